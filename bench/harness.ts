@@ -1,0 +1,76 @@
+// Measures peers side by side. Each finding is one line of JSON, for scripts/bench.mjs to show.
+
+import process from "node:process";
+
+/** The runtime this benchmark is in. */
+export const RUNTIME: "Deno" | "Bun" = "Bun" in globalThis ? "Bun" : "Deno";
+
+/** A real tree of 100,000 entries or more. */
+export const TREE: string = process.env.BENCH_TREE ?? "/usr";
+
+/** One row of the results. */
+export interface Finding {
+  /** What was done, such as "Collect every path". */
+  task: string;
+  /** Our figure, and that of the peer or other form it is held against, if any. */
+  ours: number;
+  peer?: { name: string; value: number };
+  /** "ms", "MB", or a rate ending in "/s", of which more is better. */
+  unit: string;
+  /** The least speed-up over the peer aimed for; 1 / 1.5 is "within 1.5x". */
+  atLeast?: number;
+  /** The most that `ours` should be, where there is no peer. */
+  atMost?: number;
+  /** Where it ran, if not in this runtime. */
+  runtime?: string;
+}
+
+/** Adds a row to the results. */
+export function report(finding: Finding): void {
+  console.log(`FINDING ${JSON.stringify({ runtime: RUNTIME, ...finding })}`);
+}
+
+/** The middle of `values`. */
+export function median(values: number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
+/**
+ * Each contender's median time in milliseconds. They take turns, so that a slow spell of the machine
+ * hits all alike. A first, untimed round warms up and checks that all give the same `digest`.
+ */
+export async function race<Name extends string, Result>(
+  contenders: Record<Name, () => Result | Promise<Result>>,
+  digest: (result: Result) => string | number,
+  rounds = 9,
+): Promise<Record<Name, number>> {
+  const names = Object.keys(contenders) as Name[];
+  let expected: string | number | undefined;
+  for (const name of names) {
+    const found = digest(await contenders[name]());
+    if (found !== (expected ??= found)) throw new Error(`${name} disagrees with ${names[0]}`);
+  }
+  const times = names.map((): number[] => []);
+  for (let round = 0; round < rounds; round++) {
+    for (const [index, name] of names.entries()) {
+      collectGarbage();
+      const start = performance.now();
+      await contenders[name]();
+      times[index].push(performance.now() - start);
+    }
+  }
+  const medians = names.map((name, index) => [name, median(times[index])]);
+  return Object.fromEntries(medians) as Record<Name, number>;
+}
+
+/** So that no contender pays for the garbage of the one before. */
+function collectGarbage(): void {
+  const global = globalThis as { gc?: () => void; Bun?: { gc(full: boolean): void } };
+  if (global.Bun) global.Bun.gc(true);
+  else global.gc?.();
+}
+
+/** A digest for `race`: the set of paths, whatever their order or closing slashes. */
+export function pathSet(paths: string[]): string {
+  return paths.map((path) => path.replace(/\/$/, "")).sort().join("\0");
+}

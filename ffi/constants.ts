@@ -1,0 +1,32 @@
+import type { Libc } from "./libc.ts";
+
+/** The longest path the kernel takes, with its closing NUL. */
+export const PATH_MAX = 4096;
+
+/** Flags of open(2) that are the same on x64 and arm64. */
+export const O = {
+  WRONLY: 0o1,
+  RDWR: 0o2,
+  CREAT: 0o100,
+  EXCL: 0o200,
+  NOCTTY: 0o400,
+  TRUNC: 0o1000,
+  NONBLOCK: 0o4000,
+  CLOEXEC: 0o2000000,
+  PATH: 0o10000000,
+} as const;
+
+/** Flags of open(2) that differ. */
+export const O_BY_ARCH: Record<Libc["arch"], { DIRECTORY: number; NOFOLLOW: number }> = {
+  x64: { DIRECTORY: 0o200000, NOFOLLOW: 0o400000 },
+  arm64: { DIRECTORY: 0o40000, NOFOLLOW: 0o100000 },
+};
+
+/** Flags of the *at calls. */
+export const AT = {
+  SYMLINK_NOFOLLOW: 0x100,
+  EACCESS: 0x200,
+  REMOVEDIR: 0x200,
+  NO_AUTOMOUNT: 0x800,
+  EMPTY_PATH: 0x1000,
+} as const;

@@ -1,0 +1,60 @@
+import { ERRNO } from "../src/sys/errno.ts";
+import type { Fd, KernelLocks, RegionRecord } from "../src/sys/files.ts";
+import type { Libc } from "./libc.ts";
+import { retrying, throwUnlessInterrupted } from "./syscall.ts";
+
+const F_OFD_GETLK = 36, F_OFD_SETLK = 37;
+const LOCK_NB = 4;
+const FLOCK_OPERATION = { shared: 1, exclusive: 2, unlocked: 8 } as const;
+// In the order of F_RDLCK, F_WRLCK, F_UNLCK and of SEEK_SET, SEEK_CUR, SEEK_END.
+const TYPES = ["shared", "exclusive", "unlocked"] as const;
+const WHENCES = ["start", "current", "end"] as const;
+// struct flock
+const TYPE = 0, WHENCE = 2, START = 8, LENGTH = 16, PID = 24, FLOCK_SIZE = 32;
+
+/** flock(2) and open-file-description locks. */
+export function linuxLocks(libc: Libc): KernelLocks {
+  const { calls } = libc;
+  const view = new DataView(new ArrayBuffer(FLOCK_SIZE));
+  const struct = new Uint8Array(view.buffer);
+
+  function fill(region: RegionRecord): Uint8Array {
+    view.setInt16(TYPE, TYPES.indexOf(region.type), true);
+    view.setInt16(WHENCE, WHENCES.indexOf(region.whence), true);
+    view.setBigInt64(START, region.start, true);
+    view.setBigInt64(LENGTH, region.length, true);
+    view.setInt32(PID, 0, true);
+    return struct;
+  }
+
+  function attempt(syscall: string, call: () => number): boolean {
+    while (call() < 0) {
+      const errno = libc.errno[0];
+      if (errno === ERRNO.EAGAIN[0] || errno === ERRNO.EACCES[0]) return false;
+      throwUnlessInterrupted(libc, syscall);
+    }
+    return true;
+  }
+
+  return {
+    flock: (fd: Fd, type: RegionRecord["type"]): boolean =>
+      attempt("flock", () => calls.flock(fd, FLOCK_OPERATION[type] | LOCK_NB)),
+
+    setRegion: (fd: Fd, region: RegionRecord): boolean =>
+      attempt("fcntl", () => calls.fcntl(fd, F_OFD_SETLK, fill(region))),
+
+    getRegion(fd: Fd, region: RegionRecord): ReturnType<KernelLocks["getRegion"]> {
+      retrying(libc, "fcntl", undefined, () => calls.fcntl(fd, F_OFD_GETLK, fill(region)));
+      const type = TYPES[view.getInt16(TYPE, true)];
+      if (type === "unlocked") return undefined;
+      const pid = view.getInt32(PID, true);
+      return {
+        type,
+        whence: "start",
+        start: view.getBigInt64(START, true),
+        length: view.getBigInt64(LENGTH, true),
+        pid: pid > 0 ? pid : undefined,
+      };
+    },
+  };
+}

@@ -1,0 +1,239 @@
+import type { BackendName, FileBackend } from "../src/sys/backend.ts";
+import { SysError } from "../src/sys/errors.ts";
+import { type FileInfo, floorTo } from "../src/sys/file-info.ts";
+import {
+  CWD,
+  type DirBatch,
+  type Fd,
+  type Files,
+  type KernelLocks,
+  type OpenFlags,
+} from "../src/sys/files.ts";
+import { decodeName, encodeName } from "../src/sys/names.ts";
+import { CPath } from "./c-path.ts";
+import { AT, O, O_BY_ARCH, PATH_MAX } from "./constants.ts";
+import { DIRENT_BUFFER_SIZE, parseDirents } from "./dirents.ts";
+import { linuxLocks } from "./kernel-locks.ts";
+import type { Libc, LibcCalls } from "./libc.ts";
+import { STATX_MASK, STATX_SIZE, StatxInfo } from "./statx.ts";
+import { retrying, throwUnlessInterrupted } from "./syscall.ts";
+
+const DIRENT_BUFFER_LENGTH = BigInt(DIRENT_BUFFER_SIZE);
+const ACCESS_MODE = { read: 4, write: 2, execute: 1 } as const;
+const LARGEST_TRANSFER = 2 ** 30;
+const UTIME_NOW = (1n << 30n) - 1n;
+const SECOND = 1_000_000_000n;
+
+/** The backend over a loaded C library. */
+export function linuxBackend(libc: Libc, backend: BackendName, reason: string): FileBackend {
+  return {
+    files: new LinuxFiles(libc),
+    capabilities: {
+      backend,
+      reason,
+      regionLocks: true,
+      rawNames: true,
+      ownership: true,
+      threads: true,
+      longPaths: true,
+      absoluteLinks: true,
+    },
+  };
+}
+
+// The calls a walk makes (openDir, readDir, stat) spell out their retry loop to allocate no closure.
+class LinuxFiles implements Files {
+  readonly locks: KernelLocks;
+  readonly #libc: Libc;
+  readonly #calls: LibcCalls;
+  readonly #flags: { DIRECTORY: number; NOFOLLOW: number };
+  readonly #path: CPath;
+  readonly #otherPath: CPath;
+  readonly #buffer = new Uint8Array(DIRENT_BUFFER_SIZE);
+  readonly #statx = new Uint8Array(STATX_SIZE);
+  readonly #statxWords = new Int32Array(this.#statx.buffer);
+
+  constructor(libc: Libc) {
+    this.locks = linuxLocks(libc);
+    this.#libc = libc;
+    this.#calls = libc.calls;
+    this.#flags = O_BY_ARCH[libc.arch];
+    this.#path = new CPath(libc);
+    this.#otherPath = new CPath(libc);
+  }
+
+  openDir(at: Fd, path: string, follow: boolean): Fd {
+    return this.#open(at, path, this.#flags.DIRECTORY | (follow ? 0 : this.#flags.NOFOLLOW), 0);
+  }
+
+  readDir(dir: Fd): DirBatch {
+    for (;;) {
+      const length = this.#calls.getdents64(dir, this.#buffer, DIRENT_BUFFER_LENGTH);
+      if (length >= 0) return parseDirents(this.#buffer, length);
+      throwUnlessInterrupted(this.#libc, "getdents64");
+    }
+  }
+
+  stat(at: Fd, path: string, follow: boolean): FileInfo {
+    return this.#stat(at, path, AT.NO_AUTOMOUNT | (follow ? 0 : AT.SYMLINK_NOFOLLOW));
+  }
+
+  fstat(fd: Fd): FileInfo {
+    return this.#stat(fd, undefined, AT.EMPTY_PATH);
+  }
+
+  open(at: Fd, path: string, flags: OpenFlags): Fd {
+    if (flags.write || flags.create || flags.truncate) this.#libc.checkWrite("openat", path);
+    const bits = O.NOCTTY | (flags.write ? (flags.read ? O.RDWR : O.WRONLY) : 0) |
+      (flags.create ? O.CREAT : 0) | (flags.exclusive ? O.EXCL : 0) |
+      (flags.truncate ? O.TRUNC : 0) | (flags.nonBlocking ? O.NONBLOCK : 0) |
+      (flags.noFollow ? this.#flags.NOFOLLOW : 0);
+    return this.#open(at, path, bits, flags.mode ?? 0o666);
+  }
+
+  close(fd: Fd): void {
+    // Never made again: Linux frees the descriptor even when the call is interrupted.
+    if (this.#calls.close(fd) < 0) throwUnlessInterrupted(this.#libc, "close");
+  }
+
+  read(fd: Fd, into: Uint8Array, position?: number): number {
+    return this.#transfer("read", "pread", fd, into, position);
+  }
+
+  write(fd: Fd, bytes: Uint8Array, position?: number): number {
+    return this.#transfer("write", "pwrite", fd, bytes, position);
+  }
+
+  link(existing: string, path: string): void {
+    this.#changeTwo("linkat", existing, path, (from, to) => {
+      return this.#calls.linkat(from.at, from.bytes, to.at, to.bytes, 0);
+    });
+  }
+
+  symlink(target: string, path: string): void {
+    if (target.includes("\0")) {
+      throw new SysError("EINVAL", "symlinkat", target, "Holds a NUL byte");
+    }
+    const text = encodeName(target + "\0");
+    this.#change("symlinkat", path, ({ at, bytes }) => this.#calls.symlinkat(text, at, bytes));
+  }
+
+  readLink(path: string): string {
+    const length = this.#onPath(this.#path, "readlinkat", path, ({ at, bytes }) => {
+      return this.#calls.readlinkat(at, bytes, this.#buffer, BigInt(PATH_MAX));
+    });
+    return decodeName(this.#buffer.subarray(0, length));
+  }
+
+  rename(source: string, target: string): void {
+    this.#changeTwo("renameat", source, target, (from, to) => {
+      return this.#calls.renameat(from.at, from.bytes, to.at, to.bytes);
+    });
+  }
+
+  unlink(path: string): void {
+    this.#change("unlinkat", path, ({ at, bytes }) => this.#calls.unlinkat(at, bytes, 0));
+  }
+
+  mkdir(path: string, mode: number): void {
+    this.#change("mkdirat", path, ({ at, bytes }) => this.#calls.mkdirat(at, bytes, mode));
+  }
+
+  rmdir(path: string): void {
+    this.#change(
+      "unlinkat",
+      path,
+      ({ at, bytes }) => this.#calls.unlinkat(at, bytes, AT.REMOVEDIR),
+    );
+  }
+
+  setTimes(fd: Fd, times?: { readonly atimeNs: bigint; readonly mtimeNs: bigint }): void {
+    const fields = [...timespec(times?.atimeNs), ...timespec(times?.mtimeNs)];
+    const struct = new Uint8Array(BigInt64Array.from(fields).buffer);
+    retrying(this.#libc, "futimens", undefined, () => this.#calls.futimens(fd, struct));
+  }
+
+  access(path: string, use: "read" | "write" | "execute"): void {
+    this.#onPath(this.#path, "faccessat", path, ({ at, bytes }) => {
+      return this.#calls.faccessat(at, bytes, ACCESS_MODE[use], AT.EACCESS);
+    });
+    if (use === "write") this.#libc.checkWrite("faccessat", path);
+  }
+
+  #open(at: Fd, path: string, flags: number, mode: number): Fd {
+    const name = this.#path;
+    name.set(at, path, "openat");
+    try {
+      for (;;) {
+        const fd = this.#calls.openat(name.at, name.bytes, flags | O.CLOEXEC, mode);
+        if (fd >= 0) return fd;
+        throwUnlessInterrupted(this.#libc, "openat", path);
+      }
+    } finally {
+      name.release();
+    }
+  }
+
+  #stat(at: Fd, path: string | undefined, flags: number): FileInfo {
+    const name = this.#path;
+    name.set(at, path ?? "", "statx");
+    try {
+      while (this.#calls.statx(name.at, name.bytes, flags, STATX_MASK, this.#statx) < 0) {
+        throwUnlessInterrupted(this.#libc, "statx", path);
+      }
+    } finally {
+      name.release();
+    }
+    return new StatxInfo(this.#statxWords, 0);
+  }
+
+  #transfer(
+    atOffset: "read" | "write",
+    atPosition: "pread" | "pwrite",
+    fd: Fd,
+    bytes: Uint8Array,
+    position: number | undefined,
+  ): number {
+    if (bytes.length === 0) return 0;
+    const length = BigInt(Math.min(bytes.length, LARGEST_TRANSFER));
+    return retrying(this.#libc, atOffset, undefined, () => {
+      if (position === undefined) return this.#calls[atOffset](fd, bytes, length);
+      return this.#calls[atPosition](fd, bytes, length, BigInt(position));
+    });
+  }
+
+  #onPath(name: CPath, syscall: string, path: string, call: (name: CPath) => number): number {
+    name.set(CWD, path, syscall);
+    try {
+      return retrying(this.#libc, syscall, path, () => call(name));
+    } finally {
+      name.release();
+    }
+  }
+
+  #change(syscall: string, path: string, call: (name: CPath) => number): void {
+    this.#libc.checkWrite(syscall, path);
+    this.#onPath(this.#path, syscall, path, call);
+  }
+
+  #changeTwo(
+    syscall: string,
+    source: string,
+    target: string,
+    call: (from: CPath, to: CPath) => number,
+  ): void {
+    this.#libc.checkWrite(syscall, source);
+    this.#otherPath.set(CWD, source, syscall);
+    try {
+      this.#change(syscall, target, (to) => call(this.#otherPath, to));
+    } finally {
+      this.#otherPath.release();
+    }
+  }
+}
+
+function timespec(nanoseconds: bigint | undefined): [seconds: bigint, nanoseconds: bigint] {
+  if (nanoseconds === undefined) return [0n, UTIME_NOW];
+  const seconds = floorTo(SECOND, nanoseconds);
+  return [seconds, nanoseconds - seconds * SECOND];
+}

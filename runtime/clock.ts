@@ -1,0 +1,41 @@
+import type { Clock } from "../src/sys/clock.ts";
+
+/** setTimeout fires at once when given more. */
+const LONGEST_TIMEOUT = 2 ** 31 - 1;
+
+/** A number in older versions of Deno. */
+type Timer = { unref(): void } | number;
+
+interface NodeTimers {
+  setTimeout(callback: () => void, delay: number): Timer;
+  clearTimeout(timer: unknown): void;
+  setImmediate(callback: () => void): void;
+}
+
+const timers = globalThis as unknown as NodeTimers;
+
+/** The clock of Deno, Bun and Node. */
+export const clock: Clock = {
+  now: (): number => Date.now(),
+  monotonic: (): number => performance.now(),
+
+  setTimer(callback: () => void, delay: number, keepAlive: boolean): () => void {
+    let timer: Timer;
+    const arm = (left: number): void => {
+      timer = left > LONGEST_TIMEOUT
+        ? timers.setTimeout(() => arm(left - LONGEST_TIMEOUT), LONGEST_TIMEOUT)
+        : timers.setTimeout(callback, Math.max(left, 0));
+      if (keepAlive) return;
+      if (typeof timer === "number") Deno.unrefTimer(timer);
+      else timer.unref();
+    };
+    arm(delay);
+    return (): void => timers.clearTimeout(timer);
+  },
+
+  sleepSync(duration: number): void {
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, duration);
+  },
+
+  yieldToLoop: (): Promise<void> => new Promise((resolve) => timers.setImmediate(resolve)),
+};

@@ -1,0 +1,50 @@
+// Where the tests run. tests/contract runs on every backend, tests/host on Deno and on Bun, and
+// tests/project, which starts what it needs itself, once. A target's `jobs(files, env)` gives the
+// processes to run, each as { label, argv, env? }.
+
+import { join } from "node:path";
+import process from "node:process";
+import { BUN, DENO, ROOT } from "./tools.mjs";
+
+const DENO_RUN = [DENO, "run", "-A"];
+
+function eachFile(runner, backend) {
+  const env = { UNDERFOOT_BACKEND: backend };
+  return (files) => files.map((file) => ({ label: file, argv: [...runner, file], env }));
+}
+
+/** Node 20 runs no TypeScript, so each file is bundled first. */
+async function nodeJobs(files, env) {
+  const { build } = await import("esbuild");
+  const outdir = join(env.TEST_SCRATCH, "bundles");
+  await build({
+    absWorkingDir: ROOT,
+    entryPoints: files,
+    outbase: ".",
+    outdir,
+    outExtension: { ".js": ".mjs" },
+    bundle: true,
+    format: "esm",
+    platform: "node",
+    target: "node20",
+    sourcemap: "inline",
+  });
+  return files.map((file) => ({
+    label: file,
+    argv: [process.execPath, "--enable-source-maps", join(outdir, file.replace(/ts$/, "mjs"))],
+  }));
+}
+
+/** Every target, by the name `--on` takes. */
+export const TARGETS = {
+  project: { folders: ["project"], jobs: eachFile(DENO_RUN) },
+  "deno-ffi": { folders: ["contract", "host"], jobs: eachFile(DENO_RUN) },
+  "bun-ffi": { folders: ["contract", "host"], jobs: eachFile([BUN]) },
+  "deno-wasi": { folders: ["contract"], jobs: eachFile(DENO_RUN, "wasi") },
+  "bun-wasi": { folders: ["contract"], jobs: eachFile([BUN], "wasi") },
+  "node-wasi": { folders: ["contract"], jobs: nodeJobs },
+  wasmtime: {
+    folders: ["contract"],
+    jobs: async (files, env) => (await import("./wasmtime-jobs.mjs")).wasmtimeJobs(files, env),
+  },
+};

@@ -1,0 +1,78 @@
+/** The command line is wrong; the exit status is 2. */
+export class UsageError extends Error {}
+
+/** Thrown on `--help`. */
+export class HelpRequest extends Error {}
+
+/** A command's options by long name: a `flag`, one `value`, or `values` that may repeat. */
+export type OptionTable = Readonly<
+  Record<string, { readonly takes: "flag" | "value" | "values"; readonly short?: string }>
+>;
+
+/** The options that were given, and the rest of the line. */
+export interface Parsed<Table extends OptionTable> {
+  readonly options: {
+    readonly [Name in keyof Table]?: Table[Name]["takes"] extends "flag" ? true
+      : Table[Name]["takes"] extends "value" ? string
+      : string[];
+  };
+  /** All that is not an option, also what follows `--`. */
+  readonly operands: string[];
+  /** How many operands stand before `--`, if there is one. */
+  readonly beforeDashes: number | undefined;
+}
+
+/** Parses a command line as getopt_long does: `-abc`, `-d1`, `--name=x`, options anywhere. */
+export function parseArgs<const Table extends OptionTable>(
+  args: readonly string[],
+  table: Table,
+): Parsed<Table> {
+  const options: Record<string, true | string | string[]> = {};
+  const operands: string[] = [];
+  let index = 0, beforeDashes: number | undefined;
+
+  const set = (name: string, written: string, attached: string | undefined): void => {
+    const { takes } = table[name];
+    if (takes === "flag") {
+      if (attached !== undefined) throw new UsageError(`${written} takes no value`);
+      options[name] = true;
+      return;
+    }
+    const value = attached ?? args[index++];
+    if (value === undefined) throw new UsageError(`${written} needs a value`);
+    options[name] = takes === "value" ? value : [...options[name] as string[] ?? [], value];
+  };
+
+  const setShort = (letters: string): void => {
+    for (let at = 0; at < letters.length; at++) {
+      const name = Object.keys(table).find((long: string) => table[long].short === letters[at]);
+      if (name === undefined && letters === "h") throw new HelpRequest();
+      if (name === undefined) {
+        const hint = Object.hasOwn(table, letters) ? `; did you mean --${letters}?` : "";
+        throw new UsageError(`unknown option -${hint ? letters : letters[at]}${hint}`);
+      }
+      if (table[name].takes === "flag") set(name, `-${letters[at]}`, undefined);
+      else return set(name, `-${letters[at]}`, letters.slice(at + 1) || undefined);
+    }
+  };
+
+  while (index < args.length) {
+    const arg = args[index++];
+    if (beforeDashes !== undefined || !/^-./s.test(arg)) operands.push(arg);
+    else if (arg === "--") beforeDashes = operands.length;
+    else if (arg === "--help") throw new HelpRequest();
+    else if (!arg.startsWith("--")) setShort(arg.slice(1));
+    else {
+      const [, name, attached] = /^--([^=]*)(?:=(.*))?$/s.exec(arg)!;
+      if (!Object.hasOwn(table, name)) throw new UsageError(`unknown option --${name}`);
+      set(name, `--${name}`, attached);
+    }
+  }
+  return { options: options as Parsed<Table>["options"], operands, beforeDashes };
+}
+
+/** An option's value as a whole number. */
+export function parseCount(option: string, value: string): number {
+  if (/^\d+$/.test(value)) return Number(value);
+  throw new UsageError(`${option} needs a whole number, not '${value}'`);
+}

@@ -1,0 +1,86 @@
+import { SysError } from "../../sys/errors.ts";
+import { type EntryType, type FileInfo, floorTo } from "../../sys/file-info.ts";
+import { CWD } from "../../sys/files.ts";
+import { parseArgs, UsageError } from "../args.ts";
+import type { Command, Context } from "../context.ts";
+
+const SECOND = 1_000_000_000n;
+const TYPE_LETTERS: Readonly<Record<EntryType, string>> = {
+  file: "-",
+  directory: "d",
+  symlink: "l",
+  block: "b",
+  char: "c",
+  fifo: "p",
+  socket: "s",
+};
+
+/** `underfoot stat` */
+export const command: Command = {
+  help: `Usage: underfoot stat [-L] [--json] PATH...
+
+Shows each file's info. Times are UTC; a fact that cannot be known here is "-".
+
+  -L, --follow  describe a link's target, not the link
+  --json        one object a line; 64-bit numbers are decimal strings
+`,
+
+  run(args: readonly string[], { backend: { files }, output }: Context): void {
+    const { options, operands } = parseArgs(args, {
+      follow: { takes: "flag", short: "L" },
+      json: { takes: "flag" },
+    });
+    if (operands.length === 0) throw new UsageError("missing PATH");
+    for (const path of operands) {
+      try {
+        const info = files.stat(CWD, path, options.follow ?? false);
+        const target = info.type === "symlink" ? files.readLink(path) : undefined;
+        if (options.json) output.json({ path, target, ...info.toJSON() });
+        else output.write(describe(output.safe(target ? `${path} -> ${target}` : path), info));
+      } catch (error) {
+        if (!(error instanceof SysError)) throw error;
+        output.fail(error);
+      }
+    }
+  },
+};
+
+function describe(name: string, info: FileInfo): string {
+  const rows = {
+    File: name,
+    Type: info.type,
+    Size: info.size,
+    Blocks: info.blocks,
+    Mode: info.mode === undefined ? undefined : formatMode(info.type, info.mode),
+    Uid: info.uid,
+    Gid: info.gid,
+    Links: info.nlink,
+    Device: info.dev,
+    Inode: info.ino,
+    Access: formatTime(info.atimeNs),
+    Modify: formatTime(info.mtimeNs),
+    Change: formatTime(info.ctimeNs),
+    Birth: formatTime(info.birthtimeNs),
+  };
+  return Object.entries(rows).map(([label, value]) => `${label.padStart(6)}: ${value ?? "-"}\n`)
+    .join("");
+}
+
+function formatMode(type: EntryType, mode: number): string {
+  const triples = [[6, 0o4000, "s"], [3, 0o2000, "s"], [0, 0o1000, "t"]] as const;
+  const letters = triples.map(([shift, specialBit, special]): string => {
+    const bits = mode >> shift;
+    const [runs, doesNot] = mode & specialBit ? [special, special.toUpperCase()] : ["x", "-"];
+    return (bits & 4 ? "r" : "-") + (bits & 2 ? "w" : "-") + (bits & 1 ? runs : doesNot);
+  });
+  return `${(mode & 0o7777).toString(8).padStart(4, "0")} ${TYPE_LETTERS[type]}${letters.join("")}`;
+}
+
+function formatTime(nanoseconds: bigint | undefined): string | undefined {
+  if (nanoseconds === undefined) return undefined;
+  const seconds = floorTo(SECOND, nanoseconds);
+  const fraction = `${nanoseconds - seconds * SECOND}`.padStart(9, "0");
+  // Past the range of Date, toJSON gives null.
+  const whole = new Date(Number(seconds) * 1000).toJSON()?.slice(0, -5).replace("T", " ");
+  return whole ? `${whole}.${fraction} +0000` : `${seconds}.${fraction}`;
+}

@@ -1,0 +1,35 @@
+import type { Backend } from "../sys/backend.ts";
+import type { Output } from "./output.ts";
+
+/** Standard output (1) and standard error (2). */
+export interface Terminal {
+  /** Writes all of `bytes` before it returns. A closed pipe is a `SysError` with EPIPE. */
+  write(stream: 1 | 2, bytes: Uint8Array): void;
+  isTerminal(stream: 1 | 2): boolean;
+  columns(): number | undefined;
+}
+
+/** What an entry file hands to the command line. */
+export interface Host {
+  backend(): Backend;
+  readonly terminal: Terminal;
+  /** Runs a program on our own streams, passes signals on, and gives its status as a shell does. */
+  readonly runProgram?: (program: string, args: readonly string[]) => Promise<number>;
+  /** Commands that only this host can run, by name. */
+  readonly commands?: Readonly<Record<string, () => Promise<{ command: Command }>>>;
+}
+
+/** What a command works with. */
+export interface Context {
+  readonly backend: Backend;
+  readonly output: Output;
+  readonly host: Host;
+}
+
+/** One of the `underfoot` commands. */
+export interface Command {
+  /** What `--help` prints. */
+  readonly help: string;
+  /** Returns the exit status; without one it is 1 if `output.fail` was called, else 0. */
+  run(args: readonly string[], context: Context): number | void | Promise<number | void>;
+}

@@ -1,0 +1,54 @@
+import type { Entry } from "../dir/entry.ts";
+import { walk } from "../dir/walk.ts";
+import { identityOf } from "../sys/file-info.ts";
+import type { Context } from "./context.ts";
+
+/**
+ * Calls `report` for each root and each directory below, children first, with the bytes used
+ * under it. As in GNU du, a file counts once, where it is first met.
+ */
+export function measureUsage(
+  { backend, output }: Context,
+  roots: readonly string[],
+  report: (entry: Entry, bytes: number) => void,
+): void {
+  const counted = new Set<string | undefined>();
+  // With several roots, one may lie inside another.
+  const mayRepeat = (entry: Entry): boolean =>
+    roots.length > 1 || (entry.type !== "directory" && (entry.info().nlink ?? 1) > 1);
+  const wasCounted = (entry: Entry): boolean =>
+    mayRepeat(entry) && counted.has(identityOf(entry.info()) ?? "");
+  const tick = output.progress(backend.clock, "entries");
+  // sums[d]: the bytes so far at depth d, inside the directory being read at depth d - 1.
+  const sums: number[] = [];
+  const entries = walk(backend, roots, {
+    minDepth: 0,
+    order: "post",
+    stat: true,
+    followRoots: false,
+    prune: wasCounted,
+    onError: (error: Error): void => output.fail(error),
+  });
+  for (const entry of entries) {
+    tick();
+    if (wasCounted(entry)) continue;
+    const info = entry.info(), { depth } = entry;
+    if (mayRepeat(entry)) counted.add(identityOf(info));
+    let bytes = info.blocks === undefined ? info.size : info.blocks * 512;
+    while (sums.length > depth + 1) bytes += sums.pop()!;
+    while (sums.length <= depth) sums.push(0);
+    sums[depth] += bytes;
+    if (depth === 0 || entry.type === "directory") report(entry, bytes);
+  }
+}
+
+/** A size as `du -h` writes it: powers of 1,024, rounded up, with one decimal below 10. */
+export function humanSize(bytes: number): string {
+  if (bytes < 1024) return `${bytes}`;
+  for (let power = 1;; power++) {
+    const amount = bytes / 1024 ** power, unit = "KMGTPEZY"[power - 1];
+    const tenths = Math.ceil(amount * 10);
+    if (tenths < 100) return (tenths / 10).toFixed(1) + unit;
+    if (Math.ceil(amount) < 1024) return Math.ceil(amount) + unit;
+  }
+}

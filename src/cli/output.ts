@@ -1,0 +1,127 @@
+import type { Clock } from "../sys/clock.ts";
+import { SysError } from "../sys/errors.ts";
+import { encodeName } from "../sys/names.ts";
+import type { Terminal } from "./context.ts";
+
+const BUFFER_LENGTH = 32 * 1024;
+const PROGRESS_AFTER = 1000, PROGRESS_EVERY = 100, FLUSH_EVERY = 100;
+const CLEAR_LINE = "\r\x1b[K";
+// Controls, bytes that are not UTF-8, and the marks that reorder text or break lines.
+const UNSAFE = /[\p{Cc}\udc80-\udcff\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+const ESCAPES: Readonly<Record<string, string>> = { "\n": "\\n", "\t": "\\t", "\r": "\\r" };
+
+/** Standard output can no longer be written, so the command has to stop. */
+export class OutputError extends Error {
+  declare readonly cause: SysError;
+}
+
+/** A command's two streams: buffered, byte-exact into pipes and files, and safe on a terminal. */
+export class Output {
+  /** Whether `fail` was called. */
+  failed = false;
+  /** Whether standard output is a terminal. */
+  readonly isTerminal: boolean;
+  readonly #errorsOnTerminal: boolean;
+  readonly #terminal: Terminal;
+  readonly #prefix: string;
+  #buffer = "";
+  #progressShown = false;
+
+  /** `prefix` goes before each message on standard error. */
+  constructor(terminal: Terminal, prefix: string) {
+    this.#terminal = terminal;
+    this.#prefix = prefix;
+    this.isTerminal = terminal.isTerminal(1);
+    this.#errorsOnTerminal = terminal.isTerminal(2);
+  }
+
+  /** Writes to standard output. Users' text goes through `safe` or `json` first. */
+  write(text: string): void {
+    this.#buffer += text;
+    if (this.#buffer.length >= BUFFER_LENGTH) this.flush();
+  }
+
+  /** Users' text for standard output: on a terminal, with all that could act on it escaped. */
+  safe(text: string): string {
+    return this.isTerminal ? escapeUnsafe(text) : text;
+  }
+
+  /** Writes a line of JSON, in which a byte that is not UTF-8 is `\udc80` to `\udcff`. */
+  json(value: unknown): void {
+    this.write(JSON.stringify(value).replace(UNSAFE, unicodeEscape) + "\n");
+  }
+
+  /** Writes a line on standard error, as it is but for the escapes that a terminal needs. */
+  errorLine(line: string): void {
+    this.flush();
+    this.#writeError((this.#errorsOnTerminal ? escapeUnsafe(line) : line) + "\n");
+  }
+
+  /** Says something on standard error. */
+  warn(message: string): void {
+    this.errorLine(`${this.#prefix}: ${message}`);
+  }
+
+  /** Reports an error and makes the exit status 1. The command may go on. */
+  fail(error: unknown): void {
+    this.failed = true;
+    if (error instanceof SysError && error.path !== undefined) {
+      this.warn(`'${error.path}': ${error.reason}`);
+    } else {
+      this.warn(error instanceof Error ? error.message : String(error));
+    }
+  }
+
+  /**
+   * A function to call for each item of long work. After a second it shows a count, if standard
+   * error is a terminal, and it keeps slow output from waiting in the buffer.
+   */
+  progress(clock: Clock, unit: string): () => void {
+    let count = 0, flushAt = 0, showAt = clock.monotonic() + PROGRESS_AFTER;
+    return (): void => {
+      if (++count % 256 !== 0) return;
+      const now = clock.monotonic();
+      if (now >= flushAt && this.#buffer !== "") {
+        this.flush();
+        flushAt = now + FLUSH_EVERY;
+      }
+      if (now < showAt || !this.#errorsOnTerminal) return;
+      showAt = now + PROGRESS_EVERY;
+      this.#writeError(`${CLEAR_LINE}${this.#prefix}: ${count} ${unit}`);
+      this.#progressShown = true;
+    };
+  }
+
+  /** Writes out what is buffered, and takes the progress line away. */
+  flush(): void {
+    if (this.#progressShown) this.#writeError(CLEAR_LINE);
+    this.#progressShown = false;
+    const text = this.#buffer;
+    this.#buffer = "";
+    try {
+      if (text !== "") this.#terminal.write(1, encodeName(text));
+    } catch (cause) {
+      throw new OutputError("write error", { cause });
+    }
+  }
+
+  #writeError(text: string): void {
+    try {
+      this.#terminal.write(2, encodeName(text));
+    } catch {
+      // There is nowhere left to say so; the exit status still tells.
+    }
+  }
+}
+
+function escapeUnsafe(text: string): string {
+  return text.replace(UNSAFE, (character: string): string => {
+    const code = character.charCodeAt(0);
+    if (code >= 0x80 && code < 0xdc80) return unicodeEscape(character);
+    return ESCAPES[character] ?? "\\x" + (code & 0xff).toString(16).padStart(2, "0");
+  });
+}
+
+function unicodeEscape(character: string): string {
+  return "\\u" + character.charCodeAt(0).toString(16).padStart(4, "0");
+}

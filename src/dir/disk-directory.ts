@@ -1,0 +1,102 @@
+import { hasCode } from "../sys/errors.ts";
+import { type FileInfo, identityOf } from "../sys/file-info.ts";
+import { CWD, type Files } from "../sys/files.ts";
+import type { Source } from "./cursor.ts";
+import { type DirEntry, type Entry, type Place, rootEntry, statIn } from "./entry.ts";
+import { Listing } from "./listing.ts";
+import type { Rules } from "./rules.ts";
+
+/** Turns an entry into an item, or into nothing. `below` comes with a directory. */
+export type MakeItem<T> = (entry: Entry, below: DiskDirectory | undefined) => T | undefined;
+
+/** A directory of a `dirStream` as it is on disk. It knows its ancestors, and so sees loops. */
+export class DiskDirectory {
+  readonly #files: Files;
+  readonly #rules: Rules;
+  readonly #path: string;
+  #entry: DirEntry | undefined;
+  #above: DiskDirectory | undefined;
+  #identity: string | undefined;
+  #isLink = true;
+  #isOwnAncestor = false;
+
+  /** A root, which is followed if it is a link. */
+  constructor(files: Files, rules: Rules, path: string) {
+    this.#files = files;
+    this.#rules = rules;
+    this.#path = path;
+  }
+
+  get entry(): Entry {
+    if (this.#entry) return this.#entry;
+    const root = rootEntry(this.#files, this.#path);
+    if (root.type === "symlink") root.become(this.#files.stat(CWD, this.#path, true));
+    this.#identity = identityOf(root.info());
+    return this.#entry = root;
+  }
+
+  /** A source over the directory's entries, which opens it in its first step. */
+  read<T>(make: MakeItem<T>): Source<T> {
+    let listing: Listing | undefined;
+    const source = {
+      finished: this.#isOwnAncestor,
+      step: (): T | undefined => {
+        if (source.finished) return undefined;
+        let entry: DirEntry | undefined;
+        try {
+          listing ??= this.#open();
+          entry = listing.step();
+          return entry && make(entry, this.#below(entry, listing.place));
+        } catch (error) {
+          if (!listing && !this.#above) throw error;
+          this.#rules.reportUnlessVanished(entry ?? this.entry, error);
+        } finally {
+          source.finished = listing?.finished ?? true;
+        }
+      },
+      close: (): void => listing?.close(),
+    };
+    return source;
+  }
+
+  #open(): Listing {
+    const { path, depth } = this.entry;
+    return new Listing(this.#files, this.#files.openDir(CWD, path, this.#isLink), path, depth + 1);
+  }
+
+  /** Follows `entry` if it should be, and returns its directory if it then is one. */
+  #below(entry: DirEntry, place: Place): DiskDirectory | undefined {
+    const follows = this.#rules.followSymlinks, isLink = entry.type === "symlink";
+    if (isLink && follows) this.#follow(entry, place);
+    if (entry.type !== "directory") return undefined;
+    const below = new DiskDirectory(this.#files, this.#rules, entry.path);
+    below.#entry = entry;
+    below.#above = this;
+    below.#isLink = isLink;
+    if (follows) {
+      below.#identity = identityOf(entry.info());
+      // A link to somewhere above the root leads back to the root through real directories.
+      below.#isOwnAncestor = this.#isWithin(entry.info());
+    }
+    return below;
+  }
+
+  #follow(link: DirEntry, place: Place): void {
+    try {
+      const target = statIn(place, link.name, link.path, true);
+      if (target.type !== "directory" || !this.#isWithin(target)) link.become(target);
+    } catch (error) {
+      if (!hasCode(error, "ENOENT", "ENOTDIR", "ELOOP")) this.#rules.report(error);
+    }
+  }
+
+  #isWithin(directory: FileInfo): boolean {
+    const identity = identityOf(directory);
+    if (identity === undefined) return false;
+    if (this.#identity === identity) return true;
+    for (let above = this.#above; above; above = above.#above) {
+      if (above.#identity === identity) return true;
+    }
+    return false;
+  }
+}

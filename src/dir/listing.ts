@@ -1,0 +1,102 @@
+import { hasCode, SysError, withPath } from "../sys/errors.ts";
+import { CWD, type DirBatch, type Fd, type Files, type ListedType } from "../sys/files.ts";
+import { prefixOf } from "../sys/path.ts";
+import { DirEntry, type Place, statIn } from "./entry.ts";
+
+const NOTHING_YET: DirBatch = { names: [], types: [], last: false };
+const NOTHING_MORE: DirBatch = { names: [], types: [], last: true };
+
+/** One directory being read, a batch at a time. It owns the descriptor. */
+export class Listing {
+  readonly place: Place;
+  readonly #prefix: string;
+  #batch: DirBatch;
+  #index = 0;
+
+  /** `batch` holds entries that were read before, or that stand in for reading. */
+  constructor(files: Files, fd: Fd, path: string, depth: number, batch: DirBatch = NOTHING_YET) {
+    this.place = { files, fd, path, depth };
+    this.#prefix = prefixOf(path);
+    this.#batch = batch;
+  }
+
+  /** Whether every entry has been given out. */
+  get finished(): boolean {
+    return this.#index === this.#batch.names.length && this.#batch.last;
+  }
+
+  /** One step: an entry, or nothing if it only read or skipped. After an error it can go on. */
+  step(): DirEntry | undefined {
+    const { names, types } = this.#batch;
+    if (this.#index === names.length) return void this.#read();
+    const name = names[this.#index], type = types[this.#index++];
+    if (type === "unknown" || type === "unnamed") return this.#untyped(name, type);
+    return new DirEntry(this.place, this.#prefix + name, name, type);
+  }
+
+  /** What is read but not given out yet. */
+  unread(): DirBatch {
+    const { names, types, last } = this.#batch;
+    return { names: names.slice(this.#index), types: types.slice(this.#index), last };
+  }
+
+  /** Reads the rest into memory, so that the descriptor is no longer needed for it. */
+  drain(): void {
+    if (this.#batch.last) return;
+    const names: string[] = [], types: ListedType[] = [];
+    try {
+      for (;; this.#read()) {
+        for (; this.#index < this.#batch.names.length; this.#index++) {
+          names.push(this.#batch.names[this.#index]);
+          types.push(this.#batch.types[this.#index]);
+        }
+        if (this.#batch.last) break;
+      }
+    } finally {
+      this.#batch = { names, types, last: true };
+      this.#index = 0;
+    }
+  }
+
+  /** Drops the entries not yet given out. */
+  skipRest(): void {
+    this.#batch = NOTHING_MORE;
+    this.#index = 0;
+  }
+
+  /** Gives up the descriptor without closing it. */
+  detach(): Fd {
+    const { fd } = this.place;
+    this.place.fd = CWD;
+    return fd;
+  }
+
+  close(): void {
+    if (this.place.fd !== CWD) this.place.files.close(this.detach());
+  }
+
+  #read(): void {
+    if (this.#batch.last) return;
+    this.skipRest();
+    try {
+      this.#batch = this.place.files.readDir(this.place.fd);
+    } catch (error) {
+      // ENOENT: the directory was removed while open, so it has no more.
+      if (!hasCode(error, "ENOENT")) throw withPath(error, this.place.path);
+    }
+  }
+
+  #untyped(name: string, type: "unknown" | "unnamed"): DirEntry | undefined {
+    const path = this.#prefix + name;
+    if (type === "unnamed") {
+      const reason = "Name is not UTF-8, which this backend cannot carry (the FFI backends can)";
+      throw new SysError("EILSEQ", "readdir", path, reason);
+    }
+    try {
+      const info = statIn(this.place, name, path, false);
+      return new DirEntry(this.place, path, name, info.type, info);
+    } catch (error) {
+      if (!hasCode(error, "ENOENT")) throw error;
+    }
+  }
+}

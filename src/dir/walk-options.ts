@@ -1,0 +1,37 @@
+import type { SysError } from "../sys/errors.ts";
+import type { EntryType } from "../sys/file-info.ts";
+import type { Entry } from "./entry.ts";
+
+/** Options of `walk`. What is yielded and what is entered are decided apart. */
+export interface WalkOptions {
+  /** Yield nothing shallower. 0 yields the roots too, and lets a root be a file. Default 1. */
+  readonly minDepth?: number;
+  /** Go no deeper. Default unlimited. */
+  readonly maxDepth?: number;
+  /** Yield only these types. */
+  readonly types?: readonly EntryType[];
+  /** Yield only entries whose path matches. Does not affect descent. */
+  readonly match?: RegExp;
+  /** Yield only entries it accepts. Does not affect descent. */
+  readonly filter?: (entry: Entry) => boolean;
+  /** Do not enter a directory it accepts, a root included. The directory itself is still yielded. */
+  readonly prune?: (directory: Entry) => boolean;
+  /** Yield a directory before (`"pre"`) or after (`"post"`) its contents. Default `"pre"`. */
+  readonly order?: "pre" | "post";
+  /** Treat each link as its target. A loop is an ELOOP error, and is not yielded. Default false. */
+  readonly followSymlinks?: boolean;
+  /** Follow a root that is a link, also without `followSymlinks`. Default true. */
+  readonly followRoots?: boolean;
+  /** Yield mount points, but do not enter them. Default false. */
+  readonly sameFileSystem?: boolean;
+  /** Order each directory, by the bytes of its names or by a comparator. Default false. */
+  readonly sort?: boolean | ((a: Entry, b: Entry) => number);
+  /** Fetch each entry's info before yielding it, so that `info()` cannot fail. Default false. */
+  readonly stat?: boolean;
+  /** The most directories to hold open; with 1, a second is open for an instant. Default 32. */
+  readonly maxOpen?: number;
+  /** Ends the walk with the signal's reason. */
+  readonly signal?: AbortSignal;
+  /** Takes each error, and the walk goes on. Without it, or if it throws, the walk ends. */
+  readonly onError?: (error: SysError) => void;
+}

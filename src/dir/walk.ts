@@ -1,0 +1,18 @@
+import type { Backend } from "../sys/backend.ts";
+import { type PathLike, toPath } from "../sys/path.ts";
+import { type Cursor, SourceCursor } from "./cursor.ts";
+import type { Entry } from "./entry.ts";
+import { Rules } from "./rules.ts";
+import type { WalkOptions } from "./walk-options.ts";
+import { Walker } from "./walker.ts";
+
+/** Walks one tree or several. Nothing is opened until the first entry is asked for. */
+export function walk(
+  backend: Backend,
+  roots: PathLike | readonly PathLike[],
+  options: WalkOptions = {},
+): Cursor<Entry> {
+  const paths = (Array.isArray(roots) ? roots : [roots]).map(toPath);
+  const walker = new Walker(backend.files, paths, new Rules(options));
+  return new SourceCursor(walker, backend.clock, options.signal);
+}

@@ -1,0 +1,27 @@
+import type { Backend } from "../sys/backend.ts";
+import { SysError } from "../sys/errors.ts";
+import type { FileInfo } from "../sys/file-info.ts";
+import { CWD, type Fd } from "../sys/files.ts";
+import { type PathLike, toPath } from "../sys/path.ts";
+
+/** Options of `fileInfo`. */
+export interface FileInfoOptions {
+  /** Describe a link's target, as stat(2) does; false describes the link. Default true. */
+  readonly followSymlinks?: boolean;
+}
+
+/** The info of the file at a path, or behind a descriptor. */
+export function fileInfo(
+  { files }: Backend,
+  file: PathLike | number,
+  { followSymlinks = true }: FileInfoOptions = {},
+): FileInfo {
+  if (typeof file === "number") return files.fstat(toFd(file, "fstat"));
+  return files.stat(CWD, toPath(file), followSymlinks);
+}
+
+/** A caller's descriptor, checked: C would read 1.5 or NaN as some other open file. */
+export function toFd(fd: number, syscall: string): Fd {
+  if (Number.isInteger(fd) && fd >= 0 && fd < 2 ** 31) return fd;
+  throw new SysError("EBADF", syscall, undefined, `Not a file descriptor: ${fd}`);
+}

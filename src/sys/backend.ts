@@ -1,0 +1,40 @@
+import type { Clock } from "./clock.ts";
+import type { Files } from "./files.ts";
+import type { Network } from "./net.ts";
+import type { Process } from "./process.ts";
+
+/** The backends the facade chooses from. */
+export type BackendName = "deno-ffi" | "bun-ffi" | "wasi";
+
+/** Which backend is in use, why, and what it can do. */
+export interface Capabilities {
+  /** The backend in use. */
+  readonly backend: BackendName;
+  /** Why it was chosen, in a sentence. */
+  readonly reason: string;
+  /** Byte-range locks work, and a dot-lock's dead holder is noticed at once. */
+  readonly regionLocks: boolean;
+  /** Names that are not UTF-8 can be listed and opened. Otherwise each is an EILSEQ error. */
+  readonly rawNames: boolean;
+  /** File info has `mode`, `uid`, `gid` and `blocks`. */
+  readonly ownership: boolean;
+  /** Descriptors are the process's own, so Workers can share a walk or a reader. */
+  readonly threads: boolean;
+  /** Paths longer than PATH_MAX (4,096 bytes) work. */
+  readonly longPaths: boolean;
+  /** Links with an absolute target can be made, read and followed. */
+  readonly absoluteLinks: boolean;
+}
+
+/** The part of a backend that `ffi/` and `wasm/` provide. */
+export interface FileBackend {
+  readonly capabilities: Capabilities;
+  readonly files: Files;
+}
+
+/** All that the portable code knows of the world. */
+export interface Backend extends FileBackend {
+  readonly clock: Clock;
+  readonly process: Process;
+  readonly net: Network;
+}

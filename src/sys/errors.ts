@@ -1,0 +1,56 @@
+import { ERRNO } from "./errno.ts";
+
+/** A failed system call, with the fields Node's errors have. */
+export class SysError extends Error {
+  /** Always `"SysError"`. */
+  override readonly name: string = "SysError";
+  /** The C name of the error, such as `"ENOENT"`. */
+  readonly code: string;
+  /** Linux's number for `code`, negated as in Node: -2 for ENOENT, on every backend. */
+  readonly errno: number;
+  /** The call that failed. */
+  readonly syscall: string;
+  /** The path it failed on, if it took one. */
+  readonly path: string | undefined;
+  /** The cause in words, without code or path: `"No such file or directory"`. */
+  readonly reason: string;
+
+  /** `reason` replaces the C library's message where a more exact one is known. */
+  constructor(code: string, syscall: string, path?: string, reason?: string) {
+    const [errno, message] = ERRNO[code] ?? [Number(code.slice(1)) || ERRNO.EIO[0], "System error"];
+    const subject = path === undefined ? "" : ` ${JSON.stringify(path)}`;
+    super(`${code}: ${reason ?? message}, ${syscall}${subject}`);
+    this.code = code;
+    this.errno = -errno;
+    this.syscall = syscall;
+    this.path = path;
+    this.reason = reason ?? message;
+  }
+}
+
+/** The backend in use lacks something; the message says what would provide it. */
+export class UnsupportedError extends Error {
+  /** Always `"UnsupportedError"`. */
+  override readonly name: string = "UnsupportedError";
+  /** Always `"ENOTSUP"`. */
+  readonly code: "ENOTSUP" = "ENOTSUP";
+  /** What is missing, such as `"region locks"`. */
+  readonly feature: string;
+
+  /** `remedy` says what would provide `feature`. */
+  constructor(feature: string, remedy: string) {
+    super(`Not supported here: ${feature}. ${remedy}`);
+    this.feature = feature;
+  }
+}
+
+/** Whether `error` is a `SysError` with one of `codes`. */
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return error instanceof SysError && codes.includes(error.code);
+}
+
+/** `error` with its whole path, for calls that were given only a name inside a directory. */
+export function withPath(error: unknown, path: string): unknown {
+  if (!(error instanceof SysError) || error.path === path) return error;
+  return new SysError(error.code, error.syscall, path, error.reason);
+}

@@ -1,0 +1,104 @@
+import type { EntryType, FileInfo } from "./file-info.ts";
+
+/** An open file or directory. On the FFI backends it is the kernel's descriptor. */
+export type Fd = number;
+
+/** In place of a directory: resolve the path from the working directory. */
+export const CWD: Fd = -100;
+
+/**
+ * An entry's type as its directory gives it: `"unknown"` if it takes a stat to learn, and
+ * `"unnamed"` if the host cannot carry the entry's name, which is then only a likeness or empty.
+ */
+export type ListedType = EntryType | "unknown" | "unnamed";
+
+/** Some of a directory's entries, without `.` and `..`. It may be empty and still not the last. */
+export interface DirBatch {
+  readonly names: readonly string[];
+  readonly types: readonly ListedType[];
+  /** Whether the directory has no more. */
+  readonly last: boolean;
+}
+
+/** How to open a file. Descriptors are always close-on-exec. */
+export interface OpenFlags {
+  readonly read?: boolean;
+  readonly write?: boolean;
+  readonly create?: boolean;
+  /** With `create`: fail with EEXIST if the name is taken. */
+  readonly exclusive?: boolean;
+  readonly truncate?: boolean;
+  /** Fail with ELOOP if the last component is a link. */
+  readonly noFollow?: boolean;
+  /** Do not wait for a FIFO's other end. */
+  readonly nonBlocking?: boolean;
+  /** Permissions of a new file, before the umask. Default 0o666. */
+  readonly mode?: number;
+}
+
+/** A byte range and how it is, or is to be, locked: C's `struct flock`. */
+export interface RegionRecord {
+  readonly type: "shared" | "exclusive" | "unlocked";
+  readonly whence: "start" | "current" | "end";
+  readonly start: bigint;
+  /** 0 reaches to the end, however far the file grows. */
+  readonly length: bigint;
+}
+
+/** The kernel's advisory locks. No call waits. */
+export interface KernelLocks {
+  /** flock(2). False if another holder is in the way. */
+  flock(fd: Fd, type: RegionRecord["type"]): boolean;
+  /** F_OFD_SETLK. False if another holder is in the way. */
+  setRegion(fd: Fd, region: RegionRecord): boolean;
+  /** F_OFD_GETLK: the first lock in the way of `region`, with a pid if it is a classic one. */
+  getRegion(fd: Fd, region: RegionRecord): (RegionRecord & { pid: number | undefined }) | undefined;
+}
+
+/**
+ * A file system, one method a system call. Calls are synchronous, retry EINTR and throw `SysError`.
+ * Paths are strings in the form of `decodeName`; `at` is an open directory or `CWD`.
+ */
+export interface Files {
+  /** Fails with ENOTDIR or ELOOP on a link unless `follow`. */
+  openDir(at: Fd, path: string, follow: boolean): Fd;
+  /** The next batch, of bounded size. Not to be called again after the last. */
+  readDir(dir: Fd): DirBatch;
+  stat(at: Fd, path: string, follow: boolean): FileInfo;
+  /** Also takes a descriptor that the runtime opened. */
+  fstat(fd: Fd): FileInfo;
+  open(at: Fd, path: string, flags: OpenFlags): Fd;
+  /** Closes a file or a directory. */
+  close(fd: Fd): void;
+  /** Reads at `position`, or at the descriptor's own offset without one. 0 at the end. */
+  read(fd: Fd, into: Uint8Array, position?: number): number;
+  /** Writes at `position`, or at the descriptor's own offset. It may write only a part. */
+  write(fd: Fd, bytes: Uint8Array, position?: number): number;
+  link(existing: string, path: string): void;
+  symlink(target: string, path: string): void;
+  readLink(path: string): string;
+  rename(from: string, to: string): void;
+  unlink(path: string): void;
+  mkdir(path: string, mode: number): void;
+  rmdir(path: string): void;
+  /** Sets the access and modification times, or both to the file system's own present. */
+  setTimes(fd: Fd, times?: { readonly atimeNs: bigint; readonly mtimeNs: bigint }): void;
+  /** Throws unless the effective ids may use `path` so. Absent where the host cannot be asked. */
+  access?(path: string, use: "read" | "write" | "execute"): void;
+  /** Absent where `capabilities.regionLocks` is false. */
+  readonly locks?: KernelLocks;
+}
+
+/** Runs `use` on an open descriptor and closes it, however `use` ends. */
+export function closing<T>(files: Files, fd: Fd, use: (fd: Fd) => T): T {
+  try {
+    return use(fd);
+  } finally {
+    files.close(fd);
+  }
+}
+
+/** Writes all of `bytes` at the descriptor's offset. */
+export function writeAll(files: Files, fd: Fd, bytes: Uint8Array): void {
+  for (let done = 0; done < bytes.length;) done += files.write(fd, bytes.subarray(done));
+}

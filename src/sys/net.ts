@@ -1,0 +1,57 @@
+/** An IPv4 or IPv6 address, written out, and a port. */
+export interface Address {
+  readonly host: string;
+  readonly port: number;
+}
+
+/** What every socket has. A new socket holds the process open. */
+export interface Socket {
+  /** The address it is bound to. */
+  readonly local: Address;
+  /** Sets whether this socket holds the process open. */
+  keepAlive(on: boolean): void;
+  /** Closes it at once. Closing again does nothing. */
+  close(): void;
+}
+
+/** How to open a UDP socket, and where its events go. */
+export interface UdpOptions {
+  /** Port 0 takes any free port. The host sets the address family. */
+  readonly local: Address;
+  /** Talk to this peer only, which also lets a refused port be reported. */
+  readonly remote?: Address;
+  readonly broadcast?: boolean;
+  /** `bytes` is the receiver's to keep. */
+  onMessage(bytes: Uint8Array, from: Address): void;
+  /** A failed send or receive. The socket stays open. */
+  onError(error: Error): void;
+}
+
+/** A UDP socket. */
+export interface UdpSocket extends Socket {
+  /** Sends one datagram; `to` is left out on a socket with a `remote`. Failures go to `onError`. */
+  send(bytes: Uint8Array, to?: Address): void;
+}
+
+/** A TCP connection, without Nagle's delay. Bytes are received only as fast as they are read. */
+export interface TcpConnection extends Socket {
+  readonly remote: Address;
+  /** The next bytes, the caller's to keep; `null` at the end or once closed. One read at a time. */
+  read(): Promise<Uint8Array | null>;
+  /** Queues `bytes` in call order; resolves when the peer's pace allows more. */
+  write(bytes: Uint8Array): Promise<void>;
+  /** Sends what is queued, then the end of the stream. */
+  end(): Promise<void>;
+}
+
+/** Sockets. Failures are `SysError`s; an unknown host name is ENOTFOUND. */
+export interface Network {
+  /** The addresses of a host name; an address resolves to itself. */
+  lookup(host: string): Promise<string[]>;
+  udp(options: UdpOptions): Promise<UdpSocket>;
+  connect(
+    remote: Address,
+    options?: { readonly localPort?: number; readonly signal?: AbortSignal },
+  ): Promise<TcpConnection>;
+  listen(local: Address, onConnection: (connection: TcpConnection) => void): Promise<Socket>;
+}

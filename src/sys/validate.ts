@@ -1,0 +1,19 @@
+/** `value` if it is a whole number of at least `least`, or Infinity; else a RangeError naming it. */
+export function wholeNumber(name: string, value: number, least: number): number {
+  if ((Number.isInteger(value) || value === Infinity) && value >= least) return value;
+  throw new RangeError(`${name} must be a whole number of at least ${least}; got ${String(value)}`);
+}
+
+/** `value` if it is a number of milliseconds from 0 to Infinity; else a RangeError naming it. */
+export function duration(name: string, value: number): number {
+  if (typeof value === "number" && value >= 0) return value;
+  throw new RangeError(`${name} must be 0 or more milliseconds; got ${String(value)}`);
+}
+
+/** `value` if it is among `allowed`; else a RangeError that lists them. */
+export function oneOf<T extends string>(name: string, value: string, allowed: readonly T[]): T {
+  if (allowed.includes(value as T)) return value as T;
+  throw new RangeError(
+    `${name} must be one of ${allowed.join(", ")}; got ${JSON.stringify(value)}`,
+  );
+}
