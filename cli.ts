@@ -6,7 +6,16 @@
  */
 
 import { defaultBackend } from "./facade/default-backend.ts";
+import { runProgram } from "./runtime/subprocess.ts";
 import { commandArguments, setExitStatus, terminal } from "./runtime/terminal.ts";
+import type { Host } from "./src/cli/context.ts";
 import { main } from "./src/cli/main.ts";
 
-setExitStatus(await main(commandArguments(defaultBackend), { backend: defaultBackend, terminal }));
+const host: Host = {
+  backend: defaultBackend,
+  terminal,
+  runProgram,
+  commands: { sandbox: () => import("./runtime/sandbox/command.ts") },
+};
+
+setExitStatus(await main(commandArguments(defaultBackend), host));

@@ -8,7 +8,10 @@
  */
 
 export * from "./facade/dir.ts";
+export * from "./facade/kit.ts";
+export * from "./facade/lock.ts";
 export * from "./facade/open.ts";
+export * from "./facade/yp.ts";
 export type { BackendName, Capabilities } from "./src/sys/backend.ts";
 export { SysError, UnsupportedError } from "./src/sys/errors.ts";
 export { decodeName, encodeName } from "./src/sys/names.ts";

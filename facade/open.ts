@@ -4,11 +4,17 @@ import type { Capabilities } from "../src/sys/backend.ts";
 import { defaultBackend } from "./default-backend.ts";
 import { bindDir } from "./dir-bind.ts";
 import type { DirApi } from "./dir.ts";
+import { bindKit } from "./kit-bind.ts";
+import type { KitApi } from "./kit.ts";
+import { bindLock } from "./lock-bind.ts";
+import type { LockApi } from "./lock.ts";
+import { bindYp } from "./yp-bind.ts";
+import type { YpApi } from "./yp.ts";
 
 export type * from "../runtime/open-options.ts";
 
 /** Every function that needs a backend, bound to one. */
-export interface Underfoot extends DirApi {
+export interface Underfoot extends DirApi, KitApi, LockApi, YpApi {
   /** What this backend is and can do. */
   readonly capabilities: typeof capabilities;
 }
@@ -24,5 +30,8 @@ export function open(options: OpenOptions = {}): Underfoot {
   return {
     capabilities: (): Capabilities => ({ ...backend.capabilities }),
     ...bindDir(backend),
+    ...bindKit(backend),
+    ...bindLock(backend),
+    ...bindYp(backend),
   };
 }

@@ -1,0 +1,2 @@
+/** The scripting functions of one backend. */
+export type KitApi = object;

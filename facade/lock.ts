@@ -1,0 +1,2 @@
+/** The lock functions of one backend. */
+export type LockApi = object;

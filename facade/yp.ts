@@ -1,0 +1,2 @@
+/** The NIS functions of one backend. */
+export type YpApi = object;

@@ -1,0 +1,2 @@
+/** Not written yet. @module */
+export {};
