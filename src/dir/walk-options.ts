@@ -16,6 +16,8 @@ export interface WalkOptions {
   readonly filter?: (entry: Entry) => boolean;
   /** Do not enter a directory it accepts, a root included. The directory itself is still yielded. */
   readonly prune?: (directory: Entry) => boolean;
+  /** Leave out `.git` and what git would ignore. Default false. */
+  readonly gitignore?: boolean;
   /** Yield a directory before (`"pre"`) or after (`"post"`) its contents. Default `"pre"`. */
   readonly order?: "pre" | "post";
   /** Treat each link as its target. A loop is an ELOOP error, and is not yielded. Default false. */

@@ -1,3 +1,4 @@
+import { gitignoreGuide } from "../glob/gitignore.ts";
 import type { Backend } from "../sys/backend.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
 import { type Cursor, SourceCursor } from "./cursor.ts";
@@ -13,6 +14,7 @@ export function walk(
   options: WalkOptions = {},
 ): Cursor<Entry> {
   const paths = (Array.isArray(roots) ? roots : [roots]).map(toPath);
-  const walker = new Walker(backend.files, paths, new Rules(options));
+  const guideFor = options.gitignore ? gitignoreGuide.bind(undefined, backend) : undefined;
+  const walker = new Walker(backend.files, paths, new Rules(options), guideFor);
   return new SourceCursor(walker, backend.clock, options.signal);
 }

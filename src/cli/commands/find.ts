@@ -40,6 +40,7 @@ Prints each PATH (default .) and all below it, as GNU find does.
                   U is c (bytes), k, M or G; without it, blocks of 512 bytes
   --newer FILE    modified later than FILE
   --max-depth N   go at most N levels down
+  --gitignore     leave out .git and what git would ignore
   -L, --follow    follow links
   -0, --null      end each path with NUL, not a newline
   --json          one object a line: path, name, depth and type
@@ -52,6 +53,7 @@ Prints each PATH (default .) and all below it, as GNU find does.
       size: { takes: "values" },
       newer: { takes: "value" },
       "max-depth": { takes: "value" },
+      gitignore: { takes: "flag" },
       follow: { takes: "flag", short: "L" },
       null: { takes: "flag", short: "0" },
       json: { takes: "flag" },
@@ -71,6 +73,7 @@ Prints each PATH (default .) and all below it, as GNU find does.
       maxDepth: depth === undefined ? undefined : parseCount("--max-depth", depth),
       followSymlinks: follow,
       followRoots: false,
+      gitignore: options.gitignore,
       filter(entry: Entry): boolean {
         tick();
         return tests.length === 0 || passes(entry);
