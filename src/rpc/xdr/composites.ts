@@ -1,0 +1,135 @@
+import { checkCodec, type Codec, type Infer } from "./codec.ts";
+import { inside, unexpected, XdrError } from "./error.ts";
+import type { XdrReader } from "./reader.ts";
+import type { XdrWriter } from "./writer.ts";
+
+/** How deep recursive types may nest. */
+const MAX_DEPTH = 200;
+
+/** Codecs by name: the fields of a struct or the arms of a union. */
+export type Codecs = Readonly<Record<string | number, Codec<unknown>>>;
+
+/** The discriminant that the key of a union's arm stands for. */
+export type KindOf<Kind, Key> = Kind extends boolean ? (Key extends `${Kind}` ? Kind : never) : Key;
+
+/** One case of a union. `value` may be left out where the arm is void. */
+export type Arm<Kind, Value> = [Value] extends [void] ? { kind: Kind; value?: undefined }
+  : { kind: Kind; value: Value };
+
+/** The values of a union: a case for each arm, and one for the default arm if there is one. */
+export type UnionOf<Kind, Arms, Default> =
+  | { [Key in keyof Arms]: Arm<KindOf<Kind, Key>, Infer<Arms[Key]>> }[keyof Arms]
+  | (Default extends Codec<infer Value> ? Arm<Exclude<Kind, KindOf<Kind, keyof Arms>>, Value>
+    : never);
+
+/** `struct`: an object with these fields, sent in the order they are written in. */
+export function struct<Fields extends Codecs>(
+  fields: Fields,
+): Codec<{ -readonly [Name in keyof Fields]: Infer<Fields[Name]> }> {
+  const names = Object.keys(fields);
+  const codecs = names.map((name: string) => checkCodec(`the field ${name}`, fields[name]));
+  // JavaScript puts such keys first, whatever order they were written in.
+  const numeric = names.find((name: string) => /^\d+$/.test(name));
+  if (numeric) throw new TypeError(`a field cannot be named ${numeric}`);
+  return {
+    minSize: codecs.reduce((sum: number, codec: Codec<unknown>) => sum + (codec.minSize ?? 4), 0),
+    read(reader: XdrReader): never {
+      const value: Record<string, unknown> = {};
+      let index = 0;
+      try {
+        for (; index < names.length; index++) value[names[index]] = codecs[index].read(reader);
+      } catch (error) {
+        throw inside(names[index], error);
+      }
+      return value as never;
+    },
+    write(writer: XdrWriter, value: Record<string, unknown>): void {
+      if (typeof value !== "object" || value === null) throw unexpected("an object", value);
+      let index = 0;
+      try {
+        for (; index < names.length; index++) codecs[index].write(writer, value[names[index]]);
+      } catch (error) {
+        throw inside(names[index], error);
+      }
+    },
+  };
+}
+
+/**
+ * `union switch`: `{ kind, value }`, where `kind` is an enum's name, an integer or a boolean and
+ * picks the codec of `value` from `arms`. Without `otherwise`, any other kind is an error.
+ */
+export function union<
+  Kind extends string | number | boolean,
+  Arms extends Codecs,
+  Default extends Codec<unknown> | undefined = undefined,
+>(discriminant: Codec<Kind>, arms: Arms, otherwise?: Default): Codec<UnionOf<Kind, Arms, Default>> {
+  checkCodec("the discriminant", discriminant);
+  if (otherwise !== undefined) checkCodec("the default arm", otherwise);
+  const byKind = new Map<string, Codec<unknown>>();
+  for (const key of Object.keys(arms)) byKind.set(key, checkCodec(`the arm ${key}`, arms[key]));
+  const armOf = (kind: Kind): Codec<unknown> => {
+    const arm = byKind.get(String(kind)) ?? otherwise;
+    if (arm === undefined) throw new XdrError("invalid", `the union has no arm for ${kind}`);
+    return arm;
+  };
+  const codec: Codec<{ kind: Kind; value?: unknown }> = {
+    read(reader: XdrReader): { kind: Kind; value?: unknown } {
+      const kind = discriminant.read(reader), value = armOf(kind).read(reader);
+      return value === undefined ? { kind } : { kind, value };
+    },
+    write(writer: XdrWriter, chosen: { kind: Kind; value?: unknown }): void {
+      if (typeof chosen !== "object" || chosen === null) throw unexpected("an object", chosen);
+      discriminant.write(writer, chosen.kind);
+      armOf(chosen.kind).write(writer, chosen.value);
+    },
+  };
+  return codec as Codec<UnionOf<Kind, Arms, Default>>;
+}
+
+/** `T *name`: a value or `null`. `undefined` is written as `null`. */
+export function optional<T>(codec: Codec<T>): Codec<T | null> {
+  checkCodec("the optional type", codec);
+  return {
+    read: (reader: XdrReader): T | null => reader.bool() ? codec.read(reader) : null,
+    write(writer: XdrWriter, value: T | null): void {
+      if (value === null || value === undefined) return writer.int(0);
+      writer.int(1);
+      codec.write(writer, value);
+    },
+  };
+}
+
+/** A codec that is defined later, for a type that contains itself. It nests at most 200 deep. */
+export function lazy<T>(define: () => Codec<T>): Codec<T> {
+  let codec: Codec<T> | undefined;
+  const enter = (cursor: { depth: number }): Codec<T> => {
+    if (cursor.depth >= MAX_DEPTH) throw new XdrError("limit", `nested over ${MAX_DEPTH} deep`);
+    cursor.depth++;
+    return codec ??= checkCodec("the lazy type", define());
+  };
+  return {
+    read(reader: XdrReader): T {
+      const value = enter(reader).read(reader);
+      reader.depth--;
+      return value;
+    },
+    write(writer: XdrWriter, value: T): void {
+      enter(writer).write(writer, value);
+      writer.depth--;
+    },
+  };
+}
+
+/** `codec` with values of another type: `from` converts what is read, `to` what is written. */
+export function convert<Wire, T>(
+  codec: Codec<Wire>,
+  from: (wire: Wire) => T,
+  to: (value: T) => Wire,
+): Codec<T> {
+  return {
+    minSize: checkCodec("the converted type", codec).minSize,
+    read: (reader: XdrReader): T => from(codec.read(reader)),
+    write: (writer: XdrWriter, value: T): void => codec.write(writer, to(value)),
+  };
+}

@@ -1,0 +1,75 @@
+import { decodeName } from "../../sys/names.ts";
+import { checkLength, XdrError } from "./error.ts";
+
+/** Reads XDR's four-byte units from bytes, for codecs. Reading past the end is an `XdrError`. */
+export class XdrReader {
+  /** All the bytes. */
+  readonly bytes: Uint8Array;
+  /** Where the next read starts. */
+  offset: number;
+  /** How many recursive types are being read, one inside the other. */
+  depth = 0;
+
+  /** Starts reading at `offset`. */
+  constructor(bytes: Uint8Array, offset = 0) {
+    this.bytes = bytes;
+    this.offset = offset;
+  }
+
+  /** How many bytes are left. */
+  get remaining(): number {
+    return this.bytes.length - this.offset;
+  }
+
+  /** Throws unless `count` more bytes are there. */
+  need(count: number): void {
+    if (count <= this.bytes.length - this.offset) return;
+    throw new XdrError("truncated", `${count} bytes are needed and ${this.remaining} are left`);
+  }
+
+  /** A signed 32-bit integer. */
+  int(): number {
+    const bytes = this.bytes, at = this.offset;
+    if (at + 4 > bytes.length) this.need(4);
+    this.offset = at + 4;
+    return bytes[at] << 24 | bytes[at + 1] << 16 | bytes[at + 2] << 8 | bytes[at + 3];
+  }
+
+  /** An unsigned 32-bit integer. */
+  uint(): number {
+    return this.int() >>> 0;
+  }
+
+  /** A boolean, which has to be 0 or 1. */
+  bool(): boolean {
+    const value = this.int();
+    if (value >>> 1 === 0) return value === 1;
+    throw new XdrError("invalid", `${value} is not a boolean`);
+  }
+
+  /** A length, which has to be within `limit`. */
+  length(limit: number): number {
+    const length = this.uint();
+    checkLength(length, limit);
+    return length;
+  }
+
+  /** Passes over `length` bytes and their padding, and returns the offset of the first. */
+  skip(length: number): number {
+    const start = this.offset, padded = length + (-length & 3);
+    this.need(padded);
+    this.offset = start + padded;
+    return start;
+  }
+
+  /** The next `length` bytes, as a view that shares memory with `bytes`. */
+  view(length: number): Uint8Array {
+    const start = this.skip(length);
+    return this.bytes.subarray(start, start + length);
+  }
+
+  /** The next `length` bytes as UTF-8; a byte that is not valid becomes U+DC80..U+DCFF. */
+  text(length: number): string {
+    return length === 0 ? "" : decodeName(this.view(length));
+  }
+}
