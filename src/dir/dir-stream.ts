@@ -154,13 +154,11 @@ class Tree<F, D> implements DirStream<F, D> {
   }
 
   #children<T>(make: (entry: Entry, below: DiskDirectory | undefined) => Maybe<T>): Cursor<T> {
-    const source = this.#disk.read((entry, below): T | undefined => {
+    const source = this.#disk.read(() => this.#value() !== GONE, (entry, below): T | undefined => {
       const value = make(entry, below);
       return value === GONE ? undefined : value === undefined ? UNDEFINED_ITEM : value;
     });
-    const cursor = new SourceCursor(source, this.#view.clock);
-    if (this.#value() === GONE) cursor.close();
-    return cursor;
+    return new SourceCursor(source, this.#view.clock);
   }
 
   #subtree(disk: DiskDirectory): Maybe<Tree<F, D>> {

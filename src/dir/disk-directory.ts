@@ -35,13 +35,13 @@ export class DiskDirectory {
     return this.#entry = root;
   }
 
-  /** A source over the directory's entries, which opens it in its first step. */
-  read<T>(make: MakeItem<T>): Source<T> {
+  /** A source over the directory's entries, which opens it in its first step if it `isWanted`. */
+  read<T>(isWanted: () => boolean, make: MakeItem<T>): Source<T> {
     let listing: Listing | undefined;
     const source = {
-      finished: this.#isOwnAncestor,
+      finished: false,
       step: (): T | undefined => {
-        if (source.finished) return undefined;
+        if (!listing && (this.#isOwnAncestor || !isWanted())) return void (source.finished = true);
         let entry: DirEntry | undefined;
         try {
           listing ??= this.#open();

@@ -1,0 +1,19 @@
+// The real backend, watched: which calls were made, and how many directories are open.
+
+import { backend, files } from "./env.ts";
+
+/** `overrides` replace file calls, as another file system might answer them. */
+export function countingBackend(overrides = {}) {
+  const seen = { calls: [] as string[], open: 0, mostOpen: 0 };
+  const watched = new Proxy(files, {
+    get: (_, name: string) => (...args) => {
+      seen.calls.push(typeof args[1] === "string" ? `${name} ${args[1]}` : name);
+      const result = (overrides[name] ?? files[name]).apply(files, args);
+      if (name === "openDir") seen.mostOpen = Math.max(seen.mostOpen, ++seen.open);
+      if (name === "close") seen.open--;
+      return result;
+    },
+  });
+  const count = (name: string) => seen.calls.filter((call) => call.split(" ")[0] === name).length;
+  return { backend: { ...backend, files: watched }, seen, count };
+}
