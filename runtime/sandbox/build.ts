@@ -1,0 +1,69 @@
+import { nodeProcess } from "../host.ts";
+import { bundle } from "./bundle.ts";
+import type { Esbuild } from "./esbuild.ts";
+import { node } from "./node-modules.ts";
+import { findTools, load, packageTop, WORLD } from "./tools.ts";
+
+const KEPT_IN_CACHE = 64;
+
+interface Componentizer {
+  componentize(
+    options: { witPath: string; jsSource: string; sync: boolean },
+  ): Promise<{ component: Uint8Array }>;
+}
+
+/** Builds `script`, a real path, unless the cache has it. Returns the component's path there. */
+export async function buildScript(script: string): Promise<string> {
+  const fs = node("fs"), { dirname, join } = node("path");
+  const top = packageTop(), witPath = join(top, WORLD);
+  const tools = findTools([dirname(script), nodeProcess().cwd(), top]);
+  const world = fs.readFileSync(witPath, "utf8");
+  const jsSource = await bundle(load<Esbuild>(tools.esbuild), { script, top, world });
+
+  const componentizer = tools["componentize-qjs"];
+  const { version } = load<{ version: string }>(join(componentizer, "package.json"));
+  const key = node("crypto").createHash("sha256").update([version, world, jsSource].join("\0"));
+  const cache = cacheDirectory(), path = join(cache, `${key.digest("hex")}.wasm`);
+  if (fs.existsSync(path)) {
+    fs.utimesSync(path, new Date(), new Date());
+    return path;
+  }
+  // Without the async ABI, which is not part of WASI 0.2.
+  const options = { witPath, jsSource, sync: true };
+  const { component } = await load<Componentizer>(componentizer).componentize(options);
+  fs.mkdirSync(cache, { recursive: true, mode: 0o700 });
+  writeAtomically(path, component);
+  dropLeastUsed(cache);
+  return path;
+}
+
+/** Gives `path` these bytes; no reader ever sees a part of them. */
+export function writeAtomically(path: string, bytes: Uint8Array): void {
+  const fs = node("fs"), partial = `${path}.${crypto.randomUUID().slice(0, 8)}.tmp`;
+  try {
+    fs.writeFileSync(partial, bytes, { flag: "wx" });
+    fs.renameSync(partial, path);
+  } finally {
+    fs.rmSync(partial, { force: true });
+  }
+}
+
+function cacheDirectory(): string {
+  const { isAbsolute, join } = node("path"), given = nodeProcess().env.XDG_CACHE_HOME ?? "";
+  return join(
+    isAbsolute(given) ? given : join(node("os").homedir(), ".cache"),
+    "underfoot/sandbox",
+  );
+}
+
+function dropLeastUsed(cache: string): void {
+  const fs = node("fs");
+  const files = fs.readdirSync(cache).map((name: string) => {
+    const path = node("path").join(cache, name);
+    // Another build may be dropping it too.
+    return { path, used: fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0 };
+  });
+  for (const { path } of files.sort((a, b) => b.used - a.used).slice(KEPT_IN_CACHE)) {
+    fs.rmSync(path, { force: true });
+  }
+}

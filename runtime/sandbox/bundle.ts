@@ -1,0 +1,108 @@
+// Makes one module for componentize-qjs of a script, the library and the sandbox's backend.
+
+import type { Esbuild, Hooks, Import, Message, Resolution } from "./esbuild.ts";
+import { node } from "./node-modules.ts";
+
+const OWN_NAME = /^(?:npm:|jsr:)?(?:@underfoot\/)?underfoot(?:@[^/]+)?(?:\/(rpc|text|std-fs))?$/;
+/** The helpers of esbuild's that wasm/sandbox/globals/coroutines.ts replaces. */
+const HELPERS = "__async, __await, __yieldStar, __asyncGenerator";
+const WITHOUT_ASYNC = { "async-await": false, "async-generator": false, "for-await": false };
+
+/** What to bundle. */
+export interface Sources {
+  /** The script's real path. */
+  readonly script: string;
+  /** The package's top. */
+  readonly top: string;
+  /** The text of world.wit. */
+  readonly world: string;
+}
+
+/** The source of the component. Errors in the script are thrown with their places. */
+export async function bundle(esbuild: Esbuild, sources: Sources): Promise<string> {
+  try {
+    // Two passes, because esbuild lowers no top-level await: the first makes it an async function.
+    const joined = await join(esbuild, sources);
+    const footer = `var { ${HELPERS} } = $component.helpers;`;
+    const options = { target: "es2023", supported: WITHOUT_ASYNC, footer };
+    return (await esbuild.transform(asComponent(joined, sources.world), options)).code;
+  } catch (error) {
+    const { errors } = error as { errors?: Message[] };
+    throw errors ? new Error(errors.map(describe).join("; ")) : error;
+  } finally {
+    await esbuild.stop();
+  }
+}
+
+/** The script is imported dynamically, so that it runs in wasmtime and never while building. */
+async function join(esbuild: Esbuild, sources: Sources): Promise<string> {
+  const contents = `
+    import { start } from "./wasm/sandbox/start.ts";
+    import { helpers } from "./wasm/sandbox/globals/coroutines.ts";
+    import { wasi } from "./wasm/sandbox/wasi.ts";
+    $component.wasi = wasi;
+    $component.helpers = helpers;
+    $component.run = () => start(() => import(${JSON.stringify(sources.script)}));`;
+  const { outputFiles } = await esbuild.build({
+    stdin: { contents, resolveDir: sources.top },
+    bundle: true,
+    write: false,
+    format: "esm",
+    platform: "neutral",
+    mainFields: ["module", "main"],
+    target: "es2023",
+    supported: { "dynamic-import": false },
+    // A package.json that says "sideEffects": false must not cost the globals.
+    ignoreAnnotations: true,
+    logLevel: "silent",
+    plugins: [{ name: "underfoot", setup: (hooks: Hooks) => hook(hooks, esbuild, sources) }],
+  });
+  return outputFiles[0].text;
+}
+
+function hook(hooks: Hooks, esbuild: Esbuild, { script, top }: Sources): void {
+  const { join, resolve, dirname, extname } = node("path");
+  hooks.onResolve({ filter: OWN_NAME }, ({ path }: Import): Resolution => {
+    return { path: join(top, `${OWN_NAME.exec(path)![1] ?? "mod"}.ts`) };
+  });
+  hooks.onResolve({ filter: /\/select\.ts$/ }, ({ path, resolveDir }: Import): Resolution => {
+    if (resolve(resolveDir, path) !== join(top, "runtime/select.ts")) return undefined;
+    return { path: join(top, "runtime/sandbox/guest/select.ts") };
+  });
+  hooks.onResolve({ filter: /^(?:node:)?process$/ }, (): Resolution => {
+    return { path: join(top, "wasm/sandbox/globals/process.ts") };
+  });
+  hooks.onResolve({ filter: /^(?:node|bun|npm|jsr|https?):/ }, ({ path }: Import): Resolution => {
+    const text = `${path} cannot be imported in the sandbox, which has only files, packages in ` +
+      'node_modules and "underfoot"';
+    return { errors: [{ text }] };
+  });
+  // Each module keeps its own import.meta.
+  hooks.onLoad({ filter: /\.m?[jt]s$/ }, async ({ path }: { path: string }) => {
+    const source = node("fs").readFileSync(path, "utf8");
+    if (!source.includes("import.meta")) return undefined;
+    const url = node("url").pathToFileURL(path).href;
+    const meta = { url, filename: path, dirname: dirname(path), main: path === script };
+    const { code } = await esbuild.transform(source, {
+      loader: extname(path).endsWith("ts") ? "ts" : "js",
+      sourcefile: path,
+      define: { "import.meta": JSON.stringify(meta) },
+    });
+    return { contents: code };
+  });
+}
+
+function asComponent(joined: string, world: string): string {
+  const interfaces = Array.from(world.matchAll(/^\s*import (\S+);/gm), (match) => match[1]);
+  return [
+    ...interfaces.map((name, index) => `import $wasi${index} from "${name}";`),
+    "const $component = {};",
+    `(() => {\n${joined}\n})();`,
+    `Object.assign($component.wasi, ${interfaces.map((_, index) => `$wasi${index}`).join(", ")});`,
+    "export const run = { run: $component.run };",
+  ].join("\n");
+}
+
+function describe({ text, location }: Message): string {
+  return location ? `${location.file}:${location.line}:${location.column + 1}: ${text}` : text;
+}

@@ -1,0 +1,27 @@
+// Takes the place of runtime/select.ts in a component.
+
+import type { Backend } from "../../../src/sys/backend.ts";
+import { UnsupportedError } from "../../../src/sys/errors.ts";
+import { oneOf } from "../../../src/sys/validate.ts";
+import { sandboxBackend } from "../../../wasm/sandbox/backend.ts";
+import type { OpenOptions } from "../../open-options.ts";
+
+const CHOICES = ["deno-ffi", "bun-ffi", "ffi", "wasi"] as const;
+
+/** The only backend there is, unless `options` ask for what it cannot be. */
+export function selectBackend(options: OpenOptions): Backend {
+  const wanted = oneOf("backend", options.backend ?? "wasi", CHOICES);
+  if (wanted !== "wasi") {
+    throw new UnsupportedError(`the ${wanted} backend`, "wasmtime has no FFI; Deno and Bun do.");
+  }
+  for (const name of ["preopens", "wasiHost"]) {
+    if ((options as Record<string, unknown>)[name] === undefined) continue;
+    throw new UnsupportedError(name, "wasmtime is the host here; give it directories with --dir.");
+  }
+  return sandboxBackend;
+}
+
+/** The backend of the top-level functions. */
+export function selectDefaultBackend(): Backend {
+  return sandboxBackend;
+}

@@ -1,0 +1,73 @@
+// Finds the package's own sources and the optional tools, none of which is a dependency.
+
+import { UnsupportedError } from "../../src/sys/errors.ts";
+import { nodeProcess, RUNTIME } from "../host.ts";
+import { node } from "./node-modules.ts";
+
+/** The versions that the sandbox is tested with. */
+export const VERSIONS = { "esbuild": "0.28.2", "componentize-qjs": "0.5.0" } as const;
+
+const INSTALL = {
+  deno: "deno install --node-modules-dir=auto --dev",
+  bun: "bun add --dev",
+  node: "npm install --save-dev",
+};
+
+/** The interfaces of the component, from the package's top. */
+export const WORLD = "wasm/sandbox/world.wit";
+
+/** The directories of the build tools, by name. */
+export type Tools = Readonly<Record<keyof typeof VERSIONS, string>>;
+
+/** The directory that holds mod.ts, also when this code runs from its copy in dist/. */
+export function packageTop(): string {
+  if (!import.meta.url.startsWith("file:")) {
+    throw new UnsupportedError(
+      "the sandbox command run from a URL",
+      "It bundles underfoot's sources, so run it from a checkout or from node_modules.",
+    );
+  }
+  const here = node("fs").realpathSync(node("url").fileURLToPath(import.meta.url));
+  const top = findAbove(here, WORLD);
+  if (top === undefined) throw new Error(`${WORLD} is missing from the underfoot package`);
+  return top;
+}
+
+/** Looks for the build tools in the node_modules at and above each of `places`. */
+export function findTools(places: readonly string[]): Tools {
+  const found: Record<string, string> = {}, missing: string[] = [];
+  for (const [name, version] of Object.entries(VERSIONS)) {
+    const project = places.map((place) => findAbove(place, `node_modules/${name}/package.json`))
+      .find((directory) => directory !== undefined);
+    if (project) found[name] = node("path").join(project, "node_modules", name);
+    else missing.push(`${RUNTIME === "deno" ? "npm:" : ""}${name}@${version}`);
+  }
+  if (missing.length === 0) return found as Tools;
+  throw new Error(`build tools are missing; run: ${INSTALL[RUNTIME]} ${missing.join(" ")}`);
+}
+
+/** Loads a tool, or one of its files, in a way that no bundler or publisher tries to follow. */
+export function load<Exports>(path: string): Exports {
+  const real = node("fs").realpathSync(path);
+  return node("module").createRequire(real)(real);
+}
+
+/** The wasmtime on PATH. */
+export function findWasmtime(): string {
+  const { delimiter, resolve } = node("path");
+  const found = (nodeProcess().env.PATH ?? "").split(delimiter)
+    .map((directory: string) => resolve(directory, "wasmtime"))
+    .find((path: string) => node("fs").existsSync(path));
+  if (found) return found;
+  throw new Error(
+    "wasmtime is not on PATH; run: cargo install --locked wasmtime-cli (or see wasmtime.dev)",
+  );
+}
+
+function findAbove(start: string, file: string): string | undefined {
+  const { dirname, join } = node("path");
+  for (let directory = start;; directory = dirname(directory)) {
+    if (node("fs").existsSync(join(directory, file))) return directory;
+    if (directory === dirname(directory)) return undefined;
+  }
+}

@@ -1,0 +1,69 @@
+import { BaseFileInfo, type EntryType } from "../../src/sys/file-info.ts";
+import type { Datetime, Stat } from "./wasi.ts";
+
+/** Nanoseconds in a second. */
+export const SECOND = 1_000_000_000n;
+
+/** Entry types by WASI's names for them. */
+export const TYPES: Readonly<Record<string, EntryType>> = {
+  "regular-file": "file",
+  "directory": "directory",
+  "symbolic-link": "symlink",
+  "block-device": "block",
+  "character-device": "char",
+  "fifo": "fifo",
+  "socket": "socket",
+  // wasmtime says this of FIFOs and sockets alike, and only opening one would tell them apart.
+  "unknown": "fifo",
+};
+
+/** File info from wasi:filesystem, which has no mode, owner or device. */
+export class WasiInfo extends BaseFileInfo {
+  readonly type: EntryType;
+  readonly size: number;
+  readonly nlink: number;
+  readonly mode = undefined;
+  readonly uid = undefined;
+  readonly gid = undefined;
+  readonly blocks = undefined;
+  readonly #identity: bigint;
+  readonly #stat: Stat;
+
+  /** `identity` is the host's hash of device and inode, which stands in for the inode number. */
+  constructor(identity: bigint, stat: Stat) {
+    super();
+    this.type = TYPES[stat.type];
+    this.size = Number(stat.size);
+    this.nlink = Number(stat.linkCount);
+    this.#identity = identity;
+    this.#stat = stat;
+  }
+
+  get dev(): undefined {
+    return undefined;
+  }
+
+  get ino(): bigint {
+    return this.#identity;
+  }
+
+  get atimeNs(): bigint | undefined {
+    return nanosecondsOf(this.#stat.dataAccessTimestamp);
+  }
+
+  get mtimeNs(): bigint | undefined {
+    return nanosecondsOf(this.#stat.dataModificationTimestamp);
+  }
+
+  get ctimeNs(): bigint | undefined {
+    return nanosecondsOf(this.#stat.statusChangeTimestamp);
+  }
+
+  get birthtimeNs(): undefined {
+    return undefined;
+  }
+}
+
+function nanosecondsOf(time: Datetime | null): bigint | undefined {
+  return time ? time.seconds * SECOND + BigInt(time.nanoseconds) : undefined;
+}
