@@ -1,7 +1,9 @@
 // Makes one module for componentize-qjs of a script, the library and the sandbox's backend.
 
+import { nodeProcess } from "../host.ts";
 import type { Esbuild, Hooks, Import, Message, Resolution } from "./esbuild.ts";
 import { node } from "./node-modules.ts";
+import { placesOf } from "./source-map.ts";
 
 const OWN_NAME = /^(?:npm:|jsr:)?(?:@underfoot\/)?underfoot(?:@[^/]+)?(?:\/(rpc|text|std-fs))?$/;
 /** The helpers of esbuild's that wasm/sandbox/globals/coroutines.ts replaces. */
@@ -22,10 +24,15 @@ export interface Sources {
 export async function bundle(esbuild: Esbuild, sources: Sources): Promise<string> {
   try {
     // Two passes, because esbuild lowers no top-level await: the first makes it an async function.
-    const joined = await join(esbuild, sources);
-    const footer = `var { ${HELPERS} } = $component.helpers;`;
-    const options = { target: "es2023", supported: WITHOUT_ASYNC, footer };
-    return (await esbuild.transform(asComponent(joined, sources.world), options)).code;
+    const { code, map } = await esbuild.transform(await join(esbuild, sources), {
+      target: "es2023",
+      supported: WITHOUT_ASYNC,
+      sourcemap: true,
+      sourcesContent: false,
+    });
+    return `${code}
+      var { ${HELPERS} } = $component.helpers;
+      Object.assign($component.places, ${JSON.stringify(placesOf(map))});`;
   } catch (error) {
     const { errors } = error as { errors?: Message[] };
     throw errors ? new Error(errors.map(describe).join("; ")) : error;
@@ -40,11 +47,15 @@ async function join(esbuild: Esbuild, sources: Sources): Promise<string> {
     import { start } from "./wasm/sandbox/start.ts";
     import { helpers } from "./wasm/sandbox/globals/coroutines.ts";
     import { wasi } from "./wasm/sandbox/wasi.ts";
-    $component.wasi = wasi;
-    $component.helpers = helpers;
+    import { places } from "./wasm/sandbox/globals/places.ts";
+    Object.assign($component, { helpers, places, wasi });
     $component.run = () => start(() => import(${JSON.stringify(sources.script)}));`;
   const { outputFiles } = await esbuild.build({
     stdin: { contents, resolveDir: sources.top },
+    ...wrapping(sources.world),
+    absWorkingDir: nodeProcess().cwd(),
+    sourcemap: "inline",
+    sourcesContent: false,
     bundle: true,
     write: false,
     format: "esm",
@@ -61,7 +72,7 @@ async function join(esbuild: Esbuild, sources: Sources): Promise<string> {
 }
 
 function hook(hooks: Hooks, esbuild: Esbuild, { script, top }: Sources): void {
-  const { join, resolve, dirname, extname } = node("path");
+  const { basename, dirname, extname, join, resolve } = node("path");
   hooks.onResolve({ filter: OWN_NAME }, ({ path }: Import): Resolution => {
     return { path: join(top, `${OWN_NAME.exec(path)![1] ?? "mod"}.ts`) };
   });
@@ -85,22 +96,23 @@ function hook(hooks: Hooks, esbuild: Esbuild, { script, top }: Sources): void {
     const meta = { url, filename: path, dirname: dirname(path), main: path === script };
     const { code } = await esbuild.transform(source, {
       loader: extname(path).endsWith("ts") ? "ts" : "js",
-      sourcefile: path,
+      sourcefile: basename(path),
+      sourcemap: "inline",
       define: { "import.meta": JSON.stringify(meta) },
     });
     return { contents: code };
   });
 }
 
-function asComponent(joined: string, world: string): string {
+/** What goes around the bundle. The function keeps its names apart from those of esbuild's helpers. */
+function wrapping(world: string): { banner: { js: string }; footer: { js: string } } {
   const interfaces = Array.from(world.matchAll(/^\s*import (\S+);/gm), (match) => match[1]);
-  return [
-    ...interfaces.map((name, index) => `import $wasi${index} from "${name}";`),
-    "const $component = {};",
-    `(() => {\n${joined}\n})();`,
-    `Object.assign($component.wasi, ${interfaces.map((_, index) => `$wasi${index}`).join(", ")});`,
-    "export const run = { run: $component.run };",
-  ].join("\n");
+  const imports = interfaces.map((name, index) => `import $wasi${index} from "${name}";`);
+  const footer = `})();
+    Object.assign($component.wasi, ${interfaces.map((_, index) => `$wasi${index}`).join(", ")});
+    export const run = { run: $component.run };`;
+  const banner = `${imports.join(" ")} const $component = {}; (() => {`;
+  return { banner: { js: banner }, footer: { js: footer } };
 }
 
 function describe({ text, location }: Message): string {

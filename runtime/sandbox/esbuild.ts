@@ -27,6 +27,6 @@ export interface Hooks {
 /** The module. */
 export interface Esbuild {
   build(options: object): Promise<{ outputFiles: { text: string }[] }>;
-  transform(code: string, options: object): Promise<{ code: string }>;
+  transform(code: string, options: object): Promise<{ code: string; map: string }>;
   stop(): Promise<void>;
 }

@@ -18,7 +18,7 @@ export const sandboxBackend: Backend = {
     rawNames: false,
     ownership: false,
     threads: false,
-    longPaths: false,
+    longPaths: true,
     absoluteLinks: false,
   },
   files: new WasiFiles(),

@@ -10,21 +10,33 @@ import {
 } from "../../src/sys/files.ts";
 import { faultOf, toSysError } from "./errors.ts";
 import { SECOND, TYPES, WasiInfo } from "./file-info.ts";
+import {
+  FOLLOW,
+  isRefusal,
+  leaves,
+  NO_FOLLOW,
+  onLocated,
+  openDirectory,
+  type PathCall,
+} from "./paths.ts";
 import { checkPath, locate, type Located, outsideError } from "./preopens.ts";
 import type { Descriptor, EntryStream, NewTimestamp, PathFlags } from "./wasi.ts";
 
 const BATCH_LENGTH = 512;
 const LARGEST_TRANSFER = 2 ** 20;
 const FIRST_FD = 3;
-const FOLLOW: PathFlags = { symlinkFollow: true }, NO_FOLLOW: PathFlags = { symlinkFollow: false };
-const AS_DIRECTORY = { directory: true }, TO_READ = { read: true };
 
-type PathCall<T> = (directory: Descriptor, path: string) => T;
+/** How a file was reached. */
+interface Route extends Located {
+  /** The route to its parent, if the last step was no link. */
+  readonly above?: Route;
+}
 
-/** What stands behind an `Fd`. Its `root` and `path` are where it was opened. */
-interface Handle extends Located {
+/** What stands behind an `Fd`. */
+interface Handle {
   /** Missing for a FIFO that was opened without waiting, which WASI cannot do. It reads as empty. */
   readonly descriptor: Descriptor | undefined;
+  readonly route: Route;
   offset: number;
   entries: EntryStream | undefined;
 }
@@ -36,9 +48,9 @@ export class WasiFiles implements Files {
 
   openDir(at: Fd, path: string, follow: boolean): Fd {
     const descriptor = this.#onPath("open", at, path, (directory, name) => {
-      return directory.openAt(follow ? FOLLOW : NO_FOLLOW, name, AS_DIRECTORY, TO_READ);
+      return openDirectory(directory, name, follow);
     });
-    return this.#register(descriptor, at, path);
+    return this.#register(descriptor, this.#route("open", at, path, follow));
   }
 
   readDir(dir: Fd): DirBatch {
@@ -65,25 +77,17 @@ export class WasiFiles implements Files {
   }
 
   stat(at: Fd, path: string, follow: boolean): FileInfo {
-    const flags = follow ? FOLLOW : NO_FOLLOW;
-    // Identity first: if the file is replaced between the calls, an old lock looks fresh, which is
-    // safe. The other way round, a fresh one would look stale.
-    return this.#onPath("stat", at, path, (directory, name) => {
-      return new WasiInfo(
-        directory.metadataHashAt(flags, name).lower,
-        directory.statAt(flags, name),
-      );
-    });
+    return this.#onPath("stat", at, path, infoAt(follow ? FOLLOW : NO_FOLLOW));
   }
 
   fstat(fd: Fd): FileInfo {
-    const { descriptor, root, path } = this.#handle("fstat", fd);
-    try {
-      if (descriptor) return new WasiInfo(descriptor.metadataHash().lower, descriptor.stat());
-      return new WasiInfo(root.metadataHashAt(FOLLOW, path).lower, root.statAt(FOLLOW, path));
-    } catch (error) {
-      throw toSysError(error, "fstat");
-    }
+    const { descriptor, route } = this.#handle("fstat", fd);
+    if (!descriptor) return onLocated("fstat", route.path, route, infoAt(FOLLOW));
+    return this.#onFd(
+      "fstat",
+      fd,
+      () => new WasiInfo(descriptor.metadataHash().lower, descriptor.stat()),
+    );
   }
 
   open(at: Fd, path: string, flags: OpenFlags): Fd {
@@ -97,7 +101,7 @@ export class WasiFiles implements Files {
       const access = { read: flags.read || !write, write };
       return directory.openAt(follow, name, { create, exclusive, truncate }, access);
     });
-    return this.#register(descriptor, at, path);
+    return this.#register(descriptor, this.#route("open", at, path, true));
   }
 
   close(fd: Fd): void {
@@ -133,8 +137,8 @@ export class WasiFiles implements Files {
   }
 
   link(existing: string, path: string): void {
-    this.#onTwoPaths("link", existing, path, (from, directory, name) => {
-      from.root.linkAt(NO_FOLLOW, from.path, directory, name);
+    onTwoPaths("link", existing, path, (from, to) => {
+      from.root.linkAt(NO_FOLLOW, from.path, to.root, to.path);
     });
   }
 
@@ -149,16 +153,15 @@ export class WasiFiles implements Files {
       try {
         return directory.readlinkAt(name);
       } catch (error) {
-        const isAbsolute = faultOf(error) === "not-permitted" &&
-          !leavesRoot(directory, name, false);
+        const isAbsolute = isRefusal(error) && !leaves(directory, name, NO_FOLLOW);
         throw isAbsolute ? absoluteLinkError("readlink", path) : error;
       }
     });
   }
 
   rename(source: string, target: string): void {
-    this.#onTwoPaths("rename", source, target, (from, directory, name) => {
-      from.root.renameAt(from.path, directory, name);
+    onTwoPaths("rename", source, target, (from, to) => {
+      from.root.renameAt(from.path, to.root, to.path);
     });
   }
 
@@ -180,9 +183,8 @@ export class WasiFiles implements Files {
     });
   }
 
-  #register(descriptor: Descriptor | undefined, at: Fd, name: string): Fd {
-    const { root, path } = this.#locate("open", at, name);
-    this.#handles.set(this.#nextFd, { descriptor, root, path, offset: 0, entries: undefined });
+  #register(descriptor: Descriptor | undefined, route: Route): Fd {
+    this.#handles.set(this.#nextFd, { descriptor, route, offset: 0, entries: undefined });
     return this.#nextFd++;
   }
 
@@ -192,10 +194,12 @@ export class WasiFiles implements Files {
     return handle;
   }
 
-  #locate(syscall: string, at: Fd, path: string): Located {
+  #route(syscall: string, at: Fd, path: string, follow: boolean): Route {
     if (at === CWD || path.startsWith("/")) return locate(syscall, path);
-    const parent = this.#handle(syscall, at);
-    return { root: parent.root, path: `${parent.path}/${path}` };
+    const { route } = this.#handle(syscall, at);
+    if (path === ".." && route.above) return route.above;
+    const isChild = !follow && !path.includes("/") && path !== "." && path !== "..";
+    return { root: route.root, path: `${route.path}/${path}`, above: isChild ? route : undefined };
   }
 
   #onFd<T>(syscall: string, fd: Fd, call: (descriptor: Descriptor, handle: Handle) => T): T {
@@ -216,47 +220,32 @@ export class WasiFiles implements Files {
       } catch (error) {
         // A path may not leave the directory it starts from, so a link to a sibling has to be
         // followed from the top.
-        if (faultOf(error) !== "not-permitted") throw toSysError(error, syscall, path);
+        if (!isRefusal(error)) throw toSysError(error, syscall, path);
       }
     }
-    const located = this.#locate(syscall, at, path);
-    try {
-      return call(located.root, located.path);
-    } catch (error) {
-      const refused = faultOf(error) === "not-permitted";
-      if (refused && leavesRoot(located.root, located.path, true)) {
-        throw outsideError(syscall, path);
-      }
-      throw toSysError(error, syscall, path);
-    }
-  }
-
-  #onTwoPaths(
-    syscall: string,
-    source: string,
-    target: string,
-    call: (from: Located, directory: Descriptor, name: string) => void,
-  ): void {
-    const from = locate(syscall, source);
-    this.#onPath(syscall, CWD, target, (directory, name) => {
-      try {
-        call(from, directory, name);
-      } catch (error) {
-        const left = faultOf(error) === "not-permitted" && leavesRoot(from.root, from.path, false);
-        throw left ? outsideError(syscall, source) : error;
-      }
-    });
+    return onLocated(syscall, path, this.#route(syscall, at, path, true), call);
   }
 }
 
-/** Tells the sandbox's refusal from the kernel's EPERM, which stat never gives. */
-function leavesRoot(root: Descriptor, path: string, follow: boolean): boolean {
-  try {
-    root.statAt(follow ? FOLLOW : NO_FOLLOW, path);
-    return false;
-  } catch (error) {
-    return faultOf(error) === "not-permitted";
-  }
+function infoAt(flags: PathFlags): PathCall<FileInfo> {
+  // Identity first: if the file is replaced between the calls, an old lock looks fresh, which is
+  // safe. The other way round, a fresh one would look stale.
+  return (directory: Descriptor, path: string): FileInfo =>
+    new WasiInfo(directory.metadataHashAt(flags, path).lower, directory.statAt(flags, path));
+}
+
+function onTwoPaths(
+  syscall: string,
+  source: string,
+  target: string,
+  call: (from: Located, to: Located) => void,
+): void {
+  onLocated(syscall, source, locate(syscall, source), (root, path): void => {
+    if (leaves(root, path, NO_FOLLOW)) throw outsideError(syscall, source);
+    onLocated(syscall, target, locate(syscall, target), (directory, name): void => {
+      call({ root, path }, { root: directory, path: name });
+    });
+  });
 }
 
 function isFifo(directory: Descriptor, flags: PathFlags, path: string): boolean {

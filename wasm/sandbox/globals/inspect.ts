@@ -1,3 +1,5 @@
+import { inSources } from "./places.ts";
+
 const CUSTOM = Symbol.for("nodejs.util.inspect.custom");
 const DEEPEST = 4, MOST_ITEMS = 100, LINE_LENGTH = 72;
 
@@ -41,7 +43,7 @@ export function inspect(value: unknown, outer: readonly object[] = []): string {
 
 function inspectError(error: Error, show: (inner: unknown) => string): string {
   // QuickJS's stack has only the frames.
-  const text = `${error.name}: ${error.message}\n${error.stack ?? ""}`.trimEnd();
+  const text = `${error.name}: ${error.message}\n${inSources(String(error.stack ?? ""))}`.trimEnd();
   const hidden = ["cause", "errors", "error", "suppressed"].filter((key) => key in error);
   const keys = [...new Set([...Object.keys(error), ...hidden])]
     .filter((key: string) => !["name", "message", "stack"].includes(key));
