@@ -12,13 +12,16 @@ interface Componentizer {
   ): Promise<{ component: Uint8Array }>;
 }
 
-/** Builds `script`, a real path, unless the cache has it. Returns the component's path there. */
-export async function buildScript(script: string): Promise<string> {
+/**
+ * Builds `script` unless the cache has it, and returns the component's path there. `granted` are
+ * the directories it may import data from. All are real paths.
+ */
+export async function buildScript(script: string, granted: readonly string[]): Promise<string> {
   const fs = node("fs"), { dirname, join } = node("path");
   const top = packageTop(), witPath = join(top, WORLD);
   const tools = findTools([dirname(script), nodeProcess().cwd(), top]);
   const world = fs.readFileSync(witPath, "utf8");
-  const jsSource = await bundle(load<Esbuild>(tools.esbuild), { script, top, world });
+  const jsSource = await bundle(load<Esbuild>(tools.esbuild), { script, granted, top, world });
 
   const componentizer = tools["componentize-qjs"];
   const { version } = load<{ version: string }>(join(componentizer, "package.json"));

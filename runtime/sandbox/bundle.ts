@@ -1,24 +1,13 @@
 // Makes one module for componentize-qjs of a script, the library and the sandbox's backend.
 
 import { nodeProcess } from "../host.ts";
-import type { Esbuild, Hooks, Import, Message, Resolution } from "./esbuild.ts";
-import { node } from "./node-modules.ts";
+import type { Esbuild, Hooks, Message } from "./esbuild.ts";
+import { hookImports, type Sources } from "./imports.ts";
 import { placesOf } from "./source-map.ts";
 
-const OWN_NAME = /^(?:npm:|jsr:)?(?:@underfoot\/)?underfoot(?:@[^/]+)?(?:\/(rpc|text|std-fs))?$/;
 /** The helpers of esbuild's that wasm/sandbox/globals/coroutines.ts replaces. */
 const HELPERS = "__async, __await, __yieldStar, __asyncGenerator";
 const WITHOUT_ASYNC = { "async-await": false, "async-generator": false, "for-await": false };
-
-/** What to bundle. */
-export interface Sources {
-  /** The script's real path. */
-  readonly script: string;
-  /** The package's top. */
-  readonly top: string;
-  /** The text of world.wit. */
-  readonly world: string;
-}
 
 /** The source of the component. Errors in the script are thrown with their places. */
 export async function bundle(esbuild: Esbuild, sources: Sources): Promise<string> {
@@ -66,42 +55,9 @@ async function join(esbuild: Esbuild, sources: Sources): Promise<string> {
     // A package.json that says "sideEffects": false must not cost the globals.
     ignoreAnnotations: true,
     logLevel: "silent",
-    plugins: [{ name: "underfoot", setup: (hooks: Hooks) => hook(hooks, esbuild, sources) }],
+    plugins: [{ name: "underfoot", setup: (hooks: Hooks) => hookImports(hooks, esbuild, sources) }],
   });
   return outputFiles[0].text;
-}
-
-function hook(hooks: Hooks, esbuild: Esbuild, { script, top }: Sources): void {
-  const { basename, dirname, extname, join, resolve } = node("path");
-  hooks.onResolve({ filter: OWN_NAME }, ({ path }: Import): Resolution => {
-    return { path: join(top, `${OWN_NAME.exec(path)![1] ?? "mod"}.ts`) };
-  });
-  hooks.onResolve({ filter: /\/select\.ts$/ }, ({ path, resolveDir }: Import): Resolution => {
-    if (resolve(resolveDir, path) !== join(top, "runtime/select.ts")) return undefined;
-    return { path: join(top, "runtime/sandbox/guest/select.ts") };
-  });
-  hooks.onResolve({ filter: /^(?:node:)?process$/ }, (): Resolution => {
-    return { path: join(top, "wasm/sandbox/globals/process.ts") };
-  });
-  hooks.onResolve({ filter: /^(?:node|bun|npm|jsr|https?):/ }, ({ path }: Import): Resolution => {
-    const text = `${path} cannot be imported in the sandbox, which has only files, packages in ` +
-      'node_modules and "underfoot"';
-    return { errors: [{ text }] };
-  });
-  // Each module keeps its own import.meta.
-  hooks.onLoad({ filter: /\.m?[jt]s$/ }, async ({ path }: { path: string }) => {
-    const source = node("fs").readFileSync(path, "utf8");
-    if (!source.includes("import.meta")) return undefined;
-    const url = node("url").pathToFileURL(path).href;
-    const meta = { url, filename: path, dirname: dirname(path), main: path === script };
-    const { code } = await esbuild.transform(source, {
-      loader: extname(path).endsWith("ts") ? "ts" : "js",
-      sourcefile: basename(path),
-      sourcemap: "inline",
-      define: { "import.meta": JSON.stringify(meta) },
-    });
-    return { contents: code };
-  });
 }
 
 /** What goes around the bundle. The function keeps its names apart from those of esbuild's helpers. */

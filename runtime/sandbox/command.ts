@@ -16,6 +16,8 @@ const OPTIONS = {
 
 const WITH_NETWORK = "inherit-network=y,allow-ip-name-lookup=y,tcp=y,udp=y";
 const WITHOUT_NETWORK = "inherit-network=n,allow-ip-name-lookup=n,tcp=n,udp=n";
+/** Four times wasmtime's default, and about as deep as QuickJS's own stack goes. */
+const STACK = "-Wmax-wasm-stack=2000000";
 
 /** `underfoot sandbox` */
 export const command: Command = {
@@ -38,32 +40,30 @@ Needs wasmtime on PATH, and the npm packages esbuild and componentize-qjs.
     if (script === undefined) throw new UsageError("a script is needed");
     packageTop();
     const source = realPath(script, "file");
-    const grants = [
-      ...(options.dir ?? []).map(directoryGrant),
+    const directories = options.dir ?? [];
+    const granted = directories.map((given: string) => realPath(given.split("::")[0], "directory"));
+    const flags = [
+      STACK,
+      ...directories.map((given: string) => `--dir=${given}`),
       ...(options.env ?? []).map((variable: string) => `--env=${variable}`),
       `-S${options.net ? WITH_NETWORK : WITHOUT_NETWORK}`,
-      ...workingDirectoryGrant(options.dir ?? []),
+      ...workingDirectoryGrant(directories),
+      `--argv0=${script}`,
     ];
     const { out } = options;
     if (out !== undefined && node("fs").existsSync(out) && realPath(out, "file") === source) {
       throw new UsageError("--out would overwrite the script");
     }
     const wasmtime = options["no-run"] ? undefined : findWasmtime();
-    const component = await buildScript(source);
+    const component = await buildScript(source, granted);
     if (out !== undefined) {
       onPath(out, "open", () => writeAtomically(out, node("fs").readFileSync(component)));
     }
     if (wasmtime === undefined) return 0;
     output.flush();
-    const name = `--argv0=${script}`;
-    return await host.runProgram!(wasmtime, ["run", ...grants, name, component, ...scriptArgs]);
+    return await host.runProgram!(wasmtime, ["run", ...flags, component, ...scriptArgs]);
   },
 };
-
-function directoryGrant(given: string): string {
-  realPath(given.split("::")[0], "directory");
-  return `--dir=${given}`;
-}
 
 /** Lets one directory be reached by its relative and its absolute path alike. */
 function workingDirectoryGrant(directories: readonly string[]): string[] {

@@ -15,13 +15,19 @@ export interface Import {
 /** Where an import leads, why it cannot, or nothing to leave it to esbuild. */
 export type Resolution = { path: string } | { errors: Message[] } | undefined;
 
+/** A file to load, by its real path, with the attributes of its import. */
+export interface Imported {
+  readonly path: string;
+  readonly with: Readonly<Record<string, string>>;
+}
+
+/** A file's code, why it is refused, or nothing to leave it to esbuild. */
+export type Loaded = { contents: string } | { errors: Message[] } | undefined;
+
 /** What a plugin can hook into. */
 export interface Hooks {
   onResolve(options: { filter: RegExp }, callback: (request: Import) => Resolution): void;
-  onLoad(
-    options: { filter: RegExp },
-    callback: (file: { path: string }) => Promise<{ contents: string } | undefined>,
-  ): void;
+  onLoad(options: { filter: RegExp }, callback: (file: Imported) => Promise<Loaded>): void;
 }
 
 /** The module. */

@@ -1,0 +1,70 @@
+// What a sandboxed script's imports lead to.
+
+import { prefixOf } from "../../src/sys/path.ts";
+import type { Esbuild, Hooks, Import, Imported, Loaded, Resolution } from "./esbuild.ts";
+import { node } from "./node-modules.ts";
+
+const OWN_NAME = /^(?:npm:|jsr:)?(?:@underfoot\/)?underfoot(?:@[^/]+)?(?:\/(rpc|text|std-fs))?$/;
+const CODE = /\.[cm]?[jt]sx?$/;
+
+/** What to bundle. All paths are real ones. */
+export interface Sources {
+  readonly script: string;
+  /** The directories that the script is given. */
+  readonly granted: readonly string[];
+  /** The package's top. */
+  readonly top: string;
+  /** The text of world.wit. */
+  readonly world: string;
+}
+
+/** Points the library's imports at the sandbox, and refuses what cannot be had there. */
+export function hookImports(hooks: Hooks, esbuild: Esbuild, sources: Sources): void {
+  const { join, resolve } = node("path"), { top } = sources;
+  hooks.onResolve({ filter: OWN_NAME }, ({ path }: Import): Resolution => {
+    return { path: join(top, `${OWN_NAME.exec(path)![1] ?? "mod"}.ts`) };
+  });
+  hooks.onResolve({ filter: /\/select\.ts$/ }, ({ path, resolveDir }: Import): Resolution => {
+    if (realPathOf(resolve(resolveDir, path)) !== join(top, "runtime/select.ts")) return undefined;
+    return { path: join(top, "runtime/sandbox/guest/select.ts") };
+  });
+  hooks.onResolve({ filter: /^(?:node:)?process$/ }, (): Resolution => {
+    return { path: join(top, "wasm/sandbox/globals/process.ts") };
+  });
+  hooks.onResolve({ filter: /^(?:node|bun|npm|jsr|https?):/ }, ({ path }: Import): Resolution => {
+    const text = `${path} cannot be imported in the sandbox, which has only files, packages in ` +
+      'node_modules and "underfoot"';
+    return { errors: [{ text }] };
+  });
+  hooks.onLoad({ filter: /^/ }, (file: Imported) => loadFile(esbuild, sources, file));
+}
+
+async function loadFile(esbuild: Esbuild, sources: Sources, file: Imported): Promise<Loaded> {
+  const { path } = file, main = path === sources.script;
+  if (!main && (file.with.type !== undefined || !CODE.test(path))) return checkData(sources, path);
+  const source = node("fs").readFileSync(path, "utf8");
+  if (CODE.test(path) && !source.includes("import.meta")) return undefined;
+
+  // Each module keeps its own import.meta.
+  const { basename, dirname } = node("path"), url = node("url").pathToFileURL(path).href;
+  const { code } = await esbuild.transform(source, {
+    loader: /\.[cm]?(jsx?|tsx)$/.exec(path)?.[1] ?? "ts",
+    sourcefile: basename(path),
+    sourcemap: "inline",
+    define: {
+      "import.meta": JSON.stringify({ url, filename: path, dirname: dirname(path), main }),
+    },
+  });
+  return { contents: code };
+}
+
+/** The bundler runs outside the sandbox, so an import as text or JSON could fetch any file. */
+function checkData({ granted }: Sources, path: string): Loaded {
+  const isGranted = granted.some((directory: string) => path.startsWith(prefixOf(directory)));
+  if (isGranted || path.includes("/node_modules/")) return undefined;
+  return { errors: [{ text: `${path} is data outside the directories given with --dir` }] };
+}
+
+function realPathOf(path: string): string | undefined {
+  return node("fs").existsSync(path) ? node("fs").realpathSync(path) : undefined;
+}

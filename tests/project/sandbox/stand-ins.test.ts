@@ -1,0 +1,106 @@
+// The sandbox's own versions of standard things, held against the real ones.
+
+import { isIP, SocketAddress } from "node:net";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { formatIp, parseIp } from "../../../wasm/sandbox/address.ts";
+import * as own from "../../../wasm/sandbox/globals/text.ts";
+import { URL as OwnUrl } from "../../../wasm/sandbox/globals/url.ts";
+import { TimerHeap } from "../../../wasm/sandbox/timer-heap.ts";
+import { seeded } from "../../support/random.ts";
+
+const PIECES = [
+  ...[0x25, 0x41, 0x80, 0x8f, 0x90, 0x9f, 0xa0, 0xbf, 0xc0, 0xc2, 0xe0, 0xed, 0xf0, 0xf4, 0xf5]
+    .map((byte) => [byte]),
+  ...["\ufeff", "é", "€", "😀"].map((text) => [...new TextEncoder().encode(text)]),
+];
+
+const some = (random, most, make) => Array.from({ length: random.int(most + 1) }, make);
+
+function outcome(action) {
+  try {
+    return action();
+  } catch (error) {
+    return error.name;
+  }
+}
+
+test("TextDecoder reads any bytes as the real one does, also in chunks", () => {
+  const random = seeded(1);
+  for (let i = 0; i < 5000; i++) {
+    const bytes = Uint8Array.from(some(random, 6, () => random.pick(PIECES)).flat());
+    const options = { fatal: random.chance(0.2), ignoreBOM: random.chance(0.5) };
+    const cut = random.int(bytes.length + 1), decoder = new own.TextDecoder("utf-8", options);
+    const expected = outcome(() => new TextDecoder("utf-8", options).decode(bytes));
+    assert.is(outcome(() => decoder.decode(bytes.buffer)), expected);
+    const first = () => decoder.decode(bytes.subarray(0, cut), { stream: true });
+    assert.is(outcome(() => first() + decoder.decode(bytes.subarray(cut))), expected);
+  }
+  assert.is(outcome(() => new own.TextDecoder("latin1")), "RangeError");
+});
+
+test("TextEncoder writes any string as the real one does", () => {
+  const random = seeded(2), units = ["a", "%", "\0", "é", "€", "\ud83d", "\ude00", "😀"];
+  for (let i = 0; i < 3000; i++) {
+    const text = some(random, 6, () => random.pick(units)).join(""), room = random.int(12);
+    const [ours, real] = [new own.TextEncoder(), new TextEncoder()].map((encoder) => {
+      const into = new Uint8Array(room), { read, written } = encoder.encodeInto(text, into);
+      return [[...encoder.encode(text)], read, written, [...into]];
+    });
+    assert.equal(ours, real);
+  }
+});
+
+test("URL resolves as the real one does", () => {
+  const bases = [undefined, "file:///a/b c/d.ts?q#h", "https://ada:pw@Example.test:8443/x/y"];
+  const references = [
+    ...["", ".", "..", "../../../z", "./e/%2e%2E/f/", "/top", "caf%E9", "é 😀", "a\\b", "?n=1 2"],
+    ...["#é", "//other.test/p", "file:///tmp/a%20b", "file://localhost/x", "file:/x", "file://h/x"],
+    ...["HTTP://A.test:80", "http://[::1]:81/", "http://a.test:99999/", "http://", "mailto:a@b"],
+    ...["nis://host/map", " https://a.test/{x}\n"],
+  ];
+  const parts = (Class, ...args) =>
+    outcome(() => {
+      const { href, protocol, host, hostname, port, pathname, search, hash } = new Class(...args);
+      return [href, protocol, host, hostname, port, pathname, search, hash];
+    });
+  for (const base of bases) {
+    for (const url of references) assert.equal(parts(OwnUrl, url, base), parts(URL, url, base));
+  }
+});
+
+test("addresses are read and written as node:net does", () => {
+  const random = seeded(3);
+  const odd = ["1.2.3", "1.2.3.4.", "256.0.0.1", "01.2.3.4", "1234", "::ffff:1.2.3.4", "::", ":"];
+  const made = () =>
+    some(random, 9, () => random.pick(["0", "0", "", "10", "AbC0", "g"])).join(":");
+  for (const host of [...odd, "0.0.0.0", "255.10.199.9", ...Array.from({ length: 5000 }, made)]) {
+    assert.is(parseIp(host)?.tag ?? "ipv0", `ipv${isIP(host)}`, host);
+  }
+  for (let i = 0; i < 1000; i++) {
+    const groups = Array.from({ length: 8 }, () => random.pick([0, 0, 0x10, 0xabc]));
+    // These are written with dots.
+    if (groups.slice(0, 6).every((group) => group === 0)) continue;
+    const address = groups.map((group) => group.toString(16)).join(":");
+    assert.is(formatIp(groups), new SocketAddress({ address, family: "ipv6" }).address);
+    assert.equal(parseIp(formatIp(groups)).val, groups);
+  }
+});
+
+test("the timer heap always has the earliest first", () => {
+  const random = seeded(4), heap = new TimerHeap(), timers = [];
+  for (let serial = 0; serial < 3000; serial++) {
+    if (random.chance(0.55) || timers.length === 0) {
+      timers.push({ due: random.int(50), serial, keepAlive: random.chance(0.5), index: -1 });
+      heap.add(timers.at(-1));
+    } else {
+      const [gone] = timers.splice(random.chance(0.5) ? 0 : random.int(timers.length), 1);
+      heap.remove(gone);
+      heap.remove(gone);
+    }
+    assert.is(heap.first, timers.sort((a, b) => a.due - b.due)[0]);
+    assert.is(heap.holding, timers.filter((timer) => timer.keepAlive).length);
+  }
+});
+
+test.run();
