@@ -1,5 +1,6 @@
 import { loadBunLibc } from "../ffi/bun.ts";
 import { loadDenoLibc } from "../ffi/deno.ts";
+import type { Libc } from "../ffi/libc.ts";
 import { linuxBackend } from "../ffi/linux.ts";
 import type { Backend, FileBackend } from "../src/sys/backend.ts";
 import { UnsupportedError } from "../src/sys/errors.ts";
@@ -9,8 +10,11 @@ import { isPermitted, nodeProcess, RUNTIME } from "./host.ts";
 import { network } from "./net.ts";
 import type { OpenOptions } from "./open-options.ts";
 import { currentProcess } from "./process.ts";
+import { wasiBackend } from "./wasi-backend.ts";
 
 const CHOICES = ["deno-ffi", "bun-ffi", "ffi", "wasi"] as const;
+const WASI_OPTIONS = ["preopens", "wasiHost"] as const;
+const ASKED_FOR = "It was asked for.";
 
 /** The backend that `options` ask for, or else the best one that works here. */
 export function selectBackend(options: OpenOptions): Backend {
@@ -24,14 +28,34 @@ export function selectDefaultBackend(): Backend {
 }
 
 function selectFiles(options: OpenOptions): FileBackend {
-  const wanted = options.backend && oneOf("backend", options.backend, CHOICES);
+  const wanted = options.backend === undefined
+    ? undefined
+    : oneOf("backend", options.backend, CHOICES);
+  const implying = WASI_OPTIONS.find((name) => options[name] !== undefined);
+  if (wanted === "wasi") return wasiBackend(options, ASKED_FOR);
+  if (implying && wanted) throw new TypeError(`${implying} needs the wasi backend, not ${wanted}`);
+  if (implying) return wasiBackend(options, `The ${implying} option needs it.`);
+
   const name = RUNTIME === "deno" ? "deno-ffi" : "bun-ffi";
-  const obstacle = ffiObstacle() ??
-    (wanted && wanted !== "ffi" && wanted !== name ? `This runtime is ${RUNTIME}.` : undefined);
-  if (obstacle) throw new UnsupportedError(`the ${wanted ?? name} backend`, obstacle);
-  const libc = RUNTIME === "deno" ? loadDenoLibc() : loadBunLibc();
-  const reason = wanted ? "It was asked for." : `${RUNTIME} on Linux ${libc.arch} has FFI.`;
-  return linuxBackend(libc, name, reason);
+  const isOthers = RUNTIME !== "node" && wanted !== undefined && wanted !== "ffi" &&
+    wanted !== name;
+  const loaded = isOthers ? `This runtime is ${RUNTIME}.` : ffiObstacle() ?? loadLibc();
+  if (typeof loaded !== "string") {
+    const reason = wanted ? ASKED_FOR : `${RUNTIME} on Linux ${loaded.arch} has FFI.`;
+    return linuxBackend(loaded, name, reason);
+  }
+  if (wanted) throw new UnsupportedError(`the ${wanted} backend`, loaded);
+  return wasiBackend(options, loaded);
+}
+
+/** The C library, or why it cannot be had: musl, or a glibc that lacks a function. */
+function loadLibc(): Libc | string {
+  try {
+    return RUNTIME === "deno" ? loadDenoLibc() : loadBunLibc();
+  } catch (error) {
+    const cause = (error as Error).message.replace(/\s+/g, " ");
+    return `FFI needs glibc 2.30 or later, which did not load (${cause}).`;
+  }
 }
 
 /** Why no FFI backend can be used, if none can. */

@@ -1,0 +1,97 @@
+import type { FileBackend } from "../src/sys/backend.ts";
+import { SysError } from "../src/sys/errors.ts";
+import type { FileInfo } from "../src/sys/file-info.ts";
+import { CWD, type Fd } from "../src/sys/files.ts";
+import { joinPath, type PathLike, toPath } from "../src/sys/path.ts";
+import { WasiFiles } from "../wasm/module/files.ts";
+import { Guest } from "../wasm/module/guest.ts";
+import { anchored, type RuntimeFiles } from "../wasm/module/host-directories.ts";
+import { RuntimeHost } from "../wasm/module/host.ts";
+import { Mounts, normalize } from "../wasm/module/mounts.ts";
+import { nodeProcess, RUNTIME } from "./host.ts";
+import type { OpenOptions, Preopen, WasiHost } from "./open-options.ts";
+import { currentProcess } from "./process.ts";
+import { DenoFiles } from "./wasi-deno.ts";
+import { NodeFiles } from "./wasi-node.ts";
+
+interface Checked {
+  readonly name: string;
+  readonly path: string;
+  readonly readOnly: boolean;
+}
+
+/** The fallback: the preview 1 module, on the caller's host or on ours over this runtime's files. */
+export function wasiBackend({ preopens, wasiHost }: OpenOptions, reason: string): FileBackend {
+  if (preopens !== undefined && wasiHost !== undefined) {
+    throw new TypeError("Give preopens or wasiHost, not both: a host has its own preopens");
+  }
+  const runtime = RUNTIME === "deno" ? new DenoFiles() : new NodeFiles();
+  const checked = preopens === undefined ? undefined : checkPreopens(runtime, preopens);
+  const guest = wasiHost === undefined ? onOwnHost(runtime, checked) : onOtherHost(wasiHost);
+  const mounts = checked || wasiHost
+    ? new Mounts(guest, currentProcess.cwd, checked?.map(({ readOnly }: Checked) => readOnly))
+    : undefined;
+  const isOwn = wasiHost === undefined;
+  return {
+    files: new WasiFiles(guest, mounts, (fd: Fd): FileInfo => runtime.fstat(fd)),
+    capabilities: {
+      backend: "wasi",
+      reason,
+      regionLocks: false,
+      rawNames: guest.rawNames,
+      ownership: isOwn && (RUNTIME === "deno" ? Deno.build.os !== "windows" : !isWindows()),
+      threads: false,
+      longPaths: isOwn && runtime.descriptorPrefix !== undefined,
+      absoluteLinks: isOwn && (checked?.every(keepsItsPath) ?? true),
+    },
+  };
+}
+
+function isWindows(): boolean {
+  return nodeProcess().platform === "win32";
+}
+
+function onOwnHost(runtime: RuntimeFiles, preopens: readonly Checked[] | undefined): Guest {
+  const named = preopens?.map(({ name, path }: Checked) => [name, path] as const);
+  const host = new RuntimeHost(runtime, named ?? [[".", ""]]);
+  return new Guest(host, host);
+}
+
+function onOtherHost(host: WasiHost): Guest {
+  if (typeof host?.wasiImport !== "object" || typeof host.initialize !== "function") {
+    throw new TypeError("wasiHost must have wasiImport and initialize(), as node:wasi's WASI does");
+  }
+  return new Guest(host);
+}
+
+function checkPreopens(runtime: RuntimeFiles, preopens: OpenOptions["preopens"]): Checked[] {
+  if (Object.prototype.toString.call(preopens) !== "[object Object]") {
+    throw new TypeError('preopens must map names to directories, as in { "/data": "./data" }');
+  }
+  return Object.entries(preopens!).map(([name, given]: [string, PathLike | Preopen]): Checked => {
+    const { path: where, readOnly = false, ...unknown } = isPreopen(given)
+      ? given
+      : { path: given };
+    // A misspelt readOnly must not leave a directory writable.
+    if (typeof readOnly !== "boolean" || Object.keys(unknown).length > 0) {
+      throw new TypeError(`The preopen ${name} takes only a path and a boolean readOnly`);
+    }
+    if (name === "" || name.includes("\0")) {
+      throw new RangeError(`Not a name for a preopen: ${JSON.stringify(name)}`);
+    }
+    const path = toPath(where), { files } = wasiBackend({}, "");
+    if (files.stat(CWD, path, true).type !== "directory") {
+      throw new SysError("ENOTDIR", "preopen", path);
+    }
+    return { name, path: anchored(runtime, path), readOnly };
+  });
+}
+
+function isPreopen(given: PathLike | Preopen): given is Preopen {
+  return typeof given === "object" && given !== null && "path" in given;
+}
+
+/** An absolute link names a real path, so it can be followed only where preopens keep theirs. */
+function keepsItsPath({ name, path }: Checked): boolean {
+  return normalize(joinPath(currentProcess.cwd() ?? "/", name)) === normalize(path);
+}

@@ -1,0 +1,217 @@
+import { hasCode, SysError } from "../../src/sys/errors.ts";
+import type { FileInfo } from "../../src/sys/file-info.ts";
+import { CWD, type DirBatch, type Fd, type Files, type OpenFlags } from "../../src/sys/files.ts";
+import { joinPath } from "../../src/sys/path.ts";
+import { DirReader } from "./dir-reader.ts";
+import type { Call, Guest } from "./guest.ts";
+import type { Mounts, Target } from "./mounts.ts";
+import { FIRST_PREOPEN, NONBLOCK, OFLAG } from "./preview1.ts";
+
+/** Added to the host's descriptors, to keep them apart from those the runtime opened. */
+const HANDLE_BASE = 2 ** 30;
+const LARGEST_TRANSFER = 2 ** 20;
+const READ_ONLY: OpenFlags = { read: true };
+
+interface Handle {
+  readonly fd: number;
+  readonly target: Target;
+  reader: DirReader | undefined;
+}
+
+/** `Files` through the module. Errors name the same calls as the FFI backends' do. */
+export class WasiFiles implements Files {
+  readonly access: Files["access"];
+  readonly #guest: Guest;
+  readonly #mounts: Mounts | undefined;
+  readonly #runtimeFstat: (fd: Fd) => FileInfo;
+  /** By the host's descriptor. */
+  readonly #handles: (Handle | undefined)[] = [];
+
+  /** Without `mounts`, the host's first preopen is the working directory and takes any path. */
+  constructor(guest: Guest, mounts: Mounts | undefined, runtimeFstat: (fd: Fd) => FileInfo) {
+    this.#guest = guest;
+    this.#mounts = mounts;
+    this.#runtimeFstat = runtimeFstat;
+    this.access = guest.side && this.#access;
+  }
+
+  openDir(at: Fd, path: string, follow: boolean): Fd {
+    return this.#open(at, path, follow, OFLAG.DIRECTORY, READ_ONLY);
+  }
+
+  readDir(dir: Fd): DirBatch {
+    const handle = this.#handle({ syscall: "getdents64" }, dir);
+    return (handle.reader ??= new DirReader(this.#guest, handle.fd)).next();
+  }
+
+  stat(at: Fd, path: string, follow: boolean): FileInfo {
+    const call = { syscall: "statx", path }, target = this.#find(call, at, path, follow);
+    return this.#guest.stat(call, target.at, target.path, follow && !this.#mounts);
+  }
+
+  fstat(fd: Fd): FileInfo {
+    if (fd < HANDLE_BASE) return this.#runtimeFstat(fd);
+    const call = { syscall: "statx" };
+    return this.#guest.fstat(call, this.#handle(call, fd).fd);
+  }
+
+  open(at: Fd, path: string, flags: OpenFlags): Fd {
+    const oflags = (flags.create ? OFLAG.CREATE : 0) | (flags.exclusive ? OFLAG.EXCLUSIVE : 0) |
+      (flags.truncate ? OFLAG.TRUNCATE : 0);
+    if (this.#guest.side) this.#guest.side.mode = flags.mode ?? 0o666;
+    const follow = !flags.noFollow && !(flags.create && flags.exclusive);
+    return this.#open(at, path, follow, oflags, flags);
+  }
+
+  close(fd: Fd): void {
+    const call = { syscall: "close" }, handle = this.#handle(call, fd);
+    this.#handles[handle.fd] = undefined;
+    this.#guest.run(call, () => this.#guest.exports.close(handle.fd));
+  }
+
+  read(fd: Fd, into: Uint8Array, position?: number): number {
+    const guest = this.#guest, call = { syscall: "read" }, handle = this.#handle(call, fd);
+    const { length } = guest.buffer(Math.min(into.length, LARGEST_TRANSFER));
+    if (length === 0) return 0;
+    const count = guest.run(call, () => guest.exports.read(handle.fd, length, position ?? -1));
+    into.set(guest.buffer(count));
+    return count;
+  }
+
+  write(fd: Fd, bytes: Uint8Array, position?: number): number {
+    const guest = this.#guest, call = { syscall: "write" }, handle = this.#handle(call, fd);
+    const part = bytes.subarray(0, LARGEST_TRANSFER);
+    if (part.length === 0) return 0;
+    guest.buffer(part.length).set(part);
+    return guest.run(call, () => guest.exports.write(handle.fd, part.length, position ?? -1));
+  }
+
+  link(existing: string, path: string): void {
+    this.#changeTwo("link", existing, path);
+  }
+
+  symlink(text: string, path: string): void {
+    const guest = this.#guest, call = { syscall: "symlinkat", path };
+    const target = this.#findToChange(call, path), textLength = guest.put(call, text);
+    const length = guest.put(call, target.path, textLength);
+    guest.run(call, () => guest.exports.symlink(textLength, target.at, length));
+  }
+
+  readLink(path: string): string {
+    const call = { syscall: "readlinkat", path }, target = this.#find(call, CWD, path, false);
+    return this.#guest.readLink(call, target.at, target.path);
+  }
+
+  rename(from: string, to: string): void {
+    this.#changeTwo("rename", from, to);
+  }
+
+  unlink(path: string): void {
+    this.#change("unlink", { syscall: "unlinkat", path }, path);
+  }
+
+  mkdir(path: string, mode: number): void {
+    if (this.#guest.side) this.#guest.side.mode = mode;
+    this.#change("mkdir", { syscall: "mkdirat", path }, path);
+  }
+
+  rmdir(path: string): void {
+    this.#change("rmdir", { syscall: "unlinkat", path }, path);
+  }
+
+  setTimes(fd: Fd, times?: { readonly atimeNs: bigint; readonly mtimeNs: bigint }): void {
+    const guest = this.#guest, call = { syscall: "futimens" }, handle = this.#handle(call, fd);
+    const { atimeNs = 0n, mtimeNs = 0n } = times ?? {};
+    checkWritable(call, handle.target);
+    if ([atimeNs, mtimeNs].some((time: bigint) => BigInt.asIntN(64, time) !== time)) {
+      throw new SysError("EOVERFLOW", call.syscall);
+    }
+    guest.run(call, () => guest.exports.setTimes(handle.fd, atimeNs, mtimeNs, !times));
+  }
+
+  #access(path: string, use: "read" | "write" | "execute"): void {
+    const call = { syscall: "faccessat", path }, target = this.#find(call, CWD, path, true);
+    this.#guest.checkPath(call, target.path);
+    try {
+      this.#guest.side!.access(target.at, target.path, use);
+    } catch (error) {
+      if (!(error instanceof SysError)) throw error;
+      throw new SysError(error.code, call.syscall, path, error.reason);
+    }
+    if (use === "write") checkWritable(call, target);
+  }
+
+  #handle(call: Call, fd: Fd): Handle {
+    const handle = this.#handles[fd - HANDLE_BASE];
+    if (handle === undefined) throw new SysError("EBADF", call.syscall, call.path);
+    return handle;
+  }
+
+  #find(call: Call, at: Fd, path: string, follow: boolean): Target {
+    const directory = at === CWD ? undefined : this.#handle(call, at), mounts = this.#mounts;
+    if (!mounts) return { at: directory?.fd ?? FIRST_PREOPEN, path };
+    if (!directory || path === "") return mounts.find(call, path, follow);
+    if (follow || path === "." || path === ".." || path.includes("/")) {
+      return mounts.find(call, joinPath(directory.target.resolved!, path), follow);
+    }
+    return mounts.child(directory.target, directory.fd, path);
+  }
+
+  #open(at: Fd, path: string, follow: boolean, oflags: number, flags: OpenFlags): Fd {
+    const guest = this.#guest, call = { syscall: "openat", path };
+    const target = this.#find(call, at, path, follow), hostFollows = follow && !this.#mounts;
+    if (flags.write || flags.create || flags.truncate) checkWritable(call, target);
+    if (!guest.side) this.#checkType(call, target, oflags);
+    const length = guest.put(call, target.path), fdflags = flags.nonBlocking ? NONBLOCK : 0;
+    const writes = !!flags.write, reads = !!flags.read || !writes;
+    const fd = guest.run(call, () => {
+      return guest.exports.open(target.at, length, hostFollows, oflags, fdflags, reads, writes);
+    });
+    this.#handles[fd] = { fd, target, reader: undefined };
+    return HANDLE_BASE + fd;
+  }
+
+  /** Not every host refuses a link that it was told not to follow, or a file for a directory. */
+  #checkType(call: Call, { at, path }: Target, oflags: number): void {
+    let code: string | undefined;
+    try {
+      const { type } = this.#guest.stat(call, at, path, false);
+      if (oflags & OFLAG.DIRECTORY) code = type === "directory" ? undefined : "ENOTDIR";
+      else if (type === "symlink") code = oflags & OFLAG.EXCLUSIVE ? "EEXIST" : "ELOOP";
+    } catch (error) {
+      if (!(oflags & OFLAG.CREATE) || !hasCode(error, "ENOENT")) throw error;
+    }
+    if (code) throw new SysError(code, call.syscall, call.path);
+  }
+
+  #findToChange(call: Call, path: string): Target {
+    const target = this.#mounts?.findName(call, path) ?? { at: FIRST_PREOPEN, path };
+    checkWritable(call, target);
+    return target;
+  }
+
+  #change(name: "unlink" | "mkdir" | "rmdir", call: Call, path: string): void {
+    const guest = this.#guest, target = this.#findToChange(call, path);
+    if (name === "rmdir") this.#checkMovable(call, target);
+    const length = guest.put(call, target.path);
+    guest.run(call, () => guest.exports[name](target.at, length));
+  }
+
+  #changeTwo(name: "link" | "rename", source: string, path: string): void {
+    const guest = this.#guest, call = { syscall: `${name}at`, path };
+    const from = this.#findToChange(call, source), to = this.#findToChange(call, path);
+    if (name === "rename") { for (const target of [from, to]) this.#checkMovable(call, target); }
+    const fromLength = guest.put(call, from.path), toLength = guest.put(call, to.path, fromLength);
+    guest.run(call, () => guest.exports[name](from.at, fromLength, to.at, toLength));
+  }
+
+  /** A read-only preopen inside a writable one would be writable under a new name. */
+  #checkMovable(call: Call, { resolved }: Target): void {
+    if (this.#mounts?.holdsMount(resolved!)) throw new SysError("EBUSY", call.syscall, call.path);
+  }
+}
+
+function checkWritable(call: Call, { mount }: Target): void {
+  if (!mount?.readOnly) return;
+  throw new SysError("EROFS", call.syscall, call.path, `The preopen ${mount.path} is read-only`);
+}

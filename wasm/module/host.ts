@@ -1,0 +1,252 @@
+import { SysError } from "../../src/sys/errors.ts";
+import type { FileInfo } from "../../src/sys/file-info.ts";
+import type { DirBatch } from "../../src/sys/files.ts";
+import { decodeName, encodeName } from "../../src/sys/names.ts";
+import {
+  type Directory,
+  type HostListing,
+  Preopened,
+  type RuntimeFiles,
+} from "./host-directories.ts";
+import {
+  ERROR_CODES,
+  FILE_TYPES,
+  FILESTAT,
+  FIRST_PREOPEN,
+  Memory,
+  NONBLOCK,
+  OFLAG,
+  putName,
+  type SideChannel,
+  type WasiHost,
+} from "./preview1.ts";
+
+const DIRENT_SIZE = 24;
+const FD_READ = 1n << 1n, FD_WRITE = 1n << 6n, ALL_RIGHTS = 2 ** 30 - 1;
+const TIMES_NOW = 2 | 8;
+const NO_ENTRIES: DirBatch = { names: [], types: [], last: false };
+
+/** An open directory, and how far it was read: `batch` starts at the cookie `first`. */
+interface OpenDirectory {
+  readonly directory: Directory;
+  listing: HostListing | undefined;
+  batch: DirBatch;
+  first: number;
+}
+
+/**
+ * The preview 1 functions that the module imports, over a runtime's file API. It serves that module
+ * alone: it takes one iovec, reads directories forwards, and leaves keeping inside to `Mounts`.
+ */
+export class RuntimeHost implements WasiHost, SideChannel {
+  mode = 0o666;
+  info: FileInfo | undefined;
+  failure: SysError | undefined;
+  readonly rawNames: boolean;
+  readonly wasiImport: object;
+  readonly #files: RuntimeFiles;
+  readonly #preopenNames: Uint8Array[];
+  /** By descriptor: a directory, or the runtime's descriptor of a file. */
+  readonly #open: (OpenDirectory | number | undefined)[] = new Array(FIRST_PREOPEN).fill(undefined);
+  readonly #free: number[] = [];
+  #memory!: Memory;
+
+  /** Each preopen is its name and its path, which is `""` for the working directory. */
+  constructor(files: RuntimeFiles, preopens: readonly (readonly [name: string, path: string])[]) {
+    this.#files = files;
+    this.rawNames = files.rawNames;
+    this.#preopenNames = preopens.map(([name]) => encodeName(name));
+    for (const [, path] of preopens) this.#add(opened(new Preopened(files, path)));
+    this.wasiImport = this.#functions();
+  }
+
+  initialize({ exports }: WebAssembly.Instance): void {
+    this.#memory = new Memory(exports.memory as WebAssembly.Memory);
+  }
+
+  access(at: number, path: string, use: "read" | "write" | "execute"): void {
+    if (path === "") throw new SysError("ENOENT", "access");
+    this.#files.access(this.#directory(at).directory.pathTo(path), use);
+  }
+
+  #functions(): object {
+    const files = this.#files;
+    const pathAt = (at: number, path: number, length: number): string =>
+      this.#directory(at).directory.pathTo(this.#text(path, length));
+    const transfer = (
+      way: "read" | "write",
+      fd: number,
+      iovec: number,
+      offset: number | null,
+      done: number,
+    ): void => {
+      const { view, bytes } = this.#memory, start = view.getUint32(iovec, true);
+      const data = bytes.subarray(start, start + view.getUint32(iovec + 4, true));
+      view.setUint32(done, files[way](this.#file(fd), data, offset), true);
+    };
+    // Pointers, lengths and flags are numbers, and 64-bit values are bigints.
+    const functions: Record<string, (...args: (number & bigint)[]) => void> = {
+      fd_close: (fd) => this.#close(fd),
+      fd_fdstat_get: (fd, into) => this.#putFdstat(fd, into),
+      fd_filestat_get: (fd, into) => {
+        const open = this.#get(fd);
+        this.#putFilestat(
+          typeof open === "number" ? files.fstat(open) : open.directory.info(),
+          into,
+        );
+      },
+      fd_filestat_set_times: (fd, atimeNs, mtimeNs, which) =>
+        files.setTimes(this.#file(fd), which & TIMES_NOW ? undefined : { atimeNs, mtimeNs }),
+      fd_pread: (fd, iovec, _, offset, done) => transfer("read", fd, iovec, Number(offset), done),
+      fd_prestat_dir_name: (fd, into, size) =>
+        this.#memory.bytes.set(this.#preopenName(fd).subarray(0, size), into),
+      fd_prestat_get: (fd, into) =>
+        this.#memory.view.setBigUint64(into, BigInt(this.#preopenName(fd).length) << 32n, true),
+      fd_pwrite: (fd, iovec, _, offset, done) => transfer("write", fd, iovec, Number(offset), done),
+      fd_read: (fd, iovec, _, done) => transfer("read", fd, iovec, null, done),
+      fd_readdir: (fd, into, size, cookie, used) => {
+        const length = this.#putEntries(this.#directory(fd), Number(cookie), into, size);
+        this.#memory.view.setUint32(used, length, true);
+      },
+      fd_write: (fd, iovec, _, done) => transfer("write", fd, iovec, null, done),
+      path_create_directory: (at, path, length) => files.mkdir(pathAt(at, path, length), this.mode),
+      path_filestat_get: (at, follow, path, length, into) =>
+        this.#putFilestat(files.stat(pathAt(at, path, length), follow !== 0), into),
+      path_link: (fromAt, _, from, fromLength, toAt, to, toLength) =>
+        files.link(pathAt(fromAt, from, fromLength), pathAt(toAt, to, toLength)),
+      path_open: (at, follow, path, length, oflags, rights, _, fdflags, into) => {
+        const { directory } = this.#directory(at), name = this.#text(path, length);
+        const open = oflags & OFLAG.DIRECTORY
+          ? opened(directory.openDir(name, follow !== 0))
+          : files.open(directory.pathTo(name), {
+            read: (rights & FD_READ) !== 0n,
+            write: (rights & FD_WRITE) !== 0n,
+            create: (oflags & OFLAG.CREATE) !== 0,
+            exclusive: (oflags & OFLAG.EXCLUSIVE) !== 0,
+            truncate: (oflags & OFLAG.TRUNCATE) !== 0,
+            noFollow: follow === 0,
+            nonBlocking: (fdflags & NONBLOCK) !== 0,
+            mode: this.mode,
+          });
+        this.#memory.view.setUint32(into, this.#add(open), true);
+      },
+      path_readlink: (at, path, length, into, size, used) => {
+        const target = encodeName(files.readLink(pathAt(at, path, length))).subarray(0, size);
+        this.#memory.bytes.set(target, into);
+        this.#memory.view.setUint32(used, target.length, true);
+      },
+      path_remove_directory: (at, path, length) => files.rmdir(pathAt(at, path, length)),
+      path_rename: (fromAt, from, fromLength, toAt, to, toLength) =>
+        files.rename(pathAt(fromAt, from, fromLength), pathAt(toAt, to, toLength)),
+      path_symlink: (target, targetLength, at, path, length) =>
+        files.symlink(this.#text(target, targetLength), pathAt(at, path, length)),
+      path_unlink_file: (at, path, length) => files.unlink(pathAt(at, path, length)),
+    };
+    const entries = Object.entries(functions);
+    return Object.fromEntries(entries.map(([name, body]) => [name, this.#withErrno(body)]));
+  }
+
+  #withErrno<Args extends unknown[]>(body: (...args: Args) => void): (...args: Args) => number {
+    return (...args: Args): number => {
+      try {
+        body(...args);
+        return 0;
+      } catch (error) {
+        if (!(error instanceof SysError)) throw error;
+        this.failure = error;
+        return ERROR_CODES.indexOf(ERROR_CODES.includes(error.code) ? error.code : "EIO");
+      }
+    };
+  }
+
+  #add(open: OpenDirectory | number): number {
+    const fd = this.#free.pop() ?? this.#open.length;
+    this.#open[fd] = open;
+    return fd;
+  }
+
+  #get(fd: number): OpenDirectory | number {
+    return this.#open[fd] ?? fail("EBADF");
+  }
+
+  #directory(fd: number): OpenDirectory {
+    const open = this.#get(fd);
+    return typeof open === "number" ? fail("ENOTDIR") : open;
+  }
+
+  #file(fd: number): number {
+    const open = this.#get(fd);
+    return typeof open === "number" ? open : fail("EISDIR");
+  }
+
+  #preopenName(fd: number): Uint8Array {
+    return this.#preopenNames[fd - FIRST_PREOPEN] ?? fail("EBADF");
+  }
+
+  #close(fd: number): void {
+    const open = this.#get(fd);
+    this.#open[fd] = undefined;
+    this.#free.push(fd);
+    if (typeof open === "number") return this.#files.close(open);
+    open.listing?.close?.();
+    open.directory.close();
+  }
+
+  #text(at: number, length: number): string {
+    return length === 0 ? fail("ENOENT") : decodeName(this.#memory.bytes.subarray(at, at + length));
+  }
+
+  #putFdstat(fd: number, into: number): void {
+    const { view } = this.#memory;
+    const type = FILE_TYPES.indexOf(typeof this.#get(fd) === "number" ? "file" : "directory");
+    for (let word = 0; word < 6; word++) {
+      view.setUint32(into + word * 4, word === 0 ? type : word % 2 ? 0 : ALL_RIGHTS, true);
+    }
+  }
+
+  #putFilestat(info: FileInfo, into: number): void {
+    const { view } = this.#memory;
+    this.info = info;
+    view.setBigUint64(into + FILESTAT.DEV, info.dev ?? 0n, true);
+    view.setBigUint64(into + FILESTAT.INO, info.ino ?? 0n, true);
+    view.setUint8(into + FILESTAT.TYPE, Math.max(FILE_TYPES.indexOf(info.type), 0));
+    view.setBigUint64(into + FILESTAT.NLINK, BigInt(info.nlink ?? 0), true);
+    view.setBigUint64(into + FILESTAT.SIZE, BigInt(info.size), true);
+    view.setBigInt64(into + FILESTAT.ATIME, info.atimeNs ?? 0n, true);
+    view.setBigInt64(into + FILESTAT.MTIME, info.mtimeNs ?? 0n, true);
+    view.setBigInt64(into + FILESTAT.CTIME, info.ctimeNs ?? 0n, true);
+  }
+
+  /** Writes dirents from `cookie` on until `size` bytes are full, and returns how many it wrote. */
+  #putEntries(open: OpenDirectory, cookie: number, into: number, size: number): number {
+    const { bytes, view } = this.#memory, end = into + size;
+    for (let at = into;;) {
+      const { names, types, last } = open.batch;
+      for (let index = cookie - open.first; index < names.length; index++) {
+        const name = names[index], nameAt = at + DIRENT_SIZE;
+        if (nameAt > end) return size;
+        const encoded = nameAt + name.length * 3 > end ? encodeName(name) : undefined;
+        if (encoded) bytes.set(encoded.subarray(0, end - nameAt), nameAt);
+        const length = encoded?.length ?? putName(bytes, nameAt, name);
+        view.setUint32(at, ++cookie, true);
+        // The cookie's upper half, and the inode number, which no runtime lists.
+        for (let word = 4; word < 16; word += 4) view.setUint32(at + word, 0, true);
+        view.setUint32(at + 16, length, true);
+        view.setUint32(at + 20, Math.max(FILE_TYPES.indexOf(types[index]), 0), true);
+        at = nameAt + length;
+        if (at >= end) return size;
+      }
+      if (last) return at - into;
+      open.batch = (open.listing ??= open.directory.list()).next();
+      open.first = cookie;
+    }
+  }
+}
+
+function opened(directory: Directory): OpenDirectory {
+  return { directory, listing: undefined, batch: NO_ENTRIES, first: 0 };
+}
+
+function fail(code: string): never {
+  throw new SysError(code, "wasi");
+}

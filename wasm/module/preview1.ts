@@ -1,0 +1,112 @@
+// What the module's caller and its host both know of WASI preview 1.
+
+import type { SysError } from "../../src/sys/errors.ts";
+import type { FileInfo } from "../../src/sys/file-info.ts";
+import type { ListedType } from "../../src/sys/files.ts";
+import { encodeName } from "../../src/sys/names.ts";
+
+/** A WASI preview 1 host, in the shape of `node:wasi`'s `WASI`. Each serves one `open()`. */
+export interface WasiHost {
+  /** The functions of `wasi_snapshot_preview1`. */
+  readonly wasiImport: object;
+  /** Is given the `WebAssembly.Instance`, a reactor that exports `memory`, before any call. */
+  initialize(instance: never): void;
+  /** Set this if the host passes on names that are not UTF-8 unchanged. Default false. */
+  readonly rawNames?: boolean;
+}
+
+/** What preview 1 has no words for. Our own host keeps it beside the module's calls. */
+export interface SideChannel {
+  /** The permissions of the next file or directory to be made. */
+  mode: number;
+  /** All that the runtime told in the last `*_filestat_get`. */
+  readonly info: FileInfo | undefined;
+  /** Why the last call that failed did. */
+  readonly failure: SysError | undefined;
+  access(at: number, path: string, use: "read" | "write" | "execute"): void;
+}
+
+/** The first descriptor after the standard streams, where preopened directories start. */
+export const FIRST_PREOPEN = 3;
+
+/** `oflags` */
+export const OFLAG = { CREATE: 1, DIRECTORY: 2, EXCLUSIVE: 4, TRUNCATE: 8 } as const;
+
+/** Of `fdflags`. */
+export const NONBLOCK = 4;
+
+/** By `filetype`. It has two kinds of socket, and no FIFO. */
+export const FILE_TYPES: readonly ListedType[] = [
+  "unknown",
+  "block",
+  "char",
+  "directory",
+  "file",
+  "socket",
+  "socket",
+  "symlink",
+];
+
+/** Where the fields of a `filestat` are. */
+export const FILESTAT = {
+  DEV: 0,
+  INO: 8,
+  TYPE: 16,
+  NLINK: 24,
+  SIZE: 32,
+  ATIME: 40,
+  MTIME: 48,
+  CTIME: 56,
+} as const;
+
+/** C names by `errno`. */
+export const ERROR_CODES: readonly string[] = `ESUCCESS E2BIG EACCES EADDRINUSE EADDRNOTAVAIL
+EAFNOSUPPORT EAGAIN EALREADY EBADF EBADMSG EBUSY ECANCELED ECHILD ECONNABORTED ECONNREFUSED
+ECONNRESET EDEADLK EDESTADDRREQ EDOM EDQUOT EEXIST EFAULT EFBIG EHOSTUNREACH EIDRM EILSEQ
+EINPROGRESS EINTR EINVAL EIO EISCONN EISDIR ELOOP EMFILE EMLINK EMSGSIZE EMULTIHOP ENAMETOOLONG
+ENETDOWN ENETRESET ENETUNREACH ENFILE ENOBUFS ENODEV ENOENT ENOEXEC ENOLCK ENOLINK ENOMEM ENOMSG
+ENOPROTOOPT ENOSPC ENOSYS ENOTCONN ENOTDIR ENOTEMPTY ENOTRECOVERABLE ENOTSOCK ENOTSUP ENOTTY ENXIO
+EOVERFLOW EOWNERDEAD EPERM EPIPE EPROTO EPROTONOSUPPORT EPROTOTYPE ERANGE EROFS ESPIPE ESRCH ESTALE
+ETIMEDOUT ETXTBSY EXDEV ENOTCAPABLE`.split(/\s/);
+
+/** Writes the bytes of `name` at `at`, where three for each character fit, and returns how many. */
+export function putName(bytes: Uint8Array, at: number, name: string): number {
+  for (let i = 0; i < name.length; i++) {
+    const code = name.charCodeAt(i);
+    if (code > 0x7f) {
+      const encoded = encodeName(name);
+      bytes.set(encoded, at);
+      return encoded.length;
+    }
+    bytes[at + i] = code;
+  }
+  return name.length;
+}
+
+/** A module's memory. Growing it empties the old views, so they are asked for on each call. */
+export class Memory {
+  readonly #memory: WebAssembly.Memory;
+  #bytes: Uint8Array;
+  #view: DataView;
+
+  constructor(memory: WebAssembly.Memory) {
+    this.#memory = memory;
+    this.#bytes = new Uint8Array(memory.buffer);
+    this.#view = new DataView(memory.buffer);
+  }
+
+  get bytes(): Uint8Array {
+    if (this.#bytes.length === 0) this.#renew();
+    return this.#bytes;
+  }
+
+  get view(): DataView {
+    if (this.#bytes.length === 0) this.#renew();
+    return this.#view;
+  }
+
+  #renew(): void {
+    this.#bytes = new Uint8Array(this.#memory.buffer);
+    this.#view = new DataView(this.#memory.buffer);
+  }
+}
