@@ -18,7 +18,7 @@ export interface OpenOptions {
   readonly backend?: BackendName | "ffi";
   /**
    * See only these directories, each under the path that is its key: `{ "/data": "./data" }`. A path
-   * or link that leads out is EPERM. It implies the `wasi` backend, and is not a security boundary.
+   * or link that leads out is EACCES. It implies the `wasi` backend, and is not a security boundary.
    */
   readonly preopens?: Readonly<Record<string, PathLike | Preopen>>;
   /** Run the `wasi` backend on this preview 1 host, and see its preopens. Not with `preopens`. */

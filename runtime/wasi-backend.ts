@@ -32,23 +32,23 @@ export function wasiBackend({ preopens, wasiHost }: OpenOptions, reason: string)
     ? new Mounts(guest, currentProcess.cwd, checked?.map(({ readOnly }: Checked) => readOnly))
     : undefined;
   const isOwn = wasiHost === undefined;
-  return {
-    files: new WasiFiles(guest, mounts, (fd: Fd): FileInfo => runtime.fstat(fd)),
-    capabilities: {
-      backend: "wasi",
-      reason,
-      regionLocks: false,
-      rawNames: guest.rawNames,
-      ownership: isOwn && (RUNTIME === "deno" ? Deno.build.os !== "windows" : !isWindows()),
-      threads: false,
-      longPaths: isOwn && runtime.descriptorPrefix !== undefined,
-      absoluteLinks: isOwn && (checked?.every(keepsItsPath) ?? true),
-    },
+  const capabilities = {
+    backend: "wasi" as const,
+    reason,
+    regionLocks: false,
+    rawNames: guest.rawNames,
+    ownership: isOwn && !isWindows(),
+    exactTimes: isOwn && RUNTIME !== "deno",
+    threads: false,
+    longPaths: isOwn && runtime.descriptorPrefix !== undefined,
+    absoluteLinks: isOwn && (checked?.every(keepsItsPath) ?? true),
   };
+  const files = new WasiFiles(guest, mounts, (fd: Fd): FileInfo => runtime.fstat(fd));
+  return { files, capabilities };
 }
 
 function isWindows(): boolean {
-  return nodeProcess().platform === "win32";
+  return RUNTIME === "deno" ? Deno.build.os === "windows" : nodeProcess().platform === "win32";
 }
 
 function onOwnHost(runtime: RuntimeFiles, preopens: readonly Checked[] | undefined): Guest {

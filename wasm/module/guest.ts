@@ -85,7 +85,7 @@ export class Guest {
     if (result >= 0) return result;
     const failure = this.side?.failure, code = failure?.code ?? ERROR_CODES[-result] ?? "EIO";
     if (code !== "ENOTCAPABLE") throw new SysError(code, call.syscall, call.path, failure?.reason);
-    throw new SysError("EPERM", call.syscall, call.path, "The WASI host does not allow it");
+    throw new SysError("EACCES", call.syscall, call.path, "The WASI host does not allow it");
   }
 
   /** The first `size` bytes of the module's buffer. */

@@ -139,7 +139,7 @@ export class Mounts {
     const mount = this.#mountOf(resolved);
     if (!mount) {
       const reason = "Path leads out of the preopened directories";
-      throw new SysError("EPERM", call.syscall, call.path, reason);
+      throw new SysError("EACCES", call.syscall, call.path, reason);
     }
     const path = resolved.slice(prefixOf(mount.path).length) || ".";
     return { at: mount.fd, path, mount, resolved };
