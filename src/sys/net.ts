@@ -1,6 +1,8 @@
 /** An IPv4 or IPv6 address, written out, and a port. */
 export interface Address {
+  /** The address, such as `"127.0.0.1"` or `"::1"`. */
   readonly host: string;
+  /** The port number. */
   readonly port: number;
 }
 
@@ -18,7 +20,7 @@ export interface Socket {
 export interface UdpOptions {
   /** Port 0 takes any free port. The host sets the address family. */
   readonly local: Address;
-  /** Talk to this peer only, which also lets a refused port be reported. */
+  /** Talk to this peer only, which also lets a refused port be reported (not on Deno). */
   readonly remote?: Address;
   readonly broadcast?: boolean;
   /** `bytes` is the receiver's to keep. */
@@ -53,5 +55,7 @@ export interface Network {
     remote: Address,
     options?: { readonly localPort?: number; readonly signal?: AbortSignal },
   ): Promise<TcpConnection>;
+  /** Connects to a Unix-domain stream socket, on hosts that have them. */
+  connectUnix?(path: string, signal?: AbortSignal): Promise<TcpConnection>;
   listen(local: Address, onConnection: (connection: TcpConnection) => void): Promise<Socket>;
 }

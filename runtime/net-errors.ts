@@ -1,0 +1,18 @@
+import { ERRNO } from "../src/sys/errno.ts";
+import { SysError } from "../src/sys/errors.ts";
+import type { Address } from "../src/sys/net.ts";
+
+/** A socket error of any runtime as a `SysError`, whose path is the address it concerns. */
+export function toSysError(error: unknown, syscall: string, subject?: Address | string): SysError {
+  if (error instanceof SysError) return error;
+  const { name, code, message } = error as { name?: string; code?: unknown; message?: string };
+  const where = typeof subject === "object"
+    ? `${subject.host.includes(":") ? `[${subject.host}]` : subject.host}:${subject.port}`
+    : subject;
+  // Deno's message names the flag that is missing.
+  if (name === "NotCapable") return new SysError("EACCES", syscall, where, message);
+  if (typeof code !== "string" || code.startsWith("ERR_")) {
+    return new SysError("EIO", syscall, where, message);
+  }
+  return new SysError(code, syscall, where, code in ERRNO ? undefined : message);
+}

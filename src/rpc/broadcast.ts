@@ -1,0 +1,153 @@
+import type { Address, UdpSocket } from "../sys/net.ts";
+import { duration } from "../sys/validate.ts";
+import { checkPort, isIPv6, LARGEST_DATAGRAM, resolveHost, sourceFor } from "./address.ts";
+import {
+  type Auth,
+  credentialsFor,
+  decodeReply,
+  encodeCall,
+  randomXid,
+  replyXid,
+} from "./call-codec.ts";
+import type { CallArguments } from "./client-types.ts";
+import { checkInterval } from "./client.ts";
+import { causedBy, RpcError } from "./errors.ts";
+import type { RpcHost } from "./host.ts";
+import { parseAddress, PORTMAP, PORTMAPPER_PORT, RPCBIND } from "./portmap-protocol.ts";
+import { type IndirectReply, unwrapResult, wrapCall } from "./portmapper.ts";
+import { procedureOf, type Procedures, type Program, type ResultOf } from "./program.ts";
+
+/** Whom a broadcast asks, and for how long. */
+export interface BroadcastOptions {
+  /** Broadcast, multicast or ordinary addresses. Default `["255.255.255.255"]`. */
+  readonly addresses?: readonly string[];
+  /** Call servers on this port directly, and not through their hosts' portmappers. */
+  readonly port?: number;
+  /** Where the portmappers listen. Default 111. */
+  readonly portmapperPort?: number;
+  /** The credentials of the call. Default `"none"`. */
+  readonly auth?: Auth;
+  /** Milliseconds to wait for replies. Default 5,000. */
+  readonly timeout?: number;
+  /** Milliseconds until the call is sent again. It doubles each time. Default 1,000. */
+  readonly retryInterval?: number;
+  /** Makes the iteration throw the signal's reason. */
+  readonly signal?: AbortSignal;
+}
+
+/** Replies from more servers than this are ignored. */
+const MAX_RESPONDERS = 4096;
+
+/** One form of the call: what to send, and how to read the answers. */
+interface Question {
+  readonly message: Uint8Array;
+  readonly port: number;
+  read(reply: Uint8Array, from: Address): IndirectReply<unknown>;
+}
+
+/** Calls a procedure on every server that hears it, and yields each one's first good reply. */
+export async function* broadcast<P extends Procedures, Name extends keyof P & string>(
+  host: RpcHost,
+  program: Program<P>,
+  name: Name,
+  ...[args, options = {}]: CallArguments<P[Name], BroadcastOptions>
+): AsyncGenerator<IndirectReply<ResultOf<P[Name]>>, void, undefined> {
+  const { clock } = host, { signal, addresses = ["255.255.255.255"] } = options;
+  const deadline = clock.monotonic() + duration("timeout", options.timeout ?? 5000);
+  let interval = checkInterval(options.retryInterval ?? 1000);
+  if (!Array.isArray(addresses) || addresses.length === 0) {
+    throw new RangeError("addresses must be an array of at least one address");
+  }
+  const xid = randomXid(host.process), seen = new Set<string>();
+  const replies: IndirectReply<unknown>[] = [];
+  const targets: { socket: UdpSocket; message: Uint8Array; to: Address }[] = [];
+  const failures = new Map<number, Error>();
+  let wake = (): void => {};
+  const abort = (): void => wake();
+
+  const receive = (question: Question, message: Uint8Array, sender: Address): void => {
+    if (replyXid(message) !== xid || seen.size >= MAX_RESPONDERS) return;
+    try {
+      const reply = question.read(message, sender), key = `${reply.from.host} ${reply.from.port}`;
+      if (!seen.has(key)) replies.push(reply);
+      seen.add(key);
+      wake();
+    } catch (error) {
+      // One server's refusal or nonsense says nothing about the others.
+      if (!(error instanceof RpcError)) throw error;
+    }
+  };
+
+  signal?.addEventListener("abort", abort);
+  try {
+    for (const [index, written] of addresses.entries()) {
+      const [address] = await resolveHost(host, written, signal);
+      const question = questionFor(host, xid, program, name, args, options, isIPv6(address));
+      const socket = await host.net.udp({
+        local: { host: sourceFor(address), port: 0 },
+        broadcast: !isIPv6(address),
+        onMessage: (message: Uint8Array, from: Address) => receive(question, message, from),
+        onError: (error: Error): void => (failures.set(index, error), wake()),
+      }).catch((error: unknown) => Promise.reject(causedBy("RPC_CANTSEND", error)));
+      socket.keepAlive(false);
+      targets.push({
+        socket,
+        message: question.message,
+        to: { host: address, port: question.port },
+      });
+    }
+    for (let sendAt = 0;;) {
+      signal?.throwIfAborted();
+      const now = clock.monotonic();
+      if (replies.length > 0) yield replies.shift() as IndirectReply<ResultOf<P[Name]>>;
+      else if (failures.size === targets.length) throw causedBy("RPC_CANTSEND", failures.get(0));
+      else if (now >= deadline) return;
+      else if (now >= sendAt) {
+        for (const { socket, message, to } of targets) socket.send(message, to);
+        sendAt = now + interval;
+        interval *= 2;
+      } else {
+        await new Promise<void>((resolve): void => {
+          const cancel = clock.setTimer(resolve, Math.ceil(Math.min(sendAt, deadline) - now), true);
+          wake = (): void => (cancel(), resolve());
+        });
+      }
+    }
+  } finally {
+    signal?.removeEventListener("abort", abort);
+    for (const { socket } of targets) socket.close();
+  }
+}
+
+function questionFor(
+  { process }: RpcHost,
+  xid: number,
+  program: Program,
+  name: string,
+  args: unknown,
+  options: BroadcastOptions,
+  ipv6: boolean,
+): Question {
+  const procedure = procedureOf(program, name), credentials = credentialsFor(process, options.auth);
+  if (options.port !== undefined) {
+    return {
+      message: encodeCall(xid, program, procedure, credentials, args, LARGEST_DATAGRAM),
+      port: checkPort("port", options.port, 1),
+      read: (reply, from) => ({ from, result: decodeReply(reply, procedure.result) }),
+    };
+  }
+  const via = ipv6 ? RPCBIND : PORTMAP, { callIt } = via.procedures;
+  const wrapped = wrapCall(program, name, args);
+  return {
+    message: encodeCall(xid, via, callIt, credentials, wrapped, LARGEST_DATAGRAM),
+    port: checkPort("portmapperPort", options.portmapperPort ?? PORTMAPPER_PORT, 1),
+    read(reply: Uint8Array, { host }: Address): IndirectReply<unknown> {
+      const answer = decodeReply<{ result: Uint8Array } & ({ port: number } | { address: string })>(
+        reply,
+        callIt.result,
+      );
+      const { port } = "port" in answer ? answer : parseAddress(answer.address);
+      return { from: { host, port }, result: unwrapResult(procedure.result, answer.result) };
+    },
+  };
+}

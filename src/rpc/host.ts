@@ -1,0 +1,38 @@
+import type { Backend } from "../sys/backend.ts";
+import type { Clock } from "../sys/clock.ts";
+import { RpcError } from "./errors.ts";
+
+/** The part of a backend that RPC needs: everything but files. */
+export type RpcHost = Pick<Backend, "clock" | "net" | "process">;
+
+/** `promise`, unless the signal is aborted first. */
+export function abortable<T>(promise: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  if (!signal) return promise;
+  return new Promise((resolve, reject): void => {
+    const abort = (): void => reject(signal.reason);
+    if (signal.aborted) abort();
+    signal.addEventListener("abort", abort, { once: true });
+    promise.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
+  });
+}
+
+/** Runs `work` with a signal that is aborted with `signal`, or with RPC_TIMEDOUT after `timeout`. */
+export async function withDeadline<T>(
+  clock: Clock,
+  timeout: number,
+  signal: AbortSignal | undefined,
+  work: (signal: AbortSignal) => Promise<T>,
+): Promise<T> {
+  signal?.throwIfAborted();
+  const controller = new AbortController();
+  const abort = (): void => controller.abort(signal?.reason);
+  const expire = (): void => controller.abort(new RpcError("RPC_TIMEDOUT"));
+  const cancel = timeout === Infinity ? undefined : clock.setTimer(expire, timeout, true);
+  signal?.addEventListener("abort", abort, { once: true });
+  try {
+    return await work(controller.signal);
+  } finally {
+    cancel?.();
+    signal?.removeEventListener("abort", abort);
+  }
+}

@@ -1,0 +1,161 @@
+import type { Address } from "../sys/net.ts";
+import { checkPort, netidOf, type Transport } from "./address.ts";
+import type { CallArguments, CallOptions, ClientOptions } from "./client-types.ts";
+import { connect } from "./connect.ts";
+import { causedBy } from "./errors.ts";
+import type { RpcHost } from "./host.ts";
+import {
+  askAddress,
+  askPort,
+  PORTMAP,
+  type PortmapClient,
+  PORTMAPPER_PORT,
+  protocolNumber,
+  RPCBIND,
+} from "./portmap-protocol.ts";
+import {
+  procedureOf,
+  type Procedures,
+  type Program,
+  type ProgramId,
+  type ResultOf,
+} from "./program.ts";
+import { type Codec, encode } from "./xdr/codec.ts";
+import { XdrReader } from "./xdr/reader.ts";
+
+/** Where a portmapper is and how to talk to it. `port` is 111 by default. */
+export type PortmapperOptions = Omit<ClientOptions, "stream" | "server" | "portmapperPort">;
+
+/** One row of a portmapper's table. */
+export interface Mapping {
+  /** The program number. */
+  program: number;
+  /** The program's version. */
+  version: number;
+  /** The IP protocol: 6 for TCP, 17 for UDP. */
+  protocol: number;
+  /** The port it listens on. */
+  port: number;
+}
+
+/** The answer to a call that went through a portmapper. */
+export interface IndirectReply<T> {
+  /** The host that answered, and the UDP port of the program there. */
+  readonly from: Address;
+  /** What the procedure returned. */
+  readonly result: T;
+}
+
+/** A client of a host's portmapper (rpcbind). */
+export interface Portmapper extends Disposable, AsyncDisposable {
+  /** The IPv4 port of a program. If it has only other versions, rpcbind gives the port of one. */
+  getPort(
+    program: ProgramId,
+    transport: Transport,
+    options?: CallOptions,
+  ): Promise<number | undefined>;
+  /** The address of a program in the family this client uses, by version 3 of the protocol. */
+  getAddress(
+    program: ProgramId,
+    transport: Transport,
+    options?: CallOptions,
+  ): Promise<Address | undefined>;
+  /** Every IPv4 registration. */
+  dump(options?: CallOptions): Promise<Mapping[]>;
+  /** Registers a port; false if the portmapper refuses, as it does if another is registered. */
+  set(
+    program: ProgramId,
+    transport: Transport,
+    port: number,
+    options?: CallOptions,
+  ): Promise<boolean>;
+  /** Removes a version's registrations on both transports; false if the portmapper refuses. */
+  unset(program: ProgramId, options?: CallOptions): Promise<boolean>;
+  /** Has the portmapper call a UDP program on its host. Any failure there shows as a timeout. */
+  callIt<P extends Procedures, Name extends keyof P & string>(
+    program: Program<P>,
+    name: Name,
+    ...rest: CallArguments<P[Name], CallOptions>
+  ): Promise<IndirectReply<ResultOf<P[Name]>>>;
+  /** Closes the socket. */
+  close(): void;
+}
+
+/** A client of the portmapper on `options.host`. */
+export async function connectPortmapper(
+  host: RpcHost,
+  options: PortmapperOptions = {},
+): Promise<Portmapper> {
+  const client = await connect(host, PORTMAP, {
+    ...options,
+    port: options.port ?? PORTMAPPER_PORT,
+  });
+  const remote = client.remote!;
+  const close = (): void => client.close();
+  return {
+    getPort: (program, transport, call) => askPort(client, program, transport, call),
+    dump: (call) => client.call("dump", undefined, call),
+    async set({ number: program, version }, transport, port, call): Promise<boolean> {
+      const protocol = protocolNumber(transport);
+      checkPort("port", port, 1);
+      return await client.call("set", { program, version, protocol, port }, call);
+    },
+    unset: ({ number: program, version }, call) =>
+      client.call("unset", { program, version, protocol: 0, port: 0 }, call),
+    callIt: (program, name, ...[args, call]) => callIt(client, program, name, args, call) as never,
+    async getAddress(program, transport, call): Promise<Address | undefined> {
+      // rpcbind answers for the transport the question came on, whatever the question says.
+      const timeout = call?.timeout ?? options.timeout;
+      const where = { ...options, ...remote, transport, timeout, signal: call?.signal };
+      const rpcbind = await connect(host, RPCBIND, where);
+      try {
+        return await askAddress(rpcbind, program, netidOf(transport, remote.host), call);
+      } finally {
+        rpcbind.close();
+      }
+    },
+    close,
+    [Symbol.dispose]: close,
+    [Symbol.asyncDispose]: (): Promise<void> => Promise.resolve(close()),
+  };
+}
+
+async function callIt(
+  client: PortmapClient,
+  program: Program,
+  name: string,
+  args: unknown,
+  options: CallOptions | undefined,
+): Promise<IndirectReply<unknown>> {
+  const { port, result } = await client.call("callIt", wrapCall(program, name, args), options);
+  const from = { host: client.remote!.host, port };
+  return { from, result: unwrapResult(procedureOf(program, name).result, result) };
+}
+
+/** The argument of CALLIT for a call of `name`. */
+export function wrapCall(
+  program: Program,
+  name: string,
+  args: unknown,
+): { program: number; version: number; procedure: number; args: Uint8Array } {
+  const { number: procedure, args: codec } = procedureOf(program, name);
+  try {
+    return {
+      program: program.number,
+      version: program.version,
+      procedure,
+      args: encode(codec, args),
+    };
+  } catch (error) {
+    throw causedBy("RPC_CANTENCODEARGS", error);
+  }
+}
+
+/** The result inside a reply to CALLIT. */
+export function unwrapResult<T>(codec: Codec<T>, bytes: Uint8Array): T {
+  try {
+    return codec.read(new XdrReader(bytes));
+  } catch (error) {
+    throw causedBy("RPC_CANTDECODERES", error);
+  }
+}

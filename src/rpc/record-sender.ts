@@ -1,0 +1,100 @@
+import type { ByteStream } from "./duplex.ts";
+import { frame } from "./records.ts";
+
+/** With this many bytes waiting, the peer is not keeping up. */
+const HIGH_WATER = 256 * 1024;
+
+/** A record that is made while it is sent. Its last fragment is the iterator's return value. */
+export type Fragments = AsyncIterator<Uint8Array, Uint8Array>;
+
+/** What a `RecordSender` tells its owner. */
+export interface SenderEvents {
+  /** A write went through. */
+  onProgress(): void;
+  /** A write or a record failed, and nothing more will be sent. */
+  onError(error: unknown): void;
+}
+
+/** Writes records to a stream in order. Those that queue up during one write share the next. */
+export class RecordSender {
+  readonly #stream: ByteStream;
+  readonly #events: SenderEvents;
+  readonly #queue: (Uint8Array[] | Fragments)[] = [];
+  #waitingBytes = 0;
+  #running = false;
+  #stopped = false;
+
+  constructor(stream: ByteStream, events: SenderEvents) {
+    this.#stream = stream;
+    this.#events = events;
+  }
+
+  /** Whether the owner should hold further records back. */
+  get congested(): boolean {
+    return this.#waitingBytes >= HIGH_WATER;
+  }
+
+  /** Whether everything has been written. */
+  get idle(): boolean {
+    return this.#waitingBytes === 0;
+  }
+
+  send(record: Uint8Array | Fragments): void {
+    if (this.#stopped) return discard(record);
+    if (record instanceof Uint8Array) {
+      const last = this.#queue.at(-1);
+      if (Array.isArray(last)) last.push(record);
+      else this.#queue.push([record]);
+      this.#waitingBytes += record.length + 4;
+    } else {
+      this.#queue.push(record);
+      this.#waitingBytes += HIGH_WATER;
+    }
+    if (!this.#running) this.#run();
+  }
+
+  /** Drops what has not been written. */
+  stop(): void {
+    this.#stopped = true;
+    this.#queue.splice(0).forEach(discard);
+  }
+
+  async #run(): Promise<void> {
+    this.#running = true;
+    try {
+      for (let next; (next = this.#queue.shift());) {
+        if (Array.isArray(next)) {
+          const bytes = frame(next);
+          await this.#stream.write(bytes);
+          this.#waitingBytes -= bytes.length;
+        } else {
+          await this.#writeFragments(next);
+          this.#waitingBytes -= HIGH_WATER;
+        }
+        this.#events.onProgress();
+      }
+    } catch (error) {
+      if (!this.#stopped) this.#events.onError(error);
+      this.stop();
+    }
+    this.#running = false;
+  }
+
+  async #writeFragments(fragments: Fragments): Promise<void> {
+    try {
+      while (!this.#stopped) {
+        const { done, value } = await fragments.next();
+        await this.#stream.write(frame([value], done === true));
+        if (done) return;
+        this.#events.onProgress();
+      }
+    } finally {
+      await fragments.return?.();
+    }
+  }
+}
+
+/** Lets the source of a record that will never be sent clean up. */
+function discard(record: Uint8Array | Uint8Array[] | Fragments): void {
+  if ("next" in record) record.return?.().catch((): void => {});
+}

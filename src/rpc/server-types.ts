@@ -1,0 +1,71 @@
+import type { Address } from "../sys/net.ts";
+import type { Transport } from "./address.ts";
+import type { Duplex } from "./duplex.ts";
+import type { CallContext, Caller, Handlers } from "./handlers.ts";
+import type { Procedures, Program, ProgramId } from "./program.ts";
+
+/** A server's limits and hooks. */
+export interface ServerOptions {
+  /**
+   * Hears of failed handlers, undecodable messages and broken connections, with the call if there
+   * is one. The server goes on either way. By default they are not reported.
+   */
+  readonly onError?: (error: unknown, caller: Caller | CallContext | undefined) => void;
+  /** Send nothing for an unknown program or version, as suits broadcast calls. Default false. */
+  readonly silentOnUnknown?: boolean;
+  /** The most bytes in a call, or a reply that is not streamed. Default 4 MiB. */
+  readonly maxMessageSize?: number;
+  /** The most TCP connections. One more closes the longest idle, or is refused. Default 1,024. */
+  readonly maxConnections?: number;
+  /** The most unanswered calls for each connection, and for all of UDP. Default 256. */
+  readonly maxInFlight?: number;
+  /** Milliseconds a TCP connection may pass without a whole call or a write. Default 120,000. */
+  readonly idleTimeout?: number;
+  /** How many UDP replies are kept for calls that come again; 0 for none. Default 1,024. */
+  readonly duplicateCacheSize?: number;
+}
+
+/** Settings for one version of one program. */
+export interface RegisterOptions {
+  /** With `"sys"`, calls without AUTH_SYS credentials get AUTH_TOOWEAK, but for the null one. */
+  readonly auth?: "none" | "sys";
+}
+
+/** Where a server listens. */
+export interface ListenOptions {
+  /** Default `"127.0.0.1"`. `"0.0.0.0"` or `"::"` opens it to the network. */
+  readonly host?: string;
+  /** The port of both transports. Default: any that is free. */
+  readonly port?: number;
+  /** Default: both. */
+  readonly transports?: readonly Transport[];
+  /** Register every program with this host's portmapper; a number is its port. Default false. */
+  readonly portmapper?: boolean | number;
+}
+
+/** A server of any number of programs and versions. */
+export interface RpcServer extends AsyncDisposable {
+  /** The addresses it listens on, in the order of the calls to `listen`. */
+  readonly addresses: readonly Address[];
+  /** Resolves when the server has closed. */
+  readonly closed: Promise<void>;
+  /** Serves a version of a program from now on. Resolves when the portmapper, if used, knows. */
+  register<P extends Procedures>(
+    program: Program<P>,
+    handlers: NoInfer<Handlers<P>>,
+    options?: RegisterOptions,
+  ): Promise<void>;
+  /** Stops serving a version of a program. Resolves when the portmapper, if used, knows. */
+  unregister(program: ProgramId): Promise<void>;
+  /** Opens sockets, which keep the process alive until `close`, and returns their address. */
+  listen(options?: ListenOptions): Promise<Address>;
+  /** Serves the calls that come over an existing stream. Resolves when that has ended. */
+  attach(stream: Duplex, remote?: Address): Promise<void>;
+  /** The reply, if one is due, to one call message without a record mark. */
+  handle(message: Uint8Array, caller?: Caller): Promise<Uint8Array | undefined>;
+  /**
+   * Takes no more calls, leaves the portmapper, and closes the sockets when the calls in flight
+   * are answered or `timeout` milliseconds (default 5,000) have passed.
+   */
+  close(options?: { readonly timeout?: number }): Promise<void>;
+}
