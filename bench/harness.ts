@@ -8,6 +8,9 @@ export const RUNTIME: "Deno" | "Bun" = "Bun" in globalThis ? "Bun" : "Deno";
 /** A real tree of 100,000 entries or more. */
 export const TREE: string = process.env.BENCH_TREE ?? "/usr";
 
+/** A pause before each timing, in which threads that are not kept come to their end. */
+const SETTLE = 10;
+
 /** One row of the results. */
 export interface Finding {
   /** What was done, such as "Collect every path". */
@@ -53,6 +56,7 @@ export async function race<Name extends string, Result>(
   const times = names.map((): number[] => []);
   for (let round = 0; round < rounds; round++) {
     for (const [index, name] of names.entries()) {
+      await new Promise((resolve) => setTimeout(resolve, SETTLE));
       collectGarbage();
       const start = performance.now();
       await contenders[name]();

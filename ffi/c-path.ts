@@ -23,7 +23,7 @@ export class CPath {
 
   set(at: Fd, path: string, syscall: string): void {
     this.at = at;
-    if (path.length < PATH_MAX && this.#copyAscii(path)) return;
+    if (path.length < PATH_MAX && copyAscii(path, this.bytes)) return;
     if (path.includes("\0")) throw new SysError("EINVAL", syscall, path, "Path holds a NUL byte");
     let rest = encodeName(path);
     while (rest.length >= PATH_MAX) rest = this.#descend(rest, syscall, path);
@@ -34,17 +34,6 @@ export class CPath {
     if (!this.#opened) return;
     this.#opened = false;
     this.#libc.calls.close(this.at);
-  }
-
-  #copyAscii(path: string): boolean {
-    const bytes = this.bytes;
-    for (let i = 0; i < path.length; i++) {
-      const code = path.charCodeAt(i);
-      if (code === 0 || code > 0x7f) return false;
-      bytes[i] = code;
-    }
-    bytes[path.length] = 0;
-    return true;
   }
 
   #copy(encoded: Uint8Array): void {
@@ -69,4 +58,15 @@ export class CPath {
     while (rest[cut] === SLASH) cut++;
     return cut < rest.length ? rest.subarray(cut) : encodeName(".");
   }
+}
+
+/** Writes `path` as a C string, if it is all ASCII and holds no NUL; there must be room. */
+export function copyAscii(path: string, into: Uint8Array): boolean {
+  for (let i = 0; i < path.length; i++) {
+    const code = path.charCodeAt(i);
+    if (code === 0 || code > 0x7f) return false;
+    into[i] = code;
+  }
+  into[path.length] = 0;
+  return true;
 }

@@ -30,3 +30,12 @@ export const AT = {
   NO_AUTOMOUNT: 0x800,
   EMPTY_PATH: 0x1000,
 } as const;
+
+/** Where the fields of `struct linux_dirent64` are. */
+export const DIRENT = { OFFSET: 8, LENGTH: 16, TYPE: 18, NAME: 19 } as const;
+
+/** The size of `struct statx`. */
+export const STATX_SIZE = 256;
+
+/** STATX_BASIC_STATS and STATX_BTIME. */
+export const STATX_MASK = 0xfff;

@@ -29,6 +29,8 @@ export const SYMBOLS = {
   flock: [["i32", "i32"], "i32"],
   // Variadic in C, but Linux on x64 and arm64 passes these arguments as it does fixed ones.
   fcntl: [["i32", "i32", "buffer"], "i32"],
+  // Likewise; this is the shape of openat2, which glibc has no function for.
+  syscall: [["i64", "i32", "buffer", "buffer", "usize"], "i32"],
 } as const satisfies Record<string, readonly [readonly CType[], CType]>;
 
 type Value<T> = T extends "buffer" ? Uint8Array

@@ -11,11 +11,12 @@ import {
 } from "../src/sys/files.ts";
 import { decodeName, encodeName } from "../src/sys/names.ts";
 import { CPath } from "./c-path.ts";
-import { AT, O, O_BY_ARCH, PATH_MAX } from "./constants.ts";
+import { AT, O, O_BY_ARCH, PATH_MAX, STATX_MASK, STATX_SIZE } from "./constants.ts";
+import { linuxCrews } from "./crew/crew.ts";
 import { DIRENT_BUFFER_SIZE, parseDirents } from "./dirents.ts";
 import { linuxLocks } from "./kernel-locks.ts";
 import type { Libc, LibcCalls } from "./libc.ts";
-import { STATX_MASK, STATX_SIZE, StatxInfo } from "./statx.ts";
+import { StatxInfo } from "./statx.ts";
 import { retrying, throwUnlessInterrupted } from "./syscall.ts";
 
 const DIRENT_BUFFER_LENGTH = BigInt(DIRENT_BUFFER_SIZE);
@@ -26,8 +27,10 @@ const SECOND = 1_000_000_000n;
 
 /** The backend over a loaded C library. */
 export function linuxBackend(libc: Libc, backend: BackendName, reason: string): FileBackend {
+  const files = new LinuxFiles(libc);
   return {
-    files: new LinuxFiles(libc),
+    files,
+    crews: linuxCrews(libc, files),
     capabilities: {
       backend,
       reason,
@@ -37,6 +40,7 @@ export function linuxBackend(libc: Libc, backend: BackendName, reason: string): 
       threads: true,
       longPaths: true,
       absoluteLinks: true,
+      socketFiles: true,
     },
   };
 }

@@ -1,11 +1,5 @@
 import { BaseFileInfo, type EntryType, TYPE_BY_FORMAT } from "../src/sys/file-info.ts";
 
-/** The size of `struct statx`. */
-export const STATX_SIZE = 256;
-
-/** STATX_BASIC_STATS and STATX_BTIME. */
-export const STATX_MASK = 0xfff;
-
 // Bits of stx_mask: which fields the file system filled in.
 const HAS_MODE = 0x2, HAS_NLINK = 0x4, HAS_UID = 0x8, HAS_GID = 0x10, HAS_ATIME = 0x20;
 const HAS_MTIME = 0x40, HAS_CTIME = 0x80, HAS_INO = 0x100, HAS_BLOCKS = 0x400, HAS_BTIME = 0x800;

@@ -11,6 +11,7 @@ export const SYSTEM_PACKAGES = {
   python3: "python3",
   rpcbind: "rpcbind",
   "rpcsvc-proto": "rpcgen",
+  strace: "strace",
   "yp-tools": "ypcat",
   "ypbind-mt": "ypbind",
   ypserv: "ypserv",

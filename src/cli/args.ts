@@ -76,3 +76,10 @@ export function parseCount(option: string, value: string): number {
   if (/^\d+$/.test(value)) return Number(value);
   throw new UsageError(`${option} needs a whole number, not '${value}'`);
 }
+
+/** The value of `--threads`. */
+export function parseThreads(value: string | undefined): number | "auto" {
+  const count = value === undefined ? "auto" : parseCount("--threads", value);
+  if (count === 0) throw new UsageError("--threads needs at least 1");
+  return count;
+}

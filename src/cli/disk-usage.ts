@@ -5,11 +5,13 @@ import type { Context } from "./context.ts";
 
 /**
  * Calls `report` for each root and each directory below, children first, with the bytes used
- * under it. As in GNU du, a file counts once, where it is first met.
+ * under it. As in GNU du, a file counts once, where it is first met. That takes the order of one
+ * thread, so with more only the roots' figures hold.
  */
 export function measureUsage(
   { backend, output }: Context,
   roots: readonly string[],
+  threads: number | "auto",
   report: (entry: Entry, bytes: number) => void,
 ): void {
   const counted = new Set<string | undefined>();
@@ -25,6 +27,7 @@ export function measureUsage(
     minDepth: 0,
     order: "post",
     stat: true,
+    threads,
     followRoots: false,
     prune: wasCounted,
     onError: (error: Error): void => output.fail(error),

@@ -1,5 +1,6 @@
 import type { Clock } from "../sys/clock.ts";
 import { wholeNumber } from "../sys/validate.ts";
+import { Pace } from "./pace.ts";
 
 /**
  * A lazy sequence that is gone through once, with `for`, `for await`, iterator helpers or
@@ -28,19 +29,17 @@ export interface Source<T> {
   /** True once no step is left. */
   readonly finished: boolean;
   /** Does a small piece of work, which may or may not produce an item. */
-  step(): T | undefined;
+  step(isAsync?: boolean): T | undefined;
+  /** After an async step with no item: what to wait for, if other threads have to go first. */
+  waiting?(): Promise<void> | undefined;
+  /** Stops other threads, so that `close` does not have to block for them. */
+  settle?(): Promise<void> | undefined;
   /** May be called more than once. */
   close(): void;
 }
 
 /** What a source returns for an item that is itself `undefined`. */
 export const UNDEFINED_ITEM = Symbol("undefined item") as never;
-
-/** How long the async form works before it lets the event loop run, in milliseconds. */
-const TIME_SLICE = 4;
-/** Reading the clock costs more than most steps do, so quick steps are timed in runs this long. */
-const LONGEST_RUN = 32;
-const QUICK_RUN = 0.25;
 
 // %IteratorPrototype%, which has the iterator helpers where the runtime does. Node 20 has no name for it.
 const IteratorBase = function (): void {} as unknown as new <T>() => IteratorObject<T, undefined>;
@@ -72,9 +71,14 @@ export class SourceCursor<T> extends IteratorBase<T> implements Cursor<T> {
   }
 
   override next(): IteratorResult<T, undefined> {
-    while (!this.#closed) {
-      const value = this.#step();
-      if (value !== undefined) return found(value);
+    try {
+      while (!this.#closed) {
+        const value = this.#step(false);
+        if (value !== undefined) return found(value);
+      }
+    } catch (error) {
+      this.close();
+      throw error;
     }
     return this.#end();
   }
@@ -111,53 +115,54 @@ export class SourceCursor<T> extends IteratorBase<T> implements Cursor<T> {
     this.close();
   }
 
-  [Symbol.asyncDispose](): Promise<void> {
+  async [Symbol.asyncDispose](): Promise<void> {
+    const settling = this.#closed ? undefined : this.#source.settle?.();
+    if (settling) {
+      this.#closed = true;
+      abandoned?.unregister(this);
+      await settling;
+      this.#source.close();
+    }
     this.close();
-    return Promise.resolve();
   }
 
   [Symbol.asyncIterator](): AsyncIterableIterator<T, undefined> {
     type Result = IteratorResult<T, undefined>;
     const pace = new Pace(this.#clock);
     let paused: Promise<unknown> | undefined;
+    const pauseFor = (event: Promise<void>): Promise<Result> => {
+      paused = event.then((): undefined => paused = undefined);
+      return paused.then(next);
+    };
     const next = (): Promise<Result> => {
       // Calls made without awaiting the last one queue behind it.
       if (paused) return paused.then(next);
       try {
         while (!this.#closed) {
-          if (pace.isTimeToYield()) {
-            paused = this.#clock.yieldToLoop().then((): void => {
-              paused = undefined;
-              pace.restart();
-            });
-            return paused.then(next);
-          }
-          const value = this.#step();
+          if (pace.isTimeToYield()) return pauseFor(pace.letLoopRun());
+          const value = this.#step(true);
           if (value !== undefined) return Promise.resolve(found(value));
+          const waiting = this.#source.waiting?.();
+          if (waiting) return pauseFor(waiting);
         }
         return Promise.resolve(this.#end());
       } catch (error) {
-        return Promise.reject(error);
+        return this[Symbol.asyncDispose]().then(() => Promise.reject(error));
       }
     };
     const iterator: AsyncIterableIterator<T, undefined> = {
       next,
-      return: (): Promise<Result> => Promise.resolve(this.return()),
+      return: (): Promise<Result> => this[Symbol.asyncDispose]().then(() => this.return()),
       [Symbol.asyncIterator]: (): AsyncIterableIterator<T, undefined> => iterator,
     };
     return iterator;
   }
 
-  #step(): T | undefined {
-    try {
-      if (this.#signal?.aborted) throw this.#signal.reason;
-      const value = this.#source.step();
-      if (this.#source.finished) this.close();
-      return value;
-    } catch (error) {
-      this.close();
-      throw error;
-    }
+  #step(isAsync: boolean): T | undefined {
+    if (this.#signal?.aborted) throw this.#signal.reason;
+    const value = this.#source.step(isAsync);
+    if (this.#source.finished) this.close();
+    return value;
   }
 
   /** Runs when an item is asked of a closed cursor; it throws if that is an error. */
@@ -175,33 +180,4 @@ export class SourceCursor<T> extends IteratorBase<T> implements Cursor<T> {
 
 function found<T>(value: T): IteratorYieldResult<T> {
   return { done: false, value: value === UNDEFINED_ITEM ? undefined as T : value };
-}
-
-/** Tells when a time slice is used up, counting the consumer's own work. */
-class Pace {
-  readonly #clock: Clock;
-  #sliceStart = 0;
-  #runStart = 0;
-  #runLength = 1;
-  #left = 1;
-
-  constructor(clock: Clock) {
-    this.#clock = clock;
-    this.restart();
-  }
-
-  restart(): void {
-    this.#sliceStart = this.#runStart = this.#clock.monotonic();
-    // One more than a run, so that even a coarse clock lets a step through.
-    this.#left = this.#runLength + 1;
-  }
-
-  isTimeToYield(): boolean {
-    if (--this.#left > 0) return false;
-    const now = this.#clock.monotonic();
-    const quick = now - this.#runStart < QUICK_RUN;
-    this.#left = this.#runLength = quick ? Math.min(this.#runLength * 2, LONGEST_RUN) : 1;
-    this.#runStart = now;
-    return now - this.#sliceStart >= TIME_SLICE;
-  }
 }

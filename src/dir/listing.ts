@@ -3,8 +3,8 @@ import { CWD, type DirBatch, type Fd, type Files, type ListedType } from "../sys
 import { prefixOf } from "../sys/path.ts";
 import { DirEntry, type Place, statIn } from "./entry.ts";
 
-const NOTHING_YET: DirBatch = { names: [], types: [], last: false };
-const NOTHING_MORE: DirBatch = { names: [], types: [], last: true };
+const NOTHING_YET: DirBatch = { names: [], types: [], infos: undefined, last: false };
+const NOTHING_MORE: DirBatch = { names: [], types: [], infos: undefined, last: true };
 
 /** One directory being read, a batch at a time. It owns the descriptor. */
 export class Listing {
@@ -27,11 +27,11 @@ export class Listing {
 
   /** One step: an entry, or nothing if it only read or skipped. After an error it can go on. */
   step(): DirEntry | undefined {
-    const { names, types } = this.#batch;
+    const { names, types, infos } = this.#batch;
     if (this.#index === names.length) return void this.#read();
-    const name = names[this.#index], type = types[this.#index++];
+    const index = this.#index++, name = names[index], type = types[index];
     if (type === "unknown" || type === "unnamed") return this.#untyped(name, type);
-    return new DirEntry(this.place, this.#prefix + name, name, type);
+    return new DirEntry(this.place, this.#prefix + name, name, type, infos?.[index]);
   }
 
   /** What is read but not given out yet. */

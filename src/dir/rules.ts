@@ -2,6 +2,8 @@ import { hasCode, SysError } from "../sys/errors.ts";
 import { type EntryType, type FileInfo, identityOf, TYPE_BY_FORMAT } from "../sys/file-info.ts";
 import { oneOf, wholeNumber } from "../sys/validate.ts";
 import { type DirEntry, type Entry, type Place, statIn } from "./entry.ts";
+import type { Guide } from "./guide.ts";
+import type { Listing } from "./listing.ts";
 import type { WalkOptions } from "./walk-options.ts";
 
 const ENTRY_TYPES = TYPE_BY_FORMAT.filter((type): type is EntryType => type !== undefined);
@@ -22,6 +24,8 @@ export class Rules {
   readonly #filter: WalkOptions["filter"];
   readonly #prune: WalkOptions["prune"];
   readonly #onError: WalkOptions["onError"];
+  /** The last entry that failed, so that it is not entered only to fail again. */
+  #dropped: Entry | undefined;
 
   constructor(options: WalkOptions) {
     this.minDepth = wholeNumber("minDepth", options.minDepth ?? 1, 0);
@@ -40,8 +44,48 @@ export class Rules {
     this.#onError = options.onError;
   }
 
-  /** Whether `entry` is to be yielded. The cheap tests come first, so a stat is often spared. */
-  selects(entry: Entry): boolean {
+  /** The types whose info the walk will ask for. */
+  typesToStat(): EntryType[] {
+    const types = this.stat ? [...this.#types ?? ENTRY_TYPES] : [];
+    if (this.followSymlinks) types.push("symlink");
+    if (this.followSymlinks || this.sameFileSystem) types.push("directory");
+    return types;
+  }
+
+  /** One step of `listing`, with its error reported. */
+  next(listing: Listing): DirEntry | undefined {
+    try {
+      return listing.step();
+    } catch (error) {
+      this.report(error);
+    }
+  }
+
+  /** `entry`, if it is to be yielded. `guide` is that of the directory it is in. */
+  select(entry: Entry, guide: Guide | undefined): Entry | undefined {
+    try {
+      if ((guide === undefined || guide.wants(entry)) && this.#selects(entry)) return entry;
+    } catch (error) {
+      this.reportUnlessVanished(entry, error);
+    }
+  }
+
+  /** Whether `directory` is not its own ancestor. If it is, or that cannot be told, it is reported. */
+  isNoLoop(directory: Entry, isAncestor: (identity: string) => boolean): boolean {
+    let identity: string | undefined;
+    try {
+      identity = identityOf(directory.info());
+    } catch (error) {
+      this.reportUnlessVanished(directory, error);
+      return false;
+    }
+    if (identity === undefined || !isAncestor(identity)) return true;
+    this.report(loopError(directory));
+    return false;
+  }
+
+  // The cheap tests come first, so a stat is often spared.
+  #selects(entry: Entry): boolean {
     if (entry.depth < this.minDepth) return false;
     if (this.#types !== undefined && !this.#types.includes(entry.type)) return false;
     if (this.#match !== undefined && !this.#match(entry)) return false;
@@ -51,7 +95,7 @@ export class Rules {
 
   /** Whether to go into `directory`, which is below a root on the device `rootDevice`. */
   enters(directory: Entry, rootDevice: bigint | undefined): boolean {
-    if (directory.depth >= this.maxDepth) return false;
+    if (directory.depth >= this.maxDepth || directory === this.#dropped) return false;
     if (this.sameFileSystem && directory.info().dev !== rootDevice) return false;
     return this.#prune === undefined || !this.#prune(directory);
   }
@@ -64,6 +108,7 @@ export class Rules {
 
   /** Reports an error about `entry`, unless it says only that the entry has vanished. */
   reportUnlessVanished(entry: Entry, error: unknown): void {
+    this.#dropped = entry;
     if (!hasVanished(entry, error)) this.report(error);
   }
 

@@ -30,8 +30,19 @@ export interface WalkOptions {
   readonly sort?: boolean | ((a: Entry, b: Entry) => number);
   /** Fetch each entry's info before yielding it, so that `info()` cannot fail. Default false. */
   readonly stat?: boolean;
-  /** The most directories to hold open; with 1, a second is open for an instant. Default 32. */
+  /** The most directories to hold open; with 1, a second is open for an instant. Default 32, or 128 with threads. */
   readonly maxOpen?: number;
+  /**
+   * How many threads read directories; the order is then unspecified. `"auto"` is one a core, up to
+   * 8, and one where the backend has no threads. With `sort`, or a `maxOpen` below 3, it is one.
+   * Default 1.
+   */
+  readonly threads?: number | "auto";
+  /**
+   * How many milliseconds the calling thread reads alone before Workers are started, so that a small
+   * tree does not pay for them. With 0, `for await` reads no directory on that thread. Default 5.
+   */
+  readonly threadsAfter?: number;
   /** Ends the walk with the signal's reason. */
   readonly signal?: AbortSignal;
   /** Takes each error, and the walk goes on. Without it, or if it throws, the walk ends. */

@@ -4,6 +4,7 @@ import { type PathLike, toPath } from "../sys/path.ts";
 import { type Cursor, SourceCursor } from "./cursor.ts";
 import type { Entry } from "./entry.ts";
 import { Rules } from "./rules.ts";
+import { sharing } from "./sharing.ts";
 import type { WalkOptions } from "./walk-options.ts";
 import { Walker } from "./walker.ts";
 
@@ -15,6 +16,13 @@ export function walk(
 ): Cursor<Entry> {
   const paths = (Array.isArray(roots) ? roots : [roots]).map(toPath);
   const guideFor = options.gitignore ? gitignoreGuide.bind(undefined, backend) : undefined;
-  const walker = new Walker(backend.files, paths, new Rules(options), guideFor);
+  const rules = new Rules(options);
+  const walker = new Walker(
+    backend.files,
+    paths,
+    rules,
+    guideFor,
+    sharing(backend, rules, options),
+  );
   return new SourceCursor(walker, backend.clock, options.signal);
 }

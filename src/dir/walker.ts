@@ -6,7 +6,10 @@ import type { Source } from "./cursor.ts";
 import { DirStack, type Frame } from "./dir-stack.ts";
 import { type DirEntry, type Entry, rootEntry } from "./entry.ts";
 import type { Guide } from "./guide.ts";
-import { hasVanished, loopError, type Rules } from "./rules.ts";
+import { hasVanished, type Rules } from "./rules.ts";
+
+/** Takes over the walk below a root, or leaves it to the `Walker` by returning nothing. */
+export type Share = (root: DirEntry, guide: Guide | undefined) => Source<Entry> | undefined;
 
 /** A depth-first walk on one thread, as a machine that takes a small step at a time. */
 export class Walker implements Source<Entry> {
@@ -18,12 +21,23 @@ export class Walker implements Source<Entry> {
   readonly #stack: DirStack;
   /** The identities of the directories on the stack, when links are followed. */
   readonly #ancestors = new Set<string | undefined>();
+  readonly #isAncestor = (identity: string): boolean => this.#ancestors.has(identity);
   #rootDevice: bigint | undefined;
+  readonly #share: Share | undefined;
+  /** What walks the current root, if that was shared out. */
+  #shared: Source<Entry> | undefined;
   /** A directory to open in the next step: not before it was yielded, so the walk stays lazy. */
   #entering: DirEntry | undefined;
   #enteringLink = false;
 
-  constructor(files: Files, roots: string[], rules: Rules, guideFor?: (root: string) => Guide) {
+  constructor(
+    files: Files,
+    roots: string[],
+    rules: Rules,
+    guideFor?: (root: string) => Guide,
+    share?: Share,
+  ) {
+    this.#share = share;
     this.#files = files;
     this.#rules = rules;
     this.#roots = roots.values();
@@ -31,17 +45,13 @@ export class Walker implements Source<Entry> {
     this.#stack = new DirStack(files, rules);
   }
 
-  step(): Entry | undefined {
+  step(isAsync?: boolean): Entry | undefined {
+    if (this.#shared !== undefined) return this.#stepShared(this.#shared, isAsync);
     if (this.#entering !== undefined) return this.#enter(this.#entering);
     const frame = this.#stack.top;
     if (frame === undefined) return this.#startRoot();
     if (!frame.listing.finished) {
-      let entry: DirEntry | undefined;
-      try {
-        entry = frame.listing.step();
-      } catch (error) {
-        this.#rules.report(error);
-      }
+      const entry = this.#rules.next(frame.listing);
       if (entry === undefined) return undefined;
       if (frame.held === undefined) return this.#visit(entry, frame);
       return void frame.held.push(entry);
@@ -51,8 +61,24 @@ export class Walker implements Source<Entry> {
     return this.#visit(frame.held.pop()!, frame);
   }
 
+  waiting(): Promise<void> | undefined {
+    return this.#shared?.waiting?.();
+  }
+
+  settle(): Promise<void> | undefined {
+    return this.#shared?.settle?.();
+  }
+
   close(): void {
+    this.#shared?.close();
+    this.#shared = undefined;
     this.#stack.close();
+  }
+
+  #stepShared(shared: Source<Entry>, isAsync: boolean | undefined): Entry | undefined {
+    if (!shared.finished) return shared.step(isAsync);
+    this.#shared = undefined;
+    shared.close();
   }
 
   #startRoot(): Entry | undefined {
@@ -84,17 +110,7 @@ export class Walker implements Source<Entry> {
   }
 
   #visitDirectory(directory: DirEntry, isLink: boolean): Entry | undefined {
-    if (this.#rules.followSymlinks) {
-      let identity: string | undefined;
-      try {
-        identity = identityOf(directory.info());
-      } catch (error) {
-        return this.#fail(directory, error);
-      }
-      if (identity !== undefined && this.#ancestors.has(identity)) {
-        return void this.#rules.report(loopError(directory));
-      }
-    }
+    if (this.#rules.followSymlinks && !this.#rules.isNoLoop(directory, this.#isAncestor)) return;
     this.#entering = directory;
     this.#enteringLink = isLink;
     return this.#rules.postOrder ? undefined : this.#select(directory);
@@ -110,7 +126,8 @@ export class Walker implements Source<Entry> {
       if (hasVanished(directory, error)) return undefined;
       this.#rules.report(error);
     }
-    return frame === undefined && this.#rules.postOrder ? this.#select(directory) : undefined;
+    const entered = frame !== undefined || this.#shared !== undefined;
+    return !entered && this.#rules.postOrder ? this.#select(directory) : undefined;
   }
 
   #open(directory: DirEntry): Frame | undefined {
@@ -118,6 +135,7 @@ export class Walker implements Source<Entry> {
     const guide = above ? above.guide?.enter(directory) : this.#guideFor?.(directory.path);
     if (this.#guideFor !== undefined && guide === undefined) return undefined;
     if (!this.#rules.enters(directory, this.#rootDevice)) return undefined;
+    if (above === undefined && (this.#shared = this.#share?.(directory, guide))) return undefined;
     const frame = this.#stack.push(directory, this.#enteringLink, guide);
     if (this.#rules.followSymlinks) this.#ancestors.add(identityOf(directory.info()));
     return frame;
@@ -131,20 +149,7 @@ export class Walker implements Source<Entry> {
 
   /** `entry`, which is a root or in the top directory, if it is to be yielded. */
   #select(entry: Entry): Entry | undefined {
-    const guide = this.#stack.top?.guide;
-    try {
-      return (guide === undefined || guide.wants(entry)) && this.#rules.selects(entry)
-        ? entry
-        : undefined;
-    } catch (error) {
-      return this.#fail(entry, error);
-    }
-  }
-
-  /** Drops an entry, and reports why unless it has merely vanished. */
-  #fail(entry: Entry, error: unknown): undefined {
-    if (this.#entering === entry) this.#entering = undefined;
-    this.#rules.reportUnlessVanished(entry, error);
+    return this.#rules.select(entry, this.#stack.top?.guide);
   }
 
   #sort(frame: Frame, entries: DirEntry[]): void {
@@ -156,7 +161,7 @@ export class Walker implements Source<Entry> {
       // The comparator asked for info that cannot be had. The next step sorts without that entry.
       const index = entries.findIndex(({ path }) => path === (error as SysError)?.path);
       if (index < 0) throw error;
-      this.#fail(entries.splice(index, 1)[0], error);
+      this.#rules.reportUnlessVanished(entries.splice(index, 1)[0], error);
     }
   }
 }

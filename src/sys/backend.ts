@@ -1,4 +1,5 @@
 import type { Clock } from "./clock.ts";
+import type { Crews } from "./crew.ts";
 import type { Files } from "./files.ts";
 import type { Network } from "./net.ts";
 import type { Process } from "./process.ts";
@@ -24,12 +25,16 @@ export interface Capabilities {
   readonly longPaths: boolean;
   /** Links with an absolute target can be made, read and followed. */
   readonly absoluteLinks: boolean;
+  /** A Unix socket has the type `"socket"`. Otherwise it is listed as a `"fifo"`. */
+  readonly socketFiles: boolean;
 }
 
 /** The part of a backend that `ffi/` and `wasm/` provide. */
 export interface FileBackend {
   readonly capabilities: Capabilities;
   readonly files: Files;
+  /** Present where `capabilities.threads` is true. */
+  readonly crews?: Crews;
 }
 
 /** All that the portable code knows of the world. */

@@ -16,6 +16,8 @@ export type ListedType = EntryType | "unknown" | "unnamed";
 export interface DirBatch {
   readonly names: readonly string[];
   readonly types: readonly ListedType[];
+  /** Infos that were fetched along with the names. */
+  readonly infos?: readonly (FileInfo | undefined)[];
   /** Whether the directory has no more. */
   readonly last: boolean;
 }

@@ -35,7 +35,10 @@ test("entries have name, path, parent, depth and type, without a stat", () => {
 });
 
 test("FIFOs and sockets have their types", () => {
-  assert.equal(types(readDir(`${FIXTURES}/special`)), { fifo: "fifo", socket: "socket" });
+  assert.equal(types(readDir(`${FIXTURES}/special`)), {
+    fifo: "fifo",
+    socket: capabilities.socketFiles ? "socket" : "fifo",
+  });
 });
 
 test("where the directory gives no types, a stat does", () => {

@@ -6,35 +6,33 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { fileInfo, readDir, walk } from "../../mod.ts";
 import { StatxInfo } from "../../ffi/statx.ts";
+import { descriptorsUnder } from "../support/descriptors.ts";
 import { collect } from "../support/failure.ts";
 import { output, RUNNER, script, unprivileged } from "../support/spawn.ts";
 import { below, tempTree } from "../support/tree.ts";
 
-const openDescriptors = () => readdirSync("/proc/self/fd").length;
 const root = tempTree({ "a/b/c": "", "a/d": "", e: "" });
 
 test("iterator helpers and streams work, and close the walk when they stop early", async () => {
-  const before = openDescriptors();
   const names = walk(root, { sort: true }).drop(1).map(({ name }) => name).take(2).toArray();
   assert.equal(names, ["b", "c"]);
   assert.is((await Array.fromAsync(walk(root))).length, 5);
   assert.is((await collect(ReadableStream.from(walk(root)))).length, 5);
   for await (const _ of ReadableStream.from(walk(root, { minDepth: 2 }))) break;
-  assert.is(openDescriptors(), before);
+  assert.is(descriptorsUnder(root), 0);
 });
 
 test("20,000 levels need neither recursion nor more descriptors", () => {
   const top = tempTree();
   const dig = "import os\nfor _ in range(20000): os.mkdir('d'); os.chdir('d')";
   output(["python3", "-c", dig], { cwd: top });
-  const before = openDescriptors();
   let count = 0;
   for (const entry of walk(top, { maxOpen: 4, order: "post" })) {
     if (count++ > 0) continue;
     assert.equal([entry.depth, fileInfo(entry.path).type], [20_000, "directory"]);
-    assert.ok(openDescriptors() - before <= 4);
+    assert.is(descriptorsUnder(top), 3, "the deepest is closed by now");
   }
-  assert.equal([count, openDescriptors()], [20_000, before]);
+  assert.equal([count, descriptorsUnder(top)], [20_000, 0]);
 });
 
 test("a reader handed to a Worker goes on there, in the kernel's order", async () => {

@@ -20,6 +20,7 @@ export const sandboxBackend: Backend = {
     threads: false,
     longPaths: true,
     absoluteLinks: false,
+    socketFiles: false,
   },
   files: new WasiFiles(),
   clock,

@@ -1,5 +1,5 @@
 import type { Entry } from "../../dir/entry.ts";
-import { parseArgs, parseCount, UsageError } from "../args.ts";
+import { parseArgs, parseCount, parseThreads, UsageError } from "../args.ts";
 import type { Command, Context } from "../context.ts";
 import { humanSize, measureUsage } from "../disk-usage.ts";
 import { usageBars } from "../usage-bars.ts";
@@ -17,6 +17,7 @@ A file with several hard links counts once.
   -h, --human-readable  sizes like 4.0K and 23M
   -d, --max-depth N     only directories at most N levels down
   --tree                draw the largest directories as bars (${TREE_DEPTH} levels without -d)
+  --threads N           with -s: how many threads read directories (default: one a core)
 `,
 
   run(args: readonly string[], context: Context): void {
@@ -25,6 +26,7 @@ A file with several hard links counts once.
       "human-readable": { takes: "flag", short: "h" },
       "max-depth": { takes: "value", short: "d" },
       tree: { takes: "flag" },
+      threads: { takes: "value" },
     });
     const given = options["max-depth"];
     const depth = given === undefined ? undefined : parseCount("--max-depth", given);
@@ -40,9 +42,15 @@ A file with several hard links counts once.
       output.write(`${size}\t${output.safe(path)}\n`);
     };
     const roots = operands.length > 0 ? operands.map(withoutDoubledEnd) : ["."];
-    measureUsage(context, roots, (entry: Entry, bytes: number): void => {
-      if (entry.depth <= maxDepth) print(entry, bytes);
-    });
+    const threads = parseThreads(options.threads);
+    measureUsage(
+      context,
+      roots,
+      maxDepth === 0 ? threads : 1,
+      (entry: Entry, bytes: number): void => {
+        if (entry.depth <= maxDepth) print(entry, bytes);
+      },
+    );
   },
 };
 

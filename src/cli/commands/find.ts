@@ -5,7 +5,7 @@ import { compileNamePattern } from "../../glob/name-pattern.ts";
 import { UnsupportedError } from "../../sys/errors.ts";
 import type { EntryType } from "../../sys/file-info.ts";
 import { CWD, type Files } from "../../sys/files.ts";
-import { parseArgs, parseCount, UsageError } from "../args.ts";
+import { parseArgs, parseCount, parseThreads, UsageError } from "../args.ts";
 import type { Command, Context } from "../context.ts";
 
 const TYPES: Readonly<Record<string, EntryType>> = {
@@ -32,7 +32,8 @@ const SIZE_UNITS: Readonly<Record<string, number>> = {
 export const command: Command = {
   help: `Usage: underfoot find [OPTIONS] [PATH...]
 
-Prints each PATH (default .) and all below it, as GNU find does.
+Prints each PATH (default .) and all below it, as GNU find does. A directory comes before its
+contents; the order is otherwise unspecified, unless --threads is 1.
 
   --type T[,T]    f, d, l, b, c, p or s; or file, directory, symlink...
   --name PATTERN  the name matches a shell pattern; given again, any of them
@@ -41,6 +42,7 @@ Prints each PATH (default .) and all below it, as GNU find does.
   --newer FILE    modified later than FILE
   --max-depth N   go at most N levels down
   --gitignore     leave out .git and what git would ignore
+  --threads N     how many threads read directories (default: one a core)
   -L, --follow    follow links
   -0, --null      end each path with NUL, not a newline
   --json          one object a line: path, name, depth and type
@@ -54,6 +56,7 @@ Prints each PATH (default .) and all below it, as GNU find does.
       newer: { takes: "value" },
       "max-depth": { takes: "value" },
       gitignore: { takes: "flag" },
+      threads: { takes: "value" },
       follow: { takes: "flag", short: "L" },
       null: { takes: "flag", short: "0" },
       json: { takes: "flag" },
@@ -73,6 +76,9 @@ Prints each PATH (default .) and all below it, as GNU find does.
       maxDepth: depth === undefined ? undefined : parseCount("--max-depth", depth),
       followSymlinks: follow,
       followRoots: false,
+      threads: parseThreads(options.threads),
+      // Spares each test a stat on this thread; with --name most entries need none.
+      stat: !options.name && (options.size ?? options.newer) !== undefined,
       gitignore: options.gitignore,
       filter(entry: Entry): boolean {
         tick();

@@ -1,0 +1,57 @@
+import type { Clock } from "./clock.ts";
+import type { SysError } from "./errors.ts";
+import type { EntryType } from "./file-info.ts";
+import type { DirBatch } from "./files.ts";
+
+/** What a crew is to do for one tree. */
+export interface CrewPlan {
+  /** The root, which is followed if it is a link. */
+  readonly root: string;
+  /** Without it, no link below the root is followed, whatever is swapped for one meanwhile. */
+  readonly followSymlinks: boolean;
+  /** The types whose info is to come with them. A followed link comes as its target. */
+  readonly stat: readonly EntryType[];
+  /** The most descriptors to have open; at least 3. */
+  readonly maxOpen: number;
+  readonly clock: Clock;
+}
+
+/** Some of a directory's entries, or the error that ended it. */
+export interface CrewResult<Tag> {
+  readonly tag: Tag;
+  readonly batch: DirBatch;
+  readonly error: SysError | undefined;
+}
+
+/**
+ * Threads that read the directories of one tree. They only make system calls: every decision stays
+ * with the caller, and they stop when it takes no more results.
+ */
+export interface Crew<Tag> {
+  /** Asks for the directory at `path`, relative to the root. False if there is no room now. */
+  offer(path: string, tag: Tag): boolean;
+  /** A batch that is ready, from any directory. */
+  take(): CrewResult<Tag> | undefined;
+  /** Starts workers until there are `count`. */
+  hire(count: number): void;
+  /** Whether a worker is running or starting. */
+  readonly staffed: boolean;
+  /** Does one waiting job on this thread; false if there is none. */
+  help(): boolean;
+  /** Returns when results are ready, or after a few milliseconds. */
+  waitSync(): void;
+  /** Resolves when results are ready, or after a few milliseconds. */
+  wait(): Promise<void>;
+  /** Drops the jobs that have not begun; true once none is under way. */
+  cancel(): boolean;
+  /** Cancels, waits for the jobs under way, and closes every descriptor. */
+  close(): void;
+}
+
+/** A backend's means of spreading a walk over threads. */
+export interface Crews {
+  /** How many threads the machine runs at once. */
+  cores(): number;
+  /** Opens the root. Nothing if this system cannot open paths safely enough to share them. */
+  start<Tag>(plan: CrewPlan): Crew<Tag> | undefined;
+}
