@@ -1,4 +1,54 @@
-import type { Command } from "../context.ts";
+import { machineDomain } from "../../yp/config.ts";
+import { serveYp } from "../../yp/server.ts";
+import { parseArgs, parseCount, UsageError } from "../args.ts";
+import type { Command, Context } from "../context.ts";
 
-/** Not written yet. */
-export const command: Command = { help: "", run: (): number => 70 };
+const FALLBACK_DOMAIN = "underfoot";
+
+/** `underfoot ypserve` */
+export const command: Command = {
+  help: `Usage: underfoot ypserve [OPTIONS] DIR
+
+Serves the text files of DIR as read-only NIS maps, until it is stopped. passwd, group, shadow,
+hosts and aliases are read in their usual forms. Any other file is the map of its name, with a key
+and a value on each line. shadow is served only to callers on a port below 1024.
+
+  -d, --domain NAME  the domain (default: the machine's, else "${FALLBACK_DOMAIN}")
+  --host ADDRESS     listen on this address (default 127.0.0.1)
+  -p, --port N       listen on this port (default: any free one)
+  --register         register with rpcbind, so that clients need not know the port
+  --master NAME      the master server that the maps name (default: this machine)
+  --protect MAP      serve this map as shadow is served; may be repeated
+  --json             once it listens, print {"domain", "host", "port", "maps"}
+`,
+
+  async run(args: readonly string[], { backend, output, host: system }: Context): Promise<void> {
+    const { options, operands } = parseArgs(args, {
+      domain: { takes: "value", short: "d" },
+      host: { takes: "value" },
+      port: { takes: "value", short: "p" },
+      register: { takes: "flag" },
+      master: { takes: "value" },
+      protect: { takes: "values" },
+      json: { takes: "flag" },
+    });
+    if (operands.length !== 1) throw new UsageError("give one directory");
+    const server = await serveYp(backend, {
+      ...options,
+      domain: options.domain ?? machineDomain(backend.files) ?? FALLBACK_DOMAIN,
+      directory: operands[0],
+      port: options.port === undefined ? undefined : parseCount("--port", options.port),
+    });
+    const interrupted = (system as { interrupted?(): Promise<void> }).interrupted?.();
+    try {
+      const { domain, host, port, address, maps } = server;
+      const served = `Serving domain ${domain} on ${address}: ${maps.join(" ") || "no maps"}`;
+      if (options.json) output.json({ domain, host, port, maps });
+      else output.write(output.safe(served) + "\n");
+      output.flush();
+      await (interrupted ?? server.closed);
+    } finally {
+      await server.close();
+    }
+  },
+};

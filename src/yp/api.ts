@@ -1,0 +1,154 @@
+import type { NetgroupMember, NetgroupRecord } from "./netgroup.ts";
+import type { GroupRecord, HostRecord, UserRecord } from "./records.ts";
+
+/** Options of a `YpClient`. */
+export interface YpClientOptions {
+  /** The domain of calls that name none. Default: the machine's. */
+  readonly domain?: string;
+  /**
+   * The servers to use, in order of preference: `host`, `host:port` or `[IPv6]:port`. Default:
+   * what ypbind's binding file, ypbind and yp.conf say.
+   */
+  readonly servers?: readonly string[];
+  /** The deadline of each call, binding and retries included, in milliseconds. Default 10,000. */
+  readonly timeout?: number;
+  /**
+   * Whether to send from a port below 1024, as protected maps such as shadow demand. By default
+   * one is tried only after a server has denied having a map.
+   */
+  readonly reservedPort?: boolean;
+  /** Nicknames and their maps, in place of the machine's; `{}` turns them off. */
+  readonly nicknames?: Readonly<Record<string, string>>;
+  /** As a last resort, broadcast for a server: on the local network, or to these addresses. */
+  readonly broadcast?: boolean | readonly string[];
+}
+
+/** Options of every call. */
+export interface YpCallOptions {
+  /** Default: the client's domain. */
+  readonly domain?: string;
+  /** The deadline in milliseconds. Default: the client's. */
+  readonly timeout?: number;
+  /** Ends the call with the signal's reason. */
+  readonly signal?: AbortSignal;
+}
+
+/** How keys and values are given: as strings that lose no byte (see `decodeName`), or as bytes. */
+export type YpEncoding = "string" | "bytes";
+
+/** A key or value in an encoding. */
+export type YpData<Encoding extends YpEncoding> = Encoding extends "bytes" ? Uint8Array : string;
+
+/** A key and its value. */
+export type YpRow<Encoding extends YpEncoding = "string"> = [
+  key: YpData<Encoding>,
+  value: YpData<Encoding>,
+];
+
+/** Options of the calls that read a map. */
+export interface YpReadOptions<Encoding extends YpEncoding = YpEncoding> extends YpCallOptions {
+  /** Default `"string"`. */
+  readonly encoding?: Encoding;
+}
+
+/** Options of `matchMany`, in which `timeout` holds for each key. */
+export interface YpMatchManyOptions<Encoding extends YpEncoding = YpEncoding>
+  extends YpReadOptions<Encoding> {
+  /** How many keys are asked for at a time. Default 32. */
+  readonly window?: number;
+}
+
+/** The server that a domain is bound to. */
+export interface YpBinding {
+  /** The domain. */
+  readonly domain: string;
+  /** The server's address. */
+  readonly host: string;
+  /** Its UDP port. */
+  readonly port: number;
+  /** What named it. */
+  readonly source: "servers" | "binding file" | "ypbind" | "yp.conf" | "broadcast";
+}
+
+/** The rows of a map as they arrive, to be gone through once. `break` ends the transfer. */
+export interface YpRows<Row> extends AsyncIterableIterator<Row, undefined>, AsyncDisposable {
+  /** Ends the transfer, as `break` does. */
+  return(): Promise<IteratorResult<Row, undefined>>;
+  /** The rows that are left, in arrays as they arrive, which is faster than one by one. */
+  batches(): AsyncIterableIterator<Row[], undefined>;
+}
+
+/**
+ * A client of NIS domains. It binds on first use, and again when a server fails. While idle it keeps
+ * no process alive. Maps may be named by nickname. Calls fail with a `YpError`.
+ */
+export interface YpClientApi extends AsyncDisposable, Disposable {
+  /** The domain of calls that name none. Throws `YpNoDomainError` if there is none. */
+  defaultDomain(): string;
+  /** Finds a server now, unless one is bound already, and tells which. */
+  bind(options?: YpCallOptions): Promise<YpBinding>;
+  /** Forgets the domain's server, so that the next call binds afresh. Calls under way go on. */
+  unbind(domain?: string): void;
+  /** The value of `key`. Rejects with `YpKeyError` if the map has none. */
+  match<Encoding extends YpEncoding = "string">(
+    map: string,
+    key: string | Uint8Array,
+    options?: YpReadOptions<Encoding>,
+  ): Promise<YpData<Encoding>>;
+  /** The values of those `keys` that the map has, in their order, asked for many at a time. */
+  matchMany<Encoding extends YpEncoding = "string">(
+    map: string,
+    keys: Iterable<string | Uint8Array>,
+    options?: YpMatchManyOptions<Encoding>,
+  ): Promise<Map<string, YpData<Encoding>>>;
+  /** The first row in the server's order, or `null` if the map is empty. */
+  first<Encoding extends YpEncoding = "string">(
+    map: string,
+    options?: YpReadOptions<Encoding>,
+  ): Promise<YpRow<Encoding> | null>;
+  /** The row after that of `key`, or `null` at the end. */
+  next<Encoding extends YpEncoding = "string">(
+    map: string,
+    key: string | Uint8Array,
+    options?: YpReadOptions<Encoding>,
+  ): Promise<YpRow<Encoding> | null>;
+  /**
+   * Every row, streamed from one TCP request. `timeout` bounds the wait for the first rows and each
+   * silence after them. A transfer that is cut short ends in a `YpRpcError`.
+   */
+  all<Encoding extends YpEncoding = "string">(
+    map: string,
+    options?: YpReadOptions<Encoding>,
+  ): YpRows<YpRow<Encoding>>;
+  /** The whole map in memory. Its keys are strings in either encoding. */
+  toMap<Encoding extends YpEncoding = "string">(
+    map: string,
+    options?: YpReadOptions<Encoding>,
+  ): Promise<Map<string, YpData<Encoding>>>;
+  /** The map's order number: usually when it was built, in seconds since 1970. */
+  order(map: string, options?: YpCallOptions): Promise<number>;
+  /** The name of the map's master server. */
+  master(map: string, options?: YpCallOptions): Promise<string>;
+  /** The names of the domain's maps. */
+  maps(options?: YpCallOptions): Promise<string[]>;
+  /** The user with this name, or this uid if it is a number; `undefined` if there is none. */
+  user(nameOrUid: string | number, options?: YpCallOptions): Promise<UserRecord | undefined>;
+  /** The group with this name, or this gid if it is a number; `undefined` if there is none. */
+  group(nameOrGid: string | number, options?: YpCallOptions): Promise<GroupRecord | undefined>;
+  /** The host with this name or address; `undefined` if there is none. */
+  host(nameOrAddress: string, options?: YpCallOptions): Promise<HostRecord | undefined>;
+  /** The netgroup with all that is nested in it; `undefined` if there is none. */
+  netgroup(name: string, options?: YpCallOptions): Promise<NetgroupRecord | undefined>;
+  /** Whether a triple of the netgroup covers `member`, whose missing parts match anything. */
+  inNetgroup(name: string, member: NetgroupMember, options?: YpCallOptions): Promise<boolean>;
+  /** Closes its sockets. Calls under way, and later ones, fail with a `YpRpcError`. */
+  close(): void;
+}
+
+/** Makes clients. */
+export interface YpClientConstructor {
+  /** A new client. It does no I/O until its first call. */
+  new (options?: YpClientOptions): YpClientApi;
+  /** What all its clients inherit from. */
+  readonly prototype: YpClientApi;
+}

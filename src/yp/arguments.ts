@@ -1,0 +1,63 @@
+import type { Address } from "../sys/net.ts";
+import { decodeName, encodeName } from "../sys/names.ts";
+import { YpBadArgumentsError, type YpErrorDetails } from "./errors.ts";
+import { LONGEST } from "./protocol.ts";
+
+/** A server as users name it: a host, with a port unless the portmapper is to be asked. */
+export type ServerAddress = Pick<Address, "host"> & Partial<Address>;
+
+/** A key or value in the string form that loses no byte. */
+export function toText(kind: string, given: string | Uint8Array, about: YpErrorDetails): string {
+  if (typeof given === "string") return given;
+  if (given instanceof Uint8Array) return decodeName(given);
+  const detail = `a ${kind} is a string or a Uint8Array, not ${typeOf(given)}`;
+  throw new YpBadArgumentsError({ ...about, detail });
+}
+
+/** Throws unless `text` can be sent as a domain, map or key. */
+export function checkArgument(
+  kind: keyof typeof LONGEST,
+  text: string,
+  about: YpErrorDetails,
+): void {
+  const fault = faultOf(kind, text);
+  if (fault === undefined) return;
+  const subject = typeof text === "string" ? about : { ...about, [kind]: undefined };
+  throw new YpBadArgumentsError({ ...subject, detail: `the ${kind} ${fault}` });
+}
+
+/** Whether `text` is at most `limit` bytes long. */
+export function fits(text: string, limit: number): boolean {
+  return text.length * 3 <= limit || (text.length <= limit && encodeName(text).length <= limit);
+}
+
+/** Parses `host`, `host:port`, `[IPv6]:port` or a bare IPv6 address. */
+export function parseServer(server: string): ServerAddress {
+  const text = typeof server === "string" ? server.trim() : "";
+  const [, bracketed, plain, digits, bare] =
+    /^(?:(?:\[([^\s\]]+)\]|([^\s:[\]/]+))(?::(\d+))?|([\da-f]*:[\da-f]*:[\da-f:.]*(?:%\S+)?))$/i
+      .exec(text) ?? [];
+  const host = bracketed ?? plain ?? bare, port = digits === undefined ? undefined : Number(digits);
+  if (host !== undefined && (port === undefined || (port > 0 && port < 65536))) {
+    return { host, port };
+  }
+  const detail = `a server is HOST, HOST:PORT or [IPv6]:PORT; got ${JSON.stringify(server)}`;
+  throw new YpBadArgumentsError({ detail });
+}
+
+/** The form that `parseServer` reads. */
+export function formatServer({ host, port }: ServerAddress): string {
+  return port === undefined ? host : `${host.includes(":") ? `[${host}]` : host}:${port}`;
+}
+
+function faultOf(kind: keyof typeof LONGEST, text: string): string | undefined {
+  if (typeof text !== "string") return `must be a string, not ${typeOf(text)}`;
+  if (text === "") return "is empty";
+  if (!fits(text, LONGEST[kind])) return `is longer than ${LONGEST[kind]} bytes`;
+  // Both are file names to a server, and C would cut them short at a NUL.
+  if (kind !== "key" && /[/\0]/.test(text)) return "has a slash or a NUL in it";
+}
+
+function typeOf(value: unknown): string {
+  return value === null ? "null" : typeof value;
+}

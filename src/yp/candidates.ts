@@ -1,0 +1,170 @@
+// The places where a domain's server may be found, and how to get from each to a working link.
+
+import { isIPv6, resolveHost } from "../rpc/address.ts";
+import { broadcast } from "../rpc/broadcast.ts";
+import { causedBy, RpcError } from "../rpc/errors.ts";
+import { connectPortmapper, type Portmapper } from "../rpc/portmapper.ts";
+import type { Backend } from "../sys/backend.ts";
+import type { Address } from "../sys/net.ts";
+import type { YpBinding, YpClientOptions } from "./api.ts";
+import { formatServer, parseServer, type ServerAddress } from "./arguments.ts";
+import { configuredServers } from "./config.ts";
+import {
+  YpBadDomainError,
+  YpBindError,
+  YpBindingError,
+  type YpError,
+  YpPortmapError,
+  YpServerError,
+} from "./errors.ts";
+import { rpcFailure, type YpErrorClass } from "./failures.ts";
+import { Link } from "./link.ts";
+import { YPSERV } from "./protocol.ts";
+import { askYpbind, readBindingFile } from "./ypbind.ts";
+
+/** What a client's options say about finding servers. */
+export interface BindSettings extends Pick<YpClientOptions, "broadcast" | "reservedPort"> {
+  readonly servers: readonly ServerAddress[] | undefined;
+}
+
+/** One way to a server. */
+export interface Candidate {
+  /** The same each time the domain is bound. */
+  readonly label: string;
+  /** Waits until `signal` is aborted, if need be. */
+  open(signal: AbortSignal): Promise<Link>;
+  /** The error to give if time runs out while it is opening. */
+  silence(): YpError;
+}
+
+const FIRST_ASKED: Partial<Record<YpBinding["source"], YpErrorClass>> = {
+  ypbind: YpBindError,
+  broadcast: YpBindingError,
+};
+
+type Locate = (signal: AbortSignal) => ServerAddress | Promise<ServerAddress>;
+
+/** Every way to a server of `domain`, the preferred first. */
+export function candidatesFor(
+  backend: Backend,
+  domain: string,
+  settings: BindSettings,
+): Candidate[] {
+  const candidates: Candidate[] = [];
+  const add = (source: YpBinding["source"], name: string, locate: Locate): void => {
+    candidates.push(new Route(backend, { domain, source }, name, locate, settings.reservedPort));
+  };
+  for (const server of settings.servers ?? []) add("servers", formatServer(server), () => server);
+  if (settings.servers === undefined) {
+    // The port that ypbind knows may be from before a restart, so the portmapper is asked.
+    const host = readBindingFile(backend.files, domain)?.host;
+    if (host !== undefined) add("binding file", host, () => ({ host }));
+    add("ypbind", "", async (signal: AbortSignal): Promise<ServerAddress> => {
+      return { host: (await askYpbind(backend, domain, { timeout: Infinity, signal })).host };
+    });
+    for (const name of configuredServers(backend.files, domain)) {
+      add("yp.conf", name, () => parseServer(name));
+    }
+  }
+  if (settings.broadcast) {
+    const addresses = settings.broadcast === true ? undefined : settings.broadcast;
+    add("broadcast", "", async (signal: AbortSignal): Promise<ServerAddress> => {
+      const options = { addresses, timeout: Infinity, signal };
+      for await (const reply of broadcast(backend, YPSERV, "domainNonack", domain, options)) {
+        if (reply.result) return { host: reply.from.host };
+      }
+      throw new YpBindingError({ detail: "no server answered the broadcast" });
+    });
+  }
+  return candidates;
+}
+
+class Route implements Candidate {
+  readonly label: string;
+  readonly #backend: Backend;
+  readonly #origin: Pick<YpBinding, "domain" | "source">;
+  readonly #locate: Locate;
+  readonly #reservedPort: boolean | undefined;
+  #server: ServerAddress | undefined;
+  /** Whose answer is being waited for. */
+  #silent: YpErrorClass;
+
+  constructor(
+    backend: Backend,
+    origin: Pick<YpBinding, "domain" | "source">,
+    name: string,
+    locate: Locate,
+    reservedPort: boolean | undefined,
+  ) {
+    this.label = `${origin.source} ${name}`;
+    this.#backend = backend;
+    this.#origin = origin;
+    this.#locate = locate;
+    this.#reservedPort = reservedPort;
+    this.#silent = FIRST_ASKED[origin.source] ?? YpServerError;
+  }
+
+  async open(signal: AbortSignal): Promise<Link> {
+    try {
+      const { host, port } = this.#server = await this.#locate(signal);
+      let failure: unknown;
+      for (const address of await resolveHost(this.#backend, host, signal)) {
+        this.#silent = YpPortmapError;
+        try {
+          const found = port ?? await registeredPort(this.#backend, address, signal);
+          return await this.#openAt({ host: address, port: found }, signal);
+        } catch (error) {
+          signal.throwIfAborted();
+          failure ??= error;
+        }
+      }
+      throw failure;
+    } catch (error) {
+      throw error instanceof RpcError ? rpcFailure(error, this.#name, false, {}) : error;
+    }
+  }
+
+  silence(): YpError {
+    return new this.#silent({ detail: `${this.#name}: no answer in time` });
+  }
+
+  async #openAt(server: Address, signal: AbortSignal): Promise<Link> {
+    const names = { label: this.label, name: this.#name, tcpPort: this.#server?.port };
+    const options = { ...this.#origin, ...names, reservedPort: this.#reservedPort };
+    this.#silent = YpServerError;
+    const link = await Link.open(this.#backend, server, options, signal);
+    try {
+      if (await link.servesDomain({ until: Infinity, signal })) return link;
+      throw new YpBadDomainError({ detail: `${this.#name} does not serve it` });
+    } catch (error) {
+      link.close();
+      throw error;
+    }
+  }
+
+  get #name(): string {
+    return this.#server ? formatServer(this.#server) : this.#origin.source;
+  }
+}
+
+/** ypserv's UDP port. It is asked for over TCP, where every runtime learns at once of a refusal. */
+async function registeredPort(
+  backend: Backend,
+  host: string,
+  signal: AbortSignal,
+): Promise<number> {
+  const limits = { timeout: Infinity, signal };
+  let portmapper: Portmapper | undefined, port: number | undefined;
+  try {
+    portmapper = await connectPortmapper(backend, { host, transport: "tcp", ...limits });
+    port = isIPv6(host)
+      ? (await portmapper.getAddress(YPSERV, "udp", limits))?.port
+      : await portmapper.getPort(YPSERV, "udp", limits);
+  } catch (error) {
+    throw error instanceof RpcError ? causedBy("RPC_PMAPFAILURE", error) : error;
+  } finally {
+    portmapper?.close();
+  }
+  if (port) return port;
+  throw new RpcError("RPC_PROGNOTREGISTERED");
+}

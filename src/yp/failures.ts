@@ -1,0 +1,66 @@
+// Statuses and RPC failures as NIS errors.
+
+import type { RpcError } from "../rpc/errors.ts";
+import { hasCode } from "../sys/errors.ts";
+import { type YpErrorCode, ypStatusToCode } from "./codes.ts";
+import {
+  YpAccessError,
+  YpAllocationError,
+  YpBadArgumentsError,
+  YpBadDatabaseError,
+  YpBadDomainError,
+  type YpError,
+  type YpErrorDetails,
+  YpInternalError,
+  YpKeyError,
+  YpMapError,
+  YpPortmapError,
+  YpRpcError,
+  YpServerError,
+  YpVersionError,
+} from "./errors.ts";
+
+/** One of the classes under `YpError`. */
+export type YpErrorClass = new (details?: YpErrorDetails) => YpError;
+
+const CLASS_OF_CODE: Readonly<Partial<Record<YpErrorCode, YpErrorClass>>> = {
+  YPERR_BADARGS: YpBadArgumentsError,
+  YPERR_BADDB: YpBadDatabaseError,
+  YPERR_DOMAIN: YpBadDomainError,
+  YPERR_KEY: YpKeyError,
+  YPERR_MAP: YpMapError,
+  YPERR_VERS: YpVersionError,
+};
+
+/** The error for a status other than TRUE. */
+export function statusError(status: number, about: YpErrorDetails): YpError {
+  const Class = CLASS_OF_CODE[ypStatusToCode(status)];
+  if (Class) return new Class(about);
+  return new YpInternalError({ ...about, detail: `the server answered with status ${status}` });
+}
+
+/** The error for a failed call to `server`, which was or was not yet bound. */
+export function rpcFailure(
+  cause: RpcError,
+  server: string,
+  bound: boolean,
+  about: YpErrorDetails,
+): YpError {
+  const Class = classOf(cause) ?? (bound ? YpRpcError : YpServerError);
+  return new Class({ ...about, detail: `${server}: ${cause.message}`, cause });
+}
+
+/** `error` again, for a call that shared it with others and has its own map and key. */
+export function restated(error: YpError, about: YpErrorDetails): YpError {
+  const Class = error.constructor as YpErrorClass;
+  return new Class({ ...about, detail: error.detail, cause: error.cause });
+}
+
+function classOf(error: RpcError): YpErrorClass | undefined {
+  let root: unknown = error;
+  while (root instanceof Error && root.cause !== undefined) root = root.cause;
+  if (hasCode(root, "EACCES", "EPERM") || error.code === "RPC_AUTHERROR") return YpAccessError;
+  if (hasCode(root, "EMFILE", "ENFILE", "ENOMEM", "EADDRINUSE")) return YpAllocationError;
+  if (error.code === "RPC_PMAPFAILURE") return YpPortmapError;
+  if (error.code.endsWith("VERSMISMATCH")) return YpVersionError;
+}

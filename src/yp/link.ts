@@ -1,0 +1,167 @@
+import type { RpcClient } from "../rpc/client-types.ts";
+import { connect } from "../rpc/connect.ts";
+import { RpcError } from "../rpc/errors.ts";
+import type { ResultOf } from "../rpc/program.ts";
+import type { Backend } from "../sys/backend.ts";
+import type { Address } from "../sys/net.ts";
+import type { YpBinding } from "./api.ts";
+import { Status } from "./codes.ts";
+import { YpBadDomainError } from "./errors.ts";
+import { type MapRequest, type YpProcedures, YPSERV } from "./protocol.ts";
+import type { Attempt } from "./request.ts";
+
+type Client = RpcClient<YpProcedures>;
+type Transport = "udp" | "tcp";
+
+/** The procedures that answer with one status. */
+export type Question = "match" | "first" | "next" | "master" | "order" | "maps";
+
+/** How a link came about, and how it is to send. */
+export interface LinkOptions extends Pick<YpBinding, "domain" | "source"> {
+  readonly label: string;
+  readonly name: string;
+  /** Absent if the portmapper is to be asked. */
+  readonly tcpPort: number | undefined;
+  readonly reservedPort: boolean | undefined;
+}
+
+/** The sockets to one server. They close when the last holder lets go; the binder is the first. */
+export class Link {
+  readonly label: string;
+  readonly binding: YpBinding;
+  /** The server as it was named. */
+  readonly name: string;
+  readonly #backend: Backend;
+  readonly #udp: Client;
+  readonly #reservedPort: boolean | undefined;
+  readonly #protectedMaps = new Set<string>();
+  readonly #others = new Set<Client>();
+  #reservedUdp: Promise<Client> | undefined;
+  #tcpPort: number | undefined;
+  #holders = 1;
+  #closed = false;
+
+  static async open(
+    backend: Backend,
+    server: Address,
+    options: LinkOptions,
+    signal: AbortSignal,
+  ): Promise<Link> {
+    const { reservedPort } = options;
+    const target = {
+      ...server,
+      transport: "udp",
+      timeout: Infinity,
+      reservedPort,
+      signal,
+    } as const;
+    return new Link(backend, await connect(backend, YPSERV, target), options);
+  }
+
+  private constructor(backend: Backend, udp: Client, options: LinkOptions) {
+    const { domain, source } = options, { host, port } = udp.remote!;
+    this.label = options.label;
+    this.binding = { domain, host, port, source };
+    this.name = options.name;
+    this.#backend = backend;
+    this.#udp = udp;
+    this.#reservedPort = options.reservedPort;
+    this.#tcpPort = options.tcpPort;
+  }
+
+  get closed(): boolean {
+    return this.#closed;
+  }
+
+  servesDomain(attempt: Attempt): Promise<boolean> {
+    return this.#udp.call("domain", this.binding.domain, this.#limits(attempt));
+  }
+
+  /** Asks over UDP, and again from a reserved port or over TCP if the answer calls for that. */
+  async ask<Name extends Question>(
+    name: Name,
+    request: MapRequest,
+    attempt: Attempt,
+  ): Promise<ResultOf<YpProcedures[Name]>> {
+    const call = (client: Client) => client.call<Question>(name, request, this.#limits(attempt));
+    for (let reserved = this.isProtected(request.map);; reserved = true) {
+      const client = reserved ? await this.#reserved() : this.#udp;
+      let reply: ResultOf<YpProcedures[Question]>;
+      try {
+        reply = await call(client);
+      } catch (error) {
+        // This is all that ypserv says of a reply too long for a datagram.
+        if (!(error instanceof RpcError && error.code === "RPC_SYSTEMERROR")) throw error;
+        const tcp = await this.openTcp(reserved, attempt);
+        reply = await call(tcp).finally(() => this.discard(tcp));
+      }
+      if (this.isFinal(request.map, reply.status, reserved)) {
+        return reply as ResultOf<YpProcedures[Name]>;
+      }
+    }
+  }
+
+  /** Whether `map` has turned out to need a reserved port. */
+  isProtected(map: string): boolean {
+    return this.#protectedMaps.has(map);
+  }
+
+  /** False if `status` may only mean that the map is protected and the port was not reserved. */
+  isFinal(map: string, status: number, reserved: boolean): boolean {
+    if (status === Status.NODOM) {
+      throw new YpBadDomainError({ detail: `${this.name} no longer serves it` });
+    }
+    if (status === Status.NOMAP) return reserved || this.#reservedPort !== undefined;
+    if (reserved) this.#protectedMaps.add(map);
+    return true;
+  }
+
+  /** A connection of its own, to be given to `discard`. */
+  async openTcp(reserved: boolean, attempt: Attempt): Promise<Client> {
+    const client = await this.#connect("tcp", this.#tcpPort, reserved, attempt);
+    this.#tcpPort = client.remote!.port;
+    return client;
+  }
+
+  discard(client: Client): void {
+    this.#others.delete(client);
+    client.close();
+  }
+
+  hold(): void {
+    this.#holders++;
+  }
+
+  release(): void {
+    if (--this.#holders === 0) this.close();
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#udp.close();
+    for (const client of this.#others) this.discard(client);
+  }
+
+  #reserved(): Promise<Client> {
+    const unlimited = { until: Infinity, signal: undefined };
+    return this.#reservedUdp ??= this.#connect("udp", this.binding.port, true, unlimited);
+  }
+
+  async #connect(
+    transport: Transport,
+    port: number | undefined,
+    reserved: boolean,
+    attempt: Attempt,
+  ): Promise<Client> {
+    const reservedPort = reserved ? "try" : this.#reservedPort;
+    const target = { host: this.binding.host, port, transport, reservedPort } as const;
+    const client = await connect(this.#backend, YPSERV, { ...target, ...this.#limits(attempt) });
+    if (this.#closed) client.close();
+    else this.#others.add(client);
+    return client;
+  }
+
+  #limits({ until, signal }: Attempt): { timeout: number; signal: AbortSignal | undefined } {
+    return { timeout: Math.max(until - this.#backend.clock.monotonic(), 0), signal };
+  }
+}

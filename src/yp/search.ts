@@ -1,0 +1,103 @@
+import type { Clock } from "../sys/clock.ts";
+import type { Candidate } from "./candidates.ts";
+import { YpBindError, YpError } from "./errors.ts";
+import { restated } from "./failures.ts";
+import type { Link } from "./link.ts";
+import type { Request } from "./request.ts";
+
+/** How long a candidate has to itself before the next is tried beside it, in milliseconds. */
+const HEAD_START = 500;
+
+interface Waiter {
+  found(link: Link): void;
+  failed(error: unknown): void;
+}
+
+/**
+ * One search for a server, shared by all the calls that need it. Candidates start in order, the
+ * first to answer wins, and the search lasts only while a call waits for it.
+ */
+export class Search {
+  readonly #clock: Clock;
+  readonly #candidates: readonly Candidate[];
+  readonly #headStart: number;
+  readonly #onEnd: (link: Link | undefined) => void;
+  readonly #errors = new Map<Candidate, unknown>();
+  readonly #waiters = new Set<Waiter>();
+  readonly #stop = new AbortController();
+  #started = 0;
+  #cancelHeadStart: (() => void) | undefined;
+
+  /** All candidates are started within half of `timeLeft`. */
+  constructor(
+    clock: Clock,
+    candidates: readonly Candidate[],
+    timeLeft: number,
+    onEnd: (link: Link | undefined) => void,
+  ) {
+    this.#clock = clock;
+    this.#candidates = candidates;
+    this.#headStart = Math.min(HEAD_START, timeLeft / 2 / candidates.length);
+    this.#onEnd = onEnd;
+    this.#startNext();
+  }
+
+  /** The link that is found within the limits of `request`. */
+  wait({ about, deadline, signal }: Request): Promise<Link> {
+    return new Promise((resolve: (link: Link) => void, reject: (error: unknown) => void): void => {
+      const leave = (): void => {
+        cancelTimer();
+        signal?.removeEventListener("abort", abort);
+        this.#waiters.delete(waiter);
+        if (this.#waiters.size === 0) this.#end(undefined);
+      };
+      const abort = (): void => (leave(), reject(signal?.reason));
+      const waiter: Waiter = {
+        found: (link: Link): void => (leave(), resolve(link)),
+        failed(error: unknown): void {
+          leave();
+          reject(error instanceof YpError ? restated(error, about) : error);
+        },
+      };
+      const left = deadline - this.#clock.monotonic();
+      const cancelTimer = this.#clock.setTimer(() => waiter.failed(this.#verdict()), left, true);
+      signal?.addEventListener("abort", abort);
+      this.#waiters.add(waiter);
+    });
+  }
+
+  /** Ends the search, and the calls that wait for it, with `error`. */
+  fail(error: unknown): void {
+    for (const waiter of this.#waiters) waiter.failed(error);
+  }
+
+  #startNext(): void {
+    this.#cancelHeadStart?.();
+    if (this.#stop.signal.aborted || this.#started === this.#candidates.length) return;
+    const candidate = this.#candidates[this.#started++];
+    this.#cancelHeadStart = this.#clock.setTimer(() => this.#startNext(), this.#headStart, false);
+    candidate.open(this.#stop.signal).then((link: Link): void => {
+      if (this.#stop.signal.aborted) return link.close();
+      this.#end(link);
+      for (const waiter of this.#waiters) waiter.found(link);
+    }, (error: unknown): void => {
+      this.#errors.set(candidate, error);
+      if (this.#errors.size === this.#candidates.length) this.fail(this.#verdict());
+      else this.#startNext();
+    });
+  }
+
+  /** The first candidate's failure; but a missing ypbind matters only if there is no other way. */
+  #verdict(): unknown {
+    const errors = this.#candidates.slice(0, this.#started)
+      .map((candidate: Candidate): unknown => this.#errors.get(candidate) ?? candidate.silence());
+    return errors.find((error: unknown): boolean => !(error instanceof YpBindError)) ?? errors[0];
+  }
+
+  #end(link: Link | undefined): void {
+    if (this.#stop.signal.aborted) return;
+    this.#cancelHeadStart?.();
+    this.#stop.abort();
+    this.#onEnd(link);
+  }
+}

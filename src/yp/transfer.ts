@@ -1,0 +1,84 @@
+import { RpcError } from "../rpc/errors.ts";
+import type { Clock } from "../sys/clock.ts";
+import type { Binder } from "./binder.ts";
+import { Status } from "./codes.ts";
+import { statusError } from "./failures.ts";
+import type { Link } from "./link.ts";
+import { isHidden, type MapRequest, plainRow } from "./protocol.ts";
+import type { Attempt, Request } from "./request.ts";
+import type { RowReply } from "./row-codec.ts";
+
+/** A reply of which the first rows have come. */
+interface Started {
+  readonly link: Link;
+  readonly first: RowReply[];
+  readonly rest: AsyncIterator<RowReply[]>;
+  close(): void;
+}
+
+/**
+ * The rows of a map, in batches that are never empty. Another server is tried only until the first
+ * rows have come: a second transfer could repeat or miss some.
+ */
+export async function* transfer(
+  clock: Clock,
+  binder: Binder,
+  request: Request,
+): AsyncGenerator<[string, string][], undefined> {
+  const { map } = request.about as MapRequest;
+  const started = await binder.run(
+    request,
+    (link, attempt) => start(clock, link, request, attempt),
+  );
+  try {
+    // Some servers answer NOKEY for an empty map, as they do to FIRST.
+    if (started.first[0]?.status === Status.NOKEY) return;
+    for (let replies = started.first;;) {
+      const rows: [string, string][] = [];
+      let status: number = Status.TRUE;
+      for (const reply of replies) {
+        if ((status = reply.status) !== Status.TRUE) break;
+        if (!isHidden(reply.key)) rows.push(plainRow(map, reply.key, reply.value));
+      }
+      if (rows.length > 0) yield rows;
+      if (status === Status.NOMORE) return;
+      if (status !== Status.TRUE) throw statusError(status, request.about);
+      const next = await started.rest.next().catch((error: unknown): never => {
+        throw binder.blame(started.link, error, request);
+      });
+      if (next.done) return;
+      replies = next.value;
+    }
+  } finally {
+    started.close();
+  }
+}
+
+async function start(
+  clock: Clock,
+  link: Link,
+  request: Request,
+  attempt: Attempt,
+): Promise<Started> {
+  const { timeout, signal } = request, args = request.about as MapRequest;
+  for (let reserved = link.isProtected(args.map);; reserved = true) {
+    const client = await link.openTcp(reserved, attempt);
+    let late = false, kept = false;
+    const giveUp = (): void => (late = true, link.discard(client));
+    const cancelTimer = clock.setTimer(giveUp, attempt.until - clock.monotonic(), false);
+    try {
+      const rest = client.stream("all", args, { timeout, signal }).batches()
+        [Symbol.asyncIterator]();
+      const first: RowReply[] = (await rest.next()).value ?? [];
+      kept = link.isFinal(args.map, first[0]?.status ?? Status.TRUE, reserved);
+      if (!kept) continue;
+      link.hold();
+      return { link, first, rest, close: (): void => (link.discard(client), link.release()) };
+    } catch (error) {
+      throw late ? new RpcError("RPC_TIMEDOUT") : error;
+    } finally {
+      cancelTimer();
+      if (!kept) link.discard(client);
+    }
+  }
+}
