@@ -50,7 +50,8 @@ start_rpcbind() {
     printf 'int %s() { return 0; }\n' setuid setgid setgroups |
       gcc -shared -fPIC -x c -o $preload - || give_up "gcc is needed when not run as root"
   fi
-  LD_PRELOAD=$preload rpcbind </dev/null || give_up "rpcbind did not start"
+  # Without -r, Debian's rpcbind ignores indirect calls, and so broadcasts.
+  LD_PRELOAD=$preload rpcbind -r </dev/null || give_up "rpcbind did not start"
   until_ready rpcinfo -p 127.0.0.1
 }
 
