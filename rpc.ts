@@ -60,5 +60,5 @@ export { XdrError, type XdrErrorKind } from "./src/rpc/xdr/error.ts";
 export type { XdrReader } from "./src/rpc/xdr/reader.ts";
 export type { ListCodec } from "./src/rpc/xdr/sequences.ts";
 export type { XdrWriter } from "./src/rpc/xdr/writer.ts";
-export { SysError } from "./src/sys/errors.ts";
+export { SysError, UnsupportedError } from "./src/sys/errors.ts";
 export type { Address } from "./src/sys/net.ts";

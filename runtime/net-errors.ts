@@ -6,13 +6,16 @@ import type { Address } from "../src/sys/net.ts";
 export function toSysError(error: unknown, syscall: string, subject?: Address | string): SysError {
   if (error instanceof SysError) return error;
   const { name, code, message } = error as { name?: string; code?: unknown; message?: string };
-  const where = typeof subject === "object"
-    ? `${subject.host.includes(":") ? `[${subject.host}]` : subject.host}:${subject.port}`
-    : subject;
+  const where = typeof subject === "object" ? formatAddress(subject) : subject;
   // Deno's message names the flag that is missing.
   if (name === "NotCapable") return new SysError("EACCES", syscall, where, message);
   if (typeof code !== "string" || code.startsWith("ERR_")) {
     return new SysError("EIO", syscall, where, message);
   }
   return new SysError(code, syscall, where, code in ERRNO ? undefined : message);
+}
+
+/** `host:port`, with brackets around an IPv6 host. */
+export function formatAddress({ host, port }: Address): string {
+  return `${host.includes(":") ? `[${host}]` : host}:${port}`;
 }

@@ -2,6 +2,7 @@ import type { RemoteInfo, Socket as NodeSocket, SocketOptions } from "node:dgram
 import type { Address, UdpOptions, UdpSocket } from "../src/sys/net.ts";
 import { builtin, RUNTIME } from "./host.ts";
 import { toSysError } from "./net-errors.ts";
+import { explainUnknown, type Hold, holdByTimer, isFrom } from "./net-udp-deno.ts";
 
 /** Room for a burst of datagrams. The kernel lowers it to net.core.rmem_max. */
 const RECEIVE_BUFFER = 1024 * 1024;
@@ -15,6 +16,7 @@ export async function openUdp(options: UdpOptions): Promise<UdpSocket> {
   const lookup = (host: string, _: unknown, found: (...answer: unknown[]) => void): void =>
     found(null, host, family);
   const socket = builtin("dgram").createSocket({ type: `udp${family}`, lookup } as SocketOptions);
+  const hold = RUNTIME === "deno" ? holdByTimer(socket) : socket;
   try {
     await step(socket, "bind", local, (done) => socket.bind(local.port, local.host, done));
     if (options.broadcast) socket.setBroadcast(true);
@@ -31,11 +33,12 @@ export async function openUdp(options: UdpOptions): Promise<UdpSocket> {
     throw toSysError(error, "setsockopt", local);
   }
   try {
-    socket.setRecvBufferSize(RECEIVE_BUFFER);
+    // Deno would leave the kernel's buffer alone, and allocate this much for each datagram.
+    if (RUNTIME !== "deno") socket.setRecvBufferSize(RECEIVE_BUFFER);
   } catch {
     // Some systems refuse a size that Linux would lower; their default will do.
   }
-  return wrap(socket, options);
+  return wrap(socket, hold, options);
 }
 
 function step(
@@ -59,23 +62,21 @@ function step(
   });
 }
 
-function wrap(socket: NodeSocket, options: UdpOptions): UdpSocket {
+function wrap(socket: NodeSocket, hold: Hold, options: UdpOptions): UdpSocket {
   const { remote } = options;
   const { address: host, port } = socket.address();
-  const peer = remote?.host.split("%")[0];
   let closed = false;
   const sent = (error: unknown): void => {
-    if (error && !closed) options.onError(toSysError(error, "send", remote));
+    if (!error || closed) return;
+    const failure = toSysError(error, "send", remote);
+    const unexplained = RUNTIME === "deno" && failure.code === "UNKNOWN";
+    options.onError(unexplained ? explainUnknown(error as RemoteInfo) : failure);
   };
   socket.on("error", (error: unknown): void => {
     if (!closed) options.onError(toSysError(error, "recv", remote));
   });
   socket.on("message", (message: Uint8Array, { address, port }: RemoteInfo): void => {
-    if (closed) return;
-    // Deno's connect only remembers the peer, so the kernel lets anyone's datagrams through.
-    if (RUNTIME === "deno" && remote) {
-      if (port !== remote.port || address.split("%")[0] !== peer) return;
-    }
+    if (closed || RUNTIME === "deno" && remote && !isFrom(remote, address, port)) return;
     // A copy, because on Deno each message holds a buffer of 64 KiB.
     options.onMessage(new Uint8Array(message), remote ?? { host: address, port });
   });
@@ -92,8 +93,8 @@ function wrap(socket: NodeSocket, options: UdpOptions): UdpSocket {
     },
     keepAlive(on: boolean): void {
       if (closed) return;
-      if (on) socket.ref();
-      else socket.unref();
+      if (on) hold.ref();
+      else hold.unref();
     },
     close(): void {
       if (!closed) socket.close();

@@ -1,4 +1,5 @@
-import type { Address, UdpSocket } from "../sys/net.ts";
+import { hasCode, UnsupportedError } from "../sys/errors.ts";
+import type { Address, UdpOptions, UdpSocket } from "../sys/net.ts";
 import { duration } from "../sys/validate.ts";
 import { checkPort, isIPv6, LARGEST_DATAGRAM, resolveHost, sourceFor } from "./address.ts";
 import {
@@ -83,12 +84,18 @@ export async function* broadcast<P extends Procedures, Name extends keyof P & st
     for (const [index, written] of addresses.entries()) {
       const [address] = await resolveHost(host, written, signal);
       const question = questionFor(host, xid, program, name, args, options, isIPv6(address));
-      const socket = await host.net.udp({
+      const socket = await openSocket(host, {
         local: { host: sourceFor(address), port: 0 },
         broadcast: !isIPv6(address),
         onMessage: (message: Uint8Array, from: Address) => receive(question, message, from),
-        onError: (error: Error): void => (failures.set(index, error), wake()),
-      }).catch((error: unknown) => Promise.reject(causedBy("RPC_CANTSEND", error)));
+        onError: (error: Error): void => {
+          failures.set(
+            index,
+            error instanceof UnsupportedError ? error : causedBy("RPC_CANTSEND", error),
+          );
+          wake();
+        },
+      });
       socket.keepAlive(false);
       targets.push({
         socket,
@@ -100,7 +107,7 @@ export async function* broadcast<P extends Procedures, Name extends keyof P & st
       signal?.throwIfAborted();
       const now = clock.monotonic();
       if (replies.length > 0) yield replies.shift() as IndirectReply<ResultOf<P[Name]>>;
-      else if (failures.size === targets.length) throw causedBy("RPC_CANTSEND", failures.get(0));
+      else if (failures.size === targets.length) throw failures.get(0);
       else if (now >= deadline) return;
       else if (now >= sendAt) {
         for (const { socket, message, to } of targets) socket.send(message, to);
@@ -116,6 +123,18 @@ export async function* broadcast<P extends Procedures, Name extends keyof P & st
   } finally {
     signal?.removeEventListener("abort", abort);
     for (const { socket } of targets) socket.close();
+  }
+}
+
+async function openSocket({ net }: RpcHost, options: UdpOptions): Promise<UdpSocket> {
+  try {
+    return await net.udp(options);
+  } catch (error) {
+    if (!(error instanceof UnsupportedError)) throw causedBy("RPC_CANTSEND", error);
+    // Without broadcasts, ordinary addresses can still be asked; the kernel refuses the others.
+    const onError = (failure: Error) =>
+      options.onError(hasCode(failure, "EACCES") ? error : failure);
+    return await net.udp({ ...options, broadcast: false, onError });
   }
 }
 

@@ -159,6 +159,8 @@ class Server implements RpcServer {
     // The last datagrams may still be on their way to the kernel.
     await this.#host.clock.yieldToLoop();
     for (const { udp } of this.#listeners) udp?.close();
+    // Deno frees a port only once the receive that waited on it has ended.
+    await this.#host.clock.yieldToLoop();
     await left;
     this.#markClosed();
   }

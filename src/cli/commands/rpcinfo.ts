@@ -1,4 +1,186 @@
-import type { Command } from "../context.ts";
+import type { Transport } from "../../rpc/address.ts";
+import { connect } from "../../rpc/connect.ts";
+import { RpcError, RpcVersionError } from "../../rpc/errors.ts";
+import { PROTOCOL_NUMBERS } from "../../rpc/portmap-protocol.ts";
+import { connectPortmapper, type Portmapper } from "../../rpc/portmapper.ts";
+import { readProgramNames } from "../../rpc/program-names.ts";
+import { MAX_UINT } from "../../rpc/xdr/codec.ts";
+import { SysError } from "../../sys/errors.ts";
+import { parseArgs, parseCount, UsageError } from "../args.ts";
+import type { Command, Context } from "../context.ts";
 
-/** Not written yet. */
-export const command: Command = { help: "", run: (): number => 70 };
+const TIMEOUT = 10_000;
+/** A server can claim four billion versions. */
+const MAX_VERSIONS = 1000;
+
+const PROTOCOL_NAMES: Readonly<Record<number, string>> = {
+  [PROTOCOL_NUMBERS.tcp]: "tcp",
+  [PROTOCOL_NUMBERS.udp]: "udp",
+};
+
+/** What the command line asks for, apart from the operands. */
+interface Job extends Context {
+  readonly server: string;
+  readonly timeout: number;
+  readonly json: boolean;
+}
+
+/** `underfoot rpcinfo` */
+export const command: Command = {
+  help: `Usage: underfoot rpcinfo [OPTIONS] -p [HOST]
+       underfoot rpcinfo [OPTIONS] -u|-t HOST PROGRAM [VERSION]
+
+Lists or pings the RPC programs of HOST (default: this one), as rpcinfo does.
+PROGRAM is a number or a name from /etc/rpc. Without VERSION, each version is pinged.
+
+  -p, --programs  list the programs that the portmapper knows
+  -u, --udp       call PROGRAM's null procedure over UDP
+  -t, --tcp       call PROGRAM's null procedure over TCP
+  -n, --port N    with -u or -t: call this port, and do not ask the portmapper
+  --timeout MS    how long to wait for each answer (default ${TIMEOUT})
+  --json          one JSON object a line
+`,
+
+  async run(args: readonly string[], context: Context): Promise<number> {
+    const { options, operands } = parseArgs(args, {
+      programs: { takes: "flag", short: "p" },
+      udp: { takes: "flag", short: "u" },
+      tcp: { takes: "flag", short: "t" },
+      port: { takes: "value", short: "n" },
+      timeout: { takes: "value" },
+      json: { takes: "flag" },
+    });
+    if ([options.programs, options.udp, options.tcp].filter(Boolean).length !== 1) {
+      throw new UsageError("give one of -p, -u and -t");
+    }
+    const [server = "127.0.0.1", program, version] = operands;
+    const timeout = parseCount("--timeout", options.timeout ?? String(TIMEOUT));
+    const job = { ...context, server, timeout, json: options.json ?? false };
+    const port = options.port === undefined ? undefined : parseCount("--port", options.port);
+    if (port === 0 || port! > 0xffff) throw new UsageError("--port needs a port from 1 to 65535");
+    if (options.programs && (operands.length > 1 || port)) {
+      throw new UsageError("-p takes only a host");
+    }
+    if (!options.programs && (operands.length < 2 || operands.length > 3)) {
+      throw new UsageError("-u and -t take a host, a program and perhaps a version");
+    }
+    try {
+      if (options.programs) return await list(job);
+      const number = programNumber(context, program);
+      const wanted = version === undefined ? undefined : versionNumber(version);
+      return await pingVersions(job, options.udp ? "udp" : "tcp", port, number, wanted);
+    } catch (error) {
+      if (!(error instanceof RpcError)) throw error;
+      if (operands.length > 0) context.output.errorLine(`${server}: ${asInC(error)}`);
+      else context.output.warn(`can't contact portmapper: ${asInC(error)}`);
+      return 1;
+    }
+  },
+};
+
+async function list(job: Job): Promise<number> {
+  const { backend, output } = job;
+  const mappings = await ask(job, (portmapper: Portmapper) => portmapper.dump());
+  const named = readProgramNames(backend.files).toReversed();
+  const services = new Map(named.map(({ number, names }) => [number, names[0]]));
+  if (!job.json) {
+    const heading = "   program vers proto   port  service\n";
+    output.write(mappings.length > 0 ? heading : "No remote programs registered.\n");
+  }
+  for (const { program, version, protocol: number, port } of mappings) {
+    const protocol = PROTOCOL_NAMES[number] ?? number, service = services.get(program);
+    if (job.json) output.json({ program, version, protocol, port, service: service ?? null });
+    else {
+      const row = right(program, 10) + right(version, 5) + right(protocol, 6) + right(port, 7);
+      output.write(service ? `${row}  ${output.safe(service)}\n` : `${row}\n`);
+    }
+  }
+  return 0;
+}
+
+async function pingVersions(
+  job: Job,
+  transport: Transport,
+  givenPort: number | undefined,
+  number: number,
+  wanted: number | undefined,
+): Promise<number> {
+  const { backend, server: host, timeout } = job;
+  const ping = async (version: number): Promise<RpcError | undefined> => {
+    const program = { number, version, procedures: {} };
+    const port = givenPort ?? await ask(job, async (portmapper: Portmapper) => {
+      if (host.includes(":")) return (await portmapper.getAddress(program, transport))?.port;
+      return await portmapper.getPort(program, transport);
+    });
+    if (!port) throw new RpcError("RPC_PROGNOTREGISTERED");
+    const client = await connect(backend, program, { host, port, transport, timeout });
+    return await client.ping().then(() => undefined, (error: RpcError) => error)
+      .finally(() => client.close());
+  };
+
+  let low = wanted ?? 0, high = low;
+  if (wanted === undefined) {
+    // A version that the server lacks makes it tell those it has.
+    const refusal = await ping(0) ?? await ping(MAX_UINT);
+    if (refusal instanceof RpcVersionError) ({ low, high } = refusal);
+    else if (refusal) return show(job, number, 0, refusal);
+    if (high < low) return show(job, number, 0, refusal);
+  }
+  let status = 0;
+  for (let version = low; version <= high; version++) {
+    if (version - low === MAX_VERSIONS) {
+      throw new Error(`stopped after ${MAX_VERSIONS} of the versions ${low} to ${high}`);
+    }
+    status |= show(job, number, version, await ping(version));
+  }
+  return status;
+}
+
+/** Over TCP, where every runtime can tell at once that nothing listens. */
+async function ask<T>(job: Job, question: (portmapper: Portmapper) => Promise<T>): Promise<T> {
+  const portmapper = await connectPortmapper(job.backend, {
+    host: job.server,
+    timeout: job.timeout,
+  });
+  return await question(portmapper).finally(() => portmapper.close());
+}
+
+function show({ output, json }: Job, program: number, version: number, error?: RpcError): number {
+  if (json) output.json({ program, version, ready: !error, error: error?.code });
+  else {
+    if (error) output.warn(asInC(error));
+    const state = error ? "is not available" : "ready and waiting";
+    output.write(`program ${program} version ${version} ${state}\n`);
+  }
+  output.flush();
+  return error ? 1 : 0;
+}
+
+/** The error in the words of the C library, which names neither the system call nor the address. */
+function asInC({ code, cause, message }: RpcError): string {
+  if (!(cause instanceof SysError)) return message;
+  const words = message.split(";")[0];
+  if (code === "RPC_UNKNOWNHOST") return words;
+  if (cause.syscall === "connect") return `RPC: Remote system error - ${cause.reason}`;
+  return `${words}; errno = ${cause.reason}`;
+}
+
+function programNumber({ backend }: Context, word: string): number {
+  if (isUint(word)) return Number(word);
+  const found = readProgramNames(backend.files).find(({ names }) => names.includes(word));
+  if (!found) throw new Error(`${word} is unknown service`);
+  return found.number;
+}
+
+function versionNumber(word: string): number {
+  if (isUint(word)) return Number(word);
+  throw new Error(`${word} is illegal version number`);
+}
+
+function isUint(word: string): boolean {
+  return /^\d+$/.test(word) && Number(word) <= MAX_UINT;
+}
+
+function right(value: string | number, width: number): string {
+  return String(value).padStart(width);
+}

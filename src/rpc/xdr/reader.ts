@@ -1,6 +1,14 @@
 import { decodeName } from "../../sys/names.ts";
 import { checkLength, XdrError } from "./error.ts";
 
+/**
+ * A call to TextDecoder costs more than a short string's bytes do, so this many are decoded at once
+ * and strings are cut from them. A string that is kept may keep its whole window.
+ */
+const WINDOW = 1024;
+
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+
 /** Reads XDR's four-byte units from bytes, for codecs. Reading past the end is an `XdrError`. */
 export class XdrReader {
   /** All the bytes. */
@@ -9,6 +17,10 @@ export class XdrReader {
   offset: number;
   /** How many recursive types are being read, one inside the other. */
   depth = 0;
+  /** The bytes from `#windowStart` to `#windowEnd`, if each became one character. */
+  #window: string | undefined;
+  #windowStart = 0;
+  #windowEnd = 0;
 
   /** Starts reading at `offset`. */
   constructor(bytes: Uint8Array, offset = 0) {
@@ -70,6 +82,20 @@ export class XdrReader {
 
   /** The next `length` bytes as UTF-8; a byte that is not valid becomes U+DC80..U+DCFF. */
   text(length: number): string {
-    return length === 0 ? "" : decodeName(this.view(length));
+    if (length === 0) return "";
+    const start = this.skip(length), end = start + length;
+    if (length <= WINDOW / 4) {
+      if (end > this.#windowEnd || start < this.#windowStart) this.#moveWindow(start);
+      const ascii = this.#window?.slice(start - this.#windowStart, end - this.#windowStart);
+      if (ascii !== undefined && !ascii.includes("\ufffd")) return ascii;
+    }
+    return decodeName(this.bytes.subarray(start, end));
+  }
+
+  #moveWindow(start: number): void {
+    const bytes = this.bytes.subarray(start, start + WINDOW), text = decoder.decode(bytes);
+    this.#window = text.length === bytes.length ? text : undefined;
+    this.#windowStart = start;
+    this.#windowEnd = start + bytes.length;
   }
 }
