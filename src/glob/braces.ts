@@ -1,0 +1,114 @@
+import { skipAtom } from "./char-class.ts";
+import { checkNesting, checkPattern, LIMITS, tooComplex } from "./dialect.ts";
+
+/** Text, and braces as their list of choices. */
+type Sequence = (string | Sequence[])[];
+
+/** Up to this many, all braces are spelled out, so that plain names can be looked up unlisted. */
+const FEW = 1024;
+const RANGE = /^(?:(-?\d{1,15})\.\.(-?\d{1,15})|([a-zA-Z])\.\.([a-zA-Z]))(?:\.\.(-?\d{1,15}))?$/;
+
+/**
+ * The patterns that `pattern` stands for. Where they would be many, braces that stay within one name
+ * are left for the name matcher, to which each is just a choice.
+ */
+export function expandBraces(pattern: string): string[] {
+  let sequence = parse(checkPattern(pattern));
+  if (!fits(sequence, FEW)) sequence = keepWithinNames(sequence);
+  if (fits(sequence, LIMITS.alternatives)) return spellOut(sequence);
+  throw tooMany(pattern);
+}
+
+function parse(pattern: string): Sequence {
+  const stack: Sequence[][] = [[[]]];
+  const add = (part: Sequence[number]): void => {
+    const sequence = stack.at(-1)!.at(-1)!, last = sequence.length - 1;
+    if (typeof part === "string" && typeof sequence[last] === "string") sequence[last] += part;
+    else sequence.push(part);
+  };
+  // Escaped, so that the name matcher does not pair these braces up in another way.
+  const addAsText = (choices: Sequence[], end: string): void => {
+    choices.forEach((choice, index) => [index === 0 ? "\\{" : "\\,", ...choice].forEach(add));
+    add(end);
+  };
+  let rangeItems = 0;
+  for (let at = 0, next; at < pattern.length; at = next) {
+    const atom = pattern.slice(at, next = skipAtom(pattern, at, "bash"));
+    if (atom === "{") checkNesting(pattern, stack.push([[]]) - 1);
+    else if (atom === "," && stack.length > 1) stack.at(-1)!.push([]);
+    else if (atom === "}" && stack.length > 1) {
+      const choices = stack.pop()!;
+      const range = choices.length === 1 ? rangeOf(choices[0], pattern) : undefined;
+      if ((rangeItems += range?.length ?? 0) > LIMITS.alternatives) throw tooMany(pattern);
+      if (range !== undefined || choices.length > 1) add(range ?? choices);
+      else addAsText(choices, "\\}");
+    } else add(atom);
+  }
+  while (stack.length > 1) addAsText(stack.pop()!, "");
+  return stack[0][0];
+}
+
+/** The items of `{1..5}`, `{01..10..3}` or `{a..e}`. */
+function rangeOf([text, ...more]: Sequence, pattern: string): Sequence[] | undefined {
+  const match = typeof text === "string" && more.length === 0 ? RANGE.exec(text) : null;
+  if (match === null) return undefined;
+  const [, first, last, firstLetter, lastLetter, stride] = match;
+  const from = firstLetter?.charCodeAt(0) ?? Number(first);
+  const to = lastLetter?.charCodeAt(0) ?? Number(last);
+  const step = (Math.abs(Number(stride)) || 1) * (to < from ? -1 : 1);
+  const length = Math.floor((to - from) / step) + 1;
+  if (length > LIMITS.alternatives) throw tooMany(pattern);
+  const padded = /^-?0\d/.test(first) || /^-?0\d/.test(last);
+  const width = padded ? Math.max(first.length, last.length) : 0;
+  return Array.from({ length }, (_: unknown, index: number): Sequence => {
+    const value = from + index * step, sign = value < 0 ? "-" : "";
+    if (firstLetter !== undefined) return ["\\" + String.fromCharCode(value)];
+    return [sign + String(Math.abs(value)).padStart(width - sign.length, "0")];
+  });
+}
+
+function fits(sequence: Sequence, most: number): boolean {
+  const { count, length } = sizeOf(sequence);
+  return count <= most && length <= LIMITS.spelled;
+}
+
+/** How many patterns `sequence` stands for, and their length in all. */
+function sizeOf(sequence: Sequence): { count: number; length: number } {
+  let count = 1, length = 0;
+  for (const part of sequence) {
+    const sizes = typeof part === "string" ? [{ count: 1, length: part.length }] : part.map(sizeOf);
+    const choices = sizes.reduce((sum: number, size): number => sum + size.count, 0);
+    length = sizes.reduce(
+      (sum: number, size): number => sum + size.length * count,
+      length * choices,
+    );
+    count *= choices;
+  }
+  return { count, length };
+}
+
+function keepWithinNames(sequence: Sequence): Sequence {
+  return sequence.map((part: Sequence[number]): Sequence[number] => {
+    if (typeof part === "string" || part.length === 1) return part;
+    const text = textOf(part);
+    return /\/|\*\*/.test(text) ? part.map(keepWithinNames) : text;
+  });
+}
+
+function textOf(part: Sequence[number]): string {
+  if (typeof part === "string") return part;
+  const choices = part.map((choice: Sequence): string => choice.map(textOf).join(""));
+  return choices.length === 1 ? choices[0] : `{${choices.join(",")}}`;
+}
+
+function spellOut(sequence: Sequence): string[] {
+  return sequence.reduce((heads: string[], part: Sequence[number]): string[] => {
+    const tails = typeof part === "string" ? [part] : part.flatMap(spellOut);
+    return heads.flatMap((head: string): string[] => tails.map((tail: string) => head + tail));
+  }, [""]);
+}
+
+function tooMany(pattern: string): RangeError {
+  const { alternatives, spelled } = LIMITS;
+  return tooComplex(pattern, `stands for over ${alternatives} patterns or ${spelled} characters`);
+}

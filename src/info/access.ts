@@ -1,0 +1,86 @@
+import type { Backend } from "../sys/backend.ts";
+import { hasCode, UnsupportedError } from "../sys/errors.ts";
+import type { EntryType } from "../sys/file-info.ts";
+import { CWD } from "../sys/files.ts";
+import { dirName, joinPath, type PathLike, prefixOf, toPath } from "../sys/path.ts";
+import { fileInfo, type FileInfoOptions } from "./file-info.ts";
+import { tempFile } from "./temp.ts";
+
+/**
+ * Why a file cannot be used: a directory on the way may not be searched, the file itself (or the
+ * directory to make it in) forbids it, a directory on the way is missing, or only the file is.
+ */
+export type Obstacle = "search-denied" | "permission" | "no-directory" | "nonexistent";
+
+type Use = "read" | "write" | "execute";
+
+const REFUSED = ["EACCES", "EPERM", "EROFS", "ETXTBSY"];
+/** No file has such a path, and none can be made there. */
+const IMPOSSIBLE = ["ELOOP", "ENAMETOOLONG", "EINVAL"];
+
+/** What keeps the effective ids from using `path` so, or without `use` from finding it. */
+export function whyNot(
+  backend: Backend,
+  use: Use | undefined,
+  file: PathLike,
+): Obstacle | undefined {
+  const path = toPath(file);
+  let type: EntryType;
+  try {
+    type = backend.files.stat(CWD, path, true).type;
+  } catch (error) {
+    if (hasCode(error, "ENOENT") && path !== "") return whyNotMissing(backend, use, path);
+    if (hasCode(error, "ENOENT", ...IMPOSSIBLE)) return "nonexistent";
+    if (hasCode(error, "ENOTDIR")) return "no-directory";
+    if (hasCode(error, ...REFUSED)) return "search-denied";
+    throw error;
+  }
+  return use === undefined || permits(backend, use, path, type) ? undefined : "permission";
+}
+
+/** The type of the file at a path or behind a descriptor; nothing if none can be found there. */
+export function fileType(
+  backend: Backend,
+  file: PathLike | number,
+  options?: FileInfoOptions,
+): EntryType | undefined {
+  try {
+    return fileInfo(backend, file, options).type;
+  } catch (error) {
+    if (!hasCode(error, "ENOENT", "ENOTDIR", ...IMPOSSIBLE, ...REFUSED)) throw error;
+  }
+}
+
+function whyNotMissing(backend: Backend, use: Use | undefined, path: string): Obstacle | undefined {
+  const directory = dirName(path);
+  // Writing to a link that dangles makes its target.
+  if (fileType(backend, path, { followSymlinks: false }) === "symlink") {
+    return whyNot(backend, use, joinPath(directory, backend.files.readLink(path)));
+  }
+  if (fileType(backend, directory) !== "directory") return "no-directory";
+  if (use !== "write") return "nonexistent";
+  return permits(backend, use, directory, "directory") ? undefined : "permission";
+}
+
+function permits(backend: Backend, use: Use, path: string, type: EntryType): boolean {
+  try {
+    if (backend.files.access) backend.files.access(path, use);
+    else attempt(backend, use, path, type);
+    return true;
+  } catch (error) {
+    if (hasCode(error, ...REFUSED)) return false;
+    throw error;
+  }
+}
+
+/** For a host that cannot be asked: does the thing, where that harms nothing. */
+function attempt(backend: Backend, use: Use, path: string, type: EntryType): void {
+  const { files } = backend;
+  if (type === "file" && use !== "execute") files.close(files.open(CWD, path, { [use]: true }));
+  else if (type !== "directory") {
+    const remedy = "This WASI host shows no permissions; Deno, Bun and Node do.";
+    throw new UnsupportedError(`checking ${use} access to ${JSON.stringify(path)}`, remedy);
+  } else if (use === "read") files.close(files.openDir(CWD, path, true));
+  else if (use === "write") tempFile(backend, { dir: path, prefix: ".access-" }).remove();
+  else files.stat(CWD, prefixOf(path) + ".", true);
+}

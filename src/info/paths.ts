@@ -1,0 +1,81 @@
+import type { Backend } from "../sys/backend.ts";
+import { hasCode } from "../sys/errors.ts";
+import { CWD } from "../sys/files.ts";
+import { joinPath, type PathLike, toPath } from "../sys/path.ts";
+import { readFile } from "../sys/read-file.ts";
+import { decodeText } from "../text/decode.ts";
+import { fileType, whyNot } from "./access.ts";
+
+/** Options of `expandPath`. */
+export interface ExpandPathOptions {
+  /** The variables, `HOME` among them, in place of the process's own. */
+  readonly env?: Readonly<Record<string, string | undefined>>;
+}
+
+/** Options of `findProgram`. */
+export interface FindProgramOptions {
+  /** The directories to search, as a list or joined by colons. Default `$PATH`. */
+  readonly path?: string | readonly PathLike[];
+}
+
+const PASSWD = "/etc/passwd", LARGEST_PASSWD = 256 * 2 ** 20;
+const NAME_FIELD = 0, UID_FIELD = 2, HOME_FIELD = 5;
+/** What execvp(3) searches without a PATH. */
+const DEFAULT_PATH = "/bin:/usr/bin";
+const EXPANSION = /^~([^/$\\]*)(?=\/|$)|\\\$|\$([A-Za-z_]\w*)|\$\{(?:([A-Za-z_]\w*)\})?/g;
+
+/** `path` with a leading `~` or `~user`, and each `$VAR` and `${VAR}`, replaced once. */
+export function expandPath(
+  backend: Backend,
+  path: string,
+  { env }: ExpandPathOptions = {},
+): string {
+  const lookUp = (name: string): string | undefined => {
+    if (env === undefined) return backend.process.env(name);
+    return Object.hasOwn(env, name) ? env[name] : undefined;
+  };
+  const refuse = (cause: string): never => {
+    throw new RangeError(`Cannot expand ${JSON.stringify(path)}: ${cause}`);
+  };
+  const homeOf = (user: string): string => {
+    if (user !== "") return homeBy(backend, NAME_FIELD, user) ?? refuse(`${PASSWD} has no ${user}`);
+    return lookUp("HOME") || homeBy(backend, UID_FIELD, `${backend.process.ids()?.uid}`) ||
+      refuse("HOME is not set, or may not be read");
+  };
+  return path.replace(EXPANSION, (text: string, user?: string, bare?: string, braced?: string) => {
+    if (text === "\\$") return "$";
+    // A home of "/" must not turn "~/a" into "//a".
+    if (user !== undefined) return text === path ? homeOf(user) : homeOf(user).replace(/\/$/, "");
+    const name = bare ?? braced ?? refuse("${ must be followed by a variable's name and }");
+    return lookUp(name) ?? refuse(`${name} is not set, or may not be read`);
+  });
+}
+
+/** The first executable file called `name` on the search path. A name with a slash is only checked. */
+export function findProgram(
+  backend: Backend,
+  name: string,
+  { path = backend.process.env("PATH") ?? DEFAULT_PATH }: FindProgramOptions = {},
+): string | undefined {
+  const directories = typeof path === "string" ? path.split(":") : path.map(toPath);
+  const candidates = name.includes("/")
+    ? [name]
+    : directories.map((directory: string): string => joinPath(directory || ".", name));
+  return candidates.find((file: string): boolean => {
+    return fileType(backend, file) === "file" && whyNot(backend, "execute", file) === undefined;
+  });
+}
+
+function homeBy({ files }: Backend, field: number, value: string): string | undefined {
+  let bytes: Uint8Array;
+  try {
+    bytes = readFile(files, CWD, PASSWD, LARGEST_PASSWD);
+  } catch (error) {
+    if (hasCode(error, "ENOENT")) return undefined;
+    throw error;
+  }
+  for (const line of decodeText(bytes, { strayBytes: "escape" }).split("\n")) {
+    const fields = line.split(":");
+    if (fields[field] === value && fields[HOME_FIELD]) return fields[HOME_FIELD];
+  }
+}

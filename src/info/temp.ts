@@ -1,0 +1,175 @@
+import { Rules } from "../dir/rules.ts";
+import { Walker } from "../dir/walker.ts";
+import type { Backend } from "../sys/backend.ts";
+import { hasCode } from "../sys/errors.ts";
+import { closing, CWD, type Fd, type Files, writeAll } from "../sys/files.ts";
+import { encodeName } from "../sys/names.ts";
+import { joinPath, type PathLike, toPath } from "../sys/path.ts";
+
+/** Where a temporary name is, and what it looks like. */
+export interface TempOptions {
+  /** The directory to make it in. Default `$TMPDIR`, or `/tmp` without one. */
+  readonly dir?: PathLike;
+  /** Goes before the random part of the name. Default `"tmp-"`. */
+  readonly prefix?: string;
+  /** Goes after it, such as `".json"`. */
+  readonly suffix?: string;
+}
+
+/** Options of `tempFile`. */
+export interface TempFileOptions extends TempOptions {
+  /** What the file holds at first. Default nothing. */
+  readonly contents?: string | Uint8Array;
+}
+
+/** A temporary file or directory. Disposing of it removes it, unless it was kept. */
+export interface Temp extends Disposable, AsyncDisposable {
+  /** Its path: absolute, so that a change of working directory does not lose it. */
+  readonly path: string;
+  /** Removes it now, with all that is inside; links are not followed. It may be gone already. */
+  remove(): void;
+  /** Lets it outlive its disposal, and returns its path. */
+  keep(): string;
+}
+
+/** What a caller's maker made under a temporary name. */
+export interface TempMade<T> extends Temp {
+  /** What the maker returned. */
+  readonly value: T;
+}
+
+/** The result of `tempIterate`: a promise if the maker returns one. */
+export type TempResult<T> = [T] extends [PromiseLike<infer Value>] ? Promise<TempMade<Value>>
+  : TempMade<T>;
+
+const ATTEMPTS = 100;
+/** One case only, for file systems that ignore it. 16 of these are 80 random bits. */
+const ALPHABET = "abcdefghijklmnopqrstuvwxyz234567", RANDOM_LENGTH = 16;
+
+/** A new file that only its owner can read and write. */
+export function tempFile(backend: Backend, options: TempFileOptions = {}): Temp {
+  const { files } = backend, bytes = toBytes(options.contents ?? "");
+  const made = openTemp(backend, options);
+  try {
+    closing(files, made.value, (fd: Fd): void => writeAll(files, fd, bytes));
+  } catch (error) {
+    made.remove();
+    throw error;
+  }
+  return tempAt(files, made.path);
+}
+
+/** A new directory that only its owner can enter. */
+export function tempDir(backend: Backend, options?: TempOptions): Temp {
+  return tempIterate(backend, (path: string): void => backend.files.mkdir(path, 0o700), options);
+}
+
+/** Calls `make` with one unpredictable path after another, until it does not fail with EEXIST. */
+export function tempIterate<T>(
+  backend: Backend,
+  make: (path: string) => T,
+  options: TempOptions = {},
+): TempResult<T> {
+  const nextPath = namer(backend, options);
+  const attempt = (left: number): unknown => {
+    const path = nextPath();
+    const made = (value: unknown): Temp => Object.assign(tempAt(backend.files, path), { value });
+    const failed = (error: unknown): unknown => {
+      if (left > 1 && isCollision(error)) return attempt(left - 1);
+      throw error;
+    };
+    let value: T;
+    try {
+      value = make(path);
+    } catch (error) {
+      return failed(error);
+    }
+    const isPromise = typeof (value as PromiseLike<unknown>)?.then === "function";
+    return isPromise ? Promise.resolve(value).then(made, failed) : made(value);
+  };
+  return attempt(ATTEMPTS) as TempResult<T>;
+}
+
+/** A new temporary file, open for reading and writing. */
+export function openTemp(backend: Backend, options: TempOptions): TempMade<Fd> {
+  const flags = { read: true, write: true, create: true, exclusive: true, mode: 0o600 };
+  return tempIterate(backend, (path: string): Fd => backend.files.open(CWD, path, flags), options);
+}
+
+/** Text as UTF-8, or bytes as they are. */
+export function toBytes(data: string | Uint8Array): Uint8Array {
+  if (typeof data === "string") return encodeName(data);
+  if (data instanceof Uint8Array) return data;
+  throw new TypeError(`Expected a string or a Uint8Array; got ${String(data)}`);
+}
+
+function namer(
+  { process }: Backend,
+  { dir, prefix = "tmp-", suffix = "" }: TempOptions,
+): () => string {
+  if (`${prefix}${suffix}`.includes("/")) {
+    throw new RangeError("A prefix or suffix cannot hold a slash; give the directory as dir");
+  }
+  const given = toPath(dir ?? (process.env("TMPDIR") || "/tmp"));
+  const directory = joinPath(process.cwd() ?? "", given);
+  return (): string => {
+    const bytes = new Uint8Array(RANDOM_LENGTH);
+    process.random(bytes);
+    const letters = Array.from(bytes, (byte: number): string => ALPHABET[byte % ALPHABET.length]);
+    return joinPath(directory, prefix + letters.join("") + suffix);
+  };
+}
+
+/** The maker may use this library, node:fs or Deno's own calls. */
+function isCollision(error: unknown): boolean {
+  const { code, name } = Object(error);
+  return code === "EEXIST" || name === "AlreadyExists";
+}
+
+function tempAt(files: Files, path: string): Temp {
+  let kept = false, removed = false;
+  const remove = (): void => {
+    if (!removed) removeTree(files, path);
+    removed = true;
+  };
+  const dispose = (): void => kept ? undefined : remove();
+  return {
+    path,
+    remove,
+    keep(): string {
+      kept = true;
+      return path;
+    },
+    [Symbol.dispose]: dispose,
+    [Symbol.asyncDispose]: (): Promise<void> => new Promise((resolve) => resolve(dispose())),
+  };
+}
+
+/** Removes all it can, and then throws the first error. What is mounted inside is left alone. */
+function removeTree(files: Files, root: string): void {
+  let failure: unknown;
+  const onError = (error: unknown): void => {
+    if (!hasCode(error, "ENOENT")) failure ??= error;
+  };
+  const where = { minDepth: 0, followRoots: false, sameFileSystem: true };
+  // Sorting reads each directory whole first: a WASI host may skip names if it changes meanwhile.
+  const walker = new Walker(
+    files,
+    [root],
+    new Rules({ ...where, order: "post", sort: true, onError }),
+  );
+  try {
+    while (!walker.finished) {
+      const entry = walker.step();
+      try {
+        if (entry?.type === "directory") files.rmdir(entry.path);
+        else if (entry !== undefined) files.unlink(entry.path);
+      } catch (error) {
+        onError(error);
+      }
+    }
+  } finally {
+    walker.close();
+  }
+  if (failure !== undefined) throw failure;
+}

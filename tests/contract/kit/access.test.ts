@@ -1,0 +1,92 @@
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import * as topLevel from "../../../mod.ts";
+import { closing, CWD } from "../../../src/sys/files.ts";
+import { files, FIXTURES } from "../../support/env.ts";
+import { thrown } from "../../support/failure.ts";
+import { link, tempTree } from "../../support/tree.ts";
+
+const root = tempTree({
+  "dir/": "",
+  "file": "",
+  "to-file": link("file"),
+  "dangling": link("dir/new"),
+  "far": link("none/new"),
+  "loop": link("loop"),
+});
+
+for (const [how, api] of [["top level", topLevel], ["open()", topLevel.open()]]) {
+  test(`${how}: why a path cannot be found, read or written`, () => {
+    const table = [
+      ["file", undefined, undefined],
+      ["dir", undefined, undefined],
+      ["to-file", undefined, undefined],
+      ["new", "nonexistent", undefined],
+      ["dangling", "nonexistent", undefined],
+      ["far", "no-directory", "no-directory"],
+      ["none/new", "no-directory", "no-directory"],
+      ["file/new", "no-directory", "no-directory"],
+      ["loop", "nonexistent", "nonexistent"],
+      ["x".repeat(300), "nonexistent", "nonexistent"],
+    ];
+    for (const [name, toFind, toWrite] of table) {
+      const path = `${root}/${name}`;
+      const why = [api.whyNotExists(path), api.whyNotReadable(path), api.whyNotWritable(path)];
+      assert.equal(why, [toFind, toFind, toWrite], name);
+      const can = [api.exists(path), api.isReadable(path), api.isWritable(path)];
+      assert.equal(can, why.map((obstacle) => obstacle === undefined), name);
+    }
+    assert.equal([api.exists(""), api.isWritable("")], [false, false]);
+    assert.equal([...api.readDir(`${root}/dir`)], []);
+  });
+
+  test(`${how}: executable files and the search path, where the host can be asked`, () => {
+    const bin = tempTree({ "first/tool/": "", "second/tool": "", "third/": "" });
+    const tool = `${bin}/third/tool`, path = ["none", "first", "second", "third"];
+    files.close(files.open(CWD, tool, { write: true, create: true, mode: 0o755 }));
+    assert.ok(api.isExecutable(bin));
+    assert.is(api.whyNotExecutable(`${bin}/none`), "nonexistent");
+    const find = (name) => api.findProgram(name, { path: path.map((dir) => `${bin}/${dir}`) });
+    assert.is(find("other"), undefined);
+    if (!files.access) {
+      return assert.instance(thrown(() => find("tool")), topLevel.UnsupportedError);
+    }
+    assert.is(api.whyNotExecutable(`${bin}/second/tool`), "permission");
+    assert.equal([find("tool"), find(tool), find("third/tool")], [tool, tool, undefined]);
+    assert.is(api.findProgram("tool", { path: `${bin}/second:${bin}/third/` }), tool);
+  });
+
+  test(`${how}: types by path`, () => {
+    const answers = (file) => [api.isFile(file), api.isDirectory(file), api.isSymlink(file)];
+    assert.equal(answers(`${root}/to-file`), [true, false, true]);
+    assert.equal(answers(`${root}/dir`), [false, true, false]);
+    assert.equal(answers(`${root}/dangling`), [false, false, true]);
+    assert.equal(answers(`${root}/file/none`), [false, false, false]);
+    assert.is(api.fileType(`${FIXTURES}/special/fifo`), "fifo");
+    assert.is(thrown(() => api.isFile(-1)).code, "EBADF");
+  });
+
+  test(`${how}: ~ and variables are replaced once, and never by nothing`, () => {
+    const env = { HOME: "/home/$A", A: "~/$B", EMPTY: "" };
+    const expand = (path) => api.expandPath(path, { env });
+    assert.is(expand("~/${A}x/$A.$EMPTY/~/\\$A/$1$"), "/home/$A/~/$Bx/~/$B./~/$A/$1$");
+    assert.equal(["~", "~/a"].map((path) => api.expandPath(path, { env: { HOME: "/" } })), [
+      "/",
+      "/a",
+    ]);
+    assert.is(api.expandPath("$TEST_FIXTURES/a"), `${FIXTURES}/a`);
+    assert.match(thrown(() => expand("$BUILD/")).message, "BUILD is not set");
+    assert.match(thrown(() => expand("$constructor")).message, "is not set");
+    assert.match(thrown(() => expand("${A:-b}")).message, "must be followed by");
+  });
+}
+
+test("types by descriptor", () => {
+  const { isFile, isDirectory, isSymlink } = topLevel;
+  const answers = (fd) => [isFile(fd), isDirectory(fd), isSymlink(fd)];
+  const file = files.open(CWD, `${root}/to-file`, { read: true });
+  assert.equal(closing(files, file, answers), [true, false, false]);
+  assert.equal(closing(files, files.openDir(CWD, root, true), answers), [false, true, false]);
+});
+
+test.run();

@@ -1,0 +1,78 @@
+// Seeded ignore files against `git ls-files`.
+
+import process from "node:process";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { walk } from "../../../mod.ts";
+import { seeded } from "../../support/random.ts";
+import { CLI, output } from "../../support/spawn.ts";
+import { below, link, tempTree, writeFile } from "../../support/tree.ts";
+
+const NAMES = ["a", "b", "ab", ".a", "a.o", "b.o", "é", "\udce9", "#a", "!a", "a ", "[", "A", "*"];
+const PARTS = [
+  ...NAMES,
+  ..."* * ** ** *** ? ?? *.o a* *b [ab] [!a] [^a]* [b-a] [[:upper:]] [[:no:]] []a] [a/b]".split(
+    " ",
+  ),
+  ..."\\#a \\!a \\* a\\ {a,b} @(a) *a*.*o".split(" "),
+  "a\\ ",
+  "",
+];
+
+process.env.HOME = tempTree({ ".config/git/ignore": "A\n" });
+for (const name of Object.keys(process.env)) if (/^(GIT|XDG)_/.test(name)) delete process.env[name];
+
+function randomRules(random) {
+  const maybe = (probability, text) => random.chance(probability) ? text : "";
+  const rule = () => {
+    const parts = Array.from({ length: random.pick([1, 1, 2, 3]) }, () => random.pick(PARTS));
+    return maybe(0.35, "!") + maybe(0.2, "/") + parts.join("/") + maybe(0.2, "/") + maybe(0.1, " ");
+  };
+  const end = random.pick(["\n", "\r\n"]);
+  return maybe(0.3, "\ufeff") + Array.from({ length: 1 + random.int(6) }, rule).join(end) +
+    maybe(0.7, end);
+}
+
+function randomSpec(random, prefix: string, depth: number) {
+  const spec = random.chance(0.6) ? { [`${prefix}.gitignore`]: randomRules(random) } : {};
+  for (const name of NAMES.filter(() => random.chance(0.5))) {
+    if (depth < 3 && random.chance(0.3)) {
+      Object.assign(spec, randomSpec(random, `${prefix}${name}/`, depth + 1));
+    } else spec[prefix + name] = random.chance(0.1) ? link(".") : "";
+  }
+  return spec;
+}
+
+const listedByGit = (cwd: string) =>
+  output(["git", "ls-files", "-z", "--others", "--exclude-standard"], { cwd })
+    .split("\0").filter(Boolean).sort();
+
+function repository(seed: number) {
+  const random = seeded(seed), spec = { "sub/": "", ...randomSpec(random, "", 0) };
+  const root = tempTree({ ...spec, ...randomSpec(random, "sub/", 1) });
+  output(["git", "init", "-q", root]);
+  writeFile(`${root}/.git/info/exclude`, randomRules(random));
+  return root;
+}
+
+test("a walk keeps what git lists, from the top and from inside", () => {
+  let fromInside = 0;
+  for (let seed = 0; seed < 80; seed++) {
+    const root = repository(seed), sub = `${root}/sub`;
+    const ours = (top) => below(top, walk(top, { gitignore: true, types: ["file", "symlink"] }));
+    assert.equal(ours(root).sort(), listedByGit(root), `seed ${seed}`);
+    // git lists nothing in an ignored directory, but a walk that is told to start there does.
+    if (listedByGit(sub).length === 0) continue;
+    fromInside++;
+    assert.equal(ours(sub).sort(), listedByGit(sub), `seed ${seed}, in sub`);
+  }
+  assert.ok(fromInside > 30);
+});
+
+test("find --gitignore", () => {
+  const root = tempTree({ ".gitignore": "*.o\n", "sub/a.o": "", "sub/a.c": "" });
+  output(["git", "init", "-q", root]);
+  assert.is(output([...CLI, "find", "--gitignore"], { cwd: `${root}/sub` }), ".\n./a.c\n");
+});
+
+test.run();
