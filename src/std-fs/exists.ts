@@ -1,0 +1,47 @@
+import { whyNot } from "../info/access.ts";
+import type { Backend } from "../sys/backend.ts";
+import { hasCode } from "../sys/errors.ts";
+import type { FileInfo } from "../sys/file-info.ts";
+import { CWD } from "../sys/files.ts";
+import { toPath } from "../sys/path.ts";
+
+/** Options of `exists` and `existsSync`. */
+export interface ExistsOptions {
+  /** Its mode must also let this user read it. Default false. */
+  isReadable?: boolean;
+  /** It must also be a directory. Default false. */
+  isDirectory?: boolean;
+  /** It must also be a regular file. Default false. */
+  isFile?: boolean;
+}
+
+/**
+ * What @std/fs's exists answers. It takes a path that the file system hides to exist, unless it is
+ * the runtime that hides it: `mayRead` tells the two apart.
+ */
+export function stdExists(
+  backend: Backend,
+  file: string | URL,
+  { isReadable, isDirectory, isFile }: ExistsOptions,
+  mayRead: (path: string) => boolean,
+): boolean {
+  const path = toPath(file);
+  let info: FileInfo;
+  try {
+    info = backend.files.stat(CWD, path, true);
+  } catch (error) {
+    if (hasCode(error, "ENOENT")) return false;
+    // A host that cannot be asked about access may be a sandbox, which refuses all it does not show.
+    const byMode = hasCode(error, "EACCES", "EPERM") && backend.files.access !== undefined;
+    if (byMode && mayRead(path)) return !isReadable;
+    throw error;
+  }
+  if (isDirectory && isFile) {
+    throw new TypeError("isDirectory and isFile must not be true together");
+  }
+  if ((isDirectory && info.type !== "directory") || (isFile && info.type !== "file")) return false;
+  if (!isReadable) return true;
+  const ids = backend.process.ids(), { mode, uid, gid } = info;
+  if (ids === undefined || mode === undefined) return whyNot(backend, "read", path) === undefined;
+  return (mode & (uid === ids.uid ? 0o400 : gid === ids.gid ? 0o040 : 0o004)) !== 0;
+}

@@ -1,0 +1,154 @@
+import type { Source } from "../dir/cursor.ts";
+import { expandBraces } from "../glob/braces.ts";
+import { checkPattern, type Dialect } from "../glob/dialect.ts";
+import { compileTokens } from "../glob/match.ts";
+import { advance, type Position, rankOf, startAt, Step } from "../glob/pattern-tree.ts";
+import { literalOf, parseName } from "../glob/syntax.ts";
+import { absolutePath, plainNames } from "../info/real-path.ts";
+import type { Backend } from "../sys/backend.ts";
+import { hasCode } from "../sys/errors.ts";
+import { toPath } from "../sys/path.ts";
+import { entryAt, StdWalk, type WalkEntry, type WalkOptions } from "./walk.ts";
+
+/** How a pattern is read. */
+export interface GlobOptions {
+  /** `?(a|b)`, `*(a|b)`, `+(a|b)`, `@(a|b)` and `!(a|b)` are groups. Default true. */
+  extended?: boolean;
+  /** `**` stands for any number of directories. Default true. */
+  globstar?: boolean;
+  /** Ignore case, from the first wildcard on. Default false. */
+  caseInsensitive?: boolean;
+}
+
+/** Options of `expandGlob` and `expandGlobSync`. */
+export interface ExpandGlobOptions extends GlobOptions {
+  /** Where a relative pattern and the exclusions start. Default: the working directory. */
+  root?: string;
+  /** Patterns for paths to leave out, with all below them. */
+  exclude?: string[];
+  /** Yield directories. Default true. */
+  includeDirs?: boolean;
+  /** Follow links. Default false. */
+  followSymlinks?: boolean;
+  /** As for `walk`, in the part of the pattern that is `**`. Default true. */
+  canonicalize?: boolean;
+}
+
+/** Work in small steps, of which those that find nothing yield `undefined`. */
+type Steps<Yield, Result> = Generator<Yield | undefined, Result>;
+
+/** What @std/fs's expandGlob yields: absolute paths, sorted, so none before all are known. */
+export function stdExpandGlob(
+  backend: Backend,
+  pattern: string | URL,
+  options: ExpandGlobOptions,
+): Source<WalkEntry> {
+  const steps = expand(backend, checkPattern(toPath(pattern)), options);
+  const source = {
+    finished: false,
+    step(): WalkEntry | undefined {
+      const { done = false, value } = steps.next();
+      source.finished = done;
+      return value;
+    },
+    close: (): void => void steps.return(undefined),
+  };
+  return source;
+}
+
+function* expand(
+  backend: Backend,
+  pattern: string,
+  options: ExpandGlobOptions,
+): Steps<WalkEntry, undefined> {
+  const { extended = true, caseInsensitive = false, globstar = true, followSymlinks } = options;
+  const dialect: Dialect = { of: "std", extended, dot: true, caseInsensitive };
+  const isAbsolute = pattern.startsWith("/");
+  const root = absolutePath(backend, options.root ?? (isAbsolute ? "/" : "."));
+  const skips = exclusion(root, options.exclude ?? [], dialect, globstar);
+
+  const segments = pattern.split("/").filter(Boolean);
+  let base = isAbsolute ? "/" : root;
+  for (let name; segments.length > 0; segments.shift()) {
+    if ((name = literalOf(parseName(segments[0], dialect))) === undefined) break;
+    base += `/${name}`;
+  }
+  let matches: WalkEntry[];
+  try {
+    matches = [entryAt(backend, base)];
+  } catch (error) {
+    if (hasCode(error, "ENOENT")) return;
+    throw error;
+  }
+
+  for (const [index, segment] of segments.entries()) {
+    const found = new Map<string, WalkEntry>(), isLast = index === segments.length - 1;
+    const test = segment === "**" ? undefined : compileTokens(parseName(segment, dialect), dialect);
+    const how: WalkOptions = test
+      ? { maxDepth: 1, followSymlinks }
+      : { maxDepth: globstar ? Infinity : 1, followSymlinks, canonicalize: options.canonicalize };
+    for (const { path, isDirectory } of matches) {
+      if (!isDirectory) continue;
+      if (segment === "..") {
+        const parent = absolutePath(backend, `${path}/..`);
+        if (!skips?.(parent)) found.set(parent, entryAt(backend, parent));
+        continue;
+      }
+      yield* forEach(new StdWalk(backend, path, how, skips), (entry: WalkEntry): void => {
+        if (!test || (entry.path !== path && test(entry.name))) found.set(entry.path, entry);
+      });
+    }
+    matches = [...found.values()].filter((entry: WalkEntry) => isLast || entry.isDirectory);
+    matches.sort((a: WalkEntry, b: WalkEntry): number => a.path < b.path ? -1 : 1);
+  }
+
+  for (const entry of matches) {
+    if (entry.isDirectory ? options.includeDirs !== false : !pattern.endsWith("/")) yield entry;
+  }
+}
+
+function* forEach(walk: StdWalk, take: (entry: WalkEntry) => void): Steps<never, void> {
+  try {
+    for (let count = 1; !walk.finished; count++) {
+      const entry = walk.step();
+      if (entry !== undefined) take(entry);
+      if (count % 16 === 1) yield;
+    }
+  } finally {
+    walk.close();
+  }
+}
+
+/** A test of whole, absolute paths against `patterns`. */
+function exclusion(
+  root: string,
+  patterns: readonly string[],
+  dialect: Dialect,
+  globstar: boolean,
+): ((path: string) => boolean) | undefined {
+  if (patterns.length === 0) return undefined;
+  const first = new Step();
+  const spelled = patterns.flatMap((pattern: string): string[] => {
+    return /\{[^{}]*\//.test(checkPattern(pattern)) ? expandBraces(pattern) : [pattern];
+  });
+  for (const pattern of spelled) {
+    const quotedRoot = pattern.startsWith("/") ? "" : root.replace(/[^\w/.]/gu, "\\$&");
+    const segments = plainNames(`${quotedRoot}/${pattern}`);
+    // "a/**" is what is inside a, and not a.
+    if (globstar && segments.at(-1) === "**") segments.push("*");
+    segments.reduce((step: Step, segment: string): Step => {
+      if (globstar && segment === "**") return step.afterGlobstar(dialect);
+      return step.afterPattern(segment, dialect);
+    }, first).end(1, false);
+  }
+
+  let directory: string | undefined, position: Position = [];
+  return (path: string): boolean => {
+    const cut = path.lastIndexOf("/") + 1;
+    if (directory !== path.slice(0, cut)) {
+      directory = path.slice(0, cut);
+      position = plainNames(directory).reduce((at, name) => advance(at, name), startAt(first));
+    }
+    return rankOf(position, path.slice(cut), false) !== 0;
+  };
+}

@@ -1,0 +1,176 @@
+import type { Source } from "../dir/cursor.ts";
+import type { Entry } from "../dir/entry.ts";
+import { Rules } from "../dir/rules.ts";
+import { Walker } from "../dir/walker.ts";
+import { plainNames, realPath } from "../info/real-path.ts";
+import type { Backend } from "../sys/backend.ts";
+import { SysError } from "../sys/errors.ts";
+import type { EntryType } from "../sys/file-info.ts";
+import { CWD } from "../sys/files.ts";
+import { baseName, toPath } from "../sys/path.ts";
+
+/** An entry as @std/fs gives it. */
+export interface WalkEntry {
+  /** The normalised root, then each name below it. */
+  path: string;
+  /** The last component of the path. */
+  name: string;
+  /** Whether it is a regular file. */
+  isFile: boolean;
+  /** Whether it is a directory. */
+  isDirectory: boolean;
+  /** Whether it is a link. */
+  isSymlink: boolean;
+}
+
+/** Options of `walk` and `walkSync`. */
+export interface WalkOptions {
+  /** Go no deeper; 0 is the root alone. Default unlimited. */
+  maxDepth?: number;
+  /** Yield what is neither a directory nor a link. Default true. */
+  includeFiles?: boolean;
+  /** Yield directories, and the root. Default true. */
+  includeDirs?: boolean;
+  /** Yield links, where they are not followed. Default true. */
+  includeSymlinks?: boolean;
+  /** Follow links. Default false. */
+  followSymlinks?: boolean;
+  /** Give a followed link its target's real path. False holds only directly in the root. */
+  canonicalize?: boolean;
+  /** Yield only paths with one of these extensions, written with or without the dot. */
+  exts?: string[];
+  /** Yield only paths that match one of these. */
+  match?: RegExp[];
+  /** Neither yield nor enter paths that match one of these. */
+  skip?: RegExp[];
+}
+
+type PathTest = (path: string) => boolean;
+
+/** The root or a followed link, and the walk below it. */
+interface Branch {
+  readonly path: string;
+  readonly maxDepth: number;
+  /** The real path of a followed link's target. */
+  readonly target: string | undefined;
+  announced: boolean;
+  walker: Walker | undefined;
+  /** How much of each path to drop: the "./" of a walk of ".". */
+  hidden: number;
+}
+
+/** What @std/fs's walk yields, in its order. */
+export class StdWalk implements Source<WalkEntry> {
+  finished = false;
+  readonly #backend: Backend;
+  readonly #options: WalkOptions;
+  readonly #skips: PathTest | undefined;
+  readonly #tests: PathTest[] = [];
+  readonly #branches: Branch[] = [];
+
+  /** `skips` takes the place of `options.skip`. */
+  constructor(backend: Backend, root: string | URL, options: WalkOptions, skips?: PathTest) {
+    const { maxDepth = Infinity, exts, match, skip } = options;
+    this.#backend = backend;
+    this.#options = { ...options };
+    this.#skips = skips ??= skip && anyOf(skip);
+    const ends = exts?.map((ext: string): string => ext.startsWith(".") ? ext : `.${ext}`);
+    if (ends) this.#tests.push((path) => ends.some((end: string) => path.endsWith(end)));
+    if (match) this.#tests.push(anyOf(match));
+    if (skips) this.#tests.push((path: string): boolean => !skips(path));
+    if (!(maxDepth < 0)) this.#branch(toPath(root), maxDepth < Infinity ? maxDepth : Infinity);
+  }
+
+  step(): WalkEntry | undefined {
+    const branch = this.#branches[this.#branches.length - 1];
+    if (branch === undefined) return void (this.finished = true);
+    const { walker } = branch;
+    if (walker === undefined) return this.#start(branch);
+    if (walker.finished) return void this.#branches.pop();
+    const entry = walker.step();
+    return entry && this.#visit(entry, branch);
+  }
+
+  close(): void {
+    for (const { walker } of this.#branches.splice(0)) walker?.close();
+  }
+
+  #branch(path: string, maxDepth: number, target?: string): void {
+    this.#branches.push({ path, maxDepth, target, announced: false, walker: undefined, hidden: 0 });
+  }
+
+  #start(branch: Branch): WalkEntry | undefined {
+    const { path, maxDepth, announced } = branch, skips = this.#skips;
+    branch.announced = true;
+    if (!announced) {
+      const wanted = this.#options.includeDirs !== false && this.#passes(path);
+      return wanted ? entryAt(this.#backend, path) : undefined;
+    }
+    if (maxDepth < 1 || skips?.(path)) return void this.#branches.pop();
+    const root = path && normalize(path);
+    const hidden = branch.hidden = root === "." || root === "./" ? 2 : 0;
+    const rules = new Rules({
+      maxDepth: Math.floor(maxDepth),
+      prune: skips && ((entry: Entry) => entry.depth > 0 && skips(entry.path.slice(hidden))),
+      // As @std/fs does, read each directory whole first: the caller may add to it meanwhile.
+      sort: (): number => 0,
+      onError(error: SysError): never {
+        throw new SysError(error.code, "readdir", error.path?.slice(hidden) || path, error.reason);
+      },
+    });
+    branch.walker = new Walker(this.#backend.files, [root], rules);
+  }
+
+  #visit(entry: Entry, branch: Branch): WalkEntry | undefined {
+    const { type, name } = entry, options = this.#options;
+    const path = branch.hidden === 0 ? entry.path : entry.path.slice(branch.hidden);
+    if (type === "symlink" && options.followSymlinks) return this.#follow(entry, path, branch);
+    const included = type === "directory"
+      ? options.includeDirs
+      : type === "symlink"
+      ? options.includeSymlinks
+      : options.includeFiles;
+    return included !== false && this.#passes(path) ? entryOf(path, name, type) : undefined;
+  }
+
+  #follow(link: Entry, linkPath: string, branch: Branch): WalkEntry | undefined {
+    const target = realPath(this.#backend, linkPath), maxDepth = branch.maxDepth - link.depth;
+    const inRoot = link.depth === 1 && branch.target === undefined;
+    const path = inRoot && this.#options.canonicalize === false ? linkPath : target;
+    if (this.#backend.files.stat(CWD, target, true).type !== "directory") {
+      const wanted = this.#options.includeFiles !== false && this.#passes(path);
+      return wanted ? entryOf(path, link.name, "symlink") : undefined;
+    }
+    const isAgain = (above: Branch): boolean => above.target === target && above.path === path;
+    if (maxDepth === Infinity && this.#branches.some(isAgain)) {
+      throw new SysError("ELOOP", "readdir", linkPath);
+    }
+    this.#branch(path, maxDepth, target);
+  }
+
+  #passes(path: string): boolean {
+    for (const test of this.#tests) if (!test(path)) return false;
+    return true;
+  }
+}
+
+/** The entry for a path that the caller gave, which is followed if it is a link. */
+export function entryAt({ files }: Backend, given: string): WalkEntry {
+  const path = normalize(given);
+  return entryOf(path, baseName(path), files.stat(CWD, path, true).type);
+}
+
+function entryOf(path: string, name: string, type: EntryType): WalkEntry {
+  const isFile = type === "file", isDirectory = type === "directory";
+  return { path, name, isFile, isDirectory, isSymlink: type === "symlink" };
+}
+
+function normalize(path: string): string {
+  const names = plainNames(path).join("/"), end = path.endsWith("/") ? "/" : "";
+  if (path.startsWith("/")) return names === "" ? "/" : `/${names}${end}`;
+  return (names || ".") + end;
+}
+
+function anyOf(patterns: readonly RegExp[]): PathTest {
+  return (path: string): boolean => patterns.some((pattern: RegExp) => path.search(pattern) >= 0);
+}
