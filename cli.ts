@@ -7,7 +7,7 @@
 
 import { defaultBackend } from "./facade/default-backend.ts";
 import { runProgram } from "./runtime/subprocess.ts";
-import { commandArguments, setExitStatus, terminal } from "./runtime/terminal.ts";
+import { commandArguments, interrupted, setExitStatus, terminal } from "./runtime/terminal.ts";
 import type { Host } from "./src/cli/context.ts";
 import { main } from "./src/cli/main.ts";
 
@@ -15,6 +15,7 @@ const host: Host = {
   backend: defaultBackend,
   terminal,
   runProgram,
+  interrupted,
   commands: { sandbox: () => import("./runtime/sandbox/command.ts") },
 };
 

@@ -41,6 +41,7 @@ export function linuxBackend(libc: Libc, backend: BackendName, reason: string): 
       longPaths: true,
       absoluteLinks: true,
       socketFiles: true,
+      exactTimes: true,
     },
   };
 }

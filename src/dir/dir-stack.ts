@@ -1,6 +1,6 @@
 import { hasCode, withPath } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";
-import { CWD, type DirBatch, type Fd, type Files } from "../sys/files.ts";
+import { CWD, type Fd, type Files } from "../sys/files.ts";
 import type { DirEntry } from "./entry.ts";
 import type { Guide } from "./guide.ts";
 import { Listing } from "./listing.ts";
@@ -39,7 +39,7 @@ export class DirStack {
   push(entry: DirEntry, follow: boolean, guide: Guide | undefined): Frame {
     if (this.#openCount() >= Math.max(this.#rules.maxOpen, 2)) this.#closeOldest();
     const fd = this.#open(entry, follow);
-    const listing = new Listing(this.#files, fd, entry.path, entry.depth + 1, batchOf(guide));
+    const listing = new Listing(this.#files, fd, entry.path, entry.depth + 1);
     const held = this.#rules.sort ? [] : undefined;
     this.top = { entry, listing, guide, held, sorted: false, seenAs: undefined };
     this.#frames.push(this.top);
@@ -122,9 +122,4 @@ export class DirStack {
     frame.listing.skipRest();
     frame.held = undefined;
   }
-}
-
-function batchOf(guide: Guide | undefined): DirBatch | undefined {
-  const names = guide?.names;
-  return names && { names, types: names.map(() => "unknown"), last: true };
 }

@@ -5,12 +5,8 @@ import type { Entry, Place } from "./entry.ts";
  * need. A guide stands for one directory; the options of the walk apply on top of it.
  */
 export interface Guide {
-  /** The only names worth a look, if they are known; the directory is then not read. */
-  readonly names?: readonly string[];
   /** Called when its directory is open, before any entry. An error is reported; the walk goes on. */
   opened?(place: Place): void;
-  /** Whether to follow this link, in a walk that follows none. */
-  follows?(link: Entry): boolean;
   /** Whether `entry` may be yielded. */
   wants(entry: Entry): boolean;
   /** The guide for a subdirectory, or nothing to stay out of it. */

@@ -13,7 +13,7 @@ export class Listing {
   #batch: DirBatch;
   #index = 0;
 
-  /** `batch` holds entries that were read before, or that stand in for reading. */
+  /** `batch` holds entries that were read before. */
   constructor(files: Files, fd: Fd, path: string, depth: number, batch: DirBatch = NOTHING_YET) {
     this.place = { files, fd, path, depth };
     this.#prefix = prefixOf(path);

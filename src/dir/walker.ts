@@ -103,7 +103,7 @@ export class Walker implements Source<Entry> {
 
   #visit(entry: DirEntry, frame: Frame): Entry | undefined {
     const isLink = entry.type === "symlink";
-    if (isLink && (this.#rules.followSymlinks || frame.guide?.follows?.(entry))) {
+    if (isLink && this.#rules.followSymlinks) {
       if (!this.#rules.follow(entry, frame.listing.place)) return undefined;
     }
     return entry.type === "directory" ? this.#visitDirectory(entry, isLink) : this.#select(entry);

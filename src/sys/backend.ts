@@ -27,6 +27,8 @@ export interface Capabilities {
   readonly absoluteLinks: boolean;
   /** A Unix socket has the type `"socket"`. Otherwise it is listed as a `"fifo"`. */
   readonly socketFiles: boolean;
+  /** File times are exact to the nanosecond. */
+  readonly exactTimes: boolean;
 }
 
 /** The part of a backend that `ffi/` and `wasm/` provide. */

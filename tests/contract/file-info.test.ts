@@ -12,7 +12,8 @@ const SECOND = 10n ** 9n;
 test("size and times are exact, and what cannot be known is undefined", () => {
   const info = fileInfo(`${FIXTURES}/info/dated`);
   assert.equal([info.type, info.size, info.nlink], ["file", 5, 1]);
-  assert.is(info.mtimeNs, 1234567890_123456789n);
+  const mtimeNs = capabilities.exactTimes ? 1234567890_123456789n : 1234567890_123000000n;
+  assert.is(info.mtimeNs, mtimeNs);
   assert.is(info.mtime.toISOString(), "2009-02-13T23:31:30.123Z");
   assert.ok(info.ino > 0n && info.ctimeNs > info.mtimeNs);
   if (capabilities.ownership) {
@@ -21,7 +22,7 @@ test("size and times are exact, and what cannot be known is undefined", () => {
   } else {
     for (const field of ["mode", "uid", "gid", "blocks"]) assert.is(info[field], undefined);
   }
-  assert.is(JSON.parse(JSON.stringify(info)).mtimeNs, "1234567890123456789");
+  assert.is(JSON.parse(JSON.stringify(info)).mtimeNs, `${mtimeNs}`);
 });
 
 test("links are followed unless told otherwise, and hard links share an inode", () => {

@@ -21,6 +21,7 @@ export const sandboxBackend: Backend = {
     longPaths: true,
     absoluteLinks: false,
     socketFiles: false,
+    exactTimes: true,
   },
   files: new WasiFiles(),
   clock,
