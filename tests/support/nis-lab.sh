@@ -78,8 +78,8 @@ make_maps() {
   store group.bygid < <(keyed 3 </run/group)
 
   local alpha=$'192.0.2.1\talpha.lab.test alpha' beta=$'192.0.2.2\tbeta'
-  store hosts.byname < <(printf '%s %s\n' alpha.lab.test "$alpha" alpha "$alpha" beta "$beta")
-  store hosts.byaddr < <(printf '%s %s\n' 192.0.2.1 "$alpha" 192.0.2.2 "$beta")
+  store hosts.byname < <(printf '%s\t%s\n' alpha.lab.test "$alpha" alpha "$alpha" beta "$beta")
+  store hosts.byaddr < <(printf '%s\t%s\n' 192.0.2.1 "$alpha" 192.0.2.2 "$beta")
 
   store netgroup < <(printf '%s\n' 'admins (-,user0,lab.test)' 'servers (alpha,,) (beta,,)' \
     'everyone admins servers (,user1,) everyone')
