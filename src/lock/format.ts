@@ -1,0 +1,78 @@
+// The lock file and the names beside it, as docs/lock-format.md fixes them for every release.
+
+import { decodeName } from "../sys/names.ts";
+
+/** The most bytes a lock file has. */
+export const LONGEST_LOCK_FILE = 4096;
+
+/** The longest time between two refreshes that a holder may promise. */
+export const LONGEST_REFRESH = 1000;
+
+/** A lock that promises refreshes is broken for its age only once it was seen to miss so many. */
+export const MISSED_REFRESHES = 3;
+
+/** What a lock file says. Other programs' files give a pid at most. */
+export interface LockRecord {
+  readonly pid?: number;
+  /** Random, and so different for each lock ever taken. */
+  readonly token?: string;
+  /** The milliseconds between the holder's refreshes. */
+  readonly refresh?: number;
+  readonly host?: string;
+  /** The boot id of the holder's kernel. */
+  readonly boot?: string;
+  /** The holder has an exclusive flock on this file, which it sees on this device. */
+  readonly flock?: string;
+  /** The namespaces in which `pid` and `started` have their meaning. */
+  readonly namespaces?: string;
+  /** When the holder's process started, in clock ticks since boot. */
+  readonly started?: string;
+}
+
+const KEYS = ["token", "refresh", "host", "boot", "flock", "namespaces", "started"] as const;
+const LARGEST_PID = 2 ** 31 - 1;
+
+/** The text of a version 1 lock file. Each value has passed `asValue`. */
+export function formatRecord(record: LockRecord): string {
+  let text = `${record.pid ?? 0}\nunderfoot-lock 1\n`;
+  for (const key of KEYS) if (record[key] !== undefined) text += `${key}=${record[key]}\n`;
+  return text;
+}
+
+/** `text` as a value can hold it: printable ASCII, at most 255 characters. */
+export function asValue(text: string | undefined): string | undefined {
+  return text?.replace(/[^ -~]/g, "?").slice(0, 255) || undefined;
+}
+
+/** Reads any version's file, or another program's. What it does not understand it leaves out. */
+export function parseRecord(bytes: Uint8Array): LockRecord {
+  const text = decodeName(bytes);
+  const number = Number(/^\s*(\d+)/.exec(text)?.[1]);
+  const pid = number > 0 && number <= LARGEST_PID ? number : undefined;
+  // A line without its end may have been cut short.
+  const [, version = "", ...lines] = text.split(/\r?\n/).slice(0, -1);
+  if (!/^underfoot-lock [1-9]\d*$/.test(version)) return { pid };
+  const values: Record<string, string | undefined> = {};
+  for (const key of KEYS) {
+    values[key] = asValue(lines.find((line) => line.startsWith(`${key}=`))?.slice(key.length + 1));
+  }
+  const promised = Number(values.refresh);
+  const refresh = promised > 0 ? Math.min(promised, LONGEST_REFRESH) : LONGEST_REFRESH;
+  return { ...values, pid, refresh };
+}
+
+/** False for the likes of Cargo.lock and deno.lock, which only share the ending. */
+export function couldBeLockFile(bytes: Uint8Array): boolean {
+  const text = decodeName(bytes).trim();
+  return /^\d/.test(text) || !text.includes("\n");
+}
+
+/** How the names of a lock's tickets begin. Names that differ only in case share it. */
+export function ticketPrefix(lockName: string): string {
+  let hash = 0x811c9dc5;
+  for (let i = 0; i < lockName.length; i++) {
+    const code = lockName.charCodeAt(i);
+    if (code < 0x80) hash = Math.imul(hash ^ (code | 0x20), 0x01000193);
+  }
+  return `.underfoot-${(hash >>> 0).toString(16).padStart(8, "0")}-`;
+}

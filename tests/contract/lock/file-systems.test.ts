@@ -1,0 +1,86 @@
+// File systems that lack something or fail, played by replacing single calls of the real backend.
+
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { dotLockSync, tryDotLockSync } from "../../../mod.ts";
+import { SysError } from "../../../src/sys/errors.ts";
+import { files } from "../../support/env.ts";
+import { thrown } from "../../support/failure.ts";
+import { altered, backdate, failing, HOUR, namesIn, place, textOf } from "../../support/locks.ts";
+import { writeFile } from "../../support/tree.ts";
+
+/** As NFS does when the answer was lost and the request is sent again. */
+const doneButFailing = (name, code) => (...args) => {
+  files[name](...args);
+  throw new SysError(code, name);
+};
+
+let lastInode = 0n;
+const withInode = (next) => (...args) => {
+  const { type, size, mtime, mtimeNs } = files.stat(...args);
+  return { type, size, mtime, mtimeNs, ino: next() };
+};
+
+const FILE_SYSTEMS = {
+  "without links (EPERM)": { link: failing("EPERM") },
+  "without links (ENOTSUP)": { link: failing("ENOTSUP") },
+  "without flock": { locks: { flock: failing("ENOLCK") } },
+  "without inode numbers": { stat: withInode(() => undefined) },
+  "whose inode numbers change": { stat: withInode(() => ++lastInode) },
+  "that loses the answer to link": { link: doneButFailing("link", "EEXIST") },
+  "that loses the answer to rename": {
+    rename: doneButFailing("rename", "ENOENT"),
+    locks: undefined,
+  },
+  "with no room for a directory": { mkdir: failing("ENOSPC"), locks: undefined },
+};
+
+for (const [kind, calls] of Object.entries(FILE_SYSTEMS)) {
+  test(`locks exclude, break and leave nothing on a file system ${kind}`, () => {
+    const { root, target, path } = place(), odd = altered({ files: calls });
+    for (const [first, second] of [[odd, odd], [odd, { tryDotLockSync }], [{ dotLockSync }, odd]]) {
+      using lock = first.dotLockSync(target, { timeout: 0 });
+      assert.is(second.tryDotLockSync(target), null);
+      lock.refresh();
+      assert.equal([lock.broken, namesIn(root)], [false, ["mbox.lock"]]);
+    }
+    writeFile(path, "0");
+    backdate(path, HOUR);
+    assert.is(odd.withDotLockSync(target, ({ broken }) => broken), true);
+    assert.equal(namesIn(root), []);
+  });
+}
+
+test("a full, read-only or failing disk is an error at once, and leaves nothing", () => {
+  for (const [call, code] of [["write", "ENOSPC"], ["open", "EROFS"], ["link", "EIO"]]) {
+    const { root, target, path } = place();
+    const error = thrown(() => altered({ files: { [call]: failing(code) } }).dotLockSync(target));
+    assert.equal([error.code, error.path, namesIn(root)], [code, path, []]);
+  }
+});
+
+test("a release that fails says so, once", () => {
+  const { target, path } = place(), calls = {};
+  const lock = altered({ files: calls }).dotLockSync(target);
+  Object.assign(calls, { unlink: failing("EIO"), rename: failing("EIO") });
+  const error = thrown(() => lock.release());
+  assert.equal([error.code, error.path], ["EIO", path]);
+  lock.release();
+  assert.match(textOf(path), "underfoot-lock");
+});
+
+test("the refresh timer keeps no process alive, throws nothing, and tries again", () => {
+  const { target } = place(), calls = {}, timers = [];
+  const setTimer = (tick, delay, keepAlive) => (timers.push({ tick, delay, keepAlive }), () => {});
+  using lock = altered({ files: calls, clock: { setTimer } }).dotLockSync(target);
+  calls.write = failing("EIO");
+  timers[0].tick();
+  assert.is(thrown(() => lock.refresh()).code, "EIO");
+  assert.equal(timers.map(({ delay, keepAlive }) => [delay, keepAlive]), [[1000, false], [
+    1000,
+    false,
+  ]]);
+  assert.is(lock.signal.aborted, false);
+});
+
+test.run();

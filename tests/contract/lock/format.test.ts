@@ -1,0 +1,84 @@
+// These bytes are in users' directories. Every release has to read them as it does here.
+
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { dotLockHolder, dotLockSync, encodeName } from "../../../mod.ts";
+import { asValue, formatRecord, parseRecord, ticketPrefix } from "../../../src/lock/format.ts";
+import { place, textOf } from "../../support/locks.ts";
+
+const VERSION_1 = `4242
+underfoot-lock 1
+token=5f0c9e1ab27d44c08e6b13f7
+refresh=1000
+host=mail1
+boot=0b1f6c52-7d0e-4c1b-9a53-2f8e6d4a7c90
+flock=2049
+namespaces=pid:[4026531836] time:[4026531834]
+started=873201
+`;
+
+const RECORD = {
+  pid: 4242,
+  token: "5f0c9e1ab27d44c08e6b13f7",
+  refresh: 1000,
+  host: "mail1",
+  boot: "0b1f6c52-7d0e-4c1b-9a53-2f8e6d4a7c90",
+  flock: "2049",
+  namespaces: "pid:[4026531836] time:[4026531834]",
+  started: "873201",
+};
+
+const parse = (text) => JSON.parse(JSON.stringify(parseRecord(encodeName(text))));
+
+test("version 1 is read and written byte for byte", () => {
+  assert.equal(parse(VERSION_1), RECORD);
+  assert.is(formatRecord(RECORD), VERSION_1);
+  assert.is(
+    formatRecord({ token: "ab", refresh: 10 }),
+    "0\nunderfoot-lock 1\ntoken=ab\nrefresh=10\n",
+  );
+  const { pid, host, alive } = dotLockHolder(place({ "mbox.lock": VERSION_1 }).target);
+  assert.equal([pid, host, alive], [4242, "mail1", undefined]);
+});
+
+test("a real lock file has that form", () => {
+  using lock = dotLockSync(place().target);
+  const form = /^\d+\nunderfoot-lock 1\ntoken=[0-9a-f]{24}\nrefresh=1000\n([a-z]+=[ -~]+\n)*$/;
+  assert.match(textOf(lock.path), form);
+});
+
+test("later versions and unknown lines are read for the keys known now", () => {
+  const later = VERSION_1.replace("lock 1\n", "lock 12\ncolour=red\nno key\n") + "host=again\n";
+  assert.equal(parse(later), RECORD);
+});
+
+test("a file cut short gives no half values, and a bad promise counts as the longest", () => {
+  assert.equal(parse("7\nunderfoot-lock 1\nrefresh=10"), { pid: 7, refresh: 1000 });
+  for (const bad of ["0", "-1", "x", "99999"]) {
+    assert.is(parse(`7\nunderfoot-lock 1\nrefresh=${bad}\n`).refresh, 1000);
+  }
+});
+
+test("other programs' files give a pid at most", () => {
+  for (
+    const text of ["123\n", "123", "       123\n", "123:host", "123\r\nhost=x\r\n", "\ufeff123"]
+  ) {
+    assert.equal(parse(text), { pid: 123 });
+  }
+  for (const text of ["", "0", "0\n", "-5\n", "99999999999\n", "\0\udcff"]) {
+    assert.equal(parse(text), {});
+  }
+});
+
+test("a value can add no line and act on no terminal", () => {
+  assert.is(asValue("a\nflock=1\x1b"), "a?flock=1?");
+  assert.is(parse("1\nunderfoot-lock 1\nhost=\x1b[2J\n").host, "?[2J");
+});
+
+test("tickets keep their names", () => {
+  for (const name of ["mbox.lock", "MBox.lock", "mébox.lock"]) {
+    assert.is(ticketPrefix(name), ".underfoot-b388835a-");
+  }
+});
+
+test.run();
