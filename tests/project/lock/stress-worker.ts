@@ -1,0 +1,41 @@
+// Adds to a counter under the lock, `rounds` times or until told to stop, and prints what it did.
+
+import { defaultBackend } from "../../../facade/default-backend.ts";
+import { capabilities, decodeName, dotLock, dotLockSync, encodeName } from "../../../mod.ts";
+import { unless } from "../../../src/lock/errors.ts";
+import { sleep } from "../../../src/sys/clock.ts";
+import { closing, CWD, writeAll } from "../../../src/sys/files.ts";
+import { readFile } from "../../../src/sys/read-file.ts";
+
+const { files, clock, process: { env } } = defaultBackend();
+const root = env("ROOT"), id = env("ID"), rounds = Number(env("ROUNDS"));
+
+const read = (name) =>
+  unless(["ENOENT"], () => decodeName(readFile(files, CWD, `${root}/${name}`, 100)));
+
+function write(name, text) {
+  const fd = files.open(CWD, `${root}/new-${id}`, { write: true, create: true });
+  closing(files, fd, () => writeAll(files, fd, encodeName(text)));
+  files.rename(`${root}/new-${id}`, `${root}/${name}`);
+}
+
+console.log(`ready ${capabilities().backend}`);
+while (read("go") === undefined) await sleep(clock, 20);
+for (let round = 0; round < rounds && read("stop") === undefined; round++) {
+  const take = round % 2 ? dotLock : dotLockSync;
+  const lock = await take(`${root}/locks/counter`, { interval: 20 });
+  const other = read("inside");
+  if (other !== undefined) console.log(`met ${other}`);
+  write("inside", id);
+  const count = Number(read("counter")) + 1;
+  if (read(`linger-${id}`) !== undefined) {
+    console.log("lingering");
+    await sleep(clock, 600_000);
+  }
+  await sleep(clock, round % 2);
+  write("counter", `${count}`);
+  console.log(`wrote ${count}`);
+  files.unlink(`${root}/inside`);
+  lock.release();
+  await sleep(clock, 2);
+}

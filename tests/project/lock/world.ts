@@ -1,0 +1,131 @@
+// One directory in memory, with the clocks, flocks and /proc that the lock protocol uses.
+
+import { SysError } from "../../../src/sys/errors.ts";
+import { encodeName } from "../../../src/sys/names.ts";
+
+export const TARGET = "/d/mbox", LOCK = "/d/mbox.lock";
+
+function fail(code: string): never {
+  throw new SysError(code, "simulated");
+}
+
+export class World {
+  /** True time, which is also the monotonic clock. */
+  time = 0;
+  /** What the wall clock and the file system's clock have jumped by. */
+  jump = 0;
+  names = new Map();
+  open = new Map();
+  running = new Set();
+  #nextFd = 3;
+
+  /** `onTaken(file, pid)` is called whenever a file stops being the lock file. */
+  constructor(readonly hasLinks: boolean, readonly onTaken) {}
+
+  get wall() {
+    return 1e9 + this.time + this.jump;
+  }
+
+  /** Like ext4, it hands out the lowest free inode number, so numbers are reused at once. */
+  make(path: string, type: string, maker?: number) {
+    if (this.names.has(path)) fail("EEXIST");
+    const files = [...this.names.values(), ...[...this.open.values()].map(({ file }) => file)];
+    let ino = 1n;
+    while (files.some((file) => file.ino === ino)) ino++;
+    const file = {
+      ino,
+      type,
+      maker,
+      bytes: new Uint8Array(),
+      mtime: this.wall,
+      written: this.time,
+    };
+    this.names.set(path, file);
+    return file;
+  }
+
+  kill(pid: number) {
+    this.running.delete(pid);
+    for (const [fd, description] of this.open) if (description.pid === pid) this.open.delete(fd);
+  }
+
+  /** The system calls of one process. `read` returns the bytes, so that it can be replayed. */
+  calls(pid: number) {
+    const { names, open } = this;
+    const find = (path) => names.get(path) ?? fail("ENOENT");
+    const describe = (file) => (open.set(this.#nextFd, { file, pid }), this.#nextFd++);
+    const drop = (path) => {
+      if (path === LOCK && names.has(path)) this.onTaken(names.get(path), pid);
+      names.delete(path);
+    };
+    return {
+      open: (_, path, flags) => {
+        if (path.startsWith("/proc/")) return describe({ bytes: this.#proc(path, pid) });
+        return describe(flags.create ? this.make(path, "file", pid) : find(path));
+      },
+      openDir: () => describe({}),
+      readDir: () => {
+        const top = [...names.keys()].map((path) => path.slice(3));
+        return { names: top.filter((name) => !name.includes("/")), last: true };
+      },
+      close: (fd) => void (open.delete(fd) || fail("EBADF")),
+      stat: (_, path) => infoOf(find(path)),
+      fstat: (fd) => infoOf(open.get(fd).file),
+      read: (fd, position) => {
+        const description = open.get(fd);
+        if (position === undefined && description.atEnd) return new Uint8Array();
+        description.atEnd = true;
+        return description.file.bytes;
+      },
+      write: (fd, bytes, position) => {
+        const { file } = open.get(fd);
+        if (position === undefined) file.bytes = bytes;
+        Object.assign(file, { mtime: this.wall, written: this.time });
+        return bytes.length;
+      },
+      setTimes: (fd) => void (open.get(fd).file.mtime = this.wall),
+      link: (existing, path) => {
+        const file = find(existing);
+        if (names.has(path)) fail("EEXIST");
+        if (!this.hasLinks) fail("EPERM");
+        names.set(path, file);
+      },
+      rename: (from, to) => {
+        const file = find(from);
+        if (to.lastIndexOf("/") > 2) find(to.slice(0, to.lastIndexOf("/")));
+        drop(from);
+        drop(to);
+        names.set(to, file);
+      },
+      unlink: (path) => void (find(path) && drop(path)),
+      mkdir: (path) => void this.make(path, "directory", pid),
+      rmdir: (path) => {
+        if (names.has(`${path}/lock`)) fail("ENOTEMPTY");
+        if (!names.delete(path)) fail("ENOENT");
+      },
+      readLink: (path) => `${path.split("/").at(-1)}:[1]`,
+      flock: (fd, type) => {
+        const own = open.get(fd);
+        for (const other of open.values()) {
+          if (other === own || other.file !== own.file || !other.flock) continue;
+          if (type === "exclusive" || other.flock === "exclusive") return false;
+        }
+        own.flock = type;
+        return true;
+      },
+    };
+  }
+
+  #proc(path: string, self: number) {
+    const [, name] = /^\/proc\/(\w+)\/stat$/.exec(path) ?? [];
+    if (!name) return encodeName("boot\n");
+    const pid = name === "self" ? self : Number(name);
+    if (!this.running.has(pid)) fail("ENOENT");
+    return encodeName(`${pid} (a) S${" 1".repeat(20)}\n`);
+  }
+}
+
+function infoOf({ type, ino, bytes, mtime }) {
+  const mtimeNs = BigInt(Math.floor(mtime)) * 1_000_000n;
+  return { type, dev: 1n, ino, size: bytes.length, mtimeNs, mtime: new Date(mtime) };
+}
