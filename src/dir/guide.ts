@@ -5,6 +5,8 @@ import type { Entry, Place } from "./entry.ts";
  * need. A guide stands for one directory; the options of the walk apply on top of it.
  */
 export interface Guide {
+  /** 0 at each byte that no wanted file's name ends in. Such regular files need not be listed. */
+  readonly endings?: Uint8Array;
   /** Called when its directory is open, before any entry. An error is reported; the walk goes on. */
   opened?(place: Place): void;
   /** Whether `entry` may be yielded. */

@@ -4,7 +4,7 @@ import { isPlaced, realPath } from "../info/real-path.ts";
 import type { Backend } from "../sys/backend.ts";
 import { CWD } from "../sys/files.ts";
 import { encodeName } from "../sys/names.ts";
-import { dirName, joinPath } from "../sys/path.ts";
+import { dirName, joinPath, prefixOf } from "../sys/path.ts";
 import { splitSegments } from "./char-class.ts";
 import type { Dialect } from "./dialect.ts";
 import { excludeFiles, holdsGit, readOptional } from "./git-files.ts";
@@ -33,11 +33,15 @@ class IgnoreGuide implements Guide {
   }
 
   opened({ files, fd, path }: Place): void {
+    // Where other threads do the reading, there is no descriptor.
+    const prefix = fd === CWD ? prefixOf(path) : "";
     try {
-      if (holdsGit(files, fd, ".git")) this.#startRepository(path);
+      if (holdsGit(files, fd, `${prefix}.git`)) this.#startRepository(path);
       else if (this.#root !== undefined) this.#inherit(this.#root);
     } finally {
-      this.#add(readOptional(files, fd, ".gitignore", joinPath(path, ".gitignore"), false));
+      this.#add(
+        readOptional(files, fd, `${prefix}.gitignore`, joinPath(path, ".gitignore"), false),
+      );
     }
   }
 

@@ -11,8 +11,9 @@ export class Step {
   readonly id: number = Step.#count++;
   /** The steps after a plain name. */
   readonly named: Map<string, Step> = new Map();
-  /** The steps after a wildcard. */
-  readonly tested: { readonly test: NameTest; readonly step: Step }[] = [];
+  /** The steps after a wildcard, with the character that a match ends in if there is only one. */
+  readonly tested: { readonly test: NameTest; readonly step: Step; readonly ending?: string }[] =
+    [];
   /** The step after `**`, which takes no name to reach. */
   globstar: Step | undefined;
   /** For the step after `**`: the names that lead back to it. */
@@ -27,8 +28,9 @@ export class Step {
     if (step !== undefined) return step;
     const tokens = parseName(pattern, dialect), name = literalOf(tokens);
     const folds = dialect.caseInsensitive && name?.toLowerCase() !== name?.toUpperCase();
+    const ending = dialect.caseInsensitive ? undefined : literalOf(tokens.slice(-1));
     if (name !== undefined && !folds) step = this.afterName(name);
-    else step = this.afterTest(compileTokens(tokens, dialect));
+    else step = this.afterTest(compileTokens(tokens, dialect), ending);
     (this.#byPattern ??= new Map()).set(pattern, step);
     return step;
   }
@@ -38,9 +40,9 @@ export class Step {
     return this.named.get(name)!;
   }
 
-  afterTest(test: NameTest): Step {
+  afterTest(test: NameTest, ending?: string): Step {
     const step = new Step();
-    this.tested.push({ test, step });
+    this.tested.push({ test, step, ending });
     return step;
   }
 

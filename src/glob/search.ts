@@ -10,13 +10,8 @@ import { CWD, type Files } from "../sys/files.ts";
 import { compareNames } from "../sys/names.ts";
 import { joinPath } from "../sys/path.ts";
 import { Found } from "./found.ts";
-import { advance, type Position, rankOf, Step } from "./pattern-tree.ts";
-
-/** How far the patterns and the exclusions have got in some directory. */
-export interface Progress {
-  readonly wanted: Position;
-  readonly excluded: Position;
-}
+import { type Position, rankOf, Step } from "./pattern-tree.ts";
+import { descend, endingsOf, hasWildcard, type Progress } from "./progress.ts";
 
 /** A directory to search. The empty path is the working directory. */
 export interface Start extends Progress {
@@ -126,7 +121,8 @@ export class GlobSearch implements Source<Entry> {
     const startIn = (entry: Entry, inside: Progress): Start => {
       return { ...inside, path: pathOf(entry, start), depth: start.depth + entry.depth };
     };
-    return {
+    const guide: Guide = {
+      endings: endingsOf(progress.wanted),
       wants: (entry: Entry): boolean => {
         const inside = entry.type === "symlink" ? descend(progress, entry.name, false) : undefined;
         if (inside !== undefined) this.#later(() => this.#search(startIn(entry, inside)));
@@ -137,9 +133,10 @@ export class GlobSearch implements Source<Entry> {
         if (inside === undefined) return undefined;
         if (!hasWildcard(inside.wanted)) return void this.#search(startIn(directory, inside));
         if (inside.wanted.some(hasDots)) this.#lookUpDots(startIn(directory, inside));
-        return this.#guide(start, inside);
+        return inside === progress ? guide : this.#guide(start, inside);
       },
     };
+    return guide;
   }
 
   /** No listing has `.` or `..`, and no wildcard matches them. */
@@ -187,19 +184,6 @@ export class GlobSearch implements Source<Entry> {
       if (!hasCode(error, ...NO_MATCH)) throw error;
     }
   }
-}
-
-/** The progress inside the directory `name`, unless nothing there can match. */
-function descend(progress: Progress, name: string, globstars: boolean): Progress | undefined {
-  const wanted = advance(progress.wanted, name, globstars);
-  if (wanted.length === 0) return undefined;
-  if (name === ".") return { wanted, excluded: progress.excluded };
-  if (rankOf(progress.excluded, name, true) !== 0) return undefined;
-  return { wanted, excluded: advance(progress.excluded, name) };
-}
-
-function hasWildcard(position: Position): boolean {
-  return position.some((step: Step) => step.tested.length > 0 || step.repeats !== undefined);
 }
 
 function hasDots({ named }: Step): boolean {

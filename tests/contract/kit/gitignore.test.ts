@@ -78,4 +78,19 @@ test("an ignore file that is a link or a directory has no rules", () => {
   assert.is(kept(root), "a rules");
 });
 
+test("a walk on several threads keeps the same", () => {
+  const root = tempTree({
+    ".gitignore": "a\n",
+    "sub/.gitignore": "b\n.gitignore\n",
+    ...empty("a b sub/a sub/b sub/c sub/in/.git/HEAD sub/in/b"),
+  });
+  const entries = walk(root, {
+    gitignore: true,
+    types: ["file"],
+    threads: "auto",
+    threadsAfter: 0,
+  });
+  assert.equal(below(root, entries).sort(), [".gitignore", "b", "sub/c", "sub/in/b"]);
+});
+
 test.run();
