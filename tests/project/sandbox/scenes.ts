@@ -1,0 +1,80 @@
+// A user's script for command.test.ts. One build serves all its cases: the argument picks a scene.
+
+import process from "node:process";
+import { fileInfo, open, walk } from "../../../mod.ts";
+import { defaultBackend } from "../../../facade/default-backend.ts";
+
+const [scene, ...args] = process.argv.slice(2);
+const attempt = async (action) => {
+  try {
+    console.log(await action());
+  } catch (error) {
+    console.log(error.message);
+  }
+};
+
+const SCENES = {
+  async walk() {
+    for (const { path } of walk(args[0], { sort: true })) console.log("sync", path);
+    for await (const { path } of walk(args[0], { sort: true })) console.log("async", path);
+  },
+
+  async sizes() {
+    for (const path of args) await attempt(() => fileInfo(path).size);
+  },
+
+  async change() {
+    const { files } = defaultBackend();
+    await attempt(() => files.mkdir("data/made", 0o755));
+    await attempt(() => files.mkdir("data/../made", 0o755));
+    await attempt(() => files.rename("data/file", "data/../moved"));
+    await attempt(() => files.link("data/../secret", "data/linked"));
+    await attempt(() => files.unlink("data/../secret"));
+  },
+
+  async sockets() {
+    const { net } = defaultBackend(), local = { host: "127.0.0.1", port: 0 };
+    const closed = (socket) => socket.close() ?? "opened";
+    await attempt(() => net.udp({ local, onMessage() {}, onError() {} }).then(closed));
+    await attempt(() => net.listen(local, () => {}).then(closed));
+    await attempt(() => net.connect({ ...local, port: Number(args[0]) }).then(closed));
+    await attempt(() => net.lookup("localhost").then(() => "found"));
+  },
+
+  async surroundings() {
+    console.log(JSON.stringify({ args, env: process.env, main: import.meta.main }));
+    await attempt(() => open({ backend: "ffi" }));
+  },
+
+  fresh: () => console.log(Math.random(), crypto.randomUUID(), Date.now()),
+
+  show() {
+    const circular = { list: [1n, "two", null], map: new Map([[1, new Set([-0])]]) };
+    console.log("%s is %d%%", "it", "5", Object.assign(circular, { circular }));
+  },
+
+  async ends() {
+    process.on("exit", (status) => console.log("exit hook", status));
+    defaultBackend().process.onExit(() => console.log("library hook"));
+    const fail = () => {
+      throw new RangeError("from the script");
+    };
+    const idle = { local: { host: "127.0.0.1", port: 0 }, onMessage() {}, onError() {} };
+    await {
+      async idly() {
+        setTimeout(fail, 600_000).unref();
+        (await defaultBackend().net.udp(idle)).keepAlive(false);
+        const handledSoon = Promise.reject("handled");
+        queueMicrotask(() => handledSoon.catch(() => {}));
+        setTimeout(() => process.exitCode = 5, 10);
+      },
+      exiting: () => process.exit(42),
+      throwing: fail,
+      "in a timer": () => void setTimeout(fail),
+      rejecting: () => void (async () => fail(await null))(),
+      hanging: () => new Promise(() => {}),
+    }[args[0]]();
+  },
+};
+
+await SCENES[scene]();
