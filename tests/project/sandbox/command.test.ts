@@ -102,7 +102,7 @@ test("a second run builds nothing, yet has its own time and randomness", () => {
 });
 
 test("console.log formats and inspects", () => {
-  const fields = '  list: [ 1n, "two", null ],\n  map: Map(1) { 1 => Set(1) { -0 } },\n';
+  const fields = '  list: [ 1n, "two", null ],\n  map: Map(1) { 1 => Set(1) { true } },\n';
   assert.is(scene("show").stdout, `it is 5% {\n${fields}  circular: [Circular]\n}\n`);
 });
 

@@ -49,7 +49,7 @@ const SCENES = {
   fresh: () => console.log(Math.random(), crypto.randomUUID(), Date.now()),
 
   show() {
-    const circular = { list: [1n, "two", null], map: new Map([[1, new Set([-0])]]) };
+    const circular = { list: [1n, "two", null], map: new Map([[1, new Set([true])]]) };
     console.log("%s is %d%%", "it", "5", Object.assign(circular, { circular }));
   },
 
