@@ -20,6 +20,7 @@ async function udp(options = {}) {
   let handlers;
   const first = new Promise((resolve) => {
     handlers = { onMessage: (bytes, from) => resolve([[...bytes], from]), onError: resolve };
+    clock.setTimer(() => resolve("nothing came"), 20_000, false);
   });
   return [kept(await net.udp({ local: ANY_PORT, ...handlers, ...options })), first];
 }
@@ -51,13 +52,7 @@ test("datagrams go both ways, also an empty one", async () => {
   assert.equal(await reply, [[], server.local]);
 });
 
-test("a refused or oversized datagram is reported", async () => {
-  const [gone] = await udp(), [client, refusal] = await udp({ remote: gone.local });
-  gone.close();
-  await sleep(clock, 20);
-  // A runtime may learn of the refusal only with the next send.
-  const again = setInterval(() => client.send(Uint8Array.of(1)), 10);
-  assert.is((await refusal.finally(() => clearInterval(again))).code, "ECONNREFUSED");
+test("an oversized datagram is reported", async () => {
   const [sender, failure] = await udp();
   sender.send(new Uint8Array(70_000), sender.local);
   assert.is((await failure).code, "EMSGSIZE");

@@ -82,6 +82,10 @@ test("sockets open only with the network flag, also from a kept component", () =
   }
 });
 
+test("a datagram to a closed port is reported at once", () => {
+  assert.is(scene("--net", "refused").stdout, "ECONNREFUSED\n");
+});
+
 test("a script gets its arguments, and only the variables it is given", () => {
   const args = ["--dir", "é $HOME"];
   const [seen, refusal] = lines(

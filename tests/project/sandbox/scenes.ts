@@ -41,6 +41,15 @@ const SCENES = {
     await attempt(() => net.lookup("localhost").then(() => "found"));
   },
 
+  async refused() {
+    const { net } = defaultBackend(), local = { host: "127.0.0.1", port: 0 }, onMessage = () => {};
+    const onError = (error) => console.log(error.code) ?? client.close();
+    const gone = await net.udp({ local, onMessage, onError });
+    const client = await net.udp({ local, remote: gone.local, onMessage, onError });
+    gone.close();
+    client.send(Uint8Array.of(1));
+  },
+
   async surroundings() {
     console.log(JSON.stringify({ args, env: process.env, main: import.meta.main }));
     await attempt(() => open({ backend: "ffi" }));
