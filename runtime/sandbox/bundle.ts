@@ -32,11 +32,12 @@ export async function bundle(esbuild: Esbuild, sources: Sources): Promise<string
 
 /** The script is imported dynamically, so that it runs in wasmtime and never while building. */
 async function join(esbuild: Esbuild, sources: Sources): Promise<string> {
+  const own = (file: string): string => JSON.stringify(`${sources.top}/wasm/sandbox/${file}`);
   const contents = `
-    import { start } from "./wasm/sandbox/start.ts";
-    import { helpers } from "./wasm/sandbox/globals/coroutines.ts";
-    import { wasi } from "./wasm/sandbox/wasi.ts";
-    import { places } from "./wasm/sandbox/globals/places.ts";
+    import { start } from ${own("start.ts")};
+    import { helpers } from ${own("globals/coroutines.ts")};
+    import { wasi } from ${own("wasi.ts")};
+    import { places } from ${own("globals/places.ts")};
     Object.assign($component, { helpers, places, wasi });
     $component.run = () => start(() => import(${JSON.stringify(sources.script)}));`;
   const { outputFiles } = await esbuild.build({

@@ -1,5 +1,7 @@
 // wasm/underfoot.wasm on wasmtime's own command line.
 
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { symlinkSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -89,6 +91,25 @@ test("statuses pass through, and what needs a subprocess says so", () => {
   const { status, stderr } = inside([], "sandbox", "script.ts");
   assert.is(status, 1);
   assert.match(stderr, "Run it on Deno, Bun or Node");
+});
+
+test("one component serves NIS maps to another, which needs the network flag", async () => {
+  const maps = tempTree({ colours: "sky blue\n" });
+  const [program, ...args] = wasmtimeCli({ dirs: [maps], net: true });
+  const server = spawn(program, [...args, "ypserve", "--json", maps], { timeout: 60_000 });
+  try {
+    const [line] = await Promise.race([once(server.stdout, "data"), once(server, "exit")]);
+    const { domain, host, port } = JSON.parse(line);
+    const ask = (net, ...words) =>
+      run([...wasmtimeCli({ net }), ...words, "-d", domain, "-h", `${host}:${port}`]);
+    assert.is(ask(true, "ypmatch", "sky", "colours").stdout, "blue\n");
+    assert.is(ask(true, "ypcat", "-k", "colours").stdout, "sky blue\n");
+    const { status, stdout, stderr } = ask(false, "ypmatch", "sky", "colours");
+    assert.equal([status, stdout], [1, ""]);
+    assert.match(stderr, "-S inherit-network");
+  } finally {
+    server.kill();
+  }
 });
 
 test("a closed pipe ends the command quietly, and a full disk loudly", () => {
