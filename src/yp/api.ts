@@ -54,7 +54,7 @@ export interface YpReadOptions<Encoding extends YpEncoding = YpEncoding> extends
 /** Options of `matchMany`, in which `timeout` holds for each key. */
 export interface YpMatchManyOptions<Encoding extends YpEncoding = YpEncoding>
   extends YpReadOptions<Encoding> {
-  /** How many keys are asked for at a time. Default 32. */
+  /** How many keys are asked for at a time. Default 64. */
   readonly window?: number;
 }
 

@@ -25,7 +25,7 @@ import type { Request } from "./request.ts";
 import { Rows } from "./rows.ts";
 import { Session } from "./session.ts";
 
-const WINDOW = 32;
+const WINDOW = 64;
 
 type Fact = "order" | "master" | "maps";
 

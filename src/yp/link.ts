@@ -5,6 +5,7 @@ import type { ResultOf } from "../rpc/program.ts";
 import type { Backend } from "../sys/backend.ts";
 import type { Address } from "../sys/net.ts";
 import type { YpBinding } from "./api.ts";
+import { BusyLane } from "./busy-lane.ts";
 import { Status } from "./codes.ts";
 import { YpBadDomainError } from "./errors.ts";
 import { type MapRequest, type YpProcedures, YPSERV } from "./protocol.ts";
@@ -36,10 +37,11 @@ export class Link {
   readonly #reservedPort: boolean | undefined;
   readonly #protectedMaps = new Set<string>();
   readonly #others = new Set<Client>();
+  readonly #closing = new AbortController();
+  readonly #lane: BusyLane<Client>;
   #reservedUdp: Promise<Client> | undefined;
   #tcpPort: number | undefined;
   #holders = 1;
-  #closed = false;
 
   static async open(
     backend: Backend,
@@ -67,37 +69,45 @@ export class Link {
     this.#udp = udp;
     this.#reservedPort = options.reservedPort;
     this.#tcpPort = options.tcpPort;
+    const open = () => this.openTcp(false, { until: Infinity, signal: this.#closing.signal });
+    this.#lane = new BusyLane(backend.clock, open, (client: Client) => this.discard(client));
   }
 
   get closed(): boolean {
-    return this.#closed;
+    return this.#closing.signal.aborted;
   }
 
   servesDomain(attempt: Attempt): Promise<boolean> {
     return this.#udp.call("domain", this.binding.domain, this.#limits(attempt));
   }
 
-  /** Asks over UDP, and again from a reserved port or over TCP if the answer calls for that. */
+  /** Asks, and asks again from a reserved port or over TCP if the answer calls for that. */
   async ask<Name extends Question>(
     name: Name,
     request: MapRequest,
     attempt: Attempt,
   ): Promise<ResultOf<YpProcedures[Name]>> {
     const call = (client: Client) => client.call<Question>(name, request, this.#limits(attempt));
-    for (let reserved = this.isProtected(request.map);; reserved = true) {
-      const client = reserved ? await this.#reserved() : this.#udp;
+    let reserved = this.isProtected(request.map), lane = reserved ? undefined : this.#lane.take();
+    for (;; lane = undefined) {
       let reply: ResultOf<YpProcedures[Question]>;
       try {
-        reply = await call(client);
+        reply = await call(lane ?? (reserved ? await this.#reserved() : this.#udp));
       } catch (error) {
+        if (!(error instanceof RpcError) || error.code === "RPC_TIMEDOUT") throw error;
+        if (lane) {
+          this.#lane.drop();
+          continue;
+        }
         // This is all that ypserv says of a reply too long for a datagram.
-        if (!(error instanceof RpcError && error.code === "RPC_SYSTEMERROR")) throw error;
+        if (error.code !== "RPC_SYSTEMERROR") throw error;
         const tcp = await this.openTcp(reserved, attempt);
         reply = await call(tcp).finally(() => this.discard(tcp));
       }
       if (this.isFinal(request.map, reply.status, reserved)) {
         return reply as ResultOf<YpProcedures[Name]>;
       }
+      reserved = true;
     }
   }
 
@@ -137,7 +147,8 @@ export class Link {
   }
 
   close(): void {
-    this.#closed = true;
+    this.#closing.abort(new RpcError("RPC_CANTSEND", "the binding was dropped"));
+    this.#lane.drop();
     this.#udp.close();
     for (const client of this.#others) this.discard(client);
   }
@@ -156,7 +167,7 @@ export class Link {
     const reservedPort = reserved ? "try" : this.#reservedPort;
     const target = { host: this.binding.host, port, transport, reservedPort } as const;
     const client = await connect(this.#backend, YPSERV, { ...target, ...this.#limits(attempt) });
-    if (this.#closed) client.close();
+    if (this.closed) client.close();
     else this.#others.add(client);
     return client;
   }

@@ -39,10 +39,10 @@ export async function served(maps, options = {}) {
 }
 
 /** A server that claims every domain, and otherwise does as `handlers` say. */
-export async function scripted(handlers) {
+export async function scripted(handlers, where = {}) {
   const server = createServer(backend, { duplicateCacheSize: 0 });
   await server.register(YPSERV, { domain: () => true, ...handlers });
-  const { host, port } = await server.listen();
+  const { host, port } = await server.listen(where);
   return closeLater({
     address: `${host}:${port}`,
     port,

@@ -39,7 +39,7 @@ and a value on each line. shadow is served only to callers on a port below 1024.
       directory: operands[0],
       port: options.port === undefined ? undefined : parseCount("--port", options.port),
     });
-    const interrupted = (system as { interrupted?(): Promise<void> }).interrupted?.();
+    const interrupted = system.interrupted?.();
     try {
       const { domain, host, port, address, maps } = server;
       const served = `Serving domain ${domain} on ${address}: ${maps.join(" ") || "no maps"}`;

@@ -87,6 +87,24 @@ test("a lost datagram is sent again", async () => {
   assert.is(await clientOf([server]).match("m", "k"), "v");
 });
 
+test("a busy client moves to TCP, and does without if that is refused or breaks", async () => {
+  const match = (_, { transport }) => ({ status: 1, value: transport });
+  const keys = Array.from({ length: 300 }, (_, i) => `k${i}`);
+  const udpOnly = clientOf([await scripted({ match }, { transports: ["udp"] })]);
+  assert.equal([...(await udpOnly.matchMany("m", keys)).values()], keys.map(() => "udp"));
+
+  const udp = await scripted({ match }, { transports: ["udp"] });
+  const tcp = await scripted({ match }, { transports: ["tcp"], port: udp.port });
+  const yp = clientOf([udp]);
+  assert.is(await yp.match("m", "k"), "udp");
+  for (let round = 0; await yp.match("m", "k") === "udp"; round++) {
+    assert.ok(round < 100);
+    await yp.matchMany("m", keys);
+  }
+  await tcp.close();
+  assert.is(await yp.match("m", "k"), "udp");
+});
+
 test("calls share one binding, which unbind drops without harming them", async () => {
   const binders = new Set();
   const yp = clientOf([

@@ -1,0 +1,57 @@
+import type { Clock } from "../sys/clock.ts";
+
+/** So many calls within one period open the connection, and a period without any closes it. */
+const BUSY = 64, PERIOD = 1000;
+
+/**
+ * A TCP connection that exists only while a link is busy. Calls cost less on it than as datagrams,
+ * most of all when several share a write; but an idle one would hold a descriptor of the server's.
+ */
+export class BusyLane<Client> {
+  readonly #clock: Clock;
+  readonly #open: () => Promise<Client>;
+  readonly #close: (client: Client) => void;
+  #client: Client | undefined;
+  /** False while it is being opened, and for good once that has failed. */
+  #mayOpen = true;
+  #calls = 0;
+  #cancelTimer: (() => void) | undefined;
+
+  constructor(clock: Clock, open: () => Promise<Client>, close: (client: Client) => void) {
+    this.#clock = clock;
+    this.#open = open;
+    this.#close = close;
+  }
+
+  /** Counts a call, and gives the connection to make it on if there is one. It never waits. */
+  take(): Client | undefined {
+    this.#cancelTimer ??= this.#startPeriod();
+    if (++this.#calls >= BUSY && this.#mayOpen && this.#client === undefined) {
+      this.#mayOpen = false;
+      this.#open().then((client: Client): void => {
+        this.#client = client;
+        this.#mayOpen = true;
+        this.#cancelTimer ??= this.#startPeriod();
+      }, (): void => {});
+    }
+    return this.#client;
+  }
+
+  /** Closes the connection, which may be opened again when calls are frequent. */
+  drop(): void {
+    if (this.#client !== undefined) this.#close(this.#client);
+    this.#client = undefined;
+    this.#calls = 0;
+    this.#cancelTimer?.();
+    this.#cancelTimer = undefined;
+  }
+
+  #startPeriod(): () => void {
+    const end = (): void => {
+      if (this.#calls === 0) return this.drop();
+      this.#calls = 0;
+      this.#cancelTimer = this.#startPeriod();
+    };
+    return this.#clock.setTimer(end, PERIOD, false);
+  }
+}
