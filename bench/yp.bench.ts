@@ -1,0 +1,85 @@
+// Our NIS client beside libnsl and ypcat, all against one ypserv on loopback.
+
+import { execFileSync } from "node:child_process";
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+import { YpClient } from "../mod.ts";
+import { enterLab, makeLargeMap } from "../tests/support/nis-lab.ts";
+import { race, report, RUNTIME } from "./harness.ts";
+
+const MATCHES = 3000, ROWS = 100_000, MANY_ROWS = 1_000_000;
+const RUNNER = RUNTIME === "Bun"
+  ? [process.execPath]
+  : [process.execPath, "run", "-A", "--v8-flags=--expose-gc"];
+const beside = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
+
+enterLab(import.meta.url, RUNNER, ["--users", String(MATCHES)]);
+
+await using yp = new YpClient();
+await matches();
+await transfer();
+memory();
+
+async function matches(): Promise<void> {
+  // /run is the lab's own, and goes with it.
+  const peer = "/run/yp-match";
+  execFileSync("gcc", ["-O2", "-I/usr/include/tirpc", "-o", peer, beside("yp/match.c"), "-lnsl"]);
+  const keys = Array.from({ length: MATCHES }, (_, i): string => `user${i}`);
+  const times = await race(
+    {
+      libnsl: (): number => Number(execFileSync(peer, [String(MATCHES)])),
+      bound: (): number => Number(execFileSync(peer, [String(MATCHES), "bind"])),
+      async one(): Promise<number> {
+        let bytes = 0;
+        for (const key of keys) bytes += (await yp.match("passwd.byname", key)).length;
+        return bytes;
+      },
+      async many(): Promise<number> {
+        return [...(await yp.matchMany("passwd.byname", keys)).values()].join("").length;
+      },
+    },
+    (bytes: number): number => bytes,
+    5,
+  );
+  const rate = (ms: number): number => MATCHES / ms * 1000;
+  const forms = [["one match at a time", times.one, 2], ["matchMany", times.many, 4]] as const;
+  for (const [form, time, atLeast] of forms) {
+    const finding = { task: `NIS: ${form}`, ours: rate(time), unit: "matches/s" };
+    report({ ...finding, peer: { name: "libnsl", value: rate(times.libnsl) }, atLeast });
+    report({ ...finding, peer: { name: "libnsl after yp_bind", value: rate(times.bound) } });
+  }
+}
+
+async function transfer(): Promise<void> {
+  makeLargeMap("rows", ROWS);
+  const printed = Number(execFileSync("sh", ["-c", "ypcat rows | wc -l"]));
+  const times = await race({
+    // Timed into /dev/null, so that it does not pay for a reader.
+    ypcat(): number {
+      execFileSync("ypcat", ["rows"], { stdio: "ignore" });
+      return printed;
+    },
+    async all(): Promise<number> {
+      let count = 0;
+      for await (const [key, value] of yp.all("rows")) if (value.length > key.length) count++;
+      return count;
+    },
+  }, (count: number): number => count);
+  const peer = { name: "ypcat", value: times.ypcat };
+  report({ task: "NIS: all of 100,000 rows", ours: times.all, peer, unit: "ms", atLeast: 1 / 1.5 });
+}
+
+function memory(): void {
+  makeLargeMap("many-rows", MANY_ROWS);
+  const peak = (map: string, rows: number): number => {
+    const args = [...RUNNER.slice(1), beside("yp/peak-memory.ts"), map, String(rows)];
+    return Number(execFileSync(RUNNER[0], args));
+  };
+  report({
+    task: "NIS: peak memory in all of 1,000,000 rows",
+    ours: peak("many-rows", MANY_ROWS),
+    peer: { name: "the same of 100,000 rows", value: peak("rows", ROWS) },
+    unit: "MB",
+    atLeast: 1 / 1.5,
+  });
+}

@@ -1,0 +1,118 @@
+// `underfoot ypserve`, read by the real yp-tools and by our own commands.
+
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { enterLab, LAB_DOMAIN, startDaemon, stopDaemon, succeeds } from "../../support/nis-lab.ts";
+import { CLI, output, run, RUNNER } from "../../support/spawn.ts";
+import { tempTree } from "../../support/tree.ts";
+
+enterLab(import.meta.url, RUNNER);
+
+const PASSWD = Array.from({ length: 3000 }, (_, i) => `u${i}:x:${i}:1:Zoë ${i}:/:/bin/sh\n`).join(
+  "",
+);
+const directory = tempTree({
+  passwd: PASSWD,
+  shadow: "u0:hash:::::::\n",
+  aliases: "root: u0\n",
+  empty: "",
+  odd: "latin1 Zo\udceb\nescape \x1b[2J\ta\tb\n",
+});
+
+/** Runs `use` while the command serves; then stops that with SIGTERM. */
+async function serving(args, use) {
+  const child = spawn(CLI[0], [...CLI.slice(1), "ypserve", "--json", ...args, directory], {
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+  const ended = once(child, "close");
+  try {
+    const [line] = await Promise.race([once(child.stdout, "data"), ended]);
+    await use(JSON.parse(line));
+  } finally {
+    child.kill("SIGTERM");
+    await ended;
+  }
+}
+
+test("the real ypbind, ypcat, ypmatch, ypwhich, yppoll and yptest read from it", async () => {
+  await stopDaemon("ypbind");
+  await stopDaemon("ypserv");
+  // ypbind trusts only a server on a reserved port.
+  await serving(["--register", "--port=834", "--master=chief"], async () => {
+    await startDaemon("ypbind");
+    assert.is(output(["ypcat", "passwd"]), PASSWD);
+    assert.is(output(["ypcat", "-k", "-h", "localhost", "aliases"]), "root u0\n");
+    assert.is(output(["ypcat", "empty"]), "");
+    assert.is(output(["ypmatch", "7", "passwd.byuid"]), "u7:x:7:1:Zoë 7:/:/bin/sh\n");
+    assert.is(output(["ypmatch", "root", "aliases"]), "u0\n");
+    assert.is(output(["ypmatch", "latin1", "odd"]), "Zo\udceb\n");
+    assert.match(run(["ypmatch", "none", "passwd"]).stderr, "No such key in map");
+    assert.match(output(["ypwhich", "-m"]), "passwd.byuid chief\n");
+    assert.match(output(["yppoll", "odd"]), "The master server is chief.");
+    // It walks a map with FIRST and NEXT.
+    output(["yptest", "-q", "-u", "u0"]);
+
+    const shadow = ["ypcat", "shadow.byname"];
+    assert.is(output(shadow), "u0:hash:::::::\n");
+    const denied = run(["setpriv", "--bounding-set=-net_bind_service", ...shadow]);
+    assert.equal([denied.status, denied.stdout], [1, ""]);
+    assert.ok(succeeds("rpcinfo", "-u", "127.0.0.1", "ypserv", "2"));
+  });
+  assert.not.match(output(["rpcinfo", "-p"]), "ypserv");
+});
+
+test("our commands read from it by port, and print JSON", async () => {
+  await serving(["-d", "own", "--master=chief"], ({ domain, host, port, maps }) => {
+    assert.equal([domain, host, maps.length], ["own", "127.0.0.1", 6]);
+    const json = (...args) =>
+      output([...CLI, ...args, "--json", "-d", domain, "-h", `${host}:${port}`]).trim().split("\n")
+        .map((line) => JSON.parse(line));
+    assert.equal(json("ypcat", "odd"), [{ key: "latin1", value: "Zo\udceb" }, {
+      key: "escape \x1b[2J",
+      value: "a\tb",
+    }]);
+    assert.equal(json("ypmatch", "root", "aliases"), [{ key: "root", value: "u0" }]);
+    assert.equal(json("ypwhich"), [{ domain, server: "localhost", host, port }]);
+    assert.equal(json("ypwhich", "-m"), maps.map((map) => ({ map, master: "chief" })));
+    const [{ order, ...polled }] = json("yppoll", "odd");
+    assert.equal(polled, { domain, map: "odd", master: "chief" });
+    assert.ok(Math.abs(order - Date.now() / 1000) < 3600);
+  });
+});
+
+test("on a terminal a value's escapes are shown, and its tabs kept", async () => {
+  await serving([], ({ domain, port }) => {
+    assert.is(domain, LAB_DOMAIN);
+    const onTerminal = "import pty, sys; pty.spawn(sys.argv[1:])";
+    const shown = output([
+      "python3",
+      "-c",
+      onTerminal,
+      ...CLI,
+      "ypcat",
+      "-k",
+      "-h",
+      `localhost:${port}`,
+      "odd",
+    ]);
+    assert.is(shown, "latin1 Zo\\xeb\r\nescape \\x1b[2J a\tb\r\n");
+  });
+});
+
+test("a bad directory or option is an error that names it", () => {
+  const cases = [
+    [[`${directory}/none`], 1, "none': No such file or directory"],
+    [[tempTree({ passwd: "root" })], 1, "passwd:1: a passwd line has 7 fields"],
+    [["--port=70000", directory], 1, "port must be"],
+    [[], 2, "give one directory"],
+  ];
+  for (const [args, expected, words] of cases) {
+    const { status, stderr } = run([...CLI, "ypserve", ...args]);
+    assert.is(status, expected);
+    assert.match(stderr, words);
+  }
+});
+
+test.run();
