@@ -1,6 +1,7 @@
 // What a sandboxed script's imports lead to.
 
 import { prefixOf } from "../../src/sys/path.ts";
+import { decodeText } from "../../src/text/decode.ts";
 import type { Esbuild, Hooks, Import, Imported, Loaded, Resolution } from "./esbuild.ts";
 import { node } from "./node-modules.ts";
 
@@ -42,8 +43,10 @@ export function hookImports(hooks: Hooks, esbuild: Esbuild, sources: Sources): v
 async function loadFile(esbuild: Esbuild, sources: Sources, file: Imported): Promise<Loaded> {
   const { path } = file, main = path === sources.script;
   if (!main && (file.with.type !== undefined || !CODE.test(path))) return checkData(sources, path);
-  const source = node("fs").readFileSync(path, "utf8");
-  if (CODE.test(path) && !source.includes("import.meta")) return undefined;
+  const bytes = node("fs").readFileSync(path), source = decodeText(bytes);
+  // esbuild reads only UTF-8.
+  const isPlain = CODE.test(path) && source === bytes.toString() && !source.includes("import.meta");
+  if (isPlain) return undefined;
 
   // Each module keeps its own import.meta.
   const { basename, dirname } = node("path"), url = node("url").pathToFileURL(path).href;

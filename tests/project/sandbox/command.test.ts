@@ -1,5 +1,6 @@
 // `underfoot sandbox`, with the real build tools and the real wasmtime.
 
+import { Buffer } from "node:buffer";
 import { cpSync, mkdirSync, readdirSync, statSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import process from "node:process";
@@ -135,6 +136,15 @@ test("a change to an imported file is built, and data comes only from a given di
   assert.match(start().stderr, "n.json is data outside the directories given with --dir");
   writeFile(`${cwd}/data/n.json`, "2");
   assert.is(start("--dir=data").stdout, "2\n");
+});
+
+test("scripts saved as UTF-16 or Windows-1252 are read rightly", () => {
+  const main = '\ufeffimport word from "./word.js";\r\nconsole.log("é", word);\r\n';
+  const top = tempTree({
+    "main.ts": Buffer.from(main, "utf16le"),
+    "word.js": Buffer.from('export default "caf\xe9";', "latin1"),
+  });
+  assert.is(sandbox(`${top}/main.ts`).stdout, "é café\n");
 });
 
 test("bad input is named", () => {
