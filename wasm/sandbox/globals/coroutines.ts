@@ -42,7 +42,7 @@ const asyncBodies = new WeakSet<object>();
 function yieldStar(source: AsyncIterable<unknown>): unknown {
   const open = source?.[Symbol.asyncIterator];
   if (!open || !asyncBodies.has(callerOf(yieldStar))) return source;
-  return delegate(open.call(source));
+  return delegate(open.call(source) as Inner);
 }
 
 function* delegate(inner: Inner): ReturnType<Body> {
