@@ -26,20 +26,30 @@ const peers: Record<string, Record<"sync" | "async", () => string[] | Promise<st
   },
 };
 const ours = {
-  sync: (): string[] => Array.from(glob(PATTERN, OURS), ({ path }) => path),
-  async: (): Promise<string[]> => Array.fromAsync(glob(PATTERN, OURS), ({ path }) => path),
+  sync: (threads: 1 | "auto"): string[] => {
+    return Array.from(glob(PATTERN, { ...OURS, threads }), ({ path }) => path);
+  },
+  async: (threads: 1 | "auto"): Promise<string[]> => {
+    return Array.fromAsync(glob(PATTERN, { ...OURS, threads }), ({ path }) => path);
+  },
 };
 
 for (const form of ["sync", "async"] as const) {
-  const others = Object.entries(peers).map(([name, forms]) => [name, forms[form]]);
-  const times = await race({ ours: ours[form], ...Object.fromEntries(others) }, pathSet, 7);
+  const contenders = {
+    "one thread": () => ours[form](1),
+    "threads": () => ours[form]("auto"),
+    ...Object.fromEntries(Object.entries(peers).map(([name, forms]) => [name, forms[form]])),
+  };
+  const times: Record<string, number> = await race(contenders, pathSet, 7);
   for (const name of Object.keys(peers)) {
-    report({
-      task: `Glob ${PATTERN}, ${form}`,
-      ours: times.ours,
-      peer: { name, value: times[name] },
-      unit: "ms",
-      atLeast: name === "Bun.Glob" ? 1 : RUNTIME === "Deno" ? 1.5 : undefined,
-    });
+    for (const how of ["one thread", "threads"]) {
+      report({
+        task: `Glob ${PATTERN}, ${form}, ${how}`,
+        ours: times[how],
+        peer: { name, value: times[name] },
+        unit: "ms",
+        atLeast: name === "Bun.Glob" ? 1 : RUNTIME === "Deno" ? 1.5 : undefined,
+      });
+    }
   }
 }

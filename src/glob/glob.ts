@@ -27,6 +27,8 @@ export interface GlobOptions {
   readonly followSymlinks?: boolean;
   /** Order each directory by the bytes of its names. Default false. */
   readonly sort?: boolean;
+  /** How many threads read directories for a `**`, as in `walk`. Default 1. */
+  readonly threads?: number | "auto";
   /** Ends the search with the signal's reason. */
   readonly signal?: AbortSignal;
   /** Takes each error, and the search goes on. Without it, or if it throws, the search ends. */
@@ -103,7 +105,7 @@ function search(
     };
     starts.push({ ...progress, path: "/", depth: 0 });
   }
-  const source = new GlobSearch(backend.files, starts, options);
+  const source = new GlobSearch(backend, starts, options);
   return new SourceCursor(source, backend.clock, options.signal);
 }
 

@@ -75,7 +75,7 @@ export function advance(position: Position, name: string, globstars: boolean = t
   const next: Step[] = [];
   for (const step of position) {
     if (globstars && step.repeats?.(name)) next.push(step);
-    const named = step.named.get(name);
+    const named = step.named.size > 0 ? step.named.get(name) : undefined;
     if (named !== undefined) reach(next, named);
     for (const { test, step: after } of step.tested) if (test(name)) reach(next, after);
   }

@@ -2,8 +2,10 @@ import type { Source } from "../dir/cursor.ts";
 import { type Entry, rootEntry } from "../dir/entry.ts";
 import type { Guide } from "../dir/guide.ts";
 import { Rules } from "../dir/rules.ts";
+import { sharing } from "../dir/sharing.ts";
 import type { WalkOptions } from "../dir/walk-options.ts";
-import { Walker } from "../dir/walker.ts";
+import { type Share, Walker } from "../dir/walker.ts";
+import type { Backend } from "../sys/backend.ts";
 import { hasCode, SysError } from "../sys/errors.ts";
 import { type FileInfo, identityOf } from "../sys/file-info.ts";
 import { CWD, type Files } from "../sys/files.ts";
@@ -22,7 +24,10 @@ export interface Start extends Progress {
 }
 
 /** The options of a walk that a search takes too. */
-export type SearchOptions = Pick<WalkOptions, "followSymlinks" | "onError" | "sort" | "types">;
+export type SearchOptions = Pick<
+  WalkOptions,
+  "followSymlinks" | "onError" | "sort" | "threads" | "types"
+>;
 
 /** Errors that say only that a pattern has no match there. */
 const NO_MATCH = ["ENOENT", "ENOTDIR", "ELOOP", "ENAMETOOLONG"];
@@ -36,32 +41,44 @@ export class GlobSearch implements Source<Entry> {
   readonly #files: Files;
   readonly #rules: Rules;
   readonly #selection: Rules;
+  readonly #share: Share | undefined;
+  /** The walk that has the threads. Those it starts on its way do without. */
+  #threaded: Walker | undefined;
   /** Work to do, last first. A task puts what it finds to do above itself. */
   readonly #tasks: Source<Entry>[] = [];
   /** Searches that found nothing. Links and `..` can lead to one by exponentially many paths. */
   readonly #fruitless = new Set<string>();
   #found = 0;
 
-  constructor(files: Files, starts: readonly Start[], options: SearchOptions) {
+  constructor(backend: Backend, starts: readonly Start[], options: SearchOptions) {
     const { followSymlinks, sort, types } = options;
     const selection = this.#selection = new Rules({ types, minDepth: 0, onError: options.onError });
     const onError = (error: SysError): void => {
       const isRoot = starts.some(({ path, required }: Start) => required && path === error.path);
       if (isRoot || !hasCode(error, ...NO_MATCH)) selection.report(error);
     };
-    this.#files = files;
+    this.#files = backend.files;
     this.#rules = new Rules({ followSymlinks, sort, onError });
+    this.#share = sharing(backend, this.#rules, { threads: options.threads });
     for (const start of starts.toReversed()) this.#later(() => this.#search(start));
   }
 
-  step(): Entry | undefined {
+  step(isAsync?: boolean): Entry | undefined {
     const task = this.#tasks[this.#tasks.length - 1];
     if (task === undefined) return void (this.finished = true);
     if (task.finished) return void this.#tasks.pop()!.close();
-    const entry = task.step();
+    const entry = task.step(isAsync);
     if (entry === undefined || !this.#selection.select(entry, undefined)) return undefined;
     this.#found++;
     return entry;
+  }
+
+  waiting(): Promise<void> | undefined {
+    return this.#threaded?.waiting();
+  }
+
+  settle(): Promise<void> | undefined {
+    return this.#threaded?.settle();
   }
 
   close(): void {
@@ -102,13 +119,17 @@ export class GlobSearch implements Source<Entry> {
     if (identity !== undefined) {
       this.#later(() => void (this.#found === foundBefore && this.#fruitless.add(key)));
     }
-    const walker = new Walker(this.#files, [root], this.#rules, () => this.#guide(start, start));
+    const isDeep = start.wanted.some((step: Step): boolean => step.repeats !== undefined);
+    const share = isDeep && this.#threaded?.finished !== false ? this.#share : undefined;
+    const guideFor = (): Guide => this.#guide(start, start);
+    const walker = new Walker(this.#files, [root], this.#rules, guideFor, share);
+    if (share !== undefined) this.#threaded = walker;
     this.#tasks.push({
       get finished(): boolean {
         return walker.finished;
       },
-      step(): Entry | undefined {
-        const entry = walker.step();
+      step(isAsync?: boolean): Entry | undefined {
+        const entry = walker.step(isAsync);
         return entry && new Found(entry, pathOf(entry, start), start.depth + entry.depth);
       },
       close: (): void => walker.close(),

@@ -185,6 +185,16 @@ test("a pattern past a limit is refused at the call", () => {
   assert.instance(thrown(() => glob(/a/)), TypeError);
 });
 
+test("several threads find the same", async () => {
+  const { root } = randomTree(4, { size: 400 }), patterns = ["**/*.txt", "**/*/*_a", "*/**/"];
+  const expected = below(root, glob(patterns, { root })).sort();
+  assert.ok(expected.length > 50);
+  assert.equal(below(root, glob(patterns, { root, threads: "auto" })).sort(), expected);
+  const two = () => glob(patterns, { root, threads: 2 });
+  if (capabilities.threads) assert.equal(below(root, await collect(two())).sort(), expected);
+  else assert.is(thrown(two).name, "UnsupportedError");
+});
+
 test("globLevels takes a pattern, a RegExp or a test for each level", () => {
   const levels = (...levels) => below(root, globLevels(levels, { root, sort: true })).join(" ");
   assert.is(levels(/^s|git/g, (name) => name.length === 4), "src/b.ts src/deep");
