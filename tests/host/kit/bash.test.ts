@@ -38,7 +38,7 @@ function randomPattern(random, globstar: boolean) {
     const choice = () => depth < 1 && random.chance(0.2) ? braces(depth + 1) : atoms();
     return random.chance(0.1) ? "{1..3}" : `{${choice()},${choice()}${random.pick(["", "/a"])}}`;
   };
-  // Nothing follows or precedes a group but a plain name: bash mismatches a * next to one.
+  // No * stands before a group: bash then misses the matches in which the group is empty.
   const segment = () =>
     random.pick([
       () => "*",
