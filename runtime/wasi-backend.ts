@@ -1,10 +1,10 @@
 import type { FileBackend } from "../src/sys/backend.ts";
 import { SysError } from "../src/sys/errors.ts";
 import type { FileInfo } from "../src/sys/file-info.ts";
-import { CWD, type Fd } from "../src/sys/files.ts";
+import type { Fd } from "../src/sys/files.ts";
 import { joinPath, type PathLike, toPath } from "../src/sys/path.ts";
 import { WasiFiles } from "../wasm/module/files.ts";
-import { Guest } from "../wasm/module/guest.ts";
+import { checkPath, Guest } from "../wasm/module/guest.ts";
 import { anchored, type RuntimeFiles } from "../wasm/module/host-directories.ts";
 import { RuntimeHost } from "../wasm/module/host.ts";
 import { Mounts, normalize } from "../wasm/module/mounts.ts";
@@ -79,12 +79,21 @@ function checkPreopens(runtime: RuntimeFiles, preopens: OpenOptions["preopens"])
     if (name === "" || name.includes("\0")) {
       throw new RangeError(`Not a name for a preopen: ${JSON.stringify(name)}`);
     }
-    const path = toPath(where), { files } = wasiBackend({}, "");
-    if (files.stat(CWD, path, true).type !== "directory") {
-      throw new SysError("ENOTDIR", "preopen", path);
-    }
-    return { name, path: anchored(runtime, path), readOnly };
+    return { name, path: findDirectory(runtime, toPath(where)), readOnly };
   });
+}
+
+function findDirectory(runtime: RuntimeFiles, path: string): string {
+  checkPath({ syscall: "preopen", path }, path, runtime.rawNames);
+  try {
+    if (path === "") throw new SysError("ENOENT", "preopen");
+    if (runtime.stat(path, true).type !== "directory") throw new SysError("ENOTDIR", "preopen");
+    return anchored(runtime, path);
+  } catch (error) {
+    throw error instanceof SysError
+      ? new SysError(error.code, "preopen", path, error.reason)
+      : error;
+  }
 }
 
 function isPreopen(given: PathLike | Preopen): given is Preopen {

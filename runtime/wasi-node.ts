@@ -1,20 +1,16 @@
 // node:fs as the fallback's host needs it. Deno takes from here what its own API lacks.
 
-import type { BigIntStats, Dir, Dirent } from "node:fs";
+import type { Dir, Dirent } from "node:fs";
 import { codeOfErrno, ERRNO } from "../src/sys/errno.ts";
 import { hasCode, SysError } from "../src/sys/errors.ts";
-import {
-  BaseFileInfo,
-  type EntryType,
-  type FileInfo,
-  TYPE_BY_FORMAT,
-} from "../src/sys/file-info.ts";
+import type { FileInfo } from "../src/sys/file-info.ts";
 import type { DirBatch, ListedType, OpenFlags } from "../src/sys/files.ts";
 import { decodeName, encodeName, hasEscapedBytes } from "../src/sys/names.ts";
 import type { HostListing, RuntimeFiles } from "../wasm/module/host-directories.ts";
 import { builtin, nodeProcess, RUNTIME } from "./host.ts";
 import { currentProcess } from "./process.ts";
 import { checkByMode, type Use } from "./wasi-access.ts";
+import { NodeInfo } from "./wasi-info.ts";
 
 type Fs = ReturnType<typeof builtin<"fs">>;
 
@@ -46,11 +42,10 @@ export class NodeFiles implements RuntimeFiles {
     return currentProcess.cwd();
   }
 
-  list(path: string, fd?: number): HostListing {
+  list(path: string, mayStream: boolean): HostListing {
     // Bun's opendir reads the whole directory too.
-    if (RUNTIME === "node") {
-      const { size } = fd === undefined ? this.stat(path, true) : this.fstat(fd);
-      if (size >= LARGE_DIRECTORY) return this.#stream(path);
+    if (mayStream && RUNTIME === "node" && this.stat(path, true).size >= LARGE_DIRECTORY) {
+      return this.#stream(path);
     }
     const batch = this.#on(path, (path) => listWhole(this.fs, path));
     return { next: (): DirBatch => batch };
@@ -74,12 +69,10 @@ export class NodeFiles implements RuntimeFiles {
     return this.#on(path, (path) => this.fs.openSync(path, bits, flags.mode));
   }
 
-  openDir(path: string, follow: boolean): number {
+  openDir(path: string, follow: boolean, toRead: boolean): number {
     const { O_DIRECTORY, O_NOFOLLOW } = this.fs.constants;
-    return this.#on(
-      path,
-      (path) => this.fs.openSync(path, O_DIRECTORY | (follow ? 0 : O_NOFOLLOW)),
-    );
+    const bits = O_DIRECTORY | (follow ? 0 : O_NOFOLLOW) | (toRead ? 0 : O_PATH);
+    return this.#on(path, (path) => this.fs.openSync(path, bits));
   }
 
   close(fd: number): void {
@@ -162,7 +155,7 @@ export class NodeFiles implements RuntimeFiles {
   }
 
   #stream(path: string): HostListing {
-    const options = { encoding: "buffer" as "utf8", bufferSize: STREAMED_BATCH };
+    const options = { encoding: "buffer" as "utf8", bufferSize: 128 };
     const dir = this.#on(path, (path) => this.fs.opendirSync(toBuffer(path), options));
     return { next: (): DirBatch => attempt(() => nextPart(dir)), close: () => dir.closeSync() };
   }
@@ -172,8 +165,10 @@ export class NodeFiles implements RuntimeFiles {
     try {
       const fd = this.fs.openSync("/", O_PATH);
       try {
-        const works = this.fs.statSync(`/proc/self/fd/${fd}/.`).ino === this.fs.fstatSync(fd).ino;
-        return works ? "/proc/self/fd/" : undefined;
+        // Following "self" once spares the kernel a link in every lookup.
+        const prefix = `/proc/${this.fs.readlinkSync("/proc/self")}/fd/`;
+        const works = this.fs.statSync(`${prefix}${fd}/.`).ino === this.fs.fstatSync(fd).ino;
+        return works ? prefix : undefined;
       } finally {
         this.fs.closeSync(fd);
       }
@@ -251,58 +246,15 @@ function listWhole(fs: Fs, path: string): DirBatch {
 
 function nextPart(dir: Dir): DirBatch {
   const names: string[] = [], types: ListedType[] = [];
-  for (let entry: Dirent | null; names.length < STREAMED_BATCH && (entry = dir.readSync());) {
-    names.push(decodeName(entry.name as unknown as Uint8Array));
-    types.push(typeOf(entry));
+  try {
+    for (let entry: Dirent | null; names.length < STREAMED_BATCH && (entry = dir.readSync());) {
+      names.push(decodeName(entry.name as unknown as Uint8Array));
+      types.push(typeOf(entry));
+    }
+  } catch (error) {
+    // This ENOENT is from a stat, as in listWhole. Passed on, it would be taken for the end.
+    if (!hasCode(toSysError(error), "ENOENT")) throw error;
+    throw new SysError("EIO", "readdir", undefined, "Node lost entries when one of them vanished");
   }
   return { names, types, last: names.length < STREAMED_BATCH };
-}
-
-class NodeInfo extends BaseFileInfo {
-  declare readonly type: EntryType;
-  declare readonly size: number;
-  declare readonly mode: number;
-  declare readonly uid: number;
-  declare readonly gid: number;
-  declare readonly nlink: number;
-  declare readonly blocks: number;
-  readonly #stats: BigIntStats;
-
-  constructor(stats: BigIntStats) {
-    super();
-    const mode = Number(stats.mode);
-    this.type = TYPE_BY_FORMAT[mode >> 12] ?? "file";
-    this.size = Number(stats.size);
-    this.mode = mode;
-    this.uid = Number(stats.uid);
-    this.gid = Number(stats.gid);
-    this.nlink = Number(stats.nlink);
-    this.blocks = Number(stats.blocks);
-    this.#stats = stats;
-  }
-
-  // Node reads the kernel's unsigned fields as signed.
-  get dev(): bigint {
-    return BigInt.asUintN(64, this.#stats.dev);
-  }
-
-  get ino(): bigint {
-    return BigInt.asUintN(64, this.#stats.ino);
-  }
-
-  get atimeNs(): bigint {
-    return this.#stats.atimeNs;
-  }
-
-  get mtimeNs(): bigint {
-    return this.#stats.mtimeNs;
-  }
-
-  get ctimeNs(): bigint {
-    return this.#stats.ctimeNs;
-  }
-
-  get birthtimeNs(): bigint | undefined {
-    return this.#stats.birthtimeNs || undefined;
-  }
 }

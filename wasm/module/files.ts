@@ -3,7 +3,7 @@ import type { FileInfo } from "../../src/sys/file-info.ts";
 import { CWD, type DirBatch, type Fd, type Files, type OpenFlags } from "../../src/sys/files.ts";
 import { joinPath } from "../../src/sys/path.ts";
 import { DirReader } from "./dir-reader.ts";
-import type { Call, Guest } from "./guest.ts";
+import { type Call, checkPath, type Guest } from "./guest.ts";
 import type { Mounts, Target } from "./mounts.ts";
 import { FIRST_PREOPEN, NONBLOCK, OFLAG } from "./preview1.ts";
 
@@ -46,7 +46,7 @@ export class WasiFiles implements Files {
 
   stat(at: Fd, path: string, follow: boolean): FileInfo {
     const call = { syscall: "statx", path }, target = this.#find(call, at, path, follow);
-    return this.#guest.stat(call, target.at, target.path, follow && !this.#mounts);
+    return this.#guest.stat(call, target.at, target.path, hostFollows(target, follow));
   }
 
   fstat(fd: Fd): FileInfo {
@@ -131,7 +131,7 @@ export class WasiFiles implements Files {
 
   #access(path: string, use: "read" | "write" | "execute"): void {
     const call = { syscall: "faccessat", path }, target = this.#find(call, CWD, path, true);
-    this.#guest.checkPath(call, target.path);
+    checkPath(call, target.path, this.#guest.rawNames);
     try {
       this.#guest.side!.access(target.at, target.path, use);
     } catch (error) {
@@ -159,13 +159,13 @@ export class WasiFiles implements Files {
 
   #open(at: Fd, path: string, follow: boolean, oflags: number, flags: OpenFlags): Fd {
     const guest = this.#guest, call = { syscall: "openat", path };
-    const target = this.#find(call, at, path, follow), hostFollows = follow && !this.#mounts;
+    const target = this.#find(call, at, path, follow), follows = hostFollows(target, follow);
     if (flags.write || flags.create || flags.truncate) checkWritable(call, target);
     if (!guest.side) this.#checkType(call, target, oflags);
     const length = guest.put(call, target.path), fdflags = flags.nonBlocking ? NONBLOCK : 0;
     const writes = !!flags.write, reads = !!flags.read || !writes;
     const fd = guest.run(call, () => {
-      return guest.exports.open(target.at, length, hostFollows, oflags, fdflags, reads, writes);
+      return guest.exports.open(target.at, length, follows, oflags, fdflags, reads, writes);
     });
     this.#handles[fd] = { fd, target, reader: undefined };
     return HANDLE_BASE + fd;
@@ -209,6 +209,11 @@ export class WasiFiles implements Files {
   #checkMovable(call: Call, { resolved }: Target): void {
     if (this.#mounts?.holdsMount(resolved!)) throw new SysError("EBUSY", call.syscall, call.path);
   }
+}
+
+/** Among preopens no link is left to follow, unless a preopen itself was given as one. */
+function hostFollows({ mount, path }: Target, follow: boolean): boolean {
+  return mount ? path === "." : follow;
 }
 
 function checkWritable(call: Call, { mount }: Target): void {

@@ -1,13 +1,14 @@
 import { SysError } from "../../src/sys/errors.ts";
 import { BaseFileInfo, type EntryType, type FileInfo } from "../../src/sys/file-info.ts";
 import type { DirBatch, ListedType } from "../../src/sys/files.ts";
-import { decodeName, hasEscapedBytes } from "../../src/sys/names.ts";
+import { hasEscapedBytes } from "../../src/sys/names.ts";
 import { BINARY } from "./binary.ts";
 import {
   ERROR_CODES,
   FILE_TYPES,
   FILESTAT,
   FIRST_PREOPEN,
+  getName,
   Memory,
   putName,
   type SideChannel,
@@ -93,20 +94,9 @@ export class Guest {
     return this.#reserve(size).subarray(this.#buffer, this.#buffer + size);
   }
 
-  /** Throws if no host could be given `path`, or this one would take it for another. */
-  checkPath(call: Call, path: string): void {
-    if (path.includes("\0")) {
-      throw new SysError("EINVAL", call.syscall, call.path, "Path holds a NUL byte");
-    }
-    if (!this.rawNames && hasEscapedBytes(path)) {
-      const reason = "Path is not UTF-8, which this backend cannot carry (the FFI backends can)";
-      throw new SysError("EILSEQ", call.syscall, call.path, reason);
-    }
-  }
-
   /** Writes `path` into the buffer at `offset`, and returns its length. */
   put(call: Call, path: string, offset = 0): number {
-    this.checkPath(call, path);
+    checkPath(call, path, this.rawNames);
     return putName(this.#reserve(offset + path.length * 3), this.#buffer + offset, path);
   }
 
@@ -144,8 +134,8 @@ export class Guest {
     const { bytes, view } = this.#memory, result = this.#result, typesAt = this.#buffer + size;
     const types: ListedType[] = [];
     for (let i = 0; i < count; i++) types.push(FILE_TYPES[bytes[typesAt + i]] ?? "unknown");
-    const end = this.#buffer + view.getUint32(result + 8, true) - 1;
-    const names = count === 0 ? [] : decodeName(bytes.subarray(this.#buffer, end)).split("/");
+    const length = view.getUint32(result + 8, true) - 1;
+    const names = count === 0 ? [] : getName(bytes, this.#buffer, length).split("/");
     const last = bytes[result + 12] === 1;
     return { names, types, last, cookie: last ? cookie : view.getBigUint64(result, true) };
   }
@@ -158,12 +148,22 @@ export class Guest {
 
   /** Some hosts count a closing NUL as part of a name. */
   #text(offset: number, length: number): string {
-    const start = this.#buffer + offset;
-    return decodeName(this.#memory.bytes.subarray(start, start + length)).replace(/\0$/, "");
+    return getName(this.#memory.bytes, this.#buffer + offset, length).replace(/\0$/, "");
   }
 
   #info(): FileInfo {
     return this.side?.info ?? new FilestatInfo(this.#memory.view, this.#result);
+  }
+}
+
+/** Throws if no host could be given `path`, or one without `rawNames` would take it for another. */
+export function checkPath(call: Call, path: string, rawNames: boolean): void {
+  if (path.includes("\0")) {
+    throw new SysError("EINVAL", call.syscall, call.path, "Path holds a NUL byte");
+  }
+  if (!rawNames && hasEscapedBytes(path)) {
+    const reason = "Path is not UTF-8, which this backend cannot carry (the FFI backends can)";
+    throw new SysError("EILSEQ", call.syscall, call.path, reason);
   }
 }
 

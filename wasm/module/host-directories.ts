@@ -1,6 +1,6 @@
 // Open directories, for runtimes whose file API takes only paths.
 
-import { SysError } from "../../src/sys/errors.ts";
+import { hasCode, SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
 import type { DirBatch, OpenFlags } from "../../src/sys/files.ts";
 import { joinPath, prefixOf } from "../../src/sys/path.ts";
@@ -17,12 +17,13 @@ export interface RuntimeFiles {
   /** What goes before a descriptor's number to make a path to its file, where that can be done. */
   readonly descriptorPrefix: string | undefined;
   cwd(): string | undefined;
-  /** `fd` is the directory's descriptor, if it has one. */
-  list(path: string, fd?: number): HostListing;
+  /** With `mayStream`, it is worth a stat to learn whether the directory is large. */
+  list(path: string, mayStream: boolean): HostListing;
   stat(path: string, follow: boolean): FileInfo;
   fstat(fd: number): FileInfo;
   open(path: string, flags: OpenFlags): number;
-  openDir(path: string, follow: boolean): number;
+  /** Without `toRead` it is opened by O_PATH, which is quicker and asks for no permission. */
+  openDir(path: string, follow: boolean, toRead: boolean): number;
   close(fd: number): void;
   read(fd: number, into: Uint8Array, position: number | null): number;
   write(fd: number, bytes: Uint8Array, position: number | null): number;
@@ -47,28 +48,31 @@ export interface Directory {
   close(): void;
 }
 
-/** A preopen: whatever is at a path now, or with `""` the working directory. It holds nothing. */
+/** A preopen, or with `""` the working directory. It is never closed, so it holds no descriptor. */
 export class Preopened implements Directory {
   readonly #files: RuntimeFiles;
   readonly #path: string;
+  readonly #opened: FileInfo | undefined;
 
   constructor(files: RuntimeFiles, path: string) {
     this.#files = files;
     this.#path = path;
+    this.#opened = path === "" ? undefined : files.stat(path, true);
   }
 
   pathTo(path: string): string {
+    if (this.#opened) findAgain(this.#files, this.#path, this.#opened);
     return joinPath(this.#path, path);
   }
 
   openDir(path: string, follow: boolean): Directory {
     const files = this.#files, whole = this.pathTo(path);
-    if (files.descriptorPrefix !== undefined) return new HeldDirectory(files, whole, follow);
+    if (files.descriptorPrefix !== undefined) return new HeldDirectory(files, whole, follow, true);
     return new NamedDirectory(files, anchored(files, whole), follow, undefined);
   }
 
   list(): HostListing {
-    return this.#files.list(this.pathTo("."));
+    return this.#files.list(this.pathTo("."), true);
   }
 
   info(): FileInfo {
@@ -99,10 +103,13 @@ class HeldDirectory implements Directory {
   readonly #files: RuntimeFiles;
   readonly #fd: number;
   readonly #path: string;
+  readonly #isRoot: boolean;
 
-  constructor(files: RuntimeFiles, path: string, follow: boolean) {
+  /** Below a root speed counts most, so an unreadable directory fails only when it is listed. */
+  constructor(files: RuntimeFiles, path: string, follow: boolean, isRoot: boolean) {
     this.#files = files;
-    this.#fd = files.openDir(path, follow);
+    this.#isRoot = isRoot;
+    this.#fd = files.openDir(path, follow, isRoot);
     this.#path = files.descriptorPrefix! + this.#fd;
     if (this.#fd > highestWithRoom) this.#checkRoomToList();
   }
@@ -112,11 +119,11 @@ class HeldDirectory implements Directory {
   }
 
   openDir(path: string, follow: boolean): Directory {
-    return new HeldDirectory(this.#files, this.pathTo(path), follow);
+    return new HeldDirectory(this.#files, this.pathTo(path), follow, false);
   }
 
   list(): HostListing {
-    return this.#files.list(this.#path, this.#fd);
+    return this.#files.list(this.#path, this.#isRoot);
   }
 
   info(): FileInfo {
@@ -130,7 +137,7 @@ class HeldDirectory implements Directory {
   /** Listing takes a second descriptor, and a walk can recover from EMFILE only when it opens. */
   #checkRoomToList(): void {
     try {
-      this.#files.close(this.#files.openDir(this.#path, true));
+      this.#files.close(this.#files.openDir(this.#path, true, false));
       highestWithRoom = this.#fd;
     } catch (error) {
       this.close();
@@ -158,7 +165,7 @@ class NamedDirectory implements Directory {
     const { type, mode = 0 } = this.#opened;
     if (type !== "directory") throw new SysError("ENOTDIR", "open");
     // Listing waits until it is asked for, but a refusal is due now.
-    if ((mode & 0o444) !== 0o444) files.close(files.openDir(path, true));
+    if ((mode & 0o444) !== 0o444) files.close(files.openDir(path, true, true));
   }
 
   pathTo(path: string): string {
@@ -176,14 +183,23 @@ class NamedDirectory implements Directory {
 
   list(): HostListing {
     this.info();
-    return this.#files.list(this.#path);
+    return this.#files.list(this.#path, this.#parent === undefined);
   }
 
   info(): FileInfo {
-    const now = this.#files.stat(this.#path, true);
-    if (now.ino === this.#opened.ino && now.dev === this.#opened.dev) return now;
-    throw new SysError("ENOENT", "stat", undefined, "Its directory was moved or replaced");
+    return findAgain(this.#files, this.#path, this.#opened);
   }
 
   close(): void {}
+}
+
+/** The directory's info, or ENOENT if `path` no longer leads to it. */
+function findAgain(files: RuntimeFiles, path: string, opened: FileInfo): FileInfo {
+  try {
+    const now = files.stat(path, true);
+    if (now.ino === opened.ino && now.dev === opened.dev) return now;
+  } catch (error) {
+    if (!hasCode(error, "ENOENT", "ENOTDIR", "ELOOP")) throw error;
+  }
+  throw new SysError("ENOENT", "stat", undefined, "Its directory was moved or removed");
 }

@@ -1,7 +1,7 @@
 import { SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
-import type { DirBatch } from "../../src/sys/files.ts";
-import { decodeName, encodeName } from "../../src/sys/names.ts";
+import type { DirBatch, ListedType } from "../../src/sys/files.ts";
+import { encodeName } from "../../src/sys/names.ts";
 import {
   type Directory,
   type HostListing,
@@ -13,6 +13,7 @@ import {
   FILE_TYPES,
   FILESTAT,
   FIRST_PREOPEN,
+  getName,
   Memory,
   NONBLOCK,
   OFLAG,
@@ -23,6 +24,7 @@ import {
 
 const DIRENT_SIZE = 24;
 const FD_READ = 1n << 1n, FD_WRITE = 1n << 6n, ALL_RIGHTS = 2 ** 30 - 1;
+const REGULAR_FILE = FILE_TYPES.indexOf("file");
 const TIMES_NOW = 2 | 8;
 const NO_ENTRIES: DirBatch = { names: [], types: [], last: false };
 
@@ -193,12 +195,12 @@ export class RuntimeHost implements WasiHost, SideChannel {
   }
 
   #text(at: number, length: number): string {
-    return length === 0 ? fail("ENOENT") : decodeName(this.#memory.bytes.subarray(at, at + length));
+    return length === 0 ? fail("ENOENT") : getName(this.#memory.bytes, at, length);
   }
 
   #putFdstat(fd: number, into: number): void {
     const { view } = this.#memory;
-    const type = FILE_TYPES.indexOf(typeof this.#get(fd) === "number" ? "file" : "directory");
+    const type = numberOf(typeof this.#get(fd) === "number" ? "file" : "directory");
     for (let word = 0; word < 6; word++) {
       view.setUint32(into + word * 4, word === 0 ? type : word % 2 ? 0 : ALL_RIGHTS, true);
     }
@@ -209,7 +211,7 @@ export class RuntimeHost implements WasiHost, SideChannel {
     this.info = info;
     view.setBigUint64(into + FILESTAT.DEV, info.dev ?? 0n, true);
     view.setBigUint64(into + FILESTAT.INO, info.ino ?? 0n, true);
-    view.setUint8(into + FILESTAT.TYPE, Math.max(FILE_TYPES.indexOf(info.type), 0));
+    view.setUint8(into + FILESTAT.TYPE, numberOf(info.type));
     view.setBigUint64(into + FILESTAT.NLINK, BigInt(info.nlink ?? 0), true);
     view.setBigUint64(into + FILESTAT.SIZE, BigInt(info.size), true);
     view.setBigInt64(into + FILESTAT.ATIME, info.atimeNs ?? 0n, true);
@@ -232,7 +234,7 @@ export class RuntimeHost implements WasiHost, SideChannel {
         // The cookie's upper half, and the inode number, which no runtime lists.
         for (let word = 4; word < 16; word += 4) view.setUint32(at + word, 0, true);
         view.setUint32(at + 16, length, true);
-        view.setUint32(at + 20, Math.max(FILE_TYPES.indexOf(types[index]), 0), true);
+        view.setUint32(at + 20, numberOf(types[index]), true);
         at = nameAt + length;
         if (at >= end) return size;
       }
@@ -241,6 +243,10 @@ export class RuntimeHost implements WasiHost, SideChannel {
       open.first = cookie;
     }
   }
+}
+
+function numberOf(type: ListedType): number {
+  return type === "file" ? REGULAR_FILE : Math.max(FILE_TYPES.indexOf(type), 0);
 }
 
 function opened(directory: Directory): OpenDirectory {

@@ -1,7 +1,7 @@
 import { hasCode, SysError } from "../../src/sys/errors.ts";
 import type { EntryType } from "../../src/sys/file-info.ts";
 import { baseName, dirName, joinPath, prefixOf } from "../../src/sys/path.ts";
-import type { Call, Guest } from "./guest.ts";
+import { type Call, checkPath, type Guest } from "./guest.ts";
 import { FIRST_PREOPEN } from "./preview1.ts";
 
 /** A preopened directory. */
@@ -77,7 +77,7 @@ export class Mounts {
 
   #absolute(call: Call, path: string): string {
     if (path === "") throw new SysError("ENOENT", call.syscall, call.path);
-    this.#guest.checkPath(call, path);
+    checkPath(call, path, this.#guest.rawNames);
     if (path.startsWith("/")) return path;
     const cwd = this.#cwd() ?? "/";
     return joinPath(this.#byPath.has("/") && !this.#isDirectory(call, cwd) ? "/" : cwd, path);

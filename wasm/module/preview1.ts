@@ -3,7 +3,7 @@
 import type { SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
 import type { ListedType } from "../../src/sys/files.ts";
-import { encodeName } from "../../src/sys/names.ts";
+import { decodeName, encodeName } from "../../src/sys/names.ts";
 
 /** A WASI preview 1 host, in the shape of `node:wasi`'s `WASI`. Each serves one `open()`. */
 export interface WasiHost {
@@ -81,6 +81,17 @@ export function putName(bytes: Uint8Array, at: number, name: string): number {
     bytes[at + i] = code;
   }
   return name.length;
+}
+
+/** The name in `length` bytes at `at`. A loop over a short one is quicker than a decoder's call. */
+export function getName(bytes: Uint8Array, at: number, length: number): string {
+  if (length > 64) return decodeName(bytes.subarray(at, at + length));
+  const codes: number[] = [];
+  for (let i = 0; i < length; i++) {
+    if (bytes[at + i] > 0x7f) return decodeName(bytes.subarray(at, at + length));
+    codes.push(bytes[at + i]);
+  }
+  return String.fromCharCode.apply(undefined, codes);
 }
 
 /** A module's memory. Growing it empties the old views, so they are asked for on each call. */
