@@ -39,6 +39,7 @@ export function wasiBackend({ preopens, wasiHost }: OpenOptions, reason: string)
     rawNames: guest.rawNames,
     ownership: isOwn && !isWindows(),
     exactTimes: isOwn && RUNTIME !== "deno",
+    socketFiles: isOwn,
     threads: false,
     longPaths: isOwn && runtime.descriptorPrefix !== undefined,
     absoluteLinks: isOwn && (checked?.every(keepsItsPath) ?? true),
@@ -58,7 +59,10 @@ function onOwnHost(runtime: RuntimeFiles, preopens: readonly Checked[] | undefin
 }
 
 function onOtherHost(host: WasiHost): Guest {
-  if (typeof host?.wasiImport !== "object" || typeof host.initialize !== "function") {
+  if (
+    typeof host?.wasiImport !== "object" ||
+    typeof (host.initialize ?? host.setMemory) !== "function"
+  ) {
     throw new TypeError("wasiHost must have wasiImport and initialize(), as node:wasi's WASI does");
   }
   return new Guest(host);

@@ -70,7 +70,8 @@ export class Guest {
     compiled ??= new WebAssembly.Module(Uint8Array.from(atob(BINARY), (c) => c.charCodeAt(0)));
     const imports = { wasi_snapshot_preview1: host.wasiImport as WebAssembly.ModuleImports };
     const instance = new WebAssembly.Instance(compiled, imports);
-    host.initialize(instance as never);
+    if (host.initialize) host.initialize(instance as never);
+    else host.setMemory!(instance.exports.memory as never);
     this.exports = instance.exports as unknown as Exports;
     this.rawNames = host.rawNames === true;
     this.side = side;
@@ -127,8 +128,8 @@ export class Guest {
     return this.#text(offset, length);
   }
 
-  /** Up to `size` bytes' worth of a directory's entries, and the cookie to go on from. */
-  readDir(call: Call, fd: number, cookie: bigint, size: number): DirBatch & { cookie: bigint } {
+  /** Up to `size` bytes' worth of a directory's entries, and the `next` cookie. */
+  readDir(call: Call, fd: number, cookie: bigint, size: number): DirBatch & { next: bigint } {
     this.#reserve(size + (size >> 4));
     const count = this.run(call, () => this.exports.readDir(fd, cookie, size));
     const { bytes, view } = this.#memory, result = this.#result, typesAt = this.#buffer + size;
@@ -136,8 +137,9 @@ export class Guest {
     for (let i = 0; i < count; i++) types.push(FILE_TYPES[bytes[typesAt + i]] ?? "unknown");
     const length = view.getUint32(result + 8, true) - 1;
     const names = count === 0 ? [] : getName(bytes, this.#buffer, length).split("/");
-    const last = bytes[result + 12] === 1;
-    return { names, types, last, cookie: last ? cookie : view.getBigUint64(result, true) };
+    const next = view.getBigUint64(result, true);
+    // Room to spare should mean the end, but Deno's node:wasi also stops at the last whole entry.
+    return { names, types, last: this.side ? bytes[result + 12] === 1 : next === cookie, next };
   }
 
   #reserve(size: number): Uint8Array {

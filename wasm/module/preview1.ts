@@ -10,7 +10,9 @@ export interface WasiHost {
   /** The functions of `wasi_snapshot_preview1`. */
   readonly wasiImport: object;
   /** Is given the `WebAssembly.Instance`, a reactor that exports `memory`, before any call. */
-  initialize(instance: never): void;
+  initialize?(instance: never): void;
+  /** Is given the `WebAssembly.Memory` instead, by a host that has no `initialize`, as Bun's. */
+  setMemory?(memory: never): void;
   /** Set this if the host passes on names that are not UTF-8 unchanged. Default false. */
   readonly rawNames?: boolean;
 }

@@ -37,6 +37,7 @@ test("the capabilities are those the docs list", () => {
     rawNames: !onDeno,
     ownership: true,
     exactTimes: !onDeno,
+    socketFiles: true,
     threads: false,
     longPaths: !onDeno,
     absoluteLinks: true,
@@ -44,8 +45,7 @@ test("the capabilities are those the docs list", () => {
 });
 
 test("a name that is not UTF-8 is exact or an error, and never stands for a real U+FFFD", () => {
-  const root = tempTree({ "x\ufffd": "real" });
-  fs.cpSync(`${root}/x\ufffd`, `${root}/plain`);
+  const root = tempTree({ "x\ufffd": "real", plain: "" });
   // Made by the default backend, which is FFI on Deno.
   const both = tempTree({ "x\ufffd": "real", "x\udcfe/inner": "", "x\udcff": "", "y\udcff": "" });
   const errors = [], onError = (error) => errors.push(error.code);
