@@ -46,8 +46,8 @@ test("the capabilities are those the docs list", () => {
 
 test("a name that is not UTF-8 is exact or an error, and never stands for a real U+FFFD", () => {
   const root = tempTree({ "x\ufffd": "real", plain: "" });
-  // Made by the default backend, which is FFI on Deno.
-  const both = tempTree({ "x\ufffd": "real", "x\udcfe/inner": "", "x\udcff": "", "y\udcff": "" });
+  const raw = ["x\udcfe/inner", "x\udcff", "y\udcff"].map((name) => [name, ""]);
+  const both = tempTree({ "x\ufffd": "real", ...Object.fromEntries(raw) });
   const errors = [], onError = (error) => errors.push(error.code);
   const found = [...wasi.walk(both, { sort: true, onError })];
   assert.equal([found[0].name, found[0].type, found[0].info().size], ["x\ufffd", "file", 4]);
@@ -77,8 +77,10 @@ test("a large directory comes whole, in bounded batches, whatever its names' len
   }
   const names = [];
   closing(files, files.openDir(CWD, root, true), (fd) => {
-    for (let batch; !batch?.last; names.push(...batch.names)) {
-      batch = files.readDir(fd);
+    for (let last = false; !last;) {
+      const batch = files.readDir(fd);
+      names.push(...batch.names);
+      last = batch.last;
       assert.ok(batch.names.length <= 2048);
     }
   });
