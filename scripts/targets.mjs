@@ -4,6 +4,7 @@
 
 import { join } from "node:path";
 import process from "node:process";
+import { arm64Jobs } from "./arm64-jobs.mjs";
 import { BUN, DENO, ROOT } from "./tools.mjs";
 
 const DENO_RUN = [DENO, "run", "-A"];
@@ -47,4 +48,10 @@ export const TARGETS = {
     folders: ["contract"],
     jobs: async (files, env) => (await import("./wasmtime-jobs.mjs")).wasmtimeJobs(files, env),
   },
+  "deno-arm64": {
+    folders: ["contract"],
+    onRequest: true,
+    jobs: (files) => arm64Jobs("deno", files),
+  },
+  "bun-arm64": { folders: ["contract"], onRequest: true, jobs: (files) => arm64Jobs("bun", files) },
 };

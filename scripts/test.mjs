@@ -17,7 +17,8 @@ const { values, positionals: words } = parseArgs({
   options: { on: { type: "string" } },
   allowPositionals: true,
 });
-const chosen = values.on?.split(",") ?? Object.keys(TARGETS);
+const chosen = values.on?.split(",") ??
+  Object.keys(TARGETS).filter((name) => !TARGETS[name].onRequest);
 for (const name of chosen) {
   if (!TARGETS[name]) throw new Error(`No target ${name}; there are ${Object.keys(TARGETS)}`);
 }

@@ -1,0 +1,35 @@
+#!/usr/bin/env node
+// The installed command. Bun runs the source; Node and Deno run the built copy.
+
+import { spawn } from "node:child_process";
+import { existsSync } from "node:fs";
+import { constants } from "node:os";
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+
+const source = new URL("../cli.ts", import.meta.url);
+const built = new URL("../dist/cli.js", import.meta.url);
+// bunx and `bun run` obey the first line of this file, though Bun has FFI and Node has none.
+const calledByBun = process.env.npm_config_user_agent?.startsWith("bun/") &&
+  !("Deno" in globalThis);
+
+if ("Bun" in globalThis) await import(source.href);
+else if (!calledByBun && existsSync(built)) await import(built.href);
+else handToBun(calledByBun && process.env.npm_execpath || "bun");
+
+function handToBun(bun) {
+  const child = spawn(bun, [fileURLToPath(source), ...process.argv.slice(2)], { stdio: "inherit" });
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
+    process.on(signal, () => child.kill(signal));
+  }
+  child.on(
+    "exit",
+    (status, signal) => process.exitCode = status ?? 128 + constants.signals[signal],
+  );
+  child.on("error", () => {
+    console.error(
+      "underfoot: this copy is not built, so it needs Bun; or run `npm run build` in it",
+    );
+    process.exitCode = 1;
+  });
+}

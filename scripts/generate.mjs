@@ -1,0 +1,17 @@
+// `npm run generate`: writes types/, and records additions to the API. Nothing is ever taken out of
+// the record here, so a break still fails the tests.
+
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { apiLines, SNAPSHOT } from "./api-lines.mjs";
+import { buildTypes } from "./build-types.mjs";
+import { installNpmTools, ROOT } from "./tools.mjs";
+
+installNpmTools();
+const types = await buildTypes();
+rmSync(join(ROOT, "types"), { recursive: true, force: true });
+mkdirSync(join(ROOT, "types"));
+for (const [name, text] of Object.entries(types)) writeFileSync(join(ROOT, "types", name), text);
+
+const recorded = existsSync(SNAPSHOT) ? readFileSync(SNAPSHOT, "utf8").trimEnd().split("\n") : [];
+writeFileSync(SNAPSHOT, [...new Set([...recorded, ...await apiLines()])].sort().join("\n") + "\n");

@@ -1,0 +1,64 @@
+// Deno, with nothing installed, on a checkout that is served over HTTP on loopback.
+
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { DENO, output, ROOT, run, RUNNERS, script } from "../support/spawn.ts";
+import { tempTree } from "../support/tree.ts";
+import {
+  assertCommandWorks,
+  userOutput,
+  userProgram,
+  userProject,
+} from "../support/user-program.ts";
+
+let server, base, options;
+
+test.before(async () => {
+  const serve = script(`
+    const onListen = ({ port }) => console.log(String(port));
+    Deno.serve({ hostname: "127.0.0.1", port: 0, onListen }, async (request) => {
+      const source = await Deno.readFile(${JSON.stringify(ROOT)} + new URL(request.url).pathname);
+      return new Response(source, { headers: { "content-type": "application/typescript" } });
+    });
+  `);
+  server = spawn(DENO, [...RUNNERS.deno.slice(1), serve], { stdio: ["ignore", "pipe", "inherit"] });
+  base = `http://127.0.0.1:${parseInt((await once(server.stdout, "data"))[0])}`;
+  const cwd = userProject({ "main.ts": userProgram((entry) => `${base}/${entry}.ts`) });
+  options = { cwd, env: { DENO_DIR: tempTree() } };
+});
+
+test.after(() => server.kill());
+
+const PERMISSIONS = { "deno-ffi": ["--allow-read", "--allow-ffi"], wasi: ["--allow-read"] };
+
+for (const [backend, flags] of Object.entries(PERMISSIONS)) {
+  test(`the library, with ${flags.join(" ")}`, () => {
+    const argv = [
+      DENO,
+      "run",
+      "-q",
+      "--no-prompt",
+      "--allow-import=127.0.0.1",
+      ...flags,
+      "main.ts",
+    ];
+    const { stdout, stderr } = run(argv, options);
+    assert.equal([stdout, stderr], [userOutput(backend), ""]);
+  });
+
+  test(`the command, with ${flags.join(" ")}`, () => {
+    assertCommandWorks([DENO, "run", "--no-prompt", ...flags, `${base}/cli.ts`], backend, options);
+  });
+}
+
+test("workers load from the URL too", () => {
+  const trace = ["strace", "-fy", "-e", "execve,getdents64", "-o", "/dev/stdout"];
+  const argv = [DENO, "run", "--allow-import=127.0.0.1", ...PERMISSIONS["deno-ffi"], "main.ts"];
+  const lines = output([...trace, ...argv], options).split("\n");
+  const readers = lines.filter((line) => line.includes("/data")).map((line) => parseInt(line));
+  assert.ok(readers.length > 0 && !readers.includes(parseInt(lines[0])));
+});
+
+test.run();

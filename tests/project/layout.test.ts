@@ -1,0 +1,75 @@
+// The rules of docs/architecture.md that a program can check.
+
+import { readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { VERSION } from "../../src/version.ts";
+import { DENO, output, ROOT, script } from "../support/spawn.ts";
+
+const read = (path: string) => readFileSync(join(ROOT, path), "utf8");
+const shipped = output(["git", "ls-files", "-co", "--exclude-standard", "*.ts"], { cwd: ROOT })
+  .split("\n").filter((path) => /^((src|ffi|wasm|runtime|facade)\/|[^/]+$)/.test(path));
+const code = (path: string) => read(path).replace(/\/\*[^]*?\*\/|^\s*\/\/.*/gm, "");
+
+/** Each import of the shipped files under `folder`, with relative ones resolved. */
+function importsIn(folder: string) {
+  const IMPORT = /^(?:import|export) (type )?(?:[^";]*? from )?"(.+)";|\bimport\(\s*"(.+?)"\s*\)/gm;
+  const found = shipped.filter((path) => path.startsWith(folder)).flatMap((from) =>
+    Array.from(code(from).matchAll(IMPORT), ([, type, fixed, dynamic]) => {
+      const specifier = fixed ?? dynamic, isRelative = specifier.startsWith(".");
+      return {
+        from,
+        to: isRelative ? join(dirname(from), specifier) : specifier,
+        isRelative,
+        type,
+      };
+    })
+  );
+  assert.ok(found.length > 10, `imports were found in ${folder}`);
+  return found;
+}
+
+test("src imports only src, and names no runtime", () => {
+  assert.equal(importsIn("src/").filter(({ to }) => !to.startsWith("src/")), []);
+  const RUNTIME_NAMES =
+    /\b(Deno|Bun)\.\w|(?<![.\w])(setTimeout|setInterval|require)\(|\bperformance\.now/;
+  assert.equal(shipped.filter((path) => /^src/.test(path) && RUNTIME_NAMES.test(code(path))), []);
+});
+
+test("src/sys imports only itself; ffi and wasm only themselves and src/sys", () => {
+  for (const folder of ["src/sys/", "ffi/", "wasm/"]) {
+    const strays = importsIn(folder).filter(({ to, isRelative }) => {
+      return isRelative && !to.startsWith(folder) && !to.startsWith("src/sys/");
+    });
+    assert.equal(strays, []);
+  }
+});
+
+test("shipped code loads relative specifiers only, but for the component's WASI interfaces", () => {
+  const bare = importsIn("").filter(({ isRelative, type }) => !isRelative && !type);
+  assert.equal(
+    bare.filter(({ from, to }) => !/^wasm\/sandbox\/.* wasi:/.test(`${from} ${to}`)),
+    [],
+  );
+  assert.is(JSON.parse(read("package.json")).dependencies, undefined);
+});
+
+test("importing needs no permission, opens no library and compiles no module", () => {
+  const program = script(`
+    const refuse = () => { throw new Error("used while importing"); };
+    Deno.dlopen = Deno.permissions.querySync = WebAssembly.Module = refuse;
+    for (const load of [
+      ${["mod", "rpc", "text", "std-fs"].map((name) => `() => import("${ROOT}/${name}.ts")`)}
+    ]) console.log(Object.keys(await load()).length > 0);
+  `);
+  assert.is(output([DENO, "run", "--no-prompt", program]), "true\n".repeat(4));
+});
+
+test("the version is the same everywhere", () => {
+  for (const file of ["package.json", "deno.json"]) {
+    assert.is(JSON.parse(read(file)).version, VERSION);
+  }
+});
+
+test.run();
