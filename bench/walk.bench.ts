@@ -4,15 +4,16 @@ import { lstatSync, readdirSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { fdir } from "fdir";
 import { walk } from "../mod.ts";
+import { treeCopies } from "./fixtures.ts";
 import { floorLoop } from "./floor.ts";
 import { pathSet, race, report, RUNTIME, TREE } from "./harness.ts";
 
 const onDeno = RUNTIME === "Deno";
 const threaded = { threads: "auto" } as const;
 
-function paths(options = {}) {
+function paths(options = {}, root = TREE) {
   const found: string[] = [];
-  for (const { path } of walk(TREE, options)) found.push(path);
+  for (const { path } of walk(root, options)) found.push(path);
   return found;
 }
 
@@ -23,19 +24,15 @@ async function pathsAsync(options = {}) {
 }
 
 const crawler = () => new fdir().withBasePath().withDirs().crawl(TREE);
-const inTree = ({ parentPath, name }) => `${parentPath}/${name}`;
-const RECURSIVE = { recursive: true, withFileTypes: true } as const;
-const bunPeers = {
-  "Bun.Glob": () => [
+const glob = () => {
+  return [
     ...new Bun.Glob("**").scanSync({ cwd: TREE, dot: true, onlyFiles: false, absolute: true }),
-  ],
-  "recursive readdirSync": () => readdirSync(TREE, RECURSIVE).map(inTree),
-  "recursive readdir": async () => (await readdir(TREE, RECURSIVE)).map(inTree),
+  ];
 };
 const peers = {
   "fdir sync": () => crawler().sync(),
   "fdir async": () => crawler().withPromise(),
-  ...onDeno ? {} : bunPeers,
+  ...onDeno ? {} : { "Bun.Glob": glob },
 };
 
 // fdir lists the root too.
@@ -76,6 +73,24 @@ report({
   ours: all.threadsAsync,
   peer: best(Object.keys(peers)),
 });
+
+if (!onDeno) {
+  // Recursive readdir follows links, and so never gets out of /usr/bin/X11. The copy has none.
+  const copy = `${treeCopies(1)}/0`, options = { recursive: true, withFileTypes: true } as const;
+  const pathOf = ({ parentPath, name }) => `${parentPath}/${name}`;
+  const times = await race({
+    ours: () => paths(threaded, copy),
+    sync: () => readdirSync(copy, options).map(pathOf),
+    async: async () => (await readdir(copy, options)).map(pathOf),
+  }, pathSet);
+  report({
+    task: "Every path, threads, in a copy without links",
+    unit: "ms",
+    ours: times.ours,
+    peer: { name: "recursive readdir", value: Math.min(times.sync, times.async) },
+    atLeast: 1.3,
+  });
+}
 
 function totalSize(options = {}) {
   let total = 0;

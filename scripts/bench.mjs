@@ -1,32 +1,71 @@
-// `npm run bench -- [--on deno|bun] [WORD...]`: runs bench/*.bench.ts and prints the ratios.
+// `npm run bench -- [--on deno|bun] [--save] [WORD...]`: runs bench/*.bench.ts and prints the
+// ratios. --save also writes them to bench/results.json, and from there to the docs.
 
 import { spawnSync } from "node:child_process";
-import { readdirSync } from "node:fs";
+import { existsSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { describeFinding, RESULTS, writeBenchmarkDocs } from "./bench-report.mjs";
 import { SYSTEM_PACKAGES } from "./system-packages.mjs";
-import { BUN, DENO, installNpmTools, installSystemPackages, ROOT, TOOL_ENV } from "./tools.mjs";
+import {
+  BUN,
+  DENO,
+  installNpmTools,
+  installSystemPackages,
+  ROOT,
+  run,
+  TOOL_ENV,
+} from "./tools.mjs";
 
 const RUNNERS = { deno: [DENO, "run", "-A", "--v8-flags=--expose-gc"], bun: [BUN] };
 
 const { values, positionals: words } = parseArgs({
-  options: { on: { type: "string" } },
+  options: { on: { type: "string" }, save: { type: "boolean" } },
   allowPositionals: true,
 });
+if (values.save && values.on) throw new Error("--save needs both runtimes");
 installNpmTools();
 installSystemPackages(SYSTEM_PACKAGES);
 
-for (const file of readdirSync(join(ROOT, "bench")).filter((name) => name.endsWith(".bench.ts"))) {
-  if (words.length > 0 && !words.some((word) => file.includes(word))) continue;
-  for (const runtime of values.on?.split(",") ?? Object.keys(RUNNERS)) {
-    const [program, ...args] = RUNNERS[runtime];
-    const { status, stdout } = spawnSync(program, [...args, join("bench", file)], {
-      cwd: ROOT,
-      env: TOOL_ENV,
-      stdio: ["ignore", "pipe", "inherit"],
-      encoding: "utf8",
-    });
-    console.log(stdout);
-    if (status !== 0) throw new Error(`${file} failed on ${runtime}`);
+const topics = readdirSync(join(ROOT, "bench")).flatMap((name) =>
+  name.match(/.*(?=\.bench\.ts$)/) ?? []
+)
+  .filter((topic) => words.length === 0 || words.some((word) => topic.includes(word)));
+const scratch = mkdtempSync(join(tmpdir(), "underfoot-bench-"));
+try {
+  for (const topic of topics) {
+    console.log(`\n${topic}`);
+    const runtimes = values.on?.split(",") ?? Object.keys(RUNNERS);
+    const findings = runtimes.flatMap((runtime) => measure(topic, runtime));
+    if (values.save && findings.length > 0) save(topic, findings);
   }
+} finally {
+  run("rm", ["-rf", scratch]);
+}
+
+function measure(topic, runtime) {
+  const [program, ...args] = RUNNERS[runtime];
+  const { status, stdout } = spawnSync(program, [...args, `bench/${topic}.bench.ts`], {
+    cwd: ROOT,
+    env: { ...TOOL_ENV, BENCH_SCRATCH: scratch },
+    stdio: ["ignore", "pipe", "inherit"],
+    encoding: "utf8",
+  });
+  const findings = [];
+  for (const line of stdout.split("\n").filter(Boolean)) {
+    const finding = line.startsWith("FINDING ") && JSON.parse(line.slice("FINDING ".length));
+    if (finding) findings.push(finding);
+    console.log(`  ${finding ? describeFinding(finding) : line}`);
+  }
+  if (status !== 0) throw new Error(`${topic} failed on ${runtime}`);
+  return findings;
+}
+
+function save(topic, findings) {
+  const results = existsSync(RESULTS) ? JSON.parse(readFileSync(RESULTS, "utf8")) : {};
+  results[topic] = findings;
+  const round = (_, value) => typeof value === "number" ? Number(value.toPrecision(4)) : value;
+  writeFileSync(RESULTS, JSON.stringify(results, round, 2) + "\n");
+  writeBenchmarkDocs();
 }

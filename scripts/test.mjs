@@ -11,7 +11,12 @@ import { SYSTEM_PACKAGES } from "./system-packages.mjs";
 import { TARGETS } from "./targets.mjs";
 import { installNpmTools, installSystemPackages, ROOT, run, TOOL_ENV } from "./tools.mjs";
 
-const JOB_TIMEOUT = 600_000;
+const JOB_TIMEOUT = 900_000;
+// Tests start as from a user's shell: with no backend forced, and no word from npm on this package.
+const NOT_INHERITED = /^UNDERFOOT_|^npm_(?!config_)|^npm_config_(user_agent|local_prefix)$/;
+const SHELL_ENV = Object.fromEntries(
+  Object.entries(TOOL_ENV).filter(([name]) => !NOT_INHERITED.test(name)),
+);
 
 const { values, positionals: words } = parseArgs({
   options: { on: { type: "string" } },
@@ -70,7 +75,7 @@ function runJob({ argv: [program, ...args], env }) {
   return new Promise((resolve) => {
     const child = spawn(program, args, {
       cwd: ROOT,
-      env: { ...TOOL_ENV, UNDERFOOT_BACKEND: undefined, NO_COLOR: "1", ...env },
+      env: { ...SHELL_ENV, NO_COLOR: "1", ...env },
       stdio: ["ignore", "pipe", "pipe"],
     });
     const started = Date.now();

@@ -2,7 +2,6 @@
 
 import { cpSync, readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import process from "node:process";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { BUN, DENO, output, ROOT } from "../support/spawn.ts";
@@ -15,14 +14,7 @@ import {
 } from "../support/user-program.ts";
 import { wasmtime } from "../support/wasmtime.ts";
 
-// As in a user's shell: without what `npm test` tells its children about this package.
-const env = Object.fromEntries(
-  Object.keys(process.env).filter((name) =>
-    /^npm_(package|lifecycle|command|execpath|config_(user_agent|local_prefix))/.test(name)
-  )
-    .map((name) => [name, undefined]),
-);
-const slow = { env, timeout: 480_000 };
+const slow = { timeout: 480_000 };
 const program = userProgram((entry) => entry === "mod" ? "underfoot" : `underfoot/${entry}`);
 const MISUSE = `
   // @ts-expect-error: the types are real ones, and know that this is no option
@@ -65,7 +57,7 @@ function installed(install: string[], resolution: string[]) {
     "main.js": program,
     "typed.ts": program + MISUSE,
   });
-  const options = { ...slow, cwd, env: { ...env, BUN_INSTALL_CACHE_DIR: tempTree() } };
+  const options = { ...slow, cwd, env: { BUN_INSTALL_CACHE_DIR: tempTree() } };
   output(install, options);
   assert.equal(readdirSync(join(cwd, "node_modules")).filter((name) => name[0] !== "."), [
     "underfoot",
@@ -103,9 +95,7 @@ for (const from of ["the tarball", "a git URL"]) {
 }
 
 test("publint finds nothing", () => {
-  output(["node", join(ROOT, "node_modules/publint/src/cli.js"), "run", "--strict", tarball], {
-    env,
-  });
+  output(["node", join(ROOT, "node_modules/publint/src/cli.js"), "run", "--strict", tarball]);
 });
 
 test.run();
