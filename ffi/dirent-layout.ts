@@ -9,6 +9,13 @@ export function nextDirent(buffer: Uint8Array, at: number): number {
   return at + (buffer[at + DIRENT.LENGTH] | buffer[at + DIRENT.LENGTH + 1] << 8);
 }
 
+/** The last byte of its name. Entries are padded to 8 bytes, so the NUL is among the last 8. */
+export function lastNameByte(buffer: Uint8Array, at: number, next: number): number {
+  let end = Math.max(next - 8, at + DIRENT.NAME);
+  while (buffer[end] !== 0) end++;
+  return buffer[end - 1];
+}
+
 /** Whether it is `.` or `..`. */
 export function isDotOrDotDot(buffer: Uint8Array, at: number): boolean {
   const name = at + DIRENT.NAME;

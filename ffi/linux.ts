@@ -71,10 +71,10 @@ class LinuxFiles implements Files {
     return this.#open(at, path, this.#flags.DIRECTORY | (follow ? 0 : this.#flags.NOFOLLOW), 0);
   }
 
-  readDir(dir: Fd): DirBatch {
+  readDir(dir: Fd, endings?: Uint8Array): DirBatch {
     for (;;) {
       const length = this.#calls.getdents64(dir, this.#buffer, DIRENT_BUFFER_LENGTH);
-      if (length >= 0) return parseDirents(this.#buffer, length);
+      if (length >= 0) return parseDirents(this.#buffer, length, endings);
       throwUnlessInterrupted(this.#libc, "getdents64");
     }
   }

@@ -40,6 +40,7 @@ export class DirStack {
     if (this.#openCount() >= Math.max(this.#rules.maxOpen, 2)) this.#closeOldest();
     const fd = this.#open(entry, follow);
     const listing = new Listing(this.#files, fd, entry.path, entry.depth + 1);
+    listing.endings = guide?.endings;
     const held = this.#rules.sort ? [] : undefined;
     this.top = { entry, listing, guide, held, sorted: false, seenAs: undefined };
     this.#frames.push(this.top);

@@ -9,6 +9,8 @@ const NOTHING_MORE: DirBatch = { names: [], types: [], infos: undefined, last: t
 /** One directory being read, a batch at a time. It owns the descriptor. */
 export class Listing {
   readonly place: Place;
+  /** Lets the backend leave out regular files: see `Files.readDir`. */
+  endings: Uint8Array | undefined;
   readonly #prefix: string;
   #batch: DirBatch;
   #index = 0;
@@ -79,7 +81,7 @@ export class Listing {
     if (this.#batch.last) return;
     this.skipRest();
     try {
-      this.#batch = this.place.files.readDir(this.place.fd);
+      this.#batch = this.place.files.readDir(this.place.fd, this.endings);
     } catch (error) {
       // ENOENT: the directory was removed while open, so it has no more.
       if (!hasCode(error, "ENOENT")) throw withPath(error, this.place.path);

@@ -64,8 +64,11 @@ export interface KernelLocks {
 export interface Files {
   /** Fails with ENOTDIR or ELOOP on a link unless `follow`. */
   openDir(at: Fd, path: string, follow: boolean): Fd;
-  /** The next batch, of bounded size. Not to be called again after the last. */
-  readDir(dir: Fd): DirBatch;
+  /**
+   * The next batch, of bounded size. Not to be called again after the last. A regular file may be
+   * left out if `endings` has 0 at the last byte of its name.
+   */
+  readDir(dir: Fd, endings?: Uint8Array): DirBatch;
   stat(at: Fd, path: string, follow: boolean): FileInfo;
   /** Also takes a descriptor that the runtime opened. */
   fstat(fd: Fd): FileInfo;
