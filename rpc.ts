@@ -19,7 +19,7 @@
 
 export * from "./facade/rpc.ts";
 export type { Transport } from "./src/rpc/address.ts";
-export type { BroadcastOptions } from "./src/rpc/broadcast.ts";
+export type { BroadcastOptions, IndirectReply } from "./src/rpc/broadcast.ts";
 export type { Auth } from "./src/rpc/call-codec.ts";
 export type * from "./src/rpc/client-types.ts";
 export type { Duplex, NodeDuplex, WebDuplex } from "./src/rpc/duplex.ts";
@@ -35,12 +35,7 @@ export type {
   ReplyHeader,
   ReplyMessage,
 } from "./src/rpc/message.ts";
-export type {
-  IndirectReply,
-  Mapping,
-  Portmapper,
-  PortmapperOptions,
-} from "./src/rpc/portmapper.ts";
+export type { Mapping, Portmapper, PortmapperOptions } from "./src/rpc/portmapper.ts";
 export { defineProgram } from "./src/rpc/program.ts";
 export type {
   ArgsOf,

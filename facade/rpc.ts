@@ -1,10 +1,10 @@
 import * as broadcasting from "../src/rpc/broadcast.ts";
-import type { BroadcastOptions } from "../src/rpc/broadcast.ts";
+import type { BroadcastOptions, IndirectReply } from "../src/rpc/broadcast.ts";
 import type { CallArguments, ClientOptions, RpcClient } from "../src/rpc/client-types.ts";
 import * as connecting from "../src/rpc/connect.ts";
 import type { Handlers } from "../src/rpc/handlers.ts";
 import * as portmapping from "../src/rpc/portmapper.ts";
-import type { IndirectReply, Portmapper, PortmapperOptions } from "../src/rpc/portmapper.ts";
+import type { Portmapper, PortmapperOptions } from "../src/rpc/portmapper.ts";
 import type { Procedures, Program, ResultOf } from "../src/rpc/program.ts";
 import type {
   ListenOptions,

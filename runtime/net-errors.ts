@@ -19,3 +19,15 @@ export function toSysError(error: unknown, syscall: string, subject?: Address | 
 export function formatAddress({ host, port }: Address): string {
   return `${host.includes(":") ? `[${host}]` : host}:${port}`;
 }
+
+/** The error for an address that Deno's permissions do not cover. */
+export function noNetAccess(syscall: string, where: string): SysError {
+  return new SysError("EACCES", syscall, where, "Requires net access, run again with --allow-net");
+}
+
+/** Throws unless Deno allows `address`. It prompts where using the address would. */
+export function requireNetAccess(syscall: string, address: Address): void {
+  const where = formatAddress({ host: address.host.split("%")[0], port: address.port });
+  const { state } = Deno.permissions.requestSync({ name: "net", host: where });
+  if (state !== "granted") throw noNetAccess(syscall, where);
+}

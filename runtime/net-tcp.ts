@@ -1,8 +1,8 @@
 import type { AddressInfo, NetConnectOpts, Socket as NodeSocket } from "node:net";
 import type { SysError } from "../src/sys/errors.ts";
 import type { Address, Socket, TcpConnection } from "../src/sys/net.ts";
-import { builtin } from "./host.ts";
-import { toSysError } from "./net-errors.ts";
+import { builtin, RUNTIME } from "./host.ts";
+import { requireNetAccess, toSysError } from "./net-errors.ts";
 
 /** Connects with node:net. */
 export function connectTcp(
@@ -58,6 +58,8 @@ export function listenTcp(
     // This also takes the later errors of accept, such as EMFILE, which leave the socket usable.
     server.on("error", fail);
     try {
+      // Deno would throw this a tick later, where nothing can catch it.
+      if (RUNTIME === "deno") requireNetAccess("listen", local);
       server.listen({ ...local }, (): void => {
         const { address: host, port } = server.address() as AddressInfo;
         resolve({

@@ -4,7 +4,9 @@ import type { Socket as NodeSocket } from "node:dgram";
 import { SysError } from "../src/sys/errors.ts";
 import type { Address } from "../src/sys/net.ts";
 import { isPermitted } from "./host.ts";
-import { formatAddress } from "./net-errors.ts";
+import { formatAddress, noNetAccess } from "./net-errors.ts";
+
+const ALLOCATION = 65_536;
 
 /** What holds the process open for a socket. */
 export interface Hold {
@@ -24,6 +26,15 @@ export function holdByTimer(socket: NodeSocket): Hold {
   return { ref: () => Deno.refTimer(timer), unref: () => Deno.unrefTimer(timer) };
 }
 
+/**
+ * Deno's "receive buffer" is not the kernel's but an allocation for each datagram, which at its
+ * default size is half the cost of a call. Linux's doubling of the size is emulated too.
+ */
+export function fitAllocation(socket: NodeSocket, maxSize = Infinity): void {
+  if (maxSize >= ALLOCATION / 2 || socket.getRecvBufferSize() !== ALLOCATION) return;
+  socket.setRecvBufferSize(maxSize + 1);
+}
+
 /** Deno's connect only remembers the peer, so the kernel lets anyone's datagrams through. */
 export function isFrom(peer: Address, host: string, port: number): boolean {
   return port === peer.port && (host === peer.host || withoutZone(host) === withoutZone(peer.host));
@@ -36,7 +47,7 @@ export function explainUnknown(
   const where = formatAddress({ host: withoutZone(host), port });
   return isPermitted({ name: "net", host: where })
     ? new SysError("EIO", "send", where, "Deno does not say why; there may be no route")
-    : new SysError("EACCES", "send", where, "Requires net access, run again with --allow-net");
+    : noNetAccess("send", where);
 }
 
 function withoutZone(host: string): string {

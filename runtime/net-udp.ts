@@ -2,7 +2,7 @@ import type { RemoteInfo, Socket as NodeSocket, SocketOptions } from "node:dgram
 import type { Address, UdpOptions, UdpSocket } from "../src/sys/net.ts";
 import { builtin, RUNTIME } from "./host.ts";
 import { toSysError } from "./net-errors.ts";
-import { explainUnknown, type Hold, holdByTimer, isFrom } from "./net-udp-deno.ts";
+import { explainUnknown, fitAllocation, type Hold, holdByTimer, isFrom } from "./net-udp-deno.ts";
 
 /** Room for a burst of datagrams. The kernel lowers it to net.core.rmem_max. */
 const RECEIVE_BUFFER = 1024 * 1024;
@@ -33,8 +33,8 @@ export async function openUdp(options: UdpOptions): Promise<UdpSocket> {
     throw toSysError(error, "setsockopt", local);
   }
   try {
-    // Deno would leave the kernel's buffer alone, and allocate this much for each datagram.
-    if (RUNTIME !== "deno") socket.setRecvBufferSize(RECEIVE_BUFFER);
+    if (RUNTIME === "deno") fitAllocation(socket, options.maxSize);
+    else socket.setRecvBufferSize(RECEIVE_BUFFER);
   } catch {
     // Some systems refuse a size that Linux would lower; their default will do.
   }

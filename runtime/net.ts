@@ -1,7 +1,7 @@
 import { SysError } from "../src/sys/errors.ts";
 import type { Network } from "../src/sys/net.ts";
-import { builtin } from "./host.ts";
-import { toSysError } from "./net-errors.ts";
+import { builtin, RUNTIME } from "./host.ts";
+import { noNetAccess, toSysError } from "./net-errors.ts";
 import { connectTcp, connectUnix, listenTcp } from "./net-tcp.ts";
 import { openUdp } from "./net-udp.ts";
 
@@ -15,16 +15,23 @@ export const network: Network = {
 };
 
 async function lookup(host: string): Promise<string[]> {
-  if (builtin("net").isIPv4(host)) return [host];
+  if (builtin("net").isIP(host)) return [canonical(host)];
   // The resolver would read "" as no question, and a name with a NUL as a shorter name.
   if (!/^[^\0\s]+$/.test(host)) throw unknownHost(host);
   try {
     const found = await builtin("dns").promises.lookup(host, { all: true });
     return [...new Set(found.map(({ address }: { address: string }) => address))];
   } catch (error) {
-    const failure = toSysError(error, "getaddrinfo", host);
-    throw failure.code === "EACCES" ? failure : unknownHost(host, failure.code);
+    const { code } = toSysError(error, "getaddrinfo", host);
+    const denied = RUNTIME === "deno" && (code === "EPERM" || code === "EACCES");
+    throw denied ? noNetAccess("getaddrinfo", host) : unknownHost(host, code);
   }
+}
+
+/** An address as sockets report it, so that a reply's sender can be compared with it. */
+function canonical(address: string): string {
+  if (address.includes(".")) return address;
+  return address.replace(/^[^%]+/, (bare: string) => new URL(`http://[${bare}]`).host.slice(1, -1));
 }
 
 function unknownHost(host: string, code?: string): SysError {

@@ -12,11 +12,12 @@ import {
 } from "./call-codec.ts";
 import type { CallArguments } from "./client-types.ts";
 import { checkInterval } from "./client.ts";
-import { causedBy, RpcError } from "./errors.ts";
+import { causedBy } from "./errors.ts";
 import type { RpcHost } from "./host.ts";
 import { parseAddress, PORTMAP, PORTMAPPER_PORT, RPCBIND } from "./portmap-protocol.ts";
-import { type IndirectReply, unwrapResult, wrapCall } from "./portmapper.ts";
 import { procedureOf, type Procedures, type Program, type ResultOf } from "./program.ts";
+import { type Codec, encode } from "./xdr/codec.ts";
+import { XdrReader } from "./xdr/reader.ts";
 
 /** Whom a broadcast asks, and for how long. */
 export interface BroadcastOptions {
@@ -34,6 +35,14 @@ export interface BroadcastOptions {
   readonly retryInterval?: number;
   /** Makes the iteration throw the signal's reason. */
   readonly signal?: AbortSignal;
+}
+
+/** One answer to a broadcast, or to a call through a portmapper. */
+export interface IndirectReply<T> {
+  /** The host that answered, and the UDP port of the program there. */
+  readonly from: Address;
+  /** What the procedure returned. */
+  readonly result: T;
 }
 
 /** Replies from more servers than this are ignored. */
@@ -73,9 +82,8 @@ export async function* broadcast<P extends Procedures, Name extends keyof P & st
       if (!seen.has(key)) replies.push(reply);
       seen.add(key);
       wake();
-    } catch (error) {
+    } catch {
       // One server's refusal or nonsense says nothing about the others.
-      if (!(error instanceof RpcError)) throw error;
     }
   };
 
@@ -169,4 +177,32 @@ function questionFor(
       return { from: { host, port }, result: unwrapResult(procedure.result, answer.result) };
     },
   };
+}
+
+/** The argument of CALLIT for a call of `name`. */
+function wrapCall(
+  program: Program,
+  name: string,
+  args: unknown,
+): { program: number; version: number; procedure: number; args: Uint8Array } {
+  const { number: procedure, args: codec } = procedureOf(program, name);
+  try {
+    return {
+      program: program.number,
+      version: program.version,
+      procedure,
+      args: encode(codec, args),
+    };
+  } catch (error) {
+    throw causedBy("RPC_CANTENCODEARGS", error);
+  }
+}
+
+/** The result inside a reply to CALLIT. */
+function unwrapResult<T>(codec: Codec<T>, bytes: Uint8Array): T {
+  try {
+    return codec.read(new XdrReader(bytes));
+  } catch (error) {
+    throw causedBy("RPC_CANTDECODERES", error);
+  }
 }

@@ -97,7 +97,10 @@ export function replyXid(message: Uint8Array): number | undefined {
 }
 
 /** The result in a reply message, or the `RpcError` it stands for. Later bytes are ignored, as in C. */
-export function decodeReply<T>(message: Uint8Array, result: Codec<T>): T {
+export function decodeReply<T>(message: Uint8Array, result: Codec<T>, limit = Infinity): T {
+  if (message.length > limit) {
+    throw new RpcError("RPC_CANTDECODERES", `the reply is over the limit of ${limit} bytes`);
+  }
   const reader = new XdrReader(message);
   let header: ReplyHeader;
   try {

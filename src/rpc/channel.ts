@@ -39,6 +39,7 @@ export async function udpChannel(
   host: RpcHost,
   remote: Address,
   reservedPort: ReservedPort,
+  maxSize: number,
   events: ChannelEvents,
 ): Promise<Channel> {
   const onError = (error: Error): void => {
@@ -50,7 +51,7 @@ export async function udpChannel(
   };
   const socket = await fromPort(host, reservedPort, (port = 0) => {
     const local = { host: sourceFor(remote.host), port };
-    return host.net.udp({ local, remote, onMessage: events.onMessage, onError });
+    return host.net.udp({ local, remote, maxSize, onMessage: events.onMessage, onError });
   });
   return {
     congested: false,

@@ -63,7 +63,8 @@ export function checkInterval(value: number): number {
 export function socketRoute(host: RpcHost, remote: Address, settings: ClientSettings): Route {
   const { transport, reservedPort, maxMessageSize } = settings;
   if (transport === "udp") {
-    const open = (events: ChannelEvents) => udpChannel(host, remote, reservedPort, events);
+    const open = (events: ChannelEvents) =>
+      udpChannel(host, remote, reservedPort, maxMessageSize, events);
     return { remote, open, lossy: true };
   }
   const dial = (signal: AbortSignal) => dialTcp(host, remote, reservedPort, signal);
@@ -80,7 +81,7 @@ export async function openClient<P extends Procedures>(
   settings: ClientSettings,
   signal: AbortSignal,
 ): Promise<RpcClient<P>> {
-  const exchange = new Exchange(host, route.open, settings.maxInFlight);
+  const exchange = new Exchange(host, route.open, settings);
   await exchange.open(signal);
   return new Client(host, program, route, settings, exchange) as RpcClient<P>;
 }

@@ -22,6 +22,9 @@ import {
 } from "./program.ts";
 import type { RpcServer } from "./server-types.ts";
 
+/** Replies to a call sent to a wildcard address come from loopback. */
+const THIS_HOST: Readonly<Record<string, string>> = { "0.0.0.0": "127.0.0.1", "::": "::1" };
+
 /** A client of `program`. Looks the host and the port up, and on TCP connects, within `timeout`. */
 export async function connect<P extends Procedures>(
   host: RpcHost,
@@ -37,7 +40,8 @@ export async function connect<P extends Procedures>(
     const direct = directRoute(options, settings);
     if (direct) return await openClient(host, program, direct, settings, signal);
     let failure: unknown;
-    for (const address of await resolveHost(host, options.host ?? "127.0.0.1", signal)) {
+    for (const named of await resolveHost(host, options.host ?? "127.0.0.1", signal)) {
+      const address = THIS_HOST[named] ?? named;
       try {
         const portmapper = { host: address, port: portmapperPort };
         const found = port ?? await lookUpPort(host, program, portmapper, settings, signal);

@@ -19,6 +19,11 @@ export interface Request {
   readonly signal: AbortSignal | undefined;
 }
 
+interface Limits {
+  readonly maxInFlight: number;
+  readonly maxMessageSize: number;
+}
+
 interface Pending {
   readonly request: Request;
   readonly deadline: number;
@@ -34,7 +39,7 @@ interface Pending {
 export class Exchange {
   readonly #host: RpcHost;
   readonly #open: ChannelOpener;
-  readonly #maxInFlight: number;
+  readonly #limits: Limits;
   readonly #alarm: Alarm;
   readonly #pending = new Map<number, Pending>();
   /** One listener serves all the calls that share a signal. */
@@ -46,10 +51,10 @@ export class Exchange {
   #opening: AbortController | undefined;
   #closed = false;
 
-  constructor(host: RpcHost, open: ChannelOpener, maxInFlight: number) {
+  constructor(host: RpcHost, open: ChannelOpener, limits: Limits) {
     this.#host = host;
     this.#open = open;
-    this.#maxInFlight = maxInFlight;
+    this.#limits = limits;
     this.#alarm = new Alarm(host.clock, () => this.#checkTimes());
   }
 
@@ -119,7 +124,9 @@ export class Exchange {
     for (let call; (call = this.#first);) {
       const wanted = this.#pending.get(call.request.xid) === call;
       if (wanted && !this.#channel) return this.#reopen();
-      if (wanted && (this.#inFlight >= this.#maxInFlight || this.#channel!.congested)) return;
+      if (wanted && (this.#inFlight >= this.#limits.maxInFlight || this.#channel!.congested)) {
+        return;
+      }
       this.#first = call.behind;
       call.behind = undefined;
       if (!this.#first) this.#last = undefined;
@@ -159,7 +166,7 @@ export class Exchange {
     this.#forget(call);
     this.#sendWaiting();
     try {
-      call.resolve(decodeReply(message, call.request.result));
+      call.resolve(decodeReply(message, call.request.result, this.#limits.maxMessageSize));
     } catch (error) {
       call.reject(error);
     }

@@ -12,7 +12,8 @@ export interface Listener {
   readonly udp: Socket | undefined;
 }
 
-export interface ListenerEvents {
+export interface ListenerOptions {
+  readonly maxSize: number;
   onConnection(connection: TcpConnection): void;
   onDatagram(message: Uint8Array, from: Address, socket: UdpSocket): void;
   onError(error: Error): void;
@@ -23,7 +24,7 @@ export async function openListener(
   net: Network,
   local: Address,
   transports: readonly Transport[],
-  { onConnection, onDatagram, onError }: ListenerEvents,
+  { maxSize, onConnection, onDatagram, onError }: ListenerOptions,
 ): Promise<Listener> {
   for (let attempt = 1;; attempt++) {
     const tcp = transports.includes("tcp") ? await net.listen(local, onConnection) : undefined;
@@ -34,6 +35,7 @@ export async function openListener(
         local: { host: local.host, port: tcp?.local.port ?? local.port },
         onMessage: (message: Uint8Array, from: Address) => udp && onDatagram(message, from, udp),
         onError,
+        maxSize,
       });
       return { address: udp.local, tcp, udp };
     } catch (error) {

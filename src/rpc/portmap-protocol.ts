@@ -55,7 +55,7 @@ export const RPCBIND = defineProgram({
   },
 });
 
-export type PortmapClient = RpcClient<typeof PORTMAP.procedures>;
+type PortmapClient = RpcClient<typeof PORTMAP.procedures>;
 export type RpcbindClient = RpcClient<typeof RPCBIND.procedures>;
 
 export function protocolNumber(transport: Transport): number {

@@ -1,27 +1,19 @@
 import type { Address } from "../sys/net.ts";
 import { checkPort, netidOf, type Transport } from "./address.ts";
+import { broadcast, type BroadcastOptions, type IndirectReply } from "./broadcast.ts";
 import type { CallArguments, CallOptions, ClientOptions } from "./client-types.ts";
 import { connect } from "./connect.ts";
-import { causedBy } from "./errors.ts";
+import { RpcError } from "./errors.ts";
 import type { RpcHost } from "./host.ts";
 import {
   askAddress,
   askPort,
   PORTMAP,
-  type PortmapClient,
   PORTMAPPER_PORT,
   protocolNumber,
   RPCBIND,
 } from "./portmap-protocol.ts";
-import {
-  procedureOf,
-  type Procedures,
-  type Program,
-  type ProgramId,
-  type ResultOf,
-} from "./program.ts";
-import { type Codec, encode } from "./xdr/codec.ts";
-import { XdrReader } from "./xdr/reader.ts";
+import type { Procedures, Program, ProgramId, ResultOf } from "./program.ts";
 
 /** Where a portmapper is and how to talk to it. `port` is 111 by default. */
 export type PortmapperOptions = Omit<ClientOptions, "stream" | "server" | "portmapperPort">;
@@ -36,14 +28,6 @@ export interface Mapping {
   protocol: number;
   /** The port it listens on. */
   port: number;
-}
-
-/** The answer to a call that went through a portmapper. */
-export interface IndirectReply<T> {
-  /** The host that answered, and the UDP port of the program there. */
-  readonly from: Address;
-  /** What the procedure returned. */
-  readonly result: T;
 }
 
 /** A client of a host's portmapper (rpcbind). */
@@ -71,7 +55,7 @@ export interface Portmapper extends Disposable, AsyncDisposable {
   ): Promise<boolean>;
   /** Removes a version's registrations on both transports; false if the portmapper refuses. */
   unset(program: ProgramId, options?: CallOptions): Promise<boolean>;
-  /** Has the portmapper call a UDP program on its host. Any failure there shows as a timeout. */
+  /** Has the portmapper call a program on its host, over UDP. Any failure there is a timeout. */
   callIt<P extends Procedures, Name extends keyof P & string>(
     program: Program<P>,
     name: Name,
@@ -102,7 +86,11 @@ export async function connectPortmapper(
     },
     unset: ({ number: program, version }, call) =>
       client.call("unset", { program, version, protocol: 0, port: 0 }, call),
-    callIt: (program, name, ...[args, call]) => callIt(client, program, name, args, call) as never,
+    callIt(program, name, ...[args, call]): never {
+      const { timeout = client.timeout, signal } = call ?? {};
+      const how = { auth: options.auth, retryInterval: client.retryInterval, timeout, signal };
+      return callIt(host, remote, program, name, args, how) as never;
+    },
     async getAddress(program, transport, call): Promise<Address | undefined> {
       // rpcbind answers for the transport the question came on, whatever the question says.
       const timeout = call?.timeout ?? options.timeout;
@@ -120,42 +108,18 @@ export async function connectPortmapper(
   };
 }
 
+/** rpcbind sends the answer from another port, which a client's connected socket would not take. */
 async function callIt(
-  client: PortmapClient,
+  host: RpcHost,
+  portmapper: Address,
   program: Program,
   name: string,
   args: unknown,
-  options: CallOptions | undefined,
+  options: BroadcastOptions,
 ): Promise<IndirectReply<unknown>> {
-  const { port, result } = await client.call("callIt", wrapCall(program, name, args), options);
-  const from = { host: client.remote!.host, port };
-  return { from, result: unwrapResult(procedureOf(program, name).result, result) };
-}
-
-/** The argument of CALLIT for a call of `name`. */
-export function wrapCall(
-  program: Program,
-  name: string,
-  args: unknown,
-): { program: number; version: number; procedure: number; args: Uint8Array } {
-  const { number: procedure, args: codec } = procedureOf(program, name);
-  try {
-    return {
-      program: program.number,
-      version: program.version,
-      procedure,
-      args: encode(codec, args),
-    };
-  } catch (error) {
-    throw causedBy("RPC_CANTENCODEARGS", error);
+  const where = { ...options, addresses: [portmapper.host], portmapperPort: portmapper.port };
+  for await (const reply of broadcast(host, program, name, args, where)) {
+    if (reply.from.host === portmapper.host) return reply;
   }
-}
-
-/** The result inside a reply to CALLIT. */
-export function unwrapResult<T>(codec: Codec<T>, bytes: Uint8Array): T {
-  try {
-    return codec.read(new XdrReader(bytes));
-  } catch (error) {
-    throw causedBy("RPC_CANTDECODERES", error);
-  }
+  throw new RpcError("RPC_TIMEDOUT");
 }

@@ -13,6 +13,8 @@ export interface SenderEvents {
   onProgress(): void;
   /** A write or a record failed, and nothing more will be sent. */
   onError(error: unknown): void;
+  /** Awaited between fragments. Writes to a fast peer never wait, and would let nothing else run. */
+  pause?(): Promise<void>;
 }
 
 /** Writes records to a stream in order. Those that queue up during one write share the next. */
@@ -87,6 +89,7 @@ export class RecordSender {
         await this.#stream.write(frame([value], done === true));
         if (done) return;
         this.#events.onProgress();
+        await this.#events.pause?.();
       }
     } finally {
       await fragments.return?.();

@@ -33,6 +33,7 @@ export class ServerConnection {
     this.#sender = new RecordSender(stream, {
       onProgress: (): void => this.#progress(),
       onError: (error: unknown): void => this.#fail(error),
+      pause: (): Promise<void> => parts.clock.yieldToLoop(),
     });
     this.#idleTimeout = idleTimeout;
     this.#alarm = new Alarm(parts.clock, () => this.#checkIdle());

@@ -99,6 +99,7 @@ class Server implements RpcServer {
     const [host] = await resolveHost(this.#host, options.host ?? "127.0.0.1");
     this.#checkOpen();
     const listener = await openListener(this.#host.net, { host, port }, transports, {
+      maxSize: this.#parts.maxMessageSize,
       onConnection: (connection: TcpConnection) => this.#accept(connection),
       onDatagram: (message, from, socket) => this.#receive(message, from, socket),
       onError: this.#parts.report,

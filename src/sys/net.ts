@@ -23,6 +23,8 @@ export interface UdpOptions {
   /** Talk to this peer only, which also lets a refused port be reported (not on Deno). */
   readonly remote?: Address;
   readonly broadcast?: boolean;
+  /** Longer datagrams may be cut, but always arrive longer than this. */
+  readonly maxSize?: number;
   /** `bytes` is the receiver's to keep. */
   onMessage(bytes: Uint8Array, from: Address): void;
   /** A failed send or receive. The socket stays open. */

@@ -4,7 +4,7 @@ import type { XdrReader } from "./reader.ts";
 import type { XdrWriter } from "./writer.ts";
 
 /** How deep recursive types may nest. */
-const MAX_DEPTH = 200;
+const MAX_DEPTH = 100;
 
 /** Codecs by name: the fields of a struct or the arms of a union. */
 export type Codecs = Readonly<Record<string | number, Codec<unknown>>>;
@@ -100,7 +100,7 @@ export function optional<T>(codec: Codec<T>): Codec<T | null> {
   };
 }
 
-/** A codec that is defined later, for a type that contains itself. It nests at most 200 deep. */
+/** A codec that is defined later, for a type that contains itself. It nests at most 100 deep. */
 export function lazy<T>(define: () => Codec<T>): Codec<T> {
   let codec: Codec<T> | undefined;
   const enter = (cursor: { depth: number }): Codec<T> => {
