@@ -171,13 +171,17 @@ export class WasiFiles implements Files {
     return HANDLE_BASE + fd;
   }
 
-  /** Not every host refuses a link that it was told not to follow, or a file for a directory. */
-  #checkType(call: Call, { at, path }: Target, oflags: number): void {
+  /**
+   * Not every host refuses a link that it was told not to follow, or a file for a directory. One
+   * even links over a name that is taken, which would give a lock to two holders.
+   */
+  #checkType(call: Call, target: Target, oflags: number): void {
     let code: string | undefined;
     try {
-      const { type } = this.#guest.stat(call, at, path, false);
-      if (oflags & OFLAG.DIRECTORY) code = type === "directory" ? undefined : "ENOTDIR";
-      else if (type === "symlink") code = oflags & OFLAG.EXCLUSIVE ? "EEXIST" : "ELOOP";
+      const { type } = this.#guest.stat(call, target.at, target.path, hostFollows(target, false));
+      if (oflags & OFLAG.EXCLUSIVE) code = "EEXIST";
+      else if (oflags & OFLAG.DIRECTORY) code = type === "directory" ? undefined : "ENOTDIR";
+      else if (type === "symlink") code = "ELOOP";
     } catch (error) {
       if (!(oflags & OFLAG.CREATE) || !hasCode(error, "ENOENT")) throw error;
     }

@@ -113,6 +113,21 @@ test("node:wasi: a directory larger than one read comes whole", () => {
   assert.equal([names.length, new Set(names).size], [3001, 3001]);
 });
 
+const HOSTS = {
+  browser_wasi_shim: () => inMemory({}, "/disk"),
+  "node:wasi": () => onDisk(tempTree()),
+};
+
+for (const [name, makeHost] of Object.entries(HOSTS)) {
+  test(`${name}: a dot-lock has one holder, and leaves nothing behind`, () => {
+    const api = open({ wasiHost: makeHost() }), lock = api.tryDotLockSync("/disk/mbox");
+    assert.equal(paths(api.readDir("/disk")), ["/disk/mbox.lock"]);
+    assert.not.ok(api.tryDotLockSync("/disk/mbox"));
+    lock.release();
+    assert.equal(paths(api.readDir("/disk")), []);
+  });
+}
+
 // Bun's node:wasi fails on a directory that holds such a name.
 if (!("Bun" in globalThis)) {
   test("node:wasi: names that are not UTF-8 are errors, unless the host is vouched for", () => {

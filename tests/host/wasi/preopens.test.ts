@@ -123,6 +123,16 @@ test("a read-only preopen refuses every change, also inside a writable one", () 
   files.unlink("/w/mine");
 });
 
+test("a dot-lock in a preopen excludes one taken outside, and needs the preopen writable", () => {
+  const top = tempTree(),
+    api = open({ preopens: { "/w": top, "/r": { path: top, readOnly: true } } });
+  const lock = api.tryDotLockSync("/w/mbox");
+  assert.not.ok(open().tryDotLockSync(`${top}/mbox`));
+  lock.release();
+  assert.is(codeOf(() => api.tryDotLockSync("/r/mbox")), "EROFS");
+  assert.equal(fs.readdirSync(top), []);
+});
+
 test("a preopen stays the directory it was, and may be given as a link, a URL or bytes", () => {
   const top = tempTree({ "real/file": "", alias: link("real"), "other/secret": "" });
   const given = [`${top}/alias`, pathToFileURL(`${top}/real`), encodeName(`${top}/real`)];

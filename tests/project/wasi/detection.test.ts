@@ -114,6 +114,16 @@ for (const [flags, chosen, why, sees, writes] of PERMISSION_SETS) {
   });
 }
 
+test("a dot-lock and a glob need only their own directory, and make no prompt", () => {
+  const locking = script(`
+    import { glob, tryDotLockSync, withDotLock } from "underfoot";
+    const held = await withDotLock("data/file", () => !tryDotLockSync("data/file"));
+    console.log(JSON.stringify([held, [...glob("data/**/inner")].length]));
+  `);
+  const flags = ["--allow-read=./data", "--allow-write=./data"];
+  assert.is(onTerminal(flags, locking, workspace()), "[true,1]\r\n");
+});
+
 function probeOn(argv, env = {}) {
   const { stdout, stderr } = run(argv, { cwd: workspace(), env });
   assert.is(stderr, "");
