@@ -3,7 +3,7 @@ import { CWD, type Fd, writeAll } from "../sys/files.ts";
 import { encodeName } from "../sys/names.ts";
 import { ifPossible, unless } from "./errors.ts";
 import { formatRecord, MISSED_REFRESHES } from "./format.ts";
-import { ownIdentity } from "./processes.ts";
+import { type Identity, ownIdentity } from "./processes.ts";
 import { GONE, look } from "./sighting.ts";
 import type { Site } from "./site.ts";
 import { removeLock, revokeOthers } from "./tickets.ts";
@@ -32,7 +32,7 @@ export class OwnFile {
   /** Makes the file at `path`; EEXIST if there is one. */
   constructor(site: Site, path: string, token: string, refresh: number) {
     const { files, clock } = site.backend;
-    const { pid, host, boot, namespaces, started } = ownIdentity(site.backend);
+    const identity = ownIdentity(site.backend);
     this.site = site;
     this.token = token;
     this.refresh = refresh;
@@ -43,9 +43,8 @@ export class OwnFile {
       this.#flocked = ifPossible(() => files.locks?.flock(fd, "exclusive")) ?? false;
       this.info = files.fstat(fd);
       this.#ino = this.info.ino;
-      const flock = this.#flocked ? this.info.dev?.toString() : undefined;
-      const record = { pid, token, refresh, host, boot, flock, namespaces, started };
-      this.#bytes = encodeName(formatRecord(record));
+      const device = this.#flocked ? this.info.dev : undefined;
+      this.#bytes = contents(identity, token, refresh, device);
       writeAll(files, fd, this.#bytes);
     } catch (error) {
       ifPossible(() => files.unlink(path));
@@ -107,4 +106,26 @@ export class OwnFile {
   close(): void {
     ifPossible(() => this.site.backend.files.close(this.#fd));
   }
+}
+
+interface Template {
+  readonly refresh: number;
+  readonly device: bigint | undefined;
+  readonly bytes: Uint8Array;
+  readonly tokenAt: number;
+}
+
+const templates = new WeakMap<Identity, Template>();
+
+/** A lock file's bytes. The next call may overwrite the token in them, and nothing else. */
+function contents(identity: Identity, token: string, refresh: number, device?: bigint): Uint8Array {
+  let template = templates.get(identity);
+  if (template?.refresh !== refresh || template.device !== device) {
+    const text = formatRecord({ ...identity, token, refresh, flock: device?.toString() });
+    template = { refresh, device, bytes: encodeName(text), tokenAt: text.indexOf(token) };
+    templates.set(identity, template);
+  }
+  const { bytes, tokenAt } = template;
+  for (let i = 0; i < token.length; i++) bytes[tokenAt + i] = token.charCodeAt(i);
+  return bytes;
 }

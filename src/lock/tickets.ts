@@ -15,14 +15,14 @@ const BIN = ".d";
 const IN_BIN = "/lock";
 const MOST_TRIES = 1000;
 const NO_ROOM = ["ENOSPC", "EDQUOT", "EMLINK"];
-const randomBytes = new Uint8Array(12);
+const HEX = "0123456789abcdef";
+const randomBytes = new Uint8Array(24), digits = new Array<number>(24).fill(0);
 
 /** 24 random hexadecimal digits. */
 export function newToken({ process }: Backend): string {
   process.random(randomBytes);
-  let token = "";
-  for (const byte of randomBytes) token += (byte + 0x100).toString(16).slice(1);
-  return token;
+  for (let i = 0; i < digits.length; i++) digits[i] = HEX.charCodeAt(randomBytes[i] & 0xf);
+  return String.fromCharCode(...digits);
 }
 
 /** The paths of the lock's tickets, with those that killed processes left. */

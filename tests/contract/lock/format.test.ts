@@ -47,6 +47,15 @@ test("a real lock file has that form", () => {
   assert.match(textOf(lock.path), form);
 });
 
+test("each lock has its own token and promise", () => {
+  const records = [40, 40, 400].map((stale) => {
+    using lock = dotLockSync(place().target, { stale });
+    return parse(textOf(lock.path));
+  });
+  assert.equal(records.map(({ refresh }) => refresh), [10, 10, 100]);
+  assert.is(new Set(records.map(({ token }) => token)).size, 3);
+});
+
 test("later versions and unknown lines are read for the keys known now", () => {
   const later = VERSION_1.replace("lock 1\n", "lock 12\ncolour=red\nno key\n") + "host=again\n";
   assert.equal(parse(later), RECORD);

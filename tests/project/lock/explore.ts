@@ -72,7 +72,7 @@ export function explore(seed: number, { weaken = undefined, stallLastUnlink = fa
       },
       now: () => world.wall,
       monotonic: () => world.time,
-      random: (length) => length === 1 ? random.bytes(1) : [actor.pid, ++tokens, tokens >> 8],
+      random: (length) => length === 1 ? random.bytes(1) : [actor.pid, ++tokens, tokens >> 4],
       sleepSync(duration) {
         actor.wakeAt = world.time + duration + random.pick([0, 0, 20, 50]);
         actor.stepper.yield();
