@@ -45,13 +45,14 @@ export class Stepper {
         throw PAUSE;
       }
       try {
-        this.#log.push({ value: effect(...args) });
+        this.#log.push({ name, value: effect(...args) });
       } catch (error) {
-        this.#log.push({ error });
+        this.#log.push({ name, error });
       }
       this.trace(name, args, this.#log.at(-1).error);
     }
-    const { value, error } = this.#log[this.#at++];
+    const { name: logged, value, error } = this.#log[this.#at++];
+    if (name !== logged) throw new Error(`The replay went astray: ${name} in place of ${logged}`);
     if (error) throw error;
     return value;
   };

@@ -79,7 +79,7 @@ export class World {
       },
       write: (fd, bytes, position) => {
         const { file } = open.get(fd);
-        if (position === undefined) file.bytes = bytes;
+        if (position === undefined) file.bytes = bytes.slice();
         Object.assign(file, { mtime: this.wall, written: this.time });
         return bytes.length;
       },
