@@ -204,7 +204,8 @@ export class WasiFiles implements Files {
   #changeTwo(name: "link" | "rename", source: string, path: string): void {
     const guest = this.#guest, call = { syscall: `${name}at`, path };
     const from = this.#findToChange(call, source), to = this.#findToChange(call, path);
-    if (name === "rename") { for (const target of [from, to]) this.#checkMovable(call, target); }
+    if (name === "rename") [from, to].forEach((target: Target) => this.#checkMovable(call, target));
+    else if (!guest.side) this.#checkType(call, to, OFLAG.CREATE | OFLAG.EXCLUSIVE);
     const fromLength = guest.put(call, from.path), toLength = guest.put(call, to.path, fromLength);
     guest.run(call, () => guest.exports[name](from.at, fromLength, to.at, toLength));
   }
