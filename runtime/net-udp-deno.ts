@@ -41,9 +41,7 @@ export function isFrom(peer: Address, host: string, port: number): boolean {
 }
 
 /** Deno reports nearly every failed send as UNKNOWN. */
-export function explainUnknown(
-  { address: host, port }: { address: string; port: number },
-): SysError {
+export function explainUnknown({ host, port }: Address): SysError {
   const where = formatAddress({ host: withoutZone(host), port });
   return isPermitted({ name: "net", host: where })
     ? new SysError("EIO", "send", where, "Deno does not say why; there may be no route")

@@ -69,8 +69,9 @@ function wrap(socket: NodeSocket, hold: Hold, options: UdpOptions): UdpSocket {
   const sent = (error: unknown): void => {
     if (!error || closed) return;
     const failure = toSysError(error, "send", remote);
-    const unexplained = RUNTIME === "deno" && failure.code === "UNKNOWN";
-    options.onError(unexplained ? explainUnknown(error as RemoteInfo) : failure);
+    if (RUNTIME !== "deno" || failure.code !== "UNKNOWN") return options.onError(failure);
+    const { address: host, port } = error as RemoteInfo;
+    options.onError(explainUnknown(remote ?? { host, port }));
   };
   socket.on("error", (error: unknown): void => {
     if (!closed) options.onError(toSysError(error, "recv", remote));

@@ -153,6 +153,14 @@ test("a broadcast with no route is an error, not silence", async () => {
   ]);
 });
 
+test("a call with no route fails at once", async () => {
+  for (const transport of ["udp", "tcp"]) {
+    // The namespace has only loopback, so nothing leaves it.
+    const options = { host: "192.0.2.1", port: 111, transport };
+    assert.is((await rejected(callOnce(every, "sample", undefined, options))).code, "RPC_CANTSEND");
+  }
+});
+
 test("a reserved port is used on both transports", async () => {
   await using server = await serve(every, { add: (_, { remote }) => remote.port });
   for (const transport of ["udp", "tcp"]) {
