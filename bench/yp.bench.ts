@@ -71,15 +71,13 @@ async function transfer(): Promise<void> {
 
 function memory(): void {
   makeLargeMap("many-rows", MANY_ROWS);
-  const peak = (map: string, rows: number): number => {
-    const args = [...RUNNER.slice(1), beside("yp/peak-memory.ts"), map, String(rows)];
-    return Number(execFileSync(RUNNER[0], args));
-  };
-  report({
-    task: "NIS: peak memory in all of 1,000,000 rows",
-    ours: peak("many-rows", MANY_ROWS),
-    peer: { name: "the same of 100,000 rows", value: peak("rows", ROWS) },
-    unit: "MB",
-    atLeast: 1 / 1.5,
+  const [few, many] = [["rows", ROWS], ["many-rows", MANY_ROWS]].map(([map, rows]) => {
+    const args = [...RUNNER.slice(1), beside("yp/memory.ts"), String(map), String(rows)];
+    return JSON.parse(execFileSync(RUNNER[0], args, { encoding: "utf8" }));
   });
+  for (const [kind, atLeast] of [["live", 1 / 1.25], ["peak", undefined]] as const) {
+    const task = `NIS: ${kind} memory in all of 1,000,000 rows`;
+    const peer = { name: "the same of 100,000 rows", value: few[kind] };
+    report({ task, ours: many[kind], peer, unit: "MB", atLeast });
+  }
 }

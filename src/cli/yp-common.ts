@@ -23,6 +23,13 @@ export const NICKNAME_OPTIONS = {
   nicknames: { takes: "flag", short: "x" },
 } as const;
 
+/** The options of the commands that print rows. */
+export const ROW_OPTIONS = {
+  ...COMMON_OPTIONS,
+  ...NICKNAME_OPTIONS,
+  keys: { takes: "flag", short: "k" },
+} as const;
+
 /** The help for `COMMON_OPTIONS`, but for --json. */
 export const COMMON_HELP = `  -d, --domain NAME       use this domain, not the machine's
   -h, --host HOST[:PORT]  ask this server, not the one ypbind has chosen
@@ -57,6 +64,7 @@ export function ypCommand(
       } catch (error) {
         if (error instanceof YpNoDomainError) {
           output.errorLine(`${name}: can't get local yp domain: ${error.reason}`);
+          explain(output, error);
         } else if (error instanceof UsageError) {
           output.fail(error);
           output.errorLine(`Try 'underfoot ${name} --help'.`);

@@ -6,6 +6,7 @@ import { readFile } from "../sys/read-file.ts";
 import { decodeText } from "../text/decode.ts";
 import { wordsOf } from "./records.ts";
 
+const KERNEL_DOMAIN = "/proc/sys/kernel/domainname";
 const LONGEST_FILE = 2 ** 20;
 const LONGEST_HOSTS_FILE = 2 ** 26;
 
@@ -36,10 +37,16 @@ export function readOptional(
 
 /** The kernel's NIS domain; where the kernel cannot be asked, the one it is given at boot. */
 export function machineDomain(files: Files): string | undefined {
-  const lines = readWords(files, "/proc/sys/kernel/domainname") ??
+  const lines = readWords(files, KERNEL_DOMAIN) ??
     readWords(files, "/etc/defaultdomain");
   const domain = lines?.[0]?.join(" ");
   return domain === "(none)" ? undefined : domain;
+}
+
+/** Why the machine may have a domain although `machineDomain` found none. */
+export function domainDoubt(files: Files): string | undefined {
+  if (readOptional(files, KERNEL_DOMAIN)) return undefined;
+  return `${KERNEL_DOMAIN} cannot be read here, so the domain has to be given`;
 }
 
 /** Each nickname and its map, in the order of the nicknames file, or the usual ones without it. */

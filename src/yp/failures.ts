@@ -46,7 +46,7 @@ export function rpcFailure(
   bound: boolean,
   about: YpErrorDetails,
 ): YpError {
-  const Class = classOf(cause) ?? (bound ? YpRpcError : YpServerError);
+  const Class = localClassOf(cause) ?? classOf(cause) ?? (bound ? YpRpcError : YpServerError);
   return new Class({ ...about, detail: `${server}: ${cause.message}`, cause });
 }
 
@@ -56,11 +56,16 @@ export function restated(error: YpError, about: YpErrorDetails): YpError {
   return new Class({ ...about, detail: error.detail, cause: error.cause });
 }
 
-function classOf(error: RpcError): YpErrorClass | undefined {
+/** The class for a failure that is this machine's own, whoever was being called. */
+export function localClassOf(error: RpcError): YpErrorClass | undefined {
   let root: unknown = error;
   while (root instanceof Error && root.cause !== undefined) root = root.cause;
-  if (hasCode(root, "EACCES", "EPERM") || error.code === "RPC_AUTHERROR") return YpAccessError;
+  if (hasCode(root, "EACCES", "EPERM")) return YpAccessError;
   if (hasCode(root, "EMFILE", "ENFILE", "ENOMEM", "EADDRINUSE")) return YpAllocationError;
+}
+
+function classOf(error: RpcError): YpErrorClass | undefined {
+  if (error.code === "RPC_AUTHERROR") return YpAccessError;
   if (error.code === "RPC_PMAPFAILURE") return YpPortmapError;
   if (error.code.endsWith("VERSMISMATCH")) return YpVersionError;
 }

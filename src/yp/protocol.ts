@@ -65,7 +65,8 @@ export const YPSERV: Program<YpProcedures> = defineProgram({
 
 /** Whether `key` is one of a map's notes about itself, such as YP_LAST_MODIFIED. */
 export function isHidden(key: string): boolean {
-  return key.startsWith("YP_");
+  // The first test spares nearly every row of a transfer the slower second.
+  return key[0] === "Y" && key.startsWith("YP_");
 }
 
 /** Whether `map` is one of sendmail's, whose keys and values traditionally end in a NUL. */
@@ -76,12 +77,12 @@ export function isMailMap(map: string): boolean {
 /** Whether `text` ends in its only NUL, which tells a C string from binary data. */
 export function isCString(text: string): boolean {
   const last = text.length - 1;
-  return text.charCodeAt(last) === 0 && text.indexOf("\0") === last;
+  return last >= 0 && text.charCodeAt(last) === 0 && text.indexOf("\0") === last;
 }
 
 /** A row as users see it: without the NULs of a map that was written as C strings. */
 export function plainRow(map: string, key: string, value: string): [string, string] {
-  const keyEnds = isCString(key);
-  if (!isMailMap(map) && !(keyEnds && isCString(value))) return [key, value];
-  return [keyEnds ? key.slice(0, -1) : key, isCString(value) ? value.slice(0, -1) : value];
+  const keyEnds = isCString(key), valueEnds = isCString(value);
+  if (keyEnds === valueEnds ? !keyEnds : !isMailMap(map)) return [key, value];
+  return [keyEnds ? key.slice(0, -1) : key, valueEnds ? value.slice(0, -1) : value];
 }

@@ -6,7 +6,7 @@ import { checkArgument, fits, parseServer, toText } from "./arguments.ts";
 import { Binder } from "./binder.ts";
 import type { BindSettings } from "./candidates.ts";
 import { Status } from "./codes.ts";
-import { machineDomain, readNicknames } from "./config.ts";
+import { domainDoubt, machineDomain, readNicknames } from "./config.ts";
 import { YpBadArgumentsError, type YpErrorDetails, YpNoDomainError } from "./errors.ts";
 import type { Link, Question } from "./link.ts";
 import {
@@ -52,8 +52,8 @@ export class Session {
 
   defaultDomain(about?: YpErrorDetails): string {
     this.#domain ??= machineDomain(this.#backend.files);
-    if (this.#domain === undefined) throw new YpNoDomainError(about);
-    return this.#domain;
+    if (this.#domain !== undefined) return this.#domain;
+    throw new YpNoDomainError({ ...about, detail: domainDoubt(this.#backend.files) });
   }
 
   /** A request about the domain. Its deadline starts now. */

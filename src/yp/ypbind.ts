@@ -11,6 +11,7 @@ import type { Backend } from "../sys/backend.ts";
 import type { Files } from "../sys/files.ts";
 import { readOptional } from "./config.ts";
 import { YpBindError, YpBindingError } from "./errors.ts";
+import { localClassOf } from "./failures.ts";
 
 /** A server as ypbind tells it. Version 3 adds the name it was configured by. */
 export interface BoundServer {
@@ -72,7 +73,8 @@ export async function askYpbind(
     if (!(cause instanceof RpcError)) throw cause;
     const mayBeOlder = ["RPC_PROGVERSMISMATCH", "RPC_PROGNOTREGISTERED"].includes(cause.code);
     if (options.version !== undefined || !mayBeOlder) {
-      throw new YpBindError({ domain, detail: `${host}: ${cause.message}`, cause });
+      const Class = localClassOf(cause) ?? YpBindError;
+      throw new Class({ domain, detail: `${host}: ${cause.message}`, cause });
     }
     const left = Math.max(started + timeout - backend.clock.monotonic(), 0);
     return askYpbind(backend, domain, { ...options, version: 2, timeout: left });

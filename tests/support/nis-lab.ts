@@ -46,24 +46,29 @@ export async function startDaemon(daemon: string, ...args: string[]) {
   await eventually(() => existsSync(`/run/${daemon}.pid`) && succeeds(...probe));
 }
 
-/** Adds a map of `count` rows in the form of passwd.byname. */
+/** Adds a map of `count` rows in the form of passwd.byname, many times faster than makedbm. */
 export function makeLargeMap(name: string, count: number) {
-  const rows =
-    `seq ${count} | awk '{ print "user" $1, "user" $1 ":x:" $1 ":100:User " $1 ":/home/user" $1 ":/bin/sh" }'`;
-  execFileSync("sh", ["-c", `${rows} | makedbm - /var/yp/${LAB_DOMAIN}/${name}`]);
+  const row = '(f"user{i}", f"user{i}:x:{i}:100:User {i}:/home/user{i}:/bin/sh")';
+  writeDatabase(name, `(${row} for i in range(${count}))`);
 }
 
 /** Adds a map whose keys and values end in a NUL, as sendmail writes them and makedbm cannot. */
 export function makeCStringMap(name: string, rows: Record<string, string>) {
+  const ended = Object.entries(rows).map((row) => row.map((text) => `${text}\0`));
+  writeDatabase(name, JSON.stringify(ended));
+}
+
+/** `rows` is a Python expression that gives pairs of strings. */
+function writeDatabase(name: string, rows: string) {
   const program = `
-import ctypes, json, sys
+import ctypes, sys
 class Datum(ctypes.Structure):
     _fields_ = [("bytes", ctypes.c_char_p), ("size", ctypes.c_int)]
-gdbm, NEW = ctypes.CDLL("libgdbm.so.6"), 3
+gdbm, NEW, NO_MMAP = ctypes.CDLL("libgdbm.so.6"), 3, 0x80
 gdbm.gdbm_open.restype = ctypes.c_void_p
-file = ctypes.c_void_p(gdbm.gdbm_open(sys.argv[1].encode(), 0, NEW, 0o600, None))
-for row in json.loads(sys.argv[2]).items():
-    gdbm.gdbm_store(file, *[Datum(text.encode(), len(text) + 1) for text in row], 1)
+file = ctypes.c_void_p(gdbm.gdbm_open(sys.argv[1].encode(), 0, NEW | NO_MMAP, 0o600, None))
+for key, value in ${rows}:
+    gdbm.gdbm_store(file, Datum(key.encode(), len(key)), Datum(value.encode(), len(value)), 1)
 gdbm.gdbm_close(file)`;
-  execFileSync("python3", ["-c", program, `/var/yp/${LAB_DOMAIN}/${name}`, JSON.stringify(rows)]);
+  execFileSync("python3", ["-c", program, `/var/yp/${LAB_DOMAIN}/${name}`]);
 }

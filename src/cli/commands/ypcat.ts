@@ -3,12 +3,11 @@ import { parseArgs, UsageError } from "../args.ts";
 import type { Command, Context } from "../context.ts";
 import {
   COMMON_HELP,
-  COMMON_OPTIONS,
   complain,
   NICKNAME_HELP,
-  NICKNAME_OPTIONS,
   printNicknames,
   printRow,
+  ROW_OPTIONS,
   withClient,
   ypCommand,
 } from "../yp-common.ts";
@@ -28,11 +27,7 @@ ${COMMON_HELP}
 export const command: Command = ypCommand("ypcat", HELP, run);
 
 async function run(args: readonly string[], context: Context): Promise<number> {
-  const { options, operands } = parseArgs(args, {
-    ...COMMON_OPTIONS,
-    ...NICKNAME_OPTIONS,
-    keys: { takes: "flag", short: "k" },
-  });
+  const { options, operands } = parseArgs(args, ROW_OPTIONS);
   if (operands.length !== (options.nicknames ? 0 : 1)) throw new UsageError("give one map, or -x");
   if (options.nicknames) return printNicknames(context, options);
 

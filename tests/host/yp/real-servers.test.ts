@@ -1,6 +1,7 @@
 // The library against Debian's rpcbind, ypserv and ypbind, and against their failures.
 
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import process from "node:process";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -19,7 +20,7 @@ import {
   startDaemon,
   stopDaemon,
 } from "../../support/nis-lab.ts";
-import { output, RUNNER, script } from "../../support/spawn.ts";
+import { DENO, output, ROOT, run, RUNNER, script } from "../../support/spawn.ts";
 import { closeAll, closeLater, failure, served } from "../../support/yp.ts";
 
 enterLab(import.meta.url, RUNNER);
@@ -229,6 +230,12 @@ test("with no domain set, calls fail and accounts come from the local files alon
     assert.is(await api.userInfo(missing), undefined);
   }
   assert.is(await api.groupInfo("builders"), undefined);
+});
+
+test("where Deno may not look, the error says so", () => {
+  const ypcat = [DENO, "run", "--no-prompt", join(ROOT, "cli.ts"), "ypcat", "passwd"];
+  assert.match(run(ypcat).stderr, "/proc/sys/kernel/domainname cannot be read here");
+  assert.match(run([...ypcat, "-d", LAB_DOMAIN]).stderr, /Permission denied.*--allow-net/s);
 });
 
 test("the local files come before NIS", async () => {
