@@ -8,6 +8,8 @@ import { readMapFiles } from "./map-files.ts";
 import { type MapSource, StoredMap } from "./map-store.ts";
 import { YPSERV } from "./protocol.ts";
 
+const LOOPBACK_OF: Readonly<Record<string, string>> = { "0.0.0.0": "127.0.0.1", "::": "::1" };
+
 /** The rows of a map: an object, a `Map`, or any other pairs of key and value. */
 export type YpMapData =
   | Readonly<Record<string, string | Uint8Array>>
@@ -44,7 +46,7 @@ export interface YpServer extends AsyncDisposable {
   readonly host: string;
   /** Its port, for both UDP and TCP. */
   readonly port: number;
-  /** `host:port`, as a client's `servers` takes it. */
+  /** `host:port`, as the `servers` of a client on this machine takes it. */
   readonly address: string;
   /** The names of its maps. */
   readonly maps: readonly string[];
@@ -69,7 +71,7 @@ export async function serveYp(backend: Backend, options: ServeYpOptions): Promis
       port: options.port,
       portmapper: options.register,
     });
-    const address = formatServer({ host, port }), { closed } = server;
+    const address = formatServer({ host: LOOPBACK_OF[host] ?? host, port }), { closed } = server;
     const names = [...maps.keys()];
     return {
       domain,

@@ -1,3 +1,4 @@
+import { formatServer } from "../../yp/arguments.ts";
 import { machineDomain } from "../../yp/config.ts";
 import { serveYp } from "../../yp/server.ts";
 import { parseArgs, parseCount, UsageError } from "../args.ts";
@@ -41,7 +42,7 @@ and a value on each line. shadow is served only to callers on a port below 1024.
     });
     const interrupted = system.interrupted?.();
     try {
-      const { domain, host, port, address, maps } = server;
+      const { domain, host, port, maps } = server, address = formatServer(server);
       const served = `Serving domain ${domain} on ${address}: ${maps.join(" ") || "no maps"}`;
       if (options.json) output.json({ domain, host, port, maps });
       else output.write(output.safe(served) + "\n");

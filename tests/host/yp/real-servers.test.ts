@@ -29,7 +29,6 @@ const { groupInfo, userInfo, YpClient, YpMapError } = underfoot;
 const USER0 = "user0:x:10000:100:User 0:/home/user0:/bin/sh";
 const CONF = `domain ${LAB_DOMAIN} server 127.0.0.1\n`;
 const BINDING = `/var/yp/binding/${LAB_DOMAIN}`;
-/** The lab has no route beyond loopback, and its portmapper is on every address of that. */
 const CLOSED_PORT = "127.0.0.1:9";
 
 const client = (options = {}) => closeLater(new YpClient({ timeout: 60_000, ...options }));
@@ -180,6 +179,22 @@ test("the server is taken from servers, the binding files, ypbind or yp.conf, in
   await stopDaemon("ypbind");
 });
 
+test("a ypbind that is bound over IPv6 is understood", async () => {
+  await stopDaemon("ypbind");
+  writeFileSync("/etc/yp.conf", "ypserver ::1\n");
+  await startDaemon("ypbind");
+  const yp = client(), { host, source } = await yp.bind();
+  assert.equal([host, source], ["::1", "binding file"]);
+  assert.is((await yp.toMap("passwd")).get("user0"), USER0);
+  await stopDaemon("ypbind");
+});
+
+test("a server that listens on every address gives one that reaches it", async () => {
+  for (const host of ["0.0.0.0", "::"]) {
+    assert.is(await (await served({ m: { k: "v" } }, { host })).match("m", "k"), "v");
+  }
+});
+
 test("a ypbind that has only version 2 is understood", async () => {
   await stopDaemon("ypbind");
   writeFileSync("/etc/yp.conf", "");
@@ -233,7 +248,8 @@ test("with no domain set, calls fail and accounts come from the local files alon
 });
 
 test("where Deno may not look, the error says so", () => {
-  const ypcat = [DENO, "run", "--no-prompt", join(ROOT, "cli.ts"), "ypcat", "passwd"];
+  // Through env, because Deno grants every permission to a Deno that it starts itself.
+  const ypcat = ["env", DENO, "run", "--no-prompt", join(ROOT, "cli.ts"), "ypcat", "passwd"];
   assert.match(run(ypcat).stderr, "/proc/sys/kernel/domainname cannot be read here");
   assert.match(run([...ypcat, "-d", LAB_DOMAIN]).stderr, /Permission denied.*--allow-net/s);
 });
