@@ -248,10 +248,12 @@ test("with no domain set, calls fail and accounts come from the local files alon
 });
 
 test("where Deno may not look, the error says so", () => {
-  // Through env, because Deno grants every permission to a Deno that it starts itself.
-  const ypcat = ["env", DENO, "run", "--no-prompt", join(ROOT, "cli.ts"), "ypcat", "passwd"];
-  assert.match(run(ypcat).stderr, "/proc/sys/kernel/domainname cannot be read here");
-  assert.match(run([...ypcat, "-d", LAB_DOMAIN]).stderr, /Permission denied.*--allow-net/s);
+  // Deno adds -A to a command line in which it sees itself, so the shell names it.
+  const deno = ["sh", "-c", 'exec "$RUNTIME" run --no-prompt "$@"', "sh"];
+  const ypcat = (...args) =>
+    run([...deno, join(ROOT, "cli.ts"), "ypcat", ...args], { env: { RUNTIME: DENO } }).stderr;
+  assert.match(ypcat("passwd"), "/proc/sys/kernel/domainname cannot be read here");
+  assert.match(ypcat("-d", LAB_DOMAIN, "passwd"), /Permission denied.*--allow-net/s);
 });
 
 test("the local files come before NIS", async () => {
