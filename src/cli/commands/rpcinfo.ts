@@ -1,4 +1,4 @@
-import type { Transport } from "../../rpc/address.ts";
+import { isIPv6, resolveHost, type Transport } from "../../rpc/address.ts";
 import { connect } from "../../rpc/connect.ts";
 import { RpcError, RpcVersionError } from "../../rpc/errors.ts";
 import { PROTOCOL_NUMBERS } from "../../rpc/portmap-protocol.ts";
@@ -105,13 +105,15 @@ async function pingVersions(
   number: number,
   wanted: number | undefined,
 ): Promise<number> {
-  const { backend, server: host, timeout } = job;
+  const { backend, timeout } = job;
+  const [host] = await resolveHost(backend, job.server);
   const ping = async (version: number): Promise<RpcError | undefined> => {
     const program = { number, version, procedures: {} };
-    const port = givenPort ?? await ask(job, async (portmapper: Portmapper) => {
-      if (host.includes(":")) return (await portmapper.getAddress(program, transport))?.port;
-      return await portmapper.getPort(program, transport);
-    });
+    const port = givenPort ??
+      await ask({ ...job, server: host }, async (portmapper: Portmapper) => {
+        if (isIPv6(host)) return (await portmapper.getAddress(program, transport))?.port;
+        return await portmapper.getPort(program, transport);
+      });
     if (!port) throw new RpcError("RPC_PROGNOTREGISTERED");
     const client = await connect(backend, program, { host, port, transport, timeout });
     return await client.ping().then(() => undefined, (error: RpcError) => error)

@@ -206,6 +206,18 @@ test("rpcinfo pings our server, and underfoot rpcinfo prints the same", async ()
   await sameAsRpcinfo("-u", "localhost", "nosuch");
   await sameAsRpcinfo("-u", "localhost", "100000", "x");
   await sameAsRpcinfo("-p", "nosuch.invalid");
+  await sameAsRpcinfo("-u", "nosuch.invalid", "100000");
+});
+
+test("underfoot rpcinfo says when there is no portmapper", async () => {
+  const bare = ["unshare", "--net", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"];
+  const stderr = "underfoot rpcinfo: can't contact portmapper: " +
+    "RPC: Remote system error - Connection refused\n";
+  assert.equal(await runBeside([...bare, ...CLI, "rpcinfo", "-p"]), {
+    status: 1,
+    stdout: "",
+    stderr,
+  });
 });
 
 test("underfoot rpcinfo takes a port, prints JSON and refuses wrong usage", async () => {
