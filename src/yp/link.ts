@@ -11,6 +11,9 @@ import { YpBadDomainError } from "./errors.ts";
 import { type MapRequest, type YpProcedures, YPSERV } from "./protocol.ts";
 import type { Attempt } from "./request.ts";
 
+/** More than libtirpc ever sends. Deno allocates room for the largest at each datagram. */
+const LARGEST_DATAGRAM = 9000;
+
 type Client = RpcClient<YpProcedures>;
 type Transport = "udp" | "tcp";
 
@@ -57,7 +60,11 @@ export class Link {
       reservedPort,
       signal,
     } as const;
-    return new Link(backend, await connect(backend, YPSERV, target), options);
+    return new Link(
+      backend,
+      await connect(backend, YPSERV, { ...target, maxMessageSize: LARGEST_DATAGRAM }),
+      options,
+    );
   }
 
   private constructor(backend: Backend, udp: Client, options: LinkOptions) {
@@ -99,8 +106,8 @@ export class Link {
           this.#lane.drop();
           continue;
         }
-        // This is all that ypserv says of a reply too long for a datagram.
-        if (error.code !== "RPC_SYSTEMERROR") throw error;
+        // A reply too long for a datagram: ypserv says only that it failed, and others send it anyway.
+        if (error.code !== "RPC_SYSTEMERROR" && error.code !== "RPC_CANTDECODERES") throw error;
         const tcp = await this.openTcp(reserved, attempt);
         reply = await call(tcp).finally(() => this.discard(tcp));
       }

@@ -34,12 +34,7 @@ export async function* transfer(
     // Some servers answer NOKEY for an empty map, as they do to FIRST.
     if (started.first[0]?.status === Status.NOKEY) return;
     for (let replies = started.first;;) {
-      const rows: [string, string][] = [];
-      let status: number = Status.TRUE;
-      for (const reply of replies) {
-        if ((status = reply.status) !== Status.TRUE) break;
-        if (!isHidden(reply.key)) rows.push(plainRow(map, reply.key, reply.value));
-      }
+      const rows: [string, string][] = [], status = addRows(map, replies, rows);
       if (rows.length > 0) yield rows;
       if (status === Status.NOMORE) return;
       if (status !== Status.TRUE) throw statusError(status, request.about);
@@ -52,6 +47,16 @@ export async function* transfer(
   } finally {
     started.close();
   }
+}
+
+/** Adds rows up to the first status other than TRUE, and returns that or TRUE. */
+function addRows(map: string, replies: RowReply[], rows: [string, string][]): number {
+  for (let index = 0; index < replies.length; index++) {
+    const { status, key, value } = replies[index];
+    if (status !== Status.TRUE) return status;
+    if (!isHidden(key)) rows.push(plainRow(map, key, value));
+  }
+  return Status.TRUE;
 }
 
 async function start(

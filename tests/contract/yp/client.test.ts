@@ -130,7 +130,10 @@ test("any bytes come back as they were stored, in both encodings", async () => {
 });
 
 test("a record too long for a datagram comes over TCP", async () => {
-  const rows = [["long", "x".repeat(5000)], ["huge", "y".repeat(200_000)], ["short", "z"]];
+  const rows = [["long", "x".repeat(5000)], ["longer", "w".repeat(20_000)], [
+    "huge",
+    "y".repeat(200_000),
+  ], ["short", "z"]];
   const yp = await served({ big: rows });
   for (const [key, value] of rows) assert.ok(await yp.match("big", key) === value);
   assert.equal(await stepThrough(yp, "big"), rows);
