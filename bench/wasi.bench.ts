@@ -2,18 +2,17 @@
 // file and starts Node on it.
 
 import { spawnSync } from "node:child_process";
-import * as fs from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { fdir } from "fdir";
 import { open, type Underfoot } from "../mod.ts";
+import { flatDirectory } from "./fixtures.ts";
 import { type Finding, pathSet, race, report, RUNTIME, TREE } from "./harness.ts";
 
 const SMALL = 100_000, LARGE = 1_000_000;
-/** Fewer than the 65,000 links that ext4 allows a file. */
-const LINKS_TO_A_FILE = 50_000;
 
 const onNode = !("Deno" in globalThis || "Bun" in globalThis);
 const add = (finding: Finding): void => report({ runtime: onNode ? "Node" : RUNTIME, ...finding });
@@ -28,20 +27,6 @@ function count(api: Underfoot, directory: string): number {
   let entries = 0;
   for (const _ of api.readDir(directory)) entries++;
   return entries;
-}
-
-/** A directory of `size` names, which takes longer to make than to read and so is kept for later. */
-function flatDirectory(size: number): string {
-  const directory = join(tmpdir(), `underfoot-bench-flat-${size}`);
-  if (fs.existsSync(directory)) return directory;
-  const partial = fs.mkdtempSync(`${directory}-`);
-  for (let i = 0; i < size; i++) {
-    const first = i - i % LINKS_TO_A_FILE, path = `${partial}/entry-${i}`;
-    if (i === first) fs.writeFileSync(path, "");
-    else fs.linkSync(`${partial}/entry-${first}`, path);
-  }
-  fs.renameSync(partial, directory);
-  return directory;
 }
 
 async function benchWalk(): Promise<void> {
@@ -76,7 +61,7 @@ async function benchScaling(): Promise<void> {
 }
 
 function benchOnNode(): void {
-  const scratch = fs.mkdtempSync(join(tmpdir(), "underfoot-bench-"));
+  const scratch = mkdtempSync(join(tmpdir(), "underfoot-bench-"));
   const bundle = join(scratch, "wasi.bench.mjs"), source = fileURLToPath(import.meta.url);
   const commands = [
     ["esbuild", source, "--bundle", "--format=esm", "--platform=node", "--target=node20"]
@@ -89,7 +74,7 @@ function benchOnNode(): void {
       if (status !== 0) throw new Error(`${program} ended with status ${status}`);
     }
   } finally {
-    fs.rmSync(scratch, { recursive: true });
+    rmSync(scratch, { recursive: true });
   }
 }
 
