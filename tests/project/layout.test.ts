@@ -63,7 +63,11 @@ test("importing needs no permission, opens no library and compiles no module", (
       ${["mod", "rpc", "text", "std-fs"].map((name) => `() => import("${ROOT}/${name}.ts")`)}
     ]) console.log(Object.keys(await load()).length > 0);
   `);
-  assert.is(output([DENO, "run", "--no-prompt", program]), "true\n".repeat(4));
+  // Through a shell, since Deno's child_process adds -A to a `deno run` that has no permission flag.
+  const printed = output(["sh", "-c", 'exec "$RUNTIME" run --no-prompt "$0"', program], {
+    env: { RUNTIME: DENO },
+  });
+  assert.is(printed, "true\n".repeat(4));
 });
 
 test("the version is the same everywhere", () => {
