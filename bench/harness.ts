@@ -41,6 +41,7 @@ export function median(values: number[]): number {
 /**
  * Each contender's median time in milliseconds. They take turns, so that a slow spell of the machine
  * hits all alike. A first, untimed round warms up and checks that all give the same `digest`.
+ * No collection is forced: that throws compiled code away, which a real program's would not.
  */
 export async function race<Name extends string, Result>(
   contenders: Record<Name, () => Result | Promise<Result>>,
@@ -57,7 +58,6 @@ export async function race<Name extends string, Result>(
   for (let round = 0; round < rounds; round++) {
     for (const [index, name] of names.entries()) {
       await new Promise((resolve) => setTimeout(resolve, SETTLE));
-      collectGarbage();
       const start = performance.now();
       await contenders[name]();
       times[index].push(performance.now() - start);
@@ -65,13 +65,6 @@ export async function race<Name extends string, Result>(
   }
   const medians = names.map((name, index) => [name, median(times[index])]);
   return Object.fromEntries(medians) as Record<Name, number>;
-}
-
-/** So that no contender pays for the garbage of the one before. */
-function collectGarbage(): void {
-  const global = globalThis as { gc?: () => void; Bun?: { gc(full: boolean): void } };
-  if (global.Bun) global.Bun.gc(true);
-  else global.gc?.();
 }
 
 /** A digest for `race`: the set of paths, whatever their order or closing slashes. */

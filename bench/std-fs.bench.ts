@@ -17,7 +17,7 @@ else if (RUNTIME === "Deno") rerunWithPeer();
 function rerunWithPeer(): void {
   const flags = stdFsFlags();
   if (flags === undefined) return;
-  const args = ["run", "-A", "--v8-flags=--expose-gc", ...flags, fileURLToPath(import.meta.url)];
+  const args = ["run", "-A", ...flags, fileURLToPath(import.meta.url)];
   process.exitCode = spawnSync(process.execPath, [...args, PEER], { stdio: "inherit" }).status ?? 1;
 }
 

@@ -66,7 +66,7 @@ function benchOnNode(): void {
   const commands = [
     ["esbuild", source, "--bundle", "--format=esm", "--platform=node", "--target=node20"]
       .concat("--log-level=error", `--outfile=${bundle}`),
-    ["node", "--expose-gc", bundle],
+    ["node", bundle],
   ];
   try {
     for (const [program, ...args] of commands) {

@@ -18,7 +18,7 @@ import {
   TOOL_ENV,
 } from "./tools.mjs";
 
-const RUNNERS = { deno: [DENO, "run", "-A", "--v8-flags=--expose-gc"], bun: [BUN] };
+const RUNNERS = { deno: [DENO, "run", "-A"], bun: [BUN] };
 
 const { values, positionals: words } = parseArgs({
   options: { on: { type: "string" }, save: { type: "boolean" } },

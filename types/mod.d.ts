@@ -363,6 +363,8 @@ interface GlobOptions {
     readonly followSymlinks?: boolean;
     /** Order each directory by the bytes of its names. Default false. */
     readonly sort?: boolean;
+    /** How many threads read directories for a `**`, as in `walk`. Default 1. */
+    readonly threads?: number | "auto";
     /** Ends the search with the signal's reason. */
     readonly signal?: AbortSignal;
     /** Takes each error, and the search goes on. Without it, or if it throws, the search ends. */
@@ -468,15 +470,213 @@ interface TempApi {
 interface KitApi extends AccessApi, GlobApi, TempApi {
 }
 
+/** Who holds a dot-lock, as far as its file tells. */
+interface DotLockHolder {
+    /** The holder's process id, in its own pid namespace. */
+    readonly pid: number | undefined;
+    /** The name of the holder's machine. */
+    readonly host: string | undefined;
+    /** When the lock was taken or last refreshed, by the file system's clock. */
+    readonly refreshed: Date | undefined;
+    /** Whether the holder still runs; `undefined` if this backend cannot know. */
+    readonly alive: boolean | undefined;
+}
+/** A region lock that is in the way. */
+interface RegionHolder {
+    /** False for a shared lock. */
+    readonly exclusive: boolean;
+    /** Its first byte, counted from the start of the file. */
+    readonly start: number;
+    /** How many bytes it covers; 0 reaches to the end, however far the file grows. */
+    readonly length: number;
+    /** The holder's process id. The kernel gives one only for a classic fcntl lock. */
+    readonly pid: number | undefined;
+}
+/** The timeout or the retries ran out while another had the lock. */
+declare class LockBusyError extends Error {
+    /** Always `"LockBusyError"`. */
+    readonly name: string;
+    /** Always `"ELOCKED"`. */
+    readonly code: "ELOCKED";
+    /** The lock file, or the file that has the region. */
+    readonly path: string;
+    /** Who was in the way; `undefined` if it left before it could be identified. */
+    readonly holder: DotLockHolder | RegionHolder | undefined;
+    /** The message names `holder`. */
+    constructor(path: string, holder: DotLockHolder | RegionHolder | undefined);
+}
+/** A dot-lock was broken or removed while it was held, so another may have been inside too. */
+declare class LockLostError extends Error {
+    /** Always `"LockLostError"`. */
+    readonly name: string;
+    /** Always `"ELOCKLOST"`. */
+    readonly code: "ELOCKLOST";
+    /** The lock file. */
+    readonly path: string;
+    /** `path` is the lock file. */
+    constructor(path: string);
+}
+
+/** A dot-lock that was taken. `using`, `await using` and a normal exit release it. */
+interface DotLock extends Disposable, AsyncDisposable {
+    /** The lock file. */
+    readonly path: string;
+    /** Whether a stale lock was broken to get this one; its holder may have left work half done. */
+    readonly broken: boolean;
+    /** Aborted, with a `LockLostError`, when the lock is found to have been taken away. */
+    readonly signal: AbortSignal;
+    /**
+     * Refreshes the lock now, or throws `LockLostError`. A timer does this too, but not during
+     * synchronous work.
+     */
+    refresh(): void;
+    /**
+     * Removes the lock file if it is still ours, and else throws `LockLostError`. Only the first call
+     * does anything.
+     */
+    release(): void;
+}
+
+/** How long to wait for a lock. */
+interface LockWaitOptions {
+    /** Give up after this many milliseconds. Default: never. */
+    readonly timeout?: number;
+    /** Give up after this many pauses. Default: unlimited. */
+    readonly retries?: number;
+    /** The longest pause in milliseconds; pauses grow to it from 1. Default: 1000, for regions 100. */
+    readonly interval?: number;
+    /** Ends the wait, with the signal's reason. It has no effect on a lock already taken. */
+    readonly signal?: AbortSignal;
+}
+
+/** Options of `tryDotLock`. */
+interface TryDotLockOptions {
+    /**
+     * Break a lock that was not refreshed for this many milliseconds, unless its holder is known to
+     * run. One whose holder is known to have died is broken at once. `Infinity` breaks only those,
+     * and `false` none. Default: 300,000.
+     */
+    readonly stale?: number | false;
+    /** Ends the attempt, with the signal's reason. It has no effect on a lock already taken. */
+    readonly signal?: AbortSignal;
+}
+/** Options of `dotLock`. */
+interface DotLockOptions extends TryDotLockOptions, LockWaitOptions {
+}
+
+/** Some bytes of a file. They need not exist yet. */
+interface ByteRange {
+    /** The first byte. Default: 0. */
+    readonly start?: number | bigint;
+    /** How many bytes; 0, the default, reaches to the end, however far the file grows. */
+    readonly length?: number | bigint;
+}
+/** Some bytes of a file, and the kind of lock on them. */
+interface Region extends ByteRange {
+    /** False for a shared lock, which excludes only exclusive ones. Default: true. */
+    readonly exclusive?: boolean;
+    /**
+     * What `start` counts from: the file's start (the default), the descriptor's offset, or the
+     * file's end, as they are at the call. With the last two, `start` may be negative.
+     */
+    readonly whence?: "start" | "current" | "end";
+}
+
+/** Options of `tryLockRegion`. */
+interface TryLockRegionOptions extends Region {
+    /** Make the file if it does not exist. Default: false. */
+    readonly create?: boolean;
+}
+/** Options of `lockRegion`. */
+interface LockRegionOptions extends TryLockRegionOptions, LockWaitOptions {
+}
+/** A region that was locked. `using`, `await using` and the end of the process release it. */
+interface RegionLock extends Disposable, AsyncDisposable {
+    /** False for a shared lock. */
+    readonly exclusive: boolean;
+    /** The first byte that was locked, counted from the start of the file. */
+    readonly start: number;
+    /** How many bytes were locked; 0 reaches to the end, however far the file grows. */
+    readonly length: number;
+    /** Gives up a part, counted from the start of the file. The rest is held until `release`. */
+    unlock(part: ByteRange): void;
+    /** Gives up all of it. Only the first call does anything. */
+    release(): void;
+}
+
+/**
+ * Takes the lock file `<path>.lock`; `path` itself need not exist. It waits without blocking the
+ * event loop, and rejects with `LockBusyError` when `timeout` or `retries` run out.
+ */
+declare function dotLock(path: PathLike, options?: DotLockOptions): Promise<DotLock>;
+/** As {@linkcode dotLock}, but it blocks the thread while it waits. */
+declare function dotLockSync(path: PathLike, options?: DotLockOptions): DotLock;
+/**
+ * Takes `<path>.lock` if it is free or stale, and else gives null. It waits for no holder, but may
+ * take a few seconds to make sure that a lock is stale.
+ */
+declare function tryDotLock(path: PathLike, options?: TryDotLockOptions): Promise<DotLock | null>;
+/** The synchronous form of {@linkcode tryDotLock}. */
+declare function tryDotLockSync(path: PathLike, options?: TryDotLockOptions): DotLock | null;
+/** Runs `use` under {@linkcode dotLock}, and releases the lock however `use` ends. */
+declare function withDotLock<Result>(path: PathLike, use: (lock: DotLock) => Result | PromiseLike<Result>, options?: DotLockOptions): Promise<Result>;
+/** The synchronous form of {@linkcode withDotLock}; `use` must not return a promise. */
+declare function withDotLockSync<Result>(path: PathLike, use: (lock: DotLock) => Result, options?: DotLockOptions): Result;
+/** Removes `<path>.lock` by force, even from a live holder. False if there was none. */
+declare function breakDotLock(path: PathLike): boolean;
+/** Who holds `<path>.lock`, or null if there is no such file. It changes nothing. */
+declare function dotLockHolder(path: PathLike): DotLockHolder | null;
+/**
+ * Locks a byte range, by default the whole file, exclusively. It waits without tying up a thread,
+ * and rejects with `LockBusyError` when `timeout` or `retries` run out. It needs an FFI backend.
+ */
+declare function lockRegion(file: PathLike | number, options?: LockRegionOptions): Promise<RegionLock>;
+/** As {@linkcode lockRegion}, but it blocks the thread while it waits. */
+declare function lockRegionSync(file: PathLike | number, options?: LockRegionOptions): RegionLock;
+/** Locks a byte range if no other lock is in the way, and else returns null. */
+declare function tryLockRegion(file: PathLike | number, options?: TryLockRegionOptions): RegionLock | null;
+/** The first lock that is in the way of locking `region`, or null. It locks nothing. */
+declare function getLockRegion(file: PathLike | number, region?: Region): RegionHolder | null;
+/** Runs `use` under {@linkcode lockRegion}, and releases the region however `use` ends. */
+declare function withRegionLock<Result>(file: PathLike | number, use: (lock: RegionLock) => Result | PromiseLike<Result>, options?: LockRegionOptions): Promise<Result>;
 /** The lock functions of one backend. */
-type LockApi = object;
+interface LockApi {
+    /** See {@linkcode dotLock}. */
+    readonly dotLock: typeof dotLock;
+    /** See {@linkcode dotLockSync}. */
+    readonly dotLockSync: typeof dotLockSync;
+    /** See {@linkcode tryDotLock}. */
+    readonly tryDotLock: typeof tryDotLock;
+    /** See {@linkcode tryDotLockSync}. */
+    readonly tryDotLockSync: typeof tryDotLockSync;
+    /** See {@linkcode withDotLock}. */
+    readonly withDotLock: typeof withDotLock;
+    /** See {@linkcode withDotLockSync}. */
+    readonly withDotLockSync: typeof withDotLockSync;
+    /** See {@linkcode breakDotLock}. */
+    readonly breakDotLock: typeof breakDotLock;
+    /** See {@linkcode dotLockHolder}. */
+    readonly dotLockHolder: typeof dotLockHolder;
+    /** See {@linkcode lockRegion}. */
+    readonly lockRegion: typeof lockRegion;
+    /** See {@linkcode lockRegionSync}. */
+    readonly lockRegionSync: typeof lockRegionSync;
+    /** See {@linkcode tryLockRegion}. */
+    readonly tryLockRegion: typeof tryLockRegion;
+    /** See {@linkcode getLockRegion}. */
+    readonly getLockRegion: typeof getLockRegion;
+    /** See {@linkcode withRegionLock}. */
+    readonly withRegionLock: typeof withRegionLock;
+}
 
 /** A WASI preview 1 host, in the shape of `node:wasi`'s `WASI`. Each serves one `open()`. */
 interface WasiHost {
     /** The functions of `wasi_snapshot_preview1`. */
     readonly wasiImport: object;
     /** Is given the `WebAssembly.Instance`, a reactor that exports `memory`, before any call. */
-    initialize(instance: never): void;
+    initialize?(instance: never): void;
+    /** Is given the `WebAssembly.Memory` instead, by a host that has no `initialize`, as Bun's. */
+    setMemory?(memory: never): void;
     /** Set this if the host passes on names that are not UTF-8 unchanged. Default false. */
     readonly rawNames?: boolean;
 }
@@ -610,7 +810,7 @@ interface YpReadOptions<Encoding extends YpEncoding = YpEncoding> extends YpCall
 }
 /** Options of `matchMany`, in which `timeout` holds for each key. */
 interface YpMatchManyOptions<Encoding extends YpEncoding = YpEncoding> extends YpReadOptions<Encoding> {
-    /** How many keys are asked for at a time. Default 32. */
+    /** How many keys are asked for at a time. Default 64. */
     readonly window?: number;
 }
 /** The server that a domain is bound to. */
@@ -722,7 +922,7 @@ interface YpServer extends AsyncDisposable {
     readonly host: string;
     /** Its port, for both UDP and TCP. */
     readonly port: number;
-    /** `host:port`, as a client's `servers` takes it. */
+    /** `host:port`, as the `servers` of a client on this machine takes it. */
     readonly address: string;
     /** The names of its maps. */
     readonly maps: readonly string[];
@@ -1001,5 +1201,5 @@ declare function decodeName(bytes: Uint8Array): string;
 /** The bytes a name or path stands for: UTF-8, with U+DC80..U+DCFF as the bytes 0x80..0xff. */
 declare function encodeName(name: string): Uint8Array;
 
-export { Cursor, PathLike, SysError, YpAccessError, YpAllocationError, YpBadArgumentsError, YpBadDatabaseError, YpBadDomainError, YpBindError, YpBindingError, YpBusyError, YpClient, YpCommunicationError, YpError, YpInternalError, YpKeyError, YpMapError, YpNoDomainError, YpPortmapError, YpRpcError, YpServerError, YpUnknownResourceError, YpVersionError, accessedWithin, and, capabilities, createdWithin, days, decodeName, dirStream, encodeName, exists, expandPath, fileInfo, fileType, findProgram, glob, globLevels, globQuote, groupInfo, hours, isDirectory, isExecutable, isFile, isReadable, isSymlink, isWritable, minutes, modifiedWithin, nameMatches, not, open, or, parseGroupLine, parseHostsLine, parsePasswdLine, pathMatches, readDir, serveYp, sizeAbove, sizeBelow, tempChannel, tempDir, tempFile, tempIterate, userInfo, walk, whyNotExecutable, whyNotExists, whyNotReadable, whyNotWritable, ypAll, ypBind, ypDefaultDomain, ypErrorMessage, ypFirst, ypGroup, ypHost, ypInNetgroup, ypMaps, ypMaster, ypMatch, ypMatchMany, ypNetgroup, ypNext, ypOrder, ypStatusToCode, ypToMap, ypUnbind, ypUser };
-export type { AccessApi, AccountOptions, BackendName, Capabilities, DirApi, DirHandover, DirReader, DirStream, DirStreamOptions, Entry, EntryType, ExpandPathOptions, FileInfo, FileInfoOptions, FindProgramOptions, GlobApi, GlobLevel, GlobOptions, GroupRecord, HostRecord, KitApi, LockApi, Moment, NetgroupMember, NetgroupRecord, Obstacle, OpenOptions, Predicate, Preopen, ReadDirOptions, ServeYpOptions, Temp, TempApi, TempChannel, TempFileOptions, TempMade, TempOptions, TempReader, TempResult, TempWriter, Underfoot, UserRecord, WalkOptions, WasiHost, YpApi, YpBinding, YpCallOptions, YpClientApi, YpClientConstructor, YpClientOptions, YpData, YpEncoding, YpErrorCode, YpErrorDetails, YpMapData, YpMatchManyOptions, YpReadOptions, YpRow, YpRows, YpServer };
+export { Cursor, LockBusyError, LockLostError, PathLike, SysError, YpAccessError, YpAllocationError, YpBadArgumentsError, YpBadDatabaseError, YpBadDomainError, YpBindError, YpBindingError, YpBusyError, YpClient, YpCommunicationError, YpError, YpInternalError, YpKeyError, YpMapError, YpNoDomainError, YpPortmapError, YpRpcError, YpServerError, YpUnknownResourceError, YpVersionError, accessedWithin, and, breakDotLock, capabilities, createdWithin, days, decodeName, dirStream, dotLock, dotLockHolder, dotLockSync, encodeName, exists, expandPath, fileInfo, fileType, findProgram, getLockRegion, glob, globLevels, globQuote, groupInfo, hours, isDirectory, isExecutable, isFile, isReadable, isSymlink, isWritable, lockRegion, lockRegionSync, minutes, modifiedWithin, nameMatches, not, open, or, parseGroupLine, parseHostsLine, parsePasswdLine, pathMatches, readDir, serveYp, sizeAbove, sizeBelow, tempChannel, tempDir, tempFile, tempIterate, tryDotLock, tryDotLockSync, tryLockRegion, userInfo, walk, whyNotExecutable, whyNotExists, whyNotReadable, whyNotWritable, withDotLock, withDotLockSync, withRegionLock, ypAll, ypBind, ypDefaultDomain, ypErrorMessage, ypFirst, ypGroup, ypHost, ypInNetgroup, ypMaps, ypMaster, ypMatch, ypMatchMany, ypNetgroup, ypNext, ypOrder, ypStatusToCode, ypToMap, ypUnbind, ypUser };
+export type { AccessApi, AccountOptions, BackendName, ByteRange, Capabilities, DirApi, DirHandover, DirReader, DirStream, DirStreamOptions, DotLock, DotLockHolder, DotLockOptions, Entry, EntryType, ExpandPathOptions, FileInfo, FileInfoOptions, FindProgramOptions, GlobApi, GlobLevel, GlobOptions, GroupRecord, HostRecord, KitApi, LockApi, LockRegionOptions, LockWaitOptions, Moment, NetgroupMember, NetgroupRecord, Obstacle, OpenOptions, Predicate, Preopen, ReadDirOptions, Region, RegionHolder, RegionLock, ServeYpOptions, Temp, TempApi, TempChannel, TempFileOptions, TempMade, TempOptions, TempReader, TempResult, TempWriter, TryDotLockOptions, TryLockRegionOptions, Underfoot, UserRecord, WalkOptions, WasiHost, YpApi, YpBinding, YpCallOptions, YpClientApi, YpClientConstructor, YpClientOptions, YpData, YpEncoding, YpErrorCode, YpErrorDetails, YpMapData, YpMatchManyOptions, YpReadOptions, YpRow, YpRows, YpServer };

@@ -439,44 +439,6 @@ interface RpcClient<P extends Procedures = Procedures> extends Disposable, Async
     close(): void;
 }
 
-/** Where a portmapper is and how to talk to it. `port` is 111 by default. */
-type PortmapperOptions = Omit<ClientOptions, "stream" | "server" | "portmapperPort">;
-/** One row of a portmapper's table. */
-interface Mapping {
-    /** The program number. */
-    program: number;
-    /** The program's version. */
-    version: number;
-    /** The IP protocol: 6 for TCP, 17 for UDP. */
-    protocol: number;
-    /** The port it listens on. */
-    port: number;
-}
-/** The answer to a call that went through a portmapper. */
-interface IndirectReply<T> {
-    /** The host that answered, and the UDP port of the program there. */
-    readonly from: Address;
-    /** What the procedure returned. */
-    readonly result: T;
-}
-/** A client of a host's portmapper (rpcbind). */
-interface Portmapper extends Disposable, AsyncDisposable {
-    /** The IPv4 port of a program. If it has only other versions, rpcbind gives the port of one. */
-    getPort(program: ProgramId, transport: Transport, options?: CallOptions): Promise<number | undefined>;
-    /** The address of a program in the family this client uses, by version 3 of the protocol. */
-    getAddress(program: ProgramId, transport: Transport, options?: CallOptions): Promise<Address | undefined>;
-    /** Every IPv4 registration. */
-    dump(options?: CallOptions): Promise<Mapping[]>;
-    /** Registers a port; false if the portmapper refuses, as it does if another is registered. */
-    set(program: ProgramId, transport: Transport, port: number, options?: CallOptions): Promise<boolean>;
-    /** Removes a version's registrations on both transports; false if the portmapper refuses. */
-    unset(program: ProgramId, options?: CallOptions): Promise<boolean>;
-    /** Has the portmapper call a UDP program on its host. Any failure there shows as a timeout. */
-    callIt<P extends Procedures, Name extends keyof P & string>(program: Program<P>, name: Name, ...rest: CallArguments<P[Name], CallOptions>): Promise<IndirectReply<ResultOf<P[Name]>>>;
-    /** Closes the socket. */
-    close(): void;
-}
-
 /** Whom a broadcast asks, and for how long. */
 interface BroadcastOptions {
     /** Broadcast, multicast or ordinary addresses. Default `["255.255.255.255"]`. */
@@ -493,6 +455,44 @@ interface BroadcastOptions {
     readonly retryInterval?: number;
     /** Makes the iteration throw the signal's reason. */
     readonly signal?: AbortSignal;
+}
+/** One answer to a broadcast, or to a call through a portmapper. */
+interface IndirectReply<T> {
+    /** The host that answered, and the UDP port of the program there. */
+    readonly from: Address;
+    /** What the procedure returned. */
+    readonly result: T;
+}
+
+/** Where a portmapper is and how to talk to it. `port` is 111 by default. */
+type PortmapperOptions = Omit<ClientOptions, "stream" | "server" | "portmapperPort">;
+/** One row of a portmapper's table. */
+interface Mapping {
+    /** The program number. */
+    program: number;
+    /** The program's version. */
+    version: number;
+    /** The IP protocol: 6 for TCP, 17 for UDP. */
+    protocol: number;
+    /** The port it listens on. */
+    port: number;
+}
+/** A client of a host's portmapper (rpcbind). */
+interface Portmapper extends Disposable, AsyncDisposable {
+    /** The IPv4 port of a program. If it has only other versions, rpcbind gives the port of one. */
+    getPort(program: ProgramId, transport: Transport, options?: CallOptions): Promise<number | undefined>;
+    /** The address of a program in the family this client uses, by version 3 of the protocol. */
+    getAddress(program: ProgramId, transport: Transport, options?: CallOptions): Promise<Address | undefined>;
+    /** Every IPv4 registration. */
+    dump(options?: CallOptions): Promise<Mapping[]>;
+    /** Registers a port; false if the portmapper refuses, as it does if another is registered. */
+    set(program: ProgramId, transport: Transport, port: number, options?: CallOptions): Promise<boolean>;
+    /** Removes a version's registrations on both transports; false if the portmapper refuses. */
+    unset(program: ProgramId, options?: CallOptions): Promise<boolean>;
+    /** Has the portmapper call a program on its host, over UDP. Any failure there is a timeout. */
+    callIt<P extends Procedures, Name extends keyof P & string>(program: Program<P>, name: Name, ...rest: CallArguments<P[Name], CallOptions>): Promise<IndirectReply<ResultOf<P[Name]>>>;
+    /** Closes the socket. */
+    close(): void;
 }
 
 /** A client of `program`. Looks the host and the port up, and on TCP connects, within `timeout`. */
@@ -535,7 +535,7 @@ declare function struct<Fields extends Codecs>(fields: Fields): Codec<{
 declare function union<Kind extends string | number | boolean, Arms extends Codecs, Default extends Codec<unknown> | undefined = undefined>(discriminant: Codec<Kind>, arms: Arms, otherwise?: Default): Codec<UnionOf<Kind, Arms, Default>>;
 /** `T *name`: a value or `null`. `undefined` is written as `null`. */
 declare function optional<T>(codec: Codec<T>): Codec<T | null>;
-/** A codec that is defined later, for a type that contains itself. It nests at most 200 deep. */
+/** A codec that is defined later, for a type that contains itself. It nests at most 100 deep. */
 declare function lazy<T>(define: () => Codec<T>): Codec<T>;
 /** `codec` with values of another type: `from` converts what is read, `to` what is written. */
 declare function convert<Wire, T>(codec: Codec<Wire>, from: (wire: Wire) => T, to: (value: T) => Wire): Codec<T>;
