@@ -103,15 +103,19 @@ class LinuxCrew<Tag> implements Crew<Tag> {
     if (this.#board.askToBeWoken(1)) Atomics.wait(this.#board.cells, CELL.WAITING, 1, LONGEST_WAIT);
   }
 
-  async wait(): Promise<void> {
-    // Waking through the event loop is dear, so it is left until half of the jobs are done.
-    if (!this.#board.askToBeWoken(Math.ceil(this.#jobsOut() / 2))) return;
-    const { cells } = this.#board;
-    // waitAsync alone would not hold the process open.
-    const wake = (): number => Atomics.notify(cells, CELL.WAITING);
-    const cancel = this.#clock.setTimer(wake, LONGEST_WAIT, true);
-    await Atomics.waitAsync(cells, CELL.WAITING, 1).value;
-    cancel();
+  wait(): Promise<void> {
+    return new Promise((resolve: () => void): void => {
+      // Waking through the event loop is dear, so it is left until half of the jobs are done.
+      if (!this.#board.askToBeWoken(Math.ceil(this.#jobsOut() / 2))) return resolve();
+      const { cells } = this.#board;
+      // Nothing about waitAsync holds the process open, not even a wake-up that is on its way.
+      const giveUp = (): void => {
+        Atomics.notify(cells, CELL.WAITING);
+        resolve();
+      };
+      const cancel = this.#clock.setTimer(giveUp, LONGEST_WAIT, true);
+      Promise.resolve(Atomics.waitAsync(cells, CELL.WAITING, 1).value).then(cancel).then(resolve);
+    });
   }
 
   cancel(): boolean {
