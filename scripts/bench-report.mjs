@@ -7,7 +7,7 @@ import { DENO, ROOT, run } from "./tools.mjs";
 /** The saved findings, by topic. */
 export const RESULTS = join(ROOT, "bench/results.json");
 
-const PAGE = join(ROOT, "docs/benchmarks.md");
+const PAGE = join(ROOT, "docs/benchmarks.md"), CHART = join(ROOT, "docs/benchmarks.svg");
 /** The chart's rows: a topic, the start of a task, the start of a peer's name, and a label. */
 const HEADLINES = [
   ["walk", "Every path, threads", "", "Every path, threads, against fdir"],
@@ -98,8 +98,6 @@ export function writeBenchmarkDocs() {
     (old, topic) => results[topic] ? `<!-- ${topic} -->\n\n${table(results[topic])}\n` : old,
   );
   writeFileSync(PAGE, page);
-  if (HEADLINES.every(([topic]) => results[topic])) {
-    writeFileSync(join(ROOT, "docs/benchmarks.svg"), chart(results));
-  }
-  run(DENO, ["fmt", "-q", PAGE, RESULTS]);
+  writeFileSync(CHART, chart(results));
+  run(DENO, ["fmt", "-q", PAGE, CHART, RESULTS]);
 }
