@@ -1,7 +1,7 @@
-import { type CType, describeSymbols, type Libc, type LibcCalls, LIBRARY } from "./libc.ts";
+import { bindSymbols, type CType, type Libc, LIBRARY } from "./libc.ts";
 
 interface BunFfi {
-  dlopen(path: string, symbols: Record<string, object>): { symbols: LibcCalls };
+  dlopen(path: string, symbols: Record<string, object>): { symbols: object };
   toArrayBuffer(pointer: unknown, offset: number, length: number): ArrayBuffer;
 }
 
@@ -15,12 +15,12 @@ export function loadBunLibc(): Libc {
   // An import of bun:ffi would stop the other runtimes from loading this file.
   const { process } = globalThis as unknown as { process: BunProcess };
   const ffi = process.getBuiltinModule("bun:ffi");
-  const symbols = describeSymbols((parameters: CType[], returns: CType) => ({
+  const describe = (parameters: CType[], returns: CType) => ({
     // "ptr" takes a typed array too, and is the type Bun's fast path knows.
     args: parameters.map((type: CType): string => type === "buffer" ? "ptr" : type),
     returns,
-  }));
-  const calls = ffi.dlopen(LIBRARY, symbols).symbols;
+  });
+  const calls = bindSymbols(describe, (symbols) => ffi.dlopen(LIBRARY, symbols).symbols);
   return {
     calls,
     errno: new Int32Array(ffi.toArrayBuffer(calls.__errno_location(), 0, 4)),

@@ -1,10 +1,12 @@
 import { SysError } from "../src/sys/errors.ts";
-import { describeSymbols, type Libc, type LibcCalls, LIBRARY } from "./libc.ts";
+import { bindSymbols, type Libc, LIBRARY } from "./libc.ts";
 
 /** Opens the C library through Deno.dlopen. */
 export function loadDenoLibc(): Libc {
-  const symbols = describeSymbols((parameters, result) => ({ parameters, result }));
-  const calls = Deno.dlopen(LIBRARY, symbols).symbols as unknown as LibcCalls;
+  const calls = bindSymbols(
+    (parameters, result) => ({ parameters, result }),
+    (symbols) => Deno.dlopen(LIBRARY, symbols).symbols,
+  );
   const errnoAt = calls.__errno_location() as Deno.PointerObject;
   return {
     calls,

@@ -56,13 +56,26 @@ export interface Libc {
   checkWrite(syscall: string, path: string): void;
 }
 
-/** `SYMBOLS` in the shape a runtime wants. */
-export function describeSymbols<T>(
+/** What a walk calls, which includes every function that an older glibc lacks. */
+const BOUND_FIRST = ["__errno_location", "openat", "close", "getdents64", "statx", "syscall"];
+
+type Call = (...args: unknown[]) => unknown;
+
+/**
+ * Binds `SYMBOLS` through a runtime's `open`, given each in the shape that `describe` makes. Deno
+ * takes a quarter of a millisecond for each, so those that a walk does not call wait until used.
+ */
+export function bindSymbols<T>(
   describe: (parameters: CType[], result: CType) => T,
-): Record<string, T> {
-  const described: Record<string, T> = {};
+  open: (symbols: Record<string, T>) => object,
+): LibcCalls {
+  const first: Record<string, T> = {}, later: Record<string, T> = {};
   for (const [name, [parameters, result]] of Object.entries(SYMBOLS)) {
-    described[name] = describe([...parameters], result);
+    (BOUND_FIRST.includes(name) ? first : later)[name] = describe([...parameters], result);
   }
-  return described;
+  const calls = { ...open(first) } as Record<string, Call>;
+  for (const name of Object.keys(later)) {
+    calls[name] = (...args: unknown[]): unknown => Object.assign(calls, open(later))[name](...args);
+  }
+  return calls as unknown as LibcCalls;
 }
