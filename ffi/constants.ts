@@ -34,6 +34,9 @@ export const AT = {
 /** Where the fields of `struct linux_dirent64` are. */
 export const DIRENT = { OFFSET: 8, LENGTH: 16, TYPE: 18, NAME: 19 } as const;
 
+/** Values of `d_type`. */
+export const DT = { UNKNOWN: 0, DIRECTORY: 4, FILE: 8, LINK: 10 } as const;
+
 /** The size of `struct statx`. */
 export const STATX_SIZE = 256;
 

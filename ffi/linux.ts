@@ -54,7 +54,8 @@ class LinuxFiles implements Files {
   readonly #flags: { DIRECTORY: number; NOFOLLOW: number };
   readonly #path: CPath;
   readonly #otherPath: CPath;
-  readonly #buffer = new Uint8Array(DIRENT_BUFFER_SIZE);
+  readonly #buffer = new Uint8Array(DIRENT_BUFFER_SIZE + 8);
+  readonly #bufferWords = new DataView(this.#buffer.buffer);
   readonly #statx = new Uint8Array(STATX_SIZE);
   readonly #statxWords = new Int32Array(this.#statx.buffer);
 
@@ -74,7 +75,7 @@ class LinuxFiles implements Files {
   readDir(dir: Fd, endings?: Uint8Array): DirBatch {
     for (;;) {
       const length = this.#calls.getdents64(dir, this.#buffer, DIRENT_BUFFER_LENGTH);
-      if (length >= 0) return parseDirents(this.#buffer, length, endings);
+      if (length >= 0) return parseDirents(this.#buffer, this.#bufferWords, length, endings);
       throwUnlessInterrupted(this.#libc, "getdents64");
     }
   }

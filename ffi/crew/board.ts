@@ -23,45 +23,70 @@ export const CELL = {
   FOLLOW: 81,
   /** One bit for each `d_type` to stat. */
   STAT_TYPES: 82,
-  JOBS: 96,
+  /** The descriptors that are free for reading ahead. */
+  SPARE: 96,
+  JOBS: 112,
   /** Each holds a slot number plus one, or 0 until it is written. */
-  RESULTS: 96 + SLOTS,
+  RESULTS: 112 + SLOTS,
 } as const;
 
 /** A slot's cells. */
 export const SLOT = {
   /** The directory while it has more to read; else -1. */
   FD: 0,
-  /** The bytes of path in a job, and of entries in a result. */
+  /** The bytes of text: a job's path, or a result's names, each with a slash after it. */
   LENGTH: 1,
   ERRNO: 2,
   /** 1 if the error is from reading, not opening. */
   OPENED: 3,
+  /** How many levels of subdirectories the job may read ahead. */
+  LEVELS: 4,
+  /** How many entries, the first ones, are the job's own directory's. */
+  COUNT: 5,
+  /** The entry whose directory FD is; -1 for the job's own. */
+  UNFINISHED: 6,
 } as const;
 
+/** An entry's cells. */
+export const ENTRY = {
+  /** Where its name is in the text. */
+  START: 0,
+  END: 1,
+  /** Its `d_type`. */
+  TYPE: 2,
+  /** Which entries are in it, if it is a directory that was read ahead; else FIRST is -1. */
+  FIRST: 3,
+  COUNT: 4,
+} as const;
+
+/** Cells for each entry. */
+export const ENTRY_CELLS = 5;
 /** Cells kept of each `struct statx`; the first, its mask, is 0 for an entry with no info. */
 export const STAT_CELLS = 36;
-/** The most bytes of entries in one result. */
-export const ENTRY_BYTES = 8192;
-/** The most bytes of path in one job. */
-export const PATH_BYTES = ENTRY_BYTES;
+/** The most entries in one result. */
+export const MOST_ENTRIES = 1024;
+/** The most bytes of text in a slot. */
+export const TEXT_BYTES = 24 * 1024;
 
-const HEADER_CELLS = 512, SLOT_HEADER_CELLS = 16;
-const SHORTEST_ENTRY = 24;
-const SLOT_CELLS = SLOT_HEADER_CELLS + ENTRY_BYTES / 4 +
-  Math.ceil(ENTRY_BYTES / SHORTEST_ENTRY / 16) * 16 * STAT_CELLS;
+// A slot is its cells, its text, its entries and their infos.
+const HEADER_CELLS = 512, TEXT_AT = 16, ENTRIES_AT = TEXT_AT + TEXT_BYTES / 4;
+const STATS_AT = ENTRIES_AT + MOST_ENTRIES * ENTRY_CELLS;
+const SLOT_CELLS = STATS_AT + MOST_ENTRIES * STAT_CELLS;
 
 /** One thread's views of the shared memory. */
 export class Board {
   readonly memory: SharedArrayBuffer;
   readonly cells: Int32Array;
-  readonly #data: Uint8Array[] = [];
+  readonly #texts: Uint8Array[] = [];
   #collected = 0;
 
-  /** Pages that are never used cost nothing, so a small walk does not pay for all 7 MB. */
+  /** Pages that are never used cost nothing, so a small walk does not pay for all 24 MB. */
   constructor(memory = new SharedArrayBuffer((HEADER_CELLS + SLOTS * SLOT_CELLS) * 4)) {
     this.memory = memory;
     this.cells = new Int32Array(memory);
+    for (let slot = 0; slot < SLOTS; slot++) {
+      this.#texts.push(new Uint8Array(memory, (this.slotAt(slot) + TEXT_AT) * 4, TEXT_BYTES));
+    }
   }
 
   /** The first of a slot's cells. */
@@ -69,15 +94,24 @@ export class Board {
     return HEADER_CELLS + slot * SLOT_CELLS;
   }
 
-  /** The first cell of a slot's file infos. */
-  statsAt(slot: number): number {
-    return this.slotAt(slot) + SLOT_HEADER_CELLS + ENTRY_BYTES / 4;
+  /** The first cell of a slot's entries. */
+  entriesAt(slot: number): number {
+    return this.slotAt(slot) + ENTRIES_AT;
   }
 
-  /** A slot's path, and later its entries. */
-  data(slot: number): Uint8Array {
-    const offset = (this.slotAt(slot) + SLOT_HEADER_CELLS) * 4;
-    return this.#data[slot] ??= new Uint8Array(this.memory, offset, ENTRY_BYTES);
+  /** The first cell of a slot's file infos. */
+  statsAt(slot: number): number {
+    return this.slotAt(slot) + STATS_AT;
+  }
+
+  /** A slot's text. */
+  text(slot: number): Uint8Array {
+    return this.#texts[slot];
+  }
+
+  /** Whether a job waits for a thread. */
+  hasJobs(): boolean {
+    return Atomics.load(this.cells, CELL.CLAIMED) !== Atomics.load(this.cells, CELL.POSTED);
   }
 
   /** Queues a slot as a job. Only the walk's thread does. */

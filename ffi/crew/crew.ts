@@ -1,16 +1,18 @@
 import type { Clock } from "../../src/sys/clock.ts";
 import type { Crew, CrewPlan, CrewResult, Crews } from "../../src/sys/crew.ts";
+import type { Digest, Digested, Spot } from "../../src/sys/digest.ts";
 import { codeOfErrno } from "../../src/sys/errno.ts";
 import { SysError } from "../../src/sys/errors.ts";
-import { type FileInfo, TYPE_BY_FORMAT } from "../../src/sys/file-info.ts";
-import { CWD, type Files, type ListedType } from "../../src/sys/files.ts";
+import { CWD, type Files } from "../../src/sys/files.ts";
 import { encodeName } from "../../src/sys/names.ts";
 import { copyAscii } from "../c-path.ts";
 import { PATH_MAX } from "../constants.ts";
-import { parseDirents } from "../dirents.ts";
+import { typeBits } from "../dirents.ts";
 import type { Libc } from "../libc.ts";
-import { StatxInfo } from "../statx.ts";
-import { type Board, CELL, PATH_BYTES, SLOT, SLOTS, STAT_CELLS } from "./board.ts";
+import { type Board, CELL, SLOT, SLOTS, TEXT_BYTES } from "./board.ts";
+import { Digester } from "./digester.ts";
+import { JobRunner } from "./job.ts";
+import { slotBatch } from "./slot-batch.ts";
 import { Staff } from "./staff.ts";
 
 /** How long a wait lasts at most, so that a slow directory holds up neither others nor a signal. */
@@ -22,19 +24,26 @@ export function linuxCrews(libc: Libc, files: Files): Crews {
     cores: (): number => navigator.hardwareConcurrency,
     start<Tag>(plan: CrewPlan): Crew<Tag> | undefined {
       const root = files.openDir(CWD, plan.root, true);
-      const staff = Staff.engage(libc), { cells } = staff.board;
+      const staff = Staff.engage(), { cells } = staff.board;
       cells[CELL.ROOT] = root;
       cells[CELL.FOLLOW] = plan.followSymlinks ? 1 : 0;
-      cells[CELL.STAT_TYPES] = 0;
-      for (const type of plan.stat) cells[CELL.STAT_TYPES] |= 1 << TYPE_BY_FORMAT.indexOf(type);
-      const crew = new LinuxCrew<Tag>(libc, plan.clock, staff, plan.maxOpen - 1);
-      if (staff.runner.canOpen()) return crew;
+      cells[CELL.STAT_TYPES] = typeBits(plan.stat);
+      cells[CELL.SPARE] = plan.readAhead ? Math.min(Math.floor((plan.maxOpen - 3) / 2), SLOTS) : 0;
+      const crew = new LinuxCrew<Tag>(
+        libc,
+        plan.clock,
+        staff,
+        plan.maxOpen - 1 - cells[CELL.SPARE],
+      );
+      if (crew.runner.canOpen()) return crew;
       crew.close();
     },
   };
 }
 
 class LinuxCrew<Tag> implements Crew<Tag> {
+  /** For the walk's own thread. */
+  readonly runner: JobRunner;
   readonly #libc: Libc;
   readonly #clock: Clock;
   readonly #staff: Staff;
@@ -45,8 +54,12 @@ class LinuxCrew<Tag> implements Crew<Tag> {
   /** The descriptors each slot's job may need at once, and how many are not spoken for. */
   readonly #needs: number[] = [];
   #spare: number;
+  /** The slot of the last result, if it holds a subdirectory that waits for `readOn`. */
+  #unfinished = -1;
+  #digester: Digester | undefined;
 
   constructor(libc: Libc, clock: Clock, staff: Staff, descriptors: number) {
+    this.runner = new JobRunner(libc, staff.board);
     this.#libc = libc;
     this.#clock = clock;
     this.#staff = staff;
@@ -58,11 +71,15 @@ class LinuxCrew<Tag> implements Crew<Tag> {
     return this.#staff.size > 0;
   }
 
+  get busy(): boolean {
+    return this.#jobsOut() > (this.#unfinished < 0 ? 0 : 1);
+  }
+
   hire(count: number): void {
     this.#staff.hire(Math.min(count, SLOTS / 2));
   }
 
-  offer(path: string, tag: Tag): boolean {
+  offer(path: string, tag: Tag, levels: number): boolean {
     // A path that may not fit in one call is opened in strides, from one descriptor to the next.
     const need = path.length * 3 < PATH_MAX ? 1 : 2;
     if (this.#spare < need || this.#freeSlots.length === 0) return false;
@@ -70,32 +87,43 @@ class LinuxCrew<Tag> implements Crew<Tag> {
     this.#spare -= this.#needs[slot] = need;
     this.#tags[slot] = tag;
     board.cells[at + SLOT.FD] = -1;
+    board.cells[at + SLOT.LEVELS] = Math.min(levels, SLOTS);
     board.cells[at + SLOT.LENGTH] = path.length;
-    if (need === 1 && copyAscii(path, board.data(slot))) board.post(slot);
+    if (need === 1 && copyAscii(path, board.text(slot))) board.post(slot);
     else this.#postEncoded(slot, encodeName(path));
     return true;
   }
 
   take(): CrewResult<Tag> | undefined {
-    const board = this.#board, { cells } = board;
-    board.rouse();
-    const slot = board.collect();
+    const slot = this.#collect();
     if (slot < 0) return undefined;
-    const at = board.slotAt(slot), errno = cells[at + SLOT.ERRNO], tag = this.#tags[slot]!;
-    const { names, types } = parseDirents(board.data(slot), cells[at + SLOT.LENGTH]);
-    const infos = cells[CELL.STAT_TYPES] === 0 ? undefined : this.#infos(slot, types);
-    const error = errno === 0
-      ? undefined
-      : new SysError(codeOfErrno(errno), cells[at + SLOT.OPENED] ? "getdents64" : "openat2");
-    const last = cells[at + SLOT.FD] < 0;
-    if (last) this.#free(slot);
-    else board.post(slot);
-    return { tag, batch: { names, types, infos, last }, error };
+    const tag = this.#tags[slot]!, batch = slotBatch(this.#board, slot);
+    return { tag, batch, error: this.#passOn(slot) };
+  }
+
+  digest(this: LinuxCrew<Spot>, digest: Digest): Digested | undefined {
+    const slot = this.#collect();
+    if (slot < 0) return undefined;
+    const spot = this.#tags[slot]!, digester = this.#digester ??= new Digester(this.#board, digest);
+    try {
+      return { spot, leftovers: digester.digest(slot, spot), error: this.#passOn(slot) };
+    } catch (error) {
+      this.#drop(slot);
+      throw error;
+    }
+  }
+
+  readOn(tag: Tag, levels: number): void {
+    const slot = this.#unfinished;
+    this.#unfinished = -1;
+    this.#tags[slot] = tag;
+    this.#board.cells[this.#board.slotAt(slot) + SLOT.LEVELS] = Math.min(levels, SLOTS);
+    this.#board.post(slot);
   }
 
   help(): boolean {
     const slot = this.#board.claim();
-    if (slot >= 0) this.#staff.runner.run(slot);
+    if (slot >= 0) this.runner.run(slot);
     return slot >= 0;
   }
 
@@ -121,11 +149,8 @@ class LinuxCrew<Tag> implements Crew<Tag> {
   cancel(): boolean {
     const board = this.#board;
     for (let slot; (slot = board.claim()) >= 0;) board.finish(slot);
-    for (let slot; (slot = board.collect()) >= 0;) {
-      const fd = board.cells[board.slotAt(slot) + SLOT.FD];
-      if (fd >= 0) this.#libc.calls.close(fd);
-      this.#free(slot);
-    }
+    for (let slot; (slot = board.collect()) >= 0;) this.#drop(slot);
+    if (this.#unfinished >= 0) this.#dropUnfinished();
     return this.#jobsOut() === 0;
   }
 
@@ -139,6 +164,34 @@ class LinuxCrew<Tag> implements Crew<Tag> {
     return SLOTS - this.#freeSlots.length;
   }
 
+  #collect(): number {
+    this.#board.rouse();
+    if (this.#unfinished >= 0) this.#dropUnfinished();
+    return this.#board.collect();
+  }
+
+  /** Sends a slot whose result has been read on its way, and returns that result's error. */
+  #passOn(slot: number): SysError | undefined {
+    const board = this.#board, { cells } = board, at = board.slotAt(slot);
+    const errno = cells[at + SLOT.ERRNO],
+      syscall = cells[at + SLOT.OPENED] ? "getdents64" : "openat2";
+    if (cells[at + SLOT.FD] < 0) this.#free(slot);
+    else if (cells[at + SLOT.UNFINISHED] < 0) board.post(slot);
+    else this.#unfinished = slot;
+    return errno === 0 ? undefined : new SysError(codeOfErrno(errno), syscall);
+  }
+
+  #dropUnfinished(): void {
+    this.#drop(this.#unfinished);
+    this.#unfinished = -1;
+  }
+
+  #drop(slot: number): void {
+    const fd = this.#board.cells[this.#board.slotAt(slot) + SLOT.FD];
+    if (fd >= 0) this.#libc.calls.close(fd);
+    this.#free(slot);
+  }
+
   #free(slot: number): void {
     this.#spare += this.#needs[slot];
     this.#tags[slot] = undefined;
@@ -147,25 +200,14 @@ class LinuxCrew<Tag> implements Crew<Tag> {
 
   #postEncoded(slot: number, path: Uint8Array): void {
     const board = this.#board, at = board.slotAt(slot);
-    if (path.length <= PATH_BYTES) {
-      board.data(slot).set(path);
+    if (path.length <= TEXT_BYTES) {
+      board.text(slot).set(path);
       board.cells[at + SLOT.LENGTH] = path.length;
       return board.post(slot);
     }
-    this.#staff.runner.open(slot, path, path.length);
-    board.cells[at + SLOT.LENGTH] = 0;
+    this.runner.open(slot, path, path.length);
+    board.cells[at + SLOT.LENGTH] = board.cells[at + SLOT.COUNT] = 0;
     if (board.cells[at + SLOT.FD] >= 0) board.post(slot);
     else board.finish(slot);
-  }
-
-  /** The infos that came with a slot's entries. They also settle each one's type. */
-  #infos(slot: number, types: ListedType[]): (FileInfo | undefined)[] {
-    const { cells } = this.#board, infos: (FileInfo | undefined)[] = [];
-    for (let i = 0, at = this.#board.statsAt(slot); i < types.length; i++, at += STAT_CELLS) {
-      const info = cells[at] === 0 ? undefined : new StatxInfo(cells, at);
-      if (info) types[i] = info.type;
-      infos.push(info);
-    }
-    return infos;
   }
 }

@@ -1,32 +1,24 @@
 import type { Clock } from "../../src/sys/clock.ts";
-import type { Libc } from "../libc.ts";
 import { Board, QUIT } from "./board.ts";
-import { JobRunner } from "./job.ts";
 
 /** How long idle workers wait for another walk, in milliseconds. */
 const LINGER = 5000;
 
 /** A board and the workers that serve it. It may outlive a walk, to spare the next their start-up. */
 export class Staff {
-  static #idle: { staff: Staff; cancelDismissal: () => void } | undefined;
+  static #idle: { staff: Staff; cancelDismissal?: () => void } | undefined;
 
   readonly board: Board = new Board();
-  /** For the walk's own thread. */
-  readonly runner: JobRunner;
   #hired = 0;
   #failed = 0;
   #linger = LINGER;
 
-  private constructor(libc: Libc) {
-    this.runner = new JobRunner(libc, this.board);
-  }
-
   /** The idle staff, or a new one with no workers yet. */
-  static engage(libc: Libc): Staff {
+  static engage(): Staff {
     const idle = Staff.#idle;
     Staff.#idle = undefined;
-    idle?.cancelDismissal();
-    return idle?.staff ?? new Staff(libc);
+    idle?.cancelDismissal?.();
+    return idle?.staff ?? new Staff();
   }
 
   /** The workers that run or are starting. */
@@ -48,6 +40,8 @@ export class Staff {
   /** To be called when no job is out. */
   release(clock: Clock): void {
     if (Staff.#idle) return this.#dismiss();
+    // With no worker to dismiss, a small walk is spared Deno's first timer, which takes 6 ms.
+    if (this.#hired === 0) return void (Staff.#idle = { staff: this });
     const dismiss = (): void => {
       Staff.#idle = undefined;
       this.#dismiss();

@@ -1,6 +1,6 @@
 import type { Entry } from "../dir/entry.ts";
 import { walk } from "../dir/walk.ts";
-import { identityOf } from "../sys/file-info.ts";
+import { type FileInfo, identityOf } from "../sys/file-info.ts";
 import type { Context } from "./context.ts";
 
 /**
@@ -16,28 +16,34 @@ export function measureUsage(
 ): void {
   const counted = new Set<string | undefined>();
   // With several roots, one may lie inside another.
-  const mayRepeat = (entry: Entry): boolean =>
-    roots.length > 1 || (entry.type !== "directory" && (entry.info().nlink ?? 1) > 1);
-  const wasCounted = (entry: Entry): boolean =>
-    mayRepeat(entry) && counted.has(identityOf(entry.info()) ?? "");
+  const mayRepeat = ({ type, nlink = 1 }: FileInfo): boolean =>
+    roots.length > 1 || (nlink > 1 && type !== "directory");
+  const wasCounted = (info: FileInfo): boolean => counted.has(identityOf(info) ?? "");
+  /** Its bytes, unless they were counted before. */
+  const count = (info: FileInfo): number | undefined => {
+    if (mayRepeat(info)) {
+      if (wasCounted(info)) return undefined;
+      counted.add(identityOf(info));
+    }
+    return info.blocks === undefined ? info.size : info.blocks * 512;
+  };
   const tick = output.progress(backend.clock, "entries");
   // sums[d]: the bytes so far at depth d, inside the directory being read at depth d - 1.
-  const sums: number[] = [];
+  const sums = [0];
   const entries = walk(backend, roots, {
     minDepth: 0,
     order: "post",
     stat: true,
     threads,
     followRoots: false,
-    prune: wasCounted,
+    prune: roots.length > 1 ? (entry: Entry): boolean => wasCounted(entry.info()) : undefined,
     onError: (error: Error): void => output.fail(error),
-  });
+  }, { kind: "blocks", add: (blocks: number) => sums[1] = (sums[1] ?? 0) + blocks * 512, tick });
   for (const entry of entries) {
-    tick();
-    if (wasCounted(entry)) continue;
-    const info = entry.info(), { depth } = entry;
-    if (mayRepeat(entry)) counted.add(identityOf(info));
-    let bytes = info.blocks === undefined ? info.size : info.blocks * 512;
+    tick(1);
+    const { depth } = entry;
+    let bytes = count(entry.info());
+    if (bytes === undefined) continue;
     while (sums.length > depth + 1) bytes += sums.pop()!;
     while (sums.length <= depth) sums.push(0);
     sums[depth] += bytes;

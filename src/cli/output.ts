@@ -24,6 +24,9 @@ export class Output {
   readonly #errorsOnTerminal: boolean;
   readonly #terminal: Terminal;
   readonly #prefix: string;
+  /** What is buffered: these bytes, then this text. */
+  readonly #bytes = new Uint8Array(BUFFER_LENGTH * 2);
+  #byteCount = 0;
   #buffer = "";
   #progressShown = false;
 
@@ -39,6 +42,14 @@ export class Output {
   write(text: string): void {
     this.#buffer += text;
     if (this.#buffer.length >= BUFFER_LENGTH) this.flush();
+  }
+
+  /** Writes bytes as they are, so not to a terminal. */
+  writeBytes(bytes: Uint8Array): void {
+    if (this.#buffer !== "" || this.#byteCount + bytes.length > this.#bytes.length) this.flush();
+    if (bytes.length > this.#bytes.length) return this.#writeOut(bytes);
+    this.#bytes.set(bytes, this.#byteCount);
+    this.#byteCount += bytes.length;
   }
 
   /** Users' text for standard output: on a terminal, with all that could act on it escaped. */
@@ -73,15 +84,16 @@ export class Output {
   }
 
   /**
-   * A function to call for each item of long work. After a second it shows a count, if standard
+   * A function to call with the number of items done in long work. After a second it shows a count, if standard
    * error is a terminal, and it keeps slow output from waiting in the buffer.
    */
-  progress(clock: Clock, unit: string): () => void {
-    let count = 0, flushAt = 0, showAt = clock.monotonic() + PROGRESS_AFTER;
-    return (): void => {
-      if (++count % 256 !== 0) return;
+  progress(clock: Clock, unit: string): (items: number) => void {
+    let count = 0, lookedAt = 0, flushAt = 0, showAt = clock.monotonic() + PROGRESS_AFTER;
+    return (items: number): void => {
+      if ((count += items) - lookedAt < 256) return;
+      lookedAt = count;
       const now = clock.monotonic();
-      if (now >= flushAt && this.#buffer !== "") {
+      if (now >= flushAt && (this.#buffer !== "" || this.#byteCount > 0)) {
         this.flush();
         flushAt = now + FLUSH_EVERY;
       }
@@ -96,10 +108,16 @@ export class Output {
   flush(): void {
     if (this.#progressShown) this.#writeError(CLEAR_LINE);
     this.#progressShown = false;
-    const text = this.#buffer;
+    const text = this.#buffer, byteCount = this.#byteCount;
     this.#buffer = "";
+    this.#byteCount = 0;
+    if (byteCount > 0) this.#writeOut(this.#bytes.subarray(0, byteCount));
+    if (text !== "") this.#writeOut(encodeName(text));
+  }
+
+  #writeOut(bytes: Uint8Array): void {
     try {
-      if (text !== "") this.#terminal.write(1, encodeName(text));
+      this.#terminal.write(1, bytes);
     } catch (cause) {
       throw new OutputError("write error", { cause });
     }

@@ -27,6 +27,11 @@ export class Listing {
     return this.#index === this.#batch.names.length && this.#batch.last;
   }
 
+  /** How many entries of the batch have been given out. */
+  get given(): number {
+    return this.#index;
+  }
+
   /** One step: an entry, or nothing if it only read or skipped. After an error it can go on. */
   step(): DirEntry | undefined {
     const { names, types, infos } = this.#batch;

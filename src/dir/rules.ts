@@ -1,3 +1,4 @@
+import type { Spot } from "../sys/digest.ts";
 import { hasCode, SysError } from "../sys/errors.ts";
 import { type EntryType, type FileInfo, identityOf, TYPE_BY_FORMAT } from "../sys/file-info.ts";
 import { oneOf, wholeNumber } from "../sys/validate.ts";
@@ -18,6 +19,8 @@ export class Rules {
   readonly followRoots: boolean;
   readonly sameFileSystem: boolean;
   readonly stat: boolean;
+  /** Whether only `maxDepth` keeps the walk out of a directory. */
+  readonly entersAll: boolean;
   readonly sort: WalkOptions["sort"];
   readonly #types: readonly EntryType[] | undefined;
   readonly #match: ((entry: Entry) => boolean) | undefined;
@@ -41,6 +44,7 @@ export class Rules {
     this.#match = options.match && matcher(options.match, "path");
     this.#filter = options.filter;
     this.#prune = options.prune;
+    this.entersAll = !this.#prune && !this.followSymlinks && !this.sameFileSystem;
     this.#onError = options.onError;
   }
 
@@ -100,6 +104,11 @@ export class Rules {
     return this.#prune === undefined || !this.#prune(directory);
   }
 
+  /** How many levels of subdirectories, in a directory at `depth`, are sure to be entered. */
+  levelsBelow(depth: number): number {
+    return this.entersAll ? this.maxDepth - depth - 1 : 0;
+  }
+
   /** Hands a system error to `onError`; throws it if there is none, and any other error. */
   report(error: unknown): void {
     if (this.#onError === undefined || !(error instanceof SysError)) throw error;
@@ -138,7 +147,7 @@ export function matcher(pattern: RegExp, field: "name" | "path"): (entry: Entry)
 }
 
 /** Whether `error` says only that `entry` is gone, or is no longer the directory it was. */
-export function hasVanished(entry: Entry, error: unknown): boolean {
+export function hasVanished(entry: Spot, error: unknown): boolean {
   return entry.depth > 0 && hasCode(error, "ENOENT", "ENOTDIR", "ELOOP") &&
     (error as SysError).path === entry.path;
 }

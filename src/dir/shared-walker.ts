@@ -1,20 +1,13 @@
-import type { Clock } from "../sys/clock.ts";
-import type { Crew } from "../sys/crew.ts";
+import type { Crew, CrewBatch } from "../sys/crew.ts";
 import { hasCode, withPath } from "../sys/errors.ts";
 import { identityOf } from "../sys/file-info.ts";
 import { CWD, type Files } from "../sys/files.ts";
 import type { Source } from "./cursor.ts";
 import type { DirEntry, Entry } from "./entry.ts";
+import { Foreman, type Staffing } from "./foreman.ts";
 import type { Guide } from "./guide.ts";
 import { Listing } from "./listing.ts";
 import { hasVanished, type Rules } from "./rules.ts";
-
-/** How many threads read, and after how many milliseconds of reading alone workers are started. */
-export interface Staffing {
-  readonly threads: number;
-  readonly after: number;
-  readonly clock: Clock;
-}
 
 /** A directory that is to be read, is being read, or waits for those below it. */
 export interface Node {
@@ -38,19 +31,20 @@ export class SharedWalker implements Source<Entry> {
   readonly #files: Files;
   readonly #rules: Rules;
   readonly #crew: Crew<Node>;
-  readonly #staffing: Staffing;
+  readonly #foreman: Foreman;
   readonly #rootDevice: bigint | undefined;
   /** Taken newest first, which keeps it as short as a depth-first walk would. */
   readonly #waiting: Node[] = [];
+  /** Directories that were read ahead, each with its batch. */
+  readonly #ready: { node: Node; batch: CrewBatch }[] = [];
   /** The batch being gone through, and its directory. */
   #listing: Listing | undefined;
   #node: Node;
+  #inner: CrewBatch["inner"];
   #isLastBatch = false;
   #entering: DirEntry | undefined;
   /** A directory with nothing left below it, still to be left. */
   #leaving: Node | undefined;
-  #timeAlone = 0;
-  #isStarved = false;
 
   constructor(
     files: Files,
@@ -63,7 +57,7 @@ export class SharedWalker implements Source<Entry> {
     this.#files = files;
     this.#rules = rules;
     this.#crew = crew;
-    this.#staffing = staffing;
+    this.#foreman = new Foreman(crew, staffing);
     this.#rootDevice = root.info().dev;
     this.#node = this.#nodeFor(root, undefined, guide);
     this.#waiting.push(this.#node);
@@ -80,9 +74,7 @@ export class SharedWalker implements Source<Entry> {
   }
 
   waiting(): Promise<void> | undefined {
-    if (!this.#isStarved) return undefined;
-    this.#isStarved = false;
-    return this.#crew.wait();
+    return this.#foreman.waiting();
   }
 
   async settle(): Promise<void> {
@@ -95,25 +87,44 @@ export class SharedWalker implements Source<Entry> {
 
   #nextBatch(isAsync: boolean): void {
     const crew = this.#crew, waiting = this.#waiting;
+    const ready = this.#ready.pop();
+    if (ready !== undefined) {
+      if (!ready.batch.last) crew.readOn(ready.node, this.#levelsBelow(ready.node));
+      return this.#begin(ready.node, ready.batch);
+    }
     while (waiting.length > 0) {
       const node = waiting[waiting.length - 1];
-      if (!crew.offer(node.route, node)) break;
+      if (!crew.offer(node.route, node, this.#levelsBelow(node))) break;
       waiting.pop();
     }
     const result = crew.take();
-    if (result === undefined) return this.#idle(isAsync);
-    const { tag: node, batch: { names, types, infos, last }, error } = result, { entry } = node;
-    const whole = { names, types, infos, last: true }, isFirst = node.state === "waiting";
-    this.#listing = new Listing(this.#files, CWD, entry.path, entry.depth + 1, whole);
-    this.#node = node;
-    this.#isLastBatch = last;
-    node.state = "begun";
-    if (error !== undefined) return this.#fail(node, withPath(error, entry.path));
+    if (result === undefined) return this.#foreman.idle(isAsync);
+    const { tag: node, batch, error } = result, isFirst = node.state === "waiting";
+    this.#begin(node, batch);
+    if (error !== undefined) return this.#fail(node, withPath(error, node.entry.path));
     try {
-      if (isFirst) node.guide?.opened?.(this.#listing.place);
+      if (isFirst) node.guide?.opened?.(this.#listing!.place);
     } catch (error) {
       this.#rules.report(error);
     }
+  }
+
+  #levelsBelow({ entry, guide }: Node): number {
+    return guide ? 0 : this.#rules.levelsBelow(entry.depth);
+  }
+
+  #begin(node: Node, { names, types, infos, last, inner }: CrewBatch): void {
+    const { path, depth } = node.entry;
+    this.#listing = new Listing(this.#files, CWD, path, depth + 1, {
+      names,
+      types,
+      infos,
+      last: true,
+    });
+    this.#node = node;
+    this.#inner = inner;
+    this.#isLastBatch = last;
+    node.state = "begun";
   }
 
   #fail(node: Node, error: unknown): void {
@@ -121,20 +132,6 @@ export class SharedWalker implements Source<Entry> {
     const tooManyLinks = this.#rules.followSymlinks && hasCode(error, "ELOOP");
     if (hasVanished(node.entry, error) && !tooManyLinks) node.state = "vanished";
     else if (!hasCode(error, "ENOENT")) this.#rules.report(error);
-  }
-
-  /** No result is ready: works on this thread, or waits for the workers. */
-  #idle(isAsync: boolean): void {
-    const crew = this.#crew, { threads, after, clock } = this.#staffing;
-    if (this.#timeAlone < after && !crew.staffed) {
-      const start = clock.monotonic();
-      crew.help();
-      this.#timeAlone += clock.monotonic() - start;
-      return;
-    }
-    crew.hire(isAsync ? threads : threads - 1);
-    if (isAsync && crew.staffed) this.#isStarved = true;
-    else if (!crew.help()) crew.waitSync();
   }
 
   #visit(listing: Listing): Entry | undefined {
@@ -162,7 +159,9 @@ export class SharedWalker implements Source<Entry> {
       const guide = above.guide?.enter(directory);
       if ((guide || !above.guide) && rules.enters(directory, this.#rootDevice)) {
         above.unfinished++;
-        return void this.#waiting.push(this.#nodeFor(directory, above, guide));
+        const node = this.#nodeFor(directory, above, guide);
+        const batch = this.#inner?.[this.#listing!.given - 1];
+        return void (batch ? this.#ready.push({ node, batch }) : this.#waiting.push(node));
       }
     } catch (error) {
       if (hasVanished(directory, error)) return undefined;

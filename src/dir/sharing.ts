@@ -1,6 +1,10 @@
 import type { Backend } from "../sys/backend.ts";
+import type { Digest, Spot } from "../sys/digest.ts";
 import { UnsupportedError } from "../sys/errors.ts";
 import { duration, wholeNumber } from "../sys/validate.ts";
+import { BulkWalker } from "./bulk-walker.ts";
+import type { Source } from "./cursor.ts";
+import type { Entry } from "./entry.ts";
 import type { Rules } from "./rules.ts";
 import { type Node, SharedWalker } from "./shared-walker.ts";
 import type { WalkOptions } from "./walk-options.ts";
@@ -14,6 +18,7 @@ export function sharing(
   { files, crews, clock }: Backend,
   rules: Rules,
   { threads: wanted = 1, threadsAfter = 5, maxOpen = 128 }: WalkOptions,
+  digest?: Digest,
 ): Share | undefined {
   const after = duration("threadsAfter", threadsAfter);
   const threads = wanted === "auto"
@@ -25,8 +30,14 @@ export function sharing(
   }
   if (rules.sort || maxOpen < 3) return undefined;
   const plan = { followSymlinks: rules.followSymlinks, stat: rules.typesToStat(), maxOpen, clock };
-  return (root, guide): SharedWalker | undefined => {
-    const crew = crews.start<Node>({ ...plan, root: root.path });
-    return crew && new SharedWalker(files, rules, crew, { threads, after, clock }, root, guide);
+  const staffing = { threads, after, clock };
+  return (root, guide): Source<Entry> | undefined => {
+    const rootPlan = { ...plan, root: root.path, readAhead: rules.entersAll && !guide };
+    if (digest && rootPlan.readAhead) {
+      const crew = crews.start<Spot>(rootPlan);
+      return crew && new BulkWalker(files, rules, crew, staffing, root, digest);
+    }
+    const crew = crews.start<Node>(rootPlan);
+    return crew && new SharedWalker(files, rules, crew, staffing, root, guide);
   };
 }

@@ -33,9 +33,9 @@ export interface WalkOptions {
   /** The most directories to hold open; with 1, a second is open for an instant. Default 32, or 128 with threads. */
   readonly maxOpen?: number;
   /**
-   * How many threads read directories; the order is then unspecified. `"auto"` is one a core, up to
-   * 8, and one where the backend has no threads. With `sort`, or a `maxOpen` below 3, it is one.
-   * Default 1.
+   * How many threads read directories; the order is then unspecified, and without `prune` a
+   * directory may be read before it is yielded. `"auto"` is one a core, up to 8, and one where the
+   * backend has no threads. With `sort`, or a `maxOpen` below 3, it is one. Default 1.
    */
   readonly threads?: number | "auto";
   /**

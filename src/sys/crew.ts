@@ -1,4 +1,5 @@
 import type { Clock } from "./clock.ts";
+import type { Digest, Digested, Spot } from "./digest.ts";
 import type { SysError } from "./errors.ts";
 import type { EntryType } from "./file-info.ts";
 import type { DirBatch } from "./files.ts";
@@ -13,13 +14,21 @@ export interface CrewPlan {
   readonly stat: readonly EntryType[];
   /** The most descriptors to have open; at least 3. */
   readonly maxOpen: number;
+  /** Whether to set some of them aside for reading subdirectories ahead. */
+  readonly readAhead: boolean;
   readonly clock: Clock;
+}
+
+/** A batch, with those of its subdirectories that were read ahead. */
+export interface CrewBatch extends DirBatch {
+  /** By entry. Of all that are below one result, at most one is not `last`: see `readOn`. */
+  readonly inner: readonly (CrewBatch | undefined)[] | undefined;
 }
 
 /** Some of a directory's entries, or the error that ended it. */
 export interface CrewResult<Tag> {
   readonly tag: Tag;
-  readonly batch: DirBatch;
+  readonly batch: CrewBatch;
   readonly error: SysError | undefined;
 }
 
@@ -28,10 +37,19 @@ export interface CrewResult<Tag> {
  * with the caller, and they stop when it takes no more results.
  */
 export interface Crew<Tag> {
-  /** Asks for the directory at `path`, relative to the root. False if there is no room now. */
-  offer(path: string, tag: Tag): boolean;
+  /**
+   * Asks for the directory at `path`, relative to the root, and lets up to `levels` of
+   * subdirectories be read ahead. False if there is no room now.
+   */
+  offer(path: string, tag: Tag, levels: number): boolean;
+  /** Asks for the rest of the subdirectory that the last result left unfinished. */
+  readOn(tag: Tag, levels: number): void;
   /** A batch that is ready, from any directory. */
   take(): CrewResult<Tag> | undefined;
+  /** In place of `take`: feeds a result to the digest, which is the same in every call. */
+  digest(this: Crew<Spot>, digest: Digest): Digested | undefined;
+  /** Whether a result is still to come. */
+  readonly busy: boolean;
   /** Starts workers until there are `count`. */
   hire(count: number): void;
   /** Whether a worker is running or starting. */

@@ -97,9 +97,9 @@ test("long work shows progress on a terminal, and clears it", () => {
     const write = (_, bytes) => written += new TextDecoder().decode(bytes);
     const out = new Output({ write, isTerminal: () => isTerminal }, "du");
     const tick = out.progress({ monotonic: () => now }, "entries");
-    for (let i = 0; i < 256; i++) tick();
+    for (let i = 0; i < 256; i++) tick(1);
     now = 1500;
-    for (let i = 0; i < 256; i++) tick();
+    for (let i = 0; i < 256; i++) tick(1);
     out.flush();
     assert.is(written, isTerminal ? "\r\x1b[Kdu: 512 entries\r\x1b[K" : "");
   }

@@ -2,6 +2,7 @@ import type { Entry } from "../../dir/entry.ts";
 import { and, modifiedWithin, or, type Predicate } from "../../dir/predicates.ts";
 import { walk } from "../../dir/walk.ts";
 import { compileNamePattern } from "../../glob/name-pattern.ts";
+import type { Digest } from "../../sys/digest.ts";
 import { UnsupportedError } from "../../sys/errors.ts";
 import type { EntryType } from "../../sys/file-info.ts";
 import { CWD, type Files } from "../../sys/files.ts";
@@ -65,12 +66,21 @@ contents; the order is otherwise unspecified, unless --threads is 1.
     const follow = options.follow ?? false, depth = options["max-depth"];
     const types = options.type?.flatMap((list: string) => list.split(",")).map(parseType);
     const tests = [
-      ...types ? [(entry: Entry): boolean => types.includes(entry.type)] : [],
       ...options.name ? [or(...options.name.map(nameTest))] : [],
       ...options.size?.map(sizeTest) ?? [],
       ...options.newer === undefined ? [] : [newerTest(backend.files, options.newer, follow)],
     ];
     const passes = and(...tests), tick = output.progress(backend.clock, "entries");
+    const end = options.null ? "\0" : "\n";
+    const digest: Digest | undefined = tests.length > 0 || options.json || output.isTerminal
+      ? undefined
+      : {
+        kind: "paths",
+        end: end.charCodeAt(0),
+        types,
+        add: (paths) => output.writeBytes(paths),
+        tick,
+      };
     const entries = walk(backend, operands.length > 0 ? operands : ".", {
       minDepth: 0,
       maxDepth: depth === undefined ? undefined : parseCount("--max-depth", depth),
@@ -81,12 +91,12 @@ contents; the order is otherwise unspecified, unless --threads is 1.
       stat: !options.name && (options.size ?? options.newer) !== undefined,
       gitignore: options.gitignore,
       filter(entry: Entry): boolean {
-        tick();
+        tick(1);
+        if (types && !types.includes(entry.type)) return false;
         return tests.length === 0 || passes(entry);
       },
       onError: (error: Error): void => output.fail(error),
-    });
-    const end = options.null ? "\0" : "\n";
+    }, digest);
     for (const { path, name, depth, type } of entries) {
       if (options.json) output.json({ path, name, depth, type });
       else output.write(output.safe(path) + end);

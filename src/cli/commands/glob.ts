@@ -46,7 +46,7 @@ and a leading ! excludes. The exit status is 1 if nothing matches.
     let matched = false;
     for (const { path, name, depth, type } of entries) {
       matched = true;
-      tick();
+      tick(1);
       if (options.json) output.json({ path, name, depth, type });
       else output.write(output.safe(path) + end);
     }
