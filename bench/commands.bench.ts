@@ -47,3 +47,14 @@ for (const name of ["GNU find", "fd", "bfs"] as const) {
     atLeast: name === "bfs" ? undefined : 1,
   });
 }
+
+// With a test like this one, each entry is made and looked at.
+const named = await race({
+  ours: command(...CLI, "find", TREE, "--name", "*.h"),
+  "GNU find": command("find", TREE, "-name", "*.h"),
+  fd: command("fdfind", "--unrestricted", "--case-sensitive", "--glob", "*.h", TREE),
+}, () => pathSet(printed().split("\n")));
+for (const name of ["GNU find", "fd"] as const) {
+  const peer = { name, value: named[name] };
+  report({ task: "`find --name '*.h'`", unit: "ms", ours: named.ours, peer });
+}

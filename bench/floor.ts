@@ -11,12 +11,15 @@ export function floorLoop() {
   const library = join(directory, "floor.so");
   run("gcc", ["-O2", "-shared", "-fPIC", "-o", library, join(ROOT, "bench/floor.c")]);
   const { symbols } = RUNTIME === "Deno"
-    ? Deno.dlopen(library, { count_tree: { parameters: ["buffer"], result: "i32" } })
+    ? Deno.dlopen(library, { sum_tree: { parameters: ["buffer", "i32"], result: "f64" } })
     : process.getBuiltinModule("bun:ffi").dlopen(library, {
-      count_tree: { args: ["ptr"], returns: "i32" },
+      sum_tree: { args: ["ptr", "i32"], returns: "f64" },
     });
+  const sum = (sizes: number) => (root: string): number =>
+    symbols.sum_tree(new TextEncoder().encode(`${root}\0`), sizes);
   return {
-    count: (root: string): number => symbols.count_tree(new TextEncoder().encode(`${root}\0`)),
+    count: sum(0),
+    size: sum(1),
     [Symbol.dispose]: () => rmSync(directory, { recursive: true }),
   };
 }

@@ -44,7 +44,7 @@ for (const form of ["sync", "async"] as const) {
   for (const name of Object.keys(peers)) {
     for (const how of ["one thread", "threads"]) {
       report({
-        task: `Glob ${PATTERN}, ${form}, ${how}`,
+        task: `\`${PATTERN}\`, ${form}, ${how}`,
         ours: times[how],
         peer: { name, value: times[name] },
         unit: "ms",

@@ -98,9 +98,11 @@ function totalSize(options = {}) {
   return total;
 }
 
+using floor = floorLoop();
 const sized = await race({
   one: () => totalSize(),
   threads: () => totalSize(threaded),
+  floor: () => floor.size(TREE),
   fdir: () => crawler().sync().slice(1).reduce((total, path) => total + lstatSync(path).size, 0),
 }, (total: number) => total);
 report({
@@ -111,6 +113,12 @@ report({
   atLeast: onDeno ? 3 : 1.4,
 });
 report({
+  task: "With sizes, one thread",
+  unit: "ms",
+  ours: sized.one,
+  peer: { name: "a C loop", value: sized.floor },
+});
+report({
   task: "With sizes, threads",
   unit: "ms",
   ours: sized.threads,
@@ -118,7 +126,6 @@ report({
   atLeast: 1.5,
 });
 
-using floor = floorLoop();
 const counted = await race({
   ours() {
     let count = 0;

@@ -43,7 +43,8 @@ function cells(finding) {
 
 /** A finding on one line. */
 export function describeFinding(finding) {
-  const [task, runtime, ours, peer, ratio, aim] = cells(finding).map((c) => c.replace(/[`*]/g, ""));
+  const [task, runtime, ours, peer, ratio, aim] = cells(finding)
+    .map((cell) => cell.replace(/`|\*\*(?=missed|$)/g, ""));
   return `${runtime}: ${task}: ${ours}${peer && `, ${ratio} ${peer}`}${aim && ` (aim: ${aim})`}`;
 }
 
