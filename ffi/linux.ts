@@ -54,8 +54,11 @@ class LinuxFiles implements Files {
   readonly #flags: { DIRECTORY: number; NOFOLLOW: number };
   readonly #path: CPath;
   readonly #otherPath: CPath;
+  /** With room for `packName` to read past the last entry. */
   readonly #buffer = new Uint8Array(DIRENT_BUFFER_SIZE + 8);
   readonly #bufferWords = new DataView(this.#buffer.buffer);
+  /** Short the first time: code that has not run yet takes milliseconds over a full buffer. */
+  #readLength = 4096n;
   readonly #statx = new Uint8Array(STATX_SIZE);
   readonly #statxWords = new Int32Array(this.#statx.buffer);
 
@@ -74,7 +77,8 @@ class LinuxFiles implements Files {
 
   readDir(dir: Fd, endings?: Uint8Array): DirBatch {
     for (;;) {
-      const length = this.#calls.getdents64(dir, this.#buffer, DIRENT_BUFFER_LENGTH);
+      const length = this.#calls.getdents64(dir, this.#buffer, this.#readLength);
+      this.#readLength = DIRENT_BUFFER_LENGTH;
       if (length >= 0) return parseDirents(this.#buffer, this.#bufferWords, length, endings);
       throwUnlessInterrupted(this.#libc, "getdents64");
     }
