@@ -16,9 +16,17 @@ export function loadDenoLibc(): Libc {
   };
 }
 
+/**
+ * The permission to write everywhere. Asking is slow, and Deno keeps the answer current through a
+ * revocation; but not into a test with permissions of its own, so it is kept for one turn only.
+ */
+let everywhere: Deno.PermissionStatus | undefined;
+
 function checkWrite(syscall: string, path: string): void {
-  // Asking about everything first spares resolving the path.
-  const everywhere = Deno.permissions.querySync({ name: "write" });
+  if (everywhere === undefined) {
+    everywhere = Deno.permissions.querySync({ name: "write" });
+    queueMicrotask((): undefined => everywhere = undefined);
+  }
   if (everywhere.state === "granted" && !everywhere.partial) return;
   if (path !== "" && Deno.permissions.querySync({ name: "write", path }).state === "granted") {
     return;

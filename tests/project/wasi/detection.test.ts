@@ -124,6 +124,29 @@ test("a dot-lock and a glob need only their own directory, and make no prompt", 
   assert.is(onTerminal(flags, locking, workspace()), "[true,1]\r\n");
 });
 
+test("on FFI, a write permission that is revoked, or kept from a Deno.test, is gone at once", () => {
+  const prelude = `
+    import { capabilities, tryDotLockSync } from "underfoot";
+    function attempt() {
+      try {
+        tryDotLockSync("data/file").release();
+        console.log("GOT", capabilities().backend);
+      } catch (error) {
+        console.log("GOT", error.code);
+      }
+    }
+    attempt();`;
+  const cases = {
+    run: `Deno.permissions.revokeSync({ name: "write" }); attempt();`,
+    test: `Deno.test("reads", { permissions: { read: true, write: false } }, attempt);`,
+  };
+  for (const [command, rest] of Object.entries(cases)) {
+    const argv = [DENO, command, "-RW", "--allow-ffi", "--no-check", script(prelude + rest)];
+    const { stdout } = run(argv, { cwd: workspace(), env: { UNDERFOOT_BACKEND: "" } });
+    assert.equal(stdout.match(/GOT \S+/g), ["GOT deno-ffi", "GOT EACCES"], command);
+  }
+});
+
 function probeOn(argv, env = {}) {
   const { stdout, stderr } = run(argv, { cwd: workspace(), env });
   assert.is(stderr, "");
