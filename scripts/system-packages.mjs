@@ -9,6 +9,7 @@ export const SYSTEM_PACKAGES = {
   "libtirpc-dev": "/usr/include/tirpc/rpc/rpc.h",
   procmail: "lockfile",
   python3: "python3",
+  "python3-pip": "pip3",
   rpcbind: "rpcbind",
   "rpcsvc-proto": "rpcgen",
   strace: "strace",
