@@ -7,6 +7,7 @@ export const SYSTEM_PACKAGES = {
   "liblockfile-bin": "dotlockfile",
   "libnsl-dev": "/usr/include/rpcsvc/ypclnt.h",
   "libtirpc-dev": "/usr/include/tirpc/rpc/rpc.h",
+  netbase: "/etc/services",
   procmail: "lockfile",
   python3: "python3",
   "python3-pip": "pip3",

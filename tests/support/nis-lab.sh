@@ -22,7 +22,7 @@ enter_namespaces() {
   local program flags=(--net --mount --uts --pid --mount-proc --kill-child)
   for program in unshare setpriv ip rpcbind rpcinfo ypserv makedbm ypbind ypwhich; do
     command -v $program >/dev/null || give_up "$program is missing; install the Debian packages" \
-      "util-linux, iproute2, rpcbind, ypserv, ypbind-mt and yp-tools"
+      "util-linux, iproute2, netbase, rpcbind, ypserv, ypbind-mt and yp-tools"
   done
   [ "$EUID" = 0 ] || flags+=(--map-root-user)
   unshare "${flags[@]}" true || give_up "cannot make namespaces; run as root (in a container," \
