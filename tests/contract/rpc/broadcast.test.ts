@@ -6,19 +6,18 @@ import { broadcast, callOnce, connect, serve } from "../../../rpc.ts";
 import { PORTMAP } from "../../../src/rpc/portmap-protocol.ts";
 import { collect, rejected } from "../../support/failure.ts";
 import { every, handlers } from "../../support/rpc/every.ts";
+import { onOnePort } from "../../support/rpc/one-port.ts";
 import { gate, parseCall, reply, udp, words } from "../../support/rpc/wire.ts";
 
 const TERMS = { x: 1, y: 2 };
 
 test("replies are yielded as they come, one for each server", async () => {
   const { opened, open } = gate();
-  await using quick = await serve(every, { add: () => 1 }, { transports: ["udp"] });
-  const [{ port }] = quick.addresses;
-  await using _slow = await serve(every, { add: () => opened }, {
-    host: "::1",
-    port,
-    transports: ["udp"],
-  });
+  const { first, second, port } = await onOnePort(
+    () => serve(every, { add: () => 1 }, { transports: ["udp"] }),
+    (port) => serve(every, { add: () => opened }, { host: "::1", port, transports: ["udp"] }),
+  );
+  await using _quick = first, _slow = second;
   const options = { addresses: ["::1", "127.0.0.1"], port, retryInterval: 5, timeout: 60_000 };
   const found = [];
   for await (const { from, result } of broadcast(every, "add", TERMS, options)) {

@@ -3,6 +3,7 @@ import * as assert from "uvu/assert";
 import { YpBadDatabaseError, YpRpcError, YpServerError } from "../../../mod.ts";
 import { NO_REPLY } from "../../../src/rpc/handlers.ts";
 import { collect, rejected } from "../../support/failure.ts";
+import { onOnePort } from "../../support/rpc/one-port.ts";
 import {
   clientOf,
   closeAll,
@@ -93,8 +94,10 @@ test("a busy client moves to TCP, and does without if that is refused or breaks"
   const udpOnly = clientOf([await scripted({ match }, { transports: ["udp"] })]);
   assert.equal([...(await udpOnly.matchMany("m", keys)).values()], keys.map(() => "udp"));
 
-  const udp = await scripted({ match }, { transports: ["udp"] });
-  const tcp = await scripted({ match }, { transports: ["tcp"], port: udp.port });
+  const { first: tcp, second: udp } = await onOnePort(
+    () => scripted({ match }, { transports: ["tcp"] }),
+    (port) => scripted({ match }, { transports: ["udp"], port }),
+  );
   const yp = clientOf([udp]);
   assert.is(await yp.match("m", "k"), "udp");
   for (let round = 0; await yp.match("m", "k") === "udp"; round++) {
