@@ -6,8 +6,9 @@
  */
 
 import { defaultBackend } from "./facade/default-backend.ts";
+import { interrupted } from "./runtime/signals.ts";
 import { runProgram } from "./runtime/subprocess.ts";
-import { commandArguments, interrupted, setExitStatus, terminal } from "./runtime/terminal.ts";
+import { commandArguments, setExitStatus, terminal } from "./runtime/terminal.ts";
 import type { Host } from "./src/cli/context.ts";
 import { main } from "./src/cli/main.ts";
 

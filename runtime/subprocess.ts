@@ -1,20 +1,9 @@
 import { SysError } from "../src/sys/errors.ts";
 import { hasEscapedBytes } from "../src/sys/names.ts";
-import { builtin, isPermitted, nodeProcess, RUNTIME } from "./host.ts";
+import { builtin, RUNTIME } from "./host.ts";
+import { catchSignals, ignoresHangups, type Signal } from "./signals.ts";
 
-/** The signals that would end this process, and that other programs send. */
-const SIGNALS = [
-  "SIGHUP",
-  "SIGINT",
-  "SIGQUIT",
-  "SIGTERM",
-  "SIGUSR1",
-  "SIGUSR2",
-  "SIGALRM",
-] as const;
 const KILLED_BY = 128;
-
-type Signal = typeof SIGNALS[number];
 
 interface Child {
   readonly exited: Promise<number>;
@@ -37,14 +26,13 @@ const START = { deno: startOnDeno, bun: startOnBun, node: startOnNode };
 export async function runProgram(program: string, args: readonly string[]): Promise<number> {
   const nohup = ignoresHangups();
   let child: Child | undefined;
-  const passOn = (signal: Signal): void => {
+  catchSignals((signal: Signal): void => {
     try {
       child?.kill(signal);
     } catch {
       // It has ended, or has become another user's.
     }
-  };
-  for (const signal of SIGNALS) nodeProcess().on(signal, () => passOn(signal));
+  });
   try {
     const argv = [program, ...args];
     child = START[RUNTIME](nohup || argv.some(hasEscapedBytes) ? throughShell(argv, nohup) : argv);
@@ -53,21 +41,6 @@ export async function runProgram(program: string, args: readonly string[]): Prom
     const { code } = error as { code?: unknown };
     if (typeof code !== "string" || !/^E[A-Z0-9]+$/.test(code)) throw error;
     throw new SysError(code, "execvp", program);
-  }
-}
-
-/** Whether we were started by nohup. */
-function ignoresHangups(): boolean {
-  const path = "/proc/self/status";
-  try {
-    if (!isPermitted({ name: "read" })) return false;
-    const status = RUNTIME === "deno"
-      ? Deno.readTextFileSync(path)
-      : builtin("fs").readFileSync(path, "utf8");
-    // SIGHUP is the mask's lowest bit.
-    return /^SigIgn:\s*\w*[13579bdf]$/m.test(status);
-  } catch {
-    return false;
   }
 }
 

@@ -41,18 +41,6 @@ export function commandArguments(backend: () => Backend): string[] {
   }
 }
 
-/** Resolves on the first signal that asks the process to end. A second one ends it. */
-export function interrupted(): Promise<void> {
-  const signals = ["SIGINT", "SIGTERM", "SIGHUP"];
-  return new Promise((resolve: () => void): void => {
-    const stop = (): void => {
-      for (const signal of signals) nodeProcess().off(signal, stop);
-      resolve();
-    };
-    for (const signal of signals) nodeProcess().on(signal, stop);
-  });
-}
-
 /** Sets the status the process will exit with. */
 export function setExitStatus(status: number): void {
   if (onDeno) Deno.exitCode = status;

@@ -15,7 +15,7 @@ export interface Host {
   readonly terminal: Terminal;
   /** Runs a program on our own streams, passes signals on, and gives its status as a shell does. */
   readonly runProgram?: (program: string, args: readonly string[]) => Promise<number>;
-  /** Resolves on the first SIGINT, SIGTERM or SIGHUP, which then does not end the process. */
+  /** Resolves on the first SIGINT, SIGTERM or (without nohup) SIGHUP, in place of exiting. */
   readonly interrupted?: () => Promise<void>;
   /** Commands that only this host can run, by name. */
   readonly commands?: Readonly<Record<string, () => Promise<{ command: Command }>>>;

@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { dotLockSync, getLockRegion, lockRegionSync } from "../../../mod.ts";
@@ -56,6 +57,17 @@ test("under nohup, a hangup ends neither us nor the command", async () => {
   const job = await start(argv).said("held");
   job.kill("SIGHUP");
   job.endInput();
+  assert.is(await job.ended, 6);
+});
+
+test("signals that come as we exit do not replace the command's status", async () => {
+  const job = await holding([place().target], "trap '' HUP; echo held; cat; exit 6");
+  job.endInput();
+  try {
+    for (; job.status === undefined; await setImmediate()) job.kill("SIGHUP");
+  } catch (error) {
+    assert.is(error.code, "ESRCH");
+  }
   assert.is(await job.ended, 6);
 });
 

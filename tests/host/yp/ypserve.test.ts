@@ -4,11 +4,13 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { killAll, start } from "../../support/background.ts";
 import { enterLab, LAB_DOMAIN, startDaemon, stopDaemon, succeeds } from "../../support/nis-lab.ts";
 import { CLI, output, run, RUNNER } from "../../support/spawn.ts";
 import { tempTree } from "../../support/tree.ts";
 
 enterLab(import.meta.url, RUNNER);
+test.after.each(killAll);
 
 const PASSWD = Array.from({ length: 3000 }, (_, i) => `u${i}:x:${i}:1:Zoë ${i}:/:/bin/sh\n`).join(
   "",
@@ -99,6 +101,20 @@ test("on a terminal a value's escapes are shown, and its tabs kept", async () =>
     ]);
     assert.is(shown, "latin1 Zo\\xeb\r\nescape \\x1b[2J a\tb\r\n");
   });
+});
+
+test("a hangup stops it cleanly, except under nohup", async () => {
+  const argv = [...CLI, "ypserve", "--json", directory];
+  const plain = await start(argv).said("\n");
+  plain.kill("SIGHUP");
+  assert.is(await plain.ended, 0);
+
+  const detached = await start(["nohup", ...argv]).said("\n");
+  const server = `127.0.0.1:${JSON.parse(detached.stdout).port}`;
+  detached.kill("SIGHUP");
+  assert.is(output([...CLI, "ypcat", "-h", server, "aliases"]), "u0\n");
+  detached.kill("SIGTERM");
+  assert.is(await detached.ended, 0);
 });
 
 test("a bad directory or option is an error that names it", () => {
