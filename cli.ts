@@ -6,7 +6,7 @@
  */
 
 import { defaultBackend } from "./facade/default-backend.ts";
-import { interrupted } from "./runtime/signals.ts";
+import { interrupted, keepNohup } from "./runtime/signals.ts";
 import { runProgram } from "./runtime/subprocess.ts";
 import { commandArguments, setExitStatus, terminal } from "./runtime/terminal.ts";
 import type { Host } from "./src/cli/context.ts";
@@ -20,4 +20,5 @@ const host: Host = {
   commands: { sandbox: () => import("./runtime/sandbox/command.ts") },
 };
 
+keepNohup();
 setExitStatus(await main(commandArguments(defaultBackend), host));

@@ -14,20 +14,30 @@ const SIGNALS = [
 /** One of the signals that `catchSignals` catches. */
 export type Signal = typeof SIGNALS[number];
 
+let nohup: boolean | undefined;
+
+/** To be called first: half a second after it starts, Deno stops ignoring an ignored SIGHUP. */
+export function keepNohup(): void {
+  if (RUNTIME !== "deno" || !ignoresHangups()) return;
+  Deno.addSignalListener("SIGHUP", () => {});
+  exitWithoutWindingDown();
+}
+
 /** Gives `listener` the signals that would end this process, until its very end. */
 export function catchSignals(listener: (signal: Signal) => void): void {
   for (const signal of SIGNALS) nodeProcess().on(signal, () => listener(signal));
-  // Deno and Node drop their listeners as they wind down, and a late signal would be our status.
+  exitWithoutWindingDown();
+}
+
+/** The runtimes drop their listeners as they wind down, and a late signal would be our status. */
+function exitWithoutWindingDown(): void {
   if (RUNTIME === "deno") addEventListener("beforeunload", () => Deno.exit());
   else nodeProcess().once("beforeExit", () => nodeProcess().exit());
 }
 
 /** Resolves on the first signal that asks the process to end. A second one ends it. */
 export function interrupted(): Promise<void> {
-  const signals = ["SIGINT", "SIGTERM"];
-  // Once Deno listens for any signal, an ignored hangup ends it unless that has a listener too.
-  if (ignoresHangups()) nodeProcess().on("SIGHUP", () => {});
-  else signals.push("SIGHUP");
+  const signals = ignoresHangups() ? ["SIGINT", "SIGTERM"] : ["SIGINT", "SIGTERM", "SIGHUP"];
   return new Promise((resolve: () => void): void => {
     const stop = (): void => {
       for (const signal of signals) nodeProcess().off(signal, stop);
@@ -37,8 +47,12 @@ export function interrupted(): Promise<void> {
   });
 }
 
-/** Whether we were started by nohup. Once SIGHUP has a listener, that no longer shows. */
+/** Whether we were started by nohup. The answer is kept, since a listener hides it. */
 export function ignoresHangups(): boolean {
+  return nohup ??= isHangupIgnoredNow();
+}
+
+function isHangupIgnoredNow(): boolean {
   const path = "/proc/self/status";
   try {
     if (!isPermitted({ name: "read" })) return false;

@@ -1,4 +1,4 @@
-import { setImmediate } from "node:timers/promises";
+import { setImmediate, setTimeout as sleep } from "node:timers/promises";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { dotLockSync, getLockRegion, lockRegionSync } from "../../../mod.ts";
@@ -57,6 +57,16 @@ test("under nohup, a hangup ends neither us nor the command", async () => {
   const job = await start(argv).said("held");
   job.kill("SIGHUP");
   job.endInput();
+  assert.is(await job.ended, 6);
+});
+
+test("nohup still holds after a long wait for the lock", async () => {
+  const { target } = place(), held = dotLockSync(target);
+  const job = start(["nohup", ...CLI, "lock", target, "--", "sh", "-c", "kill -HUP $$; exit 6"]);
+  // Longer than Deno takes to set a handler of its own.
+  await sleep(1500);
+  job.kill("SIGHUP");
+  held.release();
   assert.is(await job.ended, 6);
 });
 
