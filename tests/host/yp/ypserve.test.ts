@@ -1,7 +1,5 @@
 // `underfoot ypserve`, read by the real yp-tools and by our own commands.
 
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { killAll, start } from "../../support/background.ts";
@@ -23,18 +21,16 @@ const directory = tempTree({
   odd: "latin1 Zo\udceb\nescape \x1b[2J\ta\tb\n",
 });
 
+const ypserve = (...args) => [...CLI, "ypserve", "--json", ...args, directory];
+
 /** Runs `use` while the command serves; then stops that with SIGTERM. */
 async function serving(args, use) {
-  const child = spawn(CLI[0], [...CLI.slice(1), "ypserve", "--json", ...args, directory], {
-    stdio: ["ignore", "pipe", "inherit"],
-  });
-  const ended = once(child, "close");
+  const job = await start(ypserve(...args)).said("\n");
   try {
-    const [line] = await Promise.race([once(child.stdout, "data"), ended]);
-    await use(JSON.parse(line));
+    await use(JSON.parse(job.stdout));
   } finally {
-    child.kill("SIGTERM");
-    await ended;
+    job.kill("SIGTERM");
+    await job.ended;
   }
 }
 
@@ -104,12 +100,11 @@ test("on a terminal a value's escapes are shown, and its tabs kept", async () =>
 });
 
 test("a hangup stops it cleanly, except under nohup", async () => {
-  const argv = [...CLI, "ypserve", "--json", directory];
-  const plain = await start(argv).said("\n");
+  const plain = await start(ypserve()).said("\n");
   plain.kill("SIGHUP");
   assert.is(await plain.ended, 0);
 
-  const detached = await start(["nohup", ...argv]).said("\n");
+  const detached = await start(["nohup", ...ypserve()]).said("\n");
   const server = `127.0.0.1:${JSON.parse(detached.stdout).port}`;
   detached.kill("SIGHUP");
   assert.is(output([...CLI, "ypcat", "-h", server, "aliases"]), "u0\n");
