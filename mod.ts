@@ -7,12 +7,9 @@
  * @module
  */
 
+export type * from "./facade/deprecated.ts";
 export * from "./facade/dir.ts";
-export * from "./facade/kit.ts";
+export * from "./facade/files.ts";
 export * from "./facade/lock.ts";
 export * from "./facade/open.ts";
 export * from "./facade/yp.ts";
-export type { BackendName, Capabilities } from "./src/sys/backend.ts";
-export { SysError, UnsupportedError } from "./src/sys/errors.ts";
-export { decodeName, encodeName } from "./src/sys/names.ts";
-export type { PathLike } from "./src/sys/path.ts";

@@ -1,37 +1,54 @@
-import type { OpenOptions } from "../runtime/open-options.ts";
+// `open()`: the functions of the other facade files, with `this` bound to a backend of its own.
+
+import { BACKEND, backendOf } from "../runtime/binding.ts";
 import { selectBackend } from "../runtime/select.ts";
 import type { Capabilities } from "../src/sys/backend.ts";
-import { defaultBackend } from "./default-backend.ts";
-import { bindDir } from "./dir-bind.ts";
-import type { DirApi } from "./dir.ts";
-import { bindKit } from "./kit-bind.ts";
-import type { KitApi } from "./kit.ts";
-import { bindLock } from "./lock-bind.ts";
-import type { LockApi } from "./lock.ts";
-import { bindYp } from "./yp-bind.ts";
-import type { YpApi } from "./yp.ts";
+import type { OpenOptions } from "../wasm/preview1/options.ts";
+import * as dir from "./dir.ts";
+import * as files from "./files.ts";
+import * as lock from "./lock.ts";
+import * as stdFs from "./std-fs.ts";
+import * as text from "./text.ts";
+import * as yp from "./yp.ts";
 
-export type * from "../runtime/open-options.ts";
+export type { BackendName, Capabilities } from "../src/sys/backend.ts";
+export type * from "../wasm/preview1/options.ts";
 
-/** Every function that needs a backend, bound to one. */
-export interface Underfoot extends DirApi, KitApi, LockApi, YpApi {
+/** The whole API, bound to one backend. */
+export interface Underfoot
+  extends
+    Readonly<typeof import("./dir.ts")>,
+    Readonly<typeof import("./files.ts")>,
+    Readonly<typeof import("./lock.ts")>,
+    Readonly<typeof import("./yp.ts")> {
   /** What this backend is and can do. */
   readonly capabilities: typeof capabilities;
+  /** What `underfoot/text` exports. */
+  readonly text: typeof import("./text.ts");
+  /** What `underfoot/std-fs` exports. */
+  readonly stdFs: typeof import("./std-fs.ts");
 }
 
 /** Which backend the top-level functions use, why, and what it can do. */
-export function capabilities(): Capabilities {
-  return { ...defaultBackend().capabilities };
+export function capabilities(this: unknown): Capabilities {
+  return { ...backendOf(this).capabilities };
 }
 
 /** The same API as the top-level functions, bound to a backend of its own. */
 export function open(options: OpenOptions = {}): Underfoot {
-  const backend = selectBackend(options);
+  const binding = { [BACKEND]: selectBackend(options) };
   return {
-    capabilities: (): Capabilities => ({ ...backend.capabilities }),
-    ...bindDir(backend),
-    ...bindKit(backend),
-    ...bindLock(backend),
-    ...bindYp(backend),
+    ...bindAll({ capabilities, ...dir, ...files, ...lock, ...yp }, binding),
+    YpClient: Object.assign(class YpClient extends yp.YpClient {}, binding),
+    text: bindAll(text, binding),
+    stdFs: bindAll(stdFs, binding),
   };
+}
+
+/** Classes, whose names start with a capital, stay as they are, so that `instanceof` works. */
+function bindAll<Module extends object>(module: Module, binding: object): Module {
+  const bound = Object.entries(module).map(([name, value]: [string, unknown]) => {
+    return [name, typeof value === "function" && /^[a-z]/.test(name) ? value.bind(binding) : value];
+  });
+  return Object.fromEntries(bound);
 }

@@ -1,3 +1,12 @@
+/**
+ * NIS (YP): a client, user and group look-ups, and an embedded server.
+ *
+ * @module
+ */
+
+import { backendOf, perBackend } from "../runtime/binding.ts";
+import { withNetwork } from "../runtime/with-network.ts";
+import * as accounts from "../src/yp/accounts.ts";
 import type { AccountOptions } from "../src/yp/accounts.ts";
 import type {
   YpBinding,
@@ -12,11 +21,13 @@ import type {
   YpRow,
   YpRows,
 } from "../src/yp/api.ts";
+import { Client } from "../src/yp/client.ts";
 import type { NetgroupMember, NetgroupRecord } from "../src/yp/netgroup.ts";
 import type { GroupRecord, HostRecord, UserRecord } from "../src/yp/records.ts";
+import * as serving from "../src/yp/server.ts";
 import type { ServeYpOptions, YpServer } from "../src/yp/server.ts";
-import { defaultBackend } from "./default-backend.ts";
-import { bindYp, clientClass } from "./yp-bind.ts";
+
+export { SysError, UnsupportedError } from "../src/sys/errors.ts";
 
 export { type YpErrorCode, ypErrorMessage, ypStatusToCode } from "../src/yp/codes.ts";
 export * from "../src/yp/errors.ts";
@@ -37,199 +48,169 @@ export type { YpData, YpEncoding, YpMatchManyOptions, YpReadOptions, YpRow, YpRo
 export type YpClient = YpClientApi;
 
 /** Makes a client of NIS domains: `await using yp = new YpClient({ domain, servers })`. */
-export const YpClient: YpClientConstructor = clientClass(defaultBackend);
+export const YpClient: YpClientConstructor = class YpClient extends Client {
+  /** Nothing is sent until the first call. */
+  constructor(options?: YpClientOptions) {
+    super(networkOf(new.target), options);
+  }
+};
 
-let shared: YpApi | undefined;
-
-function api(): YpApi {
-  return shared ??= bindYp(defaultBackend());
-}
+const networkOf = /* @__PURE__ */ perBackend(withNetwork);
+/** The client that the top-level functions share. */
+const clientOf = /* @__PURE__ */ perBackend((backend) => new Client(withNetwork(backend)));
 
 /** The machine's NIS domain. Throws `YpNoDomainError` if it has none. */
-export function ypDefaultDomain(): string {
-  return api().ypDefaultDomain();
+export function ypDefaultDomain(this: unknown): string {
+  return clientOf(this).defaultDomain();
 }
 
 /** Finds a server for the domain, unless one is bound already, and tells which. */
-export function ypBind(options?: YpCallOptions): Promise<YpBinding> {
-  return api().ypBind(options);
+export function ypBind(this: unknown, options?: YpCallOptions): Promise<YpBinding> {
+  return clientOf(this).bind(options);
 }
 
 /** Forgets the domain's server, so that the next call binds afresh. */
-export function ypUnbind(domain?: string): void {
-  return api().ypUnbind(domain);
+export function ypUnbind(this: unknown, domain?: string): void {
+  return clientOf(this).unbind(domain);
 }
 
 /** The value of `key` in a NIS map. Rejects with `YpKeyError` if there is none. */
 export function ypMatch<Encoding extends YpEncoding = "string">(
+  this: unknown,
   map: string,
   key: string | Uint8Array,
   options?: YpReadOptions<Encoding>,
 ): Promise<YpData<Encoding>> {
-  return api().ypMatch(map, key, options);
+  return clientOf(this).match(map, key, options);
 }
 
 /** The values of those `keys` that a NIS map has, in their order, asked for many at a time. */
 export function ypMatchMany<Encoding extends YpEncoding = "string">(
+  this: unknown,
   map: string,
   keys: Iterable<string | Uint8Array>,
   options?: YpMatchManyOptions<Encoding>,
 ): Promise<Map<string, YpData<Encoding>>> {
-  return api().ypMatchMany(map, keys, options);
+  return clientOf(this).matchMany(map, keys, options);
 }
 
 /** The first row of a NIS map, or `null` if it is empty. */
 export function ypFirst<Encoding extends YpEncoding = "string">(
+  this: unknown,
   map: string,
   options?: YpReadOptions<Encoding>,
 ): Promise<YpRow<Encoding> | null> {
-  return api().ypFirst(map, options);
+  return clientOf(this).first(map, options);
 }
 
 /** The row of a NIS map after that of `key`, or `null` at the end. */
 export function ypNext<Encoding extends YpEncoding = "string">(
+  this: unknown,
   map: string,
   key: string | Uint8Array,
   options?: YpReadOptions<Encoding>,
 ): Promise<YpRow<Encoding> | null> {
-  return api().ypNext(map, key, options);
+  return clientOf(this).next(map, key, options);
 }
 
 /** Every row of a NIS map, streamed. A transfer that is cut short ends in a `YpRpcError`. */
 export function ypAll<Encoding extends YpEncoding = "string">(
+  this: unknown,
   map: string,
   options?: YpReadOptions<Encoding>,
 ): YpRows<YpRow<Encoding>> {
-  return api().ypAll(map, options);
+  return clientOf(this).all(map, options);
 }
 
 /** A whole NIS map in memory. */
 export function ypToMap<Encoding extends YpEncoding = "string">(
+  this: unknown,
   map: string,
   options?: YpReadOptions<Encoding>,
 ): Promise<Map<string, YpData<Encoding>>> {
-  return api().ypToMap(map, options);
+  return clientOf(this).toMap(map, options);
 }
 
 /** A NIS map's order number: usually when it was built, in seconds since 1970. */
-export function ypOrder(map: string, options?: YpCallOptions): Promise<number> {
-  return api().ypOrder(map, options);
+export function ypOrder(this: unknown, map: string, options?: YpCallOptions): Promise<number> {
+  return clientOf(this).order(map, options);
 }
 
 /** The name of a NIS map's master server. */
-export function ypMaster(map: string, options?: YpCallOptions): Promise<string> {
-  return api().ypMaster(map, options);
+export function ypMaster(this: unknown, map: string, options?: YpCallOptions): Promise<string> {
+  return clientOf(this).master(map, options);
 }
 
 /** The names of the domain's maps. */
-export function ypMaps(options?: YpCallOptions): Promise<string[]> {
-  return api().ypMaps(options);
+export function ypMaps(this: unknown, options?: YpCallOptions): Promise<string[]> {
+  return clientOf(this).maps(options);
 }
 
 /** The user in NIS with this name, or this uid if it is a number. */
 export function ypUser(
+  this: unknown,
   nameOrUid: string | number,
   options?: YpCallOptions,
 ): Promise<UserRecord | undefined> {
-  return api().ypUser(nameOrUid, options);
+  return clientOf(this).user(nameOrUid, options);
 }
 
 /** The group in NIS with this name, or this gid if it is a number. */
 export function ypGroup(
+  this: unknown,
   nameOrGid: string | number,
   options?: YpCallOptions,
 ): Promise<GroupRecord | undefined> {
-  return api().ypGroup(nameOrGid, options);
+  return clientOf(this).group(nameOrGid, options);
 }
 
 /** The host in NIS with this name or address. */
 export function ypHost(
+  this: unknown,
   nameOrAddress: string,
   options?: YpCallOptions,
 ): Promise<HostRecord | undefined> {
-  return api().ypHost(nameOrAddress, options);
+  return clientOf(this).host(nameOrAddress, options);
 }
 
 /** The netgroup in NIS, with all that is nested in it. */
 export function ypNetgroup(
+  this: unknown,
   name: string,
   options?: YpCallOptions,
 ): Promise<NetgroupRecord | undefined> {
-  return api().ypNetgroup(name, options);
+  return clientOf(this).netgroup(name, options);
 }
 
 /** Whether a triple of the netgroup covers `member`, whose missing parts match anything. */
 export function ypInNetgroup(
+  this: unknown,
   name: string,
   member: NetgroupMember,
   options?: YpCallOptions,
 ): Promise<boolean> {
-  return api().ypInNetgroup(name, member, options);
+  return clientOf(this).inNetgroup(name, member, options);
 }
 
 /** The user with this name or uid, from /etc/passwd or else from NIS, if the machine has that. */
 export function userInfo(
+  this: unknown,
   nameOrUid: string | number,
   options?: AccountOptions,
 ): Promise<UserRecord | undefined> {
-  return api().userInfo(nameOrUid, options);
+  return accounts.userInfo(backendOf(this).files, clientOf(this), nameOrUid, options);
 }
 
 /** The group with this name or gid, from /etc/group or else from NIS, if the machine has that. */
 export function groupInfo(
+  this: unknown,
   nameOrGid: string | number,
   options?: AccountOptions,
 ): Promise<GroupRecord | undefined> {
-  return api().groupInfo(nameOrGid, options);
+  return accounts.groupInfo(backendOf(this).files, clientOf(this), nameOrGid, options);
 }
 
 /** Serves read-only NIS maps from memory or from files, on loopback unless told otherwise. */
-export function serveYp(options: ServeYpOptions): Promise<YpServer> {
-  return api().serveYp(options);
-}
-
-/** The NIS functions of one backend. */
-export interface YpApi {
-  /** See {@linkcode YpClient}. */
-  readonly YpClient: YpClientConstructor;
-  /** See {@linkcode ypDefaultDomain}. */
-  readonly ypDefaultDomain: typeof ypDefaultDomain;
-  /** See {@linkcode ypBind}. */
-  readonly ypBind: typeof ypBind;
-  /** See {@linkcode ypUnbind}. */
-  readonly ypUnbind: typeof ypUnbind;
-  /** See {@linkcode ypMatch}. */
-  readonly ypMatch: typeof ypMatch;
-  /** See {@linkcode ypMatchMany}. */
-  readonly ypMatchMany: typeof ypMatchMany;
-  /** See {@linkcode ypFirst}. */
-  readonly ypFirst: typeof ypFirst;
-  /** See {@linkcode ypNext}. */
-  readonly ypNext: typeof ypNext;
-  /** See {@linkcode ypAll}. */
-  readonly ypAll: typeof ypAll;
-  /** See {@linkcode ypToMap}. */
-  readonly ypToMap: typeof ypToMap;
-  /** See {@linkcode ypOrder}. */
-  readonly ypOrder: typeof ypOrder;
-  /** See {@linkcode ypMaster}. */
-  readonly ypMaster: typeof ypMaster;
-  /** See {@linkcode ypMaps}. */
-  readonly ypMaps: typeof ypMaps;
-  /** See {@linkcode ypUser}. */
-  readonly ypUser: typeof ypUser;
-  /** See {@linkcode ypGroup}. */
-  readonly ypGroup: typeof ypGroup;
-  /** See {@linkcode ypHost}. */
-  readonly ypHost: typeof ypHost;
-  /** See {@linkcode ypNetgroup}. */
-  readonly ypNetgroup: typeof ypNetgroup;
-  /** See {@linkcode ypInNetgroup}. */
-  readonly ypInNetgroup: typeof ypInNetgroup;
-  /** See {@linkcode userInfo}. */
-  readonly userInfo: typeof userInfo;
-  /** See {@linkcode groupInfo}. */
-  readonly groupInfo: typeof groupInfo;
-  /** See {@linkcode serveYp}. */
-  readonly serveYp: typeof serveYp;
+export function serveYp(this: unknown, options: ServeYpOptions): Promise<YpServer> {
+  return serving.serveYp(networkOf(this), options);
 }

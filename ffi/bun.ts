@@ -20,8 +20,9 @@ export function loadBunLibc(): Libc {
     args: parameters.map((type: CType): string => type === "buffer" ? "ptr" : type),
     returns,
   });
-  const calls = bindSymbols(describe, (symbols) => ffi.dlopen(LIBRARY, symbols).symbols);
+  const { bind, calls } = bindSymbols(describe, (symbols) => ffi.dlopen(LIBRARY, symbols).symbols);
   return {
+    bind,
     calls,
     errno: new Int32Array(ffi.toArrayBuffer(calls.__errno_location(), 0, 4)),
     arch: process.arch === "arm64" ? "arm64" : "x64",

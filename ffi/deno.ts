@@ -3,12 +3,13 @@ import { bindSymbols, type Libc, LIBRARY } from "./libc.ts";
 
 /** Opens the C library through Deno.dlopen. */
 export function loadDenoLibc(): Libc {
-  const calls = bindSymbols(
+  const { bind, calls } = bindSymbols(
     (parameters, result) => ({ parameters, result }),
     (symbols) => Deno.dlopen(LIBRARY, symbols).symbols,
   );
   const errnoAt = calls.__errno_location() as Deno.PointerObject;
   return {
+    bind,
     calls,
     errno: new Int32Array(Deno.UnsafePointerView.getArrayBuffer(errnoAt, 4)),
     arch: Deno.build.arch === "aarch64" ? "arm64" : "x64",

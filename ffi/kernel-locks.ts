@@ -1,5 +1,6 @@
 import { ERRNO } from "../src/sys/errno.ts";
-import type { Fd, KernelLocks, RegionRecord } from "../src/sys/files.ts";
+import type { Fd } from "../src/sys/files.ts";
+import type { KernelLocks, RegionRecord } from "../src/sys/kernel-locks.ts";
 import type { Libc } from "./libc.ts";
 import { retrying, throwUnlessInterrupted } from "./syscall.ts";
 

@@ -1,18 +1,11 @@
 import type { BackendName, FileBackend } from "../src/sys/backend.ts";
 import { SysError } from "../src/sys/errors.ts";
 import { type FileInfo, floorTo } from "../src/sys/file-info.ts";
-import {
-  CWD,
-  type DirBatch,
-  type Fd,
-  type Files,
-  type KernelLocks,
-  type OpenFlags,
-} from "../src/sys/files.ts";
+import { CWD, type DirBatch, type Fd, type Files, type OpenFlags } from "../src/sys/files.ts";
+import type { KernelLocks } from "../src/sys/kernel-locks.ts";
 import { decodeName, encodeName } from "../src/sys/names.ts";
 import { CPath } from "./c-path.ts";
 import { AT, O, O_BY_ARCH, PATH_MAX, STATX_MASK, STATX_SIZE } from "./constants.ts";
-import { linuxCrews } from "./crew/crew.ts";
 import { DIRENT_BUFFER_SIZE, parseDirents } from "./dirents.ts";
 import { linuxLocks } from "./kernel-locks.ts";
 import type { Libc, LibcCalls } from "./libc.ts";
@@ -27,10 +20,8 @@ const SECOND = 1_000_000_000n;
 
 /** The backend over a loaded C library. */
 export function linuxBackend(libc: Libc, backend: BackendName, reason: string): FileBackend {
-  const files = new LinuxFiles(libc);
   return {
-    files,
-    crews: linuxCrews(libc, files),
+    files: new LinuxFiles(libc),
     capabilities: {
       backend,
       reason,
@@ -42,6 +33,8 @@ export function linuxBackend(libc: Libc, backend: BackendName, reason: string): 
       absoluteLinks: true,
       socketFiles: true,
       exactTimes: true,
+      processes: true,
+      processControl: true,
     },
   };
 }

@@ -5,29 +5,34 @@ import { linuxBackend } from "../ffi/linux.ts";
 import type { Backend, FileBackend } from "../src/sys/backend.ts";
 import { UnsupportedError } from "../src/sys/errors.ts";
 import { oneOf } from "../src/sys/validate.ts";
+import { loadFallback } from "../wasm/preview1/bundled.js";
+import type { OpenOptions } from "../wasm/preview1/options.ts";
 import { clock } from "./clock.ts";
-import { isPermitted, nodeProcess, RUNTIME } from "./host.ts";
-import { network } from "./net.ts";
-import type { OpenOptions } from "./open-options.ts";
+import { builtin, isPermitted, nodeProcess, RUNTIME } from "./host.ts";
 import { currentProcess } from "./process.ts";
-import { wasiBackend } from "./wasi-backend.ts";
 
 const CHOICES = ["deno-ffi", "bun-ffi", "ffi", "wasi"] as const;
 const WASI_OPTIONS = ["preopens", "wasiHost"] as const;
 const ASKED_FOR = "It was asked for.";
 
+/** A backend of Deno, Bun or Node. */
+export interface RuntimeBackend extends Backend {
+  /** On an FFI backend, the C library, on which walks and processes build their own parts. */
+  readonly libc?: Libc;
+}
+
 /** The backend that `options` ask for, or else the best one that works here. */
-export function selectBackend(options: OpenOptions): Backend {
-  return { ...selectFiles(options), clock, process: currentProcess, net: network };
+export function selectBackend(options: OpenOptions): RuntimeBackend {
+  return { ...selectFiles(options), clock, process: currentProcess };
 }
 
 /** The backend of the top-level functions: the one `UNDERFOOT_BACKEND` names, or the best. */
-export function selectDefaultBackend(): Backend {
+export function selectDefaultBackend(): RuntimeBackend {
   const forced = currentProcess.env("UNDERFOOT_BACKEND");
   return selectBackend(forced ? { backend: oneOf("UNDERFOOT_BACKEND", forced, CHOICES) } : {});
 }
 
-function selectFiles(options: OpenOptions): FileBackend {
+function selectFiles(options: OpenOptions): FileBackend & { libc?: Libc } {
   const wanted = options.backend === undefined
     ? undefined
     : oneOf("backend", options.backend, CHOICES);
@@ -42,10 +47,16 @@ function selectFiles(options: OpenOptions): FileBackend {
   const loaded = isOthers ? `This runtime is ${RUNTIME}.` : ffiObstacle() ?? loadLibc();
   if (typeof loaded !== "string") {
     const reason = wanted ? ASKED_FOR : `${RUNTIME} on Linux ${loaded.arch} has FFI.`;
-    return linuxBackend(loaded, name, reason);
+    return { ...linuxBackend(loaded, name, reason), libc: loaded };
   }
   if (wanted) throw new UnsupportedError(`the ${wanted} backend`, loaded);
   return wasiBackend(options, loaded);
+}
+
+function wasiBackend(options: OpenOptions, reason: string): FileBackend {
+  const nodeFs = () => builtin("fs");
+  const runtime = { name: RUNTIME, process: currentProcess, nodeProcess, nodeFs, isPermitted };
+  return loadFallback().wasiBackend(runtime, options, reason);
 }
 
 /** The C library, or why it cannot be had: musl, or a glibc that lacks a function. */

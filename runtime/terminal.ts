@@ -1,4 +1,4 @@
-import type { Terminal } from "../src/cli/context.ts";
+import type { Terminal } from "../src/cli/output.ts";
 import type { Backend } from "../src/sys/backend.ts";
 import { SysError } from "../src/sys/errors.ts";
 import { CWD } from "../src/sys/files.ts";

@@ -1,15 +1,12 @@
-// `node scripts/build-module.mjs [--check]`: compiles wasm/module/assembly into wasm/module/binary.ts.
+// `node scripts/build-module.mjs [--check]`: compiles wasm/preview1/assembly into wasm/preview1/binary.ts.
 // With --check it writes nothing, and fails if that file is stale.
 
 import { Buffer } from "node:buffer";
-import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import process from "node:process";
-import { parseArgs } from "node:util";
+import { writeGenerated } from "./generated.mjs";
 import { installNpmTools, ROOT } from "./tools.mjs";
 
-const SOURCE = "wasm/module/assembly/index.ts";
-const GENERATED = "wasm/module/binary.ts";
+const SOURCE = "wasm/preview1/assembly/index.ts";
+const GENERATED = "wasm/preview1/binary.ts";
 const FLAGS = ["-O3", "--runtime", "stub", "--noAssert", "--use", "abort=", "--initialMemory", "2"];
 
 async function compile() {
@@ -34,12 +31,5 @@ ${lines}
 `;
 }
 
-const { values } = parseArgs({ options: { check: { type: "boolean" } } });
 installNpmTools();
-const fresh = render(await compile());
-if (!values.check) {
-  writeFileSync(join(ROOT, GENERATED), fresh);
-} else if (readFileSync(join(ROOT, GENERATED), "utf8") !== fresh) {
-  console.error(`${GENERATED} is stale; run: node scripts/build-module.mjs`);
-  process.exitCode = 1;
-}
+writeGenerated(GENERATED, render(await compile()));

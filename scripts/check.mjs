@@ -13,7 +13,8 @@ const SOURCE = [
   "runtime",
   "facade",
   "examples",
-  "wasm/sandbox",
+  "wasm/component",
+  "wasm/preview1/backend.ts",
 ];
 
 installNpmTools();

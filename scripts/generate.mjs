@@ -3,15 +3,15 @@
 
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { apiLines, SNAPSHOT } from "./api-lines.mjs";
 import { buildTypes } from "./build-types.mjs";
 import { installNpmTools, ROOT } from "./tools.mjs";
 
 installNpmTools();
+const { apiLines, SNAPSHOT } = await import("./api-lines.mjs");
 const types = await buildTypes();
 rmSync(join(ROOT, "types"), { recursive: true, force: true });
-mkdirSync(join(ROOT, "types"));
+mkdirSync(join(ROOT, "types/shared"), { recursive: true });
 for (const [name, text] of Object.entries(types)) writeFileSync(join(ROOT, "types", name), text);
 
 const recorded = existsSync(SNAPSHOT) ? readFileSync(SNAPSHOT, "utf8").trimEnd().split("\n") : [];
-writeFileSync(SNAPSHOT, [...new Set([...recorded, ...await apiLines()])].sort().join("\n") + "\n");
+writeFileSync(SNAPSHOT, [...new Set([...recorded, ...apiLines()])].sort().join("\n") + "\n");

@@ -1,12 +1,17 @@
 /** The Debian packages the tests need, each with a program or file that shows it is there. */
 export const SYSTEM_PACKAGES = {
+  bindfs: "bindfs",
+  fuse3: "fusermount3",
   gcc: "gcc",
   git: "git",
   iproute2: "ip",
   "libc6-dev": "/usr/include/stdio.h",
   "liblockfile-bin": "dotlockfile",
   "libnsl-dev": "/usr/include/rpcsvc/ypclnt.h",
+  "libnss-nis": "/usr/share/doc/libnss-nis",
+  "libseccomp-dev": "/usr/include/seccomp.h",
   "libtirpc-dev": "/usr/include/tirpc/rpc/rpc.h",
+  make: "make",
   netbase: "/etc/services",
   procmail: "lockfile",
   python3: "python3",

@@ -73,5 +73,5 @@ export function installSystemPackages(needs) {
   console.error(`Installing ${missing.join(", ")} with apt-get...`);
   const env = { ...TOOL_ENV, DEBIAN_FRONTEND: "noninteractive" };
   run("apt-get", ["update", "-qq"], { env });
-  run(install[0], install.slice(1), { env });
+  run(install[0], [...install.slice(1), "-oDPkg::Lock::Timeout=300"], { env });
 }

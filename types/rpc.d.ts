@@ -2,7 +2,7 @@
 /// <reference lib="es2023" />
 /// <reference lib="esnext.disposable" />
 /// <reference lib="esnext.iterator" />
-export { SysError, UnsupportedError } from './shared2.js';
+export { SysError, UnsupportedError } from './shared/errors.js';
 
 /** An IPv4 or IPv6 address, written out, and a port. */
 interface Address {
@@ -495,19 +495,6 @@ interface Portmapper extends Disposable, AsyncDisposable {
     close(): void;
 }
 
-/** A client of `program`. Looks the host and the port up, and on TCP connects, within `timeout`. */
-declare function connect<P extends Procedures>(program: Program<P>, options?: ClientOptions): Promise<RpcClient<P>>;
-/** Connects, makes one call and closes, all within one `timeout`. */
-declare function callOnce<P extends Procedures, Name extends keyof P & string>(program: Program<P>, name: Name, ...rest: CallArguments<P[Name], ClientOptions>): Promise<ResultOf<P[Name]>>;
-/** Calls a procedure on every server that hears it, and yields each one's first good reply. */
-declare function broadcast<P extends Procedures, Name extends keyof P & string>(program: Program<P>, name: Name, ...rest: CallArguments<P[Name], BroadcastOptions>): AsyncGenerator<IndirectReply<ResultOf<P[Name]>>, void, undefined>;
-/** A client of the portmapper on `options.host`. */
-declare function connectPortmapper(options?: PortmapperOptions): Promise<Portmapper>;
-/** A server with no programs and no sockets yet. */
-declare function createServer(options?: ServerOptions): RpcServer;
-/** A server of one program, already listening: by default on loopback, on UDP and TCP. */
-declare function serve<P extends Procedures>(program: Program<P>, handlers: NoInfer<Handlers<P>>, options?: ServerOptions & RegisterOptions & ListenOptions): Promise<RpcServer>;
-
 /** Codecs by name: the fields of a struct or the arms of a union. */
 type Codecs = Readonly<Record<string | number, Codec<unknown>>>;
 /** The discriminant that the key of a union's arm stands for. */
@@ -632,6 +619,38 @@ declare class XdrError extends Error {
     /** The message is `reason`, after the path if there is one. */
     constructor(kind: XdrErrorKind, reason: string, path?: readonly (string | number)[]);
 }
+
+/**
+ * ONC RPC (RFC 5531), XDR (RFC 4506) and the portmapper (RFC 1833): a typed client and server.
+ *
+ * ```ts
+ * import { connect, defineProgram, serve, xdr } from "underfoot/rpc";
+ *
+ * const greeter = defineProgram({
+ *   number: 0x2000_0001,
+ *   version: 1,
+ *   procedures: { greet: { number: 1, args: xdr.string(64), result: xdr.string() } },
+ * });
+ * await using server = await serve(greeter, { greet: (name) => `Hello, ${name}` });
+ * using client = await connect(greeter, server.addresses[0]);
+ * console.log(await client.call("greet", "world"));
+ * ```
+ *
+ * @module
+ */
+
+/** A client of `program`. Looks the host and the port up, and on TCP connects, within `timeout`. */
+declare function connect<P extends Procedures>(this: unknown, program: Program<P>, options?: ClientOptions): Promise<RpcClient<P>>;
+/** Connects, makes one call and closes, all within one `timeout`. */
+declare function callOnce<P extends Procedures, Name extends keyof P & string>(this: unknown, program: Program<P>, name: Name, ...rest: CallArguments<P[Name], ClientOptions>): Promise<ResultOf<P[Name]>>;
+/** Calls a procedure on every server that hears it, and yields each one's first good reply. */
+declare function broadcast<P extends Procedures, Name extends keyof P & string>(this: unknown, program: Program<P>, name: Name, ...rest: CallArguments<P[Name], BroadcastOptions>): AsyncGenerator<IndirectReply<ResultOf<P[Name]>>, void, undefined>;
+/** A client of the portmapper on `options.host`. */
+declare function connectPortmapper(this: unknown, options?: PortmapperOptions): Promise<Portmapper>;
+/** A server with no programs and no sockets yet. */
+declare function createServer(this: unknown, options?: ServerOptions): RpcServer;
+/** A server of one program, already listening: by default on loopback, on UDP and TCP. */
+declare function serve<P extends Procedures>(this: unknown, program: Program<P>, handlers: NoInfer<Handlers<P>>, options?: ServerOptions & RegisterOptions & ListenOptions): Promise<RpcServer>;
 
 export { NO_REPLY, RpcAuthError, RpcError, RpcVersionError, XdrError, XdrReader, XdrWriter, authSys, broadcast, callMessage, callOnce, connect, connectPortmapper, createServer, defineProgram, opaqueAuth, replyMessage, serve, xdr_d as xdr };
 export type { Address, ArgsOf, Arm, Auth, AuthReason, AuthSys, BroadcastOptions, CallArguments, CallContext, CallHeader, CallMessage, CallOptions, Caller, ClientOptions, Codec, Codecs, Duplex, HandlerResult, Handlers, IndirectReply, Infer, ItemOf, KindOf, ListCodec, ListenOptions, Mapping, NodeDuplex, OpaqueAuth, Portmapper, PortmapperOptions, Procedure, Procedures, Program, ProgramId, RegisterOptions, ReplyHeader, ReplyMessage, ReplyStream, ResultOf, RpcClient, RpcErrorCode, RpcServer, ServerOptions, Transport, UnionOf, WebDuplex, XdrErrorKind };

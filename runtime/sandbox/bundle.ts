@@ -5,7 +5,7 @@ import type { Esbuild, Hooks, Message } from "./esbuild.ts";
 import { hookImports, type Sources } from "./imports.ts";
 import { placesOf } from "./source-map.ts";
 
-/** The helpers of esbuild's that wasm/sandbox/globals/coroutines.ts replaces. */
+/** The helpers of esbuild's that wasm/component/globals/coroutines.ts replaces. */
 const HELPERS = "__async, __await, __yieldStar, __asyncGenerator";
 const WITHOUT_ASYNC = { "async-await": false, "async-generator": false, "for-await": false };
 
@@ -32,7 +32,7 @@ export async function bundle(esbuild: Esbuild, sources: Sources): Promise<string
 
 /** The script is imported dynamically, so that it runs in wasmtime and never while building. */
 async function join(esbuild: Esbuild, sources: Sources): Promise<string> {
-  const own = (file: string): string => JSON.stringify(`${sources.top}/wasm/sandbox/${file}`);
+  const own = (file: string): string => JSON.stringify(`${sources.top}/wasm/component/${file}`);
   const contents = `
     import { start } from ${own("start.ts")};
     import { helpers } from ${own("globals/coroutines.ts")};

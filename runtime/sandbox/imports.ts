@@ -5,7 +5,10 @@ import { decodeText } from "../../src/text/decode.ts";
 import type { Esbuild, Hooks, Import, Imported, Loaded, Resolution } from "./esbuild.ts";
 import { node } from "./node-modules.ts";
 
-const OWN_NAME = /^(?:npm:|jsr:)?(?:@underfoot\/)?underfoot(?:@[^/]+)?(?:\/(rpc|text|std-fs))?$/;
+const OWN_NAME =
+  /^(?:npm:|jsr:)?(?:@underfoot\/)?underfoot(?:@[^/]+)?(?:\/(dir|files|lock|process|rpc|std-fs|text|yp))?$/;
+/** A file here takes the place of the one with its name in runtime/. */
+const GUEST = "runtime/sandbox/guest";
 const CODE = /\.[cm]?[jt]sx?$/;
 
 /** What to bundle. All paths are real ones. */
@@ -21,16 +24,19 @@ export interface Sources {
 
 /** Points the library's imports at the sandbox, and refuses what cannot be had there. */
 export function hookImports(hooks: Hooks, esbuild: Esbuild, sources: Sources): void {
-  const { join, resolve } = node("path"), { top } = sources;
+  const { basename, join, resolve } = node("path"), { top } = sources;
   hooks.onResolve({ filter: OWN_NAME }, ({ path }: Import): Resolution => {
-    return { path: join(top, `${OWN_NAME.exec(path)![1] ?? "mod"}.ts`) };
+    const subject = OWN_NAME.exec(path)![1];
+    return { path: join(top, subject ? `facade/${subject}.ts` : "mod.ts") };
   });
-  hooks.onResolve({ filter: /\/select\.ts$/ }, ({ path, resolveDir }: Import): Resolution => {
-    if (realPathOf(resolve(resolveDir, path)) !== join(top, "runtime/select.ts")) return undefined;
-    return { path: join(top, "runtime/sandbox/guest/select.ts") };
+  hooks.onResolve({ filter: /^\..*\.ts$/ }, ({ path, resolveDir }: Import): Resolution => {
+    const name = basename(path), replacement = join(top, GUEST, name);
+    const isReplaced = realPathOf(resolve(resolveDir, path)) === join(top, "runtime", name) &&
+      node("fs").existsSync(replacement);
+    return isReplaced ? { path: replacement } : undefined;
   });
   hooks.onResolve({ filter: /^(?:node:)?process$/ }, (): Resolution => {
-    return { path: join(top, "wasm/sandbox/globals/process.ts") };
+    return { path: join(top, "wasm/component/globals/process.ts") };
   });
   hooks.onResolve({ filter: /^(?:node|bun|npm|jsr|https?):/ }, ({ path }: Import): Resolution => {
     const text = `${path} cannot be imported in the sandbox, which has only files, packages in ` +

@@ -1,6 +1,6 @@
 const DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 
-/** A source map cut down to one place a line, in the form of wasm/sandbox/globals/places.ts. */
+/** A source map cut down to one place a line, in the form of wasm/component/globals/places.ts. */
 export function placesOf(map: string): { files: string[]; lines: string } {
   const { sources, mappings } = JSON.parse(map) as { sources: string[]; mappings: string };
   let file = 0, line = 0;

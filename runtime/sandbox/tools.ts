@@ -14,7 +14,7 @@ const INSTALL = {
 };
 
 /** The interfaces of the component, from the package's top. */
-export const WORLD = "wasm/sandbox/world.wit";
+export const WORLD = "wasm/component/world.wit";
 
 /** The directories of the build tools, by name. */
 export type Tools = Readonly<Record<keyof typeof VERSIONS, string>>;

@@ -1,17 +1,12 @@
-import type { Backend } from "../sys/backend.ts";
-import type { Output } from "./output.ts";
-
-/** Standard output (1) and standard error (2). */
-export interface Terminal {
-  /** Writes all of `bytes` before it returns. A closed pipe is a `SysError` with EPIPE. */
-  write(stream: 1 | 2, bytes: Uint8Array): void;
-  isTerminal(stream: 1 | 2): boolean;
-  columns(): number | undefined;
-}
+import type { WalkBackend } from "../dir/backend.ts";
+import type { NetworkBackend } from "../sys/net.ts";
+import type { Output, Terminal } from "./output.ts";
 
 /** What an entry file hands to the command line. */
 export interface Host {
-  backend(): Backend;
+  backend(): NetworkBackend;
+  /** The backend with its walker, which only the commands that walk load. */
+  walkBackend(): Promise<WalkBackend>;
   readonly terminal: Terminal;
   /** Runs a program on our own streams, passes signals on, and gives its status as a shell does. */
   readonly runProgram?: (program: string, args: readonly string[]) => Promise<number>;
@@ -23,7 +18,7 @@ export interface Host {
 
 /** What a command works with. */
 export interface Context {
-  readonly backend: Backend;
+  readonly backend: NetworkBackend;
   readonly output: Output;
   readonly host: Host;
 }

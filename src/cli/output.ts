@@ -1,7 +1,6 @@
 import type { Clock } from "../sys/clock.ts";
 import { SysError } from "../sys/errors.ts";
 import { encodeName } from "../sys/names.ts";
-import type { Terminal } from "./context.ts";
 
 const BUFFER_LENGTH = 32 * 1024;
 const PROGRESS_AFTER = 1000, PROGRESS_EVERY = 100, FLUSH_EVERY = 100;
@@ -9,6 +8,14 @@ const CLEAR_LINE = "\r\x1b[K";
 // Controls, bytes that are not UTF-8, and the marks that reorder text or break lines.
 const UNSAFE = /[\p{Cc}\udc80-\udcff\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 const ESCAPES: Readonly<Record<string, string>> = { "\n": "\\n", "\t": "\\t", "\r": "\\r" };
+
+/** Standard output (1) and standard error (2). */
+export interface Terminal {
+  /** Writes all of `bytes` before it returns. A closed pipe is a `SysError` with EPIPE. */
+  write(stream: 1 | 2, bytes: Uint8Array): void;
+  isTerminal(stream: 1 | 2): boolean;
+  columns(): number | undefined;
+}
 
 /** Standard output can no longer be written, so the command has to stop. */
 export class OutputError extends Error {

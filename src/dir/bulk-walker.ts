@@ -3,7 +3,7 @@ import type { Digest, Leftover, Spot } from "../sys/digest.ts";
 import { hasCode, withPath } from "../sys/errors.ts";
 import { CWD, type Files } from "../sys/files.ts";
 import { baseName, prefixOf } from "../sys/path.ts";
-import type { Source } from "./cursor.ts";
+import type { Source } from "../sys/cursor.ts";
 import type { Entry } from "./entry.ts";
 import { Foreman, type Staffing } from "./foreman.ts";
 import { Listing } from "./listing.ts";

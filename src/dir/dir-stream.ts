@@ -2,7 +2,7 @@ import type { Backend } from "../sys/backend.ts";
 import type { Clock } from "../sys/clock.ts";
 import type { SysError } from "../sys/errors.ts";
 import { joinPath, type PathLike, toPath } from "../sys/path.ts";
-import { type Cursor, SourceCursor, UNDEFINED_ITEM } from "./cursor.ts";
+import { type Cursor, SourceCursor, UNDEFINED_ITEM } from "../sys/cursor.ts";
 import { DiskDirectory } from "./disk-directory.ts";
 import type { Entry } from "./entry.ts";
 import { Rules } from "./rules.ts";

@@ -1,7 +1,7 @@
 import { hasCode } from "../sys/errors.ts";
 import { type FileInfo, identityOf } from "../sys/file-info.ts";
 import { CWD, type Files } from "../sys/files.ts";
-import type { Source } from "./cursor.ts";
+import type { Source } from "../sys/cursor.ts";
 import { type DirEntry, type Entry, type Place, rootEntry, statIn } from "./entry.ts";
 import { Listing } from "./listing.ts";
 import type { Rules } from "./rules.ts";

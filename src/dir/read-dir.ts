@@ -4,7 +4,7 @@ import { CWD, type DirBatch, type Fd } from "../sys/files.ts";
 import { hasEscapedBytes } from "../sys/names.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
 import { oneOf } from "../sys/validate.ts";
-import { type Cursor, type Source, SourceCursor } from "./cursor.ts";
+import { type Cursor, type Source, SourceCursor } from "../sys/cursor.ts";
 import type { Entry } from "./entry.ts";
 import { Listing } from "./listing.ts";
 

@@ -2,7 +2,7 @@ import type { Crew, CrewBatch } from "../sys/crew.ts";
 import { hasCode, withPath } from "../sys/errors.ts";
 import { identityOf } from "../sys/file-info.ts";
 import { CWD, type Files } from "../sys/files.ts";
-import type { Source } from "./cursor.ts";
+import type { Source } from "../sys/cursor.ts";
 import type { DirEntry, Entry } from "./entry.ts";
 import { Foreman, type Staffing } from "./foreman.ts";
 import type { Guide } from "./guide.ts";

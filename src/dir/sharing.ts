@@ -1,9 +1,9 @@
-import type { Backend } from "../sys/backend.ts";
+import type { WalkBackend } from "./backend.ts";
 import type { Digest, Spot } from "../sys/digest.ts";
 import { UnsupportedError } from "../sys/errors.ts";
 import { duration, wholeNumber } from "../sys/validate.ts";
 import { BulkWalker } from "./bulk-walker.ts";
-import type { Source } from "./cursor.ts";
+import type { Source } from "../sys/cursor.ts";
 import type { Entry } from "./entry.ts";
 import type { Rules } from "./rules.ts";
 import { type Node, SharedWalker } from "./shared-walker.ts";
@@ -15,7 +15,7 @@ const MOST_AUTO_THREADS = 8;
 
 /** How a walk's roots are shared out among threads, if its options call for that. */
 export function sharing(
-  { files, crews, clock }: Backend,
+  { files, crews, clock }: WalkBackend,
   rules: Rules,
   { threads: wanted = 1, threadsAfter = 5, maxOpen = 128 }: WalkOptions,
   digest?: Digest,

@@ -1,8 +1,8 @@
-import { gitignoreGuide } from "../glob/gitignore.ts";
+import { gitignoreGuide } from "../git/gitignore.ts";
 import type { Backend } from "../sys/backend.ts";
 import type { Digest } from "../sys/digest.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
-import { type Cursor, SourceCursor } from "./cursor.ts";
+import { type Cursor, SourceCursor } from "../sys/cursor.ts";
 import type { Entry } from "./entry.ts";
 import { Rules } from "./rules.ts";
 import { sharing } from "./sharing.ts";

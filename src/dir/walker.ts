@@ -2,7 +2,7 @@ import { SysError } from "../sys/errors.ts";
 import { identityOf } from "../sys/file-info.ts";
 import { CWD, type Files } from "../sys/files.ts";
 import { compareNames } from "../sys/names.ts";
-import type { Source } from "./cursor.ts";
+import type { Source } from "../sys/cursor.ts";
 import { DirStack, type Frame } from "./dir-stack.ts";
 import { type DirEntry, type Entry, rootEntry } from "./entry.ts";
 import type { Guide } from "./guide.ts";

@@ -1,13 +1,13 @@
-import { type Cursor, SourceCursor } from "../dir/cursor.ts";
+import { type Cursor, SourceCursor } from "../sys/cursor.ts";
 import type { Entry } from "../dir/entry.ts";
-import { absolutePath, isPlaced, plainNames } from "../info/real-path.ts";
+import { absolutePath, isPlaced, plainNames } from "../sys/real-path.ts";
 import type { Backend } from "../sys/backend.ts";
 import type { SysError } from "../sys/errors.ts";
 import type { EntryType } from "../sys/file-info.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
-import { expandBraces } from "./braces.ts";
-import { splitSegments } from "./char-class.ts";
-import { checkPattern, type Dialect } from "./dialect.ts";
+import { expandBraces } from "../pattern/braces.ts";
+import { splitSegments } from "../pattern/char-class.ts";
+import { checkPattern, type Dialect } from "../pattern/dialect.ts";
 import { advance, type Position, startAt, Step } from "./pattern-tree.ts";
 import { GlobSearch, type Start } from "./search.ts";
 

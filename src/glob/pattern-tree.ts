@@ -1,6 +1,6 @@
-import type { Dialect } from "./dialect.ts";
-import { compileTokens, type NameTest } from "./match.ts";
-import { literalOf, parseName } from "./syntax.ts";
+import type { Dialect } from "../pattern/dialect.ts";
+import { compileTokens, type NameTest } from "../pattern/match.ts";
+import { literalOf, parseName } from "../pattern/syntax.ts";
 
 /**
  * A place in a set of path patterns, which share their beginnings as a tree does. Patterns that end

@@ -1,4 +1,4 @@
-import type { Source } from "../dir/cursor.ts";
+import type { Source } from "../sys/cursor.ts";
 import { type Entry, rootEntry } from "../dir/entry.ts";
 import type { Guide } from "../dir/guide.ts";
 import { Rules } from "../dir/rules.ts";

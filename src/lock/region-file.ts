@@ -1,7 +1,8 @@
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, SysError, UnsupportedError, withPath } from "../sys/errors.ts";
 import { identityOf } from "../sys/file-info.ts";
-import { CWD, type Fd, type Files, type KernelLocks, type OpenFlags } from "../sys/files.ts";
+import { CWD, type Fd, type Files, type OpenFlags } from "../sys/files.ts";
+import type { KernelLocks } from "../sys/kernel-locks.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
 import { ifPossible, unless } from "./errors.ts";
 import { readProc } from "./processes.ts";

@@ -1,7 +1,7 @@
 import type { Backend } from "../sys/backend.ts";
 import { withPath } from "../sys/errors.ts";
 import { identityOf } from "../sys/file-info.ts";
-import type { RegionRecord } from "../sys/files.ts";
+import type { RegionRecord } from "../sys/kernel-locks.ts";
 import type { PathLike } from "../sys/path.ts";
 import { LockBusyError, type RegionHolder } from "./errors.ts";
 import { holding } from "./held.ts";

@@ -1,4 +1,4 @@
-import type { RegionRecord } from "../sys/files.ts";
+import type { RegionRecord } from "../sys/kernel-locks.ts";
 import { oneOf } from "../sys/validate.ts";
 
 /** Some bytes of a file. They need not exist yet. */

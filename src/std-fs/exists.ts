@@ -1,4 +1,4 @@
-import { whyNot } from "../info/access.ts";
+import { whyNot } from "../files/access.ts";
 import type { Backend } from "../sys/backend.ts";
 import { hasCode } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";

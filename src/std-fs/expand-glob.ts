@@ -1,10 +1,10 @@
-import type { Source } from "../dir/cursor.ts";
-import { expandBraces } from "../glob/braces.ts";
-import { checkPattern, type Dialect } from "../glob/dialect.ts";
-import { compileTokens } from "../glob/match.ts";
+import type { Source } from "../sys/cursor.ts";
+import { expandBraces } from "../pattern/braces.ts";
+import { checkPattern, type Dialect } from "../pattern/dialect.ts";
+import { compileTokens } from "../pattern/match.ts";
 import { advance, type Position, rankOf, startAt, Step } from "../glob/pattern-tree.ts";
-import { literalOf, parseName } from "../glob/syntax.ts";
-import { absolutePath, plainNames } from "../info/real-path.ts";
+import { literalOf, parseName } from "../pattern/syntax.ts";
+import { absolutePath, plainNames } from "../sys/real-path.ts";
 import type { Backend } from "../sys/backend.ts";
 import { hasCode } from "../sys/errors.ts";
 import { toPath } from "../sys/path.ts";

@@ -1,8 +1,8 @@
-import type { Source } from "../dir/cursor.ts";
+import type { Source } from "../sys/cursor.ts";
 import type { Entry } from "../dir/entry.ts";
 import { Rules } from "../dir/rules.ts";
 import { Walker } from "../dir/walker.ts";
-import { plainNames, realPath } from "../info/real-path.ts";
+import { plainNames, realPath } from "../sys/real-path.ts";
 import type { Backend } from "../sys/backend.ts";
 import { SysError } from "../sys/errors.ts";
 import type { EntryType } from "../sys/file-info.ts";

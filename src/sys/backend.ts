@@ -1,7 +1,5 @@
 import type { Clock } from "./clock.ts";
-import type { Crews } from "./crew.ts";
 import type { Files } from "./files.ts";
-import type { Network } from "./net.ts";
 import type { Process } from "./process.ts";
 
 /** The backends the facade chooses from. */
@@ -29,19 +27,20 @@ export interface Capabilities {
   readonly socketFiles: boolean;
   /** File times are exact to the nanosecond. */
   readonly exactTimes: boolean;
+  /** Commands and pipelines run, with redirects of descriptors 0 to 2, timeouts and groups. */
+  readonly processes: boolean;
+  /** The rest of `underfoot/process` works: any descriptor, terminals, stopped jobs and `exec`. */
+  readonly processControl: boolean;
 }
 
 /** The part of a backend that `ffi/` and `wasm/` provide. */
 export interface FileBackend {
   readonly capabilities: Capabilities;
   readonly files: Files;
-  /** Present where `capabilities.threads` is true. */
-  readonly crews?: Crews;
 }
 
-/** All that the portable code knows of the world. */
+/** What the portable code knows of the system. Walks and sockets each add a part of their own. */
 export interface Backend extends FileBackend {
   readonly clock: Clock;
   readonly process: Process;
-  readonly net: Network;
 }

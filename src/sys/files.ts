@@ -1,4 +1,5 @@
 import type { EntryType, FileInfo } from "./file-info.ts";
+import type { KernelLocks } from "./kernel-locks.ts";
 
 /** An open file or directory. On the FFI backends it is the kernel's descriptor. */
 export type Fd = number;
@@ -36,25 +37,6 @@ export interface OpenFlags {
   readonly nonBlocking?: boolean;
   /** Permissions of a new file, before the umask. Default 0o666. */
   readonly mode?: number;
-}
-
-/** A byte range and how it is, or is to be, locked: C's `struct flock`. */
-export interface RegionRecord {
-  readonly type: "shared" | "exclusive" | "unlocked";
-  readonly whence: "start" | "current" | "end";
-  readonly start: bigint;
-  /** 0 reaches to the end, however far the file grows. */
-  readonly length: bigint;
-}
-
-/** The kernel's advisory locks. No call waits. */
-export interface KernelLocks {
-  /** flock(2). False if another holder is in the way. */
-  flock(fd: Fd, type: RegionRecord["type"]): boolean;
-  /** F_OFD_SETLK. False if another holder is in the way. */
-  setRegion(fd: Fd, region: RegionRecord): boolean;
-  /** F_OFD_GETLK: the first lock in the way of `region`, with a pid if it is a classic one. */
-  getRegion(fd: Fd, region: RegionRecord): (RegionRecord & { pid: number | undefined }) | undefined;
 }
 
 /**

@@ -1,3 +1,5 @@
+import type { Backend } from "./backend.ts";
+
 /** An IPv4 or IPv6 address, written out, and a port. */
 export interface Address {
   /** The address, such as `"127.0.0.1"` or `"::1"`. */
@@ -60,4 +62,9 @@ export interface Network {
   /** Connects to a Unix-domain stream socket, on hosts that have them. */
   connectUnix?(path: string, signal?: AbortSignal): Promise<TcpConnection>;
   listen(local: Address, onConnection: (connection: TcpConnection) => void): Promise<Socket>;
+}
+
+/** A backend with sockets, which only RPC and NIS need. */
+export interface NetworkBackend extends Backend {
+  readonly net: Network;
 }

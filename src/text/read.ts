@@ -1,4 +1,4 @@
-import { type Cursor, type Source, SourceCursor } from "../dir/cursor.ts";
+import { type Cursor, type Source, SourceCursor } from "../sys/cursor.ts";
 import type { Backend } from "../sys/backend.ts";
 import { withPath } from "../sys/errors.ts";
 import { CWD, type Files } from "../sys/files.ts";

@@ -1,5 +1,5 @@
 import { RpcError } from "../rpc/errors.ts";
-import type { Backend } from "../sys/backend.ts";
+import type { NetworkBackend } from "../sys/net.ts";
 import { type BindSettings, type Candidate, candidatesFor } from "./candidates.ts";
 import { YpBadDomainError, YpRpcError } from "./errors.ts";
 import { restated, rpcFailure } from "./failures.ts";
@@ -13,7 +13,7 @@ const PATIENCE_WITHOUT_DEADLINE = 10_000;
 
 /** Keeps one domain bound to a server that works. */
 export class Binder {
-  readonly #backend: Backend;
+  readonly #backend: NetworkBackend;
   readonly #domain: string;
   readonly #settings: BindSettings;
   /** The bound link, and earlier ones on which calls are still under way. */
@@ -24,7 +24,7 @@ export class Binder {
   #search: Search | undefined;
   #closed = false;
 
-  constructor(backend: Backend, domain: string, settings: BindSettings) {
+  constructor(backend: NetworkBackend, domain: string, settings: BindSettings) {
     this.#backend = backend;
     this.#domain = domain;
     this.#settings = settings;

@@ -4,8 +4,7 @@ import { isIPv6, resolveHost } from "../rpc/address.ts";
 import { broadcast } from "../rpc/broadcast.ts";
 import { causedBy, RpcError } from "../rpc/errors.ts";
 import { connectPortmapper, type Portmapper } from "../rpc/portmapper.ts";
-import type { Backend } from "../sys/backend.ts";
-import type { Address } from "../sys/net.ts";
+import type { Address, NetworkBackend } from "../sys/net.ts";
 import type { YpBinding, YpClientOptions } from "./api.ts";
 import { formatServer, parseServer, type ServerAddress } from "./arguments.ts";
 import { configuredServers } from "./config.ts";
@@ -46,7 +45,7 @@ type Locate = (signal: AbortSignal) => ServerAddress | Promise<ServerAddress>;
 
 /** Every way to a server of `domain`, the preferred first. */
 export function candidatesFor(
-  backend: Backend,
+  backend: NetworkBackend,
   domain: string,
   settings: BindSettings,
 ): Candidate[] {
@@ -81,7 +80,7 @@ export function candidatesFor(
 
 class Route implements Candidate {
   readonly label: string;
-  readonly #backend: Backend;
+  readonly #backend: NetworkBackend;
   readonly #origin: Pick<YpBinding, "domain" | "source">;
   readonly #locate: Locate;
   readonly #reservedPort: boolean | undefined;
@@ -90,7 +89,7 @@ class Route implements Candidate {
   #silent: YpErrorClass;
 
   constructor(
-    backend: Backend,
+    backend: NetworkBackend,
     origin: Pick<YpBinding, "domain" | "source">,
     name: string,
     locate: Locate,
@@ -149,7 +148,7 @@ class Route implements Candidate {
 
 /** ypserv's UDP port. It is asked for over TCP, where every runtime learns at once of a refusal. */
 async function registeredPort(
-  backend: Backend,
+  backend: NetworkBackend,
   host: string,
   signal: AbortSignal,
 ): Promise<number> {

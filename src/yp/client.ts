@@ -1,5 +1,5 @@
 import type { ResultOf } from "../rpc/program.ts";
-import type { Backend } from "../sys/backend.ts";
+import type { NetworkBackend } from "../sys/net.ts";
 import { encodeName } from "../sys/names.ts";
 import { oneOf, wholeNumber } from "../sys/validate.ts";
 import type {
@@ -33,7 +33,7 @@ type Fact = "order" | "master" | "maps";
 export class Client implements YpClientApi {
   readonly #session: Session;
 
-  constructor(backend: Backend, options: YpClientOptions = {}) {
+  constructor(backend: NetworkBackend, options: YpClientOptions = {}) {
     this.#session = new Session(backend, options);
   }
 

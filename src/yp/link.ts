@@ -2,8 +2,7 @@ import type { RpcClient } from "../rpc/client-types.ts";
 import { connect } from "../rpc/connect.ts";
 import { RpcError } from "../rpc/errors.ts";
 import type { ResultOf } from "../rpc/program.ts";
-import type { Backend } from "../sys/backend.ts";
-import type { Address } from "../sys/net.ts";
+import type { Address, NetworkBackend } from "../sys/net.ts";
 import type { YpBinding } from "./api.ts";
 import { BusyLane } from "./busy-lane.ts";
 import { Status } from "./codes.ts";
@@ -35,7 +34,7 @@ export class Link {
   readonly binding: YpBinding;
   /** The server as it was named. */
   readonly name: string;
-  readonly #backend: Backend;
+  readonly #backend: NetworkBackend;
   readonly #udp: Client;
   readonly #reservedPort: boolean | undefined;
   readonly #protectedMaps = new Set<string>();
@@ -47,7 +46,7 @@ export class Link {
   #holders = 1;
 
   static async open(
-    backend: Backend,
+    backend: NetworkBackend,
     server: Address,
     options: LinkOptions,
     signal: AbortSignal,
@@ -67,7 +66,7 @@ export class Link {
     );
   }
 
-  private constructor(backend: Backend, udp: Client, options: LinkOptions) {
+  private constructor(backend: NetworkBackend, udp: Client, options: LinkOptions) {
     const { domain, source } = options, { host, port } = udp.remote!;
     this.label = options.label;
     this.binding = { domain, host, port, source };

@@ -1,5 +1,5 @@
 import { createServer } from "../rpc/server.ts";
-import type { Backend } from "../sys/backend.ts";
+import type { NetworkBackend } from "../sys/net.ts";
 import type { PathLike } from "../sys/path.ts";
 import { checkArgument, formatServer, toText } from "./arguments.ts";
 import { YpBadArgumentsError } from "./errors.ts";
@@ -57,7 +57,7 @@ export interface YpServer extends AsyncDisposable {
 }
 
 /** Serves read-only maps over UDP and TCP. */
-export async function serveYp(backend: Backend, options: ServeYpOptions): Promise<YpServer> {
+export async function serveYp(backend: NetworkBackend, options: ServeYpOptions): Promise<YpServer> {
   const { domain } = options;
   checkArgument("domain", domain, { domain });
   const maps = loadMaps(backend, options);
@@ -89,7 +89,7 @@ export async function serveYp(backend: Backend, options: ServeYpOptions): Promis
   }
 }
 
-function loadMaps(backend: Backend, options: ServeYpOptions): Map<string, StoredMap> {
+function loadMaps(backend: NetworkBackend, options: ServeYpOptions): Map<string, StoredMap> {
   const { domain, directory, maps, protect = [] } = options;
   if (directory === undefined && maps === undefined) {
     throw new YpBadArgumentsError({ domain, detail: "give maps or a directory to serve" });

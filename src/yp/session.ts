@@ -1,5 +1,5 @@
 import type { ResultOf } from "../rpc/program.ts";
-import type { Backend } from "../sys/backend.ts";
+import type { NetworkBackend } from "../sys/net.ts";
 import { duration } from "../sys/validate.ts";
 import type { YpBinding, YpCallOptions, YpClientOptions } from "./api.ts";
 import { checkArgument, fits, parseServer, toText } from "./arguments.ts";
@@ -27,7 +27,7 @@ export const DEFAULT_TIMEOUT = 10_000;
 
 /** What a client knows and holds. It checks requests, and answers them with the server's statuses. */
 export class Session {
-  readonly #backend: Backend;
+  readonly #backend: NetworkBackend;
   readonly #settings: BindSettings;
   readonly #timeout: number;
   readonly #binders = new Map<string, Binder>();
@@ -37,7 +37,7 @@ export class Session {
   #nicknames: Map<string, string> | undefined;
   #closed = false;
 
-  constructor(backend: Backend, options: YpClientOptions) {
+  constructor(backend: NetworkBackend, options: YpClientOptions) {
     const { domain, servers, timeout = DEFAULT_TIMEOUT, nicknames, broadcast } = options;
     if (servers !== undefined && !(Array.isArray(servers) && (servers.length > 0 || broadcast))) {
       throw new YpBadArgumentsError({ detail: "servers must be an array of one or more hosts" });

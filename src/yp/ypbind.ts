@@ -7,7 +7,7 @@ import * as xdr from "../rpc/xdr.ts";
 import type { Codec } from "../rpc/xdr/codec.ts";
 import { XdrError } from "../rpc/xdr/error.ts";
 import { XdrReader } from "../rpc/xdr/reader.ts";
-import type { Backend } from "../sys/backend.ts";
+import type { NetworkBackend } from "../sys/net.ts";
 import type { Files } from "../sys/files.ts";
 import { readOptional } from "./config.ts";
 import { YpBindError, YpBindingError } from "./errors.ts";
@@ -57,7 +57,7 @@ const binding3 = xdr.struct({
 
 /** Asks a ypbind, by default this machine's. */
 export async function askYpbind(
-  backend: Backend,
+  backend: NetworkBackend,
   domain: string,
   options: YpbindOptions,
 ): Promise<BoundServer> {

@@ -3,17 +3,21 @@ import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { apiLines, SNAPSHOT } from "../../scripts/api-lines.mjs";
-import { ENTRIES } from "../../scripts/build-types.mjs";
+import { ENTRIES } from "../../scripts/entries.mjs";
 import { DENO, output, ROOT } from "../support/spawn.ts";
 
 const recorded = readFileSync(SNAPSHOT, "utf8").trimEnd().split("\n");
-const current = await apiLines();
+const current = apiLines();
 
 test("types/ is what the source gives (else: npm run generate)", () => {
   const build = `import { buildTypes } from "./scripts/build-types.mjs";
     console.log(JSON.stringify(await buildTypes()));`;
   const fresh = JSON.parse(output(["node", "--input-type=module", "-e", build], { cwd: ROOT }));
-  assert.equal(readdirSync(join(ROOT, "types")).sort(), Object.keys(fresh).sort());
+  assert.equal(
+    readdirSync(join(ROOT, "types"), { recursive: true }).filter((name) => name !== "shared")
+      .sort(),
+    Object.keys(fresh).sort(),
+  );
   for (const name in fresh) {
     assert.fixture(readFileSync(join(ROOT, "types", name), "utf8"), fresh[name]);
   }
@@ -32,7 +36,7 @@ test("the public API has no `any`", () => {
 });
 
 test("deno doc --lint and deno publish --dry-run pass", () => {
-  output([DENO, "doc", "--lint", ...ENTRIES.map((name) => `${name}.ts`)], { cwd: ROOT });
+  output([DENO, "doc", "--lint", ...Object.values(ENTRIES)], { cwd: ROOT });
   output([DENO, "publish", "--dry-run", "--allow-dirty"], { cwd: ROOT });
 });
 

@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { ENTRIES } from "../../scripts/entries.mjs";
 import { VERSION } from "../../src/version.ts";
 import { DENO, output, ROOT, script } from "../support/spawn.ts";
 
@@ -49,7 +50,7 @@ test("src/sys imports only itself; ffi and wasm only themselves and src/sys", ()
 test("shipped code loads relative specifiers only, but for the component's WASI interfaces", () => {
   const bare = importsIn("").filter(({ isRelative, type }) => !isRelative && !type);
   assert.equal(
-    bare.filter(({ from, to }) => !/^wasm\/sandbox\/.* wasi:/.test(`${from} ${to}`)),
+    bare.filter(({ from, to }) => !/^wasm\/component\/.* wasi:/.test(`${from} ${to}`)),
     [],
   );
   assert.is(JSON.parse(read("package.json")).dependencies, undefined);
@@ -60,14 +61,14 @@ test("importing needs no permission, opens no library and compiles no module", (
     const refuse = () => { throw new Error("used while importing"); };
     Deno.dlopen = Deno.permissions.querySync = WebAssembly.Module = refuse;
     for (const load of [
-      ${["mod", "rpc", "text", "std-fs"].map((name) => `() => import("${ROOT}/${name}.ts")`)}
+      ${Object.values(ENTRIES).map((file) => `() => import("${ROOT}/${file}")`)}
     ]) console.log(Object.keys(await load()).length > 0);
   `);
   // Through a shell, since Deno's child_process adds -A to a `deno run` that has no permission flag.
   const printed = output(["sh", "-c", 'exec "$RUNTIME" run --no-prompt "$0"', program], {
     env: { RUNTIME: DENO },
   });
-  assert.is(printed, "true\n".repeat(4));
+  assert.is(printed, "true\n".repeat(Object.keys(ENTRIES).length));
 });
 
 test("the version is the same everywhere", () => {

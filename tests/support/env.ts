@@ -1,8 +1,10 @@
 // What a contract test knows of where it runs. Nothing here needs node:*, which wasmtime lacks.
 
-import { defaultBackend } from "../../facade/default-backend.ts";
+import { defaultBackend } from "../../runtime/binding.ts";
+import { withNetwork } from "../../runtime/with-network.ts";
+import { withWalker } from "../../runtime/with-walker.ts";
 
-export const backend = defaultBackend();
+export const backend = withNetwork(withWalker(defaultBackend()));
 export const { capabilities, files, clock } = backend;
 
 function required(name: string) {

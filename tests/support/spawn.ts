@@ -4,6 +4,7 @@ import { spawnSync } from "node:child_process";
 import { chmodSync, copyFileSync, cpSync, linkSync, readdirSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import process from "node:process";
+import { ENTRIES } from "../../scripts/entries.mjs";
 import { BUN, DENO, ROOT } from "../../scripts/tools.mjs";
 import { decodeName } from "../../src/sys/names.ts";
 import { tempTree } from "./tree.ts";
@@ -37,7 +38,8 @@ export function output(argv: string[], options = {}) {
 /** Saves a script in which `underfoot` and `underfoot/NAME` can be imported; returns its path. */
 export function script(source: string, root = ROOT) {
   const path = join(tempTree(), "script.ts");
-  const resolve = (_, name = "mod") => `from ${JSON.stringify(join(root, `${name}.ts`))}`;
+  const resolve = (_, name = "mod") =>
+    `from ${JSON.stringify(join(root, ENTRIES[name] ?? `${name}.ts`))}`;
   writeFileSync(path, source.replace(/from "underfoot(?:\/([\w/-]+))?"/g, resolve));
   return path;
 }

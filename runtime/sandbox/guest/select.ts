@@ -3,8 +3,8 @@
 import type { Backend } from "../../../src/sys/backend.ts";
 import { UnsupportedError } from "../../../src/sys/errors.ts";
 import { oneOf } from "../../../src/sys/validate.ts";
-import { sandboxBackend } from "../../../wasm/sandbox/backend.ts";
-import type { OpenOptions } from "../../open-options.ts";
+import { sandboxBackend } from "../../../wasm/component/backend.ts";
+import type { OpenOptions } from "../../../wasm/preview1/options.ts";
 
 const CHOICES = ["deno-ffi", "bun-ffi", "ffi", "wasi"] as const;
 

@@ -20,7 +20,7 @@ A file with several hard links counts once.
   --threads N           with -s: how many threads read directories (default: one a core)
 `,
 
-  run(args: readonly string[], context: Context): void {
+  async run(args: readonly string[], context: Context): Promise<void> {
     const { options, operands } = parseArgs(args, {
       summarize: { takes: "flag", short: "s" },
       "human-readable": { takes: "flag", short: "h" },
@@ -33,7 +33,7 @@ A file with several hard links counts once.
     if (options.summarize && depth) throw new UsageError("-s and --max-depth exclude each other");
     const maxDepth = options.summarize ? 0 : depth ?? (options.tree ? TREE_DEPTH : Infinity);
 
-    const { backend, output } = context;
+    const { output } = context, backend = await context.host.walkBackend();
     if (!backend.capabilities.ownership) {
       output.warn("this backend cannot tell disk blocks, so these are the files' lengths");
     }

@@ -1,7 +1,7 @@
 import type { Entry } from "../../dir/entry.ts";
 import { and, modifiedWithin, or, type Predicate } from "../../dir/predicates.ts";
 import { walk } from "../../dir/walk.ts";
-import { compileNamePattern } from "../../glob/name-pattern.ts";
+import { compileNamePattern } from "../../pattern/name-pattern.ts";
 import type { Digest } from "../../sys/digest.ts";
 import { UnsupportedError } from "../../sys/errors.ts";
 import type { EntryType } from "../../sys/file-info.ts";
@@ -49,7 +49,8 @@ contents; the order is otherwise unspecified, unless --threads is 1.
   --json          one object a line: path, name, depth and type
 `,
 
-  run(args: readonly string[], { backend, output }: Context): void {
+  async run(args: readonly string[], { host, output }: Context): Promise<void> {
+    const backend = await host.walkBackend();
     const { options, operands } = parseArgs(args, {
       type: { takes: "values" },
       name: { takes: "values" },

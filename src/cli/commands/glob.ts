@@ -20,7 +20,8 @@ and a leading ! excludes. The exit status is 1 if nothing matches.
   --json             one object a line: path, name, depth and type
 `,
 
-  run(args: readonly string[], { backend, output }: Context): number {
+  async run(args: readonly string[], { host, output }: Context): Promise<number> {
+    const backend = await host.walkBackend();
     const { options, operands } = parseArgs(args, {
       root: { takes: "value" },
       exclude: { takes: "values" },

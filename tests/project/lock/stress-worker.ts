@@ -1,6 +1,6 @@
 // Adds to a counter under the lock, `rounds` times or until told to stop, and prints what it did.
 
-import { defaultBackend } from "../../../facade/default-backend.ts";
+import { defaultBackend } from "../../../runtime/binding.ts";
 import { capabilities, decodeName, dotLock, dotLockSync, encodeName } from "../../../mod.ts";
 import { unless } from "../../../src/lock/errors.ts";
 import { sleep } from "../../../src/sys/clock.ts";

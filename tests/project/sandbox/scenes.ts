@@ -2,7 +2,8 @@
 
 import process from "node:process";
 import { fileInfo, open, walk } from "../../../mod.ts";
-import { defaultBackend } from "../../../facade/default-backend.ts";
+import { defaultBackend } from "../../../runtime/binding.ts";
+import { withNetwork } from "../../../runtime/with-network.ts";
 
 const [scene, ...args] = process.argv.slice(2);
 const attempt = async (action) => {
@@ -33,7 +34,7 @@ const SCENES = {
   },
 
   async sockets() {
-    const { net } = defaultBackend(), local = { host: "127.0.0.1", port: 0 };
+    const { net } = withNetwork(defaultBackend()), local = { host: "127.0.0.1", port: 0 };
     const closed = (socket) => socket.close() ?? "opened";
     await attempt(() => net.udp({ local, onMessage() {}, onError() {} }).then(closed));
     await attempt(() => net.listen(local, () => {}).then(closed));
@@ -42,7 +43,9 @@ const SCENES = {
   },
 
   async refused() {
-    const { net } = defaultBackend(), local = { host: "127.0.0.1", port: 0 }, onMessage = () => {};
+    const { net } = withNetwork(defaultBackend()),
+      local = { host: "127.0.0.1", port: 0 },
+      onMessage = () => {};
     const onError = (error) => console.log(error.code) ?? client.close();
     const gone = await net.udp({ local, onMessage, onError });
     const client = await net.udp({ local, remote: gone.local, onMessage, onError });
@@ -72,7 +75,7 @@ const SCENES = {
     await {
       async idly() {
         setTimeout(fail, 600_000).unref();
-        (await defaultBackend().net.udp(idle)).keepAlive(false);
+        (await withNetwork(defaultBackend()).net.udp(idle)).keepAlive(false);
         const handledSoon = Promise.reject("handled");
         queueMicrotask(() => handledSoon.catch(() => {}));
         setTimeout(() => process.exitCode = 5, 10);

@@ -3,10 +3,10 @@
 import { isIP, SocketAddress } from "node:net";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { formatIp, parseIp } from "../../../wasm/sandbox/address.ts";
-import * as own from "../../../wasm/sandbox/globals/text.ts";
-import { URL as OwnUrl } from "../../../wasm/sandbox/globals/url.ts";
-import { TimerHeap } from "../../../wasm/sandbox/timer-heap.ts";
+import { formatIp, parseIp } from "../../../wasm/component/address.ts";
+import * as own from "../../../wasm/component/globals/text.ts";
+import { URL as OwnUrl } from "../../../wasm/component/globals/url.ts";
+import { TimerHeap } from "../../../wasm/component/timer-heap.ts";
 import { seeded } from "../../support/random.ts";
 
 const PIECES = [

@@ -9,7 +9,7 @@ import { tempTree } from "../../support/tree.ts";
 
 const PROBE = `
   import { capabilities, fileInfo, open, walk } from "underfoot";
-  import { defaultBackend } from "underfoot/facade/default-backend";
+  import { defaultBackend } from "underfoot/runtime/binding";
   const outcome = (action) => {
     try {
       return action() ?? "done";

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { installWasmtime } from "../../../scripts/wasmtime.mjs";
-import { BINARY } from "../../../wasm/module/binary.ts";
+import { BINARY } from "../../../wasm/preview1/binary.ts";
 import { output, ROOT, run, RUNNER, script } from "../../support/spawn.ts";
 import { tempTree } from "../../support/tree.ts";
 
@@ -16,12 +16,15 @@ test("the embedded module is what its source compiles to", () => {
 });
 
 test("a change to the source makes that check fail, and the check writes nothing", () => {
-  const copy = tempTree(), binary = "wasm/module/binary.ts";
-  for (const path of ["package.json", "scripts", "wasm/module"]) {
+  const copy = tempTree(), binary = "wasm/preview1/binary.ts";
+  for (const path of ["package.json", "scripts", "wasm/preview1"]) {
     cpSync(join(ROOT, path), join(copy, path), { recursive: true });
   }
   symlinkSync(join(ROOT, "node_modules"), join(copy, "node_modules"));
-  appendFileSync(join(copy, "wasm/module/assembly/index.ts"), "export function added(): void {}\n");
+  appendFileSync(
+    join(copy, "wasm/preview1/assembly/index.ts"),
+    "export function added(): void {}\n",
+  );
   const { status, stderr } = run(["node", join(copy, "scripts/build-module.mjs"), "--check"]);
   assert.is(status, 1);
   assert.match(stderr, `${binary} is stale`);

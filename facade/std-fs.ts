@@ -1,0 +1,93 @@
+/**
+ * `walk`, `expandGlob` and `exists` with the options, defaults, entries and errors of @std/fs, so
+ * that changing the import is the whole migration.
+ *
+ * @module
+ */
+
+import { backendOf } from "../runtime/binding.ts";
+import { asStdError, runtimeMayRead } from "../runtime/std-errors.ts";
+import { type ExistsOptions, stdExists } from "../src/std-fs/exists.ts";
+import { type ExpandGlobOptions, stdExpandGlob } from "../src/std-fs/expand-glob.ts";
+import { StdWalk, type WalkEntry, type WalkOptions } from "../src/std-fs/walk.ts";
+import { type Cursor, type Source, SourceCursor } from "../src/sys/cursor.ts";
+
+export type { GlobOptions } from "../src/std-fs/expand-glob.ts";
+export type { ExistsOptions, ExpandGlobOptions, WalkEntry, WalkOptions };
+
+/** Yields `root` and all below it, each directory before its contents. */
+export function walk(
+  this: unknown,
+  root: string | URL,
+  options?: WalkOptions,
+): AsyncIterableIterator<WalkEntry> {
+  return cursor(this, () => new StdWalk(backendOf(this), root, options ?? {}))
+    [Symbol.asyncIterator]();
+}
+
+/** As {@linkcode walk}, but synchronous. */
+export function walkSync(
+  this: unknown,
+  root: string | URL,
+  options?: WalkOptions,
+): IterableIterator<WalkEntry> {
+  return cursor(this, () => new StdWalk(backendOf(this), root, options ?? {}));
+}
+
+/** Yields what `glob` matches, dot files too, with absolute paths and in their order. */
+export function expandGlob(
+  this: unknown,
+  glob: string | URL,
+  options?: ExpandGlobOptions,
+): AsyncIterableIterator<WalkEntry> {
+  return cursor(this, () => stdExpandGlob(backendOf(this), glob, options ?? {}))
+    [Symbol.asyncIterator]();
+}
+
+/** As {@linkcode expandGlob}, but synchronous. */
+export function expandGlobSync(
+  this: unknown,
+  glob: string | URL,
+  options?: ExpandGlobOptions,
+): IterableIterator<WalkEntry> {
+  return cursor(this, () => stdExpandGlob(backendOf(this), glob, options ?? {}));
+}
+
+/** Whether there is a file at `path`, or at the end of the link there. */
+export function exists(
+  this: unknown,
+  path: string | URL,
+  options?: ExistsOptions,
+): Promise<boolean> {
+  return new Promise((resolve: (found: boolean) => void) =>
+    resolve(existsSync.call(this, path, options))
+  );
+}
+
+/** As {@linkcode exists}, but synchronous. */
+export function existsSync(this: unknown, path: string | URL, options?: ExistsOptions): boolean {
+  try {
+    return stdExists(backendOf(this), path, options ?? {}, runtimeMayRead);
+  } catch (error) {
+    throw asStdError(error);
+  }
+}
+
+/** As in a generator, even a bad argument is an error of the first step and not of the call. */
+function cursor(self: unknown, start: () => Source<WalkEntry>): Cursor<WalkEntry> {
+  let inner: Source<WalkEntry> | undefined;
+  const source = {
+    finished: false,
+    step(): WalkEntry | undefined {
+      try {
+        const entry = (inner ??= start()).step();
+        source.finished = inner.finished;
+        return entry;
+      } catch (error) {
+        throw asStdError(error);
+      }
+    },
+    close: (): void => inner?.close(),
+  };
+  return new SourceCursor(source, backendOf(self).clock);
+}

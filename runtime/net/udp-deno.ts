@@ -1,0 +1,53 @@
+// Deno emulates parts of node:dgram in JavaScript. This makes up for those that differ.
+
+import type { Socket as NodeSocket } from "node:dgram";
+import { SysError } from "../../src/sys/errors.ts";
+import type { Address } from "../../src/sys/net.ts";
+import { isPermitted } from "../host.ts";
+import { formatAddress, noNetAccess } from "./errors.ts";
+
+const ALLOCATION = 65_536;
+
+/** What holds the process open for a socket. */
+export interface Hold {
+  ref(): void;
+  unref(): void;
+}
+
+/**
+ * Deno's ref and unref apply only after the next datagram. So the socket, which must not be bound
+ * yet, never holds the process, and a timer does so for it until it closes.
+ */
+export function holdByTimer(socket: NodeSocket): Hold {
+  socket.unref();
+  const timer = setInterval((): void => {}, 2 ** 30) as unknown as Hold | number;
+  socket.once("close", () => clearInterval(timer as never));
+  if (typeof timer !== "number") return timer;
+  return { ref: () => Deno.refTimer(timer), unref: () => Deno.unrefTimer(timer) };
+}
+
+/**
+ * Deno's "receive buffer" is not the kernel's but an allocation for each datagram, which at its
+ * default size is half the cost of a call. Linux's doubling of the size is emulated too.
+ */
+export function fitAllocation(socket: NodeSocket, maxSize = Infinity): void {
+  if (maxSize >= ALLOCATION / 2 || socket.getRecvBufferSize() !== ALLOCATION) return;
+  socket.setRecvBufferSize(maxSize + 1);
+}
+
+/** Deno's connect only remembers the peer, so the kernel lets anyone's datagrams through. */
+export function isFrom(peer: Address, host: string, port: number): boolean {
+  return port === peer.port && (host === peer.host || withoutZone(host) === withoutZone(peer.host));
+}
+
+/** Deno reports nearly every failed send as UNKNOWN. */
+export function explainUnknown({ host, port }: Address): SysError {
+  const where = formatAddress({ host: withoutZone(host), port });
+  return isPermitted({ name: "net", host: where })
+    ? new SysError("EIO", "send", where, "Deno does not say why; there may be no route")
+    : noNetAccess("send", where);
+}
+
+function withoutZone(host: string): string {
+  return host.split("%")[0];
+}

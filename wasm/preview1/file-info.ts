@@ -1,0 +1,107 @@
+import type { BigIntStats } from "node:fs";
+import { BaseFileInfo, type EntryType, TYPE_BY_FORMAT } from "../../src/sys/file-info.ts";
+
+/** What node:fs tells of a file. */
+export class NodeInfo extends BaseFileInfo {
+  declare readonly type: EntryType;
+  declare readonly size: number;
+  declare readonly mode: number;
+  declare readonly uid: number;
+  declare readonly gid: number;
+  declare readonly nlink: number;
+  declare readonly blocks: number;
+  readonly #stats: BigIntStats;
+
+  constructor(stats: BigIntStats) {
+    super();
+    const mode = Number(stats.mode);
+    this.type = TYPE_BY_FORMAT[mode >> 12] ?? "file";
+    this.size = Number(stats.size);
+    this.mode = mode;
+    this.uid = Number(stats.uid);
+    this.gid = Number(stats.gid);
+    this.nlink = Number(stats.nlink);
+    this.blocks = Number(stats.blocks);
+    this.#stats = stats;
+  }
+
+  // Node reads the kernel's unsigned fields as signed.
+  get dev(): bigint {
+    return BigInt.asUintN(64, this.#stats.dev);
+  }
+
+  get ino(): bigint {
+    return BigInt.asUintN(64, this.#stats.ino);
+  }
+
+  get atimeNs(): bigint {
+    return this.#stats.atimeNs;
+  }
+
+  get mtimeNs(): bigint {
+    return this.#stats.mtimeNs;
+  }
+
+  get ctimeNs(): bigint {
+    return this.#stats.ctimeNs;
+  }
+
+  get birthtimeNs(): bigint | undefined {
+    return this.#stats.birthtimeNs || undefined;
+  }
+}
+
+/** What Deno tells of a file: times to the millisecond, and ctime to the second. */
+export class DenoInfo extends BaseFileInfo {
+  declare readonly type: EntryType;
+  declare readonly size: number;
+  declare readonly mode: number | undefined;
+  declare readonly uid: number | undefined;
+  declare readonly gid: number | undefined;
+  declare readonly nlink: number | undefined;
+  declare readonly blocks: number | undefined;
+  readonly #info: Deno.FileInfo;
+
+  constructor(info: Deno.FileInfo) {
+    super();
+    this.type = TYPE_BY_FORMAT[(info.mode ?? 0) >> 12] ?? (info.isDirectory ? "directory" : "file");
+    this.size = info.size;
+    this.mode = info.mode ?? undefined;
+    this.uid = info.uid ?? undefined;
+    this.gid = info.gid ?? undefined;
+    this.nlink = info.nlink ?? undefined;
+    this.blocks = info.blocks ?? undefined;
+    this.#info = info;
+  }
+
+  get dev(): bigint {
+    return BigInt(this.#info.dev);
+  }
+
+  /** Deno gives a double; a rounded number would make two files one. */
+  get ino(): bigint | undefined {
+    const { ino } = this.#info;
+    return Number.isSafeInteger(ino) ? BigInt(ino!) : undefined;
+  }
+
+  get atimeNs(): bigint | undefined {
+    return nanoseconds(this.#info.atime);
+  }
+
+  get mtimeNs(): bigint | undefined {
+    return nanoseconds(this.#info.mtime);
+  }
+
+  get ctimeNs(): bigint | undefined {
+    return nanoseconds(this.#info.ctime);
+  }
+
+  get birthtimeNs(): bigint | undefined {
+    return nanoseconds(this.#info.birthtime) || undefined;
+  }
+}
+
+function nanoseconds(date: Date | null): bigint | undefined {
+  const time = date?.getTime() ?? NaN;
+  return Number.isNaN(time) ? undefined : BigInt(time) * 1_000_000n;
+}

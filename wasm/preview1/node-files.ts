@@ -1,0 +1,265 @@
+// node:fs as the fallback's host needs it. Deno takes from here what its own API lacks.
+
+import type { Dir, Dirent } from "node:fs";
+import { codeOfErrno, ERRNO } from "../../src/sys/errno.ts";
+import { hasCode, SysError } from "../../src/sys/errors.ts";
+import type { FileInfo } from "../../src/sys/file-info.ts";
+import type { DirBatch, ListedType, OpenFlags } from "../../src/sys/files.ts";
+import { decodeName, encodeName, hasEscapedBytes } from "../../src/sys/names.ts";
+import type { HostListing, RuntimeFiles } from "./host-directories.ts";
+import { checkByMode, type Use } from "./access.ts";
+import { NodeInfo } from "./file-info.ts";
+import type { Runtime } from "./runtime.ts";
+
+type Fs = ReturnType<Runtime["nodeFs"]>;
+
+const ACCESS_MODE = { read: 4, write: 2, execute: 1 } as const;
+const BIGINT = { bigint: true } as const, WITH_TYPES = { withFileTypes: true } as const;
+/** Linux's; Node has no name for it. */
+const O_PATH = 0o10000000;
+/** Below PATH_MAX by enough for a descriptor's path to go in front. */
+const LONGEST_PART = 4000;
+/** The size from which a directory is read in parts, which is slower for a small one. */
+const LARGE_DIRECTORY = 256 * 1024;
+const STREAMED_BATCH = 1024;
+
+/** The files of Node and Bun. */
+export class NodeFiles implements RuntimeFiles {
+  readonly rawNames: boolean;
+  readonly descriptorPrefix: string | undefined;
+  protected readonly runtime: Runtime;
+  #fs: Fs | undefined;
+
+  constructor(runtime: Runtime) {
+    this.runtime = runtime;
+    this.rawNames = runtime.name !== "deno";
+    this.descriptorPrefix = this.runtime.name === "deno" ? undefined : this.#findDescriptorPrefix();
+  }
+
+  protected get fs(): Fs {
+    return this.#fs ??= this.runtime.nodeFs();
+  }
+
+  cwd(): string | undefined {
+    return this.runtime.process.cwd();
+  }
+
+  list(path: string, mayStream: boolean): HostListing {
+    // Bun's opendir reads the whole directory too.
+    if (
+      mayStream && this.runtime.name === "node" && this.stat(path, true).size >= LARGE_DIRECTORY
+    ) {
+      return this.#stream(path);
+    }
+    const batch = this.#on(path, (path) => listWhole(this.fs, path));
+    return { next: (): DirBatch => batch };
+  }
+
+  stat(path: string, follow: boolean): FileInfo {
+    const stat = follow ? this.fs.statSync : this.fs.lstatSync;
+    return new NodeInfo(this.#on(path, (path) => stat(path, BIGINT)));
+  }
+
+  fstat(fd: number): FileInfo {
+    return new NodeInfo(attempt(() => this.fs.fstatSync(fd, BIGINT)));
+  }
+
+  open(path: string, flags: OpenFlags): number {
+    const O = this.fs.constants;
+    const bits = O.O_NOCTTY | (flags.write ? (flags.read ? O.O_RDWR : O.O_WRONLY) : 0) |
+      (flags.create ? O.O_CREAT : 0) | (flags.exclusive ? O.O_EXCL : 0) |
+      (flags.truncate ? O.O_TRUNC : 0) | (flags.nonBlocking ? O.O_NONBLOCK : 0) |
+      (flags.noFollow ? O.O_NOFOLLOW : 0);
+    return this.#on(path, (path) => this.fs.openSync(path, bits, flags.mode));
+  }
+
+  openDir(path: string, follow: boolean, toRead: boolean): number {
+    const { O_DIRECTORY, O_NOFOLLOW } = this.fs.constants;
+    const bits = O_DIRECTORY | (follow ? 0 : O_NOFOLLOW) | (toRead ? 0 : O_PATH);
+    return this.#on(path, (path) => this.fs.openSync(path, bits));
+  }
+
+  close(fd: number): void {
+    attempt(() => this.fs.closeSync(fd));
+  }
+
+  read(fd: number, into: Uint8Array, position: number | null): number {
+    return attempt(() => this.fs.readSync(fd, into, 0, into.length, position));
+  }
+
+  write(fd: number, bytes: Uint8Array, position: number | null): number {
+    return attempt(() => this.fs.writeSync(fd, bytes, 0, bytes.length, position));
+  }
+
+  setTimes(fd: number, times?: { readonly atimeNs: bigint; readonly mtimeNs: bigint }): void {
+    const set = (atime: bigint, mtime: bigint): void =>
+      attempt(() => this.fs.futimesSync(fd, toSeconds(atime), toSeconds(mtime)));
+    if (times) return set(times.atimeNs, times.mtimeNs);
+    // No runtime can say UTIME_NOW, but any change stamps ctime from the file system's clock.
+    const local = BigInt(Date.now()) * 1_000_000n;
+    set(local, local);
+    const stamped = this.fstat(fd).ctimeNs ?? local;
+    // Deno's ctime is in whole seconds, so it is the better time only where the clocks differ.
+    const agrees = this.runtime.name === "deno" && Math.abs(Number(local - stamped) - 5e8) < 6e8;
+    if (!agrees) set(stamped, stamped);
+  }
+
+  link(existing: string, path: string): void {
+    this.#on(existing, (from) => this.#on(path, (to) => this.fs.linkSync(from, to)));
+  }
+
+  symlink(target: string, path: string): void {
+    this.#on(path, (path) => this.fs.symlinkSync(toNative(target), path));
+  }
+
+  readLink(path: string): string {
+    return decodeName(this.#on(path, (path) => this.fs.readlinkSync(path, "buffer")));
+  }
+
+  rename(source: string, target: string): void {
+    this.#on(source, (from) => this.#on(target, (to) => this.fs.renameSync(from, to)));
+  }
+
+  unlink(path: string): void {
+    this.#on(path, (path) => this.fs.unlinkSync(path));
+  }
+
+  mkdir(path: string, mode: number): void {
+    this.#on(path, (path) => this.fs.mkdirSync(path, mode));
+  }
+
+  rmdir(path: string): void {
+    this.#on(path, (path) => this.fs.rmdirSync(path));
+  }
+
+  access(path: string, use: Use): void {
+    const process = this.runtime.nodeProcess();
+    // access(2) answers for the real ids.
+    if (process.getuid?.() !== process.geteuid?.() || process.getgid?.() !== process.getegid?.()) {
+      return checkByMode(this, this.runtime.process, path, use);
+    }
+    this.#on(path, (path) => this.fs.accessSync(path, ACCESS_MODE[use]));
+  }
+
+  /** Calls node:fs on `path`. One too long for the kernel is shortened by opening its start. */
+  #on<T>(path: string, call: (path: string) => T): T {
+    const bytes = path.length * 3 > LONGEST_PART ? encodeName(path) : undefined;
+    const cut = bytes && bytes.length > LONGEST_PART ? bytes.lastIndexOf(0x2f, LONGEST_PART) : 0;
+    const prefix = this.descriptorPrefix;
+    if (!bytes || prefix === undefined || cut <= prefix.length + 10) {
+      return attempt(() => call(toNative(path)));
+    }
+    const start = toNative(decodeName(bytes.subarray(0, cut + 1)));
+    const fd = attempt(() => this.fs.openSync(start, O_PATH));
+    try {
+      return this.#on(prefix + fd + decodeName(bytes.subarray(cut)), call);
+    } finally {
+      this.close(fd);
+    }
+  }
+
+  #stream(path: string): HostListing {
+    const options = { encoding: "buffer" as "utf8", bufferSize: 128 };
+    const dir = this.#on(path, (path) => this.fs.opendirSync(toBuffer(path), options));
+    return { next: (): DirBatch => attempt(() => nextPart(dir)), close: () => dir.closeSync() };
+  }
+
+  #findDescriptorPrefix(): string | undefined {
+    if (this.runtime.nodeProcess().platform !== "linux") return undefined;
+    try {
+      const fd = this.fs.openSync("/", O_PATH);
+      try {
+        // Following "self" once spares the kernel a link in every lookup.
+        const prefix = `/proc/${this.fs.readlinkSync("/proc/self")}/fd/`;
+        const works = this.fs.statSync(`${prefix}${fd}/.`).ino === this.fs.fstatSync(fd).ino;
+        return works ? prefix : undefined;
+      } finally {
+        this.fs.closeSync(fd);
+      }
+    } catch {
+      // /proc is not mounted, or Node's permission model hides it.
+      return undefined;
+    }
+  }
+}
+
+/** What `call` returns. A failure of the runtime's file API becomes a `SysError`. */
+export function attempt<T>(call: () => T): T {
+  try {
+    return call();
+  } catch (error) {
+    throw toSysError(error);
+  }
+}
+
+function toSysError(error: unknown): unknown {
+  if (error instanceof SysError || !(error instanceof Error)) return error;
+  const { code, errno, name, message } = error as Error & { code?: string; errno?: number };
+  const make = (code: string, reason?: string): SysError =>
+    new SysError(code, "statx", undefined, reason);
+  if (code && code in ERRNO) return make(code);
+  if (name === "NotCapable" || code === "ERR_ACCESS_DENIED") return make("EACCES", message);
+  if (name === "InvalidData") return make("EILSEQ", message);
+  if (name === "BadResource") return make("EBADF");
+  const number = Math.abs(errno ?? Number(/\(os error (\d+)\)/.exec(message)?.[1]));
+  if (!number) return error;
+  const { platform } = (globalThis as unknown as { process: { platform: string } }).process;
+  return platform === "linux" ? make(codeOfErrno(number)) : make("EIO", message);
+}
+
+/** node:fs takes a Buffer wherever it takes a string, which spares spelling that out in types. */
+function toBuffer(path: string): string {
+  const { Buffer } = globalThis as unknown as { Buffer: { from(bytes: unknown): string } };
+  return Buffer.from(path);
+}
+
+function toNative(path: string): string {
+  return hasEscapedBytes(path) ? toBuffer(encodeName(path) as unknown as string) : path;
+}
+
+/** As a string, since node:fs takes a negative number to mean now. */
+function toSeconds(nanoseconds: bigint): string {
+  // A double may fall just short of the time, and the runtimes round down.
+  const margin = nanoseconds % 1_000_000_000n === 0n ? 0n : 250n;
+  return `${nanoseconds + margin}e-9`;
+}
+
+function typeOf(entry: Dirent): ListedType {
+  if (entry.isFile()) return "file";
+  if (entry.isDirectory()) return "directory";
+  return entry.isSymbolicLink() ? "symlink" : "unknown";
+}
+
+function listWhole(fs: Fs, path: string): DirBatch {
+  const names: string[] = [], types: ListedType[] = [];
+  try {
+    const entries = fs.readdirSync(path, WITH_TYPES);
+    for (const entry of entries) {
+      if (entry.name.includes("\ufffd")) continue;
+      names.push(entry.name);
+      types.push(typeOf(entry));
+    }
+    if (names.length === entries.length) return { names, types, last: true };
+  } catch (error) {
+    // Where a file system lists no types the runtime stats each name, and one can be gone or mangled.
+    if (!hasCode(toSysError(error), "ENOENT")) throw error;
+  }
+  const known = new Map(names.map((name: string, index: number) => [name, types[index]]));
+  const exact = fs.readdirSync(path, "buffer").map(decodeName);
+  return { names: exact, types: exact.map((name) => known.get(name) ?? "unknown"), last: true };
+}
+
+function nextPart(dir: Dir): DirBatch {
+  const names: string[] = [], types: ListedType[] = [];
+  try {
+    for (let entry: Dirent | null; names.length < STREAMED_BATCH && (entry = dir.readSync());) {
+      names.push(decodeName(entry.name as unknown as Uint8Array));
+      types.push(typeOf(entry));
+    }
+  } catch (error) {
+    // This ENOENT is from a stat, as in listWhole. Passed on, it would be taken for the end.
+    if (!hasCode(toSysError(error), "ENOENT")) throw error;
+    throw new SysError("EIO", "readdir", undefined, "Node lost entries when one of them vanished");
+  }
+  return { names, types, last: names.length < STREAMED_BATCH };
+}
