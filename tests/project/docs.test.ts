@@ -1,5 +1,7 @@
-// Runs every example: each `ts` block of the docs as a program, each `underfoot` line of an `sh`
-// block, and examples/. A block fenced `ts nis` or `sh nis` runs in a NIS domain of its own.
+// Runs the examples in the docs and in JSDoc: each `ts` block as a program on Deno and on Bun, and
+// each `underfoot` line of an `sh` block. A block fenced `ts nis` or `sh nis` runs in a NIS domain of
+// its own. Comments of the form `// => text` or `# => text` state the output, one line each.
+// Set EXAMPLES to a regular expression to run only the files whose path it matches.
 
 import { chmodSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
@@ -30,14 +32,22 @@ const env = {
   XDG_CACHE_HOME: join(ROOT, ".tools/cache"),
 };
 
-for (const page of pages) {
-  const text = readFileSync(join(ROOT, page), "utf8");
-  for (
-    const { 1: language, 2: nis, 3: body, index } of text.matchAll(
-      /^```(ts|sh)( nis)?\n([^]*?)^```/gm,
-    )
-  ) {
-    const place = `${page}:${text.slice(0, index).split("\n").length}`, lab = nis ? LAB : [];
+const sources = output(["git", "ls-files", "-co", "--exclude-standard", "*.ts"], { cwd: ROOT })
+  .split("\n").filter((path) =>
+    /^((src|facade|wasm)\/|[^/]+$)/.test(path) && existsSync(join(ROOT, path))
+  );
+const only = new RegExp(process.env.EXAMPLES ?? "");
+
+for (const file of [...pages, ...sources].filter((path) => only.test(path))) {
+  let text = readFileSync(join(ROOT, file), "utf8");
+  if (file.endsWith(".ts")) text = text.replace(/^ +\*( |$)/gm, "").replaceAll("*\\/", "*/");
+  const blocks = text.matchAll(/^```(ts|sh)( nis)?\n([^]*?)^```/gm);
+  for (const { 1: language, 2: nis, 3: body, index } of blocks) {
+    const place = `${file}:${text.slice(0, index).split("\n").length}`, lab = nis ? LAB : [];
+    const stated = Array.from(
+      body.matchAll(/(?:\/\/|#) =>(?: (.*))?$/gm),
+      (match) => match[1] ?? "",
+    );
     const lines = body.split("\n").filter((line) => line.startsWith("underfoot "));
     const commands = language === "ts"
       ? Object.values(RUNNERS).map((runner) => () => [...runner, script(body)])
@@ -46,10 +56,16 @@ for (const page of pages) {
       : [];
     if (commands.length === 0) continue;
     test(place, () => {
-      for (const command of commands) output([...lab, ...command()], { cwd: tempTree(FILES), env });
+      for (const command of commands) {
+        const printed = output([...lab, ...command()], { cwd: tempTree(FILES), env });
+        if (stated.length > 0) assert.equal(printed.replace(/\n$/, "").split("\n"), stated);
+      }
     });
   }
+}
 
+for (const page of pages.filter((path) => only.test(path))) {
+  const text = readFileSync(join(ROOT, page), "utf8");
   test(`the links of ${page} lead somewhere`, () => {
     const targets = Array.from(
       text.matchAll(/\]\((?!https?:)([^)#]+)[^)]*\)/g),
@@ -59,9 +75,11 @@ for (const page of pages) {
   });
 }
 
-test("the README's table has every page", () => {
-  const readme = readFileSync(join(ROOT, "README.md"), "utf8");
-  assert.equal(pages.slice(1).filter((page) => !readme.includes(`(${page})`)), []);
-});
+if (only.test("README.md")) {
+  test("the README's table has every page", () => {
+    const readme = readFileSync(join(ROOT, "README.md"), "utf8");
+    assert.equal(pages.slice(1).filter((page) => !readme.includes(`(${page})`)), []);
+  });
+}
 
 test.run();
