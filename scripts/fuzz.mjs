@@ -1,0 +1,43 @@
+// `npm run fuzz -- [--seconds N] [WORD...]`: runs Jazzer.js on each tests/fuzz/*.fuzz.ts, or on those
+// whose name has one of the words. A target exports `fuzz(bytes)`, which throws on a finding, and
+// `seeds`, some valid inputs. What was learned, and each input that failed, stays in .tools/fuzz.
+
+import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import process from "node:process";
+import { pathToFileURL } from "node:url";
+import { parseArgs } from "node:util";
+import { installNpmTools, ROOT, run } from "./tools.mjs";
+
+const SUFFIX = ".fuzz.ts";
+const LIMITS = ["-max_len=4096", "-rss_limit_mb=1024", "-print_final_stats=1", "-verbosity=0"];
+
+const { values, positionals: words } = parseArgs({
+  options: { seconds: { type: "string", default: "300" } },
+  allowPositionals: true,
+});
+installNpmTools();
+const { build } = await import("esbuild");
+
+const names = readdirSync(join(ROOT, "tests/fuzz")).filter((file) => file.endsWith(SUFFIX))
+  .map((file) => file.slice(0, -SUFFIX.length))
+  .filter((name) => words.length === 0 || words.some((word) => name.includes(word)));
+if (names.length === 0) throw new Error(`No fuzz target matches ${words.join(" ")}`);
+
+for (const name of names) {
+  const folder = join(ROOT, ".tools/fuzz", name), corpus = join(folder, "corpus");
+  const outfile = join(folder, "target.cjs");
+  mkdirSync(corpus, { recursive: true });
+  // Jazzer.js instruments CommonJS only.
+  const entryPoints = [join(ROOT, "tests/fuzz", name + SUFFIX)];
+  await build({ entryPoints, outfile, bundle: true, platform: "node", target: "node20" });
+  /** @type {{ seeds: (string | Uint8Array)[] }} */
+  const { seeds } = (await import(pathToFileURL(outfile).href)).default;
+  seeds.forEach((seed, index) => writeFileSync(join(corpus, `seed-${index}`), seed));
+  console.error(`Fuzzing ${name} for ${values.seconds} s...`);
+  run(process.execPath, [
+    join(ROOT, "node_modules/@jazzer.js/core/dist/cli.js"),
+    ...[outfile, corpus, "--timeout=10000", "--disableBugDetectors=.*", "--"],
+    ...[`-max_total_time=${values.seconds}`, ...LIMITS],
+  ], { cwd: folder });
+}
