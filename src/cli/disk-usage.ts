@@ -38,7 +38,7 @@ export function measureUsage(
     followRoots: false,
     prune: roots.length > 1 ? (entry: Entry): boolean => wasCounted(entry.info()) : undefined,
     onError: (error: Error): void => output.fail(error),
-  }, { kind: "blocks", add: (blocks: number) => sums[1] = (sums[1] ?? 0) + blocks * 512, tick });
+  });
   for (const entry of entries) {
     tick(1);
     const { depth } = entry;

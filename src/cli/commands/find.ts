@@ -2,7 +2,6 @@ import type { Entry } from "../../dir/entry.ts";
 import { and, modifiedWithin, or, type Predicate } from "../../dir/predicates.ts";
 import { walk } from "../../dir/walk.ts";
 import { compileNamePattern } from "../../pattern/name-pattern.ts";
-import type { Digest } from "../../sys/digest.ts";
 import { UnsupportedError } from "../../sys/errors.ts";
 import type { EntryType } from "../../sys/file-info.ts";
 import { CWD, type Files } from "../../sys/files.ts";
@@ -73,15 +72,6 @@ contents; the order is otherwise unspecified, unless --threads is 1.
     ];
     const passes = and(...tests), tick = output.progress(backend.clock, "entries");
     const end = options.null ? "\0" : "\n";
-    const digest: Digest | undefined = tests.length > 0 || options.json || output.isTerminal
-      ? undefined
-      : {
-        kind: "paths",
-        end: end.charCodeAt(0),
-        types,
-        add: (paths) => output.writeBytes(paths),
-        tick,
-      };
     const entries = walk(backend, operands.length > 0 ? operands : ".", {
       minDepth: 0,
       maxDepth: depth === undefined ? undefined : parseCount("--max-depth", depth),
@@ -97,7 +87,7 @@ contents; the order is otherwise unspecified, unless --threads is 1.
         return tests.length === 0 || passes(entry);
       },
       onError: (error: Error): void => output.fail(error),
-    }, digest);
+    });
     for (const { path, name, depth, type } of entries) {
       if (options.json) output.json({ path, name, depth, type });
       else output.write(output.safe(path) + end);
