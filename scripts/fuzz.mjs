@@ -7,6 +7,7 @@ import { join } from "node:path";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
+import { installCondaPackages } from "./conda.mjs";
 import { installNpmTools, ROOT, run } from "./tools.mjs";
 
 const SUFFIX = ".fuzz.ts";
@@ -24,6 +25,7 @@ const names = readdirSync(join(ROOT, "tests/fuzz")).filter((file) => file.endsWi
   .filter((name) => words.length === 0 || words.some((word) => name.includes(word)));
 if (names.length === 0) throw new Error(`No fuzz target matches ${words.join(" ")}`);
 
+const [node, ...nodeArgs] = nodeForJazzer();
 for (const name of names) {
   const folder = join(ROOT, ".tools/fuzz", name), corpus = join(folder, "corpus");
   const outfile = join(folder, "target.cjs");
@@ -31,13 +33,28 @@ for (const name of names) {
   // Jazzer.js instruments CommonJS only.
   const entryPoints = [join(ROOT, "tests/fuzz", name + SUFFIX)];
   await build({ entryPoints, outfile, bundle: true, platform: "node", target: "node20" });
-  /** @type {{ seeds: (string | Uint8Array)[] }} */
-  const { seeds } = (await import(pathToFileURL(outfile).href)).default;
+  /** @type {{ seeds: (string | Uint8Array)[], fuzz(bytes: Uint8Array): unknown }} */
+  const { seeds, fuzz } = (await import(pathToFileURL(outfile).href)).default;
   seeds.forEach((seed, index) => writeFileSync(join(corpus, `seed-${index}`), seed));
   console.error(`Fuzzing ${name} for ${values.seconds} s...`);
-  run(process.execPath, [
+  run(node, [
+    ...nodeArgs,
     join(ROOT, "node_modules/@jazzer.js/core/dist/cli.js"),
-    ...[outfile, corpus, "--timeout=10000", "--disableBugDetectors=.*", "--"],
+    ...[outfile, corpus, "--timeout=10000", "--disableBugDetectors=.*"],
+    ...fuzz.constructor.name === "AsyncFunction" ? [] : ["--sync"],
+    "--",
     ...[`-max_total_time=${values.seconds}`, ...LIMITS],
   ], { cwd: folder });
+}
+
+/** Jazzer.js's addon needs glibc 2.38. On an older system, Node is started on a newer copy. */
+function nodeForJazzer() {
+  const report =
+    /** @type {{ header: { glibcVersionRuntime?: string } }} */ (process.report.getReport());
+  const minor = Number(report.header.glibcVersionRuntime?.split(".")[1] ?? Infinity);
+  if (minor >= 38 || process.arch !== "x64") return [process.execPath];
+  const prefix = installCondaPackages(["sysroot_linux-64=2.39", "libstdcxx"]);
+  const glibc = join(prefix, "x86_64-conda-linux-gnu/sysroot/lib64");
+  const libraries = ["--library-path", `${glibc}:${join(prefix, "lib")}`];
+  return [join(glibc, "ld-linux-x86-64.so.2"), ...libraries, process.execPath];
 }

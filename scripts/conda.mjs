@@ -1,0 +1,22 @@
+// Programs that Debian 12 has too old, from conda-forge. Only the benchmarks and the fuzzer use them.
+
+import { existsSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { isOnPath, ROOT, run } from "./tools.mjs";
+
+/**
+ * Installs packages under .tools, unless they are there, and returns their prefix.
+ * @param {string[]} packages Each as `name=version`.
+ * @returns {string}
+ */
+export function installCondaPackages(packages) {
+  const prefix = join(ROOT, ".tools/conda", packages.join("+").replaceAll("=", "-"));
+  const done = join(prefix, ".installed");
+  if (existsSync(done)) return prefix;
+  if (!isOnPath("micromamba")) {
+    throw new Error(`Installing ${packages.join(", ")} takes micromamba, which is not on PATH`);
+  }
+  run("micromamba", ["create", "-q", "-y", "-p", prefix, "-c", "conda-forge", ...packages]);
+  writeFileSync(done, "");
+  return prefix;
+}
