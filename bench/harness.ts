@@ -1,9 +1,15 @@
 // Measures peers side by side. Each finding is one line of JSON, for scripts/bench.mjs to show.
 
+import { spawnSync } from "node:child_process";
+import { closeSync, openSync, readFileSync } from "node:fs";
 import process from "node:process";
+import { BUN, DENO } from "../scripts/tools.mjs";
 
 /** The runtime this benchmark is in. */
 export const RUNTIME: "Deno" | "Bun" = "Bun" in globalThis ? "Bun" : "Deno";
+
+/** How to start a script on this runtime. */
+export const RUNNER: readonly string[] = RUNTIME === "Deno" ? [DENO, "run", "-A"] : [BUN];
 
 /** A real tree of 100,000 entries or more. */
 export const TREE: string = process.env.BENCH_TREE ?? "/usr";
@@ -65,6 +71,31 @@ export async function race<Name extends string, Result>(
   }
   const medians = names.map((name, index) => [name, median(times[index])]);
   return Object.fromEntries(medians) as Record<Name, number>;
+}
+
+/**
+ * As `race`, for whole processes, each given as a program and its arguments. Their output goes to a
+ * file, so that no reader competes for the cores; `digest` gets its text, and whose it is.
+ */
+export function raceCommands<Name extends string>(
+  commands: Record<Name, readonly string[]>,
+  digest: (output: string, name: Name) => string | number,
+  { rounds = 9, cwd }: { rounds?: number; cwd?: string } = {},
+): Promise<Record<Name, number>> {
+  const path = `${process.env.BENCH_SCRATCH}/output`;
+  const start = (name: Name): Name => {
+    const [program, ...args] = commands[name], fd = openSync(path, "w");
+    const { status, error } = spawnSync(program, args, { cwd, stdio: ["ignore", fd, "inherit"] });
+    closeSync(fd);
+    if (status !== 0) throw new Error(`${name} failed: ${error ?? `status ${status}`}`);
+    return name;
+  };
+  const contenders = (Object.keys(commands) as Name[]).map((name) => [name, () => start(name)]);
+  return race<Name, Name>(
+    Object.fromEntries(contenders),
+    (name) => digest(readFileSync(path, "utf8"), name),
+    rounds,
+  );
 }
 
 /** A digest for `race`: the set of paths, whatever their order or closing slashes. */
