@@ -28,6 +28,9 @@ export const SYMBOLS = {
   unlinkat: [["i32", "buffer", "i32"], "i32"],
   mkdirat: [["i32", "buffer", "u32"], "i32"],
   futimens: [["i32", "buffer"], "i32"],
+  fsync: [["i32"], "i32"],
+  fchmod: [["i32", "u32"], "i32"],
+  fchown: [["i32", "u32", "u32"], "i32"],
   faccessat: [["i32", "buffer", "i32", "i32"], "i32"],
   flock: [["i32", "i32"], "i32"],
   // Variadic in C, but Linux on x64 and arm64 passes these arguments as it does fixed ones.

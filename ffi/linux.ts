@@ -138,6 +138,18 @@ class LinuxFiles implements Files {
     this.#change("unlinkat", path, ({ at, bytes }) => this.#calls.unlinkat(at, bytes, 0));
   }
 
+  unlinkAt(dir: Fd, name: string, isDirectory: boolean): void {
+    const path = this.#path, flags = isDirectory ? AT.REMOVEDIR : 0;
+    path.set(dir, name, "unlinkat");
+    try {
+      while (this.#calls.unlinkat(path.at, path.bytes, flags) < 0) {
+        throwUnlessInterrupted(this.#libc, "unlinkat", name);
+      }
+    } finally {
+      path.release();
+    }
+  }
+
   mkdir(path: string, mode: number): void {
     this.#change("mkdirat", path, ({ at, bytes }) => this.#calls.mkdirat(at, bytes, mode));
   }
@@ -154,6 +166,18 @@ class LinuxFiles implements Files {
     const fields = [...timespec(times?.atimeNs), ...timespec(times?.mtimeNs)];
     const struct = new Uint8Array(BigInt64Array.from(fields).buffer);
     retrying(this.#libc, "futimens", undefined, () => this.#calls.futimens(fd, struct));
+  }
+
+  sync(fd: Fd): void {
+    retrying(this.#libc, "fsync", undefined, () => this.#calls.fsync(fd));
+  }
+
+  setMode(fd: Fd, mode: number): void {
+    retrying(this.#libc, "fchmod", undefined, () => this.#calls.fchmod(fd, mode));
+  }
+
+  setOwner(fd: Fd, uid: number, gid: number): void {
+    retrying(this.#libc, "fchown", undefined, () => this.#calls.fchown(fd, uid, gid));
   }
 
   access(path: string, use: "read" | "write" | "execute"): void {
