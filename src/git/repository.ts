@@ -1,0 +1,181 @@
+// Decides what is a repository as git does, and finds the settings that bear on ignoring.
+// It never runs git, and does not read the index.
+
+import type { Backend } from "../sys/backend.ts";
+import { hasCode, SysError, withPath } from "../sys/errors.ts";
+import type { FileInfo } from "../sys/file-info.ts";
+import { CWD, type Fd, type Files } from "../sys/files.ts";
+import { decodeName } from "../sys/names.ts";
+import { dirName, joinPath } from "../sys/path.ts";
+import { readFile } from "../sys/read-file.ts";
+import { realPath } from "../sys/real-path.ts";
+import {
+  booleanValue,
+  type ConfigHost,
+  parseConfig,
+  pathValue,
+  readConfig,
+  type Setting,
+} from "./config.ts";
+
+/** A work tree, and what git's configuration says about ignoring files in it. */
+export interface Repository {
+  /** The top of the work tree. */
+  readonly top: string;
+  /** The user's ignore file, then `info/exclude`. Neither need exist. */
+  readonly excludeFiles: readonly string[];
+  /** `core.ignoreCase`: rules and the name `.git` match without regard to ASCII case. */
+  readonly ignoreCase: boolean;
+}
+
+const LARGEST_FILE = 16 * 2 ** 20;
+/** A link counts as no ignore file, as it does for git. */
+const ABSENT = ["ENOENT", "ENOTDIR", "EISDIR", "ELOOP"];
+/** What a sandbox says of a path that it does not show. */
+const HIDDEN = ["EACCES", "EPERM"];
+const VALID_HEAD = /^(ref:[ \t\r\n]*refs\/|[\da-fA-F]{40})/;
+
+/** The repository whose top is `directory`, if its `.git` is one that git accepts. */
+export function repositoryAt(backend: Backend, directory: string): Repository | undefined {
+  return openRepository(backend, directory, joinPath(directory, ".git"));
+}
+
+/** The nearest repository at or above `start`, an absolute path with no link in it. */
+export function repositoryAbove(backend: Backend, start: string): Repository | undefined {
+  const { files, process: { env } } = backend;
+  const resolve = (path: string): string => resolved(backend, path);
+  const gitDir = env("GIT_DIR"), gitDirTop = gitDir && resolve(env("GIT_WORK_TREE") ?? ".");
+  const ceilings = env("GIT_CEILING_DIRECTORIES")?.split(":")
+    .filter((path: string) => path[0] === "/").map(resolve);
+  const crossesMounts = isSet(backend, "GIT_DISCOVERY_ACROSS_FILESYSTEM");
+  const device = statOf(files, start)?.dev;
+
+  for (let directory = start;;) {
+    const found = gitDir && directory === gitDirTop
+      ? openRepository(backend, directory, resolve(gitDir))
+      : repositoryAt(backend, directory);
+    if (found || directory === "/") return found;
+    directory = dirName(directory);
+    if (ceilings?.includes(directory)) return undefined;
+    if (!crossesMounts && (statOf(files, directory)?.dev ?? device) !== device) return undefined;
+  }
+}
+
+/**
+ * The bytes of a file that need not be there. `path` is what an error calls it. A file `outside`
+ * the tree may be a link, and may be hidden by a sandbox.
+ */
+export function readOptional(
+  files: Files,
+  at: Fd,
+  name: string,
+  path: string,
+  outside: boolean,
+): Uint8Array | undefined {
+  try {
+    return readFile(files, at, name, LARGEST_FILE, { noFollow: !outside });
+  } catch (error) {
+    if (hasCode(error, ...ABSENT) || (outside && hasCode(error, ...HIDDEN))) return undefined;
+    throw withPath(error, path);
+  }
+}
+
+function openRepository(backend: Backend, top: string, dotGit: string): Repository | undefined {
+  const { files, process: { env } } = backend;
+  const read = (path: string): string | undefined => {
+    const bytes = readOptional(files, CWD, path, path, true);
+    return bytes && decodeName(bytes);
+  };
+  const pathIn = (path: string): string => /^[^\0\r\n]*/.exec(read(path) ?? "")![0];
+
+  let gitDir = dotGit;
+  const type = statOf(files, dotGit)?.type;
+  if (type === "file") {
+    // A submodule or a linked worktree: the file says where the directory is.
+    const line = pathIn(dotGit);
+    if (!/^gitdir: ./s.test(line)) return undefined;
+    gitDir = joinPath(dirName(dotGit), line.slice("gitdir: ".length));
+  } else if (type !== "directory") return undefined;
+
+  const headPath = joinPath(gitDir, "HEAD"), headType = statOf(files, headPath, false)?.type;
+  if (headType !== "file" && headType !== "symlink") return undefined;
+  const head = headType === "file" ? read(headPath) ?? "" : `ref:${files.readLink(headPath)}`;
+  if (!VALID_HEAD.test(head)) return undefined;
+  const common = joinPath(gitDir, pathIn(joinPath(gitDir, "commondir")) || ".");
+  const has = (name: string): boolean =>
+    statOf(files, joinPath(common, name))?.type === "directory";
+  if (!has("objects") || !has("refs")) return undefined;
+
+  const host: ConfigHost = {
+    env,
+    read,
+    realPath: (path: string): string => resolved(backend, path),
+    subjects(kind: string): string[] {
+      if (kind === "onbranch") return /^ref:\s*refs\/heads\/(\S+)/.exec(head)?.slice(1) ?? [];
+      if (kind === "worktree") return [resolved(backend, top)];
+      // git also tries the path by which the shell came to the top, which may lead through links.
+      const shell = env("PWD"), paths = [resolved(backend, gitDir)];
+      const isAtTop = shell && resolved(backend, shell) === resolved(backend, top);
+      return isAtTop && gitDir === joinPath(top, ".git") ? [...paths, `${shell}/.git`] : paths;
+    },
+  };
+  const settings = readConfig(host, configFiles(backend, host, gitDir, common));
+  const chosen = last(settings, "core.excludesfile");
+  const usersFile = chosen ? pathValue(host, chosen) : inConfigHome(host, "ignore");
+  return {
+    top,
+    excludeFiles: [
+      ...usersFile ? [joinPath(top, usersFile)] : [],
+      joinPath(common, "info/exclude"),
+    ],
+    ignoreCase: booleanValue(last(settings, "core.ignorecase")),
+  };
+}
+
+/** The system's, the user's, the repository's and the worktree's file: later ones win. */
+function configFiles(backend: Backend, host: ConfigHost, gitDir: string, common: string): string[] {
+  const home = host.env("HOME"), global = host.env("GIT_CONFIG_GLOBAL");
+  const local = joinPath(common, "config");
+  // git takes extensions from this one file, and only if it states its format.
+  const format = parseConfig(host.read(local) ?? "", local);
+  const perWorktree = last(format, "core.repositoryformatversion") &&
+    booleanValue(last(format, "extensions.worktreeconfig"));
+  return [
+    !isSet(backend, "GIT_CONFIG_NOSYSTEM") && (host.env("GIT_CONFIG_SYSTEM") ?? "/etc/gitconfig"),
+    ...global === undefined
+      ? [inConfigHome(host, "config"), home && `${home}/.gitconfig`]
+      : [global],
+    local,
+    perWorktree && joinPath(gitDir, "config.worktree"),
+  ].filter((path): path is string => Boolean(path));
+}
+
+function inConfigHome({ env }: ConfigHost, name: string): string | undefined {
+  const home = env("HOME"), directory = env("XDG_CONFIG_HOME") || (home && `${home}/.config`);
+  return directory && `${directory}/git/${name}`;
+}
+
+function last(settings: readonly Setting[], key: string): Setting | undefined {
+  return settings.findLast((setting: Setting) => setting.key === key);
+}
+
+function isSet({ process }: Backend, variable: string): boolean {
+  return booleanValue({ key: variable, value: process.env(variable) ?? "" });
+}
+
+function statOf(files: Files, path: string, follow: boolean = true): FileInfo | undefined {
+  try {
+    return files.stat(CWD, path, follow);
+  } catch (error) {
+    if (!(error instanceof SysError)) throw error;
+  }
+}
+
+function resolved(backend: Backend, path: string): string {
+  try {
+    return realPath(backend, path);
+  } catch (error) {
+    if (error instanceof SysError) return path;
+    throw error;
+  }
+}
