@@ -6,9 +6,9 @@
 
 import { backendOf, perBackend } from "../runtime/binding.ts";
 import { withNetwork } from "../runtime/with-network.ts";
-import * as accounts from "../src/yp/accounts.ts";
 import type { AccountOptions } from "../src/yp/accounts.ts";
 import type {
+  ServeYpOptions,
   YpBinding,
   YpCallOptions,
   YpClientApi,
@@ -20,19 +20,18 @@ import type {
   YpReadOptions,
   YpRow,
   YpRows,
+  YpServer,
 } from "../src/yp/api.ts";
+import { copyServeOptions } from "../src/yp/arguments.ts";
 import { Client } from "../src/yp/client.ts";
 import type { NetgroupMember, NetgroupRecord } from "../src/yp/netgroup.ts";
 import type { GroupRecord, HostRecord, UserRecord } from "../src/yp/records.ts";
-import * as serving from "../src/yp/server.ts";
-import type { ServeYpOptions, YpServer } from "../src/yp/server.ts";
 
 export { SysError, UnsupportedError } from "../src/sys/errors.ts";
 
-export { type YpErrorCode, ypErrorMessage, ypStatusToCode } from "../src/yp/codes.ts";
 export * from "../src/yp/errors.ts";
 export { parseGroupLine, parseHostsLine, parsePasswdLine } from "../src/yp/records.ts";
-export type { YpMapData } from "../src/yp/server.ts";
+export type { YpMapData } from "../src/yp/api.ts";
 export type { AccountOptions, GroupRecord, HostRecord, NetgroupMember, NetgroupRecord, UserRecord };
 export type {
   ServeYpOptions,
@@ -54,6 +53,8 @@ export const YpClient: YpClientConstructor = class YpClient extends Client {
     super(networkOf(new.target), options);
   }
 };
+
+let accounts: typeof import("../src/yp/accounts.ts") | undefined;
 
 const networkOf = /* @__PURE__ */ perBackend(withNetwork);
 /** The client that the top-level functions share. */
@@ -193,24 +194,27 @@ export function ypInNetgroup(
 }
 
 /** The user with this name or uid, from /etc/passwd or else from NIS, if the machine has that. */
-export function userInfo(
+export async function userInfo(
   this: unknown,
   nameOrUid: string | number,
   options?: AccountOptions,
 ): Promise<UserRecord | undefined> {
-  return accounts.userInfo(backendOf(this).files, clientOf(this), nameOrUid, options);
+  accounts ??= await import("../src/yp/accounts.ts");
+  return await accounts.userInfo(backendOf(this).files, clientOf(this), nameOrUid, options);
 }
 
 /** The group with this name or gid, from /etc/group or else from NIS, if the machine has that. */
-export function groupInfo(
+export async function groupInfo(
   this: unknown,
   nameOrGid: string | number,
   options?: AccountOptions,
 ): Promise<GroupRecord | undefined> {
-  return accounts.groupInfo(backendOf(this).files, clientOf(this), nameOrGid, options);
+  accounts ??= await import("../src/yp/accounts.ts");
+  return await accounts.groupInfo(backendOf(this).files, clientOf(this), nameOrGid, options);
 }
 
 /** Serves read-only NIS maps from memory or from files, on loopback unless told otherwise. */
-export function serveYp(this: unknown, options: ServeYpOptions): Promise<YpServer> {
-  return serving.serveYp(networkOf(this), options);
+export async function serveYp(this: unknown, options: ServeYpOptions): Promise<YpServer> {
+  const backend = networkOf(this), copied = copyServeOptions(options);
+  return await (await import("../src/yp/server.ts")).serveYp(backend, copied);
 }

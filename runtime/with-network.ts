@@ -1,6 +1,16 @@
-import type { NetworkBackend } from "../src/sys/net.ts";
-import { network } from "./net/network.ts";
+// The sockets of Deno, Bun and Node. Each kind is loaded when first used, so that a program which
+// imports the NIS functions along with the rest does not pay for them.
+
+import type { Network, NetworkBackend } from "../src/sys/net.ts";
 import type { RuntimeBackend } from "./select.ts";
+
+const network: Network = {
+  lookup: async (host) => (await import("./net/lookup.ts")).lookup(host),
+  udp: async (options) => (await import("./net/udp.ts")).openUdp(options),
+  connect: async (remote, options) => (await import("./net/tcp.ts")).connectTcp(remote, options),
+  connectUnix: async (path, signal) => (await import("./net/tcp.ts")).connectUnix(path, signal),
+  listen: async (local, accept) => (await import("./net/tcp.ts")).listenTcp(local, accept),
+};
 
 /** `backend` with sockets. */
 export function withNetwork(backend: RuntimeBackend): NetworkBackend {

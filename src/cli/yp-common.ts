@@ -1,11 +1,10 @@
 // What ypcat, ypmatch, ypwhich and yppoll share. Their messages are those of yp-tools.
 
 import type { YpClientApi } from "../yp/api.ts";
-import { Client } from "../yp/client.ts";
+import { Client, DEFAULT_TIMEOUT } from "../yp/client.ts";
 import { readNicknames } from "../yp/config.ts";
 import { YpBindingError, YpCommunicationError, YpError, YpNoDomainError } from "../yp/errors.ts";
-import { DEFAULT_TIMEOUT } from "../yp/session.ts";
-import { HelpRequest, UsageError } from "./args.ts";
+import { HelpRequest, parseArgs, UsageError } from "./args.ts";
 import type { Command, Context } from "./context.ts";
 import type { Output } from "./output.ts";
 
@@ -21,13 +20,6 @@ export const COMMON_OPTIONS = {
 export const NICKNAME_OPTIONS = {
   "no-nicknames": { takes: "flag", short: "t" },
   nicknames: { takes: "flag", short: "x" },
-} as const;
-
-/** The options of the commands that print rows. */
-export const ROW_OPTIONS = {
-  ...COMMON_OPTIONS,
-  ...NICKNAME_OPTIONS,
-  keys: { takes: "flag", short: "k" },
 } as const;
 
 /** The help for `COMMON_OPTIONS`, but for --json. */
@@ -75,6 +67,45 @@ export function ypCommand(
   };
 }
 
+/** What differs between ypcat and ypmatch. */
+export interface RowCommand {
+  readonly name: string;
+  /** The help, down to the list of options. */
+  readonly about: string;
+  /** Throws a `UsageError` unless the operands will do; with -x there need be none. */
+  check(operands: string[], listsNicknames: boolean): void;
+  /** Reads the rows that the operands name, gives each to `print`, and returns the exit status. */
+  read(
+    client: YpClientApi,
+    operands: string[],
+    print: (key: string, value: string) => void,
+    output: Output,
+  ): Promise<number>;
+}
+
+/** A command that prints rows of a map. */
+export function rowCommand({ name, about, check, read }: RowCommand): Command {
+  const help = `${about}
+
+  -k, --keys              print each key before its value
+${NICKNAME_HELP}
+${COMMON_HELP}
+  --json                  print a line of {"key", "value"} for each row
+`;
+  return ypCommand(name, help, async (args: readonly string[], context: Context) => {
+    const { options, operands } = parseArgs(args, {
+      ...COMMON_OPTIONS,
+      ...NICKNAME_OPTIONS,
+      keys: { takes: "flag", short: "k" },
+    });
+    check(operands, options.nicknames ?? false);
+    if (options.nicknames) return printNicknames(context, options);
+    const { output } = context;
+    const print = (key: string, value: string): void => printRow(output, options, key, value);
+    return await withClient(context, options, (client) => read(client, operands, print, output));
+  });
+}
+
 /** Runs `use` with the client that the options describe. */
 export async function withClient(
   { backend }: Context,
@@ -114,20 +145,6 @@ export function printNicknames({ backend, output }: Context, options: CommonOpti
   return 0;
 }
 
-/** A row as a line: its value, after its key with -k, or both as JSON. */
-export function printRow(
-  output: Output,
-  options: { readonly json?: true; readonly keys?: true },
-  key: string,
-  value: string,
-): void {
-  if (options.json) return output.json({ key, value });
-  const line = options.keys && key !== "" ? `${chopNul(key)} ${chopNul(value)}` : chopNul(value);
-  // Tabs are common in maps and harmless on a terminal.
-  const shown = output.isTerminal ? line.replace(/[^\t]+/g, (part) => output.safe(part)) : line;
-  output.write(shown + "\n");
-}
-
 /** Prints "WHAT. Reason: ..." for a NIS error and returns 1. Any other error is thrown on. */
 export function complain(output: Output, error: unknown, what: (error: YpError) => string): number {
   if (!(error instanceof YpError)) throw error;
@@ -145,6 +162,20 @@ export function explain(output: Output, error: YpError): void {
 /** Prints a message's second line, after a tab unless a terminal would show that as `\t`. */
 export function indentedError({ host, output }: Context, line: string): void {
   output.errorLine((host.terminal.isTerminal(2) ? "        " : "\t") + line);
+}
+
+/** A row as a line: its value, after its key with -k, or both as JSON. */
+function printRow(
+  output: Output,
+  options: { readonly json?: true; readonly keys?: true },
+  key: string,
+  value: string,
+): void {
+  if (options.json) return output.json({ key, value });
+  const line = options.keys && key !== "" ? `${chopNul(key)} ${chopNul(value)}` : chopNul(value);
+  // Tabs are common in maps and harmless on a terminal.
+  const shown = output.isTerminal ? line.replace(/[^\t]+/g, (part) => output.safe(part)) : line;
+  output.write(shown + "\n");
 }
 
 function chopNul(text: string): string {

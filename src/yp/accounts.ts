@@ -6,10 +6,9 @@ import { CWD, type Files } from "../sys/files.ts";
 import { readFile } from "../sys/read-file.ts";
 import { decodeText } from "../text/decode.ts";
 import type { YpCallOptions, YpClientApi } from "./api.ts";
-import { fits } from "./arguments.ts";
+import { fits, LONGEST } from "./arguments.ts";
 import { YpBadDatabaseError, YpBindError, YpMapError, YpNoDomainError } from "./errors.ts";
 import { isId } from "./lookups.ts";
-import { LONGEST } from "./protocol.ts";
 import { type GroupRecord, parseGroupLine, parsePasswdLine, type UserRecord } from "./records.ts";
 
 const LONGEST_FILE = 2 ** 28;

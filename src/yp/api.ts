@@ -1,3 +1,4 @@
+import type { PathLike } from "../sys/path.ts";
 import type { NetgroupMember, NetgroupRecord } from "./netgroup.ts";
 import type { GroupRecord, HostRecord, UserRecord } from "./records.ts";
 
@@ -151,4 +152,50 @@ export interface YpClientConstructor {
   new (options?: YpClientOptions): YpClientApi;
   /** What all its clients inherit from. */
   readonly prototype: YpClientApi;
+}
+
+/** The rows of a map: an object, a `Map`, or any other pairs of key and value. */
+export type YpMapData =
+  | Readonly<Record<string, string | Uint8Array>>
+  | Iterable<readonly [key: string | Uint8Array, value: string | Uint8Array]>;
+
+/** Options of `serveYp`, which needs `maps`, `directory` or both. */
+export interface ServeYpOptions {
+  /** The domain to serve. */
+  readonly domain: string;
+  /** Maps by their full names, such as `passwd.byname`. They are copied at the start. */
+  readonly maps?: Readonly<Record<string, YpMapData>>;
+  /**
+   * A directory of text files, read at the start: `passwd`, `group`, `shadow`, `hosts` and `aliases`
+   * in their usual forms, and any other in the form of makedbm's input, as the map of its name.
+   */
+  readonly directory?: PathLike;
+  /** The address to listen on. Default 127.0.0.1. */
+  readonly host?: string;
+  /** The port, for both UDP and TCP. Default: any free one. */
+  readonly port?: number;
+  /** Register with this machine's rpcbind until closed. Default false. */
+  readonly register?: boolean;
+  /** The master server that the maps name. Default: this machine's name. */
+  readonly master?: string;
+  /** Maps to serve only to reserved ports, besides shadow and its like. */
+  readonly protect?: readonly string[];
+}
+
+/** A running NIS server. It keeps the process alive until it is closed. */
+export interface YpServer extends AsyncDisposable {
+  /** The domain it serves. */
+  readonly domain: string;
+  /** The address it listens on. */
+  readonly host: string;
+  /** Its port, for both UDP and TCP. */
+  readonly port: number;
+  /** `host:port`, as the `servers` of a client on this machine takes it. */
+  readonly address: string;
+  /** The names of its maps. */
+  readonly maps: readonly string[];
+  /** Resolves once it has been closed. */
+  readonly closed: Promise<void>;
+  /** Unregisters and stops. */
+  close(): Promise<void>;
 }

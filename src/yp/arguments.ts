@@ -1,7 +1,10 @@
 import type { Address } from "../sys/net.ts";
 import { decodeName, encodeName } from "../sys/names.ts";
+import type { ServeYpOptions, YpMapData } from "./api.ts";
 import { YpBadArgumentsError, type YpErrorDetails } from "./errors.ts";
-import { LONGEST } from "./protocol.ts";
+
+/** The protocol's limits, in bytes. Values have none in practice. */
+export const LONGEST = { domain: 256, map: 64, key: 1024 } as const;
 
 /** A server as users name it: a host, with a port unless the portmapper is to be asked. */
 export type ServerAddress = Pick<Address, "host"> & Partial<Address>;
@@ -48,6 +51,29 @@ export function parseServer(server: string): ServerAddress {
 /** The form that `parseServer` reads. */
 export function formatServer({ host, port }: ServerAddress): string {
   return port === undefined ? host : `${host.includes(":") ? `[${host}]` : host}:${port}`;
+}
+
+/** The options of a server, with each map as a list of its own. */
+export interface CopiedServeOptions extends ServeYpOptions {
+  readonly maps?: Readonly<Record<string, readonly [string, string][]>>;
+}
+
+/** Checks and copies the maps at once, since the caller may change them while the server loads. */
+export function copyServeOptions(options: ServeYpOptions): CopiedServeOptions {
+  const { domain, maps } = options;
+  checkArgument("domain", domain, { domain });
+  const copies = Object.entries(maps ?? {}).map(([name, data]) => [name, [...rowsOf(name, data)]]);
+  return { ...options, maps: maps && Object.fromEntries(copies) };
+}
+
+function* rowsOf(map: string, data: YpMapData): Generator<[string, string]> {
+  const malformed = { map, detail: "a map is an object, or pairs of key and value" };
+  if (typeof data !== "object" || data === null) throw new YpBadArgumentsError(malformed);
+  for (const row of Symbol.iterator in data ? data : Object.entries(data)) {
+    if (!Array.isArray(row)) throw new YpBadArgumentsError(malformed);
+    const key = toText("key", row[0], { map });
+    yield [key, toText("value", row[1], { map, key })];
+  }
 }
 
 function faultOf(kind: keyof typeof LONGEST, text: string): string | undefined {

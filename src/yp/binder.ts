@@ -8,8 +8,8 @@ import type { Attempt, Request } from "./request.ts";
 import { Search } from "./search.ts";
 
 /** A bound server that is silent for this share of a call's deadline is given up. */
-const PATIENCE = 1 / 3;
-const PATIENCE_WITHOUT_DEADLINE = 10_000;
+const SILENT_SHARE = 1 / 3;
+const SILENCE_WITHOUT_DEADLINE = 10_000;
 
 /** Keeps one domain bound to a server that works. */
 export class Binder {
@@ -36,16 +36,16 @@ export class Binder {
    */
   async run<T>(request: Request, action: (link: Link, attempt: Attempt) => Promise<T>): Promise<T> {
     const { timeout, deadline, signal } = request, { clock } = this.#backend;
-    const patience = timeout === Infinity ? PATIENCE_WITHOUT_DEADLINE : timeout * PATIENCE;
+    const longestSilence = timeout === Infinity ? SILENCE_WITHOUT_DEADLINE : timeout * SILENT_SHARE;
     for (const tried: string[] = [];;) {
       this.check(request);
       const link = this.#link ?? await this.#find(request);
-      const until = Math.min(clock.monotonic() + patience, deadline);
+      const until = Math.min(clock.monotonic() + longestSilence, deadline);
       link.hold();
       try {
         return await action(link, { until, signal });
       } catch (error) {
-        const failure = this.blame(link, error, request);
+        const failure = this.failureOf(link, error, request);
         if (tried.includes(link.label) || clock.monotonic() >= deadline) throw failure;
         tried.push(link.label);
       } finally {
@@ -55,7 +55,7 @@ export class Binder {
   }
 
   /** Unbinds from `link` if `error` is its fault, and returns the NIS error. Else it throws. */
-  blame(link: Link, error: unknown, request: Request): Error {
+  failureOf(link: Link, error: unknown, request: Request): Error {
     this.check(request);
     if (!(error instanceof RpcError || error instanceof YpBadDomainError)) throw error;
     if (link === this.#link) {

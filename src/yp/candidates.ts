@@ -33,7 +33,7 @@ export interface Candidate {
   /** Waits until `signal` is aborted, if need be. */
   open(signal: AbortSignal): Promise<Link>;
   /** The error to give if time runs out while it is opening. */
-  silence(): YpError;
+  timeoutError(): YpError;
 }
 
 const FIRST_ASKED: Partial<Record<YpBinding["source"], YpErrorClass>> = {
@@ -123,7 +123,7 @@ class Route implements Candidate {
     }
   }
 
-  silence(): YpError {
+  timeoutError(): YpError {
     return new this.#silent({ detail: `${this.#name}: no answer in time` });
   }
 

@@ -1,7 +1,13 @@
-import type { ResultOf } from "../rpc/program.ts";
-import type { NetworkBackend } from "../sys/net.ts";
+// The NIS client. `Client` checks a call's arguments and makes a `Request` of them. The rest, RPC
+// included, is loaded by the first call, so that a program which never asks NIS does not pay for it.
+//
+// A `Session` answers requests, with a `Binder` for each domain. A binder keeps one `Link`, the
+// sockets to a server that works; when that fails, it runs a `Search` among the `candidates`.
+// lookups.ts and accounts.ts make records of the values. The embedded server starts in server.ts.
+
 import { encodeName } from "../sys/names.ts";
-import { oneOf, wholeNumber } from "../sys/validate.ts";
+import type { NetworkBackend } from "../sys/net.ts";
+import { duration, oneOf, wholeNumber } from "../sys/validate.ts";
 import type {
   YpBinding,
   YpCallOptions,
@@ -14,39 +20,58 @@ import type {
   YpRow,
   YpRows,
 } from "./api.ts";
-import { toText } from "./arguments.ts";
-import { Status } from "./codes.ts";
-import { statusError } from "./failures.ts";
-import { lookUpGroup, lookUpHost, lookUpNetgroup, lookUpUser } from "./lookups.ts";
-import { covers, type NetgroupMember, type NetgroupRecord } from "./netgroup.ts";
-import { isHidden, plainRow, type YpProcedures } from "./protocol.ts";
+import { checkArgument, parseServer, toText } from "./arguments.ts";
+import type { BindSettings } from "./candidates.ts";
+import { domainDoubt, machineDomain, readNicknames } from "./config.ts";
+import { YpBadArgumentsError, type YpErrorDetails, YpNoDomainError } from "./errors.ts";
+import type { NetgroupMember, NetgroupRecord } from "./netgroup.ts";
 import type { GroupRecord, HostRecord, UserRecord } from "./records.ts";
 import type { Request } from "./request.ts";
 import { Rows } from "./rows.ts";
-import { Session } from "./session.ts";
+import type { Session } from "./session.ts";
 
+/** The deadline of a call, in milliseconds, where none is given. */
+export const DEFAULT_TIMEOUT = 10_000;
 const WINDOW = 64;
+const ENCODINGS = ["string", "bytes"] as const;
 
-type Fact = "order" | "master" | "maps";
+let lookups: typeof import("./lookups.ts") | undefined;
+const loadLookups = async () => lookups = await import("./lookups.ts");
 
 /** The `YpClient` of one backend. */
 export class Client implements YpClientApi {
-  readonly #session: Session;
+  readonly #backend: NetworkBackend;
+  readonly #settings: BindSettings;
+  readonly #timeout: number;
+  #domain: string | undefined;
+  #nicknames: Map<string, string> | undefined;
+  #session: Session | undefined;
+  #closed = false;
 
   constructor(backend: NetworkBackend, options: YpClientOptions = {}) {
-    this.#session = new Session(backend, options);
+    const { domain, servers, timeout = DEFAULT_TIMEOUT, nicknames, broadcast } = options;
+    if (servers !== undefined && !(Array.isArray(servers) && (servers.length > 0 || broadcast))) {
+      throw new YpBadArgumentsError({ detail: "servers must be an array of one or more hosts" });
+    }
+    const { reservedPort } = options;
+    this.#backend = backend;
+    this.#settings = { servers: servers?.map(parseServer), broadcast, reservedPort };
+    this.#timeout = duration("timeout", timeout);
+    this.#domain = domain;
+    this.#nicknames = nicknames && new Map(Object.entries(nicknames));
   }
 
   defaultDomain(): string {
-    return this.#session.defaultDomain();
+    return this.#domain ?? this.#readDomain({});
   }
 
   async bind(options: YpCallOptions = {}): Promise<YpBinding> {
-    return { ...await this.#session.bind(this.#session.request(options)) };
+    const request = this.#request(options);
+    return { ...await (this.#session ?? await this.#load(request)).bind(request) };
   }
 
-  unbind(domain?: string): void {
-    this.#session.unbind(domain);
+  unbind(domain: string | undefined = this.#domain): void {
+    if (domain !== undefined) this.#session?.unbind(domain);
   }
 
   async match<E extends YpEncoding = "string">(
@@ -54,10 +79,8 @@ export class Client implements YpClientApi {
     key: string | Uint8Array,
     options: YpReadOptions<E> = {},
   ): Promise<YpData<E>> {
-    const encode = encoderFor(options), request = this.#session.keyRequest(options, map, key);
-    const { status, value } = await this.#session.match(request);
-    if (status !== Status.TRUE) throw statusError(status, request.about);
-    return encode(value);
+    const encode = encoderFor(options), request = this.#keyRequest(options, map, key);
+    return encode((await (this.#session ?? await this.#load(request)).match(request, true))!);
   }
 
   async matchMany<E extends YpEncoding = "string">(
@@ -69,27 +92,15 @@ export class Client implements YpClientApi {
     if (typeof keys === "string" || keys instanceof Uint8Array) {
       throw new TypeError("matchMany takes a list of keys; for one key there is match");
     }
-    const { about } = this.#session.mapRequest(options, map);
+    const request = this.#mapRequest(options, map);
     // Each key takes its place first, so that the order is not that of the replies.
     const values = new Map<string, YpData<E> | undefined>();
-    for (const key of keys) values.set(toText("key", key, about), undefined);
-    const unasked = values.keys();
-    let failed = false;
-    const work = async (): Promise<void> => {
-      try {
-        for (let next; !failed && !(next = unasked.next()).done;) {
-          const request = this.#session.keyRequest(options, map, next.value);
-          const { status, value } = await this.#session.match(request);
-          if (status === Status.TRUE) values.set(next.value, encode(value));
-          else if (status === Status.NOKEY) values.delete(next.value);
-          else throw statusError(status, request.about);
-        }
-      } catch (error) {
-        failed = true;
-        throw error;
-      }
-    };
-    await Promise.all(Array.from({ length: Math.min(window, values.size) }, work));
+    for (const key of keys) values.set(toText("key", key, request.about), undefined);
+    const session = this.#session ?? await this.#load(request);
+    await session.matchMany(request, [...values.keys()], window, (key, value): void => {
+      if (value === undefined) values.delete(key);
+      else values.set(key, encode(value));
+    });
     return values as Map<string, YpData<E>>;
   }
 
@@ -97,7 +108,7 @@ export class Client implements YpClientApi {
     map: string,
     options: YpReadOptions<E> = {},
   ): Promise<YpRow<E> | null> {
-    return await this.#step(this.#session.mapRequest(options, map), options);
+    return await this.#step(this.#mapRequest(options, map), options);
   }
 
   async next<E extends YpEncoding = "string">(
@@ -105,17 +116,17 @@ export class Client implements YpClientApi {
     key: string | Uint8Array,
     options: YpReadOptions<E> = {},
   ): Promise<YpRow<E> | null> {
-    return await this.#step(this.#session.keyRequest(options, map, key), options);
+    return await this.#step(this.#keyRequest(options, map, key), options);
   }
 
   all<E extends YpEncoding = "string">(
     map: string,
     options: YpReadOptions<E> = {},
   ): YpRows<YpRow<E>> {
-    const session = this.#session;
+    const open = (signal: AbortSignal) => this.#transfer(map, { ...options, signal });
     return new Rows(async function* (signal: AbortSignal): AsyncGenerator<YpRow<E>[], undefined> {
       const encode = encoderFor(options);
-      for await (const rows of session.transfer(session.mapRequest({ ...options, signal }, map))) {
+      for await (const rows of await open(signal)) {
         yield options.encoding === "bytes"
           ? rows.map(([key, value]): YpRow<E> => [encode(key), encode(value)])
           : rows as YpRow<E>[];
@@ -128,38 +139,44 @@ export class Client implements YpClientApi {
     options: YpReadOptions<E> = {},
   ): Promise<Map<string, YpData<E>>> {
     const encode = encoderFor(options), values = new Map<string, YpData<E>>();
-    for await (const rows of this.#session.transfer(this.#session.mapRequest(options, map))) {
+    for await (const rows of await this.#transfer(map, options)) {
       for (const [key, value] of rows) values.set(key, encode(value));
     }
     return values;
   }
 
   async order(map: string, options: YpCallOptions = {}): Promise<number> {
-    return await this.#fact("order", this.#session.mapRequest(options, map));
+    const request = this.#mapRequest(options, map);
+    return await (this.#session ?? await this.#load(request)).property("order", request);
   }
 
   async master(map: string, options: YpCallOptions = {}): Promise<string> {
-    return await this.#fact("master", this.#session.mapRequest(options, map));
+    const request = this.#mapRequest(options, map);
+    return await (this.#session ?? await this.#load(request)).property("master", request);
   }
 
   async maps(options: YpCallOptions = {}): Promise<string[]> {
-    return await this.#fact("maps", this.#session.request(options));
+    const request = this.#request(options);
+    return await (this.#session ?? await this.#load(request)).property("maps", request);
   }
 
-  user(nameOrUid: string | number, options?: YpCallOptions): Promise<UserRecord | undefined> {
-    return lookUpUser(this, nameOrUid, options);
+  async user(nameOrUid: string | number, options?: YpCallOptions): Promise<UserRecord | undefined> {
+    return await (lookups ?? await loadLookups()).lookUpUser(this, nameOrUid, options);
   }
 
-  group(nameOrGid: string | number, options?: YpCallOptions): Promise<GroupRecord | undefined> {
-    return lookUpGroup(this, nameOrGid, options);
+  async group(
+    nameOrGid: string | number,
+    options?: YpCallOptions,
+  ): Promise<GroupRecord | undefined> {
+    return await (lookups ?? await loadLookups()).lookUpGroup(this, nameOrGid, options);
   }
 
-  host(nameOrAddress: string, options?: YpCallOptions): Promise<HostRecord | undefined> {
-    return lookUpHost(this, nameOrAddress, options);
+  async host(nameOrAddress: string, options?: YpCallOptions): Promise<HostRecord | undefined> {
+    return await (lookups ?? await loadLookups()).lookUpHost(this, nameOrAddress, options);
   }
 
-  netgroup(name: string, options?: YpCallOptions): Promise<NetgroupRecord | undefined> {
-    return lookUpNetgroup(this, name, options);
+  async netgroup(name: string, options?: YpCallOptions): Promise<NetgroupRecord | undefined> {
+    return await (lookups ?? await loadLookups()).lookUpNetgroup(this, name, options);
   }
 
   async inNetgroup(
@@ -167,12 +184,12 @@ export class Client implements YpClientApi {
     member: NetgroupMember,
     options?: YpCallOptions,
   ): Promise<boolean> {
-    const members = (await this.netgroup(name, options))?.members ?? [];
-    return members.some((triple: NetgroupMember): boolean => covers(triple, member));
+    return await (lookups ?? await loadLookups()).isInNetgroup(this, name, member, options);
   }
 
   close(): void {
-    this.#session.close();
+    this.#closed = true;
+    this.#session?.close();
   }
 
   [Symbol.dispose](): void {
@@ -183,34 +200,63 @@ export class Client implements YpClientApi {
     return Promise.resolve(this.close());
   }
 
-  /** FIRST, or NEXT if the request has a key; then on past any hidden rows. */
+  /** Loads the session. The time that takes is not counted against the deadline of `request`. */
+  async #load(request: Request): Promise<Session> {
+    const { Session } = await import("./session.ts");
+    this.#session ??= new Session(this.#backend, this.#settings);
+    if (this.#closed) this.#session.close();
+    request.deadline = this.#backend.clock.monotonic() + request.timeout;
+    return this.#session;
+  }
+
   async #step<E extends YpEncoding>(
     request: Request,
     options: YpReadOptions<E>,
   ): Promise<YpRow<E> | null> {
-    const encode = encoderFor(options), { map, key } = request.about;
-    let reply =
-      await (key === undefined ? this.#session.first(request) : this.#session.next(request));
-    if (key === undefined && reply.status === Status.NOKEY) return null;
-    while (reply.status === Status.TRUE && isHidden(reply.key)) {
-      reply = await this.#session.ask("next", request, reply.key);
-    }
-    if (reply.status === Status.NOMORE) return null;
-    if (reply.status !== Status.TRUE) throw statusError(reply.status, request.about);
-    return plainRow(map!, reply.key, reply.value).map(encode) as YpRow<E>;
+    const encode = encoderFor(options);
+    const row = await (this.#session ?? await this.#load(request)).step(request);
+    return row && row.map(encode) as YpRow<E>;
   }
 
-  async #fact<Name extends Fact>(
-    name: Name,
-    request: Request,
-  ): Promise<ResultOf<YpProcedures[Name]>["value"]> {
-    const { status, value } = await this.#session.ask(name, request);
-    if (status !== Status.TRUE) throw statusError(status, request.about);
-    return value;
+  async #transfer(map: string, options: YpCallOptions): Promise<AsyncIterable<YpRow[]>> {
+    const request = this.#mapRequest(options, map);
+    return (this.#session ?? await this.#load(request)).transfer(request);
+  }
+
+  #readDomain(about: YpErrorDetails): string {
+    this.#domain = machineDomain(this.#backend.files);
+    if (this.#domain !== undefined) return this.#domain;
+    throw new YpNoDomainError({ ...about, detail: domainDoubt(this.#backend.files) });
+  }
+
+  /** A request about the domain. Its deadline starts now. */
+  #request(options: YpCallOptions, map?: string, key?: string): Request {
+    const domain = options.domain ?? this.#domain ?? this.#readDomain({ map, key });
+    const about = { domain, map, key };
+    checkArgument("domain", domain, about);
+    const timeout = duration("timeout", options.timeout ?? this.#timeout);
+    const deadline = this.#backend.clock.monotonic() + timeout;
+    return { about, timeout, deadline, signal: options.signal };
+  }
+
+  /** A request about a map, which may be named by its nickname. */
+  #mapRequest(options: YpCallOptions, map: string, key?: string): Request {
+    this.#nicknames ??= new Map(readNicknames(this.#backend.files));
+    const name = this.#nicknames.get(map) ?? map;
+    const request = this.#request(options, typeof name === "string" ? name : undefined, key);
+    checkArgument("map", name, request.about);
+    return request;
+  }
+
+  /** A request about one key of a map. */
+  #keyRequest(options: YpCallOptions, map: string, key: string | Uint8Array): Request {
+    const text = toText("key", key, {}), request = this.#mapRequest(options, map, text);
+    checkArgument("key", text, request.about);
+    return request;
   }
 }
 
 function encoderFor<E extends YpEncoding>(options: YpReadOptions<E>): (text: string) => YpData<E> {
-  const encoding = oneOf("encoding", options.encoding ?? "string", ["string", "bytes"]);
+  const encoding = oneOf("encoding", options.encoding ?? "string", ENCODINGS);
   return (encoding === "bytes" ? encodeName : String) as (text: string) => YpData<E>;
 }

@@ -1,4 +1,66 @@
-import { numberOf, type YpErrorCode, ypErrorMessage } from "./codes.ts";
+/** The C library's name for the outcome of a NIS call. */
+export type YpErrorCode =
+  | "YPERR_SUCCESS"
+  | "YPERR_BADARGS"
+  | "YPERR_RPC"
+  | "YPERR_DOMAIN"
+  | "YPERR_MAP"
+  | "YPERR_KEY"
+  | "YPERR_YPERR"
+  | "YPERR_RESRC"
+  | "YPERR_NOMORE"
+  | "YPERR_PMAP"
+  | "YPERR_YPBIND"
+  | "YPERR_YPSERV"
+  | "YPERR_NODOM"
+  | "YPERR_BADDB"
+  | "YPERR_VERS"
+  | "YPERR_ACCESS"
+  | "YPERR_BUSY";
+
+/** In the order of their numbers. */
+const MESSAGES: Readonly<Record<YpErrorCode, string>> = {
+  YPERR_SUCCESS: "Success",
+  YPERR_BADARGS: "Request arguments bad",
+  YPERR_RPC: "RPC failure on NIS operation",
+  YPERR_DOMAIN: "Can't bind to server which serves this domain",
+  YPERR_MAP: "No such map in server's domain",
+  YPERR_KEY: "No such key in map",
+  YPERR_YPERR: "Internal NIS error",
+  YPERR_RESRC: "Local resource allocation failure",
+  YPERR_NOMORE: "No more records in map database",
+  YPERR_PMAP: "Can't communicate with portmapper",
+  YPERR_YPBIND: "Can't communicate with ypbind",
+  YPERR_YPSERV: "Can't communicate with ypserv",
+  YPERR_NODOM: "Local domain name not set",
+  YPERR_BADDB: "NIS map database is bad",
+  YPERR_VERS: "NIS client/server version mismatch - can't supply service",
+  YPERR_ACCESS: "Permission denied",
+  YPERR_BUSY: "Database is busy",
+};
+
+/** By the status in a server's reply. */
+const CODE_OF_STATUS: Readonly<Record<number, YpErrorCode>> = {
+  "1": "YPERR_SUCCESS",
+  "2": "YPERR_NOMORE",
+  "-1": "YPERR_MAP",
+  "-2": "YPERR_DOMAIN",
+  "-3": "YPERR_KEY",
+  "-5": "YPERR_BADDB",
+  "-7": "YPERR_BADARGS",
+  "-8": "YPERR_VERS",
+};
+
+/** The message of an error code, given by name or number: C's `yperr_string`. */
+export function ypErrorMessage(code: YpErrorCode | number): string {
+  const name = typeof code === "number" ? Object.keys(MESSAGES)[code] as YpErrorCode : code;
+  return Object.hasOwn(MESSAGES, name) ? MESSAGES[name] : "Unknown NIS error code";
+}
+
+/** The error code that a status in a server's reply stands for: C's `ypprot_err`. */
+export function ypStatusToCode(status: number): YpErrorCode {
+  return CODE_OF_STATUS[status] ?? "YPERR_YPERR";
+}
 
 /** What a failed call was about, and what more is known of the failure. */
 export interface YpErrorDetails {
@@ -37,7 +99,7 @@ export class YpError extends Error {
   constructor(code: YpErrorCode, details: YpErrorDetails = {}) {
     super(describe(code, details), details.cause === undefined ? {} : { cause: details.cause });
     this.code = code;
-    this.number = numberOf(code);
+    this.number = Object.keys(MESSAGES).indexOf(code);
     this.reason = ypErrorMessage(code);
     this.detail = details.detail;
     this.domain = details.domain;

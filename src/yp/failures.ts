@@ -2,7 +2,6 @@
 
 import type { RpcError } from "../rpc/errors.ts";
 import { hasCode } from "../sys/errors.ts";
-import { type YpErrorCode, ypStatusToCode } from "./codes.ts";
 import {
   YpAccessError,
   YpAllocationError,
@@ -10,6 +9,7 @@ import {
   YpBadDatabaseError,
   YpBadDomainError,
   type YpError,
+  type YpErrorCode,
   type YpErrorDetails,
   YpInternalError,
   YpKeyError,
@@ -17,6 +17,7 @@ import {
   YpPortmapError,
   YpRpcError,
   YpServerError,
+  ypStatusToCode,
   YpVersionError,
 } from "./errors.ts";
 

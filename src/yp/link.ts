@@ -4,10 +4,9 @@ import { RpcError } from "../rpc/errors.ts";
 import type { ResultOf } from "../rpc/program.ts";
 import type { Address, NetworkBackend } from "../sys/net.ts";
 import type { YpBinding } from "./api.ts";
-import { BusyLane } from "./busy-lane.ts";
-import { Status } from "./codes.ts";
 import { YpBadDomainError } from "./errors.ts";
-import { type MapRequest, type YpProcedures, YPSERV } from "./protocol.ts";
+import { OnDemandTcp } from "./on-demand-tcp.ts";
+import { type MapRequest, Status, type YpProcedures, YPSERV } from "./protocol.ts";
 import type { Attempt } from "./request.ts";
 
 /** More than libtirpc ever sends. Deno allocates room for the largest at each datagram. */
@@ -40,7 +39,7 @@ export class Link {
   readonly #protectedMaps = new Set<string>();
   readonly #others = new Set<Client>();
   readonly #closing = new AbortController();
-  readonly #lane: BusyLane<Client>;
+  readonly #sharedTcp: OnDemandTcp<Client>;
   #reservedUdp: Promise<Client> | undefined;
   #tcpPort: number | undefined;
   #holders = 1;
@@ -76,7 +75,11 @@ export class Link {
     this.#reservedPort = options.reservedPort;
     this.#tcpPort = options.tcpPort;
     const open = () => this.openTcp(false, { until: Infinity, signal: this.#closing.signal });
-    this.#lane = new BusyLane(backend.clock, open, (client: Client) => this.discard(client));
+    this.#sharedTcp = new OnDemandTcp(
+      backend.clock,
+      open,
+      (client: Client) => this.discard(client),
+    );
   }
 
   get closed(): boolean {
@@ -94,15 +97,16 @@ export class Link {
     attempt: Attempt,
   ): Promise<ResultOf<YpProcedures[Name]>> {
     const call = (client: Client) => client.call<Question>(name, request, this.#limits(attempt));
-    let reserved = this.isProtected(request.map), lane = reserved ? undefined : this.#lane.take();
-    for (;; lane = undefined) {
+    let reserved = this.isProtected(request.map),
+      shared = reserved ? undefined : this.#sharedTcp.take();
+    for (;; shared = undefined) {
       let reply: ResultOf<YpProcedures[Question]>;
       try {
-        reply = await call(lane ?? (reserved ? await this.#reserved() : this.#udp));
+        reply = await call(shared ?? (reserved ? await this.#reserved() : this.#udp));
       } catch (error) {
         if (!(error instanceof RpcError) || error.code === "RPC_TIMEDOUT") throw error;
-        if (lane) {
-          this.#lane.drop();
+        if (shared) {
+          this.#sharedTcp.drop();
           continue;
         }
         // A reply too long for a datagram: ypserv says only that it failed, and others send it anyway.
@@ -154,7 +158,7 @@ export class Link {
 
   close(): void {
     this.#closing.abort(new RpcError("RPC_CANTSEND", "the binding was dropped"));
-    this.#lane.drop();
+    this.#sharedTcp.drop();
     this.#udp.close();
     for (const client of this.#others) this.discard(client);
   }

@@ -3,7 +3,7 @@
 import type { YpCallOptions, YpClientApi } from "./api.ts";
 import { YpBadArgumentsError, YpBadDatabaseError, YpKeyError } from "./errors.ts";
 import { restated } from "./failures.ts";
-import { expandNetgroup, type NetgroupRecord } from "./netgroup.ts";
+import { covers, expandNetgroup, type NetgroupMember, type NetgroupRecord } from "./netgroup.ts";
 import {
   type GroupRecord,
   type HostRecord,
@@ -60,6 +60,17 @@ export async function lookUpNetgroup(
     const domain = options?.domain ?? client.defaultDomain();
     throw restated(error, { domain, map: error.map, key: error.key });
   }
+}
+
+/** Whether a triple of the netgroup covers `member`. */
+export async function isInNetgroup(
+  client: YpClientApi,
+  name: string,
+  member: NetgroupMember,
+  options?: YpCallOptions,
+): Promise<boolean> {
+  const members = (await lookUpNetgroup(client, name, options))?.members ?? [];
+  return members.some((triple: NetgroupMember): boolean => covers(triple, member));
 }
 
 /** Whether `nameOrId` is an id and not a name. Anything else is a `YpBadArgumentsError`. */

@@ -1,9 +1,9 @@
 // Maps from a directory of text files, each read in the form that its name implies.
 
-import { readDir } from "../dir/read-dir.ts";
 import type { Backend } from "../sys/backend.ts";
-import { CWD } from "../sys/files.ts";
-import { type PathLike, toPath } from "../sys/path.ts";
+import { SysError } from "../sys/errors.ts";
+import { closing, CWD, type Files } from "../sys/files.ts";
+import { joinPath, type PathLike, toPath } from "../sys/path.ts";
 import { readFile } from "../sys/read-file.ts";
 import { decodeText } from "../text/decode.ts";
 import { YpBadDatabaseError } from "./errors.ts";
@@ -75,10 +75,9 @@ const MAKEDBM: Form = {
 
 /** The maps that the files of `directory` make, in the order of the files' names. */
 export function readMapFiles(backend: Backend, directory: PathLike): MapSource[] {
-  const entries = [...readDir(backend, toPath(directory))]
-    .filter(({ name }): boolean => !IGNORED.test(name))
-    .sort((a, b): number => a.name < b.name ? -1 : 1);
-  return entries.flatMap(({ name, path }): MapSource[] => {
+  const folder = toPath(directory);
+  return namesIn(backend.files, folder).flatMap((name: string): MapSource[] => {
+    const path = joinPath(folder, name);
     const { type, mtimeNs } = backend.files.stat(CWD, path, true);
     if (type !== "file") return [];
     const form = Object.hasOwn(FORMS, name) ? FORMS[name] : MAKEDBM;
@@ -86,6 +85,19 @@ export function readMapFiles(backend: Backend, directory: PathLike): MapSource[]
     const rows = parseFile(path, readFile(backend.files, CWD, path, LONGEST_FILE), form);
     const order = Number((mtimeNs ?? 0n) / 1_000_000_000n);
     return names.map((map: string, index: number) => ({ name: map, rows: rows[index], order }));
+  });
+}
+
+function namesIn(files: Files, folder: string): string[] {
+  return closing(files, files.openDir(CWD, folder, true), (dir: number): string[] => {
+    for (const names: string[] = [];;) {
+      const batch = files.readDir(dir);
+      if (batch.types.includes("unnamed")) {
+        throw new SysError("EILSEQ", "readdir", folder, "A file's name is not valid UTF-8");
+      }
+      names.push(...batch.names.filter((name: string): boolean => !IGNORED.test(name)));
+      if (batch.last) return names.sort();
+    }
   });
 }
 

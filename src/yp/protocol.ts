@@ -2,10 +2,20 @@ import { defineProgram, type Program } from "../rpc/program.ts";
 import * as xdr from "../rpc/xdr.ts";
 import type { Codec } from "../rpc/xdr/codec.ts";
 import type { ListCodec } from "../rpc/xdr/sequences.ts";
+import { LONGEST } from "./arguments.ts";
 import { type RowReply, rowReply } from "./row-codec.ts";
 
-/** The protocol's limits, in bytes. Values have none in practice. */
-export const LONGEST = { domain: 256, map: 64, key: 1024 } as const;
+/** The statuses of a server's reply. */
+export const Status = {
+  TRUE: 1,
+  NOMORE: 2,
+  NOMAP: -1,
+  NODOM: -2,
+  NOKEY: -3,
+  BADDB: -5,
+  BADARGS: -7,
+  VERS: -8,
+} as const;
 
 /** The arguments of a call about a map. Each procedure sends only the parts it takes. */
 export interface MapRequest {

@@ -5,7 +5,7 @@ export interface Request {
   readonly about: YpErrorDetails & { readonly domain: string };
   readonly timeout: number;
   /** On the monotonic clock. */
-  readonly deadline: number;
+  deadline: number;
   readonly signal: AbortSignal | undefined;
 }
 

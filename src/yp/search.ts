@@ -60,7 +60,7 @@ export class Search {
         },
       };
       const left = deadline - this.#clock.monotonic();
-      const cancelTimer = this.#clock.setTimer(() => waiter.failed(this.#verdict()), left, true);
+      const cancelTimer = this.#clock.setTimer(() => waiter.failed(this.#bestError()), left, true);
       signal?.addEventListener("abort", abort);
       this.#waiters.add(waiter);
     });
@@ -82,15 +82,17 @@ export class Search {
       for (const waiter of this.#waiters) waiter.found(link);
     }, (error: unknown): void => {
       this.#errors.set(candidate, error);
-      if (this.#errors.size === this.#candidates.length) this.fail(this.#verdict());
+      if (this.#errors.size === this.#candidates.length) this.fail(this.#bestError());
       else this.#startNext();
     });
   }
 
   /** The first candidate's failure; but a missing ypbind matters only if there is no other way. */
-  #verdict(): unknown {
+  #bestError(): unknown {
     const errors = this.#candidates.slice(0, this.#started)
-      .map((candidate: Candidate): unknown => this.#errors.get(candidate) ?? candidate.silence());
+      .map((candidate: Candidate): unknown =>
+        this.#errors.get(candidate) ?? candidate.timeoutError()
+      );
     return errors.find((error: unknown): boolean => !(error instanceof YpBindError)) ?? errors[0];
   }
 

@@ -1,10 +1,9 @@
 import { RpcError } from "../rpc/errors.ts";
 import type { Clock } from "../sys/clock.ts";
 import type { Binder } from "./binder.ts";
-import { Status } from "./codes.ts";
 import { statusError } from "./failures.ts";
 import type { Link } from "./link.ts";
-import { isHidden, type MapRequest, plainRow } from "./protocol.ts";
+import { isHidden, type MapRequest, plainRow, Status } from "./protocol.ts";
 import type { Attempt, Request } from "./request.ts";
 import type { RowReply } from "./row-codec.ts";
 
@@ -39,7 +38,7 @@ export async function* transfer(
       if (status === Status.NOMORE) return;
       if (status !== Status.TRUE) throw statusError(status, request.about);
       const next = await started.rest.next().catch((error: unknown): never => {
-        throw binder.blame(started.link, error, request);
+        throw binder.failureOf(started.link, error, request);
       });
       if (next.done) return;
       replies = next.value;

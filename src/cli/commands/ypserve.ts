@@ -1,4 +1,4 @@
-import { formatServer } from "../../yp/arguments.ts";
+import { copyServeOptions, formatServer } from "../../yp/arguments.ts";
 import { machineDomain } from "../../yp/config.ts";
 import { serveYp } from "../../yp/server.ts";
 import { parseArgs, parseCount, UsageError } from "../args.ts";
@@ -34,12 +34,15 @@ and a value on each line. shadow is served only to callers on a port below 1024.
       json: { takes: "flag" },
     });
     if (operands.length !== 1) throw new UsageError("give one directory");
-    const server = await serveYp(backend, {
-      ...options,
-      domain: options.domain ?? machineDomain(backend.files) ?? FALLBACK_DOMAIN,
-      directory: operands[0],
-      port: options.port === undefined ? undefined : parseCount("--port", options.port),
-    });
+    const server = await serveYp(
+      backend,
+      copyServeOptions({
+        ...options,
+        domain: options.domain ?? machineDomain(backend.files) ?? FALLBACK_DOMAIN,
+        directory: operands[0],
+        port: options.port === undefined ? undefined : parseCount("--port", options.port),
+      }),
+    );
     const interrupted = system.interrupted?.();
     try {
       const { domain, host, port, maps } = server, address = formatServer(server);

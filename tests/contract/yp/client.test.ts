@@ -220,6 +220,28 @@ test("bad arguments are refused before anything is sent", async () => {
   }
 });
 
+test("a client of open() is a YpClient, and works", async () => {
+  const server = await serverOf({ m: { k: "v" } }), api = underfoot.open();
+  await using yp = new api.YpClient({ domain: DOMAIN, servers: [server.address] });
+  assert.instance(yp, YpClient);
+  assert.instance(yp, api.YpClient);
+  assert.is(await yp.match("m", "k"), "v");
+});
+
+test("a first call takes its arguments at once, and a close right after it ends it", async () => {
+  const rows = new Map([["k", "v"]]), starting = serverOf({ m: rows });
+  rows.clear();
+  const server = await starting, key = underfoot.encodeName("k"), keys = ["k"];
+  const calls = [clientOf([server]).match("m", key), clientOf([server]).matchMany("m", keys)];
+  key.fill(0);
+  keys.pop();
+  assert.equal(await Promise.all(calls), ["v", new Map([["k", "v"]])]);
+
+  const yp = clientOf([server]), call = yp.match("m", "k");
+  yp.close();
+  assert.is((await failure(underfoot.YpRpcError, call)).detail, "the client is closed");
+});
+
 test("a key of the greatest length is found", async () => {
   const key = "é".repeat(512);
   assert.is(await (await served({ m: { [key]: "v" } })).match("m", key), "v");

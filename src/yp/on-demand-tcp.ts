@@ -7,7 +7,7 @@ const BUSY = 64, PERIOD = 1000;
  * A TCP connection that exists only while a link is busy. Calls cost less on it than as datagrams,
  * most of all when several share a write; but an idle one would hold a descriptor of the server's.
  */
-export class BusyLane<Client> {
+export class OnDemandTcp<Client> {
   readonly #clock: Clock;
   readonly #open: () => Promise<Client>;
   readonly #close: (client: Client) => void;
