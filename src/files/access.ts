@@ -1,7 +1,7 @@
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, UnsupportedError } from "../sys/errors.ts";
 import type { EntryType } from "../sys/file-info.ts";
-import { CWD } from "../sys/files.ts";
+import { CWD, type Fd, type Use } from "../sys/files.ts";
 import { dirName, joinPath, type PathLike, prefixOf, toPath } from "../sys/path.ts";
 import { fileInfo, type FileInfoOptions } from "./file-info.ts";
 import { tempFile } from "./temp.ts";
@@ -12,22 +12,25 @@ import { tempFile } from "./temp.ts";
  */
 export type Obstacle = "search-denied" | "permission" | "no-directory" | "nonexistent";
 
-type Use = "read" | "write" | "execute";
-
 const REFUSED = ["EACCES", "EPERM", "EROFS", "ETXTBSY"];
 /** No file has such a path, and none can be made there. */
 const IMPOSSIBLE = ["ELOOP", "ENAMETOOLONG", "EINVAL"];
 
-/** What keeps the effective ids from using `path` so, or without `use` from finding it. */
+/** What keeps the effective ids from using the file so, or without `use` from finding it. */
 export function whyNot(
   backend: Backend,
   use: Use | undefined,
-  file: PathLike,
+  file: PathLike | number,
+  { followSymlinks = true }: FileInfoOptions = {},
 ): Obstacle | undefined {
+  if (typeof file === "number") {
+    const { type } = fileInfo(backend, file);
+    return use === undefined || permits(backend, use, file, type) ? undefined : "permission";
+  }
   const path = toPath(file);
   let type: EntryType;
   try {
-    type = backend.files.stat(CWD, path, true).type;
+    type = backend.files.stat(CWD, path, followSymlinks).type;
   } catch (error) {
     if (hasCode(error, "ENOENT") && path !== "") return whyNotMissing(backend, use, path);
     if (hasCode(error, "ENOENT", ...IMPOSSIBLE)) return "nonexistent";
@@ -62,10 +65,9 @@ function whyNotMissing(backend: Backend, use: Use | undefined, path: string): Ob
   return permits(backend, use, directory, "directory") ? undefined : "permission";
 }
 
-function permits(backend: Backend, use: Use, path: string, type: EntryType): boolean {
+function permits(backend: Backend, use: Use, file: string | Fd, type: EntryType): boolean {
   try {
-    if (backend.files.access) backend.files.access(path, use);
-    else attempt(backend, use, path, type);
+    checkAccess(backend, use, file, type);
     return true;
   } catch (error) {
     if (hasCode(error, ...REFUSED)) return false;
@@ -73,14 +75,17 @@ function permits(backend: Backend, use: Use, path: string, type: EntryType): boo
   }
 }
 
-/** For a host that cannot be asked: does the thing, where that harms nothing. */
-function attempt(backend: Backend, use: Use, path: string, type: EntryType): void {
+/** Throws unless the file may be used so. If the host cannot be asked, tries where that is harmless. */
+export function checkAccess(backend: Backend, use: Use, file: string | Fd, type: EntryType): void {
   const { files } = backend;
-  if (type === "file" && use !== "execute") files.close(files.open(CWD, path, { [use]: true }));
-  else if (type !== "directory") {
+  if (files.access) return files.access(file, use);
+  if (typeof file === "number" || type !== "directory" && (type !== "file" || use === "execute")) {
+    const what = typeof file === "number" ? "a descriptor" : JSON.stringify(file);
     const remedy = "This WASI host shows no permissions; Deno, Bun and Node do.";
-    throw new UnsupportedError(`checking ${use} access to ${JSON.stringify(path)}`, remedy);
-  } else if (use === "read") files.close(files.openDir(CWD, path, true));
-  else if (use === "write") tempFile(backend, { dir: path, prefix: ".access-" }).remove();
-  else files.stat(CWD, prefixOf(path) + ".", true);
+    throw new UnsupportedError(`checking ${use} access to ${what}`, remedy);
+  }
+  if (type === "file") files.close(files.open(CWD, file, { [use]: true }));
+  else if (use === "read") files.close(files.openDir(CWD, file, true));
+  else if (use === "write") tempFile(backend, { dir: file, prefix: ".access-" }).remove();
+  else files.stat(CWD, prefixOf(file) + ".", true);
 }

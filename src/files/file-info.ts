@@ -25,3 +25,9 @@ export function toFd(fd: number, syscall: string): Fd {
   if (Number.isInteger(fd) && fd >= 0 && fd < 2 ** 31) return fd;
   throw new SysError("EBADF", syscall, undefined, `Not a file descriptor: ${fd}`);
 }
+
+/** A caller's permission bits, checked: "755" or 755.5 would give some other mode. */
+export function fileMode(mode: number): number {
+  if (Number.isInteger(mode) && mode >= 0 && mode <= 0o7777) return mode;
+  throw new RangeError(`mode must be a number from 0 to 0o7777; got ${JSON.stringify(mode)}`);
+}

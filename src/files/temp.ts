@@ -1,10 +1,8 @@
-import { Rules } from "../dir/rules.ts";
-import { Walker } from "../dir/walker.ts";
 import type { Backend } from "../sys/backend.ts";
-import { hasCode } from "../sys/errors.ts";
 import { closing, CWD, type Fd, type Files, writeAll } from "../sys/files.ts";
 import { encodeName } from "../sys/names.ts";
 import { joinPath, type PathLike, toPath } from "../sys/path.ts";
+import { remove as removeTree } from "./tree.ts";
 
 /** Where a temporary name is, and what it looks like. */
 export interface TempOptions {
@@ -103,6 +101,13 @@ export function toBytes(data: string | Uint8Array): Uint8Array {
   throw new TypeError(`Expected a string or a Uint8Array; got ${String(data)}`);
 }
 
+/** Letters and digits that nobody can guess. */
+export function randomName(process: Backend["process"]): string {
+  const bytes = new Uint8Array(RANDOM_LENGTH);
+  process.random(bytes);
+  return Array.from(bytes, (byte: number): string => ALPHABET[byte % ALPHABET.length]).join("");
+}
+
 function namer(
   { process }: Backend,
   { dir, prefix = "tmp-", suffix = "" }: TempOptions,
@@ -112,12 +117,7 @@ function namer(
   }
   const given = toPath(dir ?? (process.env("TMPDIR") || "/tmp"));
   const directory = joinPath(process.cwd() ?? "", given);
-  return (): string => {
-    const bytes = new Uint8Array(RANDOM_LENGTH);
-    process.random(bytes);
-    const letters = Array.from(bytes, (byte: number): string => ALPHABET[byte % ALPHABET.length]);
-    return joinPath(directory, prefix + letters.join("") + suffix);
-  };
+  return (): string => joinPath(directory, prefix + randomName(process) + suffix);
 }
 
 /** The maker may use this library, node:fs or Deno's own calls. */
@@ -129,7 +129,7 @@ function isCollision(error: unknown): boolean {
 function tempAt(files: Files, path: string): Temp {
   let kept = false, removed = false;
   const remove = (): void => {
-    if (!removed) removeTree(files, path);
+    if (!removed) removeTree(files, path, { recursive: true, force: true });
     removed = true;
   };
   const dispose = (): void => kept ? undefined : remove();
@@ -143,33 +143,4 @@ function tempAt(files: Files, path: string): Temp {
     [Symbol.dispose]: dispose,
     [Symbol.asyncDispose]: (): Promise<void> => new Promise((resolve) => resolve(dispose())),
   };
-}
-
-/** Removes all it can, and then throws the first error. What is mounted inside is left alone. */
-function removeTree(files: Files, root: string): void {
-  let failure: unknown;
-  const onError = (error: unknown): void => {
-    if (!hasCode(error, "ENOENT")) failure ??= error;
-  };
-  const where = { minDepth: 0, followRoots: false, sameFileSystem: true };
-  // Sorting reads each directory whole first: a WASI host may skip names if it changes meanwhile.
-  const walker = new Walker(
-    files,
-    [root],
-    new Rules({ ...where, order: "post", sort: true, onError }),
-  );
-  try {
-    while (!walker.finished) {
-      const entry = walker.step();
-      try {
-        if (entry?.type === "directory") files.rmdir(entry.path);
-        else if (entry !== undefined) files.unlink(entry.path);
-      } catch (error) {
-        onError(error);
-      }
-    }
-  } finally {
-    walker.close();
-  }
-  if (failure !== undefined) throw failure;
 }

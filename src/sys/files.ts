@@ -23,6 +23,9 @@ export interface DirBatch {
   readonly last: boolean;
 }
 
+/** What an access check asks about. */
+export type Use = "read" | "write" | "execute";
+
 /** How to open a file. Descriptors are always close-on-exec. */
 export interface OpenFlags {
   readonly read?: boolean;
@@ -67,11 +70,22 @@ export interface Files {
   rename(from: string, to: string): void;
   unlink(path: string): void;
   mkdir(path: string, mode: number): void;
+  /** Fails with EBUSY on a mount point, whether or not it is empty. */
   rmdir(path: string): void;
+  /**
+   * Removes the entry `name` of an open directory. Deno's write permission need not be checked
+   * again: the caller has tried `rmdir` on the top of the tree.
+   */
+  unlinkAt(dir: Fd, name: string, isDirectory: boolean): void;
+  /** Waits until a file, or a directory from `open`, is on the disk. */
+  sync(fd: Fd): void;
+  /** Absent, as `setOwner` is, where the host has no modes. */
+  setMode?(fd: Fd, mode: number): void;
+  setOwner?(fd: Fd, uid: number, gid: number): void;
   /** Sets the access and modification times, or both to the file system's own present. */
   setTimes(fd: Fd, times?: { readonly atimeNs: bigint; readonly mtimeNs: bigint }): void;
-  /** Throws unless the effective ids may use `path` so. Absent where the host cannot be asked. */
-  access?(path: string, use: "read" | "write" | "execute"): void;
+  /** Throws unless the effective ids may use the file so. Absent where the host cannot be asked. */
+  access?(file: string | Fd, use: Use): void;
   /** Absent where `capabilities.regionLocks` is false. */
   readonly locks?: KernelLocks;
 }

@@ -1,6 +1,8 @@
 import { SysError, withPath } from "./errors.ts";
 import { closing, type Fd, type Files, type OpenFlags } from "./files.ts";
 
+const CHUNK = 4096, LARGEST_PAGE = 65536;
+
 /** A whole file's bytes; EFBIG as soon as it proves longer than `limit`. Never waits on a FIFO. */
 export function readFile(
   files: Files,
@@ -17,18 +19,27 @@ export function readFile(
   }
 }
 
-function readToEnd(files: Files, fd: Fd, limit: number): Uint8Array {
-  let bytes = new Uint8Array(4096);
+/** The rest of an open file. `expected` is its length, where that is likely to be known. */
+export function readToEnd(files: Files, fd: Fd, limit: number, expected = 0): Uint8Array {
+  const tooLong = (): SysError => {
+    return new SysError("EFBIG", "read", undefined, `File is longer than ${limit} bytes`);
+  };
+  // Files in /sys claim to be a page long, whatever they hold.
+  if (expected > Math.max(limit, LARGEST_PAGE)) throw tooLong();
+  let bytes = new Uint8Array(expected || CHUNK);
   for (let length = 0;;) {
-    const count = files.read(fd, bytes.subarray(length));
-    if (count === 0) return bytes.subarray(0, length);
-    length += count;
-    if (length > limit) {
-      throw new SysError("EFBIG", "read", undefined, `File is longer than ${limit} bytes`);
+    // A full buffer is most often the whole file, so it grows only once more has been read.
+    const isFull = length === bytes.length;
+    const into = isFull ? new Uint8Array(CHUNK) : bytes.subarray(length);
+    const count = files.read(fd, into);
+    if (count === 0) return isFull ? bytes : bytes.slice(0, length);
+    if (length + count > limit) throw tooLong();
+    if (isFull) {
+      const larger = new Uint8Array(Math.min(length * 2 + count, limit));
+      larger.set(bytes);
+      larger.set(into.subarray(0, count), length);
+      bytes = larger;
     }
-    if (length < bytes.length) continue;
-    const larger = new Uint8Array(Math.min(length * 2, limit + 1));
-    larger.set(bytes);
-    bytes = larger;
+    length += count;
   }
 }

@@ -177,6 +177,16 @@ export class WasiFiles implements Files {
     this.#onPath("rmdir", CWD, path, (directory, name) => directory.removeDirectoryAt(name));
   }
 
+  unlinkAt(dir: Fd, name: string, isDirectory: boolean): void {
+    this.#onPath(isDirectory ? "rmdir" : "unlink", dir, name, (directory, name) => {
+      return isDirectory ? directory.removeDirectoryAt(name) : directory.unlinkFileAt(name);
+    });
+  }
+
+  sync(fd: Fd): void {
+    this.#onFd("fsync", fd, (descriptor) => descriptor.sync());
+  }
+
   setTimes(fd: Fd, times?: { readonly atimeNs: bigint; readonly mtimeNs: bigint }): void {
     this.#onFd("futimens", fd, (descriptor) => {
       descriptor.setTimes(timestamp(times?.atimeNs), timestamp(times?.mtimeNs));

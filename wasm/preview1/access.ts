@@ -1,9 +1,7 @@
 import { hasCode, SysError, UnsupportedError } from "../../src/sys/errors.ts";
+import type { Use } from "../../src/sys/files.ts";
 import type { Process } from "../../src/sys/process.ts";
 import type { RuntimeFiles } from "./host-directories.ts";
-
-/** What `access` is asked about. */
-export type Use = "read" | "write" | "execute";
 
 const BIT = { read: 4, write: 2, execute: 1 } as const;
 
@@ -11,11 +9,17 @@ const BIT = { read: 4, write: 2, execute: 1 } as const;
  * Checks access for the effective ids without access(2). Opening the file answers exactly, where
  * that is harmless; otherwise the mode does, which knows nothing of ACLs or read-only mounts.
  */
-export function checkByMode(files: RuntimeFiles, process: Process, path: string, use: Use): void {
-  const { type, mode = 0, uid, gid } = files.stat(path, true);
-  if (type === "file" ? use !== "execute" : type === "directory" && use === "read") {
+export function checkByMode(
+  files: RuntimeFiles,
+  process: Process,
+  file: string | number,
+  use: Use,
+): void {
+  const isPath = typeof file === "string";
+  const { type, mode = 0, uid, gid } = isPath ? files.stat(file, true) : files.fstat(file);
+  if (isPath && (type === "file" ? use !== "execute" : type === "directory" && use === "read")) {
     try {
-      return files.close(files.open(path, { [use]: true, nonBlocking: true }));
+      return files.close(files.open(file, { [use]: true, nonBlocking: true }));
     } catch (error) {
       // A program that is running cannot be opened for writing, whatever its permissions.
       if (!hasCode(error, "ETXTBSY")) throw error;

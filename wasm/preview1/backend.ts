@@ -1,7 +1,5 @@
 import type { FileBackend } from "../../src/sys/backend.ts";
 import { SysError } from "../../src/sys/errors.ts";
-import type { FileInfo } from "../../src/sys/file-info.ts";
-import type { Fd } from "../../src/sys/files.ts";
 import { joinPath, type PathLike, toPath } from "../../src/sys/path.ts";
 import { WasiFiles } from "./files.ts";
 import { checkPath, Guest } from "./guest.ts";
@@ -50,7 +48,7 @@ export function wasiBackend(
     processes: isOwn && checked === undefined,
     processControl: false,
   };
-  const files = new WasiFiles(guest, mounts, (fd: Fd): FileInfo => own.fstat(fd));
+  const files = new WasiFiles(guest, mounts, own);
   return { files, capabilities };
 }
 

@@ -1,9 +1,9 @@
 import { hasCode, SysError } from "../../src/sys/errors.ts";
 import type { EntryType, FileInfo } from "../../src/sys/file-info.ts";
-import type { DirBatch, ListedType, OpenFlags } from "../../src/sys/files.ts";
+import type { DirBatch, ListedType, OpenFlags, Use } from "../../src/sys/files.ts";
 import { baseName, dirName, joinPath } from "../../src/sys/path.ts";
 import type { HostListing } from "./host-directories.ts";
-import { checkByMode, type Use } from "./access.ts";
+import { checkByMode } from "./access.ts";
 import { DenoInfo } from "./file-info.ts";
 import { attempt, NodeFiles } from "./node-files.ts";
 
@@ -98,9 +98,9 @@ export class DenoFiles extends NodeFiles {
     super.rmdir(this.#prepare(path, "write"));
   }
 
-  override access(path: string, use: Use): void {
-    if (use === "write") this.#prepare(path, "write");
-    checkByMode(this, this.runtime.process, path, use);
+  override access(file: string | number, use: Use): void {
+    if (use === "write" && typeof file === "string") this.#prepare(file, "write");
+    checkByMode(this, this.runtime.process, file, use);
   }
 
   /** The type of the name itself, if it is there and may be looked at. */

@@ -1,9 +1,17 @@
 import { hasCode, SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
-import { CWD, type DirBatch, type Fd, type Files, type OpenFlags } from "../../src/sys/files.ts";
+import {
+  CWD,
+  type DirBatch,
+  type Fd,
+  type Files,
+  type OpenFlags,
+  type Use,
+} from "../../src/sys/files.ts";
 import { joinPath } from "../../src/sys/path.ts";
 import { DirReader } from "./dir-reader.ts";
 import { type Call, checkPath, type Guest } from "./guest.ts";
+import type { RuntimeFiles } from "./host-directories.ts";
 import type { Mounts, Target } from "./mounts.ts";
 import { FIRST_PREOPEN, NONBLOCK, OFLAG } from "./preview1.ts";
 
@@ -21,18 +29,27 @@ interface Handle {
 /** `Files` through the module. Errors name the same calls as the FFI backends' do. */
 export class WasiFiles implements Files {
   readonly access: Files["access"];
+  readonly setMode: Files["setMode"];
+  readonly setOwner: Files["setOwner"];
   readonly #guest: Guest;
   readonly #mounts: Mounts | undefined;
-  readonly #runtimeFstat: (fd: Fd) => FileInfo;
+  /** For descriptors that the runtime opened. */
+  readonly #runtime: RuntimeFiles;
   /** By the host's descriptor. */
   readonly #handles: (Handle | undefined)[] = [];
 
   /** Without `mounts`, the host's first preopen is the working directory and takes any path. */
-  constructor(guest: Guest, mounts: Mounts | undefined, runtimeFstat: (fd: Fd) => FileInfo) {
+  constructor(guest: Guest, mounts: Mounts | undefined, runtime: RuntimeFiles) {
     this.#guest = guest;
     this.#mounts = mounts;
-    this.#runtimeFstat = runtimeFstat;
-    this.access = guest.side && this.#access;
+    this.#runtime = runtime;
+    const { side } = guest;
+    if (!side) return;
+    this.access = this.#access;
+    this.setMode = (fd, mode) => this.#changeOpen("fchmod", fd, (fd) => side.setMode(fd, mode));
+    this.setOwner = (fd, uid, gid) => {
+      this.#changeOpen("fchown", fd, (fd) => side.setOwner(fd, uid, gid));
+    };
   }
 
   openDir(at: Fd, path: string, follow: boolean): Fd {
@@ -50,7 +67,7 @@ export class WasiFiles implements Files {
   }
 
   fstat(fd: Fd): FileInfo {
-    if (fd < HANDLE_BASE) return this.#runtimeFstat(fd);
+    if (fd < HANDLE_BASE) return this.#runtime.fstat(fd);
     const call = { syscall: "statx" };
     return this.#guest.fstat(call, this.#handle(call, fd).fd);
   }
@@ -119,6 +136,15 @@ export class WasiFiles implements Files {
     this.#change("rmdir", { syscall: "unlinkat", path }, path);
   }
 
+  unlinkAt(dir: Fd, name: string, isDirectory: boolean): void {
+    this.#change(isDirectory ? "rmdir" : "unlink", { syscall: "unlinkat", path: name }, name, dir);
+  }
+
+  sync(fd: Fd): void {
+    const guest = this.#guest, call = { syscall: "fsync" }, handle = this.#handle(call, fd);
+    guest.run(call, () => guest.exports.sync(handle.fd));
+  }
+
   setTimes(fd: Fd, times?: { readonly atimeNs: bigint; readonly mtimeNs: bigint }): void {
     const guest = this.#guest, call = { syscall: "futimens" }, handle = this.#handle(call, fd);
     const { atimeNs = 0n, mtimeNs = 0n } = times ?? {};
@@ -129,16 +155,24 @@ export class WasiFiles implements Files {
     guest.run(call, () => guest.exports.setTimes(handle.fd, atimeNs, mtimeNs, !times));
   }
 
-  #access(path: string, use: "read" | "write" | "execute"): void {
-    const call = { syscall: "faccessat", path }, target = this.#find(call, CWD, path, true);
-    checkPath(call, target.path, this.#guest.rawNames);
-    try {
-      this.#guest.side!.access(target.at, target.path, use);
-    } catch (error) {
-      if (!(error instanceof SysError)) throw error;
-      throw new SysError(error.code, call.syscall, path, error.reason);
+  #access(file: string | Fd, use: Use): void {
+    const side = this.#guest.side!, path = typeof file === "string" ? file : undefined;
+    const call = { syscall: "faccessat", path };
+    if (typeof file === "number") {
+      if (file < HANDLE_BASE) return naming(call, () => this.#runtime.access(file, use));
+      return naming(call, () => side.access(this.#handle(call, file).fd, undefined, use));
     }
+    const target = this.#find(call, CWD, file, true);
+    checkPath(call, target.path, this.#guest.rawNames);
+    naming(call, () => side.access(target.at, target.path, use));
     if (use === "write") checkWritable(call, target);
+  }
+
+  /** A change to an open file that preview 1 has no call for. */
+  #changeOpen(syscall: string, fd: Fd, change: (fd: number) => void): void {
+    const call = { syscall }, handle = this.#handle(call, fd);
+    checkWritable(call, handle.target);
+    naming(call, () => change(handle.fd));
   }
 
   #handle(call: Call, fd: Fd): Handle {
@@ -188,14 +222,15 @@ export class WasiFiles implements Files {
     if (code) throw new SysError(code, call.syscall, call.path);
   }
 
-  #findToChange(call: Call, path: string): Target {
-    const target = this.#mounts?.findName(call, path) ?? { at: FIRST_PREOPEN, path };
+  #findToChange(call: Call, path: string, at = CWD): Target {
+    const target = at === CWD && this.#mounts?.findName(call, path) ||
+      this.#find(call, at, path, false);
     checkWritable(call, target);
     return target;
   }
 
-  #change(name: "unlink" | "mkdir" | "rmdir", call: Call, path: string): void {
-    const guest = this.#guest, target = this.#findToChange(call, path);
+  #change(name: "unlink" | "mkdir" | "rmdir", call: Call, path: string, at = CWD): void {
+    const guest = this.#guest, target = this.#findToChange(call, path, at);
     if (name === "rmdir") this.#checkMovable(call, target);
     const length = guest.put(call, target.path);
     guest.run(call, () => guest.exports[name](target.at, length));
@@ -224,4 +259,14 @@ function hostFollows({ mount, path }: Target, follow: boolean): boolean {
 function checkWritable(call: Call, { mount }: Target): void {
   if (!mount?.readOnly) return;
   throw new SysError("EROFS", call.syscall, call.path, `The preopen ${mount.path} is read-only`);
+}
+
+/** Runs `action`; its error names the caller's call and path. */
+function naming(call: Call, action: () => void): void {
+  try {
+    action();
+  } catch (error) {
+    if (!(error instanceof SysError)) throw error;
+    throw new SysError(error.code, call.syscall, call.path, error.reason);
+  }
 }

@@ -36,6 +36,7 @@ export interface Exports {
   fstat(fd: number): number;
   read(fd: number, length: number, position: number): number;
   write(fd: number, length: number, position: number): number;
+  sync(fd: number): number;
   setTimes(fd: number, atime: bigint, mtime: bigint, now: boolean): number;
   link(fromAt: number, fromLength: number, toAt: number, toLength: number): number;
   rename(fromAt: number, fromLength: number, toAt: number, toLength: number): number;
@@ -53,7 +54,7 @@ export interface Call {
 }
 
 const LONGEST_LINK = 4096;
-const EINTR = 27;
+const EINTR = 27, ENOSYS = 52;
 
 let compiled: WebAssembly.Module | undefined;
 
@@ -68,8 +69,10 @@ export class Guest {
 
   constructor(host: WasiHost, side?: SideChannel) {
     compiled ??= new WebAssembly.Module(Uint8Array.from(atob(BINARY), (c) => c.charCodeAt(0)));
-    const imports = { wasi_snapshot_preview1: host.wasiImport as WebAssembly.ModuleImports };
-    const instance = new WebAssembly.Instance(compiled, imports);
+    const functions = Object.create(host.wasiImport);
+    // A host that was written for an earlier release of the module may lack it.
+    functions.fd_sync ??= (): number => ENOSYS;
+    const instance = new WebAssembly.Instance(compiled, { wasi_snapshot_preview1: functions });
     if (host.initialize) host.initialize(instance as never);
     else host.setMemory!(instance.exports.memory as never);
     this.exports = instance.exports as unknown as Exports;

@@ -2,7 +2,7 @@
 
 import { hasCode, SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
-import type { DirBatch, OpenFlags } from "../../src/sys/files.ts";
+import type { DirBatch, OpenFlags, Use } from "../../src/sys/files.ts";
 import { joinPath, prefixOf } from "../../src/sys/path.ts";
 
 /** A directory's entries, all at once or in parts. */
@@ -27,6 +27,9 @@ export interface RuntimeFiles {
   close(fd: number): void;
   read(fd: number, into: Uint8Array, position: number | null): number;
   write(fd: number, bytes: Uint8Array, position: number | null): number;
+  sync(fd: number): void;
+  setMode(fd: number, mode: number): void;
+  setOwner(fd: number, uid: number, gid: number): void;
   setTimes(fd: number, times?: { readonly atimeNs: bigint; readonly mtimeNs: bigint }): void;
   link(existing: string, path: string): void;
   symlink(target: string, path: string): void;
@@ -35,7 +38,7 @@ export interface RuntimeFiles {
   unlink(path: string): void;
   mkdir(path: string, mode: number): void;
   rmdir(path: string): void;
-  access(path: string, use: "read" | "write" | "execute"): void;
+  access(file: string | number, use: Use): void;
 }
 
 /** A directory that paths can be relative to. */

@@ -1,6 +1,6 @@
 import { SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
-import type { DirBatch, ListedType } from "../../src/sys/files.ts";
+import type { DirBatch, ListedType, Use } from "../../src/sys/files.ts";
 import { encodeName } from "../../src/sys/names.ts";
 import {
   type Directory,
@@ -66,9 +66,18 @@ export class RuntimeHost implements WasiHost, SideChannel {
     this.#memory = new Memory(exports.memory as WebAssembly.Memory);
   }
 
-  access(at: number, path: string, use: "read" | "write" | "execute"): void {
-    if (path === "") throw new SysError("ENOENT", "access");
-    this.#files.access(this.#directory(at).directory.pathTo(path), use);
+  access(at: number, path: string | undefined, use: Use): void {
+    if (path === "") fail("ENOENT");
+    const open = path === undefined ? this.#get(at) : this.#directory(at);
+    this.#files.access(typeof open === "number" ? open : open.directory.pathTo(path ?? "."), use);
+  }
+
+  setMode(fd: number, mode: number): void {
+    this.#files.setMode(this.#file(fd), mode);
+  }
+
+  setOwner(fd: number, uid: number, gid: number): void {
+    this.#files.setOwner(this.#file(fd), uid, gid);
   }
 
   #functions(): object {
@@ -110,6 +119,7 @@ export class RuntimeHost implements WasiHost, SideChannel {
         const length = this.#putEntries(this.#directory(fd), Number(cookie), into, size);
         this.#memory.view.setUint32(used, length, true);
       },
+      fd_sync: (fd) => files.sync(this.#file(fd)),
       fd_write: (fd, iovec, _, done) => transfer("write", fd, iovec, null, done),
       path_create_directory: (at, path, length) => files.mkdir(pathAt(at, path, length), this.mode),
       path_filestat_get: (at, follow, path, length, into) =>

@@ -4,10 +4,10 @@ import type { Dir, Dirent } from "node:fs";
 import { codeOfErrno, ERRNO } from "../../src/sys/errno.ts";
 import { hasCode, SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
-import type { DirBatch, ListedType, OpenFlags } from "../../src/sys/files.ts";
+import type { DirBatch, ListedType, OpenFlags, Use } from "../../src/sys/files.ts";
 import { decodeName, encodeName, hasEscapedBytes } from "../../src/sys/names.ts";
 import type { HostListing, RuntimeFiles } from "./host-directories.ts";
-import { checkByMode, type Use } from "./access.ts";
+import { checkByMode } from "./access.ts";
 import { NodeInfo } from "./file-info.ts";
 import type { Runtime } from "./runtime.ts";
 
@@ -91,6 +91,18 @@ export class NodeFiles implements RuntimeFiles {
     return attempt(() => this.fs.writeSync(fd, bytes, 0, bytes.length, position));
   }
 
+  sync(fd: number): void {
+    attempt(() => this.fs.fsyncSync(fd));
+  }
+
+  setMode(fd: number, mode: number): void {
+    attempt(() => this.fs.fchmodSync(fd, mode));
+  }
+
+  setOwner(fd: number, uid: number, gid: number): void {
+    attempt(() => this.fs.fchownSync(fd, uid, gid));
+  }
+
   setTimes(fd: number, times?: { readonly atimeNs: bigint; readonly mtimeNs: bigint }): void {
     const set = (atime: bigint, mtime: bigint): void =>
       attempt(() => this.fs.futimesSync(fd, toSeconds(atime), toSeconds(mtime)));
@@ -132,12 +144,13 @@ export class NodeFiles implements RuntimeFiles {
     this.#on(path, (path) => this.fs.rmdirSync(path));
   }
 
-  access(path: string, use: Use): void {
-    const process = this.runtime.nodeProcess();
+  access(file: string | number, use: Use): void {
+    const process = this.runtime.nodeProcess(), prefix = this.descriptorPrefix;
+    const path = typeof file === "string" ? file : prefix && prefix + file;
     // access(2) answers for the real ids.
-    if (process.getuid?.() !== process.geteuid?.() || process.getgid?.() !== process.getegid?.()) {
-      return checkByMode(this, this.runtime.process, path, use);
-    }
+    const isReal = process.getuid?.() === process.geteuid?.() &&
+      process.getgid?.() === process.getegid?.();
+    if (path === undefined || !isReal) return checkByMode(this, this.runtime.process, file, use);
     this.#on(path, (path) => this.fs.accessSync(path, ACCESS_MODE[use]));
   }
 

@@ -2,7 +2,7 @@
 
 import type { SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
-import type { ListedType } from "../../src/sys/files.ts";
+import type { ListedType, Use } from "../../src/sys/files.ts";
 import { decodeName, encodeName } from "../../src/sys/names.ts";
 
 /** A WASI preview 1 host, in the shape of `node:wasi`'s `WASI`. Each serves one `open()`. */
@@ -25,7 +25,10 @@ export interface SideChannel {
   readonly info: FileInfo | undefined;
   /** Why the last call that failed did. */
   readonly failure: SysError | undefined;
-  access(at: number, path: string, use: "read" | "write" | "execute"): void;
+  /** Without `path`, of the file that is open as `at`. */
+  access(at: number, path: string | undefined, use: Use): void;
+  setMode(fd: number, mode: number): void;
+  setOwner(fd: number, uid: number, gid: number): void;
 }
 
 /** The first descriptor after the standard streams, where preopened directories start. */

@@ -41,6 +41,8 @@ test("the capabilities are those the docs list", () => {
     threads: false,
     longPaths: !onDeno,
     absoluteLinks: true,
+    processes: true,
+    processControl: false,
   });
 });
 

@@ -15,20 +15,30 @@ test("the embedded module is what its source compiles to", () => {
   assert.is(status, 0, stderr);
 });
 
-test("a change to the source makes that check fail, and the check writes nothing", () => {
-  const copy = tempTree(), binary = "wasm/preview1/binary.ts";
+test("bundled.js, the file that is loaded, is what the fallback's sources bundle to", () => {
+  const { status, stderr } = run(["node", join(ROOT, "scripts/build-fallback.mjs"), "--check"]);
+  assert.is(status, 0, stderr);
+});
+
+test("a change to a source makes its check fail, and the check writes nothing", () => {
+  const copy = tempTree();
   for (const path of ["package.json", "scripts", "wasm/preview1"]) {
     cpSync(join(ROOT, path), join(copy, path), { recursive: true });
   }
   symlinkSync(join(ROOT, "node_modules"), join(copy, "node_modules"));
-  appendFileSync(
-    join(copy, "wasm/preview1/assembly/index.ts"),
-    "export function added(): void {}\n",
-  );
-  const { status, stderr } = run(["node", join(copy, "scripts/build-module.mjs"), "--check"]);
-  assert.is(status, 1);
-  assert.match(stderr, `${binary} is stale`);
-  assert.is(readFileSync(join(copy, binary), "utf8"), readFileSync(join(ROOT, binary), "utf8"));
+  const builds = [["module", "assembly/index.ts", "binary.ts"], [
+    "fallback",
+    "backend.ts",
+    "bundled.js",
+  ]];
+  for (const [name, source, built] of builds) {
+    const path = `wasm/preview1/${built}`;
+    appendFileSync(join(copy, "wasm/preview1", source), "export function added(): void {}\n");
+    const { status, stderr } = run(["node", join(copy, `scripts/build-${name}.mjs`), "--check"]);
+    assert.is(status, 1);
+    assert.match(stderr, `${path} is stale`);
+    assert.is(readFileSync(join(copy, path), "utf8"), readFileSync(join(ROOT, path), "utf8"));
+  }
 });
 
 test("it is standard: wasmtime, which checks every import's type, links and runs it", () => {

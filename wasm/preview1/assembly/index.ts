@@ -17,8 +17,8 @@ const OFLAG_DIRECTORY: u32 = 2;
 const BOTH_TIMES: u32 = 1 | 4, BOTH_TIMES_NOW: u32 = 2 | 8;
 
 const FD_READ: u64 = 1 << 1, FD_WRITE: u64 = 1 << 6;
-// fd_seek, fd_tell, fd_filestat_get and fd_filestat_set_times
-const FILE_RIGHTS: u64 = 1 << 2 | 1 << 5 | 1 << 21 | 1 << 23;
+// fd_seek, fd_sync, fd_tell, fd_filestat_get and fd_filestat_set_times
+const FILE_RIGHTS: u64 = 1 << 2 | 1 << 4 | 1 << 5 | 1 << 21 | 1 << 23;
 // Bits 9 to 26 are the path_*, fd_readdir and fd_filestat_* rights. fd_filestat_set_size (22) would
 // make a host open the directory for writing.
 const DIRECTORY_RIGHTS: u64 = ((1 << 27) - (1 << 9)) & ~(1 << 22);
@@ -137,6 +137,10 @@ export function read(fd: u32, length: u32, position: f64): i32 {
 export function write(fd: u32, length: u32, position: f64): i32 {
   if (position < 0) return countOr(wasi.fd_write(fd, iovec(length), 1, RESULT));
   return countOr(wasi.fd_pwrite(fd, iovec(length), 1, u64(position), RESULT));
+}
+
+export function sync(fd: u32): i32 {
+  return -wasi.fd_sync(fd);
 }
 
 export function setTimes(fd: u32, atime: u64, mtime: u64, now: bool): i32 {

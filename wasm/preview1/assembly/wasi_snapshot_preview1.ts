@@ -11,6 +11,7 @@ export declare function fd_prestat_get(fd: u32, prestat: usize): i32;
 export declare function fd_pwrite(fd: u32, iovs: usize, count: u32, offset: u64, done: usize): i32;
 export declare function fd_read(fd: u32, iovs: usize, count: u32, done: usize): i32;
 export declare function fd_readdir(fd: u32, into: usize, size: u32, cookie: u64, used: usize): i32;
+export declare function fd_sync(fd: u32): i32;
 export declare function fd_write(fd: u32, iovs: usize, count: u32, done: usize): i32;
 export declare function path_create_directory(fd: u32, path: usize, length: u32): i32;
 export declare function path_filestat_get(

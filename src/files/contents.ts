@@ -1,0 +1,185 @@
+// Reading and writing whole files.
+
+import type { Backend } from "../sys/backend.ts";
+import { hasCode, SysError, withPath } from "../sys/errors.ts";
+import type { FileInfo } from "../sys/file-info.ts";
+import { closing, CWD, type Fd, type Files, writeAll } from "../sys/files.ts";
+import { dirName, joinPath, type PathLike, toPath } from "../sys/path.ts";
+import { readToEnd } from "../sys/read-file.ts";
+import { wholeNumber } from "../sys/validate.ts";
+import { type DecodeOptions, Decoder } from "../text/decode.ts";
+import { checkAccess } from "./access.ts";
+import { fileMode } from "./file-info.ts";
+import { randomName, toBytes } from "./temp.ts";
+
+/** The encodings that `readFile` decodes. */
+export type FileEncoding = "utf8" | "utf-8" | "utf-16le" | "utf-16be" | "latin1";
+
+/** Options of `readFile`. */
+export interface ReadFileOptions {
+  /** Return text, in this encoding unless a byte-order mark says otherwise. Default: bytes. */
+  readonly encoding?: FileEncoding;
+  /** What a byte that is not valid UTF-8 becomes, as in `readLines`. Default `"latin1"`. */
+  readonly strayBytes?: DecodeOptions["strayBytes"];
+  /** A longer file is an EFBIG error. Default 2 GiB less one byte. */
+  readonly maxBytes?: number;
+}
+
+/** Options of `writeFile`. */
+export interface WriteFileOptions {
+  /** Replace the file in one step and sync it. False overwrites it in place. Default true. */
+  readonly atomic?: boolean;
+  /** The file's exact permissions. Default: those it has, or for a new file 0o666 less the umask. */
+  readonly mode?: number;
+}
+
+const MAX_BYTES = 2 ** 31 - 1;
+/** As Linux allows. */
+const MAX_LINKS = 40;
+/** Where /dev/stdout leads. The file behind such a link is open, and must stay the same file. */
+const DESCRIPTOR_LINK = /^\/(dev|proc\/[^/]+)\/fd\/\d+$/;
+const CANNOT_SYNC = ["EINVAL", "ENOSYS", "ENOTSUP"];
+/** What the directory, the owner or a mount can answer although the file itself is writable. */
+const CANNOT_REPLACE = [
+  "EACCES",
+  "EPERM",
+  "EINVAL",
+  "EROFS",
+  "EBUSY",
+  "ENOENT",
+  "ENOSYS",
+  "ENOTSUP",
+];
+
+/** A whole file, as bytes or with an encoding as text. */
+export function readFile(
+  files: Files,
+  file: PathLike,
+  options: FileEncoding | ReadFileOptions = {},
+): Uint8Array | string {
+  const path = toPath(file);
+  const { encoding, strayBytes, maxBytes = MAX_BYTES }: ReadFileOptions =
+    typeof options === "string" ? { encoding: options } : options;
+  wholeNumber("maxBytes", maxBytes, 0);
+  const decoder = encoding === undefined
+    ? undefined
+    : new Decoder({ encoding: encoding === "utf8" ? "utf-8" : encoding, strayBytes });
+  try {
+    const bytes = closing(files, files.open(CWD, path, { read: true }), (fd: Fd): Uint8Array => {
+      const { type, size } = files.fstat(fd);
+      return readToEnd(files, fd, maxBytes, type === "file" ? size : 0);
+    });
+    return decoder ? decoder.decode(bytes, true) : bytes;
+  } catch (error) {
+    throw withPath(error, path);
+  }
+}
+
+/** Makes `data` the whole contents of a file. */
+export function writeFile(
+  backend: Backend,
+  file: PathLike,
+  data: string | Uint8Array,
+  options: WriteFileOptions = {},
+): void {
+  const { files } = backend, path = toPath(file), bytes = toBytes(data);
+  const { atomic = true, mode, ...unknown } = options;
+  // Ignoring another library's `append` or `flag` would destroy the file.
+  if (Object.keys(unknown).length > 0) {
+    const given = JSON.stringify(typeof options === "object" ? unknown : options);
+    throw new TypeError(`writeFile takes only the options atomic and mode; got ${given}`);
+  }
+  if (mode !== undefined) fileMode(mode);
+  try {
+    const old = atomic ? infoUnlessMissing(files, path, true) : undefined;
+    const target = atomic && (!old || old.type === "file") ? nameToReplace(files, path) : undefined;
+    if (target === undefined) return overwrite(files, path, bytes, mode);
+    // A rename needs no permission on the file, but a read-only file is meant to stay as it is.
+    if (old) checkAccess(backend, "write", target, "file");
+    replace(backend, target, bytes, old, mode);
+  } catch (error) {
+    throw withPath(error, path);
+  }
+}
+
+function infoUnlessMissing(files: Files, path: string, follow: boolean): FileInfo | undefined {
+  try {
+    return files.stat(CWD, path, follow);
+  } catch (error) {
+    if (!hasCode(error, "ENOENT")) throw error;
+  }
+}
+
+/** The name that the links at `path` end in, if a file can be renamed to it. */
+function nameToReplace(files: Files, path: string): string | undefined {
+  for (let links = 0; links <= MAX_LINKS; links++) {
+    if (/(^|\/)\.{0,2}$/.test(path) || DESCRIPTOR_LINK.test(path)) return undefined;
+    if (infoUnlessMissing(files, path, false)?.type !== "symlink") return path;
+    path = joinPath(dirName(path), files.readLink(path));
+  }
+  throw new SysError("ELOOP", "readlink");
+}
+
+function overwrite(files: Files, path: string, bytes: Uint8Array, mode: number | undefined): void {
+  const open = (truncate: boolean): Fd => {
+    return files.open(CWD, path, { write: true, create: true, truncate, mode });
+  };
+  // The mode comes first: the old contents stay if it is refused, and the new are never exposed.
+  if (mode !== undefined && (infoUnlessMissing(files, path, true)?.type ?? "file") === "file") {
+    closing(files, open(false), (fd: Fd): void => files.setMode?.(fd, mode | 0o200));
+  }
+  closing(files, open(true), (fd: Fd): void => {
+    writeAll(files, fd, bytes);
+    if (mode !== undefined && files.fstat(fd).type === "file") files.setMode?.(fd, mode);
+  });
+}
+
+/** Writes a new file beside `path`, and renames it over the old one once it is on the disk. */
+function replace(
+  { files, process }: Backend,
+  path: string,
+  bytes: Uint8Array,
+  old: FileInfo | undefined,
+  mode: number | undefined = old?.mode,
+): void {
+  const directory = dirName(path), temp = joinPath(directory, `.tmp-${randomName(process)}`);
+  let step = "make a file in its directory", isMade = false;
+  try {
+    const flags = { write: true, create: true, exclusive: true };
+    const fd = files.open(CWD, temp, { ...flags, mode: mode === undefined ? 0o666 : 0o600 });
+    isMade = true;
+    closing(files, fd, (): void => {
+      const made = files.fstat(fd);
+      step = "keep its owner and mode";
+      // Some file systems have one owner and mode for all, and refuse to set even those.
+      if (old && (old.uid !== made.uid || old.gid !== made.gid)) {
+        files.setOwner?.(fd, old.uid!, old.gid!);
+      }
+      writeAll(files, fd, bytes);
+      // Last, since a change of owner or contents clears the setuid and setgid bits.
+      if (mode !== undefined && (mode ^ made.mode!) & 0o7777) files.setMode?.(fd, mode & 0o7777);
+      ignoring(CANNOT_SYNC, (): void => files.sync(fd));
+    });
+    step = "rename a file over it";
+    files.rename(temp, path);
+  } catch (error) {
+    if (isMade) ignoring(undefined, (): void => files.unlink(temp));
+    if (!old || !hasCode(error, ...CANNOT_REPLACE)) throw error;
+    const { code, syscall, reason } = error as SysError;
+    const advice = "pass atomic: false to overwrite it in place";
+    throw new SysError(code, syscall, path, `Cannot ${step} (${reason}); ${advice}`);
+  }
+  // A directory may be writable and not readable, and not every system opens or syncs one.
+  ignoring([...CANNOT_SYNC, "EACCES", "EPERM", "EISDIR", "EBADF"], (): void => {
+    closing(files, files.open(CWD, directory, { read: true }), (fd: Fd): void => files.sync(fd));
+  });
+}
+
+/** Runs `action`, and lets it fail with one of `codes`, or without them with any `SysError`. */
+function ignoring(codes: string[] | undefined, action: () => void): void {
+  try {
+    action();
+  } catch (error) {
+    if (!(codes ? hasCode(error, ...codes) : error instanceof SysError)) throw error;
+  }
+}

@@ -1,0 +1,262 @@
+// Changing the tree of names: making directories, renaming and removing.
+//
+// `remove` tries rmdir on each directory before it goes in. The kernel answers EBUSY for a mount
+// point of any kind and ENOTEMPTY only otherwise, so no backend needs to know the mount table.
+
+import { hasCode, SysError, withPath } from "../sys/errors.ts";
+import { type FileInfo, identityOf } from "../sys/file-info.ts";
+import { CWD, type Fd, type Files, type ListedType } from "../sys/files.ts";
+import { baseName, dirName, type PathLike, toPath } from "../sys/path.ts";
+import { fileMode } from "./file-info.ts";
+
+/** Options of `makeDir`. */
+export interface MakeDirOptions {
+  /** Make missing parents too, and accept a directory that exists, as `mkdir -p`. Default false. */
+  readonly recursive?: boolean;
+  /** The permissions of each new directory, before the umask. Default 0o777. */
+  readonly mode?: number;
+}
+
+/** Options of `remove`. */
+export interface RemoveOptions {
+  /** Remove a directory with everything in it, as `rm -r`. Default false. */
+  readonly recursive?: boolean;
+  /** Do nothing if the path does not exist, as `rm -f`. Default false. */
+  readonly force?: boolean;
+}
+
+/** A directory that is being emptied. */
+interface Level {
+  readonly name: string;
+  /** Missing while it is closed to save descriptors; `info` then identifies it. */
+  fd: Fd | undefined;
+  info: FileInfo | undefined;
+  /** Those not yet removed. Everything else in it is removed as it is read. */
+  readonly subdirectories: string[];
+  /** How many more times it may be read, should it still not be empty. */
+  rereads: number;
+}
+
+/** POSIX allows either answer. */
+const NOT_EMPTY = ["ENOTEMPTY", "EEXIST"], IS_DIRECTORY = ["EISDIR", "EPERM"];
+const MAX_OPEN = 16;
+/**
+ * Some hosts skip entries if a directory shrinks between two reads, so one that took several reads
+ * is read again. The limit ends a race with a process that keeps adding files.
+ */
+const MAX_REREADS = 32;
+
+/** Makes a directory, and with `recursive` its parents. */
+export function makeDir(
+  files: Files,
+  directory: PathLike,
+  { recursive = false, mode = 0o777 }: MakeDirOptions = {},
+): void {
+  const path = toPath(directory);
+  fileMode(mode);
+  if (!recursive) return files.mkdir(path, mode);
+  const pending = [path];
+  for (let goingUp = true; pending.length > 0;) {
+    const next = pending.at(-1)!;
+    try {
+      // As with `mkdir -p`, the owner must be able to make the next directory inside a parent.
+      files.mkdir(next, pending.length > 1 ? mode | 0o300 : mode);
+    } catch (error) {
+      if (goingUp && hasCode(error, "ENOENT") && next !== "" && dirName(next) !== next) {
+        pending.push(dirName(next));
+        continue;
+      }
+      // Not only EEXIST: a read-only file system or a sandbox may refuse before it looks.
+      if (!isDirectory(files, CWD, next, true)) throw error;
+    }
+    pending.pop();
+    goingUp = false;
+  }
+}
+
+/** Renames in one step. An error names the path at fault, where that can be told. */
+export function rename(files: Files, source: PathLike, target: PathLike): void {
+  const from = toPath(source), to = toPath(target);
+  try {
+    files.rename(from, to);
+  } catch (error) {
+    throw withPath(error, isThere(files, from) ? to : from);
+  }
+}
+
+/** Removes a file, a link or a directory. Of a tree it removes all it can before it throws. */
+export function remove(
+  files: Files,
+  file: PathLike,
+  { recursive = false, force = false }: RemoveOptions = {},
+): void {
+  const given = toPath(file), name = baseName(given);
+  if (name === "." || name === ".." || name === "/") {
+    throw new SysError("EINVAL", "remove", given, `Refusing to remove "${name}"`);
+  }
+  // With a slash after it, a link would be followed.
+  const path = given.slice(0, given.lastIndexOf(name) + name.length);
+  try {
+    if (path === given && unlinkUnlessDirectory(files, path)) return;
+    files.rmdir(path);
+  } catch (error) {
+    if (force && hasCode(error, "ENOENT", "ENOTDIR") && !isThere(files, path)) return;
+    if (!recursive || !hasCode(error, ...NOT_EMPTY)) throw error;
+    new TreeRemoval(files).run(path);
+  }
+}
+
+function unlinkUnlessDirectory(files: Files, path: string): boolean {
+  try {
+    files.unlink(path);
+    return true;
+  } catch (error) {
+    if (hasCode(error, "EISDIR") || isDirectory(files, CWD, path, false)) return false;
+    throw error;
+  }
+}
+
+function isThere(files: Files, path: string): boolean {
+  return infoOf(files, CWD, path, false) !== undefined;
+}
+
+function isDirectory(files: Files, at: Fd, path: string, follow: boolean): boolean {
+  return infoOf(files, at, path, follow)?.type === "directory";
+}
+
+function infoOf(files: Files, at: Fd, path: string, follow: boolean): FileInfo | undefined {
+  try {
+    return files.stat(at, path, follow);
+  } catch (error) {
+    if (!(error instanceof SysError)) throw error;
+  }
+}
+
+/** Depth first, each call relative to the parent's descriptor, with the deepest levels open. */
+class TreeRemoval {
+  readonly #files: Files;
+  readonly #levels: Level[] = [];
+  #firstOpen = 0;
+  #failure: unknown;
+
+  constructor(files: Files) {
+    this.#files = files;
+  }
+
+  run(root: string): void {
+    const levels = this.#levels;
+    try {
+      this.#enter(root, MAX_REREADS);
+      while (levels.length > 0) {
+        const name = levels.at(-1)!.subdirectories.pop();
+        if (name === undefined) this.#leave();
+        else this.#removeDirectory(name, MAX_REREADS);
+      }
+    } catch (error) {
+      this.#failure ??= error;
+    } finally {
+      for (const { fd } of levels) if (fd !== undefined) this.#files.close(fd);
+    }
+    if (this.#failure !== undefined) throw this.#failure;
+  }
+
+  /** Removes `name` from the deepest level. If it is not empty, enters it, given any `reads`. */
+  #removeDirectory(name: string, reads: number): void {
+    const parent = this.#levels.at(-1);
+    try {
+      if (parent) this.#files.unlinkAt(parent.fd!, name, true);
+      else this.#files.rmdir(name);
+    } catch (error) {
+      if (reads > 0 && hasCode(error, ...NOT_EMPTY)) this.#enter(name, reads - 1);
+      else this.#directoryFailed(error, name);
+    }
+  }
+
+  #enter(name: string, rereads: number): void {
+    const levels = this.#levels;
+    if (levels.length - this.#firstOpen >= MAX_OPEN) this.#closeOldest();
+    let fd: Fd;
+    try {
+      fd = this.#files.openDir(levels.at(-1)?.fd ?? CWD, name, false);
+    } catch (error) {
+      const canMakeRoom = hasCode(error, "EMFILE", "ENFILE") && levels.length - this.#firstOpen > 1;
+      if (!canMakeRoom) return this.#directoryFailed(error, name);
+      this.#closeOldest();
+      return this.#enter(name, rereads);
+    }
+    const level: Level = { name, fd, info: undefined, subdirectories: [], rereads: 0 };
+    levels.push(level);
+    try {
+      for (;;) {
+        const { names, types, last } = this.#files.readDir(fd);
+        for (let i = 0; i < names.length; i++) this.#removeEntry(level, names[i], types[i]);
+        if (last) break;
+        level.rereads = rereads;
+      }
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  #removeEntry({ fd, subdirectories }: Level, name: string, type: ListedType): void {
+    if (type === "directory") return void subdirectories.push(name);
+    try {
+      if (type === "unnamed") {
+        const reason = "Name is not UTF-8, which this backend cannot carry (the FFI backends can)";
+        throw new SysError("EILSEQ", "unlinkat", name, reason);
+      }
+      this.#files.unlinkAt(fd!, name, false);
+    } catch (error) {
+      if (hasCode(error, ...IS_DIRECTORY) && isDirectory(this.#files, fd!, name, false)) {
+        subdirectories.push(name);
+      } else this.#fail(error, name);
+    }
+  }
+
+  #leave(): void {
+    const levels = this.#levels, { name, fd, rereads } = levels.pop()!;
+    try {
+      if (levels.length > 0 && this.#firstOpen === levels.length) this.#reopenParent(fd!);
+    } finally {
+      this.#files.close(fd!);
+    }
+    // After a failure, reading again would only repeat it.
+    this.#removeDirectory(name, this.#failure === undefined ? rereads : 0);
+  }
+
+  #closeOldest(): void {
+    const level = this.#levels[this.#firstOpen++], fd = level.fd!;
+    level.info ??= this.#files.fstat(fd);
+    level.fd = undefined;
+    this.#files.close(fd);
+  }
+
+  /** If the child was moved meanwhile, ".." is some other directory, and the removal stops. */
+  #reopenParent(child: Fd): void {
+    const parent = this.#levels[--this.#firstOpen];
+    try {
+      parent.fd = this.#files.openDir(child, "..", false);
+      if (identityOf(this.#files.fstat(parent.fd)) === identityOf(parent.info!)) return;
+      throw new SysError("ESTALE", "remove", undefined, "A directory was moved during the removal");
+    } catch (error) {
+      throw withPath(error, this.#pathOf());
+    }
+  }
+
+  /** A file or link may have taken the directory's place. */
+  #directoryFailed(error: unknown, name: string): void {
+    const parent = this.#levels.at(-1);
+    if (parent && hasCode(error, "ENOTDIR", "ELOOP")) {
+      this.#removeEntry({ ...parent, subdirectories: [] }, name, "unknown");
+    } else this.#fail(error, name);
+  }
+
+  #fail(error: unknown, name?: string): void {
+    if (!(error instanceof SysError)) throw error;
+    if (error.code !== "ENOENT") this.#failure ??= withPath(error, this.#pathOf(name));
+  }
+
+  #pathOf(name?: string): string {
+    return this.#levels.map((level: Level): string => level.name).concat(name ?? []).join("/");
+  }
+}
