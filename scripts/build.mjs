@@ -4,7 +4,7 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "nod
 import { dirname, join } from "node:path";
 import { installNpmTools, ROOT } from "./tools.mjs";
 
-const FOLDERS = ["facade", "ffi", "runtime", "src", "wasm/preview1"];
+const FOLDERS = ["facade", "ffi", "runtime", "src", "wasm/preview1", "wasm/component/builder"];
 const NOT_FOR_JAVASCRIPT_HOSTS = /^(wasm\/preview1\/assembly|runtime\/sandbox\/guest)\//;
 const RELATIVE_SPECIFIER = /((?:from ?|import\(?\s*|new URL\(\s*)"\.\.?\/[^"]+)\.ts"/g;
 // Node before 20.16 has no getBuiltinModule.

@@ -1,15 +1,17 @@
 import { parseArgs, UsageError } from "../../src/cli/args.ts";
 import type { Command, Context } from "../../src/cli/context.ts";
 import { SysError } from "../../src/sys/errors.ts";
-import { nodeProcess } from "../host.ts";
-import { buildScript, writeAtomically } from "./build.ts";
-import { node } from "./node-modules.ts";
-import { findWasmtime, packageTop } from "./tools.ts";
+import { nodeProcess, RUNTIME } from "../host.ts";
+import { buildScript, writeAtomically } from "../../wasm/component/builder/build.ts";
+import { node } from "../../wasm/component/builder/node-modules.ts";
+import { findTools, packageTop } from "../../wasm/component/builder/tools.ts";
 
 const OPTIONS = {
   "dir": { takes: "values" },
   "net": { takes: "flag" },
   "env": { takes: "values" },
+  "timeout": { takes: "value" },
+  "memory": { takes: "value" },
   "out": { takes: "value", short: "o" },
   "no-run": { takes: "flag" },
 } as const;
@@ -18,6 +20,10 @@ const WITH_NETWORK = "inherit-network=y,allow-ip-name-lookup=y,tcp=y,udp=y";
 const WITHOUT_NETWORK = "inherit-network=n,allow-ip-name-lookup=n,tcp=n,udp=n";
 /** Four times wasmtime's default, and about as deep as QuickJS's own stack goes. */
 const STACK = "-Wmax-wasm-stack=2000000";
+/** The engine starts with about 2 MB, and a 32-bit module cannot address more than 4 GB. */
+const LEAST_MEMORY = 4 * 2 ** 20, MOST_MEMORY = 2 ** 32;
+/** wasmtime's status after a trap, and that of timeout(1) after a timeout. */
+const TRAPPED = 134, TIMED_OUT = 124;
 
 /** `underfoot sandbox` */
 export const command: Command = {
@@ -29,21 +35,26 @@ wasmtime, where it has only what these options give it. The exit status is the s
   --dir DIR[::NAME]   let it read and write in DIR, which it sees as NAME; may be repeated
   --net               let it open sockets and look up host names
   --env NAME[=VALUE]  give it an environment variable; may be repeated
+  --timeout SECONDS   stop it after this long, with status 124
+  --memory SIZE       stop it when it needs more memory than this, such as 64M or 1G
   -o, --out FILE      keep the component as FILE
   --no-run            only build it
 
 Needs wasmtime on PATH, and the npm packages esbuild and componentize-qjs.
 `,
 
-  async run(args: readonly string[], { host, output }: Context): Promise<number> {
+  async run(args: readonly string[], { backend, host, output }: Context): Promise<number> {
     const { options, operands: [script, ...scriptArgs] } = parseArgs(args, OPTIONS);
     if (script === undefined) throw new UsageError("a script is needed");
-    packageTop();
+    const top = packageTop();
+    const timeout = options.timeout === undefined ? undefined : parseTimeout(options.timeout);
     const source = realPath(script, "file");
     const directories = options.dir ?? [];
     const granted = directories.map((given: string) => realPath(given.split("::")[0], "directory"));
     const flags = [
       STACK,
+      ...timeout === undefined ? [] : [`-Wtimeout=${timeout}ms`],
+      ...options.memory === undefined ? [] : [memoryLimit(options.memory)],
       ...directories.map((given: string) => `--dir=${given}`),
       ...(options.env ?? []).map((variable: string) => `--env=${variable}`),
       `-S${options.net ? WITH_NETWORK : WITHOUT_NETWORK}`,
@@ -54,16 +65,43 @@ Needs wasmtime on PATH, and the npm packages esbuild and componentize-qjs.
     if (out !== undefined && node("fs").existsSync(out) && realPath(out, "file") === source) {
       throw new UsageError("--out would overwrite the script");
     }
-    const wasmtime = options["no-run"] ? undefined : findWasmtime();
-    const component = await buildScript(source, granted);
+    if (options["no-run"] && (options.timeout ?? options.memory) !== undefined) {
+      throw new UsageError("--timeout and --memory limit a run, and are not kept in the component");
+    }
+    const places = [node("path").dirname(source), nodeProcess().cwd(), top];
+    const tools = findTools(places, RUNTIME, !options["no-run"]), { wasmtime } = tools;
+    const component = await buildScript(source, granted, tools);
     if (out !== undefined) {
       onPath(out, "open", () => writeAtomically(out, node("fs").readFileSync(component)));
     }
     if (wasmtime === undefined) return 0;
     output.flush();
-    return await host.runProgram!(wasmtime, ["run", ...flags, component, ...scriptArgs]);
+    const started = backend.clock.monotonic();
+    const status = await host.runProgram!(wasmtime, ["run", ...flags, component, ...scriptArgs]);
+    const isOverdue = backend.clock.monotonic() - started >= (timeout ?? Infinity);
+    if (status !== TRAPPED || !isOverdue) return status;
+    output.warn(`the script ran longer than --timeout ${options.timeout}`);
+    return TIMED_OUT;
   },
 };
+
+function parseTimeout(seconds: string): number {
+  const timeout = /^(\d{1,9}\.?\d*|\.\d+)$/.test(seconds) ? Math.ceil(Number(seconds) * 1000) : 0;
+  if (timeout > 0) return timeout;
+  throw new UsageError(`--timeout needs a number of seconds above 0, not '${seconds}'`);
+}
+
+/** It traps, since QuickJS out of memory throws a bare `null`, which the script could catch. */
+function memoryLimit(size: string): string {
+  const [, count, unit] = /^(\d{1,12}(?:\.\d+)?)([KMG]?)(?:i?B)?$/i.exec(size) ?? [];
+  const bytes = Math.floor(
+    Number(count) * 1024 ** ["", "K", "M", "G"].indexOf(unit?.toUpperCase()),
+  );
+  if (!(bytes >= LEAST_MEMORY)) {
+    throw new UsageError(`--memory needs a size of 4M or more, such as 64M or 1G, not '${size}'`);
+  }
+  return `-Wmax-memory-size=${Math.min(bytes, MOST_MEMORY)},trap-on-grow-failure=y`;
+}
 
 /** Lets one directory be reached by its relative and its absolute path alike. */
 function workingDirectoryGrant(directories: readonly string[]): string[] {

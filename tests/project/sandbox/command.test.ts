@@ -6,7 +6,7 @@ import { dirname, join } from "node:path";
 import process from "node:process";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { VERSIONS } from "../../../runtime/sandbox/tools.ts";
+import { VERSIONS } from "../../../wasm/component/builder/tools.ts";
 import { installWasmtime } from "../../../scripts/wasmtime.mjs";
 import manifest from "../../../package.json" with { type: "json" };
 import { CLI, output, ROOT, run, RUNNERS } from "../../support/spawn.ts";
@@ -128,6 +128,26 @@ test("however a script ends, hooks run and the status tells", () => {
   }
 });
 
+test("--timeout stops a script that computes or waits, and no other", () => {
+  for (const how of ["spinning", "sleeping"]) {
+    const { status, stderr } = scene("--timeout", "0.3", "uses", how);
+    assert.match(stderr, "the script ran longer than --timeout 0.3");
+    assert.is(status, 124);
+  }
+  assert.is(scene("--timeout", "600", "uses", "1").stdout, "got 1 MB\n");
+});
+
+test("--memory stops a script that needs more, even if it catches errors", () => {
+  assert.is(scene("--memory", "32M", "uses", "16").stdout, "got 16 MB\n");
+  const { status, stdout, stderr } = scene("--memory", "32M", "uses", "48");
+  assert.match(stderr, "growing memory");
+  assert.equal([status, stdout], [1, ""]);
+});
+
+test("a script can import node:path", () => {
+  assert.is(scene("--dir", "data", "paths").stdout, `${project}/data/file .ts true\n`);
+});
+
 test("a change to an imported file is built, and data comes only from a given directory", () => {
   const source = 'import n from "./data/n.json" with { type: "json" }; console.log(n);';
   const cwd = tempTree({ "main.ts": source, "data/n.json": "1" });
@@ -151,6 +171,10 @@ test("bad input is named", () => {
   const top = tempTree({ "syntax.ts": "\nlet = = 1;", "fs.ts": 'import "node:fs";' });
   const cases = [
     [[], 2, "a script is needed"],
+    [[SCENES, "--timeout", "0"], 2, "--timeout needs a number of seconds above 0, not '0'"],
+    [[SCENES, "--memory", "64"], 2, "--memory needs a size of 4M or more"],
+    [[SCENES, "--memory", "lots"], 2, "not 'lots'"],
+    [[SCENES, "--memory", "1G", "--no-run"], 2, "not kept in the component"],
     [["missing.ts"], 1, "'missing.ts': No such file or directory"],
     [["data"], 1, "'data': Is a directory"],
     [[SCENES, "--dir", "secret"], 1, "'secret': Not a directory"],
@@ -170,7 +194,9 @@ test("it runs from node_modules with the project's tools, and says how to get mi
   const command = [...RUNNERS.bun, "node_modules/underfoot/cli.ts", "sandbox", "hello.ts"];
   const cwd = projectWith(Object.keys(VERSIONS));
   assert.is(output(command, { cwd, env }), "wasi\n");
-  assert.match(run(command, { cwd, env: { PATH: cwd } }).stderr, "run: cargo install");
+  assert.match(run(command, { cwd, env: { PATH: cwd } }).stderr, /missing: wasmtime\..* curl /);
+  const bare = run(command, { cwd: projectWith([]), env: { PATH: cwd } }).stderr;
+  assert.match(bare, /missing: esbuild, componentize-qjs, wasmtime\..* bun add .* && curl /);
   const { status, stderr } = run(command, { cwd: projectWith(["esbuild"]), env });
   assert.is(status, 1);
   assert.match(stderr, /run: bun add --dev componentize-qjs@[\d.]+\n/);

@@ -1,5 +1,6 @@
 // A user's script for command.test.ts. One build serves all its cases: the argument picks a scene.
 
+import path, { extname } from "node:path";
 import process from "node:process";
 import { fileInfo, open, walk } from "../../../mod.ts";
 import { defaultBackend } from "../../../runtime/binding.ts";
@@ -59,6 +60,15 @@ const SCENES = {
   },
 
   fresh: () => console.log(Math.random(), crypto.randomUUID(), Date.now()),
+
+  paths: () =>
+    console.log(path.resolve("data/sub", "../file"), extname("a.ts"), path.posix === path),
+
+  async uses() {
+    while (args[0] === "spinning");
+    if (args[0] === "sleeping") await new Promise((resolve) => setTimeout(resolve, 100_000));
+    await attempt(() => `got ${new Uint8Array(args[0] * 2 ** 20).length / 2 ** 20} MB`);
+  },
 
   show() {
     const circular = { list: [1n, "two", null], map: new Map([[1, new Set([true])]]) };

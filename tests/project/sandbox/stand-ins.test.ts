@@ -1,9 +1,11 @@
 // The sandbox's own versions of standard things, held against the real ones.
 
 import { isIP, SocketAddress } from "node:net";
+import { posix } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { formatIp, parseIp } from "../../../wasm/component/address.ts";
+import ownPath from "../../../wasm/component/globals/node-path.ts";
 import * as own from "../../../wasm/component/globals/text.ts";
 import { URL as OwnUrl } from "../../../wasm/component/globals/url.ts";
 import { TimerHeap } from "../../../wasm/component/timer-heap.ts";
@@ -101,6 +103,30 @@ test("the timer heap always has the earliest first", () => {
     assert.is(heap.first, timers.sort((a, b) => a.due - b.due)[0]);
     assert.is(heap.holding, timers.filter((timer) => timer.keepAlive).length);
   }
+});
+
+test("node:path gives what the real one does", () => {
+  const random = seeded(7), pieces = ["/", "/", ".", "..", "a", "bc", ".ts", "é"];
+  const path = () => some(random, 6, () => random.pick(pieces)).join("");
+  const calls = {
+    basename: () =>
+      random.chance(0.5) ? [path()] : [path() + "a", random.pick([".ts", "a", "bca"])],
+    format: () => [
+      Object.fromEntries(Object.entries(posix.parse(path())).filter(() => random.chance(0.7))),
+    ],
+    join: () => some(random, 3, path),
+    relative: () => [path(), path()],
+    resolve: () => some(random, 3, path),
+  };
+  const functions = Object.keys(ownPath).filter((name) => typeof ownPath[name] === "function");
+  assert.is(functions.length, 11);
+  for (let i = 0; i < 20_000; i++) {
+    const name = random.pick(functions), args = calls[name]?.() ?? [path()];
+    // Node gives "/.." the ending ".", though it gives ".." and "a/.." none.
+    if (name === "parse" && /^\/\.\.\/*$/.test(args[0])) continue;
+    assert.equal([name, args, ownPath[name](...args)], [name, args, posix[name](...args)]);
+  }
+  assert.is(outcome(() => ownPath.join("a", 1)), "TypeError");
 });
 
 test.run();

@@ -1,8 +1,11 @@
-import { nodeProcess } from "../host.ts";
+// Builds a script into a component. tools.ts finds esbuild and componentize-qjs; bundle.ts joins the
+// script, the library and the globals into one module, with imports.ts deciding what each import
+// leads to; componentize-qjs puts that module into QuickJS. Results are cached by content.
+
 import { bundle } from "./bundle.ts";
 import type { Esbuild } from "./esbuild.ts";
 import { node } from "./node-modules.ts";
-import { findTools, load, packageTop, WORLD } from "./tools.ts";
+import { load, packageTop, type Tools, WORLD } from "./tools.ts";
 
 const KEPT_IN_CACHE = 64;
 
@@ -16,10 +19,13 @@ interface Componentizer {
  * Builds `script` unless the cache has it, and returns the component's path there. `granted` are
  * the directories it may import data from. All are real paths.
  */
-export async function buildScript(script: string, granted: readonly string[]): Promise<string> {
-  const fs = node("fs"), { dirname, join } = node("path");
+export async function buildScript(
+  script: string,
+  granted: readonly string[],
+  tools: Tools,
+): Promise<string> {
+  const fs = node("fs"), { join } = node("path");
   const top = packageTop(), witPath = join(top, WORLD);
-  const tools = findTools([dirname(script), nodeProcess().cwd(), top]);
   const world = fs.readFileSync(witPath, "utf8");
   const jsSource = await bundle(load<Esbuild>(tools.esbuild), { script, granted, top, world });
 
@@ -52,7 +58,7 @@ export function writeAtomically(path: string, bytes: Uint8Array): void {
 }
 
 function cacheDirectory(): string {
-  const { isAbsolute, join } = node("path"), given = nodeProcess().env.XDG_CACHE_HOME ?? "";
+  const { isAbsolute, join } = node("path"), given = node("process").env.XDG_CACHE_HOME ?? "";
   return join(
     isAbsolute(given) ? given : join(node("os").homedir(), ".cache"),
     "underfoot/sandbox",

@@ -1,7 +1,7 @@
 // What a sandboxed script's imports lead to.
 
-import { prefixOf } from "../../src/sys/path.ts";
-import { decodeText } from "../../src/text/decode.ts";
+import { prefixOf } from "../../../src/sys/path.ts";
+import { decodeText } from "../../../src/text/decode.ts";
 import type { Esbuild, Hooks, Import, Imported, Loaded, Resolution } from "./esbuild.ts";
 import { node } from "./node-modules.ts";
 
@@ -38,9 +38,12 @@ export function hookImports(hooks: Hooks, esbuild: Esbuild, sources: Sources): v
   hooks.onResolve({ filter: /^(?:node:)?process$/ }, (): Resolution => {
     return { path: join(top, "wasm/component/globals/process.ts") };
   });
+  hooks.onResolve({ filter: /^(?:node:)?path(?:\/posix)?$/ }, (): Resolution => {
+    return { path: join(top, "wasm/component/globals/node-path.ts") };
+  });
   hooks.onResolve({ filter: /^(?:node|bun|npm|jsr|https?):/ }, ({ path }: Import): Resolution => {
     const text = `${path} cannot be imported in the sandbox, which has only files, packages in ` +
-      'node_modules and "underfoot"';
+      'node_modules, node:path, node:process and "underfoot"';
     return { errors: [{ text }] };
   });
   hooks.onLoad({ filter: /^/ }, (file: Imported) => loadFile(esbuild, sources, file));

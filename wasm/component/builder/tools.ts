@@ -1,7 +1,6 @@
 // Finds the package's own sources and the optional tools, none of which is a dependency.
 
-import { UnsupportedError } from "../../src/sys/errors.ts";
-import { nodeProcess, RUNTIME } from "../host.ts";
+import { UnsupportedError } from "../../../src/sys/errors.ts";
 import { node } from "./node-modules.ts";
 
 /** The versions that the sandbox is tested with. */
@@ -13,11 +12,14 @@ const INSTALL = {
   node: "npm install --save-dev",
 };
 
+/** Its makers' installer, which fetches a built binary; cargo would compile for many minutes. */
+const INSTALL_WASMTIME = "curl -sSf https://wasmtime.dev/install.sh | bash";
+
 /** The interfaces of the component, from the package's top. */
 export const WORLD = "wasm/component/world.wit";
 
-/** The directories of the build tools, by name. */
-export type Tools = Readonly<Record<keyof typeof VERSIONS, string>>;
+/** The directories of the build tools, and the path of wasmtime if it was asked for. */
+export type Tools = Readonly<Record<keyof typeof VERSIONS, string> & { wasmtime?: string }>;
 
 /** The directory that holds mod.ts, also when this code runs from its copy in dist/. */
 export function packageTop(): string {
@@ -33,17 +35,33 @@ export function packageTop(): string {
   return top;
 }
 
-/** Looks for the build tools in the node_modules at and above each of `places`. */
-export function findTools(places: readonly string[]): Tools {
-  const found: Record<string, string> = {}, missing: string[] = [];
+/**
+ * Looks for the build tools in the node_modules at and above each of `places`, and for wasmtime on
+ * PATH. The error names all that is missing, with the commands of `runtime` that install it.
+ */
+export function findTools(
+  places: readonly string[],
+  runtime: keyof typeof INSTALL,
+  needsWasmtime: boolean,
+): Tools {
+  const found: Record<string, string | undefined> = {};
+  const missing: string[] = [], packages: string[] = [], commands: string[] = [];
   for (const [name, version] of Object.entries(VERSIONS)) {
     const project = places.map((place) => findAbove(place, `node_modules/${name}/package.json`))
       .find((directory) => directory !== undefined);
     if (project) found[name] = node("path").join(project, "node_modules", name);
-    else missing.push(`${RUNTIME === "deno" ? "npm:" : ""}${name}@${version}`);
+    else {
+      missing.push(name);
+      packages.push(`${runtime === "deno" ? "npm:" : ""}${name}@${version}`);
+    }
+  }
+  if (packages.length > 0) commands.push(`${INSTALL[runtime]} ${packages.join(" ")}`);
+  if (needsWasmtime && (found.wasmtime = findOnPath("wasmtime")) === undefined) {
+    missing.push("wasmtime");
+    commands.push(INSTALL_WASMTIME);
   }
   if (missing.length === 0) return found as Tools;
-  throw new Error(`build tools are missing; run: ${INSTALL[RUNTIME]} ${missing.join(" ")}`);
+  throw new Error(`missing: ${missing.join(", ")}. To install, run: ${commands.join(" && ")}`);
 }
 
 /** Loads a tool, or one of its files, in a way that no bundler or publisher tries to follow. */
@@ -52,16 +70,11 @@ export function load<Exports>(path: string): Exports {
   return node("module").createRequire(real)(real);
 }
 
-/** The wasmtime on PATH. */
-export function findWasmtime(): string {
+function findOnPath(program: string): string | undefined {
   const { delimiter, resolve } = node("path");
-  const found = (nodeProcess().env.PATH ?? "").split(delimiter)
-    .map((directory: string) => resolve(directory, "wasmtime"))
+  return (node("process").env.PATH ?? "").split(delimiter)
+    .map((directory: string) => resolve(directory, program))
     .find((path: string) => node("fs").existsSync(path));
-  if (found) return found;
-  throw new Error(
-    "wasmtime is not on PATH; run: cargo install --locked wasmtime-cli (or see wasmtime.dev)",
-  );
 }
 
 function findAbove(start: string, file: string): string | undefined {

@@ -5,8 +5,8 @@ import type * as fs from "node:fs";
 import type * as module from "node:module";
 import type * as os from "node:os";
 import type * as path from "node:path";
+import type process from "node:process";
 import type * as url from "node:url";
-import { nodeProcess } from "../host.ts";
 
 interface Modules {
   crypto: typeof crypto;
@@ -14,10 +14,12 @@ interface Modules {
   module: typeof module;
   os: typeof os;
   path: typeof path;
+  process: typeof process;
   url: typeof url;
 }
 
 /** One of Node's modules. */
 export function node<Name extends keyof Modules>(name: Name): Modules[Name] {
-  return nodeProcess().getBuiltinModule(`node:${name}`) as unknown as Modules[Name];
+  const host = globalThis as unknown as Pick<Modules, "process">;
+  return host.process.getBuiltinModule(`node:${name}`) as unknown as Modules[Name];
 }
