@@ -26,10 +26,6 @@ export interface Finding {
   peer?: { name: string; value: number };
   /** "ms", "MB", or a rate ending in "/s", of which more is better. */
   unit: string;
-  /** The least speed-up over the peer aimed for; 1 / 1.5 is "within 1.5x". */
-  atLeast?: number;
-  /** The most that `ours` should be, where there is no peer. */
-  atMost?: number;
   /** Where it ran, if not in this runtime. */
   runtime?: string;
 }

@@ -17,14 +17,15 @@ if ("Bun" in globalThis) await import(source.href);
 else if (!calledByBun && existsSync(built)) await import(built.href);
 else handToBun(calledByBun && process.env.npm_execpath || "bun");
 
+/** @param {string} bun */
 function handToBun(bun) {
   const child = spawn(bun, [fileURLToPath(source), ...process.argv.slice(2)], { stdio: "inherit" });
-  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
+  for (const signal of /** @type {const} */ (["SIGINT", "SIGTERM", "SIGHUP"])) {
     process.on(signal, () => child.kill(signal));
   }
   child.on(
     "exit",
-    (status, signal) => process.exitCode = status ?? 128 + constants.signals[signal],
+    (status, signal) => process.exitCode = signal ? 128 + constants.signals[signal] : status ?? 1,
   );
   child.on("error", () => {
     console.error(

@@ -4,13 +4,20 @@ import { existsSync, mkdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { DENO, installSystemPackages, ROOT, run, TOOL_ENV } from "./tools.mjs";
 
+/** @import { Job } from "./targets.mjs" */
+
 const LIBRARIES = "/usr/aarch64-linux-gnu";
 const BUILDS = {
   deno: { name: "@deno/linux-arm64-glibc", command: ["deno", "run", "-A"] },
   bun: { name: "@oven/bun-linux-aarch64", command: ["bin/bun"] },
 };
 
-/** The jobs that run `files` on the arm64 build of `runtime`, which is fetched if need be. */
+/**
+ * The jobs that run `files` on the arm64 build of `runtime`, which is fetched if need be.
+ * @param {keyof typeof BUILDS} runtime
+ * @param {string[]} files
+ * @returns {Job[]}
+ */
 export function arm64Jobs(runtime, files) {
   installSystemPackages({
     "qemu-user": "qemu-aarch64",
@@ -18,7 +25,8 @@ export function arm64Jobs(runtime, files) {
     "libgcc-s1-arm64-cross": `${LIBRARIES}/lib/libgcc_s.so.1`,
   });
   const { name, command: [program, ...args] } = BUILDS[runtime];
-  const version = JSON.parse(readFileSync(join(ROOT, "package.json"))).devDependencies[runtime];
+  const version =
+    JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8")).devDependencies[runtime];
   const directory = join(ROOT, ".tools", `${runtime}-${version}-arm64`);
   const binary = join(directory, "package", program);
   if (!existsSync(binary)) {

@@ -4,6 +4,8 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { DENO, ROOT, run } from "./tools.mjs";
 
+/** @import { Finding } from "../bench/harness.ts" */
+
 /** The saved findings, by topic. */
 export const RESULTS = join(ROOT, "bench/results.json");
 
@@ -17,57 +19,75 @@ const HEADLINES = [
   ["commands", "`find`", "GNU find", "find, against GNU find"],
   ["commands", "`find`", "fd", "find, against fd"],
 ];
+/** @type {Record<string, string>} */
 const COLOURS = { Deno: "#2f6fde", Bun: "#e08a1e" };
 
+/** @param {Finding} finding */
 function speedUp({ ours, peer, unit }) {
+  if (!peer) throw new Error("A speed-up needs a peer");
   return unit.endsWith("/s") ? ours / peer.value : peer.value / ours;
 }
 
-function figure(value, unit) {
-  return `${value.toLocaleString("en-US", { maximumSignificantDigits: 3 })} ${unit}`;
+/** @param {number} value */
+function figure(value) {
+  return value.toLocaleString("en-US", { maximumSignificantDigits: 3 });
 }
 
-function cells(finding) {
-  const { task, runtime, ours, peer, unit, atLeast, atMost } = finding;
-  const met = atLeast ? speedUp(finding) >= atLeast : ours <= atMost;
-  const aim = atLeast ? `${atLeast.toFixed(2)}x` : atMost && `at most ${figure(atMost, unit)}`;
-  return [
-    task,
-    runtime,
-    figure(ours, unit),
-    peer ? `${peer.name}: ${figure(peer.value, unit)}` : "",
-    peer ? `${speedUp(finding).toFixed(2)}x` : "",
-    aim ? `${aim}, ${met ? "met" : "**missed**"}` : "",
-  ];
+/**
+ * The speed-up, then our figure and the peer's; without a peer, only ours.
+ * @param {Finding} finding
+ */
+function cell(finding) {
+  const { ours, peer, unit } = finding;
+  if (!peer) return `${figure(ours)} ${unit}`;
+  return `${speedUp(finding).toFixed(2)}x (${figure(ours)}/${figure(peer.value)} ${unit})`;
 }
 
-/** A finding on one line. */
+/**
+ * A finding on one line.
+ * @param {Finding} finding
+ */
 export function describeFinding(finding) {
-  const [task, runtime, ours, peer, ratio, aim] = cells(finding)
-    .map((cell) => cell.replace(/`|\*\*(?=missed|$)/g, ""));
-  return `${runtime}: ${task}: ${ours}${peer && `, ${ratio} ${peer}`}${aim && ` (aim: ${aim})`}`;
+  const { runtime, task, peer } = finding;
+  return `${runtime}: ${task}${peer ? `, against ${peer.name}` : ""}: ${cell(finding)}`;
 }
 
+/**
+ * A row for each task and peer, and a column for each runtime.
+ * @param {Finding[]} findings
+ */
 function table(findings) {
-  const tasks = [...new Set(findings.map(({ task }) => task))];
-  const rows = tasks.flatMap((task) => findings.filter((finding) => finding.task === task));
-  const head = ["Task", "On", "Ours", "Against", "Speed-up", "Aim"];
-  return [head, head.map(() => "-"), ...rows.map(cells)].map((row) => `| ${row.join(" | ")} |`)
-    .join("\n");
+  const runtimes = [...new Set(findings.map(({ runtime }) => runtime))];
+  const rows = [...new Set(findings.map(({ task }) => task))].flatMap((task) => {
+    const same = findings.filter((finding) => finding.task === task);
+    return [...new Set(same.map(({ peer }) => peer?.name))].map((name, index) => [
+      index === 0 ? task : "",
+      name ?? "",
+      ...runtimes.map((runtime) => {
+        const found = same.find((one) => one.runtime === runtime && one.peer?.name === name);
+        return found ? cell(found) : "";
+      }),
+    ]);
+  });
+  const head = ["Task", "Against", ...runtimes];
+  return [head, head.map(() => "-"), ...rows].map((row) => `| ${row.join(" | ")} |`).join("\n");
 }
 
+/** @param {Record<string, Finding[]>} results */
 function chart(results) {
   const LEFT = 250, WIDTH = 380, ROW = 40, BAR = 14;
   const bars = HEADLINES.flatMap(([topic, task, peer], row) =>
     Object.keys(COLOURS).map((runtime, index) => {
       const finding = results[topic].find((found) =>
-        found.task === task && found.runtime === runtime && found.peer.name.startsWith(peer)
+        found.task === task && found.runtime === runtime && found.peer?.name.startsWith(peer)
       );
+      if (!finding) throw new Error(`The chart needs "${task}" against ${peer} on ${runtime}`);
       return { runtime, ratio: speedUp(finding), y: 36 + row * ROW + index * (BAR + 1) };
     })
   );
   const scale = WIDTH / Math.max(...bars.map(({ ratio }) => ratio));
   const height = 50 + HEADLINES.length * ROW, even = Math.round(LEFT + scale);
+  /** @type {(x: number, y: number, words: string, more?: string) => string} */
   const text = (x, y, words, more = "") => `<text x="${x}" y="${y}"${more}>${words}</text>`;
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="720" height="${height}" font-family="sans-serif" font-size="12">`,

@@ -18,6 +18,9 @@ import {
   TOOL_ENV,
 } from "./tools.mjs";
 
+/** @import { Finding } from "../bench/harness.ts" */
+
+/** @type {Record<string, string[]>} */
 const RUNNERS = { deno: [DENO, "run", "-A"], bun: [BUN] };
 
 const { values, positionals: words } = parseArgs({
@@ -44,6 +47,11 @@ try {
   run("rm", ["-rf", scratch]);
 }
 
+/**
+ * @param {string} topic
+ * @param {string} runtime
+ * @returns {Finding[]}
+ */
 function measure(topic, runtime) {
   const [program, ...args] = RUNNERS[runtime];
   const { status, stdout } = spawnSync(program, [...args, `bench/${topic}.bench.ts`], {
@@ -62,9 +70,14 @@ function measure(topic, runtime) {
   return findings;
 }
 
+/**
+ * @param {string} topic
+ * @param {Finding[]} findings
+ */
 function save(topic, findings) {
   const results = existsSync(RESULTS) ? JSON.parse(readFileSync(RESULTS, "utf8")) : {};
   results[topic] = findings;
+  /** @type {(key: string, value: unknown) => unknown} */
   const round = (_, value) => typeof value === "number" ? Number(value.toPrecision(4)) : value;
   writeFileSync(RESULTS, JSON.stringify(results, round, 2) + "\n");
   writeBenchmarkDocs();

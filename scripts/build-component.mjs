@@ -6,7 +6,11 @@ import { DENO, installNpmTools, ROOT, run, TOOL_ENV } from "./tools.mjs";
 /** The `underfoot` command as a component. */
 export const COMPONENT = join(ROOT, "wasm/underfoot.wasm");
 
-/** Builds `script` into the component `out`, which is replaced atomically, and returns `out`. */
+/**
+ * Builds `script` into the component `out`, which is replaced atomically, and returns `out`.
+ * @param {string} script
+ * @param {string} out
+ */
 export function buildScript(script, out) {
   installNpmTools();
   run(DENO, ["run", "-A", "cli.ts", "sandbox", script, "--no-run", "--out", out], {

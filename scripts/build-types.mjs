@@ -36,7 +36,9 @@ export async function buildTypes() {
       chunkFileNames: "shared/[name].ts",
       minifyInternalExports: false,
     });
-    return Object.fromEntries(output.map(({ fileName, code }) => [fileName, code]));
+    return Object.fromEntries(
+      output.flatMap((file) => "code" in file ? [[file.fileName, file.code]] : []),
+    );
   } finally {
     rmSync(emitted, { recursive: true });
   }

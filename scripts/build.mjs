@@ -19,7 +19,9 @@ const { buildComponent } = await import("./build-component.mjs");
 const sources = [
   ...readdirSync(ROOT),
   ...FOLDERS.flatMap((folder) => {
-    return readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(folder, name));
+    return readdirSync(join(ROOT, folder), { recursive: true, encoding: "utf8" }).map((name) =>
+      join(folder, name)
+    );
   }),
 ].filter((path) => /(?<!\.d)\.[jt]s$/.test(path) && !NOT_FOR_JAVASCRIPT_HOSTS.test(path));
 

@@ -1,4 +1,4 @@
-// `npm run check`: formatting and lint on all code, and types on the source.
+// `npm run check`: formatting and lint on all code, and types on all but the tests.
 
 import { DENO, installNpmTools, run } from "./tools.mjs";
 
@@ -13,6 +13,9 @@ const SOURCE = [
   "runtime",
   "facade",
   "examples",
+  "bench",
+  "bin",
+  "scripts",
   "wasm/component",
   "wasm/preview1/backend.ts",
 ];

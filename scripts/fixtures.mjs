@@ -5,9 +5,13 @@ import { chmodSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { run } from "./tools.mjs";
 
-/** Makes the fixtures in a new directory. */
+/**
+ * Makes the fixtures in a new directory.
+ * @param {string} top
+ */
 export function makeFixtures(top) {
-  const at = (path) => Buffer.concat([Buffer.from(top + "/"), Buffer.from(path, "latin1")]);
+  const at = (/** @type {string} */ path) =>
+    Buffer.concat([Buffer.from(top + "/"), Buffer.from(path, "latin1")]);
   for (
     const folder of ["", "raw", "raw/dir-\xff", "special", "absolute", "absolute/real", "info"]
   ) {

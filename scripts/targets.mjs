@@ -1,20 +1,41 @@
 // Where the tests run. tests/contract runs on every backend, tests/host on Deno and on Bun, and
-// tests/project, which starts what it needs itself, once. A target's `jobs(files, env)` gives the
-// processes to run, each as { label, argv, env? }.
+// tests/project, which starts what it needs itself, once.
 
 import { join } from "node:path";
 import process from "node:process";
 import { arm64Jobs } from "./arm64-jobs.mjs";
 import { BUN, DENO, ROOT } from "./tools.mjs";
 
+/**
+ * A process that runs tests and prints uvu's summary.
+ * @typedef {{ label: string, argv: string[], env?: Record<string, string | undefined> }} Job
+ */
+
+/**
+ * @typedef {object} Target
+ * @property {string[]} folders Those under tests/ whose files it runs.
+ * @property {boolean} [onRequest] Runs only when `--on` names it.
+ * @property {(files: string[], env: Record<string, string>) => Job[] | Promise<Job[]>} jobs
+ */
+
 const DENO_RUN = [DENO, "run", "-A"];
 
+/**
+ * @param {string[]} runner
+ * @param {string} [backend]
+ * @returns {Target["jobs"]}
+ */
 function eachFile(runner, backend) {
   const env = { UNDERFOOT_BACKEND: backend };
   return (files) => files.map((file) => ({ label: file, argv: [...runner, file], env }));
 }
 
-/** Node 20 runs no TypeScript, so each file is bundled first. */
+/**
+ * Node 20 runs no TypeScript, so each file is bundled first.
+ * @param {string[]} files
+ * @param {Record<string, string>} env
+ * @returns {Promise<Job[]>}
+ */
 async function nodeJobs(files, env) {
   const { build } = await import("esbuild");
   const outdir = join(env.TEST_SCRATCH, "bundles");
@@ -36,7 +57,10 @@ async function nodeJobs(files, env) {
   }));
 }
 
-/** Every target, by the name `--on` takes. */
+/**
+ * Every target, by the name `--on` takes.
+ * @type {Record<string, Target>}
+ */
 export const TARGETS = {
   project: { folders: ["project"], jobs: eachFile(DENO_RUN) },
   "deno-ffi": { folders: ["contract", "host"], jobs: eachFile(DENO_RUN) },

@@ -11,6 +11,9 @@ import { SYSTEM_PACKAGES } from "./system-packages.mjs";
 import { TARGETS } from "./targets.mjs";
 import { installNpmTools, installSystemPackages, ROOT, run, TOOL_ENV } from "./tools.mjs";
 
+/** @import { Job } from "./targets.mjs" */
+/** @typedef {{ status: number | string | null, output: string, took: number }} Outcome */
+
 const JOB_TIMEOUT = 900_000;
 // Tests start as from a user's shell: with no backend forced, and no word from npm on this package.
 const NOT_INHERITED = /^UNDERFOOT_|^npm_(?!config_)|^npm_config_(user_agent|local_prefix)$/;
@@ -64,13 +67,18 @@ async function planJobs() {
   return jobs;
 }
 
+/** @param {string} folder */
 function testFiles(folder) {
-  return readdirSync(join(ROOT, "tests", folder), { recursive: true }).sort()
+  return readdirSync(join(ROOT, "tests", folder), { recursive: true, encoding: "utf8" }).sort()
     .map((name) => join("tests", folder, name))
     .filter((path) => path.endsWith(".test.ts"))
     .filter((path) => words.length === 0 || words.some((word) => path.includes(word)));
 }
 
+/**
+ * @param {Job} job
+ * @returns {Promise<Outcome>}
+ */
 function runJob({ argv: [program, ...args], env }) {
   return new Promise((resolve) => {
     const child = spawn(program, args, {
@@ -82,7 +90,7 @@ function runJob({ argv: [program, ...args], env }) {
     let output = "";
     child.stdout.on("data", (chunk) => output += chunk);
     child.stderr.on("data", (chunk) => output += chunk);
-    const finish = (status) => {
+    const finish = (/** @type {Outcome["status"]} */ status) => {
       clearTimeout(timer);
       resolve({ status, output: stripVTControlCharacters(output), took: Date.now() - started });
     };
@@ -97,9 +105,14 @@ function runJob({ argv: [program, ...args], env }) {
   });
 }
 
-/** A job counts as failed also if it crashed, or ended without uvu's summary. */
+/**
+ * A job counts as failed also if it crashed, or ended without uvu's summary.
+ * @param {Job} job
+ * @param {Outcome} outcome
+ */
 function tally({ label }, { status, output, took }) {
-  const count = (name) => Number(new RegExp(`^  ${name}: +(\\d+)$`, "m").exec(output)?.[1] ?? 0);
+  const count = (/** @type {string} */ name) =>
+    Number(new RegExp(`^  ${name}: +(\\d+)$`, "m").exec(output)?.[1] ?? 0);
   const passed = count("Passed"), skipped = count("Skipped");
   const failed = count("Total") - passed || (status !== 0 || passed + skipped === 0 ? 1 : 0);
   totals.passed += passed;

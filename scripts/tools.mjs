@@ -26,7 +26,12 @@ export const TOOL_ENV = {
   DENO_NO_UPDATE_CHECK: "1",
 };
 
-/** Runs a program to its end, with its output on stderr; throws if it fails. */
+/**
+ * Runs a program to its end, with its output on stderr; throws if it fails.
+ * @param {string} program
+ * @param {string[]} args
+ * @param {import("node:child_process").SpawnSyncOptions} [options]
+ */
 export function run(program, args, options = {}) {
   const { status, error } = spawnSync(program, args, {
     cwd: ROOT,
@@ -37,11 +42,15 @@ export function run(program, args, options = {}) {
   if (status !== 0) throw new Error(`${program} ${args.join(" ")}: ${error ?? `status ${status}`}`);
 }
 
-/** Whether `program` is on PATH. */
+/**
+ * Whether `program` is on PATH.
+ * @param {string} program
+ */
 export function isOnPath(program) {
   return TOOL_ENV.PATH.split(delimiter).some((directory) => existsSync(join(directory, program)));
 }
 
+/** @param {string} path */
 function readJson(path) {
   return existsSync(path) ? JSON.parse(readFileSync(path, "utf8")) : {};
 }
@@ -49,7 +58,7 @@ function readJson(path) {
 /** Installs the dev dependencies unless each is there in its pinned version. */
 export function installNpmTools() {
   const pinned = Object.entries(readJson(join(ROOT, "package.json")).devDependencies);
-  const isCurrent = ([name, version]) =>
+  const isCurrent = (/** @type {[string, unknown]} */ [name, version]) =>
     readJson(join(ROOT, "node_modules", name, "package.json")).version === version;
   if (pinned.every(isCurrent) && existsSync(DENO)) return;
   console.error("Installing the development tools with npm...");
@@ -59,14 +68,17 @@ export function installNpmTools() {
   run(process.execPath, ["install.cjs"], { cwd: join(ROOT, "node_modules/deno") });
 }
 
-/** Installs the Debian packages that are missing, or says how. `needs` maps each to a file of it. */
+/**
+ * Installs the Debian packages that are missing, or says how. `needs` maps each to a file of it.
+ * @param {Record<string, string>} needs
+ */
 export function installSystemPackages(needs) {
   const missing = Object.keys(needs).filter((name) => {
     return !(needs[name].startsWith("/") ? existsSync : isOnPath)(needs[name]);
   });
   if (missing.length === 0) return;
   const install = ["apt-get", "install", "-y", "-qq", "--no-install-recommends", ...missing];
-  if (process.getuid() !== 0 || !isOnPath("apt-get")) {
+  if (process.getuid?.() !== 0 || !isOnPath("apt-get")) {
     console.error(`Some tests will fail without these; on Debian: sudo ${install.join(" ")}`);
     return;
   }

@@ -6,7 +6,14 @@ import { buildScript } from "./build-component.mjs";
 import { ROOT, run } from "./tools.mjs";
 import { installWasmtime } from "./wasmtime.mjs";
 
-/** A job for each of `files`, with the scratch directory, the fixtures and the network. */
+/** @import { Job } from "./targets.mjs" */
+
+/**
+ * A job for each of `files`, with the scratch directory, the fixtures and the network.
+ * @param {string[]} files
+ * @param {Record<string, string>} env
+ * @returns {Job[]}
+ */
 export function wasmtimeJobs(files, env) {
   const wasmtime = installWasmtime();
   // At a fixed place, so that the bundle is the same each time and the caches hit.

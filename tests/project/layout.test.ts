@@ -1,6 +1,6 @@
 // The rules of docs/architecture.md that a program can check.
 
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -10,7 +10,9 @@ import { DENO, output, ROOT, script } from "../support/spawn.ts";
 
 const read = (path: string) => readFileSync(join(ROOT, path), "utf8");
 const shipped = output(["git", "ls-files", "-co", "--exclude-standard", "*.ts"], { cwd: ROOT })
-  .split("\n").filter((path) => /^((src|ffi|wasm|runtime|facade)\/|[^/]+$)/.test(path));
+  .split("\n").filter((path) => /^((src|ffi|wasm|runtime|facade)\/|[^/]+$)/.test(path)).filter((
+    path,
+  ) => existsSync(join(ROOT, path)));
 const code = (path: string) => read(path).replace(/\/\*[^]*?\*\/|^\s*\/\/.*/gm, "");
 
 /** Each import of the shipped files under `folder`, with relative ones resolved. */
