@@ -37,9 +37,11 @@ export function capabilities(this: unknown): Capabilities {
 /** The same API as the top-level functions, bound to a backend of its own. */
 export function open(options: OpenOptions = {}): Underfoot {
   const binding = { [BACKEND]: selectBackend(options) };
+  // Under another name, or a bundler would make it `class YpClient extends YpClient`.
+  const Unbound = yp.YpClient;
   return {
     ...bindAll({ capabilities, ...dir, ...files, ...lock, ...yp }, binding),
-    YpClient: Object.assign(class YpClient extends yp.YpClient {}, binding),
+    YpClient: Object.assign(class YpClient extends Unbound {}, binding),
     text: bindAll(text, binding),
     stdFs: bindAll(stdFs, binding),
   };
