@@ -1,4 +1,4 @@
-import { bindSymbols, type CType, type Libc, LIBRARY } from "./libc.ts";
+import { type CType, type Libc, LIBRARY, makeLibc, type Symbols } from "./libc.ts";
 
 interface BunFfi {
   dlopen(path: string, symbols: Record<string, object>): { symbols: object };
@@ -15,17 +15,16 @@ export function loadBunLibc(): Libc {
   // An import of bun:ffi would stop the other runtimes from loading this file.
   const { process } = globalThis as unknown as { process: BunProcess };
   const ffi = process.getBuiltinModule("bun:ffi");
-  const describe = (parameters: CType[], returns: CType) => ({
-    // "ptr" takes a typed array too, and is the type Bun's fast path knows.
-    args: parameters.map((type: CType): string => type === "buffer" ? "ptr" : type),
-    returns,
-  });
-  const { bind, calls } = bindSymbols(describe, (symbols) => ffi.dlopen(LIBRARY, symbols).symbols);
-  return {
-    bind,
-    calls,
-    errno: new Int32Array(ffi.toArrayBuffer(calls.__errno_location(), 0, 4)),
-    arch: process.arch === "arm64" ? "arm64" : "x64",
-    checkWrite: (): void => {},
+  const open = (table: Symbols): object => {
+    const symbols: Record<string, object> = {};
+    for (const name in table) {
+      const [parameters, returns] = table[name];
+      // "ptr" takes a typed array too, and is the type Bun's fast path knows.
+      const args = parameters.map((type: CType): string => type === "buffer" ? "ptr" : type);
+      symbols[name] = { args, returns };
+    }
+    return ffi.dlopen(LIBRARY, symbols).symbols;
   };
+  const arch = process.arch === "arm64" ? "arm64" : "x64";
+  return makeLibc(arch, open, (pointer: unknown) => ffi.toArrayBuffer(pointer, 0, 4));
 }

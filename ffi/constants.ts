@@ -1,4 +1,5 @@
-import type { Libc } from "./libc.ts";
+/** The processors that the FFI backend runs on. */
+export type Arch = "x64" | "arm64";
 
 /** The longest path the kernel takes, with its closing NUL. */
 export const PATH_MAX = 4096;
@@ -17,10 +18,16 @@ export const O = {
 } as const;
 
 /** Flags of open(2) that differ. */
-export const O_BY_ARCH: Record<Libc["arch"], { DIRECTORY: number; NOFOLLOW: number }> = {
+export const O_BY_ARCH: Record<Arch, { DIRECTORY: number; NOFOLLOW: number }> = {
   x64: { DIRECTORY: 0o200000, NOFOLLOW: 0o400000 },
   arm64: { DIRECTORY: 0o40000, NOFOLLOW: 0o100000 },
 };
+
+/** The numbers of the system calls that are made without the C library's own function. */
+export const SYS_BY_ARCH = {
+  x64: { statx: 332n, newfstatat: 262n, faccessat: 269n, faccessat2: 439n },
+  arm64: { statx: 291n, newfstatat: 79n, faccessat: 48n, faccessat2: 439n },
+} as const;
 
 /** Flags of the *at calls. */
 export const AT = {

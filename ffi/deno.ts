@@ -1,36 +1,139 @@
-import { SysError } from "../src/sys/errors.ts";
-import { bindSymbols, type Libc, LIBRARY } from "./libc.ts";
+// The C library on Deno, with the permission checks that Deno's own API would have made.
+
+import { NotPermittedError } from "../src/sys/errors.ts";
+import { decodeName, encodeName } from "../src/sys/names.ts";
+import { PATH_MAX } from "./constants.ts";
+import { type Libc, LIBRARY, makeLibc, type PermissionChecks, type Symbols } from "./libc.ts";
+
+type Name = Deno.PermissionDescriptor["name"];
+
+/** What `--allow-all` grants, without which Deno keeps /proc, /sys and most of /dev closed. */
+const ALL: readonly Name[] = ["env", "sys", "net", "run", "write", "import", "read", "ffi"];
+const IN_SYSTEM_TREE = /^\/(proc|sys|dev)(\/|$)/;
+const UP_TO_LAST_DOT_DOT = /^(.*\/)?\.\.(?=\/|$)/s;
 
 /** Opens the C library through Deno.dlopen. */
 export function loadDenoLibc(): Libc {
-  const { bind, calls } = bindSymbols(
-    (parameters, result) => ({ parameters, result }),
-    (symbols) => Deno.dlopen(LIBRARY, symbols).symbols,
+  const libc = makeLibc(
+    Deno.build.arch === "aarch64" ? "arm64" : "x64",
+    openLibrary,
+    (pointer: unknown) => Deno.UnsafePointerView.getArrayBuffer(pointer as Deno.PointerObject, 4),
   );
-  const errnoAt = calls.__errno_location() as Deno.PointerObject;
-  return {
-    bind,
-    calls,
-    errno: new Int32Array(Deno.UnsafePointerView.getArrayBuffer(errnoAt, 4)),
-    arch: Deno.build.arch === "aarch64" ? "arm64" : "x64",
-    checkWrite,
-  };
+  return { ...libc, ...permissionChecks(libc) };
+}
+
+function openLibrary(table: Symbols): object {
+  checkPermission({ name: "ffi" }, "dlopen");
+  const symbols: Record<string, Deno.ForeignFunction> = {};
+  for (const name in table) symbols[name] = { parameters: table[name][0], result: table[name][1] };
+  const library = Deno.dlopen(LIBRARY, symbols);
+  // An open handle is a leak to Deno.test. The functions outlive it, as libc is never unloaded.
+  library.close();
+  return library.symbols;
 }
 
 /**
- * The permission to write everywhere. Asking is slow, and Deno keeps the answer current through a
- * revocation; but not into a test with permissions of its own, so it is kept for one turn only.
+ * Asking takes as long as a stat, and Deno keeps an answer current through a revocation; but not
+ * into a test with permissions of its own, so answers are kept for one turn only.
  */
-let everywhere: Deno.PermissionStatus | undefined;
+let statuses: Partial<Record<Name, Deno.PermissionStatus>> | undefined;
 
-function checkWrite(syscall: string, path: string): void {
-  if (everywhere === undefined) {
-    everywhere = Deno.permissions.querySync({ name: "write" });
-    queueMicrotask((): undefined => everywhere = undefined);
+/** Whether Deno grants all that `descriptor` names. It is asked without a prompt. */
+export function isGranted(descriptor: Deno.PermissionDescriptor): boolean {
+  if (isUnrestricted(descriptor.name)) return true;
+  return Object.keys(descriptor).length > 1 && isWhole(Deno.permissions.querySync(descriptor));
+}
+
+function isUnrestricted(name: Name): boolean {
+  if (statuses === undefined) {
+    statuses = {};
+    queueMicrotask((): undefined => statuses = undefined);
   }
-  if (everywhere.state === "granted" && !everywhere.partial) return;
-  if (path !== "" && Deno.permissions.querySync({ name: "write", path }).state === "granted") {
-    return;
+  return isWhole(statuses[name] ??= Deno.permissions.querySync({ name }));
+}
+
+function isWhole({ state, partial }: Deno.PermissionStatus): boolean {
+  return state === "granted" && !partial;
+}
+
+function checkPermission(
+  descriptor: Deno.PermissionDescriptor,
+  syscall: string,
+  path?: string,
+): void {
+  if (!isGranted(descriptor)) throw refusal(descriptor.name, syscall, path);
+}
+
+function refusal(name: Name, syscall: string, path?: string): NotPermittedError {
+  return new NotPermittedError(
+    syscall,
+    path,
+    `Deno has no ${name} permission; use --allow-${name}`,
+  );
+}
+
+function permissionChecks(libc: Libc): PermissionChecks {
+  const calls = libc.bindLazily({ realpath: [["buffer", "buffer"], "pointer"] });
+
+  /** Deno's own would drop `link/..` as text before it looked. */
+  function realPath(path: string): string | undefined {
+    const real = new Uint8Array(PATH_MAX);
+    if (!calls.realpath(encodeName(`${path}\0`), real)) return undefined;
+    return decodeName(real.subarray(0, real.indexOf(0)));
   }
-  throw new SysError("EACCES", syscall, path, "Deno has no write permission; use --allow-write");
+
+  /** `path` with each `..` taken as the kernel takes it, which is after following links. */
+  function withoutDotDot(path: string): string {
+    const head = UP_TO_LAST_DOT_DOT.exec(path)?.[0];
+    if (head === undefined) return path;
+    const real = realPath(head);
+    // What cannot be resolved is granted nowhere, unless the kernel will refuse it too.
+    if (real === undefined) return path.length < PATH_MAX ? path : "/";
+    return real + path.slice(head.length);
+  }
+
+  function check(name: "read" | "write", syscall: string, path: string, how?: string): void {
+    if (!isUnrestricted(name)) {
+      const status = Deno.permissions.querySync({ name, path: withoutDotDot(path) || "/" });
+      const isEnough = how === "tree" ? isWhole(status) : status.state === "granted";
+      if (!isEnough) throw refusal(name, syscall, path);
+    }
+    if (path === "" || ALL.every(isUnrestricted)) return;
+    // Deno follows links to see what a call opens, and otherwise goes by the path's text.
+    const opened = how === "open" && (realPath(path) ?? realPath(path.replace(/[^/]*$/, ".")));
+    if (
+      isClosed(withoutDotDot(path)) || (opened && IN_SYSTEM_TREE.test(opened) && isClosed(opened))
+    ) {
+      throw new NotPermittedError(syscall, path, "Deno keeps this path closed; use --allow-all");
+    }
+  }
+
+  /** Whether this is one of the system's paths that Deno closes. Which they are is left to Deno. */
+  function isClosed(path: string): boolean {
+    startedInSystemTree ??= IN_SYSTEM_TREE.test(realPath(".") ?? "");
+    if (!startedInSystemTree && !/(^|\/)(proc|sys|dev)(\/|$)/.test(path)) return false;
+    // Deno would prompt for a path that it may not read.
+    if (!isGranted({ name: "read", path })) return IN_SYSTEM_TREE.test(path);
+    try {
+      Deno.lstatSync(path);
+      return false;
+    } catch (error) {
+      return error instanceof Deno.errors.NotCapable;
+    }
+  }
+
+  let startedInSystemTree: boolean | undefined;
+  return {
+    checkPermission,
+    checkRead(syscall: string, path: string, opens?: boolean): void {
+      check("read", syscall, path, opens ? "open" : undefined);
+    },
+    checkWrite(syscall: string, path: string, how?: "open" | "tree" | "link"): void {
+      if (how === "link" && !(isUnrestricted("read") && isUnrestricted("write"))) {
+        const reason = "Deno makes links only with unrestricted --allow-read and --allow-write";
+        throw new NotPermittedError(syscall, path, reason);
+      }
+      check("write", syscall, path, how);
+    },
+  };
 }

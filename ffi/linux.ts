@@ -1,14 +1,14 @@
 import type { BackendName, FileBackend } from "../src/sys/backend.ts";
-import { SysError } from "../src/sys/errors.ts";
+import { hasCode, SysError } from "../src/sys/errors.ts";
 import { type FileInfo, floorTo } from "../src/sys/file-info.ts";
 import { CWD, type DirBatch, type Fd, type Files, type OpenFlags } from "../src/sys/files.ts";
 import type { KernelLocks } from "../src/sys/kernel-locks.ts";
 import { decodeName, encodeName } from "../src/sys/names.ts";
 import { CPath } from "./c-path.ts";
-import { AT, O, O_BY_ARCH, PATH_MAX, STATX_MASK, STATX_SIZE } from "./constants.ts";
+import { AT, O, O_BY_ARCH, PATH_MAX, STATX_MASK, STATX_SIZE, SYS_BY_ARCH } from "./constants.ts";
 import { DIRENT_BUFFER_SIZE, parseDirents } from "./dirents.ts";
 import { linuxLocks } from "./kernel-locks.ts";
-import type { Libc, LibcCalls } from "./libc.ts";
+import { type Calls, type Libc, type LibcCalls, NO_CHECKS } from "./libc.ts";
 import { StatxInfo } from "./statx.ts";
 import { retrying, throwUnlessInterrupted } from "./syscall.ts";
 
@@ -18,10 +18,22 @@ const LARGEST_TRANSFER = 2 ** 30;
 const UTIME_NOW = (1n << 30n) - 1n;
 const SECOND = 1_000_000_000n;
 
+/** `syscall` is in the shape of faccessat2; the C library's function hides which call it made. */
+const ACCESS_SYMBOLS = {
+  syscall: [["i64", "i32", "buffer", "i32", "i32"], "i32"],
+  getuid: [[], "u32"],
+  geteuid: [[], "u32"],
+  getgid: [[], "u32"],
+  getegid: [[], "u32"],
+  getgroups: [["i32", "buffer"], "i32"],
+} as const;
+const MOST_GROUPS = 65536;
+
 /** The backend over a loaded C library. */
 export function linuxBackend(libc: Libc, backend: BackendName, reason: string): FileBackend {
   return {
     files: new LinuxFiles(libc),
+    procFiles: new LinuxFiles({ ...libc, ...NO_CHECKS }),
     capabilities: {
       backend,
       reason,
@@ -55,6 +67,8 @@ class LinuxFiles implements Files {
   readonly #statx = new Uint8Array(STATX_SIZE);
   readonly #statxWords = new Int32Array(this.#statx.buffer);
 
+  #accessCalls: Calls<typeof ACCESS_SYMBOLS> | undefined;
+
   constructor(libc: Libc) {
     this.locks = linuxLocks(libc);
     this.#libc = libc;
@@ -65,6 +79,7 @@ class LinuxFiles implements Files {
   }
 
   openDir(at: Fd, path: string, follow: boolean): Fd {
+    if (at === CWD) this.#libc.checkRead("openat", path);
     return this.#open(at, path, this.#flags.DIRECTORY | (follow ? 0 : this.#flags.NOFOLLOW), 0);
   }
 
@@ -78,6 +93,7 @@ class LinuxFiles implements Files {
   }
 
   stat(at: Fd, path: string, follow: boolean): FileInfo {
+    if (at === CWD) this.#libc.checkRead("statx", path);
     return this.#stat(at, path, AT.NO_AUTOMOUNT | (follow ? 0 : AT.SYMLINK_NOFOLLOW));
   }
 
@@ -86,7 +102,10 @@ class LinuxFiles implements Files {
   }
 
   open(at: Fd, path: string, flags: OpenFlags): Fd {
-    if (flags.write || flags.create || flags.truncate) this.#libc.checkWrite("openat", path);
+    if (flags.write || flags.create || flags.truncate) {
+      this.#libc.checkWrite("openat", path, "open");
+    }
+    if (at === CWD && (flags.read || !flags.write)) this.#libc.checkRead("openat", path, true);
     const bits = O.NOCTTY | (flags.write ? (flags.read ? O.RDWR : O.WRONLY) : 0) |
       (flags.create ? O.CREAT : 0) | (flags.exclusive ? O.EXCL : 0) |
       (flags.truncate ? O.TRUNC : 0) | (flags.nonBlocking ? O.NONBLOCK : 0) |
@@ -118,11 +137,13 @@ class LinuxFiles implements Files {
       throw new SysError("EINVAL", "symlinkat", target, "Holds a NUL byte");
     }
     const text = encodeName(target + "\0");
-    this.#change("symlinkat", path, ({ at, bytes }) => this.#calls.symlinkat(text, at, bytes));
+    this.#libc.checkWrite("symlinkat", path, "link");
+    this.#onPath("symlinkat", path, ({ at, bytes }) => this.#calls.symlinkat(text, at, bytes));
   }
 
   readLink(path: string): string {
-    const length = this.#onPath(this.#path, "readlinkat", path, ({ at, bytes }) => {
+    this.#libc.checkRead("readlinkat", path);
+    const length = this.#onPath("readlinkat", path, ({ at, bytes }) => {
       return this.#calls.readlinkat(at, bytes, this.#buffer, BigInt(PATH_MAX));
     });
     return decodeName(this.#buffer.subarray(0, length));
@@ -135,7 +156,8 @@ class LinuxFiles implements Files {
   }
 
   unlink(path: string): void {
-    this.#change("unlinkat", path, ({ at, bytes }) => this.#calls.unlinkat(at, bytes, 0));
+    this.#libc.checkWrite("unlinkat", path);
+    this.#onPath("unlinkat", path, ({ at, bytes }) => this.#calls.unlinkat(at, bytes, 0));
   }
 
   unlinkAt(dir: Fd, name: string, isDirectory: boolean): void {
@@ -151,11 +173,14 @@ class LinuxFiles implements Files {
   }
 
   mkdir(path: string, mode: number): void {
-    this.#change("mkdirat", path, ({ at, bytes }) => this.#calls.mkdirat(at, bytes, mode));
+    this.#libc.checkWrite("mkdirat", path);
+    this.#onPath("mkdirat", path, ({ at, bytes }) => this.#calls.mkdirat(at, bytes, mode));
   }
 
   rmdir(path: string): void {
-    this.#change(
+    // A recursive removal starts with this call, and asks nothing further.
+    this.#libc.checkWrite("unlinkat", path, "tree");
+    this.#onPath(
       "unlinkat",
       path,
       ({ at, bytes }) => this.#calls.unlinkat(at, bytes, AT.REMOVEDIR),
@@ -180,11 +205,34 @@ class LinuxFiles implements Files {
     retrying(this.#libc, "fchown", undefined, () => this.#calls.fchown(fd, uid, gid));
   }
 
-  access(path: string, use: "read" | "write" | "execute"): void {
-    this.#onPath(this.#path, "faccessat", path, ({ at, bytes }) => {
-      return this.#calls.faccessat(at, bytes, ACCESS_MODE[use], AT.EACCESS);
-    });
-    if (use === "write") this.#libc.checkWrite("faccessat", path);
+  access(file: string | Fd, use: "read" | "write" | "execute"): void {
+    const isPath = typeof file === "string", mode = ACCESS_MODE[use];
+    if (isPath) this.#libc[use === "write" ? "checkWrite" : "checkRead"]("faccessat", file);
+    // A path in /proc would make ENOENT of a descriptor that is not open.
+    else this.fstat(file);
+    const calls = this.#accessCalls ??= this.#libc.bindLazily(ACCESS_SYMBOLS);
+    const { faccessat, faccessat2 } = SYS_BY_ARCH[this.#libc.arch];
+    const ask = (number: bigint, path: string): unknown =>
+      this.#onPath("faccessat", path, ({ at, bytes }) => {
+        if (path !== "" || isPath) return calls.syscall(number, at, bytes, mode, AT.EACCESS);
+        return calls.syscall(number, file, bytes, mode, AT.EACCESS | AT.EMPTY_PATH);
+      });
+    try {
+      return void ask(faccessat2, isPath ? file : "");
+    } catch (error) {
+      if (!hasCode(error, "ENOSYS", "EPERM")) throw error;
+    }
+    // The older call judges by the real ids, so it serves only where they are the effective ones.
+    const uid = calls.geteuid(), gid = calls.getegid();
+    if (uid === calls.getuid() && gid === calls.getgid()) {
+      return void ask(faccessat, isPath ? file : `/proc/self/fd/${file}`);
+    }
+    const groups = new Uint32Array(MOST_GROUPS);
+    const count = calls.getgroups(MOST_GROUPS, new Uint8Array(groups.buffer));
+    const info = isPath ? this.stat(CWD, file, true) : this.fstat(file);
+    if (!(allowedByMode(info, uid, [gid, ...groups.subarray(0, count)]) & mode)) {
+      throw new SysError("EACCES", "faccessat", isPath ? file : undefined);
+    }
   }
 
   #open(at: Fd, path: string, flags: number, mode: number): Fd {
@@ -229,7 +277,8 @@ class LinuxFiles implements Files {
     });
   }
 
-  #onPath(name: CPath, syscall: string, path: string, call: (name: CPath) => number): number {
+  #onPath(syscall: string, path: string, call: (name: CPath) => number): number {
+    const name = this.#path;
     name.set(CWD, path, syscall);
     try {
       return retrying(this.#libc, syscall, path, () => call(name));
@@ -238,21 +287,18 @@ class LinuxFiles implements Files {
     }
   }
 
-  #change(syscall: string, path: string, call: (name: CPath) => number): void {
-    this.#libc.checkWrite(syscall, path);
-    this.#onPath(this.#path, syscall, path, call);
-  }
-
   #changeTwo(
     syscall: string,
     source: string,
     target: string,
     call: (from: CPath, to: CPath) => number,
   ): void {
-    this.#libc.checkWrite(syscall, source);
+    this.#libc.checkRead(syscall, source);
+    this.#libc.checkWrite(syscall, source, "tree");
+    this.#libc.checkWrite(syscall, target, "tree");
     this.#otherPath.set(CWD, source, syscall);
     try {
-      this.#change(syscall, target, (to) => call(this.#otherPath, to));
+      this.#onPath(syscall, target, (to) => call(this.#otherPath, to));
     } finally {
       this.#otherPath.release();
     }
@@ -263,4 +309,11 @@ function timespec(nanoseconds: bigint | undefined): [seconds: bigint, nanosecond
   if (nanoseconds === undefined) return [0n, UTIME_NOW];
   const seconds = floorTo(SECOND, nanoseconds);
   return [seconds, nanoseconds - seconds * SECOND];
+}
+
+/** The three permission bits that apply to a user, without ACLs or mount options. */
+function allowedByMode(info: FileInfo, uid: number, groups: readonly number[]): number {
+  const mode = info.mode ?? 0;
+  if (uid === 0) return info.type === "directory" || mode & 0o111 ? 7 : 6;
+  return mode >> (info.uid === uid ? 6 : groups.includes(info.gid!) ? 3 : 0) & 7;
 }

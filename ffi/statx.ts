@@ -1,5 +1,5 @@
 import { BaseFileInfo, type EntryType, TYPE_BY_FORMAT } from "../src/sys/file-info.ts";
-import { DT } from "./constants.ts";
+import { type Arch, DT } from "./constants.ts";
 
 // Bits of stx_mask: which fields the file system filled in.
 const HAS_MODE = 0x2, HAS_NLINK = 0x4, HAS_UID = 0x8, HAS_GID = 0x10, HAS_ATIME = 0x20;
@@ -83,6 +83,33 @@ export class StatxInfo extends BaseFileInfo {
 export function soleBlocks(words: Int32Array, at: number): number {
   const isSole = words[at + NLINK] === 1 || (words[at + MODE] >> 12 & 15) === DT.DIRECTORY;
   return words[at + MASK] & HAS_BLOCKS && isSole ? unsigned64(words, at + BLOCKS) : -1;
+}
+
+/** Where `struct stat` has the fields that differ by processor, in 32-bit words. */
+const STAT_BY_ARCH = { x64: { mode: 6, nlink: 4, uid: 7 }, arm64: { mode: 4, nlink: 5, uid: 6 } };
+const STAT_DEV = 0, STAT_INO = 2, STAT_SIZE = 12, STAT_BLOCKS = 16, STAT_TIMES = 18;
+const BASIC_STATS = 0x7ff;
+
+/** Rewrites the `struct stat` in `bytes` as a `struct statx`, in the fields that are read here. */
+export function statToStatx(arch: Arch, bytes: Uint8Array): void {
+  const words = new Int32Array(bytes.buffer, bytes.byteOffset, DEV_MINOR + 1), stat = words.slice();
+  const { mode, nlink, uid } = STAT_BY_ARCH[arch], dev = stat[STAT_DEV];
+  const copy = (from: number, to: number, count: number): void => {
+    for (let i = 0; i < count; i++) words[to + i] = stat[from + i];
+  };
+  words.fill(0);
+  words[MASK] = BASIC_STATS;
+  words[DEV_MAJOR] = dev >> 8 & 0xfff;
+  words[DEV_MINOR] = dev & 0xff | dev >>> 12 & 0xfff00;
+  copy(mode, MODE, 1);
+  copy(nlink, NLINK, 1);
+  copy(uid, UID, 2);
+  copy(STAT_INO, INO, 2);
+  copy(STAT_SIZE, SIZE, 2);
+  copy(STAT_BLOCKS, BLOCKS, 2);
+  copy(STAT_TIMES, ATIME, 3);
+  copy(STAT_TIMES + 4, MTIME, 3);
+  copy(STAT_TIMES + 8, CTIME, 3);
 }
 
 function unsigned64(words: Int32Array, at: number): number {

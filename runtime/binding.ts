@@ -1,17 +1,12 @@
 // How a public function finds its backend. Called plainly it uses the default one; `open()` binds
 // its `this` to an object that carries another.
 
-import { type RuntimeBackend, selectDefaultBackend } from "./select.ts";
+import { type RuntimeBackend, selectDefaultBackend as defaultBackend } from "./select.ts";
+
+export { defaultBackend };
 
 /** The key under which a bound function's `this` carries its backend. */
 export const BACKEND: unique symbol = Symbol("backend");
-
-let chosen: RuntimeBackend | undefined;
-
-/** The backend of the top-level functions, chosen on first use so that importing does no I/O. */
-export function defaultBackend(): RuntimeBackend {
-  return chosen ??= selectDefaultBackend();
-}
 
 /** The backend of a public function whose `this` is `self`. */
 export function backendOf(self: unknown): RuntimeBackend {

@@ -10,6 +10,7 @@ import type * as os from "node:os";
 import type process from "node:process";
 import type * as tty from "node:tty";
 import type * as workerThreads from "node:worker_threads";
+import { isGranted } from "../ffi/deno.ts";
 
 interface Builtins {
   child_process: typeof childProcess;
@@ -41,7 +42,5 @@ export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name]
 
 /** Whether this is allowed in full. Only Deno restricts, and it is asked without a prompt. */
 export function isPermitted(descriptor: Deno.PermissionDescriptor): boolean {
-  if (RUNTIME !== "deno") return true;
-  const { state, partial } = Deno.permissions.querySync(descriptor);
-  return state === "granted" && !partial;
+  return RUNTIME !== "deno" || isGranted(descriptor);
 }

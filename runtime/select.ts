@@ -26,8 +26,18 @@ export function selectBackend(options: OpenOptions): RuntimeBackend {
   return { ...selectFiles(options), clock, process: currentProcess };
 }
 
-/** The backend of the top-level functions: the one `UNDERFOOT_BACKEND` names, or the best. */
+let withFfi: RuntimeBackend | undefined, withoutFfi: RuntimeBackend | undefined;
+
+/**
+ * The backend of the top-level functions: the one `UNDERFOOT_BACKEND` names, or the best. It is
+ * chosen on first use, so that importing does no I/O, and once more if Deno's permissions come to
+ * allow or forbid FFI, as they do from one `Deno.test` to the next.
+ */
 export function selectDefaultBackend(): RuntimeBackend {
+  return permissionObstacle() ? withoutFfi ??= selectDefault() : withFfi ??= selectDefault();
+}
+
+function selectDefault(): RuntimeBackend {
   const forced = currentProcess.env("UNDERFOOT_BACKEND");
   return selectBackend(forced ? { backend: oneOf("UNDERFOOT_BACKEND", forced, CHOICES) } : {});
 }
@@ -59,13 +69,13 @@ function wasiBackend(options: OpenOptions, reason: string): FileBackend {
   return loadFallback().wasiBackend(runtime, options, reason);
 }
 
-/** The C library, or why it cannot be had: musl, or a glibc that lacks a function. */
+/** The C library, or why it cannot be had: a glibc that lacks a function, or a static build. */
 function loadLibc(): Libc | string {
   try {
     return RUNTIME === "deno" ? loadDenoLibc() : loadBunLibc();
   } catch (error) {
     const cause = (error as Error).message.replace(/\s+/g, " ");
-    return `FFI needs glibc 2.30 or later, which did not load (${cause}).`;
+    return `FFI needs glibc 2.30 or later, or musl, which did not load (${cause}).`;
   }
 }
 
@@ -78,6 +88,10 @@ function ffiObstacle(): string | undefined {
   if (platform !== "linux" || !["x64", "x86_64", "arm64", "aarch64"].includes(arch)) {
     return `FFI is for Linux on x64 and arm64; this is ${platform} on ${arch}.`;
   }
+  return permissionObstacle();
+}
+
+function permissionObstacle(): string | undefined {
   if (!isPermitted({ name: "ffi" })) return "FFI needs an unrestricted --allow-ffi.";
   // System calls would pass by a restriction on reading.
   if (!isPermitted({ name: "read" })) return "FFI needs an unrestricted --allow-read.";

@@ -37,6 +37,11 @@ export interface Capabilities {
 export interface FileBackend {
   readonly capabilities: Capabilities;
   readonly files: Files;
+  /**
+   * For what the library itself learns from /proc, which Deno closes to a program without
+   * `--allow-all`. No permission is checked, so never give it a user's path. Absent: use `files`.
+   */
+  readonly procFiles?: Files;
 }
 
 /** What the portable code knows of the system. Walks and sockets each add a part of their own. */

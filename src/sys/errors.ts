@@ -28,6 +28,17 @@ export class SysError extends Error {
   }
 }
 
+/**
+ * The runtime's own permissions forbid the call: an `EACCES` that says nothing about the file. To
+ * users it is a `SysError` like any other.
+ */
+export class NotPermittedError extends SysError {
+  /** `reason` names the flag that would permit it. */
+  constructor(syscall: string, path: string | undefined, reason: string) {
+    super("EACCES", syscall, path, reason);
+  }
+}
+
 /** The backend in use lacks something; the message says what would provide it. */
 export class UnsupportedError extends Error {
   /** Always `"UnsupportedError"`. */
@@ -52,5 +63,8 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
 /** `error` with its whole path, for calls that were given only a name inside a directory. */
 export function withPath(error: unknown, path: string): unknown {
   if (!(error instanceof SysError) || error.path === path) return error;
+  if (error instanceof NotPermittedError) {
+    return new NotPermittedError(error.syscall, path, error.reason);
+  }
   return new SysError(error.code, error.syscall, path, error.reason);
 }
