@@ -29,12 +29,35 @@ export interface Underfoot
   readonly stdFs: typeof import("./std-fs.ts");
 }
 
-/** Which backend the top-level functions use, why, and what it can do. */
+/**
+ * Tells which backend the top-level functions use, why, and what it can do.
+ *
+ * @throws {UnsupportedError} If `UNDERFOOT_BACKEND` names a backend that does not work here.
+ * @example
+ * ```ts
+ * import { capabilities } from "underfoot";
+ *
+ * const { backend, reason } = capabilities();
+ * console.log(`${backend}: ${reason}`);
+ * ```
+ */
 export function capabilities(this: unknown): Capabilities {
   return { ...backendOf(this).capabilities };
 }
 
-/** The same API as the top-level functions, bound to a backend of its own. */
+/**
+ * Returns the whole API bound to a backend of its own, such as one that sees only some directories.
+ *
+ * @throws {UnsupportedError} If the backend asked for does not work here.
+ * @throws {SysError} If a preopen is not a directory.
+ * @example
+ * ```ts
+ * import { open } from "underfoot";
+ *
+ * const confined = open({ preopens: { "/logs": "logs" } });
+ * for (const { path } of confined.walk("/logs")) console.log(path); // => /logs/app.log
+ * ```
+ */
 export function open(options: OpenOptions = {}): Underfoot {
   const binding = { [BACKEND]: selectBackend(options) };
   // Under another name, or a bundler would make it `class YpClient extends YpClient`.

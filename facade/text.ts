@@ -38,7 +38,21 @@ export interface ReadFieldsOptions extends ReadOptions {
   readonly skip?: RegExp;
 }
 
-/** The lines of `source`, without their ends, which are LF, CRLF or CR. The last needs none. */
+/**
+ * Yields the lines of `source`, without their LF, CRLF or CR. The last line needs no ending.
+ *
+ * @throws {SysError} If the file cannot be read.
+ * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32 or broken
+ * UTF-16.
+ * @example
+ * ```ts
+ * import { readLines } from "underfoot/text";
+ *
+ * for (const line of readLines("logs/app.log")) console.log(line);
+ * // => started
+ * // => stopped
+ * ```
+ */
 export function readLines<From extends TextSource>(
   this: unknown,
   source: From,
@@ -47,7 +61,19 @@ export function readLines<From extends TextSource>(
   return readWith(() => backendOf(this), source, lineCutter(options.maxLength), options);
 }
 
-/** The runs of lines between blank lines, each joined with `\n`. */
+/**
+ * Yields each run of lines between blank lines, joined with `\n`.
+ *
+ * @throws {SysError} If the file cannot be read.
+ * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32 or broken
+ * UTF-16.
+ * @example
+ * ```ts
+ * import { readParagraphs } from "underfoot/text";
+ *
+ * console.log(JSON.stringify([...readParagraphs(["a\nb\n\nc\n"])])); // => ["a\nb","c"]
+ * ```
+ */
 export function readParagraphs<From extends TextSource>(
   this: unknown,
   source: From,
@@ -56,7 +82,20 @@ export function readParagraphs<From extends TextSource>(
   return readWith(() => backendOf(this), source, paragraphCutter(options.maxLength), options);
 }
 
-/** The records of `source`, each ended by any one character of `delimiters`. The last needs none. */
+/**
+ * Yields the records of `source`, each ended by any one character of `delimiters`. The last needs
+ * no ending. If LF is a delimiter, CRLF counts as one LF.
+ *
+ * @throws {SysError} If the file cannot be read.
+ * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32 or broken
+ * UTF-16.
+ * @example
+ * ```ts
+ * import { readRecords } from "underfoot/text";
+ *
+ * console.log([...readRecords(["a\0b c\0"], "\0")].join("|")); // => a|b c
+ * ```
+ */
 export function readRecords<From extends TextSource>(
   this: unknown,
   source: From,
@@ -67,7 +106,22 @@ export function readRecords<From extends TextSource>(
   return readWith(() => backendOf(this), source, cutter, options);
 }
 
-/** The fields of each line that is not blank; by default, its words. */
+/**
+ * Yields the fields of each line that is not blank; by default, its words.
+ *
+ * @throws {SysError} If the file cannot be read.
+ * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32 or broken
+ * UTF-16.
+ * @throws {FieldError} If `split` refuses a line.
+ * @example
+ * ```ts
+ * import { infixSplitter, readFields } from "underfoot/text";
+ *
+ * for (const [name, uid] of readFields(["root:0\n"], infixSplitter(":"))) {
+ *   console.log(name, uid); // => root 0
+ * }
+ * ```
+ */
 export function readFields<From extends TextSource>(
   this: unknown,
   source: From,

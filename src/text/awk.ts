@@ -35,7 +35,10 @@ export interface AwkRange<State> {
   readonly from: AwkTest<State>;
   /** Closes it. Only where both ends are included can this be the record that opened it. */
   readonly to: AwkTest<State>;
-  /** Which of the two end records belong to the range. Default `"both"`. */
+  /**
+   * Which of the two end records belong to the range. Default `"both"`. With `"from"`, the record
+   * that closes one range may open the next.
+   */
   readonly include?: "both" | "from" | "to" | "neither";
   /** What to do with each record in it. */
   readonly run: AwkAction<State>;
@@ -62,7 +65,20 @@ export interface AwkProgram<State extends object, Result = State> {
   readonly after?: (state: State, count: number) => Result;
 }
 
-/** Runs `program` over `records`, waiting for records and for actions that return a promise. */
+/**
+ * Runs `program` over `records`, awaiting the records and any action that returns a promise.
+ *
+ * @throws {TypeError} If a rule is malformed.
+ * @throws {FieldError} If `program.split` refuses a record.
+ * @example
+ * ```ts
+ * import { awk, readLines } from "underfoot/text";
+ *
+ * await awk(readLines("logs/app.log"), {
+ *   rules: [{ when: /^stop/, run: ({ number }) => console.log(`line ${number}`) }], // => line 2
+ * });
+ * ```
+ */
 export async function awk<State extends object, Result = State>(
   records: Iterable<string> | AsyncIterable<string>,
   program: AwkProgram<State, Result>,
@@ -75,7 +91,22 @@ export async function awk<State extends object, Result = State>(
   return await loop.finish();
 }
 
-/** As `awk`, where nothing has to be waited for. */
+/**
+ * The synchronous form of `awk`.
+ *
+ * @throws {TypeError} If a rule is malformed, or an action returns a promise.
+ * @throws {FieldError} If `program.split` refuses a record.
+ * @example
+ * ```ts
+ * import { awkSync } from "underfoot/text";
+ *
+ * const { sum } = awkSync(["a 1", "b 2"], {
+ *   state: { sum: 0 },
+ *   rules: [{ run: ({ fields }, state) => state.sum += Number(fields[1]) }],
+ * });
+ * console.log(`sum ${sum}`); // => sum 3
+ * ```
+ */
 export function awkSync<State extends object, Result = State>(
   records: Iterable<string>,
   program: AwkProgram<State, Result>,

@@ -89,7 +89,18 @@ export class Decoder {
   }
 }
 
-/** A whole text file, however it was saved: without its byte-order mark, every line end as `\n`. */
+/**
+ * Decodes a whole text file, however it was saved. It drops the byte-order mark and turns every
+ * line ending into `\n`.
+ *
+ * @throws {RangeError} If the text is UTF-32 or broken UTF-16.
+ * @example
+ * ```ts
+ * import { decodeText } from "underfoot/text";
+ *
+ * console.log(decodeText(Uint8Array.of(0x63, 0x61, 0x66, 0xe9))); // => café
+ * ```
+ */
 export function decodeText(bytes: Uint8Array, options: DecodeOptions = {}): string {
   return new Decoder(options).decode(bytes, true).replace(/\r\n?/g, "\n");
 }

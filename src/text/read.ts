@@ -1,3 +1,6 @@
+// Streaming text. decode.ts turns chunks of bytes into strings, cutters.ts cuts those into records,
+// and this file drives both over a file or a stream. split.ts and awk.ts work on whole records.
+
 import { type Cursor, type Source, SourceCursor } from "../sys/cursor.ts";
 import type { Backend } from "../sys/backend.ts";
 import { withPath } from "../sys/errors.ts";

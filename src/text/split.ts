@@ -49,7 +49,17 @@ type Span = readonly [start: number, end: number];
 // Not \s: a no-break space is part of a field, as it is for awk and the shell.
 const WORD = /[^ \t-\r]+/, SPACE = /[ \t-\r]+/, SPACE_OR_END = /[ \t-\r]+|$/;
 
-/** Each match of `field` is a field. By default these are the words between white space. */
+/**
+ * A splitter whose fields are the matches of `field`; by default, the words between white space.
+ *
+ * @throws {TypeError} If the pattern is not a string or a RegExp.
+ * @example
+ * ```ts
+ * import { fieldSplitter } from "underfoot/text";
+ *
+ * console.log(fieldSplitter(/\d+/)("10 of 25").join()); // => 10,25
+ * ```
+ */
 export function fieldSplitter(field: string | RegExp = WORD, options: FieldOptions = {}): Splitter {
   const search = searchFor(field), { limit, check } = countOf(options);
   return (record: string): string[] => {
@@ -64,7 +74,17 @@ export function fieldSplitter(field: string | RegExp = WORD, options: FieldOptio
   };
 }
 
-/** `delimiter` (by default white space) stands between fields: with ":", "foo:" has two. */
+/**
+ * A splitter for fields with `delimiter` (by default white space) between them.
+ *
+ * @throws {TypeError} If the pattern is not a string or a RegExp.
+ * @example
+ * ```ts
+ * import { infixSplitter } from "underfoot/text";
+ *
+ * console.log(infixSplitter(":")("a::b:").join()); // => a,,b,
+ * ```
+ */
 export function infixSplitter(
   delimiter: string | RegExp = SPACE,
   options: SplitOptions = {},
@@ -73,8 +93,16 @@ export function infixSplitter(
 }
 
 /**
- * `delimiter` (by default white space or the record's end) ends each field: with ":", "foo:" has one
- * and "foo:bar" is a `FieldError`.
+ * A splitter for fields that each end in `delimiter` (by default white space or the end of the
+ * record). It throws a `FieldError` if the last one does not.
+ *
+ * @throws {TypeError} If the pattern is not a string or a RegExp.
+ * @example
+ * ```ts
+ * import { suffixSplitter } from "underfoot/text";
+ *
+ * console.log(suffixSplitter(";")("a;b;").join()); // => a,b
+ * ```
  */
 export function suffixSplitter(
   delimiter: string | RegExp = SPACE_OR_END,
@@ -83,7 +111,17 @@ export function suffixSplitter(
   return delimited("suffix", delimiter, options);
 }
 
-/** As `suffixSplitter`, but one delimiter at the start of the record is skipped. */
+/**
+ * Like `suffixSplitter`, but skips one delimiter at the start of the record.
+ *
+ * @throws {TypeError} If the pattern is not a string or a RegExp.
+ * @example
+ * ```ts
+ * import { sloppySuffixSplitter } from "underfoot/text";
+ *
+ * console.log(sloppySuffixSplitter(";")(";a;b;").join()); // => a,b
+ * ```
+ */
 export function sloppySuffixSplitter(
   delimiter: string | RegExp = SPACE_OR_END,
   options: SplitOptions = {},
