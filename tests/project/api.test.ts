@@ -35,6 +35,20 @@ test("the public API has no `any`", () => {
   assert.equal(current.filter((line) => /\bany\b/.test(line)), []);
 });
 
+test("each public function has an example", () => {
+  const declared = readdirSync(join(ROOT, "types"), { recursive: true }).filter((name) =>
+    name !== "shared"
+  )
+    .flatMap((name) => [
+      ...readFileSync(join(ROOT, "types", name), "utf8").matchAll(
+        /^(\/\*\*(?:(?!\*\/)[^])*\*\/\n)?declare function (\w+)/gm,
+      ),
+    ]);
+  const shown = declared.filter(([, doc]) => doc?.includes("@example")).map(([, , name]) => name);
+  assert.ok(shown.length > 50);
+  assert.equal(declared.map(([, , name]) => name).filter((name) => !shown.includes(name)), []);
+});
+
 test("deno doc --lint and deno publish --dry-run pass", () => {
   output([DENO, "doc", "--lint", ...Object.values(ENTRIES)], { cwd: ROOT });
   output([DENO, "publish", "--dry-run", "--allow-dirty"], { cwd: ROOT });

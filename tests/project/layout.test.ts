@@ -25,6 +25,7 @@ function importsIn(folder: string) {
         from,
         to: isRelative ? join(dirname(from), specifier) : specifier,
         isRelative,
+        isDynamic: dynamic !== undefined,
         type,
       };
     })
@@ -49,6 +50,72 @@ test("src/sys imports only itself; ffi and wasm only themselves and src/sys", ()
     });
     assert.equal(strays, []);
   }
+});
+
+test("a folder of src imports only those before it", () => {
+  const ORDER = "sys text pattern git files dir glob std-fs lock process rpc rpcgen yp cli".split(
+    " ",
+  );
+  const rank = (path: string) => path === "src/version.ts" ? 0 : ORDER.indexOf(path.split("/")[1]);
+  const strays = importsIn("src/").filter(({ from, to }) =>
+    rank(from) < 0 || rank(to) > rank(from)
+  );
+  assert.equal(strays, []);
+});
+
+test("runtime does not import facade", () => {
+  assert.equal(importsIn("runtime/").filter(({ to }) => to.startsWith("facade/")), []);
+});
+
+test("no files import each other, even by way of others", () => {
+  const imports = Map.groupBy(importsIn(""), ({ from }) => from), cleared = new Set();
+  const visit = (file: string, trail: string[]) => {
+    assert.not(trail.includes(file), [...trail.slice(trail.indexOf(file)), file].join(" > "));
+    if (cleared.has(file)) return;
+    for (const { to } of imports.get(file) ?? []) visit(to, [...trail, file]);
+    cleared.add(file);
+  };
+  for (const file of shipped) visit(file, []);
+});
+
+test("each entry point, and the command, loads only its own subject", () => {
+  const imports = Map.groupBy(
+    importsIn("").filter((one) => !one.type && !one.isDynamic),
+    ({ from }) => from,
+  );
+  const loadedBy = (entry: string) => {
+    const loaded = new Set([entry]);
+    for (const file of loaded) for (const { to } of imports.get(file) ?? []) loaded.add(to);
+    return [...loaded];
+  };
+  const PARTS = {
+    walker: /^(src\/(dir|glob)|ffi\/walk)\//,
+    lock: /^src\/lock\//,
+    process: /^(src|ffi|runtime)\/process\//,
+    rpc: /^src\/rpc\/(?!errors)/,
+    yp: /^src\/yp\//,
+    sockets: /^runtime\/net\/(?!network)/,
+    fallback: /^wasm\/preview1\/(?!bundled)/,
+  };
+  const partsOf = (file: string) =>
+    Object.keys(PARTS).filter((part) => loadedBy(file).some((path) => PARTS[part].test(path)))
+      .join();
+  const files = { ...ENTRIES, cli: "cli.ts" };
+  assert.equal(
+    Object.fromEntries(Object.entries(files).map(([name, file]) => [name, partsOf(file)])),
+    {
+      mod: "walker,lock,yp",
+      dir: "walker",
+      files: "",
+      lock: "lock",
+      process: "process",
+      yp: "yp",
+      rpc: "rpc",
+      text: "",
+      "std-fs": "walker",
+      cli: "",
+    },
+  );
 });
 
 test("shipped code loads relative specifiers only, but for the component's WASI interfaces", () => {
