@@ -24,6 +24,7 @@ import type { BroadcastOptions, IndirectReply } from "../src/rpc/broadcast.ts";
 import type { CallArguments, ClientOptions, RpcClient } from "../src/rpc/client-types.ts";
 import * as connecting from "../src/rpc/connect.ts";
 import type { Handlers } from "../src/rpc/handlers.ts";
+import type { PortmapperServerOptions } from "../src/rpc/portmap-server.ts";
 import * as portmapping from "../src/rpc/portmapper.ts";
 import type { Portmapper, PortmapperOptions } from "../src/rpc/portmapper.ts";
 import type { Procedures, Program, ResultOf } from "../src/rpc/program.ts";
@@ -52,7 +53,15 @@ export type {
   ReplyHeader,
   ReplyMessage,
 } from "../src/rpc/message.ts";
-export type { Mapping, Portmapper, PortmapperOptions } from "../src/rpc/portmapper.ts";
+export { mapping, PORTMAP, RPCBIND, rpcbindMapping } from "../src/rpc/portmap-protocol.ts";
+export type {
+  ForwardedCall,
+  Mapping,
+  RpcbindMapping,
+  TableProcedures,
+} from "../src/rpc/portmap-protocol.ts";
+export type { PortmapperServerOptions } from "../src/rpc/portmap-server.ts";
+export type { Portmapper, PortmapperOptions } from "../src/rpc/portmapper.ts";
 export { defineProgram } from "../src/rpc/program.ts";
 export type {
   ArgsOf,
@@ -67,13 +76,14 @@ export type * from "../src/rpc/server-types.ts";
 /** The types of XDR, as codecs that compose. */
 export * as xdr from "../src/rpc/xdr.ts";
 export type { Codec, Infer } from "../src/rpc/xdr/codec.ts";
-export type { Arm, Codecs, KindOf, UnionOf } from "../src/rpc/xdr/composites.ts";
+export type { Codecs } from "../src/rpc/xdr/composites.ts";
 export { XdrError, type XdrErrorKind } from "../src/rpc/xdr/error.ts";
 export type { XdrReader } from "../src/rpc/xdr/reader.ts";
 export type { ListCodec } from "../src/rpc/xdr/sequences.ts";
+export type { Arm, ArmKey, KindOf, ReachableArms, UnionOf } from "../src/rpc/xdr/union.ts";
 export type { XdrWriter } from "../src/rpc/xdr/writer.ts";
 export { SysError, UnsupportedError } from "../src/sys/errors.ts";
-export type { Address } from "../src/sys/net.ts";
+export type { Address, PeerCredentials } from "../src/sys/net.ts";
 
 const networkOf = /* @__PURE__ */ perBackend(withNetwork);
 
@@ -124,4 +134,13 @@ export function serve<P extends Procedures>(
   options?: ServerOptions & RegisterOptions & ListenOptions,
 ): Promise<RpcServer> {
   return serving.serve(networkOf(this), program, handlers, options);
+}
+
+/** A portmapper for a machine that has no rpcbind, already listening. */
+export async function servePortmapper(
+  this: unknown,
+  options?: PortmapperServerOptions,
+): Promise<RpcServer> {
+  const portmapper = await import("../src/rpc/portmap-server.ts");
+  return await portmapper.servePortmapper(networkOf(this), options);
 }

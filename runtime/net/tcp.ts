@@ -1,20 +1,32 @@
-import type { AddressInfo, NetConnectOpts, Socket as NodeSocket } from "node:net";
-import type { SysError } from "../../src/sys/errors.ts";
-import type { Address, Socket, TcpConnection } from "../../src/sys/net.ts";
+// Stream sockets, TCP and Unix, on node:net.
+
+import type { AddressInfo, NetConnectOpts, Server, Socket as NodeSocket } from "node:net";
+import type { Libc } from "../../ffi/libc.ts";
+import { bindPeerCredentials } from "../../ffi/socket.ts";
+import { hasCode, SysError } from "../../src/sys/errors.ts";
+import type { Address, ListenTarget, Socket, TcpConnection } from "../../src/sys/net.ts";
 import { builtin, RUNTIME } from "../host.ts";
-import { requireNetAccess, toSysError } from "./errors.ts";
+import { Connection } from "./connection.ts";
+import { formatAddress, requireNetAccess, toSysError } from "./errors.ts";
+
+/** `sun_path` holds this many bytes and a NUL. Node would cut a longer path short. */
+const LONGEST_PATH = 107;
 
 /** Connects with node:net. */
 export function connectTcp(
   remote: Address,
   { localPort, signal }: { readonly localPort?: number; readonly signal?: AbortSignal } = {},
 ): Promise<TcpConnection> {
-  return dial({ ...remote, localPort }, remote, signal);
+  return dial({ ...remote, localPort }, remote, signal).catch((error: unknown): never => {
+    // Deno says EINVAL when a connection from this port to that address exists already.
+    const isTaken = RUNTIME === "deno" && localPort && hasCode(error, "EINVAL");
+    throw isTaken ? new SysError("EADDRNOTAVAIL", "connect", formatAddress(remote)) : error;
+  });
 }
 
 /** Connects to a Unix-domain stream socket. */
-export function connectUnix(path: string, signal?: AbortSignal): Promise<TcpConnection> {
-  return dial({ path }, path, signal);
+export async function connectUnix(path: string, signal?: AbortSignal): Promise<TcpConnection> {
+  return await dial({ path: socketPath("connect", path) }, path, signal);
 }
 
 function dial(
@@ -46,130 +58,72 @@ function dial(
   });
 }
 
-/** Listens with node:net. */
-export function listenTcp(
-  local: Address,
+/** Listens with node:net. With `libc`, connections to a Unix socket know their peer. */
+export async function listenTcp(
+  target: ListenTarget,
   onConnection: (connection: TcpConnection) => void,
+  libc?: Libc,
 ): Promise<Socket> {
-  return new Promise((resolve, reject): void => {
-    const accept = (socket: NodeSocket): void => onConnection(new Connection(socket));
-    const server = builtin("net").createServer({ allowHalfOpen: true }, accept);
-    const fail = (error: unknown): void => reject(toSysError(error, "listen", local));
-    // This also takes the later errors of accept, such as EMFILE, which leave the socket usable.
-    server.on("error", fail);
-    try {
-      // Deno would throw this a tick later, where nothing can catch it.
-      if (RUNTIME === "deno") requireNetAccess("listen", local);
-      server.listen({ ...local }, (): void => {
-        const { address: host, port } = server.address() as AddressInfo;
-        resolve({
-          local: { host, port },
-          keepAlive: (on: boolean): void => void (on ? server.ref() : server.unref()),
-          close: (): void => void (server.listening && server.close()),
-        });
-      });
-    } catch (error) {
-      fail(error);
-    }
-  });
+  let peerOf: ReturnType<typeof bindPeerCredentials> | undefined, isUnix = false;
+  const accept = (socket: NodeSocket): void => {
+    const fd = (socket as { _handle?: { fd?: number } })._handle?.fd;
+    const canAsk = libc && isUnix && fd !== undefined;
+    const peer = canAsk ? (peerOf ??= bindPeerCredentials(libc))(fd) : undefined;
+    onConnection(new Connection(socket, peer));
+  };
+  const server = builtin("net").createServer({ allowHalfOpen: true }, accept);
+  // Errors of accept, such as EMFILE, leave the socket usable.
+  server.on("error", (): void => {});
+  if ("path" in target) await listenOnPath(server, target.path, target.mode);
+  else if ("fd" in target) await listen(server, target, `descriptor ${target.fd}`);
+  else {
+    // Deno would throw this a tick later, where nothing can catch it.
+    if (RUNTIME === "deno") requireNetAccess("listen", target);
+    await listen(server, target, target);
+  }
+  const { address: host = "", port = 0 } = (server.address() ?? {}) as Partial<AddressInfo>;
+  isUnix = port === 0;
+  return {
+    local: { host, port },
+    keepAlive: (on: boolean): void => void (on ? server.ref() : server.unref()),
+    close: (): void => void (server.listening && server.close()),
+  };
 }
 
-interface Waiter<T> {
-  resolve(value: T): void;
-  reject(error: unknown): void;
+function listen(server: Server, target: ListenTarget, subject: Address | string): Promise<void> {
+  return new Promise<void>((resolve, reject): void => {
+    server.once("error", reject).listen({ ...target }, resolve);
+  }).catch((error: unknown) => Promise.reject(toSysError(error, "listen", subject)));
 }
 
-class Connection implements TcpConnection {
-  readonly local: Address;
-  readonly remote: Address;
-  readonly #socket: NodeSocket;
-  readonly #received: Uint8Array[] = [];
-  readonly #writers: Waiter<void>[] = [];
-  #reader: Waiter<Uint8Array | null> | undefined;
-  #failure: SysError | undefined;
-  #ended = false;
-
-  constructor(socket: NodeSocket) {
-    this.#socket = socket;
-    this.local = { host: socket.localAddress ?? "", port: socket.localPort ?? 0 };
-    this.remote = { host: socket.remoteAddress ?? "", port: socket.remotePort ?? 0 };
-    socket.setNoDelay(true);
-    socket.on("data", (chunk: Uint8Array) => this.#receive(chunk));
-    socket.on("drain", () => this.#writers.splice(0).forEach((writer) => writer.resolve()));
-    socket.on("end", () => this.#endReading());
-    socket.on("error", (error: unknown): void => {
-      this.#failure ??= toSysError(error, "recv", this.remote);
-      this.#shutDown();
+async function listenOnPath(server: Server, path: string, mode: number | undefined): Promise<void> {
+  const target = { path: socketPath("listen", path) }, fs = builtin("fs");
+  try {
+    await listen(server, target, path).catch(async (error: unknown): Promise<void> => {
+      if (!hasCode(error, "EADDRINUSE") || !await isAbandoned(path)) throw error;
+      fs.unlinkSync(path);
+      await listen(server, target, path);
     });
-    socket.on("close", () => this.#shutDown());
+    if (mode !== undefined) fs.chmodSync(path, mode);
+  } catch (error) {
+    if (server.listening) server.close();
+    throw toSysError(error, "listen", path);
   }
+}
 
-  read(): Promise<Uint8Array | null> {
-    const chunk = this.#received.shift();
-    if (chunk) {
-      if (this.#received.length === 0) this.#socket.resume();
-      return Promise.resolve(chunk);
-    }
-    if (this.#failure) return Promise.reject(this.#failure);
-    if (this.#ended) return Promise.resolve(null);
-    return new Promise((resolve, reject) => this.#reader = { resolve, reject });
-  }
+/** Whether `path` is a socket that a server left behind when it died. */
+async function isAbandoned(path: string): Promise<boolean> {
+  if (!builtin("fs").lstatSync(path).isSocket()) return false;
+  return await connectUnix(path).then(
+    (connection: TcpConnection) => (connection.close(), false),
+    (error: unknown) => hasCode(error, "ECONNREFUSED"),
+  );
+}
 
-  write(bytes: Uint8Array): Promise<void> {
-    if (this.#socket.destroyed || this.#socket.writableEnded) return Promise.reject(this.#broken());
-    if (this.#socket.write(bytes)) return Promise.resolve();
-    return new Promise((resolve, reject) => this.#writers.push({ resolve, reject }));
-  }
-
-  end(): Promise<void> {
-    if (this.#socket.destroyed) return Promise.reject(this.#broken());
-    return new Promise((resolve, reject): void => {
-      const closed = (): void => reject(this.#broken());
-      this.#socket.once("close", closed);
-      this.#socket.end((error?: unknown): void => {
-        if (error) return;
-        // No drain event follows end.
-        this.#writers.splice(0).forEach((writer) => writer.resolve());
-        resolve();
-      });
-    });
-  }
-
-  keepAlive(on: boolean): void {
-    if (on) this.#socket.ref();
-    else this.#socket.unref();
-  }
-
-  close(): void {
-    this.#socket.destroy();
-    this.#received.length = 0;
-    this.#failure = undefined;
-    this.#shutDown();
-  }
-
-  #receive(chunk: Uint8Array): void {
-    // Buffer's subarray is slow and its slice does not copy.
-    const bytes = new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.length);
-    const reader = this.#reader;
-    this.#reader = undefined;
-    if (reader) return reader.resolve(bytes);
-    this.#received.push(bytes);
-    this.#socket.pause();
-  }
-
-  #endReading(): void {
-    this.#ended = true;
-    if (this.#failure) this.#reader?.reject(this.#failure);
-    else this.#reader?.resolve(null);
-    this.#reader = undefined;
-  }
-
-  #shutDown(): void {
-    this.#endReading();
-    for (const writer of this.#writers.splice(0)) writer.reject(this.#broken());
-  }
-
-  #broken(): SysError {
-    return this.#failure ?? toSysError({ code: "EPIPE" }, "send", this.remote);
-  }
+/** `path` as node:net has to be given it, which takes a name that is a number for a port. */
+function socketPath(syscall: string, path: string): string {
+  const written = Number.isNaN(Number(path)) ? path : `./${path}`;
+  if (new TextEncoder().encode(written).length <= LONGEST_PATH) return written;
+  const reason = `A socket's path is limited to ${LONGEST_PATH} bytes`;
+  throw new SysError("ENAMETOOLONG", syscall, path, reason);
 }

@@ -1,15 +1,13 @@
 import { hasCode } from "../sys/errors.ts";
 import type { Address } from "../sys/net.ts";
 import { causedBy } from "./errors.ts";
-import { abortable, type RpcHost } from "./host.ts";
+import type { RpcBackend } from "./backend.ts";
+import { abortable } from "./deadline.ts";
 
 /** The protocols RPC runs on. */
 export type Transport = "udp" | "tcp";
 
 export const TRANSPORTS: readonly Transport[] = ["udp", "tcp"];
-
-/** The most bytes an IPv4 datagram holds. */
-export const LARGEST_DATAGRAM = 65_507;
 
 export function isIPv6(host: string): boolean {
   return host.includes(":");
@@ -27,9 +25,25 @@ export function checkPort(name: string, value: number, least: 0 | 1): number {
   throw new RangeError(`${name} must be a whole number from ${least} to 65535; got ${value}`);
 }
 
+/** `path` if it can name a Unix socket; else a TypeError. */
+export function checkSocketPath(path: string): string {
+  if (typeof path === "string" && /^[^\0]+$/.test(path)) return path;
+  throw new TypeError(`path must be the name of a file; got ${JSON.stringify(path)}`);
+}
+
+/** Whether `host` is an address of the loopback interface. */
+export function isLoopback(host: string): boolean {
+  return host === "::1" || /^(::ffff:)?127\./.test(host);
+}
+
+/** Whether `host` stands for every address of the machine. */
+export function isWildcard(host: string): boolean {
+  return host === "0.0.0.0" || host === "::";
+}
+
 /** The addresses of `name`, those of IPv4 first, where RPC services are likelier to listen. */
 export async function resolveHost(
-  { net }: RpcHost,
+  { net }: RpcBackend,
   name: string,
   signal?: AbortSignal,
 ): Promise<string[]> {

@@ -1,7 +1,7 @@
 import { hasCode, UnsupportedError } from "../sys/errors.ts";
 import type { Address, UdpOptions, UdpSocket } from "../sys/net.ts";
 import { duration } from "../sys/validate.ts";
-import { checkPort, isIPv6, LARGEST_DATAGRAM, resolveHost, sourceFor } from "./address.ts";
+import { checkPort, isIPv6, resolveHost, sourceFor } from "./address.ts";
 import {
   type Auth,
   credentialsFor,
@@ -13,7 +13,8 @@ import {
 import type { CallArguments } from "./client-types.ts";
 import { checkInterval } from "./client.ts";
 import { causedBy } from "./errors.ts";
-import type { RpcHost } from "./host.ts";
+import type { RpcBackend } from "./backend.ts";
+import { LARGEST_DATAGRAM } from "./limits.ts";
 import { parseAddress, PORTMAP, PORTMAPPER_PORT, RPCBIND } from "./portmap-protocol.ts";
 import { procedureOf, type Procedures, type Program, type ResultOf } from "./program.ts";
 import { type Codec, encode } from "./xdr/codec.ts";
@@ -57,18 +58,18 @@ interface Question {
 
 /** Calls a procedure on every server that hears it, and yields each one's first good reply. */
 export async function* broadcast<P extends Procedures, Name extends keyof P & string>(
-  host: RpcHost,
+  backend: RpcBackend,
   program: Program<P>,
   name: Name,
   ...[args, options = {}]: CallArguments<P[Name], BroadcastOptions>
 ): AsyncGenerator<IndirectReply<ResultOf<P[Name]>>, void, undefined> {
-  const { clock } = host, { signal, addresses = ["255.255.255.255"] } = options;
+  const { clock } = backend, { signal, addresses = ["255.255.255.255"] } = options;
   const deadline = clock.monotonic() + duration("timeout", options.timeout ?? 5000);
   let interval = checkInterval(options.retryInterval ?? 1000);
   if (!Array.isArray(addresses) || addresses.length === 0) {
     throw new RangeError("addresses must be an array of at least one address");
   }
-  const xid = randomXid(host.process), seen = new Set<string>();
+  const xid = randomXid(backend.process), seen = new Set<string>();
   const replies: IndirectReply<unknown>[] = [];
   const targets: { socket: UdpSocket; message: Uint8Array; to: Address }[] = [];
   const failures = new Map<number, Error>();
@@ -90,9 +91,9 @@ export async function* broadcast<P extends Procedures, Name extends keyof P & st
   signal?.addEventListener("abort", abort);
   try {
     for (const [index, written] of addresses.entries()) {
-      const [address] = await resolveHost(host, written, signal);
-      const question = questionFor(host, xid, program, name, args, options, isIPv6(address));
-      const socket = await openSocket(host, {
+      const [address] = await resolveHost(backend, written, signal);
+      const question = questionFor(backend, xid, program, name, args, options, isIPv6(address));
+      const socket = await openSocket(backend, {
         local: { host: sourceFor(address), port: 0 },
         broadcast: !isIPv6(address),
         onMessage: (message: Uint8Array, from: Address) => receive(question, message, from),
@@ -134,7 +135,7 @@ export async function* broadcast<P extends Procedures, Name extends keyof P & st
   }
 }
 
-async function openSocket({ net }: RpcHost, options: UdpOptions): Promise<UdpSocket> {
+async function openSocket({ net }: RpcBackend, options: UdpOptions): Promise<UdpSocket> {
   try {
     return await net.udp(options);
   } catch (error) {
@@ -147,7 +148,7 @@ async function openSocket({ net }: RpcHost, options: UdpOptions): Promise<UdpSoc
 }
 
 function questionFor(
-  { process }: RpcHost,
+  { process }: RpcBackend,
   xid: number,
   program: Program,
   name: string,

@@ -2,6 +2,7 @@
 
 import type { Process } from "../sys/process.ts";
 import { causedBy, RpcAuthError, RpcError, RpcVersionError } from "./errors.ts";
+import { overLimit } from "./limits.ts";
 import {
   AUTH_SYS,
   type AuthSys,
@@ -85,7 +86,7 @@ export function encodeCall(
     throw causedBy("RPC_CANTENCODEARGS", error);
   }
   if (writer.size <= limit) return finishWriter(writer);
-  const detail = `a message of ${writer.size} bytes is over the limit of ${limit}`;
+  const detail = overLimit(`a call of ${writer.size} bytes`, limit);
   throw new RpcError("RPC_CANTENCODEARGS", detail);
 }
 
@@ -99,7 +100,7 @@ export function replyXid(message: Uint8Array): number | undefined {
 /** The result in a reply message, or the `RpcError` it stands for. Later bytes are ignored, as in C. */
 export function decodeReply<T>(message: Uint8Array, result: Codec<T>, limit = Infinity): T {
   if (message.length > limit) {
-    throw new RpcError("RPC_CANTDECODERES", `the reply is over the limit of ${limit} bytes`);
+    throw new RpcError("RPC_CANTDECODERES", overLimit("the reply", limit));
   }
   const reader = new XdrReader(message);
   let header: ReplyHeader;

@@ -1,20 +1,19 @@
-// The ways a client's messages reach a server.
+// What carries a client's messages, and the form of it for streams. udp-channel.ts has the other.
 
-import { hasCode, SysError } from "../sys/errors.ts";
 import type { Address, TcpConnection } from "../sys/net.ts";
-import { sourceFor } from "./address.ts";
 import type { ByteStream } from "./duplex.ts";
 import { causedBy, RpcError } from "./errors.ts";
-import type { RpcHost } from "./host.ts";
+import type { RpcBackend } from "./backend.ts";
 import { RecordSender } from "./record-sender.ts";
 import { RecordParser } from "./records.ts";
+import { fromPort, type ReservedPort } from "./reserved-port.ts";
 import { XdrError } from "./xdr/error.ts";
 
 /** Carries whole messages. */
 export interface Channel {
   /** Whether further calls should wait for `onDrain`. */
   readonly congested: boolean;
-  send(message: Uint8Array): void;
+  send(message: Uint8Array, isResend: boolean): void;
   /** Absent if the channel cannot hold the process open. */
   keepAlive?(on: boolean): void;
   close(): void;
@@ -29,72 +28,14 @@ export interface ChannelEvents {
 
 export type ChannelOpener = (events: ChannelEvents, signal: AbortSignal) => Promise<Channel>;
 
-/** Whether to send from a port below 1024; with `"try"`, only if that is allowed. */
-export type ReservedPort = boolean | "try";
-
-// Below 665 are ports that services and network cards expect to have.
-const FIRST_RESERVED = 665, RESERVED_COUNT = 1024 - FIRST_RESERVED;
-
-export async function udpChannel(
-  host: RpcHost,
-  remote: Address,
-  reservedPort: ReservedPort,
-  maxSize: number,
-  events: ChannelEvents,
-): Promise<Channel> {
-  const onError = (error: Error): void => {
-    // A full queue loses the datagram as the network might; it is sent again.
-    if (hasCode(error, "ENOBUFS", "EAGAIN")) return;
-    const sending = error instanceof SysError && error.syscall === "send" &&
-      error.code !== "ECONNREFUSED";
-    events.onError(causedBy(sending ? "RPC_CANTSEND" : "RPC_CANTRECV", error), false);
-  };
-  const socket = await fromPort(host, reservedPort, (port = 0) => {
-    const local = { host: sourceFor(remote.host), port };
-    return host.net.udp({ local, remote, maxSize, onMessage: events.onMessage, onError });
-  });
-  return {
-    congested: false,
-    send: (message: Uint8Array): void => socket.send(message),
-    keepAlive: (on: boolean): void => socket.keepAlive(on),
-    close: (): void => socket.close(),
-  };
-}
-
 export function dialTcp(
-  host: RpcHost,
+  backend: RpcBackend,
   remote: Address,
   reservedPort: ReservedPort,
   signal: AbortSignal,
 ): Promise<TcpConnection> {
-  const dial = (localPort?: number) => host.net.connect(remote, { localPort, signal });
-  return fromPort(host, reservedPort, dial, signal);
-}
-
-async function fromPort<T>(
-  { process }: RpcHost,
-  reserved: ReservedPort,
-  open: (port?: number) => Promise<T>,
-  signal?: AbortSignal,
-): Promise<T> {
-  try {
-    if (!reserved) return await open();
-    const random = new Uint8Array(2);
-    process.random(random);
-    for (let tried = 1;; tried++) {
-      try {
-        return await open(FIRST_RESERVED + ((random[0] << 8 | random[1]) + tried) % RESERVED_COUNT);
-      } catch (error) {
-        const taken = hasCode(error, "EADDRINUSE", "EADDRNOTAVAIL");
-        if (taken && tried < RESERVED_COUNT) continue;
-        if (reserved === "try" && (taken || hasCode(error, "EACCES", "EPERM"))) return await open();
-        throw error;
-      }
-    }
-  } catch (error) {
-    signal?.throwIfAborted();
-    throw causedBy("RPC_CANTSEND", error);
-  }
+  const dial = (localPort?: number) => backend.net.connect(remote, { localPort, signal });
+  return fromPort(backend, reservedPort, dial, signal);
 }
 
 export function streamChannel(stream: ByteStream, limit: number, events: ChannelEvents): Channel {

@@ -11,6 +11,8 @@ export interface CallOptions {
   readonly timeout?: number;
   /** Makes the call reject with the signal's reason. The server may still run it. */
   readonly signal?: AbortSignal;
+  /** The credentials of this call. Default: the client's. */
+  readonly auth?: Auth;
 }
 
 /** Where a server is and how to talk to it. */
@@ -21,13 +23,15 @@ export interface ClientOptions {
   readonly port?: number;
   /** Default `"tcp"`. */
   readonly transport?: Transport;
+  /** Connect to this Unix socket. Not in wasmtime. */
+  readonly path?: string;
   /** Talk over this stream, and open no socket. */
   readonly stream?: Duplex;
   /** Talk to this server in memory, and open no socket. */
   readonly server?: RpcServer;
   /** Where the host's portmapper listens. Default 111. */
   readonly portmapperPort?: number;
-  /** The credentials of every call. Default `"none"`. */
+  /** The credentials of calls that give none of their own. Default `"none"`. */
   readonly auth?: Auth;
   /** Send from a port below 1024, which takes privilege; `"try"` does without if it must. */
   readonly reservedPort?: boolean | "try";
@@ -56,7 +60,7 @@ export interface ReplyStream<T> extends AsyncIterable<T> {
 
 /** A client of one version of one program. While it has no calls it keeps no process alive. */
 export interface RpcClient<P extends Procedures = Procedures> extends Disposable, AsyncDisposable {
-  /** The server's address; undefined over a stream or in memory. */
+  /** The server's address; undefined over a Unix socket, a stream or in memory. */
   readonly remote: Address | undefined;
   /** Milliseconds that each later call may take. */
   timeout: number;

@@ -1,23 +1,18 @@
 import type { Address } from "../sys/net.ts";
 import { duration, oneOf, wholeNumber } from "../sys/validate.ts";
-import { LARGEST_DATAGRAM, type Transport, TRANSPORTS } from "./address.ts";
-import { credentialsFor, encodeCall, NULL_PROCEDURE } from "./call-codec.ts";
-import {
-  type ChannelEvents,
-  type ChannelOpener,
-  dialTcp,
-  type ReservedPort,
-  streamChannel,
-  udpChannel,
-} from "./channel.ts";
+import { type Transport, TRANSPORTS } from "./address.ts";
+import { type Auth, credentialsFor, encodeCall, NULL_PROCEDURE } from "./call-codec.ts";
+import { type ChannelEvents, type ChannelOpener, dialTcp, streamChannel } from "./channel.ts";
 import type { CallOptions, ClientOptions, ReplyStream, RpcClient } from "./client-types.ts";
 import type { ByteStream } from "./duplex.ts";
-import { clientClosed, Exchange } from "./exchange.ts";
-import type { RpcHost } from "./host.ts";
+import { CallTable, clientClosed } from "./call-table.ts";
+import type { RpcBackend } from "./backend.ts";
+import { LARGEST_DATAGRAM, MAX_MESSAGE_SIZE } from "./limits.ts";
 import type { OpaqueAuth } from "./message.ts";
 import { type Procedure, procedureOf, type Procedures, type Program } from "./program.ts";
-import { MAX_RECORD_SIZE } from "./records.ts";
 import { streamList, toReplyStream } from "./reply-stream.ts";
+import type { ReservedPort } from "./reserved-port.ts";
+import { udpOpener } from "./udp-channel.ts";
 import { isList, type ListCodec } from "./xdr/sequences.ts";
 
 /** A client's options, checked and with their defaults. */
@@ -41,9 +36,9 @@ export interface Route {
   readonly dial?: (signal: AbortSignal) => Promise<ByteStream>;
 }
 
-export function clientSettings({ process }: RpcHost, options: ClientOptions): ClientSettings {
+export function clientSettings({ process }: RpcBackend, options: ClientOptions): ClientSettings {
   const transport = oneOf("transport", options.transport ?? "tcp", TRANSPORTS);
-  const size = wholeNumber("maxMessageSize", options.maxMessageSize ?? MAX_RECORD_SIZE, 40);
+  const size = wholeNumber("maxMessageSize", options.maxMessageSize ?? MAX_MESSAGE_SIZE, 40);
   return {
     transport,
     credentials: credentialsFor(process, options.auth),
@@ -60,57 +55,61 @@ export function checkInterval(value: number): number {
   throw new RangeError(`retryInterval must be 1 or more milliseconds; got ${String(value)}`);
 }
 
-export function socketRoute(host: RpcHost, remote: Address, settings: ClientSettings): Route {
+export function socketRoute(backend: RpcBackend, remote: Address, settings: ClientSettings): Route {
   const { transport, reservedPort, maxMessageSize } = settings;
   if (transport === "udp") {
-    const open = (events: ChannelEvents) =>
-      udpChannel(host, remote, reservedPort, maxMessageSize, events);
+    const open = udpOpener({ backend, remote, reservedPort, maxSize: maxMessageSize });
     return { remote, open, lossy: true };
   }
-  const dial = (signal: AbortSignal) => dialTcp(host, remote, reservedPort, signal);
+  const dial = (signal: AbortSignal) => dialTcp(backend, remote, reservedPort, signal);
+  return { remote, ...dialedRoute(dial, settings) };
+}
+
+/** The route over connections that `dial` makes. */
+export function dialedRoute(dial: NonNullable<Route["dial"]>, settings: ClientSettings): Route {
   const open = async (events: ChannelEvents, signal: AbortSignal) =>
-    streamChannel(await dial(signal), maxMessageSize, events);
-  return { remote, open, dial };
+    streamChannel(await dial(signal), settings.maxMessageSize, events);
+  return { open, dial };
 }
 
 /** A client whose channel is open. */
 export async function openClient<P extends Procedures>(
-  host: RpcHost,
+  backend: RpcBackend,
   program: Program<P>,
   route: Route,
   settings: ClientSettings,
   signal: AbortSignal,
 ): Promise<RpcClient<P>> {
-  const exchange = new Exchange(host, route.open, settings);
-  await exchange.open(signal);
-  return new Client(host, program, route, settings, exchange) as RpcClient<P>;
+  const calls = new CallTable(backend, route.open, settings);
+  await calls.open(signal);
+  return new Client(backend, program, route, settings, calls) as RpcClient<P>;
 }
 
 class Client {
   readonly remote: Address | undefined;
-  readonly #host: RpcHost;
+  readonly #backend: RpcBackend;
   readonly #program: Program;
   readonly #route: Route;
   readonly #settings: ClientSettings;
-  readonly #exchange: Exchange;
+  readonly #calls: CallTable;
   readonly #streams = new Set<AbortController>();
   #timeout: number;
   #retryInterval: number;
   #closed = false;
 
   constructor(
-    host: RpcHost,
+    backend: RpcBackend,
     program: Program,
     route: Route,
     settings: ClientSettings,
-    exchange: Exchange,
+    calls: CallTable,
   ) {
     this.remote = route.remote;
-    this.#host = host;
+    this.#backend = backend;
     this.#program = program;
     this.#route = route;
     this.#settings = settings;
-    this.#exchange = exchange;
+    this.#calls = calls;
     this.#timeout = settings.timeout;
     this.#retryInterval = settings.retryInterval;
   }
@@ -151,7 +150,7 @@ class Client {
 
   close(): void {
     this.#closed = true;
-    this.#exchange.close();
+    this.#calls.close();
     for (const stream of this.#streams) stream.abort(clientClosed());
   }
 
@@ -164,10 +163,10 @@ class Client {
   }
 
   #call(procedure: Procedure, args: unknown, options?: CallOptions): Promise<unknown> {
-    const xid = this.#exchange.newXid();
-    return this.#exchange.call({
+    const xid = this.#calls.newXid();
+    return this.#calls.call({
       xid,
-      message: this.#encode(xid, procedure, args),
+      message: this.#encode(xid, procedure, args, options?.auth),
       result: procedure.result,
       timeout: duration("timeout", options?.timeout ?? this.#timeout),
       retryInterval: this.#route.lossy ? this.#retryInterval : Infinity,
@@ -175,8 +174,11 @@ class Client {
     });
   }
 
-  #encode(xid: number, procedure: Procedure, args: unknown): Uint8Array {
-    const { credentials, maxMessageSize } = this.#settings;
+  #encode(xid: number, procedure: Procedure, args: unknown, auth: Auth | undefined): Uint8Array {
+    const { maxMessageSize } = this.#settings;
+    const credentials = auth === undefined
+      ? this.#settings.credentials
+      : credentialsFor(this.#backend.process, auth);
     return encodeCall(xid, this.#program, procedure, credentials, args, maxMessageSize);
   }
 
@@ -193,14 +195,14 @@ class Client {
     }
     if (this.#closed) throw clientClosed();
     signal?.throwIfAborted();
-    const xid = this.#exchange.newXid(), stop = new AbortController();
+    const xid = this.#calls.newXid(), stop = new AbortController();
     const abort = (): void => stop.abort(signal?.reason);
     signal?.addEventListener("abort", abort);
     this.#streams.add(stop);
     try {
-      yield* streamList(this.#host.clock, dial, {
+      yield* streamList(this.#backend.clock, dial, {
         xid,
-        message: this.#encode(xid, procedure, args),
+        message: this.#encode(xid, procedure, args, options.auth),
         result: procedure.result as ListCodec<unknown>,
         timeout: duration("timeout", options.timeout ?? this.#timeout),
         maxItemSize: this.#settings.maxMessageSize,

@@ -1,25 +1,27 @@
-import { checkPort, isIPv6, netidOf, resolveHost } from "./address.ts";
+// The client. `connect` finds a Route to the server, asking the portmapper if it must. A Client
+// encodes each call and hands it to its CallTable, which matches replies, resends and times out.
+// Below that a Channel carries whole messages: datagrams, records on a stream, or calls in memory.
+// A streamed list bypasses both, on a connection of its own (reply-stream.ts).
+
+import { UnsupportedError } from "../sys/errors.ts";
+import { checkPort, checkSocketPath, resolveHost } from "./address.ts";
 import { type Channel, type ChannelEvents, connectionClosed, streamChannel } from "./channel.ts";
 import type { CallArguments, ClientOptions, RpcClient } from "./client-types.ts";
 import {
   type ClientSettings,
   clientSettings,
+  dialedRoute,
   openClient,
   type Route,
   socketRoute,
 } from "./client.ts";
 import { type ByteStream, toByteStream } from "./duplex.ts";
-import { causedBy, RpcError } from "./errors.ts";
-import { type RpcHost, withDeadline } from "./host.ts";
-import { NO_AUTH } from "./message.ts";
-import { askAddress, askPort, PORTMAP, PORTMAPPER_PORT, RPCBIND } from "./portmap-protocol.ts";
-import {
-  defineProgram,
-  type Procedures,
-  type Program,
-  type ProgramId,
-  type ResultOf,
-} from "./program.ts";
+import { causedBy } from "./errors.ts";
+import type { RpcBackend } from "./backend.ts";
+import { withDeadline } from "./deadline.ts";
+import { findPort } from "./port-lookup.ts";
+import { PORTMAPPER_PORT } from "./portmap-protocol.ts";
+import { defineProgram, type Procedures, type Program, type ResultOf } from "./program.ts";
 import type { RpcServer } from "./server-types.ts";
 
 /** Replies to a call sent to a wildcard address come from loopback. */
@@ -27,26 +29,27 @@ const THIS_HOST: Readonly<Record<string, string>> = { "0.0.0.0": "127.0.0.1", ":
 
 /** A client of `program`. Looks the host and the port up, and on TCP connects, within `timeout`. */
 export async function connect<P extends Procedures>(
-  host: RpcHost,
+  backend: RpcBackend,
   program: Program<P>,
   options: ClientOptions = {},
 ): Promise<RpcClient<P>> {
   defineProgram(program);
-  const settings = clientSettings(host, options);
+  const settings = clientSettings(backend, options);
   const { port, portmapperPort = PORTMAPPER_PORT } = options;
-  if (port !== undefined) checkPort("port", port, 1);
+  if (port !== undefined && options.path === undefined) checkPort("port", port, 1);
   checkPort("portmapperPort", portmapperPort, 1);
-  return await withDeadline(host.clock, settings.timeout, options.signal, async (signal) => {
-    const direct = directRoute(options, settings);
-    if (direct) return await openClient(host, program, direct, settings, signal);
+  return await withDeadline(backend.clock, settings.timeout, options.signal, async (signal) => {
+    const direct = directRoute(backend, options, settings);
+    if (direct) return await openClient(backend, program, direct, settings, signal);
     let failure: unknown;
-    for (const named of await resolveHost(host, options.host ?? "127.0.0.1", signal)) {
+    for (const named of await resolveHost(backend, options.host ?? "127.0.0.1", signal)) {
       const address = THIS_HOST[named] ?? named;
       try {
         const portmapper = { host: address, port: portmapperPort };
-        const found = port ?? await lookUpPort(host, program, portmapper, settings, signal);
-        const route = socketRoute(host, { host: address, port: found }, settings);
-        return await openClient(host, program, route, settings, signal);
+        const found = port ??
+          await findPort(backend, program, settings.transport, portmapper, signal, settings);
+        const route = socketRoute(backend, { host: address, port: found }, settings);
+        return await openClient(backend, program, route, settings, signal);
       } catch (error) {
         if (signal.aborted) throw error;
         failure ??= error;
@@ -58,63 +61,51 @@ export async function connect<P extends Procedures>(
 
 /** Connects, makes one call and closes, all within one `timeout`. */
 export async function callOnce<P extends Procedures, Name extends keyof P & string>(
-  host: RpcHost,
+  backend: RpcBackend,
   program: Program<P>,
   name: Name,
   ...[args, options = {}]: CallArguments<P[Name], ClientOptions>
 ): Promise<ResultOf<P[Name]>> {
-  const started = host.clock.monotonic();
-  const client = await connect(host, program as Program, options);
+  const started = backend.clock.monotonic();
+  const client = await connect(backend, program as Program, options);
   try {
-    const timeout = Math.max(client.timeout - (host.clock.monotonic() - started), 0);
+    const timeout = Math.max(client.timeout - (backend.clock.monotonic() - started), 0);
     return await client.call(name, args, { timeout, signal: options.signal }) as ResultOf<P[Name]>;
   } finally {
     client.close();
   }
 }
 
-/** Asks version 2 of the portmapper, or for IPv6, which that cannot describe, version 3. */
-async function lookUpPort(
-  host: RpcHost,
-  program: ProgramId,
-  portmapper: { host: string; port: number },
-  wanted: ClientSettings,
-  signal: AbortSignal,
-): Promise<number> {
-  const { transport } = wanted;
-  const settings = { ...wanted, credentials: NO_AUTH, reservedPort: false, timeout: Infinity };
-  const route = socketRoute(host, portmapper, settings);
-  let client: { close(): void } | undefined, port: number | undefined;
-  try {
-    if (isIPv6(portmapper.host)) {
-      const rpcbind = client = await openClient(host, RPCBIND, route, settings, signal);
-      const netid = netidOf(transport, portmapper.host);
-      port = (await askAddress(rpcbind, program, netid, { signal }))?.port;
-    } else {
-      const portmap = client = await openClient(host, PORTMAP, route, settings, signal);
-      port = await askPort(portmap, program, transport, { signal });
-    }
-  } catch (error) {
-    throw error instanceof RpcError ? causedBy("RPC_PMAPFAILURE", error) : error;
-  } finally {
-    client?.close();
+function directRoute(
+  backend: RpcBackend,
+  options: ClientOptions,
+  settings: ClientSettings,
+): Route | undefined {
+  const { path, stream, server } = options;
+  // The address of a server on a Unix socket has an empty host and port 0 beside its path.
+  const socket = path === undefined
+    ? options.host ?? options.port ?? options.transport
+    : options.host || options.port || options.transport;
+  if ([path, stream, server, socket].filter((way: unknown) => way !== undefined).length > 1) {
+    throw new TypeError("Give only one of path, stream, server, and host, port or transport");
   }
-  if (port) return port;
-  throw new RpcError("RPC_PROGNOTREGISTERED");
-}
-
-function directRoute(options: ClientOptions, settings: ClientSettings): Route | undefined {
-  const { stream, server } = options;
-  const socket = options.host ?? options.port ?? options.transport;
-  if ([stream, server, socket].filter((way: unknown) => way !== undefined).length > 1) {
-    throw new TypeError("Give only one of stream, server, and host, port or transport");
-  }
+  if (path !== undefined) return unixRoute(backend, checkSocketPath(path), settings);
   if (stream) return streamRoute(toByteStream(stream), settings);
   if (server) return { open: (events) => Promise.resolve(memoryChannel(server, events)) };
 }
 
+function unixRoute({ net }: RpcBackend, path: string, settings: ClientSettings): Route {
+  if (!net.connectUnix) throw new UnsupportedError("Unix sockets", "Run it on Deno, Bun or Node.");
+  const dial = (signal: AbortSignal): Promise<ByteStream> =>
+    net.connectUnix!(path, signal).catch((error: unknown): never => {
+      signal.throwIfAborted();
+      throw causedBy("RPC_CANTSEND", error);
+    });
+  return dialedRoute(dial, settings);
+}
+
 /** The route over a stream that cannot be opened a second time. */
-export function streamRoute(stream: ByteStream, { maxMessageSize }: ClientSettings): Route {
+function streamRoute(stream: ByteStream, { maxMessageSize }: ClientSettings): Route {
   let used = false;
   return {
     open(events: ChannelEvents): Promise<Channel> {

@@ -1,6 +1,7 @@
 import { NULL_PROCEDURE } from "./call-codec.ts";
 import { AUTH_REASONS, type AuthReason } from "./errors.ts";
 import { type CallContext, type Caller, NO_REPLY } from "./handlers.ts";
+import { overLimit } from "./limits.ts";
 import { listFragments, writeList } from "./list-reply.ts";
 import {
   AUTH_NONE,
@@ -17,7 +18,7 @@ import {
 } from "./message.ts";
 import type { Procedure } from "./program.ts";
 import type { Fragments } from "./record-sender.ts";
-import type { Registry, Route } from "./registry.ts";
+import type { BoundProcedure, Registry } from "./registry.ts";
 import { oneOf } from "../sys/validate.ts";
 import { borrowWriter, encode, finishWriter } from "./xdr/codec.ts";
 import { XdrError } from "./xdr/error.ts";
@@ -39,7 +40,7 @@ export interface Origin {
 /** The error hook, made safe to call. */
 export type Report = (error: unknown, caller?: Caller) => void;
 
-const NULL_ROUTE: Route = { procedure: NULL_PROCEDURE, handler(): void {} };
+const NULL_HANDLER: BoundProcedure = { procedure: NULL_PROCEDURE, handler(): void {} };
 
 /** Thrown by `deny`. An `RpcAuthError` from a handler's own calls must not be taken for it. */
 class Denial extends Error {
@@ -56,9 +57,12 @@ function deny(reason: AuthReason = "AUTH_TOOWEAK"): never {
 export class Dispatcher {
   readonly #registry: Registry;
   readonly #report: Report;
-  readonly #silentOnUnknown: boolean;
+  readonly #silentOnUnknown: boolean | "datagrams";
 
-  constructor(registry: Registry, report: Report, silentOnUnknown: boolean) {
+  constructor(registry: Registry, report: Report, silentOnUnknown: boolean | "datagrams") {
+    if (typeof silentOnUnknown === "string") {
+      oneOf("silentOnUnknown", silentOnUnknown, ["datagrams"]);
+    }
     this.#registry = registry;
     this.#report = report;
     this.#silentOnUnknown = silentOnUnknown;
@@ -82,19 +86,19 @@ export class Dispatcher {
       return refuseAuth(xid, "AUTH_BADCRED");
     }
     const service = this.#registry.find(program, version);
-    if (!service) return this.#refuseUnknown(xid, program);
+    if (!service) return this.#refuseUnknown(xid, program, origin.caller);
     if (service.needsAuthSys && !credentials && procedure !== 0) {
       return refuseAuth(xid, "AUTH_TOOWEAK");
     }
-    const route = service.routes.get(procedure) ?? (procedure === 0 ? NULL_ROUTE : undefined);
-    if (!route) return refuse(xid, "PROC_UNAVAIL");
-    const { transport, remote } = origin.caller;
-    const call = { transport, remote, xid, program, version, procedure, credentials, deny };
-    return this.#run(route, reader, call, origin);
+    const bound = service.procedures.get(procedure) ?? (procedure === 0 ? NULL_HANDLER : undefined);
+    if (!bound) return refuse(xid, "PROC_UNAVAIL");
+    const { transport, remote, peer } = origin.caller;
+    const call = { transport, remote, peer, xid, program, version, procedure, credentials, deny };
+    return this.#run(bound, reader, call, origin);
   }
 
   #run(
-    { procedure, handler }: Route,
+    { procedure, handler }: BoundProcedure,
     reader: XdrReader,
     call: CallContext,
     origin: Origin,
@@ -123,8 +127,9 @@ export class Dispatcher {
     return refuse(call.xid, "SYSTEM_ERR");
   }
 
-  #refuseUnknown(xid: number, program: number): Reply {
-    if (this.#silentOnUnknown) return undefined;
+  #refuseUnknown(xid: number, program: number, { transport }: Caller): Reply {
+    const silent = this.#silentOnUnknown;
+    if (silent === "datagrams" ? transport === "udp" : silent) return undefined;
     const versions = this.#registry.versionsOf(program);
     if (versions.length === 0) return refuse(xid, "PROG_UNAVAIL");
     const low = Math.min(...versions), high = Math.max(...versions);
@@ -151,7 +156,7 @@ function succeed(
 
 function finish(writer: XdrWriter, limit: number): Uint8Array {
   if (writer.size <= limit) return finishWriter(writer);
-  throw new XdrError("limit", `the reply is over the limit of ${limit} bytes`);
+  throw new XdrError("limit", overLimit("the reply", limit));
 }
 
 function isThenable(value: unknown): value is PromiseLike<unknown> {

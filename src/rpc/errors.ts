@@ -58,7 +58,7 @@ const AUTH_WORDS: Readonly<Record<AuthReason, string>> = {
 /** The reasons in the order of their numbers, which start at 1. */
 export const AUTH_REASONS = Object.keys(AUTH_WORDS) as readonly AuthReason[];
 
-/** A failed call. `cause` holds the `SysError`, `XdrError` or `RpcError` behind it, if any. */
+/** A failed call. `cause` holds the `SysError`, `XdrError` or `RpcError` next it, if any. */
 export class RpcError extends Error {
   /** The name of the class. */
   override readonly name: string = "RpcError";

@@ -1,4 +1,4 @@
-import type { Address } from "../sys/net.ts";
+import type { Address, PeerCredentials } from "../sys/net.ts";
 import type { AuthReason } from "./errors.ts";
 import type { AuthSys } from "./message.ts";
 import type { ArgsOf, Procedure, Procedures, ResultOf } from "./program.ts";
@@ -10,9 +10,11 @@ export const NO_REPLY: unique symbol = Symbol("NO_REPLY");
 /** Where a call came from. */
 export interface Caller {
   /** How it came. `"memory"` is a message given to `handle` without saying. */
-  readonly transport: "udp" | "tcp" | "stream" | "memory";
+  readonly transport: "udp" | "tcp" | "unix" | "stream" | "memory";
   /** The caller's address, if it has one. */
   readonly remote?: Address;
+  /** On a Unix socket, who connected, as the kernel tells it. Only the FFI backends can ask. */
+  readonly peer?: PeerCredentials;
 }
 
 /** What a handler knows of a call besides its argument. */

@@ -1,46 +1,114 @@
+// The sockets that one call of `listen` opens.
+
 import { hasCode } from "../sys/errors.ts";
-import type { Address, Network, Socket, TcpConnection, UdpSocket } from "../sys/net.ts";
-import type { Transport } from "./address.ts";
+import type {
+  Address,
+  ListenTarget,
+  Network,
+  Socket,
+  TcpConnection,
+  UdpSocket,
+} from "../sys/net.ts";
+import { oneOf } from "../sys/validate.ts";
+import { checkPort, checkSocketPath, resolveHost, type Transport, TRANSPORTS } from "./address.ts";
+import type { RpcBackend } from "./backend.ts";
+import type { ListenOptions, ServerAddress } from "./server-types.ts";
+import { checkUint } from "./xdr/codec.ts";
 
 /** How often to try for a port that is free on both transports. */
 const ATTEMPTS = 20;
 
 /** The sockets of a server on one address. */
 export interface Listener {
-  readonly address: Address;
-  readonly tcp: Socket | undefined;
-  readonly udp: Socket | undefined;
+  readonly address: ServerAddress;
+  /** A TCP or Unix socket. */
+  readonly tcp?: Socket;
+  readonly udp?: Socket;
 }
 
-export interface ListenerOptions {
+/** Where a listener's traffic goes. */
+export interface ListenerEvents {
   readonly maxSize: number;
-  onConnection(connection: TcpConnection): void;
+  onConnection(connection: TcpConnection, isUnix: boolean): void;
   onDatagram(message: Uint8Array, from: Address, socket: UdpSocket): void;
   onError(error: Error): void;
 }
 
-/** Opens a socket for each transport, all on one port. */
+/** Opens the sockets that `options` ask for. */
 export async function openListener(
+  backend: RpcBackend,
+  options: ListenOptions,
+  events: ListenerEvents,
+): Promise<Listener> {
+  const { net } = backend, { path, mode, fd, transports = TRANSPORTS } = options;
+  if (!Array.isArray(transports) || transports.length === 0) {
+    throw new RangeError('transports must be an array with "udp", "tcp" or both');
+  }
+  for (const transport of transports) oneOf("transports", transport, TRANSPORTS);
+  if ([path, fd, options.host ?? options.port].filter((way) => way !== undefined).length > 1) {
+    throw new TypeError("Give only one of path, fd, and host or port");
+  }
+  if (path !== undefined) {
+    if (!transports.includes("tcp")) throw new TypeError("A Unix socket cannot serve UDP");
+    const tcp = await openStream(net, { path: checkSocketPath(path), mode }, events);
+    return { address: { ...tcp.local, path }, tcp };
+  }
+  if (fd === undefined) {
+    const port = checkPort("port", options.port ?? 0, 0);
+    const [host] = await resolveHost(backend, options.host ?? "127.0.0.1");
+    return await openOnOnePort(net, { host, port }, transports, events);
+  }
+  checkUint("fd", fd);
+  if (transports.includes("tcp")) {
+    const tcp = await openStream(net, { fd }, events);
+    return { address: tcp.local, tcp };
+  }
+  const udp = await openUdp(net, { local: { host: "0.0.0.0", port: 0 }, fd }, events);
+  return { address: udp.local, udp };
+}
+
+/** The transports that a listener has sockets for. */
+export function transportsOf(listener: Listener): Transport[] {
+  return TRANSPORTS.filter((transport: Transport) => listener[transport]);
+}
+
+async function openOnOnePort(
   net: Network,
   local: Address,
   transports: readonly Transport[],
-  { maxSize, onConnection, onDatagram, onError }: ListenerOptions,
+  events: ListenerEvents,
 ): Promise<Listener> {
   for (let attempt = 1;; attempt++) {
-    const tcp = transports.includes("tcp") ? await net.listen(local, onConnection) : undefined;
-    if (!transports.includes("udp")) return { address: tcp!.local, tcp, udp: undefined };
+    const tcp = transports.includes("tcp") ? await openStream(net, local, events) : undefined;
+    if (!transports.includes("udp")) return { address: tcp!.local, tcp };
     try {
-      let udp: UdpSocket | undefined = undefined;
-      udp = await net.udp({
-        local: { host: local.host, port: tcp?.local.port ?? local.port },
-        onMessage: (message: Uint8Array, from: Address) => udp && onDatagram(message, from, udp),
-        onError,
-        maxSize,
-      });
+      const port = tcp?.local.port ?? local.port;
+      const udp = await openUdp(net, { local: { host: local.host, port } }, events);
       return { address: udp.local, tcp, udp };
     } catch (error) {
       tcp?.close();
       if (local.port !== 0 || attempt === ATTEMPTS || !hasCode(error, "EADDRINUSE")) throw error;
     }
   }
+}
+
+async function openStream(
+  net: Network,
+  target: ListenTarget,
+  { onConnection }: ListenerEvents,
+): Promise<Socket> {
+  let socket: Socket | undefined = undefined;
+  // A connection that was reset at once has no address to tell its kind by.
+  const isUnix = (connection: TcpConnection): boolean => (socket ?? connection).local.port === 0;
+  return socket = await net.listen(target, (made) => onConnection(made, isUnix(made)));
+}
+
+async function openUdp(
+  net: Network,
+  where: { local: Address; fd?: number },
+  { maxSize, onDatagram, onError }: ListenerEvents,
+): Promise<UdpSocket> {
+  let udp: UdpSocket | undefined = undefined;
+  const onMessage = (message: Uint8Array, from: Address) => udp && onDatagram(message, from, udp);
+  return udp = await net.udp({ ...where, maxSize, onMessage, onError });
 }

@@ -3,9 +3,10 @@
 import { AUTH_REASONS, type AuthReason } from "./errors.ts";
 import type { Codec } from "./xdr/codec.ts";
 import { struct } from "./xdr/composites.ts";
+import { enumeration } from "./xdr/enums.ts";
 import { unexpected, XdrError } from "./xdr/error.ts";
 import type { XdrReader } from "./xdr/reader.ts";
-import { enumeration, opaque, string, uint } from "./xdr/scalars.ts";
+import { opaque, string, uint } from "./xdr/scalars.ts";
 import { array } from "./xdr/sequences.ts";
 import type { XdrWriter } from "./xdr/writer.ts";
 

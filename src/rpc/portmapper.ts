@@ -4,10 +4,11 @@ import { broadcast, type BroadcastOptions, type IndirectReply } from "./broadcas
 import type { CallArguments, CallOptions, ClientOptions } from "./client-types.ts";
 import { connect } from "./connect.ts";
 import { RpcError } from "./errors.ts";
-import type { RpcHost } from "./host.ts";
+import type { RpcBackend } from "./backend.ts";
 import {
   askAddress,
   askPort,
+  type Mapping,
   PORTMAP,
   PORTMAPPER_PORT,
   protocolNumber,
@@ -16,19 +17,10 @@ import {
 import type { Procedures, Program, ProgramId, ResultOf } from "./program.ts";
 
 /** Where a portmapper is and how to talk to it. `port` is 111 by default. */
-export type PortmapperOptions = Omit<ClientOptions, "stream" | "server" | "portmapperPort">;
-
-/** One row of a portmapper's table. */
-export interface Mapping {
-  /** The program number. */
-  program: number;
-  /** The program's version. */
-  version: number;
-  /** The IP protocol: 6 for TCP, 17 for UDP. */
-  protocol: number;
-  /** The port it listens on. */
-  port: number;
-}
+export type PortmapperOptions = Omit<
+  ClientOptions,
+  "path" | "stream" | "server" | "portmapperPort"
+>;
 
 /** A client of a host's portmapper (rpcbind). */
 export interface Portmapper extends Disposable, AsyncDisposable {
@@ -67,10 +59,10 @@ export interface Portmapper extends Disposable, AsyncDisposable {
 
 /** A client of the portmapper on `options.host`. */
 export async function connectPortmapper(
-  host: RpcHost,
+  backend: RpcBackend,
   options: PortmapperOptions = {},
 ): Promise<Portmapper> {
-  const client = await connect(host, PORTMAP, {
+  const client = await connect(backend, PORTMAP, {
     ...options,
     port: options.port ?? PORTMAPPER_PORT,
   });
@@ -87,15 +79,15 @@ export async function connectPortmapper(
     unset: ({ number: program, version }, call) =>
       client.call("unset", { program, version, protocol: 0, port: 0 }, call),
     callIt(program, name, ...[args, call]): never {
-      const { timeout = client.timeout, signal } = call ?? {};
-      const how = { auth: options.auth, retryInterval: client.retryInterval, timeout, signal };
-      return callIt(host, remote, program, name, args, how) as never;
+      const { timeout = client.timeout, signal, auth = options.auth } = call ?? {};
+      const how = { auth, retryInterval: client.retryInterval, timeout, signal };
+      return callIt(backend, remote, program, name, args, how) as never;
     },
     async getAddress(program, transport, call): Promise<Address | undefined> {
       // rpcbind answers for the transport the question came on, whatever the question says.
       const timeout = call?.timeout ?? options.timeout;
       const where = { ...options, ...remote, transport, timeout, signal: call?.signal };
-      const rpcbind = await connect(host, RPCBIND, where);
+      const rpcbind = await connect(backend, RPCBIND, where);
       try {
         return await askAddress(rpcbind, program, netidOf(transport, remote.host), call);
       } finally {
@@ -110,7 +102,7 @@ export async function connectPortmapper(
 
 /** rpcbind sends the answer from another port, which a client's connected socket would not take. */
 async function callIt(
-  host: RpcHost,
+  backend: RpcBackend,
   portmapper: Address,
   program: Program,
   name: string,
@@ -118,7 +110,7 @@ async function callIt(
   options: BroadcastOptions,
 ): Promise<IndirectReply<unknown>> {
   const where = { ...options, addresses: [portmapper.host], portmapperPort: portmapper.port };
-  for await (const reply of broadcast(host, program, name, args, where)) {
+  for await (const reply of broadcast(backend, program, name, args, where)) {
     if (reply.from.host === portmapper.host) return reply;
   }
   throw new RpcError("RPC_TIMEDOUT");

@@ -1,9 +1,7 @@
 // Record marking: on a stream, each message is fragments that begin with a length and a last flag.
 
+import { overLimit } from "./limits.ts";
 import { XdrError } from "./xdr/error.ts";
-
-/** The default limit on one message over a stream. */
-export const MAX_RECORD_SIZE = 4 * 1024 * 1024;
 
 const MARK = 4, LAST = 0x8000_0000;
 const EMPTY = new Uint8Array(0);
@@ -108,10 +106,7 @@ export class RecordParser {
     for (let piece; (piece = this.#fragments.next());) {
       const size = this.#record.length + piece.length + this.#fragments.announced;
       if (size > this.#limit) {
-        throw new XdrError(
-          "limit",
-          `a record of ${size} bytes is over the limit of ${this.#limit}`,
-        );
+        throw new XdrError("limit", overLimit(`a record of ${size} bytes`, this.#limit));
       }
       this.#record.push(piece);
       if (this.#fragments.endedRecord) return this.#record.take();

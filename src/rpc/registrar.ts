@@ -1,112 +1,171 @@
 import type { Address } from "../sys/net.ts";
 import { netidOf, toUniversal, type Transport } from "./address.ts";
-import { clientSettings, openClient } from "./client.ts";
-import { connect, streamRoute } from "./connect.ts";
+import type { RpcBackend } from "./backend.ts";
+import { connect } from "./connect.ts";
+import { withDeadline } from "./deadline.ts";
 import { causedBy, RpcError } from "./errors.ts";
-import { type RpcHost, withDeadline } from "./host.ts";
-import { PORTMAPPER_PORT, RPCBIND, type RpcbindClient } from "./portmap-protocol.ts";
+import { onEitherTransport } from "./port-lookup.ts";
+import {
+  PORTMAPPER_PORT,
+  RPCBIND,
+  type RpcbindClient,
+  type RpcbindMapping,
+} from "./portmap-protocol.ts";
 import type { ProgramId } from "./program.ts";
 
 const RPCBIND_SOCKET = "/var/run/rpcbind.sock";
 const TIMEOUT = 5000;
 
-/** Keeps this host's portmapper told of the programs on one address. */
+/** What is registered, and where. */
+export interface Registration {
+  readonly address: Address;
+  readonly transports: readonly Transport[];
+  readonly portmapperPort: number;
+  readonly renewInterval: number;
+  /** The programs that are served now. */
+  programs(): readonly ProgramId[];
+  onError(error: unknown): void;
+}
+
+type Change = (client: RpcbindClient, rows: RpcbindMapping[]) => Promise<void>;
+
+/** Keeps this host's portmapper told of the programs on one address, also after it restarts. */
 export class Registrar {
-  readonly #host: RpcHost;
-  readonly #address: Address;
-  readonly #transports: readonly Transport[];
-  readonly #port: number;
+  readonly #backend: RpcBackend;
+  readonly #registration: Registration;
   /** Changes are made one after another, so that the last one asked for is the one that stays. */
   #previous: Promise<unknown> = Promise.resolve();
+  #cancelRenewal: (() => void) | undefined;
+  #stopped = false;
 
-  constructor(host: RpcHost, address: Address, transports: readonly Transport[], port: number) {
-    this.#host = host;
-    this.#address = address;
-    this.#transports = transports;
-    this.#port = port;
+  constructor(backend: RpcBackend, registration: Registration) {
+    this.#backend = backend;
+    this.#registration = registration;
+  }
+
+  /** Registers every program, and from then on renews what the portmapper forgets. */
+  async start(): Promise<void> {
+    await this.add(this.#registration.programs());
+    this.#renewLater(false);
+  }
+
+  /** Unregisters every program for good. */
+  stop(): Promise<void> {
+    this.#stopped = true;
+    this.#cancelRenewal?.();
+    return this.remove(this.#registration.programs());
   }
 
   /** Registers programs in place of what a server that died may have left, as C servers do. */
   add(programs: readonly ProgramId[]): Promise<void> {
-    return this.#change(programs, async (table, program, transport, address): Promise<void> => {
-      await table.unset(program, transport, address);
-      if (await table.set(program, transport, address)) return;
-      const what = `version ${program.version} of program ${program.number}`;
-      throw new RpcError("RPC_PMAPFAILURE", `it refused ${what}, which another user may hold`);
+    return this.#change(programs, async (client, rows): Promise<void> => {
+      for (const row of rows) {
+        await client.call("unset", row);
+        await set(client, row);
+      }
     });
   }
 
   /** Unregisters programs, but for those that another server has taken over since. */
   remove(programs: readonly ProgramId[]): Promise<void> {
-    return this.#change(programs, async (table, program, transport, address): Promise<void> => {
-      if (await table.has(program, transport, address)) {
-        await table.unset(program, transport, address);
+    return this.#change(programs, async (client, rows): Promise<void> => {
+      const table = await client.call("dump");
+      for (const row of rows) {
+        if (findRow(table, row)?.address === row.address) await client.call("unset", row);
       }
     });
   }
 
-  #change(programs: readonly ProgramId[], step: Step<void>): Promise<void> {
-    const { host, port } = this.#address;
-    // A socket on :: takes IPv4 calls too.
-    const addresses = host === "::" ? [this.#address, { host: "0.0.0.0", port }] : [this.#address];
+  /** An outage is reported once, not at each try. */
+  #renewLater(isFailing: boolean): void {
+    const { programs, renewInterval, onError } = this.#registration;
+    if (this.#stopped || renewInterval === Infinity) return;
+    const renew = (): Promise<void> =>
+      this.#change(programs(), async (client, rows): Promise<void> => {
+        const table = await client.call("dump");
+        for (const row of rows) if (!findRow(table, row)) await set(client, row);
+      }).then(() => this.#renewLater(false), (error: unknown): void => {
+        if (!isFailing) onError(error);
+        this.#renewLater(true);
+      });
+    this.#cancelRenewal = this.#backend.clock.setTimer(renew, renewInterval, false);
+  }
+
+  #change(programs: readonly ProgramId[], change: Change): Promise<void> {
+    const { address, transports, portmapperPort } = this.#registration;
     const run = async (): Promise<void> => {
       if (programs.length === 0) return;
-      let table: Table | undefined;
+      let client: RpcbindClient | undefined;
       try {
-        table = await openTable(this.#host, this.#port);
-        for (const program of programs) {
-          for (const transport of this.#transports) {
-            for (const address of addresses) await step(table, program, transport, address);
-          }
-        }
+        client = await connectLocally(this.#backend, portmapperPort);
+        await change(client, rowsFor(programs, transports, address));
       } catch (error) {
         const named = error instanceof RpcError && error.code === "RPC_PMAPFAILURE";
         throw named ? error : causedBy("RPC_PMAPFAILURE", error);
       } finally {
-        table?.close();
+        client?.close();
       }
     };
     return this.#previous = this.#previous.then(run, run);
   }
 }
 
-type Entry = [program: ProgramId, transport: Transport, address: Address];
-type Step<T> = (table: Table, ...entry: Entry) => Promise<T>;
-
-interface Table {
-  set(...entry: Entry): Promise<boolean>;
-  unset(...entry: Entry): Promise<unknown>;
-  has(...entry: Entry): Promise<boolean>;
-  close(): void;
+/** The rows of a portmapper's table for programs that are served at `address`. */
+export function rowsFor(
+  programs: readonly ProgramId[],
+  transports: readonly Transport[],
+  { host, port }: Address,
+): RpcbindMapping[] {
+  // A socket on :: takes IPv4 calls too.
+  const hosts = host === "::" ? [host, "0.0.0.0"] : [host];
+  return programs.flatMap(({ number: program, version }: ProgramId) =>
+    transports.flatMap((transport: Transport) =>
+      hosts.map((host: string): RpcbindMapping => {
+        const netid = netidOf(transport, host), address = toUniversal({ host, port });
+        return { program, version, netid, address, owner: "" };
+      })
+    )
+  );
 }
 
-async function openTable(host: RpcHost, port: number): Promise<Table> {
-  const client = (port === PORTMAPPER_PORT ? await overUnixSocket(host) : undefined) ??
-    await connect(host, RPCBIND, { port, timeout: TIMEOUT, reservedPort: "try" });
-  const binding = (...[{ number: program, version }, transport, address]: Entry) => {
-    const netid = netidOf(transport, address.host);
-    return { program, version, netid, address: toUniversal(address), owner: "" };
-  };
-  return {
-    set: (...entry: Entry) => client.call("set", binding(...entry)),
-    unset: (...entry: Entry) => client.call("unset", binding(...entry)),
-    async has(...entry: Entry): Promise<boolean> {
-      const ours = binding(...entry);
-      return (await client.call("dump")).some(({ program, version, netid, address }) =>
-        program === ours.program && version === ours.version && netid === ours.netid &&
-        address === ours.address
-      );
-    },
-    close: (): void => client.close(),
-  };
+/** The row for the same version of the same program on the same transport. */
+export function findRow(
+  table: readonly RpcbindMapping[],
+  { program, version, netid }: Omit<RpcbindMapping, "address" | "owner">,
+): RpcbindMapping | undefined {
+  return table.find((row) =>
+    row.program === program && row.version === version && row.netid === netid
+  );
 }
 
-/** rpcbind's own socket, where it can tell who registers, and lets no other user undo it. */
-async function overUnixSocket(host: RpcHost): Promise<RpcbindClient | undefined> {
-  const settings = clientSettings(host, { timeout: TIMEOUT });
-  return await withDeadline(host.clock, TIMEOUT, undefined, async (signal: AbortSignal) => {
-    const stream = await host.net.connectUnix?.(RPCBIND_SOCKET, signal).catch(() => undefined);
-    return stream &&
-      await openClient(host, RPCBIND, streamRoute(stream, settings), settings, signal);
+async function set(client: RpcbindClient, row: RpcbindMapping): Promise<void> {
+  if (await client.call("set", row)) return;
+  const what = `version ${row.version} of program ${row.program}`;
+  throw new RpcError("RPC_PMAPFAILURE", `it refused ${what}, which another user may hold`);
+}
+
+async function connectLocally(backend: RpcBackend, port: number): Promise<RpcbindClient> {
+  if (port === PORTMAPPER_PORT) {
+    // On its own socket rpcbind can tell who registers, and lets no other user undo it.
+    const local = connect(backend, RPCBIND, { path: RPCBIND_SOCKET, timeout: TIMEOUT });
+    const client = await local.catch(() => undefined);
+    if (client) return client;
+  }
+  const probe = async (transport: Transport, signal: AbortSignal): Promise<Transport> => {
+    const client = await connect(backend, RPCBIND, { port, transport, signal });
+    await client.ping({ signal }).finally(() => client.close());
+    return transport;
+  };
+  const transport = await withDeadline(
+    backend.clock,
+    TIMEOUT,
+    undefined,
+    (signal: AbortSignal) => onEitherTransport(backend, "tcp", signal, probe),
+  );
+  return await connect(backend, RPCBIND, {
+    port,
+    transport,
+    timeout: TIMEOUT,
+    reservedPort: "try",
   });
 }

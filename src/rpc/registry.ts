@@ -9,14 +9,14 @@ import {
 } from "./program.ts";
 import type { RegisterOptions } from "./server-types.ts";
 
-export interface Route {
+export interface BoundProcedure {
   readonly procedure: Procedure;
   readonly handler: (args: unknown, call: CallContext) => unknown;
 }
 
 /** One version of a program, being served. */
 export interface Service extends ProgramId {
-  readonly routes: ReadonlyMap<number, Route>;
+  readonly procedures: ReadonlyMap<number, BoundProcedure>;
   readonly needsAuthSys: boolean;
 }
 
@@ -31,7 +31,12 @@ export class Registry {
       throw new RangeError(`Version ${version} of program ${number} is registered already`);
     }
     const versions = this.#programs.get(number) ?? new Map<number, Service>();
-    versions.set(version, { number, version, needsAuthSys, routes: routesOf(program, handlers) });
+    versions.set(version, {
+      number,
+      version,
+      needsAuthSys,
+      procedures: bindProcedures(program, handlers),
+    });
     this.#programs.set(number, versions);
   }
 
@@ -56,7 +61,7 @@ export class Registry {
   }
 }
 
-function routesOf(program: Program, handlers: object): Map<number, Route> {
+function bindProcedures(program: Program, handlers: object): Map<number, BoundProcedure> {
   if (typeof handlers !== "object" || handlers === null) {
     throw new TypeError("handlers must be an object with a function for each procedure");
   }
@@ -64,12 +69,12 @@ function routesOf(program: Program, handlers: object): Map<number, Route> {
   if (Object.getPrototypeOf(handlers) === Object.prototype) {
     for (const name of Object.keys(handlers)) procedureOf(program, name);
   }
-  const routes = new Map<number, Route>();
+  const procedures = new Map<number, BoundProcedure>();
   for (const [name, procedure] of Object.entries(program.procedures)) {
     const handler = (handlers as Record<string, unknown>)[name];
     if (handler === undefined || handler === ({} as Record<string, unknown>)[name]) continue;
     if (typeof handler !== "function") throw new TypeError(`The handler ${name} is not a function`);
-    routes.set(procedure.number, { procedure, handler: handler.bind(handlers) });
+    procedures.set(procedure.number, { procedure, handler: handler.bind(handlers) });
   }
-  return routes;
+  return procedures;
 }

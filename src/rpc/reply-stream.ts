@@ -4,7 +4,8 @@ import { connectionClosed, receiveFailure } from "./channel.ts";
 import type { ReplyStream } from "./client-types.ts";
 import type { ByteStream } from "./duplex.ts";
 import { causedBy, RpcError } from "./errors.ts";
-import { abortable, withDeadline } from "./host.ts";
+import { abortable, withDeadline } from "./deadline.ts";
+import { overLimit } from "./limits.ts";
 import { replyHeader } from "./message.ts";
 import { ByteQueue, FragmentParser, frame } from "./records.ts";
 import { checkLength, XdrError } from "./xdr/error.ts";
@@ -74,7 +75,7 @@ export class ListReplyParser<T> {
       if (!more) throw causedBy("RPC_CANTDECODERES", error);
       if (used > 0) this.#unread.push(this.#unread.take().subarray(used));
       if (this.#unread.length <= maxItemSize) return;
-      throw new RpcError("RPC_CANTDECODERES", `an item is over the limit of ${maxItemSize} bytes`);
+      throw new RpcError("RPC_CANTDECODERES", overLimit("an item", maxItemSize));
     }
   }
 }

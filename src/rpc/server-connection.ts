@@ -1,10 +1,10 @@
-import { Alarm } from "./alarm.ts";
+import { DeadlineTimer } from "./deadline-timer.ts";
 import type { Origin, Reply } from "./dispatcher.ts";
 import type { ByteStream } from "./duplex.ts";
 import type { Caller } from "./handlers.ts";
 import { RecordSender } from "./record-sender.ts";
 import { RecordParser } from "./records.ts";
-import type { ServerParts } from "./server-datagrams.ts";
+import type { ServerContext } from "./server-datagrams.ts";
 import { XdrError } from "./xdr/error.ts";
 
 /** Serves the calls on one stream. It stops reading while the peer is not reading its replies. */
@@ -13,31 +13,31 @@ export class ServerConnection {
   readonly closed: Promise<void>;
   /** When a whole call last came, or a write last went through. */
   lastActive: number;
-  readonly #parts: ServerParts;
+  readonly #context: ServerContext;
   readonly #stream: ByteStream;
   readonly #origin: Origin;
   readonly #sender: RecordSender;
   readonly #idleTimeout: number;
-  readonly #alarm: Alarm;
+  readonly #timer: DeadlineTimer;
   #state: "open" | "finishing" | "ending" | "closed" = "open";
   #inFlight = 0;
   #resume: (() => void) | undefined;
   #markClosed!: () => void;
 
-  constructor(parts: ServerParts, stream: ByteStream, caller: Caller, idleTimeout: number) {
+  constructor(context: ServerContext, stream: ByteStream, caller: Caller, idleTimeout: number) {
     this.closed = new Promise((resolve) => this.#markClosed = resolve);
-    this.lastActive = parts.clock.monotonic();
-    this.#parts = parts;
+    this.lastActive = context.clock.monotonic();
+    this.#context = context;
     this.#stream = stream;
-    this.#origin = { caller, maxReplySize: parts.maxMessageSize, streams: true };
+    this.#origin = { caller, maxReplySize: context.maxMessageSize, streams: true };
     this.#sender = new RecordSender(stream, {
       onProgress: (): void => this.#progress(),
       onError: (error: unknown): void => this.#fail(error),
-      pause: (): Promise<void> => parts.clock.yieldToLoop(),
+      pause: (): Promise<void> => context.clock.yieldToLoop(),
     });
     this.#idleTimeout = idleTimeout;
-    this.#alarm = new Alarm(parts.clock, () => this.#checkIdle());
-    this.#alarm.ringBy(this.lastActive + idleTimeout, false);
+    this.#timer = new DeadlineTimer(context.clock, () => this.#checkIdle());
+    this.#timer.fireBy(this.lastActive + idleTimeout, false);
     this.#serve().then(() => this.finish(), (error: unknown) => this.#fail(error));
   }
 
@@ -56,7 +56,7 @@ export class ServerConnection {
   close(): void {
     if (this.#state === "closed") return;
     this.#state = "closed";
-    this.#alarm.stop();
+    this.#timer.stop();
     this.#sender.stop();
     this.#stream.close();
     this.#resume?.();
@@ -64,7 +64,7 @@ export class ServerConnection {
   }
 
   async #serve(): Promise<void> {
-    const records = new RecordParser(this.#parts.maxMessageSize);
+    const records = new RecordParser(this.#context.maxMessageSize);
     for (let chunk; (chunk = await this.#stream.read());) {
       // Calls that come while it finishes are read and dropped: unread bytes would make the close
       // a reset, which can take the last replies with it.
@@ -79,16 +79,16 @@ export class ServerConnection {
     }
     if (this.#state !== "open" || !records.midRecord) return;
     const error = new XdrError("truncated", "the connection ended inside a record");
-    this.#parts.report(error, this.#origin.caller);
+    this.#context.report(error, this.#origin.caller);
   }
 
   get #saturated(): boolean {
-    return this.#inFlight >= this.#parts.maxInFlight || this.#sender.congested;
+    return this.#inFlight >= this.#context.maxInFlight || this.#sender.congested;
   }
 
   #answer(message: Uint8Array): void {
     this.#inFlight++;
-    const reply = this.#parts.dispatcher.dispatch(message, this.#origin);
+    const reply = this.#context.dispatcher.dispatch(message, this.#origin);
     if (reply instanceof Promise) reply.then((made: Reply) => this.#send(made));
     else this.#send(reply);
   }
@@ -100,7 +100,7 @@ export class ServerConnection {
   }
 
   #progress(): void {
-    this.lastActive = this.#parts.clock.monotonic();
+    this.lastActive = this.#context.clock.monotonic();
     this.#resume?.();
     this.#resume = undefined;
     if (this.#state !== "finishing" || !this.idle) return;
@@ -110,15 +110,15 @@ export class ServerConnection {
   }
 
   #checkIdle(): void {
-    const now = this.#parts.clock.monotonic();
+    const now = this.#context.clock.monotonic();
     // A slow handler is not the peer's fault.
     const since = this.#inFlight > 0 && this.#sender.idle ? now : this.lastActive;
     if (now - since >= this.#idleTimeout) this.close();
-    else this.#alarm.ringBy(since + this.#idleTimeout, false);
+    else this.#timer.fireBy(since + this.#idleTimeout, false);
   }
 
   #fail(error: unknown): void {
-    if (this.#state !== "closed") this.#parts.report(error, this.#origin.caller);
+    if (this.#state !== "closed") this.#context.report(error, this.#origin.caller);
     this.close();
   }
 }

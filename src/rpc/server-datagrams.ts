@@ -1,12 +1,12 @@
 import type { Clock } from "../sys/clock.ts";
 import type { Address } from "../sys/net.ts";
-import { LARGEST_DATAGRAM } from "./address.ts";
 import type { Dispatcher, Reply, Report } from "./dispatcher.ts";
 import { DuplicateCache } from "./duplicate-cache.ts";
+import { LARGEST_DATAGRAM, overLimit } from "./limits.ts";
 import { XdrError } from "./xdr/error.ts";
 
 /** What the parts of one server share. */
-export interface ServerParts {
+export interface ServerContext {
   readonly clock: Clock;
   readonly dispatcher: Dispatcher;
   readonly report: Report;
@@ -18,21 +18,21 @@ type Datagram = Uint8Array | undefined;
 
 /** Answers UDP calls, each at most once for as long as the cache remembers it. */
 export class DatagramService {
-  readonly #parts: ServerParts;
+  readonly #context: ServerContext;
   readonly #cache: DuplicateCache | undefined;
   #inFlight = 0;
 
-  constructor(parts: ServerParts, cacheSize: number) {
-    this.#parts = parts;
-    if (cacheSize > 0) this.#cache = new DuplicateCache(parts.clock, cacheSize);
+  constructor(context: ServerContext, cacheSize: number) {
+    this.#context = context;
+    if (cacheSize > 0) this.#cache = new DuplicateCache(context.clock, cacheSize);
   }
 
   /** `message` must not change afterwards. */
   answer(message: Uint8Array, remote: Address): Datagram | Promise<Datagram> {
-    const { dispatcher, report, maxMessageSize, maxInFlight } = this.#parts;
+    const { dispatcher, report, maxMessageSize, maxInFlight } = this.#context;
     const caller = { transport: "udp", remote } as const;
     if (message.length > maxMessageSize) {
-      report(new XdrError("limit", `a call is over the limit of ${maxMessageSize} bytes`), caller);
+      report(new XdrError("limit", overLimit("a call", maxMessageSize)), caller);
       return undefined;
     }
     const earlier = this.#cache?.find(message, remote);

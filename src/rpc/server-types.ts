@@ -11,8 +11,11 @@ export interface ServerOptions {
    * is one. The server goes on either way. By default they are not reported.
    */
   readonly onError?: (error: unknown, caller: Caller | CallContext | undefined) => void;
-  /** Send nothing for an unknown program or version, as suits broadcast calls. Default false. */
-  readonly silentOnUnknown?: boolean;
+  /**
+   * Send no reply for an unknown program or version, as suits broadcast calls. `"datagrams"` does so
+   * on UDP only, and `true` on every transport. Default false.
+   */
+  readonly silentOnUnknown?: boolean | "datagrams";
   /** The most bytes in a call, or a reply that is not streamed. Default 4 MiB. */
   readonly maxMessageSize?: number;
   /** The most TCP connections. One more closes the longest idle, or is refused. Default 1,024. */
@@ -39,14 +42,34 @@ export interface ListenOptions {
   readonly port?: number;
   /** Default: both. */
   readonly transports?: readonly Transport[];
+  /**
+   * Listen on this Unix socket instead. A socket that a dead server left there is replaced, and the
+   * file is removed on closing. Not in wasmtime.
+   */
+  readonly path?: string;
+  /** With `path`, the permissions to give the file once it exists. Default: what the umask allows. */
+  readonly mode?: number;
+  /**
+   * Take over this socket instead, which already listens, as one from systemd or inetd does. It is a
+   * TCP or Unix socket, or with `transports: ["udp"]` a UDP one. Not in wasmtime.
+   */
+  readonly fd?: number;
   /** Register every program with this host's portmapper; a number is its port. Default false. */
   readonly portmapper?: boolean | number;
+  /** Milliseconds between checks that the portmapper still knows the programs. Default 10,000. */
+  readonly renewInterval?: number;
+}
+
+/** Where a server listens. On a Unix socket the host is empty and the port is 0. */
+export interface ServerAddress extends Address {
+  /** The `path` that was given to `listen`, if any. */
+  readonly path?: string;
 }
 
 /** A server of any number of programs and versions. */
 export interface RpcServer extends AsyncDisposable {
   /** The addresses it listens on, in the order of the calls to `listen`. */
-  readonly addresses: readonly Address[];
+  readonly addresses: readonly ServerAddress[];
   /** Resolves when the server has closed. */
   readonly closed: Promise<void>;
   /** Serves a version of a program from now on. Resolves when the portmapper, if used, knows. */
@@ -58,7 +81,12 @@ export interface RpcServer extends AsyncDisposable {
   /** Stops serving a version of a program. Resolves when the portmapper, if used, knows. */
   unregister(program: ProgramId): Promise<void>;
   /** Opens sockets, which keep the process alive until `close`, and returns their address. */
-  listen(options?: ListenOptions): Promise<Address>;
+  listen(options?: ListenOptions): Promise<ServerAddress>;
+  /**
+   * Closes the sockets that `listen` opened at `address`, and removes their registrations. UDP calls
+   * in flight there get no reply; connections that were accepted stay open.
+   */
+  closeListener(address: ServerAddress): Promise<void>;
   /** Serves the calls that come over an existing stream. Resolves when that has ended. */
   attach(stream: Duplex, remote?: Address): Promise<void>;
   /** The reply, if one is due, to one call message without a record mark. */

@@ -1,33 +1,44 @@
+// The server. Listeners own the sockets, and hand datagrams to the DatagramService and connections
+// to a ServerConnection each. Both pass messages to the Dispatcher, which finds the handler in the
+// Registry and makes the reply. A listener that is registered with the portmapper has a Registrar.
+
 import type { Address, TcpConnection, UdpSocket } from "../sys/net.ts";
-import { duration, oneOf, wholeNumber } from "../sys/validate.ts";
-import { checkPort, resolveHost, TRANSPORTS } from "./address.ts";
+import { duration, wholeNumber } from "../sys/validate.ts";
+import { checkPort } from "./address.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { type ByteStream, type Duplex, toByteStream } from "./duplex.ts";
 import type { Caller, Handlers } from "./handlers.ts";
-import { abortable, type RpcHost, withDeadline } from "./host.ts";
-import { type Listener, openListener } from "./listener.ts";
+import type { RpcBackend } from "./backend.ts";
+import { abortable, withDeadline } from "./deadline.ts";
+import { MAX_MESSAGE_SIZE } from "./limits.ts";
+import { type Listener, openListener, transportsOf } from "./listener.ts";
 import { PORTMAPPER_PORT } from "./portmap-protocol.ts";
 import type { Procedures, Program, ProgramId } from "./program.ts";
-import { MAX_RECORD_SIZE } from "./records.ts";
 import { Registrar } from "./registrar.ts";
 import { Registry } from "./registry.ts";
 import { ServerConnection } from "./server-connection.ts";
-import { DatagramService, type ServerParts } from "./server-datagrams.ts";
-import type { ListenOptions, RegisterOptions, RpcServer, ServerOptions } from "./server-types.ts";
+import { DatagramService, type ServerContext } from "./server-datagrams.ts";
+import type {
+  ListenOptions,
+  RegisterOptions,
+  RpcServer,
+  ServerAddress,
+  ServerOptions,
+} from "./server-types.ts";
 
 /** A server with no programs and no sockets yet. */
-export function createServer(host: RpcHost, options: ServerOptions = {}): RpcServer {
-  return new Server(host, options);
+export function createServer(backend: RpcBackend, options: ServerOptions = {}): RpcServer {
+  return new Server(backend, options);
 }
 
 /** A server of one program, already listening. */
 export async function serve<P extends Procedures>(
-  host: RpcHost,
+  backend: RpcBackend,
   program: Program<P>,
   handlers: NoInfer<Handlers<P>>,
   options: ServerOptions & RegisterOptions & ListenOptions = {},
 ): Promise<RpcServer> {
-  const server = createServer(host, options);
+  const server = createServer(backend, options);
   await server.register(program, handlers, options);
   await server.listen(options);
   return server;
@@ -35,14 +46,13 @@ export async function serve<P extends Procedures>(
 
 class Server implements RpcServer {
   readonly closed: Promise<void>;
-  readonly #host: RpcHost;
+  readonly #backend: RpcBackend;
   readonly #registry = new Registry();
-  readonly #parts: ServerParts;
+  readonly #context: ServerContext;
   readonly #datagrams: DatagramService;
   readonly #maxConnections: number;
   readonly #idleTimeout: number;
-  readonly #listeners = new Set<Listener>();
-  readonly #registrars = new Set<Registrar>();
+  readonly #listeners = new Map<Listener, Registrar | undefined>();
   readonly #accepted = new Set<ServerConnection>();
   readonly #attached = new Set<ServerConnection>();
   /** The unanswered calls that belong to no connection. */
@@ -50,74 +60,90 @@ class Server implements RpcServer {
   #closing = false;
   #markClosed!: () => void;
 
-  constructor(host: RpcHost, options: ServerOptions) {
+  constructor(backend: RpcBackend, options: ServerOptions) {
     const report = (error: unknown, caller?: Caller): void => {
       // A failing hook, synchronous or not, has nowhere to be reported and must not stop the server.
       new Promise((resolve) => resolve(options.onError?.(error, caller))).catch((): void => {});
     };
     this.closed = new Promise((resolve) => this.#markClosed = resolve);
-    this.#host = host;
-    this.#parts = {
-      clock: host.clock,
+    this.#backend = backend;
+    this.#context = {
+      clock: backend.clock,
       report,
       dispatcher: new Dispatcher(this.#registry, report, options.silentOnUnknown ?? false),
-      maxMessageSize: wholeNumber("maxMessageSize", options.maxMessageSize ?? MAX_RECORD_SIZE, 40),
+      maxMessageSize: wholeNumber("maxMessageSize", options.maxMessageSize ?? MAX_MESSAGE_SIZE, 40),
       maxInFlight: wholeNumber("maxInFlight", options.maxInFlight ?? 256, 1),
     };
     const cacheSize = wholeNumber("duplicateCacheSize", options.duplicateCacheSize ?? 1024, 0);
-    this.#datagrams = new DatagramService(this.#parts, Math.min(cacheSize, 2 ** 20));
+    this.#datagrams = new DatagramService(this.#context, Math.min(cacheSize, 2 ** 20));
     this.#maxConnections = wholeNumber("maxConnections", options.maxConnections ?? 1024, 1);
     this.#idleTimeout = duration("idleTimeout", options.idleTimeout ?? 120_000);
   }
 
-  get addresses(): Address[] {
-    return Array.from(this.#listeners, ({ address }: Listener) => address);
+  get addresses(): ServerAddress[] {
+    return Array.from(this.#listeners.keys(), ({ address }: Listener) => address);
   }
 
   // Not async, so that a wrong definition throws even where the result is not awaited.
   register(program: Program, handlers: object, options: RegisterOptions = {}): Promise<void> {
     this.#checkOpen();
     this.#registry.add(program, handlers, options);
-    return this.#tellPortmapper("add", [program]).catch(async (error: unknown): Promise<void> => {
-      await this.unregister(program).catch((): void => {});
-      throw error;
-    });
+    return this.#tellPortmapper((each) => each.add([program])).catch(
+      async (error: unknown): Promise<void> => {
+        await this.unregister(program).catch((): void => {});
+        throw error;
+      },
+    );
   }
 
   async unregister(program: ProgramId): Promise<void> {
-    if (this.#registry.remove(program)) await this.#tellPortmapper("remove", [program]);
+    if (this.#registry.remove(program)) {
+      await this.#tellPortmapper((each) => each.remove([program]));
+    }
   }
 
-  async listen(options: ListenOptions = {}): Promise<Address> {
-    const { transports = TRANSPORTS, portmapper = false } = options;
-    if (!Array.isArray(transports) || transports.length === 0) {
-      throw new RangeError('transports must be an array with "udp", "tcp" or both');
-    }
-    for (const transport of transports) oneOf("transports", transport, TRANSPORTS);
+  async listen(options: ListenOptions = {}): Promise<ServerAddress> {
+    const { portmapper = false, renewInterval = 10_000 } = options, { report } = this.#context;
     if (typeof portmapper !== "boolean") checkPort("portmapper", portmapper, 1);
-    const port = checkPort("port", options.port ?? 0, 0);
-    const [host] = await resolveHost(this.#host, options.host ?? "127.0.0.1");
+    wholeNumber("renewInterval", renewInterval, 1);
     this.#checkOpen();
-    const listener = await openListener(this.#host.net, { host, port }, transports, {
-      maxSize: this.#parts.maxMessageSize,
-      onConnection: (connection: TcpConnection) => this.#accept(connection),
+    const listener = await openListener(this.#backend, options, {
+      maxSize: this.#context.maxMessageSize,
+      onConnection: (connection, isUnix) => this.#accept(connection, isUnix),
       onDatagram: (message, from, socket) => this.#receive(message, from, socket),
-      onError: this.#parts.report,
+      onError: report,
     });
+    const { address } = listener;
     try {
       this.#checkOpen();
-      this.#listeners.add(listener);
-      if (portmapper !== false) {
-        const where = portmapper === true ? PORTMAPPER_PORT : portmapper;
-        await this.#announce(new Registrar(this.#host, listener.address, transports, where));
+      if (portmapper !== false && address.port === 0) {
+        throw new TypeError("A Unix socket cannot be registered with the portmapper");
       }
-      return listener.address;
+      const registrar = portmapper === false ? undefined : new Registrar(this.#backend, {
+        address,
+        transports: transportsOf(listener),
+        portmapperPort: portmapper === true ? PORTMAPPER_PORT : portmapper,
+        renewInterval,
+        programs: () => this.#registry.all(),
+        onError: report,
+      });
+      this.#listeners.set(listener, registrar);
+      await registrar?.start();
+      return address;
     } catch (error) {
-      this.#listeners.delete(listener);
-      listener.tcp?.close();
-      listener.udp?.close();
+      await this.#closeListener(listener).catch((): void => {});
       throw error;
     }
+  }
+
+  async closeListener(address: ServerAddress): Promise<void> {
+    this.#checkOpen();
+    const all = [...this.#listeners.keys()], { host, port, path } = address;
+    // Two listeners can have equal addresses: one on UDP and one on TCP.
+    const listener = all.find((other: Listener) => other.address === address) ??
+      all.find(({ address: at }) => at.host === host && at.port === port && at.path === path);
+    if (!listener) throw new RangeError(`The server does not listen on ${JSON.stringify(address)}`);
+    await this.#closeListener(listener).catch(this.#context.report);
   }
 
   async attach(stream: Duplex, remote?: Address): Promise<void> {
@@ -136,7 +162,7 @@ class Server implements RpcServer {
   ): Promise<Uint8Array | undefined> {
     this.#checkOpen();
     if (!(message instanceof Uint8Array)) throw new TypeError("The message must be a Uint8Array");
-    const { dispatcher, maxMessageSize: maxReplySize } = this.#parts;
+    const { dispatcher, maxMessageSize: maxReplySize } = this.#context;
     // Copies, since the cache keeps both and the caller may write to either.
     const reply = caller.transport === "udp" && caller.remote
       ? Promise.resolve(this.#datagrams.answer(new Uint8Array(message), caller.remote))
@@ -150,18 +176,17 @@ class Server implements RpcServer {
     duration("timeout", timeout);
     if (this.#closing) return await this.closed;
     this.#closing = true;
-    const left = this.#tellPortmapper("remove", this.#registry.all()).catch(this.#parts.report);
+    const left = this.#tellPortmapper((each) => each.stop()).catch(this.#context.report);
     const connections = [...this.#accepted, ...this.#attached];
-    for (const { tcp } of this.#listeners) tcp?.close();
+    for (const { tcp } of this.#listeners.keys()) tcp?.close();
     for (const connection of connections) connection.finish();
     const answered = Promise.all([...this.#running, ...connections.map(({ closed }) => closed)]);
-    await withDeadline(this.#host.clock, timeout, undefined, (late) => abortable(answered, late))
+    await withDeadline(this.#backend.clock, timeout, undefined, (late) => abortable(answered, late))
       .catch(() => connections.forEach((connection: ServerConnection) => connection.close()));
     // The last datagrams may still be on their way to the kernel.
-    await this.#host.clock.yieldToLoop();
-    for (const { udp } of this.#listeners) udp?.close();
-    // Deno frees a port only once the receive that waited on it has ended.
-    await this.#host.clock.yieldToLoop();
+    await this.#backend.clock.yieldToLoop();
+    for (const { udp } of this.#listeners.keys()) udp?.close();
+    await this.#portsFreed();
     await left;
     this.#markClosed();
   }
@@ -174,19 +199,21 @@ class Server implements RpcServer {
     if (this.#closing) throw new Error("The server is closed");
   }
 
-  async #announce(registrar: Registrar): Promise<void> {
-    this.#registrars.add(registrar);
-    try {
-      await registrar.add(this.#registry.all());
-    } catch (error) {
-      this.#registrars.delete(registrar);
-      await registrar.remove(this.#registry.all()).catch((): void => {});
-      throw error;
-    }
+  async #closeListener(listener: Listener): Promise<void> {
+    const registrar = this.#listeners.get(listener);
+    this.#listeners.delete(listener);
+    listener.tcp?.close();
+    listener.udp?.close();
+    await Promise.all([registrar?.stop(), this.#portsFreed()]);
   }
 
-  async #tellPortmapper(change: "add" | "remove", programs: ProgramId[]): Promise<void> {
-    await Promise.all(Array.from(this.#registrars, (registrar) => registrar[change](programs)));
+  /** Deno frees a UDP port only once the receive that waited on it has ended. */
+  async #portsFreed(): Promise<void> {
+    for (let turn = 0; turn < 2; turn++) await this.#backend.clock.yieldToLoop();
+  }
+
+  async #tellPortmapper(change: (registrar: Registrar) => Promise<void>): Promise<void> {
+    await Promise.all(Array.from(this.#listeners.values(), (each) => each && change(each)));
   }
 
   #receive(message: Uint8Array, from: Address, socket: UdpSocket): void {
@@ -202,11 +229,12 @@ class Server implements RpcServer {
     work.then(() => this.#running.delete(work));
   }
 
-  #accept(connection: TcpConnection): void {
-    const caller = { transport: "tcp", remote: connection.remote } as const;
+  #accept(connection: TcpConnection, isUnix: boolean): void {
+    const { remote, peer } = connection;
+    const caller: Caller = isUnix ? { transport: "unix", peer } : { transport: "tcp", remote };
     if (this.#closing) return connection.close();
     if (this.#accepted.size >= this.#maxConnections && !this.#closeLongestIdle()) {
-      this.#parts.report(
+      this.#context.report(
         new RangeError(`All ${this.#maxConnections} connections are busy`),
         caller,
       );
@@ -230,7 +258,7 @@ class Server implements RpcServer {
     caller: Caller,
     idleTimeout: number,
   ): Promise<void> {
-    const connection = new ServerConnection(this.#parts, stream, caller, idleTimeout);
+    const connection = new ServerConnection(this.#context, stream, caller, idleTimeout);
     group.add(connection);
     await connection.closed;
     group.delete(connection);

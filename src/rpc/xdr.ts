@@ -1,11 +1,11 @@
 /** The types of XDR (RFC 4506), as codecs that compose. @module */
 
-export { decode, encode } from "./xdr/codec.ts";
-export { convert, lazy, optional, struct, union } from "./xdr/composites.ts";
+export { decode, encode, reader } from "./xdr/codec.ts";
+export { convert, lazy, optional, struct } from "./xdr/composites.ts";
+export { enumeration as enum, openEnum } from "./xdr/enums.ts";
 export {
   bool,
   double,
-  enumeration as enum,
   fixedOpaque,
   float,
   hyper,
@@ -17,3 +17,4 @@ export {
   uint,
 } from "./xdr/scalars.ts";
 export { array, fixedArray, list } from "./xdr/sequences.ts";
+export { union } from "./xdr/union.ts";

@@ -8,9 +8,25 @@ export interface Address {
   readonly port: number;
 }
 
+/** The process at the other end of a Unix socket, at the time it connected. */
+export interface PeerCredentials {
+  /** Its effective user. */
+  readonly uid: number;
+  /** Its effective group. */
+  readonly gid: number;
+  /** Its process id; 0 if it is in a namespace that this process cannot see. */
+  readonly pid: number;
+}
+
+/** Where to accept connections: a TCP address, a Unix socket, or a socket that already listens. */
+export type ListenTarget =
+  | Address
+  | { readonly path: string; readonly mode?: number }
+  | { readonly fd: number };
+
 /** What every socket has. A new socket holds the process open. */
 export interface Socket {
-  /** The address it is bound to. */
+  /** The address it is bound to. On a Unix socket the host is empty and the port 0. */
   readonly local: Address;
   /** Sets whether this socket holds the process open. */
   keepAlive(on: boolean): void;
@@ -22,6 +38,8 @@ export interface Socket {
 export interface UdpOptions {
   /** Port 0 takes any free port. The host sets the address family. */
   readonly local: Address;
+  /** A socket that is already bound, to take over. `local` is then ignored. */
+  readonly fd?: number;
   /** Talk to this peer only, which also lets a refused port be reported (not on Deno). */
   readonly remote?: Address;
   readonly broadcast?: boolean;
@@ -42,6 +60,8 @@ export interface UdpSocket extends Socket {
 /** A TCP connection, without Nagle's delay. Bytes are received only as fast as they are read. */
 export interface TcpConnection extends Socket {
   readonly remote: Address;
+  /** On an accepted Unix connection, where the backend can tell. */
+  readonly peer?: PeerCredentials;
   /** The next bytes, the caller's to keep; `null` at the end or once closed. One read at a time. */
   read(): Promise<Uint8Array | null>;
   /** Queues `bytes` in call order; resolves when the peer's pace allows more. */
@@ -61,7 +81,7 @@ export interface Network {
   ): Promise<TcpConnection>;
   /** Connects to a Unix-domain stream socket, on hosts that have them. */
   connectUnix?(path: string, signal?: AbortSignal): Promise<TcpConnection>;
-  listen(local: Address, onConnection: (connection: TcpConnection) => void): Promise<Socket>;
+  listen(local: ListenTarget, onConnection: (connection: TcpConnection) => void): Promise<Socket>;
 }
 
 /** A backend with sockets, which only RPC and NIS need. */

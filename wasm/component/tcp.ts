@@ -1,5 +1,5 @@
-import { SysError } from "../../src/sys/errors.ts";
-import type { Address, Network, Socket, TcpConnection } from "../../src/sys/net.ts";
+import { SysError, UnsupportedError } from "../../src/sys/errors.ts";
+import type { Address, ListenTarget, Network, Socket, TcpConnection } from "../../src/sys/net.ts";
 import { fromSocketAddress, toSocketAddress } from "./address.ts";
 import { faultOf, toSysError } from "./errors.ts";
 import { clock } from "./loop.ts";
@@ -45,10 +45,14 @@ export function connect(
 
 /** Accepts TCP connections. */
 export function listen(
-  address: Address,
+  address: ListenTarget,
   onConnection: (connection: TcpConnection) => void,
 ): Promise<Socket> {
   return opening("listen", async (lifetime: Lifetime): Promise<Socket> => {
+    if (!("host" in address)) {
+      const feature = "path" in address ? "Unix sockets" : "inherited sockets";
+      throw new UnsupportedError(feature, "Run it on Deno, Bun or Node.");
+    }
     const local = toSocketAddress("listen", address);
     const socket = lifetime.own(wasi.createTcpSocket(local.tag));
     const changed = lifetime.subscribe(socket);

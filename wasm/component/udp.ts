@@ -23,6 +23,9 @@ export function openUdp(options: UdpOptions): Promise<UdpSocket> {
     if (options.broadcast) {
       throw new UnsupportedError("broadcasts", "WASI has none; name the server instead.");
     }
+    if (options.fd !== undefined) {
+      throw new UnsupportedError("inherited sockets", "Run it on Deno, Bun or Node.");
+    }
     const local = toSocketAddress("bind", options.local);
     const socket = lifetime.own(wasi.createUdpSocket(local.tag));
     await bind(lifetime, socket, lifetime.subscribe(socket), local);

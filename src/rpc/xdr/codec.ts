@@ -44,10 +44,16 @@ export function encode<T>(codec: Codec<T>, value: NoInfer<T>): Uint8Array {
 /** The value in `bytes`. Throws an `XdrError` unless they are exactly one value. */
 export function decode<T>(codec: Codec<T>, bytes: Uint8Array): T {
   if (!(bytes instanceof Uint8Array)) throw new TypeError("decode takes a Uint8Array");
-  const reader = new XdrReader(bytes);
-  const value = codec.read(reader);
-  if (reader.remaining === 0) return value;
-  throw new XdrError("invalid", `${reader.remaining} bytes are left after the value`);
+  const input = new XdrReader(bytes);
+  const value = codec.read(input);
+  if (input.remaining === 0) return value;
+  throw new XdrError("invalid", `${input.remaining} bytes are left after the value`);
+}
+
+/** A reader of the values that follow one another in `bytes`. */
+export function reader(bytes: Uint8Array): XdrReader {
+  if (!(bytes instanceof Uint8Array)) throw new TypeError("reader takes a Uint8Array");
+  return new XdrReader(bytes);
 }
 
 /** `codec` if it is one; else a TypeError naming it. */

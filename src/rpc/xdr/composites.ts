@@ -9,19 +9,6 @@ const MAX_DEPTH = 100;
 /** Codecs by name: the fields of a struct or the arms of a union. */
 export type Codecs = Readonly<Record<string | number, Codec<unknown>>>;
 
-/** The discriminant that the key of a union's arm stands for. */
-export type KindOf<Kind, Key> = Kind extends boolean ? (Key extends `${Kind}` ? Kind : never) : Key;
-
-/** One case of a union. `value` may be left out where the arm is void. */
-export type Arm<Kind, Value> = [Value] extends [void] ? { kind: Kind; value?: undefined }
-  : { kind: Kind; value: Value };
-
-/** The values of a union: a case for each arm, and one for the default arm if there is one. */
-export type UnionOf<Kind, Arms, Default> =
-  | { [Key in keyof Arms]: Arm<KindOf<Kind, Key>, Infer<Arms[Key]>> }[keyof Arms]
-  | (Default extends Codec<infer Value> ? Arm<Exclude<Kind, KindOf<Kind, keyof Arms>>, Value>
-    : never);
-
 /** `struct`: an object with these fields, sent in the order they are written in. */
 export function struct<Fields extends Codecs>(
   fields: Fields,
@@ -53,38 +40,6 @@ export function struct<Fields extends Codecs>(
       }
     },
   };
-}
-
-/**
- * `union switch`: `{ kind, value }`, where `kind` is an enum's name, an integer or a boolean and
- * picks the codec of `value` from `arms`. Without `otherwise`, any other kind is an error.
- */
-export function union<
-  Kind extends string | number | boolean,
-  Arms extends Codecs,
-  Default extends Codec<unknown> | undefined = undefined,
->(discriminant: Codec<Kind>, arms: Arms, otherwise?: Default): Codec<UnionOf<Kind, Arms, Default>> {
-  checkCodec("the discriminant", discriminant);
-  if (otherwise !== undefined) checkCodec("the default arm", otherwise);
-  const byKind = new Map<string, Codec<unknown>>();
-  for (const key of Object.keys(arms)) byKind.set(key, checkCodec(`the arm ${key}`, arms[key]));
-  const armOf = (kind: Kind): Codec<unknown> => {
-    const arm = byKind.get(String(kind)) ?? otherwise;
-    if (arm === undefined) throw new XdrError("invalid", `the union has no arm for ${kind}`);
-    return arm;
-  };
-  const codec: Codec<{ kind: Kind; value?: unknown }> = {
-    read(reader: XdrReader): { kind: Kind; value?: unknown } {
-      const kind = discriminant.read(reader), value = armOf(kind).read(reader);
-      return value === undefined ? { kind } : { kind, value };
-    },
-    write(writer: XdrWriter, chosen: { kind: Kind; value?: unknown }): void {
-      if (typeof chosen !== "object" || chosen === null) throw unexpected("an object", chosen);
-      discriminant.write(writer, chosen.kind);
-      armOf(chosen.kind).write(writer, chosen.value);
-    },
-  };
-  return codec as Codec<UnionOf<Kind, Arms, Default>>;
 }
 
 /** `T *name`: a value or `null`. `undefined` is written as `null`. */

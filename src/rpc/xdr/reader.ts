@@ -33,6 +33,18 @@ export class XdrReader {
     return this.bytes.length - this.offset;
   }
 
+  /** The next value of a codec's type. After an `XdrError` the reader is where it was before. */
+  read<T>(codec: { read(reader: XdrReader): T }): T {
+    const { offset, depth } = this;
+    try {
+      return codec.read(this);
+    } catch (error) {
+      this.offset = offset;
+      this.depth = depth;
+      throw error;
+    }
+  }
+
   /** Throws unless `count` more bytes are there. */
   need(count: number): void {
     if (count <= this.bytes.length - this.offset) return;

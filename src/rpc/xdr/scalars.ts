@@ -1,5 +1,5 @@
 import { checkUint, type Codec, MAX_UINT } from "./codec.ts";
-import { unexpected, XdrError } from "./error.ts";
+import { unexpected } from "./error.ts";
 import type { XdrReader } from "./reader.ts";
 import type { XdrWriter } from "./writer.ts";
 
@@ -97,30 +97,6 @@ export const bool: Codec<boolean> = {
 
 /** `void`: no bytes at all. */
 export const nothing: Codec<void> = { minSize: 0, read(): void {}, write(): void {} };
-
-/** `enum`: one of the names in `members`, sent as its number. Of two names the first is read. */
-export function enumeration<const Members extends Readonly<Record<string, number>>>(
-  members: Members,
-): Codec<keyof Members & string> {
-  const numbers = new Map<string, number>(Object.entries(members));
-  const names = new Map<number, string>();
-  for (const [name, number] of numbers) {
-    if ((number | 0) !== number) throw new RangeError(`${name} must be an int; got ${number}`);
-    if (!names.has(number)) names.set(number, name);
-  }
-  return {
-    read(reader: XdrReader): string {
-      const number = reader.int(), name = names.get(number);
-      if (name === undefined) throw new XdrError("invalid", `${number} is not in the enum`);
-      return name;
-    },
-    write(writer: XdrWriter, name: string): void {
-      const number = numbers.get(name);
-      if (number === undefined) throw unexpected(`one of ${[...numbers.keys()].join(", ")}`, name);
-      writer.int(number);
-    },
-  };
-}
 
 /** `opaque<limit>`: at most `limit` bytes. */
 export function opaque(limit: number = MAX_UINT): Codec<Uint8Array> {

@@ -3,6 +3,7 @@ import * as assert from "uvu/assert";
 import {
   callOnce,
   connect,
+  createServer,
   RpcAuthError,
   RpcError,
   RpcVersionError,
@@ -10,10 +11,11 @@ import {
   xdr,
 } from "../../../rpc.ts";
 import { connect as connectOn } from "../../../src/rpc/connect.ts";
-import { backend, TARGET } from "../../support/env.ts";
+import { backend } from "../../support/env.ts";
 import { collect, rejected } from "../../support/failure.ts";
 import { seeded } from "../../support/random.ts";
 import { every, everything, handlers, SAMPLE } from "../../support/rpc/every.ts";
+import { onOnePort } from "../../support/rpc/one-port.ts";
 import * as wire from "../../support/rpc/wire.ts";
 
 const { NONE, parseCall, record, reply, until, words } = wire;
@@ -56,6 +58,8 @@ test("retransmission backs off inside one deadline", async () => {
   let now = 0, timer;
   const sent = [];
   const setTimer = (ring, delay) => (timer = { ring, at: now + delay }, () => timer = undefined);
+  let receive;
+  const udp = ({ onMessage }) => (receive = onMessage, Promise.resolve(socket));
   const socket = {
     send: (bytes) => sent.push([now, parseCall(bytes).xid]),
     keepAlive() {},
@@ -64,10 +68,13 @@ test("retransmission backs off inside one deadline", async () => {
   const host = {
     process: backend.process,
     clock: { monotonic: () => now, setTimer },
-    net: { lookup: (name) => Promise.resolve([name]), udp: () => Promise.resolve(socket) },
+    net: { lookup: (name) => Promise.resolve([name]), udp },
   };
   using client = await connectOn(host, every, { port: 1, transport: "udp" });
   assert.equal([client.timeout, client.retryInterval], [25_000, 500]);
+  const answered = client.ping({ timeout: 0 });
+  receive(reply(sent.pop()[1], NONE.body));
+  await answered;
   client.timeout = 5000;
   client.retryInterval = 100;
   const failure = codeOf(client.ping());
@@ -77,7 +84,7 @@ test("retransmission backs off inside one deadline", async () => {
   assert.equal([await failure, now], ["RPC_TIMEDOUT", 5000]);
 });
 
-test("replies from another address, with another xid or that are no replies are ignored", async () => {
+test("replies from another port, with another xid or that are no replies are ignored", async () => {
   using stranger = await wire.udp();
   using server = await wire.udp(async (bytes, from, socket) => {
     const { xid } = parseCall(bytes);
@@ -172,18 +179,12 @@ test("a timeout or a signal ends one call and leaves the client usable", async (
   open(SAMPLE);
 });
 
-test("a refused port is an error", async () => {
+test("a refused TCP port is an error", async () => {
   const server = await serve(every, handlers), [address] = server.addresses;
   await server.close();
   const error = await rejected(connect(every, address));
   assert.equal([error.code, error.cause.code], ["RPC_CANTSEND", "ECONNREFUSED"]);
   assert.is(await codeOf(connect(every, { portmapperPort: address.port })), "RPC_PMAPFAILURE");
-  // Deno does not hear of a refused datagram.
-  const [timeout, code] = TARGET.startsWith("deno")
-    ? [50, "RPC_TIMEDOUT"]
-    : [30_000, "RPC_CANTRECV"];
-  using client = await connect(every, { ...address, transport: "udp" });
-  for (let i = 0; i < 2; i++) assert.is(await codeOf(client.ping({ timeout })), code);
 });
 
 test("a broken connection fails its calls, and the next call makes a new one", async () => {
@@ -203,12 +204,17 @@ test("messages over the size limit are refused, and those within it pass", async
   const options = { ...server.addresses[0], transport: "udp" };
   const sized = (length) => ({ ...SAMPLE, blob: new Uint8Array(length) });
   assert.is((await callOnce(every, "echo", sized(65_000), options)).blob.length, 65_000);
-  assert.is(await codeOf(callOnce(every, "echo", sized(65_500), options)), "RPC_CANTENCODEARGS");
+  const error = await rejected(callOnce(every, "echo", sized(65_500), options));
+  assert.is(error.code, "RPC_CANTENCODEARGS");
+  assert.match(error.message, "65507 bytes (the largest maxMessageSize on UDP)");
   using small = await connect(every, { ...options, maxMessageSize: 828 });
   for (let i = 0; i < 2; i++) {
     assert.equal(await small.call("count", 100), range(100));
     for (const count of [101, 5000]) {
-      assert.match((await rejected(small.call("count", count))).message, "over the limit of 828");
+      assert.match(
+        (await rejected(small.call("count", count))).message,
+        "limit of 828 bytes (maxMessageSize)",
+      );
     }
   }
 });
@@ -239,6 +245,8 @@ test("wrong arguments and options are refused by name", async () => {
     [{ auth: "des" }, /auth must be/],
     [{ stream: {} }, /web streams or a Node Duplex/],
     [{ server: {}, port: 1 }, /only one of/],
+    [{ path: "a", port: 1 }, /only one of/],
+    [{ path: "" }, /path must be/],
     [{ host: "" }, /Unknown host/],
   ];
   for (const [options, message] of wrong) {
@@ -254,6 +262,54 @@ test("wrong arguments and options are refused by name", async () => {
   assert.throws(() => client.stream("add", TERMS), /does not return an xdr.list/);
   assert.throws(() => client.timeout = NaN, /timeout must be/);
   assert.is(server.received.length, 0);
+});
+
+test("a call may have credentials of its own", async () => {
+  const who = (_, { credentials }) => credentials?.uid ?? 0;
+  await using server = await serve(every, { add: who, count: (_, call) => [who(_, call)] });
+  using client = await connect(every, { ...server.addresses[0], auth: { uid: 1, gid: 1 } });
+  const auths = [{ uid: 2, gid: 2 }, undefined, "none"];
+  assert.equal(await Promise.all(auths.map((auth) => client.call("add", TERMS, { auth }))), [
+    2,
+    1,
+    0,
+  ]);
+  assert.equal(await collect(client.stream("count", 1, { auth: { uid: 3, gid: 3 } })), [3]);
+  assert.match((await rejected(client.ping({ auth: "des" }))).message, "auth must be");
+});
+
+test("a reply from another of the server's addresses is taken, and the call runs once", async () => {
+  let runs = 0;
+  const server = createServer();
+  server.register(every, { add: () => ++runs });
+  const answer = async (bytes, remote) =>
+    replier.send(await server.handle(bytes, { transport: "udp", remote }), remote);
+  const { first, second, port } = await onOnePort(
+    () => wire.udp(() => {}),
+    (port) => wire.udp(answer, { host: "127.0.0.2", port }),
+  );
+  using replier = first, _called = second;
+  const options = { host: "127.0.0.2", port, transport: "udp", retryInterval: 20 };
+  using client = await connect(every, options);
+  for (const expected of [1, 2, 3]) assert.is(await client.call("add", TERMS), expected);
+});
+
+test("once a server has replied from the address that was called, no other is believed", async () => {
+  let answered = 0;
+  const { first, second, port } = await onOnePort(
+    () =>
+      wire.udp((bytes, from) => {
+        const { xid } = parseCall(bytes);
+        const sends = server.received.filter((other) => parseCall(other).xid === xid).length;
+        if (answered) stranger.send(reply(xid, words(666)), from);
+        if (sends > 2) server.send(reply(xid, words(3)), from);
+      }),
+    (port) => wire.udp(() => {}, { host: "127.0.0.2", port }),
+  );
+  using server = first, stranger = second;
+  using client = await connect(every, { port, transport: "udp", retryInterval: 10 });
+  for (let i = 0; i < 3; i++) answered += await client.call("add", TERMS);
+  assert.is(answered, 9);
 });
 
 test.run();

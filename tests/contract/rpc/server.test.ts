@@ -119,7 +119,7 @@ test("garbage, half records, resets and vanished callers do not stop it", async 
     for (let i = 0; i < 40; i++) socket.send(random.bytes(i), address);
     socket.send(call({ body: new Uint8Array(5000) }), address);
     socket.send(call(), address);
-    await until(() => errors.includes("a call is over the limit of 1000 bytes"));
+    await until(() => errors.includes("a call is over the limit of 1000 bytes (maxMessageSize)"));
   }
   for (const bytes of [record(call()).subarray(0, 20), words(2 ** 32 - 1), Uint8Array.of(0)]) {
     const connection = await dial(server);
@@ -133,7 +133,7 @@ test("garbage, half records, resets and vanished callers do not stop it", async 
   await hasty.read();
   hasty.close();
   assert.is(errors.filter((message) => message.includes("inside a record")).length, 2);
-  assert.ok(errors.includes("a record of 2147483647 bytes is over the limit of 1000"));
+  assert.match(errors.join(), "2147483647 bytes is over the limit of 1000 bytes (maxMessageSize)");
   for (const transport of ["udp", "tcp"]) {
     assert.is(await callOnce(every, "add", TERMS, { ...address, transport }), 3);
   }
@@ -265,6 +265,31 @@ test("a failed listen leaves nothing open, and wrong registrations are refused",
   assert.throws(() => server.register(every, handlers), /registered already/);
   assert.throws(() => server.register({ ...every, version: 2 }, { ad() {} }), /no procedure "ad"/);
   assert.match((await rejected(server.listen({ transports: [] }))).message, "transports must be");
+});
+
+test('silentOnUnknown: "datagrams" still refuses on a connection', async () => {
+  await using server = await serve(every, {}, { silentOnUnknown: "datagrams" });
+  const remote = { host: "127.0.0.1", port: 1 };
+  assert.is(await answer(server, call({ version: 2 }), { transport: "udp", remote }), "silence");
+  const error = await rejected(
+    callOnce({ ...every, version: 2 }, "add", TERMS, server.addresses[0]),
+  );
+  assert.is(error.code, "RPC_PROGVERSMISMATCH");
+  assert.throws(() => createServer({ silentOnUnknown: "udp" }), /silentOnUnknown must be/);
+});
+
+test("closeListener frees one address, and leaves the others and open connections", async () => {
+  await using server = await serve(every, handlers);
+  const [first] = server.addresses, second = await server.listen();
+  using client = await connect(every, first);
+  await client.ping();
+  await server.closeListener({ ...first });
+  assert.equal(server.addresses, [second]);
+  assert.is((await rejected(connect(every, first))).cause.code, "ECONNREFUSED");
+  assert.is(await client.call("add", TERMS), 3);
+  assert.is(await callOnce(every, "add", TERMS, { ...second, transport: "udp" }), 3);
+  assert.match((await rejected(server.closeListener(first))).message, "does not listen");
+  await using _again = await serve(every, handlers, first);
 });
 
 test.run();

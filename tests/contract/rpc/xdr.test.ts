@@ -205,4 +205,53 @@ test("calls, replies and credentials have the bytes that RFC 5531 gives them", (
   assert.is(hex(xdr.encode(authSys, identity)), hex(words(1, 0, 2, 3, 1, 4)));
 });
 
+test("a union with an arm that can never be chosen is refused", () => {
+  const status = xdr.enum({ OK: 0, FINE: 0, BAD: 1 });
+  const cases = [
+    [status, "OKAY", /arm OKAY can never be chosen: expected one of OK, FINE, BAD/],
+    [status, "0", /arm 0 can never/],
+    [status, "FINE", /it is read as OK/],
+    [xdr.openEnum({ OK: 0 }), "0", /it is read as OK/],
+    [xdr.uint, "-1", /expected an unsigned int/],
+    [xdr.int, "0x10", /expected an int/],
+    [xdr.int, "1.5", /expected an int/],
+    [xdr.bool, "TRUE", /expected a boolean/],
+    [xdr.bool, "1", /expected a boolean/],
+  ];
+  for (const [kind, key, message] of cases) {
+    assert.throws(() => xdr.union(kind, { [key]: xdr.int }, xdr.void), message);
+  }
+});
+
+test("two names for one number take the same arm, and a discriminant may be defined later", () => {
+  const early = xdr.union(xdr.lazy(() => status), { OK: xdr.int }, xdr.void);
+  const status = xdr.enum({ OK: 0, FINE: 0 });
+  for (const codec of [early, xdr.union(status, { OK: xdr.int, FINE: xdr.int })]) {
+    const bytes = xdr.encode(codec, { kind: "FINE", value: 7 });
+    assert.equal(xdr.decode(codec, bytes), { kind: "OK", value: 7 });
+  }
+});
+
+test("an open enum lets unknown values through as numbers", () => {
+  const status = xdr.openEnum({ OK: 0 }), result = xdr.union(status, { OK: xdr.int }, xdr.void);
+  const again = (codec, value) => xdr.decode(codec, xdr.encode(codec, value));
+  assert.equal(["OK", 0, -70].map((value) => again(status, value)), ["OK", "OK", -70]);
+  assert.equal(again(result, { kind: 70 }), { kind: 70 });
+  assert.equal(again(result, { kind: 0, value: 5 }), { kind: "OK", value: 5 });
+  for (const value of ["BAD", 1.5, 2 ** 31]) {
+    assert.throws(() => xdr.encode(status, value), /expected/);
+  }
+});
+
+test("a reader takes one value after another, and stays put when one is not whole", () => {
+  const pair = xdr.struct({ name: xdr.string(), size: xdr.uint });
+  const reader = xdr.reader(
+    xdr.encode(xdr.struct({ a: xdr.int, b: xdr.string() }), { a: 1, b: "x" }),
+  );
+  assert.is(reader.read(xdr.int), 1);
+  assert.throws(() => reader.read(pair), (error) => error.kind === "truncated");
+  assert.equal([reader.offset, reader.read(xdr.string()), reader.remaining], [4, "x", 0]);
+  assert.throws(() => xdr.reader([1]), /Uint8Array/);
+});
+
 test.run();

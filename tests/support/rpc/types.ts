@@ -46,4 +46,14 @@ export async function uses(conn: Deno.Conn, socket: Socket) {
   createServer().register(every, { subtract: () => 1 });
   // @ts-expect-error: a hyper is a bigint
   xdr.encode(xdr.hyper, 1);
+  // @ts-expect-error: the enum has no such member
+  xdr.union(xdr.enum({ OK: 0, BAD: 1 }), { OKAY: xdr.int }, xdr.void);
+  // @ts-expect-error: nor is a right arm beside it any excuse
+  xdr.union(xdr.openEnum({ OK: 0 }), { OK: xdr.int, BAD: xdr.int });
+  // @ts-expect-error: an int has no names
+  xdr.union(xdr.int, { OK: xdr.int });
+  // @ts-expect-error: a bool's arms are true and false
+  xdr.union(xdr.bool, { TRUE: xdr.int });
+  xdr.union(xdr.enum({ OK: 0 }), {} as Record<string, typeof xdr.int>);
+  xdr.reader(new Uint8Array(4)).read(xdr.openEnum({ OK: 0 })) satisfies "OK" | number;
 }

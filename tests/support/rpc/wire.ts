@@ -44,10 +44,10 @@ export const parseCall = (bytes: Uint8Array) => xdr.decode(callMessage, bytes);
 export const parseReply = (bytes: Uint8Array) => xdr.decode(replyMessage, bytes);
 
 /** A UDP socket that keeps what it receives, and passes it to `onMessage`. */
-export async function udp(onMessage = (_bytes, _from, _socket) => {}) {
+export async function udp(onMessage = (_bytes, _from, _socket) => {}, local = LOOPBACK) {
   const received = [];
   const socket = await backend.net.udp({
-    local: LOOPBACK,
+    local,
     onMessage: (bytes, from) => (received.push(bytes), onMessage(bytes, from, socket)),
     onError() {},
   });
@@ -55,6 +55,8 @@ export async function udp(onMessage = (_bytes, _from, _socket) => {}) {
     received,
     options: { ...socket.local, transport: "udp" },
     send: (bytes, to) => socket.send(bytes, to),
+    port: socket.local.port,
+    close: () => socket.close(),
     [Symbol.dispose]: () => socket.close(),
   };
 }

@@ -1,8 +1,8 @@
-import { Alarm } from "./alarm.ts";
+import { DeadlineTimer } from "./deadline-timer.ts";
 import { decodeReply, randomXid, replyXid } from "./call-codec.ts";
 import type { Channel, ChannelEvents, ChannelOpener } from "./channel.ts";
 import { RpcError } from "./errors.ts";
-import type { RpcHost } from "./host.ts";
+import type { RpcBackend } from "./backend.ts";
 import type { Codec } from "./xdr/codec.ts";
 
 /** The wait between retransmissions doubles until it is this many times the first. */
@@ -31,16 +31,16 @@ interface Pending {
   readonly reject: (error: unknown) => void;
   sends: number;
   resendAt: number;
-  /** The call after this one in the line of those not yet sent. */
-  behind: Pending | undefined;
+  /** The call after this one in the queue of those not yet sent. */
+  next: Pending | undefined;
 }
 
 /** The calls on one channel: matches replies to them, sends them again, and times them out. */
-export class Exchange {
-  readonly #host: RpcHost;
+export class CallTable {
+  readonly #backend: RpcBackend;
   readonly #open: ChannelOpener;
   readonly #limits: Limits;
-  readonly #alarm: Alarm;
+  readonly #timer: DeadlineTimer;
   readonly #pending = new Map<number, Pending>();
   /** One listener serves all the calls that share a signal. */
   readonly #watched = new Map<AbortSignal, { calls: number; readonly abort: () => void }>();
@@ -51,11 +51,11 @@ export class Exchange {
   #opening: AbortController | undefined;
   #closed = false;
 
-  constructor(host: RpcHost, open: ChannelOpener, limits: Limits) {
-    this.#host = host;
+  constructor(backend: RpcBackend, open: ChannelOpener, limits: Limits) {
+    this.#backend = backend;
     this.#open = open;
     this.#limits = limits;
-    this.#alarm = new Alarm(host.clock, () => this.#checkTimes());
+    this.#timer = new DeadlineTimer(backend.clock, () => this.#checkTimes());
   }
 
   /** Opens the channel. After it breaks, the next call opens another. */
@@ -82,7 +82,7 @@ export class Exchange {
   /** An xid that no pending call has. */
   newXid(): number {
     for (;;) {
-      const xid = randomXid(this.#host.process);
+      const xid = randomXid(this.#backend.process);
       if (!this.#pending.has(xid)) return xid;
     }
   }
@@ -91,7 +91,7 @@ export class Exchange {
     return new Promise((resolve, reject): void => {
       if (this.#closed) throw clientClosed();
       request.signal?.throwIfAborted();
-      const deadline = this.#host.clock.monotonic() + request.timeout;
+      const deadline = this.#backend.clock.monotonic() + request.timeout;
       const call: Pending = {
         request,
         deadline,
@@ -99,15 +99,15 @@ export class Exchange {
         reject,
         sends: 0,
         resendAt: Infinity,
-        behind: undefined,
+        next: undefined,
       };
       if (this.#pending.size === 0) this.#channel?.keepAlive?.(true);
       this.#pending.set(request.xid, call);
       if (request.signal) this.#watch(request.signal);
-      if (this.#last) this.#last.behind = call;
+      if (this.#last) this.#last.next = call;
       else this.#first = call;
       this.#last = call;
-      this.#ringBy(deadline);
+      this.#fireBy(deadline);
       this.#sendWaiting();
     });
   }
@@ -117,7 +117,7 @@ export class Exchange {
     this.#channel?.close();
     this.#channel = undefined;
     if (this.#pending.size > 0) this.#failWhere(() => true, clientClosed());
-    this.#alarm.stop();
+    this.#timer.stop();
   }
 
   #sendWaiting(): void {
@@ -127,8 +127,8 @@ export class Exchange {
       if (wanted && (this.#inFlight >= this.#limits.maxInFlight || this.#channel!.congested)) {
         return;
       }
-      this.#first = call.behind;
-      call.behind = undefined;
+      this.#first = call.next;
+      call.next = undefined;
       if (!this.#first) this.#last = undefined;
       if (!wanted) continue;
       this.#inFlight++;
@@ -140,10 +140,10 @@ export class Exchange {
     const { retryInterval, message } = call.request;
     if (retryInterval !== Infinity) {
       const wait = retryInterval * Math.min(2 ** call.sends, MAX_BACK_OFF);
-      this.#ringBy(call.resendAt = this.#host.clock.monotonic() + wait);
+      this.#fireBy(call.resendAt = this.#backend.clock.monotonic() + wait);
     }
-    call.sends++;
-    this.#channel?.send(message);
+    const isResend = call.sends++ > 0;
+    this.#channel?.send(message, isResend);
   }
 
   #reopen(): void {
@@ -173,7 +173,7 @@ export class Exchange {
   }
 
   #checkTimes(): void {
-    const now = this.#host.clock.monotonic();
+    const now = this.#backend.clock.monotonic();
     let next = Infinity, timedOut: RpcError | undefined;
     for (const call of this.#pending.values()) {
       if (call.deadline <= now) {
@@ -185,12 +185,12 @@ export class Exchange {
       } else next = Math.min(next, call.deadline, call.resendAt);
     }
     // The more calls there are to look through, the less often it is done.
-    if (this.#pending.size > 0) this.#ringBy(Math.max(next, now + this.#pending.size / 1000));
+    if (this.#pending.size > 0) this.#fireBy(Math.max(next, now + this.#pending.size / 1000));
     this.#sendWaiting();
   }
 
-  #ringBy(at: number): void {
-    this.#alarm.ringBy(at, this.#channel?.keepAlive === undefined);
+  #fireBy(at: number): void {
+    this.#timer.fireBy(at, this.#channel?.keepAlive === undefined);
   }
 
   #watch(signal: AbortSignal): void {
@@ -208,7 +208,7 @@ export class Exchange {
       this.#forget(call);
       call.reject(error);
     }
-    // Not at once: a send that fails at once would recurse through the whole line.
+    // Not at once: a send that fails at once would recurse through the whole queue.
     if (this.#first) Promise.resolve().then(() => this.#sendWaiting());
   }
 
@@ -222,7 +222,7 @@ export class Exchange {
     }
     if (this.#pending.size > 0) return;
     this.#channel?.keepAlive?.(false);
-    this.#alarm.release();
+    this.#timer.release();
     this.#opening?.abort();
     this.#opening = undefined;
   }

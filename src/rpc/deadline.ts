@@ -1,9 +1,5 @@
-import type { NetworkBackend } from "../sys/net.ts";
 import type { Clock } from "../sys/clock.ts";
 import { RpcError } from "./errors.ts";
-
-/** The part of a backend that RPC needs: everything but files. */
-export type RpcHost = Pick<NetworkBackend, "clock" | "net" | "process">;
 
 /** `promise`, unless the signal is aborted first. */
 export function abortable<T>(promise: Promise<T>, signal: AbortSignal | undefined): Promise<T> {

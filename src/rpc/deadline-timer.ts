@@ -2,32 +2,32 @@ import type { Clock } from "../sys/clock.ts";
 
 /**
  * One timer for many deadlines, since a timer for each call would cost more than the call. It may
- * ring for a deadline that no longer matters; its owner then sets it for the next that does.
+ * fire for a deadline that no longer matters; its owner then sets it for the next that does.
  */
-export class Alarm {
+export class DeadlineTimer {
   readonly #clock: Clock;
-  readonly #ring: () => void;
+  readonly #fire: () => void;
   #at = Infinity;
   #keepsAlive = false;
   #cancel: (() => void) | undefined;
 
-  constructor(clock: Clock, ring: () => void) {
+  constructor(clock: Clock, fire: () => void) {
     this.#clock = clock;
-    this.#ring = ring;
+    this.#fire = fire;
   }
 
-  /** Makes it ring no later than `at`, on the monotonic clock. */
-  ringBy(at: number, keepAlive: boolean): void {
+  /** Makes it fire no later than `at`, on the monotonic clock. */
+  fireBy(at: number, keepAlive: boolean): void {
     if (at >= this.#at && (keepAlive === this.#keepsAlive || at === Infinity)) return;
     const due = Math.min(at, this.#at);
     this.stop();
     this.#at = due;
     this.#keepsAlive = keepAlive;
-    const ring = (): void => {
+    const fire = (): void => {
       this.#at = Infinity;
-      this.#ring();
+      this.#fire();
     };
-    this.#cancel = this.#clock.setTimer(ring, Math.ceil(due - this.#clock.monotonic()), keepAlive);
+    this.#cancel = this.#clock.setTimer(fire, Math.ceil(due - this.#clock.monotonic()), keepAlive);
   }
 
   /** Stops it if it would hold the process open. */
