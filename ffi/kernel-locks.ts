@@ -12,12 +12,28 @@ const TYPES = ["shared", "exclusive", "unlocked"] as const;
 const WHENCES = ["start", "current", "end"] as const;
 // struct flock
 const TYPE = 0, WHENCE = 2, START = 8, LENGTH = 16, PID = 24, FLOCK_SIZE = 32;
+// struct statfs starts with the file system's magic number.
+const STATFS = { fstatfs: [["i32", "buffer"], "i32"] } as const, STATFS_SIZE = 120;
+
+/** Not FUSE, which may have an inode for each name, nor any network file system. */
+const RELIABLE_FLOCK: readonly number[] = [
+  0xef53, // ext2, ext3, ext4
+  0x58465342, // XFS
+  0x9123683e, // Btrfs
+  0xf2f52010, // F2FS
+  0x2fc12fc1, // ZFS
+  0x01021994, // tmpfs
+  0x858458f6, // ramfs
+  0x794c7630, // overlayfs
+];
 
 /** flock(2) and open-file-description locks. */
 export function linuxLocks(libc: Libc): KernelLocks {
   const { calls } = libc;
   const view = new DataView(new ArrayBuffer(FLOCK_SIZE));
   const struct = new Uint8Array(view.buffer);
+  const statfs = new Uint8Array(STATFS_SIZE), magic = new Uint32Array(statfs.buffer, 0, 1);
+  const extra = libc.bindLazily(STATFS);
 
   function fill(region: RegionRecord): Uint8Array {
     view.setInt16(TYPE, TYPES.indexOf(region.type), true);
@@ -40,6 +56,9 @@ export function linuxLocks(libc: Libc): KernelLocks {
   return {
     flock: (fd: Fd, type: RegionRecord["type"]): boolean =>
       attempt("flock", () => calls.flock(fd, FLOCK_OPERATION[type] | LOCK_NB)),
+
+    hasReliableFlock: (fd: Fd): boolean =>
+      extra.fstatfs(fd, statfs) === 0 && RELIABLE_FLOCK.includes(magic[0]),
 
     setRegion: (fd: Fd, region: RegionRecord): boolean =>
       attempt("fcntl", () => calls.fcntl(fd, F_OFD_SETLK, fill(region))),

@@ -11,6 +11,9 @@ export const LONGEST_REFRESH = 1000;
 /** A lock that promises refreshes is broken for its age only once it was seen to miss so many. */
 export const MISSED_REFRESHES = 3;
 
+/** The value of `flock` where a free flock proves nothing. It equals no reader's device. */
+export const NO_DEVICE = "-";
+
 /** What a lock file says. Other programs' files give a pid at most. */
 export interface LockRecord {
   readonly pid?: number;

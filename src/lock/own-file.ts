@@ -2,7 +2,7 @@ import type { FileInfo } from "../sys/file-info.ts";
 import { CWD, type Fd, writeAll } from "../sys/files.ts";
 import { encodeName } from "../sys/names.ts";
 import { ifPossible, unless } from "./errors.ts";
-import { formatRecord, MISSED_REFRESHES } from "./format.ts";
+import { formatRecord, MISSED_REFRESHES, NO_DEVICE } from "./format.ts";
 import { type Identity, ownIdentity } from "./processes.ts";
 import { GONE, look } from "./sighting.ts";
 import type { Site } from "./site.ts";
@@ -40,10 +40,11 @@ export class OwnFile {
     this.#leaseStartByWall = clock.now();
     const fd = this.#fd = files.open(CWD, path, CREATE);
     try {
-      this.#flocked = ifPossible(() => files.locks?.flock(fd, "exclusive")) ?? false;
+      const flocked = ifPossible(() => files.locks?.flock(fd, "exclusive")) ?? false;
+      this.#flocked = flocked && files.locks!.hasReliableFlock(fd);
       this.info = files.fstat(fd);
       this.#ino = this.info.ino;
-      const device = this.#flocked ? this.info.dev : undefined;
+      const device = this.#flocked ? `${this.info.dev}` : flocked ? NO_DEVICE : undefined;
       this.#bytes = contents(identity, token, refresh, device);
       writeAll(files, fd, this.#bytes);
     } catch (error) {
@@ -110,7 +111,7 @@ export class OwnFile {
 
 interface Template {
   readonly refresh: number;
-  readonly device: bigint | undefined;
+  readonly device: string | undefined;
   readonly bytes: Uint8Array;
   readonly tokenAt: number;
 }
@@ -118,10 +119,10 @@ interface Template {
 const templates = new WeakMap<Identity, Template>();
 
 /** A lock file's bytes. The next call may overwrite the token in them, and nothing else. */
-function contents(identity: Identity, token: string, refresh: number, device?: bigint): Uint8Array {
+function contents(identity: Identity, token: string, refresh: number, device?: string): Uint8Array {
   let template = templates.get(identity);
   if (template?.refresh !== refresh || template.device !== device) {
-    const text = formatRecord({ ...identity, token, refresh, flock: device?.toString() });
+    const text = formatRecord({ ...identity, token, refresh, flock: device });
     template = { refresh, device, bytes: encodeName(text), tokenAt: text.indexOf(token) };
     templates.set(identity, template);
   }

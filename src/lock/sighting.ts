@@ -90,7 +90,8 @@ function holderRuns(site: Site, fd: Fd, info: FileInfo, record: LockRecord): boo
     if (free === false) return true;
     // Another kernel, or another mount of a network file system, may keep its locks to itself.
     const sameKernel = record.boot !== undefined && record.boot === ownIdentity(backend).boot;
-    if (free && sameKernel && record.flock === `${info.dev}`) return false;
+    const sameMount = sameKernel && record.flock === `${info.dev}`;
+    if (free && sameMount && backend.files.locks?.hasReliableFlock(fd)) return false;
   }
   return writerRuns(backend, record);
 }

@@ -13,6 +13,11 @@ export interface RegionRecord {
 export interface KernelLocks {
   /** flock(2). False if another holder is in the way. */
   flock(fd: Fd, type: RegionRecord["type"]): boolean;
+  /**
+   * Whether `fd` is on a file system known to keep one flock for each file, under all its names and
+   * in this kernel. Only there does a free flock prove that nobody holds it.
+   */
+  hasReliableFlock(fd: Fd): boolean;
   /** F_OFD_SETLK. False if another holder is in the way. */
   setRegion(fd: Fd, region: RegionRecord): boolean;
   /** F_OFD_GETLK: the first lock in the way of `region`, with a pid if it is a classic one. */

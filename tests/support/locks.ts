@@ -1,7 +1,8 @@
 // What the lock tests share. Nothing here needs node:*.
 
-import { bindLock } from "../../facade/lock-bind.ts";
+import * as lock from "../../facade/lock.ts";
 import { decodeName, readDir } from "../../mod.ts";
+import { BACKEND } from "../../runtime/binding.ts";
 import { SysError } from "../../src/sys/errors.ts";
 import { CWD } from "../../src/sys/files.ts";
 import { readFile } from "../../src/sys/read-file.ts";
@@ -37,12 +38,15 @@ export function altered(changes: { files?: object; clock?: object; process?: obj
         return typeof real[name] === "function" ? real[name].bind(real) : real[name];
       },
     });
-  return bindLock({
-    ...backend,
-    files: over(files, changes.files),
-    clock: over(clock, changes.clock),
-    process: over(backend.process, changes.process),
-  });
+  return {
+    ...lock,
+    [BACKEND]: {
+      ...backend,
+      files: over(files, changes.files),
+      clock: over(clock, changes.clock),
+      process: over(backend.process, changes.process),
+    },
+  };
 }
 
 /** A clock that moves only in `sleepSync`, and then calls `onPause(time)`. */

@@ -174,7 +174,11 @@ function backendOf({ kind, pid }, calls, call) {
     return bytes.length;
   };
   return {
-    files: { ...all, read, locks: kind === "ffi" ? { flock: all.flock } : undefined },
+    files: {
+      ...all,
+      read,
+      locks: kind === "ffi" ? { flock: all.flock, hasReliableFlock: () => true } : undefined,
+    },
     clock: { ...all, setTimer: () => () => {} },
     process: {
       pid: () => kind === "blind" ? undefined : pid,
