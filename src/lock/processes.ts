@@ -36,18 +36,20 @@ export function writerRuns(backend: Backend, record: LockRecord): boolean | unde
   if (!boot || !namespaces || !record.pid || !record.started) return undefined;
   if (record.boot !== boot || record.namespaces !== namespaces) return undefined;
   try {
-    const { started, ended } = processStat(backend.files, record.pid);
+    const { started, ended } = processStat(backend.procFiles ?? backend.files, record.pid);
     return started === record.started && !ended;
   } catch (error) {
     if (!(error instanceof SysError)) throw error;
-    return hasCode(error, "ENOENT", "ESRCH") && showsAll(backend.files) ? false : undefined;
+    return hasCode(error, "ENOENT", "ESRCH") && showsAll(backend.procFiles ?? backend.files)
+      ? false
+      : undefined;
   }
 }
 
 /** Whether some process here is known to have this pid. */
 export function pidInUse(backend: Backend, pid: number): boolean {
   if (!ownIdentity(backend).namespaces) return false;
-  return ifPossible(() => processStat(backend.files, pid))?.ended === false;
+  return ifPossible(() => processStat(backend.procFiles ?? backend.files, pid))?.ended === false;
 }
 
 /** The text of a file in /proc. */
@@ -55,7 +57,8 @@ export function readProc(files: Files, name: string): string {
   return decodeName(readFile(files, CWD, `/proc/${name}`, LONGEST_PROC_FILE));
 }
 
-function lookUpIdentity({ files, process }: Backend): Identity {
+function lookUpIdentity(backend: Backend): Identity {
+  const { process } = backend, files = backend.procFiles ?? backend.files;
   const pid = process.pid(), host = asValue(process.hostname());
   if (pid === undefined) return { host };
   const boot = asValue(ifShown(() => readProc(files, "sys/kernel/random/boot_id").trim()));

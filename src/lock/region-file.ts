@@ -28,7 +28,7 @@ const ACCESS_MODE = 0o3, READ_ONLY = 0, WRITE_ONLY = 1;
 
 /** Opens `file` for `purpose`. */
 export function openRegionFile(
-  { files }: Backend,
+  { files, procFiles = files }: Backend,
   file: PathLike | number,
   purpose: Purpose,
   create: boolean,
@@ -38,7 +38,7 @@ export function openRegionFile(
     const remedy = "They need Linux, and Bun or Deno with --allow-ffi and --allow-read.";
     throw new UnsupportedError("region locks", remedy);
   }
-  if (typeof file === "number") return { files, locks, ...reopen(files, file, purpose) };
+  if (typeof file === "number") return { files, locks, ...reopen(files, procFiles, file, purpose) };
   const path = toPath(file), flags = flagsFor(purpose === "exclusive");
   const open = (): Fd => files.open(CWD, path, flags);
   // Asking to create needs a write permission that a shared lock on an existing file does not.
@@ -52,15 +52,20 @@ function flagsFor(write: boolean): OpenFlags {
   return { read: !write, write, nonBlocking: true };
 }
 
-function reopen(files: Files, given: Fd, purpose: Purpose): Omit<RegionFile, "files" | "locks"> {
+function reopen(
+  files: Files,
+  procFiles: Files,
+  given: Fd,
+  purpose: Purpose,
+): Omit<RegionFile, "files" | "locks"> {
   if (!Number.isInteger(given) || given < 0 || given > LARGEST_FD) {
     throw new SysError("EBADF", "fcntl", undefined, `${given} is not a descriptor`);
   }
   const identity = identityOf(files.fstat(given));
-  const facts = unless(["ENOENT"], () => readProc(files, `self/fdinfo/${given}`));
+  const facts = unless(["ENOENT"], () => readProc(procFiles, `self/fdinfo/${given}`));
   const [, offset, flags] = /^pos:\s*(\d+)\nflags:\s*(\d+)/.exec(facts ?? "") ?? [];
   if (!flags) throw new UnsupportedError("locking a descriptor", "Mount /proc, or give a path.");
-  const link = `/proc/self/fd/${given}`, path = ifPossible(() => files.readLink(link)) ?? link;
+  const link = `/proc/self/fd/${given}`, path = ifPossible(() => procFiles.readLink(link)) ?? link;
   const mode = parseInt(flags, 8) & ACCESS_MODE;
   if (purpose === "exclusive" ? mode === READ_ONLY : purpose === "shared" && mode === WRITE_ONLY) {
     const [kind, use] = purpose === "shared"

@@ -1,5 +1,3 @@
-import type { Fd } from "./files.ts";
-
 /** A byte range and how it is, or is to be, locked: C's `struct flock`. */
 export interface RegionRecord {
   readonly type: "shared" | "exclusive" | "unlocked";
@@ -12,14 +10,17 @@ export interface RegionRecord {
 /** The kernel's advisory locks. No call waits. */
 export interface KernelLocks {
   /** flock(2). False if another holder is in the way. */
-  flock(fd: Fd, type: RegionRecord["type"]): boolean;
+  flock(fd: number, type: RegionRecord["type"]): boolean;
   /**
    * Whether `fd` is on a file system known to keep one flock for each file, under all its names and
    * in this kernel. Only there does a free flock prove that nobody holds it.
    */
-  hasReliableFlock(fd: Fd): boolean;
+  hasReliableFlock(fd: number): boolean;
   /** F_OFD_SETLK. False if another holder is in the way. */
-  setRegion(fd: Fd, region: RegionRecord): boolean;
+  setRegion(fd: number, region: RegionRecord): boolean;
   /** F_OFD_GETLK: the first lock in the way of `region`, with a pid if it is a classic one. */
-  getRegion(fd: Fd, region: RegionRecord): (RegionRecord & { pid: number | undefined }) | undefined;
+  getRegion(
+    fd: number,
+    region: RegionRecord,
+  ): (RegionRecord & { pid: number | undefined }) | undefined;
 }
