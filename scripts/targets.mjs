@@ -4,6 +4,7 @@
 import { join } from "node:path";
 import process from "node:process";
 import { arm64Jobs } from "./arm64-jobs.mjs";
+import { muslJobs } from "./musl-jobs.mjs";
 import { BUN, DENO, ROOT } from "./tools.mjs";
 
 /**
@@ -65,6 +66,7 @@ export const TARGETS = {
   project: { folders: ["project"], jobs: eachFile(DENO_RUN) },
   "deno-ffi": { folders: ["contract", "host"], jobs: eachFile(DENO_RUN) },
   "bun-ffi": { folders: ["contract", "host"], jobs: eachFile([BUN]) },
+  "bun-musl": { folders: ["contract"], jobs: muslJobs },
   "deno-wasi": { folders: ["contract"], jobs: eachFile(DENO_RUN, "wasi") },
   "bun-wasi": { folders: ["contract"], jobs: eachFile([BUN], "wasi") },
   "node-wasi": { folders: ["contract"], jobs: nodeJobs },
