@@ -11,6 +11,7 @@ const FOLDER = resolve(ROOT, "wasm/preview1");
 const BANNER = `// Generated from backend.ts by \`node scripts/build-fallback.mjs\`. Do not edit.
 // deno-fmt-ignore-file
 // deno-lint-ignore-file
+// @ts-nocheck
 // @ts-self-types="./bundled.d.ts"`;
 
 installNpmTools();

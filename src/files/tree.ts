@@ -5,7 +5,14 @@
 
 import { hasCode, SysError, withPath } from "../sys/errors.ts";
 import { type FileInfo, identityOf } from "../sys/file-info.ts";
-import { CWD, type Fd, type Files, type ListedType } from "../sys/files.ts";
+import {
+  CWD,
+  type DirBatch,
+  type Fd,
+  type Files,
+  type ListedType,
+  unlessNotEmpty,
+} from "../sys/files.ts";
 import { baseName, dirName, type PathLike, toPath } from "../sys/path.ts";
 import { fileMode } from "./file-info.ts";
 
@@ -37,12 +44,12 @@ interface Level {
   rereads: number;
 }
 
-/** POSIX allows either answer. */
-const NOT_EMPTY = ["ENOTEMPTY", "EEXIST"], IS_DIRECTORY = ["EISDIR", "EPERM"];
 const MAX_OPEN = 16;
+/** How many entries are read before any is removed, so that they can go in the order of inodes. */
+const MAX_GATHERED = 100_000;
 /**
- * Some hosts skip entries if a directory shrinks between two reads, so one that took several reads
- * is read again. The limit ends a race with a process that keeps adding files.
+ * Some hosts skip entries if a directory shrinks between two reads, so such a one is read
+ * again. The limit ends a race with a process that keeps adding files.
  */
 const MAX_REREADS = 32;
 
@@ -98,12 +105,13 @@ export function remove(
   const path = given.slice(0, given.lastIndexOf(name) + name.length);
   try {
     if (path === given && unlinkUnlessDirectory(files, path)) return;
-    files.rmdir(path);
+    if (unlessNotEmpty((): void => files.rmdir(path))) return;
   } catch (error) {
     if (force && hasCode(error, "ENOENT", "ENOTDIR") && !isThere(files, path)) return;
-    if (!recursive || !hasCode(error, ...NOT_EMPTY)) throw error;
-    new TreeRemoval(files).run(path);
+    throw error;
   }
+  if (!recursive) throw new SysError("ENOTEMPTY", "rmdir", path);
+  new TreeRemoval(files).run(path);
 }
 
 function unlinkUnlessDirectory(files: Files, path: string): boolean {
@@ -130,6 +138,23 @@ function infoOf(files: Files, at: Fd, path: string, follow: boolean): FileInfo |
   } catch (error) {
     if (!(error instanceof SysError)) throw error;
   }
+}
+
+/** The next batches of a directory as one. */
+function gather(files: Files, dir: Fd): DirBatch {
+  const first = files.readDir(dir, undefined, true);
+  if (first.last) return first;
+  const batches = [first];
+  for (let count = first.names.length; !batches.at(-1)!.last && count < MAX_GATHERED;) {
+    batches.push(files.readDir(dir, undefined, true));
+    count += batches.at(-1)!.names.length;
+  }
+  return {
+    names: batches.flatMap(({ names }: DirBatch) => names),
+    types: batches.flatMap(({ types }: DirBatch) => types),
+    inodes: first.inodes && batches.flatMap(({ inodes }: DirBatch) => inodes!),
+    last: batches.at(-1)!.last,
+  };
 }
 
 /** Depth first, each call relative to the parent's descriptor, with the deepest levels open. */
@@ -162,14 +187,20 @@ class TreeRemoval {
 
   /** Removes `name` from the deepest level. If it is not empty, enters it, given any `reads`. */
   #removeDirectory(name: string, reads: number): void {
-    const parent = this.#levels.at(-1);
+    const files = this.#files, parent = this.#levels.at(-1);
     try {
-      if (parent) this.#files.unlinkAt(parent.fd!, name, true);
-      else this.#files.rmdir(name);
+      const isGone = unlessNotEmpty((): void => {
+        if (!parent) return files.rmdir(name);
+        if (files.unlinkAt(parent.fd!, name, true) === false) {
+          throw new SysError("ENOTEMPTY", "rmdir");
+        }
+      });
+      if (isGone) return;
+      if (reads === 0) throw new SysError("ENOTEMPTY", "rmdir");
     } catch (error) {
-      if (reads > 0 && hasCode(error, ...NOT_EMPTY)) this.#enter(name, reads - 1);
-      else this.#directoryFailed(error, name);
+      return this.#directoryFailed(error, name);
     }
+    this.#enter(name, reads - 1);
   }
 
   #enter(name: string, rereads: number): void {
@@ -187,15 +218,19 @@ class TreeRemoval {
     const level: Level = { name, fd, info: undefined, subdirectories: [], rereads: 0 };
     levels.push(level);
     try {
-      for (;;) {
-        const { names, types, last } = this.#files.readDir(fd);
-        for (let i = 0; i < names.length; i++) this.#removeEntry(level, names[i], types[i]);
-        if (last) break;
-        level.rereads = rereads;
+      for (let last = false; !last;) {
+        const batch = gather(this.#files, fd), { names, types, inodes } = batch;
+        const order = names.map((_: string, index: number): number => index);
+        // On ext4 this takes a sixth off the time, as the inode table is then written in order.
+        if (inodes) order.sort((a: number, b: number): number => inodes[a] - inodes[b]);
+        for (const index of order) this.#removeEntry(level, names[index], types[index]);
+        last = batch.last;
+        if (!last) level.rereads = rereads;
       }
     } catch (error) {
       this.#fail(error);
     }
+    level.subdirectories.reverse();
   }
 
   #removeEntry({ fd, subdirectories }: Level, name: string, type: ListedType): void {
@@ -207,7 +242,7 @@ class TreeRemoval {
       }
       this.#files.unlinkAt(fd!, name, false);
     } catch (error) {
-      if (hasCode(error, ...IS_DIRECTORY) && isDirectory(this.#files, fd!, name, false)) {
+      if (hasCode(error, "EISDIR", "EPERM") && isDirectory(this.#files, fd!, name, false)) {
         subdirectories.push(name);
       } else this.#fail(error, name);
     }

@@ -1,3 +1,4 @@
+import { hasCode } from "./errors.ts";
 import type { EntryType, FileInfo } from "./file-info.ts";
 import type { KernelLocks } from "./kernel-locks.ts";
 
@@ -19,6 +20,8 @@ export interface DirBatch {
   readonly types: readonly ListedType[];
   /** Infos that were fetched along with the names. */
   readonly infos?: readonly (FileInfo | undefined)[];
+  /** If asked for and known: the inode numbers, exact enough to sort by. */
+  readonly inodes?: readonly number[];
   /** Whether the directory has no more. */
   readonly last: boolean;
 }
@@ -53,7 +56,7 @@ export interface Files {
    * The next batch, of bounded size. Not to be called again after the last. A regular file may be
    * left out if `endings` has 0 at the last byte of its name.
    */
-  readDir(dir: Fd, endings?: Uint8Array): DirBatch;
+  readDir(dir: Fd, endings?: Uint8Array, withInodes?: boolean): DirBatch;
   stat(at: Fd, path: string, follow: boolean): FileInfo;
   /** Also takes a descriptor that the runtime opened. */
   fstat(fd: Fd): FileInfo;
@@ -73,10 +76,10 @@ export interface Files {
   /** Fails with EBUSY on a mount point, whether or not it is empty. */
   rmdir(path: string): void;
   /**
-   * Removes the entry `name` of an open directory. Deno's write permission need not be checked
-   * again: the caller has tried `rmdir` on the top of the tree.
+   * Removes the entry `name` of an open directory; false if that is a directory with entries. Deno's
+   * write permission need not be checked again: the caller has tried `rmdir` on the top of the tree.
    */
-  unlinkAt(dir: Fd, name: string, isDirectory: boolean): void;
+  unlinkAt(dir: Fd, name: string, isDirectory: boolean): boolean | void;
   /** Waits until a file, or a directory from `open`, is on the disk. */
   sync(fd: Fd): void;
   /** Absent, as `setOwner` is, where the host has no modes. */
@@ -102,4 +105,15 @@ export function closing<T>(files: Files, fd: Fd, use: (fd: Fd) => T): T {
 /** Writes all of `bytes` at the descriptor's offset. */
 export function writeAll(files: Files, fd: Fd, bytes: Uint8Array): void {
   for (let done = 0; done < bytes.length;) done += files.write(fd, bytes.subarray(done));
+}
+
+/** Runs `remove`; false if it failed on a directory with entries, for which POSIX has two codes. */
+export function unlessNotEmpty(remove: () => void): boolean {
+  try {
+    remove();
+    return true;
+  } catch (error) {
+    if (hasCode(error, "ENOTEMPTY", "EEXIST")) return false;
+    throw error;
+  }
 }

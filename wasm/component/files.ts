@@ -7,6 +7,7 @@ import {
   type Files,
   type ListedType,
   type OpenFlags,
+  unlessNotEmpty,
 } from "../../src/sys/files.ts";
 import { faultOf, toSysError } from "./errors.ts";
 import { SECOND, TYPES, WasiInfo } from "./file-info.ts";
@@ -177,9 +178,11 @@ export class WasiFiles implements Files {
     this.#onPath("rmdir", CWD, path, (directory, name) => directory.removeDirectoryAt(name));
   }
 
-  unlinkAt(dir: Fd, name: string, isDirectory: boolean): void {
-    this.#onPath(isDirectory ? "rmdir" : "unlink", dir, name, (directory, name) => {
-      return isDirectory ? directory.removeDirectoryAt(name) : directory.unlinkFileAt(name);
+  unlinkAt(dir: Fd, name: string, isDirectory: boolean): boolean {
+    return unlessNotEmpty((): void => {
+      this.#onPath(isDirectory ? "rmdir" : "unlink", dir, name, (directory, name) => {
+        return isDirectory ? directory.removeDirectoryAt(name) : directory.unlinkFileAt(name);
+      });
     });
   }
 

@@ -2,7 +2,7 @@ import type { FileBackend } from "../../src/sys/backend.ts";
 import { SysError } from "../../src/sys/errors.ts";
 import { joinPath, type PathLike, toPath } from "../../src/sys/path.ts";
 import { WasiFiles } from "./files.ts";
-import { checkPath, Guest } from "./guest.ts";
+import { checkPath, errorOf, Guest } from "./guest.ts";
 import { anchored, type RuntimeFiles } from "./host-directories.ts";
 import { RuntimeHost } from "./host.ts";
 import { Mounts, normalize } from "./mounts.ts";
@@ -100,9 +100,7 @@ function findDirectory(runtime: RuntimeFiles, path: string): string {
     if (runtime.stat(path, true).type !== "directory") throw new SysError("ENOTDIR", "preopen");
     return anchored(runtime, path);
   } catch (error) {
-    throw error instanceof SysError
-      ? new SysError(error.code, "preopen", path, error.reason)
-      : error;
+    throw errorOf({ syscall: "preopen", path }, error);
   }
 }
 

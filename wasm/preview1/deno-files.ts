@@ -1,4 +1,4 @@
-import { hasCode, SysError } from "../../src/sys/errors.ts";
+import { hasCode, NotPermittedError, SysError } from "../../src/sys/errors.ts";
 import type { EntryType, FileInfo } from "../../src/sys/file-info.ts";
 import type { DirBatch, ListedType, OpenFlags, Use } from "../../src/sys/files.ts";
 import { baseName, dirName, joinPath } from "../../src/sys/path.ts";
@@ -19,11 +19,6 @@ const NAMES_A_DIRECTORY = /\/\.{0,2}$/;
  * opens. That would change what `link/..`, `file/` and O_NOFOLLOW mean, so they are settled here.
  */
 export class DenoFiles extends NodeFiles {
-  readonly #everywhere = {
-    read: this.runtime.isPermitted({ name: "read" }),
-    write: this.runtime.isPermitted({ name: "write" }),
-  };
-
   override list(path: string): HostListing {
     const ready = this.#prepare(path, "read"), names: string[] = [], types: ListedType[] = [];
     attempt((): void => {
@@ -63,9 +58,9 @@ export class DenoFiles extends NodeFiles {
   }
 
   override symlink(target: string, path: string): void {
-    if (!this.#everywhere.read || !this.#everywhere.write) {
+    if (!this.#isPermittedEverywhere("read") || !this.#isPermittedEverywhere("write")) {
       const reason = "Deno makes links only with unrestricted --allow-read and --allow-write";
-      throw new SysError("EACCES", "symlink", path, reason);
+      throw new NotPermittedError("symlink", path, reason);
     }
     attempt(() => Deno.symlinkSync(target, this.#prepare(path, "write")));
   }
@@ -145,13 +140,19 @@ export class DenoFiles extends NodeFiles {
     return real.includes("/") ? dirName(real) : "";
   }
 
+  /** Never kept: a permission can be revoked, and each `Deno.test` may have its own. */
+  #isPermittedEverywhere(name: Permission): boolean {
+    return this.runtime.isPermitted({ name });
+  }
+
   #isPermitted(name: Permission, path: string): boolean {
-    return this.#everywhere[name] || Deno.permissions.querySync({ name, path }).state === "granted";
+    return this.#isPermittedEverywhere(name) ||
+      Deno.permissions.querySync({ name, path }).state === "granted";
   }
 
   #permit(name: Permission, path: string): void {
     if (this.#isPermitted(name, path)) return;
-    throw new SysError("EACCES", name, path, `Deno has no ${name} permission; use --allow-${name}`);
+    throw new NotPermittedError(name, path, `Deno has no ${name} permission; use --allow-${name}`);
   }
 }
 

@@ -36,17 +36,20 @@ export class DirReader {
   }
 
   #read(): DirBatch {
-    const read = this.#guest.readDir(READ, this.#fd, this.#cookie, this.#size);
-    this.#cookie = read.next;
-    // Other hosts reach a cookie by reading from the start. Doubling keeps the total linear.
-    if (!this.#guest.side && read.names.length > 0) {
-      this.#size = Math.min(this.#size * 2, LARGEST_READ);
-    }
+    const read = this.#guest.side ? this.#guest.readOwnDir(READ, this.#fd) : this.#readAtCookie();
     if (this.#guest.rawNames || !read.names.some((name: string) => SUSPECT.test(name))) return read;
     const types = read.names.map((name: string, index: number): ListedType => {
       return SUSPECT.test(name) ? this.#typeOfSuspect(name) : read.types[index];
     });
     return { ...read, types };
+  }
+
+  #readAtCookie(): DirBatch {
+    const read = this.#guest.readDir(READ, this.#fd, this.#cookie, this.#size);
+    this.#cookie = read.next;
+    // Some hosts reach a cookie by reading from the start. Doubling keeps the total linear.
+    if (read.names.length > 0) this.#size = Math.min(this.#size * 2, LARGEST_READ);
+    return read;
   }
 
   /**

@@ -6,11 +6,12 @@ import {
   type Fd,
   type Files,
   type OpenFlags,
+  unlessNotEmpty,
   type Use,
 } from "../../src/sys/files.ts";
 import { joinPath } from "../../src/sys/path.ts";
 import { DirReader } from "./dir-reader.ts";
-import { type Call, checkPath, type Guest } from "./guest.ts";
+import { type Call, checkPath, errorOf, type Guest } from "./guest.ts";
 import type { RuntimeFiles } from "./host-directories.ts";
 import type { Mounts, Target } from "./mounts.ts";
 import { FIRST_PREOPEN, NONBLOCK, OFLAG } from "./preview1.ts";
@@ -136,8 +137,9 @@ export class WasiFiles implements Files {
     this.#change("rmdir", { syscall: "unlinkat", path }, path);
   }
 
-  unlinkAt(dir: Fd, name: string, isDirectory: boolean): void {
-    this.#change(isDirectory ? "rmdir" : "unlink", { syscall: "unlinkat", path: name }, name, dir);
+  unlinkAt(dir: Fd, name: string, isDirectory: boolean): boolean {
+    const call = { syscall: "unlinkat", path: name };
+    return unlessNotEmpty(() => this.#change(isDirectory ? "rmdir" : "unlink", call, name, dir));
   }
 
   sync(fd: Fd): void {
@@ -266,7 +268,6 @@ function naming(call: Call, action: () => void): void {
   try {
     action();
   } catch (error) {
-    if (!(error instanceof SysError)) throw error;
-    throw new SysError(error.code, call.syscall, call.path, error.reason);
+    throw errorOf(call, error);
   }
 }

@@ -1,4 +1,4 @@
-import { SysError } from "../../src/sys/errors.ts";
+import { NotPermittedError, SysError } from "../../src/sys/errors.ts";
 import { BaseFileInfo, type EntryType, type FileInfo } from "../../src/sys/file-info.ts";
 import type { DirBatch, ListedType } from "../../src/sys/files.ts";
 import { hasEscapedBytes } from "../../src/sys/names.ts";
@@ -88,8 +88,9 @@ export class Guest {
     let result: number;
     do result = attempt(); while (result === -EINTR);
     if (result >= 0) return result;
-    const failure = this.side?.failure, code = failure?.code ?? ERROR_CODES[-result] ?? "EIO";
-    if (code !== "ENOTCAPABLE") throw new SysError(code, call.syscall, call.path, failure?.reason);
+    if (this.side) throw errorOf(call, this.side.failure);
+    const code = ERROR_CODES[-result] ?? "EIO";
+    if (code !== "ENOTCAPABLE") throw new SysError(code, call.syscall, call.path);
     throw new SysError("EACCES", call.syscall, call.path, "The WASI host does not allow it");
   }
 
@@ -131,7 +132,16 @@ export class Guest {
     return this.#text(offset, length);
   }
 
-  /** Up to `size` bytes' worth of a directory's entries, and the `next` cookie. */
+  /** The next entries of a directory on our own host. */
+  readOwnDir(call: Call, fd: number): DirBatch {
+    this.run(call, () => this.exports.readDir(fd, 0n, 0));
+    const side = this.side!, batch = side.batch!;
+    // It may be large, and must not outlive the directory.
+    side.batch = undefined;
+    return batch;
+  }
+
+  /** Up to `size` bytes' worth of a directory's entries on another host, and the `next` cookie. */
   readDir(call: Call, fd: number, cookie: bigint, size: number): DirBatch & { next: bigint } {
     this.#reserve(size + (size >> 4));
     const count = this.run(call, () => this.exports.readDir(fd, cookie, size));
@@ -142,7 +152,7 @@ export class Guest {
     const names = count === 0 ? [] : getName(bytes, this.#buffer, length).split("/");
     const next = view.getBigUint64(result, true);
     // Room to spare should mean the end, but Deno's node:wasi also stops at the last whole entry.
-    return { names, types, last: this.side ? bytes[result + 12] === 1 : next === cookie, next };
+    return { names, types, last: next === cookie, next };
   }
 
   #reserve(size: number): Uint8Array {
@@ -159,6 +169,12 @@ export class Guest {
   #info(): FileInfo {
     return this.side?.info ?? new FilestatInfo(this.#memory.view, this.#result);
   }
+}
+
+/** A runtime's failure under the name of the caller's call and path. */
+export function errorOf({ syscall, path }: Call, error: unknown): unknown {
+  if (error instanceof NotPermittedError) return new NotPermittedError(syscall, path, error.reason);
+  return error instanceof SysError ? new SysError(error.code, syscall, path, error.reason) : error;
 }
 
 /** Throws if no host could be given `path`, or one without `rawNames` would take it for another. */

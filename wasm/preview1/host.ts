@@ -1,6 +1,6 @@
 import { SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
-import type { DirBatch, ListedType, Use } from "../../src/sys/files.ts";
+import type { DirBatch, Use } from "../../src/sys/files.ts";
 import { encodeName } from "../../src/sys/names.ts";
 import {
   type Directory,
@@ -10,39 +10,35 @@ import {
 } from "./host-directories.ts";
 import {
   ERROR_CODES,
-  FILE_TYPES,
-  FILESTAT,
   FIRST_PREOPEN,
   getName,
   Memory,
   NONBLOCK,
   OFLAG,
-  putName,
   type SideChannel,
   type WasiHost,
 } from "./preview1.ts";
 
-const DIRENT_SIZE = 24;
-const FD_READ = 1n << 1n, FD_WRITE = 1n << 6n, ALL_RIGHTS = 2 ** 30 - 1;
-const REGULAR_FILE = FILE_TYPES.indexOf("file");
+const FD_READ = 1n << 1n, FD_WRITE = 1n << 6n;
 const TIMES_NOW = 2 | 8;
-const NO_ENTRIES: DirBatch = { names: [], types: [], last: false };
+/** Where `fs_rights_inheriting` is in an `fdstat`. */
+const INHERITED_RIGHTS = 16;
 
-/** An open directory, and how far it was read: `batch` starts at the cookie `first`. */
+/** An open directory, and its listing once that was begun. */
 interface OpenDirectory {
   readonly directory: Directory;
   listing: HostListing | undefined;
-  batch: DirBatch;
-  first: number;
 }
 
 /**
  * The preview 1 functions that the module imports, over a runtime's file API. It serves that module
- * alone: it takes one iovec, reads directories forwards, and leaves keeping inside to `Mounts`.
+ * alone: it takes one iovec, answers a stat or a listing through `SideChannel`, and leaves keeping
+ * inside to `Mounts`.
  */
 export class RuntimeHost implements WasiHost, SideChannel {
   mode = 0o666;
   info: FileInfo | undefined;
+  batch: DirBatch | undefined;
   failure: SysError | undefined;
   readonly rawNames: boolean;
   readonly wasiImport: object;
@@ -98,13 +94,11 @@ export class RuntimeHost implements WasiHost, SideChannel {
     // Pointers, lengths and flags are numbers, and 64-bit values are bigints.
     const functions: Record<string, (...args: (number & bigint)[]) => void> = {
       fd_close: (fd) => this.#close(fd),
-      fd_fdstat_get: (fd, into) => this.#putFdstat(fd, into),
-      fd_filestat_get: (fd, into) => {
+      // No rights are kept, and the module reads only these.
+      fd_fdstat_get: (_, into) => this.#memory.view.setBigUint64(into + INHERITED_RIGHTS, 0n),
+      fd_filestat_get: (fd) => {
         const open = this.#get(fd);
-        this.#putFilestat(
-          typeof open === "number" ? files.fstat(open) : open.directory.info(),
-          into,
-        );
+        this.info = typeof open === "number" ? files.fstat(open) : open.directory.info();
       },
       fd_filestat_set_times: (fd, atimeNs, mtimeNs, which) =>
         files.setTimes(this.#file(fd), which & TIMES_NOW ? undefined : { atimeNs, mtimeNs }),
@@ -115,15 +109,17 @@ export class RuntimeHost implements WasiHost, SideChannel {
         this.#memory.view.setBigUint64(into, BigInt(this.#preopenName(fd).length) << 32n, true),
       fd_pwrite: (fd, iovec, _, offset, done) => transfer("write", fd, iovec, Number(offset), done),
       fd_read: (fd, iovec, _, done) => transfer("read", fd, iovec, null, done),
-      fd_readdir: (fd, into, size, cookie, used) => {
-        const length = this.#putEntries(this.#directory(fd), Number(cookie), into, size);
-        this.#memory.view.setUint32(used, length, true);
+      fd_readdir: (fd, _into, _size, _cookie, used) => {
+        const open = this.#directory(fd);
+        this.batch = (open.listing ??= open.directory.list()).next();
+        this.#memory.view.setUint32(used, 0);
       },
       fd_sync: (fd) => files.sync(this.#file(fd)),
       fd_write: (fd, iovec, _, done) => transfer("write", fd, iovec, null, done),
       path_create_directory: (at, path, length) => files.mkdir(pathAt(at, path, length), this.mode),
-      path_filestat_get: (at, follow, path, length, into) =>
-        this.#putFilestat(files.stat(pathAt(at, path, length), follow !== 0), into),
+      path_filestat_get: (at, follow, path, length) => {
+        this.info = files.stat(pathAt(at, path, length), follow !== 0);
+      },
       path_link: (fromAt, _, from, fromLength, toAt, to, toLength) =>
         files.link(pathAt(fromAt, from, fromLength), pathAt(toAt, to, toLength)),
       path_open: (at, follow, path, length, oflags, rights, _, fdflags, into) => {
@@ -207,60 +203,10 @@ export class RuntimeHost implements WasiHost, SideChannel {
   #text(at: number, length: number): string {
     return length === 0 ? fail("ENOENT") : getName(this.#memory.bytes, at, length);
   }
-
-  #putFdstat(fd: number, into: number): void {
-    const { view } = this.#memory;
-    const type = numberOf(typeof this.#get(fd) === "number" ? "file" : "directory");
-    for (let word = 0; word < 6; word++) {
-      view.setUint32(into + word * 4, word === 0 ? type : word % 2 ? 0 : ALL_RIGHTS, true);
-    }
-  }
-
-  #putFilestat(info: FileInfo, into: number): void {
-    const { view } = this.#memory;
-    this.info = info;
-    view.setBigUint64(into + FILESTAT.DEV, info.dev ?? 0n, true);
-    view.setBigUint64(into + FILESTAT.INO, info.ino ?? 0n, true);
-    view.setUint8(into + FILESTAT.TYPE, numberOf(info.type));
-    view.setBigUint64(into + FILESTAT.NLINK, BigInt(info.nlink ?? 0), true);
-    view.setBigUint64(into + FILESTAT.SIZE, BigInt(info.size), true);
-    view.setBigInt64(into + FILESTAT.ATIME, info.atimeNs ?? 0n, true);
-    view.setBigInt64(into + FILESTAT.MTIME, info.mtimeNs ?? 0n, true);
-    view.setBigInt64(into + FILESTAT.CTIME, info.ctimeNs ?? 0n, true);
-  }
-
-  /** Writes dirents from `cookie` on until `size` bytes are full, and returns how many it wrote. */
-  #putEntries(open: OpenDirectory, cookie: number, into: number, size: number): number {
-    const { bytes, view } = this.#memory, end = into + size;
-    for (let at = into;;) {
-      const { names, types, last } = open.batch;
-      for (let index = cookie - open.first; index < names.length; index++) {
-        const name = names[index], nameAt = at + DIRENT_SIZE;
-        if (nameAt > end) return size;
-        const encoded = nameAt + name.length * 3 > end ? encodeName(name) : undefined;
-        if (encoded) bytes.set(encoded.subarray(0, end - nameAt), nameAt);
-        const length = encoded?.length ?? putName(bytes, nameAt, name);
-        view.setUint32(at, ++cookie, true);
-        // The cookie's upper half, and the inode number, which no runtime lists.
-        for (let word = 4; word < 16; word += 4) view.setUint32(at + word, 0, true);
-        view.setUint32(at + 16, length, true);
-        view.setUint32(at + 20, numberOf(types[index]), true);
-        at = nameAt + length;
-        if (at >= end) return size;
-      }
-      if (last) return at - into;
-      open.batch = (open.listing ??= open.directory.list()).next();
-      open.first = cookie;
-    }
-  }
-}
-
-function numberOf(type: ListedType): number {
-  return type === "file" ? REGULAR_FILE : Math.max(FILE_TYPES.indexOf(type), 0);
 }
 
 function opened(directory: Directory): OpenDirectory {
-  return { directory, listing: undefined, batch: NO_ENTRIES, first: 0 };
+  return { directory, listing: undefined };
 }
 
 function fail(code: string): never {

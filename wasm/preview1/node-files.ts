@@ -2,7 +2,7 @@
 
 import type { Dir, Dirent } from "node:fs";
 import { codeOfErrno, ERRNO } from "../../src/sys/errno.ts";
-import { hasCode, SysError } from "../../src/sys/errors.ts";
+import { hasCode, NotPermittedError, SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
 import type { DirBatch, ListedType, OpenFlags, Use } from "../../src/sys/files.ts";
 import { decodeName, encodeName, hasEscapedBytes } from "../../src/sys/names.ts";
@@ -211,7 +211,9 @@ function toSysError(error: unknown): unknown {
   const make = (code: string, reason?: string): SysError =>
     new SysError(code, "statx", undefined, reason);
   if (code && code in ERRNO) return make(code);
-  if (name === "NotCapable" || code === "ERR_ACCESS_DENIED") return make("EACCES", message);
+  if (name === "NotCapable" || code === "ERR_ACCESS_DENIED") {
+    return new NotPermittedError("statx", undefined, message);
+  }
   if (name === "InvalidData") return make("EILSEQ", message);
   if (name === "BadResource") return make("EBADF");
   const number = Math.abs(errno ?? Number(/\(os error (\d+)\)/.exec(message)?.[1]));

@@ -2,7 +2,7 @@
 
 import type { SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
-import type { ListedType, Use } from "../../src/sys/files.ts";
+import type { DirBatch, ListedType, Use } from "../../src/sys/files.ts";
 import { decodeName, encodeName } from "../../src/sys/names.ts";
 
 /** A WASI preview 1 host, in the shape of `node:wasi`'s `WASI`. Each serves one `open()`. */
@@ -17,12 +17,14 @@ export interface WasiHost {
   readonly rawNames?: boolean;
 }
 
-/** What preview 1 has no words for. Our own host keeps it beside the module's calls. */
+/** What preview 1 cannot carry, or only slowly. Our own host keeps it beside the module's calls. */
 export interface SideChannel {
   /** The permissions of the next file or directory to be made. */
   mode: number;
   /** All that the runtime told in the last `*_filestat_get`. */
   readonly info: FileInfo | undefined;
+  /** What the last `fd_readdir` listed. Encoding the names, only to decode them, halves a walk's speed. */
+  batch: DirBatch | undefined;
   /** Why the last call that failed did. */
   readonly failure: SysError | undefined;
   /** Without `path`, of the file that is open as `at`. */

@@ -89,4 +89,30 @@ test("types by descriptor", () => {
   assert.equal(closing(files, files.openDir(CWD, root, true), answers), [false, true, false]);
 });
 
+test("access by descriptor is that of the file, however it was opened and wherever it is now", () => {
+  const { exists, isExecutable, isReadable, isWritable, whyNotExecutable } = topLevel;
+  for (const mode of [0o666, 0o777]) {
+    const path = `${tempTree()}/file`;
+    const fd = files.open(CWD, path, { write: true, create: true, mode });
+    files.unlink(path);
+    assert.ok(exists(fd));
+    if (files.access) {
+      assert.equal([isReadable(fd), isWritable(fd), isExecutable(fd)], [
+        true,
+        true,
+        mode === 0o777,
+      ]);
+      assert.is(whyNotExecutable(fd), mode === 0o777 ? undefined : "permission");
+    } else assert.instance(thrown(() => isReadable(fd)), topLevel.UnsupportedError);
+    files.close(fd);
+    assert.is(thrown(() => isReadable(fd)).code, "EBADF");
+  }
+});
+
+test("without followSymlinks a link exists, wherever it leads", () => {
+  const paths = ["dangling", "loop", "file", "new"].map((name) => `${root}/${name}`);
+  const found = paths.map((path) => topLevel.exists(path, { followSymlinks: false }));
+  assert.equal([found, paths.filter(topLevel.exists)], [[true, true, true, false], [paths[2]]]);
+});
+
 test.run();

@@ -81,8 +81,8 @@ export function close(fd: u32): i32 {
 /**
  * Reads `size` bytes of entries from `cookie` on, and returns how many there are besides `.` and
  * `..`. Their names are left in the buffer, each ended by a slash so that one call decodes them
- * all, and their types from offset `size` on. The result is the next cookie, the length of the
- * names, and whether the host left room to spare.
+ * all, and their types from offset `size` on. The result is the next cookie, and the length of
+ * the names.
  */
 export function readDir(fd: u32, cookie: u64, size: u32): i32 {
   const used = countOr(wasi.fd_readdir(fd, BUFFER, size, cookie, RESULT));
@@ -105,7 +105,6 @@ export function readDir(fd: u32, cookie: u64, size: u32): i32 {
   }
   store<u64>(RESULT, cookie);
   store<u32>(RESULT, packed - BUFFER, 8);
-  store<u32>(RESULT, u32(u32(used) < size), 12);
   return count;
 }
 
