@@ -5,7 +5,7 @@ import type { Call, Guest } from "./guest.ts";
 
 const READ: Call = { syscall: "getdents64" };
 const FIRST_READ = 32 * 1024, LARGEST_READ = 2 ** 28;
-const LARGEST_BATCH = 2048;
+const LARGEST_BATCH = 512;
 const SUSPECT = /[\ufffd\udc80-\udcff]/u;
 
 /** Reads one open directory through the module. */

@@ -83,7 +83,7 @@ test("a large directory comes whole, in bounded batches, whatever its names' len
       const batch = files.readDir(fd);
       names.push(...batch.names);
       last = batch.last;
-      assert.ok(batch.names.length <= 2048);
+      assert.ok(batch.names.length <= 512);
     }
   });
   assert.equal(names.sort(), expected.sort());
