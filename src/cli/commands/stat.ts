@@ -22,7 +22,7 @@ export const command: Command = {
 Shows each file's info. Times are UTC; a fact that cannot be known here is "-".
 
   -L, --follow  describe a link's target, not the link
-  --json        one object a line; 64-bit numbers are decimal strings
+  --json        one JSON object per line; 64-bit numbers are decimal strings
 `,
 
   run(args: readonly string[], { backend: { files }, output }: Context): void {

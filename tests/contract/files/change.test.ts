@@ -241,6 +241,26 @@ test("a directory that is moved out of a deep tree does not lead the removal aft
   assert.equal(namesIn(`${root}/other/a`), ["d", "kept"]);
 });
 
+test("entries that a host skips while the directory shrinks are read again", () => {
+  const root = tempTree({ a: "", b: "", "c/d": "" });
+  let reads = 0;
+  // More names than are gathered at once, none of them really removed; then the end.
+  const many = Array(100_000).fill("a");
+  const batches = [{ names: many, types: many.map(() => "file") }, {
+    names: [],
+    types: [],
+    last: true,
+  }];
+  const skipping = new Proxy(watched(() => {}), {
+    get: (real, name) => {
+      if (name === "readDir" && reads < 2) return () => batches[reads++];
+      return name === "unlinkAt" && reads === 1 ? () => true : real[name];
+    },
+  });
+  removeOn(skipping, root, recursive);
+  assert.equal([exists(root), reads], [false, 2]);
+});
+
 test("what vanishes is skipped, and one failure does not stop the rest", () => {
   const root = tempTree({ "tree/a/gone": "", "tree/b/stuck": "", "tree/b/z": "", "tree/c/d": "" });
   const meddling = watched((name, _, entry) => {

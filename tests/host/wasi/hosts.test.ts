@@ -77,6 +77,14 @@ test("a large directory takes few reads, as each may cost a host the whole direc
   assert.ok(reads <= 7, `${reads} reads`);
 });
 
+test("a host without fd_sync, which the module once did not import, still serves", () => {
+  const host = inMemory({});
+  delete host.wasiImport.fd_sync;
+  const api = open({ wasiHost: host });
+  api.writeFile("/mem/file", "text");
+  assert.is(api.readFile("/mem/file", "utf8"), "text");
+});
+
 test("an interrupted call is made again", () => {
   const host = inMemory({ a: file("abc") }), { path_filestat_get } = host.wasiImport, EINTR = 27;
   let calls = 0;
@@ -124,6 +132,16 @@ for (const [name, makeHost] of Object.entries(HOSTS)) {
     assert.equal(paths(api.readDir("/disk")), ["/disk/mbox.lock"]);
     assert.not.ok(api.tryDotLockSync("/disk/mbox"));
     lock.release();
+    assert.equal(paths(api.readDir("/disk")), []);
+  });
+
+  test(`${name}: files are written, replaced, read, renamed and removed`, () => {
+    const api = open({ wasiHost: makeHost() });
+    api.makeDir("/disk/a/b/c", { recursive: true });
+    for (const text of ["old text", "new"]) api.writeFile("/disk/a/b/file", text);
+    api.rename("/disk/a/b/file", "/disk/a/file");
+    assert.is(api.readFile("/disk/a/file", "utf8"), "new");
+    api.remove("/disk/a", { recursive: true });
     assert.equal(paths(api.readDir("/disk")), []);
   });
 }

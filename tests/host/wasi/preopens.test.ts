@@ -176,4 +176,25 @@ test("no preopens means nothing is seen, and faulty ones are refused at once", (
   assert.match(thrown(() => open({ backend: "ffi", preopens: {} })).message, "needs the wasi");
 });
 
+test("writeFile and remove stay inside the preopens, and out of a read-only one", () => {
+  const top = fenced(), other = tempTree({ "dir/file": "old" }), all = { recursive: true };
+  const api = open({
+    preopens: { "/in": `${top}/in`, "/in/sub/ro": { path: other, readOnly: true } },
+  });
+  const refused = [
+    () => api.writeFile("/in/out-file", ""),
+    () => api.writeFile("/in/out-dangling", ""),
+    () => api.remove("/in/sub/out-up/in-too", all),
+    () => api.writeFile("/in/sub/ro/dir/file", ""),
+    () => api.remove("/in/sub/ro/dir", all),
+    () => api.remove("/in/sub", all),
+  ];
+  assert.equal(refused.map(codeOf), ["EACCES", "EACCES", "EACCES", "EROFS", "EROFS", "EBUSY"]);
+  api.writeFile("/in/sub/back", "new");
+  assert.is(fs.readFileSync(`${top}/in/sub/file`, "utf8"), "new");
+  open({ preopens: { "/in": `${top}/in` } }).remove("/in/sub", all);
+  assert.equal(fs.readdirSync(top).sort(), ["in", "in-too", "secret"]);
+  assert.not(fs.existsSync(`${top}/in/sub`));
+});
+
 test.run();
