@@ -1,0 +1,63 @@
+import { generate } from "../../rpcgen/generate.ts";
+import { RpcgenError } from "../../rpcgen/tokens.ts";
+import { CWD } from "../../sys/files.ts";
+import { readFile } from "../../sys/read-file.ts";
+import { decodeText } from "../../text/decode.ts";
+import { parseArgs, UsageError } from "../args.ts";
+import type { Command, Context } from "../context.ts";
+
+const LARGEST_FILE = 4 * 1024 * 1024;
+
+/** `underfoot rpcgen` */
+export const command: Command = {
+  help: `Usage: underfoot rpcgen [OPTIONS] FILE.x...
+
+Prints a TypeScript module with the constants, types, codecs and programs of the files, which may
+use each other's names. Version 2 of the program P is exported as P_V2.
+
+  -D, --define NAME[=VALUE]  define a macro, such as a name that the file leaves to C; may be repeated
+  -I, --include DIR          also look here for #include files; may be repeated
+  --open-enums               let values that an enum does not list through, as numbers
+  --import SPECIFIER         what the module imports (default underfoot/rpc)
+`,
+
+  run(args: readonly string[], { backend, output }: Context): number {
+    const { options, operands } = parseArgs(args, {
+      define: { takes: "values", short: "D" },
+      include: { takes: "values", short: "I" },
+      "open-enums": { takes: "flag" },
+      import: { takes: "value" },
+    });
+    if (operands.length === 0) throw new UsageError("give at least one .x file");
+    // Each file is asked for twice, and a pipe can be read only once.
+    const texts = new Map<string, string>();
+    const read = (path: string): string => {
+      if (texts.has(path)) return texts.get(path)!;
+      const bytes = readFile(backend.files, CWD, path, LARGEST_FILE, { nonBlocking: false });
+      return texts.set(path, decode(bytes, path)).get(path)!;
+    };
+    try {
+      output.write(generate(operands, {
+        read,
+        defines: options.define,
+        includeDirs: options.include,
+        openEnums: options["open-enums"],
+        specifier: options.import,
+      }));
+      return 0;
+    } catch (error) {
+      if (!(error instanceof RpcgenError)) throw error;
+      // As a compiler does, so that an editor can jump to the line.
+      output.errorLine(error.message);
+      return 1;
+    }
+  },
+};
+
+function decode(bytes: Uint8Array, file: string): string {
+  try {
+    return decodeText(bytes);
+  } catch (error) {
+    throw new RpcgenError({ file, line: 0 }, (error as Error).message);
+  }
+}

@@ -1,0 +1,75 @@
+// What a `.x` file says, as a tree.
+
+import type { Expression } from "./expression.ts";
+import type { Token } from "./tokens.ts";
+
+/** The types that have a codec of the same name. */
+export type Primitive = "int" | "uint" | "hyper" | "uhyper" | "float" | "double" | "bool" | "void";
+
+export type Type =
+  | { readonly kind: Primitive }
+  | { readonly kind: "named"; readonly name: Token }
+  | { readonly kind: "string" | "opaque" | "fixedOpaque"; readonly size?: Expression }
+  | { readonly kind: "array" | "fixedArray"; readonly of: Type; readonly size?: Expression }
+  | { readonly kind: "optional"; readonly of: Type }
+  | EnumType
+  | StructType
+  | UnionType;
+
+export interface EnumType {
+  readonly kind: "enum";
+  readonly members: readonly Constant[];
+}
+
+export interface StructType {
+  readonly kind: "struct";
+  readonly fields: readonly Declaration[];
+}
+
+export interface UnionType {
+  readonly kind: "union";
+  readonly discriminant: Declaration;
+  readonly arms: readonly { readonly labels: readonly Expression[]; readonly type: Type }[];
+  readonly otherwise: Type | undefined;
+}
+
+/** A field, or the definition of a type. */
+export interface Declaration {
+  readonly name: Token;
+  readonly type: Type;
+}
+
+/** A name for a number or a string. */
+export interface Constant {
+  readonly name: Token;
+  readonly value: Expression;
+}
+
+export interface Procedure extends Constant {
+  readonly args: Type;
+  readonly result: Type;
+}
+
+export interface Version extends Constant {
+  readonly procedures: readonly Procedure[];
+}
+
+export interface Program extends Constant {
+  readonly versions: readonly Version[];
+}
+
+/** All that some files define. */
+export interface Specification {
+  readonly constants: Constant[];
+  readonly types: Declaration[];
+  readonly programs: Program[];
+}
+
+/** The types directly inside `type`. */
+export function partsOf(type: Type): Type[] {
+  if ("of" in type) return [type.of];
+  if (type.kind === "struct") return type.fields.map((field: Declaration) => field.type);
+  if (type.kind !== "union") return [];
+  const { discriminant, arms, otherwise } = type;
+  return [discriminant.type, ...arms.map((arm) => arm.type), ...otherwise ? [otherwise] : []];
+}

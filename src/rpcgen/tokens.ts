@@ -1,0 +1,120 @@
+/** A place in a source file. */
+export interface Position {
+  readonly file: string;
+  readonly line: number;
+}
+
+/** A name, number, string or operator as it was written. */
+export interface Token extends Position {
+  readonly text: string;
+  /** Whether space or a comment stands before it. */
+  readonly spaced: boolean;
+}
+
+/** A fault in a `.x` file. The message is `file:line: cause`. */
+export class RpcgenError extends Error {
+  override readonly name: string = "RpcgenError";
+
+  constructor(at: Position, cause: string) {
+    super(`${formatPosition(at)}: ${cause}`);
+  }
+}
+
+/** How deep types, expressions, macros and includes may nest. */
+const MAX_DEPTH = 64;
+
+/** Any other character is a token of its own, since text that `#if` skips may hold anything. */
+const TOKEN =
+  /\w+|"[^"\\\n]*(?:\\.[^"\\\n]*){0,999}"|'(?:[^'\\\n]|\\\w{1,4}|\\.)'|<<|>>|[<>=!]=|&&|\|\||./suy;
+/** This includes no-break and zero-width spaces, which come with text copied from a web page. */
+const SPACE = /[^\S\n]+|\u200b|\\[ \t]*\n|\/\/.*/y;
+const LINE_END = /(?<!\\[ \t]{0,80})\n/g;
+
+export function formatPosition({ file, line }: Position): string {
+  return line === 0 ? file : `${file}:${line}`;
+}
+
+/** Throws if `depth` is more than the stack can be trusted with. */
+export function checkDepth(depth: number, at: Position, what: string): void {
+  if (depth > MAX_DEPTH) throw new RpcgenError(at, `${what} more than ${MAX_DEPTH} deep`);
+}
+
+export function isName(text: string): boolean {
+  return /^[A-Za-z_]\w*$/.test(text);
+}
+
+/** The tokens of each logical line. A line of C is one token: `%` and all that follows it. */
+export function tokenize(text: string, start: Position): Token[][] {
+  const lines: Token[][] = [[]], { file } = start;
+  let line = start.line, spaced = false;
+  for (let at = 0, end = 0; at < text.length; at = end) {
+    const tokens = lines.at(-1)!, count = tokens.length;
+    const endOf = (pattern: RegExp): number => {
+      pattern.lastIndex = at;
+      return pattern.test(text) ? pattern.lastIndex : 0;
+    };
+    if (text[at] === "\n") {
+      end = at + 1;
+      if (count > 0) lines.push([]);
+    } else if (text.startsWith("/*", at)) {
+      end = text.indexOf("*/", at + 2) + 2;
+      if (end === 1) throw new RpcgenError({ file, line }, "this comment is never closed");
+    } else if (!(end = endOf(SPACE))) {
+      const isC = text[at] === "%" && count === 0;
+      end = isC ? (endOf(LINE_END) || text.length + 1) - 1 : endOf(TOKEN);
+      tokens.push({ text: text.slice(at, end), file, line, spaced });
+    }
+    spaced = tokens.length === count;
+    for (let i = at; i < end; i++) if (text[i] === "\n") line++;
+  }
+  return lines.filter((tokens: Token[]) => tokens.length > 0);
+}
+
+/** Reads tokens in order. */
+export class TokenReader {
+  readonly #tokens: readonly Token[];
+  readonly #end: Token;
+  readonly #endName: string;
+  #index = 0;
+
+  /** `origin` is the position of an error if there are no tokens; `endName` is what they end at. */
+  constructor(tokens: readonly Token[], origin: Position, endName: string) {
+    const { file, line } = tokens.at(-1) ?? origin;
+    this.#tokens = tokens;
+    this.#end = { file, line, text: "", spaced: true };
+    this.#endName = endName;
+  }
+
+  get done(): boolean {
+    return this.#index >= this.#tokens.length;
+  }
+
+  /** The next token, or one after it. Past the end its text is empty. */
+  peek(ahead = 0): Token {
+    return this.#tokens[this.#index + ahead] ?? this.#end;
+  }
+
+  next(): Token {
+    return this.#tokens[this.#index++] ?? this.#end;
+  }
+
+  /** Passes over the next token if it is `text`. */
+  accept(text: string): boolean {
+    return this.peek().text === text && Boolean(this.next());
+  }
+
+  expect(text: string): void {
+    if (!this.accept(text)) throw this.unexpected(`'${text}'`);
+  }
+
+  /** The error for finding the next token in place of `wanted`. */
+  unexpected(wanted: string): RpcgenError {
+    const { text } = this.peek(), before = this.#tokens[this.#index - 1];
+    const code = text.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0");
+    const shown = /^[ -~]/.test(text) ? `'${text.slice(0, 40)}'` : `the character U+${code}`;
+    const found = this.done ? this.#endName : shown;
+    // A missing semicolon belongs to the line before.
+    const at = wanted === "';'" && before ? before : this.peek();
+    return new RpcgenError(at, `expected ${wanted}, found ${found}`);
+  }
+}
