@@ -33,16 +33,16 @@ const PRIMITIVES = {
   bool: "boolean",
   void: "void",
 };
-const LONGEST_LINE = 72, LONGEST_IN_BRACES = 40;
+const LONGEST_LINE = 72;
 /** Each type that is used before its definition is written first, which takes stack. */
 const LONGEST_CHAIN = 500;
 /** Each case of an arm repeats its type, and inline unions multiply that. */
 const LONGEST_CODE = 4 * 1024 * 1024;
 
-/** `items` in braces: on one line if they are short, else each on its own. */
-export function braces(items: readonly string[], separator: "," | ";"): string {
+/** `items` in braces: on one line if they fit in `room`, else each on its own. */
+export function braces(items: readonly string[], separator: "," | ";", room = 32): string {
   const line = items.join(`${separator} `);
-  if (line.length <= LONGEST_IN_BRACES && !line.includes("\n")) return line ? `{ ${line} }` : "{}";
+  if (line.length <= room && !line.includes("\n")) return line ? `{ ${line} }` : "{}";
   return `{\n${items.map((item: string) => `${indent(item)}${separator}\n`).join("")}}`;
 }
 

@@ -95,12 +95,9 @@ function writeProgram(program: Program, scope: Scope, writer: CodecWriter): stri
   writer.imports.add("defineProgram");
   return numbered(program.versions, constants).map(([version, { procedures }]): string => {
     const rows = numbered(procedures, constants).map(([number, { name, args, result }]): string => {
-      const [argsCodec, resultCodec] = [args, result].map((type) =>
-        writer.codeOf(type, name).codec
-      );
-      return `${name.text}: ${
-        braces([`number: ${number}`, `args: ${argsCodec}`, `result: ${resultCodec}`], ",")
-      }`;
+      const [takes, gives] = [args, result].map((type) => writer.codeOf(type, name).codec);
+      const parts = [`number: ${number}`, `args: ${takes}`, `result: ${gives}`];
+      return `${name.text}: ${braces(parts, ",", 88 - name.text.length)}`;
     });
     const fields = [
       `number: ${identifiers.of(name)}`,
