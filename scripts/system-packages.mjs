@@ -13,6 +13,7 @@ export const SYSTEM_PACKAGES = {
   "libtirpc-dev": "/usr/include/tirpc/rpc/rpc.h",
   make: "make",
   netbase: "/etc/services",
+  "nfs-kernel-server": "rpc.mountd",
   procmail: "lockfile",
   python3: "python3",
   "python3-pip": "pip3",

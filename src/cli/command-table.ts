@@ -14,6 +14,10 @@ export const COMMANDS: Readonly<Record<string, Listed>> = {
   glob: { summary: "list the paths that match patterns", load: () => import("./commands/glob.ts") },
   lock: { summary: "run a command while holding a lock", load: () => import("./commands/lock.ts") },
   rpcinfo: { summary: "list or ping RPC services", load: () => import("./commands/rpcinfo.ts") },
+  rpcgen: {
+    summary: "turn .x files into a TypeScript module",
+    load: () => import("./commands/rpcgen.ts"),
+  },
   ypcat: { summary: "print a NIS map", load: () => import("./commands/ypcat.ts") },
   ypmatch: { summary: "look keys up in a NIS map", load: () => import("./commands/ypmatch.ts") },
   ypwhich: {
