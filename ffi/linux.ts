@@ -1,4 +1,5 @@
 import type { BackendName, FileBackend } from "../src/sys/backend.ts";
+import { ERRNO } from "../src/sys/errno.ts";
 import { hasCode, SysError } from "../src/sys/errors.ts";
 import { type FileInfo, floorTo } from "../src/sys/file-info.ts";
 import { CWD, type DirBatch, type Fd, type Files, type OpenFlags } from "../src/sys/files.ts";
@@ -6,6 +7,7 @@ import type { KernelLocks } from "../src/sys/kernel-locks.ts";
 import { decodeName, encodeName } from "../src/sys/names.ts";
 import { CPath } from "./c-path.ts";
 import { AT, O, O_BY_ARCH, PATH_MAX, STATX_MASK, STATX_SIZE, SYS_BY_ARCH } from "./constants.ts";
+import { isDotOrDotDot, nextDirent } from "./dirent-layout.ts";
 import { DIRENT_BUFFER_SIZE, parseDirents } from "./dirents.ts";
 import { linuxLocks } from "./kernel-locks.ts";
 import { type Calls, type Libc, type LibcCalls, NO_CHECKS } from "./libc.ts";
@@ -83,11 +85,14 @@ class LinuxFiles implements Files {
     return this.#open(at, path, this.#flags.DIRECTORY | (follow ? 0 : this.#flags.NOFOLLOW), 0);
   }
 
-  readDir(dir: Fd, endings?: Uint8Array): DirBatch {
+  readDir(dir: Fd, endings?: Uint8Array, withInodes?: boolean): DirBatch {
     for (;;) {
       const length = this.#calls.getdents64(dir, this.#buffer, this.#readLength);
       this.#readLength = DIRENT_BUFFER_LENGTH;
-      if (length >= 0) return parseDirents(this.#buffer, this.#bufferWords, length, endings);
+      if (length >= 0) {
+        const batch = parseDirents(this.#buffer, this.#bufferWords, length, endings);
+        return withInodes ? { ...batch, inodes: this.#inodes(length) } : batch;
+      }
       throwUnlessInterrupted(this.#libc, "getdents64");
     }
   }
@@ -160,13 +165,16 @@ class LinuxFiles implements Files {
     this.#onPath("unlinkat", path, ({ at, bytes }) => this.#calls.unlinkat(at, bytes, 0));
   }
 
-  unlinkAt(dir: Fd, name: string, isDirectory: boolean): void {
+  unlinkAt(dir: Fd, name: string, isDirectory: boolean): boolean {
     const path = this.#path, flags = isDirectory ? AT.REMOVEDIR : 0;
     path.set(dir, name, "unlinkat");
     try {
       while (this.#calls.unlinkat(path.at, path.bytes, flags) < 0) {
+        const errno = this.#libc.errno[0];
+        if (errno === ERRNO.ENOTEMPTY[0] || errno === ERRNO.EEXIST[0]) return false;
         throwUnlessInterrupted(this.#libc, "unlinkat", name);
       }
+      return true;
     } finally {
       path.release();
     }
@@ -233,6 +241,15 @@ class LinuxFiles implements Files {
     if (!(allowedByMode(info, uid, [gid, ...groups.subarray(0, count)]) & mode)) {
       throw new SysError("EACCES", "faccessat", isPath ? file : undefined);
     }
+  }
+
+  /** The low halves of the inode numbers in the buffer, without those of `.` and `..`. */
+  #inodes(length: number): number[] {
+    const inodes: number[] = [];
+    for (let at = 0; at < length; at = nextDirent(this.#buffer, at)) {
+      if (!isDotOrDotDot(this.#buffer, at)) inodes.push(this.#bufferWords.getUint32(at, true));
+    }
+    return inodes;
   }
 
   #open(at: Fd, path: string, flags: number, mode: number): Fd {
