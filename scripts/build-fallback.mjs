@@ -1,7 +1,7 @@
 // `node scripts/build-fallback.mjs [--check]`: joins wasm/preview1 into wasm/preview1/bundled.js.
 //
 // The synchronous API cannot wait for a dynamic import, so every program has to load the fallback.
-// As one file that is evaluated on first use it costs under 1 ms; as separate modules, 4 to 6 ms.
+// As one minified file it costs under 1 ms; as separate modules, 4 to 6 ms.
 
 import { relative, resolve } from "node:path";
 import { writeGenerated } from "./generated.mjs";
@@ -28,10 +28,7 @@ const shareSys = {
   },
 };
 const { outputFiles } = await build({
-  stdin: {
-    contents: 'export const loadFallback = () => require("./backend.ts");',
-    resolveDir: FOLDER,
-  },
+  entryPoints: [resolve(FOLDER, "backend.ts")],
   bundle: true,
   write: false,
   minify: true,

@@ -1,14 +1,19 @@
-import type { FileBackend } from "../../src/sys/backend.ts";
+// The fallback, for where FFI cannot be had. `WasiFiles` makes each file call through a `Guest`, an
+// instance of the module in assembly/. The module's imports are served by the caller's WASI host, or
+// by `RuntimeHost` over `NodeFiles` or `DenoFiles`. `Mounts` keeps paths inside the preopens.
+
+import type { Capabilities, FileBackend } from "../../src/sys/backend.ts";
 import { SysError } from "../../src/sys/errors.ts";
 import { joinPath, type PathLike, toPath } from "../../src/sys/path.ts";
 import { WasiFiles } from "./files.ts";
-import { checkPath, errorOf, Guest } from "./guest.ts";
+import { checkPath, errorOf, type Guest, OwnGuest } from "./guest.ts";
 import { anchored, type RuntimeFiles } from "./host-directories.ts";
 import { RuntimeHost } from "./host.ts";
 import { Mounts, normalize } from "./mounts.ts";
-import type { OpenOptions, Preopen, WasiHost } from "./options.ts";
+import type { OpenOptions, Preopen } from "./options.ts";
 import { DenoFiles } from "./deno-files.ts";
 import { NodeFiles } from "./node-files.ts";
+import { OtherGuest } from "./other-guest.ts";
 import type { Runtime } from "./runtime.ts";
 
 interface Checked {
@@ -17,8 +22,22 @@ interface Checked {
   readonly readOnly: boolean;
 }
 
-/** The fallback: the preview 1 module, on the caller's host or on ours over this runtime's files. */
-export function wasiBackend(
+/** The fallback on our own host, with the whole file system in view. */
+export function wasiBackend(runtime: Runtime, reason: string): FileBackend {
+  const own = filesOf(runtime), guest = new OwnGuest(new RuntimeHost(own, [[".", ""]]));
+  const capabilities = {
+    ...capabilitiesOf(runtime, own, guest, reason),
+    absoluteLinks: true,
+    processes: true,
+  };
+  return { files: new WasiFiles(guest, undefined, own), capabilities };
+}
+
+/**
+ * The fallback with only `preopens` in view, or on the caller's `wasiHost`. It is apart from
+ * `wasiBackend` so that a bundle which never calls `open` leaves its code out.
+ */
+export function confinedBackend(
   runtime: Runtime,
   { preopens, wasiHost }: OpenOptions,
   reason: string,
@@ -26,15 +45,38 @@ export function wasiBackend(
   if (preopens !== undefined && wasiHost !== undefined) {
     throw new TypeError("Give preopens or wasiHost, not both: a host has its own preopens");
   }
-  const own = runtime.name === "deno" ? new DenoFiles(runtime) : new NodeFiles(runtime);
-  const checked = preopens === undefined ? undefined : checkPreopens(own, preopens);
-  const guest = wasiHost === undefined ? onOwnHost(own, checked) : onOtherHost(wasiHost);
-  const mounts = checked || wasiHost
-    ? new Mounts(guest, runtime.process.cwd, checked?.map(({ readOnly }: Checked) => readOnly))
-    : undefined;
-  const isOwn = wasiHost === undefined;
+  const own = filesOf(runtime),
+    checked = wasiHost === undefined ? checkPreopens(own, preopens) : undefined;
+  const guest = checked
+    ? new OwnGuest(new RuntimeHost(own, checked.map(({ name, path }: Checked) => [name, path])))
+    : new OtherGuest(wasiHost!);
+  const mounts = new Mounts(
+    guest,
+    runtime.process.cwd,
+    checked?.map(({ readOnly }: Checked) => readOnly),
+  );
   const capabilities = {
-    backend: "wasi" as const,
+    ...capabilitiesOf(runtime, own, guest, reason),
+    absoluteLinks: checked?.every((preopen: Checked) => keepsItsPath(runtime, preopen)) ?? false,
+    // A child process would see past the preopens.
+    processes: false,
+  };
+  return { files: new WasiFiles(guest, mounts, own), capabilities };
+}
+
+function filesOf(runtime: Runtime): RuntimeFiles {
+  return runtime.name === "deno" ? new DenoFiles(runtime) : new NodeFiles(runtime);
+}
+
+function capabilitiesOf(
+  runtime: Runtime,
+  own: RuntimeFiles,
+  guest: Guest,
+  reason: string,
+): Omit<Capabilities, "absoluteLinks" | "processes"> {
+  const isOwn = guest.side !== undefined;
+  return {
+    backend: "wasi",
     reason,
     regionLocks: false,
     rawNames: guest.rawNames,
@@ -43,13 +85,8 @@ export function wasiBackend(
     socketFiles: isOwn,
     threads: false,
     longPaths: isOwn && own.descriptorPrefix !== undefined,
-    absoluteLinks: isOwn && (checked?.every((preopen) => keepsItsPath(runtime, preopen)) ?? true),
-    // A child process would see past the preopens.
-    processes: isOwn && checked === undefined,
     processControl: false,
   };
-  const files = new WasiFiles(guest, mounts, own);
-  return { files, capabilities };
 }
 
 function isWindows(runtime: Runtime): boolean {
@@ -58,20 +95,14 @@ function isWindows(runtime: Runtime): boolean {
     : runtime.nodeProcess().platform === "win32";
 }
 
-function onOwnHost(runtime: RuntimeFiles, preopens: readonly Checked[] | undefined): Guest {
-  const named = preopens?.map(({ name, path }: Checked) => [name, path] as const);
-  const host = new RuntimeHost(runtime, named ?? [[".", ""]]);
-  return new Guest(host, host);
-}
-
-function onOtherHost(host: WasiHost): Guest {
-  if (
-    typeof host?.wasiImport !== "object" ||
-    typeof (host.initialize ?? host.setMemory) !== "function"
-  ) {
-    throw new TypeError("wasiHost must have wasiImport and initialize(), as node:wasi's WASI does");
-  }
-  return new Guest(host);
+/** Until runtime/select.ts imports the two backends itself. */
+export function loadFallback(): { wasiBackend: typeof confinedBackend } {
+  return {
+    wasiBackend: (runtime, options, reason) =>
+      options.preopens === undefined && options.wasiHost === undefined
+        ? wasiBackend(runtime, reason)
+        : confinedBackend(runtime, options, reason),
+  };
 }
 
 function checkPreopens(runtime: RuntimeFiles, preopens: OpenOptions["preopens"]): Checked[] {

@@ -1,10 +1,8 @@
 import { SysError } from "../../src/sys/errors.ts";
 import type { DirBatch, ListedType } from "../../src/sys/files.ts";
 import { hasEscapedBytes } from "../../src/sys/names.ts";
-import type { Call, Guest } from "./guest.ts";
+import { type Guest, READ_DIR } from "./guest.ts";
 
-const READ: Call = { syscall: "getdents64" };
-const FIRST_READ = 32 * 1024, LARGEST_READ = 2 ** 28;
 const LARGEST_BATCH = 512;
 const SUSPECT = /[\ufffd\udc80-\udcff]/u;
 
@@ -12,8 +10,7 @@ const SUSPECT = /[\ufffd\udc80-\udcff]/u;
 export class DirReader {
   readonly #guest: Guest;
   readonly #fd: number;
-  #cookie = 0n;
-  #size = FIRST_READ;
+  readonly #list: () => DirBatch;
   /** A read too large for one batch, and how much of it was given out. */
   #large: DirBatch | undefined;
   #given = 0;
@@ -23,6 +20,7 @@ export class DirReader {
   constructor(guest: Guest, fd: number) {
     this.#guest = guest;
     this.#fd = fd;
+    this.#list = guest.lister(fd);
   }
 
   next(): DirBatch {
@@ -36,20 +34,12 @@ export class DirReader {
   }
 
   #read(): DirBatch {
-    const read = this.#guest.side ? this.#guest.readOwnDir(READ, this.#fd) : this.#readAtCookie();
+    const read = this.#list();
     if (this.#guest.rawNames || !read.names.some((name: string) => SUSPECT.test(name))) return read;
     const types = read.names.map((name: string, index: number): ListedType => {
       return SUSPECT.test(name) ? this.#typeOfSuspect(name) : read.types[index];
     });
     return { ...read, types };
-  }
-
-  #readAtCookie(): DirBatch {
-    const read = this.#guest.readDir(READ, this.#fd, this.#cookie, this.#size);
-    this.#cookie = read.next;
-    // Some hosts reach a cookie by reading from the start. Doubling keeps the total linear.
-    if (read.names.length > 0) this.#size = Math.min(this.#size * 2, LARGEST_READ);
-    return read;
   }
 
   /**
@@ -60,7 +50,7 @@ export class DirReader {
     if (hasEscapedBytes(name) || this.#seen?.has(name)) return "unnamed";
     (this.#seen ??= new Set()).add(name);
     try {
-      return this.#guest.stat(READ, this.#fd, name, false).type;
+      return this.#guest.stat(READ_DIR, this.#fd, name, false).type;
     } catch (error) {
       if (error instanceof SysError) return "unnamed";
       throw error;

@@ -1,4 +1,4 @@
-import { hasCode, SysError } from "../../src/sys/errors.ts";
+import { SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
 import {
   CWD,
@@ -11,7 +11,7 @@ import {
 } from "../../src/sys/files.ts";
 import { joinPath } from "../../src/sys/path.ts";
 import { DirReader } from "./dir-reader.ts";
-import { type Call, checkPath, errorOf, type Guest } from "./guest.ts";
+import { type Call, checkPath, errorOf, type Guest, READ_DIR } from "./guest.ts";
 import type { RuntimeFiles } from "./host-directories.ts";
 import type { Mounts, Target } from "./mounts.ts";
 import { FIRST_PREOPEN, NONBLOCK, OFLAG } from "./preview1.ts";
@@ -19,6 +19,7 @@ import { FIRST_PREOPEN, NONBLOCK, OFLAG } from "./preview1.ts";
 /** Added to the host's descriptors, to keep them apart from those the runtime opened. */
 const HANDLE_BASE = 2 ** 30;
 const LARGEST_TRANSFER = 2 ** 20;
+const NEW_FILE = OFLAG.CREATE | OFLAG.EXCLUSIVE;
 const READ_ONLY: OpenFlags = { read: true };
 
 interface Handle {
@@ -58,7 +59,7 @@ export class WasiFiles implements Files {
   }
 
   readDir(dir: Fd): DirBatch {
-    const handle = this.#handle({ syscall: "getdents64" }, dir);
+    const handle = this.#handle(READ_DIR, dir);
     return (handle.reader ??= new DirReader(this.#guest, handle.fd)).next();
   }
 
@@ -197,7 +198,7 @@ export class WasiFiles implements Files {
     const guest = this.#guest, call = { syscall: "openat", path };
     const target = this.#find(call, at, path, follow), follows = hostFollows(target, follow);
     if (flags.write || flags.create || flags.truncate) checkWritable(call, target);
-    if (!guest.side) this.#checkType(call, target, oflags);
+    guest.checkType?.(call, target.at, target.path, hostFollows(target, false), oflags);
     const length = guest.put(call, target.path), fdflags = flags.nonBlocking ? NONBLOCK : 0;
     const writes = !!flags.write, reads = !!flags.read || !writes;
     const fd = guest.run(call, () => {
@@ -205,23 +206,6 @@ export class WasiFiles implements Files {
     });
     this.#handles[fd] = { fd, target, reader: undefined };
     return HANDLE_BASE + fd;
-  }
-
-  /**
-   * Not every host refuses a link that it was told not to follow, or a file for a directory. One
-   * even links over a name that is taken, which would give a lock to two holders.
-   */
-  #checkType(call: Call, target: Target, oflags: number): void {
-    let code: string | undefined;
-    try {
-      const { type } = this.#guest.stat(call, target.at, target.path, hostFollows(target, false));
-      if (oflags & OFLAG.EXCLUSIVE) code = "EEXIST";
-      else if (oflags & OFLAG.DIRECTORY) code = type === "directory" ? undefined : "ENOTDIR";
-      else if (type === "symlink") code = "ELOOP";
-    } catch (error) {
-      if (!(oflags & OFLAG.CREATE) || !hasCode(error, "ENOENT")) throw error;
-    }
-    if (code) throw new SysError(code, call.syscall, call.path);
   }
 
   #findToChange(call: Call, path: string, at = CWD): Target {
@@ -242,7 +226,7 @@ export class WasiFiles implements Files {
     const guest = this.#guest, call = { syscall: `${name}at`, path };
     const from = this.#findToChange(call, source), to = this.#findToChange(call, path);
     if (name === "rename") [from, to].forEach((target: Target) => this.#checkMovable(call, target));
-    else if (!guest.side) this.#checkType(call, to, OFLAG.CREATE | OFLAG.EXCLUSIVE);
+    else guest.checkType?.(call, to.at, to.path, hostFollows(to, false), NEW_FILE);
     const fromLength = guest.put(call, from.path), toLength = guest.put(call, to.path, fromLength);
     guest.run(call, () => guest.exports[name](from.at, fromLength, to.at, toLength));
   }

@@ -1,19 +1,9 @@
 import { NotPermittedError, SysError } from "../../src/sys/errors.ts";
-import { BaseFileInfo, type EntryType, type FileInfo } from "../../src/sys/file-info.ts";
-import type { DirBatch, ListedType } from "../../src/sys/files.ts";
+import type { FileInfo } from "../../src/sys/file-info.ts";
+import type { DirBatch } from "../../src/sys/files.ts";
 import { hasEscapedBytes } from "../../src/sys/names.ts";
 import { BINARY } from "./binary.ts";
-import {
-  ERROR_CODES,
-  FILE_TYPES,
-  FILESTAT,
-  FIRST_PREOPEN,
-  getName,
-  Memory,
-  putName,
-  type SideChannel,
-  type WasiHost,
-} from "./preview1.ts";
+import { EINTR, getName, Memory, putName, type SideChannel, type WasiHost } from "./preview1.ts";
 
 /** The module's exports; assembly/index.ts describes them. */
 export interface Exports {
@@ -53,121 +43,116 @@ export interface Call {
   readonly path?: string;
 }
 
-const LONGEST_LINK = 4096;
-const EINTR = 27, ENOSYS = 52;
+/** Room for any link's target, or any preopen's name. */
+export const LONGEST_LINK = 4096;
+
+/** The call to name when listing fails. */
+export const READ_DIR: Call = { syscall: "getdents64" };
 
 let compiled: WebAssembly.Module | undefined;
 
 /** One instance of the module, and the passing of names and results to and from it. */
-export class Guest {
+export abstract class Guest {
   readonly exports: Exports;
   readonly rawNames: boolean;
-  readonly side: SideChannel | undefined;
-  readonly #memory: Memory;
-  readonly #result: number;
-  readonly #buffer: number;
+  /** Only on our own host. */
+  abstract readonly side: SideChannel | undefined;
+  protected readonly memory: Memory;
+  /** Where the module's buffer is. */
+  protected readonly start: number;
 
-  constructor(host: WasiHost, side?: SideChannel) {
+  constructor(host: WasiHost, functions: object = host.wasiImport) {
     compiled ??= new WebAssembly.Module(Uint8Array.from(atob(BINARY), (c) => c.charCodeAt(0)));
-    const functions = Object.create(host.wasiImport);
-    // A host that was written for an earlier release of the module may lack it.
-    functions.fd_sync ??= (): number => ENOSYS;
-    const instance = new WebAssembly.Instance(compiled, { wasi_snapshot_preview1: functions });
+    const imports = { wasi_snapshot_preview1: functions as WebAssembly.ModuleImports };
+    const instance = new WebAssembly.Instance(compiled, imports);
     if (host.initialize) host.initialize(instance as never);
     else host.setMemory!(instance.exports.memory as never);
     this.exports = instance.exports as unknown as Exports;
     this.rawNames = host.rawNames === true;
-    this.side = side;
-    this.#memory = new Memory(this.exports.memory);
-    this.#result = this.exports.result();
-    this.#buffer = this.exports.reserve(0);
+    this.memory = new Memory(this.exports.memory);
+    this.start = this.exports.reserve(0);
   }
+
+  /** A function that gives the next entries of an open directory each time it is called. */
+  abstract lister(fd: number): () => DirBatch;
+  /** Makes the checks that come before opening or linking, on a host that may leave them out. */
+  checkType?(call: Call, at: number, path: string, follow: boolean, oflags: number): void;
+  protected abstract lastError(call: Call, errno: number): unknown;
+  protected abstract lastInfo(): FileInfo;
 
   /** What `attempt` returns, made again while it is interrupted. An errno becomes a `SysError`. */
   run(call: Call, attempt: () => number): number {
     let result: number;
     do result = attempt(); while (result === -EINTR);
-    if (result >= 0) return result;
-    if (this.side) throw errorOf(call, this.side.failure);
-    const code = ERROR_CODES[-result] ?? "EIO";
-    if (code !== "ENOTCAPABLE") throw new SysError(code, call.syscall, call.path);
-    throw new SysError("EACCES", call.syscall, call.path, "The WASI host does not allow it");
+    if (result < 0) throw this.lastError(call, -result);
+    return result;
   }
 
   /** The first `size` bytes of the module's buffer. */
   buffer(size: number): Uint8Array {
-    return this.#reserve(size).subarray(this.#buffer, this.#buffer + size);
+    return this.reserve(size).subarray(this.start, this.start + size);
   }
 
   /** Writes `path` into the buffer at `offset`, and returns its length. */
   put(call: Call, path: string, offset = 0): number {
     checkPath(call, path, this.rawNames);
-    return putName(this.#reserve(offset + path.length * 3), this.#buffer + offset, path);
+    return putName(this.reserve(offset + path.length * 3), this.start + offset, path);
   }
 
-  /** The names of the host's preopened directories, in the order of their descriptors. */
-  preopenNames(): string[] {
-    const names: string[] = [];
-    for (;;) {
-      const length = this.exports.preopenName(FIRST_PREOPEN + names.length, LONGEST_LINK);
-      if (length < 0) return names;
-      names.push(this.#text(0, length));
-    }
+  /** The name at `offset` in the buffer. Some hosts count a closing NUL as part of it. */
+  text(offset: number, length: number): string {
+    return getName(this.memory.bytes, this.start + offset, length).replace(/\0$/, "");
   }
 
   stat(call: Call, at: number, path: string, follow: boolean): FileInfo {
     this.run(call, () => this.exports.stat(at, this.put(call, path), follow));
-    return this.#info();
+    return this.lastInfo();
   }
 
   fstat(call: Call, fd: number): FileInfo {
     this.run(call, () => this.exports.fstat(fd));
-    return this.#info();
+    return this.lastInfo();
   }
 
   readLink(call: Call, at: number, path: string): string {
     const offset = this.put(call, path);
-    this.#reserve(offset + LONGEST_LINK);
+    this.reserve(offset + LONGEST_LINK);
     const length = this.run(call, () => this.exports.readLink(at, offset, LONGEST_LINK));
-    return this.#text(offset, length);
+    return this.text(offset, length);
   }
 
-  /** The next entries of a directory on our own host. */
-  readOwnDir(call: Call, fd: number): DirBatch {
-    this.run(call, () => this.exports.readDir(fd, 0n, 0));
-    const side = this.side!, batch = side.batch!;
-    // It may be large, and must not outlive the directory.
-    side.batch = undefined;
-    return batch;
-  }
-
-  /** Up to `size` bytes' worth of a directory's entries on another host, and the `next` cookie. */
-  readDir(call: Call, fd: number, cookie: bigint, size: number): DirBatch & { next: bigint } {
-    this.#reserve(size + (size >> 4));
-    const count = this.run(call, () => this.exports.readDir(fd, cookie, size));
-    const { bytes, view } = this.#memory, result = this.#result, typesAt = this.#buffer + size;
-    const types: ListedType[] = [];
-    for (let i = 0; i < count; i++) types.push(FILE_TYPES[bytes[typesAt + i]] ?? "unknown");
-    const length = view.getUint32(result + 8, true) - 1;
-    const names = count === 0 ? [] : getName(bytes, this.#buffer, length).split("/");
-    const next = view.getBigUint64(result, true);
-    // Room to spare should mean the end, but Deno's node:wasi also stops at the last whole entry.
-    return { names, types, last: next === cookie, next };
-  }
-
-  #reserve(size: number): Uint8Array {
-    const fits = this.#buffer + size <= this.#memory.bytes.length;
+  protected reserve(size: number): Uint8Array {
+    const fits = this.start + size <= this.memory.bytes.length;
     if (!fits && this.exports.reserve(size) === 0) throw new SysError("ENOMEM", "memory.grow");
-    return this.#memory.bytes;
+    return this.memory.bytes;
+  }
+}
+
+/** The module on our own host, which leaves results and errors in its side channel. */
+export class OwnGuest extends Guest {
+  readonly side: SideChannel;
+
+  constructor(host: WasiHost & SideChannel) {
+    super(host);
+    this.side = host;
   }
 
-  /** Some hosts count a closing NUL as part of a name. */
-  #text(offset: number, length: number): string {
-    return getName(this.#memory.bytes, this.#buffer + offset, length).replace(/\0$/, "");
+  lister(fd: number): () => DirBatch {
+    return (): DirBatch => {
+      this.run(READ_DIR, () => this.exports.readDir(fd, 0n, 0));
+      const batch = this.side.batch!;
+      // It may be large, and must not outlive the directory.
+      this.side.batch = undefined;
+      return batch;
+    };
   }
 
-  #info(): FileInfo {
-    return this.side?.info ?? new FilestatInfo(this.#memory.view, this.#result);
+  protected lastError(call: Call): unknown {
+    return errorOf(call, this.side.failure);
+  }
+
+  protected lastInfo(): FileInfo {
+    return this.side.info!;
   }
 }
 
@@ -185,41 +170,5 @@ export function checkPath(call: Call, path: string, rawNames: boolean): void {
   if (!rawNames && hasEscapedBytes(path)) {
     const reason = "Path is not UTF-8, which this backend cannot carry (the FFI backends can)";
     throw new SysError("EILSEQ", call.syscall, call.path, reason);
-  }
-}
-
-/** A `filestat`. Hosts write 0 for what they do not know. */
-class FilestatInfo extends BaseFileInfo {
-  readonly type: EntryType;
-  readonly size: number;
-  readonly mode: undefined;
-  readonly uid: undefined;
-  readonly gid: undefined;
-  readonly nlink: number | undefined;
-  readonly blocks: undefined;
-  readonly dev: bigint | undefined;
-  readonly ino: bigint | undefined;
-  readonly atimeNs: bigint | undefined;
-  readonly mtimeNs: bigint | undefined;
-  readonly ctimeNs: bigint | undefined;
-  readonly birthtimeNs: undefined;
-
-  constructor(view: DataView, at: number) {
-    super();
-    const unsigned = (field: number): bigint => view.getBigUint64(at + field, true);
-    // Read as signed, since that is how hosts pass on a time before 1970.
-    const time = (field: number): bigint => view.getBigInt64(at + field, true);
-    const type = FILE_TYPES[view.getUint8(at + FILESTAT.TYPE)] ?? "unknown";
-    // The one kind of file that preview 1 has no number for.
-    this.type = type === "unknown" ? "fifo" : type as EntryType;
-    this.size = Number(unsigned(FILESTAT.SIZE));
-    this.nlink = Number(unsigned(FILESTAT.NLINK)) || undefined;
-    this.dev = unsigned(FILESTAT.DEV) || undefined;
-    this.ino = unsigned(FILESTAT.INO) || undefined;
-    this.ctimeNs = time(FILESTAT.CTIME) || undefined;
-    // A file can be dated 0, but its inode was not changed then.
-    const unknown = this.ctimeNs === undefined ? undefined : 0n;
-    this.atimeNs = time(FILESTAT.ATIME) || unknown;
-    this.mtimeNs = time(FILESTAT.MTIME) || unknown;
   }
 }

@@ -9,7 +9,8 @@ import {
   type RuntimeFiles,
 } from "./host-directories.ts";
 import {
-  ERROR_CODES,
+  EINTR,
+  EIO,
   FIRST_PREOPEN,
   getName,
   Memory,
@@ -19,7 +20,7 @@ import {
   type WasiHost,
 } from "./preview1.ts";
 
-const FD_READ = 1n << 1n, FD_WRITE = 1n << 6n;
+const FD_READ = 0x2n, FD_WRITE = 0x40n;
 const TIMES_NOW = 2 | 8;
 /** Where `fs_rights_inheriting` is in an `fdstat`. */
 const INHERITED_RIGHTS = 16;
@@ -32,7 +33,7 @@ interface OpenDirectory {
 
 /**
  * The preview 1 functions that the module imports, over a runtime's file API. It serves that module
- * alone: it takes one iovec, answers a stat or a listing through `SideChannel`, and leaves keeping
+ * alone: it takes one iovec, answers a stat, a listing or a failure through `SideChannel`, and leaves keeping
  * inside to `Mounts`.
  */
 export class RuntimeHost implements WasiHost, SideChannel {
@@ -162,7 +163,7 @@ export class RuntimeHost implements WasiHost, SideChannel {
       } catch (error) {
         if (!(error instanceof SysError)) throw error;
         this.failure = error;
-        return ERROR_CODES.indexOf(ERROR_CODES.includes(error.code) ? error.code : "EIO");
+        return error.code === "EINTR" ? EINTR : EIO;
       }
     };
   }

@@ -1,7 +1,7 @@
 import { hasCode, SysError } from "../../src/sys/errors.ts";
 import type { EntryType } from "../../src/sys/file-info.ts";
 import { baseName, dirName, joinPath, prefixOf } from "../../src/sys/path.ts";
-import { type Call, checkPath, type Guest } from "./guest.ts";
+import { type Call, checkPath, type Guest, LONGEST_LINK } from "./guest.ts";
 import { FIRST_PREOPEN } from "./preview1.ts";
 
 /** A preopened directory. */
@@ -39,7 +39,7 @@ export class Mounts {
   constructor(guest: Guest, cwd: () => string | undefined, readOnly: readonly boolean[] = []) {
     this.#guest = guest;
     this.#cwd = cwd;
-    guest.preopenNames().forEach((name: string, index: number): void => {
+    preopenNames(guest).forEach((name: string, index: number): void => {
       const path = normalize(joinPath(cwd() ?? "/", name));
       if (this.#byPath.has(path)) throw new RangeError(`Two preopens are both named ${path}`);
       this.#byPath.set(path, { fd: FIRST_PREOPEN + index, path, readOnly: !!readOnly[index] });
@@ -143,6 +143,16 @@ export class Mounts {
     }
     const path = resolved.slice(prefixOf(mount.path).length) || ".";
     return { at: mount.fd, path, mount, resolved };
+  }
+}
+
+/** The names of the host's preopened directories, in the order of their descriptors. */
+function preopenNames(guest: Guest): string[] {
+  const names: string[] = [];
+  for (;;) {
+    const length = guest.exports.preopenName(FIRST_PREOPEN + names.length, LONGEST_LINK);
+    if (length < 0) return names;
+    names.push(guest.text(0, length));
   }
 }
 

@@ -2,7 +2,7 @@
 
 import type { SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
-import type { DirBatch, ListedType, Use } from "../../src/sys/files.ts";
+import type { DirBatch, Use } from "../../src/sys/files.ts";
 import { decodeName, encodeName } from "../../src/sys/names.ts";
 
 /** A WASI preview 1 host, in the shape of `node:wasi`'s `WASI`. Each serves one `open()`. */
@@ -36,45 +36,14 @@ export interface SideChannel {
 /** The first descriptor after the standard streams, where preopened directories start. */
 export const FIRST_PREOPEN = 3;
 
+/** Values of `errno`. */
+export const EINTR = 27, EIO = 29, ENOSYS = 52;
+
 /** `oflags` */
 export const OFLAG = { CREATE: 1, DIRECTORY: 2, EXCLUSIVE: 4, TRUNCATE: 8 } as const;
 
 /** Of `fdflags`. */
 export const NONBLOCK = 4;
-
-/** By `filetype`. It has two kinds of socket, and no FIFO. */
-export const FILE_TYPES: readonly ListedType[] = [
-  "unknown",
-  "block",
-  "char",
-  "directory",
-  "file",
-  "socket",
-  "socket",
-  "symlink",
-];
-
-/** Where the fields of a `filestat` are. */
-export const FILESTAT = {
-  DEV: 0,
-  INO: 8,
-  TYPE: 16,
-  NLINK: 24,
-  SIZE: 32,
-  ATIME: 40,
-  MTIME: 48,
-  CTIME: 56,
-} as const;
-
-/** C names by `errno`. */
-export const ERROR_CODES: readonly string[] = `ESUCCESS E2BIG EACCES EADDRINUSE EADDRNOTAVAIL
-EAFNOSUPPORT EAGAIN EALREADY EBADF EBADMSG EBUSY ECANCELED ECHILD ECONNABORTED ECONNREFUSED
-ECONNRESET EDEADLK EDESTADDRREQ EDOM EDQUOT EEXIST EFAULT EFBIG EHOSTUNREACH EIDRM EILSEQ
-EINPROGRESS EINTR EINVAL EIO EISCONN EISDIR ELOOP EMFILE EMLINK EMSGSIZE EMULTIHOP ENAMETOOLONG
-ENETDOWN ENETRESET ENETUNREACH ENFILE ENOBUFS ENODEV ENOENT ENOEXEC ENOLCK ENOLINK ENOMEM ENOMSG
-ENOPROTOOPT ENOSPC ENOSYS ENOTCONN ENOTDIR ENOTEMPTY ENOTRECOVERABLE ENOTSOCK ENOTSUP ENOTTY ENXIO
-EOVERFLOW EOWNERDEAD EPERM EPIPE EPROTO EPROTONOSUPPORT EPROTOTYPE ERANGE EROFS ESPIPE ESRCH ESTALE
-ETIMEDOUT ETXTBSY EXDEV ENOTCAPABLE`.split(/\s/);
 
 /** Writes the bytes of `name` at `at`, where three for each character fit, and returns how many. */
 export function putName(bytes: Uint8Array, at: number, name: string): number {
