@@ -7,7 +7,7 @@ import { remove } from "../facade/files.ts";
 import { median } from "./harness.ts";
 import { alsoOnNode, reportHere } from "./wasi-node.ts";
 
-const ROUNDS = 9, RECURSIVE = { recursive: true };
+const ROUNDS = 7, RECURSIVE = { recursive: true };
 
 /** Shaped like node_modules: 1,111 directories with 10 files in each. */
 function project(path: string, depth = 3): void {
@@ -20,7 +20,7 @@ function project(path: string, depth = 3): void {
 
 function flat(path: string): void {
   mkdirSync(path);
-  for (let i = 0; i < 20_000; i++) writeFileSync(join(path, `entry-${i}`), "");
+  for (let i = 0; i < 10_000; i++) writeFileSync(join(path, `entry-${i}`), "");
 }
 
 const REMOVERS: Record<string, (path: string) => void> = {
@@ -50,5 +50,5 @@ function bench(task: string, make: (path: string) => void): void {
 }
 
 bench("Remove a tree of 12,000 entries", project);
-bench("Remove a directory of 20,000 files", flat);
+bench("Remove a directory of 10,000 files", flat);
 alsoOnNode(import.meta.url);

@@ -9,11 +9,14 @@ import { backendOf } from "../runtime/binding.ts";
 import { fileType as fileTypeOn, type Obstacle, whyNot } from "../src/files/access.ts";
 import {
   type FileEncoding,
+  makeDir as makeDirOn,
+  type MakeDirOptions,
   readFile as readFileOn,
   type ReadFileOptions,
+  rename as renameOn,
   writeFile as writeFileOn,
   type WriteFileOptions,
-} from "../src/files/contents.ts";
+} from "../src/files/change.ts";
 import type { FileInfoOptions } from "../src/files/file-info.ts";
 import {
   expandPath as expandPathOn,
@@ -31,13 +34,7 @@ import {
   type TempOptions,
   type TempResult,
 } from "../src/files/temp.ts";
-import {
-  makeDir as makeDirOn,
-  type MakeDirOptions,
-  remove as removeOn,
-  type RemoveOptions,
-  rename as renameOn,
-} from "../src/files/tree.ts";
+import { remove as removeOn, type RemoveOptions } from "../src/files/remove.ts";
 import type { EntryType } from "../src/sys/file-info.ts";
 import type { PathLike } from "../src/sys/path.ts";
 

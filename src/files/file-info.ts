@@ -1,7 +1,7 @@
 import type { Backend } from "../sys/backend.ts";
 import { SysError } from "../sys/errors.ts";
-import type { FileInfo } from "../sys/file-info.ts";
-import { CWD, type Fd } from "../sys/files.ts";
+import type { EntryType, FileInfo } from "../sys/file-info.ts";
+import { CWD, type Fd, type Files } from "../sys/files.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
 
 /** Options of `fileInfo`. */
@@ -26,8 +26,11 @@ export function toFd(fd: number, syscall: string): Fd {
   throw new SysError("EBADF", syscall, undefined, `Not a file descriptor: ${fd}`);
 }
 
-/** A caller's permission bits, checked: "755" or 755.5 would give some other mode. */
-export function fileMode(mode: number): number {
-  if (Number.isInteger(mode) && mode >= 0 && mode <= 0o7777) return mode;
-  throw new RangeError(`mode must be a number from 0 to 0o7777; got ${JSON.stringify(mode)}`);
+/** The type of the file at `path`; nothing if it cannot be looked at, whatever the cause. */
+export function typeAt(files: Files, at: Fd, path: string, follow: boolean): EntryType | undefined {
+  try {
+    return files.stat(at, path, follow).type;
+  } catch (error) {
+    if (!(error instanceof SysError)) throw error;
+  }
 }

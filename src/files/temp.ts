@@ -2,7 +2,7 @@ import type { Backend } from "../sys/backend.ts";
 import { closing, CWD, type Fd, type Files, writeAll } from "../sys/files.ts";
 import { encodeName } from "../sys/names.ts";
 import { joinPath, type PathLike, toPath } from "../sys/path.ts";
-import { remove as removeTree } from "./tree.ts";
+import { remove as removeTree } from "./remove.ts";
 
 /** Where a temporary name is, and what it looks like. */
 export interface TempOptions {

@@ -79,7 +79,7 @@ export interface Files {
    * Removes the entry `name` of an open directory; false if that is a directory with entries. Deno's
    * write permission need not be checked again: the caller has tried `rmdir` on the top of the tree.
    */
-  unlinkAt(dir: Fd, name: string, isDirectory: boolean): boolean | void;
+  unlinkAt(dir: Fd, name: string, isDirectory: boolean): boolean;
   /** Waits until a file, or a directory from `open`, is on the disk. */
   sync(fd: Fd): void;
   /** Absent, as `setOwner` is, where the host has no modes. */

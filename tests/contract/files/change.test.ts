@@ -13,8 +13,8 @@ import {
   SysError,
   writeFile,
 } from "../../../mod.ts";
-import { writeFile as writeFileOn } from "../../../src/files/contents.ts";
-import { remove as removeOn } from "../../../src/files/tree.ts";
+import { writeFile as writeFileOn } from "../../../src/files/change.ts";
+import { remove as removeOn } from "../../../src/files/remove.ts";
 import { closing, CWD } from "../../../src/sys/files.ts";
 import { backend, capabilities, files } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";

@@ -1,4 +1,4 @@
-// Reading and writing whole files.
+// Reading and writing whole files, making directories, and renaming.
 
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, SysError, withPath } from "../sys/errors.ts";
@@ -9,7 +9,7 @@ import { readToEnd } from "../sys/read-file.ts";
 import { wholeNumber } from "../sys/validate.ts";
 import { type DecodeOptions, Decoder } from "../text/decode.ts";
 import { checkAccess } from "./access.ts";
-import { fileMode } from "./file-info.ts";
+import { typeAt } from "./file-info.ts";
 import { randomName, toBytes } from "./temp.ts";
 
 /** The encodings that `readFile` decodes. */
@@ -30,6 +30,14 @@ export interface WriteFileOptions {
   /** Replace the file in one step and sync it. False overwrites it in place. Default true. */
   readonly atomic?: boolean;
   /** The file's exact permissions. Default: those it has, or for a new file 0o666 less the umask. */
+  readonly mode?: number;
+}
+
+/** Options of `makeDir`. */
+export interface MakeDirOptions {
+  /** Make missing parents too, and accept a directory that exists, as `mkdir -p`. Default false. */
+  readonly recursive?: boolean;
+  /** The permissions of each new directory, before the umask. Default 0o777. */
   readonly mode?: number;
 }
 
@@ -89,7 +97,7 @@ export function writeFile(
     const given = JSON.stringify(typeof options === "object" ? unknown : options);
     throw new TypeError(`writeFile takes only the options atomic and mode; got ${given}`);
   }
-  if (mode !== undefined) fileMode(mode);
+  if (mode !== undefined) checkMode(mode);
   try {
     const old = atomic ? infoUnlessMissing(files, path, true) : undefined;
     const target = atomic && (!old || old.type === "file") ? nameToReplace(files, path) : undefined;
@@ -100,6 +108,50 @@ export function writeFile(
   } catch (error) {
     throw withPath(error, path);
   }
+}
+
+/** Makes a directory, and with `recursive` its parents. */
+export function makeDir(
+  files: Files,
+  directory: PathLike,
+  { recursive = false, mode = 0o777 }: MakeDirOptions = {},
+): void {
+  const path = toPath(directory);
+  checkMode(mode);
+  if (!recursive) return files.mkdir(path, mode);
+  const pending = [path];
+  for (let goingUp = true; pending.length > 0;) {
+    const next = pending.at(-1)!;
+    try {
+      // As with `mkdir -p`, the owner must be able to make the next directory inside a parent.
+      files.mkdir(next, pending.length > 1 ? mode | 0o300 : mode);
+    } catch (error) {
+      if (goingUp && hasCode(error, "ENOENT") && next !== "" && dirName(next) !== next) {
+        pending.push(dirName(next));
+        continue;
+      }
+      // Not only EEXIST: a read-only file system or a sandbox may refuse before it looks.
+      if (typeAt(files, CWD, next, true) !== "directory") throw error;
+    }
+    pending.pop();
+    goingUp = false;
+  }
+}
+
+/** Renames in one step. An error names the path at fault, where that can be told. */
+export function rename(files: Files, source: PathLike, target: PathLike): void {
+  const from = toPath(source), to = toPath(target);
+  try {
+    files.rename(from, to);
+  } catch (error) {
+    throw withPath(error, typeAt(files, CWD, from, false) ? to : from);
+  }
+}
+
+/** A caller's permission bits, checked: "755" or 755.5 would give some other mode. */
+function checkMode(mode: number): void {
+  if (Number.isInteger(mode) && mode >= 0 && mode <= 0o7777) return;
+  throw new RangeError(`mode must be a number from 0 to 0o7777; got ${JSON.stringify(mode)}`);
 }
 
 function infoUnlessMissing(files: Files, path: string, follow: boolean): FileInfo | undefined {

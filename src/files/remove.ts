@@ -1,4 +1,4 @@
-// Changing the tree of names: making directories, renaming and removing.
+// Removing files and trees.
 //
 // `remove` tries rmdir on each directory before it goes in. The kernel answers EBUSY for a mount
 // point of any kind and ENOTEMPTY only otherwise, so no backend needs to know the mount table.
@@ -13,16 +13,8 @@ import {
   type ListedType,
   unlessNotEmpty,
 } from "../sys/files.ts";
-import { baseName, dirName, type PathLike, toPath } from "../sys/path.ts";
-import { fileMode } from "./file-info.ts";
-
-/** Options of `makeDir`. */
-export interface MakeDirOptions {
-  /** Make missing parents too, and accept a directory that exists, as `mkdir -p`. Default false. */
-  readonly recursive?: boolean;
-  /** The permissions of each new directory, before the umask. Default 0o777. */
-  readonly mode?: number;
-}
+import { baseName, type PathLike, toPath } from "../sys/path.ts";
+import { typeAt } from "./file-info.ts";
 
 /** Options of `remove`. */
 export interface RemoveOptions {
@@ -53,44 +45,6 @@ const MAX_GATHERED = 100_000;
  */
 const MAX_REREADS = 32;
 
-/** Makes a directory, and with `recursive` its parents. */
-export function makeDir(
-  files: Files,
-  directory: PathLike,
-  { recursive = false, mode = 0o777 }: MakeDirOptions = {},
-): void {
-  const path = toPath(directory);
-  fileMode(mode);
-  if (!recursive) return files.mkdir(path, mode);
-  const pending = [path];
-  for (let goingUp = true; pending.length > 0;) {
-    const next = pending.at(-1)!;
-    try {
-      // As with `mkdir -p`, the owner must be able to make the next directory inside a parent.
-      files.mkdir(next, pending.length > 1 ? mode | 0o300 : mode);
-    } catch (error) {
-      if (goingUp && hasCode(error, "ENOENT") && next !== "" && dirName(next) !== next) {
-        pending.push(dirName(next));
-        continue;
-      }
-      // Not only EEXIST: a read-only file system or a sandbox may refuse before it looks.
-      if (!isDirectory(files, CWD, next, true)) throw error;
-    }
-    pending.pop();
-    goingUp = false;
-  }
-}
-
-/** Renames in one step. An error names the path at fault, where that can be told. */
-export function rename(files: Files, source: PathLike, target: PathLike): void {
-  const from = toPath(source), to = toPath(target);
-  try {
-    files.rename(from, to);
-  } catch (error) {
-    throw withPath(error, isThere(files, from) ? to : from);
-  }
-}
-
 /** Removes a file, a link or a directory. Of a tree it removes all it can before it throws. */
 export function remove(
   files: Files,
@@ -107,7 +61,7 @@ export function remove(
     if (path === given && unlinkUnlessDirectory(files, path)) return;
     if (unlessNotEmpty((): void => files.rmdir(path))) return;
   } catch (error) {
-    if (force && hasCode(error, "ENOENT", "ENOTDIR") && !isThere(files, path)) return;
+    if (force && hasCode(error, "ENOENT", "ENOTDIR") && !typeAt(files, CWD, path, false)) return;
     throw error;
   }
   if (!recursive) throw new SysError("ENOTEMPTY", "rmdir", path);
@@ -119,24 +73,8 @@ function unlinkUnlessDirectory(files: Files, path: string): boolean {
     files.unlink(path);
     return true;
   } catch (error) {
-    if (hasCode(error, "EISDIR") || isDirectory(files, CWD, path, false)) return false;
+    if (hasCode(error, "EISDIR") || typeAt(files, CWD, path, false) === "directory") return false;
     throw error;
-  }
-}
-
-function isThere(files: Files, path: string): boolean {
-  return infoOf(files, CWD, path, false) !== undefined;
-}
-
-function isDirectory(files: Files, at: Fd, path: string, follow: boolean): boolean {
-  return infoOf(files, at, path, follow)?.type === "directory";
-}
-
-function infoOf(files: Files, at: Fd, path: string, follow: boolean): FileInfo | undefined {
-  try {
-    return files.stat(at, path, follow);
-  } catch (error) {
-    if (!(error instanceof SysError)) throw error;
   }
 }
 
@@ -189,12 +127,9 @@ class TreeRemoval {
   #removeDirectory(name: string, reads: number): void {
     const files = this.#files, parent = this.#levels.at(-1);
     try {
-      const isGone = unlessNotEmpty((): void => {
-        if (!parent) return files.rmdir(name);
-        if (files.unlinkAt(parent.fd!, name, true) === false) {
-          throw new SysError("ENOTEMPTY", "rmdir");
-        }
-      });
+      const isGone = parent
+        ? files.unlinkAt(parent.fd!, name, true)
+        : unlessNotEmpty((): void => files.rmdir(name));
       if (isGone) return;
       if (reads === 0) throw new SysError("ENOTEMPTY", "rmdir");
     } catch (error) {
@@ -242,7 +177,9 @@ class TreeRemoval {
       }
       this.#files.unlinkAt(fd!, name, false);
     } catch (error) {
-      if (hasCode(error, "EISDIR", "EPERM") && isDirectory(this.#files, fd!, name, false)) {
+      if (
+        hasCode(error, "EISDIR", "EPERM") && typeAt(this.#files, fd!, name, false) === "directory"
+      ) {
         subdirectories.push(name);
       } else this.#fail(error, name);
     }
