@@ -1,3 +1,5 @@
+// The choice of backend: FFI where the system and Deno's permissions allow it, else the fallback.
+
 import { loadBunLibc } from "../ffi/bun.ts";
 import { loadDenoLibc } from "../ffi/deno.ts";
 import type { Libc } from "../ffi/libc.ts";
@@ -5,7 +7,7 @@ import { linuxBackend } from "../ffi/linux.ts";
 import type { Backend, FileBackend } from "../src/sys/backend.ts";
 import { UnsupportedError } from "../src/sys/errors.ts";
 import { oneOf } from "../src/sys/validate.ts";
-import { loadFallback } from "../wasm/preview1/bundled.js";
+import { confinedBackend, wasiBackend } from "../wasm/preview1/bundled.js";
 import type { OpenOptions } from "../wasm/preview1/options.ts";
 import { clock } from "./clock.ts";
 import { builtin, isPermitted, nodeProcess, RUNTIME } from "./host.ts";
@@ -15,6 +17,15 @@ const CHOICES = ["deno-ffi", "bun-ffi", "ffi", "wasi"] as const;
 const WASI_OPTIONS = ["preopens", "wasiHost"] as const;
 const ASKED_FOR = "It was asked for.";
 
+/** What the fallback is told of the runtime, since it imports nothing from this folder. */
+const FALLBACK_RUNTIME = {
+  name: RUNTIME,
+  process: currentProcess,
+  nodeProcess,
+  nodeFs: (): ReturnType<typeof builtin<"fs">> => builtin("fs"),
+  isPermitted,
+};
+
 /** A backend of Deno, Bun or Node. */
 export interface RuntimeBackend extends Backend {
   /** On an FFI backend, the C library, on which walks and processes build their own parts. */
@@ -23,7 +34,16 @@ export interface RuntimeBackend extends Backend {
 
 /** The backend that `options` ask for, or else the best one that works here. */
 export function selectBackend(options: OpenOptions): RuntimeBackend {
-  return { ...selectFiles(options), clock, process: currentProcess };
+  const wanted = options.backend === undefined
+    ? undefined
+    : oneOf("backend", options.backend, CHOICES);
+  const implying = WASI_OPTIONS.find((name) => options[name] !== undefined);
+  if (!implying) return selectByName(wanted);
+  if (wanted && wanted !== "wasi") {
+    throw new TypeError(`${implying} needs the wasi backend, not ${wanted}`);
+  }
+  const reason = wanted ? ASKED_FOR : `The ${implying} option needs it.`;
+  return complete(confinedBackend(FALLBACK_RUNTIME, options, reason));
 }
 
 let withFfi: RuntimeBackend | undefined, withoutFfi: RuntimeBackend | undefined;
@@ -34,39 +54,31 @@ let withFfi: RuntimeBackend | undefined, withoutFfi: RuntimeBackend | undefined;
  * allow or forbid FFI, as they do from one `Deno.test` to the next.
  */
 export function selectDefaultBackend(): RuntimeBackend {
-  return permissionObstacle() ? withoutFfi ??= selectDefault() : withFfi ??= selectDefault();
+  return permissionObstacle() ? withoutFfi ??= selectByEnv() : withFfi ??= selectByEnv();
 }
 
-function selectDefault(): RuntimeBackend {
+// Not through `selectBackend`, so that a bundle without `open()` leaves out preopens and wasiHost.
+function selectByEnv(): RuntimeBackend {
   const forced = currentProcess.env("UNDERFOOT_BACKEND");
-  return selectBackend(forced ? { backend: oneOf("UNDERFOOT_BACKEND", forced, CHOICES) } : {});
+  return selectByName(forced ? oneOf("UNDERFOOT_BACKEND", forced, CHOICES) : undefined);
 }
 
-function selectFiles(options: OpenOptions): FileBackend & { libc?: Libc } {
-  const wanted = options.backend === undefined
-    ? undefined
-    : oneOf("backend", options.backend, CHOICES);
-  const implying = WASI_OPTIONS.find((name) => options[name] !== undefined);
-  if (wanted === "wasi") return wasiBackend(options, ASKED_FOR);
-  if (implying && wanted) throw new TypeError(`${implying} needs the wasi backend, not ${wanted}`);
-  if (implying) return wasiBackend(options, `The ${implying} option needs it.`);
-
+function selectByName(wanted: typeof CHOICES[number] | undefined): RuntimeBackend {
+  if (wanted === "wasi") return complete(wasiBackend(FALLBACK_RUNTIME, ASKED_FOR));
   const name = RUNTIME === "deno" ? "deno-ffi" : "bun-ffi";
   const isOthers = RUNTIME !== "node" && wanted !== undefined && wanted !== "ffi" &&
     wanted !== name;
   const loaded = isOthers ? `This runtime is ${RUNTIME}.` : ffiObstacle() ?? loadLibc();
   if (typeof loaded !== "string") {
     const reason = wanted ? ASKED_FOR : `${RUNTIME} on Linux ${loaded.arch} has FFI.`;
-    return { ...linuxBackend(loaded, name, reason), libc: loaded };
+    return { ...complete(linuxBackend(loaded, name, reason)), libc: loaded };
   }
   if (wanted) throw new UnsupportedError(`the ${wanted} backend`, loaded);
-  return wasiBackend(options, loaded);
+  return complete(wasiBackend(FALLBACK_RUNTIME, loaded));
 }
 
-function wasiBackend(options: OpenOptions, reason: string): FileBackend {
-  const nodeFs = () => builtin("fs");
-  const runtime = { name: RUNTIME, process: currentProcess, nodeProcess, nodeFs, isPermitted };
-  return loadFallback().wasiBackend(runtime, options, reason);
+function complete(part: FileBackend): Backend {
+  return { ...part, clock, process: currentProcess };
 }
 
 /** The C library, or why it cannot be had: a glibc that lacks a function, or a static build. */
