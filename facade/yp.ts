@@ -6,8 +6,8 @@
 
 import { backendOf, perBackend } from "../runtime/binding.ts";
 import { withNetwork } from "../runtime/with-network.ts";
-import type { AccountOptions } from "../src/yp/accounts.ts";
 import type {
+  AccountOptions,
   ServeYpOptions,
   YpBinding,
   YpCallOptions,
@@ -200,7 +200,7 @@ export async function userInfo(
   options?: AccountOptions,
 ): Promise<UserRecord | undefined> {
   accounts ??= await import("../src/yp/accounts.ts");
-  return await accounts.userInfo(backendOf(this).files, clientOf(this), nameOrUid, options);
+  return await accounts.userInfo(backendOf(this), clientOf(this), nameOrUid, options);
 }
 
 /** The group with this name or gid, from /etc/group or else from NIS, if the machine has that. */
@@ -210,7 +210,7 @@ export async function groupInfo(
   options?: AccountOptions,
 ): Promise<GroupRecord | undefined> {
   accounts ??= await import("../src/yp/accounts.ts");
-  return await accounts.groupInfo(backendOf(this).files, clientOf(this), nameOrGid, options);
+  return await accounts.groupInfo(backendOf(this), clientOf(this), nameOrGid, options);
 }
 
 /** Serves read-only NIS maps from memory or from files, on loopback unless told otherwise. */

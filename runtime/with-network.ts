@@ -4,15 +4,15 @@
 import type { Network, NetworkBackend } from "../src/sys/net.ts";
 import type { RuntimeBackend } from "./select.ts";
 
-const network: Network = {
+const networkOf = ({ libc }: RuntimeBackend): Network => ({
   lookup: async (host) => (await import("./net/lookup.ts")).lookup(host),
   udp: async (options) => (await import("./net/udp.ts")).openUdp(options),
   connect: async (remote, options) => (await import("./net/tcp.ts")).connectTcp(remote, options),
   connectUnix: async (path, signal) => (await import("./net/tcp.ts")).connectUnix(path, signal),
-  listen: async (local, accept) => (await import("./net/tcp.ts")).listenTcp(local, accept),
-};
+  listen: async (local, accept) => (await import("./net/tcp.ts")).listenTcp(local, accept, libc),
+});
 
 /** `backend` with sockets. */
 export function withNetwork(backend: RuntimeBackend): NetworkBackend {
-  return { ...backend, net: network };
+  return { ...backend, net: networkOf(backend) };
 }

@@ -146,6 +146,12 @@ export interface YpClientApi extends AsyncDisposable, Disposable {
   close(): void;
 }
 
+/** Options of `userInfo` and `groupInfo`. */
+export interface AccountOptions extends YpCallOptions {
+  /** The client that asks NIS. Default: that of the top-level functions. */
+  readonly client?: YpClientApi;
+}
+
 /** Makes clients. */
 export interface YpClientConstructor {
   /** A new client. It does no I/O until its first call. */
@@ -166,16 +172,24 @@ export interface ServeYpOptions {
   /** Maps by their full names, such as `passwd.byname`. They are copied at the start. */
   readonly maps?: Readonly<Record<string, YpMapData>>;
   /**
-   * A directory of text files, read at the start: `passwd`, `group`, `shadow`, `hosts` and `aliases`
-   * in their usual forms, and any other in the form of makedbm's input, as the map of its name.
+   * A directory of text files, read at the start. Those that Debian's NIS Makefile knows, such as
+   * `passwd`, `hosts` or `services`, make their usual maps; any other is in the form of makedbm's
+   * input, and makes the map of its name.
    */
   readonly directory?: PathLike;
+  /** Leave out the directory's users and groups with lower ids, as MINUID does. Default 0. */
+  readonly minId?: number;
   /** The address to listen on. Default 127.0.0.1. */
   readonly host?: string;
   /** The port, for both UDP and TCP. Default: any free one. */
   readonly port?: number;
   /** Register with this machine's rpcbind until closed. Default false. */
   readonly register?: boolean;
+  /**
+   * Run a portmapper on port 111 too, and register with that, so that clients find the server on a
+   * machine with no rpcbind. It takes the privilege to bind that port. Default false.
+   */
+  readonly portmapper?: boolean;
   /** The master server that the maps name. Default: this machine's name. */
   readonly master?: string;
   /** Maps to serve only to reserved ports, besides shadow and its like. */
@@ -194,6 +208,8 @@ export interface YpServer extends AsyncDisposable {
   readonly address: string;
   /** The names of its maps. */
   readonly maps: readonly string[];
+  /** The lines of its files that are probably mistakes, each as `FILE:LINE: what is wrong`. */
+  readonly warnings: readonly string[];
   /** Resolves once it has been closed. */
   readonly closed: Promise<void>;
   /** Unregisters and stops. */

@@ -7,9 +7,8 @@ import { connectPortmapper, type Portmapper } from "../rpc/portmapper.ts";
 import type { Address, NetworkBackend } from "../sys/net.ts";
 import type { YpBinding, YpClientOptions } from "./api.ts";
 import { formatServer, parseServer, type ServerAddress } from "./arguments.ts";
-import { configuredServers } from "./config.ts";
+import { readYpConf } from "./config.ts";
 import {
-  YpBadDomainError,
   YpBindError,
   YpBindingError,
   type YpError,
@@ -58,12 +57,16 @@ export function candidatesFor(
     // The port that ypbind knows may be from before a restart, so the portmapper is asked.
     const host = readBindingFile(backend.files, domain)?.host;
     if (host !== undefined) add("binding file", host, () => ({ host }));
+    const { servers, whyNone } = readYpConf(backend, domain);
     add("ypbind", "", async (signal: AbortSignal): Promise<ServerAddress> => {
-      return { host: (await askYpbind(backend, domain, { timeout: Infinity, signal })).host };
+      try {
+        return { host: (await askYpbind(backend, domain, { timeout: Infinity, signal })).host };
+      } catch (error) {
+        if (!(error instanceof YpBindError) || servers.length > 0) throw error;
+        throw new YpBindError({ detail: `${error.detail}; ${whyNone}`, cause: error.cause });
+      }
     });
-    for (const name of configuredServers(backend.files, domain)) {
-      add("yp.conf", name, () => parseServer(name));
-    }
+    for (const name of servers) add("yp.conf", name, () => parseServer(name));
   }
   if (settings.broadcast) {
     const addresses = settings.broadcast === true ? undefined : settings.broadcast;
@@ -133,8 +136,8 @@ class Route implements Candidate {
     this.#silent = YpServerError;
     const link = await Link.open(this.#backend, server, options, signal);
     try {
-      if (await link.servesDomain({ until: Infinity, signal })) return link;
-      throw new YpBadDomainError({ detail: `${this.#name} does not serve it` });
+      await link.confirmDomain({ until: Infinity, signal });
+      return link;
     } catch (error) {
       link.close();
       throw error;

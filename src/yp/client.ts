@@ -224,9 +224,9 @@ export class Client implements YpClientApi {
   }
 
   #readDomain(about: YpErrorDetails): string {
-    this.#domain = machineDomain(this.#backend.files);
+    this.#domain = machineDomain(this.#backend);
     if (this.#domain !== undefined) return this.#domain;
-    throw new YpNoDomainError({ ...about, detail: domainDoubt(this.#backend.files) });
+    throw new YpNoDomainError({ ...about, detail: domainDoubt(this.#backend) });
   }
 
   /** A request about the domain. Its deadline starts now. */

@@ -1,9 +1,11 @@
 // What the machine's files say about NIS. A file that is absent or out of reach says nothing.
 
+import type { Backend } from "../sys/backend.ts";
 import { SysError } from "../sys/errors.ts";
 import { CWD, type Files } from "../sys/files.ts";
 import { readFile } from "../sys/read-file.ts";
-import { decodeText } from "../text/decode.ts";
+import { Decoder } from "../text/decode.ts";
+import { YpBadDatabaseError } from "./errors.ts";
 import { wordsOf } from "./records.ts";
 
 const KERNEL_DOMAIN = "/proc/sys/kernel/domainname";
@@ -21,6 +23,8 @@ const USUAL_NICKNAMES: readonly (readonly [string, string])[] = [
   ["ethers", "ethers.byname"],
 ];
 
+type MachineFiles = Pick<Backend, "files" | "procFiles">;
+
 /** The bytes of a file, or `undefined` if it cannot be had. */
 export function readOptional(
   files: Files,
@@ -36,16 +40,16 @@ export function readOptional(
 }
 
 /** The kernel's NIS domain; where the kernel cannot be asked, the one it is given at boot. */
-export function machineDomain(files: Files): string | undefined {
-  const lines = readWords(files, KERNEL_DOMAIN) ??
+export function machineDomain({ files, procFiles = files }: MachineFiles): string | undefined {
+  const lines = readWords(procFiles, KERNEL_DOMAIN) ??
     readWords(files, "/etc/defaultdomain");
   const domain = lines?.[0]?.join(" ");
   return domain === "(none)" ? undefined : domain;
 }
 
 /** Why the machine may have a domain although `machineDomain` found none. */
-export function domainDoubt(files: Files): string | undefined {
-  if (readOptional(files, KERNEL_DOMAIN)) return undefined;
+export function domainDoubt({ files, procFiles = files }: MachineFiles): string | undefined {
+  if (readOptional(procFiles, KERNEL_DOMAIN)) return undefined;
   return `${KERNEL_DOMAIN} cannot be read here, so the domain has to be given`;
 }
 
@@ -56,15 +60,33 @@ export function readNicknames(files: Files): readonly (readonly [string, string]
     USUAL_NICKNAMES;
 }
 
-/** The servers that yp.conf names for `domain`. Its `broadcast` lines are ypbind's alone. */
-export function configuredServers(files: Files, domain: string): string[] {
-  const isLocal = domain === (machineDomain(files) ?? domain);
-  const servers = readWords(files, "/etc/yp.conf")?.map((words: string[]): string | undefined => {
-    if (words[0] === "ypserver") return isLocal ? words[1] : undefined;
-    const isOurs = words[0] === "domain" && words[1] === domain && words[2] === "server";
-    return isOurs ? words[3] : undefined;
-  });
-  return [...new Set(servers)].filter((server): server is string => server !== undefined);
+/** What yp.conf says about one domain. */
+export interface YpConf {
+  readonly servers: string[];
+  /** Whether it tells ypbind to broadcast. Those lines are ypbind's alone. */
+  readonly broadcasts: boolean;
+  /** Why it gives no server, for when it gives none. */
+  readonly whyNone: string;
+}
+
+/** Reads /etc/yp.conf. */
+export function readYpConf(machine: MachineFiles, domain: string): YpConf {
+  const lines = readWords(machine.files, "/etc/yp.conf"), servers = new Set<string>();
+  const isLocal = domain === (machineDomain(machine) ?? domain);
+  let broadcasts = false, stray: string[] | undefined;
+  for (const words of lines ?? []) {
+    const isDomain = words[0] === "domain", isOurs = isDomain ? words[1] === domain : isLocal;
+    const [keyword, server] = isDomain ? words.slice(2) : words;
+    if (keyword === "broadcast") broadcasts ||= isOurs;
+    else if (keyword !== (isDomain ? "server" : "ypserver") || !server) stray ??= words;
+    else if (isOurs) servers.add(server);
+  }
+  let why = "names no server for this domain";
+  if (lines === undefined) why = "is missing or cannot be read";
+  else if (lines.length === 0) why = "is empty or has only comments";
+  else if (broadcasts) why = "says only to broadcast, which takes ypbind or the broadcast option";
+  else if (stray) why += `; its line ${JSON.stringify(stray.join(" ").slice(0, 80))} is malformed`;
+  return { servers: [...servers], broadcasts, whyNone: `/etc/yp.conf ${why}` };
 }
 
 /** The name that /etc/hosts gives `address`. */
@@ -73,8 +95,21 @@ export function localHostName(files: Files, address: string): string | undefined
   return lines?.find((words: string[]): boolean => words[0] === address)?.[1];
 }
 
+/**
+ * The lines of a text file, however it was saved. A carriage return ends a line only in a file with
+ * no newline; elsewhere it is data, such as a user can put into the full name in passwd.
+ */
+export function linesOf(bytes: Uint8Array, path: string): string[] {
+  try {
+    const text = new Decoder({ strayBytes: "escape" }).decode(bytes, true);
+    return text.split(text.includes("\n") ? /\r?\n/ : "\r");
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    throw new YpBadDatabaseError({ detail: `${path}: ${error.message}` });
+  }
+}
+
 function readWords(files: Files, path: string, limit?: number): string[][] | undefined {
   const bytes = readOptional(files, path, limit);
-  return bytes && decodeText(bytes, { strayBytes: "escape" }).split("\n").map(wordsOf)
-    .filter((words: string[]): boolean => words.length > 0);
+  return bytes && linesOf(bytes, path).map(wordsOf).filter((words: string[]) => words.length > 0);
 }

@@ -12,6 +12,9 @@ import type { Attempt } from "./request.ts";
 /** More than libtirpc ever sends. Deno allocates room for the largest at each datagram. */
 const LARGEST_DATAGRAM = 9000;
 
+/** How long to wait for the reason of a refusal, in milliseconds. */
+const DIAGNOSIS_TIME = 2000;
+
 type Client = RpcClient<YpProcedures>;
 type Transport = "udp" | "tcp";
 
@@ -86,8 +89,18 @@ export class Link {
     return this.#closing.signal.aborted;
   }
 
-  servesDomain(attempt: Attempt): Promise<boolean> {
-    return this.#udp.call("domain", this.binding.domain, this.#limits(attempt));
+  /** Throws a `YpBadDomainError` that says why, unless the server serves the domain to us. */
+  async confirmDomain(attempt: Attempt): Promise<void> {
+    const { domain } = this.binding;
+    if (await this.#udp.call("domain", domain, this.#limits(attempt))) return;
+    // ypserv denies the domain to a caller outside securenets too, but then has "no such map".
+    const until = Math.min(attempt.until, this.#backend.clock.monotonic() + DIAGNOSIS_TIME);
+    const reply = await this.#udp.call("maps", { domain }, this.#limits({ ...attempt, until }))
+      .catch((): undefined => undefined);
+    const why = reply?.status === Status.NOMAP
+      ? "refuses this machine; see /var/yp/securenets and /etc/ypserv.conf there"
+      : "does not serve it";
+    throw new YpBadDomainError({ detail: `${this.name} ${why}` });
   }
 
   /** Asks, and asks again from a reserved port or over TCP if the answer calls for that. */
@@ -115,6 +128,8 @@ export class Link {
         reply = await call(tcp).finally(() => this.discard(tcp));
       }
       if (this.isFinal(request.map, reply.status, reserved)) {
+        // The server may have begun to refuse this machine since it was bound.
+        if (reply.status === Status.NOMAP) await this.confirmDomain(attempt);
         return reply as ResultOf<YpProcedures[Name]>;
       }
       reserved = true;
@@ -138,6 +153,7 @@ export class Link {
 
   /** A connection of its own, to be given to `discard`. */
   async openTcp(reserved: boolean, attempt: Attempt): Promise<Client> {
+    attempt.overTcp = true;
     const client = await this.#connect("tcp", this.#tcpPort, reserved, attempt);
     this.#tcpPort = client.remote!.port;
     return client;

@@ -1,9 +1,16 @@
 // Typed records from their usual maps.
 
 import type { YpCallOptions, YpClientApi } from "./api.ts";
+import { checkArgument, fits, LONGEST } from "./arguments.ts";
 import { YpBadArgumentsError, YpBadDatabaseError, YpKeyError } from "./errors.ts";
 import { restated } from "./failures.ts";
-import { covers, expandNetgroup, type NetgroupMember, type NetgroupRecord } from "./netgroup.ts";
+import {
+  covers,
+  expandNetgroup,
+  lenientItems,
+  type NetgroupMember,
+  type NetgroupRecord,
+} from "./netgroup.ts";
 import {
   type GroupRecord,
   type HostRecord,
@@ -41,9 +48,13 @@ export async function lookUpHost(
   options?: YpCallOptions,
 ): Promise<HostRecord | undefined> {
   const map = isAddress(host) ? "hosts.byaddr" : "hosts.byname", lower = host.toLowerCase();
-  // The map's keys should be in lower case, but not every site builds it so.
-  return await lookUp(client, map, lower, parseHostsLine, options) ??
-    (lower === host ? undefined : await lookUp(client, map, host, parseHostsLine, options));
+  const groups = ipv6Groups(lower);
+  const full = groups?.map((group: number) => group.toString(16).padStart(4, "0")).join(":");
+  // Keys should be in lower case and addresses in their short form, but not every site has them so.
+  for (const key of new Set([groups ? formatIPv6(groups) : lower, lower, host, full ?? host])) {
+    const record = await lookUp(client, map, key, parseHostsLine, options);
+    if (record) return record;
+  }
 }
 
 /** A netgroup with all that is nested in it. */
@@ -53,13 +64,10 @@ export async function lookUpNetgroup(
   options?: YpCallOptions,
 ): Promise<NetgroupRecord | undefined> {
   const asText = { ...options, encoding: "string" } as const;
-  try {
-    return await expandNetgroup(name, (names) => client.matchMany("netgroup", names, asText));
-  } catch (error) {
-    if (!(error instanceof YpBadDatabaseError)) throw error;
-    const domain = options?.domain ?? client.defaultDomain();
-    throw restated(error, { domain, map: error.map, key: error.key });
-  }
+  checkArgument("key", name, { map: "netgroup", key: name });
+  const valuesOf = (names: string[]): Promise<Map<string, string>> =>
+    client.matchMany("netgroup", names.filter((name) => fits(name, LONGEST.key)), asText);
+  return await expandNetgroup(name, valuesOf, lenientItems);
 }
 
 /** Whether a triple of the netgroup covers `member`. */
@@ -81,7 +89,8 @@ export function isId(nameOrId: string | number): nameOrId is number {
   throw new YpBadArgumentsError({ detail });
 }
 
-async function lookUp<T>(
+/** The record in the value of `key`, if the map has one. */
+export async function lookUp<T>(
   client: YpClientApi,
   map: string,
   key: string,
@@ -95,4 +104,28 @@ async function lookUp<T>(
     if (!(error instanceof YpBadDatabaseError)) throw error;
     throw restated(error, { domain: options?.domain ?? client.defaultDomain(), map, key });
   }
+}
+
+/** The eight numbers of an IPv6 address in lower case, if `text` is one. */
+function ipv6Groups(text: string): number[] | undefined {
+  const hex = text.replace(/:(\d{1,3})\.(\d{1,3})\.(\d{1,3})\.(\d{1,3})$/, (_, a, b, c, d) => {
+    return `:${(a << 8 | b).toString(16)}:${(c << 8 | d).toString(16)}`;
+  });
+  const [head, tail, extra] = hex.split("::").map((part: string) => part ? part.split(":") : []);
+  const zeros = tail ? Array(Math.max(8 - head.length - tail.length, 0)).fill("0") : [];
+  const groups: string[] = [...head, ...zeros, ...tail ?? []];
+  const isValid = !extra && groups.length === 8 && groups.every((g) => /^[\da-f]{1,4}$/.test(g));
+  return isValid ? groups.map((group: string): number => parseInt(group, 16)) : undefined;
+}
+
+/** An IPv6 address as inet_ntop(3) writes it: its longest run of zeros as `::`. */
+export function formatIPv6(groups: number[]): string {
+  const text = groups.map((group: number): string => group.toString(16)).join(":");
+  if (text.startsWith("0:0:0:0:0:ffff:")) {
+    return `::ffff:${groups.slice(6).flatMap((group) => [group >> 8, group & 0xff]).join(".")}`;
+  }
+  const [run] = [...text.matchAll(/\b0(:0)+\b/g)].sort((a, b) => b[0].length - a[0].length);
+  if (run === undefined) return text;
+  const before = text.slice(0, run.index), after = text.slice(run.index + run[0].length);
+  return `${before || ":"}${after || ":"}`;
 }

@@ -1,91 +1,84 @@
-// Maps from a directory of text files, each read in the form that its name implies.
+// Maps from a directory of text files, each read in the format that its name implies.
 
-import type { Backend } from "../sys/backend.ts";
 import { SysError } from "../sys/errors.ts";
 import { closing, CWD, type Files } from "../sys/files.ts";
 import { joinPath, type PathLike, toPath } from "../sys/path.ts";
 import { readFile } from "../sys/read-file.ts";
-import { decodeText } from "../text/decode.ts";
+import { fits, LONGEST } from "./arguments.ts";
+import { linesOf } from "./config.ts";
 import { YpBadDatabaseError } from "./errors.ts";
+import { type Format, formatOf, MAKEDBM } from "./map-formats.ts";
 import type { MapSource } from "./map-store.ts";
-import { fieldsOf, parseGroupLine, parseHostsLine, parsePasswdLine } from "./records.ts";
 
 const LONGEST_FILE = 2 ** 28;
+const MOST_WARNINGS_A_FILE = 20;
 /** Hidden files, and the copies that editors and vipw leave behind. */
 const IGNORED = /^[.#]|[~-]$|\.(bak|swp|orig)$/;
+/** Spaces that are not ASCII, with Latin-1's no-break space, and characters of no width. */
+const ODD_SPACE = /[\udca0\xa0\u1680\u2000-\u200b\u2028\u2029\u202f\u205f\u2060\u3000\ufeff]/u;
 
-/** How a kind of file becomes maps. */
-interface Form {
-  /** The maps it makes; by default one, named as the file is. */
-  readonly maps?: readonly string[];
-  /** Whether a later line replaces an earlier one with the same key. */
-  readonly lastWins?: boolean;
-  /** Whether the record that `line` is part of goes on in `next`. */
-  continues?(line: string, next: string): boolean;
-  /** Makes one record of lines that continue each other. */
-  join?(lines: string[]): string;
-  /** A record's value, and its keys in each of the maps. */
-  parse(record: string): { value: string; keys: string[][] } | undefined;
+/** A map that was read from a file. */
+export interface FileMap extends MapSource {
+  readonly rows: Map<string, string>;
+  /** The name of that file. */
+  readonly file: string;
 }
 
-const FORMS: Readonly<Record<string, Form>> = {
-  passwd: accountForm(["passwd.byname", "passwd.byuid"], (line: string) => {
-    const { name, uid } = parsePasswdLine(line);
-    return [name, String(uid)];
-  }),
-  group: accountForm(["group.byname", "group.bygid"], (line: string) => {
-    const { name, gid } = parseGroupLine(line);
-    return [name, String(gid)];
-  }),
-  shadow: accountForm(["shadow.byname"], (line: string) => [fieldsOf(line, "shadow", 2, 9)[0]]),
-  hosts: {
-    maps: ["hosts.byname", "hosts.byaddr"],
-    parse(line: string): ReturnType<Form["parse"]> {
-      const { address, name, aliases } = parseHostsLine(line);
-      const names = [name, ...aliases].map((host: string): string => host.toLowerCase());
-      return { value: line.split("#", 1)[0].trim(), keys: [names, [address]] };
-    },
-  },
-  aliases: {
-    maps: ["mail.aliases"],
-    continues: (_: string, next: string): boolean => /^[ \t]+[^\s#]/.test(next),
-    join: (lines: string[]): string => lines.map((line: string) => line.trim()).join(" "),
-    parse(line: string): ReturnType<Form["parse"]> {
-      const colon = line.indexOf(":"), name = line.slice(0, colon).trim().toLowerCase();
-      if (colon > 0 && name) return { value: line.slice(colon + 1).trim(), keys: [[name]] };
-      throw new YpBadDatabaseError({ detail: "an aliases line is a name, a colon and addresses" });
-    },
-  },
-};
-
-/** makedbm's input: a key, then after the first tab, or space if there is no tab, the value. */
-const MAKEDBM: Form = {
-  lastWins: true,
-  continues: (line: string): boolean => line.endsWith("\\"),
-  join: (lines: string[]): string => lines.join("\n").replaceAll("\\\n", ""),
-  parse(record: string): ReturnType<Form["parse"]> {
-    const line = record.replace(/^[ \t]+/, "");
-    const at = line.indexOf(line.includes("\t") ? "\t" : " "), end = at < 0 ? line.length : at;
-    return {
-      value: line.slice(end).replace(/^[ \t]+/, ""),
-      keys: [[line.slice(0, end).trimEnd()]],
-    };
-  },
-};
-
 /** The maps that the files of `directory` make, in the order of the files' names. */
-export function readMapFiles(backend: Backend, directory: PathLike): MapSource[] {
+export function readMapFiles(files: Files, directory: PathLike, warnings: string[]): FileMap[] {
   const folder = toPath(directory);
-  return namesIn(backend.files, folder).flatMap((name: string): MapSource[] => {
-    const path = joinPath(folder, name);
-    const { type, mtimeNs } = backend.files.stat(CWD, path, true);
+  return namesIn(files, folder).flatMap((name: string): FileMap[] => {
+    const path = joinPath(folder, name), { type, mtimeNs } = files.stat(CWD, path, true);
     if (type !== "file") return [];
-    const form = Object.hasOwn(FORMS, name) ? FORMS[name] : MAKEDBM;
-    const names = form.maps ?? [name];
-    const rows = parseFile(path, readFile(backend.files, CWD, path, LONGEST_FILE), form);
+    const maps = parseMapFile(name, path, readFile(files, CWD, path, LONGEST_FILE), warnings);
     const order = Number((mtimeNs ?? 0n) / 1_000_000_000n);
-    return names.map((map: string, index: number) => ({ name: map, rows: rows[index], order }));
+    return Array.from(maps, ([map, rows]): FileMap => ({ name: map, rows, order, file: name }));
   });
+}
+
+/** The maps of one file, by name. Errors and warnings start with `path` and the line's number. */
+export function parseMapFile(
+  name: string,
+  path: string,
+  bytes: Uint8Array,
+  warnings: string[],
+): Map<string, Map<string, string>> {
+  const lines = linesOf(bytes, path);
+  if (lines.some((line: string): boolean => line.includes("\0"))) {
+    const detail = `${path}: not a text file; a database can be written out with makedbm -u`;
+    throw new YpBadDatabaseError({ detail });
+  }
+  const usual = formatOf(name);
+  const isDump = !usual.strict && lines.some((line: string) => /^YP_LAST_MODIFIED\s/.test(line));
+  const format = isDump ? MAKEDBM : usual, names = format.maps ?? [name];
+  let lineNumber = 0, count = 0;
+  const warn = (message: string, at: number = lineNumber): void => {
+    if (++count <= MOST_WARNINGS_A_FILE) warnings.push(`${path}:${at}: ${message}`);
+  };
+  const sink = { maps: names.map((): Map<string, string> => new CheckedRows()), warn };
+  for (const [first, record] of recordsOf(lines, format, warn)) {
+    lineNumber = first;
+    try {
+      format.read(record, sink);
+    } catch (error) {
+      if (!(error instanceof YpBadDatabaseError)) throw error;
+      if (format.strict || error.key !== undefined) {
+        throw new YpBadDatabaseError({ detail: `${path}:${first}: ${error.detail}` });
+      }
+      warn(`skipped: ${error.detail}`);
+    }
+  }
+  const more = count - MOST_WARNINGS_A_FILE;
+  if (more > 0) warnings.push(`${path}: and ${more} more`);
+  return new Map(names.map((map: string, index: number) => [map, sink.maps[index]]));
+}
+
+/** Refuses a key that cannot be served while its line is still known. */
+class CheckedRows extends Map<string, string> {
+  override set(key: string, value: string): this {
+    if (key !== "" && fits(key, LONGEST.key)) return super.set(key, value);
+    throw new YpBadDatabaseError({ key, detail: `a key has 1 to ${LONGEST.key} bytes` });
+  }
 }
 
 function namesIn(files: Files, folder: string): string[] {
@@ -101,49 +94,53 @@ function namesIn(files: Files, folder: string): string[] {
   });
 }
 
-function parseFile(path: string, bytes: Uint8Array, form: Form): Map<string, string>[] {
-  const maps = (form.maps ?? [path]).map(() => new Map<string, string>());
-  let place = path;
-  try {
-    const text = decodeText(bytes, { strayBytes: "escape" });
-    if (text.includes("\0")) {
-      throw new RangeError("not a text file; a database can be written out with makedbm -u");
+/** Each record, without comments and the indent of its first line, and that line's number. */
+function* recordsOf(
+  lines: string[],
+  format: Format,
+  warn: (message: string, lineNumber: number) => void,
+): Generator<[number, string]> {
+  const { continuation } = format;
+  const byBackslash = continuation === "backslash" || continuation === "either";
+  const byIndent = continuation === "indent" || continuation === "either";
+  let parts: string[] = [], first = 0, indent = Infinity, goesOn = false, isSkipped = false;
+  for (let number = 1; number <= lines.length + 1; number++) {
+    const whole = lines[number - 1] ?? "", line = withoutComment(whole, format);
+    const isBlank = whole.trim() === "", depth = /^[ \t]*/.exec(line)![0].length;
+    const isComment = whole.trimStart().startsWith("#");
+    if (isComment && !(goesOn && format === MAKEDBM)) continue;
+    const odd = ODD_SPACE.exec(line)?.[0];
+    if (odd) warn(`${describeSpace(odd)} is not a space to NIS clients`, number);
+    if (byBackslash && /\\[ \t]+$/.test(line)) {
+      warn("blanks after the backslash keep it from continuing the line", number);
     }
-    for (const [lineNumber, record] of recordsOf(text, form)) {
-      place = `${path}:${lineNumber}`;
-      const parsed = form.parse(record);
-      parsed?.keys.forEach((keys: string[], index: number): void => {
-        const map = maps[index];
-        for (const key of keys) if (form.lastWins || !map.has(key)) map.set(key, parsed.value);
-      });
+    const endsInComma = continuation === "indent" && parts.at(-1)?.trimEnd().endsWith(",");
+    const belongs = goesOn || (parts.length > 0 && !isBlank &&
+      (byIndent && depth > indent || endsInComma && !line.includes(":")));
+    if (!belongs || number > lines.length) {
+      if (parts.length > 0 && !isSkipped) yield [first, parts.join("\n")];
+      parts = [];
+      if (isBlank) continue;
+      const seemsContinued = continuation === "backslash" && depth > indent;
+      isSkipped = seemsContinued && !format.keepsIndented;
+      if (seemsContinued) {
+        const outcome = isSkipped ? "skipped" : "served as a row of its own";
+        warn(`${outcome}: it is indented, but the line before has no closing backslash`, number);
+      } else indent = depth;
+      first = number;
     }
-  } catch (cause) {
-    if (!(cause instanceof YpBadDatabaseError || cause instanceof RangeError)) throw cause;
-    const why = cause instanceof YpBadDatabaseError ? cause.detail : cause.message;
-    throw new YpBadDatabaseError({ detail: `${place}: ${why}` });
+    goesOn = byBackslash && line.endsWith("\\");
+    parts.push(line.slice(belongs ? 0 : depth, goesOn ? -1 : undefined));
   }
-  return maps;
 }
 
-/** Each record with the number of its first line, without comment lines and blank ones. */
-function* recordsOf(text: string, form: Form): Generator<[number, string]> {
-  const lines = text.split("\n");
-  for (let at = 0; at < lines.length; at++) {
-    if (/^\s*(#|$)/.test(lines[at])) continue;
-    const first = at;
-    while (at + 1 < lines.length && form.continues?.(lines[at], lines[at + 1])) at++;
-    yield [first + 1, at === first ? lines[at] : form.join!(lines.slice(first, at + 1))];
-  }
+function withoutComment(line: string, { comments, keepsBlanks }: Format): string {
+  const at = comments ? line.indexOf("#") : -1;
+  return at < 0 ? line : keepsBlanks ? line.slice(0, at) : line.slice(0, at).trimEnd();
 }
 
-function accountForm(maps: string[], keysOf: (line: string) => string[]): Form {
-  return {
-    maps,
-    parse(record: string): ReturnType<Form["parse"]> {
-      const value = record.trim();
-      // Lines with + and - pull in entries from NIS, and are not entries themselves.
-      if (/^[+-]/.test(value)) return undefined;
-      return { value, keys: keysOf(value).map((key: string): string[] => [key]) };
-    },
-  };
+function describeSpace(character: string): string {
+  const code = character.charCodeAt(0);
+  if (code % 0x100 === 0xa0) return "a no-break space";
+  return `the character U+${code.toString(16).toUpperCase()}`;
 }

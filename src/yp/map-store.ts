@@ -2,14 +2,7 @@
 
 import { type CallContext, type Handlers, NO_REPLY } from "../rpc/handlers.ts";
 import { checkArgument } from "./arguments.ts";
-import {
-  isHidden,
-  isMailMap,
-  type MapRequest,
-  type Reply,
-  Status,
-  type YpProcedures,
-} from "./protocol.ts";
+import { isHidden, type MapRequest, type Reply, Status, type YpProcedures } from "./protocol.ts";
 import type { RowReply } from "./row-codec.ts";
 
 /** Only root can send from the ports below this one. */
@@ -39,11 +32,9 @@ export class StoredMap {
   constructor({ name, rows, order }: MapSource, master: string, protect: boolean) {
     checkArgument("map", name, { map: name });
     this.#notes.set("YP_MASTER_NAME", master).set("YP_LAST_MODIFIED", String(order));
-    const terminate = isMailMap(name);
     for (const [key, value] of rows) {
       checkArgument("key", key, { map: name, key });
       if (isHidden(key)) this.#notes.set(key, value);
-      else if (terminate) this.#add(withNul(key), withNul(value));
       else this.#add(key, value);
     }
     this.order = Number(this.#notes.get("YP_LAST_MODIFIED")) >>> 0;
@@ -68,10 +59,6 @@ export class StoredMap {
     this.keys[position] = key;
     this.values[position] = value;
   }
-}
-
-function withNul(text: string): string {
-  return text.endsWith("\0") ? text : text + "\0";
 }
 
 /** The procedures of a server that has `maps` in `domain`. */

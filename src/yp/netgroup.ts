@@ -1,5 +1,3 @@
-import { YpBadDatabaseError } from "./errors.ts";
-
 /** A triple of a netgroup. A part that is `undefined` matches anything, and `"-"` nothing. */
 export interface NetgroupMember {
   /** The host's name. */
@@ -20,13 +18,17 @@ export interface NetgroupRecord {
   readonly groups: string[];
 }
 
+/** A triple, or the name of a nested group. */
+export type NetgroupItem = NetgroupMember | string;
+
 /** Gives the values of those netgroups that exist. */
-export type NetgroupLookup = (names: string[]) => Promise<Map<string, string>>;
+type NetgroupLookup = (names: string[]) => Promise<Map<string, string>>;
 
 /** Follows a netgroup's nesting a level at a time. Each group is read once, so cycles end. */
 export async function expandNetgroup(
   name: string,
   lookUp: NetgroupLookup,
+  itemsOf: (value: string) => NetgroupItem[],
 ): Promise<NetgroupRecord | undefined> {
   const seen = new Set([name]);
   const members = new Map<string, NetgroupMember>();
@@ -34,8 +36,8 @@ export async function expandNetgroup(
   if (level.size === 0) return undefined;
   while (level.size > 0) {
     const nested: string[] = [];
-    for (const [group, value] of level) {
-      for (const item of itemsOf(group, value)) {
+    for (const value of level.values()) {
+      for (const item of itemsOf(value)) {
         if (typeof item !== "string") members.set([item.host, item.user, item.domain].join(), item);
         else if (seen.size < seen.add(item).size) nested.push(item);
       }
@@ -54,15 +56,19 @@ export function covers(member: NetgroupMember, query: NetgroupMember): boolean {
     fits(member.domain?.toLowerCase(), query.domain?.toLowerCase());
 }
 
-function itemsOf(group: string, value: string): (NetgroupMember | string)[] {
-  const items = value.split("#", 1)[0].match(/\([^()]*\)?|\)|[^\s,()]+/g) ?? [];
-  return items.map((item: string): NetgroupMember | string => {
-    if (!/[()]/.test(item)) return item;
-    const parts = item.slice(1, -1).split(",").map((part: string) => part.trim() || undefined);
-    if (parts.length === 3 && item.endsWith(")")) {
-      return { host: parts[0], user: parts[1], domain: parts[2] };
-    }
-    const detail = `${JSON.stringify(item)} is not a triple (host,user,domain)`;
-    throw new YpBadDatabaseError({ map: "netgroup", key: group, detail });
+/** The items of a value as glibc reads them. A triple that never closes ends the list. */
+export function glibcItems(value: string): NetgroupItem[] {
+  return readItems(value, /\s*(?:\(([^,]*),([^,]*),([^)]*)\)|([^\s(]\S*))/gy);
+}
+
+/** As `glibcItems`, but commas may part the items, as on other systems, and `#` starts a comment. */
+export function lenientItems(value: string): NetgroupItem[] {
+  return readItems(value.split("#", 1)[0], /[\s,]*(?:\(([^,]*),([^,]*),([^)]*)\)|([^\s,(]+))/gy);
+}
+
+function readItems(value: string, item: RegExp): NetgroupItem[] {
+  const firstWord = (part: string): string | undefined => /[^ \t-\r]+/.exec(part)?.[0];
+  return Array.from(value.matchAll(item), ([, host, user, domain, group]): NetgroupItem => {
+    return group ?? { host: firstWord(host), user: firstWord(user), domain: firstWord(domain) };
   });
 }

@@ -45,14 +45,18 @@ const ADDRESS = /^(\d{1,3}(\.\d{1,3}){3}|[\da-f]*:[\da-f:.]+(%\S+)?)$/i;
 
 /** Parses a line of passwd, or a value of its maps. A malformed one is a `YpBadDatabaseError`. */
 export function parsePasswdLine(line: string): UserRecord {
-  const [name, password, uid, gid, gecos, home, shell] = fieldsOf(line, "passwd", 7, 7);
+  // As in the C library, the fields after the gid may be missing, and the last takes the rest.
+  const [name, password, uid, gid, gecos = "", home = "", ...rest] = fieldsOf(line, "passwd", 4, 7);
+  const shell = rest.join(":");
   return { name, password, uid: idOf(uid, "uid"), gid: idOf(gid, "gid"), gecos, home, shell };
 }
 
 /** Parses a line of group, or a value of its maps. A malformed one is a `YpBadDatabaseError`. */
 export function parseGroupLine(line: string): GroupRecord {
-  const [name, password, gid, list = ""] = fieldsOf(line, "group", 3, 4);
-  const members = list.split(",").map((member: string): string => member.trim()).filter(Boolean);
+  const [name, password, gid, ...list] = fieldsOf(line, "group", 3, 4);
+  const members = list.join(":").split(",").map((member: string): string => member.trim()).filter(
+    Boolean,
+  );
   return { name, password, gid: idOf(gid, "gid"), members };
 }
 
@@ -76,11 +80,11 @@ export function wordsOf(line: string): string[] {
 }
 
 /** The colon-separated fields of a line whose first is a name. */
-export function fieldsOf(line: string, kind: string, least: number, most: number): string[] {
+export function fieldsOf(line: string, kind: string, least: number, usual: number): string[] {
   const fields = line.split(":");
   // The line is not quoted, because it may hold a password's hash.
-  if (fields.length < least || fields.length > most) {
-    const detail = `a ${kind} line has ${most} fields between colons, not ${fields.length}`;
+  if (fields.length < least) {
+    const detail = `a ${kind} line has ${usual} fields between colons, not ${fields.length}`;
     throw new YpBadDatabaseError({ detail });
   }
   if (fields[0] === "") throw new YpBadDatabaseError({ detail: `a ${kind} line needs a name` });

@@ -14,4 +14,6 @@ export interface Attempt {
   /** On the monotonic clock. */
   readonly until: number;
   readonly signal: AbortSignal | undefined;
+  /** Set once it has opened a connection, whose failure says nothing about datagrams. */
+  overTcp?: boolean;
 }

@@ -1,12 +1,21 @@
+// The embedded server. map-files.ts reads a directory in the formats of map-formats.ts,
+// derived-maps.ts adds the maps that are made of others, and map-store.ts answers from them.
+
+import { servePortmapper } from "../rpc/portmap-server.ts";
+import type { RpcServer } from "../rpc/server-types.ts";
 import { createServer } from "../rpc/server.ts";
+import { hasCode, SysError } from "../sys/errors.ts";
 import type { NetworkBackend } from "../sys/net.ts";
+import { wholeNumber } from "../sys/validate.ts";
 import type { YpServer } from "./api.ts";
 import { type CopiedServeOptions, formatServer } from "./arguments.ts";
+import { deriveMaps, dropSystemAccounts } from "./derived-maps.ts";
 import { YpBadArgumentsError } from "./errors.ts";
 import { readMapFiles } from "./map-files.ts";
 import { handlersFor, type MapSource, StoredMap } from "./map-store.ts";
 import { YPSERV } from "./protocol.ts";
 
+const RPCBIND_SOCKET = "/run/rpcbind.sock";
 const LOOPBACK_OF: Readonly<Record<string, string>> = { "0.0.0.0": "127.0.0.1", "::": "::1" };
 
 /** Serves read-only maps over UDP and TCP. */
@@ -14,27 +23,27 @@ export async function serveYp(
   backend: NetworkBackend,
   options: CopiedServeOptions,
 ): Promise<YpServer> {
-  const { domain } = options;
-  const maps = loadMaps(backend, options);
+  const { domain } = options, warnings: string[] = [];
+  const maps = loadMaps(backend, options, warnings);
+  const portmapper = options.portmapper ? await startPortmapper(backend, options.host) : undefined;
   // Every call only reads, so one that comes again is simply answered again.
   const server = createServer(backend, { duplicateCacheSize: 0 });
-  await server.register(YPSERV, handlersFor(domain, maps));
-  const close = (): Promise<void> => server.close();
+  const close = (): Promise<void> => server.close().finally(() => portmapper?.close());
   try {
+    await server.register(YPSERV, handlersFor(domain, maps));
     const { host, port } = await server.listen({
       host: options.host,
       port: options.port,
-      portmapper: options.register,
+      portmapper: options.register || portmapper !== undefined,
     });
-    const address = formatServer({ host: LOOPBACK_OF[host] ?? host, port }), { closed } = server;
-    const names = [...maps.keys()];
     return {
       domain,
       host,
       port,
-      address,
-      maps: names,
-      closed,
+      address: formatServer({ host: LOOPBACK_OF[host] ?? host, port }),
+      maps: [...maps.keys()],
+      warnings,
+      closed: server.closed.then(() => portmapper?.closed),
       close,
       [Symbol.asyncDispose]: close,
     };
@@ -44,26 +53,58 @@ export async function serveYp(
   }
 }
 
-function loadMaps(backend: NetworkBackend, options: CopiedServeOptions): Map<string, StoredMap> {
+async function startPortmapper(backend: NetworkBackend, host?: string): Promise<RpcServer> {
+  try {
+    // Broadcasts ask only whether a domain is served.
+    const lastForwarded = YPSERV.procedures.domainNonack.number;
+    const portmapper = await servePortmapper(backend, {
+      host,
+      forward: (call) => call.program === YPSERV.number && call.procedure <= lastForwarded,
+    });
+    // Only a ypbind on this machine needs the socket, so the server does without if it must.
+    await portmapper.listen({ path: RPCBIND_SOCKET, mode: 0o666 }).catch((): void => {});
+    return portmapper;
+  } catch (error) {
+    if (!hasCode(error, "EADDRINUSE")) throw error;
+    const { code, syscall, path } = error as SysError;
+    throw new SysError(code, syscall, path, "A portmapper runs already; register with that one");
+  }
+}
+
+function loadMaps(
+  backend: NetworkBackend,
+  options: CopiedServeOptions,
+  warnings: string[],
+): Map<string, StoredMap> {
   const { domain, directory, maps, protect = [] } = options;
   if (directory === undefined && maps === undefined) {
     throw new YpBadArgumentsError({ domain, detail: "give maps or a directory to serve" });
   }
+  const minId = wholeNumber("minId", options.minId ?? 0, 0);
+  const read = directory === undefined ? [] : readMapFiles(backend.files, directory, warnings);
+  const derived = deriveMaps(read, domain, warnings);
+  if (minId > 0) dropSystemAccounts(read, minId);
+
   const order = Math.floor(backend.clock.now() / 1000);
-  const sources: MapSource[] = [
-    ...directory === undefined ? [] : readMapFiles(backend, directory),
-    ...Object.entries(maps ?? {}).map(([name, rows]) => ({
-      name,
-      rows,
-      order,
-    })),
-  ];
   const master = options.master ?? backend.process.hostname() ?? "localhost";
+  const given = Object.entries(maps ?? {}).map(([name, rows]): MapSource => ({
+    name,
+    rows,
+    order,
+  }));
   const stored = new Map<string, StoredMap>();
-  for (const source of sources) {
+  // The file netid is only a part of its map.
+  for (const source of [...read.filter(({ file }) => file !== "netid"), ...given]) {
     const map = source.name;
     if (stored.has(map)) throw new YpBadArgumentsError({ map, detail: "the map is given twice" });
     stored.set(map, new StoredMap(source, master, protect.includes(map)));
+  }
+  for (const source of derived.filter(({ name }): boolean => !stored.has(name))) {
+    const isSecret = source.sources.some((name: string) => stored.get(name)?.isProtected);
+    stored.set(
+      source.name,
+      new StoredMap(source, master, isSecret || protect.includes(source.name)),
+    );
   }
   // A misspelt name would leave a map open that was meant to be protected.
   const map = protect.find((name: string): boolean => !stored.has(name));

@@ -28,6 +28,7 @@ export async function* transfer(
   const started = await binder.run(
     request,
     (link, attempt) => start(clock, link, request, attempt),
+    true,
   );
   try {
     // Some servers answer NOKEY for an empty map, as they do to FIRST.
@@ -38,7 +39,7 @@ export async function* transfer(
       if (status === Status.NOMORE) return;
       if (status !== Status.TRUE) throw statusError(status, request.about);
       const next = await started.rest.next().catch((error: unknown): never => {
-        throw binder.failureOf(started.link, error, request);
+        throw binder.failureOf(started.link, error, request, true);
       });
       if (next.done) return;
       replies = next.value;
@@ -74,8 +75,10 @@ async function start(
       const rest = client.stream("all", args, { timeout, signal }).batches()
         [Symbol.asyncIterator]();
       const first: RowReply[] = (await rest.next()).value ?? [];
-      kept = link.isFinal(args.map, first[0]?.status ?? Status.TRUE, reserved);
-      if (!kept) continue;
+      const status = first[0]?.status ?? Status.TRUE;
+      if (!link.isFinal(args.map, status, reserved)) continue;
+      if (status === Status.NOMAP) await link.confirmDomain(attempt);
+      kept = true;
       link.hold();
       return { link, first, rest, close: (): void => (link.discard(client), link.release()) };
     } catch (error) {

@@ -12,6 +12,7 @@ import type { Files } from "../sys/files.ts";
 import { readOptional } from "./config.ts";
 import { YpBindError, YpBindingError } from "./errors.ts";
 import { localClassOf } from "./failures.ts";
+import { formatIPv6 } from "./lookups.ts";
 
 /** A server as ypbind tells it. Version 3 adds the name it was configured by. */
 export interface BoundServer {
@@ -128,8 +129,7 @@ function readServer3(reader: XdrReader): BoundServer | undefined {
   let host = name;
   if (transport?.family === "inet" && bytes.length >= 8) host = bytes.subarray(4, 8).join(".");
   if (transport?.family === "inet6" && bytes.length >= 24) {
-    const groups = Array.from({ length: 8 }, (_, index) => pair(8 + 2 * index).toString(16));
-    host = groups.join(":").replace(/(^|:)0(:0)+(:|$)/, "::");
+    host = formatIPv6(Array.from({ length: 8 }, (_, index): number => pair(8 + 2 * index)));
   }
   return host === "" ? undefined : { host, port: pair(2), name: name || undefined };
 }

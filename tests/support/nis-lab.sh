@@ -1,5 +1,5 @@
 #!/bin/bash
-# nis-lab.sh [--rpcbind-only] [--users N] COMMAND...
+# nis-lab.sh [--rpcbind-only] [--own-etc] [--users N] COMMAND...
 #
 # Gives COMMAND a machine of its own (network, mounts, host name, processes) on which Debian's
 # rpcbind, ypserv and ypbind serve the domain lab.test over loopback. All of it ends with COMMAND,
@@ -7,7 +7,8 @@
 #
 # Users are user0, user1... (100 by default) with uids from 10000. ypserv's pid is in
 # /run/ypserv.pid and ypbind's in /run/ypbind.pid. makedbm is on COMMAND's PATH, and a map made
-# with it in /var/yp/lab.test is served at once.
+# with it in /var/yp/lab.test is served at once. With --own-etc, COMMAND may write to /etc/passwd,
+# group, netgroup and nsswitch.conf, which are then copies.
 
 set -u
 export PATH=$PATH:/usr/sbin:/sbin:/usr/lib/yp
@@ -111,15 +112,27 @@ start_nis() {
   until_ready ypwhich
 }
 
+# /etc/netgroup may not exist, so all of /etc is replaced: by links to the machine's, and four copies.
+copy_etc() {
+  local name
+  mkdir /run/etc /run/machine-etc && mount --rbind /etc /run/machine-etc &&
+    cp -as /run/machine-etc/. /run/etc 2>/dev/null
+  for name in passwd group netgroup nsswitch.conf; do
+    rm -f /run/etc/$name && cat /etc/$name >/run/etc/$name 2>/dev/null
+  done
+  [ -s /run/etc/passwd ] && mount --bind /run/etc /etc || give_up "could not mount over /etc"
+}
+
 [ "${1-}" = --inside ] || enter_namespaces "$@"
 shift
 
-users=100 with_nis=true
+users=100 with_nis=true own_etc=false
 while true; do
   case ${1-} in
     --rpcbind-only) with_nis=false && shift ;;
+    --own-etc) own_etc=true && shift ;;
     --users) users=${2-} && [[ $users =~ ^[0-9]+$ ]] && shift 2 || give_up "--users needs a number" ;;
-    "" | -*) give_up "usage: nis-lab.sh [--rpcbind-only] [--users N] COMMAND..." ;;
+    "" | -*) give_up "usage: nis-lab.sh [--rpcbind-only] [--own-etc] [--users N] COMMAND..." ;;
     *) break ;;
   esac
 done
@@ -128,6 +141,7 @@ ip link set lo up && mount -t tmpfs lab /run && hostname localhost && domainname
   give_up "could not set up loopback, /run and the host name"
 start_rpcbind
 if $with_nis; then start_nis; fi
+if $own_etc; then copy_etc; fi
 
 # Not exec: as process 1, this shell reaps the daemons that a test kills.
 "$@"

@@ -38,6 +38,16 @@ export async function stopDaemon(daemon: string, signal = "SIGTERM") {
   rmSync(`/run/${daemon}.pid`, { force: true });
 }
 
+export const rpcbindPid = () =>
+  Number(/pid=(\d+)/.exec(execFileSync("ss", ["-Hlnp", "sport = :111"], { encoding: "utf8" }))![1]);
+
+/** Stops the lab's rpcbind for good. */
+export async function stopRpcbind() {
+  const pid = rpcbindPid();
+  process.kill(pid, "SIGTERM");
+  await eventually(() => !existsSync(`/proc/${pid}`));
+}
+
 /** Starts ypserv or ypbind, unless it runs. */
 export async function startDaemon(daemon: string, ...args: string[]) {
   if (existsSync(`/run/${daemon}.pid`)) return;

@@ -10,14 +10,17 @@ const FALLBACK_DOMAIN = "underfoot";
 export const command: Command = {
   help: `Usage: underfoot ypserve [OPTIONS] DIR
 
-Serves the text files of DIR as read-only NIS maps, until it is stopped. passwd, group, shadow,
-hosts and aliases are read in their usual forms. Any other file is the map of its name, with a key
-and a value on each line. shadow is served only to callers on a port below 1024.
+Serves the text files of DIR as read-only NIS maps, until it is stopped. passwd, group, hosts,
+services, netgroup and the other sources of Debian's NIS Makefile make their usual maps. Any other
+file is the map of its name, with a key and a value on each line. shadow is served only to callers
+on a port below 1024.
 
   -d, --domain NAME  the domain (default: the machine's, else "${FALLBACK_DOMAIN}")
   --host ADDRESS     listen on this address (default 127.0.0.1)
   -p, --port N       listen on this port (default: any free one)
   --register         register with rpcbind, so that clients need not know the port
+  --portmapper       run a portmapper on port 111 too, for a machine with no rpcbind
+  --min-id N         leave out users and groups with lower ids (default 0)
   --master NAME      the master server that the maps name (default: this machine)
   --protect MAP      serve this map as shadow is served; may be repeated
   --json             once it listens, print {"domain", "host", "port", "maps"}
@@ -29,6 +32,8 @@ and a value on each line. shadow is served only to callers on a port below 1024.
       host: { takes: "value" },
       port: { takes: "value", short: "p" },
       register: { takes: "flag" },
+      portmapper: { takes: "flag" },
+      "min-id": { takes: "value" },
       master: { takes: "value" },
       protect: { takes: "values" },
       json: { takes: "flag" },
@@ -38,8 +43,9 @@ and a value on each line. shadow is served only to callers on a port below 1024.
       backend,
       copyServeOptions({
         ...options,
-        domain: options.domain ?? machineDomain(backend.files) ?? FALLBACK_DOMAIN,
+        domain: options.domain ?? machineDomain(backend) ?? FALLBACK_DOMAIN,
         directory: operands[0],
+        minId: parseCount("--min-id", options["min-id"] ?? "0"),
         port: options.port === undefined ? undefined : parseCount("--port", options.port),
       }),
     );
@@ -47,6 +53,7 @@ and a value on each line. shadow is served only to callers on a port below 1024.
     try {
       const { domain, host, port, maps } = server, address = formatServer(server);
       const served = `Serving domain ${domain} on ${address}: ${maps.join(" ") || "no maps"}`;
+      for (const warning of server.warnings) output.warn(warning);
       if (options.json) output.json({ domain, host, port, maps });
       else output.write(output.safe(served) + "\n");
       output.flush();

@@ -142,7 +142,7 @@ test("a record too long for a datagram comes over TCP", async () => {
 
 test("the NULs of mail.aliases, and of any map of C strings, never show", async () => {
   const server = await serverOf({
-    "mail.aliases": { root: "ada", team: "ada,grace" },
+    "mail.aliases": { "root\0": "ada\0", "team\0": "ada,grace\0" },
     virtual: { "root\0": "ada\0", "team\0": "ada,grace\0" },
   });
   const rows = [["root", "ada"], ["team", "ada,grace"]];

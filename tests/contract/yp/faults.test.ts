@@ -1,6 +1,11 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { YpBadDatabaseError, YpRpcError, YpServerError } from "../../../mod.ts";
+import {
+  YpBadDatabaseError,
+  YpCommunicationError,
+  YpRpcError,
+  YpServerError,
+} from "../../../mod.ts";
 import { NO_REPLY } from "../../../src/rpc/handlers.ts";
 import { collect, rejected } from "../../support/failure.ts";
 import { onOnePort } from "../../support/rpc/one-port.ts";
@@ -194,6 +199,26 @@ test("a transfer that is cut short is an error, and is not begun again elsewhere
   const dying = await scripted({ all: stalling }), yp = clientOf([dying, await serverOf(MAPS)]);
   await readUntilFailure(YpRpcError, yp.all("m"), (count) => count === 1 && dying.close());
   assert.equal(await collect(yp.all("m")), [["k", "v"]]);
+});
+
+test("a failure over TCP moves transfers to another server, and keeps the binding", async () => {
+  const binders = new Set();
+  const udpOnly = await scripted({
+    domain: (_, { remote }) => binders.add(remote.port).size === 1,
+    match: ({ key }) => ({ status: 1, value: key === "long" ? "x".repeat(20_000) : "first" }),
+  }, { transports: ["udp"] });
+  for (const others of [[], [await serverOf({ m: { k: "v", long: "second" } })]]) {
+    binders.clear();
+    const yp = clientOf([udpOnly, ...others]), bound = await yp.bind();
+    for (
+      const read of [() => yp.match("m", "long"), async () => (await yp.toMap("m")).get("long")]
+    ) {
+      if (others.length > 0) assert.is(await read(), "second");
+      else await failure(YpCommunicationError, read);
+      assert.is(await yp.match("m", "k"), "first");
+      assert.equal(await yp.bind(), bound);
+    }
+  }
 });
 
 test("a transfer that stalls is an error", async () => {

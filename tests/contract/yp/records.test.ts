@@ -23,6 +23,7 @@ test("lines become records", () => {
     home: "/home/ada",
     shell: "/bin/sh",
   });
+  assert.equal(["a:x:1:2", "a:x:1:2:A:/h"].map((line) => parsePasswdLine(line).shell), ["", ""]);
   assert.is(parsePasswdLine("nobody:*:-2:4294967295:::").uid, 4294967294);
   assert.equal(parseGroupLine("staff:x:100:a, b,"), {
     name: "staff",
@@ -41,7 +42,7 @@ test("lines become records", () => {
 test("a malformed line is an error that does not repeat the password", () => {
   const passwd = [
     "",
-    "a:hash:1:1",
+    "a:hash:1",
     "a:hash::1:::",
     "a:hash:1x:1:::",
     "a:hash:4294967296:1:::",
@@ -87,8 +88,9 @@ test("netgroups nest, and a cycle ends", async () => {
       all: "(gate, ,) staff,machines lost",
       staff: "(-,ada,Example.Test)(-,grace,) all staff # (-,gone,)",
       machines: "( Alpha ,-,) (gate,,) staff",
-      bad: "(a,b) c",
-      open: "(a,b,c",
+      above: "(first,,) bad open (last,,)",
+      bad: "(good,,) (a,b) c",
+      open: `(kept,,) ${"n".repeat(2000)} (a,b,c`,
     },
   });
   const { members, groups } = await yp.netgroup("all");
@@ -105,8 +107,26 @@ test("netgroups nest, and a cycle ends", async () => {
   assert.not(await yp.inNetgroup("staff", { host: "alpha", user: "ada" }));
   assert.not(await yp.inNetgroup("staff", { host: "-" }));
   assert.not(await yp.inNetgroup("lost", {}));
-  for (const name of ["bad", "open"]) {
-    assert.is((await failure(YpBadDatabaseError, yp.netgroup(name))).key, name);
+  const hosts = (await yp.netgroup("above")).members.map(({ host }) => host);
+  assert.equal(hosts, ["first", "last", "good", "kept"]);
+});
+
+test("an IPv6 address is found however it and its key are written", async () => {
+  const spellings = {
+    "2001:db8::1": ["2001:0DB8:0000:0000:0000:0000:0000:0001", "2001:db8:0:0::1"],
+    "2001:0:0:1::1": ["2001::1:0:0:0:1"],
+    "2001:db8:0:1:1:1:1:1": ["2001:db8::1:1:1:1:1"],
+    "::1": ["0:0:0:0:0:0:0:1"],
+    "fd00::": ["fd00:0:0:0:0:0:0:0"],
+    "::ffff:192.0.2.1": ["0:0:0:0:0:ffff:c000:201", "0::FFFF:192.0.2.1"],
+    "fd00:0000:0000:0000:0000:0000:0000:0002": ["fd00::2"],
+  };
+  const yp = await served({ "hosts.byaddr": Object.keys(spellings).map((at) => [at, `${at} h`]) });
+  for (const [key, others] of Object.entries(spellings)) {
+    for (const address of [key, ...others]) assert.is((await yp.host(address))?.address, key);
+  }
+  for (const address of ["2001:db8::2", "1::2::3", ":::"]) {
+    assert.is(await yp.host(address), undefined);
   }
 });
 

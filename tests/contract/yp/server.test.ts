@@ -30,8 +30,7 @@ test("each kind of file makes its usual maps", async () => {
     group: "staff:x:100:zoe",
     hosts: `${gate} # the router\n`,
     aliases: "Team: zoe,\n\troot\nroot :  zoe\n",
-    "auto.home":
-      "zoe  srv:/home/zoe \nmy key\tvalue\tmore\nlong a \\\n b\ntwice 1\ntwice 2\nbare\n",
+    mounts: "zoe  srv:/home/zoe \nmy key\tvalue\tmore\nlong a \\\n b\ntwice 1\ntwice 2\nbare\n",
     ".hidden": "a b",
     "passwd~": "",
     "passwd-": "",
@@ -39,13 +38,14 @@ test("each kind of file makes its usual maps", async () => {
   });
   assert.equal(maps, {
     "passwd.byname": { root: ROOT, toor },
-    "passwd.byuid": { 0: ROOT },
+    "passwd.byuid": { 0: toor },
     "group.byname": { staff: "staff:x:100:zoe" },
     "group.bygid": { 100: "staff:x:100:zoe" },
     "hosts.byname": { gate, gw: gate },
     "hosts.byaddr": { "192.0.2.1": gate },
-    "mail.aliases": { team: "zoe, root", root: "zoe" },
-    "auto.home": {
+    "mail.aliases": { "@": "@", team: "zoe,\troot", root: "zoe" },
+    "netid.byname": { [`unix.0@${DOMAIN}`]: "0:0", [`unix.Gate@${DOMAIN}`]: "0:Gate" },
+    mounts: {
       zoe: "srv:/home/zoe ",
       "my key": "value\tmore",
       long: "a  b",
@@ -53,6 +53,63 @@ test("each kind of file makes its usual maps", async () => {
       bare: "",
     },
   });
+});
+
+test("where Debian's Makefile would make rows that no client finds, they are made right", async () => {
+  const maps = await mapsOf({
+    hosts: "127.0.0.1 localhost\n::1 localhost six\n",
+    netgroup: "a (one,,) \\\n\t(two,,) b\nb a\n",
+    "auto.home": "zoe -rw\tsrv:/home/zoe\n",
+  });
+  assert.equal(maps["hosts.byname"], {
+    localhost: "127.0.0.1 localhost",
+    six: "::1 localhost six",
+  });
+  assert.equal(maps.netgroup, { a: "(one,,) \t(two,,) b", b: "a" });
+  assert.equal(maps["netgroup.byhost"], { "one.*": "b,a", "two.*": "b,a" });
+  assert.equal(maps["auto.home"], { zoe: "-rw\tsrv:/home/zoe" });
+});
+
+test("a line that is probably a mistake gets a warning with its file and line", async () => {
+  const cases = [
+    ["phones", "# a\xa0comment\nada\xa01815\n", "2: a no-break space"],
+    ["phones", encodeName("ada\udca01815\n"), "1: a no-break space"],
+    ["hosts", "192.0.2.1 a\u200b\n", "1: the character U+200B"],
+    ["phones", "ada 1\n  815\n", "2: served as a row of its own: it is indented"],
+    ["netgroup", "a (h,,)\n\t(i,,)\n", "2: skipped: it is indented"],
+    ["auto.home", "a -rw \\ \nb c\n", "1: blanks after the backslash"],
+    ["netgroup", "a (h,)\n", "1: a triple is (host,user,domain)"],
+    ["netgroup", "a b,c\n", "1: glibc needs spaces"],
+    ["netgroup", "a (h,,) # (gone,,)\n", "1: glibc takes a triple after # for a member"],
+    ["services", "ssh 22/tcp\nweb 80\n", "2: skipped: a line of this file is a name and PORT/"],
+    ["ethers", "gate 8:0:20:1:2:3\n", "1: skipped: a line of this file is an Ethernet address"],
+    ["passwd", "ada:x:7:7:Ada:/h\n", "1: a passwd line has 7 fields between colons, not 6"],
+    ["group", "g:x:1:\n\ng:x:2:\n", '3: "g" replaces an earlier entry'],
+  ];
+  for (const [name, text, words] of cases) {
+    const directory = tempTree({ [name]: text });
+    const { warnings } = await serverOf(undefined, { directory });
+    assert.is(warnings.length, 1, warnings.join());
+    assert.match(warnings[0], `${directory}/${name}:${words}`);
+  }
+  const { warnings } = await serverOf({}, { directory: tempTree({ rpc: "bad\n".repeat(500) }) });
+  assert.equal([warnings.length, warnings[20].endsWith("rpc: and 480 more")], [21, true]);
+});
+
+test("a map that is made of others yields to one that is given, and shares their protection", async () => {
+  const directory = tempTree({ netgroup: "a (h,u,)\n", "netgroup.byuser": "k v\n", passwd: ZOE });
+  const server = await serverOf({}, { directory, protect: ["netgroup", "passwd.byuid"] });
+  const yp = clientOf([server], { reservedPort: false });
+  assert.equal(await collect(yp.all("netgroup.byuser")), [["k", "v"]]);
+  for (const map of ["netgroup.byhost", "netid.byname"]) {
+    assert.ok(server.maps.includes(map));
+    await failure(YpMapError, yp.first(map));
+  }
+});
+
+test("a carriage return inside a line is data", async () => {
+  const line = "eve:x:1001:100:Eve\rroot:/home/eve:/bin/false";
+  assert.equal((await mapsOf({ passwd: `${line}\n` }))["passwd.byname"], { eve: line });
 });
 
 test("a file is read the same however it was saved, and stray bytes are kept", async () => {
@@ -87,6 +144,7 @@ test("a bad file is refused with its name and line", async () => {
     [{ group: "staff:x:many:\n" }, "/group:1: the gid is not a number"],
     [{ hosts: "gate\n" }, "/hosts:1: a hosts line is an address and"],
     [{ aliases: "root zoe\n" }, "/aliases:1: an aliases line is"],
+    [{ m: `k v\n${"k".repeat(1025)} v\n` }, "/m:2: a key has 1 to 1024 bytes"],
     [{ db: Uint8Array.of(0xcf, 0x9a, 0x57, 0x13, 0, 16) }, "/db: not a text file"],
   ];
   for (const [files, words] of cases) {

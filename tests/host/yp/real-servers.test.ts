@@ -13,12 +13,15 @@ import { backend } from "../../support/env.ts";
 import { collect, thrown } from "../../support/failure.ts";
 import {
   enterLab,
+  eventually,
   LAB_DOMAIN,
   makeCStringMap,
   makeLargeMap,
   pidOf,
+  rpcbindPid,
   startDaemon,
   stopDaemon,
+  succeeds,
 } from "../../support/nis-lab.ts";
 import { DENO, output, ROOT, run, RUNNER, script } from "../../support/spawn.ts";
 import { closeAll, closeLater, failure, served } from "../../support/yp.ts";
@@ -222,15 +225,61 @@ test("with no ypbind and no yp.conf it broadcasts only if asked", async () => {
     underfoot.YpBindingError,
     client({ broadcast, servers: [], domain: "other", timeout: 200 }).bind(),
   );
-  assert.is(await userInfo("user0", { client: client() }), undefined);
+});
+
+test("with ypbind down, the error says what yp.conf lacks", async () => {
+  await stopDaemon("ypbind");
+  const cases = [
+    ["", "/etc/yp.conf is empty or has only comments"],
+    ["# ypserver a\n", "/etc/yp.conf is empty or has only comments"],
+    ["domain other server a\ndomain other broadcast\n", "names no server for this domain ("],
+    ["server a\n", 'its line "server a" is malformed'],
+  ];
+  for (const [conf, words] of cases) {
+    writeFileSync("/etc/yp.conf", conf);
+    assert.match((await failure(underfoot.YpBindError, client().maps())).message, words);
+    // Nothing says that this machine uses NIS.
+    assert.is(await userInfo("user0", { client: client() }), undefined);
+  }
+  for (const conf of ["broadcast\n", `domain ${LAB_DOMAIN} broadcast\n`]) {
+    writeFileSync("/etc/yp.conf", conf);
+    const error = await failure(underfoot.YpBindError, userInfo("user0", { client: client() }));
+    assert.match(error.message, "/etc/yp.conf says only to broadcast");
+  }
+});
+
+test("a refusal by securenets is named, also when it begins after binding", async () => {
+  const bound = [client(), client()], securenets = readFileSync("/var/yp/securenets");
+  for (const yp of bound) await yp.toMap("group");
+  const { port } = await bound[0].bind();
+  await stopDaemon("ypbind");
+  await stopDaemon("ypserv");
+  writeFileSync("/var/yp/securenets", "host ::1\n");
+  try {
+    output(["ypserv", "-p", String(port)]);
+    await eventually(() => succeeds("rpcinfo", "-T", "tcp6", "::1", "ypserv", "2"));
+    const calls = [
+      () => client().maps(),
+      () => userInfo("user0", { client: bound[0] }),
+      () => bound[1].toMap("passwd"),
+    ];
+    for (const call of calls) {
+      const { detail } = await failure(underfoot.YpBadDomainError, call);
+      assert.match(detail, "127.0.0.1 refuses this machine; see /var/yp/securenets");
+    }
+  } finally {
+    writeFileSync("/var/yp/securenets", securenets);
+    await stopDaemon("ypserv");
+  }
 });
 
 test("a domain that ypbind or the server lacks is an error of its own", async () => {
   await failure(underfoot.YpBindingError, client({ domain: "other" }).maps());
-  await failure(
+  const { detail } = await failure(
     underfoot.YpBadDomainError,
     client({ domain: "other", servers: ["localhost"] }).maps(),
   );
+  assert.is(detail, "localhost does not serve it");
 });
 
 test("with no domain set, calls fail and accounts come from the local files alone", async () => {
@@ -288,8 +337,10 @@ test("a stopped server is an error, and not taken for a missing user", async () 
 });
 
 test("a silent server or portmapper is an error at the deadline, and used again when it wakes", async () => {
-  const rpcbind = Number(/pid=(\d+)/.exec(output(["ss", "-Hlnp", "sport = :111"]))[1]);
-  const cases = [[pidOf("ypserv"), underfoot.YpServerError], [rpcbind, underfoot.YpPortmapError]];
+  const cases = [[pidOf("ypserv"), underfoot.YpServerError], [
+    rpcbindPid(),
+    underfoot.YpPortmapError,
+  ]];
   for (const [pid, Class] of cases) {
     const yp = client();
     process.kill(pid, "SIGSTOP");

@@ -2,8 +2,16 @@
 
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { YpClient } from "../../../facade/yp.ts";
 import { killAll, start } from "../../support/background.ts";
-import { enterLab, LAB_DOMAIN, startDaemon, stopDaemon, succeeds } from "../../support/nis-lab.ts";
+import {
+  enterLab,
+  LAB_DOMAIN,
+  startDaemon,
+  stopDaemon,
+  stopRpcbind,
+  succeeds,
+} from "../../support/nis-lab.ts";
 import { CLI, output, run, RUNNER } from "../../support/spawn.ts";
 import { tempTree } from "../../support/tree.ts";
 
@@ -41,7 +49,7 @@ test("the real ypbind, ypcat, ypmatch, ypwhich, yppoll and yptest read from it",
   await serving(["--register", "--port=834", "--master=chief"], async () => {
     await startDaemon("ypbind");
     assert.is(output(["ypcat", "passwd"]), PASSWD);
-    assert.is(output(["ypcat", "-k", "-h", "localhost", "aliases"]), "root u0\n");
+    assert.is(output(["ypcat", "-k", "-h", "localhost", "aliases"]), "@ @\nroot u0\n");
     assert.is(output(["ypcat", "empty"]), "");
     assert.is(output(["ypmatch", "7", "passwd.byuid"]), "u7:x:7:1:Zoë 7:/:/bin/sh\n");
     assert.is(output(["ypmatch", "root", "aliases"]), "u0\n");
@@ -63,7 +71,7 @@ test("the real ypbind, ypcat, ypmatch, ypwhich, yppoll and yptest read from it",
 
 test("our commands read from it by port, and print JSON", async () => {
   await serving(["-d", "own", "--master=chief"], ({ domain, host, port, maps }) => {
-    assert.equal([domain, host, maps.length], ["own", "127.0.0.1", 6]);
+    assert.equal([domain, host, maps.length], ["own", "127.0.0.1", 7]);
     const json = (...args) =>
       output([...CLI, ...args, "--json", "-d", domain, "-h", `${host}:${port}`]).trim().split("\n")
         .map((line) => JSON.parse(line));
@@ -107,7 +115,7 @@ test("a hangup stops it cleanly, except under nohup", async () => {
   const detached = await start(["nohup", ...ypserve()]).said("\n");
   const server = `127.0.0.1:${JSON.parse(detached.stdout).port}`;
   detached.kill("SIGHUP");
-  assert.is(output([...CLI, "ypcat", "-h", server, "aliases"]), "u0\n");
+  assert.is(output([...CLI, "ypcat", "-h", server, "aliases"]), "@\nu0\n");
   detached.kill("SIGTERM");
   assert.is(await detached.ended, 0);
 });
@@ -117,6 +125,7 @@ test("a bad directory or option is an error that names it", () => {
     [[`${directory}/none`], 1, "none': No such file or directory"],
     [[tempTree({ passwd: "root" })], 1, "passwd:1: a passwd line has 7 fields"],
     [["--port=70000", directory], 1, "port must be"],
+    [["--portmapper", directory], 1, "A portmapper runs already"],
     [[], 2, "give one directory"],
   ];
   for (const [args, expected, words] of cases) {
@@ -124,6 +133,36 @@ test("a bad directory or option is an error that names it", () => {
     assert.is(status, expected);
     assert.match(stderr, words);
   }
+});
+
+test("it warns of probable mistakes, and serves all the same", async () => {
+  const mistaken = tempTree({ netgroup: "a (h,,)\n (i,,)\n" });
+  const job = await start([...CLI, "ypserve", mistaken]).said("\n");
+  job.kill("SIGTERM");
+  assert.is(await job.ended, 0);
+  assert.match(job.stderr, `${mistaken}/netgroup:2: skipped: it is indented`);
+});
+
+test("with --portmapper the real tools reach it on a machine with no rpcbind", async () => {
+  await stopDaemon("ypbind");
+  await stopDaemon("ypserv");
+  await stopRpcbind();
+  assert.not(succeeds("rpcinfo", "-p", "127.0.0.1"));
+  await serving(["--portmapper", "--port=834"], async () => {
+    assert.match(output(["rpcinfo", "-p", "127.0.0.1"]), /100004 +2 +udp +834 +ypserv/);
+    for (const flag of ["-u", "-t"]) output(["rpcinfo", flag, "127.0.0.1", "ypserv", "2"]);
+    assert.is(output(["ypcat", "-h", "127.0.0.1", "passwd"]), PASSWD);
+    assert.is(output([...CLI, "ypcat", "-h", "localhost", "aliases"]), "@\nu0\n");
+    await startDaemon("ypbind");
+    assert.is(output(["ypmatch", "root", "aliases"]), "u0\n");
+    assert.match(output(["getent", "-s", "aliases:nis", "aliases", "root"]), /^root: +u0\n$/);
+    await stopDaemon("ypbind");
+  });
+  assert.not(succeeds("rpcinfo", "-p", "127.0.0.1"));
+  await serving(["--portmapper", "--host=0.0.0.0"], async ({ port }) => {
+    await using yp = new YpClient({ servers: [], broadcast: ["127.255.255.255"], timeout: 60_000 });
+    assert.is((await yp.bind()).port, port);
+  });
 });
 
 test.run();
