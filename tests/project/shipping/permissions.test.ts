@@ -102,7 +102,7 @@ const READS = `
     () => [...api.readDir("data")],
     () => api.fileInfo("data/file"),
     () => api.readFile("data/file"),
-    () => api.dirStream("data")[Symbol.dispose](),
+    () => api.dirStream("data").forEach(() => {}),
     () => [...api.stdFs.walkSync("data")],
     () => api.stdFs.existsSync("data"),
   ].map(outcome).join();
