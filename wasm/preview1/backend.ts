@@ -95,16 +95,6 @@ function isWindows(runtime: Runtime): boolean {
     : runtime.nodeProcess().platform === "win32";
 }
 
-/** Until runtime/select.ts imports the two backends itself. */
-export function loadFallback(): { wasiBackend: typeof confinedBackend } {
-  return {
-    wasiBackend: (runtime, options, reason) =>
-      options.preopens === undefined && options.wasiHost === undefined
-        ? wasiBackend(runtime, reason)
-        : confinedBackend(runtime, options, reason),
-  };
-}
-
 function checkPreopens(runtime: RuntimeFiles, preopens: OpenOptions["preopens"]): Checked[] {
   if (Object.prototype.toString.call(preopens) !== "[object Object]") {
     throw new TypeError('preopens must map names to directories, as in { "/data": "./data" }');
