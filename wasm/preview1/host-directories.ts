@@ -2,7 +2,7 @@
 
 import { hasCode, SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
-import type { DirBatch, OpenFlags, Use } from "../../src/sys/files.ts";
+import type { DirBatch, Files, OpenFlags } from "../../src/sys/files.ts";
 import { joinPath, prefixOf } from "../../src/sys/path.ts";
 
 /** A directory's entries, all at once or in parts. */
@@ -11,8 +11,12 @@ export interface HostListing {
   close?(): void;
 }
 
+/** The calls that need no directory's descriptor, and so are the same as in `Files`. */
+type OnPath = "link" | "symlink" | "readLink" | "rename" | "unlink" | "mkdir" | "rmdir" | "access";
+type OnDescriptor = "fstat" | "close" | "sync" | "setMode" | "setOwner" | "setTimes";
+
 /** A runtime's file API. Paths are in the form of `decodeName`, and failures are `SysError`s. */
-export interface RuntimeFiles {
+export interface RuntimeFiles extends Required<Pick<Files, OnPath | OnDescriptor>> {
   readonly rawNames: boolean;
   /** What goes before a descriptor's number to make a path to its file, where that can be done. */
   readonly descriptorPrefix: string | undefined;
@@ -20,25 +24,11 @@ export interface RuntimeFiles {
   /** With `mayStream`, it is worth a stat to learn whether the directory is large. */
   list(path: string, mayStream: boolean): HostListing;
   stat(path: string, follow: boolean): FileInfo;
-  fstat(fd: number): FileInfo;
   open(path: string, flags: OpenFlags): number;
   /** Without `toRead` it is opened by O_PATH, which is quicker and asks for no permission. */
   openDir(path: string, follow: boolean, toRead: boolean): number;
-  close(fd: number): void;
   read(fd: number, into: Uint8Array, position: number | null): number;
   write(fd: number, bytes: Uint8Array, position: number | null): number;
-  sync(fd: number): void;
-  setMode(fd: number, mode: number): void;
-  setOwner(fd: number, uid: number, gid: number): void;
-  setTimes(fd: number, times?: { readonly atimeNs: bigint; readonly mtimeNs: bigint }): void;
-  link(existing: string, path: string): void;
-  symlink(target: string, path: string): void;
-  readLink(path: string): string;
-  rename(from: string, to: string): void;
-  unlink(path: string): void;
-  mkdir(path: string, mode: number): void;
-  rmdir(path: string): void;
-  access(file: string | number, use: Use): void;
 }
 
 /** A directory that paths can be relative to. */
