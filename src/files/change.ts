@@ -1,7 +1,7 @@
 // Reading and writing whole files, making directories, and renaming.
 
 import type { Backend } from "../sys/backend.ts";
-import { hasCode, SysError, withPath } from "../sys/errors.ts";
+import { hasCode, NotPermittedError, SysError, withPath } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";
 import { closing, CWD, type Fd, type Files, writeAll } from "../sys/files.ts";
 import { dirName, joinPath, type PathLike, toPath } from "../sys/path.ts";
@@ -216,10 +216,13 @@ function replace(
     files.rename(temp, path);
   } catch (error) {
     if (isMade) ignoring(undefined, (): void => files.unlink(temp));
-    if (!old || !hasCode(error, ...CANNOT_REPLACE)) throw error;
+    // Deno's permission may be for this one file, and not for the new one beside it.
+    const mayWorkInPlace = old || error instanceof NotPermittedError;
+    if (!mayWorkInPlace || !hasCode(error, ...CANNOT_REPLACE)) throw error;
     const { code, syscall, reason } = error as SysError;
-    const advice = "pass atomic: false to overwrite it in place";
-    throw new SysError(code, syscall, path, `Cannot ${step} (${reason}); ${advice}`);
+    const cause = `Cannot ${step} (${reason}); pass atomic: false to write it in place`;
+    if (error instanceof NotPermittedError) throw new NotPermittedError(syscall, path, cause);
+    throw new SysError(code, syscall, path, cause);
   }
   // A directory may be writable and not readable, and not every system opens or syncs one.
   ignoring([...CANNOT_SYNC, "EACCES", "EPERM", "EISDIR", "EBADF"], (): void => {

@@ -55,6 +55,19 @@ for (const backend of ["ffi", "wasi"]) {
     assert.is(readFileSync(`${cwd}/other/file`, "utf8"), "old");
     assert.equal(readdirSync(`${cwd}/data/guarded/denied`), ["file"]);
   });
+
+  test(`${backend}: with permission for one file only, writeFile says what would work`, () => {
+    const cwd = tempTree();
+    const program = script(`${PRELUDE}
+      const u = open({ backend: "${backend}" });
+      try { u.writeFile("out", "1") } catch (error) { console.log(error.message) }
+      u.writeFile("out", "2", { atomic: false });`);
+    const printed = output([DENO, "run", "--allow-ffi", "-R", "--allow-write=out", program], {
+      cwd,
+    });
+    assert.match(printed, /^EACCES: Cannot make a file in its directory .*atomic: false/);
+    assert.is(readFileSync(`${cwd}/out`, "utf8"), "2");
+  });
 }
 
 test("the fallback refuses what was revoked, without asking Deno to try", () => {
