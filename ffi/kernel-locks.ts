@@ -5,15 +5,21 @@ import type { Libc } from "./libc.ts";
 import { retrying, throwUnlessInterrupted } from "./syscall.ts";
 
 const F_OFD_GETLK = 36, F_OFD_SETLK = 37;
-const LOCK_NB = 4;
+const LOCK_NB = 4, SEEK_SET = 0;
 const FLOCK_OPERATION = { shared: 1, exclusive: 2, unlocked: 8 } as const;
-// In the order of F_RDLCK, F_WRLCK, F_UNLCK and of SEEK_SET, SEEK_CUR, SEEK_END.
+// In the order of F_RDLCK, F_WRLCK, F_UNLCK.
 const TYPES = ["shared", "exclusive", "unlocked"] as const;
-const WHENCES = ["start", "current", "end"] as const;
 // struct flock
 const TYPE = 0, WHENCE = 2, START = 8, LENGTH = 16, PID = 24, FLOCK_SIZE = 32;
 // struct statfs starts with the file system's magic number.
-const STATFS = { fstatfs: [["i32", "buffer"], "i32"] } as const, STATFS_SIZE = 120;
+const STATFS_SIZE = 120;
+
+const SYMBOLS = {
+  flock: [["i32", "i32"], "i32"],
+  // Variadic in C, but Linux on x64 and arm64 passes these arguments as it does fixed ones.
+  fcntl: [["i32", "i32", "buffer"], "i32"],
+  fstatfs: [["i32", "buffer"], "i32"],
+} as const;
 
 /** Not FUSE, which may have an inode for each name, nor any network file system. */
 const RELIABLE_FLOCK: readonly number[] = [
@@ -29,15 +35,14 @@ const RELIABLE_FLOCK: readonly number[] = [
 
 /** flock(2) and open-file-description locks. */
 export function linuxLocks(libc: Libc): KernelLocks {
-  const { calls } = libc;
+  const calls = libc.bindLazily(SYMBOLS);
   const view = new DataView(new ArrayBuffer(FLOCK_SIZE));
   const struct = new Uint8Array(view.buffer);
   const statfs = new Uint8Array(STATFS_SIZE), magic = new Uint32Array(statfs.buffer, 0, 1);
-  const extra = libc.bindLazily(STATFS);
 
   function fill(region: RegionRecord): Uint8Array {
     view.setInt16(TYPE, TYPES.indexOf(region.type), true);
-    view.setInt16(WHENCE, WHENCES.indexOf(region.whence), true);
+    view.setInt16(WHENCE, SEEK_SET, true);
     view.setBigInt64(START, region.start, true);
     view.setBigInt64(LENGTH, region.length, true);
     view.setInt32(PID, 0, true);
@@ -58,7 +63,7 @@ export function linuxLocks(libc: Libc): KernelLocks {
       attempt("flock", () => calls.flock(fd, FLOCK_OPERATION[type] | LOCK_NB)),
 
     hasReliableFlock: (fd: Fd): boolean =>
-      extra.fstatfs(fd, statfs) === 0 && RELIABLE_FLOCK.includes(magic[0]),
+      calls.fstatfs(fd, statfs) === 0 && RELIABLE_FLOCK.includes(magic[0]),
 
     setRegion: (fd: Fd, region: RegionRecord): boolean =>
       attempt("fcntl", () => calls.fcntl(fd, F_OFD_SETLK, fill(region))),
@@ -70,7 +75,6 @@ export function linuxLocks(libc: Libc): KernelLocks {
       const pid = view.getInt32(PID, true);
       return {
         type,
-        whence: "start",
         start: view.getBigInt64(START, true),
         length: view.getBigInt64(LENGTH, true),
         pid: pid > 0 ? pid : undefined,

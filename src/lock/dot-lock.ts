@@ -1,125 +1,97 @@
-import type { Backend } from "../sys/backend.ts";
-import { withPath } from "../sys/errors.ts";
-import type { PathLike } from "../sys/path.ts";
+// Dot-locks: the lock is a file. docs/lock-format.md has the protocol.
+//
+// A `DotAcquirer` makes the attempts. It writes a complete lock file under a private name
+// (tickets.ts) and links it into place; if a file is there, it reads it (snapshot.ts), and replaces
+// it if it is stale. The winner gets a `HeldDotLock` (held.ts), which refreshes and releases.
+// wait.ts decides when to attempt, in the order of queue.ts; kernel-lock.ts uses those two as well.
+
+import { SysError, withPath } from "../sys/errors.ts";
+import { identityOf } from "../sys/file-info.ts";
+import { CWD } from "../sys/files.ts";
+import { baseName, dirName, joinPath, type PathLike, prefixOf, toPath } from "../sys/path.ts";
+import { realPath } from "../sys/real-path.ts";
 import { duration } from "../sys/validate.ts";
-import { Contender } from "./contender.ts";
-import type { DotLockHolder } from "./errors.ts";
-import { type DotLock, holding, releaseQuietly } from "./held.ts";
-import { holderOf, look, refuseData } from "./sighting.ts";
-import { siteOf } from "./site.ts";
+import type { LockBackend } from "./backend.ts";
+import { DotAcquirer } from "./dot-acquirer.ts";
+import { ifPossible } from "./errors.ts";
+import { type LockPaths, queueName, ticketPrefix } from "./format.ts";
+import { holderOf, readProcLink, refuseData, takeSnapshot } from "./snapshot.ts";
 import { removeLock } from "./tickets.ts";
-import { type LockWaitOptions, orRefusal, Patience, wait, waitSync, wakeNext } from "./wait.ts";
-
-/** Options of `tryDotLock`. */
-export interface TryDotLockOptions {
-  /**
-   * Break a lock that was not refreshed for this many milliseconds, unless its holder is known to
-   * run. One whose holder is known to have died is broken at once. `Infinity` breaks only those,
-   * and `false` none. Default: 300,000.
-   */
-  readonly stale?: number | false;
-  /** Ends the attempt, with the signal's reason. It has no effect on a lock already taken. */
-  readonly signal?: AbortSignal;
-}
-
-/** Options of `dotLock`. */
-export interface DotLockOptions extends TryDotLockOptions, LockWaitOptions {}
+import type { DotLock, DotLockHolder, DotLockOptions, LockPathOptions } from "./types.ts";
+import { type LockPlan, wakeWaiters } from "./wait.ts";
 
 const DEFAULT_STALE = 300_000, DEFAULT_INTERVAL = 1000;
 
-/** Takes `<path>.lock`, waiting as long as `options` allow. */
-export async function dotLock(
-  backend: Backend,
-  path: PathLike,
+/** How to take the dot-lock of `target`. */
+export function dotLockPlan(
+  backend: LockBackend,
+  target: PathLike,
   options: DotLockOptions = {},
-): Promise<DotLock> {
-  const [contender, patience] = prepare(backend, path, options);
-  return orRefusal(contender, await wait(contender, patience));
+): LockPlan<DotLock> {
+  const start = (): DotAcquirer => {
+    const { stale } = options;
+    const staleAfter = stale === false ? false : duration("stale", stale ?? DEFAULT_STALE);
+    return new DotAcquirer(lockPaths(backend, target, options), staleAfter);
+  };
+  return { backend, options, defaultInterval: DEFAULT_INTERVAL, start };
 }
 
-/** As `dotLock`, blocking the thread. */
-export function dotLockSync(
-  backend: Backend,
-  path: PathLike,
-  options: DotLockOptions = {},
-): DotLock {
-  const [contender, patience] = prepare(backend, path, options);
-  return orRefusal(contender, waitSync(contender, patience));
-}
-
-/** Takes `<path>.lock` if it is free or stale. */
-export async function tryDotLock(
-  backend: Backend,
-  path: PathLike,
-  options: TryDotLockOptions = {},
-): Promise<DotLock | null> {
-  return await wait(...prepare(backend, path, { ...options, retries: 0 }));
-}
-
-/** As `tryDotLock`, blocking the thread. */
-export function tryDotLockSync(
-  backend: Backend,
-  path: PathLike,
-  options: TryDotLockOptions = {},
-): DotLock | null {
-  return waitSync(...prepare(backend, path, { ...options, retries: 0 }));
-}
-
-/** Runs `use` under the lock. */
-export async function withDotLock<Result>(
-  backend: Backend,
-  path: PathLike,
-  use: (lock: DotLock) => Result | PromiseLike<Result>,
-  options?: DotLockOptions,
-): Promise<Result> {
-  return holding(await dotLock(backend, path, options), use);
-}
-
-/** As `withDotLock`, for a synchronous `use`. */
-export function withDotLockSync<Result>(
-  backend: Backend,
-  path: PathLike,
-  use: (lock: DotLock) => Result,
-  options?: DotLockOptions,
-): Result {
-  const lock = dotLockSync(backend, path, options);
-  try {
-    const result = use(lock);
-    if (result instanceof Promise) {
-      throw new TypeError("withDotLockSync cannot hold a lock for a promise; use withDotLock");
-    }
-    lock.release();
-    return result;
-  } finally {
-    releaseQuietly(lock);
-  }
-}
-
-/** Removes `<path>.lock`, whoever holds it. False if there was none. */
-export function breakDotLock(backend: Backend, path: PathLike): boolean {
-  const site = siteOf(backend, path);
+/** Removes the lock file, whoever holds it. False if there was none. */
+export function breakDotLock(
+  backend: LockBackend,
+  target: PathLike,
+  options?: LockPathOptions,
+): boolean {
+  const paths = lockPaths(backend, target, options);
   const isThere = (): boolean => {
-    const seen = look(site);
-    if (seen) refuseData(site, seen);
+    const seen = takeSnapshot(paths);
+    if (seen) refuseData(paths, seen);
     return seen !== undefined;
   };
   try {
-    return isThere() && removeLock(site, isThere, () => true);
+    return isThere() && removeLock(paths, isThere, () => true);
   } catch (error) {
-    throw withPath(error, site.path);
+    throw withPath(error, paths.path);
   } finally {
-    wakeNext(site.path);
+    wakeWaiters(backend, paths.path);
   }
 }
 
-/** Who holds `<path>.lock`; null if nobody does. */
-export function dotLockHolder(backend: Backend, path: PathLike): DotLockHolder | null {
-  const seen = look(siteOf(backend, path));
+/** Who holds the lock; null if nobody does. */
+export function dotLockHolder(
+  backend: LockBackend,
+  target: PathLike,
+  options?: LockPathOptions,
+): DotLockHolder | null {
+  const seen = takeSnapshot(lockPaths(backend, target, options));
   return seen ? holderOf(seen) : null;
 }
 
-function prepare(backend: Backend, path: PathLike, options: DotLockOptions): [Contender, Patience] {
-  const stale = options.stale === false ? false : duration("stale", options.stale ?? DEFAULT_STALE);
-  const patience = new Patience(backend, options, DEFAULT_INTERVAL);
-  return [new Contender(siteOf(backend, path), stale), patience];
+/** Absolute where possible, so that a later chdir does not move the lock. */
+function lockPaths(
+  backend: LockBackend,
+  target: PathLike,
+  { lockPath }: LockPathOptions = {},
+): LockPaths {
+  let given = toPath(lockPath === undefined ? target : lockPath);
+  if (given === "") throw new SysError("ENOENT", "lock", given, "The path is empty");
+  // "." and ".." are not the directory's name, and would give it a second lock.
+  if (/(^|\/)\.\.?\/*$/.test(given)) given = realPath(backend, given);
+  const name = baseName(given).replace("/", "") + (lockPath === undefined ? ".lock" : "");
+  const parent = dirName(given);
+  const base = given.startsWith("/") ? undefined : workingDirectory(backend);
+  const directory = prefixOf(base ? (parent === "." ? base : joinPath(base, parent)) : parent);
+  const tickets = directory + ticketPrefix(name), queue = directory + queueName(name);
+  return { backend, path: directory + name, tickets, queue };
+}
+
+/** A path that leads to the working directory, if there is one that we may follow. */
+function workingDirectory(backend: LockBackend): string | undefined {
+  const { files, process } = backend;
+  let path = process.cwd();
+  // The runtimes lose bytes that are not UTF-8.
+  if (path?.includes("\ufffd")) path = ifPossible(() => readProcLink(backend, "cwd"));
+  if (path === undefined) return undefined;
+  const identity = (of: string): string | undefined => identityOf(files.stat(CWD, of, true));
+  return ifPossible(() => identity(path) === identity(".")) ? path : undefined;
 }

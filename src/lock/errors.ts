@@ -1,43 +1,23 @@
 import { hasCode, SysError } from "../sys/errors.ts";
+import type { DotLockHolder, RegionHolder } from "./types.ts";
 
-/** Who holds a dot-lock, as far as its file tells. */
-export interface DotLockHolder {
-  /** The holder's process id, in its own pid namespace. */
-  readonly pid: number | undefined;
-  /** The name of the holder's machine. */
-  readonly host: string | undefined;
-  /** When the lock was taken or last refreshed, by the file system's clock. */
-  readonly refreshed: Date | undefined;
-  /** Whether the holder still runs; `undefined` if this backend cannot know. */
-  readonly alive: boolean | undefined;
-}
+/** The codes that say a file is not there; ESTALE is NFS's. */
+export const GONE: readonly string[] = ["ENOENT", "ESTALE"];
 
-/** A region lock that is in the way. */
-export interface RegionHolder {
-  /** False for a shared lock. */
-  readonly exclusive: boolean;
-  /** Its first byte, counted from the start of the file. */
-  readonly start: number;
-  /** How many bytes it covers; 0 reaches to the end, however far the file grows. */
-  readonly length: number;
-  /** The holder's process id. The kernel gives one only for a classic fcntl lock. */
-  readonly pid: number | undefined;
-}
-
-/** The timeout or the retries ran out while another had the lock. */
+/** The timeout or the retries ran out, or a synchronous wait was for a lock that its thread holds. */
 export class LockBusyError extends Error {
   /** Always `"LockBusyError"`. */
   override readonly name: string = "LockBusyError";
   /** Always `"ELOCKED"`. */
   readonly code: "ELOCKED" = "ELOCKED";
-  /** The lock file, or the file that has the region. */
+  /** The lock file, or the file that was to be locked. */
   readonly path: string;
-  /** Who was in the way; `undefined` if it left before it could be identified. */
+  /** Who was in the way; `undefined` for a flock, or if nobody could be identified. */
   readonly holder: DotLockHolder | RegionHolder | undefined;
 
-  /** The message names `holder`. */
-  constructor(path: string, holder: DotLockHolder | RegionHolder | undefined) {
-    super(`${JSON.stringify(path)} is held by ${describe(holder)}`);
+  /** The message names `holder`. `note` is added to it. */
+  constructor(path: string, holder: DotLockHolder | RegionHolder | undefined, note?: string) {
+    super(`${JSON.stringify(path)} is held by ${describe(holder)}${note ? `, ${note}` : ""}`);
     this.path = path;
     this.holder = holder;
   }
@@ -74,6 +54,15 @@ export function ifPossible<T>(action: () => T): T | undefined {
     return action();
   } catch (error) {
     if (!(error instanceof SysError)) throw error;
+  }
+}
+
+/** Releases where a failure has nobody to go to, or would hide an earlier error. */
+export function releaseQuietly(lock: { release(): void }): void {
+  try {
+    lock.release();
+  } catch {
+    // See above.
   }
 }
 

@@ -1,6 +1,7 @@
 // The lock file and the names beside it, as docs/lock-format.md fixes them for every release.
 
 import { decodeName } from "../sys/names.ts";
+import type { LockBackend } from "./backend.ts";
 
 /** The most bytes a lock file has. */
 export const LONGEST_LOCK_FILE = 4096;
@@ -14,6 +15,17 @@ export const MISSED_REFRESHES = 3;
 /** The value of `flock` where a free flock proves nothing. It equals no reader's device. */
 export const NO_DEVICE = "-";
 
+/** The paths of one dot-lock. */
+export interface LockPaths {
+  readonly backend: LockBackend;
+  /** The lock file. */
+  readonly path: string;
+  /** How the paths of its tickets begin. */
+  readonly tickets: string;
+  /** The directory in which its waiters queue. */
+  readonly queue: string;
+}
+
 /** What a lock file says. Other programs' files give a pid at most. */
 export interface LockRecord {
   readonly pid?: number;
@@ -24,7 +36,7 @@ export interface LockRecord {
   readonly host?: string;
   /** The boot id of the holder's kernel. */
   readonly boot?: string;
-  /** The holder has an exclusive flock on this file, which it sees on this device. */
+  /** The holder has an exclusive flock on this file, which it sees on this device, or `NO_DEVICE`. */
   readonly flock?: string;
   /** The namespaces in which `pid` and `started` have their meaning. */
   readonly namespaces?: string;
@@ -34,6 +46,7 @@ export interface LockRecord {
 
 const KEYS = ["token", "refresh", "host", "boot", "flock", "namespaces", "started"] as const;
 const LARGEST_PID = 2 ** 31 - 1;
+const FNV_BASIS = 0x811c9dc5, FNV_PRIME = 0x01000193;
 
 /** The text of a version 1 lock file. Each value has passed `asValue`. */
 export function formatRecord(record: LockRecord): string {
@@ -72,10 +85,29 @@ export function couldBeLockFile(bytes: Uint8Array): boolean {
 
 /** How the names of a lock's tickets begin. Names that differ only in case share it. */
 export function ticketPrefix(lockName: string): string {
-  let hash = 0x811c9dc5;
+  let hash = FNV_BASIS;
   for (let i = 0; i < lockName.length; i++) {
     const code = lockName.charCodeAt(i);
-    if (code < 0x80) hash = Math.imul(hash ^ (code | 0x20), 0x01000193);
+    if (code < 0x80) hash = Math.imul(hash ^ (code | 0x20), FNV_PRIME);
   }
-  return `.underfoot-${(hash >>> 0).toString(16).padStart(8, "0")}-`;
+  return `.underfoot-${hex(hash)}-`;
+}
+
+/** The name of the directory in which the waiters for `subject` queue. No ticket has such a name. */
+export function queueName(subject: string): string {
+  return `.underfoot-${digest(subject)}.queue`;
+}
+
+/** Sixteen hexadecimal digits: FNV-1a over the UTF-16 units of `text`, forwards and backwards. */
+export function digest(text: string): string {
+  let forwards = FNV_BASIS, backwards = FNV_BASIS;
+  for (let i = 0; i < text.length; i++) {
+    forwards = Math.imul(forwards ^ text.charCodeAt(i), FNV_PRIME);
+    backwards = Math.imul(backwards ^ text.charCodeAt(text.length - 1 - i), FNV_PRIME);
+  }
+  return hex(forwards) + hex(backwards);
+}
+
+function hex(hash: number): string {
+  return (hash >>> 0).toString(16).padStart(8, "0");
 }

@@ -1,26 +1,32 @@
-import { withPath } from "../sys/errors.ts";
-import { ifPossible, LockLostError } from "./errors.ts";
-import type { OwnFile } from "./own-file.ts";
-import { wakeNext } from "./wait.ts";
+// A dot-lock from its holder's side: the handle that keeps it fresh, and the open file behind it.
 
-/** A dot-lock that was taken. `using`, `await using` and a normal exit release it. */
-export interface DotLock extends Disposable, AsyncDisposable {
-  /** The lock file. */
-  readonly path: string;
-  /** Whether a stale lock was broken to get this one; its holder may have left work half done. */
-  readonly broken: boolean;
-  /** Aborted, with a `LockLostError`, when the lock is found to have been taken away. */
-  readonly signal: AbortSignal;
-  /**
-   * Refreshes the lock now, or throws `LockLostError`. A timer does this too, but not during
-   * synchronous work.
-   */
-  refresh(): void;
-  /**
-   * Removes the lock file if it is still ours, and else throws `LockLostError`. Only the first call
-   * does anything.
-   */
-  release(): void;
+import type { Backend } from "../sys/backend.ts";
+import { withPath } from "../sys/errors.ts";
+import type { FileInfo } from "../sys/file-info.ts";
+import { CWD, type Fd, writeAll } from "../sys/files.ts";
+import { encodeName } from "../sys/names.ts";
+import { GONE, ifPossible, LockLostError, releaseQuietly, unless } from "./errors.ts";
+import {
+  formatRecord,
+  type LockPaths,
+  MISSED_REFRESHES,
+  NO_DEVICE,
+  parseRecord,
+} from "./format.ts";
+import { tidyQueue } from "./queue.ts";
+import { type Identity, ownIdentity, PEEK, takeSnapshot } from "./snapshot.ts";
+import { removeLock, revokeOthers } from "./tickets.ts";
+import type { DotLock } from "./types.ts";
+import { perThread, wakeWaiters } from "./wait.ts";
+
+const CREATE = { write: true, create: true, exclusive: true, mode: 0o644 } as const;
+
+/** This thread's dot-locks, by token. */
+const heldLocks = /* @__PURE__ */ perThread<HeldDotLock>();
+
+/** The lock with this token, if this thread holds it. */
+export function heldByThisThread(backend: Backend, token = ""): HeldDotLock | undefined {
+  return heldLocks(backend).get(token);
 }
 
 /** Keeps a lock fresh until it is released. */
@@ -28,20 +34,25 @@ export class HeldDotLock implements DotLock {
   readonly path: string;
   readonly broken: boolean;
   readonly #own: OwnFile;
+  readonly #takenAt: number;
   readonly #cancelExit: () => void;
   #cancelTimer: () => void;
   /** Made on demand; it costs as much as a system call. */
   #controller: AbortController | undefined;
   #loss: LockLostError | undefined;
   #ended = false;
+  /** `release` was called, even if it failed. */
+  #releasing = false;
   #released = false;
 
   constructor(own: OwnFile, broken: boolean) {
-    this.path = own.site.path;
+    this.path = own.paths.path;
     this.broken = broken;
     this.#own = own;
+    this.#takenAt = own.paths.backend.clock.monotonic();
+    heldLocks(own.paths.backend).set(own.token, this);
     this.#cancelTimer = this.#schedule();
-    this.#cancelExit = own.site.backend.process.onExit(() => releaseQuietly(this));
+    this.#cancelExit = own.paths.backend.process.onExit(() => releaseQuietly(this));
   }
 
   get signal(): AbortSignal {
@@ -57,16 +68,22 @@ export class HeldDotLock implements DotLock {
 
   release(): void {
     if (this.#released) return;
-    this.#released = true;
+    this.#releasing = true;
     let removed: boolean;
     try {
       removed = !this.#ended && this.#own.remove();
     } catch (error) {
       throw withPath(error, this.path);
-    } finally {
-      this.#end();
     }
+    this.#released = true;
+    this.#end();
     if (!removed) throw this.#lose();
+  }
+
+  /** Tries again a release that failed, and says whether the lock is now released. */
+  finishRelease(): boolean {
+    if (this.#releasing) releaseQuietly(this);
+    return this.#released;
   }
 
   [Symbol.dispose](): void {
@@ -83,9 +100,10 @@ export class HeldDotLock implements DotLock {
     const tick = (): void => {
       this.#cancelTimer = this.#schedule();
       // After a failure, such as a server that is away, the next tick tries again.
-      if (ifPossible(() => own.renew()) === false) this.#lose();
+      if (this.#releasing) this.finishRelease();
+      else if (ifPossible(() => own.renew()) === false) this.#lose();
     };
-    return own.site.backend.clock.setTimer(tick, own.refresh, false);
+    return own.paths.backend.clock.setTimer(tick, own.refresh, false);
   }
 
   #lose(): LockLostError {
@@ -101,29 +119,154 @@ export class HeldDotLock implements DotLock {
     this.#cancelTimer();
     this.#cancelExit();
     this.#own.close();
-    wakeNext(this.path);
+    const { backend, queue } = this.#own.paths;
+    heldLocks(backend).delete(this.#own.token);
+    wakeWaiters(backend, this.path);
+    tidyQueue(backend, { path: queue }, this.#takenAt);
   }
 }
 
-/** Releases where a failure has nobody to go to, or would hide an earlier error. */
-export function releaseQuietly(lock: { release(): void }): void {
-  try {
-    lock.release();
-  } catch {
-    // See above.
+/**
+ * The file that is, or is to become, our lock file. It stays open, which keeps its flock, and keeps
+ * its inode number from being reused.
+ */
+export class OwnFile {
+  readonly paths: LockPaths;
+  readonly token: string;
+  /** The milliseconds between refreshes that it promises. */
+  readonly refresh: number;
+  /** As it was when made, so its time is the file system's present of that moment. */
+  readonly info: FileInfo;
+  /** Its flock may be kept by name, and if free proves nothing; see `hasReliableFlock`. */
+  readonly hasUnreliableFlock: boolean;
+  readonly #ino: bigint | undefined;
+  readonly #bytes: Uint8Array;
+  #fd: Fd;
+  #flocked = false;
+  /** Both clocks, from just before the last write that no breaker can have missed. */
+  #leaseStart: number;
+  #leaseStartByWall: number;
+
+  /** Makes the file at `path`; EEXIST if there is one. */
+  constructor(paths: LockPaths, path: string, token: string, refresh: number) {
+    const { files, clock, locks } = paths.backend;
+    const identity = ownIdentity(paths.backend);
+    this.paths = paths;
+    this.token = token;
+    this.refresh = refresh;
+    this.#leaseStart = clock.monotonic();
+    this.#leaseStartByWall = clock.now();
+    const fd = this.#fd = files.open(CWD, path, CREATE);
+    try {
+      this.hasUnreliableFlock = locks?.hasReliableFlock(fd) === false;
+      if (!this.hasUnreliableFlock) this.#flock();
+      this.info = files.fstat(fd);
+      this.#ino = this.info.ino;
+      const unproven = this.hasUnreliableFlock ? NO_DEVICE : undefined;
+      const device = this.#flocked ? `${this.info.dev}` : unproven;
+      this.#bytes = contents(identity, token, refresh, device);
+      writeAll(files, fd, this.#bytes);
+    } catch (error) {
+      ifPossible(() => files.unlink(path));
+      this.close();
+      throw error;
+    }
+  }
+
+  /** Whether the lock's path leads to this inode, unchanged in size; `undefined` if unknown. */
+  isLinked(): boolean | undefined {
+    const found = ifPossible(() => this.paths.backend.files.stat(CWD, this.paths.path, false));
+    const ino = found?.ino;
+    return ino === undefined ? undefined : ino === this.#ino && found?.size === this.#bytes.length;
+  }
+
+  /** Whether the lock file is this one, by its token: not every file system has lasting inodes. */
+  isTheLock(): boolean {
+    return takeSnapshot(this.paths)?.record.token === this.token;
+  }
+
+  /**
+   * Opens the file again under the lock's name, and takes the flock there, where waiters will test
+   * it. A waiter's test may be in the way; then the next refresh tries again.
+   */
+  reopenAndFlock(): void {
+    const { backend: { files }, path } = this.paths;
+    let spare = ifPossible(() => files.open(CWD, path, { ...PEEK, write: true }));
+    if (spare === undefined) return;
+    const bytes = new Uint8Array(this.#bytes.length);
+    ifPossible(() => files.read(spare!, bytes, 0));
+    if (parseRecord(bytes).token === this.token) [this.#fd, spare] = [spare, this.#fd];
+    ifPossible(() => files.close(spare!));
+    this.#flock();
+  }
+
+  /** Whether it went unrefreshed for so long that a waiter may have set out to break it. */
+  hasLapsed(): boolean {
+    const { clock } = this.paths.backend;
+    const lease = (MISSED_REFRESHES - 1) * this.refresh;
+    // The monotonic clock stands still while the machine is suspended.
+    return Math.abs(clock.now() - this.#leaseStartByWall) >= lease ||
+      clock.monotonic() - this.#leaseStart >= lease;
+  }
+
+  /** Refreshes the lock and stops any break under way. False if it is no longer ours. */
+  renew(mayHaveRivals = false): boolean {
+    const { files, clock } = this.paths.backend;
+    if (!this.isTheLock()) return false;
+    if (this.hasUnreliableFlock && !this.#flocked) this.#flock();
+    const start = clock.monotonic(), startByWall = clock.now();
+    // A write is dated by the file system on every backend, and fstat makes NFS send it.
+    files.write(this.#fd, this.#bytes.subarray(0, 1), 0);
+    files.fstat(this.#fd);
+    if (mayHaveRivals || this.hasLapsed()) {
+      revokeOthers(this.paths);
+      if (!this.isTheLock()) return false;
+    }
+    this.#leaseStart = start;
+    this.#leaseStartByWall = startByWall;
+    return true;
+  }
+
+  /** Removes the lock file if it is this one, and says whether it was. */
+  remove(): boolean {
+    const { paths } = this;
+    // The lease shows that no break has begun, and the flock keeps one from beginning on this
+    // machine. A ticket would double the cost of a lock.
+    if (this.#flocked && !this.hasUnreliableFlock && this.isLinked() && !this.hasLapsed()) {
+      return unless(GONE, () => (paths.backend.files.unlink(paths.path), true)) ?? false;
+    }
+    return removeLock(paths, () => this.isTheLock(), () => this.hasLapsed());
+  }
+
+  /** Drops the flock. The descriptor is freed whatever close says, and the bytes no longer matter. */
+  close(): void {
+    ifPossible(() => this.paths.backend.files.close(this.#fd));
+  }
+
+  #flock(): void {
+    const { locks } = this.paths.backend;
+    this.#flocked = ifPossible(() => locks?.flock(this.#fd, "exclusive")) ?? false;
   }
 }
 
-/** Runs `use` and releases `lock`, however `use` ends. */
-export async function holding<Lock extends { release(): void }, Result>(
-  lock: Lock,
-  use: (lock: Lock) => Result | PromiseLike<Result>,
-): Promise<Result> {
-  try {
-    const result = await use(lock);
-    lock.release();
-    return result;
-  } finally {
-    releaseQuietly(lock);
+interface Template {
+  readonly refresh: number;
+  readonly device: string | undefined;
+  readonly bytes: Uint8Array;
+  readonly tokenAt: number;
+}
+
+const templates = /* @__PURE__ */ new WeakMap<Identity, Template>();
+
+/** A lock file's bytes. The next call may overwrite the token in them, and nothing else. */
+function contents(identity: Identity, token: string, refresh: number, device?: string): Uint8Array {
+  let template = templates.get(identity);
+  if (template?.refresh !== refresh || template.device !== device) {
+    const text = formatRecord({ ...identity, token, refresh, flock: device });
+    template = { refresh, device, bytes: encodeName(text), tokenAt: text.indexOf(token) };
+    templates.set(identity, template);
   }
+  const { bytes, tokenAt } = template;
+  for (let i = 0; i < token.length; i++) bytes[tokenAt + i] = token.charCodeAt(i);
+  return bytes;
 }

@@ -6,55 +6,59 @@
 import type { Backend } from "../sys/backend.ts";
 import { hasCode } from "../sys/errors.ts";
 import { closing, CWD, type Fd, type Files } from "../sys/files.ts";
-import { ifPossible, unless } from "./errors.ts";
-import { GONE } from "./sighting.ts";
-import type { Site } from "./site.ts";
+import { GONE, ifPossible, unless } from "./errors.ts";
+import type { LockPaths } from "./format.ts";
 
 /** Ends the name of a ticket that is a directory to move the lock file into. */
-const BIN = ".d";
-const IN_BIN = "/lock";
+const DIRECTORY = ".d";
+const MOVED_LOCK = "/lock";
 const MOST_TRIES = 1000;
 const NO_ROOM = ["ENOSPC", "EDQUOT", "EMLINK"];
 const HEX = "0123456789abcdef";
-const randomBytes = new Uint8Array(24), digits = new Array<number>(24).fill(0);
+const randomBytes = /* @__PURE__ */ new Uint8Array(24), digits: number[] = [];
 
 /** 24 random hexadecimal digits. */
 export function newToken({ process }: Backend): string {
   process.random(randomBytes);
-  for (let i = 0; i < digits.length; i++) digits[i] = HEX.charCodeAt(randomBytes[i] & 0xf);
+  for (let i = 0; i < randomBytes.length; i++) digits[i] = HEX.charCodeAt(randomBytes[i] & 0xf);
   return String.fromCharCode(...digits);
 }
 
 /** The paths of the lock's tickets, with those that killed processes left. */
-export function listTickets({ backend: { files }, directory, prefix }: Site): string[] {
-  return closing(files, files.openDir(CWD, directory, true), (dir: Fd): string[] => {
-    const paths: string[] = [];
-    for (;;) {
-      const { names, last } = files.readDir(dir);
-      for (const name of names) if (name.startsWith(prefix)) paths.push(directory + name);
-      if (last) return paths;
-    }
-  });
+export function listTickets({ backend: { files }, tickets }: LockPaths): string[] {
+  const directory = tickets.slice(0, tickets.lastIndexOf("/") + 1);
+  const names = closing(files, files.openDir(CWD, directory, true), (dir) => namesIn(files, dir));
+  return names.map((name) => directory + name).filter((path) => path.startsWith(tickets));
+}
+
+/** All the names in an open directory. */
+export function namesIn(files: Files, dir: Fd): string[] {
+  const all: string[] = [];
+  for (;;) {
+    const { names, last } = files.readDir(dir);
+    for (const name of names) all.push(name);
+    if (last) return all;
+  }
 }
 
 /** Makes a ticket useless. False if we may not: it is another user's, in a sticky directory. */
 export function revoke(files: Files, ticket: string): boolean {
   try {
-    if (ticket.endsWith(BIN)) files.rmdir(ticket);
+    if (ticket.endsWith(DIRECTORY)) files.rmdir(ticket);
     else files.unlink(ticket);
   } catch (error) {
     if (hasCode(error, "EPERM", "EACCES")) return false;
     // It has been used, and can do no more.
-    if (hasCode(error, "ENOTEMPTY", "EEXIST")) discardBin(files, ticket);
+    if (hasCode(error, "ENOTEMPTY", "EEXIST")) discardDirectoryTicket(files, ticket);
     else if (!hasCode(error, ...GONE)) throw error;
   }
   return true;
 }
 
 /** Revokes all tickets but `own`, as far as we may: a holder cannot wait, as a breaker can. */
-export function revokeOthers(site: Site, own?: string): void {
-  for (const ticket of unless(["EACCES", ...GONE], () => listTickets(site)) ?? []) {
-    if (ticket !== own) revoke(site.backend.files, ticket);
+export function revokeOthers(paths: LockPaths, own?: string): void {
+  for (const ticket of unless(["EACCES", ...GONE], () => listTickets(paths)) ?? []) {
+    if (ticket !== own) revoke(paths.backend.files, ticket);
   }
 }
 
@@ -63,34 +67,34 @@ export function revokeOthers(site: Site, own?: string): void {
  * ticket is there: rivals that come later will find it, so only earlier ones need looking for.
  */
 export function removeLock(
-  site: Site,
+  paths: LockPaths,
   wanted: () => boolean,
   mayHaveRivals: () => boolean,
 ): boolean {
-  const { files } = site.backend;
+  const { files } = paths.backend;
   for (let tries = 1;; tries++) {
-    const bin = site.directory + site.prefix + newToken(site.backend) + BIN;
-    const hasBin = makeBin(files, bin);
+    const ticket = paths.tickets + newToken(paths.backend) + DIRECTORY;
+    const hasTicket = makeDirectoryTicket(files, ticket);
     try {
-      if (mayHaveRivals()) revokeOthers(site, bin);
+      if (mayHaveRivals()) revokeOthers(paths, ticket);
       if (!wanted()) return false;
-      if (hasBin) files.rename(site.path, bin + IN_BIN);
-      else files.unlink(site.path);
+      if (hasTicket) files.rename(paths.path, ticket + MOVED_LOCK);
+      else files.unlink(paths.path);
       return true;
     } catch (error) {
       if (!hasCode(error, ...GONE) || tries === MOST_TRIES) throw error;
       // NFS reports a rename as failed if it had to be sent twice.
-      if (ifPossible(() => files.stat(CWD, bin + IN_BIN, false))) return true;
+      if (ifPossible(() => files.stat(CWD, ticket + MOVED_LOCK, false))) return true;
     } finally {
-      if (hasBin) discardBin(files, bin);
+      if (hasTicket) discardDirectoryTicket(files, ticket);
     }
   }
 }
 
 /** False on a full disk, which must not keep a lock from being released. */
-function makeBin(files: Files, bin: string): boolean {
+function makeDirectoryTicket(files: Files, ticket: string): boolean {
   try {
-    files.mkdir(bin, 0o777);
+    files.mkdir(ticket, 0o777);
     return true;
   } catch (error) {
     if (hasCode(error, ...NO_ROOM, ...GONE)) return false;
@@ -98,7 +102,13 @@ function makeBin(files: Files, bin: string): boolean {
   }
 }
 
-function discardBin(files: Files, bin: string): void {
-  ifPossible(() => files.unlink(bin + IN_BIN));
-  ifPossible(() => files.rmdir(bin));
+/**
+ * NFS and FUSE hide a file that is unlinked while open, by a new name in its directory. That would
+ * keep the directory from being removed, so the file is moved out first.
+ */
+function discardDirectoryTicket(files: Files, ticket: string): void {
+  const outside = ticket.slice(0, -DIRECTORY.length);
+  ifPossible(() => files.rename(ticket + MOVED_LOCK, outside));
+  ifPossible(() => files.unlink(outside));
+  ifPossible(() => files.rmdir(ticket));
 }

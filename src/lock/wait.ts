@@ -1,132 +1,313 @@
+// Waiting for any kind of lock. Nothing blocks in the kernel, so a wait can be cancelled and takes
+// no thread. A waiter polls, and attempts when its turn has come: in its thread it follows the last
+// earlier waiter that conflicts with it, and the first of such a chain asks the queue.
+
 import type { Backend } from "../sys/backend.ts";
 import { duration, wholeNumber } from "../sys/validate.ts";
-import type { LockBusyError } from "./errors.ts";
+import { type LockBusyError, releaseQuietly } from "./errors.ts";
 import { LONGEST_REFRESH, MISSED_REFRESHES } from "./format.ts";
+import { conflicts, Queue, QUEUE_AFTER, type QueuePlace, type Request } from "./queue.ts";
+import type { LockWaitOptions } from "./types.ts";
 
-/** How long to wait for a lock. */
-export interface LockWaitOptions {
-  /** Give up after this many milliseconds. Default: never. */
-  readonly timeout?: number;
-  /** Give up after this many pauses. Default: unlimited. */
-  readonly retries?: number;
-  /** The longest pause in milliseconds; pauses grow to it from 1. Default: 1000, for regions 100. */
-  readonly interval?: number;
-  /** Ends the wait, with the signal's reason. It has no effect on a lock already taken. */
-  readonly signal?: AbortSignal;
+/** One caller's attempts at a lock. */
+export interface Acquirer<Lock> {
+  /** Names the lock within this thread. */
+  readonly key: string;
+  readonly request: Request;
+  readonly queue: QueuePlace | undefined;
+  /** The age at which it breaks a lock, if it ever does. */
+  readonly breaksAfter?: number;
+  /** This thread already holds a lock with this key, which earlier waiters may be waiting for. */
+  readonly isNested?: boolean;
+  /** The last attempt failed, but not because of a holder in good standing. */
+  readonly undecided?: boolean;
+  /** If the last attempt failed because of a lock that this thread holds, that lock's key. */
+  readonly ownBlocker: string | undefined;
+  /** One try, which does not wait. Out of turn it may break a stale lock, but take no free one. */
+  attempt(inTurn: boolean): Lock | undefined;
+  busyError(note?: string): LockBusyError;
+  /** Frees what it has open, after a wait that did not get the lock. */
+  abandon?(): void;
 }
 
-/** A lock as a waiter meets it. */
-export interface Contest<Lock> {
-  /** What `wakeNext` is called with when this process releases the lock. */
-  readonly key: string;
-  /** The last attempt failed, but not because of a holder in good standing. */
-  readonly undecided: boolean;
-  /** One try, which does not wait. */
-  attempt(): Lock | undefined;
-  refusal(): LockBusyError;
+/** How to take a lock. Nothing is checked or opened before `start`, so that async forms reject. */
+export interface LockPlan<Lock> {
+  readonly backend: Backend;
+  readonly options: LockWaitOptions;
+  readonly defaultInterval: number;
+  start(): Acquirer<Lock>;
 }
 
 const FIRST_PAUSE = 1, GROWTH = 1.3;
 const LONGEST_UNDECIDED_PAUSE = 50;
 /** How long past its limits a wait goes on while undecided: time enough to prove a lock stale. */
 const OVERTIME = (MISSED_REFRESHES + 1) * LONGEST_REFRESH;
+/** A poll comes after this share of the time since the queue last moved, so a lock idles little. */
+const POLL_SHARE = 1 / 8, LONGEST_POLL = 200;
+/** A waiter may be overtaken when it has waited this long, and each time its wait has doubled. */
+const FIRST_OVERTAKING = 1000;
 
-/** The sleeping waiters of this thread, by key, the longest asleep first. */
-const sleepers = new Map<string, Set<() => void>>();
+/** A map for each thread, shared by its backends. */
+export function perThread<T>(): (backend: Backend) => Map<string, T> {
+  const maps = new WeakMap<Backend["process"], Map<string, T>>();
+  return ({ process }: Backend): Map<string, T> => {
+    if (!maps.has(process)) maps.set(process, new Map());
+    return maps.get(process)!;
+  };
+}
 
-/** The pauses of one wait. */
-export class Patience {
-  readonly backend: Backend;
-  readonly signal: AbortSignal | undefined;
+/** This thread's asynchronous waiters, by key, in order of arrival. */
+const waitersOf = /* @__PURE__ */ perThread<Waiter<unknown>[]>();
+
+/** Waits for the lock for as long as the plan's options allow, and then throws LockBusyError. */
+export function acquire<Lock>(plan: LockPlan<Lock>): Promise<Lock> {
+  return tryAcquire(plan, false) as Promise<Lock>;
+}
+
+/** As `acquire`, but it blocks the thread. */
+export function acquireSync<Lock>(plan: LockPlan<Lock>): Lock {
+  return tryAcquireSync(plan, false)!;
+}
+
+/** The lock, or null: with `once` it waits for no holder. */
+export async function tryAcquire<Lock>(plan: LockPlan<Lock>, once = true): Promise<Lock | null> {
+  const waiter = new Waiter(plan, false, once);
+  try {
+    for (let pause; (pause = waiter.step()) !== undefined;) await waiter.sleep(pause);
+    return waiter.lock;
+  } finally {
+    waiter.end();
+  }
+}
+
+/** As `tryAcquire`, but it blocks the thread. */
+export function tryAcquireSync<Lock>(plan: LockPlan<Lock>, once = true): Lock | null {
+  const waiter = new Waiter(plan, true, once);
+  try {
+    for (let pause; (pause = waiter.step()) !== undefined;) plan.backend.clock.sleepSync(pause);
+    return waiter.lock;
+  } finally {
+    waiter.end();
+  }
+}
+
+/** Runs `use` under the lock, and releases it however `use` ends. */
+export async function withLock<Lock extends { release(): void }, Result>(
+  plan: LockPlan<Lock>,
+  use: (lock: Lock) => Result | PromiseLike<Result>,
+): Promise<Result> {
+  const lock = await acquire(plan);
+  try {
+    const result = await use(lock);
+    lock.release();
+    return result;
+  } finally {
+    releaseQuietly(lock);
+  }
+}
+
+/** Tells this thread's first waiters for `key` that it was released. */
+export function wakeWaiters(backend: Backend, key: string): void {
+  for (const waiter of waitersOf(backend).get(key) ?? []) if (!waiter.leader) waiter.wake?.();
+}
+
+class Waiter<Lock> {
+  lock: Lock | null = null;
+  /** The waiter in this thread that must finish first. */
+  leader: Waiter<unknown> | undefined;
+  /** Cuts the present sleep short. */
+  wake: (() => void) | undefined;
+  readonly #backend: Backend;
+  readonly #signal: AbortSignal | undefined;
+  readonly #backoff: Backoff;
+  readonly #acquirer: Acquirer<Lock>;
+  readonly #queue: Queue;
+  readonly #once: boolean;
+  /** It stops the thread, whose other waiters and holders then cannot move. */
+  readonly #blocks: boolean;
+  readonly #arrival: number;
+  readonly #began: number;
+  #followers: Set<Waiter<unknown>> | undefined;
+  #isListed = false;
+  #pauseEnd = 0;
+  #lastTurnCheck: number;
+  #ahead = 0;
+  #movedAt: number;
+
+  constructor(
+    { backend, options, defaultInterval, start }: LockPlan<Lock>,
+    sync: boolean,
+    once: boolean,
+  ) {
+    this.#backend = backend;
+    this.#signal = options.signal;
+    this.#began = this.#movedAt = backend.clock.monotonic();
+    this.#arrival = this.#lastTurnCheck = Math.floor(backend.clock.now());
+    this.#backoff = new Backoff(backend, options, defaultInterval, once, this.#began);
+    const { queue, request } = this.#acquirer = start();
+    this.#queue = new Queue(backend, queue, request, this.#arrival);
+    this.#once = once;
+    this.#blocks = sync && this.#backoff.mayWait;
+    if (!this.#blocks) this.#follow(waitersOf(backend).get(this.#acquirer.key) ?? [], Infinity);
+  }
+
+  /** Does what is due. Gives the time until the next step, or `undefined` if the wait is over. */
+  step(): number | undefined {
+    this.#signal?.throwIfAborted();
+    const { clock } = this.#backend, acquirer = this.#acquirer;
+    const isDue = clock.monotonic() >= this.#pauseEnd, inTurn = this.#isInTurn();
+    const attempts = inTurn || (isDue && this.#attemptsOutOfTurn());
+    if (attempts && (this.lock = acquirer.attempt(inTurn) ?? null)) return undefined;
+    const undecided = attempts && acquirer.undecided === true, now = clock.monotonic();
+    if (this.#blocks && acquirer.ownBlocker) {
+      throw acquirer.busyError("in this very thread, so a synchronous wait could never end");
+    }
+    if (isDue) {
+      const pause = this.#backoff.next(undecided, now);
+      if (pause === undefined && this.#once) return undefined;
+      if (pause === undefined) {
+        throw acquirer.busyError(inTurn ? "" : "or reserved for an earlier waiter");
+      }
+      this.#pauseEnd = now + pause;
+    }
+    // If the holder is in this thread, its release wakes us before anyone else can look.
+    const isUnseen = !this.leader && !(inTurn && acquirer.ownBlocker === acquirer.key);
+    if (isUnseen && this.#backoff.mayWait && now - this.#began >= QUEUE_AFTER) this.#queue.join();
+    const poll = this.leader
+      ? LONGEST_POLL
+      : Math.max((now - this.#movedAt) * POLL_SHARE, this.#ahead, 1);
+    return Math.max(Math.min(this.#pauseEnd - now, poll, LONGEST_POLL), 0);
+  }
+
+  /** Resolves after `pause`, on `wake` or on an abort, whichever is first. */
+  sleep(pause: number): Promise<void> {
+    const { clock } = this.#backend, signal = this.#signal;
+    if (!this.#isListed) {
+      const waiters = waitersOf(this.#backend), { key } = this.#acquirer;
+      if (!waiters.get(key)?.push(this)) waiters.set(key, [this]);
+      this.#isListed = true;
+    }
+    return new Promise((resolve: () => void): void => {
+      const stop = (): void => {
+        cancel();
+        signal?.removeEventListener("abort", finish);
+        this.wake = undefined;
+      };
+      const finish = (): void => (stop(), resolve());
+      // Through the event loop, or tasks that pass a lock around would starve timers and I/O.
+      this.wake = (): void => {
+        stop();
+        this.#movedAt = clock.monotonic();
+        clock.yieldToLoop().then(resolve);
+      };
+      const cancel = clock.setTimer(finish, pause, true);
+      signal?.addEventListener("abort", finish);
+    });
+  }
+
+  /** Leaves the queue, and lets those that follow us move up. */
+  end(): void {
+    const acquirer = this.#acquirer;
+    if (!this.lock) acquirer.abandon?.();
+    this.#queue.leave();
+    if (this.leader) this.leader.#followers!.delete(this);
+    if (!this.#isListed) return;
+    const all = waitersOf(this.#backend), waiters = all.get(acquirer.key)!;
+    waiters.splice(waiters.indexOf(this), 1);
+    if (waiters.length === 0) all.delete(acquirer.key);
+    for (const follower of this.#followers ?? []) {
+      follower.#follow(waiters, waiters.indexOf(follower));
+      follower.wake?.();
+    }
+  }
+
+  /** Finds our leader among the first `count`. Equal requests chain too, so that only one polls. */
+  #follow(waiters: readonly Waiter<unknown>[], count: number): void {
+    const own = this.#acquirer.request;
+    this.leader = undefined;
+    for (let i = Math.min(count, waiters.length) - 1; i >= 0 && !this.leader; i--) {
+      const other = waiters[i].#acquirer.request;
+      const isEqual = this.#backoff.mayWait && includes(own, other) && includes(other, own);
+      if (isEqual || conflicts(own, other)) this.leader = waiters[i];
+    }
+    if (this.leader) (this.leader.#followers ??= new Set()).add(this);
+  }
+
+  #isInTurn(): boolean {
+    const { request, key, isNested } = this.#acquirer;
+    if (this.#blocks && isNested) return true;
+    if (this.leader) {
+      if (includes(request, this.leader.#acquirer.request)) return false;
+      const waiters = waitersOf(this.#backend).get(key)!;
+      const first = waiters.find((other) => conflicts(request, other.#acquirer.request))!;
+      return this.#mayOvertake(first.#arrival);
+    }
+    const ahead = this.#queue.ahead(this.#blocks);
+    if (ahead.length !== this.#ahead) this.#movedAt = this.#backend.clock.monotonic();
+    this.#ahead = ahead.length;
+    if (ahead.length === 0) return true;
+    return !ahead.some((entry) => includes(request, entry)) && this.#mayOvertake(ahead[0].arrival);
+  }
+
+  /**
+   * An earlier waiter that wants more than we do may be kept out by a lock whose holder waits for
+   * us, as with nested shared locks. Strict order would then deadlock, so we may overtake it now and
+   * then. The gaps double until they are longer than any hold, so it cannot starve either.
+   */
+  #mayOvertake(itsArrival: number): boolean {
+    const period = (time: number): number =>
+      Math.floor(Math.log2(Math.max((time - itsArrival) / FIRST_OVERTAKING, 0.5)));
+    const last = this.#lastTurnCheck;
+    return period(this.#lastTurnCheck = this.#backend.clock.now()) > period(last);
+  }
+
+  /** Those ahead of us may not break a lock that we would, or the holder may be this thread. */
+  #attemptsOutOfTurn(): boolean {
+    const own = this.#acquirer.breaksAfter,
+      leaders = this.leader && this.leader.#acquirer.breaksAfter;
+    return !this.leader || (own !== undefined && (leaders === undefined || own < leaders));
+  }
+}
+
+/** Whether `inner` could be had whenever `outer` can. */
+function includes(outer: Request, inner: Request): boolean {
+  return (outer.exclusive || !inner.exclusive) && outer.start <= inner.start &&
+    inner.end <= outer.end;
+}
+
+/** The pauses that `retries` counts, up to the timeout. */
+class Backoff {
+  readonly mayWait: boolean;
+  readonly #backend: Backend;
   readonly #interval: number;
   readonly #deadline: number;
   #retries: number;
   #pause = FIRST_PAUSE;
   #overtimeEnd: number | undefined;
 
-  constructor(backend: Backend, options: LockWaitOptions, defaultInterval: number) {
-    this.backend = backend;
-    this.signal = options.signal;
-    this.#interval = duration("interval", options.interval ?? defaultInterval);
-    this.#retries = wholeNumber("retries", options.retries ?? Infinity, 0);
-    this.#deadline = backend.clock.monotonic() + duration("timeout", options.timeout ?? Infinity);
+  constructor(
+    backend: Backend,
+    options: LockWaitOptions,
+    interval: number,
+    once: boolean,
+    now: number,
+  ) {
+    this.#backend = backend;
+    this.#interval = duration("interval", options.interval ?? interval);
+    this.#retries = once ? 0 : wholeNumber("retries", options.retries ?? Infinity, 0);
+    this.#deadline = now + duration("timeout", options.timeout ?? Infinity);
+    this.mayWait = this.#retries > 0 && this.#deadline > now;
   }
 
-  /** The pause before the next attempt, or `undefined` if it is time to give up. */
-  next(undecided: boolean): number | undefined {
-    const now = this.backend.clock.monotonic();
+  /** The next pause, or `undefined` if it is time to give up. */
+  next(undecided: boolean, now: number): number | undefined {
     const inTime = this.#retries-- > 0 && now < this.#deadline;
     if (!inTime && (!undecided || now >= (this.#overtimeEnd ??= now + OVERTIME))) return undefined;
     const longest = Math.min(this.#pause, undecided ? LONGEST_UNDECIDED_PAUSE : Infinity);
     this.#pause = Math.min(this.#pause * GROWTH, this.#interval);
     const jitter = new Uint8Array(1);
-    this.backend.process.random(jitter);
+    this.#backend.process.random(jitter);
     const pause = Math.min(longest, this.#interval) * (1 - jitter[0] / 512);
     return inTime ? Math.min(pause, this.#deadline - now) : pause;
   }
-}
-
-/** Tries until the lock is had, or `patience` ends and the result is null. */
-export async function wait<Lock>(contest: Contest<Lock>, patience: Patience): Promise<Lock | null> {
-  for (;;) {
-    const next = step(contest, patience);
-    if ("lock" in next) return next.lock;
-    await doze(contest.key, next.pause, patience);
-  }
-}
-
-/** As `wait`, but it blocks the thread. */
-export function waitSync<Lock>(contest: Contest<Lock>, patience: Patience): Lock | null {
-  for (;;) {
-    const next = step(contest, patience);
-    if ("lock" in next) return next.lock;
-    patience.backend.clock.sleepSync(next.pause);
-  }
-}
-
-/** `lock`, or the error that says who has it. */
-export function orRefusal<Lock>(contest: Contest<Lock>, lock: Lock | null): Lock {
-  if (lock === null) throw contest.refusal();
-  return lock;
-}
-
-/** Cuts short the pause of one waiter in this thread. */
-export function wakeNext(key: string): void {
-  sleepers.get(key)?.values().next().value?.();
-}
-
-function step<Lock>(
-  contest: Contest<Lock>,
-  patience: Patience,
-): { lock: Lock | null } | { pause: number } {
-  patience.signal?.throwIfAborted();
-  const lock = contest.attempt();
-  if (lock) return { lock };
-  const pause = patience.next(contest.undecided);
-  return pause === undefined ? { lock: null } : { pause };
-}
-
-/** Resolves after `pause`, on `wakeNext` or on an abort, whichever is first. */
-function doze(key: string, pause: number, { backend, signal }: Patience): Promise<void> {
-  return new Promise((resolve: () => void): void => {
-    const queue = sleepers.get(key) ?? new Set();
-    const leave = (): void => {
-      cancel();
-      signal?.removeEventListener("abort", wake);
-      queue.delete(wakeSoon);
-      if (queue.size === 0) sleepers.delete(key);
-    };
-    const wake = (): void => {
-      leave();
-      resolve();
-    };
-    // Through the event loop, or tasks that pass a lock around would starve timers and I/O.
-    const wakeSoon = (): void => {
-      leave();
-      backend.clock.yieldToLoop().then(resolve);
-    };
-    const cancel = backend.clock.setTimer(wake, pause, true);
-    signal?.addEventListener("abort", wake);
-    sleepers.set(key, queue.add(wakeSoon));
-  });
 }

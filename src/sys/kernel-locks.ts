@@ -1,7 +1,7 @@
 /** A byte range and how it is, or is to be, locked: C's `struct flock`. */
 export interface RegionRecord {
   readonly type: "shared" | "exclusive" | "unlocked";
-  readonly whence: "start" | "current" | "end";
+  /** Counted from the start of the file. */
   readonly start: bigint;
   /** 0 reaches to the end, however far the file grows. */
   readonly length: bigint;

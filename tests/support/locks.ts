@@ -3,6 +3,8 @@
 import * as lock from "../../facade/lock.ts";
 import { decodeName, readDir } from "../../mod.ts";
 import { BACKEND } from "../../runtime/binding.ts";
+import { ifPossible } from "../../src/lock/errors.ts";
+import { sleep } from "../../src/sys/clock.ts";
 import { SysError } from "../../src/sys/errors.ts";
 import { CWD } from "../../src/sys/files.ts";
 import { readFile } from "../../src/sys/read-file.ts";
@@ -29,8 +31,13 @@ export function backdate(path: string, age: number) {
 export const remoteLock = (refresh: number) =>
   `77\nunderfoot-lock 1\ntoken=abc\nrefresh=${refresh}\nhost=far\nboot=other\nflock=1\n`;
 
-/** The lock functions on the real backend with some of its calls replaced. */
-export function altered(changes: { files?: object; clock?: object; process?: object }) {
+/**
+ * The lock functions on the real backend with some of its calls replaced. `locks` replaces C
+ * functions, and if null takes the kernel's locks away. With `process`, even an empty one, they act as another thread would.
+ */
+export function altered(
+  changes: Partial<Record<"files" | "clock" | "process" | "locks", object | null>>,
+) {
   const over = (real, replaced = {}) =>
     new Proxy({}, {
       get(_, name) {
@@ -38,15 +45,31 @@ export function altered(changes: { files?: object; clock?: object; process?: obj
         return typeof real[name] === "function" ? real[name].bind(real) : real[name];
       },
     });
+  const { libc } = backend;
+  const bindLazily = (table) => over(libc.bindLazily(table), changes.locks);
   return {
     ...lock,
     [BACKEND]: {
       ...backend,
+      libc: changes.locks === null ? undefined : libc && over(libc, { bindLazily }),
       files: over(files, changes.files),
       clock: over(clock, changes.clock),
-      process: over(backend.process, changes.process),
+      process: changes.process ? over(backend.process, changes.process) : backend.process,
     },
   };
+}
+
+/** How many waiters stand in the queues in `root`. */
+export function queued(root: string) {
+  const queues = namesIn(root).filter((name) => name.endsWith(".queue"));
+  return queues.flatMap((name) => ifPossible(() => namesIn(`${root}/${name}`)) ?? []).length;
+}
+
+/** Waits until `condition()` is true. */
+export async function eventually(condition: () => unknown) {
+  for (const start = clock.monotonic(); !condition(); await sleep(clock, 2)) {
+    if (clock.monotonic() - start > 120_000) throw new Error(`Waited in vain for ${condition}`);
+  }
 }
 
 /** A clock that moves only in `sleepSync`, and then calls `onPause(time)`. */

@@ -1,7 +1,8 @@
-import { dotLock } from "../../lock/dot-lock.ts";
+import { dotLockPlan } from "../../lock/dot-lock.ts";
 import { LockBusyError } from "../../lock/errors.ts";
-import { lockRegion } from "../../lock/region-lock.ts";
-import type { ByteRange } from "../../lock/region-range.ts";
+import { fileLockPlan, regionLockPlan } from "../../lock/kernel-lock.ts";
+import type { ByteRange } from "../../lock/types.ts";
+import { acquire } from "../../lock/wait.ts";
 import { hasCode, SysError, UnsupportedError } from "../../sys/errors.ts";
 import { parseArgs, type Parsed, UsageError } from "../args.ts";
 import type { Command, Context } from "../context.ts";
@@ -14,6 +15,7 @@ const OPTIONS = {
   nonblock: { takes: "flag", short: "n" },
   stale: { takes: "value" },
   shared: { takes: "flag", short: "s" },
+  flock: { takes: "flag" },
   region: { takes: "value" },
 } as const;
 
@@ -21,17 +23,20 @@ const OPTIONS = {
 export const command: Command = {
   help: `Usage: underfoot lock [OPTIONS] FILE -- COMMAND [ARGUMENT...]
 
-Runs COMMAND while holding the dot-lock FILE.lock or, with --shared or --region, a kernel lock
-on FILE itself, which is made if it is missing. Signals are passed on to COMMAND.
+Runs COMMAND while holding a lock. By default the lock is the file FILE.lock. With --flock,
+--region or --shared it is a kernel lock on FILE itself, which is created if it is missing.
+Signals are passed on to COMMAND.
 
-  -w, --timeout S     give up after S seconds
-  -n, --nonblock      give up at once
-  --stale S           break a dot-lock not refreshed for S seconds (default 300); "off" breaks none
-  -s, --shared        take a shared lock, on the whole file without --region
-  --region START:LEN  lock LEN bytes from START; a LEN of 0 reaches to the end
+  -w, --timeout S     give up after waiting S seconds
+  -n, --nonblock      do not wait
+  --stale S           break FILE.lock if it was not refreshed for S seconds and its holder is not
+                      known to run (default 300); "off" never breaks it
+  --flock             lock the whole file or directory, as flock(1) does
+  --region START:LEN  take an fcntl lock on LEN bytes from START; LEN 0 means to the end
+  -s, --shared        take a shared lock; without --flock or --region, it means --region 0:0
 
-The exit status is COMMAND's, or 128 + N if signal N ended it; ${BUSY} if the lock was not had in time;
-${NOT_RUNNABLE} or ${NOT_FOUND} if COMMAND could not be run or found; 1 if it succeeded but the lock was lost.
+Exit status: that of COMMAND, or 128 + N if signal N ended it; ${BUSY} if the lock was busy;
+${NOT_RUNNABLE} if COMMAND could not be run; ${NOT_FOUND} if it was not found; 1 if locking failed or the lock was lost.
 `,
 
   async run(args: readonly string[], context: Context): Promise<number> {
@@ -66,21 +71,25 @@ ${NOT_RUNNABLE} or ${NOT_FOUND} if COMMAND could not be run or found; 1 if it su
 };
 
 async function take(
-  { backend, output }: Context,
+  { backend: plain, output }: Context,
   file: string,
-  { timeout: wait, nonblock, stale, shared, region }: Parsed<typeof OPTIONS>["options"],
+  { timeout: wait, nonblock, stale, shared, region, flock }: Parsed<typeof OPTIONS>["options"],
 ): Promise<{ release(): void }> {
   if (nonblock && wait !== undefined) {
-    throw new UsageError("--nonblock and --timeout exclude each other");
+    throw new UsageError("--nonblock cannot be used with --timeout");
   }
+  const backend = { ...plain, locks: plain.files.locks };
   const timeout = nonblock ? 0 : milliseconds("--timeout", wait);
-  if (shared || region !== undefined) {
-    if (stale !== undefined) throw new UsageError("--stale is for dot-locks, not for regions");
-    const range = parseRegion(region ?? "0:0");
-    return lockRegion(backend, file, { ...range, exclusive: !shared, create: true, timeout });
+  if (shared || flock || region !== undefined) {
+    if (stale !== undefined) {
+      throw new UsageError("--stale cannot be used with --flock, --region or --shared");
+    }
+    if (flock && region !== undefined) throw new UsageError("--flock cannot be used with --region");
+    const options = { ...parseRegion(region ?? "0:0"), exclusive: !shared, create: true, timeout };
+    return acquire((flock ? fileLockPlan : regionLockPlan)(backend, file, options));
   }
   const staleAfter = stale === "off" ? false : milliseconds("--stale", stale);
-  const lock = await dotLock(backend, file, { timeout, stale: staleAfter });
+  const lock = await acquire(dotLockPlan(backend, file, { timeout, stale: staleAfter }));
   lock.signal.addEventListener("abort", () => output.fail(lock.signal.reason));
   return lock;
 }

@@ -69,22 +69,59 @@ test("dotLockHolder tells who holds a lock", () => {
   assert.is(alive, pid === undefined ? undefined : true);
 });
 
-test("pauses start short, vary, grow to the interval and end at the timeout", () => {
-  const { target } = place({ "mbox.lock": "0\n" });
-  const stepped = steppedClock(), { pauses } = stepped;
-  thrown(() => altered({ clock: stepped }).dotLockSync(target, { timeout: 20_000 }));
-  assert.ok(pauses[0] <= 1 && Math.max(...pauses) <= 1000);
-  const late = pauses.slice(-11, -1);
-  assert.ok(Math.min(...late) >= 500 && new Set(late).size > 3);
-  assert.is(Math.round(stepped.monotonic()), 20_000);
+test("a synchronous wait for a lock that its own thread holds fails at once", () => {
+  const { root, target } = place({ "sub/": "" }), clock = steppedClock();
+  using _lock = dotLockSync(target);
+  for (const alias of [target, `${root}/sub/../mbox`]) {
+    const error = thrown(() => altered({ clock }).dotLockSync(alias, { timeout: 5000 }));
+    assert.instance(error, LockBusyError);
+    assert.match(error.message, "this very thread");
+  }
+  assert.equal(clock.pauses, []);
+  const otherThread = altered({ clock, process: {} });
+  assert.not.match(thrown(() => otherThread.dotLockSync(target, { retries: 1 })).message, "thread");
 });
 
-test("retries counts the pauses, and interval caps them", () => {
-  const { target } = place({ "mbox.lock": "0\n" });
-  const stepped = steppedClock();
-  thrown(() => altered({ clock: stepped }).dotLockSync(target, { retries: 20, interval: 3 }));
-  assert.is(stepped.pauses.length, 20);
-  assert.ok(Math.max(...stepped.pauses) <= 3);
+test("a directory has one lock, beside it, however its path ends", () => {
+  const { root } = place({ "dir/sub/": "" });
+  using lock = dotLockSync(`${root}/dir/.`);
+  for (const alias of ["dir", "dir/", "dir/./", "dir/sub/..", "dir/sub/../."]) {
+    assert.is(tryDotLockSync(`${root}/${alias}`), null, alias);
+  }
+  assert.equal([namesIn(root), namesIn(`${root}/dir`)], [["dir", "dir.lock"], ["sub"]]);
+  assert.match(lock.path, /\/dir\.lock$/);
+});
+
+test("lockPath names the lock file, for every function", async () => {
+  const { root, target } = place({ "run/": "" }), options = { lockPath: `${root}/run/job.pid` };
+  const lock = await dotLock(target, options);
+  assert.equal([lock.path, namesIn(root)], [options.lockPath, ["run"]]);
+  assert.is(tryDotLockSync(`${root}/missing/other`, options), null);
+  assert.equal([dotLockHolder(target), dotLockHolder(target, options) !== null], [null, true]);
+  assert.equal([breakDotLock(target), breakDotLock(target, options)], [false, true]);
+  assert.instance(thrown(() => lock.release()), LockLostError);
+  using _plain = dotLockSync(target);
+  assert.is(await tryDotLock("other", { lockPath: `${target}.lock` }), null);
+});
+
+function waitInVain(options) {
+  const { target } = place({ "mbox.lock": "0\n" }), clock = steppedClock();
+  assert.instance(thrown(() => altered({ clock }).dotLockSync(target, options)), LockBusyError);
+  return { pauses: clock.pauses, took: clock.monotonic() };
+}
+
+test("polls start short, grow to 200 ms and end at the timeout", () => {
+  const { pauses, took } = waitInVain({ timeout: 5000 });
+  assert.ok(pauses[0] <= 1 && pauses.length < 150);
+  assert.equal([Math.max(...pauses), Math.round(took)], [200, 5000]);
+});
+
+test("retries counts pauses that vary and grow to the interval", () => {
+  const { pauses, took } = waitInVain({ retries: 40, interval: 3 });
+  assert.ok(Math.max(...pauses) <= 3 && new Set(pauses).size > 10);
+  assert.ok(took > 55 && took < 115, `${took}`);
+  const slow = waitInVain({ retries: 30 }).took;
+  assert.ok(slow > 3400 && slow < 7000, `${slow}`);
 });
 
 test("timers run during a wait, and a signal ends it with its reason", async () => {

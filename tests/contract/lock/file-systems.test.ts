@@ -25,19 +25,21 @@ const FILE_SYSTEMS = {
   "without links (EPERM)": { link: failing("EPERM") },
   "without links (ENOTSUP)": { link: failing("ENOTSUP") },
   "without flock": { locks: { flock: failing("ENOLCK") } },
+  "of unknown type": { locks: { fstatfs: () => -1 } },
   "without inode numbers": { stat: withInode(() => undefined) },
   "whose inode numbers change": { stat: withInode(() => ++lastInode) },
   "that loses the answer to link": { link: doneButFailing("link", "EEXIST") },
   "that loses the answer to rename": {
     rename: doneButFailing("rename", "ENOENT"),
-    locks: undefined,
+    locks: null,
   },
-  "with no room for a directory": { mkdir: failing("ENOSPC"), locks: undefined },
+  "with no room for a directory": { mkdir: failing("ENOSPC"), locks: null },
 };
 
 for (const [kind, calls] of Object.entries(FILE_SYSTEMS)) {
   test(`locks exclude, break and leave nothing on a file system ${kind}`, () => {
-    const { root, target, path } = place(), odd = altered({ files: calls });
+    const { root, target, path } = place(),
+      odd = altered({ files: calls, locks: calls.locks, process: {} });
     for (const [first, second] of [[odd, odd], [odd, { tryDotLockSync }], [{ dotLockSync }, odd]]) {
       using lock = first.dotLockSync(target, { timeout: 0 });
       assert.is(second.tryDotLockSync(target), null);
@@ -59,14 +61,40 @@ test("a full, read-only or failing disk is an error at once, and leaves nothing"
   }
 });
 
-test("a release that fails says so, once", () => {
-  const { target, path } = place(), calls = {};
-  const lock = altered({ files: calls }).dotLockSync(target);
-  Object.assign(calls, { unlink: failing("EIO"), rename: failing("EIO") });
-  const error = thrown(() => lock.release());
-  assert.equal([error.code, error.path], ["EIO", path]);
-  lock.release();
-  assert.match(textOf(path), "underfoot-lock");
+const RETRIES = {
+  "a second call": ({ lock }) => lock.release(),
+  "the refresh timer": ({ timers }) => timers.at(-1)(),
+  "the next wait in its thread": ({ target }) => dotLockSync(target).release(),
+};
+
+for (const [who, retry] of Object.entries(RETRIES)) {
+  test(`a release that fails says so each time, and ${who} finishes it`, () => {
+    const { root, target, path } = place(), calls = {}, timers = [];
+    const setTimer = (tick) => (timers.push(tick), () => timers.splice(timers.indexOf(tick), 1));
+    const lock = altered({ files: calls, clock: { setTimer } }).dotLockSync(target);
+    Object.assign(calls, { unlink: failing("EROFS"), rename: failing("EROFS") });
+    for (const error of [thrown(() => lock.release()), thrown(() => lock.release())]) {
+      assert.equal([error.code, error.path], ["EROFS", path]);
+    }
+    assert.match(textOf(path), "underfoot-lock");
+    for (const name in calls) delete calls[name];
+    const [first] = timers;
+    retry({ lock, timers, target });
+    assert.equal([namesIn(root), timers.filter((tick) => tick !== first)], [[], []]);
+    lock.release();
+  });
+}
+
+test("nothing is left where a file that is unlinked while open lives on under a hidden name", () => {
+  const { root, target } = place(), hidden = [];
+  const unlink = (path) => {
+    const name = `${path.slice(0, path.lastIndexOf("/"))}/.nfs${hidden.length}`;
+    files.rename(path, name);
+    hidden.push(name);
+  };
+  altered({ files: { unlink }, locks: null }).dotLockSync(target).release();
+  for (const name of hidden) files.unlink(name);
+  assert.equal(namesIn(root), []);
 });
 
 test("the refresh timer keeps no process alive, throws nothing, and tries again", () => {

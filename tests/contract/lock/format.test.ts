@@ -3,7 +3,14 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { dotLockHolder, dotLockSync, encodeName } from "../../../mod.ts";
-import { asValue, formatRecord, parseRecord, ticketPrefix } from "../../../src/lock/format.ts";
+import {
+  asValue,
+  formatRecord,
+  parseRecord,
+  queueName,
+  ticketPrefix,
+} from "../../../src/lock/format.ts";
+import { parseEntry } from "../../../src/lock/queue.ts";
 import { place, textOf } from "../../support/locks.ts";
 
 const VERSION_1 = `4242
@@ -88,6 +95,24 @@ test("tickets keep their names", () => {
   for (const name of ["mbox.lock", "MBox.lock", "mébox.lock"]) {
     assert.is(ticketPrefix(name), ".underfoot-b388835a-");
   }
+});
+
+test("queues and their entries keep their names", () => {
+  assert.is(queueName("mbox.lock"), ".underfoot-b388835a2115ec62.queue");
+  assert.is.not(queueName("甲.lock"), queueName("乙.lock"));
+  const name = "1700000000000-5f0c.2-4242-873201-0b1f-s-8-24-1700000000250";
+  assert.equal(parseEntry(name), {
+    arrival: 1700000000000,
+    id: "5f0c.2",
+    pid: 4242,
+    started: "873201",
+    scope: "0b1f",
+    exclusive: false,
+    start: 8n,
+    end: 24n,
+    renewed: 1700000000250,
+    name,
+  });
 });
 
 test.run();

@@ -13,7 +13,7 @@ import { sleep } from "../../../src/sys/clock.ts";
 import { closing, CWD } from "../../../src/sys/files.ts";
 import { capabilities, clock, files } from "../../support/env.ts";
 import { rejected, thrown } from "../../support/failure.ts";
-import { namesIn, place, textOf } from "../../support/locks.ts";
+import { altered, namesIn, place, steppedClock, textOf } from "../../support/locks.ts";
 import { writeFile } from "../../support/tree.ts";
 
 const data = () => place({ mbox: "0123456789" }).target;
@@ -90,6 +90,18 @@ function regionTests() {
     lock.release();
     lock.unlock({});
     assert.not(isFree(file, 0));
+  });
+
+  test("a synchronous wait fails at once for just those bytes that its own thread holds", () => {
+    const file = data(), api = altered({ clock: steppedClock() });
+    using own = lockRegionSync(file, { length: 10 });
+    own.unlock({ start: 4, length: 2 });
+    using _other = altered({ process: {} }).lockRegionSync(file, { start: 4, length: 2 });
+    const isOwn = (start) =>
+      /this very thread/.test(
+        thrown(() => api.lockRegionSync(file, { start, length: 1, retries: 1 })).message,
+      );
+    assert.equal([3, 4, 5, 6].map(isOwn), [true, false, false, true]);
   });
 
   test("locks through one descriptor exclude each other, and outlast every descriptor", () => {

@@ -124,6 +124,26 @@ test("--region and --shared lock bytes of the file itself", async () => {
   assert.equal([status("--shared"), status("--region=0:0")], [0, 75]);
 });
 
+test("--flock takes the lock that flock(1) takes", () => {
+  const { root, target } = place();
+  const inner = (file, ours, theirs) =>
+    lock(...ours, file, "--", "flock", "-n", theirs, file, "true").status;
+  assert.equal([inner(target, ["--flock"], "-s"), inner(root, ["--flock"], "-s")], [1, 1]);
+  assert.equal(["-s", "-x"].map((mode) => inner(target, ["--flock", "-s"], mode)), [0, 1]);
+  assert.is(
+    run(["flock", target, ...CLI, "lock", "-n", "--flock", target, "--", "true"]).status,
+    75,
+  );
+  assert.equal(namesIn(root), ["mbox"]);
+});
+
+test("under flock(1) on an old FILE.lock, as from cron, the lock is busy", () => {
+  const { root, target, path } = place({ "mbox.lock": "" });
+  backdate(path, 3_600_000);
+  const { status, stdout } = run(["flock", path, ...CLI, "lock", "-n", target, "--", "echo", "in"]);
+  assert.equal([status, stdout, namesIn(root)], [75, "", ["mbox.lock"]]);
+});
+
 test("wrong usage gives 2, and a missing directory 1", () => {
   const { root, target } = place(), tail = [target, "--", "true"];
   const wrong = [[target, "true"], [target, "--"], ["-w", "x", ...tail], [
@@ -131,7 +151,13 @@ test("wrong usage gives 2, and a missing directory 1", () => {
     "5",
     ...tail,
   ]];
-  for (const args of [...wrong, ["-n", "-w1", ...tail], ["-s", "--stale=1", ...tail]]) {
+  for (
+    const args of [...wrong, ["-n", "-w1", ...tail], ["-s", "--stale=1", ...tail], [
+      "--flock",
+      "--region=0:1",
+      ...tail,
+    ]]
+  ) {
     assert.is(lock(...args).status, 2, args.join(" "));
   }
   assert.equal([lock(`${root}/no/x`, "--", "true").status, namesIn(root)], [1, []]);

@@ -89,6 +89,20 @@ for (const backend of BACKENDS) {
     assert.equal([status, lock.broken], [1, "Deno" in globalThis]);
   });
 
+  test(`${backend}: "." has the lock of the directory's own name`, () => {
+    const { root } = place({ "a/b/": "" }), home = process.cwd(), api = open({ backend });
+    try {
+      process.chdir(`${root}/a/b`);
+      using here = api.dotLockSync("."), above = api.dotLockSync("..");
+      assert.equal(
+        [here.path, above.path],
+        ["a/b", "a"].map((name) => `${realpathSync(root)}/${name}.lock`),
+      );
+    } finally {
+      process.chdir(home);
+    }
+  });
+
   test(`${backend}: chdir moves neither a held lock nor a wait`, async () => {
     const { root } = place({ "a/": "", "b/": "" }), home = process.cwd(), api = open({ backend });
     try {
@@ -124,25 +138,30 @@ test("a pid that was given to another process keeps no lock of ours alive", asyn
   const text = open({ backend: "wasi" }).withDotLockSync(target, () => textOf(path));
   writeFile(path, text);
   assert.is(dotLockHolder(target).alive, true);
-  writeFile(path, text.replace(/started=\d+/, "started=1"));
+  const reused = text.replace(/started=\d+/, "started=1");
+  writeFile(path, reused.replace("host=", "host=clone-of-"));
+  assert.is(dotLockHolder(target).alive, undefined);
+  writeFile(path, reused);
   using lock = await tryDotLock(target);
   assert.is(lock.broken, true);
 });
 
-test("a free flock proves nothing about another kernel or another mount", () => {
+test("a free flock proves nothing about another kernel, another mount or an unknown file system", () => {
   const { target, path } = place();
   using first = dotLockSync(`${target}2`);
   const text = textOf(first.path).replace(/namespaces=.*\n/, "");
   const alive = (content) => (writeFile(path, content), dotLockHolder(target).alive);
   const texts = [text, text.replace("boot=", "boot=x"), text.replace("flock=", "flock=1")];
   assert.equal(texts.map(alive), [false, undefined, undefined]);
+  writeFile(path, text);
+  assert.is(altered({ locks: { fstatfs: () => -1 } }).dotLockHolder(target).alive, undefined);
 });
 
 test("a stopped holder that a blind waiter broke learns it, and harms nobody", async () => {
   const { root, target } = place();
   const holder = await hold(target, "ffi");
   await stop(holder);
-  const blind = { files: { locks: undefined }, process: { pid() {} }, clock: steppedClock() };
+  const blind = { locks: null, process: { pid() {} }, clock: steppedClock() };
   using lock = altered(blind).dotLockSync(target, { stale: 60_000 });
   holder.kill("SIGCONT");
   await holder.said("signalled");

@@ -1,13 +1,23 @@
-// Against liblockfile's dotlockfile, procmail's lockfile, proper-lockfile and Python's fcntl locks.
+// Against liblockfile's dotlockfile, procmail's lockfile, proper-lockfile, flock(1) and
+// Python's fcntl locks.
 
 import { closeSync, openSync } from "node:fs";
 import properLockfile from "proper-lockfile";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { getLockRegion, lockRegion, lockRegionSync, open, tryLockRegion } from "../../../mod.ts";
+import {
+  getLockRegion,
+  lockFile,
+  lockFileSync,
+  lockRegion,
+  lockRegionSync,
+  open,
+  tryLockFile,
+  tryLockRegion,
+} from "../../../mod.ts";
 import { killAll, start } from "../../support/background.ts";
 import { rejected, thrown } from "../../support/failure.ts";
-import { backdate, HOUR, namesIn, place, textOf } from "../../support/locks.ts";
+import { backdate, HOUR, namesIn, place, remoteLock, textOf } from "../../support/locks.ts";
 import { output, run } from "../../support/spawn.ts";
 
 test.after.each(killAll);
@@ -17,6 +27,21 @@ const TOOLS = [["dotlockfile", "-r", "0"], ["dotlockfile", "-p", "-r", "0"], [
   "-r",
   "0",
 ]];
+
+/** A program that takes a classic lock without waiting, and holds it until its input ends. */
+const classic = (file, kind, start, length) => [
+  "python3",
+  "-c",
+  `import fcntl, sys
+file = open(sys.argv[1], "r+")
+try: fcntl.lockf(file, fcntl.LOCK_${kind} | fcntl.LOCK_NB, ${length}, ${start})
+except BlockingIOError: sys.exit(9)
+print("held", __import__("os").getpid(), flush=True)
+sys.stdin.read()`,
+  file,
+];
+
+const flock = (mode) => (file) => ["flock", mode, file, "sh", "-c", "echo held; cat"];
 
 for (const backend of ["ffi", "wasi"]) {
   const { dotLock, dotLockHolder, tryDotLock } = open({ backend });
@@ -56,6 +81,23 @@ for (const backend of ["ffi", "wasi"]) {
     assert.is(lock.broken, true);
   });
 
+  test(`${backend}: an old file stays for as long as anyone has a kernel lock on it`, async () => {
+    const lockers = [flock("-x"), flock("-s"), (path) => classic(path, "SH", 5, 1)];
+    for (
+      const [locker, content] of [...lockers.map((one) => [one, ""]), [flock("-s"), remoteLock(10)]]
+    ) {
+      const { root, target, path } = place({ "mbox.lock": content });
+      backdate(path, HOUR);
+      const holder = await start(locker(path)).said("held");
+      assert.is(await tryDotLock(target), null);
+      assert.equal([namesIn(root), textOf(path)], [["mbox.lock"], content]);
+      holder.endInput();
+      await holder.ended;
+      using lock = await tryDotLock(target);
+      assert.is(lock.broken, true);
+    }
+  });
+
   test(`${backend}: proper-lockfile and we exclude each other`, async () => {
     const { target } = place({ mbox: "" });
     const release = properLockfile.lockSync(target);
@@ -65,19 +107,6 @@ for (const backend of ["ffi", "wasi"]) {
     assert.is(thrown(() => properLockfile.lockSync(target, { stale: HOUR })).code, "ELOCKED");
   });
 }
-
-/** A program that takes a classic lock without waiting, and holds it until its input ends. */
-const classic = (file, kind, start, length) => [
-  "python3",
-  "-c",
-  `import fcntl, sys
-file = open(sys.argv[1], "r+")
-try: fcntl.lockf(file, fcntl.LOCK_${kind} | fcntl.LOCK_NB, ${length}, ${start})
-except BlockingIOError: sys.exit(9)
-print("held", __import__("os").getpid(), flush=True)
-sys.stdin.read()`,
-  file,
-];
 
 test("our region keeps out another program's classic locks", () => {
   const { target } = place({ mbox: "" }), far = 2 ** 33;
@@ -99,6 +128,29 @@ test("a classic lock keeps us out, and comes with its pid", async () => {
   holder.kill();
   holder.endInput();
   (await waiting).release();
+});
+
+test("flock(1) and lockFile exclude each other, on files and directories", async () => {
+  const { root, target } = place({ mbox: "" });
+  for (const file of [target, root]) {
+    for (const [exclusive, statuses] of [[true, [1, 1]], [false, [1, 0]]]) {
+      const ours = lockFileSync(file, { exclusive });
+      assert.equal(
+        ["-x", "-s"].map((mode) => run(["flock", "-n", mode, file, "true"]).status),
+        statuses,
+      );
+      ours.release();
+
+      const theirs = await start(flock(exclusive ? "-x" : "-s")(file)).said("held");
+      const reader = tryLockFile(file, { exclusive: false });
+      reader?.release();
+      assert.equal([reader === null, tryLockFile(file)], [exclusive, null]);
+      const waiting = lockFile(file);
+      theirs.endInput();
+      (await waiting).release();
+    }
+  }
+  assert.equal(namesIn(root), ["mbox"]);
 });
 
 test.run();

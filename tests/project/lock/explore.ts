@@ -1,16 +1,22 @@
 // One seeded history of the real lock code: several processes on mixed backends that are switched,
 // stalled and killed between any two system calls, while the clock jumps.
 
-import { dotLockSync } from "../../../src/lock/dot-lock.ts";
+import { dotLockPlan } from "../../../src/lock/dot-lock.ts";
 import { LockBusyError, LockLostError } from "../../../src/lock/errors.ts";
+import { acquireSync } from "../../../src/lock/wait.ts";
 import { encodeName } from "../../../src/sys/names.ts";
 import { seeded } from "../../support/random.ts";
 import { Stepper } from "./stepper.ts";
 import { LOCK, TARGET, World } from "./world.ts";
 
 const STALE = 100, THREE_REFRESHES = 75;
-/** With flock and /proc; with /proc only, as on Node; with neither, as in wasmtime. */
-const KINDS = ["ffi", "ffi", "proc", "blind", "blind"];
+/**
+ * With flock and /proc; the same in a pid namespace of its own; with /proc only, as on Node; with
+ * neither, as in wasmtime.
+ */
+const KINDS = ["ffi", "ffi", "container", "proc", "blind", "blind"];
+const hasFlock = ({ kind }) => kind === "ffi" || kind === "container";
+const sharesProc = ({ kind }) => kind === "ffi" || kind === "proc";
 /** The calls before which a switch or a stall does most harm. */
 const CHANGES = /^(rename|link|unlink|mkdir|write)$/;
 
@@ -20,10 +26,21 @@ const CHANGES = /^(rename|link|unlink|mkdir|write)$/;
  */
 export function explore(seed: number, { weaken = undefined, stallLastUnlink = false } = {}) {
   const random = seeded(seed), faults = [], trace = [], actors = [];
-  const counts = { held: 0, brokeDead: 0, brokeSilent: 0, lost: 0, revoked: 0, killed: 0 };
-  const world = new World(random.chance(0.8), onTaken);
+  const counts = {
+    held: 0,
+    brokeDead: 0,
+    brokeSilent: 0,
+    lost: 0,
+    revoked: 0,
+    killed: 0,
+    queued: 0,
+  };
+  const world = new World(random.chance(0.8), random.chance(0.3), onTaken);
   const jumps = random.chance(0.3), kills = random.chance(0.5);
   let jumped = false;
+
+  const canSee = (a, b) =>
+    (sharesProc(a) && sharesProc(b)) || (hasFlock(a) && hasFlock(b) && !world.flocksByName);
 
   function onTaken(file, pid) {
     const taker = actors[pid - 1], owner = actors[file.maker - 1];
@@ -31,7 +48,7 @@ export function explore(seed: number, { weaken = undefined, stallLastUnlink = fa
     taker.broke = true;
     if (!world.running.has(file.maker)) return void counts.brokeDead++;
     const silent = world.time - (file.promised ?? file.born) >= (jumped ? THREE_REFRESHES : STALE);
-    const hidden = taker.kind === "blind" || owner.kind === "blind";
+    const hidden = !canSee(taker, owner);
     file.taken = silent && hidden ? "rightly" : "wrongly";
     if (file.taken === "rightly") counts.brokeSilent++;
     // Without links a file is the lock file before its maker has checked that it holds the lock.
@@ -59,7 +76,7 @@ export function explore(seed: number, { weaken = undefined, stallLastUnlink = fa
   }
 
   function systemCalls(actor) {
-    const calls = world.calls(actor.pid);
+    const calls = world.calls(actor.pid, actor.kind === "container" ? actor.pid : 0);
     let tokens = 0;
     const all = {
       ...calls,
@@ -92,7 +109,10 @@ export function explore(seed: number, { weaken = undefined, stallLastUnlink = fa
     const program = (call) => {
       const backend = backendOf(actor, calls, call);
       for (const plan of plans) {
-        const lock = orUndefined(LockBusyError, () => dotLockSync(backend, TARGET, options));
+        const lock = orUndefined(
+          LockBusyError,
+          () => acquireSync(dotLockPlan(backend, TARGET, options)),
+        );
         if (!lock) continue;
         call("enter", () => enter(actor, lock.broken));
         for (const [index, time] of plan.entries()) {
@@ -107,7 +127,8 @@ export function explore(seed: number, { weaken = undefined, stallLastUnlink = fa
     };
     const options = { stale: STALE, interval: 30, retries };
     actor.stepper = new Stepper(program, (name, args, error) => {
-      if (name === "rename" && error) counts.revoked++;
+      if (name === "rename" && error && args.includes(LOCK)) counts.revoked++;
+      if (name === "mkdir" && !error && args[0].includes(".queue/")) counts.queued++;
       trace.push([world.time, actor.pid, kind, name, ...args, error?.code]);
     });
     world.running.add(actor.pid);
@@ -134,7 +155,7 @@ export function explore(seed: number, { weaken = undefined, stallLastUnlink = fa
   function disturbAfter(actor) {
     const [name, path] = actor.stepper.next;
     const exempt = name === "unlink" && path === LOCK && !stallLastUnlink &&
-      actors.some(({ kind }) => kind === "blind");
+      actors.some((other) => !canSee(actor, other));
     const stall = CHANGES.test(name) ? 0.4 : 0.05;
     if (!exempt && random.chance(stall)) actor.wakeAt = world.time + random.pick([5, 60, 300, 600]);
     if (kills && random.chance(0.03)) {
@@ -156,7 +177,7 @@ export function explore(seed: number, { weaken = undefined, stallLastUnlink = fa
   run(true);
   // Whatever was left, one more process gets the lock; and only a killed one leaves a ticket.
   const before = counts.held;
-  spawn(random.pick(KINDS), 1, 40);
+  spawn(random.pick(KINDS), 1, 200);
   run(false);
   if (faults.length === 0 && counts.held === before) faults.push("the lock was stuck");
   if (faults.length === 0 && counts.killed === 0 && world.names.size + world.open.size > 0) {
@@ -174,11 +195,8 @@ function backendOf({ kind, pid }, calls, call) {
     return bytes.length;
   };
   return {
-    files: {
-      ...all,
-      read,
-      locks: kind === "ffi" ? { flock: all.flock, hasReliableFlock: () => true } : undefined,
-    },
+    files: { ...all, read },
+    locks: hasFlock({ kind }) ? all : undefined,
     clock: { ...all, setTimer: () => () => {} },
     process: {
       pid: () => kind === "blind" ? undefined : pid,

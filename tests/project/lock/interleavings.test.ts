@@ -46,13 +46,18 @@ const WEAKENED = {
       open: asSeen(calls.open),
       link: (...args) => (listed = false, calls.link(...args)),
       rename: (...args) => (listed = false, seen = undefined, calls.rename(...args)),
-      openDir: () => (listed = seen !== undefined, calls.openDir()),
+      openDir: (
+        at,
+        path,
+      ) => (listed ||= path === "/d/" && seen !== undefined, calls.openDir(at, path)),
     };
   },
 
   "overlooks a holder's flock": (calls) => ({
-    flock: (fd, type) => type === "shared" || calls.flock(fd, type),
+    flock: (fd, type) => (calls.flock(fd, type), true),
   }),
+
+  "trusts a flock that does not follow a link": () => ({ hasReliableFlock: () => true }),
 
   "trusts the wall clock": (calls) => ({ monotonic: calls.now }),
 };

@@ -2,6 +2,7 @@
 
 import { SysError } from "../../../src/sys/errors.ts";
 import { encodeName } from "../../../src/sys/names.ts";
+import { baseName, dirName } from "../../../src/sys/path.ts";
 
 export const TARGET = "/d/mbox", LOCK = "/d/mbox.lock";
 
@@ -15,12 +16,14 @@ export class World {
   /** What the wall clock and the file system's clock have jumped by. */
   jump = 0;
   names = new Map();
+  /** What a flock is on, if it does not follow a link: as on FUSE, one for each name. */
+  nodes = new Map();
   open = new Map();
   running = new Set();
   #nextFd = 3;
 
   /** `onTaken(file, pid)` is called whenever a file stops being the lock file. */
-  constructor(readonly hasLinks: boolean, readonly onTaken) {}
+  constructor(readonly hasLinks: boolean, readonly flocksByName: boolean, readonly onTaken) {}
 
   get wall() {
     return 1e9 + this.time + this.jump;
@@ -41,6 +44,7 @@ export class World {
       written: this.time,
     };
     this.names.set(path, file);
+    this.nodes.set(path, {});
     return file;
   }
 
@@ -50,10 +54,16 @@ export class World {
   }
 
   /** The system calls of one process. `read` returns the bytes, so that it can be replayed. */
-  calls(pid: number) {
-    const { names, open } = this;
+  calls(pid: number, namespace: number) {
+    const { names, nodes, open } = this;
+    const inside = (directory) =>
+      [...names.keys()].filter((path) => dirName(path) === directory).map(baseName);
+    const findDirectory = (path) => path === "/d" || find(path);
     const find = (path) => names.get(path) ?? fail("ENOENT");
-    const describe = (file) => (open.set(this.#nextFd, { file, pid }), this.#nextFd++);
+    const describe = (
+      file,
+      node = undefined,
+    ) => (open.set(this.#nextFd, { file, node, pid }), this.#nextFd++);
     const drop = (path) => {
       if (path === LOCK && names.has(path)) this.onTaken(names.get(path), pid);
       names.delete(path);
@@ -61,13 +71,15 @@ export class World {
     return {
       open: (_, path, flags) => {
         if (path.startsWith("/proc/")) return describe({ bytes: this.#proc(path, pid) });
-        return describe(flags.create ? this.make(path, "file", pid) : find(path));
+        const file = flags.create ? this.make(path, "file", pid) : find(path);
+        return describe(file, this.flocksByName ? nodes.get(path) : file);
       },
-      openDir: () => describe({}),
-      readDir: () => {
-        const top = [...names.keys()].map((path) => path.slice(3));
-        return { names: top.filter((name) => !name.includes("/")), last: true };
+      openDir: (_, path) => {
+        const directory = path.replace(/\/$/, "");
+        findDirectory(directory);
+        return describe({ directory });
       },
+      readDir: (fd) => ({ names: inside(open.get(fd).file.directory), last: true }),
       close: (fd) => void (open.delete(fd) || fail("EBADF")),
       stat: (_, path) => infoOf(find(path)),
       fstat: (fd) => infoOf(open.get(fd).file),
@@ -89,25 +101,29 @@ export class World {
         if (names.has(path)) fail("EEXIST");
         if (!this.hasLinks) fail("EPERM");
         names.set(path, file);
+        nodes.set(path, {});
       },
       rename: (from, to) => {
         const file = find(from);
-        if (to.lastIndexOf("/") > 2) find(to.slice(0, to.lastIndexOf("/")));
+        findDirectory(dirName(to));
         drop(from);
         drop(to);
         names.set(to, file);
+        nodes.set(to, nodes.get(from));
       },
       unlink: (path) => void (find(path) && drop(path)),
-      mkdir: (path) => void this.make(path, "directory", pid),
+      mkdir: (path) => void (findDirectory(dirName(path)) && this.make(path, "directory", pid)),
       rmdir: (path) => {
-        if (names.has(`${path}/lock`)) fail("ENOTEMPTY");
+        if (inside(path).length > 0) fail("ENOTEMPTY");
         if (!names.delete(path)) fail("ENOENT");
       },
-      readLink: (path) => `${path.split("/").at(-1)}:[1]`,
+      readLink: (path) => `${path.split("/").at(-1)}:[${namespace}]`,
+      hasReliableFlock: () => !this.flocksByName,
+      getRegion: () => undefined,
       flock: (fd, type) => {
         const own = open.get(fd);
         for (const other of open.values()) {
-          if (other === own || other.file !== own.file || !other.flock) continue;
+          if (other === own || other.node !== own.node || !other.flock) continue;
           if (type === "exclusive" || other.flock === "exclusive") return false;
         }
         own.flock = type;

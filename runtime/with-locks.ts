@@ -1,0 +1,8 @@
+import { linuxLocks } from "../ffi/kernel-locks.ts";
+import type { LockBackend } from "../src/lock/backend.ts";
+import type { RuntimeBackend } from "./select.ts";
+
+/** `backend` with what only locks need. */
+export function withLocks(backend: RuntimeBackend): LockBackend {
+  return { ...backend, locks: backend.libc && linuxLocks(backend.libc) };
+}

@@ -1,0 +1,203 @@
+// The order of waiters in different threads, processes and machines. Each makes an empty directory
+// in a queue directory beside the lock, named for when it came and what it wants, and lets earlier
+// ones go first. Exclusion never depends on the queue, so every failure here is ignored.
+
+import type { Backend } from "../sys/backend.ts";
+import { hasCode, SysError } from "../sys/errors.ts";
+import { closing, CWD, type Fd } from "../sys/files.ts";
+import { dirName } from "../sys/path.ts";
+import { GONE, ifPossible } from "./errors.ts";
+import { digest } from "./format.ts";
+import { type Identity, ownIdentity, processRuns } from "./snapshot.ts";
+import { namesIn, newToken } from "./tickets.ts";
+
+/** What a waiter wants: the bytes from `start` up to, and without, `end`. */
+export interface Request {
+  readonly exclusive: boolean;
+  readonly start: bigint;
+  readonly end: bigint;
+}
+
+/** Where a queue is. */
+export interface QueuePlace {
+  readonly path: string;
+  /** The only user but root who can lock the file. Another's queue could keep that user out. */
+  readonly owner?: number;
+}
+
+/** A waiter in a queue. */
+export interface QueueEntry extends Request {
+  /** When it began to wait, by its wall clock. */
+  readonly arrival: number;
+  readonly id: string;
+  readonly pid: number;
+  readonly started: string;
+  /** A digest of the machine and namespaces in which `pid` and `started` have their meaning. */
+  readonly scope: string;
+  /** When it last showed that it still waits. */
+  readonly renewed: number;
+  readonly name: string;
+}
+
+/** What a dot-lock asks for. */
+export const WHOLE_FILE: Request = { exclusive: true, start: 0n, end: 0x8000_0000_0000_0000n };
+
+/** A wait this short is not queued: handing over after each tiny hold would cost more than it gives. */
+export const QUEUE_AFTER = 8;
+
+/** An entry not renewed for this long is dropped; its waiter has died, or is stopped or blocked. */
+const EXPIRY = 1000;
+const RENEW_AFTER = 250;
+/** Every waiter reads every entry, so one thread may not have too many. */
+const MOST_ENTRIES_OF_A_THREAD = 32;
+const ENTRY = /^(\d+)-(\w+\.\d+)-(\d+)-(\d+)-(\w+)-([sx])-(\d+)-(\d+)-(\d+)$/;
+
+const threadIds = /* @__PURE__ */ new WeakMap<Backend["process"], { id: string; count: number }>();
+
+/** Whether the two cannot be held at once. */
+export function conflicts(a: Request, b: Request): boolean {
+  return (a.exclusive || b.exclusive) && a.start < b.end && b.start < a.end;
+}
+
+/** The entry with this name, if it is one. */
+export function parseEntry(name: string): QueueEntry | undefined {
+  const [, arrival, id, pid, started, scope, mode, start, end, renewed] = ENTRY.exec(name) ?? [];
+  if (!id) return undefined;
+  const request = { exclusive: mode === "x", start: BigInt(start), end: BigInt(end) };
+  return { ...request, arrival: +arrival, id, pid: +pid, started, scope, renewed: +renewed, name };
+}
+
+/** Clears away what killed waiters left, unless the hold was too short for anyone to have queued. */
+export function tidyQueue(backend: Backend, place: QueuePlace | undefined, takenAt: number): void {
+  if (backend.clock.monotonic() - takenAt < QUEUE_AFTER) return;
+  new Queue(backend, place, WHOLE_FILE, Infinity).ahead(false);
+}
+
+/** One waiter's view of a queue, and its place in it. */
+export class Queue {
+  readonly #backend: Backend;
+  readonly #place: QueuePlace | undefined;
+  readonly #request: Request;
+  readonly #arrival: number;
+  #id: string | undefined;
+  #entry: string | undefined;
+  #renewed = 0;
+  #mayJoin = false;
+  #cancelExit: (() => void) | undefined;
+
+  constructor(backend: Backend, place: QueuePlace | undefined, request: Request, arrival: number) {
+    this.#backend = backend;
+    this.#place = place;
+    this.#request = request;
+    this.#arrival = arrival;
+  }
+
+  /** The waiters that came earlier and want what conflicts with our request, the earliest first. */
+  ahead(skipOwnThread: boolean): QueueEntry[] {
+    const entries = this.#read();
+    if (entries.length === 0) return entries;
+    const thread = this.#thread().id, isOwn = ({ id }: QueueEntry) => id.startsWith(thread);
+    this.#mayJoin = entries.filter(isOwn).length < MOST_ENTRIES_OF_A_THREAD;
+    const us = { arrival: this.#arrival, id: this.#id ?? "~" };
+    const ahead = entries.filter((entry: QueueEntry): boolean =>
+      order(entry, us) < 0 && conflicts(entry, this.#request) && !(skipOwnThread && isOwn(entry))
+    ).sort(order);
+    while (ahead.length > 0 && this.#hasDied(ahead[0])) this.#remove(ahead.shift()!.name);
+    return ahead;
+  }
+
+  /** Takes our place, or renews it if that is due. To be called after `ahead`. */
+  join(): void {
+    const { files, clock, process } = this.#backend, now = Math.floor(clock.now());
+    if (this.#entry ? Math.abs(now - this.#renewed) < RENEW_AFTER : !this.#mayJoin) return;
+    const thread = this.#thread(), identity = ownIdentity(this.#backend);
+    const { exclusive, start, end } = this.#request, { path } = this.#place!, old = this.#entry;
+    this.#id ??= `${thread.id}.${thread.count++}`;
+    const who = [this.#id, identity.pid ?? 0, identity.started ?? 0, scopeOf(identity)];
+    const name = [this.#arrival, ...who, exclusive ? "x" : "s", start, end, now].join("-");
+    // The time is in the name because NFS caches a file's times for longer than a listing.
+    const entry = `${path}/${name}`;
+    this.#entry = ifPossible((): string => {
+      if (old) files.rename(`${path}/${old}`, entry);
+      else {
+        ifPossible(() => this.#makeDirectory());
+        files.mkdir(entry, 0o777);
+      }
+      return name;
+    });
+    if (old && !this.#entry) this.#remove(old);
+    this.#renewed = now;
+    this.#cancelExit ??= process.onExit(() => this.leave());
+  }
+
+  /** Gives up our place. The last to leave removes the directory. */
+  leave(): void {
+    if (!this.#cancelExit) return;
+    this.#cancelExit();
+    this.#remove(this.#entry);
+  }
+
+  #read(): QueueEntry[] {
+    this.#mayJoin = false;
+    if (!this.#place) return [];
+    const { files, clock } = this.#backend, { path, owner } = this.#place;
+    let names: string[] | undefined;
+    try {
+      names = closing(files, files.openDir(CWD, path, false), (dir: Fd) => {
+        const isTrusted = owner === undefined || [0, owner].includes(files.fstat(dir).uid!);
+        return isTrusted ? namesIn(files, dir) : undefined;
+      });
+    } catch (error) {
+      if (!(error instanceof SysError)) throw error;
+      this.#mayJoin = hasCode(error, ...GONE);
+    }
+    // Others drop an entry that we were too slow to renew.
+    if (this.#entry && !names?.includes(this.#entry)) this.#renewed = 0;
+    if (!names) return [];
+    this.#mayJoin = true;
+    if (names.length === 0) this.#remove(undefined);
+    const now = clock.now(), entries: QueueEntry[] = [];
+    for (const name of names) {
+      const entry = name === this.#entry ? undefined : parseEntry(name);
+      if (entry && Math.abs(now - entry.renewed) >= EXPIRY) this.#remove(name);
+      else if (entry) entries.push(entry);
+    }
+    return entries;
+  }
+
+  /** Whoever may write beside the lock may queue, whatever our umask is. */
+  #makeDirectory(): void {
+    const { files } = this.#backend, { path, owner } = this.#place!;
+    files.mkdir(path, owner === undefined ? 0o777 : 0o755);
+    const { mode } = files.stat(CWD, dirName(path), true);
+    if (owner !== undefined || mode === undefined) return;
+    const fd = files.openDir(CWD, path, false);
+    closing(files, fd, () => files.setMode?.(fd, mode & 0o3777 | 0o700));
+  }
+
+  #remove(name: string | undefined): void {
+    const { files } = this.#backend, { path } = this.#place!;
+    if (name) ifPossible(() => files.rmdir(`${path}/${name}`));
+    ifPossible(() => files.rmdir(path));
+  }
+
+  #hasDied({ pid, started, scope }: QueueEntry): boolean {
+    const identity = ownIdentity(this.#backend);
+    return scope === scopeOf(identity) &&
+      processRuns(this.#backend, { ...identity, pid, started }) === false;
+  }
+
+  #thread(): { id: string; count: number } {
+    const { process } = this.#backend;
+    if (!threadIds.has(process)) threadIds.set(process, { id: newToken(this.#backend), count: 0 });
+    return threadIds.get(process)!;
+  }
+}
+
+function scopeOf({ boot, namespaces }: Identity): string {
+  return digest(`${boot} ${namespaces}`);
+}
+
+function order(a: Pick<QueueEntry, "arrival" | "id">, b: typeof a): number {
+  return a.arrival - b.arrival || (a.id < b.id ? -1 : a.id > b.id ? 1 : 0);
+}

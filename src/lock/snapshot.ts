@@ -1,0 +1,208 @@
+// Reads a lock file and finds out whether its holder runs, from kernel locks and from Linux's /proc.
+// Any sign of life counts. Death counts only where the evidence is known to be sound.
+
+import type { Backend } from "../sys/backend.ts";
+import { hasCode, SysError } from "../sys/errors.ts";
+import { type FileInfo, identityOf } from "../sys/file-info.ts";
+import { closing, CWD, type Fd } from "../sys/files.ts";
+import { decodeName } from "../sys/names.ts";
+import { readFile } from "../sys/read-file.ts";
+import type { LockBackend } from "./backend.ts";
+import { GONE, ifPossible, unless } from "./errors.ts";
+import {
+  asValue,
+  couldBeLockFile,
+  type LockPaths,
+  type LockRecord,
+  LONGEST_LOCK_FILE,
+  LONGEST_REFRESH,
+  parseRecord,
+} from "./format.ts";
+import type { DotLockHolder } from "./types.ts";
+
+/** A lock file as it was at one moment. */
+export interface LockSnapshot {
+  readonly info: FileInfo;
+  readonly record: LockRecord;
+  /** The same for two snapshots only if they are of one lock, not refreshed in between. */
+  readonly version: string;
+  /** Whether its holder runs, if that can be known. */
+  readonly alive: boolean | undefined;
+  /** It has a lock file's name, and is something else. */
+  readonly isData: boolean;
+}
+
+/** The part of a lock file that is the same for all locks of a process. */
+export type Identity = Pick<LockRecord, "pid" | "host" | "boot" | "namespaces" | "started">;
+
+/** How a lock file is opened by name. */
+export const PEEK = { read: true, noFollow: true, nonBlocking: true } as const;
+
+const LONGEST_PROC_FILE = 2 ** 22;
+// In /proc/PID/stat, counted from the first field after the name.
+const STATE = 0, THREADS = 17, START_TIME = 19;
+
+const identities = /* @__PURE__ */ new WeakMap<Backend, Identity>();
+
+/** What is at the lock's path now. */
+export function takeSnapshot({ backend, path }: LockPaths): LockSnapshot | undefined {
+  const { files } = backend;
+  return unless(GONE, (): LockSnapshot => {
+    const info = files.stat(CWD, path, false);
+    if (info.type !== "file") return snapshot(info, {}, undefined, info.type !== "symlink");
+    try {
+      return closing(files, files.open(CWD, path, PEEK), (fd: Fd) => read(backend, fd));
+    } catch (error) {
+      if (!hasCode(error, "EACCES", "EPERM", "ELOOP")) throw error;
+      // Another user's, and it may be one that promises refreshes.
+      return snapshot(info, { refresh: LONGEST_REFRESH }, undefined, info.size > LONGEST_LOCK_FILE);
+    }
+  });
+}
+
+/** What callers are told of a snapshot. */
+export function holderOf({ record, info, alive }: LockSnapshot): DotLockHolder {
+  return { pid: record.pid, host: record.host, refreshed: info.mtime, alive };
+}
+
+/** Throws if breaking this would destroy something other than a lock. */
+export function refuseData({ path }: LockPaths, { isData, info }: LockSnapshot): void {
+  if (!isData) return;
+  const code = info.type === "directory" ? "EISDIR" : "EEXIST";
+  throw new SysError(code, "lock", path, `This ${info.type} is not a lock file; it was left alone`);
+}
+
+/**
+ * Whether anyone has a flock or an fcntl lock of any kind on the file. The test takes an exclusive
+ * flock for a moment, which could fail another program's, so it is made only before a break.
+ */
+export function isKernelLocked({ backend, path }: LockPaths, { info }: LockSnapshot): boolean {
+  if (info.type !== "file" && info.type !== "directory") return false;
+  const { files, locks } = backend;
+  const all = { type: "exclusive", start: 0n, length: 0n } as const;
+  const test = (fd: Fd): boolean =>
+    ifPossible(() => locks!.getRegion(fd, all)) !== undefined || !locks!.flock(fd, "exclusive");
+  const answer = locks && ifPossible(() => closing(files, files.open(CWD, path, PEEK), test));
+  if (answer !== undefined) return answer;
+  // Without kernel locks of our own, or the right to open the file, the kernel's list may tell.
+  const { dev, ino } = info;
+  if (dev === undefined || !ownIdentity(backend).boot) return false;
+  const device = [dev >> 8n & 0xfffn, dev & 0xffn | dev >> 12n & 0xfff00n]
+    .map((part: bigint) => part.toString(16).padStart(2, "0")).join(":");
+  const listed = new RegExp(` (FLOCK|POSIX|OFDLCK) .* ${device}:${ino} `);
+  return listed.test(ifPossible(() => readProc(backend, "locks")) ?? "");
+}
+
+/** Who we are. It is looked up once. */
+export function ownIdentity(backend: Backend): Identity {
+  let identity = identities.get(backend);
+  if (!identity) identities.set(backend, identity = lookUpIdentity(backend));
+  return identity;
+}
+
+/** Whether that very process still runs, if /proc can tell. */
+export function processRuns(backend: Backend, other: Identity): boolean | undefined {
+  const { boot, namespaces, host } = ownIdentity(backend);
+  if (!boot || !namespaces || !other.pid || !other.started) return undefined;
+  if (other.boot !== boot || other.namespaces !== namespaces) return undefined;
+  try {
+    const { started, ended } = processStat(backend, other.pid);
+    if (started === other.started && !ended) return true;
+  } catch (error) {
+    if (!(error instanceof SysError)) throw error;
+    if (!hasCode(error, "ENOENT", "ESRCH") || mayHideProcesses(backend)) return undefined;
+  }
+  // Machines restored from one memory image share a boot id.
+  return host && other.host && host !== other.host ? undefined : false;
+}
+
+/** The text of a file in /proc. */
+export function readProc({ files, procFiles = files }: Backend, name: string): string {
+  return decodeName(readFile(procFiles, CWD, `/proc/${name}`, LONGEST_PROC_FILE));
+}
+
+/** The target of a link in /proc/self. */
+export function readProcLink({ files, procFiles = files }: Backend, name: string): string {
+  return procFiles.readLink(`/proc/self/${name}`);
+}
+
+function read(backend: LockBackend, fd: Fd): LockSnapshot {
+  const info = backend.files.fstat(fd);
+  if (info.size > LONGEST_LOCK_FILE) return snapshot(info, {}, undefined, true);
+  // Not `info.size` bytes: a cached size can be that of the last lock file.
+  const buffer = new Uint8Array(LONGEST_LOCK_FILE);
+  const bytes = buffer.subarray(0, backend.files.read(fd, buffer, 0));
+  const record = parseRecord(bytes);
+  return snapshot(info, record, holderRuns(backend, fd, info, record), !couldBeLockFile(bytes));
+}
+
+function snapshot(
+  info: FileInfo,
+  record: LockRecord,
+  alive: boolean | undefined,
+  isData: boolean,
+): LockSnapshot {
+  // Inode numbers are reused at once; the token and the time tell such files apart.
+  const version = `${identityOf(info)} ${info.mtimeNs} ${info.size} ${record.token}`;
+  return { info, record, version, alive, isData };
+}
+
+function holderRuns(
+  backend: LockBackend,
+  fd: Fd,
+  info: FileInfo,
+  record: LockRecord,
+): boolean | undefined {
+  const { locks } = backend, { boot, namespaces } = ownIdentity(backend), { pid } = record;
+  if (record.refresh === undefined) {
+    // Another program's pid may be from another machine, so its absence here proves nothing.
+    if (pid === undefined || !namespaces) return undefined;
+    return ifPossible(() => processStat(backend, pid))?.ended === false || undefined;
+  }
+  if (locks && record.flock !== undefined) {
+    const free = ifPossible(() => locks.flock(fd, "shared"));
+    if (free === false) return true;
+    const sameMount = boot !== undefined && record.boot === boot && record.flock === `${info.dev}`;
+    if (free && sameMount && locks.hasReliableFlock(fd)) return false;
+  }
+  return processRuns(backend, record);
+}
+
+function lookUpIdentity(backend: Backend): Identity {
+  const pid = backend.process.pid(), host = asValue(backend.process.hostname());
+  if (pid === undefined) return { host };
+  const boot = asValue(ifShown(() => readProc(backend, "sys/kernel/random/boot_id").trim()));
+  const self = ifShown(() => processStat(backend, "self"));
+  // A /proc mounted for another pid namespace knows us, and all others, by other numbers.
+  if (self?.pid !== pid) return { pid, host, boot };
+  const pids = ifShown(() => readProcLink(backend, "ns/pid"));
+  // Start times are shown shifted by the reader's time namespace.
+  const times = ifShown(() => readProcLink(backend, "ns/time"));
+  const namespaces = asValue(pids && times ? `${pids} ${times}` : pids);
+  return { pid, host, boot, namespaces, started: asValue(self.started) };
+}
+
+/** As `ifPossible`, but a passing shortage must not be remembered as a missing /proc. */
+function ifShown<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof SysError) || hasCode(error, "EMFILE", "ENFILE", "ENOMEM")) throw error;
+  }
+}
+
+function processStat(
+  backend: Backend,
+  pid: number | "self",
+): { pid: number; started: string; ended: boolean } {
+  const text = readProc(backend, `${pid}/stat`);
+  const fields = text.slice(text.lastIndexOf(")") + 2).split(" ");
+  const ended = /[ZX]/.test(fields[STATE]) && Number(fields[THREADS]) <= 1;
+  return { pid: parseInt(text), started: fields[START_TIME], ended };
+}
+
+/** With the mount option hidepid, other users' processes look as if they had ended. */
+function mayHideProcesses(backend: Backend): boolean {
+  const mounts = ifPossible(() => readProc(backend, "self/mounts"));
+  return mounts === undefined || / \/proc proc \S*hidepid=/.test(mounts);
+}
