@@ -11,6 +11,17 @@ import {
   dirStream as dirStreamOn,
   type DirStreamOptions,
 } from "../src/dir/dir-stream.ts";
+import {
+  type DiskUsage,
+  diskUsage as diskUsageOn,
+  type DiskUsageOptions,
+} from "../src/dir/disk-usage.ts";
+import {
+  listPaths as listPathsOn,
+  listPathsAsync as listPathsAsyncOn,
+  type PathChunkOptions,
+  pathChunks as pathChunksOn,
+} from "../src/dir/list-paths.ts";
 import type { Entry } from "../src/dir/entry.ts";
 import {
   type DirHandover,
@@ -38,7 +49,14 @@ export { decodeName, encodeName } from "../src/sys/names.ts";
 export * from "../src/dir/predicates.ts";
 export type { EntryType } from "../src/sys/file-info.ts";
 export type { Cursor, DirHandover, DirReader, DirStream, DirStreamOptions, Entry, FileInfo };
-export type { FileInfoOptions, ReadDirOptions, WalkOptions };
+export type {
+  DiskUsage,
+  DiskUsageOptions,
+  FileInfoOptions,
+  PathChunkOptions,
+  ReadDirOptions,
+  WalkOptions,
+};
 export { globQuote } from "../src/glob/glob.ts";
 export type { GlobLevel, GlobOptions };
 
@@ -66,6 +84,42 @@ export function walk(
   options?: WalkOptions,
 ): Cursor<Entry> {
   return walkOn(walkBackendOf(this), roots, options);
+}
+
+/** The paths that {@linkcode walk} would yield. */
+export function listPaths(
+  this: unknown,
+  roots: PathLike | readonly PathLike[],
+  options?: WalkOptions,
+): string[] {
+  return listPathsOn(walkBackendOf(this), roots, options);
+}
+
+/** As {@linkcode listPaths}, but lets the event loop run. */
+export async function listPathsAsync(
+  this: unknown,
+  roots: PathLike | readonly PathLike[],
+  options?: WalkOptions,
+): Promise<string[]> {
+  return await listPathsAsyncOn(walkBackendOf(this), roots, options);
+}
+
+/** The paths of {@linkcode listPaths} as bytes, a chunk at a time. */
+export function pathChunks(
+  this: unknown,
+  roots: PathLike | readonly PathLike[],
+  options?: PathChunkOptions,
+): Cursor<Uint8Array> {
+  return pathChunksOn(walkBackendOf(this), roots, options);
+}
+
+/** The space that each root takes, as `du` counts it. */
+export function diskUsage(
+  this: unknown,
+  roots: PathLike | readonly PathLike[],
+  options?: DiskUsageOptions,
+): DiskUsage[] {
+  return diskUsageOn(walkBackendOf(this), roots, options);
 }
 
 /** The tree at `path` as a lazy value, to filter, map and fold. It follows links, loop-safe. */

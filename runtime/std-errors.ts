@@ -1,5 +1,5 @@
 import { RUNTIME } from "./host.ts";
-import { SysError } from "../src/sys/errors.ts";
+import { NotPermittedError, SysError } from "../src/sys/errors.ts";
 
 const DENO_CLASSES: Readonly<Record<string, keyof typeof Deno.errors>> = {
   EACCES: "PermissionDenied",
@@ -19,7 +19,9 @@ export function runtimeMayRead(path: string): boolean {
 export function asStdError(error: unknown): unknown {
   if (RUNTIME !== "deno" || !(error instanceof SysError)) return error;
   const { code, errno, path = "", reason, syscall } = error;
-  if (code === "EACCES" && !runtimeMayRead(path)) return new Deno.errors.NotCapable(reason);
+  const isRefused = error instanceof NotPermittedError ||
+    (code === "EACCES" && !runtimeMayRead(path));
+  if (isRefused) return new Deno.errors.NotCapable(reason);
   const call = syscall === "readdir" || syscall === "realpath" ? syscall : "stat";
   const Class = code === "EINVAL" ? TypeError : Deno.errors[DENO_CLASSES[code]] ?? Error;
   return Object.assign(new Class(`${reason} (os error ${-errno}): ${call} '${path}'`), { code });

@@ -1,8 +1,9 @@
-import { linuxCrews } from "../ffi/crew/crew.ts";
+import { linuxScanners } from "../ffi/walk/pool.ts";
 import type { WalkBackend } from "../src/dir/backend.ts";
 import type { RuntimeBackend } from "./select.ts";
 
 /** `backend` with what only walks need. */
 export function withWalker(backend: RuntimeBackend): WalkBackend {
-  return backend.libc ? { ...backend, crews: linuxCrews(backend.libc, backend.files) } : backend;
+  const { libc, clock } = backend;
+  return libc ? { ...backend, scanners: linuxScanners(libc, clock) } : backend;
 }

@@ -1,8 +1,8 @@
 import type { Backend } from "../sys/backend.ts";
-import type { Crews } from "../sys/crew.ts";
+import type { Scanners } from "../sys/scan.ts";
 
 /** A backend with what only walks need. */
 export interface WalkBackend extends Backend {
   /** Present where `capabilities.threads` is true. */
-  readonly crews?: Crews;
+  readonly scanners?: Scanners;
 }

@@ -1,16 +1,17 @@
-import { hasCode, withPath } from "../sys/errors.ts";
-import type { FileInfo } from "../sys/file-info.ts";
+import { hasCode, type SysError, withPath } from "../sys/errors.ts";
+import { type FileInfo, identityOf } from "../sys/file-info.ts";
 import { CWD, type Fd, type Files } from "../sys/files.ts";
-import type { DirEntry } from "./entry.ts";
-import type { Guide } from "./guide.ts";
+import { compareNames } from "../sys/names.ts";
+import type { Directory } from "./directory.ts";
+import type { DirEntry, Entry } from "./entry.ts";
 import { Listing } from "./listing.ts";
-import { mayBeSameFile, type Rules } from "./rules.ts";
+import type { Rules } from "./rules.ts";
+import type { Visitor } from "./scan-queue.ts";
 
 /** A directory the walk is inside. */
-export interface Frame {
-  readonly entry: DirEntry;
+interface Frame {
+  readonly directory: Directory;
   readonly listing: Listing;
-  readonly guide: Guide | undefined;
   /** In a sorted walk: the entries gathered so far, and once `sorted` those left, last first. */
   held: DirEntry[] | undefined;
   sorted: boolean;
@@ -19,37 +20,77 @@ export interface Frame {
 }
 
 /**
- * The directories from a root down to where the walk is. At most `maxOpen` are open, the deepest;
- * the others' remaining names wait in memory, and they are reopened on the way back up.
+ * Reads depth first on this thread. Of the directories down to where the walk is, at most `maxOpen`
+ * are open, the deepest; the others' remaining names wait in memory, and they are reopened on the
+ * way back up.
  */
 export class DirStack {
   top: Frame | undefined;
+  maxOpen: number;
   readonly #frames: Frame[] = [];
   readonly #files: Files;
   readonly #rules: Rules;
+  readonly #visitor: Visitor;
   /** Frames below this index are closed. */
   #firstOpen = 0;
 
-  constructor(files: Files, rules: Rules) {
+  constructor(files: Files, rules: Rules, visitor: Visitor) {
     this.#files = files;
     this.#rules = rules;
+    this.maxOpen = rules.maxOpen;
+    this.#visitor = visitor;
   }
 
-  /** Opens `entry`, a root or an entry of the top directory, and makes it the top. */
-  push(entry: DirEntry, follow: boolean, guide: Guide | undefined): Frame {
-    if (this.#openCount() >= Math.max(this.#rules.maxOpen, 2)) this.#closeOldest();
-    const fd = this.#open(entry, follow);
-    const listing = new Listing(this.#files, fd, entry.path, entry.depth + 1);
-    listing.endings = guide?.endings;
+  /** Opens a root or a subdirectory of the top directory, and makes it the top. */
+  open(directory: Directory, follow: boolean): void {
+    if (this.#openCount() >= Math.max(this.maxOpen, 2)) this.#closeOldest();
+    this.push(directory, this.#open(directory.entry, follow));
+  }
+
+  /** Makes a directory that is open as `fd` the top. */
+  push(directory: Directory, fd: Fd): void {
+    const listing = new Listing(this.#files, fd, directory.path, directory.depth, directory.prefix);
     const held = this.#rules.sort ? [] : undefined;
-    this.top = { entry, listing, guide, held, sorted: false, seenAs: undefined };
-    this.#frames.push(this.top);
-    if (this.#openCount() > this.#rules.maxOpen) this.#closeOldest();
-    return this.top;
+    this.#frames.push(this.top = { directory, listing, held, sorted: false, seenAs: undefined });
+    if (this.#openCount() > this.maxOpen) this.#closeOldest();
   }
 
-  /** Leaves the top directory. */
-  pop(): void {
+  /** Reads the ignore files of the top directory. */
+  readRules(): void {
+    const { directory, listing } = this.top!, { report } = this.#rules;
+    let names: readonly string[] | undefined;
+    try {
+      names = listing.namesIfFew();
+    } catch (error) {
+      report(error);
+    }
+    directory.readRules(listing.place.fd, report, names);
+  }
+
+  /** Takes a step in the top directory. */
+  step(): Entry | undefined {
+    const frame = this.top!, { listing, held, directory } = frame;
+    let entry: DirEntry | undefined;
+    if (!listing.finished) {
+      entry = this.#rules.next(listing);
+      if (entry !== undefined && held !== undefined) return void held.push(entry);
+    } else if (held === undefined || held.length === 0) {
+      this.#visitor.finish(directory);
+      this.#pop();
+    } else if (frame.sorted) entry = held.pop();
+    else this.#sort(frame, held);
+    if (entry === undefined) return undefined;
+    directory.cursor++;
+    this.#rules.count(1);
+    return this.#visitor.visit(entry, directory, listing.place);
+  }
+
+  close(): void {
+    for (const frame of this.#frames.splice(0)) frame.listing.close();
+    this.top = undefined;
+  }
+
+  #pop(): void {
     const { listing } = this.#frames.pop()!;
     const top = this.top = this.#frames[this.#frames.length - 1];
     if (top === undefined || this.#firstOpen < this.#frames.length) return listing.close();
@@ -66,9 +107,17 @@ export class DirStack {
     if (!found) this.#reopenByPath(top);
   }
 
-  close(): void {
-    for (const frame of this.#frames.splice(0)) frame.listing.close();
-    this.top = undefined;
+  #sort(frame: Frame, entries: DirEntry[]): void {
+    const { sort } = this.#rules;
+    try {
+      entries.sort(typeof sort === "function" ? sort : byName).reverse();
+      frame.sorted = true;
+    } catch (error) {
+      // The comparator asked for info that cannot be had. The next step sorts without that entry.
+      const index = entries.findIndex(({ path }) => path === (error as SysError)?.path);
+      if (index < 0) throw error;
+      this.#rules.reportUnlessVanished(entries.splice(index, 1)[0], error);
+    }
   }
 
   #openCount(): number {
@@ -94,18 +143,19 @@ export class DirStack {
       frame.seenAs ??= this.#files.fstat(frame.listing.place.fd);
       frame.listing.drain();
     } catch (error) {
-      this.#rules.report(withPath(error, frame.entry.path));
+      this.#rules.report(withPath(error, frame.directory.path));
     } finally {
       frame.listing.close();
     }
   }
 
-  /** Gives `frame` a descriptor again, if `path` still leads to the same directory. */
+  /** Gives `frame` a descriptor again, unless `path` is known to lead to another directory now. */
   #reopen(frame: Frame, at: Fd, path: string): boolean {
     const fd = this.#files.openDir(at, path, true);
     let same = false;
     try {
-      same = frame.seenAs !== undefined && mayBeSameFile(frame.seenAs, this.#files.fstat(fd));
+      same = frame.seenAs !== undefined &&
+        identityOf(frame.seenAs) === identityOf(this.#files.fstat(fd));
     } finally {
       if (same) frame.listing.place.fd = fd;
       else this.#files.close(fd);
@@ -116,11 +166,15 @@ export class DirStack {
   /** If the directory is no longer there, the rest of it counts as vanished. */
   #reopenByPath(frame: Frame): void {
     try {
-      if (this.#reopen(frame, CWD, frame.entry.path)) return;
+      if (this.#reopen(frame, CWD, frame.directory.path)) return;
     } catch (error) {
       if (!hasCode(error, "ENOENT", "ENOTDIR")) this.#rules.report(error);
     }
     frame.listing.skipRest();
     frame.held = undefined;
   }
+}
+
+function byName(a: Entry, b: Entry): number {
+  return compareNames(a.name, b.name);
 }

@@ -5,6 +5,7 @@ import { DirEntry, type Place, statIn } from "./entry.ts";
 
 const NOTHING_YET: DirBatch = { names: [], types: [], infos: undefined, last: false };
 const NOTHING_MORE: DirBatch = { names: [], types: [], infos: undefined, last: true };
+const UNNAMED = "Name is not UTF-8, which this backend cannot carry (the FFI backends can)";
 
 /** One directory being read, a batch at a time. It owns the descriptor. */
 export class Listing {
@@ -16,9 +17,16 @@ export class Listing {
   #index = 0;
 
   /** `batch` holds entries that were read before. */
-  constructor(files: Files, fd: Fd, path: string, depth: number, batch: DirBatch = NOTHING_YET) {
+  constructor(
+    files: Files,
+    fd: Fd,
+    path: string,
+    depth: number,
+    prefix: string = prefixOf(path),
+    batch: DirBatch = NOTHING_YET,
+  ) {
     this.place = { files, fd, path, depth };
-    this.#prefix = prefixOf(path);
+    this.#prefix = prefix;
     this.#batch = batch;
   }
 
@@ -27,18 +35,15 @@ export class Listing {
     return this.#index === this.#batch.names.length && this.#batch.last;
   }
 
-  /** How many entries of the batch have been given out. */
-  get given(): number {
-    return this.#index;
-  }
-
   /** One step: an entry, or nothing if it only read or skipped. After an error it can go on. */
   step(): DirEntry | undefined {
     const { names, types, infos } = this.#batch;
     if (this.#index === names.length) return void this.#read();
     const index = this.#index++, name = names[index], type = types[index];
-    if (type === "unknown" || type === "unnamed") return this.#untyped(name, type);
-    return new DirEntry(this.place, this.#prefix + name, name, type, infos?.[index]);
+    const path = this.#prefix + name;
+    if (type === "unknown") return untypedEntry(this.place, path, name);
+    if (type === "unnamed") throw new SysError("EILSEQ", "readdir", path, UNNAMED);
+    return new DirEntry(this.place, path, name, type, infos?.[index]);
   }
 
   /** What is read but not given out yet. */
@@ -47,8 +52,15 @@ export class Listing {
     return { names: names.slice(this.#index), types: types.slice(this.#index), last };
   }
 
-  /** Reads the rest into memory, so that the descriptor is no longer needed for it. */
-  drain(): void {
+  /** Before the first step: all its names, if a few reads give them. */
+  namesIfFew(): readonly string[] | undefined {
+    this.#read();
+    this.drain(2);
+    return this.#batch.last ? this.#batch.names : undefined;
+  }
+
+  /** Reads the rest into memory, so that the descriptor is no longer needed; or `reads` batches. */
+  drain(reads: number = Infinity): void {
     if (this.#batch.last) return;
     const names: string[] = [], types: ListedType[] = [];
     try {
@@ -57,10 +69,10 @@ export class Listing {
           names.push(this.#batch.names[this.#index]);
           types.push(this.#batch.types[this.#index]);
         }
-        if (this.#batch.last) break;
+        if (this.#batch.last || reads-- === 0) break;
       }
     } finally {
-      this.#batch = { names, types, last: true };
+      this.#batch = { names, types, last: this.#batch.last };
       this.#index = 0;
     }
   }
@@ -92,18 +104,14 @@ export class Listing {
       if (!hasCode(error, "ENOENT")) throw withPath(error, this.place.path);
     }
   }
+}
 
-  #untyped(name: string, type: "unknown" | "unnamed"): DirEntry | undefined {
-    const path = this.#prefix + name;
-    if (type === "unnamed") {
-      const reason = "Name is not UTF-8, which this backend cannot carry (the FFI backends can)";
-      throw new SysError("EILSEQ", "readdir", path, reason);
-    }
-    try {
-      const info = statIn(this.place, name, path, false);
-      return new DirEntry(this.place, path, name, info.type, info);
-    } catch (error) {
-      if (!hasCode(error, "ENOENT")) throw error;
-    }
+/** The entry for a name whose type the file system does not give; nothing if it has vanished. */
+export function untypedEntry(place: Place, path: string, name: string): DirEntry | undefined {
+  try {
+    const info = statIn(place, name, path, false);
+    return new DirEntry(place, path, name, info.type, info);
+  } catch (error) {
+    if (!hasCode(error, "ENOENT")) throw error;
   }
 }

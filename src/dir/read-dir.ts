@@ -73,7 +73,7 @@ function takeOver({ files, capabilities }: Backend, handover: Handover): Listing
   }
   const wasTaken = fd === CWD ? taken[0]++ : Atomics.exchange(taken, 0, 1);
   if (wasTaken) throw new SysError("EBADF", "readdir", path, "This handover was already taken");
-  return new Listing(files, fd, path, 1, unread);
+  return new Listing(files, fd, path, 1, undefined, unread);
 }
 
 /** A listing with `invalidNames` applied. */

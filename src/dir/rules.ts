@@ -1,13 +1,15 @@
-import type { Spot } from "../sys/digest.ts";
 import { hasCode, SysError } from "../sys/errors.ts";
-import { type EntryType, type FileInfo, identityOf, TYPE_BY_FORMAT } from "../sys/file-info.ts";
+import { type EntryType, TYPE_BY_FORMAT } from "../sys/file-info.ts";
 import { oneOf, wholeNumber } from "../sys/validate.ts";
 import { type DirEntry, type Entry, type Place, statIn } from "./entry.ts";
-import type { Guide } from "./guide.ts";
+import type { DirFilter } from "./filter.ts";
 import type { Listing } from "./listing.ts";
 import type { WalkOptions } from "./walk-options.ts";
 
-const ENTRY_TYPES = TYPE_BY_FORMAT.filter((type): type is EntryType => type !== undefined);
+/** All of them. */
+export const ENTRY_TYPES: readonly EntryType[] = /* @__PURE__ */ TYPE_BY_FORMAT.filter((type) =>
+  type !== undefined
+);
 
 /** The options of a walk, checked, and the decisions they make about one entry. */
 export class Rules {
@@ -19,14 +21,18 @@ export class Rules {
   readonly followRoots: boolean;
   readonly sameFileSystem: boolean;
   readonly stat: boolean;
-  /** Whether only `maxDepth` keeps the walk out of a directory. */
-  readonly entersAll: boolean;
+  readonly detectLoops: boolean;
+  /** Whether a directory may be read before it is yielded. */
+  readonly readsAhead: boolean;
   readonly sort: WalkOptions["sort"];
-  readonly #types: readonly EntryType[] | undefined;
+  readonly types: readonly EntryType[] | undefined;
   readonly #match: ((entry: Entry) => boolean) | undefined;
   readonly #filter: WalkOptions["filter"];
   readonly #prune: WalkOptions["prune"];
   readonly #onError: WalkOptions["onError"];
+  readonly #onProgress: WalkOptions["onProgress"];
+  #seen = 0;
+  #lastProgress = 0;
   /** The last entry that failed, so that it is not entered only to fail again. */
   #dropped: Entry | undefined;
 
@@ -38,22 +44,24 @@ export class Rules {
     this.followSymlinks = options.followSymlinks ?? false;
     this.followRoots = this.followSymlinks || (options.followRoots ?? true);
     this.sameFileSystem = options.sameFileSystem ?? false;
+    this.detectLoops = this.followSymlinks || (options.detectLoops ?? false);
     this.stat = options.stat ?? false;
     this.sort = options.sort;
-    this.#types = options.types?.map((type: string) => oneOf("A type", type, ENTRY_TYPES));
+    this.types = options.types?.map((type: string) => oneOf("A type", type, ENTRY_TYPES));
     this.#match = options.match && matcher(options.match, "path");
     this.#filter = options.filter;
     this.#prune = options.prune;
-    this.entersAll = !this.#prune && !this.followSymlinks && !this.sameFileSystem;
+    this.readsAhead = !this.#prune;
     this.#onError = options.onError;
+    this.#onProgress = options.onProgress;
   }
 
-  /** The types whose info the walk will ask for. */
-  typesToStat(): EntryType[] {
-    const types = this.stat ? [...this.#types ?? ENTRY_TYPES] : [];
-    if (this.followSymlinks) types.push("symlink");
-    if (this.followSymlinks || this.sameFileSystem) types.push("directory");
-    return types;
+  /** Notes that more entries were read. */
+  count(entries: number): void {
+    if (this.#onProgress === undefined || (this.#seen += entries) - this.#lastProgress < 256) {
+      return;
+    }
+    this.#onProgress(this.#lastProgress = this.#seen);
   }
 
   /** One step of `listing`, with its error reported. */
@@ -65,33 +73,19 @@ export class Rules {
     }
   }
 
-  /** `entry`, if it is to be yielded. `guide` is that of the directory it is in. */
-  select(entry: Entry, guide: Guide | undefined): Entry | undefined {
+  /** `entry`, if it is to be yielded. `filter` is that of the directory it is in. */
+  select(entry: Entry, filter: DirFilter | undefined): Entry | undefined {
     try {
-      if ((guide === undefined || guide.wants(entry)) && this.#selects(entry)) return entry;
+      if ((filter === undefined || filter.selects(entry)) && this.#selects(entry)) return entry;
     } catch (error) {
       this.reportUnlessVanished(entry, error);
     }
   }
 
-  /** Whether `directory` is not its own ancestor. If it is, or that cannot be told, it is reported. */
-  isNoLoop(directory: Entry, isAncestor: (identity: string) => boolean): boolean {
-    let identity: string | undefined;
-    try {
-      identity = identityOf(directory.info());
-    } catch (error) {
-      this.reportUnlessVanished(directory, error);
-      return false;
-    }
-    if (identity === undefined || !isAncestor(identity)) return true;
-    this.report(loopError(directory));
-    return false;
-  }
-
   // The cheap tests come first, so a stat is often spared.
   #selects(entry: Entry): boolean {
     if (entry.depth < this.minDepth) return false;
-    if (this.#types !== undefined && !this.#types.includes(entry.type)) return false;
+    if (this.types !== undefined && !this.types.includes(entry.type)) return false;
     if (this.#match !== undefined && !this.#match(entry)) return false;
     if (this.stat) entry.info();
     return this.#filter === undefined || this.#filter(entry);
@@ -104,16 +98,11 @@ export class Rules {
     return this.#prune === undefined || !this.#prune(directory);
   }
 
-  /** How many levels of subdirectories, in a directory at `depth`, are sure to be entered. */
-  levelsBelow(depth: number): number {
-    return this.entersAll ? this.maxDepth - depth - 1 : 0;
-  }
-
   /** Hands a system error to `onError`; throws it if there is none, and any other error. */
-  report(error: unknown): void {
+  readonly report = (error: unknown): void => {
     if (this.#onError === undefined || !(error instanceof SysError)) throw error;
     this.#onError(error);
-  }
+  };
 
   /** Reports an error about `entry`, unless it says only that the entry has vanished. */
   reportUnlessVanished(entry: Entry, error: unknown): void {
@@ -125,11 +114,11 @@ export class Rules {
    * Makes a link stand for its target. One that dangles or cannot be followed stays a link; false
    * is for a link that leads round in a circle, which is reported and not to be yielded.
    */
-  follow(link: DirEntry, place: Place): boolean {
+  follow(link: DirEntry, place: Place, isQuiet: boolean = false): boolean {
     try {
       link.become(statIn(place, link.name, link.path, true));
     } catch (error) {
-      if (!hasCode(error, "ENOENT", "ENOTDIR")) this.report(error);
+      if (!isQuiet && !hasCode(error, "ENOENT", "ENOTDIR")) this.report(error);
       return !hasCode(error, "ELOOP");
     }
     return true;
@@ -147,17 +136,7 @@ export function matcher(pattern: RegExp, field: "name" | "path"): (entry: Entry)
 }
 
 /** Whether `error` says only that `entry` is gone, or is no longer the directory it was. */
-export function hasVanished(entry: Spot, error: unknown): boolean {
+export function hasVanished(entry: Entry, error: unknown): boolean {
   return entry.depth > 0 && hasCode(error, "ENOENT", "ENOTDIR", "ELOOP") &&
     (error as SysError).path === entry.path;
-}
-
-/** The error for a directory that is its own ancestor. */
-export function loopError(directory: Entry): SysError {
-  return new SysError("ELOOP", "walk", directory.path, "File system loop detected");
-}
-
-/** Whether two infos may describe one file: true also where the backend has no inode numbers. */
-export function mayBeSameFile(a: FileInfo, b: FileInfo): boolean {
-  return identityOf(a) === identityOf(b);
 }

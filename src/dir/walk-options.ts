@@ -16,6 +16,14 @@ export interface WalkOptions {
   readonly filter?: (entry: Entry) => boolean;
   /** Do not enter a directory it accepts, a root included. The directory itself is still yielded. */
   readonly prune?: (directory: Entry) => boolean;
+  /** Yield only what these patterns match, from each root. Only directories that can hold a match are entered. */
+  readonly glob?: string | readonly string[];
+  /** Neither yield nor enter what these patterns match, from each root. Their wildcards match dot files. */
+  readonly exclude?: string | readonly string[];
+  /** Let the wildcards of `glob` match names that start with a dot. Default false. */
+  readonly dot?: boolean;
+  /** Ignore case in `glob` and `exclude`. Default false. */
+  readonly caseInsensitive?: boolean;
   /** Leave out `.git` and what git would ignore. Default false. */
   readonly gitignore?: boolean;
   /** Yield a directory before (`"pre"`) or after (`"post"`) its contents. Default `"pre"`. */
@@ -24,6 +32,8 @@ export interface WalkOptions {
   readonly followSymlinks?: boolean;
   /** Follow a root that is a link, also without `followSymlinks`. Default true. */
   readonly followRoots?: boolean;
+  /** Report a directory that is mounted inside itself as ELOOP, and skip it. It costs a stat for each directory. Default: as `followSymlinks`. */
+  readonly detectLoops?: boolean;
   /** Yield mount points, but do not enter them. Default false. */
   readonly sameFileSystem?: boolean;
   /** Order each directory, by the bytes of its names or by a comparator. Default false. */
@@ -43,6 +53,8 @@ export interface WalkOptions {
    * tree does not pay for them. With 0, `for await` reads no directory on that thread. Default 5.
    */
   readonly threadsAfter?: number;
+  /** Called now and then with the number of entries read so far, yielded or not. */
+  readonly onProgress?: (entries: number) => void;
   /** Ends the walk with the signal's reason. */
   readonly signal?: AbortSignal;
   /** Takes each error, and the walk goes on. Without it, or if it throws, the walk ends. */

@@ -1,33 +1,29 @@
-import { gitignoreGuide } from "../git/gitignore.ts";
-import type { Backend } from "../sys/backend.ts";
-import type { Digest } from "../sys/digest.ts";
-import { type PathLike, toPath } from "../sys/path.ts";
 import { type Cursor, SourceCursor } from "../sys/cursor.ts";
+import { type PathLike, toPath } from "../sys/path.ts";
+import type { WalkBackend } from "./backend.ts";
 import type { Entry } from "./entry.ts";
+import { rootFilters } from "./filter.ts";
 import { Rules } from "./rules.ts";
-import { sharing } from "./sharing.ts";
+import { type BulkSink, threadsFor } from "./scan-queue.ts";
 import type { WalkOptions } from "./walk-options.ts";
 import { Walker } from "./walker.ts";
 
-/**
- * Walks one tree or several. Nothing is opened until the first entry is asked for. Where threads
- * read ahead, `digest` takes what it can of the entries below a root, and only the rest is yielded.
- */
-export function walk(
-  backend: Backend,
-  roots: PathLike | readonly PathLike[],
-  options: WalkOptions = {},
-  digest?: Digest,
-): Cursor<Entry> {
-  const paths = (Array.isArray(roots) ? roots : [roots]).map(toPath);
-  const guideFor = options.gitignore ? gitignoreGuide.bind(undefined, backend) : undefined;
-  const rules = new Rules(options);
-  const walker = new Walker(
-    backend.files,
-    paths,
-    rules,
-    guideFor,
-    sharing(backend, rules, options, digest),
-  );
-  return new SourceCursor(walker, backend.clock, options.signal);
+/** One root or several. */
+export type Roots = PathLike | readonly PathLike[];
+
+/** Walks one tree or several. Nothing is opened until the first entry is asked for. */
+export function walk(backend: WalkBackend, roots: Roots, options: WalkOptions = {}): Cursor<Entry> {
+  return new SourceCursor(createWalker(backend, roots, options), backend.clock, options.signal);
+}
+
+/** The engine, set up by the options of `walk`. */
+export function createWalker(
+  backend: WalkBackend,
+  roots: Roots,
+  options: WalkOptions,
+  bulk?: BulkSink,
+): Walker {
+  const paths = (Array.isArray(roots) ? roots : [roots]).map(toPath), rules = new Rules(options);
+  const filterFor = rootFilters(backend, options), threads = threadsFor(backend, options);
+  return new Walker(backend.files, paths, rules, { filterFor, threads, bulk });
 }

@@ -1,171 +1,218 @@
-import { SysError } from "../sys/errors.ts";
+// The walk engine, under walk, listPaths, diskUsage, glob and std-fs.
+//
+// The Walker makes every decision about an entry, by the options (rules.ts) and the patterns
+// (filter.ts), and tracks which directories are done (directory.ts). Reading is left to one of two:
+//
+// - dir-stack.ts reads on this thread, depth first, and opens nothing before it is asked for.
+// - scan-queue.ts hands whole subtrees to scanners, on any number of threads. They decide the plain
+//   cases on bytes, and send the rest back to the Walker.
+//
+// It moves a small step at a time, so that a cursor can drive it in a loop or in time slices.
+
+import type { Source } from "../sys/cursor.ts";
+import { hasCode, SysError } from "../sys/errors.ts";
 import { identityOf } from "../sys/file-info.ts";
 import { CWD, type Files } from "../sys/files.ts";
-import { compareNames } from "../sys/names.ts";
-import type { Source } from "../sys/cursor.ts";
-import { DirStack, type Frame } from "./dir-stack.ts";
-import { type DirEntry, type Entry, rootEntry } from "./entry.ts";
-import type { Guide } from "./guide.ts";
+import { DirStack } from "./dir-stack.ts";
+import { Directory } from "./directory.ts";
+import { type DirEntry, type Entry, type Place, rootEntry } from "./entry.ts";
+import type { DirFilter } from "./filter.ts";
 import { hasVanished, type Rules } from "./rules.ts";
+import { type BulkSink, ScanQueue, type Threads, type Visitor } from "./scan-queue.ts";
 
-/** Takes over the walk below a root, or leaves it to the `Walker` by returning nothing. */
-export type Share = (root: DirEntry, guide: Guide | undefined) => Source<Entry> | undefined;
+/** What a walk may have besides its rules. */
+export interface WalkerParts {
+  readonly filterFor?: (root: string) => DirFilter;
+  readonly threads?: Threads;
+  /** Takes the entries that scanners consume, which are then not yielded. */
+  readonly bulk?: BulkSink;
+}
 
-/** A depth-first walk on one thread, as a machine that takes a small step at a time. */
-export class Walker implements Source<Entry> {
+/** A walk of some roots, one after another. */
+export class Walker implements Source<Entry>, Visitor {
   finished = false;
+  /** The directory of the entry that was visited last; none for a root. */
+  current: Directory | undefined;
   readonly #files: Files;
   readonly #rules: Rules;
   readonly #roots: Iterator<string, undefined>;
-  readonly #guideFor: ((root: string) => Guide) | undefined;
+  readonly #parts: WalkerParts;
   readonly #stack: DirStack;
-  /** The identities of the directories on the stack, when links are followed. */
-  readonly #ancestors = new Set<string | undefined>();
-  readonly #isAncestor = (identity: string): boolean => this.#ancestors.has(identity);
+  #queue: ScanQueue | undefined;
+  /** How many unfinished directories have each identity, if loops are detected. */
+  readonly #identities = new Map<string, number>();
   #rootDevice: bigint | undefined;
-  readonly #share: Share | undefined;
-  /** What walks the current root, if that was shared out. */
-  #shared: Source<Entry> | undefined;
   /** A directory to open in the next step: not before it was yielded, so the walk stays lazy. */
   #entering: DirEntry | undefined;
-  #enteringLink = false;
+  #isEnteringLink = false;
+  /** A directory with nothing left below it. */
+  #leaving: Directory | undefined;
 
-  constructor(
-    files: Files,
-    roots: string[],
-    rules: Rules,
-    guideFor?: (root: string) => Guide,
-    share?: Share,
-  ) {
-    this.#share = share;
+  constructor(files: Files, roots: readonly string[], rules: Rules, parts: WalkerParts = {}) {
     this.#files = files;
     this.#rules = rules;
     this.#roots = roots.values();
-    this.#guideFor = guideFor;
-    this.#stack = new DirStack(files, rules);
+    this.#parts = parts;
+    this.#stack = new DirStack(files, rules, this);
   }
 
   step(isAsync?: boolean): Entry | undefined {
-    if (this.#shared !== undefined) return this.#stepShared(this.#shared, isAsync);
     if (this.#entering !== undefined) return this.#enter(this.#entering);
-    const frame = this.#stack.top;
-    if (frame === undefined) return this.#startRoot();
-    if (!frame.listing.finished) {
-      const entry = this.#rules.next(frame.listing);
-      if (entry === undefined) return undefined;
-      if (frame.held === undefined) return this.#visit(entry, frame);
-      return void frame.held.push(entry);
-    }
-    if (frame.held === undefined || frame.held.length === 0) return this.#leave(frame);
-    if (!frame.sorted) return void this.#sort(frame, frame.held);
-    return this.#visit(frame.held.pop()!, frame);
+    if (this.#leaving !== undefined) return this.#leave(this.#leaving);
+    if (this.#stack.top !== undefined) return this.#stack.step();
+    return this.#queue !== undefined ? this.#queue.step(isAsync ?? false) : this.#startRoot();
   }
 
   waiting(): Promise<void> | undefined {
-    return this.#shared?.waiting?.();
+    return this.#queue?.pool.waiting();
   }
 
   settle(): Promise<void> | undefined {
-    return this.#shared?.settle?.();
+    return this.#queue?.pool.settle();
   }
 
   close(): void {
-    this.#shared?.close();
-    this.#shared = undefined;
     this.#stack.close();
+    this.#closeQueue();
+    this.#parts.threads?.release();
   }
 
-  #stepShared(shared: Source<Entry>, isAsync: boolean | undefined): Entry | undefined {
-    if (!shared.finished) return shared.step(isAsync);
-    this.#shared = undefined;
-    shared.close();
+  visit(entry: DirEntry, directory: Directory, place: Place): Entry | undefined {
+    this.current = directory;
+    const rules = this.#rules, isLink = entry.type === "symlink";
+    if (isLink && rules.followSymlinks) {
+      // What is left out is not worth an error.
+      if (!rules.follow(entry, place, directory.filter?.drops(entry.name, false))) return undefined;
+    }
+    if (entry.type !== "directory") return rules.select(entry, directory.filter);
+    if (rules.detectLoops && this.#isLoop(entry, directory)) return undefined;
+    return this.#visitDirectory(entry, isLink);
+  }
+
+  accept(entry: DirEntry, directory: Directory): Entry | undefined {
+    this.current = directory;
+    return this.#rules.select(entry, undefined);
+  }
+
+  begin(entry: DirEntry, above: Directory | undefined, filter?: DirFilter | null): Directory {
+    const directory = new Directory(this.#files, entry, above, filter, this.#rules.detectLoops);
+    if (above !== undefined) above.unfinished++;
+    this.#count(directory, 1);
+    return directory;
+  }
+
+  finish(directory: Directory): void {
+    if (--directory.unfinished === 0) this.#leaving = directory;
+  }
+
+  fail(directory: Directory, error: unknown): void {
+    // Where links are followed, ELOOP is too many of them on the way, not one that was swapped in.
+    const isTooLinked = this.#queue && this.#rules.followSymlinks && hasCode(error, "ELOOP");
+    if (hasVanished(directory.entry, error) && !isTooLinked) directory.isToYield = false;
+    else this.#rules.report(error);
   }
 
   #startRoot(): Entry | undefined {
-    const { done, value: path } = this.#roots.next();
+    const { done, value: path } = this.#roots.next(), rules = this.#rules;
     if (done) return void (this.finished = true);
     let root: DirEntry;
+    this.current = undefined;
     try {
       root = rootEntry(this.#files, path);
     } catch (error) {
-      return void this.#rules.report(error);
+      return void rules.report(error);
     }
     const isLink = root.type === "symlink";
-    if (isLink && this.#rules.followRoots) {
-      if (!this.#rules.follow(root, { files: this.#files, fd: CWD, path, depth: 0 })) return;
+    if (isLink && rules.followRoots) {
+      if (!rules.follow(root, { files: this.#files, fd: CWD, path, depth: 0 })) return undefined;
     }
     this.#rootDevice = root.info().dev;
     if (root.type === "directory") return this.#visitDirectory(root, isLink);
-    if (this.#rules.minDepth === 0) return this.#select(root);
-    const dangles = root.type === "symlink" && this.#rules.followRoots;
-    this.#rules.report(new SysError(dangles ? "ENOENT" : "ENOTDIR", "walk", path));
+    if (rules.minDepth === 0) return rules.select(root, undefined);
+    const dangles = root.type === "symlink" && rules.followRoots;
+    rules.report(new SysError(dangles ? "ENOENT" : "ENOTDIR", "walk", path));
   }
 
-  #visit(entry: DirEntry, frame: Frame): Entry | undefined {
-    const isLink = entry.type === "symlink";
-    if (isLink && this.#rules.followSymlinks) {
-      if (!this.#rules.follow(entry, frame.listing.place)) return undefined;
+  #visitDirectory(entry: DirEntry, isLink: boolean): Entry | undefined {
+    this.#entering = entry;
+    this.#isEnteringLink = isLink;
+    return this.#rules.postOrder ? undefined : this.#rules.select(entry, this.current?.filter);
+  }
+
+  /** Whether `entry` is its own ancestor, or that cannot be told. Either is reported. */
+  #isLoop(entry: DirEntry, directory: Directory): boolean {
+    if (directory.filter?.drops(entry.name, true)) return true;
+    let identity: string | undefined;
+    try {
+      identity = identityOf(entry.info());
+    } catch (error) {
+      this.#rules.reportUnlessVanished(entry, error);
+      return true;
     }
-    return entry.type === "directory" ? this.#visitDirectory(entry, isLink) : this.#select(entry);
+    if (!this.#identities.has(identity!)) return false;
+    let above: Directory | undefined = directory;
+    while (above !== undefined && above.identity !== identity) above = above.above;
+    if (above) this.#rules.report(new SysError("ELOOP", "walk", entry.path, LOOP));
+    return above !== undefined;
   }
 
-  #visitDirectory(directory: DirEntry, isLink: boolean): Entry | undefined {
-    if (this.#rules.followSymlinks && !this.#rules.isNoLoop(directory, this.#isAncestor)) return;
-    this.#entering = directory;
-    this.#enteringLink = isLink;
-    return this.#rules.postOrder ? undefined : this.#select(directory);
-  }
-
-  #enter(directory: DirEntry): Entry | undefined {
+  #enter(entry: DirEntry): Entry | undefined {
     this.#entering = undefined;
-    let frame: Frame | undefined;
+    const rules = this.#rules, above = this.current, { filterFor } = this.#parts;
+    let filter: DirFilter | undefined, enters = false;
     try {
-      frame = this.#open(directory);
-      if (frame !== undefined) frame.guide?.opened?.(frame.listing.place);
+      filter = above ? above.filter?.enter(entry) : filterFor?.(entry.path);
+      const isBarred = filterFor !== undefined && (!filter || filter.wanted?.length === 0);
+      enters = !isBarred && rules.enters(entry, this.#rootDevice);
     } catch (error) {
-      if (hasVanished(directory, error)) return undefined;
-      this.#rules.report(error);
+      if (hasVanished(entry, error)) return undefined;
+      rules.report(error);
     }
-    const entered = frame !== undefined || this.#shared !== undefined;
-    return !entered && this.#rules.postOrder ? this.#select(directory) : undefined;
-  }
-
-  #open(directory: DirEntry): Frame | undefined {
-    const above = this.#stack.top;
-    const guide = above ? above.guide?.enter(directory) : this.#guideFor?.(directory.path);
-    if (this.#guideFor !== undefined && guide === undefined) return undefined;
-    if (!this.#rules.enters(directory, this.#rootDevice)) return undefined;
-    if (above === undefined && (this.#shared = this.#share?.(directory, guide))) return undefined;
-    const frame = this.#stack.push(directory, this.#enteringLink, guide);
-    if (this.#rules.followSymlinks) this.#ancestors.add(identityOf(directory.info()));
-    return frame;
-  }
-
-  #leave({ entry }: Frame): Entry | undefined {
-    if (this.#rules.followSymlinks) this.#ancestors.delete(identityOf(entry.info()));
-    this.#stack.pop();
-    return this.#rules.postOrder ? this.#select(entry) : undefined;
-  }
-
-  /** `entry`, which is a root or in the top directory, if it is to be yielded. */
-  #select(entry: Entry): Entry | undefined {
-    return this.#rules.select(entry, this.#stack.top?.guide);
-  }
-
-  #sort(frame: Frame, entries: DirEntry[]): void {
-    const { sort } = this.#rules;
+    if (!enters) return rules.postOrder ? rules.select(entry, above?.filter) : undefined;
+    const directory = this.begin(entry, above, filter);
+    directory.isToYield = rules.postOrder;
     try {
-      entries.sort(typeof sort === "function" ? sort : byName).reverse();
-      frame.sorted = true;
+      this.#open(directory);
     } catch (error) {
-      // The comparator asked for info that cannot be had. The next step sorts without that entry.
-      const index = entries.findIndex(({ path }) => path === (error as SysError)?.path);
-      if (index < 0) throw error;
-      this.#rules.reportUnlessVanished(entries.splice(index, 1)[0], error);
+      this.finish(directory);
+      this.fail(directory, error);
+      return undefined;
     }
+    // A root needs the rules above it, whatever it holds itself.
+    if (filter?.ignored && this.#stack.top) this.#stack.readRules();
+    else if (filter?.ignored && !above) directory.readRules(CWD, rules.report);
+    if (this.#stack.top) this.#stack.top.listing.endings = directory.filter?.endings;
+  }
+
+  #open(directory: Directory): void {
+    const { threads, bulk } = this.#parts, stack = this.#stack;
+    const pool = stack.top ? undefined : threads?.pool();
+    if (!pool) stack.open(directory, this.#isEnteringLink);
+    else if (this.#queue) this.#queue.add(directory);
+    else this.#queue = new ScanQueue(this.#rules, pool, bulk, this, stack, directory);
+  }
+
+  #leave(directory: Directory): Entry | undefined {
+    const { above } = directory;
+    this.#leaving = undefined;
+    this.#count(directory, -1);
+    if (above !== undefined) this.finish(above);
+    else this.#closeQueue();
+    if (directory.isToYield) return this.#rules.select(directory.entry, above?.filter);
+  }
+
+  #count({ identity }: Directory, change: number): void {
+    if (identity === undefined) return;
+    const count = (this.#identities.get(identity) ?? 0) + change;
+    if (count > 0) this.#identities.set(identity, count);
+    else this.#identities.delete(identity);
+  }
+
+  #closeQueue(): void {
+    const queue = this.#queue;
+    this.#queue = undefined;
+    queue?.close();
   }
 }
 
-function byName(a: Entry, b: Entry): number {
-  return compareNames(a.name, b.name);
-}
+const LOOP = "File system loop detected";

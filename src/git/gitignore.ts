@@ -1,98 +1,121 @@
-import type { Entry, Place } from "../dir/entry.ts";
-import type { Guide } from "../dir/guide.ts";
-import { isPlaced, realPath } from "../sys/real-path.ts";
-import type { Backend } from "../sys/backend.ts";
-import { CWD } from "../sys/files.ts";
-import { encodeName } from "../sys/names.ts";
-import { dirName, joinPath, prefixOf } from "../sys/path.ts";
+// What git ignores. repository.ts finds a repository and its exclude files, with config.ts to read
+// its settings; this file turns ignore files into rules, and carries them down a tree.
+
 import { splitSegments } from "../pattern/char-class.ts";
+import { advance, type Position, rankOf, startAt, Step } from "../pattern/pattern-tree.ts";
 import type { Dialect } from "../pattern/dialect.ts";
-import { excludeFiles, holdsGit, readOptional } from "./git-files.ts";
-import { advance, type Position, rankOf, startAt, Step } from "../glob/pattern-tree.ts";
+import type { Backend } from "../sys/backend.ts";
+import { CWD, type Fd } from "../sys/files.ts";
+import { decodeName, encodeName } from "../sys/names.ts";
+import { joinPath } from "../sys/path.ts";
+import { isPlaced, realPath } from "../sys/real-path.ts";
+import { readOptional, type Repository, repositoryAbove, repositoryAt } from "./repository.ts";
 
-const GIT: Dialect = { of: "git", extended: false, dot: true, caseInsensitive: false };
-const BYTE_ORDER_MARK = "\xef\xbb\xbf";
-
-/** The guide that keeps a walk of `root` to what git does not ignore. */
-export function gitignoreGuide(backend: Backend, root: string): Guide {
-  return new IgnoreGuide(backend, [], 0, root);
+/** A directory whose ignore files are to be read. */
+export interface IgnoreSource {
+  /** The open directory, or `CWD`. */
+  readonly fd: Fd;
+  readonly path: string;
+  /** All its names, if they are known; that spares looking for files that are not there. */
+  readonly names?: readonly string[];
+  /** Takes an error, after which the other files are still read. */
+  report(error: unknown): void;
 }
 
+const BYTE_ORDER_MARK = /^\udcef\udcbb\udcbf/, ABOVE_ALL = 2 ** 30;
+
 /** The rules in force in one directory. A later rule has a higher rank; a `!` rule, a negative one. */
-class IgnoreGuide implements Guide {
+export class IgnoreRules {
+  position: Position = [];
   readonly #backend: Backend;
-  readonly #root: string | undefined;
-  #position: Position;
-  #ruleCount: number;
+  /** Until the first directory is opened, the rules above it are still to be found. */
+  #dialect: Dialect | undefined;
+  #ruleCount = 0;
 
-  constructor(backend: Backend, position: Position, ruleCount: number, root?: string) {
+  constructor(backend: Backend) {
     this.#backend = backend;
-    this.#position = position;
-    this.#ruleCount = ruleCount;
-    this.#root = root;
   }
 
-  opened({ files, fd, path }: Place): void {
-    // Where other threads do the reading, there is no descriptor.
-    const prefix = fd === CWD ? prefixOf(path) : "";
+  ignores(name: string, isDirectory: boolean): boolean {
+    return rankOf(this.position, asBytes(name), isDirectory) > 0;
+  }
+
+  /** The rules that the subdirectory `name` inherits. */
+  inside(name: string): IgnoreRules {
+    const position = advance(this.position, asBytes(name));
+    return position === this.position ? this : this.#copy(position);
+  }
+
+  /** These rules with the directory's own. */
+  opened({ fd, path, names, report }: IgnoreSource): IgnoreRules {
+    const isRoot = this.#dialect === undefined;
+    const mayBeTop = names?.includes(".git") ?? true,
+      hasFile = names?.includes(".gitignore") ?? true;
+    if (!isRoot && !mayBeTop && !hasFile) return this;
+    const rules = this.#copy(this.position), file = joinPath(path, ".gitignore");
     try {
-      if (holdsGit(files, fd, `${prefix}.git`)) this.#startRepository(path);
-      else if (this.#root !== undefined) this.#inherit(this.#root);
-    } finally {
-      this.#add(
-        readOptional(files, fd, `${prefix}.gitignore`, joinPath(path, ".gitignore"), false),
-      );
+      if (isRoot) rules.#inherit(path);
+      else if (mayBeTop) rules.#restart(repositoryAt(this.#backend, path));
+    } catch (error) {
+      report(error);
     }
+    try {
+      if (hasFile) rules.#addFile(fd, fd === CWD ? file : ".gitignore", file, false);
+    } catch (error) {
+      report(error);
+    }
+    return rules;
   }
 
-  wants({ name, type }: Entry): boolean {
-    return name !== ".git" && rankOf(this.#position, asBytes(name), type === "directory") <= 0;
-  }
-
-  enter(directory: Entry): Guide | undefined {
-    if (!this.wants(directory)) return undefined;
-    const position = advance(this.#position, asBytes(directory.name));
-    return new IgnoreGuide(this.#backend, position, this.#ruleCount);
+  #copy(position: Position): IgnoreRules {
+    const copy = new IgnoreRules(this.#backend);
+    copy.position = position;
+    copy.#dialect = this.#dialect;
+    copy.#ruleCount = this.#ruleCount;
+    return copy;
   }
 
   /** The rules of a repository around it do not reach into another. */
-  #startRepository(top: string): void {
-    this.#position = [];
-    for (const path of excludeFiles(this.#backend, top)) {
-      this.#add(readOptional(this.#backend.files, CWD, path, path, true));
-    }
+  #restart(repository: Omit<Repository, "top"> | undefined): void {
+    if (repository === undefined) return;
+    const caseInsensitive = repository.ignoreCase, first = new Step();
+    this.#dialect = { of: "git", extended: false, dot: true, caseInsensitive };
+    addRule(first, ".git", ABOVE_ALL, this.#dialect);
+    this.position = startAt(first);
+    for (const path of repository.excludeFiles) this.#addFile(CWD, path, path, true);
   }
 
   /** Takes the rules of the directories above `root`, if it is inside a repository. */
   #inherit(root: string): void {
-    if (!isPlaced(this.#backend, root)) return;
-    const { files } = this.#backend, real = realPath(this.#backend, root);
-    let directory = real;
-    do {
-      if (directory === "/") return;
-      directory = dirName(directory);
-    } while (!holdsGit(files, CWD, joinPath(directory, ".git")));
-    this.#startRepository(directory);
+    const backend = this.#backend;
+    this.#restart({ excludeFiles: [], ignoreCase: false });
+    if (!isPlaced(backend, root)) return this.#restart(repositoryAt(backend, root));
+    const real = realPath(backend, root), repository = repositoryAbove(backend, real);
+    if (repository === undefined) return;
+    this.#restart(repository);
+    let directory = repository.top;
     for (const name of real.slice(directory.length).split("/").filter(Boolean)) {
       const path = joinPath(directory, ".gitignore");
-      this.#add(readOptional(files, CWD, path, path, false));
-      this.#position = advance(this.#position, asBytes(name));
+      this.#addFile(CWD, path, path, false);
+      this.position = advance(this.position, asBytes(name));
       directory = joinPath(directory, name);
     }
   }
 
-  #add(file: Uint8Array | undefined): void {
-    if (file === undefined) return;
-    const first = new Step(), text = byteString(file);
-    const lines = text.slice(text.startsWith(BYTE_ORDER_MARK) ? 3 : 0).split("\n");
-    for (const line of lines) addRule(first, patternOf(line), ++this.#ruleCount);
-    this.#position = [...this.#position, ...startAt(first)];
+  #addFile(at: Fd, name: string, path: string, isOutside: boolean): void {
+    const bytes = readOptional(this.#backend.files, at, name, path, isOutside);
+    if (bytes === undefined) return;
+    const first = new Step(), text = asBytes(decodeName(bytes)).replace(BYTE_ORDER_MARK, "");
+    for (const line of text.split("\n")) {
+      if (line[0] !== "#") addRule(first, patternOf(line), ++this.#ruleCount, this.#dialect!);
+    }
+    this.position = [...this.position, ...startAt(first)];
   }
 }
 
 /** A line without its CR, what follows a NUL, and the spaces at its end that are not escaped. */
 function patternOf(line: string): string {
-  if (line[0] === "#") return "";
+  if (!/[\0\r ]/.test(line)) return line;
   const [text] = line.replace(/\r$/, "").split("\0", 1);
   let end = 0;
   for (let at = 0; at < text.length; at++) {
@@ -102,26 +125,27 @@ function patternOf(line: string): string {
   return text.slice(0, end);
 }
 
-function addRule(first: Step, line: string, rank: number): void {
+function addRule(first: Step, line: string, rank: number, dialect: Dialect): void {
   const negated = line[0] === "!", onlyDirectories = line.endsWith("/");
   const pattern = line.slice(Number(negated), line.length - Number(onlyDirectories));
   if (pattern === "") return;
-  const segments = splitSegments(pattern.replace(/^\//, ""), "git");
-  let step = pattern.includes("/") ? first : first.afterGlobstar(GIT);
-  segments.forEach((segment: string, index: number): void => {
-    if (!/^\*{2,}$/.test(segment)) step = step.afterPattern(segment, GIT);
-    else if (index < segments.length - 1) step = step.afterGlobstar(GIT);
+  const isAnchored = pattern.includes("/");
+  const segments = isAnchored ? splitSegments(pattern.replace(/^\//, ""), "git") : [pattern];
+  let step = isAnchored ? first : first.afterGlobstar(dialect);
+  for (let i = 0; i < segments.length; i++) {
+    if (!/^\*{2,}$/.test(segments[i])) step = step.afterPattern(segments[i], dialect);
+    else if (i < segments.length - 1) step = step.afterGlobstar(dialect);
     // At the end it matches all inside a directory, and not the directory.
-    else step = step.afterGlobstar(GIT).afterPattern("*", GIT);
-  });
+    else step = step.afterGlobstar(dialect).afterPattern("*", dialect);
+  }
   step.end(negated ? -rank : rank, onlyDirectories);
 }
 
-/** git matches bytes, so that to it `?` is not all of "é". */
-function asBytes(name: string): string {
-  return /[^ -~]/.test(name) ? byteString(encodeName(name)) : name;
-}
-
-function byteString(bytes: Uint8Array): string {
-  return Array.from(bytes, (byte: number): string => String.fromCharCode(byte)).join("");
+/** git matches bytes, so that to it `?` is not all of "é". Those past ASCII become U+DC80 and up. */
+function asBytes(text: string): string {
+  return text.replace(/[^\0-\x7f]+/g, (run: string): string => {
+    return Array.from(encodeName(run), (byte: number) => String.fromCharCode(0xdc00 + byte)).join(
+      "",
+    );
+  });
 }

@@ -1,33 +1,36 @@
-import type { Source } from "../sys/cursor.ts";
 import { type Entry, rootEntry } from "../dir/entry.ts";
-import type { Guide } from "../dir/guide.ts";
+import { absoluteNames, DirFilter } from "../dir/filter.ts";
 import { Rules } from "../dir/rules.ts";
-import { sharing } from "../dir/sharing.ts";
+import { type Threads, threadsFor } from "../dir/scan-queue.ts";
 import type { WalkOptions } from "../dir/walk-options.ts";
-import { type Share, Walker } from "../dir/walker.ts";
-import type { Backend } from "../sys/backend.ts";
+import { Walker } from "../dir/walker.ts";
+import { globDialect, type PathPattern } from "../pattern/path-patterns.ts";
+import { advance, type Position, rankAt, rankOf, startAt, Step } from "../pattern/pattern-tree.ts";
+import type { Source } from "../sys/cursor.ts";
 import { hasCode, SysError } from "../sys/errors.ts";
-import { type FileInfo, identityOf } from "../sys/file-info.ts";
-import { CWD, type Files } from "../sys/files.ts";
+import { type EntryType, type FileInfo, identityOf } from "../sys/file-info.ts";
+import { CWD } from "../sys/files.ts";
 import { compareNames } from "../sys/names.ts";
-import { joinPath } from "../sys/path.ts";
-import { Found } from "./found.ts";
-import { type Position, rankOf, Step } from "./pattern-tree.ts";
-import { descend, endingsOf, hasWildcard, type Progress } from "./progress.ts";
+import { dirName, joinPath } from "../sys/path.ts";
+import { isPlaced, realPath } from "../sys/real-path.ts";
+import type { WalkBackend } from "../dir/backend.ts";
+import { Exclusions } from "./exclusions.ts";
 
-/** A directory to search. The empty path is the working directory. */
-export interface Start extends Progress {
-  readonly path: string;
-  readonly depth: number;
-  /** It is the caller's root, so its absence is an error. */
-  readonly required?: boolean;
+/** What to find: the patterns that start at the root and at "/", as trees. */
+export interface Query {
+  readonly relative: Step;
+  readonly absolute: Step;
+  readonly excluded: readonly PathPattern[];
+  /** Whether a file may be found under several spellings of its path. */
+  readonly mayRepeat: boolean;
 }
 
-/** The options of a walk that a search takes too. */
-export type SearchOptions = Pick<
-  WalkOptions,
-  "followSymlinks" | "onError" | "sort" | "threads" | "types"
->;
+/** A directory to search. The empty path is the working directory. */
+interface Start {
+  readonly wanted: Position;
+  readonly path: string;
+  readonly depth: number;
+}
 
 /** Errors that say only that a pattern has no match there. */
 const NO_MATCH = ["ENOENT", "ENOTDIR", "ELOOP", "ENAMETOOLONG"];
@@ -38,39 +41,58 @@ const NO_MATCH = ["ENOENT", "ENOTDIR", "ELOOP", "ENAMETOOLONG"];
  */
 export class GlobSearch implements Source<Entry> {
   finished = false;
-  readonly #files: Files;
+  readonly #backend: WalkBackend;
   readonly #rules: Rules;
-  readonly #selection: Rules;
-  readonly #share: Share | undefined;
+  readonly #exclusions: Exclusions | undefined;
+  readonly #threads: Threads | undefined;
   /** The walk that has the threads. Those it starts on its way do without. */
   #threaded: Walker | undefined;
   /** Work to do, last first. A task puts what it finds to do above itself. */
   readonly #tasks: Source<Entry>[] = [];
   /** Searches that found nothing. Links and `..` can lead to one by exponentially many paths. */
   readonly #fruitless = new Set<string>();
+  readonly #stepIds = new Map<Step, number>();
   #found = 0;
+  readonly #yielded: Set<string> | undefined;
 
-  constructor(backend: Backend, starts: readonly Start[], options: SearchOptions) {
-    const { followSymlinks, sort, types } = options;
-    const selection = this.#selection = new Rules({ types, minDepth: 0, onError: options.onError });
+  constructor(backend: WalkBackend, root: string, query: Query, options: WalkOptions) {
+    const { followSymlinks, sort, types, gitignore, threads } = options;
     const onError = (error: SysError): void => {
-      const isRoot = starts.some(({ path, required }: Start) => required && path === error.path);
-      if (isRoot || !hasCode(error, ...NO_MATCH)) selection.report(error);
+      if (error.path !== root && hasCode(error, ...NO_MATCH)) return;
+      if (options.onError === undefined) throw error;
+      options.onError(error);
     };
-    this.#files = backend.files;
-    this.#rules = new Rules({ followSymlinks, sort, onError });
-    this.#share = sharing(backend, this.#rules, { threads: options.threads });
-    for (const start of starts.toReversed()) this.#later(() => this.#search(start));
+    this.#backend = backend;
+    this.#rules = new Rules({ followSymlinks, sort, types, onError });
+    this.#threads = threadsFor(backend, { threads, sort });
+    this.#yielded = query.mayRepeat ? new Set() : undefined;
+    if (query.excluded.length > 0 || gitignore) {
+      const dialect = globDialect(true, options.caseInsensitive), { report } = this.#rules;
+      this.#exclusions = new Exclusions(backend, root, query.excluded, dialect, gitignore, report);
+    }
+
+    this.#later(() => this.#search({ wanted: startAt(query.absolute), path: "/", depth: 0 }));
+    if (rankAt(query.absolute, true) !== 0) this.#later(() => this.#match("/", 0, true));
+    const wanted = startAt(query.relative);
+    if (wanted.length === 0) return;
+    this.#later((): void => {
+      if (root !== "" && backend.files.stat(CWD, root, true).type !== "directory") {
+        throw new SysError("ENOTDIR", "glob", root);
+      }
+      this.#search({ wanted, path: root, depth: 0 });
+    });
   }
 
   step(isAsync?: boolean): Entry | undefined {
     const task = this.#tasks[this.#tasks.length - 1];
     if (task === undefined) return void (this.finished = true);
     if (task.finished) return void this.#tasks.pop()!.close();
-    const entry = task.step(isAsync);
-    if (entry === undefined || !this.#selection.select(entry, undefined)) return undefined;
+    const entry = task.step(isAsync), yielded = this.#yielded;
+    if (entry === undefined) return undefined;
     this.#found++;
-    return entry;
+    return yielded && yielded.size === yielded.add(this.#keyOf(entry.path)).size
+      ? undefined
+      : entry;
   }
 
   waiting(): Promise<void> | undefined {
@@ -83,6 +105,7 @@ export class GlobSearch implements Source<Entry> {
 
   close(): void {
     for (const task of this.#tasks.splice(0)) task.close();
+    this.#threads?.release();
   }
 
   #later(work: () => Entry | void): void {
@@ -102,69 +125,61 @@ export class GlobSearch implements Source<Entry> {
   }
 
   #search(start: Start): void {
-    if (start.required && this.#files.stat(CWD, start.path, true).type !== "directory") {
-      throw new SysError("ENOTDIR", "glob", start.path);
-    }
     if (hasWildcard(start.wanted)) this.#walk(start);
-    else this.#lookUp(start, start.wanted.flatMap((step: Step) => [...step.named.keys()]));
+    else this.#lookUp(start, start.wanted.flatMap((step: Step) => [...step.named?.keys() ?? []]));
   }
 
   #walk(start: Start): void {
-    const root = start.path || ".", info = this.#files.stat(CWD, root, true);
+    const { files } = this.#backend, root = start.path || ".", ids = this.#stepIds;
+    const scope = this.#exclusions?.inside(root), excluded = scope?.excluded ?? [];
+    if (this.#exclusions && !scope) return;
+    const info = files.stat(CWD, root, true), identity = identityOf(info);
     if (info.type !== "directory") return;
-    const identity = identityOf(info);
-    const ids = [...start.wanted, ...start.excluded].map((step: Step): number => step.id);
-    const key = `${identity} ${ids.sort()}`, foundBefore = this.#found;
+    const idOf = (step: Step): number => ids.get(step) ?? ids.set(step, ids.size).size - 1;
+    const key = `${identity} ${[...start.wanted, ...excluded].map(idOf).sort()}`;
+    const foundBefore = this.#found;
     if (this.#fruitless.has(key)) return;
     if (identity !== undefined) {
       this.#later(() => void (this.#found === foundBefore && this.#fruitless.add(key)));
     }
     const isDeep = start.wanted.some((step: Step): boolean => step.repeats !== undefined);
-    const share = isDeep && this.#threaded?.finished !== false ? this.#share : undefined;
-    const guideFor = (): Guide => this.#guide(start, start);
-    const walker = new Walker(this.#files, [root], this.#rules, guideFor, share);
-    if (share !== undefined) this.#threaded = walker;
+    const pool = isDeep && this.#threaded?.finished !== false ? this.#threads?.pool : undefined;
+    const filter = new SearchFilter(this.#detours(start), start.wanted, excluded, scope?.ignored);
+    const walker = new Walker(files, [root], this.#rules, {
+      filterFor: (): DirFilter => filter,
+      threads: pool && { pool, release(): void {} },
+    });
+    if (pool !== undefined) this.#threaded = walker;
     this.#tasks.push({
       get finished(): boolean {
         return walker.finished;
       },
       step(isAsync?: boolean): Entry | undefined {
         const entry = walker.step(isAsync);
-        return entry && new Found(entry, pathOf(entry, start), start.depth + entry.depth);
+        if (entry === undefined || (start.depth === 0 && start.path !== "")) return entry;
+        return new Found(entry, pathOf(entry, start), start.depth + entry.depth);
       },
       close: (): void => walker.close(),
     });
     this.#lookUpDots(start);
   }
 
-  /** The guide for a directory in the walk from `start`. */
-  #guide(start: Start, progress: Progress): Guide {
-    const startIn = (entry: Entry, inside: Progress): Start => {
-      return { ...inside, path: pathOf(entry, start), depth: start.depth + entry.depth };
+  #detours(start: Start): Detours {
+    const startIn = (entry: Entry, wanted: Position): Start => {
+      return { wanted, path: pathOf(entry, start), depth: start.depth + entry.depth };
     };
-    const guide: Guide = {
-      endings: endingsOf(progress.wanted),
-      wants: (entry: Entry): boolean => {
-        const inside = entry.type === "symlink" ? descend(progress, entry.name, false) : undefined;
-        if (inside !== undefined) this.#later(() => this.#search(startIn(entry, inside)));
-        return this.#matches(progress, entry);
-      },
-      enter: (directory: Entry): Guide | undefined => {
-        const inside = descend(progress, directory.name, true);
-        if (inside === undefined) return undefined;
-        if (!hasWildcard(inside.wanted)) return void this.#search(startIn(directory, inside));
-        if (inside.wanted.some(hasDots)) this.#lookUpDots(startIn(directory, inside));
-        return inside === progress ? guide : this.#guide(start, inside);
-      },
+    return {
+      search: (entry, wanted) => this.#later(() => this.#search(startIn(entry, wanted))),
+      lookUpDots: (entry, wanted) => this.#lookUpDots(startIn(entry, wanted)),
+      leadsToDirectory: (link: Entry) => this.#targetOf(link.path)?.type === "directory",
     };
-    return guide;
   }
 
   /** No listing has `.` or `..`, and no wildcard matches them. */
   #lookUpDots(start: Start): void {
     for (const name of ["..", "."]) {
       const wanted = start.wanted.flatMap((step: Step) =>
-        step.named.has(name) ? only(step, name) : []
+        step.named?.has(name) ? only(step, name) : []
       );
       if (wanted.length > 0) this.#lookUp({ ...start, wanted }, [name]);
     }
@@ -174,48 +189,131 @@ export class GlobSearch implements Source<Entry> {
     const unique = [...new Set(names)], depth = start.depth + 1;
     if (this.#rules.sort) unique.sort(compareNames);
     for (const name of unique.reverse()) {
-      const path = joinPath(start.path, name), inside = descend(start, name, false);
-      if (inside !== undefined) this.#later(() => this.#search({ ...inside, path, depth }));
+      const path = joinPath(start.path, name), wanted = advance(start.wanted, name, false);
+      if (wanted.length > 0) this.#later(() => this.#search({ wanted, path, depth }));
       if (rankOf(start.wanted, name, true) === 0) continue;
-      this.#later((): Entry | undefined => {
-        const entry = rootEntry(this.#files, path);
-        const follows = entry.type === "symlink" && this.#rules.followSymlinks;
-        const target = follows ? this.#targetOf(path) : undefined;
-        if (target !== undefined) entry.become(target);
-        return this.#matches(start, entry) ? new Found(entry, path, depth) : undefined;
-      });
+      this.#later(() => this.#match(path, depth, rankOf(start.wanted, name, false) === 0));
     }
   }
 
-  #matches({ wanted, excluded }: Progress, entry: Entry): boolean {
-    return this.#fits(wanted, entry) && !this.#fits(excluded, entry);
-  }
-
-  /** Where only a directory will do, so does a link to one. */
-  #fits(position: Position, { name, path, type }: Entry): boolean {
-    if (rankOf(position, name, type === "directory") !== 0) return true;
-    if (type !== "symlink" || rankOf(position, name, true) === 0) return false;
-    return this.#targetOf(path)?.type === "directory";
+  /** The entry at a path that a pattern spells, if it is to be yielded. */
+  #match(path: string, depth: number, onlyDirectories: boolean): Entry | undefined {
+    const { followSymlinks, types } = this.#rules, exclusions = this.#exclusions;
+    // What is left out in any case is not worth a call, or its error.
+    if (exclusions?.drops(path, true) && (path === "/" || exclusions.drops(path, false))) return;
+    const entry = rootEntry(this.#backend.files, path);
+    const needsTarget = followSymlinks || onlyDirectories || exclusions !== undefined;
+    const target = entry.type === "symlink" && needsTarget ? this.#targetOf(path) : undefined;
+    if (target !== undefined && followSymlinks) entry.become(target);
+    const isDirectory = (target ?? entry).type === "directory";
+    if ((onlyDirectories && !isDirectory) || exclusions?.drops(path, isDirectory)) return;
+    return types?.includes(entry.type) === false ? undefined : new Found(entry, path, depth);
   }
 
   #targetOf(link: string): FileInfo | undefined {
     try {
-      return this.#files.stat(CWD, link, true);
+      return this.#backend.files.stat(CWD, link, true);
     } catch (error) {
       if (!hasCode(error, ...NO_MATCH)) throw error;
     }
   }
+
+  /** The same for all spellings of a path. After a link, only the kernel knows where `..` leads. */
+  #keyOf(path: string): string {
+    const backend = this.#backend, head = /^(.*\/)?\.\.(?=\/|$)/s.exec(path)?.[0];
+    try {
+      if (head && isPlaced(backend, path)) path = realPath(backend, head) + path.slice(head.length);
+    } catch (error) {
+      if (!(error instanceof SysError)) throw error;
+    }
+    return absoluteNames(backend, path).join("/");
+  }
+}
+
+/** How a walk hands back to the search what is not a matter of listing. */
+interface Detours {
+  search(entry: Entry, wanted: Position): void;
+  lookUpDots(directory: Entry, wanted: Position): void;
+  leadsToDirectory(link: Entry): boolean;
+}
+
+/** A walk's filter with the shell's ways: all but `**` go through links, and `..` is a name. */
+class SearchFilter extends DirFilter {
+  declare readonly wanted: Position;
+  readonly #detours: Detours;
+
+  constructor(detours: Detours, ...parts: ConstructorParameters<typeof DirFilter>) {
+    super(...parts);
+    this.#detours = detours;
+  }
+
+  override get table(): Int32Array | undefined {
+    return this.wanted.some(hasDots) ? undefined : super.table;
+  }
+
+  override selects(entry: Entry): boolean {
+    const { name, type } = entry;
+    if (type !== "symlink") return super.selects(entry);
+    const inside = this.inside(name, false);
+    if (inside !== undefined) this.#detours.search(entry, inside.wanted!);
+    // Where only a directory will do, so does a link to one.
+    const fits = (position: Position): boolean =>
+      rankOf(position, name, false) !== 0 ||
+      (rankOf(position, name, true) !== 0 && this.#detours.leadsToDirectory(entry));
+    return fits(this.wanted) && !fits(this.excluded) && !this.ignored?.ignores(name, false);
+  }
+
+  override enter(directory: Entry): DirFilter | undefined {
+    const inside = super.enter(directory), wanted = inside?.wanted;
+    if (wanted === undefined) return undefined;
+    if (!hasWildcard(wanted)) return void this.#detours.search(directory, wanted);
+    if (wanted.some(hasDots)) this.#detours.lookUpDots(directory, wanted);
+    return inside;
+  }
+
+  protected override create(...parts: ConstructorParameters<typeof DirFilter>): DirFilter {
+    return new SearchFilter(this.#detours, ...parts);
+  }
+}
+
+/** An entry with the path and depth that it has for the caller. */
+class Found implements Entry {
+  readonly path: string;
+  readonly name: string;
+  readonly parent: string;
+  readonly depth: number;
+  readonly type: EntryType;
+  readonly #entry: Entry;
+
+  constructor(entry: Entry, path: string, depth: number) {
+    this.path = path;
+    this.name = entry.name;
+    this.parent = path === entry.path ? entry.parent : dirName(path);
+    this.depth = depth;
+    this.type = entry.type;
+    this.#entry = entry;
+  }
+
+  get rawName(): Uint8Array {
+    return this.#entry.rawName;
+  }
+
+  info(): FileInfo {
+    return this.#entry.info();
+  }
+}
+
+function hasWildcard(position: Position): boolean {
+  return position.some((step: Step): boolean => step.hasWildcard);
 }
 
 function hasDots({ named }: Step): boolean {
-  return named.has(".") || named.has("..");
+  return named !== undefined && (named.has(".") || named.has(".."));
 }
 
 /** `step` with no way on but `name`. */
 function only(step: Step, name: string): Step {
-  const narrowed = new Step();
-  narrowed.named.set(name, step.named.get(name)!);
-  return narrowed;
+  return Object.assign(new Step(), { named: new Map([[name, step.named!.get(name)!]]) });
 }
 
 /** A walk of the working directory starts at ".", which the paths are not to show. */

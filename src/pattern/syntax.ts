@@ -37,6 +37,8 @@ export function parseName(pattern: string, { of, extended }: Dialect): Token[] {
     if (token !== STAR || tokens.at(-1) !== STAR) tokens.push(token);
   };
   const hasBraces = of === "bash" || of === "std";
+  // Inside a group, bash pairs plain parentheses up too, and takes them as text.
+  const nests = (opener: string): boolean => of === "bash" && opener.endsWith("(");
 
   for (let at = 0; at < pattern.length;) {
     const { opener, choices } = stack.at(-1)!;
@@ -51,7 +53,7 @@ export function parseName(pattern: string, { of, extended }: Dialect): Token[] {
       if (of === "std") return literals(pattern);
       add(of === "git" || (of === "fnmatch" && text === "\\") ? NOTHING : literal(text));
     } else if (text[0] === "\\") add(literal(text.slice(1)));
-    else if (text[1] === "(" || (text === "{" && hasBraces)) {
+    else if (text[1] === "(" || (text === "{" && hasBraces) || (text === "(" && nests(opener))) {
       checkNesting(pattern, stack.length);
       stack.push({ opener: text, choices: [[]] });
     } else if (opener !== "" && text === separatorOf(opener)) choices.push([]);
@@ -78,6 +80,7 @@ function closed(group: Open, of: Dialect["of"]): Token[] {
   const { opener, choices } = group;
   // @std/path reads !(a) as "anything that does not start with a", and scripts rely on it.
   if (opener === "!(" && of === "std") return [{ kind: "not ahead", choices }, STAR];
+  if (opener === "(") return [...asText(group), literal(")")];
   if (opener !== "{") return [{ kind: opener[0] as Group["kind"], choices }];
   if (choices.length === 1 && of === "bash") return [...asText(group), literal("}")];
   return [{ kind: "@", choices }];

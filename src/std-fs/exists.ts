@@ -1,6 +1,6 @@
 import { whyNot } from "../files/access.ts";
 import type { Backend } from "../sys/backend.ts";
-import { hasCode } from "../sys/errors.ts";
+import { hasCode, NotPermittedError } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";
 import { CWD } from "../sys/files.ts";
 import { toPath } from "../sys/path.ts";
@@ -33,7 +33,7 @@ export function stdExists(
     if (hasCode(error, "ENOENT")) return false;
     // A host that cannot be asked about access may be a sandbox, which refuses all it does not show.
     const byMode = hasCode(error, "EACCES", "EPERM") && backend.files.access !== undefined;
-    if (byMode && mayRead(path)) return !isReadable;
+    if (byMode && !(error instanceof NotPermittedError) && mayRead(path)) return !isReadable;
     throw error;
   }
   if (isDirectory && isFile) {

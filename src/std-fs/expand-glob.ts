@@ -2,13 +2,13 @@ import type { Source } from "../sys/cursor.ts";
 import { expandBraces } from "../pattern/braces.ts";
 import { checkPattern, type Dialect } from "../pattern/dialect.ts";
 import { compileTokens } from "../pattern/match.ts";
-import { advance, type Position, rankOf, startAt, Step } from "../glob/pattern-tree.ts";
+import { advance, type Position, rankOf, startAt, Step } from "../pattern/pattern-tree.ts";
 import { literalOf, parseName } from "../pattern/syntax.ts";
 import { absolutePath, plainNames } from "../sys/real-path.ts";
 import type { Backend } from "../sys/backend.ts";
 import { hasCode } from "../sys/errors.ts";
 import { toPath } from "../sys/path.ts";
-import { entryAt, StdWalk, type WalkEntry, type WalkOptions } from "./walk.ts";
+import { entryAt, StdWalk, unlessVanished, type WalkEntry, type WalkOptions } from "./walk.ts";
 
 /** How a pattern is read. */
 export interface GlobOptions {
@@ -91,10 +91,11 @@ function* expand(
       if (!isDirectory) continue;
       if (segment === "..") {
         const parent = absolutePath(backend, `${path}/..`);
-        if (!skips?.(parent)) found.set(parent, entryAt(backend, parent));
+        const entry = skips?.(parent) ? undefined : unlessVanished(() => entryAt(backend, parent));
+        if (entry) found.set(parent, entry);
         continue;
       }
-      yield* forEach(new StdWalk(backend, path, how, skips), (entry: WalkEntry): void => {
+      yield* forEach(new StdWalk(backend, path, how, { skips }), (entry: WalkEntry): void => {
         if (!test || (entry.path !== path && test(entry.name))) found.set(entry.path, entry);
       });
     }

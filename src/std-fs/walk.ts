@@ -1,10 +1,13 @@
+// A drop-in for @std/fs. This file has its walk, on the engine's ordered walk; expand-glob.ts runs
+// one such walk for each part of a pattern, as @std/fs does; exists.ts stands alone.
+
 import type { Source } from "../sys/cursor.ts";
 import type { Entry } from "../dir/entry.ts";
 import { Rules } from "../dir/rules.ts";
 import { Walker } from "../dir/walker.ts";
 import { plainNames, realPath } from "../sys/real-path.ts";
 import type { Backend } from "../sys/backend.ts";
-import { SysError } from "../sys/errors.ts";
+import { hasCode, SysError } from "../sys/errors.ts";
 import type { EntryType } from "../sys/file-info.ts";
 import { CWD } from "../sys/files.ts";
 import { baseName, toPath } from "../sys/path.ts";
@@ -65,15 +68,22 @@ export class StdWalk implements Source<WalkEntry> {
   readonly #backend: Backend;
   readonly #options: WalkOptions;
   readonly #skips: PathTest | undefined;
+  readonly #wasRootFound: boolean;
   readonly #tests: PathTest[] = [];
   readonly #branches: Branch[] = [];
 
-  /** `skips` takes the place of `options.skip`. */
-  constructor(backend: Backend, root: string | URL, options: WalkOptions, skips?: PathTest) {
+  /** `found` is given for a root that a search came upon. Its `skips` replace `options.skip`. */
+  constructor(
+    backend: Backend,
+    root: string | URL,
+    options: WalkOptions,
+    found?: { skips?: PathTest },
+  ) {
     const { maxDepth = Infinity, exts, match, skip } = options;
     this.#backend = backend;
     this.#options = { ...options };
-    this.#skips = skips ??= skip && anyOf(skip);
+    const skips = this.#skips = found ? found.skips : skip && anyOf(skip);
+    this.#wasRootFound = found !== undefined;
     const ends = exts?.map((ext: string): string => ext.startsWith(".") ? ext : `.${ext}`);
     if (ends) this.#tests.push((path) => ends.some((end: string) => path.endsWith(end)));
     if (match) this.#tests.push(anyOf(match));
@@ -85,9 +95,17 @@ export class StdWalk implements Source<WalkEntry> {
     const branch = this.#branches[this.#branches.length - 1];
     if (branch === undefined) return void (this.finished = true);
     const { walker } = branch;
-    if (walker === undefined) return this.#start(branch);
-    if (walker.finished) return void this.#branches.pop();
-    const entry = walker.step();
+    if (walker?.finished) return void this.#branches.pop();
+    let entry: Entry | undefined;
+    try {
+      if (walker === undefined) return this.#start(branch);
+      entry = walker.step();
+    } catch (error) {
+      // The walker skips what vanishes below its root, so this is about the root.
+      const mayVanish = this.#wasRootFound || branch.target !== undefined;
+      if (!mayVanish || !hasCode(error, "ENOENT", "ENOTDIR")) throw error;
+      this.#branches.pop()!.walker?.close();
+    }
     return entry && this.#visit(entry, branch);
   }
 
@@ -134,10 +152,19 @@ export class StdWalk implements Source<WalkEntry> {
   }
 
   #follow(link: Entry, linkPath: string, branch: Branch): WalkEntry | undefined {
-    const target = realPath(this.#backend, linkPath), maxDepth = branch.maxDepth - link.depth;
+    const { files } = this.#backend, maxDepth = branch.maxDepth - link.depth;
+    let target: string, type: EntryType;
+    try {
+      target = realPath(this.#backend, linkPath);
+      type = files.stat(CWD, target, true).type;
+    } catch (error) {
+      // A link that dangles is an error, but not one that has vanished.
+      if (unlessVanished(() => files.stat(CWD, linkPath, false))?.type === "symlink") throw error;
+      return undefined;
+    }
     const inRoot = link.depth === 1 && branch.target === undefined;
     const path = inRoot && this.#options.canonicalize === false ? linkPath : target;
-    if (this.#backend.files.stat(CWD, target, true).type !== "directory") {
+    if (type !== "directory") {
       const wanted = this.#options.includeFiles !== false && this.#passes(path);
       return wanted ? entryOf(path, link.name, "symlink") : undefined;
     }
@@ -158,6 +185,15 @@ export class StdWalk implements Source<WalkEntry> {
 export function entryAt({ files }: Backend, given: string): WalkEntry {
   const path = normalize(given);
   return entryOf(path, baseName(path), files.stat(CWD, path, true).type);
+}
+
+/** What `look` gives, or nothing if its file is not there. */
+export function unlessVanished<T>(look: () => T): T | undefined {
+  try {
+    return look();
+  } catch (error) {
+    if (!hasCode(error, "ENOENT", "ENOTDIR")) throw error;
+  }
 }
 
 function entryOf(path: string, name: string, type: EntryType): WalkEntry {

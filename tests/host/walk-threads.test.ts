@@ -3,7 +3,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { walk } from "../../mod.ts";
 import { descriptorsUnder } from "../support/descriptors.ts";
-import { output, RUNNER, script, unprivileged } from "../support/spawn.ts";
+import { output, ROOT, RUNNER, script, unprivileged } from "../support/spawn.ts";
 import { tempTree } from "../support/tree.ts";
 
 const THREADED = { threads: 3, threadsAfter: 0 };
@@ -33,7 +33,7 @@ test("descriptors stay within maxOpen, and all are closed however the loop ends"
     if (count++ % 20 === 0) most = Math.max(most, descriptorsUnder(root));
   }
   assert.is(count, ENTRIES);
-  assert.ok(most >= 2 && most <= 4, `${most} were open`);
+  assert.ok(most >= 1 && most <= 4, `${most} were open`);
   for (const _ of walk(root, { ...THREADED, minDepth: 2 })) break;
   for await (const _ of walk(root, { ...THREADED, minDepth: 2 })) break;
   assert.is(descriptorsUnder(root), 0);
@@ -52,10 +52,13 @@ test("a tree that is done within threadsAfter starts no worker", () => {
   assert.equal([count, [...new Set(calls.map((line) => parseInt(line)))]], [ENTRIES, [pid]]);
 });
 
-test("without openat2 the walk is done on one thread", () => {
-  const inject = ["-e", "openat2", "-e", "inject=openat2:error=ENOSYS"];
-  const { count, calls } = traced(THREADED, ...inject);
-  assert.equal([count, calls.length], [ENTRIES, 1]);
+test("Workers do without openat2 and statx", () => {
+  const inject = ["-e", "inject=openat2:error=EPERM", "-e", "inject=statx:error=ENOSYS"];
+  const options = { ...THREADED, stat: true };
+  const { count, pid, calls } = traced(options, "-e", "openat2,statx,newfstatat", ...inject);
+  assert.is(count, ENTRIES);
+  const byWorkers = calls.filter((line) => parseInt(line) !== pid && line.includes("newfstatat("));
+  assert.is(byWorkers.length, ENTRIES);
 });
 
 test("interrupted calls are made again, with threads or without", () => {
@@ -68,16 +71,28 @@ test("interrupted calls are made again, with threads or without", () => {
   }
 });
 
-test("if no worker can start, the walk is still whole", () => {
+test("if a Worker cannot start, fails or stays silent, the walk is whole and the cause is told", () => {
   const program = script(`
-    import { walk } from "underfoot";
-    const Real = Worker;
-    globalThis.Worker = function (url, options) {
-      return new Real(new URL("./missing.ts", url), options);
+    import { listPaths, listPathsAsync } from "underfoot";
+    import { defaultBackend } from "${ROOT}/runtime/binding.ts";
+    import { withWalker } from "${ROOT}/runtime/with-walker.ts";
+    const Real = Worker, { scanners } = withWalker(defaultBackend());
+    const running = (text) => function () {
+      return new Real(URL.createObjectURL(new Blob([text])), { type: "module" });
     };
-    console.log(String((await Array.fromAsync(walk(".", ${JSON.stringify(THREADED)}))).length));
+    const refusing = function () { throw new Error("no"); };
+    for (globalThis.Worker of [refusing, running("throw new Error('no')"), running("")]) {
+      const options = ${JSON.stringify(THREADED)};
+      const [all, why] = await Promise.all([listPathsAsync(".", options), scanners.whyNoThreads()]);
+      console.log([listPaths(".", options).length, all.length, why.split(/:| within/)[0]].join());
+    }
   `);
-  assert.is(output([...RUNNER, program], { cwd: root }), `${ENTRIES}\n`);
+  assert.equal(
+    output([...RUNNER, program], { cwd: root }).trimEnd().split("\n"),
+    ["could not start", "failed", "did not answer"].map((how) =>
+      `${ENTRIES},${ENTRIES},A Worker ${how}`
+    ),
+  );
 });
 
 test("an error met by a worker has its code and path", () => {

@@ -1,10 +1,13 @@
 // What takes the real kernel, another user or another thread to show.
 
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { closeSync, openSync, readdirSync } from "node:fs";
 import { Worker } from "node:worker_threads";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { fileInfo, readDir, walk } from "../../mod.ts";
+import { dirStream, diskUsage, fileInfo, glob, listPaths, readDir, walk } from "../../mod.ts";
+import { expandGlobSync, walkSync } from "../../std-fs.ts";
 import { StatxInfo } from "../../ffi/statx.ts";
 import { descriptorsUnder } from "../support/descriptors.ts";
 import { collect } from "../support/failure.ts";
@@ -111,6 +114,33 @@ test("sameFileSystem yields a mount point and stays out of it", () => {
 test("file systems that end a directory differently from ext4 are read whole", () => {
   for (const directory of ["/proc/sys/fs", "/sys/class", "/dev"]) {
     assert.equal(below(directory, readDir(directory)).sort(), readdirSync(directory).sort());
+  }
+});
+
+test("no walker fails on what another process makes and removes meanwhile", async () => {
+  const top = tempTree({ "keep/a": "" });
+  const churn = `import os
+while True:
+    os.makedirs("lock/in"); os.symlink("../keep", "lock/l"); os.unlink("lock/l"); os.removedirs("lock/in")
+    open("lock", "w").close(); os.unlink("lock")`;
+  const other = spawn("timeout", ["60", "python3", "-c", churn], { cwd: top, stdio: "ignore" });
+  const walkers = [
+    () => [...expandGlobSync("**/*", { root: top, followSymlinks: true })],
+    () => [...walkSync(top, { followSymlinks: true })],
+    () => [...walk(top, { stat: true, gitignore: true, followSymlinks: true })],
+    () => [...glob(["**/*", "lock/*/*"], { root: top, gitignore: true })],
+    () => listPaths(top, { detectLoops: true }),
+    () => diskUsage(top, { depth: 1 }),
+    () => dirStream(top).fold(() => 0, (_, files, subdirs) => [files, subdirs]),
+  ];
+  try {
+    while (!readdirSync(top).includes("lock")) {
+      await new Promise((resolve) => setTimeout(resolve, 5));
+    }
+    for (let i = 0; i < 200; i++) for (const walker of walkers) assert.ok(walker().length > 0);
+  } finally {
+    other.kill();
+    await once(other, "exit");
   }
 });
 

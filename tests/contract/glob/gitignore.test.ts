@@ -6,6 +6,12 @@ import { backend } from "../../support/env.ts";
 import { below, link, tempTree } from "../../support/tree.ts";
 
 const empty = (paths: string) => Object.fromEntries(paths.split(" ").map((path) => [path, ""]));
+/** The least that git takes for a repository. */
+const repository = (gitDir: string) => ({
+  [`${gitDir}/HEAD`]: "ref: refs/heads/main\n",
+  [`${gitDir}/objects/`]: "",
+  [`${gitDir}/refs/`]: "",
+});
 
 /** What is left of the tree, apart from ignore files, for a user with the variables `env`. */
 function kept(root: string, env = {}) {
@@ -52,7 +58,9 @@ test("a root inside a repository takes the rules above it; another repository do
     "repo/.git/info/exclude": "*.tmp\n",
     "repo/.gitignore": "/src/a\n",
     "alias": link("repo/src"),
-    ...empty("repo/src/a repo/src/b.tmp repo/src/outer repo/src/in/.git/HEAD repo/src/in/c.tmp"),
+    ...repository("repo/.git"),
+    ...repository("repo/src/in/.git"),
+    ...empty("repo/src/a repo/src/b.tmp repo/src/outer repo/src/in/c.tmp"),
   });
   assert.is(kept(`${top}/repo/src`), "in/c.tmp outer");
   assert.is(kept(`${top}/alias`), "in/c.tmp outer");
@@ -65,6 +73,8 @@ test("the user's own ignore file counts, and a linked worktree shares info/exclu
     "set/my list": "b\n",
     "main/.git/info/exclude": "c\n",
     "main/.git/worktrees/w/commondir": "../..\n",
+    "main/.git/worktrees/w/HEAD": "ref: refs/heads/w\n",
+    ...repository("main/.git"),
     "w/.git": "gitdir: ../main/.git/worktrees/w\n",
     ...empty("w/a w/b w/c"),
   });
@@ -82,7 +92,8 @@ test("a walk on several threads keeps the same", () => {
   const root = tempTree({
     ".gitignore": "a\n",
     "sub/.gitignore": "b\n.gitignore\n",
-    ...empty("a b sub/a sub/b sub/c sub/in/.git/HEAD sub/in/b"),
+    ...repository("sub/in/.git"),
+    ...empty("a b sub/a sub/b sub/c sub/in/b"),
   });
   const entries = walk(root, {
     gitignore: true,

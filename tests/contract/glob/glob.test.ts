@@ -3,6 +3,7 @@ import * as assert from "uvu/assert";
 import { glob, globLevels, globQuote, open } from "../../../mod.ts";
 import { glob as globOn } from "../../../src/glob/glob.ts";
 import { SysError } from "../../../src/sys/errors.ts";
+import { CWD } from "../../../src/sys/files.ts";
 import { countingBackend } from "../../support/counting.ts";
 import { capabilities, files, FIXTURES } from "../../support/env.ts";
 import { collect, thrown } from "../../support/failure.ts";
@@ -124,6 +125,61 @@ test("a name that is not UTF-8 is matched, or is an error where it cannot be car
   const raw = `${FIXTURES}/raw`, names = () => below(raw, glob("caf?", { root: raw, sort: true }));
   if (capabilities.rawNames) assert.equal(names(), ["caf\udce8", "caf\udce9"]);
   else assert.is(thrown(names).code, "EILSEQ");
+});
+
+test("an exclusion does not match the root or what is above it, unless it names them", () => {
+  const top = tempTree({
+    "build/proj/a.ts": "",
+    "build/proj/build/b.ts": "",
+    "build/next/c.ts": "",
+  });
+  const options = { root: `${top}/build/proj`, sort: true };
+  const left = (pattern, exclude) =>
+    Array.from(glob(pattern, { ...options, exclude }), (e) => e.name);
+  for (const pattern of ["**/*.ts", "./**/*.ts", "../proj/**/*.ts", `${options.root}/**/*.ts`]) {
+    assert.equal(left(pattern, "**/build"), ["a.ts"], pattern);
+    assert.equal(left(pattern, `${top}/build`), [], pattern);
+  }
+  assert.equal(left(`${top}/**/*.ts`, "**/build"), ["c.ts", "a.ts"]);
+  assert.equal(left("../**/*.ts", "**/next"), ["a.ts", "b.ts"]);
+});
+
+test("a file that patterns spell differently comes once, but .. after a link is another file", () => {
+  assert.is([...glob(["./a.ts", "*.ts", `${root}/a.ts`, "src/../a.ts"], { root })].length, 1);
+  const top = tempTree({ a: "", "in/a": "", "in/deep/": "", l: link("in/deep") });
+  assert.equal(below(top, glob(["a", "l/../a"], { root: top, sort: true })), ["a", "l/../a"]);
+});
+
+test("plain parentheses inside a group are text", () => {
+  assert.is(among("(auth) (shop) auth (a|b)", "@((auth)|(shop))"), "(auth) (shop)");
+  assert.is(among("(auth) (a|b) (a b)", "@((a|b))"), "(a|b)");
+});
+
+test("a slash alone is the root directory", () => {
+  const { backend } = countingBackend({ stat: () => files.stat(CWD, root, false) });
+  const [entry, ...more] = globOn(backend, "/", { exclude: "**/x" });
+  assert.equal([entry.path, entry.type, entry.depth, more], ["/", "directory", 0, []]);
+});
+
+test("cwd and ignore are other names for root and exclude", () => {
+  const entries = glob("*/*.ts", { cwd: root, ignore: ["lib"], exclude: "**/*.test.ts" });
+  assert.equal(below(root, entries), ["src/b.ts"]);
+  assert.match(thrown(() => glob("*", { root, cwd: "/" })).message, "root and cwd");
+});
+
+test("gitignore holds for plain names as for wildcards", () => {
+  const top = tempTree({
+    ".gitignore": "dist\n*.o\n",
+    "dist/a": "",
+    "s/.gitignore": "b\n",
+    "s/a": "",
+    "s/b": "",
+    "s/c.o": "",
+  });
+  for (const pattern of ["*/*", "**/?*", "{dist,s}/{a,b,c.o}", "{dist,s}/*", `${top}/{dist,s}/*`]) {
+    const entries = glob(pattern, { root: top, gitignore: true, types: ["file"] });
+    assert.equal(below(top, entries), ["s/a"], pattern);
+  }
 });
 
 test("only directories that can match are opened, and none before it is needed", () => {

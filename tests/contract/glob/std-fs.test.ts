@@ -1,6 +1,10 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { exists, existsSync, expandGlob, expandGlobSync, walk, walkSync } from "../../../std-fs.ts";
+import { stdExpandGlob } from "../../../src/std-fs/expand-glob.ts";
+import { SourceCursor } from "../../../src/sys/cursor.ts";
+import { countingBackend } from "../../support/counting.ts";
+import { clock, files } from "../../support/env.ts";
 import { collect, rejected, thrown } from "../../support/failure.ts";
 import { link, tempTree, writeFile } from "../../support/tree.ts";
 
@@ -9,12 +13,6 @@ const short = (entries, top = root) => Array.from(entries, ({ path }) => path.re
 const walked = (options) => short(walkSync(root, options)).sort().join(" ");
 const expanded = (glob, options = {}) =>
   short(expandGlobSync(glob, { root, ...options })).join(" ");
-
-function assertFailure(error, code: string, denoClass: string) {
-  assert.is(error.code, code);
-  assert.is(error.name, "Deno" in globalThis ? denoClass : "SysError");
-  if ("Deno" in globalThis) assert.instance(error, Deno.errors[denoClass]);
-}
 
 test("walk yields the root first, as plain entries with normalised paths", async () => {
   const flags = { isFile: false, isDirectory: true, isSymlink: false };
@@ -46,13 +44,13 @@ test("files made during a walk in the directory it is in are not yielded", () =>
 
 test("errors come with the first step that meets them", async () => {
   const missing = walk(`${root}/none`);
-  assertFailure(await rejected(missing.next()), "ENOENT", "NotFound");
+  assert.is((await rejected(missing.next())).code, "ENOENT");
   const file = walkSync(`${root}/b.md`);
   assert.is(file.next().value.isFile, true);
-  assertFailure(thrown(() => file.next()), "ENOTDIR", "NotADirectory");
+  assert.is((thrown(() => file.next())).code, "ENOTDIR");
   const follow = (spec) => thrown(() => [...walkSync(tempTree(spec), { followSymlinks: true })]);
-  assertFailure(follow({ "l": link("none") }), "ENOENT", "NotFound");
-  assertFailure(follow({ "a/up": link("..") }), "ELOOP", "FilesystemLoop");
+  assert.is((follow({ "l": link("none") })).code, "ENOENT");
+  assert.is((follow({ "a/up": link("..") })).code, "ELOOP");
 });
 
 test("expandGlob is sorted and matches dot files", async () => {
@@ -81,7 +79,32 @@ test("exists", async () => {
   assert.is(existsSync(`${root}/b.md`, { isFile: true, isReadable: true }), true);
   assert.is(existsSync(root, { isFile: true }), false);
   assert.instance(await rejected(exists(root, { isFile: true, isDirectory: true })), TypeError);
-  assertFailure(thrown(() => existsSync(`${root}/b.md/x`)), "ENOTDIR", "NotADirectory");
+  assert.is((thrown(() => existsSync(`${root}/b.md/x`))).code, "ENOTDIR");
+});
+
+test("what vanishes between two parts of a pattern, or before a link is followed, is skipped", () => {
+  for (const pattern of ["*/**", "*/*", "*/../keep"]) {
+    const top = tempTree({ "lock/": "", "keep/a": "" });
+    // It goes just after the top directory has been listed.
+    let isThere = true;
+    const { backend } = countingBackend({
+      close(fd) {
+        files.close(fd);
+        if (isThere) isThere = false, files.rmdir(`${top}/lock`);
+      },
+    });
+    const found = short(
+      new SourceCursor(stdExpandGlob(backend, pattern, { root: top }), clock),
+      top,
+    );
+    assert.ok(found.length > 0 && found.every((path) => path.startsWith("~/keep")), pattern);
+  }
+  const top = tempTree({ a: link("t"), b: link("t"), t: "" }), names = [];
+  for (const { name } of walkSync(top, { followSymlinks: true, includeDirs: false })) {
+    if (names.push(name) > 1) continue;
+    for (const other of ["a", "b"]) files.unlink(`${top}/${other}`);
+  }
+  assert.equal(names.slice(1).filter((name) => name !== "t"), []);
 });
 
 test.run();

@@ -1,15 +1,16 @@
 // Seeded patterns against bash's own expansion, and names against GNU find's -name.
 
+import { resolve } from "node:path";
 import process from "node:process";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { glob } from "../../../mod.ts";
+import { glob, listPaths } from "../../../mod.ts";
 import { compileNamePattern } from "../../../src/pattern/name-pattern.ts";
 import { seeded } from "../../support/random.ts";
 import { output } from "../../support/spawn.ts";
 import { link, tempTree } from "../../support/tree.ts";
 
-const NAMES = "a b ab ba aab A B1 .a .b.c a.c b.c 1 2 é a-b a*b [a] a,b".split(" ");
+const NAMES = "a b ab ba aab A B1 .a .b.c a.c b.c 1 2 é a-b a*b [a] a,b (a) (a|b) (b)c".split(" ");
 const ATOMS =
   "a a b A c .c 1 é - * * * ? ? \\* \\[ [ab] [!a] [^b.] [a-c] [[:digit:]] []a] [[:alpha:]]"
     .split(" ");
@@ -31,7 +32,9 @@ function randomPattern(random, globstar: boolean) {
   const some = (most, make) => Array.from({ length: 1 + random.int(most) }, make);
   const atoms = () => some(2, () => random.pick(ATOMS)).join("");
   const group = (depth) => {
-    const choice = () => depth < 1 && random.chance(0.15) ? group(depth + 1) : atoms();
+    const plain = () => random.pick([`(${atoms()})`, "(a)", "(a|b)", `(b)${atoms()}`]);
+    const choice = () =>
+      depth < 1 && random.chance(0.15) ? group(depth + 1) : random.chance(0.2) ? plain() : atoms();
     return `${random.pick("?*+@!")}(${some(2, choice).join("|")})`;
   };
   const braces = (depth) => {
@@ -72,8 +75,10 @@ function compare(seed: number, links: boolean, shopts: string[], options = {}, k
   process.chdir(root);
   try {
     patterns.forEach((pattern, index) => {
-      const ours = Array.from(glob(pattern, options), ({ path }) => path).sort();
-      assert.equal(ours, expected[index], `seed ${seed}: ${pattern}`);
+      for (const threads of pattern.includes("**") ? [1, "auto"] : [1]) {
+        const ours = Array.from(glob(pattern, { ...options, threads }), ({ path }) => path).sort();
+        assert.equal(ours, expected[index], `seed ${seed}: ${pattern}`);
+      }
     });
   } finally {
     process.chdir(home);
@@ -87,6 +92,52 @@ test("dot is bash's dotglob", () => compare(6, false, ["dotglob"], { dot: true }
 test("caseInsensitive is bash's nocaseglob, which folds only names that have a wildcard", () => {
   const wild = (pattern) => !/[{\\]/.test(pattern) && !/(^|\/)[^/*?[(]+(\/|$)/.test(pattern);
   compare(7, false, ["nocaseglob"], { caseInsensitive: true }, wild);
+});
+
+test("scanners, which test bytes, select and exclude what one thread does", () => {
+  const random = seeded(9), odd = { "\udce9a": "", "K/\u212a": "", "b.c/l": link("."), "名.c": "" };
+  const root = tempTree({ ...randomSpec(random, "", 1), ...randomSpec(random, "b.c/", 2), ...odd });
+  const patterns = (most) =>
+    Array.from(
+      { length: random.int(most) },
+      () => random.pick(["", "**/"]) + randomPattern(random, true),
+    );
+  let matches = 0;
+  for (let i = 0; i < 300; i++) {
+    const options = {
+      glob: random.chance(0.8) ? [...patterns(8), "**/k"] : undefined,
+      exclude: patterns(3),
+      dot: random.chance(0.5),
+      caseInsensitive: random.chance(0.3),
+    };
+    const expected = listPaths(root, { ...options, threads: 1 }).sort();
+    assert.equal(listPaths(root, options).sort(), expected, JSON.stringify(options));
+    matches += expected.length;
+  }
+  assert.ok(matches > 1000);
+});
+
+test("all spellings of a pattern and of an exclusion mean the same files", () => {
+  const random = seeded(10), home = process.cwd();
+  // The directories above have names that the patterns match.
+  const root = `${tempTree({ ...randomSpec(random, "a/b/", 1), "a/b/x/": "" })}/a/b`;
+  const spellings = ["", "./", "../b/", "x/../", "../../a/./b/", `${root}/`];
+  const found = (patterns, exclude) =>
+    Array.from(glob(patterns, { exclude }), ({ path }) => resolve(path)).sort();
+  process.chdir(root);
+  try {
+    for (let i = 0; i < 150; i++) {
+      const [pattern, exclusion] = [["**/*", "*/*"], ["**/a", "**/b", "a"]].map((usual) =>
+        random.chance(0.5) ? random.pick(usual) : `?(x)${randomPattern(random, true)}`
+      );
+      const expected = found(pattern, exclusion), spell = (text) => random.pick(spellings) + text;
+      const [some, other, out] = [spell(pattern), spell(pattern), spell(exclusion)];
+      assert.equal(found(some, out), expected, `${some} without ${out}`);
+      assert.equal(found([some, other], out), expected, `${some} ${other} without ${out}`);
+    }
+  } finally {
+    process.chdir(home);
+  }
 });
 
 test("name patterns match what GNU find's -name matches", () => {

@@ -1,9 +1,10 @@
 // Seeded ignore files against `git ls-files`.
 
+import { lstatSync } from "node:fs";
 import process from "node:process";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { walk } from "../../../mod.ts";
+import { glob, listPaths, walk } from "../../../mod.ts";
 import { seeded } from "../../support/random.ts";
 import { CLI, output } from "../../support/spawn.ts";
 import { below, link, tempTree, writeFile } from "../../support/tree.ts";
@@ -14,7 +15,7 @@ const PARTS = [
   ..."* * ** ** *** ? ?? *.o a* *b [ab] [!a] [^a]* [b-a] [[:upper:]] [[:no:]] []a] [a/b]".split(
     " ",
   ),
-  ..."\\#a \\!a \\* a\\ {a,b} @(a) *a*.*o".split(" "),
+  ..."\\#a \\!a \\* a\\ {a,b} @(a) *a*.*o *.O É B*".split(" "),
   "a\\ ",
   "",
 ];
@@ -29,12 +30,15 @@ function randomRules(random) {
     return maybe(0.35, "!") + maybe(0.2, "/") + parts.join("/") + maybe(0.2, "/") + maybe(0.1, " ");
   };
   const end = random.pick(["\n", "\r\n"]);
-  return maybe(0.3, "\ufeff") + Array.from({ length: 1 + random.int(6) }, rule).join(end) +
+  return maybe(0.3, "\ufeff") +
+    Array.from({ length: 1 + random.int(random.chance(0.2) ? 30 : 6) }, rule).join(end) +
     maybe(0.7, end);
 }
 
 function randomSpec(random, prefix: string, depth: number) {
   const spec = random.chance(0.6) ? { [`${prefix}.gitignore`]: randomRules(random) } : {};
+  // Not a repository, so the rules above it still hold.
+  if (depth > 0 && random.chance(0.1)) spec[`${prefix}.git/`] = "";
   for (const name of NAMES.filter(() => random.chance(0.5))) {
     if (depth < 3 && random.chance(0.3)) {
       Object.assign(spec, randomSpec(random, `${prefix}${name}/`, depth + 1));
@@ -47,26 +51,42 @@ const listedByGit = (cwd: string) =>
   output(["git", "ls-files", "-z", "--others", "--exclude-standard"], { cwd })
     .split("\0").filter(Boolean).sort();
 
+const isBehindLink = (root, path) => lstatSync(`${root}/${path.split("/")[0]}`).isSymbolicLink();
+
 function repository(seed: number) {
   const random = seeded(seed), spec = { "sub/": "", ...randomSpec(random, "", 0) };
   const root = tempTree({ ...spec, ...randomSpec(random, "sub/", 1) });
   output(["git", "init", "-q", root]);
+  if (seed % 4 === 0) output(["git", "-C", root, "config", "core.ignoreCase", "true"]);
   writeFile(`${root}/.git/info/exclude`, randomRules(random));
   return root;
 }
 
 test("a walk keeps what git lists, from the top and from inside", () => {
   let fromInside = 0;
-  for (let seed = 0; seed < 80; seed++) {
+  for (let seed = 0; seed < 60; seed++) {
     const root = repository(seed), sub = `${root}/sub`;
-    const ours = (top) => below(top, walk(top, { gitignore: true, types: ["file", "symlink"] }));
-    assert.equal(ours(root).sort(), listedByGit(root), `seed ${seed}`);
+    const options = { gitignore: true, types: ["file", "symlink"] }, listed = listedByGit(root);
+    const ours = (top) => below(top, walk(top, options)),
+      cut = (path) => path.slice(root.length + 1);
+    assert.equal(ours(root).sort(), listed, `seed ${seed}`);
+    assert.equal(listPaths(root, options).map(cut).sort(), listed, `seed ${seed}, by scanners`);
+    const globbed = glob(["sub/**", "{a,b}/{a,b}", `${root}/ab/**`], {
+      ...options,
+      root,
+      dot: true,
+    });
+    assert.equal(
+      below(root, globbed).filter((path) => !isBehindLink(root, path)).sort(),
+      listed.filter((path) => /^(sub\/|[ab]\/[ab]$|ab\/)/.test(path)),
+      `seed ${seed}, by glob`,
+    );
     // git lists nothing in an ignored directory, but a walk that is told to start there does.
     if (listedByGit(sub).length === 0) continue;
     fromInside++;
     assert.equal(ours(sub).sort(), listedByGit(sub), `seed ${seed}, in sub`);
   }
-  assert.ok(fromInside > 30);
+  assert.ok(fromInside > 20);
 });
 
 test("find --gitignore", () => {

@@ -5,7 +5,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { stdFsFlags } from "../../../scripts/std-fs.mjs";
 import { seeded } from "../../support/random.ts";
-import { DENO, output, ROOT, script } from "../../support/spawn.ts";
+import { DENO, output, ROOT, RUNNER, script } from "../../support/spawn.ts";
 import { link, tempTree } from "../../support/tree.ts";
 
 const NAMES = ["a", "b", "ab", "A.TS", ".a", "a.ts", "b.md", "é", "^", "[a"];
@@ -101,6 +101,56 @@ const flags = stdFsFlags();
     const ours = outcomes(join(ROOT, "std-fs.ts"), calls, [], root);
     calls.forEach((call, i) => assert.equal(JSON.parse(ours[i]), JSON.parse(theirs[i]), call));
   }
+});
+
+(flags ? test : test.skip)("an exclusion leaves out what @std/path's globToRegExp matches", () => {
+  const random = seeded(4),
+    root = tempTree(Object.fromEntries(NAMES.flatMap((a) => NAMES.map((b) => [`${a}/${b}`, ""]))));
+  const atoms = [
+    ...SEGMENTS.filter((segment) => !/^(\*\*|\.\.)$/.test(segment)),
+    "+(a|b)",
+    "@((a)|b)",
+  ];
+  const segment = (ends = ["", "", "?", ".ts", "b"]) => random.pick(atoms) + random.pick(ends);
+  const cases = Array.from({ length: 300 }, () => [
+    // After a **, @std/path lets a segment that can be empty match every name.
+    random.pick([`${segment()}/${segment()}`, `**/${segment(["?", ".ts", "b"])}`]),
+    {
+      extended: random.chance(0.8),
+      globstar: random.chance(0.8),
+      caseInsensitive: random.chance(0.3),
+    },
+  ]);
+  const text = `import { globToRegExp } from "@std/path";
+    import { expandGlobSync } from "underfoot/std-fs";
+    const paths = (options) => Array.from(expandGlobSync("*/*", options), ({ path }) => path);
+    const all = paths();
+    for (const [pattern, options] of ${JSON.stringify(cases)}) {
+      const regExp = globToRegExp("${root}/" + pattern, options);
+      const theirs = all.filter((path) => !regExp.test(path) && !regExp.test(path.replace(/.[^/]*$/, "")));
+      console.log(JSON.stringify([paths({ ...options, exclude: [pattern] }), theirs]));
+    }`;
+  const results = output([DENO, "run", "-A", ...flags, script(text)], { cwd: root }).trimEnd()
+    .split("\n").map((line) => JSON.parse(line));
+  cases.forEach((given, i) => assert.equal(...results[i], JSON.stringify(given)));
+  assert.ok(results.filter(([ours]) => ours.length < NAMES.length ** 2).length > 50);
+});
+
+test("on Deno, errors are of Deno's classes; elsewhere they are SysErrors", () => {
+  const root = tempTree({ file: "", "in/loop": link("..") });
+  const text = `import { walkSync } from "underfoot/std-fs";
+    for (const path of ["none", "file", "."]) {
+      try { [...walkSync(path, { followSymlinks: true })]; } catch (error) {
+        console.log(error.name, String(error instanceof (globalThis.Deno?.errors[error.name] ?? Error)));
+      }
+    }`;
+  const names = "Bun" in globalThis
+    ? ["SysError", "SysError", "SysError"]
+    : ["NotFound", "NotADirectory", "FilesystemLoop"];
+  assert.is(
+    output([...RUNNER, script(text)], { cwd: root }),
+    names.map((name) => `${name} true\n`).join(""),
+  );
 });
 
 test("on Deno a path outside --allow-read is NotCapable, and is not said to exist", () => {

@@ -1,0 +1,102 @@
+// @ts-nocheck This is AssemblyScript, whose compiler checks it.
+// deno-lint-ignore-file verbatim-module-syntax -- AssemblyScript has no type imports
+// The system calls of a scan.
+
+import {
+  FOLLOW,
+  JOB_O_DIRECTORY,
+  JOB_O_NOFOLLOW,
+  JOB_ROOT,
+  NAME_AT,
+  OPEN_HOW_AT,
+  READ_AT,
+  READ_BYTES,
+} from "../layout.ts";
+import { copyShort, has, job, Level, nextDirent, SLASH } from "./state.ts";
+import { close, getdents, openat, openat2, statx } from "./system.ts";
+
+const EPERM = 1, EINTR = 4, ENOSYS = 38;
+const O_CLOEXEC = 0o2000000, O_PATH = 0o10000000, RESOLVE_NO_SYMLINKS = 4;
+const AT_SYMLINK_NOFOLLOW = 0x100, AT_NO_AUTOMOUNT = 0x800;
+
+/** How many calls were made. */
+export let calls: i32 = 0;
+let hasOpenat2 = true;
+
+function setName(name: i32, length: i32): void {
+  copyShort(NAME_AT, name, length);
+  store<u8>(NAME_AT + length, 0);
+}
+
+/** Fills STATX_AT. */
+export function stat(fd: i32, name: i32, length: i32, follows: bool): bool {
+  setName(name, length);
+  calls++;
+  let result: i32;
+  do result = statx(fd, AT_NO_AUTOMOUNT | (follows ? 0 : AT_SYMLINK_NOFOLLOW)); while (
+    result == -EINTR
+  );
+  return result == 0;
+}
+
+export function openDirectory(fd: i32, name: i32, length: i32, flags: i32): i32 {
+  setName(name, length);
+  calls++;
+  let result: i32;
+  do result = openat(fd, flags | job(JOB_O_DIRECTORY) | O_CLOEXEC); while (result == -EINTR);
+  return result;
+}
+
+/** Opens a path from the root. Unless links are followed, one on the way is an error. */
+export function openBeneathRoot(path: i32, length: i32): i32 {
+  let fd = job(JOB_ROOT);
+  if (has(FOLLOW)) return openDirectory(fd, path, length, 0);
+  if (hasOpenat2) {
+    setName(path, length);
+    store<i32>(OPEN_HOW_AT, job(JOB_O_DIRECTORY) | O_CLOEXEC);
+    store<i32>(OPEN_HOW_AT, RESOLVE_NO_SYMLINKS, 16);
+    const result = openat2(fd);
+    if (result >= 0) return result;
+    hasOpenat2 = result != -ENOSYS && result != -EPERM;
+  }
+  // A name at a time. This also finds the true error, whatever a sandbox answers to openat2.
+  for (let from = 0, to = 0; to <= length && fd >= 0; to++) {
+    if (to < length && load<u8>(path + to) != SLASH) continue;
+    const flags = job(JOB_O_NOFOLLOW) | (to < length ? O_PATH : 0);
+    const inner = openDirectory(fd, path + from, to - from, flags);
+    closeDirectory(fd);
+    fd = inner;
+    from = to + 1;
+  }
+  return fd;
+}
+
+export function closeDirectory(fd: i32): void {
+  if (fd >= 0 && fd != job(JOB_ROOT)) close(fd);
+}
+
+/** Reads the next dirents, all of them if they are few. Returns 0 or an errno. */
+export function fill(directory: Level): i32 {
+  const start = directory.start;
+  directory.firstOrder += (directory.limit - start) >> 3;
+  let end = start, errno = 0;
+  while (!directory.isRead && end - start < READ_BYTES / 2) {
+    calls++;
+    const length = getdents(directory.fd);
+    if (length == -EINTR) continue;
+    if (length <= 0) {
+      errno = -length;
+      directory.isRead = true;
+      break;
+    }
+    memory.copy(end, READ_AT, length);
+    let last = end;
+    end += length;
+    for (let at = last; at < end; at = nextDirent(at)) last = at;
+    // ext4 gives its last entry the greatest offset there is, which spares the call that finds none.
+    directory.isRead = load<i64>(last, 8) == i64.MAX_VALUE;
+  }
+  directory.at = start;
+  directory.limit = directory.end = end;
+  return errno;
+}

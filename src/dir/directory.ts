@@ -1,0 +1,58 @@
+import { identityOf } from "../sys/file-info.ts";
+import { CWD, type Fd, type Files } from "../sys/files.ts";
+import { prefixOf } from "../sys/path.ts";
+import type { DirEntry, Place } from "./entry.ts";
+import type { DirFilter } from "./filter.ts";
+
+/** A directory that the walk has gone into, until all below it is done. */
+export class Directory implements Place {
+  readonly files: Files;
+  readonly fd: Fd = CWD;
+  readonly path: string;
+  readonly prefix: string;
+  readonly depth: number;
+  readonly entry: DirEntry;
+  readonly above: Directory | undefined;
+  /** Its place among its siblings, and that of the entry in it that was visited last. */
+  readonly order: number;
+  cursor = 0;
+  /** Set if loops are detected. */
+  readonly identity: string | undefined;
+  /** Its own reading, and each subdirectory or share of its entries that is not done. */
+  unfinished = 1;
+  /** Whether to offer it when it is left, in a walk that yields a directory after its contents. */
+  isToYield = false;
+  /** Whether its filter has the rules of its own ignore files. */
+  hasOwnRules = false;
+  /** null until it is needed, which it seldom is where a scanner went in. */
+  #filter: DirFilter | undefined | null;
+
+  constructor(
+    files: Files,
+    entry: DirEntry,
+    above: Directory | undefined,
+    filter: DirFilter | undefined | null,
+    detectLoops: boolean,
+  ) {
+    this.files = files;
+    this.path = entry.path;
+    this.prefix = above ? `${entry.path}/` : prefixOf(entry.path);
+    this.depth = entry.depth + 1;
+    this.entry = entry;
+    this.above = above;
+    this.order = above?.cursor ?? 0;
+    this.identity = detectLoops ? identityOf(entry.info()) : undefined;
+    this.#filter = filter;
+  }
+
+  get filter(): DirFilter | undefined {
+    if (this.#filter !== null) return this.#filter;
+    return this.#filter = this.above!.filter?.inside(this.entry.name, true);
+  }
+
+  /** Reads its ignore files, through `fd` unless that is `CWD`. */
+  readRules(fd: Fd, report: (error: unknown) => void, names?: readonly string[]): void {
+    this.hasOwnRules = true;
+    this.#filter = this.filter?.opened({ fd, path: this.path, names, report });
+  }
+}

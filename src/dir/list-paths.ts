@@ -1,0 +1,123 @@
+// Walks that give only paths. Scanners pack those as bytes, so that no entry is made for them.
+
+import { type Cursor, type Source, SourceCursor } from "../sys/cursor.ts";
+import { decodeName, encodeName } from "../sys/names.ts";
+import type { WalkBackend } from "./backend.ts";
+import { oneOf } from "../sys/validate.ts";
+import type { WalkOptions } from "./walk-options.ts";
+import { createWalker, type Roots } from "./walk.ts";
+
+/** Options of `pathChunks`. */
+export interface PathChunkOptions extends WalkOptions {
+  /** What follows each path. Default `"\0"`, which no path can hold. */
+  readonly terminator?: "\0" | "\n";
+}
+
+/** How many characters of paths that came one by one make a chunk. */
+const CHUNK = 16 * 1024;
+/** How long they may be held back to fill one, in milliseconds. */
+const LONGEST_HOLD = 50;
+
+/** The paths that `walk` would yield. */
+export function listPaths(backend: WalkBackend, roots: Roots, options: WalkOptions = {}): string[] {
+  return gather(backend, roots, options).next().value!;
+}
+
+/** As `listPaths`, but lets the event loop run. */
+export async function listPathsAsync(
+  backend: WalkBackend,
+  roots: Roots,
+  options: WalkOptions = {},
+): Promise<string[]> {
+  return (await gather(backend, roots, options)[Symbol.asyncIterator]().next()).value!;
+}
+
+/** The paths that `walk` would yield, as bytes, many to a chunk. */
+export function pathChunks(
+  backend: WalkBackend,
+  roots: Roots,
+  options: PathChunkOptions = {},
+): Cursor<Uint8Array> {
+  const terminator = oneOf("terminator", options.terminator ?? "\0", ["\0", "\n"]);
+  const ready: Uint8Array[] = [], { clock } = backend;
+  let text = "", heldSince = 0, steps = 0, failure: { error: unknown } | undefined;
+  const flush = (): void => {
+    if (text !== "") ready.push(encodeName(text));
+    text = "";
+  };
+  const walker = pathWalker(backend, roots, options, terminator, (paths: Uint8Array): void => {
+    flush();
+    ready.push(paths.slice());
+  });
+  const source = sourceOver<Uint8Array>(walker, (isAsync?: boolean) => {
+    if (ready.length > 0) return ready.shift();
+    if (failure) throw failure.error;
+    if (walker.finished) return void (source.finished = true);
+    try {
+      const entry = walker.step(isAsync);
+      if (entry !== undefined && text === "") heldSince = clock.monotonic();
+      if (entry !== undefined) text += entry.path + terminator;
+    } catch (error) {
+      // The paths before it come first.
+      failure = { error };
+    }
+    const isLate = text !== "" && ++steps % 32 === 0 &&
+      clock.monotonic() - heldSince > LONGEST_HOLD;
+    if (text.length >= CHUNK || isLate || walker.finished || failure) flush();
+  });
+  return new SourceCursor(source, backend.clock, options.signal);
+}
+
+/** A cursor whose one item is all the paths. */
+function gather(backend: WalkBackend, roots: Roots, options: WalkOptions): Cursor<string[]> {
+  const parts: string[][] = [[]];
+  let single = parts[0];
+  const walker = pathWalker(backend, roots, options, "\0", (paths: Uint8Array): void => {
+    parts.push(decodeName(paths.subarray(0, -1)).split("\0"), single = []);
+  });
+  const source = sourceOver<string[]>(walker, (isAsync?: boolean) => {
+    const entry = walker.step(isAsync);
+    if (entry !== undefined) single.push(entry.path);
+    if ((source.finished = walker.finished)) return joinAll(parts);
+  });
+  return new SourceCursor(source, backend.clock, options.signal);
+}
+
+function pathWalker(
+  backend: WalkBackend,
+  roots: Roots,
+  options: WalkOptions,
+  terminator: string,
+  addPaths: (paths: Uint8Array) => void,
+): ReturnType<typeof createWalker> {
+  const needsEntries = options.filter || options.match || options.order === "post";
+  const bulk = { kind: "paths", terminator: terminator.charCodeAt(0), addPaths } as const;
+  const threads = options.threads ?? "auto";
+  return createWalker(backend, roots, { ...options, threads }, needsEntries ? undefined : bulk);
+}
+
+/** A source that takes its steps by `step`, and waits and ends as `inner` does. */
+function sourceOver<T>(
+  inner: Required<Source<unknown>>,
+  step: Source<T>["step"],
+): Source<T> & { finished: boolean } {
+  return {
+    finished: false,
+    step,
+    waiting: () => inner.waiting(),
+    settle: () => inner.settle(),
+    close: () => inner.close(),
+  };
+}
+
+/** `concat` copies whole arrays, where `flat` goes item by item; but its arguments are limited. */
+function joinAll(parts: string[][]): string[] {
+  const most = 4096;
+  if (parts.length <= most) {
+    return parts.length === 1 ? parts[0] : ([] as string[]).concat(...parts);
+  }
+  const length = Math.ceil(parts.length / most);
+  return joinAll(
+    Array.from({ length }, (_, i: number) => joinAll(parts.slice(i * most, (i + 1) * most))),
+  );
+}

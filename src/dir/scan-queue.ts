@@ -1,0 +1,218 @@
+import { hasCode, UnsupportedError, withPath } from "../sys/errors.ts";
+import { closing, CWD, type Fd } from "../sys/files.ts";
+import { encodeName } from "../sys/names.ts";
+import type { Bulk, ScanPlan, ScanPool, ScanResult, Sums } from "../sys/scan.ts";
+import type { WalkBackend } from "./backend.ts";
+import { duration, wholeNumber } from "../sys/validate.ts";
+import type { DirStack } from "./dir-stack.ts";
+import type { Directory } from "./directory.ts";
+import { DirEntry, type Entry, type Place } from "./entry.ts";
+import { untypedEntry } from "./listing.ts";
+import { ENTRY_TYPES, type Rules } from "./rules.ts";
+import type { WalkOptions } from "./walk-options.ts";
+
+/** The Walker, as those who read directories for it see it. */
+export interface Visitor {
+  /** Decides all about an entry, and returns it if it is to be yielded. */
+  visit(entry: DirEntry, directory: Directory, place: Place): Entry | undefined;
+  /** As `visit`, for an entry to which only the user's own tests are left to apply. */
+  accept(entry: DirEntry, directory: Directory): Entry | undefined;
+  /** Notes that a directory has been entered. With the filter null, that is worked out if needed. */
+  begin(entry: DirEntry, above: Directory, filter: null): Directory;
+  /** Notes that the reading of a directory, or of a share of it, has ended. */
+  finish(directory: Directory): void;
+  fail(directory: Directory, error: unknown): void;
+}
+
+/** What scanners are to consume, and where that goes. */
+export type BulkSink = Bulk & {
+  /** The bytes are overwritten once it returns. */
+  addPaths?(paths: Uint8Array): void;
+  addSums?(directory: Directory, sums: Sums): void;
+};
+
+/** The threads of a walk, which are not touched until a directory is to be read. */
+export interface Threads {
+  readonly pool: () => ScanPool | undefined;
+  release(): void;
+}
+
+/** The threads that `options` ask for, or nothing if the walk is to be the ordered one. */
+export function threadsFor(
+  { scanners }: WalkBackend,
+  { threads = 1, threadsAfter, maxOpen = 128, sort }: WalkOptions,
+): Threads | undefined {
+  if (threadsAfter !== undefined) duration("threadsAfter", threadsAfter);
+  if (threads !== "auto" && wholeNumber("threads", threads, 1) > 1 && !scanners) {
+    throw new UnsupportedError("threads", 'The FFI backends have them; "auto" works everywhere.');
+  }
+  if (threads === 1 || !scanners || sort || maxOpen < 3) return undefined;
+  let pool: ScanPool | undefined;
+  return {
+    pool: (): ScanPool | undefined => pool ??= scanners.pool({ threads, threadsAfter, maxOpen }),
+    release(): void {
+      pool?.close();
+      pool = undefined;
+    },
+  };
+}
+
+/** A directory to scan, or a share of its entries. */
+interface Task {
+  readonly directory: Directory;
+  readonly share?: Uint8Array;
+  readonly order?: number;
+}
+
+const NO_RULES = /* @__PURE__ */ new Int32Array(0), PATH_MAX = 4096;
+
+/** Has the tree below one root read by scanners, and tells the Walker what they report. */
+export class ScanQueue {
+  readonly pool: ScanPool;
+  readonly #rules: Rules;
+  readonly #plan: ScanPlan;
+  readonly #bulk: BulkSink | undefined;
+  readonly #visitor: Visitor;
+  readonly #stack: DirStack;
+  readonly #root: Directory;
+  /** Taken newest first, which keeps it as short as a depth-first walk would. */
+  readonly #waiting: Task[];
+  /** For each job that is out: its directory, and those below it that the scanner is inside. */
+  readonly #jobs = new Map<number, Directory[]>();
+  #lastId = 0;
+  #result: ScanResult | undefined;
+  #levels: Directory[] = [];
+
+  /** Opens the root. */
+  constructor(
+    rules: Rules,
+    pool: ScanPool,
+    bulk: BulkSink | undefined,
+    visitor: Visitor,
+    stack: DirStack,
+    root: Directory,
+  ) {
+    this.pool = pool;
+    this.#rules = rules;
+    this.#bulk = bulk;
+    this.#visitor = visitor;
+    this.#stack = stack;
+    this.#root = root;
+    this.#waiting = [{ directory: root }];
+    this.#plan = {
+      ...rules,
+      types: rules.types ?? ENTRY_TYPES,
+      root: root.files.openDir(CWD, root.path, true),
+      rootPrefix: root.prefix,
+      device: rules.sameFileSystem ? root.entry.info().dev : undefined,
+      gitignore: root.filter?.ignored !== undefined,
+      bulk,
+    };
+  }
+
+  add(directory: Directory): void {
+    this.#waiting.push({ directory });
+  }
+
+  step(isAsync: boolean): Entry | undefined {
+    if (this.#result?.next()) return this.#report(this.#result);
+    this.#result = undefined;
+    const waiting = this.#waiting;
+    while (waiting.length > 0 && this.pool.hasRoom) {
+      const task = waiting[waiting.length - 1], { prefix } = task.directory;
+      if (prefix.length * 3 >= PATH_MAX && encodeName(prefix).length >= PATH_MAX) {
+        return void this.#readHere(waiting.pop()!);
+      }
+      if (!this.#post(task)) break;
+      waiting.pop();
+    }
+    const result = this.#result = this.pool.take(isAsync);
+    if (result === undefined) return undefined;
+    this.#levels = this.#jobs.get(result.job)!;
+    this.#rules.count(result.seen);
+    if (result.paths.length > 0) this.#bulk!.addPaths!(result.paths);
+  }
+
+  close(): void {
+    this.pool.cancel();
+    this.#root.files.close(this.#plan.root);
+  }
+
+  #post({ directory, share, order = 0 }: Task): boolean {
+    const { filter, prefix, entry, hasOwnRules } = directory, ancestors: number[] = [];
+    for (let at: Directory | undefined = directory; at?.identity; at = at.above) {
+      ancestors.push(Number(BigInt.asIntN(32, at.entry.info().ino!)));
+    }
+    const table = filter ? filter.table : NO_RULES, id = this.#lastId = this.#lastId + 1 | 0;
+    const plan = this.#plan, depth = entry.depth;
+    if (!this.pool.post(id, { plan, prefix, depth, table, hasOwnRules, ancestors, share, order })) {
+      return false;
+    }
+    this.#jobs.set(id, [directory]);
+    return true;
+  }
+
+  #report(record: ScanResult): Entry | undefined {
+    const { kind, level } = record, visitor = this.#visitor, directory = this.#levels[level];
+    if (kind === "selected" || kind === "undecided" || kind === "entered") {
+      return this.#reportEntry(record, directory);
+    }
+    if (kind === "left") {
+      this.#bulk?.addSums?.(directory, record.sums());
+      if (level === 0) this.#jobs.delete(record.job);
+      this.#levels.length = level;
+      visitor.finish(directory);
+    } else if (kind === "failed") {
+      // A directory that is removed while it is open just has no more entries.
+      const error = record.error(), isOver = error.syscall !== "openat" && hasCode(error, "ENOENT");
+      if (!isOver) visitor.fail(directory, withPath(error, directory.path));
+    } else {
+      directory.unfinished++;
+      if (kind === "needs rules") directory.readRules(CWD, this.#rules.report);
+      else directory.hasOwnRules = true;
+      const share = kind === "split" ? record.share() : undefined;
+      this.#waiting.push({ directory, share, order: record.order });
+    }
+  }
+
+  #reportEntry(record: ScanResult, directory: Directory): Entry | undefined {
+    const { kind, name, type, info } = record, path = directory.prefix + name;
+    const visitor = this.#visitor;
+    directory.cursor = record.order;
+    if (type === "unknown" || type === "unnamed") {
+      try {
+        const entry = untypedEntry(directory, path, name);
+        return entry && visitor.visit(entry, directory, directory);
+      } catch (error) {
+        return void this.#rules.report(error);
+      }
+    }
+    const entry = new DirEntry(directory, path, name, type, info);
+    if (kind === "undecided") return visitor.visit(entry, directory, directory);
+    if (kind === "entered") {
+      const inner = this.#levels[record.level + 1] = visitor.begin(entry, directory, null);
+      inner.isToYield = record.isSelected && this.#rules.postOrder;
+      if (!record.isSelected || inner.isToYield) return undefined;
+    }
+    return visitor.accept(entry, directory);
+  }
+
+  /** Has this thread read a subtree whose path is too long for a job. */
+  #readHere({ directory }: Task): void {
+    const { files } = directory, { root, rootPrefix, followSymlinks } = this.#plan;
+    let fd: Fd | undefined;
+    try {
+      for (const name of directory.prefix.slice(rootPrefix.length, -1).split("/")) {
+        const open = (at: Fd): Fd => files.openDir(at, name || ".", followSymlinks);
+        fd = fd === undefined ? open(root) : closing(files, fd, open);
+      }
+    } catch (error) {
+      this.#visitor.finish(directory);
+      return this.#visitor.fail(directory, withPath(error, directory.path));
+    }
+    // With the one that it opens for an instant, that is as many as a job has.
+    this.#stack.maxOpen = 1;
+    this.#stack.push(directory, fd!);
+    if (this.#plan.gitignore && !directory.hasOwnRules) this.#stack.readRules();
+  }
+}

@@ -1,0 +1,84 @@
+import { absoluteNames, DirFilter } from "../dir/filter.ts";
+import { IgnoreRules } from "../git/gitignore.ts";
+import type { Dialect } from "../pattern/dialect.ts";
+import { anchor, type PathPattern } from "../pattern/path-patterns.ts";
+import { advance, rankOf } from "../pattern/pattern-tree.ts";
+import type { Backend } from "../sys/backend.ts";
+import { CWD } from "../sys/files.ts";
+import { joinPath } from "../sys/path.ts";
+
+/** A directory on the path that was asked about last. */
+interface Link {
+  readonly name: string;
+  /** Whether it is the root of the search, or above that. */
+  readonly leadsToRoot: boolean;
+  /** Nothing if the directory is left out. */
+  readonly filter: DirFilter | undefined;
+  opened?: DirFilter;
+}
+
+/** What a search leaves out. It goes by a path's absolute text, so all spellings are treated alike. */
+export class Exclusions {
+  readonly #backend: Backend;
+  readonly #root: string;
+  readonly #rootNames: readonly string[];
+  readonly #ignored: IgnoreRules | undefined;
+  readonly #report: (error: unknown) => void;
+  readonly #chain: Link[];
+
+  constructor(
+    backend: Backend,
+    root: string,
+    patterns: readonly PathPattern[],
+    dialect: Dialect,
+    gitignore: boolean | undefined,
+    report: (error: unknown) => void,
+  ) {
+    this.#backend = backend;
+    this.#root = root;
+    this.#rootNames = absoluteNames(backend, root);
+    this.#ignored = gitignore ? new IgnoreRules(backend) : undefined;
+    this.#report = report;
+    const excluded = patterns.length > 0 ? anchor(patterns, dialect, this.#rootNames, true) : [];
+    const filter = new DirFilter(undefined, excluded, this.#ignored);
+    this.#chain = [{ name: "", leadsToRoot: true, filter }];
+  }
+
+  /** The filter in a directory, without its own ignore files; nothing if it is left out. */
+  inside(path: string): DirFilter | undefined {
+    return this.#linkAt(absoluteNames(this.#backend, path)).filter;
+  }
+
+  /** Whether the entry at `path` is left out, taken as a directory or not. */
+  drops(path: string, isDirectory: boolean): boolean {
+    const names = absoluteNames(this.#backend, path);
+    if (isDirectory) return this.#linkAt(names).filter === undefined;
+    const name = names.pop()!;
+    return this.#opened(this.#linkAt(names), names)?.drops(name, false) ?? true;
+  }
+
+  #linkAt(names: readonly string[]): Link {
+    const chain = this.#chain;
+    names.forEach((name: string, index: number): void => {
+      if (chain[index + 1]?.name === name) return;
+      const above = chain[index],
+        leadsToRoot = above.leadsToRoot && this.#rootNames[index] === name;
+      let filter: DirFilter | undefined;
+      if (!leadsToRoot) filter = this.#opened(above, names.slice(0, index))?.inside(name, true);
+      // As in a walk, no ignore rule keeps a search out of its root.
+      else if (above.filter && rankOf(above.filter.excluded, name, true) === 0) {
+        filter = new DirFilter(undefined, advance(above.filter.excluded, name), this.#ignored);
+      }
+      chain.splice(index + 1, Infinity, { name, leadsToRoot, filter });
+    });
+    return chain[names.length];
+  }
+
+  #opened(link: Link, names: readonly string[]): DirFilter | undefined {
+    const { length } = this.#rootNames;
+    const path = names.length >= length && this.#chain[length].leadsToRoot
+      ? joinPath(this.#root || ".", names.slice(length).join("/"))
+      : `/${names.join("/")}`;
+    return link.opened ??= link.filter?.opened({ fd: CWD, path, report: this.#report });
+  }
+}
