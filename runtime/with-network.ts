@@ -6,7 +6,7 @@ import type { RuntimeBackend } from "./select.ts";
 
 const networkOf = ({ libc }: RuntimeBackend): Network => ({
   lookup: async (host) => (await import("./net/lookup.ts")).lookup(host),
-  udp: async (options) => (await import("./net/udp.ts")).openUdp(options),
+  udp: async (options) => (await import("./net/udp.ts")).openUdp(options, libc),
   connect: async (remote, options) => (await import("./net/tcp.ts")).connectTcp(remote, options),
   connectUnix: async (path, signal) => (await import("./net/tcp.ts")).connectUnix(path, signal),
   listen: async (local, accept) => (await import("./net/tcp.ts")).listenTcp(local, accept, libc),

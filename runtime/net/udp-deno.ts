@@ -3,10 +3,12 @@
 import type { Socket as NodeSocket } from "node:dgram";
 import { SysError } from "../../src/sys/errors.ts";
 import type { Address } from "../../src/sys/net.ts";
+import { clock } from "../clock.ts";
 import { isPermitted } from "../host.ts";
 import { formatAddress, noNetAccess } from "./errors.ts";
 
 const ALLOCATION = 65_536;
+const TURNS_TO_FREE = 4;
 
 /** What holds the process open for a socket. */
 export interface Hold {
@@ -33,6 +35,15 @@ export function holdByTimer(socket: NodeSocket): Hold {
 export function fitAllocation(socket: NodeSocket, maxSize = Infinity): void {
   if (maxSize >= ALLOCATION / 2 || socket.getRecvBufferSize() !== ALLOCATION) return;
   socket.setRecvBufferSize(maxSize + 1);
+}
+
+/** The ports of the sockets that were closed, which Deno frees only as the event loop turns. */
+export const closedPorts: Set<number> = /* @__PURE__ */ new Set();
+
+/** Waits until a port that this process has closed can be bound again. */
+export async function untilFreed(port: number): Promise<void> {
+  if (!closedPorts.delete(port)) return;
+  for (let turn = 0; turn < TURNS_TO_FREE; turn++) await clock.yieldToLoop();
 }
 
 /** Deno's connect only remembers the peer, so the kernel lets anyone's datagrams through. */

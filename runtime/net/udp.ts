@@ -1,16 +1,93 @@
 import type { RemoteInfo, Socket as NodeSocket, SocketOptions } from "node:dgram";
+import type { Libc } from "../../ffi/libc.ts";
+import { openUdp as openLibcUdp, RECEIVE_BUFFER, widenReceiveBuffer } from "../../ffi/udp.ts";
+import { UnsupportedError } from "../../src/sys/errors.ts";
 import type { Address, UdpOptions, UdpSocket } from "../../src/sys/net.ts";
-import { builtin, RUNTIME } from "../host.ts";
-import { toSysError } from "./errors.ts";
-import { explainUnknown, fitAllocation, type Hold, holdByTimer, isFrom } from "./udp-deno.ts";
+import { builtin, isPermitted, RUNTIME } from "../host.ts";
+import { formatAddress, toSysError } from "./errors.ts";
+import {
+  closedPorts,
+  explainUnknown,
+  fitAllocation,
+  type Hold,
+  holdByTimer,
+  isFrom,
+  untilFreed,
+} from "./udp-deno.ts";
 
-/** Room for a burst of datagrams. The kernel lowers it to net.core.rmem_max. */
-const RECEIVE_BUFFER = 1024 * 1024;
+interface BunSocket extends Hold {
+  readonly fd?: number;
+  readonly closed: boolean;
+  readonly address: { readonly address: string; readonly port: number };
+  send(bytes: Uint8Array): boolean;
+  close(): void;
+}
 
-/** A UDP socket on node:dgram. */
-export async function openUdp(options: UdpOptions): Promise<UdpSocket> {
-  const { local, remote } = options;
-  const family = local.host.includes(":") ? 6 : 4;
+/** A UDP socket: a client's through `libc` on Deno and Bun's own on Bun, and else on node:dgram. */
+export async function openUdp(options: UdpOptions, libc?: Libc): Promise<UdpSocket> {
+  const { local, remote, fd } = options;
+  if (RUNTIME === "deno") {
+    // Where a permission is lacking, Deno's own socket prompts or refuses in Deno's way.
+    const isPlain = remote && [local, remote].every((address: Address): boolean => {
+      return !address.host.includes("%") &&
+        isPermitted({ name: "net", host: formatAddress(address) });
+    });
+    const hasFfi = libc && isPermitted({ name: "ffi" });
+    if (hasFfi && (isPlain || fd !== undefined)) return openLibcUdp(libc, options);
+    if (fd !== undefined) {
+      throw new UnsupportedError("taking over a UDP socket", "On Deno it needs the FFI backend.");
+    }
+  }
+  if (RUNTIME === "bun" && libc && remote && fd === undefined) {
+    return await openBunUdp(libc, options);
+  }
+  return await openNodeUdp(options);
+}
+
+/** Bun's node:dgram is a layer over this, and makes a call a tenth slower. */
+async function openBunUdp(libc: Libc, options: UdpOptions): Promise<UdpSocket> {
+  const { local } = options, remote = options.remote!;
+  const { Bun } = globalThis as unknown as {
+    Bun: { udpSocket(options: object): Promise<BunSocket> };
+  };
+  // It throws at once as well as later.
+  const open = async (): Promise<BunSocket> =>
+    await Bun.udpSocket({
+      hostname: local.host,
+      port: local.port,
+      connect: { hostname: remote.host, port: remote.port },
+      binaryType: "uint8array",
+      socket: {
+        data: (_: unknown, bytes: Uint8Array): void => options.onMessage(bytes, remote),
+        // The socket comes before the error in some versions.
+        error: (...args: unknown[]): void =>
+          options.onError(toSysError(args.at(-1), "recv", remote)),
+      },
+    });
+  const socket = await open().catch((error: unknown): never => {
+    const isBind = (error as { syscall?: string }).syscall === "bind";
+    throw toSysError(error, isBind ? "bind" : "connect", isBind ? local : remote);
+  });
+  widenReceiveBuffer(libc, socket.fd ?? -1);
+  return {
+    local: { host: socket.address.address, port: socket.address.port },
+    send(bytes: Uint8Array): void {
+      try {
+        if (!socket.closed) socket.send(bytes);
+      } catch (error) {
+        options.onError(toSysError(error, "send", remote));
+      }
+    },
+    keepAlive: (on: boolean): void =>
+      socket.closed ? undefined : on ? socket.ref() : socket.unref(),
+    close: (): void => socket.closed ? undefined : socket.close(),
+  };
+}
+
+async function openNodeUdp(options: UdpOptions): Promise<UdpSocket> {
+  const { local, remote, fd } = options;
+  if (RUNTIME === "deno") await untilFreed(local.port);
+  let family = local.host.includes(":") ? 6 : 4;
   // Hosts are addresses already. Answering at once saves a tick for each send, and lets Deno's
   // permission errors reach the caller; a tick later they would be uncaught.
   const lookup = (host: string, _: unknown, found: (...answer: unknown[]) => void): void =>
@@ -18,7 +95,12 @@ export async function openUdp(options: UdpOptions): Promise<UdpSocket> {
   const socket = builtin("dgram").createSocket({ type: `udp${family}`, lookup } as SocketOptions);
   const hold = RUNTIME === "deno" ? holdByTimer(socket) : socket;
   try {
-    await step(socket, "bind", local, (done) => socket.bind(local.port, local.host, done));
+    if (fd === undefined) {
+      await step(socket, "bind", local, (done) => socket.bind(local.port, local.host, done));
+    } else {
+      await step(socket, "bind", `descriptor ${fd}`, (done) => socket.bind({ fd }, done));
+      family = socket.address().address.includes(":") ? 6 : 4;
+    }
     if (options.broadcast) socket.setBroadcast(true);
     if (remote) {
       await step(
@@ -44,7 +126,7 @@ export async function openUdp(options: UdpOptions): Promise<UdpSocket> {
 function step(
   socket: NodeSocket,
   syscall: string,
-  address: Address,
+  address: Address | string,
   start: (done: (error?: unknown) => void) => void,
 ): Promise<void> {
   return new Promise((resolve: () => void, reject: (error: unknown) => void): void => {
@@ -99,6 +181,7 @@ function wrap(socket: NodeSocket, hold: Hold, options: UdpOptions): UdpSocket {
     },
     close(): void {
       if (!closed) socket.close();
+      if (RUNTIME === "deno") closedPorts.add(port);
       closed = true;
     },
   };

@@ -110,8 +110,10 @@ export class Link {
     attempt: Attempt,
   ): Promise<ResultOf<YpProcedures[Name]>> {
     const call = (client: Client) => client.call<Question>(name, request, this.#limits(attempt));
-    let reserved = this.isProtected(request.map),
-      shared = reserved ? undefined : this.#sharedTcp.take();
+    let reserved = this.isProtected(request.map);
+    // The binder and this call are two holders. On FFI, a call on its own is faster as a datagram.
+    const prefersTcp = this.#holders > 2 || this.#backend.capabilities.backend === "wasi";
+    let shared = prefersTcp && !reserved ? this.#sharedTcp.take() : undefined;
     for (;; shared = undefined) {
       let reply: ResultOf<YpProcedures[Question]>;
       try {

@@ -4,8 +4,8 @@ import type { Clock } from "../sys/clock.ts";
 const BUSY = 64, PERIOD = 1000;
 
 /**
- * A TCP connection that exists only while a link is busy. Calls cost less on it than as datagrams,
- * most of all when several share a write; but an idle one would hold a descriptor of the server's.
+ * A TCP connection that exists only while a link is busy. Calls that overlap cost less on it than as
+ * datagrams, since they share writes; but an idle one would hold a descriptor of the server's.
  */
 export class OnDemandTcp<Client> {
   readonly #clock: Clock;

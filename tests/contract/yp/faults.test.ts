@@ -105,12 +105,10 @@ test("a busy client moves to TCP, and does without if that is refused or breaks"
   );
   const yp = clientOf([udp]);
   assert.is(await yp.match("m", "k"), "udp");
-  for (let round = 0; await yp.match("m", "k") === "udp"; round++) {
-    assert.ok(round < 100);
-    await yp.matchMany("m", keys);
-  }
+  const transports = async () => new Set((await yp.matchMany("m", keys)).values());
+  for (let round = 0; !(await transports()).has("tcp"); round++) assert.ok(round < 100);
   await tcp.close();
-  assert.is(await yp.match("m", "k"), "udp");
+  assert.equal([...await transports()], ["udp"]);
 });
 
 test("calls share one binding, which unbind drops without harming them", async () => {
