@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 import { installNpmTools, ROOT } from "./tools.mjs";
 
 const FOLDERS = ["facade", "ffi", "runtime", "src", "wasm/preview1", "wasm/component/builder"];
-const NOT_FOR_JAVASCRIPT_HOSTS = /^(wasm\/preview1\/assembly|runtime\/sandbox\/guest)\//;
+const NOT_FOR_JAVASCRIPT_HOSTS = /\/assembly\/|^runtime\/sandbox\/guest\//;
 const RELATIVE_SPECIFIER = /((?:from ?|import\(?\s*|new URL\(\s*)"\.\.?\/[^"]+)\.ts"/g;
 // Node before 20.16 has no getBuiltinModule.
 const POLYFILL = `import { createRequire } from "node:module";
