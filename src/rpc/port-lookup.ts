@@ -4,7 +4,7 @@ import { hasCode } from "../sys/errors.ts";
 import type { Address } from "../sys/net.ts";
 import { isIPv6, netidOf, type Transport } from "./address.ts";
 import type { RpcBackend } from "./backend.ts";
-import type { ClientOptions, RpcClient } from "./client-types.ts";
+import type { RpcClient } from "./client-types.ts";
 import { clientSettings, openClient, socketRoute } from "./client.ts";
 import { causedBy, RpcError } from "./errors.ts";
 import { askAddress, askPort, parseAddress, PORTMAP, RPCBIND } from "./portmap-protocol.ts";
@@ -15,14 +15,17 @@ const HEAD_START = 1000;
 /** How long UDP is given once TCP is refused. Most likely nothing listens, and UDP may not say so. */
 const AFTER_REFUSAL = 2000;
 
-/** The port of `program` on `transport`; else RPC_PROGNOTREGISTERED or RPC_PMAPFAILURE. */
+/**
+ * The port of `program` on `transport`; else RPC_PROGNOTREGISTERED or RPC_PMAPFAILURE. `first` is
+ * the transport to ask on first.
+ */
 export async function findPort(
   backend: RpcBackend,
   program: ProgramId,
   transport: Transport,
   portmapper: Address,
   signal: AbortSignal,
-  { retryInterval }: Pick<ClientOptions, "retryInterval"> = {},
+  { first = transport, retryInterval }: { first?: Transport; retryInterval?: number } = {},
 ): Promise<number> {
   const ask = async (over: Transport, signal: AbortSignal): Promise<number | undefined> => {
     const settings = clientSettings(backend, { transport: over, retryInterval, timeout: Infinity });
@@ -48,7 +51,7 @@ export async function findPort(
     const row = rows.find(({ version }) => version === program.version) ?? rows[0];
     return row && parseAddress(row.address).port;
   };
-  const port = await onEitherTransport(backend, transport, signal, ask).catch((error: unknown) => {
+  const port = await onEitherTransport(backend, first, signal, ask).catch((error: unknown) => {
     throw error instanceof RpcError ? causedBy("RPC_PMAPFAILURE", error) : error;
   });
   if (port) return port;

@@ -61,6 +61,9 @@ export class Registrar {
     return this.#change(programs, async (client, rows): Promise<void> => {
       for (const row of rows) {
         await client.call("unset", row);
+        if (await client.call("set", row)) continue;
+        // The server that is being replaced may have renewed just between the two calls.
+        await client.call("unset", row);
         await set(client, row);
       }
     });

@@ -1,9 +1,16 @@
-import { isIPv6, resolveHost, type Transport } from "../../rpc/address.ts";
-import { connect } from "../../rpc/connect.ts";
+import { resolveHost, type Transport } from "../../rpc/address.ts";
+import { callOnce, connect } from "../../rpc/connect.ts";
+import { withDeadline } from "../../rpc/deadline.ts";
 import { RpcError, RpcVersionError } from "../../rpc/errors.ts";
-import { PROTOCOL_NUMBERS } from "../../rpc/portmap-protocol.ts";
-import { connectPortmapper, type Portmapper } from "../../rpc/portmapper.ts";
+import { findPort, onEitherTransport } from "../../rpc/port-lookup.ts";
+import {
+  type Mapping,
+  PORTMAP,
+  PORTMAPPER_PORT,
+  PROTOCOL_NUMBERS,
+} from "../../rpc/portmap-protocol.ts";
 import { readProgramNames } from "../../rpc/program-names.ts";
+import type { ProgramId } from "../../rpc/program.ts";
 import { MAX_UINT } from "../../rpc/xdr/codec.ts";
 import { SysError } from "../../sys/errors.ts";
 import { parseArgs, parseCount, UsageError } from "../args.ts";
@@ -80,7 +87,7 @@ PROGRAM is a number or a name from /etc/rpc. Without VERSION, each version is pi
 
 async function list(job: Job): Promise<number> {
   const { backend, output } = job;
-  const mappings = await ask(job, (portmapper: Portmapper) => portmapper.dump());
+  const mappings = await dump(job);
   const named = readProgramNames(backend.files).toReversed();
   const services = new Map(named.map(({ number, names }) => [number, names[0]]));
   if (!job.json) {
@@ -107,14 +114,18 @@ async function pingVersions(
 ): Promise<number> {
   const { backend, timeout } = job;
   const [host] = await resolveHost(backend, job.server);
+  const portmapper = { host, port: PORTMAPPER_PORT };
+  const lookUp = (program: ProgramId): Promise<number> =>
+    withDeadline(
+      backend.clock,
+      timeout,
+      undefined,
+      (signal: AbortSignal) =>
+        findPort(backend, program, transport, portmapper, signal, { first: "tcp" }),
+    );
   const ping = async (version: number): Promise<RpcError | undefined> => {
     const program = { number, version, procedures: {} };
-    const port = givenPort ??
-      await ask({ ...job, server: host }, async (portmapper: Portmapper) => {
-        if (isIPv6(host)) return (await portmapper.getAddress(program, transport))?.port;
-        return await portmapper.getPort(program, transport);
-      });
-    if (!port) throw new RpcError("RPC_PROGNOTREGISTERED");
+    const port = givenPort ?? await lookUp(program);
     const client = await connect(backend, program, { host, port, transport, timeout });
     return await client.ping().then(() => undefined, (error: RpcError) => error)
       .finally(() => client.close());
@@ -138,13 +149,22 @@ async function pingVersions(
   return status;
 }
 
-/** Over TCP, where every runtime can tell at once that nothing listens. */
-async function ask<T>(job: Job, question: (portmapper: Portmapper) => Promise<T>): Promise<T> {
-  const portmapper = await connectPortmapper(job.backend, {
-    host: job.server,
-    timeout: job.timeout,
-  });
-  return await question(portmapper).finally(() => portmapper.close());
+/** Asks over TCP first, where every runtime can tell at once that nothing listens. */
+function dump({ backend, server: host, timeout }: Job): Promise<Mapping[]> {
+  const ask = (transport: Transport, signal: AbortSignal): Promise<Mapping[]> =>
+    callOnce(backend, PORTMAP, "dump", undefined, {
+      host,
+      port: PORTMAPPER_PORT,
+      transport,
+      timeout: Infinity,
+      signal,
+    });
+  return withDeadline(
+    backend.clock,
+    timeout,
+    undefined,
+    (signal) => onEitherTransport(backend, "tcp", signal, ask),
+  );
 }
 
 function show({ output, json }: Job, program: number, version: number, error?: RpcError): number {
@@ -160,6 +180,7 @@ function show({ output, json }: Job, program: number, version: number, error?: R
 
 /** The error in the words of the C library, which names neither the system call nor the address. */
 function asInC({ code, cause, message }: RpcError): string {
+  if (code === "RPC_PMAPFAILURE" && cause instanceof RpcError) return asInC(cause);
   if (!(cause instanceof SysError)) return message;
   const words = message.split(";")[0];
   if (code === "RPC_UNKNOWNHOST") return words;
