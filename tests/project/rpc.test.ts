@@ -44,6 +44,11 @@ for (const [name, prepare] of Object.entries(RUNTIMES)) {
       await ourServer.stop();
     }
   });
+
+  test(`${name} hears of a refused UDP port, and has Unix sockets or says it lacks them`, () => {
+    const unix = name === "Node" ? "ok\n" : "ENOTSUP\n";
+    assert.is(output([...prepare(PEER), "sockets"]), `RPC_CANTRECV\n${unix}${unix}`);
+  });
 }
 
 test("underfoot rpcinfo in wasmtime prints what rpcinfo does", () => {

@@ -1,6 +1,7 @@
 // Against Debian's rpcbind, rpcinfo and libtirpc, in namespaces of this test's own.
 
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { test } from "uvu";
@@ -13,10 +14,12 @@ import {
   createServer,
   serve,
 } from "../../../rpc.ts";
+import { readProgramNames } from "../../../src/rpc/program-names.ts";
+import { files } from "../../support/env.ts";
 import { collect, rejected } from "../../support/failure.ts";
 import { CHECKED, every, handlers, SAMPLE } from "../../support/rpc/every.ts";
 import { buildPeer, moveIntoLab, runBeside, start } from "../../support/rpc/lab.ts";
-import { CLI, output, RUNNER, script, unprivileged } from "../../support/spawn.ts";
+import { CLI, output, ROOT, RUNNER, script, unprivileged } from "../../support/spawn.ts";
 import { tempTree } from "../../support/tree.ts";
 
 moveIntoLab([...RUNNER, fileURLToPath(import.meta.url)]);
@@ -234,6 +237,68 @@ test("underfoot rpcinfo takes a port, prints JSON and refuses wrong usage", asyn
   for (const args of [[], ["-pu"], ["-u", "localhost"], ["-p", "a", "b"], ["-n0", "-p"]]) {
     assert.is((await rpcinfo(...args)).status, 2);
   }
+});
+
+test("many clients at once each find a free reserved port", async () => {
+  await using server = await serve(every, { add: (_, { remote }) => remote.port });
+  const options = { ...server.addresses[0], reservedPort: true }, clients = [];
+  // With this many, two are all but sure to try the same port.
+  for (let i = 0; i < 120; i++) clients.push(await connect(every, options));
+  const ports = await Promise.all(clients.map((client) => client.call("add", { x: 0, y: 0 })));
+  clients.forEach((client) => client.close());
+  assert.is(new Set(ports.filter((port) => port < 1024)).size, 120);
+});
+
+test("a server on 0.0.0.0 is reached at a second address", async () => {
+  let runs = 0;
+  await using _server = await serve(every, { add: () => ++runs }, {
+    host: "0.0.0.0",
+    portmapper: true,
+  });
+  for (const transport of ["udp", "tcp"]) {
+    await callOnce(every, "add", { x: 0, y: 0 }, { host: "127.0.0.2", transport });
+    assert.is((await sameAsRpcinfo(`-${transport[0]}`, "127.0.0.2", NUMBER, "1")).status, 0);
+  }
+  assert.is(runs, 2);
+});
+
+test("/etc/rpc gives the names and numbers that glibc reads in it", () => {
+  const numbers = [
+    "010",
+    "+5",
+    "-1",
+    "12x",
+    "4294967295 x y",
+    "4294967296",
+    "9".repeat(400),
+    "0x10",
+  ];
+  const lines = [...numbers, "1e3", "7#c", "8\r", "100\u00a0000", "1.5", "11,000", ""];
+  const top = tempTree({ rpc: lines.map((line, i) => ` n${i}\t${line}\n`).join("") });
+  output(["mount", "--bind", `${top}/rpc`, "/etc/rpc"]);
+  try {
+    const real = output(["getent", "-s", "files", "rpc"]).trimEnd().split("\n").map((line) => {
+      const [name, number, ...aliases] = line.split(/ +/);
+      return { number: number >>> 0, names: [name, ...aliases] };
+    });
+    assert.equal(readProgramNames(files), real);
+  } finally {
+    output(["umount", "/etc/rpc"]);
+  }
+});
+
+test("the example lists the exports of rpc.mountd as showmount does", async () => {
+  output(["mount", "-t", "tmpfs", "lab", "/var/lib/nfs"]);
+  const top = tempTree({ "a/": "", "b c/": "" }),
+    row = (path, client) => `${top}/${path}\t${client}(ro)\n`;
+  writeFileSync(
+    "/var/lib/nfs/etab",
+    row("a", "10.1.0.0/16") + row("a", "127.0.0.1") + row("b\\040c", "*"),
+  );
+  output(["rpc.mountd"]);
+  const real = output(["showmount", "-e", "--no-headers", "127.0.0.1"]).replace(/ +/g, " ");
+  assert.match(real, `${top}/b c *\n`);
+  assert.is(output([...RUNNER, join(ROOT, "examples/nfs-exports.ts"), "127.0.0.1"]), real);
 });
 
 test.run();

@@ -1,7 +1,7 @@
 // The counterpart of peer.c on underfoot. `serve` registers, prints its port and serves; `check`
-// exchanges the sample with whoever is registered.
+// exchanges the sample with whoever is registered; `sockets` prints how sockets differ here.
 
-import { connect, serve, xdr } from "../../../rpc.ts";
+import { callOnce, connect, serve, xdr } from "../../../rpc.ts";
 import { every, everything, handlers, SAMPLE } from "./every.ts";
 
 async function check() {
@@ -14,7 +14,21 @@ async function check() {
   }
 }
 
-if (globalThis.process.argv.at(-1) === "check") check();
+async function sockets() {
+  const show = (action) => action.then(() => "ok", (error) => error.code).then(console.log);
+  const closed = await serve(every, {});
+  await closed.close();
+  await show(callOnce(every, "sample", undefined, { ...closed.addresses[0], transport: "udp" }));
+  const path = "/run/peer.sock";
+  const server = serve(every, handlers, { path });
+  await show(server);
+  await show(callOnce(every, "sample", undefined, { path }));
+  await server.then((opened) => opened.close(), () => {});
+}
+
+const mode = globalThis.process.argv.at(-1);
+if (mode === "check") check();
+else if (mode === "sockets") sockets();
 else {
   serve(every, handlers, { portmapper: true })
     .then(({ addresses }) => console.log(String(addresses[0].port)));
