@@ -11,7 +11,7 @@
  * });
  * await using server = await serve(greeter, { greet: (name) => `Hello, ${name}` });
  * using client = await connect(greeter, server.addresses[0]);
- * console.log(await client.call("greet", "world"));
+ * console.log(await client.call("greet", "world")); // => Hello, world
  * ```
  *
  * @module
@@ -87,7 +87,23 @@ export type { Address, PeerCredentials } from "../src/sys/net.ts";
 
 const networkOf = /* @__PURE__ */ perBackend(withNetwork);
 
-/** A client of `program`. Looks the host and the port up, and on TCP connects, within `timeout`. */
+/**
+ * Makes a client of `program`. It resolves the host, asks the portmapper for the port unless one is
+ * given, and on TCP connects, all within `timeout`.
+ *
+ * @throws {RpcError} If the host is unknown, the port is not registered, or connecting fails.
+ * @throws {RangeError | TypeError} If an option is wrong.
+ * @example
+ * ```ts
+ * import { connect, defineProgram, serve, xdr } from "underfoot/rpc";
+ *
+ * const procedures = { twice: { number: 1, args: xdr.int, result: xdr.int } };
+ * const program = defineProgram({ number: 0x2000_0001, version: 1, procedures });
+ * await using server = await serve(program, { twice: (n) => n * 2 });
+ * using client = await connect(program, server.addresses[0]);
+ * console.log(await client.call("twice", 21)); // => 42
+ * ```
+ */
 export function connect<P extends Procedures>(
   this: unknown,
   program: Program<P>,
@@ -96,7 +112,21 @@ export function connect<P extends Procedures>(
   return connecting.connect(networkOf(this), program, options);
 }
 
-/** Connects, makes one call and closes, all within one `timeout`. */
+/**
+ * Connects, makes one call and closes, all within one `timeout`.
+ *
+ * @throws {RpcError} If connecting or the call fails.
+ * @throws {RangeError | TypeError} If an option is wrong.
+ * @example
+ * ```ts
+ * import { callOnce, defineProgram, serve, xdr } from "underfoot/rpc";
+ *
+ * const procedures = { twice: { number: 1, args: xdr.int, result: xdr.int } };
+ * const program = defineProgram({ number: 0x2000_0001, version: 1, procedures });
+ * await using server = await serve(program, { twice: (n) => n * 2 });
+ * console.log(await callOnce(program, "twice", 21, server.addresses[0])); // => 42
+ * ```
+ */
 export function callOnce<P extends Procedures, Name extends keyof P & string>(
   this: unknown,
   program: Program<P>,
@@ -106,7 +136,25 @@ export function callOnce<P extends Procedures, Name extends keyof P & string>(
   return connecting.callOnce(networkOf(this), program, name, ...rest);
 }
 
-/** Calls a procedure on every server that hears it, and yields each one's first good reply. */
+/**
+ * Calls a procedure on every server that hears it, and yields each one's first good reply.
+ *
+ * @throws {RpcError} If the call cannot be sent to any address.
+ * @throws {UnsupportedError} For a broadcast address in wasmtime.
+ * @example
+ * ```ts
+ * import { broadcast, defineProgram, serve, xdr } from "underfoot/rpc";
+ *
+ * const procedures = { twice: { number: 1, args: xdr.int, result: xdr.int } };
+ * const program = defineProgram({ number: 0x2000_0001, version: 1, procedures });
+ * await using server = await serve(program, { twice: (n) => n * 2 });
+ * const options = { addresses: ["127.0.0.1"], port: server.addresses[0].port };
+ * for await (const { from, result } of broadcast(program, "twice", 21, options)) {
+ *   console.log(from.host, result); // => 127.0.0.1 42
+ *   break;
+ * }
+ * ```
+ */
 export function broadcast<P extends Procedures, Name extends keyof P & string>(
   this: unknown,
   program: Program<P>,
@@ -116,17 +164,59 @@ export function broadcast<P extends Procedures, Name extends keyof P & string>(
   return broadcasting.broadcast(networkOf(this), program, name, ...rest);
 }
 
-/** A client of the portmapper on `options.host`. */
+/**
+ * Makes a client of the portmapper on `options.host`, over one transport.
+ *
+ * @throws {RpcError} If the host is unknown, or connecting fails.
+ * @example
+ * ```ts
+ * import { connectPortmapper, servePortmapper } from "underfoot/rpc";
+ *
+ * await using server = await servePortmapper({ port: 0 });
+ * using portmapper = await connectPortmapper(server.addresses[0]);
+ * console.log((await portmapper.dump())[0].program); // => 100000
+ * ```
+ */
 export function connectPortmapper(this: unknown, options?: PortmapperOptions): Promise<Portmapper> {
   return portmapping.connectPortmapper(networkOf(this), options);
 }
 
-/** A server with no programs and no sockets yet. */
+/**
+ * Makes a server with no programs and no sockets yet.
+ *
+ * @throws {RangeError} If an option is out of range.
+ * @example
+ * ```ts
+ * import { callOnce, createServer, defineProgram, xdr } from "underfoot/rpc";
+ *
+ * const procedures = { twice: { number: 1, args: xdr.int, result: xdr.int } };
+ * const program = defineProgram({ number: 0x2000_0001, version: 1, procedures });
+ * await using server = createServer();
+ * await server.register(program, { twice: (n) => n * 2 });
+ * const address = await server.listen({ transports: ["tcp"] });
+ * console.log(await callOnce(program, "twice", 21, address)); // => 42
+ * ```
+ */
 export function createServer(this: unknown, options?: ServerOptions): RpcServer {
   return serving.createServer(networkOf(this), options);
 }
 
-/** A server of one program, already listening: by default on loopback, on UDP and TCP. */
+/**
+ * Starts a server of one program: by default on a free port of 127.0.0.1, on UDP and TCP.
+ *
+ * @throws {SysError} If it cannot listen, as when the port is in use.
+ * @throws {RpcError} If registering with the portmapper fails.
+ * @throws {RangeError | TypeError} If an option is wrong.
+ * @example
+ * ```ts
+ * import { defineProgram, serve, xdr } from "underfoot/rpc";
+ *
+ * const procedures = { twice: { number: 1, args: xdr.int, result: xdr.int } };
+ * const program = defineProgram({ number: 0x2000_0001, version: 1, procedures });
+ * await using server = await serve(program, { twice: (n) => n * 2 });
+ * console.log(server.addresses[0].host); // => 127.0.0.1
+ * ```
+ */
 export function serve<P extends Procedures>(
   this: unknown,
   program: Program<P>,
@@ -136,7 +226,23 @@ export function serve<P extends Procedures>(
   return serving.serve(networkOf(this), program, handlers, options);
 }
 
-/** A portmapper for a machine that has no rpcbind, already listening. */
+/**
+ * Starts a portmapper, for a machine that has no rpcbind: by default on port 111 of 127.0.0.1. Only
+ * processes on this machine can register with it.
+ *
+ * @throws {SysError} If it cannot listen: rpcbind has the port, or port 111 is not allowed.
+ * @example
+ * ```ts
+ * import { callOnce, defineProgram, serve, servePortmapper, xdr } from "underfoot/rpc";
+ *
+ * const procedures = { twice: { number: 1, args: xdr.int, result: xdr.int } };
+ * const program = defineProgram({ number: 0x2000_0001, version: 1, procedures });
+ * await using portmapper = await servePortmapper({ port: 0 });
+ * const { port } = portmapper.addresses[0];
+ * await using server = await serve(program, { twice: (n) => n * 2 }, { portmapper: port });
+ * console.log(await callOnce(program, "twice", 21, { portmapperPort: port })); // => 42
+ * ```
+ */
 export async function servePortmapper(
   this: unknown,
   options?: PortmapperServerOptions,

@@ -37,7 +37,23 @@ export type ResultOf<P extends Procedure> = Infer<P["result"]>;
 /** The type of the items of a procedure that returns an `xdr.list`. */
 export type ItemOf<P extends Procedure> = P["result"] extends ListCodec<infer T> ? T : never;
 
-/** Checks a program's definition and returns it with its types inferred. */
+/**
+ * Checks a program's definition and returns it with its types inferred.
+ *
+ * @throws {RangeError} If a number is out of range, or two procedures have the same.
+ * @throws {TypeError} If an argument or result is not a codec.
+ * @example
+ * ```ts
+ * import { defineProgram, xdr } from "underfoot/rpc";
+ *
+ * const clock = defineProgram({
+ *   number: 0x2000_0001,
+ *   version: 1,
+ *   procedures: { now: { number: 1, args: xdr.void, result: xdr.uint } },
+ * });
+ * console.log(clock.procedures.now.number); // => 1
+ * ```
+ */
 export function defineProgram<P extends Procedures>(program: Program<P>): Program<P> {
   checkUint("the program number", program.number);
   checkUint("the version", program.version);

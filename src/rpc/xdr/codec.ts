@@ -34,14 +34,34 @@ export function finishWriter(writer: XdrWriter): Uint8Array {
   return bytes;
 }
 
-/** `value` as XDR. Throws an `XdrError` if it is not of the codec's type. */
+/**
+ * Encodes `value` as XDR.
+ *
+ * @throws {XdrError} If `value` is not of the codec's type, or is over its limit.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.encode(xdr.string(), "hi").join(" ")); // => 0 0 0 2 104 105 0 0
+ * ```
+ */
 export function encode<T>(codec: Codec<T>, value: NoInfer<T>): Uint8Array {
   const writer = borrowWriter();
   codec.write(writer, value);
   return finishWriter(writer);
 }
 
-/** The value in `bytes`. Throws an `XdrError` unless they are exactly one value. */
+/**
+ * Decodes the value in `bytes`.
+ *
+ * @throws {XdrError} Unless `bytes` are exactly one value.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.decode(xdr.int, Uint8Array.of(0, 0, 1, 0))); // => 256
+ * ```
+ */
 export function decode<T>(codec: Codec<T>, bytes: Uint8Array): T {
   if (!(bytes instanceof Uint8Array)) throw new TypeError("decode takes a Uint8Array");
   const input = new XdrReader(bytes);
@@ -50,7 +70,18 @@ export function decode<T>(codec: Codec<T>, bytes: Uint8Array): T {
   throw new XdrError("invalid", `${input.remaining} bytes are left after the value`);
 }
 
-/** A reader of the values that follow one another in `bytes`. */
+/**
+ * A reader of the values that follow one another in `bytes`.
+ *
+ * @throws {TypeError} If `bytes` is not a Uint8Array.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * const reader = xdr.reader(Uint8Array.of(0, 0, 0, 7, 0, 0, 0, 1));
+ * console.log(reader.read(xdr.int), reader.read(xdr.bool), reader.remaining); // => 7 true 0
+ * ```
+ */
 export function reader(bytes: Uint8Array): XdrReader {
   if (!(bytes instanceof Uint8Array)) throw new TypeError("reader takes a Uint8Array");
   return new XdrReader(bytes);

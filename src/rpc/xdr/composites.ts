@@ -9,7 +9,18 @@ const MAX_DEPTH = 100;
 /** Codecs by name: the fields of a struct or the arms of a union. */
 export type Codecs = Readonly<Record<string | number, Codec<unknown>>>;
 
-/** `struct`: an object with these fields, sent in the order they are written in. */
+/**
+ * `struct`: an object with these fields, sent in the order they are written in.
+ *
+ * @throws {TypeError} If a field is not a codec, or its name is a number.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * const point = xdr.struct({ x: xdr.int, y: xdr.int });
+ * console.log(xdr.encode(point, { y: 2, x: 1 }).join(" ")); // => 0 0 0 1 0 0 0 2
+ * ```
+ */
 export function struct<Fields extends Codecs>(
   fields: Fields,
 ): Codec<{ -readonly [Name in keyof Fields]: Infer<Fields[Name]> }> {
@@ -42,7 +53,17 @@ export function struct<Fields extends Codecs>(
   };
 }
 
-/** `T *name`: a value or `null`. `undefined` is written as `null`. */
+/**
+ * `T *name`: a value or `null`. `undefined` is written as `null`.
+ *
+ * @throws {TypeError} If `codec` is not a codec.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.encode(xdr.optional(xdr.int), null).join(" ")); // => 0 0 0 0
+ * ```
+ */
 export function optional<T>(codec: Codec<T>): Codec<T | null> {
   checkCodec("the optional type", codec);
   return {
@@ -55,7 +76,18 @@ export function optional<T>(codec: Codec<T>): Codec<T | null> {
   };
 }
 
-/** A codec that is defined later, for a type that contains itself. It nests at most 100 deep. */
+/**
+ * A codec that is defined later, for a type that contains itself. It nests at most 100 deep.
+ *
+ * @example
+ * ```ts
+ * import { type Codec, xdr } from "underfoot/rpc";
+ *
+ * type Tree = Tree[];
+ * const tree: Codec<Tree> = xdr.array(xdr.lazy(() => tree));
+ * console.log(xdr.encode(tree, [[]]).join(" ")); // => 0 0 0 1 0 0 0 0
+ * ```
+ */
 export function lazy<T>(define: () => Codec<T>): Codec<T> {
   let codec: Codec<T> | undefined;
   const enter = (cursor: { depth: number }): Codec<T> => {
@@ -76,7 +108,18 @@ export function lazy<T>(define: () => Codec<T>): Codec<T> {
   };
 }
 
-/** `codec` with values of another type: `from` converts what is read, `to` what is written. */
+/**
+ * `codec` with values of another type: `from` converts what is read, `to` what is written.
+ *
+ * @throws {TypeError} If `codec` is not a codec.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * const url = xdr.convert(xdr.string(), (text) => new URL(text), (value) => value.href);
+ * console.log(xdr.decode(url, xdr.encode(xdr.string(), "file:///tmp")).pathname); // => /tmp
+ * ```
+ */
 export function convert<Wire, T>(
   codec: Codec<Wire>,
   from: (wire: Wire) => T,

@@ -4,14 +4,34 @@ import type { XdrReader } from "./reader.ts";
 import { int } from "./scalars.ts";
 import type { XdrWriter } from "./writer.ts";
 
-/** `enum`: one of the names in `members`, sent as its number. Of two names the first is read. */
+/**
+ * `enum`: one of the names in `members`, sent as its number. Of two names the first is read.
+ *
+ * @throws {RangeError} If a number is not a signed 32-bit integer.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.decode(xdr.enum({ OFF: 0, ON: 1 }), Uint8Array.of(0, 0, 0, 1))); // => ON
+ * ```
+ */
 export function enumeration<const Members extends Readonly<Record<string, number>>>(
   members: Members,
 ): Codec<keyof Members & string> {
   return enumCodec(members, false) as Codec<string>;
 }
 
-/** An `enum` that lets other values through as numbers, as C does. */
+/**
+ * An `enum` that lets other values through as numbers, as C does.
+ *
+ * @throws {RangeError} If a number is not a signed 32-bit integer.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.decode(xdr.openEnum({ OFF: 0, ON: 1 }), Uint8Array.of(0, 0, 0, 9))); // => 9
+ * ```
+ */
 export function openEnum<const Members extends Readonly<Record<string, number>>>(
   members: Members,
 ): Codec<keyof Members & string | number> {

@@ -98,7 +98,17 @@ export const bool: Codec<boolean> = {
 /** `void`: no bytes at all. */
 export const nothing: Codec<void> = { minSize: 0, read(): void {}, write(): void {} };
 
-/** `opaque<limit>`: at most `limit` bytes. */
+/**
+ * `opaque<limit>`: at most `limit` bytes.
+ *
+ * @throws {RangeError} If `limit` is not an unsigned 32-bit integer.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.encode(xdr.opaque(8), Uint8Array.of(9)).join(" ")); // => 0 0 0 1 9 0 0 0
+ * ```
+ */
 export function opaque(limit: number = MAX_UINT): Codec<Uint8Array> {
   checkUint("limit", limit);
   return {
@@ -110,7 +120,17 @@ export function opaque(limit: number = MAX_UINT): Codec<Uint8Array> {
   };
 }
 
-/** `opaque[length]`: exactly `length` bytes. */
+/**
+ * `opaque[length]`: exactly `length` bytes.
+ *
+ * @throws {RangeError} If `length` is not an unsigned 32-bit integer.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.encode(xdr.fixedOpaque(2), Uint8Array.of(8, 9)).join(" ")); // => 8 9 0 0
+ * ```
+ */
 export function fixedOpaque(length: number): Codec<Uint8Array> {
   return {
     minSize: checkUint("length", length) + (-length & 3),
@@ -123,7 +143,17 @@ export function fixedOpaque(length: number): Codec<Uint8Array> {
   };
 }
 
-/** `string<limit>`: at most `limit` bytes of UTF-8. Other bytes are kept as U+DC80..U+DCFF. */
+/**
+ * `string<limit>`: at most `limit` bytes of UTF-8. Other bytes are kept as U+DC80..U+DCFF.
+ *
+ * @throws {RangeError} If `limit` is not an unsigned 32-bit integer.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.encode(xdr.string(8), "é").join(" ")); // => 0 0 0 2 195 169 0 0
+ * ```
+ */
 export function string(limit: number = MAX_UINT): Codec<string> {
   checkUint("limit", limit);
   return {

@@ -11,7 +11,18 @@ export interface ListCodec<T> extends Codec<T[]> {
   readonly limit: number;
 }
 
-/** `T name<limit>`: at most `limit` elements, after their count. */
+/**
+ * `T name<limit>`: at most `limit` elements, after their count.
+ *
+ * @throws {TypeError} If `element` is not a codec, or takes no bytes.
+ * @throws {RangeError} If `limit` is not an unsigned 32-bit integer.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.encode(xdr.array(xdr.int, 4), [7]).join(" ")); // => 0 0 0 1 0 0 0 7
+ * ```
+ */
 export function array<T>(element: Codec<T>, limit: number = MAX_UINT): Codec<T[]> {
   const elementSize = checkCodec("the element", element).minSize ?? 4;
   // Four bytes could otherwise ask for four billion elements.
@@ -31,7 +42,18 @@ export function array<T>(element: Codec<T>, limit: number = MAX_UINT): Codec<T[]
   };
 }
 
-/** `T name[length]`: exactly `length` elements. */
+/**
+ * `T name[length]`: exactly `length` elements.
+ *
+ * @throws {TypeError} If `element` is not a codec.
+ * @throws {RangeError} If `length` is not an unsigned 32-bit integer.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.encode(xdr.fixedArray(xdr.int, 2), [7, 8]).join(" ")); // => 0 0 0 7 0 0 0 8
+ * ```
+ */
 export function fixedArray<T>(element: Codec<T>, length: number): Codec<T[]> {
   const minSize = (checkCodec("the element", element).minSize ?? 4) * checkUint("length", length);
   return {
@@ -50,6 +72,15 @@ export function fixedArray<T>(element: Codec<T>, length: number): Codec<T[]> {
 /**
  * A pointer to `struct node { T item; node *next; }`, as an array of at most `limit` items. It uses
  * no recursion, so the list may be any length.
+ *
+ * @throws {TypeError} If `item` is not a codec.
+ * @throws {RangeError} If `limit` is not an unsigned 32-bit integer.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.encode(xdr.list(xdr.int), [7]).join(" ")); // => 0 0 0 1 0 0 0 7 0 0 0 0
+ * ```
  */
 export function list<T>(item: Codec<T>, limit: number = MAX_UINT): ListCodec<T> {
   return {

@@ -34,6 +34,15 @@ export type ReachableArms<Kind, Arms> = {
 /**
  * `union switch`: `{ kind, value }`, where `kind` is an enum's name, an integer or a boolean and
  * picks the codec of `value` from `arms`. Without `otherwise`, any other kind is an error.
+ *
+ * @throws {TypeError} If an arm is not a codec, or no discriminant can select it.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * const result = xdr.union(xdr.enum({ OK: 0, FAILED: 1 }), { OK: xdr.int }, xdr.void);
+ * console.log(xdr.encode(result, { kind: "OK", value: 7 }).join(" ")); // => 0 0 0 0 0 0 0 7
+ * ```
  */
 export function union<
   Kind extends string | number | boolean,
