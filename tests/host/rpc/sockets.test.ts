@@ -37,14 +37,17 @@ test("the kernel names the caller, whatever its credentials claim", async () => 
   const path = join(tempTree(), "s"), calls = [];
   const add = (_, call) => calls.push(call);
   await using server = await serve(every, { add }, { path });
+  // Root can give the caller a group of its own, by which a mix-up of the two numbers would show.
+  const gid = process.geteuid() === 0 ? 123 : process.getegid();
   const { stdout } = await runBeside([
+    ...["setpriv", `--regid=${gid}`, "--keep-groups"],
     ...RUNNER,
     script(`${PRELUDE}
     const options = { path: ${JSON.stringify(path)}, auth: { uid: 77, gid: 77 } };
     await callOnce(every, "add", { x: 1, y: 2 }, options);
     console.log(String(process.pid));`),
   ]);
-  const peer = { uid: process.geteuid(), gid: process.getegid(), pid: Number(stdout) };
+  const peer = { uid: process.geteuid(), gid, pid: Number(stdout) };
   assert.equal([calls[0].transport, calls[0].remote, calls[0].peer], ["unix", undefined, peer]);
   await callOnce(every, "add", TERMS, await server.listen());
   assert.equal([calls[1].transport, calls[1].peer], ["tcp", undefined]);
