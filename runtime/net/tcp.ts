@@ -75,7 +75,7 @@ export async function listenTcp(
   // Errors of accept, such as EMFILE, leave the socket usable.
   server.on("error", (): void => {});
   if ("path" in target) await listenOnPath(server, target.path, target.mode);
-  else if ("fd" in target) await listen(server, target, `descriptor ${target.fd}`);
+  else if ("fd" in target) await listenOnFd(server, target.fd);
   else {
     // Deno would throw this a tick later, where nothing can catch it.
     if (RUNTIME === "deno") requireNetAccess("listen", target);
@@ -94,6 +94,22 @@ function listen(server: Server, target: ListenTarget, subject: Address | string)
   return new Promise<void>((resolve, reject): void => {
     server.once("error", reject).listen({ ...target }, resolve);
   }).catch((error: unknown) => Promise.reject(toSysError(error, "listen", subject)));
+}
+
+function listenOnFd(server: Server, fd: number): Promise<void> {
+  const subject = `descriptor ${fd}`;
+  // Deno would take a pipe too, and break it.
+  if (isOtherFile(fd)) throw new SysError("ENOTSOCK", "listen", subject);
+  return listen(server, { fd }, subject);
+}
+
+function isOtherFile(fd: number): boolean {
+  try {
+    return !builtin("fs").fstatSync(fd).isSocket();
+  } catch {
+    // Deno can look only at the descriptors that it knows. Listening will tell.
+    return false;
+  }
 }
 
 async function listenOnPath(server: Server, path: string, mode: number | undefined): Promise<void> {

@@ -7,7 +7,7 @@ const MAX_BYTES = 8 * 1024 * 1024;
 const LIFETIME = 120_000;
 
 /** A call that was seen. It has no reply while its handler runs, or if that chose silence. */
-export interface SeenCall {
+interface SeenCall {
   readonly key: number;
   readonly from: Address;
   readonly message: Uint8Array;

@@ -27,7 +27,7 @@ export interface Listener {
 }
 
 /** Where a listener's traffic goes. */
-export interface ListenerEvents {
+interface ListenerEvents {
   readonly maxSize: number;
   onConnection(connection: TcpConnection, isUnix: boolean): void;
   onDatagram(message: Uint8Array, from: Address, socket: UdpSocket): void;

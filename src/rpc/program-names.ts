@@ -5,7 +5,7 @@ import { decodeText } from "../text/decode.ts";
 import { MAX_UINT } from "./xdr/codec.ts";
 
 /** A program's number and names, the official one first. */
-export interface NamedProgram {
+interface NamedProgram {
   readonly number: number;
   readonly names: readonly string[];
 }

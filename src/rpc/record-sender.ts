@@ -8,7 +8,7 @@ const HIGH_WATER = 256 * 1024;
 export type Fragments = AsyncIterator<Uint8Array, Uint8Array>;
 
 /** What a `RecordSender` tells its owner. */
-export interface SenderEvents {
+interface SenderEvents {
   /** A write went through. */
   onProgress(): void;
   /** A write or a record failed, and nothing more will be sent. */

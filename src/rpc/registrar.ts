@@ -17,7 +17,7 @@ const RPCBIND_SOCKET = "/var/run/rpcbind.sock";
 const TIMEOUT = 5000;
 
 /** What is registered, and where. */
-export interface Registration {
+interface Registration {
   readonly address: Address;
   readonly transports: readonly Transport[];
   readonly portmapperPort: number;

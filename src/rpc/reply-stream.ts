@@ -13,7 +13,7 @@ import { XdrReader } from "./xdr/reader.ts";
 import type { ListCodec } from "./xdr/sequences.ts";
 
 /** A call whose reply is a list to be read piece by piece. */
-export interface StreamRequest<T> {
+interface StreamRequest<T> {
   readonly xid: number;
   readonly message: Uint8Array;
   readonly result: ListCodec<T>;

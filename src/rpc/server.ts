@@ -1,12 +1,13 @@
 // The server. Listeners own the sockets, and hand datagrams to the DatagramService and connections
-// to a ServerConnection each. Both pass messages to the Dispatcher, which finds the handler in the
+// to the ConnectionSet. Both pass messages to the Dispatcher, which finds the handler in the
 // Registry and makes the reply. A listener that is registered with the portmapper has a Registrar.
 
-import type { Address, TcpConnection, UdpSocket } from "../sys/net.ts";
+import type { Address, UdpSocket } from "../sys/net.ts";
 import { duration, wholeNumber } from "../sys/validate.ts";
 import { checkPort } from "./address.ts";
+import { ConnectionSet } from "./connection-set.ts";
 import { Dispatcher } from "./dispatcher.ts";
-import { type ByteStream, type Duplex, toByteStream } from "./duplex.ts";
+import { type Duplex, toByteStream } from "./duplex.ts";
 import type { Caller, Handlers } from "./handlers.ts";
 import type { RpcBackend } from "./backend.ts";
 import { abortable, withDeadline } from "./deadline.ts";
@@ -16,7 +17,6 @@ import { PORTMAPPER_PORT } from "./portmap-protocol.ts";
 import type { Procedures, Program, ProgramId } from "./program.ts";
 import { Registrar } from "./registrar.ts";
 import { Registry } from "./registry.ts";
-import { ServerConnection } from "./server-connection.ts";
 import { DatagramService, type ServerContext } from "./server-datagrams.ts";
 import type {
   ListenOptions,
@@ -50,11 +50,8 @@ class Server implements RpcServer {
   readonly #registry = new Registry();
   readonly #context: ServerContext;
   readonly #datagrams: DatagramService;
-  readonly #maxConnections: number;
-  readonly #idleTimeout: number;
+  readonly #connections: ConnectionSet;
   readonly #listeners = new Map<Listener, Registrar | undefined>();
-  readonly #accepted = new Set<ServerConnection>();
-  readonly #attached = new Set<ServerConnection>();
   /** The unanswered calls that belong to no connection. */
   readonly #running = new Set<Promise<unknown>>();
   #closing = false;
@@ -76,8 +73,11 @@ class Server implements RpcServer {
     };
     const cacheSize = wholeNumber("duplicateCacheSize", options.duplicateCacheSize ?? 1024, 0);
     this.#datagrams = new DatagramService(this.#context, Math.min(cacheSize, 2 ** 20));
-    this.#maxConnections = wholeNumber("maxConnections", options.maxConnections ?? 1024, 1);
-    this.#idleTimeout = duration("idleTimeout", options.idleTimeout ?? 120_000);
+    this.#connections = new ConnectionSet(
+      this.#context,
+      wholeNumber("maxConnections", options.maxConnections ?? 1024, 1),
+      duration("idleTimeout", options.idleTimeout ?? 120_000),
+    );
   }
 
   get addresses(): ServerAddress[] {
@@ -109,7 +109,8 @@ class Server implements RpcServer {
     this.#checkOpen();
     const listener = await openListener(this.#backend, options, {
       maxSize: this.#context.maxMessageSize,
-      onConnection: (connection, isUnix) => this.#accept(connection, isUnix),
+      onConnection: (connection, isUnix) =>
+        this.#closing ? connection.close() : this.#connections.accept(connection, isUnix),
       onDatagram: (message, from, socket) => this.#receive(message, from, socket),
       onError: report,
     });
@@ -148,12 +149,7 @@ class Server implements RpcServer {
 
   async attach(stream: Duplex, remote?: Address): Promise<void> {
     this.#checkOpen();
-    await this.#adopt(
-      this.#attached,
-      toByteStream(stream),
-      { transport: "stream", remote },
-      Infinity,
-    );
+    await this.#connections.attach(toByteStream(stream), remote);
   }
 
   async handle(
@@ -177,12 +173,12 @@ class Server implements RpcServer {
     if (this.#closing) return await this.closed;
     this.#closing = true;
     const left = this.#tellPortmapper((each) => each.stop()).catch(this.#context.report);
-    const connections = [...this.#accepted, ...this.#attached];
+    const connections = this.#connections.all();
     for (const { tcp } of this.#listeners.keys()) tcp?.close();
     for (const connection of connections) connection.finish();
     const answered = Promise.all([...this.#running, ...connections.map(({ closed }) => closed)]);
     await withDeadline(this.#backend.clock, timeout, undefined, (late) => abortable(answered, late))
-      .catch(() => connections.forEach((connection: ServerConnection) => connection.close()));
+      .catch(() => connections.forEach((connection) => connection.close()));
     // The last datagrams may still be on their way to the kernel.
     await this.#backend.clock.yieldToLoop();
     for (const { udp } of this.#listeners.keys()) udp?.close();
@@ -227,40 +223,5 @@ class Server implements RpcServer {
   #track(work: Promise<unknown>): void {
     this.#running.add(work);
     work.then(() => this.#running.delete(work));
-  }
-
-  #accept(connection: TcpConnection, isUnix: boolean): void {
-    const { remote, peer } = connection;
-    const caller: Caller = isUnix ? { transport: "unix", peer } : { transport: "tcp", remote };
-    if (this.#closing) return connection.close();
-    if (this.#accepted.size >= this.#maxConnections && !this.#closeLongestIdle()) {
-      this.#context.report(
-        new RangeError(`All ${this.#maxConnections} connections are busy`),
-        caller,
-      );
-      return connection.close();
-    }
-    this.#adopt(this.#accepted, connection, caller, this.#idleTimeout);
-  }
-
-  #closeLongestIdle(): boolean {
-    let oldest: ServerConnection | undefined;
-    for (const other of this.#accepted) {
-      if (other.idle && other.lastActive < (oldest?.lastActive ?? Infinity)) oldest = other;
-    }
-    oldest?.close();
-    return oldest !== undefined && this.#accepted.delete(oldest);
-  }
-
-  async #adopt(
-    group: Set<ServerConnection>,
-    stream: ByteStream,
-    caller: Caller,
-    idleTimeout: number,
-  ): Promise<void> {
-    const connection = new ServerConnection(this.#context, stream, caller, idleTimeout);
-    group.add(connection);
-    await connection.closed;
-    group.delete(connection);
   }
 }

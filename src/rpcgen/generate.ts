@@ -14,7 +14,7 @@ import { formatPosition, RpcgenError, type Token } from "./tokens.ts";
 import { Types } from "./types.ts";
 
 /** What to read, and how to write it. */
-export interface GenerateOptions extends Sources {
+interface GenerateOptions extends Sources {
   /** What the module imports. Default `"underfoot/rpc"`. */
   readonly specifier?: string;
   /** Let values that an enum does not list through, as numbers. */

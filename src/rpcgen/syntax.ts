@@ -4,7 +4,7 @@ import type { Expression } from "./expression.ts";
 import type { Token } from "./tokens.ts";
 
 /** The types that have a codec of the same name. */
-export type Primitive = "int" | "uint" | "hyper" | "uhyper" | "float" | "double" | "bool" | "void";
+type Primitive = "int" | "uint" | "hyper" | "uhyper" | "float" | "double" | "bool" | "void";
 
 export type Type =
   | { readonly kind: Primitive }

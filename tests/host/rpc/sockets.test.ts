@@ -11,7 +11,7 @@ import { selectBackend } from "../../../runtime/select.ts";
 import { collect, rejected } from "../../support/failure.ts";
 import { every, handlers, SAMPLE } from "../../support/rpc/every.ts";
 import { runBeside, start } from "../../support/rpc/lab.ts";
-import { DENO, RUNNER, script } from "../../support/spawn.ts";
+import { DENO, output, RUNNER, script } from "../../support/spawn.ts";
 import { tempTree } from "../../support/tree.ts";
 
 const TERMS = { x: 1, y: 2 };
@@ -125,6 +125,13 @@ os.execv(sys.argv[2], sys.argv[2:])`;
   } finally {
     await stop();
   }
+});
+
+test("a descriptor that is no socket is refused, and stays usable", () => {
+  const path = script(
+    `${PRELUDE} await serve(every, {}, { fd: 1 }).catch(({ code }) => console.log(code));`,
+  );
+  assert.is(output(["sh", "-c", '"$@" | cat', "sh", ...RUNNER, path]), "ENOTSOCK\n");
 });
 
 test("a refused UDP port is an error at once, also after a slow first reply", async () => {
