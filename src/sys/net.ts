@@ -40,7 +40,7 @@ export interface UdpOptions {
   readonly local: Address;
   /** A socket that is already bound, to take over. `local` is then ignored. */
   readonly fd?: number;
-  /** Talk to this peer only, which also lets a refused port be reported (not on Deno). */
+  /** Talk to this peer only, which also lets a refused port be reported (Deno: with FFI). */
   readonly remote?: Address;
   readonly broadcast?: boolean;
   /** Longer datagrams may be cut, but always arrive longer than this. */

@@ -287,7 +287,7 @@ test("/etc/rpc gives the names and numbers that glibc reads in it", () => {
   }
 });
 
-test("the example lists the exports of rpc.mountd as showmount does", async () => {
+test("the example lists the exports of rpc.mountd as showmount does", () => {
   output(["mount", "-t", "tmpfs", "lab", "/var/lib/nfs"]);
   const top = tempTree({ "a/": "", "b c/": "" }),
     row = (path, client) => `${top}/${path}\t${client}(ro)\n`;
