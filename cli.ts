@@ -6,18 +6,23 @@
  */
 
 import { defaultBackend } from "./runtime/binding.ts";
-import { interrupted, keepNohup } from "./runtime/signals.ts";
-import { runProgram } from "./runtime/subprocess.ts";
+import { interrupted, keepNohup, runInForeground } from "./runtime/signals.ts";
 import { commandArguments, setExitStatus, terminal } from "./runtime/terminal.ts";
 import { withNetwork } from "./runtime/with-network.ts";
 import type { Host } from "./src/cli/context.ts";
 import { main } from "./src/cli/main.ts";
+import type { Cmd } from "./src/process/command.ts";
+
+const loadCmd = async (): Promise<Cmd> => (await import("./runtime/process/host.ts")).cmd;
 
 const host: Host = {
   backend: () => withNetwork(defaultBackend()),
   walkBackend: async () => (await import("./runtime/with-walker.ts")).withWalker(defaultBackend()),
+  lockBackend: async () => (await import("./runtime/with-locks.ts")).withLocks(defaultBackend()),
   terminal,
-  runProgram,
+  loadCmd,
+  runProgram: (program, args) =>
+    runInForeground(async () => (await loadCmd())(program, args).spawn()),
   interrupted,
   commands: { sandbox: () => import("./runtime/sandbox/command.ts") },
 };

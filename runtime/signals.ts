@@ -1,3 +1,5 @@
+import type { Job } from "../src/process/job.ts";
+import type { Signal } from "../src/sys/process-signals.ts";
 import { builtin, isPermitted, nodeProcess, RUNTIME } from "./host.ts";
 
 /** The signals that would end this process, and that other programs send. */
@@ -11,9 +13,6 @@ const SIGNALS = [
   "SIGALRM",
 ] as const;
 
-/** One of the signals that `catchSignals` catches. */
-export type Signal = typeof SIGNALS[number];
-
 let nohup: boolean | undefined;
 
 /** To be called first: half a second after it starts, Deno stops ignoring an ignored SIGHUP. */
@@ -23,10 +22,20 @@ export function keepNohup(): void {
   exitWithoutWindingDown();
 }
 
-/** Gives `listener` the signals that would end this process, until its very end. */
-export function catchSignals(listener: (signal: Signal) => void): void {
-  for (const signal of SIGNALS) nodeProcess().on(signal, () => listener(signal));
+/**
+ * Passes on to a job the signals that would end this process, and gives its status as a shell does.
+ * They are caught from before it starts until our very end, so the caller always gets to clean up.
+ */
+export async function runInForeground(start: () => Promise<Job>): Promise<number> {
+  const early: Signal[] = [];
+  let target: Pick<Job, "kill"> = { kill: (signal: Signal): boolean => early.push(signal) > 0 };
+  // Our listener would hide it from then on.
+  ignoresHangups();
+  for (const signal of SIGNALS) nodeProcess().on(signal, () => target.kill(signal));
   exitWithoutWindingDown();
+  const job = target = await start();
+  for (const signal of early) job.kill(signal);
+  return (await job.wait()).status;
 }
 
 /** The runtimes drop their listeners as they wind down, and a late signal would be our status. */

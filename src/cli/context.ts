@@ -1,4 +1,6 @@
 import type { WalkBackend } from "../dir/backend.ts";
+import type { LockBackend } from "../lock/backend.ts";
+import type { Cmd } from "../process/command.ts";
 import type { NetworkBackend } from "../sys/net.ts";
 import type { Output, Terminal } from "./output.ts";
 
@@ -7,7 +9,11 @@ export interface Host {
   backend(): NetworkBackend;
   /** The backend with its walker, which only the commands that walk load. */
   walkBackend(): Promise<WalkBackend>;
+  /** The backend with kernel locks, which only `lock` loads. */
+  readonly lockBackend?: () => Promise<LockBackend>;
   readonly terminal: Terminal;
+  /** Loads the process layer. Its programs keep the descriptors we were given, and our nohup. */
+  readonly loadCmd?: () => Promise<Cmd>;
   /** Runs a program on our own streams, passes signals on, and gives its status as a shell does. */
   readonly runProgram?: (program: string, args: readonly string[]) => Promise<number>;
   /** Resolves on the first SIGINT, SIGTERM or (without nohup) SIGHUP, in place of exiting. */

@@ -1,0 +1,107 @@
+import { hasCode } from "../../src/sys/errors.ts";
+import { CWD, type Fd } from "../../src/sys/files.ts";
+import { decodeName } from "../../src/sys/names.ts";
+import type { Attributes } from "../../src/sys/process-control.ts";
+import { type Signal, signalNumber } from "../../src/sys/process-signals.ts";
+import type { CpuTime } from "../../src/sys/spawn.ts";
+import { readFile } from "../../src/sys/read-file.ts";
+import { O, O_BY_ARCH } from "../constants.ts";
+import { numbersIn } from "./descriptors.ts";
+import { bytesOf, checked, cpuTimeOf, cString, RUSAGE_WORDS, type System } from "./system.ts";
+
+const PRIO_PROCESS = 0;
+const RUSAGE = { self: 0, children: -1 } as const;
+const LONGEST_STATUS = 2 ** 20;
+
+/** The calls on this process and on others, behind the permissions that Deno asks for its own. */
+export function linuxAttributes(system: System): Attributes {
+  const { c, libc, backend } = system;
+  const self = backend.process.pid()!;
+  const needs = (kind: string, syscall: string): void =>
+    libc.checkPermission({ name: "sys", kind } as Deno.PermissionDescriptor, syscall);
+
+  return {
+    umask(): number {
+      needs("umask", "umask");
+      return umaskInProc(system) ?? umaskBySetting(system);
+    },
+
+    setUmask(mask: number): void {
+      needs("umask", "umask");
+      c.umask(mask);
+    },
+
+    openDirectory(path: string): Fd {
+      libc.checkRead("chdir", path);
+      const flags = O.PATH | O.CLOEXEC | O_BY_ARCH[libc.arch].DIRECTORY;
+      return checked(system, "chdir", () => libc.calls.openat(CWD, cString(path), flags, 0), path);
+    },
+
+    enterDirectory(fd: Fd): void {
+      checked(system, "chdir", () => c.fchdir(fd));
+      system.hooks.noteDirectory();
+    },
+
+    group: (pid: number): number => checked(system, "getpgid", () => c.getpgid(pid)),
+    session: (pid: number): number => checked(system, "getsid", () => c.getsid(pid)),
+    createSession: (): number => checked(system, "setsid", () => c.setsid()),
+
+    setGroup: (group: number): void => void checked(system, "setpgid", () => c.setpgid(0, group)),
+
+    priority(pid: number): number {
+      needs("getPriority", "getpriority");
+      const niceness = c.getpriority(PRIO_PROCESS, pid || self);
+      // -1 is either a niceness or a missing process.
+      if (niceness === -1) checked(system, "getpriority", () => c.getpgid(pid));
+      return niceness;
+    },
+
+    // On Linux each thread has its own.
+    setPriority(pid: number, niceness: number): void {
+      needs("setPriority", "setpriority");
+      const set = (thread: number): number =>
+        checked(system, "setpriority", () => c.setpriority(PRIO_PROCESS, thread, niceness));
+      set(pid || self);
+      for (const thread of numbersIn(system, `/proc/${pid || "self"}/task`) ?? []) {
+        try {
+          set(thread);
+        } catch (error) {
+          if (!hasCode(error, "ESRCH")) throw error;
+        }
+      }
+    },
+
+    cpuTime(of: "self" | "children"): CpuTime {
+      const usage = new BigInt64Array(RUSAGE_WORDS);
+      checked(system, "getrusage", () => c.getrusage(RUSAGE[of], bytesOf(usage)));
+      return cpuTimeOf(usage);
+    },
+
+    kill(pid: number, signal: Signal | 0): void {
+      if (pid !== self) libc.checkPermission({ name: "run" }, "kill");
+      checked(system, "kill", () => c.kill(pid, signal && signalNumber(signal)));
+    },
+  };
+}
+
+/** umask(2) cannot read without writing, and another thread may be creating a file. */
+function umaskInProc({ backend }: System): number | undefined {
+  try {
+    const status = readFile(
+      backend.procFiles ?? backend.files,
+      CWD,
+      "/proc/self/status",
+      LONGEST_STATUS,
+    );
+    const digits = /^Umask:\s*([0-7]+)$/m.exec(decodeName(status))?.[1];
+    return digits === undefined ? undefined : parseInt(digits, 8);
+  } catch {
+    return undefined;
+  }
+}
+
+function umaskBySetting({ c }: System): number {
+  const mask = c.umask(0o077);
+  c.umask(mask);
+  return mask;
+}

@@ -1,0 +1,101 @@
+// From a stage to what execve(2) takes, with the checks that Deno would make.
+
+import { NotPermittedError, SysError } from "../../src/sys/errors.ts";
+import { closing, CWD, type Fd } from "../../src/sys/files.ts";
+import { hasEscapedBytes } from "../../src/sys/names.ts";
+import { joinPath } from "../../src/sys/path.ts";
+import { childEnvironment, searchPathOf } from "../../src/sys/process-env.ts";
+import {
+  findProgram,
+  type Probe,
+  SHELL,
+  startError,
+  throughNice,
+} from "../../src/sys/process-lookup.ts";
+import type { Stage } from "../../src/sys/spawn.ts";
+import { cString, cStrings, lastError, type System } from "./system.ts";
+
+const X_OK = 1;
+/** Variables that make the loader run other code than the program's. */
+const LOADER_VARIABLE = /^(LD|DYLD)_[^=]*=./is;
+
+/** A stage whose program has been found and may be run. */
+export interface Program {
+  readonly stage: Stage;
+  readonly path: string;
+  readonly argv: readonly string[];
+  readonly environment: readonly string[];
+}
+
+/** The program of `stage`; a `SysError` if it or the working directory is missing. */
+export function resolveProgram(system: System, stage: Stage): Program {
+  const probe: Probe = (path, as) => whyNot(system, path, as);
+  const environment = childEnvironment(stage, system.hooks.environment);
+  let path = findProgram(stage, searchPathOf(environment), probe);
+  if (!system.hooks.mayRunAll()) path = permittedPath(system, stage, path, environment);
+  if (!stage.nice) return { stage, path, argv: stage.argv, environment };
+  const argv = throughNice(stage, path, probe);
+  return { stage, path: argv[0], argv, environment };
+}
+
+/**
+ * Starts `program` through `call`, which takes the arguments of execve(2) and returns the code of its
+ * error, if any. A script with no `#!` line goes to the shell, as with execvp(3).
+ */
+export function startProgram(
+  system: System,
+  { stage, path, argv, environment }: Program,
+  call: (path: Uint8Array, argv: Uint8Array, envp: Uint8Array) => string | undefined,
+): void {
+  const envp = cStrings(system, environment);
+  let code = call(cString(path), cStrings(system, argv), envp);
+  if (code === "ENOEXEC" && isText(system, joinPath(stage.cwd ?? "", path))) {
+    code = call(cString(SHELL), cStrings(system, [SHELL, "--", path, ...argv.slice(1)]), envp);
+  }
+  if (code !== undefined) throw startError(code, stage.argv[0]);
+}
+
+function whyNot(system: System, path: string, as: "directory" | "program"): string | undefined {
+  const canUse = (name: string): boolean => system.c.access(cString(name), X_OK) === 0;
+  if (path === "") return "ENOENT";
+  if (!canUse(as === "directory" ? `${path}/.` : path)) return lastError(system);
+  // Only a directory can be followed by a slash.
+  return as === "program" && canUse(`${path}/`) ? "EACCES" : undefined;
+}
+
+/** Deno checks an absolute path with `..` dropped as text, so that is the path to run. */
+function permittedPath(
+  { libc, backend }: System,
+  { argv: [name], cwd = "" }: Stage,
+  path: string,
+  environment: readonly string[],
+): string {
+  const parts: string[] = [];
+  for (const part of joinPath(joinPath(backend.process.cwd() ?? "/", cwd), path).split("/")) {
+    if (part === "..") parts.pop();
+    else if (part !== "" && part !== ".") parts.push(part);
+  }
+  const command = `/${parts.join("/")}`;
+  libc.checkPermission(
+    hasEscapedBytes(command) ? { name: "run" } : { name: "run", command },
+    "execve",
+    name,
+  );
+  const loader = environment.find((entry: string) => LOADER_VARIABLE.test(entry));
+  if (loader === undefined) return command;
+  const reason = `Deno passes ${loader.split("=")[0]} on only with an unrestricted --allow-run`;
+  throw new NotPermittedError("execve", name, reason);
+}
+
+/** As bash tells a script from a binary: by a NUL in the first line. */
+function isText({ backend: { files } }: System, path: string): boolean {
+  try {
+    return closing(files, files.open(CWD, path, { read: true }), (fd: Fd): boolean => {
+      const start = new Uint8Array(128), count = files.read(fd, start);
+      return start.subarray(0, count).find((byte: number) => byte === 0 || byte === 0x0a) !== 0;
+    });
+  } catch (error) {
+    if (error instanceof SysError) return false;
+    throw error;
+  }
+}

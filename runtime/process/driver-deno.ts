@@ -1,0 +1,48 @@
+// Deno's own spawner. Its node:child_process needs --allow-env, rewrites the arguments of `deno`, and
+// reports a program that caught a signal as killed by it.
+
+import { KILLED_BY, type Signal } from "../../src/sys/process-signals.ts";
+import type { ChildStatus } from "../../src/sys/spawn.ts";
+import type { RuntimeChild, SpawnRequest } from "./driver.ts";
+
+/** Starts a child with Deno.Command. */
+export function startOnDeno({ path, argv, stdio, ...rest }: SpawnRequest): RuntimeChild {
+  // Deno takes descriptors here too, though its types do not say so.
+  const [stdin, stdout, stderr] = stdio.map((to, fd: number) => {
+    return (to === fd ? "inherit" : to === "pipe" ? "piped" : to) as "inherit";
+  });
+  const options = { ...rest, args: argv.slice(1), stdin, stdout, stderr };
+  const child = new Deno.Command(path, options).spawn();
+  const writer = stdio[0] === "pipe" ? child.stdin.getWriter() : undefined;
+  const readers = [1, 2].map((fd: number) => {
+    return stdio[fd] === "pipe" ? (fd === 1 ? child.stdout : child.stderr).getReader() : undefined;
+  });
+  return {
+    pid: child.pid,
+    exited: child.status.then(toStatus, statusOfUnknownSignal),
+    kill(signal: string | 0): boolean {
+      try {
+        child.kill(signal as Deno.Signal);
+        return true;
+      } catch {
+        // It has ended, or has become another user's.
+        return false;
+      }
+    },
+    read: async (fd: number) => (await readers[fd - 1]!.read()).value,
+    write: (bytes: Uint8Array) => writer!.write(bytes),
+    closePipe: (fd: number) =>
+      void (fd === 0 ? writer!.close() : readers[fd - 1]!.cancel()).catch(() => {}),
+  };
+}
+
+function toStatus({ code, signal }: Deno.CommandStatus): ChildStatus {
+  return { status: code, signal: (signal ?? undefined) as Signal | undefined };
+}
+
+/** Deno has no names for real-time signals, and throws. */
+function statusOfUnknownSignal(error: Error): ChildStatus {
+  const number = Number(/^Invalid signal: (\d+)$/.exec(error.message)?.[1]);
+  if (!number) throw error;
+  return { status: KILLED_BY + number, signal: `SIG${number}` };
+}

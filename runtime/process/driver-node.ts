@@ -1,0 +1,73 @@
+// node:child_process, on Node and Bun.
+
+import type { Readable } from "node:stream";
+import { KILLED_BY, type Signal } from "../../src/sys/process-signals.ts";
+import type { ChildStatus } from "../../src/sys/spawn.ts";
+import type { RuntimeChild, SpawnRequest } from "./driver.ts";
+
+/** Starts a child with `spawn`. `env` is always the whole environment. */
+export function startOnNode(request: SpawnRequest): RuntimeChild {
+  const { path, argv: [argv0, ...args], cwd, env, detached } = request;
+  const stdio = request.stdio.map((to) => to === "null" ? "ignore" : to);
+  const child = process.getBuiltinModule("node:child_process")
+    .spawn(path, args, { argv0, cwd, env, stdio, detached });
+  const exited = new Promise((resolve: (status: ChildStatus) => void, reject): void => {
+    // With a pid, it is only a signal that could not be sent, and the program still runs.
+    child.on("error", (error: Error) => child.pid === undefined && reject(error));
+    child.on("exit", (code: number | null, signal: NodeJS.Signals | null): void => {
+      if (!signal) return resolve({ status: code ?? 1 });
+      const number = process.getBuiltinModule("node:os").constants.signals[signal];
+      resolve({ status: KILLED_BY + number, signal: signal as Signal });
+    });
+  });
+  // A failed write is reported to its callback.
+  child.stdin?.on("error", () => {});
+  const outputs = [child.stdout, child.stderr].map((stream) => {
+    return stream && new SocketOutput(stream, exited, () => child.kill("SIGPIPE"));
+  });
+  return {
+    pid: child.pid,
+    exited,
+    kill: (signal: string | 0) => child.pid !== undefined && child.kill(signal as NodeJS.Signals),
+    read: async (fd: number) => await outputs[fd - 1]?.read(),
+    write: (bytes: Uint8Array) =>
+      new Promise((resolve: () => void, reject: (error: Error) => void): void => {
+        child.stdin!.write(bytes, (error?: Error | null) => error ? reject(error) : resolve());
+      }),
+    closePipe: (fd: number) => void (fd === 0 ? child.stdin?.end() : outputs[fd - 1]?.close()),
+  };
+}
+
+/** These pipes are sockets, whose writer gets ECONNRESET where a pipe's would get SIGPIPE. */
+class SocketOutput {
+  readonly #stream: Readable;
+  readonly #exited: Promise<unknown>;
+  readonly #breakPipe: () => void;
+  #wake = (): void => {};
+
+  constructor(stream: Readable, exited: Promise<unknown>, breakPipe: () => void) {
+    this.#stream = stream;
+    this.#exited = exited;
+    this.#breakPipe = breakPipe;
+    // Without a listener, what is unread when the child exits is thrown away.
+    for (const event of ["readable", "end", "close", "error"]) stream.on(event, () => this.#wake());
+  }
+
+  async read(): Promise<Uint8Array | undefined> {
+    for (const stream = this.#stream; !stream.readableEnded && !stream.destroyed;) {
+      const chunk: Uint8Array | null = stream.read();
+      if (chunk !== null) return new Uint8Array(chunk);
+      await new Promise<void>((resolve: () => void) => this.#wake = resolve);
+    }
+  }
+
+  /** Sends SIGPIPE if the child goes on to write, and only then. */
+  close(): void {
+    const destroy = (): void => void this.#stream.destroy();
+    this.#exited.then(destroy, destroy);
+    this.read().then((chunk?: Uint8Array): void => {
+      if (chunk) this.#breakPipe();
+      destroy();
+    });
+  }
+}

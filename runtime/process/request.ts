@@ -1,0 +1,102 @@
+// From a stage to what the runtime's spawner is asked for.
+
+import { NotPermittedError, SysError, UnsupportedError } from "../../src/sys/errors.ts";
+import { encodeName, hasEscapedBytes } from "../../src/sys/names.ts";
+import {
+  childEnvironment,
+  losslessEntries,
+  searchPathOf,
+  splitEntry,
+} from "../../src/sys/process-env.ts";
+import { findProgram, type Probe, throughNice } from "../../src/sys/process-lookup.ts";
+import type { Stage } from "../../src/sys/spawn.ts";
+import { builtin, isPermitted, nodeProcess, RUNTIME } from "../host.ts";
+import { currentProcess } from "../process.ts";
+import type { Failure, SpawnRequest } from "./driver.ts";
+import { quote, throughShell } from "./shell-shim.ts";
+
+/** What would lift the limits of the fallback. */
+export const NEEDS_FFI = "It needs FFI: Bun, or Deno with --allow-ffi and --allow-read, on Linux.";
+
+/** A stage whose program has been looked for. */
+export interface Prepared extends Omit<SpawnRequest, "stdio" | "detached"> {
+  /** What a shell has to do first. */
+  readonly steps: readonly string[];
+}
+
+/** Finds the program of `stage`; a `SysError` if it or the working directory is missing. */
+export function prepare(stage: Stage): Prepared {
+  const { cwd, umask, inherit } = stage, steps: string[] = [], env = Object.create(null);
+  // Deno passes its environment on by itself, and reading it would need a permission.
+  const clearEnv = RUNTIME !== "deno" || stage.clearEnv ||
+    [...stage.env.values()].includes(undefined);
+  const entries = childEnvironment(stage, () => clearEnv ? ourEnvironment() : []);
+  for (const [name, value] of entries.map(splitEntry)) {
+    if (!hasEscapedBytes(name + value)) env[name] = value;
+    else if (/^[a-z_]\w*$/i.test(name)) steps.push(`export ${name}=${quote(value)}`);
+    else if (stage.env.has(name)) {
+      throw new UnsupportedError("such a name of a variable", NEEDS_FFI);
+    }
+  }
+  const isPlain = cwd === undefined || !hasEscapedBytes(cwd);
+  if (!isPlain) steps.push(`cd -P ${quote(cwd.startsWith("/") ? cwd : `./${cwd}`)}`);
+  if (umask !== undefined) steps.push(`umask ${umask.toString(8)}`);
+  if (inherit?.nohup) steps.push("trap '' HUP");
+
+  const searchPath = searchPathOf(entries) ?? (clearEnv ? undefined : currentProcess.env("PATH"));
+  const canLook = RUNTIME !== "deno" || (isPermitted({ name: "read" }) && isPlain &&
+    !hasEscapedBytes(stage.argv[0]) && (clearEnv || searchPath !== undefined));
+  const found = canLook ? findProgram(stage, searchPath, whyNot) : stage.argv[0];
+  const argv = stage.nice
+    ? throughNice(stage, found, canLook ? whyNot : () => undefined)
+    : stage.argv;
+  return {
+    path: stage.nice ? argv[0] : found,
+    argv,
+    cwd: isPlain ? cwd : undefined,
+    env,
+    clearEnv,
+    steps,
+  };
+}
+
+/** The request, which goes through a shell if there are steps or bytes that only it can pass. */
+export function toRequest(
+  { steps, ...prepared }: Prepared,
+  rest: Pick<SpawnRequest, "stdio" | "detached">,
+): SpawnRequest {
+  const words = [prepared.path, ...prepared.argv.slice(1)];
+  if (steps.length === 0 && !words.some(hasEscapedBytes)) return { ...prepared, ...rest };
+  const argv = throughShell(steps, words);
+  return { ...prepared, ...rest, path: argv[0], argv };
+}
+
+/** A failure of the runtime's as the error that the FFI backends give. */
+export function toError({ name, message, code }: Failure, syscall: string, path?: string): Error {
+  if (name === "NotCapable") return new NotPermittedError(syscall, path, message);
+  if (code !== undefined && /^E[A-Z0-9]+$/.test(code)) return new SysError(code, syscall, path);
+  return new SysError("EIO", syscall, path, message);
+}
+
+function ourEnvironment(): string[] {
+  if (!isPermitted({ name: "env" })) {
+    throw new NotPermittedError("execve", undefined, "Removing a variable needs --allow-env");
+  }
+  const env = RUNTIME === "deno" ? Deno.env.toObject() : nodeProcess().env;
+  return losslessEntries(env, () => builtin("fs").readFileSync("/proc/self/environ"));
+}
+
+const whyNot: Probe = (path: string, as: "directory" | "program"): string | undefined => {
+  try {
+    const fs = RUNTIME === "deno" ? undefined : builtin("fs");
+    const name = fs && Buffer.from(encodeName(path));
+    const { mode } = fs ? fs.statSync(name!) : Deno.statSync(path);
+    const isDirectory = (mode! & 0o170000) === 0o040000;
+    if (isDirectory !== (as === "directory")) return isDirectory ? "EACCES" : "ENOTDIR";
+    // Deno's access() would need --allow-sys.
+    fs?.accessSync(name!, fs.constants.X_OK);
+    return isDirectory || mode! & 0o111 ? undefined : "EACCES";
+  } catch (error) {
+    return (error as Failure).code;
+  }
+};

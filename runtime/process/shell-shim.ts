@@ -1,0 +1,23 @@
+// What the runtimes' spawners cannot do, /bin/sh does before it replaces itself with the program:
+// bytes that are not UTF-8, a umask, a closed descriptor, a FIFO. The user's text is only ever quoted.
+
+import { encodeName } from "../../src/sys/names.ts";
+import { SHELL } from "../../src/sys/process-lookup.ts";
+
+/** `text` as one word of a script. */
+export function quote(text: string): string {
+  return `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+/** The arguments that run the commands `steps`, and then replace the shell with `argv`. */
+export function throughShell(steps: readonly string[], argv: readonly string[]): string[] {
+  const pieces = [...steps.map((step: string) => `${step} &&`), "exec", ...argv.map(quote)];
+  // The pieces stay apart, since one argument may be only 128 KiB long.
+  return [SHELL, "-c", `eval "$(printf '%b ' "$@")"`, "sh", ...pieces.map(escapeForPrintf)];
+}
+
+function escapeForPrintf(text: string): string {
+  return text.replace(/[\\\udc80-\udcff]/gu, (character: string): string => {
+    return `\\0${encodeName(character)[0].toString(8)}`;
+  });
+}

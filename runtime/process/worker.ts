@@ -1,0 +1,38 @@
+// The Worker of the sync forms: it makes the driver's calls while the caller's thread is blocked.
+// It is never loaded from here; `node scripts/build-process-worker.mjs` makes worker-source.ts of it.
+
+import type { MessagePort } from "node:worker_threads";
+import { startOnDeno } from "./driver-deno.ts";
+import { startOnNode } from "./driver-node.ts";
+import { type Failure, makeDriver } from "./driver.ts";
+
+/** A call: its number, the driver's method, and the arguments. */
+export type Call = [number: number, method: string, args: unknown[]];
+
+/** Its answer. */
+export type Answer = [number: number, value: unknown, failure?: Failure];
+
+/** What the Worker starts with. `sent` counts its answers, for the caller to wait on. */
+export interface WorkerData {
+  readonly port: MessagePort;
+  readonly sent: Int32Array;
+}
+
+const { port, sent }: WorkerData = process.getBuiltinModule("node:worker_threads").workerData;
+const driver = makeDriver("Deno" in globalThis ? startOnDeno : startOnNode);
+
+function send(...answer: Answer): void {
+  port.postMessage(answer);
+  Atomics.add(sent, 0, 1);
+  Atomics.notify(sent, 0);
+}
+
+port.on("message", async ([number, method, args]: Call): Promise<void> => {
+  try {
+    send(number, await Reflect.apply(driver[method as keyof typeof driver], driver, args));
+  } catch (error) {
+    const { name, message, code } = error as Failure;
+    send(number, undefined, { name, message, code });
+  }
+});
+send(0, undefined);

@@ -1,0 +1,13 @@
+// Takes the place of runtime/with-process.ts in a component.
+
+import type { Backend } from "../../../src/sys/backend.ts";
+import { UnsupportedError } from "../../../src/sys/errors.ts";
+import type { ProcessBackend } from "../../../src/sys/spawn.ts";
+
+/** `backend`, refusing all that has to do with processes. */
+export function withProcess(backend: Backend): ProcessBackend {
+  const refuse = (feature: string): never => {
+    throw new UnsupportedError(feature, "WASI has no processes; Deno and Bun do.");
+  };
+  return { ...backend, spawner: () => refuse("running a command"), control: refuse };
+}

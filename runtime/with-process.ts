@@ -1,0 +1,24 @@
+import { linuxProcesses } from "../ffi/process/backend.ts";
+import { UnsupportedError } from "../src/sys/errors.ts";
+import type { ProcessBackend, Spawner } from "../src/sys/spawn.ts";
+import { runtimeSpawner } from "./process/launch.ts";
+import { NEEDS_FFI } from "./process/request.ts";
+import type { RuntimeBackend } from "./select.ts";
+
+/** `backend` with processes: through FFI, or else through the runtime's own spawner. */
+export function withProcess(backend: RuntimeBackend): ProcessBackend {
+  if (backend.libc) return linuxProcesses(backend, backend.libc);
+  return {
+    ...backend,
+    spawner(blocking: boolean): Spawner {
+      if (backend.capabilities.processes) return runtimeSpawner(blocking);
+      throw new UnsupportedError(
+        "processes",
+        "A child would not be held to preopens or a wasiHost.",
+      );
+    },
+    control(feature: string): never {
+      throw new UnsupportedError(feature, NEEDS_FFI);
+    },
+  };
+}

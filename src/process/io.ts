@@ -1,0 +1,176 @@
+// Waiting for descriptors, and reading and writing them. Each operation is a generator that yields
+// what it has to wait for; `finishSync` and `finish` do the waiting.
+
+import { hasCode, SysError } from "../sys/errors.ts";
+import type { Descriptors, Interest, Watcher } from "../sys/process-control.ts";
+import type { ProcessBackend } from "../sys/spawn.ts";
+import { duration, oneOf, wholeNumber } from "../sys/validate.ts";
+import { type DescriptorLike, toFd } from "./descriptor.ts";
+import { concat } from "./output.ts";
+
+/** A descriptor to wait for: until it can be read, or with `event: "write"`, written. */
+export type Watched = number | { readonly fd: number; readonly event?: "read" | "write" };
+
+/** Options of a read or write. */
+export interface IoOptions {
+  /** Ends the wait. What had been read or written by then is not given back. */
+  readonly signal?: AbortSignal;
+}
+
+/** Options of `ready`. */
+export interface ReadyOptions extends IoOptions {
+  /** The longest to wait, in milliseconds; 0 only looks. Default Infinity. */
+  readonly timeout?: number;
+}
+
+/** Until any of `interests` may be ready, or `timeout` is over. */
+interface Wait {
+  readonly interests: readonly Interest[];
+  readonly timeout: number;
+}
+
+/** An operation that may have to wait. */
+export type Steps<T> = Generator<Wait, T, void>;
+
+const CHUNK_SIZE = 2 ** 16;
+/** What a pipe that is ready takes without blocking. */
+const PIPE_BUF = 4096;
+/** The milliseconds after which an operation that never has to wait lets the event loop run. */
+const SLICE = 8;
+const FEATURE = "working with descriptors";
+
+/** The calls on descriptors; an `UnsupportedError` without them. */
+export function descriptorsOf(backend: ProcessBackend): Descriptors {
+  return backend.control(FEATURE).descriptors;
+}
+
+/** Those of `watched` that are ready, once any is. */
+export function* readySteps<T extends Watched>(
+  backend: ProcessBackend,
+  watched: readonly T[],
+  { timeout = Infinity }: ReadyOptions,
+): Steps<T[]> {
+  const deadline = backend.clock.monotonic() + duration("timeout", timeout);
+  const interests = watched.map((item: Watched): Interest => {
+    const event = typeof item === "object" ? item.event ?? "read" : "read";
+    return { fd: toFd(item), event: oneOf("event", event, ["read", "write"]) };
+  });
+  if (watched.length === 0 && timeout === Infinity) {
+    throw new RangeError("With no descriptor and no timeout, the wait would never end");
+  }
+  for (;;) {
+    const areReady = descriptorsOf(backend).poll(interests),
+      left = deadline - backend.clock.monotonic();
+    if (left <= 0 || areReady.includes(true)) return watched.filter((_, index) => areReady[index]);
+    yield { interests, timeout: left };
+  }
+}
+
+/** Up to `length` bytes: what one read gives, or if `whole`, all there is before the end. */
+export function* readSteps(
+  backend: ProcessBackend,
+  descriptor: DescriptorLike,
+  length: number,
+  whole: boolean,
+): Steps<Uint8Array> {
+  const fd = toFd(descriptor), chunks: Uint8Array[] = [];
+  let left = wholeNumber("length", length, 0);
+  const buffer = new Uint8Array(Math.min(left, CHUNK_SIZE));
+  while (left > 0) {
+    const into = buffer.subarray(0, Math.min(left, buffer.length));
+    const count = yield* transfer(
+      backend,
+      { fd, event: "read" },
+      () => backend.files.read(fd, into),
+    );
+    chunks.push(into.slice(0, count));
+    left -= count;
+    if (count === 0 || !whole) break;
+    if (left > 0) yield PAUSE;
+  }
+  return concat(chunks);
+}
+
+/** Writes all of `bytes`. */
+export function* writeSteps(
+  backend: ProcessBackend,
+  descriptor: DescriptorLike,
+  bytes: Uint8Array,
+): Steps<void> {
+  const fd = toFd(descriptor), { files } = backend;
+  const mayBlock = !descriptorsOf(backend).flags(fd).nonBlocking && files.fstat(fd).type !== "file";
+  for (let done = 0; done < bytes.length;) {
+    const part = bytes.subarray(done, done + (mayBlock ? PIPE_BUF : CHUNK_SIZE));
+    done += yield* transfer(backend, { fd, event: "write" }, () => files.write(fd, part));
+    if (done < bytes.length) yield PAUSE;
+  }
+}
+
+/** Runs `steps`, blocking where they wait. */
+export function finishSync<T>(backend: ProcessBackend, steps: Steps<T>, { signal }: IoOptions): T {
+  const loop = descriptorsOf(backend).watcher(true);
+  signal?.throwIfAborted();
+  for (;;) {
+    const { done, value } = steps.next();
+    if (done) return value;
+    if (value === PAUSE) continue;
+    const cancel = watchAll(loop, value, () => {});
+    loop.turn!();
+    cancel();
+  }
+}
+
+/** Runs `steps`, letting the event loop run where they wait. */
+export async function finish<T>(
+  backend: ProcessBackend,
+  steps: Steps<T>,
+  { signal }: IoOptions,
+): Promise<T> {
+  const loop = descriptorsOf(backend).watcher(false), { clock } = backend;
+  try {
+    for (let since = clock.monotonic();;) {
+      signal?.throwIfAborted();
+      const { done, value } = steps.next();
+      if (done) return value;
+      if (value === PAUSE && clock.monotonic() - since < SLICE) continue;
+      await (value === PAUSE ? clock.yieldToLoop() : waitFor(loop, value, signal));
+      since = clock.monotonic();
+    }
+  } finally {
+    await loop.idle?.();
+  }
+}
+
+/** No wait, but a place where the event loop may run. */
+const PAUSE: Wait = { interests: [], timeout: 0 };
+
+function* transfer(backend: ProcessBackend, interest: Interest, call: () => number): Steps<number> {
+  for (;;) {
+    try {
+      if (descriptorsOf(backend).poll([interest])[0]) return call();
+    } catch (error) {
+      // Another process was quicker.
+      if (!hasCode(error, "EAGAIN")) throw error;
+    }
+    yield { interests: [interest], timeout: Infinity };
+  }
+}
+
+function waitFor(loop: Watcher, wait: Wait, signal: AbortSignal | undefined): Promise<void> {
+  return new Promise((resolve: () => void, reject: (error: unknown) => void): void => {
+    const end = (closed?: boolean): void => {
+      cancel();
+      signal?.removeEventListener("abort", abort);
+      if (closed) reject(new SysError("EBADF", "poll", undefined, "The descriptor was closed"));
+      else resolve();
+    };
+    const abort = (): void => end(), cancel = watchAll(loop, wait, end);
+    signal?.addEventListener("abort", abort);
+  });
+}
+
+function watchAll(loop: Watcher, wait: Wait, callback: (closed?: boolean) => void): () => void {
+  const cancels = wait.interests.map((interest: Interest) => loop.watch(interest, callback));
+  cancels.push(loop.setTimer(callback, wait.timeout));
+  return (): void => cancels.forEach((cancel: () => void) => cancel());
+}

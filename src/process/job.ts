@@ -1,0 +1,209 @@
+import { type Signal, signalNumber } from "../sys/process-signals.ts";
+import { pollingDelay } from "../sys/process-timers.ts";
+import { type ProcessBackend, PTY, type TerminalSize } from "../sys/spawn.ts";
+import { Execution } from "./execution.ts";
+import { onlyKeys, toSize } from "./options.ts";
+import { type JobPlan, planJob, type Spec } from "./plan.ts";
+import type { JobStatus } from "./status.ts";
+import { readableOf, writableOf } from "./streams.ts";
+
+/** Options of `spawn`. */
+export interface SpawnOptions {
+  /** Run it in a new session, on a new terminal of this size. `true` is 24 by 80. */
+  readonly pty?: TerminalSize | boolean;
+}
+
+/** Options of `wait` and `waitAny`. */
+export interface WaitOptions {
+  /** Also return when the job is stopped, as by Ctrl-Z. Needs `processControl`. */
+  readonly stop?: boolean;
+  /** Ends the wait, not the job. */
+  readonly signal?: AbortSignal;
+}
+
+/** Our side of a job's terminal. */
+export interface Pty {
+  /** What the terminal shows, with the echo of what was typed. */
+  readonly readable: ReadableStream<Uint8Array>;
+  /** Its keyboard: `"\x03"` is Ctrl-C, and `"\x04"` ends the input. */
+  readonly writable: WritableStream<Uint8Array | string>;
+  /** Changes its size, which sends SIGWINCH. */
+  resize(rows: number, columns: number): void;
+}
+
+/** A running command. Disposing of it sends SIGTERM, later SIGKILL, and waits for its end. */
+export interface Job extends AsyncDisposable {
+  /** The first stage's process id. With `group` or `pty` it is also the group's. */
+  readonly pid: number;
+  /** Each stage's process id. */
+  readonly pids: readonly number[];
+  /** `writable(0)` */
+  readonly stdin: WritableStream<Uint8Array | string>;
+  /** `readable(1)` */
+  readonly stdout: ReadableStream<Uint8Array>;
+  /** `readable(2)` */
+  readonly stderr: ReadableStream<Uint8Array>;
+  /** Its terminal. A TypeError unless it was spawned with `pty`. */
+  readonly pty: Pty;
+  /** What the job writes to `fd`. A TypeError unless that was redirected to a pipe. */
+  readable(fd: number): ReadableStream<Uint8Array>;
+  /** What the job reads from `fd`. A TypeError unless that was redirected to a pipe. */
+  writable(fd: number): WritableStream<Uint8Array | string>;
+  /** Signals its group, or else each running stage. Returns false if none was left. */
+  kill(signal?: Signal): boolean;
+  /** Its status, once it has ended. A failure is no error here. */
+  wait(options?: WaitOptions): Promise<JobStatus>;
+  /** Its status, or `undefined` while it runs. */
+  poll(options?: { readonly stop?: boolean }): JobStatus | undefined;
+}
+
+const USUAL_SIZE = { rows: 24, columns: 80 };
+
+/** Starts `spec` in the background. */
+export function spawnJob(backend: ProcessBackend, spec: Spec, options: SpawnOptions): Job {
+  onlyKeys("spawn", options, ["pty"]);
+  const pty = options.pty ? toSize(options.pty === true ? USUAL_SIZE : options.pty) : undefined;
+  return new SpawnedJob(backend, planJob(spec, { pty }));
+}
+
+/** The first of `jobs` to end, or to stop if `stop` is set. */
+export function firstToEnd(jobs: Iterable<Job>, options: WaitOptions): Promise<Job> {
+  return SpawnedJob.first(jobs, options).then(([job]) => job);
+}
+
+class SpawnedJob implements Job {
+  readonly pid: number;
+  readonly pids: readonly number[];
+  readonly #backend: ProcessBackend;
+  readonly #plan: JobPlan;
+  readonly #execution: Execution;
+  readonly #readables = new Map<number, ReadableStream<Uint8Array>>();
+  readonly #writables = new Map<number, WritableStream<Uint8Array | string>>();
+
+  constructor(backend: ProcessBackend, plan: JobPlan) {
+    this.#backend = backend;
+    this.#plan = plan;
+    this.#execution = new Execution(backend, plan, { blocking: false, awaitsOutput: false });
+    this.pids = [...this.#execution.launched.pids];
+    this.pid = this.pids[0];
+  }
+
+  /** It leaves no listener on the jobs that lose, however often it is called. */
+  static async first(among: Iterable<Job>, options: WaitOptions): Promise<[Job, JobStatus]> {
+    const jobs = [...among] as SpawnedJob[], { stop, signal } = options;
+    if (jobs.length === 0 || !jobs.every((job: Job) => job instanceof SpawnedJob)) {
+      throw new TypeError("Expected one or more jobs, as spawn() returns them");
+    }
+    const { clock } = jobs[0].#backend, start = clock.monotonic();
+    let wake = (): void => {};
+    const notify = (): void => wake();
+    const undo = jobs.map((job: SpawnedJob) => job.#execution.onChange(notify));
+    signal?.addEventListener("abort", notify);
+    try {
+      for (;;) {
+        signal?.throwIfAborted();
+        for (const job of jobs) {
+          const status = job.#status(stop);
+          if (status === undefined) continue;
+          await job.#execution.loop.idle?.();
+          return [job, status];
+        }
+        // Nothing reports a stop, short of taking SIGCHLD from the runtime.
+        const delay = pollingDelay(clock.monotonic() - start);
+        const cancel = stop ? clock.setTimer(notify, delay, true) : undefined;
+        await new Promise<void>((resolve: () => void) => wake = resolve);
+        cancel?.();
+      }
+    } finally {
+      for (const remove of undo) remove();
+      signal?.removeEventListener("abort", notify);
+    }
+  }
+
+  get stdin(): WritableStream<Uint8Array | string> {
+    return this.writable(0);
+  }
+
+  get stdout(): ReadableStream<Uint8Array> {
+    return this.readable(1);
+  }
+
+  get stderr(): ReadableStream<Uint8Array> {
+    return this.readable(2);
+  }
+
+  get pty(): Pty {
+    if (!this.#plan.plan.pty) throw new TypeError("The job has no terminal; use spawn({ pty })");
+    return {
+      readable: this.#readable(PTY),
+      writable: this.#writable(PTY),
+      resize: (rows: number, columns: number): void =>
+        this.#execution.launched.resize!(toSize({ rows, columns })),
+    };
+  }
+
+  readable(fd: number): ReadableStream<Uint8Array> {
+    return this.#readable(this.#pipeOf(fd, "read"));
+  }
+
+  writable(fd: number): WritableStream<Uint8Array | string> {
+    return this.#writable(this.#pipeOf(fd, "write"));
+  }
+
+  kill(signal: Signal = "SIGTERM"): boolean {
+    signalNumber(signal);
+    return this.#execution.kill(signal);
+  }
+
+  async wait(options: WaitOptions = {}): Promise<JobStatus> {
+    const [, status] = await SpawnedJob.first([this], options);
+    this.#throwIfLost();
+    return status;
+  }
+
+  poll({ stop }: { readonly stop?: boolean } = {}): JobStatus | undefined {
+    this.#execution.launched.poll?.();
+    const status = this.#status(stop);
+    if (status) this.#throwIfLost();
+    return status;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.#execution.abandon();
+    await this.#execution.settled();
+  }
+
+  #status(stop: boolean | undefined): JobStatus | undefined {
+    if (stop) this.#backend.control("waiting for a job to stop");
+    const stopped = stop ? this.#execution.stoppedStatus() : undefined;
+    return stopped ?? (this.#execution.finished ? this.#execution.status() : undefined);
+  }
+
+  /** After an abort the statuses are still true; after an error of ours they may not be. */
+  #throwIfLost(): void {
+    const { failure } = this.#execution;
+    const isAbort = ({ reason }: AbortSignal): boolean => reason === failure?.error;
+    if (failure && !this.#plan.signals.some(isAbort)) throw failure.error;
+  }
+
+  #pipeOf(fd: number, use: "read" | "write"): number {
+    const pipe = this.#plan.piped.get(fd);
+    if (pipe !== undefined && this.#plan.plan.pipes[pipe] === use) return pipe;
+    const usual = (fd === 0) === (use === "write");
+    const target = usual ? '"pipe"' : `{ pipe: "${use === "read" ? "write" : "read"}" }`;
+    throw new TypeError(`To ${use} the job's descriptor ${fd}, use redirect({ ${fd}: ${target} })`);
+  }
+
+  #readable(key: number): ReadableStream<Uint8Array> {
+    const stream = this.#readables.get(key) ?? readableOf(this.#execution, key);
+    this.#readables.set(key, stream);
+    return stream;
+  }
+
+  #writable(key: number): WritableStream<Uint8Array | string> {
+    const { writers } = this.#execution.launched;
+    const stream = this.#writables.get(key) ?? writableOf(writers.get(key)!);
+    this.#writables.set(key, stream);
+    return stream;
+  }
+}

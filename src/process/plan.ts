@@ -1,0 +1,124 @@
+// Works out what each descriptor of each stage is connected to.
+
+import { SysError } from "../sys/errors.ts";
+import { joinPath } from "../sys/path.ts";
+import type { Endpoint, Plan, Stage, TerminalSize } from "../sys/spawn.ts";
+import type { Settings } from "./options.ts";
+import type { Target } from "./redirect.ts";
+
+/** A command as data: one program, or two commands with a pipe between them. */
+export type Spec =
+  & { readonly settings: Settings; readonly redirects: readonly ReadonlyMap<number, Target>[] }
+  & ({ readonly argv: readonly string[] } | { readonly from: Spec; readonly to: Spec });
+
+/** A plan, and our own part in it. */
+export interface JobPlan {
+  readonly plan: Plan;
+  /** The pipe of each descriptor that is piped to us. */
+  readonly piped: ReadonlyMap<number, number>;
+  /** What we are to write into a pipe. */
+  readonly data: ReadonlyMap<number, Uint8Array>;
+  readonly timeout: number;
+  readonly killAfter: number;
+  readonly signals: readonly AbortSignal[];
+}
+
+/** What is connected before the command's own redirects apply. */
+export interface Surroundings {
+  /** Standard output is a pipe to us. */
+  readonly capture?: boolean;
+  readonly pty?: TerminalSize;
+}
+
+type Table = ReadonlyMap<number, Endpoint>;
+
+const KILL_AFTER = 2000;
+
+/** The plan that runs `spec`. */
+export function planJob(spec: Spec, { capture, pty }: Surroundings): JobPlan {
+  if (pty && !("argv" in spec)) {
+    throw new TypeError("A pty takes one command, not a pipeline: a session has one leader");
+  }
+  const planner = new Planner(), table = new Map<number, Endpoint>();
+  for (let fd = 0; fd <= 2; fd++) {
+    table.set(fd, pty ? { kind: "pty" } : { kind: "fd", fd, optional: true });
+  }
+  if (capture) table.set(1, planner.pipeToUs(1, "write"));
+  planner.add(spec, table);
+  const { stages, pipes, piped, data, settings } = planner;
+  const graces = settings.flatMap(({ killAfter }: Settings) => killAfter ?? []);
+  return {
+    plan: { stages, pipes, pty, group: !!pty || settings.some(({ group }: Settings) => group) },
+    piped,
+    data,
+    timeout: Math.min(...settings.map(({ timeout }: Settings) => timeout ?? Infinity)),
+    killAfter: graces.length > 0 ? Math.max(...graces) : KILL_AFTER,
+    signals: settings.flatMap(({ signal }: Settings) => signal ?? []),
+  };
+}
+
+class Planner {
+  readonly stages: Stage[] = [];
+  readonly settings: Settings[] = [];
+  readonly pipes: Plan["pipes"][number][] = [];
+  readonly piped = new Map<number, number>();
+  readonly data = new Map<number, Uint8Array>();
+
+  /** As in a shell, a pipeline's redirects come first, then its pipe, then those of its parts. */
+  add(spec: Spec, table: Table): void {
+    for (const targets of spec.redirects) table = this.#redirect(table, targets, spec.settings);
+    if ("argv" in spec) {
+      const { cwd, env, clearEnv, umask, nice, inherit } = spec.settings;
+      this.stages.push({ argv: spec.argv, cwd, env, clearEnv, umask, nice, inherit, fds: table });
+      this.settings.push(spec.settings);
+      return;
+    }
+    const pipe = this.pipes.push("between") - 1;
+    this.add(spec.from, new Map(table).set(1, { kind: "pipe", pipe, end: "write" }));
+    this.add(spec.to, new Map(table).set(0, { kind: "pipe", pipe, end: "read" }));
+  }
+
+  /** Stages that pipe the same descriptor to us share one pipe. */
+  pipeToUs(fd: number, end: "read" | "write"): Endpoint {
+    const ours = end === "read" ? "write" : "read";
+    const pipe = this.piped.get(fd) ?? this.pipes.push(ours) - 1;
+    if (this.pipes[pipe] !== ours) {
+      throw new TypeError(`Descriptor ${fd} cannot be piped in both directions`);
+    }
+    this.piped.set(fd, pipe);
+    return { kind: "pipe", pipe, end };
+  }
+
+  /** An object's keys have no order of the user's, so copies are made last, and all at once. */
+  #redirect(before: Table, targets: ReadonlyMap<number, Target>, settings: Settings): Table {
+    const opened = new Map(before);
+    for (const [fd, target] of targets) {
+      if (target.kind === "close") opened.delete(fd);
+      else if (target.kind !== "copy") opened.set(fd, this.#endpoint(fd, target, settings));
+    }
+    const after = new Map(opened);
+    for (const [fd, target] of targets) {
+      if (target.kind !== "copy") continue;
+      const source = opened.get(target.of);
+      if (source === undefined) {
+        const reason = `The child has no descriptor ${target.of} to copy; { fd } names one of ours`;
+        throw new SysError("EBADF", "dup2", undefined, reason);
+      }
+      after.set(fd, source);
+    }
+    return after;
+  }
+
+  #endpoint(
+    fd: number,
+    target: Exclude<Target, { kind: "copy" | "close" }>,
+    { cwd = "", umask }: Settings,
+  ): Endpoint {
+    if (target.kind === "pipe") return this.pipeToUs(fd, target.end);
+    if (target.kind === "file") return { ...target, path: joinPath(cwd, target.path), umask };
+    if (target.kind !== "data") return target;
+    const pipe = this.pipes.push("write") - 1;
+    this.data.set(pipe, target.bytes);
+    return { kind: "pipe", pipe, end: "read" };
+  }
+}

@@ -1,0 +1,47 @@
+// Changes to the whole process that last for a while: its umask, its directory, a terminal's mode.
+
+/** The changes of one thing that are in force, oldest first. */
+export class Changes {
+  readonly #entries: { undo: Undo }[] = [];
+
+  /**
+   * Notes a change, and returns a function that ends it. Async callers may end theirs in any order: one
+   * that is not the newest hands its `undo` on, so that the last to end restores the first state.
+   */
+  add(undo: Undo): () => void {
+    const entry = { undo };
+    this.#entries.push(entry);
+    return (): void => {
+      const index = this.#entries.indexOf(entry);
+      if (index < 0) return;
+      this.#entries.splice(index, 1);
+      const next = this.#entries[index];
+      if (next) [next.undo, entry.undo] = [entry.undo, next.undo];
+      try {
+        if (!next) entry.undo.restore();
+      } finally {
+        entry.undo.release?.();
+      }
+    };
+  }
+}
+
+/** How to get back to the state before a change. */
+export interface Undo {
+  restore(): void;
+  /** Frees what `restore` needs. */
+  release?(): void;
+}
+
+/** Calls `action`, and then `end`: at once, or when the promise that it returns has settled. */
+export function during<T>(action: () => T, end: () => void): T {
+  let isPending = false;
+  try {
+    const result = action();
+    if (typeof (result as PromiseLike<unknown> | undefined)?.then !== "function") return result;
+    isPending = true;
+    return Promise.resolve(result).finally(end) as T;
+  } finally {
+    if (!isPending) end();
+  }
+}

@@ -1,0 +1,68 @@
+// The parts of "this process" that are more than one system call.
+
+import { withPath } from "../sys/errors.ts";
+import { closing } from "../sys/files.ts";
+import { type PathLike, toPath } from "../sys/path.ts";
+import type { Attributes } from "../sys/process-control.ts";
+import type { ProcessBackend } from "../sys/spawn.ts";
+import { integerIn, withoutNul } from "./options.ts";
+import { Changes, during } from "./scoped.ts";
+
+const umasks = /* @__PURE__ */ new Changes(), directories = /* @__PURE__ */ new Changes();
+/** By the terminal's device and inode. */
+const rawModes = /* @__PURE__ */ new Map<string, Changes>();
+
+/** `pid` if it can name one process or group, and is at least `least`. */
+export function processId(name: string, pid: number, least: number): number {
+  return integerIn(name, pid, least, 2 ** 31 - 1);
+}
+
+/** Sets the umask, if `mask` is given, and returns what it was. */
+export function swapUmask(attributes: Attributes, mask: number | undefined): number {
+  const before = attributes.umask();
+  if (mask !== undefined) attributes.setUmask(integerIn("umask", mask, 0, 0o777));
+  return before;
+}
+
+/** Runs `action` under another umask. */
+export function underUmask<T>(attributes: Attributes, mask: number, action: () => T): T {
+  const before = swapUmask(attributes, integerIn("umask", mask, 0, 0o777));
+  return during(action, umasks.add({ restore: () => attributes.setUmask(before) }));
+}
+
+/** Runs `action` in another directory. The way back is a descriptor, which outlasts a rename. */
+export function inDirectory<T>(backend: ProcessBackend, directory: PathLike, action: () => T): T {
+  const { attributes } = backend.control("withCwd"), { files } = backend;
+  const path = withoutNul(toPath(directory), "A path"), before = attributes.openDirectory(".");
+  try {
+    closing(files, attributes.openDirectory(path), attributes.enterDirectory);
+  } catch (error) {
+    files.close(before);
+    throw withPath(error, path);
+  }
+  const restore = (): void => attributes.enterDirectory(before);
+  return during(action, directories.add({ restore, release: () => files.close(before) }));
+}
+
+/** Puts a terminal in raw mode until the result is disposed of, or the process exits. */
+export function enterRawMode(backend: ProcessBackend, fd: number): Disposable {
+  const { terminals, descriptors } = backend.control("raw mode");
+  // The caller may close its descriptor first.
+  const copy = descriptors.dup(fd), release = (): void => descriptors.close(copy);
+  try {
+    const { dev, ino } = backend.files.fstat(copy), key = `${dev}:${ino}`;
+    const changes = rawModes.get(key) ?? new Changes();
+    const end = changes.add({ restore: terminals.makeRaw(copy), release });
+    const forget = backend.process.onExit(end);
+    rawModes.set(key, changes);
+    return {
+      [Symbol.dispose](): void {
+        forget();
+        end();
+      },
+    };
+  } catch (error) {
+    release();
+    throw error;
+  }
+}

@@ -1,0 +1,121 @@
+import { decodeName, encodeName } from "../sys/names.ts";
+import type { Signal } from "../sys/process-signals.ts";
+import type { ChildStatus, CpuTime } from "../sys/spawn.ts";
+
+/** What became of one program of a pipeline. */
+export interface StageStatus {
+  /** The program and its arguments. */
+  readonly argv: readonly string[];
+  readonly pid: number;
+  /** Its exit code, or null if a signal ended or stopped it. */
+  readonly code: number | null;
+  /** The signal that ended or stopped it, or null. */
+  readonly signal: Signal | null;
+  /** Its processor time, with that of the children it waited for. Needs `processControl`. */
+  readonly cpu: CpuTime | undefined;
+}
+
+/** What became of a command. */
+export interface JobStatus {
+  /** No stage failed, and there was no timeout. */
+  readonly ok: boolean;
+  /**
+   * The status of the last stage that failed, as a shell gives it (128 + N for signal N), or 0.
+   * A stage that dies of SIGPIPE has not failed, unless it is the last.
+   */
+  readonly status: number;
+  readonly stages: readonly StageStatus[];
+  /** It was ended because of its `timeout`. */
+  readonly timedOut: boolean;
+  /** It has not ended, but is stopped. Only after a `wait` or `poll` with `stop`. */
+  readonly stopped: boolean;
+}
+
+/** What `run` returns. */
+export interface RunResult extends JobStatus {
+  /** What the command wrote to each descriptor that was redirected to `"pipe"`. */
+  readonly output: Readonly<Record<number, Uint8Array>>;
+}
+
+/** The most characters of a command, and of its standard error, to put in a message. */
+const LONGEST_QUOTE = 500;
+
+/** A command failed or timed out. */
+export class ProcessError extends Error {
+  /** Always `"ProcessError"`. */
+  override readonly name: string = "ProcessError";
+  /** As in `JobStatus`. */
+  readonly status: number;
+  /** Each stage's exit code or signal. */
+  readonly stages: readonly StageStatus[];
+  /** It was ended because of its `timeout`. */
+  readonly timedOut: boolean;
+  /** What had been captured, by descriptor. */
+  readonly output: Readonly<Record<number, Uint8Array>>;
+
+  /** The message names the stages that failed, and ends with standard error if that was piped. */
+  constructor(result: RunResult) {
+    super(describe(result));
+    this.status = result.status;
+    this.stages = result.stages;
+    this.timedOut = result.timedOut;
+    // Not enumerable, so that an uncaught error does not print megabytes.
+    this.output = result.output;
+    Object.defineProperty(this, "output", { enumerable: false });
+  }
+}
+
+/** One stage, and how it ended or stopped. */
+export interface StageOutcome extends ChildStatus {
+  readonly argv: readonly string[];
+  readonly pid: number;
+}
+
+/** The status of a job whose stages came to `outcomes`. */
+export function jobStatus(
+  outcomes: StageOutcome[],
+  timedOut: boolean,
+  stopped: boolean,
+): JobStatus {
+  const stages = outcomes.map(({ argv, pid, status, signal, cpu }): StageStatus => {
+    return { argv: [...argv], pid, code: signal ? null : status, signal: signal ?? null, cpu };
+  });
+  const status = outcomes[stages.findLastIndex(hasFailed)]?.status ?? 0;
+  return { ok: status === 0 && !timedOut, status, stages, timedOut, stopped };
+}
+
+/** `argv` as it could be typed into bash. Control characters are escaped. */
+export function quoteCommand(argv: readonly string[]): string {
+  return argv.map((word: string, index: number): string => {
+    if (/^[\w@%+=:,./-]+$/.test(word) && (index > 0 || !word.includes("="))) return word;
+    if (!/[\p{Cc}\p{Cs}]/u.test(word)) return `'${word.replaceAll("'", "'\\''")}'`;
+    return `$'${escapeControls(word.replace(/[\\']/g, "\\$&"), /[\p{Cc}\p{Cs}]/gu)}'`;
+  }).join(" ");
+}
+
+function hasFailed({ code, signal }: StageStatus, index: number, all: readonly unknown[]): boolean {
+  return code !== 0 && (signal !== "SIGPIPE" || index === all.length - 1);
+}
+
+function describe({ stages, timedOut, output }: RunResult): string {
+  const shorten = (text: string): string =>
+    text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}...` : text;
+  const quote = ({ argv }: StageStatus): string => shorten(quoteCommand(argv));
+  const summary = timedOut
+    ? `${stages.map(quote).join(" | ")} timed out`
+    : stages.filter((stage, index) => hasFailed(stage, index, stages)).map((stage): string => {
+      const how = stage.signal
+        ? `was killed by ${stage.signal}`
+        : `exited with status ${stage.code}`;
+      return `${quote(stage)} ${how}`;
+    }).join("; ");
+  const errors = output[2] && decodeName(output[2].subarray(-LONGEST_QUOTE)).trimEnd();
+  return errors ? `${summary}\n${escapeControls(errors, /(?![\n\t])[\p{Cc}\p{Cs}]/gu)}` : summary;
+}
+
+function escapeControls(text: string, controls: RegExp): string {
+  return text.replace(controls, (character: string): string => {
+    const hex = (byte: number): string => `\\x${byte.toString(16).padStart(2, "0")}`;
+    return Array.from(encodeName(character), hex).join("");
+  });
+}

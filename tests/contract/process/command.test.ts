@@ -1,0 +1,268 @@
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { cmd, ProcessError, UnsupportedError } from "../../../facade/process.ts";
+import { awk } from "../../../facade/text.ts";
+import { decodeName, encodeName } from "../../../src/sys/names.ts";
+import { backend, capabilities } from "../../support/env.ts";
+import { collect, rejected, thrown } from "../../support/failure.ts";
+import { tempTree } from "../../support/tree.ts";
+import { contents, FORMS, isRunning, sh, until } from "./support.ts";
+
+test("bad arguments, options and redirects are refused when the command is made", () => {
+  const plain = cmd("true");
+  const cases = [
+    [() => cmd(""), /name of a program/],
+    [() => cmd("rm", undefined), /got undefined/],
+    [() => cmd("rm", NaN), /got NaN/],
+    [() => cmd("echo", "a\0b"), /NUL/],
+    [() => plain.with({ cdw: "/" }), /"cdw" is not an option/],
+    [() => plain.with({ env: { "A=B": "" } }), /name of a variable/],
+    [() => plain.with({ env: { PATH: ["a:b"] } }), /colon/],
+    [() => plain.with({ env: new Map() }), /env is an object/],
+    [() => plain.with({ umask: 777 }), /umask must be/],
+    [() => plain.with({ timeout: -1 }), /timeout must be/],
+    [() => plain.redirect({ stdout: "pipe" }), /descriptor's number/],
+    [() => plain.redirect({ 1: "out.txt" }), /can go to \{ file \}/],
+    [() => plain.redirect({ 1: { file: "log", append: true } }), /"append" is not an option/],
+    [() => plain.redirect({ 3: { file: "in" } }), /needs a mode/],
+    [() => plain.pipe("sort"), /takes a command/],
+  ];
+  for (const [action, message] of cases) assert.match(thrown(action).message, message);
+});
+
+test("a command prints as bash would read it, with no control character", () => {
+  const command = cmd("a=b", "it's", "", "\x1b[0m\udce9'", 5).pipe(cmd("sort", ["-r", "-k=1"]));
+  assert.is(String(command), `'a=b' 'it'\\''s' '' $'\\x1b[0m\\xe9\\'' 5 | sort -r -k=1`);
+});
+
+if (!capabilities.processes) {
+  test("without processes, running says so", async () => {
+    assert.instance(await rejected(cmd("true").run()), UnsupportedError);
+    for (const way of ["runSync", "textSync", "spawn", "exec"]) {
+      assert.instance(thrown(() => cmd("true")[way]()), UnsupportedError);
+    }
+  });
+}
+
+for (
+  const [form, { run, text, bytes, lines }] of capabilities.processes ? Object.entries(FORMS) : []
+) {
+  test(`${form}: each argument arrives as it was`, async () => {
+    const words = ["a b", "", "$HOME", "*", "it's", "\\0101\\c%s", "-n", "é\n"];
+    for (const given of [words, [...words, "\udce9\udcff'$(x)\n"]]) {
+      assert.is(
+        await text(cmd("printf", "[%s]", given)),
+        given.map((word) => `[${word}]`).join(""),
+      );
+    }
+    const others = [7, 8n, new URL("file:///a%20b"), new URL("https://h/x"), Uint8Array.of(255)];
+    assert.is(await text(cmd("echo", others)), "7 8 /a b https://h/x \udcff\n");
+  });
+
+  test(`${form}: the environment is ours with changes, and a command never changes`, async () => {
+    const base = sh('echo "$A|$B|${TEST_TARGET-unset}"').with({ env: { A: ["x", "y"], B: 1 } });
+    const changed = base.with({ env: { B: "\udce9\n", TEST_TARGET: undefined } });
+    assert.is(await text(changed), "x:y|\udce9\n|unset\n");
+    assert.is(await text(base), `x:y|1|${backend.process.env("TEST_TARGET")}\n`);
+    assert.is(await text(cmd("env").with({ clearEnv: true, env: { "a.b": "" } })), "a.b=\n");
+  });
+
+  test(`${form}: cwd, umask and nice are the child's, and redirects follow them`, async () => {
+    const root = tempTree({ in: "x" }), before = Number(await text(cmd("nice")));
+    const settings = { cwd: root, umask: 0o027, nice: 3 };
+    await run(
+      sh("cat; umask; nice").with(settings).redirect({ 0: { file: "in" }, 1: { file: "out" } }),
+    );
+    assert.is(contents(`${root}/out`), `x0027\n${Math.min(before + 3, 19)}\n`);
+    assert.is(await text(cmd("stat", "-c%a", `${root}/out`)), "640\n");
+    await run(cmd("mkdir", `${root}/\udce9`));
+    const inside = { cwd: encodeName(`${root}/\udce9`) };
+    await run(cmd("pwd", "-P").with(inside).redirect({ 1: { file: "\udcff" } }));
+    assert.ok((await text(cmd("cat", "\udcff").with(inside))).endsWith("/\udce9\n"));
+  });
+
+  test(`${form}: the program is looked up in the child's PATH and directory`, async () => {
+    const root = tempTree({
+      "a/tool": "",
+      "b/tool/": "",
+      "c/tool": "#!/bin/sh\necho c",
+      "bare": "echo $1",
+    });
+    await run(cmd("chmod", "+x", `${root}/c/tool`, `${root}/bare`));
+    const PATH = ["none", "a", "b", "c"].map((name) => `${root}/${name}`);
+    assert.is(await text(cmd("tool").with({ env: { PATH } })), "c\n");
+    assert.is(await text(cmd("tool").with({ cwd: root, env: { PATH: "c" } })), "c\n");
+    assert.is(await text(cmd("./bare", "no #! line").with({ cwd: root })), "no #! line\n");
+    assert.is(
+      (await rejected(() => run(cmd("tool").with({ env: { PATH: PATH[1] } })))).code,
+      "EACCES",
+    );
+  });
+
+  test(`${form}: a missing program, directory and file are told apart, and nothing is lost`, async () => {
+    const root = tempTree({ kept: "text" }), keeping = { 1: { file: `${root}/kept` } };
+    const failure = async (command) => {
+      const { code, syscall, path } = await rejected(() => run(command, { check: false }));
+      return [code, syscall, path];
+    };
+    const pipeline = cmd("true").redirect(keeping).pipe(cmd("no-such-program"));
+    assert.equal(await failure(pipeline), ["ENOENT", "execve", "no-such-program"]);
+    assert.equal(await failure(cmd(root)), ["EACCES", "execve", root]);
+    for (const [cwd, code] of [[`${root}/no`, "ENOENT"], [`${root}/kept`, "ENOTDIR"]]) {
+      assert.equal(await failure(cmd("true").with({ cwd }).redirect(keeping)), [
+        code,
+        "chdir",
+        cwd,
+      ]);
+    }
+    const missing = cmd("cat").redirect({ 0: { file: `${root}/no` }, ...keeping });
+    assert.equal(await failure(missing), ["ENOENT", "open", `${root}/no`]);
+    assert.equal((await failure(cmd("true").redirect({ 1: 9 }))).slice(0, 2), ["EBADF", "dup2"]);
+    assert.is(contents(`${root}/kept`), "text");
+  });
+
+  test(`${form}: any stage fails a pipeline, but not an earlier one's SIGPIPE`, async () => {
+    const failing = sh("exit 3").pipe(sh("kill -TERM $$")).pipe(cmd("cat"));
+    const error = await rejected(() => run(failing));
+    assert.instance(error, ProcessError);
+    assert.is(
+      error.message,
+      "sh -c 'exit 3' sh exited with status 3; sh -c 'kill -TERM $$' sh was killed by SIGTERM",
+    );
+    for (const { status, stages } of [error, await run(failing, { check: false })]) {
+      const ends = stages.map(({ code, signal }) => [code, signal]);
+      assert.equal([status, ends], [143, [[3, null], [null, "SIGTERM"], [0, null]]]);
+    }
+    const { ok, stages, output } = await run(
+      cmd("yes").pipe(cmd("head", "-1")).redirect({ 1: "pipe" }),
+    );
+    assert.equal([ok, stages[0].signal, decodeName(output[1])], [true, "SIGPIPE", "y\n"]);
+    assert.is((await rejected(() => run(sh("kill -PIPE $$")))).status, 141);
+  });
+
+  test(`${form}: piped output is collected, and standard error explains a failure`, async () => {
+    const noisy = sh("echo out; printf 'bad \\033[2J\\n' >&2; exit 1").redirect({ 2: "pipe" });
+    const { message, output } = await rejected(() => text(noisy));
+    assert.equal([message.split("\n")[1], decodeName(output[1])], ["bad \\x1b[2J", "out\n"]);
+    assert.is(await text(noisy, { check: false }), "out\n");
+    const both = await run(sh("echo a >&2").pipe(sh("cat; echo b >&2")).redirect({ 2: "pipe" }));
+    assert.is(decodeName(both.output[2]), "a\nb\n");
+    assert.match(
+      (await rejected(() => run(cmd("cat").redirect({ 0: "pipe" })))).message,
+      "{ data }",
+    );
+  });
+
+  test(`${form}: redirects to files, copies, nothing and closed`, async () => {
+    const file = `${tempTree()}/log`, both = sh("echo 1; echo 2 >&2; echo 3");
+    await run(both.redirect({ 1: { file }, 2: 1 }));
+    await run(both.redirect({ 1: "null", 2: { file, mode: "append" } }));
+    assert.is(contents(file), "1\n2\n3\n2\n");
+    assert.is(await text(both.redirect({ 2: 1 })), "1\n2\n3\n");
+    assert.is(await text(both.redirect({ 2: 1 }).redirect({ 1: "null" })), "2\n");
+    assert.is(await text(both.redirect({ 2: "null" }).redirect({ 1: 2, 2: 1 })), "2\n");
+    assert.is(await text(sh("test -e /proc/$$/fd/0; echo $?").redirect({ 0: "close" })), "1\n");
+  });
+
+  test(`${form}: megabytes go in and out at once, and input need not be read`, async () => {
+    const data = new Uint8Array(3_000_001).map((_, index) => index % 251);
+    const copy = await bytes(cmd("cat").redirect({ 0: { data } }).pipe(cmd("cat")));
+    assert.ok(copy.length === data.length && copy.every((byte, index) => byte === data[index]));
+    assert.is((await run(cmd("true").redirect({ 0: { data } }))).status, 0);
+    assert.is(await text(cmd("cat").redirect({ 0: { data: "" } })), "");
+  });
+
+  test(`${form}: output past the limit is refused, and the command is ended`, async () => {
+    assert.is(await text(cmd("echo", "abc"), { maxBytes: 4 }), "abc\n");
+    for (const command of [cmd("echo", "abcd"), cmd("yes")]) {
+      assert.match((await rejected(() => text(command, { maxBytes: 4 }))).message, "over 4 bytes");
+    }
+    const endless = () => collect(lines(cmd("cat", "/dev/zero"), { maxBytes: 100_000 }));
+    assert.match((await rejected(endless)).message, "A line is over");
+  });
+
+  test(`${form}: lines lose no byte, and a failure comes after them`, async () => {
+    const printed = cmd("printf", "\\377\\376a\\r\\n\\nb\\rc\\0d");
+    assert.equal(await collect(lines(printed)), ["\udcff\udcfea", "", "b\rc\0d"]);
+    assert.equal(await collect(lines(printed, { delimiter: "\0" })), [
+      "\udcff\udcfea\r\n\nb\rc",
+      "d",
+    ]);
+    const seen = [];
+    const error = await rejected(async () => {
+      for await (const line of lines(sh("printf 'a\\nb'; exit 2"))) seen.push(line);
+    });
+    assert.equal([seen, error.status], [["a", "b"], 2]);
+    const summing = {
+      state: { sum: 0 },
+      rules: [{ run: ({ text }, state) => state.sum += +text }],
+    };
+    assert.is((await awk(lines(cmd("seq", 50_000)), summing)).sum, 1_250_025_000);
+  });
+
+  test(`${form}: lines come while it runs, and leaving the loop ends it`, async () => {
+    let pid;
+    for await (pid of lines(sh("echo $$; exec sleep 600"))) {
+      assert.ok(isRunning(pid));
+      assert.is(await text(cmd("echo", "inner")), "inner\n");
+      break;
+    }
+    assert.not.ok(isRunning(pid));
+  });
+
+  test(`${form}: text waits for what a background child prints`, async () => {
+    assert.is(await text(sh("(sleep 0.1; echo late) & echo early")), "early\nlate\n");
+  });
+
+  test(`${form}: a timeout ends every stage, even without check`, async () => {
+    const slow = cmd("sleep", 600).with({ timeout: 50 }).pipe(cmd("sleep", 600));
+    const { timedOut, message, stages } = await rejected(() => run(slow, { check: false }));
+    assert.equal([timedOut, message], [true, "sleep 600 | sleep 600 timed out"]);
+    assert.equal(stages.map(({ signal }) => signal), ["SIGTERM", "SIGTERM"]);
+    assert.ok((await run(cmd("true").with({ timeout: 600_000 }))).ok);
+  });
+
+  test(`${form}: an abort reaches a group's descendants, even those that ignore SIGTERM`, async () => {
+    const controller = new AbortController(), reason = new Error("enough");
+    const options = { group: true, killAfter: 50, signal: controller.signal };
+    const parent = sh(`sh -c 'trap "" TERM; echo $$; exec sleep 600' & wait`).with(options);
+    let pid;
+    const error = await rejected(async () => {
+      for await (pid of lines(parent)) controller.abort(reason);
+    });
+    assert.is(error, reason);
+    await until(() => !isRunning(pid));
+    assert.is(await rejected(() => run(parent)), reason);
+  });
+
+  test(`${form}: a FIFO's other end may come later`, async () => {
+    const fifo = `${tempTree()}/fifo`;
+    await run(cmd("mkfifo", fifo));
+    const reading = cmd("cat").redirect({ 0: { file: fifo } });
+    assert.is(await text(sh('sleep 0.05; seq 3 >"$1"', fifo).pipe(reading)), "1\n2\n3\n");
+    const writing = cmd("seq", 30_000).redirect({ 1: { file: fifo } });
+    assert.is(await text(writing.pipe(sh('sleep 0.05; wc -l <"$1"', fifo))), "30000\n");
+    for (const alone of [reading, cmd("echo").redirect({ 1: { file: fifo } })]) {
+      assert.ok((await rejected(() => run(alone.with({ timeout: 50 })))).timedOut);
+    }
+  });
+
+  test(`${form}: descriptors above 2 work, or say what they need`, async () => {
+    const root = tempTree({ in: "file\n" });
+    const command = sh("cat <&3; cat <&4; echo five >&5; echo six >&6").redirect({
+      3: { data: "data\n" },
+      4: { file: `${root}/in`, mode: "read" },
+      5: 1,
+      6: "pipe",
+      1: "pipe",
+    });
+    if (!capabilities.processControl) {
+      return assert.instance(await rejected(() => run(command)), UnsupportedError);
+    }
+    const { output } = await run(command);
+    assert.equal([output[1], output[6]].map(decodeName), ["data\nfile\nfive\n", "six\n"]);
+    assert.is(await text(sh("echo real pipe >/dev/stdout")), "real pipe\n");
+  });
+}
+
+test.run();
