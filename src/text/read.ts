@@ -39,7 +39,8 @@ export function readWith<From extends TextSource, T>(
   options: DecodeOptions,
 ): Records<From, T> {
   const queue = new RecordQueue(cutter, options);
-  const object = Object(source);
+  // A command's lines() have lost their endings, so they offer their bytes under this key.
+  const object = Object(Object(source)[Symbol.for("underfoot.chunks")]?.() ?? source);
   if (typeof source === "string" || source instanceof Uint8Array || "protocol" in object) {
     const chunks = fileChunks(backend().files, toPath(source as PathLike));
     return cursorOver(backend(), chunks, queue) as Records<From, T>;
