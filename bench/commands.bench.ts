@@ -1,60 +1,63 @@
-// Whole commands, start-up included, against the native tools.
+// Whole commands, start-up included, against the native tools, on a system tree and on a project.
 
-import { execFileSync } from "node:child_process";
-import { closeSync, openSync, readFileSync } from "node:fs";
-import process from "node:process";
-import { BUN, DENO, installSystemPackages, ROOT } from "../scripts/tools.mjs";
-import { pathSet, race, report, RUNTIME, TREE } from "./harness.ts";
+import { ROOT } from "../scripts/tools.mjs";
+import { projectTree } from "./fixtures.ts";
+import { pathSet, raceCommands, report, RUNNER, TREE } from "./harness.ts";
+import { peerProgram } from "./peers.ts";
 
-installSystemPackages({ "fd-find": "fdfind", bfs: "bfs" });
+const CLI = [...RUNNER, `${ROOT}/cli.ts`];
+const [FD, RG, DUST, BFS] = (["fd", "rg", "dust", "bfs"] as const).map(peerProgram);
+const PROJECT = projectTree();
 
-const CLI = [...RUNTIME === "Deno" ? [DENO, "run", "-A"] : [BUN], `${ROOT}/cli.ts`];
-const OUTPUT = `${process.env.BENCH_SCRATCH}/output`;
-
-/** Runs with its output in a file, so that no reader competes for the cores. */
-const command = (program: string, ...args: string[]) => () => {
-  const fd = openSync(OUTPUT, "w");
-  execFileSync(program, args, { stdio: ["ignore", fd, "inherit"] });
-  closeSync(fd);
-};
-const printed = () => readFileSync(OUTPUT, "utf8");
-
-const du = await race({
-  ours: command(...CLI, "du", "-s", TREE),
-  gnu: command("du", "-s", TREE),
-}, printed);
-report({
-  task: "`du -s`",
-  unit: "ms",
-  ours: du.ours,
-  peer: { name: "GNU du", value: du.gnu },
-  atLeast: 1.3,
-});
-
-// fd leaves the root out.
-const find = await race({
-  ours: command(...CLI, "find", TREE),
-  "GNU find": command("find", TREE),
-  fd: command("fdfind", "--unrestricted", "", TREE),
-  bfs: command("bfs", TREE),
-}, () => pathSet(printed().split("\n").filter((path) => path !== TREE)));
-for (const name of ["GNU find", "fd", "bfs"] as const) {
-  report({
-    task: "`find`",
-    unit: "ms",
-    ours: find.ours,
-    peer: { name, value: find[name] },
-    atLeast: name === "bfs" ? undefined : 1,
-  });
+/** Races `ours` against each peer in `cwd`, and reports a row for each. */
+async function compare(
+  task: string,
+  cwd: string,
+  commands: { ours: string[] } & Record<string, string[]>,
+  digest: (output: string, name: string) => string | number,
+): Promise<void> {
+  const { ours, ...peers } = await raceCommands(commands, digest, { cwd, rounds: 7 });
+  for (const [name, value] of Object.entries(peers)) {
+    report({ task, unit: "ms", ours, peer: { name, value } });
+  }
 }
 
-// With a test like this one, each entry is made and looked at.
-const named = await race({
-  ours: command(...CLI, "find", TREE, "--name", "*.h"),
-  "GNU find": command("find", TREE, "-name", "*.h"),
-  fd: command("fdfind", "--unrestricted", "--case-sensitive", "--glob", "*.h", TREE),
-}, () => pathSet(printed().split("\n")));
-for (const name of ["GNU find", "fd"] as const) {
-  const peer = { name, value: named[name] };
-  report({ task: "`find --name '*.h'`", unit: "ms", ours: named.ours, peer });
+/** Only find prints the root, and "./" before each path. */
+function paths(output: string): string {
+  const lines = output.split("\n").filter((line) => line !== ".");
+  return pathSet(lines.map((line) => line.replace(/^\.\//, "")));
 }
+
+/** The root's total in KiB. du prints it last, and dust, with these flags, first. */
+function total(output: string, name: string): number {
+  return parseInt(output.trim().split("\n").at(name === "dust" ? 0 : -1)!);
+}
+
+for (const [tree, cwd, pattern] of [["system", TREE, "*.h"], ["project", PROJECT, "*.ts"]]) {
+  await compare(`\`find\`, ${tree} tree`, cwd, {
+    ours: [...CLI, "find"],
+    fd: [FD, "--unrestricted"],
+    bfs: [BFS],
+    "GNU find": ["find"],
+  }, paths);
+
+  await compare(`\`find -name '${pattern}'\`, ${tree} tree`, cwd, {
+    ours: [...CLI, "find", "-name", pattern],
+    fd: [FD, "--unrestricted", "--case-sensitive", "--glob", pattern],
+    "GNU find": ["find", "-name", pattern],
+  }, paths);
+
+  for (const [flag, depth] of [["-s", "0"], ["-d2", "2"]]) {
+    await compare(`\`du ${flag}\`, ${tree} tree`, cwd, {
+      ours: [...CLI, "du", flag],
+      "GNU du": ["du", flag],
+      dust: [DUST, "-Prbc", "--output-format", "k", "--depth", depth],
+    }, total);
+  }
+}
+
+await compare("`find --gitignore -type f`, project tree", PROJECT, {
+  ours: [...CLI, "find", "--gitignore", "-type", "f"],
+  "rg --files": [RG, "--files", "--hidden", "--glob", "!.git"],
+  "git ls-files": ["git", "ls-files", "--cached", "--others", "--exclude-standard"],
+}, paths);

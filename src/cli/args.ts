@@ -9,7 +9,7 @@ export type OptionTable = Readonly<
   Record<string, { readonly takes: "flag" | "value" | "values"; readonly short?: string }>
 >;
 
-/** The options that were given, and the rest of the line. */
+/** The options that were given, flags in the order of their last use, and the rest of the line. */
 export interface Parsed<Table extends OptionTable> {
   readonly options: {
     readonly [Name in keyof Table]?: Table[Name]["takes"] extends "flag" ? true
@@ -34,6 +34,7 @@ export function parseArgs<const Table extends OptionTable>(
   const set = (name: string, written: string, attached: string | undefined): void => {
     const { takes } = table[name];
     if (takes === "flag") {
+      delete options[name];
       if (attached !== undefined) throw new UsageError(`${written} takes no value`);
       options[name] = true;
       return;

@@ -91,8 +91,8 @@ export class Output {
   }
 
   /**
-   * A function to call with the number of items done in long work. After a second it shows a count, if standard
-   * error is a terminal, and it keeps slow output from waiting in the buffer.
+   * A function to call with the number of items just done. After a second it shows a count, if
+   * standard error is a terminal, and it keeps slow output from waiting in the buffer.
    */
   progress(clock: Clock, unit: string): (items: number) => void {
     let count = 0, lookedAt = 0, flushAt = 0, showAt = clock.monotonic() + PROGRESS_AFTER;
@@ -137,6 +137,15 @@ export class Output {
       // There is nowhere left to say so; the exit status still tells.
     }
   }
+}
+
+/** A walk's `onProgress`, which is given totals, for a function from `Output.progress`. */
+export function fromTotals(tick: (items: number) => void): (total: number) => void {
+  let counted = 0;
+  return (total: number): void => {
+    tick(total - counted);
+    counted = total;
+  };
 }
 
 function escapeUnsafe(text: string): string {

@@ -24,7 +24,7 @@ test("a wrong command line names the cause and exits 2", () => {
     "": "Usage:",
     "constructor": "unknown command 'constructor'",
     "find --colour": "unknown option --colour",
-    "find -name x": "did you mean --name?",
+    "du -tree": "did you mean --tree?",
     "find --type x": "not 'x'",
     "find --size big": "not 'big'",
     "du -d": "-d needs a value",

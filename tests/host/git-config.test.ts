@@ -8,13 +8,13 @@ import { parseConfig } from "../../src/git/config.ts";
 import { repositoryAbove, repositoryAt } from "../../src/git/repository.ts";
 import { joinPath } from "../../src/sys/path.ts";
 import { backend } from "../support/env.ts";
+import { SEEDS } from "../support/gnu.ts";
 import { seeded } from "../support/random.ts";
 import { output, run, RUNNER, script } from "../support/spawn.ts";
 import { link, tempTree, writeFile } from "../support/tree.ts";
 
 for (const name of Object.keys(process.env)) if (/^(GIT|XDG)_/.test(name)) delete process.env[name];
 
-const SEEDS = Number(process.env.SEEDS ?? 1);
 const withEnv = (env) => ({ ...backend, process: { ...backend.process, env: (n) => env[n] } });
 const gitDir = (at: string, head: unknown = "ref: refs/heads/main\n") => ({
   [`${at}/HEAD`]: head,

@@ -3,7 +3,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { encodeName, fileInfo, walk } from "../../mod.ts";
-import { humanSize } from "../../src/cli/disk-usage.ts";
+import { humanSize } from "../../src/cli/du/human-size.ts";
 import { FIXTURES } from "../support/env.ts";
 import { randomTree } from "../support/random-tree.ts";
 import { CLI, output, run } from "../support/spawn.ts";

@@ -1,123 +1,129 @@
-import type { Entry } from "../../dir/entry.ts";
-import { and, modifiedWithin, or, type Predicate } from "../../dir/predicates.ts";
-import { walk } from "../../dir/walk.ts";
-import { compileNamePattern } from "../../pattern/name-pattern.ts";
-import { UnsupportedError } from "../../sys/errors.ts";
-import type { EntryType } from "../../sys/file-info.ts";
-import { CWD, type Files } from "../../sys/files.ts";
-import { parseArgs, parseCount, parseThreads, UsageError } from "../args.ts";
-import type { Command, Context } from "../context.ts";
+// In ../find/, command-line.ts and expression.ts parse, primaries.ts evaluates, and plan.ts hands
+// the walk the tests that it can do faster.
 
-const TYPES: Readonly<Record<string, EntryType>> = {
-  f: "file",
-  d: "directory",
-  l: "symlink",
-  b: "block",
-  c: "char",
-  p: "fifo",
-  s: "socket",
-};
-const SIZE_UNITS: Readonly<Record<string, number>> = {
-  "": 512,
-  b: 512,
-  c: 1,
-  w: 2,
-  k: 2 ** 10,
-  K: 2 ** 10,
-  M: 2 ** 20,
-  G: 2 ** 30,
-};
+import type { Entry } from "../../dir/entry.ts";
+import { pathChunks } from "../../dir/list-paths.ts";
+import type { Predicate } from "../../dir/predicates.ts";
+import type { WalkOptions } from "../../dir/walk-options.ts";
+import { walk } from "../../dir/walk.ts";
+import type { Command, Context } from "../context.ts";
+import { parseCommandLine } from "../find/command-line.ts";
+import { mentions } from "../find/expression.ts";
+import { planSearch } from "../find/plan.ts";
+import { compile, type Scope } from "../find/primaries.ts";
+import { fromTotals } from "../output.ts";
 
 /** `underfoot find` */
 export const command: Command = {
-  help: `Usage: underfoot find [OPTIONS] [PATH...]
+  help: `Usage: underfoot find [OPTIONS] [PATH...] [EXPRESSION]
 
-Prints each PATH (default .) and all below it, as GNU find does. A directory comes before its
-contents; the order is otherwise unspecified, unless --threads is 1.
+Searches each PATH (default .) as GNU find does. A directory comes before its contents; other
+than that, the order varies unless you give --sort or --threads 1.
 
-  --type T[,T]    f, d, l, b, c, p or s; or file, directory, symlink...
-  --name PATTERN  the name matches a shell pattern; given again, any of them
-  --size [+-]N[U] more than, less than or exactly N units, rounded up; given again, all of them.
-                  U is c (bytes), k, M or G; without it, blocks of 512 bytes
-  --newer FILE    modified later than FILE
-  --max-depth N   go at most N levels down
-  --gitignore     leave out .git and what git would ignore
-  --threads N     how many threads read directories (default: one a core)
-  -L, --follow    follow links
-  -0, --null      end each path with NUL, not a newline
-  --json          one object a line: path, name, depth and type
+Tests. N may be +N (more than) or -N (less than).
+  -name PATTERN      the name matches a shell pattern
+  -iname PATTERN     the same, ignoring case
+  -path PATTERN      the whole path matches; * also matches /
+  -ipath PATTERN     the same, ignoring case
+  -regex REGEX       the whole path matches an Emacs-style regular expression
+  -type T[,T]        f, d, l, b, c, p or s; or file, directory, symlink...
+  -size N[U]         in units of c (bytes), k, M, G or 512 bytes (default), rounded up
+  -empty             an empty file or directory
+  -mtime N           modified N days ago
+  -mmin N            modified N minutes ago
+  -newer FILE        modified later than FILE
+  -perm MODE         exactly these permissions; -MODE is all of them, /MODE any
+  -user NAME         owned by this user (name or id)
+  -group NAME        owned by this group (name or id)
+  -links N           has N hard links
+Actions. The default is -print.
+  -print             print the path
+  -print0            print the path and a NUL
+  -prune             do not enter this directory
+  -delete            delete the file or empty directory; implies -depth
+  -exec CMD ;        run CMD with {} replaced by the path; true if it succeeds
+  -exec CMD {} +     run CMD on many paths at once
+Operators, in order of precedence: ( EXPR ), ! or -not, -a (may be left out), -o.
+Options.
+  -mindepth N        skip the first N levels; PATH is level 0
+  -maxdepth N        go at most N levels down
+  -depth             visit a directory after its contents
+  -xdev              do not enter other file systems
+  -L, --follow       follow symbolic links
+  --exclude GLOB     skip matches and all below them; without a /, at any depth. Repeatable
+  --gitignore        skip .git and what git ignores
+  --sort             sort each directory by name
+  --threads N        number of threads (default: automatic)
+  -0, --null         end each path with NUL instead of a newline
+  --json             print one object per line: path, name, depth and type
+Long forms. Their tests come before the expression.
+  --type T[,T]       -type; repeat it to match any
+  --name PATTERN     -name; repeat it to match any
+  --size N[U]        -size; repeat it to match all
+  --newer FILE       -newer
+  --min-depth N      -mindepth
+  --max-depth N      -maxdepth
 `,
 
-  async run(args: readonly string[], { host, output }: Context): Promise<void> {
-    const backend = await host.walkBackend();
-    const { options, operands } = parseArgs(args, {
-      type: { takes: "values" },
-      name: { takes: "values" },
-      size: { takes: "values" },
-      newer: { takes: "value" },
-      "max-depth": { takes: "value" },
-      gitignore: { takes: "flag" },
-      threads: { takes: "value" },
-      follow: { takes: "flag", short: "L" },
-      null: { takes: "flag", short: "0" },
-      json: { takes: "flag" },
-    });
-    if (options.null && options.json) throw new UsageError("-0 and --json exclude each other");
-    const follow = options.follow ?? false, depth = options["max-depth"];
-    const types = options.type?.flatMap((list: string) => list.split(",")).map(parseType);
-    const tests = [
-      ...options.name ? [or(...options.name.map(nameTest))] : [],
-      ...options.size?.map(sizeTest) ?? [],
-      ...options.newer === undefined ? [] : [newerTest(backend.files, options.newer, follow)],
-    ];
-    const passes = and(...tests), tick = output.progress(backend.clock, "entries");
-    const end = options.null ? "\0" : "\n";
-    const entries = walk(backend, operands.length > 0 ? operands : ".", {
-      minDepth: 0,
-      maxDepth: depth === undefined ? undefined : parseCount("--max-depth", depth),
-      followSymlinks: follow,
-      followRoots: false,
-      threads: parseThreads(options.threads),
-      // Spares each test a stat on this thread; with --name most entries need none.
-      stat: !options.name && (options.size ?? options.newer) !== undefined,
-      gitignore: options.gitignore,
-      filter(entry: Entry): boolean {
-        tick(1);
-        if (types && !types.includes(entry.type)) return false;
-        return tests.length === 0 || passes(entry);
-      },
-      onError: (error: Error): void => output.fail(error),
-    });
-    for (const { path, name, depth, type } of entries) {
-      if (options.json) output.json({ path, name, depth, type });
-      else output.write(output.safe(path) + end);
+  async run(args: readonly string[], context: Context): Promise<void> {
+    const query = parseCommandLine(args), backend = await context.host.walkBackend();
+    const scope: Scope = {
+      ...context,
+      backend,
+      query,
+      root: "",
+      compiled: new Map(),
+      pruned: new Set(),
+      atEnd: [],
+    };
+    // Compiling checks every value, so a mistake is found before any action runs.
+    const evaluate = await compile(query.expression, scope);
+    const tick = context.output.progress(backend.clock, "entries");
+    for (const root of query.roots) {
+      scope.root = root;
+      await search(scope, evaluate, tick);
     }
+    for (const finish of scope.atEnd) finish();
   },
 };
 
-function parseType(word: string): EntryType {
-  const type = Object.entries(TYPES).find((spellings) => spellings.includes(word))?.[1];
-  if (type) return type;
-  throw new UsageError(`--type is one of ${Object.keys(TYPES).join(", ")}, not '${word}'`);
+type Tick = (entries: number) => void;
+
+/** The plan does not hold for the root itself, so the whole expression is evaluated for that. */
+async function search(scope: Scope, evaluate: Predicate, tick: Tick): Promise<void> {
+  const { backend, root, query: { options: { minDepth, maxDepth, order, followSymlinks } } } =
+    scope;
+  const onError = (error: Error): void => scope.output.fail(error);
+  const only = { minDepth: 0, maxDepth: 0, followSymlinks, followRoots: false, onError };
+  const [top] = walk(backend, root, only);
+  if (top === undefined) return;
+  if (minDepth === 0 && order === "pre") evaluate(top);
+  if (top.type === "directory" && !scope.pruned.delete(top.path) && maxDepth !== 0) {
+    await searchBelow(scope, tick);
+  }
+  if (minDepth === 0 && order === "post") evaluate(top);
 }
 
-function nameTest(pattern: string): Predicate {
-  const matches = compileNamePattern(pattern);
-  return (entry: Entry): boolean => matches(entry.name);
-}
-
-function sizeTest(text: string): Predicate {
-  const [, sign, digits, letter] = /^([+-]?)(\d+)([bcwkKMG]?)$/.exec(text) ?? [];
-  if (!digits) throw new UsageError(`--size is like +10M, -4k or 100c, not '${text}'`);
-  const wanted = Number(digits), unit = SIZE_UNITS[letter];
-  return (entry: Entry): boolean => {
-    const units = Math.ceil(entry.info().size / unit);
-    return sign === "+" ? units > wanted : sign === "-" ? units < wanted : units === wanted;
+async function searchBelow(scope: Scope, tick: Tick): Promise<void> {
+  const { backend, output, query, root, pruned } = scope;
+  const { options: planned, rest } = planSearch(query, root);
+  const options: WalkOptions = {
+    ...query.options,
+    ...planned,
+    minDepth: Math.max(query.options.minDepth, 1),
+    prune: mentions(rest, ["-prune"]) ? ({ path }: Entry) => pruned.delete(path) : undefined,
+    onProgress: fromTotals(tick),
+    onError: (error: Error): void => output.fail(error),
   };
-}
 
-function newerTest(files: Files, reference: string, follow: boolean): Predicate {
-  const { mtimeNs } = files.stat(CWD, reference, follow);
-  if (mtimeNs !== undefined) return modifiedWithin(mtimeNs + 1n);
-  throw new UnsupportedError("--newer", "It takes a host that tells modification times.");
+  const action = rest.kind === "primary" && rest.name;
+  const terminator = action === "-print0" ? "\0" : action === "-print" && query.format;
+  if (terminator && terminator !== "json" && !output.isTerminal) {
+    for (const chunk of pathChunks(backend, root, { ...options, terminator })) {
+      output.writeBytes(chunk);
+    }
+    return;
+  }
+  const evaluate = await compile(rest, scope);
+  for (const entry of walk(backend, root, options)) evaluate(entry);
 }
