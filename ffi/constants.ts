@@ -38,12 +38,6 @@ export const AT = {
   EMPTY_PATH: 0x1000,
 } as const;
 
-/** Where the fields of `struct linux_dirent64` are. */
-export const DIRENT = { OFFSET: 8, LENGTH: 16, TYPE: 18, NAME: 19 } as const;
-
-/** Values of `d_type`. */
-export const DT = { UNKNOWN: 0, DIRECTORY: 4, FILE: 8, LINK: 10 } as const;
-
 /** The size of `struct statx`. */
 export const STATX_SIZE = 256;
 

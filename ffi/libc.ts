@@ -37,10 +37,8 @@ const SYMBOLS = {
   fsync: [["i32"], "i32"],
   fchmod: [["i32", "u32"], "i32"],
   fchown: [["i32", "u32", "u32"], "i32"],
-  flock: [["i32", "i32"], "i32"],
-  // Variadic in C, but Linux on x64 and arm64 passes these arguments as it does fixed ones.
-  fcntl: [["i32", "i32", "buffer"], "i32"],
-  // Likewise; this is the shape of openat2 and newfstatat.
+  // Variadic in C, but Linux on x64 and arm64 passes these arguments as it does fixed ones. This is
+  // the shape of openat2 and newfstatat.
   syscall: [["i64", "i32", "buffer", "buffer", "usize"], "i32"],
 } as const satisfies Symbols;
 

@@ -5,16 +5,14 @@ import { type FileInfo, floorTo } from "../src/sys/file-info.ts";
 import { CWD, type DirBatch, type Fd, type Files, type OpenFlags } from "../src/sys/files.ts";
 import type { KernelLocks } from "../src/sys/kernel-locks.ts";
 import { decodeName, encodeName } from "../src/sys/names.ts";
-import { CPath } from "./c-path.ts";
 import { AT, O, O_BY_ARCH, PATH_MAX, STATX_MASK, STATX_SIZE, SYS_BY_ARCH } from "./constants.ts";
-import { isDotOrDotDot, nextDirent } from "./dirent-layout.ts";
-import { DIRENT_BUFFER_SIZE, parseDirents } from "./dirents.ts";
+import { DIRENT_BYTES, dirents, parseDirents } from "./dirents.ts";
 import { linuxLocks } from "./kernel-locks.ts";
 import { type Calls, type Libc, type LibcCalls, NO_CHECKS } from "./libc.ts";
 import { StatxInfo } from "./statx.ts";
-import { retrying, throwUnlessInterrupted } from "./syscall.ts";
+import { CPath, retrying, throwUnlessInterrupted } from "./syscall.ts";
 
-const DIRENT_BUFFER_LENGTH = BigInt(DIRENT_BUFFER_SIZE);
+const DIRENT_BUFFER_LENGTH = BigInt(DIRENT_BYTES);
 const ACCESS_MODE = { read: 4, write: 2, execute: 1 } as const;
 const LARGEST_TRANSFER = 2 ** 30;
 const UTIME_NOW = (1n << 30n) - 1n;
@@ -61,14 +59,12 @@ class LinuxFiles implements Files {
   readonly #flags: { DIRECTORY: number; NOFOLLOW: number };
   readonly #path: CPath;
   readonly #otherPath: CPath;
-  /** With room for `packName` to read past the last entry. */
-  readonly #buffer = new Uint8Array(DIRENT_BUFFER_SIZE + 8);
-  readonly #bufferWords = new DataView(this.#buffer.buffer);
   /** Short the first time: code that has not run yet takes milliseconds over a full buffer. */
   #readLength = 4096n;
   readonly #statx = new Uint8Array(STATX_SIZE);
   readonly #statxWords = new Int32Array(this.#statx.buffer);
 
+  #linkTarget: Uint8Array | undefined;
   #accessCalls: Calls<typeof ACCESS_SYMBOLS> | undefined;
 
   constructor(libc: Libc) {
@@ -87,12 +83,9 @@ class LinuxFiles implements Files {
 
   readDir(dir: Fd, endings?: Uint8Array, withInodes?: boolean): DirBatch {
     for (;;) {
-      const length = this.#calls.getdents64(dir, this.#buffer, this.#readLength);
+      const length = this.#calls.getdents64(dir, dirents, this.#readLength);
       this.#readLength = DIRENT_BUFFER_LENGTH;
-      if (length >= 0) {
-        const batch = parseDirents(this.#buffer, this.#bufferWords, length, endings);
-        return withInodes ? { ...batch, inodes: this.#inodes(length) } : batch;
-      }
+      if (length >= 0) return parseDirents(length, endings, withInodes);
       throwUnlessInterrupted(this.#libc, "getdents64");
     }
   }
@@ -148,10 +141,11 @@ class LinuxFiles implements Files {
 
   readLink(path: string): string {
     this.#libc.checkRead("readlinkat", path);
+    const target = this.#linkTarget ??= new Uint8Array(PATH_MAX);
     const length = this.#onPath("readlinkat", path, ({ at, bytes }) => {
-      return this.#calls.readlinkat(at, bytes, this.#buffer, BigInt(PATH_MAX));
+      return this.#calls.readlinkat(at, bytes, target, BigInt(PATH_MAX));
     });
-    return decodeName(this.#buffer.subarray(0, length));
+    return decodeName(target.subarray(0, length));
   }
 
   rename(source: string, target: string): void {
@@ -241,15 +235,6 @@ class LinuxFiles implements Files {
     if (!(allowedByMode(info, uid, [gid, ...groups.subarray(0, count)]) & mode)) {
       throw new SysError("EACCES", "faccessat", isPath ? file : undefined);
     }
-  }
-
-  /** The low halves of the inode numbers in the buffer, without those of `.` and `..`. */
-  #inodes(length: number): number[] {
-    const inodes: number[] = [];
-    for (let at = 0; at < length; at = nextDirent(this.#buffer, at)) {
-      if (!isDotOrDotDot(this.#buffer, at)) inodes.push(this.#bufferWords.getUint32(at, true));
-    }
-    return inodes;
   }
 
   #open(at: Fd, path: string, flags: number, mode: number): Fd {

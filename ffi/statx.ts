@@ -1,5 +1,5 @@
 import { BaseFileInfo, type EntryType, TYPE_BY_FORMAT } from "../src/sys/file-info.ts";
-import { type Arch, DT } from "./constants.ts";
+import type { Arch } from "./constants.ts";
 
 // Bits of stx_mask: which fields the file system filled in.
 const HAS_MODE = 0x2, HAS_NLINK = 0x4, HAS_UID = 0x8, HAS_GID = 0x10, HAS_ATIME = 0x20;
@@ -77,12 +77,6 @@ export class StatxInfo extends BaseFileInfo {
     const seconds = BigInt(words[at + 1]) << 32n | BigInt(words[at] >>> 0);
     return seconds * 1_000_000_000n + BigInt(words[at + 2]);
   }
-}
-
-/** The blocks in the struct at word `at`; -1 if it has none, or is of a file with several links. */
-export function soleBlocks(words: Int32Array, at: number): number {
-  const isSole = words[at + NLINK] === 1 || (words[at + MODE] >> 12 & 15) === DT.DIRECTORY;
-  return words[at + MASK] & HAS_BLOCKS && isSole ? unsigned64(words, at + BLOCKS) : -1;
 }
 
 /** Where `struct stat` has the fields that differ by processor, in 32-bit words. */
