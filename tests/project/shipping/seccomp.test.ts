@@ -8,6 +8,7 @@ import { FIXTURES } from "../../support/env.ts";
 import { refusingNewCalls } from "../../support/seccomp.ts";
 import { output, RUNNERS, script } from "../../support/spawn.ts";
 import { link, tempTree } from "../../support/tree.ts";
+import { assertAppWorks, MAIN } from "./ways.ts";
 
 const describe = script(`
   import { fileInfo } from "underfoot";
@@ -33,6 +34,10 @@ const askAccess = script(`
 for (const code of ["EPERM", "ENOSYS"]) {
   for (const [runtime, runner] of Object.entries(RUNNERS)) {
     const confined = () => [...refusingNewCalls(code), ...runner];
+
+    test(`${runtime}, ${code}: the app runs on FFI`, () => {
+      assertAppWorks([...confined(), MAIN], `${runtime}-ffi`);
+    });
 
     test(`${runtime}, ${code}: file info is the same, but for the birth time`, () => {
       const root = tempTree({ link: link("none"), "directory/": "" });
