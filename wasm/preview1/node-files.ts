@@ -5,7 +5,7 @@ import { codeOfErrno, ERRNO } from "../../src/sys/errno.ts";
 import { hasCode, NotPermittedError, SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
 import type { DirBatch, ListedType, OpenFlags, Use } from "../../src/sys/files.ts";
-import { decodeName, encodeName, hasEscapedBytes } from "../../src/sys/names.ts";
+import { decodeName, encodeName } from "../../src/sys/names.ts";
 import type { HostListing, RuntimeFiles } from "./host-directories.ts";
 import { checkByMode } from "./access.ts";
 import { NodeInfo } from "./file-info.ts";
@@ -154,16 +154,21 @@ export class NodeFiles implements RuntimeFiles {
     this.#on(path, (path) => this.fs.accessSync(path, ACCESS_MODE[use]));
   }
 
-  /** Calls node:fs on `path`. One too long for the kernel is shortened by opening its start. */
+  /** Calls node:fs on `path`. */
   #on<T>(path: string, call: (path: string) => T): T {
-    const bytes = path.length * 3 > LONGEST_PART ? encodeName(path) : undefined;
-    const cut = bytes && bytes.length > LONGEST_PART ? bytes.lastIndexOf(0x2f, LONGEST_PART) : 0;
-    const prefix = this.descriptorPrefix;
-    if (!bytes || prefix === undefined || cut <= prefix.length + 10) {
-      return attempt(() => call(toNative(path)));
+    try {
+      return path.length * 3 > LONGEST_PART ? this.#onLong(path, call) : call(toNative(path));
+    } catch (error) {
+      throw toSysError(error);
     }
-    const start = toNative(decodeName(bytes.subarray(0, cut + 1)));
-    const fd = attempt(() => this.fs.openSync(start, O_PATH));
+  }
+
+  /** A path too long for the kernel is shortened by opening its start. */
+  #onLong<T>(path: string, call: (path: string) => T): T {
+    const bytes = encodeName(path), prefix = this.descriptorPrefix;
+    const cut = bytes.length > LONGEST_PART ? bytes.lastIndexOf(0x2f, LONGEST_PART) : 0;
+    if (prefix === undefined || cut <= prefix.length + 10) return call(toNative(path));
+    const fd = this.fs.openSync(toNative(decodeName(bytes.subarray(0, cut + 1))), O_PATH);
     try {
       return this.#on(prefix + fd + decodeName(bytes.subarray(cut)), call);
     } finally {
@@ -229,7 +234,9 @@ function toBuffer(path: string): string {
 }
 
 function toNative(path: string): string {
-  return hasEscapedBytes(path) ? toBuffer(encodeName(path) as unknown as string) : path;
+  return (path as string & { isWellFormed(): boolean }).isWellFormed()
+    ? path
+    : toBuffer(encodeName(path) as unknown as string);
 }
 
 /** As a string, since node:fs takes a negative number to mean now. */
@@ -246,15 +253,18 @@ function typeOf(entry: Dirent): ListedType {
 }
 
 function listWhole(fs: Fs, path: string): DirBatch {
-  const names: string[] = [], types: ListedType[] = [];
+  let names: string[] = [], types: ListedType[] = [];
   try {
-    const entries = fs.readdirSync(path, WITH_TYPES);
-    for (const entry of entries) {
-      if (entry.name.includes("\ufffd")) continue;
-      names.push(entry.name);
-      types.push(typeOf(entry));
+    const entries = fs.readdirSync(path, WITH_TYPES), { length } = entries;
+    let isExact = true;
+    names = new Array(length);
+    types = new Array(length);
+    for (let i = 0; i < length; i++) {
+      const entry = entries[i], name = names[i] = entry.name;
+      if (name.includes("\ufffd")) isExact = false, types[i] = "unknown";
+      else types[i] = typeOf(entry);
     }
-    if (names.length === entries.length) return { names, types, last: true };
+    if (isExact) return { names, types, last: true };
   } catch (error) {
     // Where a file system lists no types the runtime stats each name, and one can be gone or mangled.
     if (!hasCode(toSysError(error), "ENOENT")) throw error;
