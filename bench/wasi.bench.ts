@@ -25,11 +25,13 @@ async function benchWalk(): Promise<void> {
   const contenders = {
     fdir: () => new fdir().withFullPaths().withDirs().crawl(TREE).sync().slice(1),
     fallback: () => paths(fallback),
+    listPaths: () => fallback.listPaths(TREE),
     confined: () => paths(confined),
   };
-  const times = await race(contenders, pathSet, 7), peer = { name: "fdir sync", value: times.fdir };
+  const times = await race(contenders, pathSet, 5), peer = { name: "fdir sync", value: times.fdir };
   const task = "WASI fallback: collect every path";
   reportHere({ task, ours: times.fallback, peer, unit: "ms" });
+  reportHere({ task: `${task}, with listPaths`, ours: times.listPaths, peer, unit: "ms" });
   reportHere({ task: `${task}, in a preopen`, ours: times.confined, peer, unit: "ms" });
 }
 

@@ -1,9 +1,9 @@
-// A full disk and mount points, made in private namespaces, on every backend.
+// A full disk, mount points and an overlay, made in private namespaces, on every backend.
 
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { bundle } from "../../support/on-node.ts";
-import { output, RUNNERS, script } from "../../support/spawn.ts";
+import { output, ROOT, RUNNERS, script } from "../../support/spawn.ts";
 import { tempTree } from "../../support/tree.ts";
 import { wasmtimeScript } from "../../support/wasmtime.ts";
 
@@ -73,5 +73,23 @@ for (const [name, argv] of Object.entries(BACKENDS)) {
     assert.equal(onSmallDisk(argv, commands), ["EBUSY b", "old", "a", "b"]);
   });
 }
+
+test("du on inode numbers past 2^53 counts a hard link once, or says that it cannot", () => {
+  const overlay = `mkdir lower upper scratch both; mount -t tmpfs none lower; cd lower
+    for name in a b c; do echo text > $name; ln $name $name-too; done; cd ..
+    mount -t overlay -o lowerdir=lower,upperdir=upper,workdir=scratch,xino=on none both
+    stat -c %i both/a; du -s both; "$@" du -s both 2>&1 || echo status $?`;
+  for (const [name, argv] of Object.entries(BACKENDS)) {
+    if (name === "wasmtime") continue;
+    const cli = name === "node-wasi" ? bundle(`${ROOT}/cli.ts`) : `${ROOT}/cli.ts`;
+    const [inode, gnu, ...ours] = onSmallDisk([...argv.slice(0, -1), cli], overlay);
+    assert.ok(BigInt(inode) > 2n ** 53n, inode);
+    if (name !== "deno-wasi") assert.equal(ours, [gnu], name);
+    else {assert.match(
+        ours.join("\n"),
+        /hard links may be counted more than once.*\n\d+\tboth\nstatus 1$/,
+      );}
+  }
+});
 
 test.run();
