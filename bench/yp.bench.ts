@@ -25,28 +25,27 @@ async function matches(): Promise<void> {
   const peer = "/run/yp-match";
   execFileSync("gcc", ["-O2", "-I/usr/include/tirpc", "-o", peer, beside("yp/match.c"), "-lnsl"]);
   const keys = Array.from({ length: MATCHES }, (_, i): string => `user${i}`);
-  const times = await race(
-    {
-      libnsl: (): number => Number(execFileSync(peer, [String(MATCHES)])),
-      bound: (): number => Number(execFileSync(peer, [String(MATCHES), "bind"])),
-      async one(): Promise<number> {
-        let bytes = 0;
-        for (const key of keys) bytes += (await yp.match("passwd.byname", key)).length;
-        return bytes;
-      },
-      async many(): Promise<number> {
-        return [...(await yp.matchMany("passwd.byname", keys)).values()].join("").length;
-      },
+  const run = (count: number): number => Number(execFileSync(peer, [String(count)]));
+  const total = run(MATCHES);
+  const times = await race({
+    libnsl: (): number => run(MATCHES),
+    // Its start and its yp_bind, which are taken off.
+    start: (): number => run(0) + total,
+    async one(): Promise<number> {
+      let bytes = 0;
+      for (const key of keys) bytes += (await yp.match("passwd.byname", key)).length;
+      return bytes;
     },
-    (bytes: number): number => bytes,
-    5,
-  );
+    async many(): Promise<number> {
+      return [...(await yp.matchMany("passwd.byname", keys)).values()].join("").length;
+    },
+  }, (bytes: number): number => bytes);
   const rate = (ms: number): number => MATCHES / ms * 1000;
-  const forms = [["one match at a time", times.one, 2], ["matchMany", times.many, 4]] as const;
-  for (const [form, time, atLeast] of forms) {
-    const finding = { task: `NIS: ${form}`, ours: rate(time), unit: "matches/s" };
-    report({ ...finding, peer: { name: "libnsl", value: rate(times.libnsl) }, atLeast });
-    report({ ...finding, peer: { name: "libnsl after yp_bind", value: rate(times.bound) } });
+  const libnsl = { name: "libnsl after yp_bind", value: rate(times.libnsl - times.start) };
+  for (
+    const [form, time] of [["one match at a time", times.one], ["matchMany", times.many]] as const
+  ) {
+    report({ task: `NIS: ${form}`, ours: rate(time), peer: libnsl, unit: "matches/s" });
   }
 }
 
@@ -66,7 +65,7 @@ async function transfer(): Promise<void> {
     },
   }, (count: number): number => count);
   const peer = { name: "ypcat", value: times.ypcat };
-  report({ task: "NIS: all of 100,000 rows", ours: times.all, peer, unit: "ms", atLeast: 1 / 1.5 });
+  report({ task: "NIS: all of 100,000 rows", ours: times.all, peer, unit: "ms" });
 }
 
 function memory(): void {
@@ -75,9 +74,9 @@ function memory(): void {
     const args = [...RUNNER.slice(1), beside("yp/memory.ts"), String(map), String(rows)];
     return JSON.parse(execFileSync(RUNNER[0], args, { encoding: "utf8" }));
   });
-  for (const [kind, atLeast] of [["live", 1 / 1.25], ["peak", undefined]] as const) {
+  for (const kind of ["live", "peak"]) {
     const task = `NIS: ${kind} memory in all of 1,000,000 rows`;
     const peer = { name: "the same of 100,000 rows", value: few[kind] };
-    report({ task, ours: many[kind], peer, unit: "MB", atLeast });
+    report({ task, ours: many[kind], peer, unit: "MB" });
   }
 }

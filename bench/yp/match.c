@@ -1,4 +1,4 @@
-/* match COUNT [bind]: looks up user0, user1... with libnsl and prints the values' total length. */
+/* match COUNT: looks up user0, user1... with libnsl and prints the values' total length. */
 
 #include <rpcsvc/ypclnt.h>
 #include <stdio.h>
@@ -10,7 +10,7 @@ int main(int argc, char **argv) {
   int count = argc > 1 ? atoi(argv[1]) : 0, length;
   int error = yp_get_default_domain(&domain);
   /* Left to itself, libnsl binds anew for every call. */
-  if (!error && argc > 2) error = yp_bind(domain);
+  if (!error) error = yp_bind(domain);
   for (int i = 0; i < count && !error; i++) {
     int key_length = snprintf(key, sizeof key, "user%d", i);
     error = yp_match(domain, "passwd.byname", key, key_length, &value, &length);

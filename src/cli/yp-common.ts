@@ -32,7 +32,7 @@ export const NICKNAME_HELP = `  -t, --no-nicknames      take MAP as it is, not a
   -x, --nicknames         print the nicknames`;
 
 /** The shared options as they were given. */
-export interface CommonOptions {
+interface CommonOptions {
   readonly domain?: string;
   readonly host?: string;
   readonly timeout?: string;
@@ -68,7 +68,7 @@ export function ypCommand(
 }
 
 /** What differs between ypcat and ypmatch. */
-export interface RowCommand {
+interface RowCommand {
   readonly name: string;
   /** The help, down to the list of options. */
   readonly about: string;

@@ -10,7 +10,13 @@ import { fits, LONGEST } from "./arguments.ts";
 import { linesOf, readOptional, readYpConf } from "./config.ts";
 import { YpBadDatabaseError, YpBindError, YpError, YpMapError, YpNoDomainError } from "./errors.ts";
 import { isId, lookUp } from "./lookups.ts";
-import { covers, expandNetgroup, glibcItems, type NetgroupMember } from "./netgroup.ts";
+import {
+  covers,
+  expandNetgroup,
+  glibcItems,
+  type NetgroupMember,
+  parseNetgroupFile,
+} from "./netgroup.ts";
 import {
   glibcGroup,
   glibcUser,
@@ -98,7 +104,7 @@ class Lookup<T extends { readonly name: string }> {
   readonly #asGlibc: boolean;
   readonly #values = new Map<string, unknown>();
   readonly #namedGroups = new Set<string>();
-  #netgroups: Map<string, string> | typeof UNAVAILABLE | undefined;
+  #netgroups: Map<string, string> | undefined;
 
   constructor(
     database: Database<T>,
@@ -113,7 +119,8 @@ class Lookup<T extends { readonly name: string }> {
     this.#options = options;
     this.#config = config ? linesOf(config, "/etc/nsswitch.conf") : [];
     const setting = settingOf(this.#config, database.name) ?? "";
-    this.#asGlibc = /(^|[\s\]])(nis|compat)($|[\s[])/.test(setting);
+    // Loosely, so that a mistyped `Compat` finds nobody, as in glibc, and not those it would bar.
+    this.#asGlibc = /\b(nis|compat)\b/i.test(setting);
   }
 
   /** A service's failure is thrown unless another has the record, so that none is missed silently. */
@@ -213,7 +220,9 @@ class Lookup<T extends { readonly name: string }> {
   async #askNis(wanted: Wanted): Promise<Answer<T>> {
     const { name, mapOfIds, parse, parseAsGlibc } = this.#database, key = String(wanted);
     const map = isId(wanted) ? mapOfIds : `${name}.byname`;
-    return await this.#match(map, key, this.#asGlibc ? parseAsGlibc : parse);
+    const answer = await this.#match(map, key, this.#asGlibc ? parseAsGlibc : parse);
+    // A compat line has no place in a map. glibc would read its missing ids as root's.
+    return typeof answer === "object" && /^[+-]/.test(answer.name) ? undefined : answer;
   }
 
   /** A machine without NIS is no error; a server that is down is. Each key is asked for once. */
@@ -258,17 +267,10 @@ class Lookup<T extends { readonly name: string }> {
   }
 
   #localNetgroup(name: string): Answer<string> {
-    this.#netgroups ??= parseNetgroups(readLines(this.#backend.files, "/etc/netgroup"));
-    return this.#netgroups === UNAVAILABLE ? UNAVAILABLE : this.#netgroups.get(name);
+    const lines = this.#netgroups ? undefined : readLines(this.#backend.files, "/etc/netgroup");
+    if (lines) this.#netgroups = parseNetgroupFile(lines);
+    return this.#netgroups ? this.#netgroups.get(name) : UNAVAILABLE;
   }
-}
-
-function parseNetgroups(lines: string[] | undefined): Map<string, string> | typeof UNAVAILABLE {
-  if (lines === undefined) return UNAVAILABLE;
-  const entries = lines.join("\n").replaceAll("\\\n", " ").matchAll(
-    /(?<=^|\n)(\S+)(?=\s)([^\n]*)/g,
-  );
-  return new Map(Array.from(entries, ([, name, value]) => [name, value] as const).reverse());
 }
 
 function readLines(files: Files, path: string): string[] | undefined {

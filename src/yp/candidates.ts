@@ -1,9 +1,10 @@
 // The places where a domain's server may be found, and how to get from each to a working link.
 
-import { isIPv6, resolveHost } from "../rpc/address.ts";
+import { resolveHost } from "../rpc/address.ts";
 import { broadcast } from "../rpc/broadcast.ts";
-import { causedBy, RpcError } from "../rpc/errors.ts";
-import { connectPortmapper, type Portmapper } from "../rpc/portmapper.ts";
+import { RpcError } from "../rpc/errors.ts";
+import { findPort } from "../rpc/port-lookup.ts";
+import { PORTMAPPER_PORT } from "../rpc/portmap-protocol.ts";
 import type { Address, NetworkBackend } from "../sys/net.ts";
 import type { YpBinding, YpClientOptions } from "./api.ts";
 import { formatServer, parseServer, type ServerAddress } from "./arguments.ts";
@@ -149,24 +150,13 @@ class Route implements Candidate {
   }
 }
 
-/** ypserv's UDP port. It is asked for over TCP, where every runtime learns at once of a refusal. */
-async function registeredPort(
+/** ypserv's UDP port. TCP is tried first, where every runtime learns at once of a refusal. */
+function registeredPort(
   backend: NetworkBackend,
   host: string,
   signal: AbortSignal,
 ): Promise<number> {
-  const limits = { timeout: Infinity, signal };
-  let portmapper: Portmapper | undefined, port: number | undefined;
-  try {
-    portmapper = await connectPortmapper(backend, { host, transport: "tcp", ...limits });
-    port = isIPv6(host)
-      ? (await portmapper.getAddress(YPSERV, "udp", limits))?.port
-      : await portmapper.getPort(YPSERV, "udp", limits);
-  } catch (error) {
-    throw error instanceof RpcError ? causedBy("RPC_PMAPFAILURE", error) : error;
-  } finally {
-    portmapper?.close();
-  }
-  if (port) return port;
-  throw new RpcError("RPC_PROGNOTREGISTERED");
+  return findPort(backend, YPSERV, "udp", { host, port: PORTMAPPER_PORT }, signal, {
+    first: "tcp",
+  });
 }

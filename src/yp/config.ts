@@ -61,7 +61,7 @@ export function readNicknames(files: Files): readonly (readonly [string, string]
 }
 
 /** What yp.conf says about one domain. */
-export interface YpConf {
+interface YpConf {
   readonly servers: string[];
   /** Whether it tells ypbind to broadcast. Those lines are ypbind's alone. */
   readonly broadcasts: boolean;

@@ -13,7 +13,7 @@ const LARGEST_NETID_UID = 65_534;
 type Rows = Map<string, string>;
 
 /** A map that is made of others. It is protected if one of those is. */
-export interface DerivedMap extends MapSource {
+interface DerivedMap extends MapSource {
   readonly sources: readonly string[];
 }
 

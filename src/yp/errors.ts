@@ -51,13 +51,31 @@ const CODE_OF_STATUS: Readonly<Record<number, YpErrorCode>> = {
   "-8": "YPERR_VERS",
 };
 
-/** The message of an error code, given by name or number: C's `yperr_string`. */
+/**
+ * The message of an error code, given by name or number: C's `yperr_string`.
+ *
+ * @example
+ * ```ts
+ * import { ypErrorMessage } from "underfoot/yp";
+ *
+ * console.log(ypErrorMessage("YPERR_KEY")); // => No such key in map
+ * ```
+ */
 export function ypErrorMessage(code: YpErrorCode | number): string {
   const name = typeof code === "number" ? Object.keys(MESSAGES)[code] as YpErrorCode : code;
   return Object.hasOwn(MESSAGES, name) ? MESSAGES[name] : "Unknown NIS error code";
 }
 
-/** The error code that a status in a server's reply stands for: C's `ypprot_err`. */
+/**
+ * The error code that a status in a server's reply stands for: C's `ypprot_err`.
+ *
+ * @example
+ * ```ts
+ * import { ypStatusToCode } from "underfoot/yp";
+ *
+ * console.log(ypStatusToCode(-3)); // => YPERR_KEY
+ * ```
+ */
 export function ypStatusToCode(status: number): YpErrorCode {
   return CODE_OF_STATUS[status] ?? "YPERR_YPERR";
 }

@@ -22,7 +22,7 @@ type Transport = "udp" | "tcp";
 export type Question = "match" | "first" | "next" | "master" | "order" | "maps";
 
 /** How a link came about, and how it is to send. */
-export interface LinkOptions extends Pick<YpBinding, "domain" | "source"> {
+interface LinkOptions extends Pick<YpBinding, "domain" | "source"> {
   readonly label: string;
   readonly name: string;
   /** Absent if the portmapper is to be asked. */

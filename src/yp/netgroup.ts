@@ -19,7 +19,7 @@ export interface NetgroupRecord {
 }
 
 /** A triple, or the name of a nested group. */
-export type NetgroupItem = NetgroupMember | string;
+type NetgroupItem = NetgroupMember | string;
 
 /** Gives the values of those netgroups that exist. */
 type NetgroupLookup = (names: string[]) => Promise<Map<string, string>>;
@@ -64,6 +64,13 @@ export function glibcItems(value: string): NetgroupItem[] {
 /** As `glibcItems`, but commas may part the items, as on other systems, and `#` starts a comment. */
 export function lenientItems(value: string): NetgroupItem[] {
   return readItems(value.split("#", 1)[0], /[\s,]*(?:\(([^,]*),([^,]*),([^)]*)\)|([^\s,(]+))/gy);
+}
+
+/** The value of each group in the lines of /etc/netgroup. Of two with one name, the first holds. */
+export function parseNetgroupFile(lines: string[]): Map<string, string> {
+  const text = lines.join("\n").replaceAll("\\\n", " ");
+  const entries = text.matchAll(/(?<=^|\n)(\S+)(?=\s)([^\n]*)/g);
+  return new Map(Array.from(entries, ([, name, value]) => [name, value] as const).reverse());
 }
 
 function readItems(value: string, item: RegExp): NetgroupItem[] {

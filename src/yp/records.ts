@@ -43,7 +43,17 @@ export interface HostRecord {
 const LARGEST_ID = 2 ** 32 - 1;
 const ADDRESS = /^(\d{1,3}(\.\d{1,3}){3}|[\da-f]*:[\da-f:.]+(%\S+)?)$/i;
 
-/** Parses a line of passwd, or a value of its maps. A malformed one is a `YpBadDatabaseError`. */
+/**
+ * Parses a line of passwd, or a value of its maps. Missing fields after the gid are empty.
+ *
+ * @throws {YpBadDatabaseError} If the line is malformed.
+ * @example
+ * ```ts
+ * import { parsePasswdLine } from "underfoot/yp";
+ *
+ * console.log(parsePasswdLine("ada:x:1815:100:Ada:/home/ada:/bin/sh").home); // => /home/ada
+ * ```
+ */
 export function parsePasswdLine(line: string): UserRecord {
   // As in the C library, the fields after the gid may be missing, and the last takes the rest.
   const [name, password, uid, gid, gecos = "", home = "", ...rest] = fieldsOf(line, "passwd", 4, 7);
@@ -51,7 +61,17 @@ export function parsePasswdLine(line: string): UserRecord {
   return { name, password, uid: idOf(uid, "uid"), gid: idOf(gid, "gid"), gecos, home, shell };
 }
 
-/** Parses a line of group, or a value of its maps. A malformed one is a `YpBadDatabaseError`. */
+/**
+ * Parses a line of group, or a value of its maps.
+ *
+ * @throws {YpBadDatabaseError} If the line is malformed.
+ * @example
+ * ```ts
+ * import { parseGroupLine } from "underfoot/yp";
+ *
+ * console.log(parseGroupLine("staff:x:100:ada,grace").members[1]); // => grace
+ * ```
+ */
 export function parseGroupLine(line: string): GroupRecord {
   const [name, password, gid, ...list] = fieldsOf(line, "group", 3, 4);
   const members = list.join(":").split(",").map((member: string): string => member.trim()).filter(
@@ -60,7 +80,17 @@ export function parseGroupLine(line: string): GroupRecord {
   return { name, password, gid: idOf(gid, "gid"), members };
 }
 
-/** Parses a line of hosts, or a value of its maps. A malformed one is a `YpBadDatabaseError`. */
+/**
+ * Parses a line of hosts, or a value of its maps.
+ *
+ * @throws {YpBadDatabaseError} If the line is malformed.
+ * @example
+ * ```ts
+ * import { parseHostsLine } from "underfoot/yp";
+ *
+ * console.log(parseHostsLine("192.0.2.1 gate gw # the router").name); // => gate
+ * ```
+ */
 export function parseHostsLine(line: string): HostRecord {
   const [address = "", name, ...aliases] = wordsOf(line);
   if (!isAddress(address) || name === undefined) {

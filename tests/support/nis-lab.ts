@@ -52,8 +52,10 @@ export async function stopRpcbind() {
 export async function startDaemon(daemon: string, ...args: string[]) {
   if (existsSync(`/run/${daemon}.pid`)) return;
   execFileSync(daemon, args, { stdio: "ignore" });
-  const probe = daemon === "ypbind" ? ["ypwhich"] : ["rpcinfo", "-t", "127.0.0.1", "ypserv", "2"];
-  await eventually(() => existsSync(`/run/${daemon}.pid`) && succeeds(...probe));
+  const [probe, ...probeArgs] = daemon === "ypbind"
+    ? ["ypwhich"]
+    : ["rpcinfo", "-t", "127.0.0.1", "ypserv", "2"];
+  await eventually(() => existsSync(`/run/${daemon}.pid`) && succeeds(probe, ...probeArgs));
 }
 
 /** Adds a map of `count` rows in the form of passwd.byname, many times faster than makedbm. */

@@ -7,9 +7,10 @@ import * as underfoot from "../../../mod.ts";
 import { enterLab, LAB_DOMAIN, stopDaemon } from "../../support/nis-lab.ts";
 import { seeded } from "../../support/random.ts";
 import { output, run, RUNNER } from "../../support/spawn.ts";
-import { failure } from "../../support/yp.ts";
+import { closeAll, failure, served } from "../../support/yp.ts";
 
 enterLab(import.meta.url, RUNNER, ["--own-etc"]);
+test.after.each(closeAll);
 
 const { groupInfo, userInfo, ypNetgroup } = underfoot;
 const USERS = ["ada", "user0", "user1", "user2", "short", "bad", "nobody", 7, 10000, 10001, 10002];
@@ -96,6 +97,7 @@ test("random settings and files give getent's answers", async () => {
     "absent [UNAVAIL=return] nis",
     "files [SUCCESS=continue] absent nis [ TRYAGAIN=return NOTFOUND=return ] files",
     "files # nis",
+    "Compat",
   ];
   const userLines = [
     ...["ada:x:7:7:Ada:/h", "  ada:x: +7:07", "ada:x:7", "ada:x:7 :7:::", "ada:x:-2:7:::"],
@@ -128,6 +130,12 @@ test("random settings and files give getent's answers", async () => {
 test("where nsswitch.conf names neither nis nor compat, the files come first and then NIS", async () => {
   configure({ "nsswitch.conf": both("files"), passwd: ["-user0", "ada:x:-2:7:::"] });
   assert.equal([(await userInfo("user0")).uid, (await userInfo("ada")).uid], [10000, 2 ** 32 - 2]);
+});
+
+test("a compat line inside a map is nobody", async () => {
+  configure({ "nsswitch.conf": both("nis") });
+  const client = await served({ "passwd.byname": { a: "+a" }, "group.byname": { a: "+:::" } });
+  for (const lookUp of [userInfo, groupInfo]) assert.is(await lookUp("a", { client }), undefined);
 });
 
 test("a malformed action is an error that names its line", async () => {

@@ -2,7 +2,8 @@
 
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { YpClient } from "../../../facade/yp.ts";
+import { servePortmapper } from "../../../facade/rpc.ts";
+import { serveYp, YpClient } from "../../../facade/yp.ts";
 import { killAll, start } from "../../support/background.ts";
 import {
   enterLab,
@@ -163,6 +164,14 @@ test("with --portmapper the real tools reach it on a machine with no rpcbind", a
     await using yp = new YpClient({ servers: [], broadcast: ["127.255.255.255"], timeout: 60_000 });
     assert.is((await yp.bind()).port, port);
   });
+});
+
+// rpcbind is still stopped.
+test("a portmapper that answers only UDP is enough to bind and to transfer", async () => {
+  await using _portmapper = await servePortmapper({ transports: ["udp"] });
+  await using _server = await serveYp({ domain: "own", maps: { m: { k: "v" } }, register: true });
+  await using yp = new YpClient({ domain: "own", servers: ["127.0.0.1"], timeout: 60_000 });
+  assert.equal([await yp.match("m", "k"), [...await yp.toMap("m")]], ["v", [["k", "v"]]]);
 });
 
 test.run();
