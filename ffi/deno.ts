@@ -72,6 +72,16 @@ function refusal(name: Name, syscall: string, path?: string): NotPermittedError 
   );
 }
 
+/** `path` with each `name/..` dropped as text, as Deno does. */
+function tidied(path: string): string {
+  const kept: string[] = [];
+  for (const name of path.split("/")) {
+    if (name === ".." && kept.length > 0 && kept.at(-1) !== "..") kept.pop();
+    else if (name !== "" && name !== ".") kept.push(name);
+  }
+  return (path.startsWith("/") ? "/" : "./") + kept.join("/");
+}
+
 function permissionChecks(libc: Libc): PermissionChecks {
   const calls = libc.bindLazily({ realpath: [["buffer", "buffer"], "pointer"] });
 
@@ -82,19 +92,19 @@ function permissionChecks(libc: Libc): PermissionChecks {
     return decodeName(real.subarray(0, real.indexOf(0)));
   }
 
-  /** `path` with each `..` taken as the kernel takes it, which is after following links. */
-  function withoutDotDot(path: string): string {
+  /** `path`, or where it really leads if Deno would misjudge that for a `..` after a link. */
+  function asKernelSees(path: string): string {
     const head = UP_TO_LAST_DOT_DOT.exec(path)?.[0];
     if (head === undefined) return path;
     const real = realPath(head);
     // What cannot be resolved is granted nowhere, unless the kernel will refuse it too.
     if (real === undefined) return path.length < PATH_MAX ? path : "/";
-    return real + path.slice(head.length);
+    return real === realPath(tidied(head)) ? path : real + path.slice(head.length);
   }
 
   function check(name: "read" | "write", syscall: string, path: string, how?: string): void {
     if (!isUnrestricted(name)) {
-      const status = Deno.permissions.querySync({ name, path: withoutDotDot(path) || "/" });
+      const status = Deno.permissions.querySync({ name, path: asKernelSees(path) || "/" });
       const isEnough = how === "tree" ? isWhole(status) : status.state === "granted";
       if (!isEnough) throw refusal(name, syscall, path);
     }
@@ -102,7 +112,7 @@ function permissionChecks(libc: Libc): PermissionChecks {
     // Deno follows links to see what a call opens, and otherwise goes by the path's text.
     const opened = how === "open" && (realPath(path) ?? realPath(path.replace(/[^/]*$/, ".")));
     if (
-      isClosed(withoutDotDot(path)) || (opened && IN_SYSTEM_TREE.test(opened) && isClosed(opened))
+      isClosed(asKernelSees(path)) || (opened && IN_SYSTEM_TREE.test(opened) && isClosed(opened))
     ) {
       throw new NotPermittedError(syscall, path, "Deno keeps this path closed; use --allow-all");
     }

@@ -57,6 +57,13 @@ test("a path that leaves the writable directory by a link and .. is refused", ()
   assert.equal(readdirSync(`${cwd}/other`), ["file"]);
 });
 
+test("a .. that stays inside is allowed, also where the writable directory is a link", () => {
+  const cwd = tempTree({ "real/in/": "", data: link("real") });
+  const source = `report(outcome(() => underfoot.makeDir("data/in/../new")));`;
+  assert.is(reportOf("--allow-ffi --allow-read --allow-write=data", source, cwd), "done");
+  assert.equal(readdirSync(`${cwd}/real`).sort(), ["in", "new"]);
+});
+
 test("a tree that holds a denied directory is neither removed nor moved", () => {
   const cwd = workspace();
   const source = `report([
