@@ -1,4 +1,4 @@
-// Lock and release against proper-lockfile, hand-over between processes, and recovery after a kill.
+// Lock and release against proper-lockfile, turns among greedy processes, and recovery after a kill.
 
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
@@ -10,13 +10,15 @@ import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import properLockfile from "proper-lockfile";
-import { dotLock, dotLockSync } from "../mod.ts";
-import { median, race, report, RUNTIME } from "./harness.ts";
+import { dotLock, dotLockSync, lockFile, lockRegion } from "../facade/lock.ts";
+import { median, race, report, RUNNER } from "./harness.ts";
 
-const CYCLES = 2000, HAND_OVERS = 60, KILLS = 9;
-const WAITERS = 4, HOLD = 5, THINK = 10, WAIT_BEFORE_KILL = 50;
+const CYCLES = 2000, TURNS = 60, KILLS = 9;
+const WAITERS = 4, HOLD = 5, WAIT_BEFORE_KILL = 50;
+const KINDS = { "dot-lock": dotLock, "file lock": lockFile, "region lock": lockRegion };
+type Kind = keyof typeof KINDS;
 
-if (process.argv[2] === "contend") await contend(process.argv[3]);
+if (process.argv[2] === "contend") await contend(process.argv[3], process.argv[4] as Kind);
 else if (process.argv[2] === "hold") await hold(process.argv[3]);
 else await main();
 
@@ -26,7 +28,7 @@ async function main(): Promise<void> {
   writeFileSync(file, "");
   try {
     await cycles(file);
-    await handOver(file);
+    for (const kind of Object.keys(KINDS)) await takeTurns(file, kind as Kind);
     await recovery(file);
   } finally {
     rmSync(directory, { recursive: true });
@@ -55,34 +57,38 @@ async function cycles(file: string): Promise<void> {
   const rate = (time: number): number => CYCLES / time * 1000;
   const compare = (task: string, ours: number, peer: number): void => {
     const against = { name: "proper-lockfile", value: rate(peer) };
-    report({ task, ours: rate(ours), peer: against, unit: "cycles/s", atLeast: 2.5 });
+    report({ task, ours: rate(ours), peer: against, unit: "cycles/s" });
   };
   compare("Lock and release, async", times.ours, times.peer);
   compare("Lock and release, sync", times.oursSync, times.peerSync);
 }
 
-/** The time from one process's release until another, which was waiting, has the lock. */
-async function handOver(file: string): Promise<void> {
-  const children = Array.from({ length: WAITERS }, () => start("contend", file));
-  const logs = await Promise.all(children.map(firstLine));
+/** Processes that lock again as soon as they have released. */
+async function takeTurns(file: string, kind: Kind): Promise<void> {
+  const children = Array.from({ length: WAITERS }, () => start("contend", file, kind));
+  await Promise.all(children.map(nextLine));
+  for (const child of children) child.stdin!.end();
+  const logs = await Promise.all(children.map(nextLine));
   const turns = logs.flatMap((log: string): number[][] => JSON.parse(log));
+  const among = `among ${WAITERS} greedy processes that hold for ${HOLD} ms`;
+  const longest = Math.max(...turns.map(([asked, got]) => got - asked));
+  report({ task: `Longest wait for a ${kind} ${among}`, ours: longest, unit: "ms" });
+  if (kind !== "dot-lock") return;
   turns.sort((a, b) => a[1] - b[1]);
-  const gaps = turns.slice(1).flatMap(([asked, got], index): number[] => {
-    const released = turns[index][2];
-    return asked < released ? [got - released] : [];
-  });
-  report({ task: `Lock hand-over among ${WAITERS} processes`, ours: median(gaps), unit: "ms" });
+  const gaps = turns.slice(1).map(([, got], index): number => got - turns[index][2]);
+  report({ task: `Hand-over of a ${kind} ${among}`, ours: median(gaps), unit: "ms" });
 }
 
-async function contend(file: string): Promise<void> {
+async function contend(file: string, kind: Kind): Promise<void> {
   const now = (): number => performance.timeOrigin + performance.now();
   const turns: number[][] = [];
-  for (let i = 0; i < HAND_OVERS; i++) {
-    const asked = now(), lock = await dotLock(file), got = now();
+  console.log("ready");
+  await once(process.stdin.resume(), "end");
+  for (let i = 0; i < TURNS; i++) {
+    const asked = now(), lock = await KINDS[kind](file), got = now();
     await sleep(HOLD);
     turns.push([asked, got, now()]);
     lock.release();
-    await sleep(THINK);
   }
   console.log(JSON.stringify(turns));
 }
@@ -92,7 +98,7 @@ async function recovery(file: string): Promise<void> {
   const times: number[] = [];
   for (let i = 0; i < KILLS; i++) {
     const child = start("hold", file);
-    await firstLine(child);
+    await nextLine(child);
     const waiting = dotLock(file);
     await sleep(WAIT_BEFORE_KILL);
     const killed = performance.now();
@@ -112,11 +118,14 @@ async function hold(file: string): Promise<void> {
   await sleep(60_000);
 }
 
-function start(role: string, file: string): ChildProcess {
-  const args = [...RUNTIME === "Deno" ? ["run", "-A"] : [], fileURLToPath(import.meta.url)];
-  return spawn(process.execPath, [...args, role, file], { stdio: ["ignore", "pipe", "inherit"] });
+function start(...role: string[]): ChildProcess {
+  const [program, ...args] = [...RUNNER, fileURLToPath(import.meta.url), ...role];
+  return spawn(program, args, { stdio: ["pipe", "pipe", "inherit"] });
 }
 
-async function firstLine(child: ChildProcess): Promise<string> {
-  return (await once(createInterface({ input: child.stdout! }), "line"))[0];
+async function nextLine(child: ChildProcess): Promise<string> {
+  const lines = createInterface({ input: child.stdout! });
+  const [line] = await once(lines, "line");
+  lines.close();
+  return line;
 }

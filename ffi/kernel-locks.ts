@@ -1,11 +1,12 @@
 import { ERRNO } from "../src/sys/errno.ts";
-import type { Fd } from "../src/sys/files.ts";
+import { CWD, type Fd } from "../src/sys/files.ts";
 import type { KernelLocks, RegionRecord } from "../src/sys/kernel-locks.ts";
+import { CPath } from "./syscall.ts";
 import type { Libc } from "./libc.ts";
 import { retrying, throwUnlessInterrupted } from "./syscall.ts";
 
 const F_OFD_GETLK = 36, F_OFD_SETLK = 37;
-const LOCK_NB = 4, SEEK_SET = 0;
+const LOCK_NB = 4, SEEK_SET = 0, F_OK = 0;
 const FLOCK_OPERATION = { shared: 1, exclusive: 2, unlocked: 8 } as const;
 // In the order of F_RDLCK, F_WRLCK, F_UNLCK.
 const TYPES = ["shared", "exclusive", "unlocked"] as const;
@@ -18,6 +19,7 @@ const SYMBOLS = {
   flock: [["i32", "i32"], "i32"],
   // Variadic in C, but Linux on x64 and arm64 passes these arguments as it does fixed ones.
   fcntl: [["i32", "i32", "buffer"], "i32"],
+  access: [["buffer", "i32"], "i32"],
   fstatfs: [["i32", "buffer"], "i32"],
 } as const;
 
@@ -35,7 +37,7 @@ const RELIABLE_FLOCK: readonly number[] = [
 
 /** flock(2) and open-file-description locks. */
 export function linuxLocks(libc: Libc): KernelLocks {
-  const calls = libc.bindLazily(SYMBOLS);
+  const calls = libc.bindLazily(SYMBOLS), name = new CPath(libc);
   const view = new DataView(new ArrayBuffer(FLOCK_SIZE));
   const struct = new Uint8Array(view.buffer);
   const statfs = new Uint8Array(STATFS_SIZE), magic = new Uint32Array(statfs.buffer, 0, 1);
@@ -64,6 +66,14 @@ export function linuxLocks(libc: Libc): KernelLocks {
 
     hasReliableFlock: (fd: Fd): boolean =>
       calls.fstatfs(fd, statfs) === 0 && RELIABLE_FLOCK.includes(magic[0]),
+
+    isMissing(path: string): boolean {
+      name.set(CWD, path, "access");
+      const isMissing = name.at === CWD && calls.access(name.bytes, F_OK) < 0 &&
+        libc.errno[0] === ERRNO.ENOENT[0];
+      name.release();
+      return isMissing;
+    },
 
     setRegion: (fd: Fd, region: RegionRecord): boolean =>
       attempt("fcntl", () => calls.fcntl(fd, F_OFD_SETLK, fill(region))),

@@ -87,7 +87,7 @@ export class DotAcquirer implements Acquirer<DotLock> {
     let failure: unknown;
     try {
       paths.backend.files.link(ticket, paths.path);
-      if (candidate.isLinked() !== false) return candidate;
+      if (candidate.isGuarded || candidate.isLinked() !== false) return candidate;
     } catch (error) {
       failure = error;
     }

@@ -108,6 +108,8 @@ export function digest(text: string): string {
   return hex(forwards) + hex(backwards);
 }
 
+/** In halves, since V8 is slow to print a number that is no small integer. */
 function hex(hash: number): string {
-  return (hash >>> 0).toString(16).padStart(8, "0");
+  const half = (bits: number): string => bits.toString(16).padStart(4, "0");
+  return half(hash >>> 16) + half(hash & 0xffff);
 }

@@ -173,6 +173,11 @@ export class OwnFile {
     }
   }
 
+  /** It is on a local file system, and its flock tells this machine's waiters that we live. */
+  get isGuarded(): boolean {
+    return this.#flocked && !this.hasUnreliableFlock;
+  }
+
   /** Whether the lock's path leads to this inode, unchanged in size; `undefined` if unknown. */
   isLinked(): boolean | undefined {
     const found = ifPossible(() => this.paths.backend.files.stat(CWD, this.paths.path, false));
@@ -232,7 +237,7 @@ export class OwnFile {
     const { paths } = this;
     // The lease shows that no break has begun, and the flock keeps one from beginning on this
     // machine. A ticket would double the cost of a lock.
-    if (this.#flocked && !this.hasUnreliableFlock && this.isLinked() && !this.hasLapsed()) {
+    if (this.isGuarded && this.isLinked() && !this.hasLapsed()) {
       return unless(GONE, () => (paths.backend.files.unlink(paths.path), true)) ?? false;
     }
     return removeLock(paths, () => this.isTheLock(), () => this.hasLapsed());

@@ -2,10 +2,10 @@
 // in a queue directory beside the lock, named for when it came and what it wants, and lets earlier
 // ones go first. Exclusion never depends on the queue, so every failure here is ignored.
 
-import type { Backend } from "../sys/backend.ts";
 import { hasCode, SysError } from "../sys/errors.ts";
 import { closing, CWD, type Fd } from "../sys/files.ts";
 import { dirName } from "../sys/path.ts";
+import type { LockBackend } from "./backend.ts";
 import { GONE, ifPossible } from "./errors.ts";
 import { digest } from "./format.ts";
 import { type Identity, ownIdentity, processRuns } from "./snapshot.ts";
@@ -52,7 +52,10 @@ const RENEW_AFTER = 250;
 const MOST_ENTRIES_OF_A_THREAD = 32;
 const ENTRY = /^(\d+)-(\w+\.\d+)-(\d+)-(\d+)-(\w+)-([sx])-(\d+)-(\d+)-(\d+)$/;
 
-const threadIds = /* @__PURE__ */ new WeakMap<Backend["process"], { id: string; count: number }>();
+const threadIds = /* @__PURE__ */ new WeakMap<
+  LockBackend["process"],
+  { id: string; count: number }
+>();
 
 /** Whether the two cannot be held at once. */
 export function conflicts(a: Request, b: Request): boolean {
@@ -68,14 +71,18 @@ export function parseEntry(name: string): QueueEntry | undefined {
 }
 
 /** Clears away what killed waiters left, unless the hold was too short for anyone to have queued. */
-export function tidyQueue(backend: Backend, place: QueuePlace | undefined, takenAt: number): void {
+export function tidyQueue(
+  backend: LockBackend,
+  place: QueuePlace | undefined,
+  takenAt: number,
+): void {
   if (backend.clock.monotonic() - takenAt < QUEUE_AFTER) return;
   new Queue(backend, place, WHOLE_FILE, Infinity).ahead(false);
 }
 
 /** One waiter's view of a queue, and its place in it. */
 export class Queue {
-  readonly #backend: Backend;
+  readonly #backend: LockBackend;
   readonly #place: QueuePlace | undefined;
   readonly #request: Request;
   readonly #arrival: number;
@@ -85,7 +92,12 @@ export class Queue {
   #mayJoin = false;
   #cancelExit: (() => void) | undefined;
 
-  constructor(backend: Backend, place: QueuePlace | undefined, request: Request, arrival: number) {
+  constructor(
+    backend: LockBackend,
+    place: QueuePlace | undefined,
+    request: Request,
+    arrival: number,
+  ) {
     this.#backend = backend;
     this.#place = place;
     this.#request = request;
@@ -138,10 +150,11 @@ export class Queue {
   }
 
   #read(): QueueEntry[] {
-    this.#mayJoin = false;
     if (!this.#place) return [];
-    const { files, clock } = this.#backend, { path, owner } = this.#place;
+    const { files, clock, locks } = this.#backend, { path, owner } = this.#place;
     let names: string[] | undefined;
+    this.#mayJoin = !this.#entry && ifPossible(() => locks?.isMissing(path)) === true;
+    if (this.#mayJoin) return [];
     try {
       names = closing(files, files.openDir(CWD, path, false), (dir: Fd) => {
         const isTrusted = owner === undefined || [0, owner].includes(files.fstat(dir).uid!);

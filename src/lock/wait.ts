@@ -4,6 +4,7 @@
 
 import type { Backend } from "../sys/backend.ts";
 import { duration, wholeNumber } from "../sys/validate.ts";
+import type { LockBackend } from "./backend.ts";
 import { type LockBusyError, releaseQuietly } from "./errors.ts";
 import { LONGEST_REFRESH, MISSED_REFRESHES } from "./format.ts";
 import { conflicts, Queue, QUEUE_AFTER, type QueuePlace, type Request } from "./queue.ts";
@@ -32,7 +33,7 @@ export interface Acquirer<Lock> {
 
 /** How to take a lock. Nothing is checked or opened before `start`, so that async forms reject. */
 export interface LockPlan<Lock> {
-  readonly backend: Backend;
+  readonly backend: LockBackend;
   readonly options: LockWaitOptions;
   readonly defaultInterval: number;
   start(): Acquirer<Lock>;
@@ -155,8 +156,8 @@ class Waiter<Lock> {
   step(): number | undefined {
     this.#signal?.throwIfAborted();
     const { clock } = this.#backend, acquirer = this.#acquirer;
-    const isDue = clock.monotonic() >= this.#pauseEnd, inTurn = this.#isInTurn();
-    const attempts = inTurn || (isDue && this.#attemptsOutOfTurn());
+    const began = clock.monotonic(), isDue = began >= this.#pauseEnd, inTurn = this.#isInTurn();
+    const attempts = inTurn || (isDue && this.#attemptsOutOfTurn(began));
     if (attempts && (this.lock = acquirer.attempt(inTurn) ?? null)) return undefined;
     const undecided = attempts && acquirer.undecided === true, now = clock.monotonic();
     if (this.#blocks && acquirer.ownBlocker) {
@@ -173,9 +174,10 @@ class Waiter<Lock> {
     // If the holder is in this thread, its release wakes us before anyone else can look.
     const isUnseen = !this.leader && !(inTurn && acquirer.ownBlocker === acquirer.key);
     if (isUnseen && this.#backoff.mayWait && now - this.#began >= QUEUE_AFTER) this.#queue.join();
+    // Never more than half of the time goes to polling, however slow the file system is.
     const poll = this.leader
       ? LONGEST_POLL
-      : Math.max((now - this.#movedAt) * POLL_SHARE, this.#ahead, 1);
+      : Math.max((now - this.#movedAt) * POLL_SHARE, now - began, this.#ahead, 1);
     return Math.max(Math.min(this.#pauseEnd - now, poll, LONGEST_POLL), 0);
   }
 
@@ -261,11 +263,14 @@ class Waiter<Lock> {
     return period(this.#lastTurnCheck = this.#backend.clock.now()) > period(last);
   }
 
-  /** Those ahead of us may not break a lock that we would, or the holder may be this thread. */
-  #attemptsOutOfTurn(): boolean {
-    const own = this.#acquirer.breaksAfter,
-      leaders = this.leader && this.leader.#acquirer.breaksAfter;
-    return !this.leader || (own !== undefined && (leaders === undefined || own < leaders));
+  /** The holder may be this thread, or be stale while those ahead of us are slower to break it. */
+  #attemptsOutOfTurn(now: number): boolean {
+    const { breaksAfter, undecided } = this.#acquirer;
+    if (this.leader) {
+      const leaders = this.leader.#acquirer.breaksAfter;
+      return breaksAfter !== undefined && (leaders === undefined || breaksAfter < leaders);
+    }
+    return this.#pauseEnd === 0 || undecided || now - this.#movedAt >= LONGEST_POLL;
   }
 }
 

@@ -16,6 +16,11 @@ export interface KernelLocks {
    * in this kernel. Only there does a free flock prove that nobody holds it.
    */
   hasReliableFlock(fd: number): boolean;
+  /**
+   * True if `path` is known not to exist. Each lock asks this of its queue, and an ENOENT error
+   * would cost a third as much as the lock. No permission is checked, so never tell the caller.
+   */
+  isMissing(path: string): boolean;
   /** F_OFD_SETLK. False if another holder is in the way. */
   setRegion(fd: number, region: RegionRecord): boolean;
   /** F_OFD_GETLK: the first lock in the way of `region`, with a pid if it is a classic one. */

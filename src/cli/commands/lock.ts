@@ -1,3 +1,4 @@
+import type { LockBackend } from "../../lock/backend.ts";
 import { dotLockPlan } from "../../lock/dot-lock.ts";
 import { LockBusyError } from "../../lock/errors.ts";
 import { fileLockPlan, regionLockPlan } from "../../lock/kernel-lock.ts";
@@ -42,12 +43,14 @@ ${NOT_RUNNABLE} if COMMAND could not be run; ${NOT_FOUND} if it was not found; 1
   async run(args: readonly string[], context: Context): Promise<number> {
     const { options, operands: [file, program, ...rest], beforeDashes } = parseArgs(args, OPTIONS);
     if (beforeDashes !== 1 || !program) throw new UsageError("expected FILE -- COMMAND");
-    const { output, host: { runProgram } } = context;
-    if (!runProgram) throw new UnsupportedError("running a command", "Use Deno, Bun or Node.");
+    const { output, host: { runProgram, lockBackend } } = context;
+    if (!runProgram || !lockBackend) {
+      throw new UnsupportedError("running a command", "Use Deno, Bun or Node.");
+    }
 
     let lock: { release(): void };
     try {
-      lock = await take(context, file, options);
+      lock = await take(await lockBackend(), context, file, options);
     } catch (error) {
       if (!(error instanceof LockBusyError)) throw error;
       output.fail(error);
@@ -71,14 +74,14 @@ ${NOT_RUNNABLE} if COMMAND could not be run; ${NOT_FOUND} if it was not found; 1
 };
 
 async function take(
-  { backend: plain, output }: Context,
+  backend: LockBackend,
+  { output }: Context,
   file: string,
   { timeout: wait, nonblock, stale, shared, region, flock }: Parsed<typeof OPTIONS>["options"],
 ): Promise<{ release(): void }> {
   if (nonblock && wait !== undefined) {
     throw new UsageError("--nonblock cannot be used with --timeout");
   }
-  const backend = { ...plain, locks: plain.files.locks };
   const timeout = nonblock ? 0 : milliseconds("--timeout", wait);
   if (shared || flock || region !== undefined) {
     if (stale !== undefined) {

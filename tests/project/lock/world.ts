@@ -119,6 +119,7 @@ export class World {
       },
       readLink: (path) => `${path.split("/").at(-1)}:[${namespace}]`,
       hasReliableFlock: () => !this.flocksByName,
+      isMissing: (path) => !names.has(path),
       getRegion: () => undefined,
       flock: (fd, type) => {
         const own = open.get(fd);

@@ -1,13 +1,14 @@
 // Adds to a counter under the lock, `rounds` times or until told to stop, and prints what it did.
 
-import { defaultBackend } from "../../../runtime/binding.ts";
-import { capabilities, decodeName, dotLock, dotLockSync, encodeName } from "../../../mod.ts";
-import { unless } from "../../../src/lock/errors.ts";
-import { sleep } from "../../../src/sys/clock.ts";
-import { closing, CWD, writeAll } from "../../../src/sys/files.ts";
-import { readFile } from "../../../src/sys/read-file.ts";
+import { defaultBackend } from "../../runtime/binding.ts";
+import { dotLock, dotLockSync, lockFile, lockRegion } from "../../facade/lock.ts";
+import { unless } from "../../src/lock/errors.ts";
+import { sleep } from "../../src/sys/clock.ts";
+import { closing, CWD, writeAll } from "../../src/sys/files.ts";
+import { decodeName, encodeName } from "../../src/sys/names.ts";
+import { readFile } from "../../src/sys/read-file.ts";
 
-const { files, clock, process: { env } } = defaultBackend();
+const { capabilities, files, clock, process: { env } } = defaultBackend();
 const root = env("ROOT"), id = env("ID"), rounds = Number(env("ROUNDS"));
 
 const read = (name) =>
@@ -19,11 +20,11 @@ function write(name, text) {
   files.rename(`${root}/new-${id}`, `${root}/${name}`);
 }
 
-console.log(`ready ${capabilities().backend}`);
+console.log(`ready ${capabilities.backend}`);
 while (read("go") === undefined) await sleep(clock, 20);
 for (let round = 0; round < rounds && read("stop") === undefined; round++) {
-  const take = round % 2 ? dotLock : dotLockSync;
-  const lock = await take(`${root}/locks/counter`, { interval: 20 });
+  const take = { lockFile, lockRegion }[env("TAKE")] ?? (round % 2 ? dotLock : dotLockSync);
+  const lock = await take(`${root}/locks/counter`, { create: true });
   const other = read("inside");
   if (other !== undefined) console.log(`met ${other}`);
   write("inside", id);
@@ -37,5 +38,4 @@ for (let round = 0; round < rounds && read("stop") === undefined; round++) {
   console.log(`wrote ${count}`);
   files.unlink(`${root}/inside`);
   lock.release();
-  await sleep(clock, 2);
 }
