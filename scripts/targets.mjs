@@ -74,6 +74,7 @@ export const TARGETS = {
     folders: ["contract"],
     jobs: async (files, env) => (await import("./wasmtime-jobs.mjs")).wasmtimeJobs(files, env),
   },
+  nfs: { folders: ["nfs"], onRequest: true, jobs: eachFile([BUN]) },
   "deno-arm64": {
     folders: ["contract"],
     onRequest: true,
