@@ -3,11 +3,9 @@ import { ERRNO } from "../src/sys/errno.ts";
 import { hasCode, SysError } from "../src/sys/errors.ts";
 import { type FileInfo, floorTo } from "../src/sys/file-info.ts";
 import { CWD, type DirBatch, type Fd, type Files, type OpenFlags } from "../src/sys/files.ts";
-import type { KernelLocks } from "../src/sys/kernel-locks.ts";
 import { decodeName, encodeName } from "../src/sys/names.ts";
 import { AT, O, O_BY_ARCH, PATH_MAX, STATX_MASK, STATX_SIZE, SYS_BY_ARCH } from "./constants.ts";
 import { DIRENT_BYTES, dirents, parseDirents } from "./dirents.ts";
-import { linuxLocks } from "./kernel-locks.ts";
 import { type Calls, type Libc, type LibcCalls, NO_CHECKS } from "./libc.ts";
 import { StatxInfo } from "./statx.ts";
 import { CPath, retrying, throwUnlessInterrupted } from "./syscall.ts";
@@ -53,7 +51,6 @@ export function linuxBackend(libc: Libc, backend: BackendName, reason: string): 
 
 // The calls a walk makes (openDir, readDir, stat) spell out their retry loop to allocate no closure.
 class LinuxFiles implements Files {
-  readonly locks: KernelLocks;
   readonly #libc: Libc;
   readonly #calls: LibcCalls;
   readonly #flags: { DIRECTORY: number; NOFOLLOW: number };
@@ -63,12 +60,10 @@ class LinuxFiles implements Files {
   #readLength = 4096n;
   readonly #statx = new Uint8Array(STATX_SIZE);
   readonly #statxWords = new Int32Array(this.#statx.buffer);
-
   #linkTarget: Uint8Array | undefined;
   #accessCalls: Calls<typeof ACCESS_SYMBOLS> | undefined;
 
   constructor(libc: Libc) {
-    this.locks = linuxLocks(libc);
     this.#libc = libc;
     this.#calls = libc.calls;
     this.#flags = O_BY_ARCH[libc.arch];
