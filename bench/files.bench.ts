@@ -9,12 +9,12 @@ import { alsoOnNode, reportHere } from "./wasi-node.ts";
 
 const ROUNDS = 7, RECURSIVE = { recursive: true };
 
-/** Shaped like node_modules: 1,111 directories with 10 files in each. */
+/** 259 directories of 20 files. More would time only the disk, where each rmdir discards a block. */
 function project(path: string, depth = 3): void {
   mkdirSync(path);
-  for (let i = 0; i < 10; i++) {
+  for (let i = 0; i < 20; i++) {
     writeFileSync(join(path, `module-${i}.js`), "");
-    if (depth > 0) project(join(path, `package-${i}`), depth - 1);
+    if (depth > 0 && i < 6) project(join(path, `package-${i}`), depth - 1);
   }
 }
 
@@ -49,6 +49,6 @@ function bench(task: string, make: (path: string) => void): void {
   reportHere({ task, ours: ours.value, peer, unit: "ms" });
 }
 
-bench("Remove a tree of 12,000 entries", project);
+bench("Remove a tree of 5,400 entries", project);
 bench("Remove a directory of 10,000 files", flat);
 alsoOnNode(import.meta.url);

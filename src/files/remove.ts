@@ -87,12 +87,27 @@ function gather(files: Files, dir: Fd): DirBatch {
     batches.push(files.readDir(dir, undefined, true));
     count += batches.at(-1)!.names.length;
   }
+  const join = <T>(part: (batch: DirBatch) => readonly T[]): T[] => {
+    return ([] as T[]).concat(...batches.map(part));
+  };
   return {
-    names: batches.flatMap(({ names }: DirBatch) => names),
-    types: batches.flatMap(({ types }: DirBatch) => types),
-    inodes: first.inodes && batches.flatMap(({ inodes }: DirBatch) => inodes!),
+    names: join(({ names }: DirBatch) => names),
+    types: join(({ types }: DirBatch) => types),
+    inodes: first.inodes && join(({ inodes }: DirBatch) => inodes!),
     last: batches.at(-1)!.last,
   };
+}
+
+/**
+ * The indexes of a batch by inode number. On ext4 that saves up to a sixth, as the inode table
+ * is then written in order. Each index rides in its key's low bits, which spares a comparator.
+ */
+function inodeOrder({ names, inodes }: DirBatch): Float64Array {
+  const { length } = names, keys = new Float64Array(length);
+  for (let i = 0; i < length; i++) keys[i] = (inodes?.[i] ?? 0) * length + i;
+  keys.sort();
+  for (let i = 0; i < length; i++) keys[i] -= Math.floor(keys[i] / length) * length;
+  return keys;
 }
 
 /** Depth first, each call relative to the parent's descriptor, with the deepest levels open. */
@@ -154,11 +169,10 @@ class TreeRemoval {
     levels.push(level);
     try {
       for (let last = false; !last;) {
-        const batch = gather(this.#files, fd), { names, types, inodes } = batch;
-        const order = names.map((_: string, index: number): number => index);
-        // On ext4 this takes a sixth off the time, as the inode table is then written in order.
-        if (inodes) order.sort((a: number, b: number): number => inodes[a] - inodes[b]);
-        for (const index of order) this.#removeEntry(level, names[index], types[index]);
+        const batch = gather(this.#files, fd), { names, types } = batch, order = inodeOrder(batch);
+        for (let i = 0; i < order.length; i++) {
+          this.#removeEntry(level, names[order[i]], types[order[i]]);
+        }
         last = batch.last;
         if (!last) level.rereads = rereads;
       }

@@ -20,7 +20,7 @@ export interface DirBatch {
   readonly types: readonly ListedType[];
   /** Infos that were fetched along with the names. */
   readonly infos?: readonly (FileInfo | undefined)[];
-  /** If asked for and known: the inode numbers, exact enough to sort by. */
+  /** If asked for and known: the low 32 bits of each inode number, to sort by. */
   readonly inodes?: readonly number[];
   /** Whether the directory has no more. */
   readonly last: boolean;
