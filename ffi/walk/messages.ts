@@ -3,7 +3,6 @@
 import { codeOfErrno } from "../../src/sys/errno.ts";
 import { SysError } from "../../src/sys/errors.ts";
 import { type EntryType, type FileInfo, TYPE_BY_FORMAT } from "../../src/sys/file-info.ts";
-import type { ListedType } from "../../src/sys/files.ts";
 import { decodeName, encodeName } from "../../src/sys/names.ts";
 import type { RecordKind, ScanJob, ScanResult, Sums } from "../../src/sys/scan.ts";
 import { type Arch, O_BY_ARCH } from "../constants.ts";
@@ -71,7 +70,7 @@ export class Result implements ScanResult {
   level = 0;
   order = 0;
   name = "";
-  type: ListedType = "unknown";
+  type: EntryType | "unknown" = "unknown";
   info: FileInfo | undefined;
   isSelected = false;
   readonly #words: Int32Array;

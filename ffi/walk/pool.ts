@@ -17,7 +17,10 @@ import { Workers } from "./workers.ts";
 const MOST_BUSY_THREADS = 8, MOST_WAITING_THREADS = 16;
 const MOST_JOBS = 64;
 /** In milliseconds. No wait is longer, so that a slow directory does not hold up a signal. */
-const LONGEST_WAIT = 5, TIME_SLICE = 4, SAMPLE_TIME = 20, THREADS_AFTER = 5;
+const LONGEST_WAIT = 5, TIME_SLICE = 4, SAMPLE_TIME = 20;
+
+/** How long to scan alone by default. Starting a Worker blocks Deno for some 20 ms, and Bun for 2. */
+const AFTER = { deno: 25, bun: 5 };
 
 const USAGE = { getrusage: [["i32", "buffer"], "i32"] } as const;
 
@@ -82,7 +85,8 @@ class Pool implements ScanPool {
   #waiting: Promise<void> | undefined;
 
   constructor(libc: Libc, clock: Clock, usage: () => Usage, options: PoolOptions) {
-    const { threads, threadsAfter = THREADS_AFTER, maxOpen } = options;
+    const { threads, threadsAfter = "Deno" in globalThis ? AFTER.deno : AFTER.bun, maxOpen } =
+      options;
     this.#libc = libc;
     this.#clock = clock;
     this.#usage = usage;

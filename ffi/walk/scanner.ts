@@ -38,7 +38,6 @@ interface Exports {
   scan(budget: number, mayEnter: boolean, shares: boolean): number;
   abort(): number;
   isBusy(): number;
-  backlog(): number;
 }
 
 /** How long one slice of a scan should take, in milliseconds. */

@@ -1,4 +1,5 @@
 import { hasCode, UnsupportedError, withPath } from "../sys/errors.ts";
+import type { EntryType } from "../sys/file-info.ts";
 import { closing, CWD, type Fd } from "../sys/files.ts";
 import { encodeName } from "../sys/names.ts";
 import type { Bulk, ScanPlan, ScanPool, ScanResult, Sums } from "../sys/scan.ts";
@@ -81,7 +82,14 @@ export class ScanQueue {
   readonly #jobs = new Map<number, Directory[]>();
   #lastId = 0;
   #result: ScanResult | undefined;
+  /** Whether the result stands at a record that `#gather` left for `#report`. */
+  #isAtRecord = false;
   #levels: Directory[] = [];
+  /** Selected entries with their places, and how many of them were given out. */
+  #entries: DirEntry[] = [];
+  #directories: Directory[] = [];
+  #orders: number[] = [];
+  #given = 0;
 
   /** Opens the root. */
   constructor(
@@ -115,27 +123,40 @@ export class ScanQueue {
   }
 
   step(isAsync: boolean): Entry | undefined {
-    if (this.#result?.next()) return this.#report(this.#result);
-    this.#result = undefined;
-    const waiting = this.#waiting;
-    while (waiting.length > 0 && this.pool.hasRoom) {
-      const task = waiting[waiting.length - 1], { prefix } = task.directory;
-      if (prefix.length * 3 >= PATH_MAX && encodeName(prefix).length >= PATH_MAX) {
-        return void this.#readHere(waiting.pop()!);
-      }
-      if (!this.#post(task)) break;
-      waiting.pop();
-    }
-    const result = this.#result = this.pool.take(isAsync);
-    if (result === undefined) return undefined;
-    this.#levels = this.#jobs.get(result.job)!;
-    this.#rules.count(result.seen);
-    if (result.paths.length > 0) this.#bulk!.addPaths!(result.paths);
+    if (this.#given === this.#entries.length) return this.#advance(isAsync);
+    const index = this.#given++, directory = this.#directories[index];
+    directory.cursor = this.#orders[index];
+    return this.#visitor.accept(this.#entries[index], directory);
   }
 
   close(): void {
     this.pool.cancel();
     this.#root.files.close(this.#plan.root);
+  }
+
+  #advance(isAsync: boolean): Entry | undefined {
+    const result = this.#result;
+    if (result === undefined) return void this.#nextResult(isAsync);
+    if (!this.#isAtRecord) return void this.#gather(result);
+    this.#isAtRecord = false;
+    return this.#report(result);
+  }
+
+  #nextResult(isAsync: boolean): void {
+    const waiting = this.#waiting;
+    while (waiting.length > 0 && this.pool.hasRoom) {
+      const task = waiting[waiting.length - 1], { prefix } = task.directory;
+      if (prefix.length * 3 >= PATH_MAX && encodeName(prefix).length >= PATH_MAX) {
+        return this.#readHere(waiting.pop()!);
+      }
+      if (!this.#post(task)) break;
+      waiting.pop();
+    }
+    const result = this.#result = this.pool.take(isAsync);
+    if (result === undefined) return;
+    this.#levels = this.#jobs.get(result.job)!;
+    this.#rules.count(result.seen);
+    if (result.paths.length > 0) this.#bulk!.addPaths!(result.paths);
   }
 
   #post({ directory, share, order = 0 }: Task): boolean {
@@ -152,15 +173,47 @@ export class ScanQueue {
     return true;
   }
 
+  /**
+   * Takes the usual records in one loop, up to one that needs a step of its own. That keeps the code
+   * of a step small, and on two cores the JIT's time counts as much as the walk's.
+   */
+  #gather(record: ScanResult): void {
+    const entries: DirEntry[] = [], directories: Directory[] = [], orders: number[] = [];
+    const levels = this.#levels,
+      { postOrder } = this.#rules,
+      hasSums = this.#bulk?.kind === "usage";
+    while ((this.#isAtRecord = record.next())) {
+      const { kind, level, name, order } = record, directory = levels[level];
+      if (kind === "left" && level > 0 && !postOrder && !hasSums) {
+        this.#visitor.finish(directory);
+        continue;
+      }
+      if (kind !== "selected" && kind !== "entered") break;
+      const type = record.type as EntryType;
+      const entry = new DirEntry(directory, directory.prefix + name, name, type, record.info);
+      if (kind === "entered") {
+        directory.cursor = order;
+        const inner = levels[level + 1] = this.#visitor.begin(entry, directory, null);
+        inner.isToYield = record.isSelected && postOrder;
+        if (!record.isSelected || postOrder) continue;
+      }
+      entries.push(entry);
+      directories.push(directory);
+      orders.push(order);
+    }
+    if (!this.#isAtRecord) this.#result = undefined;
+    this.#entries = entries;
+    this.#directories = directories;
+    this.#orders = orders;
+    this.#given = 0;
+  }
+
   #report(record: ScanResult): Entry | undefined {
     const { kind, level } = record, visitor = this.#visitor, directory = this.#levels[level];
-    if (kind === "selected" || kind === "undecided" || kind === "entered") {
-      return this.#reportEntry(record, directory);
-    }
+    if (kind === "undecided") return this.#visit(record, directory);
     if (kind === "left") {
       this.#bulk?.addSums?.(directory, record.sums());
       if (level === 0) this.#jobs.delete(record.job);
-      this.#levels.length = level;
       visitor.finish(directory);
     } else if (kind === "failed") {
       // A directory that is removed while it is open just has no more entries.
@@ -175,26 +228,18 @@ export class ScanQueue {
     }
   }
 
-  #reportEntry(record: ScanResult, directory: Directory): Entry | undefined {
-    const { kind, name, type, info } = record, path = directory.prefix + name;
-    const visitor = this.#visitor;
-    directory.cursor = record.order;
-    if (type === "unknown" || type === "unnamed") {
-      try {
-        const entry = untypedEntry(directory, path, name);
-        return entry && visitor.visit(entry, directory, directory);
-      } catch (error) {
-        return void this.#rules.report(error);
-      }
+  #visit({ name, type, info, order }: ScanResult, directory: Directory): Entry | undefined {
+    const path = directory.prefix + name;
+    let entry: DirEntry | undefined;
+    try {
+      entry = type === "unknown"
+        ? untypedEntry(directory, path, name)
+        : new DirEntry(directory, path, name, type, info);
+    } catch (error) {
+      this.#rules.report(error);
     }
-    const entry = new DirEntry(directory, path, name, type, info);
-    if (kind === "undecided") return visitor.visit(entry, directory, directory);
-    if (kind === "entered") {
-      const inner = this.#levels[record.level + 1] = visitor.begin(entry, directory, null);
-      inner.isToYield = record.isSelected && this.#rules.postOrder;
-      if (!record.isSelected || inner.isToYield) return undefined;
-    }
-    return visitor.accept(entry, directory);
+    directory.cursor = order;
+    return entry && this.#visitor.visit(entry, directory, directory);
   }
 
   /** Has this thread read a subtree whose path is too long for a job. */

@@ -45,7 +45,7 @@ export class Walker implements Source<Entry>, Visitor {
   /** A directory to open in the next step: not before it was yielded, so the walk stays lazy. */
   #entering: DirEntry | undefined;
   #isEnteringLink = false;
-  /** A directory with nothing left below it. */
+  /** A root, or a directory to yield, with nothing left below it. */
   #leaving: Directory | undefined;
 
   constructor(files: Files, roots: readonly string[], rules: Rules, parts: WalkerParts = {}) {
@@ -102,7 +102,12 @@ export class Walker implements Source<Entry>, Visitor {
   }
 
   finish(directory: Directory): void {
-    if (--directory.unfinished === 0) this.#leaving = directory;
+    let done = directory;
+    while (--done.unfinished === 0) {
+      this.#count(done, -1);
+      if (done.isToYield || done.above === undefined) return void (this.#leaving = done);
+      done = done.above;
+    }
   }
 
   fail(directory: Directory, error: unknown): void {
@@ -195,7 +200,6 @@ export class Walker implements Source<Entry>, Visitor {
   #leave(directory: Directory): Entry | undefined {
     const { above } = directory;
     this.#leaving = undefined;
-    this.#count(directory, -1);
     if (above !== undefined) this.finish(above);
     else this.#closeQueue();
     if (directory.isToYield) return this.#rules.select(directory.entry, above?.filter);

@@ -3,7 +3,7 @@
 
 import type { SysError } from "./errors.ts";
 import type { EntryType, FileInfo } from "./file-info.ts";
-import type { Fd, ListedType } from "./files.ts";
+import type { Fd } from "./files.ts";
 
 /** A backend's means of walking on several threads. */
 export interface Scanners {
@@ -104,7 +104,7 @@ export interface ScanResult {
   /** Grows with an entry's place in its directory. */
   readonly order: number;
   readonly name: string;
-  readonly type: ListedType;
+  readonly type: EntryType | "unknown";
   readonly info: FileInfo | undefined;
   readonly isSelected: boolean;
   sums(): Sums;

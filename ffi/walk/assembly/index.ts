@@ -118,18 +118,6 @@ export function isBusy(): bool {
   return top >= 0;
 }
 
-/** How many subdirectories the scanner has seen and not yet come to. */
-export function backlog(): i32 {
-  let count = 0;
-  for (let level = 0; level <= top; level++) {
-    const directory = levelAt(level);
-    for (let at = directory.at; at < directory.end; at = nextDirent(at)) {
-      count += <i32> (load<u8>(at, 18) == DT_DIR && !isDotOrDotDot(at));
-    }
-  }
-  return count;
-}
-
 function begin(): void {
   const share = JOB_AT + ((JOB_WORDS + job(JOB_ANCESTOR_WORDS) + job(JOB_TABLE_WORDS)) << 2);
   const shareBytes = job(JOB_SHARE_BYTES), length = job(JOB_PATH_BYTES);
