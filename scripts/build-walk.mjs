@@ -32,16 +32,20 @@ async function compileScanner() {
 
 /** @returns {Promise<string>} */
 async function bundleWorker() {
-  const { build } = await import("esbuild");
+  const { build, transform } = await import("esbuild");
   const { outputFiles } = await build({
     entryPoints: [resolve(ROOT, "ffi/walk/worker.ts")],
     bundle: true,
     write: false,
-    minify: true,
     format: "esm",
     target: "es2022",
   });
-  return outputFiles[0].text.trimEnd();
+  // In a step of its own, so that the short names do not depend on code that was left out.
+  const { code } = await transform(outputFiles[0].text.replace(/^\/\/.*/gm, ""), {
+    minify: true,
+    format: "esm",
+  });
+  return code.trimEnd();
 }
 
 installNpmTools();

@@ -9,7 +9,7 @@ import type { WorkerSetup } from "./worker.ts";
 /** How long idle Workers wait for another walk, and how long one may take to start, in ms. */
 const LINGER = 5000, LONGEST_START = 5000;
 
-let module: WebAssembly.Module | undefined, workerUrl: string | undefined;
+let compiled: WebAssembly.Module | undefined, workerUrl: string | undefined;
 let idle: { workers: Workers; cancelTimer?: () => void } | undefined;
 
 /**
@@ -42,8 +42,8 @@ export class Workers {
   }
 
   constructor(libc: Libc, clock: Clock) {
-    module ??= new WebAssembly.Module(fromBase64(SCANNER_MODULE));
-    this.scanner = new Scanner(module, libc.calls, libc.errno, this.cells, this.jobs);
+    compiled ??= new WebAssembly.Module(fromBase64(SCANNER_MODULE));
+    this.scanner = new Scanner(compiled, libc.calls, libc.errno, this.cells, this.jobs);
     this.#libc = libc;
     this.#clock = clock;
   }
@@ -103,7 +103,7 @@ export class Workers {
       this.#failure = `A Worker failed: ${event.message}`;
     };
     const setup: WorkerSetup = {
-      module: module!,
+      module: compiled!,
       cells: this.cells,
       jobs: this.jobs.words.buffer,
       results: results.words.buffer,

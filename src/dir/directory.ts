@@ -41,7 +41,7 @@ export class Directory implements Place {
     this.entry = entry;
     this.above = above;
     this.order = above?.cursor ?? 0;
-    this.identity = detectLoops ? identityOf(entry.info()) : undefined;
+    this.identity = detectLoops ? identityIfKnown(entry) : undefined;
     this.#filter = filter;
   }
 
@@ -54,5 +54,14 @@ export class Directory implements Place {
   readRules(fd: Fd, report: (error: unknown) => void, names?: readonly string[]): void {
     this.hasOwnRules = true;
     this.#filter = this.filter?.opened({ fd, path: this.path, names, report });
+  }
+}
+
+/** A directory that is open already, but whose stat fails, is walked without. */
+function identityIfKnown(entry: DirEntry): string | undefined {
+  try {
+    return identityOf(entry.info());
+  } catch {
+    return undefined;
   }
 }

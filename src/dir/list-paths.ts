@@ -11,6 +11,8 @@ import { createWalker, type Roots } from "./walk.ts";
 export interface PathChunkOptions extends WalkOptions {
   /** What follows each path. Default `"\0"`, which no path can hold. */
   readonly terminator?: "\0" | "\n";
+  /** Let each chunk overwrite the one before it, which is faster. Default false. */
+  readonly reuseBuffer?: boolean;
 }
 
 /** How many characters of paths that came one by one make a chunk. */
@@ -41,13 +43,16 @@ export function pathChunks(
   const terminator = oneOf("terminator", options.terminator ?? "\0", ["\0", "\n"]);
   const ready: Uint8Array[] = [], { clock } = backend;
   let text = "", heldSince = 0, steps = 0, failure: { error: unknown } | undefined;
+  let buffer = new Uint8Array(0);
   const flush = (): void => {
     if (text !== "") ready.push(encodeName(text));
     text = "";
   };
   const walker = pathWalker(backend, roots, options, terminator, (paths: Uint8Array): void => {
     flush();
-    ready.push(paths.slice());
+    if (!options.reuseBuffer || buffer.length < paths.length) buffer = paths.slice();
+    else buffer.set(paths);
+    ready.push(buffer.subarray(0, paths.length));
   });
   const source = sourceOver<Uint8Array>(walker, (isAsync?: boolean) => {
     if (ready.length > 0) return ready.shift();

@@ -14,7 +14,7 @@ const root = tempTree({
 });
 const big = randomTree(5, { size: 200, anyBytes: capabilities.rawNames });
 const unpacked = (chunks, end = "\0") =>
-  [...chunks].flatMap((chunk) => decodeName(chunk).split(end).slice(0, -1));
+  Array.from(chunks, (chunk) => decodeName(chunk).split(end).slice(0, -1)).flat();
 
 /** The paths below the root, which one thread and "auto" must agree on. */
 function listed(options, from = root) {
@@ -42,7 +42,8 @@ test("each form gives the paths of walk, whatever the options", async () => {
     expected.sort();
     assert.equal(listPaths(roots, options).sort(), expected);
     assert.equal((await listPathsAsync(roots, options)).sort(), expected);
-    assert.equal(unpacked(pathChunks(roots, options)).sort(), expected);
+    assert.equal(unpacked([...pathChunks(roots, options)]).sort(), expected);
+    assert.equal(unpacked(pathChunks(roots, { ...options, reuseBuffer: true })).sort(), expected);
   }
 });
 

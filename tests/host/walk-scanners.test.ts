@@ -2,7 +2,6 @@
 
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { nextDirent } from "../../ffi/dirent-layout.ts";
 import { linuxBackend } from "../../ffi/linux.ts";
 import { withWalker } from "../../runtime/with-walker.ts";
 import { diskUsage } from "../../src/dir/disk-usage.ts";
@@ -60,6 +59,7 @@ function counting() {
   return { counts, on };
 }
 
+const nextDirent = (buffer, at) => at + (buffer[at + 16] | buffer[at + 17] << 8);
 const fails = (errno: number) => (libc.errno[0] = errno, -1);
 
 test("each directory is opened once, and none that is not to be entered", () => {
@@ -97,7 +97,7 @@ test("a file system that gives no types, and a kernel without openat2, change no
   });
   const refusing = [1, 22, 38].map((errno) => patched({ syscall: () => fails(errno) }));
   for (const on of [untyped, ...refusing]) {
-    const options = { types: ["file", "symlink"], maxOpen: 9 };
+    const options = { types: ["file", "symlink"], maxOpen: 9, detectLoops: true };
     assert.equal(
       listPaths(on, root, { ...options, ...ALONE }).sort(),
       listPaths(backend, root, { ...options, threads: 1 }).sort(),

@@ -7,17 +7,29 @@ import {
   JOB_O_DIRECTORY,
   JOB_O_NOFOLLOW,
   JOB_ROOT,
+  LOOPS,
   NAME_AT,
   OPEN_HOW_AT,
   READ_AT,
   READ_BYTES,
+  STATX_AT,
 } from "../layout.ts";
-import { copyShort, has, job, Level, nextDirent, SLASH } from "./state.ts";
+import {
+  copyShort,
+  has,
+  job,
+  Level,
+  levelAt,
+  nextDirent,
+  SLASH,
+  STAT_BYTES,
+  statOf,
+} from "./state.ts";
 import { close, getdents, openat, openat2, statx } from "./system.ts";
 
 const EPERM = 1, EINTR = 4, ENOSYS = 38;
-const O_CLOEXEC = 0o2000000, O_PATH = 0o10000000, RESOLVE_NO_SYMLINKS = 4;
-const AT_SYMLINK_NOFOLLOW = 0x100, AT_NO_AUTOMOUNT = 0x800;
+const O_CLOEXEC = 0o2000000, O_PATH = 0o10000000, RESOLVE_NO_XDEV = 1, RESOLVE_NO_SYMLINKS = 4;
+const AT_SYMLINK_NOFOLLOW = 0x100, AT_NO_AUTOMOUNT = 0x800, AT_EMPTY_PATH = 0x1000;
 
 /** How many calls were made. */
 export let calls: i32 = 0;
@@ -28,15 +40,40 @@ function setName(name: i32, length: i32): void {
   store<u8>(NAME_AT + length, 0);
 }
 
-/** Fills STATX_AT. */
+/** Fills STATX_AT. The empty name is the directory itself. */
 export function stat(fd: i32, name: i32, length: i32, follows: bool): bool {
   setName(name, length);
   calls++;
   let result: i32;
-  do result = statx(fd, AT_NO_AUTOMOUNT | (follows ? 0 : AT_SYMLINK_NOFOLLOW)); while (
+  do result = statx(
+    fd,
+    AT_NO_AUTOMOUNT | AT_EMPTY_PATH | (follows ? 0 : AT_SYMLINK_NOFOLLOW),
+  ); while (
     result == -EINTR
   );
   return result == 0;
+}
+
+/** Gives an open directory its info, if the job detects loops. STATX_AT is left as it is. */
+export function identify(level: i32): void {
+  const directory = levelAt(level);
+  if (directory.hasStat || !has(LOOPS)) return;
+  memory.copy(STATX_AT + 256, STATX_AT, STAT_BYTES);
+  directory.hasStat = stat(directory.fd, 0, 0, false);
+  memory.copy(statOf(level), STATX_AT, STAT_BYTES);
+  memory.copy(STATX_AT, STATX_AT + 256, STAT_BYTES);
+}
+
+/** Opens a path that has no link on it, and unless `mayCross`, no mount point. */
+export function openStrictly(fd: i32, path: i32, length: i32, mayCross: bool): i32 {
+  if (!hasOpenat2) return -ENOSYS;
+  setName(path, length);
+  calls++;
+  store<i32>(OPEN_HOW_AT, job(JOB_O_DIRECTORY) | O_CLOEXEC);
+  store<i32>(OPEN_HOW_AT, RESOLVE_NO_SYMLINKS | (mayCross ? 0 : RESOLVE_NO_XDEV), 16);
+  const result = openat2(fd);
+  hasOpenat2 = result != -ENOSYS && result != -EPERM;
+  return result;
 }
 
 export function openDirectory(fd: i32, name: i32, length: i32, flags: i32): i32 {
@@ -51,14 +88,8 @@ export function openDirectory(fd: i32, name: i32, length: i32, flags: i32): i32 
 export function openBeneathRoot(path: i32, length: i32): i32 {
   let fd = job(JOB_ROOT);
   if (has(FOLLOW)) return openDirectory(fd, path, length, 0);
-  if (hasOpenat2) {
-    setName(path, length);
-    store<i32>(OPEN_HOW_AT, job(JOB_O_DIRECTORY) | O_CLOEXEC);
-    store<i32>(OPEN_HOW_AT, RESOLVE_NO_SYMLINKS, 16);
-    const result = openat2(fd);
-    if (result >= 0) return result;
-    hasOpenat2 = result != -ENOSYS && result != -EPERM;
-  }
+  const result = openStrictly(fd, path, length, true);
+  if (result >= 0) return result;
   // A name at a time. This also finds the true error, whatever a sandbox answers to openat2.
   for (let from = 0, to = 0; to <= length && fd >= 0; to++) {
     if (to < length && load<u8>(path + to) != SLASH) continue;

@@ -42,7 +42,16 @@ import {
   UNDECIDED,
   USAGE,
 } from "../layout.ts";
-import { calls, closeDirectory, fill, openBeneathRoot, openDirectory, stat } from "./calls.ts";
+import {
+  calls,
+  closeDirectory,
+  fill,
+  identify,
+  openBeneathRoot,
+  openDirectory,
+  openStrictly,
+  stat,
+} from "./calls.ts";
 import {
   addEnd,
   addName,
@@ -85,6 +94,11 @@ const DIRECTORY_WEIGHT = 16;
 let top = -1;
 /** The deepest level that there is a descriptor for. A job comes with two. */
 let allowed = 0;
+/**
+ * Without links, a loop can only lie at or below a mount point. So while there is none between the
+ * root and here, directories are opened in a way that fails at one, and need no stat.
+ */
+let avoidsMounts = false;
 
 /**
  * Works on the job, or begins the one at JOB_AT, for about `budget` system calls. Then, if
@@ -123,7 +137,14 @@ function begin(): void {
   const shareBytes = job(JOB_SHARE_BYTES), length = job(JOB_PATH_BYTES);
   const from = job(JOB_ROOT_PATH_BYTES);
   memory.copy(PREFIX_AT, share + shareBytes, length);
-  const fd = from == length ? job(JOB_ROOT) : openBeneathRoot(PREFIX_AT + from, length - from - 1);
+  const route = PREFIX_AT + from, routeLength = length - from - 1;
+  let fd = from == length ? job(JOB_ROOT) : -1;
+  avoidsMounts = has(LOOPS) && !has(FOLLOW | STAT | SAME_DEVICE);
+  if (fd < 0 && avoidsMounts) fd = openStrictly(job(JOB_ROOT), route, routeLength, false);
+  if (fd < 0) {
+    avoidsMounts = false;
+    fd = openBeneathRoot(route, routeLength);
+  }
   const directory = newLevel(top = 0, fd, DIRENTS_AT);
   directory.prefixLength = length;
   directory.firstOrder = job(JOB_ORDER);
@@ -184,12 +205,18 @@ function visit(directory: Level, dirent: i32, mayEnter: bool): void {
   let isUnsure = verdict == UNSURE;
   if (!isSelected && !enters && !isChecked && !isUnsure) return;
 
-  if (!hasStat && (isChecked || (has(STAT) && (isSelected || (isUnsure && isWanted))))) {
+  const isPlain = enters && avoidsMounts && mayEnter && !hasStat;
+  if (isPlain) isUnsure = !enter(directory, name, length, listed);
+  if (
+    !hasStat && top == level && (isChecked || (has(STAT) && (isSelected || (isUnsure && isWanted))))
+  ) {
     hasStat = stat(directory.fd, name, length, false);
     if (!hasStat || <i32> load<u16>(STATX_AT, MODE) >> 12 != type) isUnsure = true;
   }
   if (hasStat && (isElsewhere() || (isDirectory && mayBeAncestor()))) isUnsure = true;
-  if (enters && !isUnsure) isUnsure = !mayEnter || !enter(directory, name, length, listed);
+  if (enters && !isUnsure && !isPlain) {
+    isUnsure = !mayEnter || !enter(directory, name, length, listed);
+  }
 
   const isConsumed = isSelected && !isUnsure && consume(level, name, length, isDirectory);
   if (top > level) {
@@ -216,7 +243,9 @@ function enter(parent: Level, name: i32, length: i32, listed: i32): bool {
   if (level > allowed && !borrow()) return false;
   allowed = max(allowed, level);
   const flags = listed != DT_DIR && has(FOLLOW) ? 0 : job(JOB_O_NOFOLLOW);
-  const fd = openDirectory(parent.fd, name, length, flags);
+  const fd = avoidsMounts
+    ? openStrictly(parent.fd, name, length, false)
+    : openDirectory(parent.fd, name, length, flags);
   if (fd < 0) return false;
   const directory = newLevel(level, fd, parent.limit);
   if (fill(directory) != 0 || mayHoldRules(directory)) {
@@ -255,6 +284,7 @@ function mayBeAncestor(): bool {
   const inode = load<i32>(STATX_AT, INO);
   for (let i = 0; i < job(JOB_ANCESTOR_WORDS); i++) if (job(JOB_WORDS + i) == inode) return true;
   for (let level = 1; level <= top; level++) {
+    identify(level);
     if (load<i32>(statOf(level), INO) == inode) return true;
   }
   return false;

@@ -16,6 +16,7 @@ import {
   RESULT_SEEN,
   RESULT_WORDS,
 } from "../layout.ts";
+import { identify } from "./calls.ts";
 import {
   copyShort,
   DT_DIR,
@@ -72,6 +73,7 @@ export function addRecord(head: i32, level: i32, value: i32, payload: i32, bytes
 /** Tells of the directory at `level` and those above it, if that is still to do. */
 export function announce(level: i32, isSelected: bool): void {
   if (level <= announced) return;
+  identify(level);
   const directory = levelAt(level), from = levelAt(level - 1).prefixLength;
   const head = ENTERED | DT_DIR << 4 | (isSelected ? IS_SELECTED : 0);
   addRecord(head, level - 1, directory.order, statOf(level), directory.hasStat ? STAT_BYTES : 0);
