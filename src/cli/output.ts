@@ -31,9 +31,6 @@ export class Output {
   readonly #errorsOnTerminal: boolean;
   readonly #terminal: Terminal;
   readonly #prefix: string;
-  /** What is buffered: these bytes, then this text. */
-  readonly #bytes = new Uint8Array(BUFFER_LENGTH * 2);
-  #byteCount = 0;
   #buffer = "";
   #progressShown = false;
 
@@ -51,12 +48,10 @@ export class Output {
     if (this.#buffer.length >= BUFFER_LENGTH) this.flush();
   }
 
-  /** Writes bytes as they are, so not to a terminal. */
+  /** Writes bytes at once and as they are, so not to a terminal. */
   writeBytes(bytes: Uint8Array): void {
-    if (this.#buffer !== "" || this.#byteCount + bytes.length > this.#bytes.length) this.flush();
-    if (bytes.length > this.#bytes.length) return this.#writeOut(bytes);
-    this.#bytes.set(bytes, this.#byteCount);
-    this.#byteCount += bytes.length;
+    this.flush();
+    this.#writeOut(bytes);
   }
 
   /** Users' text for standard output: on a terminal, with all that could act on it escaped. */
@@ -100,7 +95,7 @@ export class Output {
       if ((count += items) - lookedAt < 256) return;
       lookedAt = count;
       const now = clock.monotonic();
-      if (now >= flushAt && (this.#buffer !== "" || this.#byteCount > 0)) {
+      if (now >= flushAt && this.#buffer !== "") {
         this.flush();
         flushAt = now + FLUSH_EVERY;
       }
@@ -115,10 +110,8 @@ export class Output {
   flush(): void {
     if (this.#progressShown) this.#writeError(CLEAR_LINE);
     this.#progressShown = false;
-    const text = this.#buffer, byteCount = this.#byteCount;
+    const text = this.#buffer;
     this.#buffer = "";
-    this.#byteCount = 0;
-    if (byteCount > 0) this.#writeOut(this.#bytes.subarray(0, byteCount));
     if (text !== "") this.#writeOut(encodeName(text));
   }
 

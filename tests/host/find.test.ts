@@ -159,6 +159,11 @@ test("generated expressions delete what GNU's delete", async () => {
   assert.ok(sizes.size > 3);
 });
 
+test("what one root prunes is still searched as a root of its own", async () => {
+  const line = words("find . ./x -mindepth 1 -maxdepth 1 -prune");
+  assert.equal(...await bothWays(line, tempTree({ "x/f": "" })));
+});
+
 test("-mmin rounds an age up to whole minutes", async () => {
   const root = tempTree({ f: "" });
   for (const value of ["90", "91", "92", "+90", "+91", "-90", "-91"]) {

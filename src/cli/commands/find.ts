@@ -81,6 +81,7 @@ Long forms. Their tests come before the expression.
     const tick = context.output.progress(backend.clock, "entries");
     for (const root of query.roots) {
       scope.root = root;
+      scope.pruned.clear();
       await search(scope, evaluate, tick);
     }
     for (const finish of scope.atEnd) finish();

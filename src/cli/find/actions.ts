@@ -33,6 +33,7 @@ export async function execAction(
       return ok;
     } catch (error) {
       if (!(error instanceof SysError)) throw error;
+      if (error instanceof NotPermittedError) output.failed = true;
       output.warn(`'${program}': ${error.reason}`);
       return false;
     }
