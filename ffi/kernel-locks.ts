@@ -1,9 +1,8 @@
 import { ERRNO } from "../src/sys/errno.ts";
 import { CWD, type Fd } from "../src/sys/files.ts";
 import type { KernelLocks, RegionRecord } from "../src/sys/kernel-locks.ts";
-import { CPath } from "./syscall.ts";
 import type { Libc } from "./libc.ts";
-import { retrying, throwUnlessInterrupted } from "./syscall.ts";
+import { CPath, retrying, throwUnlessInterrupted } from "./syscall.ts";
 
 const F_OFD_GETLK = 36, F_OFD_SETLK = 37;
 const LOCK_NB = 4, SEEK_SET = 0, F_OK = 0;
