@@ -59,7 +59,7 @@ export type YpClient = YpClientApi;
  * console.log(await yp.match("phones", "ada")); // => 1815
  * ```
  */
-export const YpClient: YpClientConstructor = class YpClient extends Client {
+export const YpClient: YpClientConstructor = class extends Client {
   /** Nothing is sent until the first call. */
   constructor(options?: YpClientOptions) {
     super(networkOf(new.target), options);
