@@ -7,7 +7,7 @@ import { remove } from "../facade/files.ts";
 import { median } from "./harness.ts";
 import { alsoOnNode, reportHere } from "./wasi-node.ts";
 
-const ROUNDS = 7, RECURSIVE = { recursive: true };
+const ROUNDS = 5, RECURSIVE = { recursive: true };
 
 /** 259 directories of 20 files. More would time only the disk, where each rmdir discards a block. */
 function project(path: string, depth = 3): void {

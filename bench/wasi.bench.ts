@@ -6,7 +6,7 @@ import { flatDirectory } from "./fixtures.ts";
 import { pathSet, race, TREE } from "./harness.ts";
 import { alsoOnNode, reportHere } from "./wasi-node.ts";
 
-const SMALL = 100_000, LARGE = 1_000_000;
+const SMALL = 30_000, LARGE = 300_000;
 
 function paths(api: Underfoot): string[] {
   const found: string[] = [];
@@ -45,9 +45,9 @@ async function benchScaling(): Promise<void> {
   const times = await race(contenders, (share: number) => share, 3);
   // Linear time gives a ratio of 1, and quadratic time a tenth.
   reportHere({
-    task: "WASI fallback: read a directory of 1,000,000",
+    task: "WASI fallback: read a directory of 300,000",
     ours: times.large,
-    peer: { name: "10 times a directory of 100,000", value: times.small * (LARGE / SMALL) },
+    peer: { name: "10 times a directory of 30,000", value: times.small * (LARGE / SMALL) },
     unit: "ms",
   });
 }

@@ -1,6 +1,5 @@
 import { hasCode } from "./errors.ts";
 import type { EntryType, FileInfo } from "./file-info.ts";
-import type { KernelLocks } from "./kernel-locks.ts";
 
 /** An open file or directory. On the FFI backends it is the kernel's descriptor. */
 export type Fd = number;
@@ -89,8 +88,6 @@ export interface Files {
   setTimes(fd: Fd, times?: { readonly atimeNs: bigint; readonly mtimeNs: bigint }): void;
   /** Throws unless the effective ids may use the file so. Absent where the host cannot be asked. */
   access?(file: string | Fd, use: Use): void;
-  /** Absent where `capabilities.regionLocks` is false. */
-  readonly locks?: KernelLocks;
 }
 
 /** Runs `use` on an open descriptor and closes it, however `use` ends. */
