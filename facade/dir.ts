@@ -11,17 +11,14 @@ import {
   dirStream as dirStreamOn,
   type DirStreamOptions,
 } from "../src/dir/dir-stream.ts";
-import {
-  type DiskUsage,
-  diskUsage as diskUsageOn,
-  type DiskUsageOptions,
-} from "../src/dir/disk-usage.ts";
+import { diskUsage as diskUsageOn, type DiskUsageOptions } from "../src/dir/disk-usage.ts";
 import {
   listPaths as listPathsOn,
   listPathsAsync as listPathsAsyncOn,
   type PathChunkOptions,
   pathChunks as pathChunksOn,
 } from "../src/dir/list-paths.ts";
+import type { DiskUsage } from "../src/dir/tally.ts";
 import type { Entry } from "../src/dir/entry.ts";
 import {
   type DirHandover,

@@ -65,7 +65,7 @@ export class Result implements ScanResult {
   /** Whether it ends its job. */
   readonly isLast: boolean;
   readonly seen: number;
-  readonly paths: Uint8Array;
+  readonly packed: Uint8Array;
   kind: RecordKind = "left";
   level = 0;
   order = 0;
@@ -86,8 +86,8 @@ export class Result implements ScanResult {
     this.job = words[L.RESULT_JOB];
     this.seen = words[L.RESULT_SEEN];
     this.isLast = words[L.RESULT_IS_LAST] !== 0;
-    this.paths = this.#bytes(L.RESULT_WORDS, words[L.RESULT_PATH_BYTES]);
-    this.#next = L.RESULT_WORDS + (this.paths.length + 7 >> 3) * 2;
+    this.packed = this.#bytes(L.RESULT_WORDS, words[L.RESULT_PATH_BYTES]);
+    this.#next = L.RESULT_WORDS + (this.packed.length + 7 >> 3) * 2;
     this.#end = this.#next + words[L.RESULT_RECORD_BYTES] / 4;
   }
 

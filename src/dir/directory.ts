@@ -24,6 +24,8 @@ export class Directory implements Place {
   isToYield = false;
   /** Whether its filter has the rules of its own ignore files. */
   hasOwnRules = false;
+  /** For `diskUsage`: what its entries count towards. */
+  total: unknown;
   /** null until it is needed, which it seldom is where a scanner went in. */
   #filter: DirFilter | undefined | null;
 

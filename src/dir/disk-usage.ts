@@ -1,12 +1,15 @@
 // Totals by directory, as du(1) has them. Scanners add up the plain files on their own; directories
 // that get a row, and files that may be met twice, come here.
 
-import { SysError } from "../sys/errors.ts";
-import { type EntryType, identityOf } from "../sys/file-info.ts";
+import { hasCode, SysError } from "../sys/errors.ts";
+import { type FileInfo, identityOf } from "../sys/file-info.ts";
+import { CWD, type Files } from "../sys/files.ts";
+import { dirName } from "../sys/path.ts";
 import type { Sums } from "../sys/scan.ts";
 import type { WalkBackend } from "./backend.ts";
 import { wholeNumber } from "../sys/validate.ts";
 import type { Directory } from "./directory.ts";
+import { type DiskUsage, Tally } from "./tally.ts";
 import type { Entry } from "./entry.ts";
 import type { WalkOptions } from "./walk-options.ts";
 import { createWalker, type Roots } from "./walk.ts";
@@ -39,39 +42,6 @@ export interface DiskUsageOptions extends
   readonly threads?: number | "auto";
 }
 
-/** The totals of a directory with all below it, or of a file. */
-export interface DiskUsage {
-  /** The root as it was given, then each name below it. */
-  readonly path: string;
-  /** 0 for a root. */
-  readonly depth: number;
-  /** Its kind. */
-  readonly type: EntryType;
-  /** The space on disk. Without the `ownership` capability, the same as `size`. */
-  readonly bytes: number;
-  /** The sum of the lengths, those of directories included. */
-  readonly size: number;
-  /** How many files and directories were counted. */
-  readonly inodes: number;
-}
-
-interface Row {
-  readonly entry: Entry;
-  readonly order: number;
-  readonly sums: number[];
-  readonly rows: Row[];
-}
-
-/** Where an entry was met. */
-interface Occurrence {
-  readonly root: number;
-  readonly directory: Directory | undefined;
-  readonly order: number;
-  /** Its own row, or else the one that it counts towards. */
-  readonly row: Row;
-  readonly hasRow: boolean;
-}
-
 const UNKNOWN_INODE =
   "Inode number unknown, so hard links may be counted more than once (on Deno, --allow-ffi gives exact totals)";
 
@@ -84,19 +54,36 @@ export function diskUsage(
   roots: Roots,
   options: DiskUsageOptions = {},
 ): DiskUsage[] {
-  const { all, filter, followSymlinks, sameFileSystem, signal } = options;
-  const depth = wholeNumber("depth", options.depth ?? 0, 0);
-  // Otherwise only a hard link can lead to a file again.
-  const allMayRepeat = followSymlinks || (Array.isArray(roots) && roots.length > 1);
-  const tally = new Tally();
-  let rootDevice: bigint | undefined, refused: Entry | undefined;
-  let hasWarned = false;
-
-  const onError = (error: SysError): void => {
-    if (error.code === "ELOOP" && error.syscall === "walk") return;
-    if (options.onError === undefined) throw error;
-    options.onError(error);
+  // Roots seldom overlap, so a first try takes it that only a hard link leads to a file again.
+  // What that one has reported, a second does not.
+  const reported = new Set<string>();
+  const attempt = (looksAtAll: boolean): DiskUsage[] | undefined => {
+    const onError = (error: SysError): void => {
+      if (hasCode(error, "ELOOP") && error.syscall === "walk") return;
+      if (!looksAtAll) reported.add(error.message);
+      else if (reported.delete(error.message)) return;
+      if (options.onError === undefined) throw error;
+      options.onError(error);
+    };
+    return measure(backend, roots, { ...options, onError }, looksAtAll);
   };
+  return (options.followSymlinks || options.filter ? undefined : attempt(false)) ?? attempt(true)!;
+}
+
+/** Unless it `looksAtAll`, scanners add up the plain files, and it gives up if roots overlap. */
+function measure(
+  backend: WalkBackend,
+  roots: Roots,
+  options: DiskUsageOptions & Required<Pick<DiskUsageOptions, "onError">>,
+  looksAtAll: boolean,
+): DiskUsage[] | undefined {
+  const { all, filter, followSymlinks, sameFileSystem, signal, onError } = options;
+  const depth = wholeNumber("depth", options.depth ?? 0, 0), tally = new Tally();
+  const isSeveral = Array.isArray(roots) && roots.length > 1;
+  const allMayRepeat = looksAtAll && (isSeveral || followSymlinks);
+  const overlap = isSeveral && !looksAtAll ? new Overlap(backend.files) : undefined;
+  let rootDevice: bigint | undefined, refused: Entry | undefined, hasWarned = false;
+
   const count = (entry: Entry): boolean => {
     const info = entry.info(), isDirectory = entry.type === "directory";
     if (entry.depth === 0) rootDevice = info.dev;
@@ -106,7 +93,7 @@ export function diskUsage(
       return false;
     }
     const isLinked = !isDirectory && (info.nlink ?? 1) > 1;
-    const identity = isLinked || allMayRepeat ? identityOf(info) : undefined;
+    const identity = isLinked || allMayRepeat || entry.depth === 0 ? identityOf(info) : undefined;
     if (isLinked && identity === undefined && !hasWarned) {
       hasWarned = true;
       onError(new SysError("EOVERFLOW", "stat", entry.path, UNKNOWN_INODE));
@@ -114,30 +101,33 @@ export function diskUsage(
     const hasRow = entry.depth === 0 || (entry.depth <= depth && (isDirectory || all === true));
     return tally.add(entry, walker.current, hasRow, identity);
   };
-  const addSums = (directory: Directory, sums: Sums): void => {
-    addTo(tally.rowOf(directory), sums, 1);
-  };
-  const usage = {
-    kind: "usage",
-    directoryDepth: depth,
-    fileDepth: all ? depth : 0,
-    addSums,
-  } as const;
-  const walker = createWalker(backend, roots, {
-    ...options,
-    minDepth: 0,
-    stat: true,
-    detectLoops: true,
-    threads: followSymlinks ? 1 : options.threads ?? "auto",
-    filter: undefined,
-    prune: filter || followSymlinks ? (entry: Entry) => entry === refused : undefined,
-    onError,
-  }, allMayRepeat || filter ? undefined : usage);
+  const walker = createWalker(
+    backend,
+    roots,
+    {
+      ...options,
+      minDepth: 0,
+      stat: true,
+      detectLoops: true,
+      threads: followSymlinks ? 1 : options.threads ?? "auto",
+      filter: undefined,
+      prune: filter || followSymlinks ? (entry: Entry) => entry === refused : undefined,
+    },
+    looksAtAll ? undefined : {
+      kind: "usage",
+      directoryDepth: depth,
+      fileDepth: all ? depth : 0,
+      addPacked: (keys: Uint8Array): void => overlap?.addKeys(keys),
+      addSums: (directory: Directory, sums: Sums): void => tally.addSums(directory, sums),
+    },
+  );
 
   try {
     while (!walker.finished) {
       signal?.throwIfAborted();
       const entry = walker.step();
+      if (entry !== undefined) overlap?.add(entry);
+      if (overlap?.isPossible) return undefined;
       if (entry !== undefined && !count(entry)) refused = entry;
     }
   } finally {
@@ -146,71 +136,42 @@ export function diskUsage(
   return tally.totals();
 }
 
-/** The rows, each with what counts towards it and towards no row below it. */
-class Tally {
-  readonly #roots: Row[] = [];
-  readonly #rowsByEntry = new WeakMap<Entry, Row>();
-  readonly #first = new Map<string, Occurrence>();
-  /** Rows of what counts elsewhere. */
-  readonly #repeats = new Set<Row>();
+/** Watches the roots and all directories for a sign that some file is met twice. */
+class Overlap {
+  isPossible = false;
+  readonly #files: Files;
+  readonly #walked = new Set<number>();
+  readonly #aboveFileRoots = new Set<number>();
 
-  /** Counts an entry. False if it has an `identity`, and was met at an earlier place. */
-  add(entry: Entry, directory: Directory | undefined, hasRow: boolean, identity?: string): boolean {
-    const above = directory && this.rowOf(directory), order = directory?.cursor ?? 0;
-    const row = hasRow ? { entry, order, sums: [0, 0, 0], rows: [] } : above!;
-    if (hasRow) (above?.rows ?? this.#roots).push(row);
-    if (hasRow && entry.type === "directory") this.#rowsByEntry.set(entry, row);
-    const { size, blocks } = entry.info();
-    const sums: Sums = [blocks === undefined ? size : blocks * 512, size, 1];
-    addTo(row, sums, 1);
-    if (identity === undefined) return true;
-
-    const now = { root: this.#roots.length, directory, order, row, hasRow };
-    const before = this.#first.get(identity), isFirst = !before || isEarlier(now, before);
-    if (isFirst) this.#first.set(identity, now);
-    const later = isFirst ? before : now;
-    if (later) addTo(later.row, sums, -1);
-    if (later?.hasRow) this.#repeats.add(later.row);
-    return isFirst;
+  constructor(files: Files) {
+    this.#files = files;
   }
 
-  /** The row that the entries of `directory` count towards. */
-  rowOf(directory: Directory): Row {
-    let at = directory, row: Row | undefined;
-    while ((row = this.#rowsByEntry.get(at.entry)) === undefined) at = at.above!;
-    if (at !== directory) this.#rowsByEntry.set(directory.entry, row);
-    return row;
-  }
-
-  totals(): DiskUsage[] {
-    // Parents first and later siblings first, so that the reverse is du's order.
-    const listed: [Row, Row | undefined][] = [];
-    const waiting: typeof listed = this.#roots.map((row: Row) => [row, undefined]);
-    for (let next; (next = waiting.pop());) {
-      const [row] = next;
-      listed.push(next);
-      row.rows.sort((a: Row, b: Row) => a.order - b.order);
-      for (const inner of row.rows) waiting.push([inner, row]);
+  add(entry: Entry): void {
+    if (entry.type === "directory") return this.#addDirectory(keyOf(entry.info()));
+    if (entry.depth > 0) return;
+    try {
+      const parent = keyOf(this.#files.stat(CWD, dirName(entry.path), true));
+      // Where a followed link's target lies is not known.
+      const isFollowed = this.#files.stat(CWD, entry.path, false).type !== entry.type;
+      this.isPossible ||= isFollowed || this.#walked.has(parent);
+      this.#aboveFileRoots.add(parent);
+    } catch {
+      this.isPossible = true;
     }
-    return listed.reverse().flatMap(([row, above]): DiskUsage[] => {
-      if (above) addTo(above, row.sums, 1);
-      const { path, depth, type } = row.entry, [bytes, size, inodes] = row.sums;
-      return this.#repeats.has(row) ? [] : [{ path, depth, type, bytes, size, inodes }];
-    });
+  }
+
+  addKeys({ buffer, byteOffset, length }: Uint8Array): void {
+    for (const key of new Float64Array(buffer, byteOffset, length / 8)) this.#addDirectory(key);
+  }
+
+  #addDirectory(key: number): void {
+    this.isPossible ||= this.#aboveFileRoots.has(key) || this.#walked.has(key);
+    this.#walked.add(key);
   }
 }
 
-function addTo(row: Row, sums: ArrayLike<number>, sign: number): void {
-  for (let i = 0; i < 3; i++) row.sums[i] += sign * sums[i];
-}
-
-/** Whether a depth-first walk in the kernel's order comes to `a` before `b`. */
-function isEarlier(a: Occurrence, b: Occurrence): boolean {
-  if (a.root !== b.root || !a.directory || !b.directory) return a.root < b.root;
-  let x = a.directory, y = b.directory, xOrder = a.order, yOrder = b.order;
-  while (x !== y) {
-    if (x.depth >= y.depth) [xOrder, x] = [x.order, x.above!];
-    else [yOrder, y] = [y.order, y.above!];
-  }
-  return xOrder < yOrder;
+/** A directory's key, as scanners make it. Two that share one cost only the second try. */
+function keyOf({ dev = 0n, ino = 0n }: FileInfo): number {
+  return Number(((dev ^ ino >> 32n) & 0xfffffn) << 32n | ino & 0xffffffffn);
 }

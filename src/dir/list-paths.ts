@@ -93,10 +93,10 @@ function pathWalker(
   roots: Roots,
   options: WalkOptions,
   terminator: string,
-  addPaths: (paths: Uint8Array) => void,
+  addPacked: (paths: Uint8Array) => void,
 ): ReturnType<typeof createWalker> {
   const needsEntries = options.filter || options.match || options.order === "post";
-  const bulk = { kind: "paths", terminator: terminator.charCodeAt(0), addPaths } as const;
+  const bulk = { kind: "paths", terminator: terminator.charCodeAt(0), addPacked } as const;
   const threads = options.threads ?? "auto";
   return createWalker(backend, roots, { ...options, threads }, needsEntries ? undefined : bulk);
 }

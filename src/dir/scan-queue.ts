@@ -28,7 +28,7 @@ export interface Visitor {
 /** What scanners are to consume, and where that goes. */
 export type BulkSink = Bulk & {
   /** The bytes are overwritten once it returns. */
-  addPaths?(paths: Uint8Array): void;
+  addPacked(bytes: Uint8Array): void;
   addSums?(directory: Directory, sums: Sums): void;
 };
 
@@ -156,7 +156,7 @@ export class ScanQueue {
     if (result === undefined) return;
     this.#levels = this.#jobs.get(result.job)!;
     this.#rules.count(result.seen);
-    if (result.paths.length > 0) this.#bulk!.addPaths!(result.paths);
+    if (result.packed.length > 0) this.#bulk!.addPacked(result.packed);
   }
 
   #post({ directory, share, order = 0 }: Task): boolean {

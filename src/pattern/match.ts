@@ -5,8 +5,8 @@ import { type Group, literalOf, type Token } from "./syntax.ts";
 /** Whether a name matches. */
 export type NameTest = (name: string) => boolean;
 
-// A RegExp is the quickest matcher, but backtracks: it is used only where that is at worst quadratic.
-const REGEXP_STARS = 2, REGEXP_TOKENS = 256;
+// A RegExp is the quickest matcher, but backtracks: it is used only where that can be ruled out.
+const REGEXP_TOKENS = 256;
 const DOT = 0x2e;
 
 /** The test for `tokens`. Its time is polynomial in the name and linear in the pattern. */
@@ -25,7 +25,7 @@ export function compileTokens(tokens: readonly Token[], dialect: Dialect): NameT
   return (name: string): boolean => name.charCodeAt(0) !== DOT && test(name);
 }
 
-/** A quick test for the usual patterns, which have no groups and few stars. */
+/** A quick test for the usual patterns, which have no groups. */
 function compileFlat(tokens: readonly Token[], flags: string): NameTest | undefined {
   const suffix = tokens[0]?.kind === "star" ? literalOf(tokens.slice(1)) : undefined;
   // An escaped byte would match the second half of a surrogate pair.
@@ -33,12 +33,16 @@ function compileFlat(tokens: readonly Token[], flags: string): NameTest | undefi
     return (name: string): boolean => name.endsWith(suffix);
   }
   if (tokens.length > REGEXP_TOKENS) return undefined;
-  let source = "", stars = 0;
+  const runs = [""];
   for (const token of tokens) {
-    if (token.kind === "character") source += token.source;
-    else if (token.kind === "star" && ++stars <= REGEXP_STARS) source += ".*";
+    if (token.kind === "character") runs[runs.length - 1] += token.source;
+    else if (token.kind === "star") runs.push("");
     else return undefined;
   }
+  // Between two stars the first place that fits will do, and a lookahead is never tried again.
+  const source = runs.map((run: string, i: number): string =>
+    i === 0 ? run : i === runs.length - 1 ? `.*${run}` : `(?=(.*?${run}))\\${i}`
+  ).join("");
   const regex = new RegExp(`^${source}$`, flags);
   return (name: string): boolean => regex.test(name);
 }

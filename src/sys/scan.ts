@@ -25,7 +25,10 @@ export interface PoolOptions {
 export type Bulk =
   /** Their paths are packed, each followed by the byte `terminator`. */
   | { readonly kind: "paths"; readonly terminator: number }
-  /** Their sizes are added up, if they lie below these depths and have no other hard link. */
+  /**
+   * Their sizes are added up, if they lie below these depths and have no other hard link. For each
+   * such directory a double is packed: its inode's low 32 bits, and above them 20 of the rest XOR dev.
+   */
   | { readonly kind: "usage"; readonly directoryDepth: number; readonly fileDepth: number };
 
 /** What holds for all the jobs below one root. */
@@ -94,8 +97,8 @@ export interface ScanResult {
   readonly job: number;
   /** How many entries the scanner has looked at since its last result. */
   readonly seen: number;
-  /** With the bulk kind "paths". They come before the records. */
-  readonly paths: Uint8Array;
+  /** What `Bulk` has packed. It comes before the records. */
+  readonly packed: Uint8Array;
   /** Moves to the next record, which the fields below then describe; false after the last. */
   next(): boolean;
   readonly kind: RecordKind;

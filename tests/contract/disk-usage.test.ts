@@ -41,6 +41,11 @@ test("what exclude or filter leaves out is not counted", () => {
 test("each file counts once, across roots and through links", () => {
   assert.equal(inodes([`${root}/a`, `${root}/a/b`, `${root}/a/y`]), ["/a:4"]);
   assert.equal(inodes([`${root}/a/b`, `${root}/a/y`, `${root}/a`]), ["/a/b:2", "/a/y:1", "/a:1"]);
+  assert.equal(inodes([`${root}/a/y`, `${root}/c`, `${root}/a`]), ["/a/y:1", "/c:2", "/a:3"]);
+  assert.equal(inodes([`${root}/a`, `${root}/a/b/x`]), ["/a:4"]);
+  assert.equal(inodes([`${root}/a/b`, root]), ["/a/b:2", ":6"]);
+  assert.equal(inodes([`${root}/a`, `${root}/l/y`]), ["/a:4"]);
+  assert.equal(inodes([`${root}/a/y`, `${root}/c`, `${root}/a/y`]), ["/a/y:1", "/c:2"]);
   assert.equal(inodes(root, { followSymlinks: true }), [":7"]);
   const top = tempTree({ "a/f": "12345", "b/": "" });
   files.link(`${top}/a/f`, `${top}/b/f`);
@@ -58,7 +63,9 @@ test("followed links: a loop is skipped silently, and one that dangles is an err
 
 test("a missing root is an error", () => {
   assert.is(thrown(() => diskUsage(`${root}/none`)).code, "ENOENT");
-  assert.equal(inodes([`${root}/none`, `${root}/c`], { onError() {} }), ["/c:2"]);
+  const errors = [], roots = [`${root}/none`, `${root}/c`, `${root}/c`];
+  assert.equal(inodes(roots, { onError: (error) => errors.push(error.code) }), ["/c:2"]);
+  assert.equal(errors, ["ENOENT"]);
 });
 
 test("the rows do not depend on the threads", () => {

@@ -54,6 +54,7 @@ import {
 } from "./calls.ts";
 import {
   addEnd,
+  addKey,
   addName,
   addPath,
   addRecord,
@@ -271,12 +272,21 @@ function consume(level: i32, name: i32, length: i32, isDirectory: bool): bool {
   directory.bytes += <f64> load<u64>(STATX_AT, BLOCKS) * 512;
   directory.size += size;
   directory.count++;
+  if (isDirectory) {
+    const inode = load<u64>(STATX_AT, INO), high = (device() ^ <i32> (inode >> 32)) & 0xfffff;
+    addKey(<f64> (<u64> high << 32 | inode & 0xffffffff));
+  }
   return true;
 }
 
-function isElsewhere(): bool {
+/** As makedev(3) has it. */
+function device(): i32 {
   const major = load<i32>(STATX_AT, MAJOR), minor = load<i32>(STATX_AT, MINOR);
-  return has(SAME_DEVICE) && (minor & 0xff | major << 8 | (minor & ~0xff) << 12) != job(JOB_DEVICE);
+  return minor & 0xff | major << 8 | (minor & ~0xff) << 12;
+}
+
+function isElsewhere(): bool {
+  return has(SAME_DEVICE) && device() != job(JOB_DEVICE);
 }
 
 function mayBeAncestor(): bool {

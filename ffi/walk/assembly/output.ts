@@ -55,6 +55,11 @@ export function addPath(level: i32, name: i32, length: i32): void {
   pathsEnd++;
 }
 
+export function addKey(key: f64): void {
+  store<f64>(pathsEnd, key);
+  pathsEnd += 8;
+}
+
 export function addName(name: i32, length: i32): void {
   copyShort(namesEnd, name, length);
   store<u8>(namesEnd += length, SLASH);
