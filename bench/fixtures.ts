@@ -68,6 +68,19 @@ export function projectTree(rules: number = 200): string {
   return top;
 }
 
+/** A tree of `count` entries, of which each tenth is a directory. */
+export function smallTree(count: number): string {
+  const top = `${SCRATCH}/small-${count}`, directories = [top], random = seededPicker();
+  if (existsSync(top)) return top;
+  mkdirSync(top);
+  for (let i = 0; i < count; i++) {
+    const path = `${random(directories)}/${random(WORDS)}${i}`;
+    if (i % 10 > 0) writeFileSync(`${path}.ts`, "");
+    else mkdirSync(directories[directories.length] = path);
+  }
+  return top;
+}
+
 /** Five rules that match in `projectTree`, and others in the shapes of the usual templates. */
 function ignoreFile(rules: number, tag: string): string {
   const shapes = [

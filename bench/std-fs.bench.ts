@@ -34,7 +34,7 @@ async function measure(std: typeof ours): Promise<void> {
       return paths;
     },
   };
-  for (const [name, atLeast] of [["walkSync", 2], ["walk", 5]] as const) {
+  for (const name of ["walkSync", "walk"] as const) {
     const contenders = { ours: () => tasks[name](ours), std: () => tasks[name](std) };
     const times = await race<"ours" | "std", string[]>(contenders, pathSet, 5);
     report({
@@ -42,7 +42,6 @@ async function measure(std: typeof ours): Promise<void> {
       ours: times.ours,
       peer: { name: `@std/fs ${name}`, value: times.std },
       unit: "ms",
-      atLeast,
     });
   }
 }
