@@ -27,7 +27,7 @@ export interface KernelFile {
 }
 
 /** What the description is for: a region lock of either kind, a flock, or only asking. */
-export type Purpose = "shared" | "exclusive" | "shared flock" | "exclusive flock" | "query";
+type Purpose = "shared" | "exclusive" | "shared flock" | "exclusive flock" | "query";
 
 type Opened = Pick<KernelFile, "fd" | "path" | "offset">;
 

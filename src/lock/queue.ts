@@ -26,7 +26,7 @@ export interface QueuePlace {
 }
 
 /** A waiter in a queue. */
-export interface QueueEntry extends Request {
+interface QueueEntry extends Request {
   /** When it began to wait, by its wall clock. */
   readonly arrival: number;
   readonly id: string;

@@ -172,9 +172,9 @@ class Waiter<Lock> {
       this.#pauseEnd = now + pause;
     }
     // If the holder is in this thread, its release wakes us before anyone else can look.
-    const isUnseen = !this.leader && !(inTurn && acquirer.ownBlocker === acquirer.key);
-    if (isUnseen && this.#backoff.mayWait && now - this.#began >= QUEUE_AFTER) this.#queue.join();
-    // Never more than half of the time goes to polling, however slow the file system is.
+    const needsPlace = !this.leader && !(inTurn && acquirer.ownBlocker === acquirer.key);
+    if (needsPlace && this.#backoff.mayWait && now - this.#began >= QUEUE_AFTER) this.#queue.join();
+    // A slow file system is polled less, and so is a long queue from its far end.
     const poll = this.leader
       ? LONGEST_POLL
       : Math.max((now - this.#movedAt) * POLL_SHARE, now - began, this.#ahead, 1);
@@ -209,14 +209,16 @@ class Waiter<Lock> {
 
   /** Leaves the queue, and lets those that follow us move up. */
   end(): void {
-    const acquirer = this.#acquirer;
-    if (!this.lock) acquirer.abandon?.();
     this.#queue.leave();
     if (this.leader) this.leader.#followers!.delete(this);
-    if (!this.#isListed) return;
-    const all = waitersOf(this.#backend), waiters = all.get(acquirer.key)!;
+    if (this.#isListed) this.#unlist();
+    if (!this.lock) this.#acquirer.abandon?.();
+  }
+
+  #unlist(): void {
+    const { key } = this.#acquirer, all = waitersOf(this.#backend), waiters = all.get(key)!;
     waiters.splice(waiters.indexOf(this), 1);
-    if (waiters.length === 0) all.delete(acquirer.key);
+    if (waiters.length === 0) all.delete(key);
     for (const follower of this.#followers ?? []) {
       follower.#follow(waiters, waiters.indexOf(follower));
       follower.wake?.();
