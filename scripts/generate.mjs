@@ -1,12 +1,18 @@
-// `npm run generate`: writes types/, and records additions to the API. Nothing is ever taken out of
-// the record here, so a break still fails the tests.
+// `npm run generate`: rewrites the embedded modules and types/, and records additions to the API.
+// Nothing is ever taken out of the record here, so a break still fails the tests.
 
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import process from "node:process";
 import { buildTypes } from "./build-types.mjs";
-import { installNpmTools, ROOT } from "./tools.mjs";
+import { installNpmTools, ROOT, run } from "./tools.mjs";
 
 installNpmTools();
+// The fallback's bundle holds the module, so it comes second.
+for (const part of ["module", "fallback", "walk", "process-worker"]) {
+  run(process.execPath, [`scripts/build-${part}.mjs`]);
+}
+
 const { apiLines, SNAPSHOT } = await import("./api-lines.mjs");
 const types = await buildTypes();
 rmSync(join(ROOT, "types"), { recursive: true, force: true });
