@@ -20,8 +20,9 @@ const FILES = {
   "README.md": "# Sample\n",
   "logs/app.log": "started\nstopped\n",
 };
-const pages = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)]
-  .filter((path) => path.endsWith(".md"));
+const manual = readdirSync(join(ROOT, "docs")).filter((name) => name.endsWith(".md"))
+  .map((name) => `docs/${name}`);
+const pages = ["README.md", "CHANGELOG.md", "CONTRIBUTING.md", ...manual];
 
 const bin = tempTree({
   underfoot: `#!/bin/sh\nexec ${CLI.map((word) => `'${word}'`).join(" ")} "$@"\n`,
@@ -64,21 +65,29 @@ for (const file of [...pages, ...sources].filter((path) => only.test(path))) {
   }
 }
 
+const anchorsOf = (path: string) =>
+  Array.from(
+    readFileSync(path, "utf8").matchAll(/^#+ (.*)/gm),
+    ([, heading]) => heading.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-"),
+  );
+
 for (const page of pages.filter((path) => only.test(path))) {
   const text = readFileSync(join(ROOT, page), "utf8");
   test(`the links of ${page} lead somewhere`, () => {
-    const targets = Array.from(
-      text.matchAll(/\]\((?!https?:)([^)#]+)[^)]*\)/g),
-      (match) => match[1],
+    const broken = [...text.matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)].filter(
+      ([, target, anchor]) => {
+        const path = join(ROOT, target ? join(dirname(page), target) : page);
+        return !existsSync(path) || (anchor && !anchorsOf(path).includes(anchor));
+      },
     );
-    assert.equal(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target))), []);
+    assert.equal(broken.map(([link]) => link), []);
   });
 }
 
 if (only.test("README.md")) {
   test("the README's table has every page", () => {
     const readme = readFileSync(join(ROOT, "README.md"), "utf8");
-    assert.equal(pages.slice(1).filter((page) => !readme.includes(`(${page})`)), []);
+    assert.equal(manual.filter((page) => !readme.includes(`(${page})`)), []);
   });
 }
 

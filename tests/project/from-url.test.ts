@@ -2,8 +2,10 @@
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { ENTRIES } from "../../scripts/entries.mjs";
 import { DENO, output, ROOT, run, RUNNERS, script } from "../support/spawn.ts";
 import { tempTree } from "../support/tree.ts";
 import {
@@ -25,7 +27,11 @@ test.before(async () => {
   `);
   server = spawn(DENO, [...RUNNERS.deno.slice(1), serve], { stdio: ["ignore", "pipe", "inherit"] });
   base = `http://127.0.0.1:${parseInt((await once(server.stdout, "data"))[0])}`;
-  const cwd = userProject({ "main.ts": userProgram((entry) => `${base}/${entry}.ts`) });
+  const cwd = userProject({
+    "main.ts": userProgram((entry) => `${base}/${ENTRIES[entry]}`),
+    "walk.ts": `import { walk } from "${base}/mod.ts";
+      await Array.fromAsync(walk("data", { threads: "auto", threadsAfter: 0 }));`,
+  });
   options = { cwd, env: { DENO_DIR: tempTree() } };
 });
 
@@ -53,9 +59,19 @@ for (const [backend, flags] of Object.entries(PERMISSIONS)) {
   });
 }
 
+test("the README's example runs with the README's URL and flags", () => {
+  const readme = readFileSync(`${ROOT}/README.md`, "utf8");
+  const url = /`https:\/\/HOST\/underfoot(.*?)`/.exec(readme)[1];
+  const flags = /`(--allow-.*?)`/.exec(readme)[1].replace("HOST", "127.0.0.1").split(" ");
+  const example = /^```ts\n([^]*?)^```/m.exec(readme)[1].replace('"underfoot"', `"${base}${url}"`);
+  const cwd = tempTree({ "main.ts": example, "src/a.ts": "", "logs/b.log": "123" });
+  const argv = [DENO, "run", "-q", "--no-prompt", ...flags, "main.ts"];
+  assert.match(output(argv, { ...options, cwd }), /^\[ "src\/a.ts" \]\nlogs\/b.log 3 /);
+});
+
 test("workers load from the URL too", () => {
   const trace = ["strace", "-fy", "-e", "execve,getdents64", "-o", "/dev/stdout"];
-  const argv = [DENO, "run", "--allow-import=127.0.0.1", ...PERMISSIONS["deno-ffi"], "main.ts"];
+  const argv = [DENO, "run", "--allow-import=127.0.0.1", ...PERMISSIONS["deno-ffi"], "walk.ts"];
   const lines = output([...trace, ...argv], options).split("\n");
   const readers = lines.filter((line) => line.includes("/data")).map((line) => parseInt(line));
   assert.ok(readers.length > 0 && !readers.includes(parseInt(lines[0])));

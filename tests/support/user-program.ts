@@ -6,7 +6,12 @@ import { tempTree } from "./tree.ts";
 
 /** The program, with `specifier(entry)` for each import. It takes a tree in ./data. */
 export const userProgram = (specifier: (entry: string) => string) => `
-  import { capabilities, walk } from "${specifier("mod")}";
+  import { capabilities, walk, YpClient as SameClient } from "${specifier("mod")}";
+  import { listPaths } from "${specifier("dir")}";
+  import { readFile } from "${specifier("files")}";
+  import { dotLockHolder } from "${specifier("lock")}";
+  import { cmd } from "${specifier("process")}";
+  import { YpClient } from "${specifier("yp")}";
   import { xdr } from "${specifier("rpc")}";
   import { infixSplitter } from "${specifier("text")}";
   import { existsSync } from "${specifier("std-fs")}";
@@ -17,10 +22,12 @@ export const userProgram = (specifier: (entry: string) => string) => `
   }
   const encoded = xdr.encode(xdr.string(), "abc").length, fields = infixSplitter(":")("a:b").length;
   console.log([capabilities().backend, bytes, encoded, fields, existsSync("data")].join(" "));
+  const paths = listPaths("data").length, size = readFile("data/a").length;
+  console.log([paths, size, !dotLockHolder("data"), cmd("ls", "a b"), YpClient === SameClient].join());
 `;
 
 /** What it prints on `backend`. */
-export const userOutput = (backend: string) => `${backend} 5 8 2 true\n`;
+export const userOutput = (backend: string) => `${backend} 5 8 2 true\n3,2,true,ls 'a b',true\n`;
 
 /** A directory outside the checkout, holding ./data and `more`. */
 export const userProject = (more = {}) => tempTree({ "data/a": "12", "data/in/b": "345", ...more });
