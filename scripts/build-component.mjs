@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { DENO, installNpmTools, ROOT, run, TOOL_ENV } from "./tools.mjs";
 
 /** The `underfoot` command as a component. */
-export const COMPONENT = join(ROOT, "wasm/underfoot.wasm");
+const COMPONENT = join(ROOT, "wasm/underfoot.wasm");
 
 /**
  * Builds `script` into the component `out`, which is replaced atomically, and returns `out`.

@@ -34,6 +34,7 @@ export function parseMacro(line: readonly Token[], at: Position): Macro {
   return { name, parameters, body };
 }
 
+/** Takes the next token, which must be a name. */
 export function expectName(tokens: TokenReader): string {
   if (!isName(tokens.peek().text)) throw tokens.unexpected("a name");
   return tokens.next().text;

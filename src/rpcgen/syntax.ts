@@ -6,6 +6,7 @@ import type { Token } from "./tokens.ts";
 /** The types that have a codec of the same name. */
 type Primitive = "int" | "uint" | "hyper" | "uhyper" | "float" | "double" | "bool" | "void";
 
+/** A type as it is written: names in it are not yet looked up. */
 export type Type =
   | { readonly kind: Primitive }
   | { readonly kind: "named"; readonly name: Token }
@@ -16,16 +17,19 @@ export type Type =
   | StructType
   | UnionType;
 
+/** An `enum` body. */
 export interface EnumType {
   readonly kind: "enum";
   readonly members: readonly Constant[];
 }
 
+/** A `struct` body. */
 export interface StructType {
   readonly kind: "struct";
   readonly fields: readonly Declaration[];
 }
 
+/** A `union` body. `otherwise` is its `default` arm. */
 export interface UnionType {
   readonly kind: "union";
   readonly discriminant: Declaration;
@@ -45,15 +49,18 @@ export interface Constant {
   readonly value: Expression;
 }
 
+/** A procedure, whose `value` is its number. */
 export interface Procedure extends Constant {
   readonly args: Type;
   readonly result: Type;
 }
 
+/** One version of a program, whose `value` is its number. */
 export interface Version extends Constant {
   readonly procedures: readonly Procedure[];
 }
 
+/** A program, whose `value` is its number. */
 export interface Program extends Constant {
   readonly versions: readonly Version[];
 }

@@ -30,6 +30,7 @@ const TOKEN =
 const SPACE = /[^\S\n]+|\u200b|\\[ \t]*\n|\/\/.*/y;
 const LINE_END = /(?<!\\[ \t]{0,80})\n/g;
 
+/** `file:line`, or only the file if there is no line. */
 export function formatPosition({ file, line }: Position): string {
   return line === 0 ? file : `${file}:${line}`;
 }
@@ -39,6 +40,7 @@ export function checkDepth(depth: number, at: Position, what: string): void {
   if (depth > MAX_DEPTH) throw new RpcgenError(at, `${what} more than ${MAX_DEPTH} deep`);
 }
 
+/** Whether `text` is a C identifier. */
 export function isName(text: string): boolean {
   return /^[A-Za-z_]\w*$/.test(text);
 }

@@ -6,7 +6,7 @@ import { sleep } from "../../../src/sys/clock.ts";
 import { backend, clock } from "../env.ts";
 import { every } from "./every.ts";
 
-export const LOOPBACK = { host: "127.0.0.1", port: 0 };
+const LOOPBACK = { host: "127.0.0.1", port: 0 };
 export const NONE = { flavor: 0, body: new Uint8Array(0) };
 
 export const pause = (duration: number) => sleep(clock, duration);
