@@ -4,7 +4,7 @@ import { readdirSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { bundle } from "../../support/on-node.ts";
-import { BUN, DENO, output, run, RUNNERS, script } from "../../support/spawn.ts";
+import { BUN, DENO, output, ROOT, run, RUNNERS, script } from "../../support/spawn.ts";
 import { tempTree } from "../../support/tree.ts";
 
 const PROBE = `
@@ -186,6 +186,19 @@ test("UNDERFOOT_BACKEND forces a backend, or fails", () => {
     return probeOn([BUN, probe], { UNDERFOOT_BACKEND }).backend;
   });
   assert.equal(outcomes, ["wasi", "bun-ffi", "bun-ffi", "ENOTSUP", "RangeError"]);
+});
+
+test("doctor says why threads are off", () => {
+  const doctor = (flags, env) => {
+    const printed = output([BUN, ...flags, `${ROOT}/cli.ts`, "doctor", "--json"], { env });
+    const { threads, whyNoThreads } = JSON.parse(printed);
+    return [threads, whyNoThreads];
+  };
+  const noWorkers = script(`globalThis.Worker = function () { throw new Error("none left"); };`);
+  assert.equal(doctor([]), [true, undefined]);
+  assert.equal(doctor(["--preload", noWorkers]), [false, "A Worker could not start: none left"]);
+  const onFallback = doctor([], { UNDERFOOT_BACKEND: "wasi" });
+  assert.equal(onFallback, [false, "Only the FFI backends have them."]);
 });
 
 test.run();
