@@ -741,7 +741,7 @@ export function signals(this: unknown, ...names: Signal[]): Signals {
 }
 
 /**
- * Ignores a signal in this process, until `restoreSignal` or `signals`. Children still start with
+ * Ignores a signal in this process, until `restoreSignal` and except during `signals`. Children have
  * its default action.
  *
  * @throws {RangeError} For a signal that cannot be caught, such as SIGKILL, and for SIGCHLD.

@@ -6,8 +6,9 @@ import { type Signal, signalNumber } from "../../src/sys/process-signals.ts";
 import type { CpuTime } from "../../src/sys/spawn.ts";
 import { readFile } from "../../src/sys/read-file.ts";
 import { O, O_BY_ARCH } from "../constants.ts";
+import { cString } from "./c-strings.ts";
 import { numbersIn } from "./descriptors.ts";
-import { bytesOf, checked, cpuTimeOf, cString, RUSAGE_WORDS, type System } from "./system.ts";
+import { checked, cpuTimeOf, RUSAGE_SIZE, Struct, type System } from "./system.ts";
 
 const PRIO_PROCESS = 0;
 const RUSAGE = { self: 0, children: -1 } as const;
@@ -72,8 +73,8 @@ export function linuxAttributes(system: System): Attributes {
     },
 
     cpuTime(of: "self" | "children"): CpuTime {
-      const usage = new BigInt64Array(RUSAGE_WORDS);
-      checked(system, "getrusage", () => c.getrusage(RUSAGE[of], bytesOf(usage)));
+      const usage = new Struct(RUSAGE_SIZE);
+      checked(system, "getrusage", () => c.getrusage(RUSAGE[of], usage.bytes));
       return cpuTimeOf(usage);
     },
 

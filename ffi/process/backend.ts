@@ -3,9 +3,10 @@
 // waiting goes through a loop: epoll.ts for the async forms, and poll.ts for the sync ones.
 
 import type { Backend } from "../../src/sys/backend.ts";
+import type { ProcessBackend } from "../../src/sys/process-backend.ts";
 import type { ProcessControl, Watcher } from "../../src/sys/process-control.ts";
 import { signalNumber } from "../../src/sys/process-signals.ts";
-import type { ProcessBackend, Spawner } from "../../src/sys/spawn.ts";
+import type { Spawner } from "../../src/sys/spawn.ts";
 import type { Libc } from "../libc.ts";
 import { linuxAttributes } from "./attributes.ts";
 import { bunHooks } from "./bun.ts";
@@ -14,8 +15,8 @@ import { linuxDescriptors } from "./descriptors.ts";
 import { EpollLoop } from "./epoll.ts";
 import { exec } from "./exec.ts";
 import { LinuxJob } from "./launch.ts";
-import { linuxDispositions, stopIgnoringNumber } from "./signals.ts";
-import { SYMBOLS, type System } from "./system.ts";
+import { LinuxDispositions, resetIfIgnored } from "./signals.ts";
+import { makeSystem, type System } from "./system.ts";
 import { linuxTerminals } from "./terminals.ts";
 
 /** One for all backends, since signals, descriptors and the waiting thread are the process's. */
@@ -27,19 +28,19 @@ export function linuxProcesses(backend: Backend, libc: Libc): ProcessBackend {
 }
 
 function makeShared(backend: Backend, libc: Libc): NonNullable<typeof shared> {
-  const hooks = backend.capabilities.backend === "deno-ffi" ? denoHooks() : bunHooks(backend);
-  const system: System = { libc, c: libc.bindLazily(SYMBOLS), backend, hooks };
+  const hooks = backend.capabilities.backend === "deno-ffi" ? denoHooks(libc) : bunHooks(backend);
+  const system = makeSystem(libc, backend, hooks);
   const descriptors = linuxDescriptors(system, new EpollLoop(system));
   const attributes = linuxAttributes(system);
   const control: ProcessControl = {
     descriptors,
     attributes,
     terminals: linuxTerminals(system),
-    dispositions: linuxDispositions(system),
+    dispositions: new LinuxDispositions(system),
     exec: (stage, group) => exec(system, attributes, stage, group),
   };
   // If our parent left it ignored, the kernel would throw our children's statuses away.
-  stopIgnoringNumber(system, signalNumber("SIGCHLD"));
+  resetIfIgnored(system, signalNumber("SIGCHLD"));
   return {
     control: (): ProcessControl => control,
     spawner: (blocking: boolean): Spawner => spawnerOn(system, descriptors.watcher(blocking)),

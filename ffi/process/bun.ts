@@ -65,12 +65,17 @@ class Waiter {
   /** Until the Worker has started, or if it cannot, the caller polls. */
   isReady = false;
   readonly #request = new Int32Array(new SharedArrayBuffer(4)).fill(-1);
-  readonly #worker: BunWorker;
+  readonly #worker: BunWorker | undefined;
   #callback: (() => void) | undefined;
 
   constructor(now: number) {
     this.since = now;
-    this.#worker = new Worker(URL.createObjectURL(new Blob([WORKER_SOURCE]))) as BunWorker;
+    try {
+      this.#worker = new Worker(URL.createObjectURL(new Blob([WORKER_SOURCE]))) as BunWorker;
+    } catch {
+      // No thread is to be had.
+      return;
+    }
     this.#worker.onmessage = (): void => this.#answer(true);
     this.#worker.onerror = (): void => this.#answer(false);
     this.#worker.postMessage(this.#request);
@@ -79,7 +84,7 @@ class Waiter {
 
   wait(fd: Fd, callback: () => void): void {
     this.#callback = callback;
-    this.#worker.ref();
+    this.#worker!.ref();
     Atomics.store(this.#request, 0, fd);
     Atomics.notify(this.#request, 0);
   }
@@ -88,7 +93,7 @@ class Waiter {
     const callback = this.#callback;
     this.isReady = isReady;
     this.#callback = undefined;
-    this.#worker.unref();
+    this.#worker!.unref();
     callback?.();
   }
 }

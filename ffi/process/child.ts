@@ -7,11 +7,13 @@ import type { Watcher } from "../../src/sys/process-control.ts";
 import { KILLED_BY, signalName } from "../../src/sys/process-signals.ts";
 import { pollingDelay } from "../../src/sys/process-timers.ts";
 import type { ChildStatus } from "../../src/sys/spawn.ts";
-import { bytesOf, cpuTimeOf, lastError, RUSAGE_WORDS, type System } from "./system.ts";
+import { cpuTimeOf, lastError, RUSAGE_SIZE, Struct, type System } from "./system.ts";
 
 const WNOHANG = 1, WUNTRACED = 2, WCONTINUED = 8;
 const STOPPED = 0x7f, CONTINUED = 0xffff;
 const SYS_PIDFD_OPEN = 434n;
+
+const waitStatus = /* @__PURE__ */ new Struct(4), usage = /* @__PURE__ */ new Struct(RUSAGE_SIZE);
 
 /** A process that we have started. */
 export class Child {
@@ -57,16 +59,15 @@ export class Child {
 
   #wait(options: number): void {
     if (this.exit) return;
-    const word = new Int32Array(1), usage = new BigInt64Array(RUSAGE_WORDS);
-    const found = this.#system.c.wait4(this.pid, bytesOf(word), options, bytesOf(usage));
-    if (found > 0) return this.#note(word[0], usage);
+    const found = this.#system.c.wait4(this.pid, waitStatus.bytes, options, usage.bytes);
+    if (found > 0) return this.#note(waitStatus.words[0]);
     const code = found < 0 ? lastError(this.#system) : "EINTR";
     if (code === "EINTR") return;
     const reason = code === "ECHILD" ? "Something else took the child's status" : undefined;
     this.#end({ status: { status: 1 }, error: new SysError(code, "wait4", undefined, reason) });
   }
 
-  #note(word: number, usage: BigInt64Array): void {
+  #note(word: number): void {
     const low = word & 0x7f, high = (word >> 8) & 0xff, cpu = cpuTimeOf(usage);
     const by = (signal: number) => ({
       status: KILLED_BY + signal,

@@ -2,12 +2,15 @@ import type { Fd } from "../../src/sys/files.ts";
 import { decodeName } from "../../src/sys/names.ts";
 import type { Signal } from "../../src/sys/process-signals.ts";
 import { isGranted } from "../deno.ts";
-import { LIBRARY } from "../libc.ts";
-import { pollStructs } from "./poll.ts";
-import type { Hooks } from "./system.ts";
+import { type Libc, LIBRARY } from "../libc.ts";
+import { POLL } from "./poll.ts";
+import { type Hooks, Struct } from "./system.ts";
+
+const POLLING_DELAY = 10;
 
 /** Deno's part in processes. */
-export function denoHooks(): Hooks {
+export function denoHooks(libc: Libc): Hooks {
+  libc.checkPermission({ name: "ffi" }, "dlopen");
   const library = Deno.dlopen(LIBRARY, { environ: { type: "pointer" }, poll: { type: "pointer" } });
   const { environ, poll } = library.symbols;
   // An open handle is a leak to Deno.test.
@@ -21,11 +24,12 @@ export function denoHooks(): Hooks {
     } as const,
   );
   /** Kept here, so that it is not collected while the other thread uses it. */
-  let polled: Uint8Array<ArrayBuffer>;
+  const polled = new Struct(8);
 
   return {
     // Deno.env needs a permission that Deno.Command does not, and fails on bytes that are not UTF-8.
     environment(): string[] {
+      libc.checkPermission({ name: "ffi" }, "posix_spawn");
       const list = new Deno.UnsafePointerView(environ!).getPointer(), entries: string[] = [];
       const view = list && new Deno.UnsafePointerView(list);
       for (let entry; (entry = view?.getPointer(entries.length * 8));) {
@@ -35,8 +39,10 @@ export function denoHooks(): Hooks {
     },
 
     whenReadable(fd: Fd, callback: () => void): void {
-      polled = pollStructs([{ fd, event: "read" }]);
-      pollOnThread.call(polled, 1n, -1).then(callback);
+      // A job that is under way when the permission is revoked is polled to its end.
+      if (!isGranted({ name: "ffi" })) return void setTimeout(callback, POLLING_DELAY);
+      polled.words.set([fd, POLL.read]);
+      pollOnThread.call(polled.bytes as Uint8Array<ArrayBuffer>, 1n, -1).then(callback);
     },
 
     listen(signal: Signal, listener: () => void): () => void {

@@ -2,18 +2,10 @@ import { SysError } from "../../src/sys/errors.ts";
 import { closing, CWD, type Fd, writeAll } from "../../src/sys/files.ts";
 import type { DescriptorFlags, Descriptors, Whence } from "../../src/sys/process-control.ts";
 import { O } from "../constants.ts";
+import { cString } from "./c-strings.ts";
 import type { EpollLoop } from "./epoll.ts";
 import { poll, PollLoop } from "./poll.ts";
-import {
-  bytesOf,
-  checked,
-  cString,
-  F,
-  FD_CLOEXEC,
-  lastError,
-  O_APPEND,
-  type System,
-} from "./system.ts";
+import { bytesOf, checked, F, FD_CLOEXEC, lastError, O_APPEND, type System } from "./system.ts";
 
 const WHENCES: readonly Whence[] = ["start", "current", "end"];
 const MFD_CLOEXEC = 1;

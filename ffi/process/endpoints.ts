@@ -5,8 +5,9 @@ import { SysError } from "../../src/sys/errors.ts";
 import { CWD, type Fd } from "../../src/sys/files.ts";
 import type { Endpoint, FileEndpoint, Stage } from "../../src/sys/spawn.ts";
 import { O } from "../constants.ts";
+import { cString } from "./c-strings.ts";
 import { setStatusFlag } from "./descriptors.ts";
-import { checked, cString, F, O_APPEND, type System, underUmask } from "./system.ts";
+import { checked, F, O_APPEND, type System, underUmask } from "./system.ts";
 
 const FLAGS = {
   read: 0,

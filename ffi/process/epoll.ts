@@ -6,7 +6,7 @@ import type { Fd } from "../../src/sys/files.ts";
 import type { Interest, Watcher } from "../../src/sys/process-control.ts";
 import { O } from "../constants.ts";
 import { POLL } from "./poll.ts";
-import { bytesOf, type System } from "./system.ts";
+import { Struct, type System } from "./system.ts";
 
 const ADD = 1, DELETE = 2, MODIFY = 3;
 const BATCH = 64;
@@ -23,8 +23,8 @@ interface Watch extends Interest {
 export class EpollLoop implements Watcher {
   readonly #system: System;
   readonly #layout: { readonly size: number; readonly data: number };
-  readonly #events = new Int32Array(new ArrayBuffer(BATCH * 16));
-  readonly #change = new Int32Array(new ArrayBuffer(16));
+  readonly #events = new Struct(BATCH * 16);
+  readonly #change = new Struct(16);
   readonly #watches = new Map<Fd, Set<Watch>>();
   /** The set, and an eventfd in it with which to end the other thread's wait. */
   #set: { epoll: Fd; waker: Fd; isWoken: boolean } | undefined;
@@ -80,9 +80,9 @@ export class EpollLoop implements Watcher {
   }
 
   #control(operation: number, fd: Fd, events: number): boolean {
-    this.#change[0] = events;
-    this.#change[this.#layout.data] = fd;
-    return this.#system.c.epoll_ctl(this.#set!.epoll, operation, fd, bytesOf(this.#change)) === 0;
+    this.#change.words[0] = events;
+    this.#change.words[this.#layout.data] = fd;
+    return this.#system.c.epoll_ctl(this.#set!.epoll, operation, fd, this.#change.bytes) === 0;
   }
 
   #remove(watch: Watch): boolean {
@@ -93,7 +93,7 @@ export class EpollLoop implements Watcher {
     this.#control(watches.size > 0 ? MODIFY : DELETE, watch.fd, eventsOf(watches));
     if (this.#watches.size === 0 && !this.#isDispatching && !set.isWoken) {
       set.isWoken = true;
-      this.#system.backend.files.write(set.waker, bytesOf(BigUint64Array.of(1n)));
+      this.#system.c.write(set.waker, Uint8Array.of(1, 0, 0, 0, 0, 0, 0, 0), 8n);
     }
     return true;
   }
@@ -114,12 +114,14 @@ export class EpollLoop implements Watcher {
 
   #dispatch(): void {
     const set = this.#set!, { size, data } = this.#layout, due: Watch[] = [];
-    if (set.isWoken) this.#system.backend.files.read(set.waker, new Uint8Array(8));
+    if (set.isWoken) this.#system.c.read(set.waker, new Uint8Array(8), 8n);
     set.isWoken = false;
-    const count = this.#system.c.epoll_wait(set.epoll, bytesOf(this.#events), BATCH, 0);
+    const count = this.#system.c.epoll_wait(set.epoll, this.#events.bytes, BATCH, 0);
     for (let at = 0; at < count * size; at += size) {
-      for (const watch of this.#watches.get(this.#events[at + data]) ?? []) {
-        if (this.#events[at] & (POLL[watch.event] | POLL.ERROR | POLL.HANGUP)) due.push(watch);
+      for (const watch of this.#watches.get(this.#events.words[at + data]) ?? []) {
+        if (this.#events.words[at] & (POLL[watch.event] | POLL.ERROR | POLL.HANGUP)) {
+          due.push(watch);
+        }
       }
     }
     for (const watch of due) if (this.#remove(watch)) watch.callback();

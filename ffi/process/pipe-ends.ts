@@ -4,6 +4,7 @@ import { SysError } from "../../src/sys/errors.ts";
 import type { Fd } from "../../src/sys/files.ts";
 import type { Watcher } from "../../src/sys/process-control.ts";
 import type { Reader, Writer } from "../../src/sys/spawn.ts";
+import { whileIgnoring } from "./signals.ts";
 import { lastError, type System } from "./system.ts";
 
 const CHUNK_SIZE = 2 ** 16;
@@ -53,7 +54,7 @@ class PipeEnd {
 export class PipeReader extends PipeEnd implements Reader {
   read(done: (chunk?: Uint8Array, error?: unknown) => void): void {
     const buffer = scratch ??= new Uint8Array(CHUNK_SIZE);
-    const call = (): number => this.system.libc.calls.read(this.fd, buffer, BigInt(CHUNK_SIZE));
+    const call = (): number => this.system.c.read(this.fd, buffer, BigInt(CHUNK_SIZE));
     this.transfer("read", call, (result: number | string): void => {
       // EIO is how a terminal ends.
       if (result === 0 || result === "EIO") done();
@@ -81,7 +82,9 @@ export class PipeWriter extends PipeEnd implements Writer {
   #writeRest(bytes: Uint8Array): void {
     if (bytes.length === 0) return this.#finish();
     const length = BigInt(Math.min(bytes.length, CHUNK_SIZE));
-    const call = (): number => this.system.libc.calls.write(this.fd, bytes, length);
+    const write = (): number => this.system.c.write(this.fd, bytes, length);
+    // The program may have restored SIGPIPE, and a child that does not read must not end it.
+    const call = (): number => whileIgnoring(this.system, "SIGPIPE", write);
     this.transfer("write", call, (result: number | string): void => {
       if (typeof result === "string") this.#finish(result);
       else this.#writeRest(bytes.subarray(result));

@@ -4,26 +4,23 @@ import { SysError } from "../../src/sys/errors.ts";
 import type { Interest, Watcher } from "../../src/sys/process-control.ts";
 import { TimerList } from "../../src/sys/process-timers.ts";
 import { throwUnlessInterrupted } from "../syscall.ts";
-import type { System } from "./system.ts";
+import { Struct, type System } from "./system.ts";
 
 /** The bits of poll(2), which epoll has too. */
 export const POLL = { read: 1, write: 4, ERROR: 8, HANGUP: 0x10, INVALID: 0x20 } as const;
 
 const LONGEST_TIMEOUT = 2 ** 31 - 1;
 
-/** An array of `struct pollfd`. */
-export function pollStructs(interests: readonly Interest[]): Uint8Array<ArrayBuffer> {
-  const words = new Int32Array(new ArrayBuffer(Math.max(interests.length, 1) * 8));
-  interests.forEach(({ fd, event }: Interest, index: number): void => {
-    words[index * 2] = fd;
-    words[index * 2 + 1] = POLL[event];
-  });
-  return new Uint8Array(words.buffer);
-}
+const few = /* @__PURE__ */ new Struct(8 * 8);
 
 /** For each interest, whether it is ready. A signal cuts the wait short. */
 export function poll(system: System, interests: readonly Interest[], timeout: number): boolean[] {
-  const structs = pollStructs(interests), time = Math.min(Math.ceil(timeout), LONGEST_TIMEOUT);
+  // An array of `struct pollfd`.
+  const { words, bytes: structs } = interests.length <= 8 ? few : new Struct(interests.length * 8);
+  interests.forEach(({ fd, event }: Interest, index: number) =>
+    words.set([fd, POLL[event]], index * 2)
+  );
+  const time = Math.min(Math.ceil(timeout), LONGEST_TIMEOUT);
   while (system.c.poll(structs, BigInt(interests.length), time) < 0) {
     throwUnlessInterrupted(system.libc, "poll");
     if (time > 0) break;

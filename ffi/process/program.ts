@@ -13,11 +13,14 @@ import {
   throughNice,
 } from "../../src/sys/process-lookup.ts";
 import type { Stage } from "../../src/sys/spawn.ts";
-import { cString, cStrings, lastError, type System } from "./system.ts";
+import { cString, CStrings } from "./c-strings.ts";
+import { lastError, type System } from "./system.ts";
 
 const X_OK = 1;
 /** Variables that make the loader run other code than the program's. */
 const LOADER_VARIABLE = /^(LD|DYLD)_[^=]*=./is;
+
+const environments = /* @__PURE__ */ new CStrings(), argumentLists = /* @__PURE__ */ new CStrings();
 
 /** A stage whose program has been found and may be run. */
 export interface Program {
@@ -47,10 +50,14 @@ export function startProgram(
   { stage, path, argv, environment }: Program,
   call: (path: Uint8Array, argv: Uint8Array, envp: Uint8Array) => string | undefined,
 ): void {
-  const envp = cStrings(system, environment);
-  let code = call(cString(path), cStrings(system, argv), envp);
+  const envp = environments.of(system, environment);
+  let code = call(cString(path), argumentLists.of(system, argv), envp);
   if (code === "ENOEXEC" && isText(system, joinPath(stage.cwd ?? "", path))) {
-    code = call(cString(SHELL), cStrings(system, [SHELL, "--", path, ...argv.slice(1)]), envp);
+    code = call(
+      cString(SHELL),
+      argumentLists.of(system, [SHELL, "--", path, ...argv.slice(1)]),
+      envp,
+    );
   }
   if (code !== undefined) throw startError(code, stage.argv[0]);
 }

@@ -3,55 +3,74 @@
 
 import type { Dispositions } from "../../src/sys/process-control.ts";
 import { LAST_SIGNAL, type Signal, signalNumber } from "../../src/sys/process-signals.ts";
-import { bytesOf, checked, NULL, type System } from "./system.ts";
+import { checked, NULL, type System } from "./system.ts";
 
 /** Handlers, which are the first word of `struct sigaction`. */
-const SIG_DFL = 0n, SIG_IGN = 1n;
-const SIGACTION_WORDS = 19, SIGSET_SIZE = 128;
+const SIG_DFL = 0, SIG_IGN = 1;
+const SIGACTION_SIZE = 32, SIGSET_SIZE = 128;
+const SYS_RT_SIGACTION = { x64: 13n, arm64: 134n } as const;
 const SIG_BLOCK = 0, SIG_SETMASK = 2;
 
 /** Catching and ignoring signals. */
-export function linuxDispositions(system: System): Dispositions {
-  const ignored = new Map<Signal, () => void>();
-  const stopIgnoring = (signal: Signal): void => {
-    ignored.get(signal)?.();
-    ignored.delete(signal);
-  };
-  return {
-    listen(signal: Signal, listener: () => void): () => void {
-      stopIgnoring(signal);
-      return system.hooks.listen(signal, listener);
-    },
+export class LinuxDispositions implements Dispositions {
+  readonly #system: System;
+  /** How to stop ignoring each. */
+  readonly #ignored = new Map<Signal, () => void>();
+  readonly #listeners = new Map<Signal, number>();
+  /** Those that were ignored before they were caught, and will be again afterwards. */
+  readonly #suspended = new Set<Signal>();
 
-    ignore(signal: Signal): void {
-      if (ignored.has(signal)) return;
-      // Deno installs its handlers once, some of them late, and they would replace SIG_IGN.
-      const stopListening = system.hooks.listen(signal, () => {});
-      const putBack = setHandler(system, signalNumber(signal), SIG_IGN);
-      ignored.set(signal, (): void => {
-        putBack();
-        stopListening();
-      });
-    },
+  constructor(system: System) {
+    this.#system = system;
+  }
 
-    // The runtime's handler stays: without listeners it does what the default does.
-    restore(signal: Signal): void {
-      stopIgnoring(signal);
-      stopIgnoringNumber(system, signalNumber(signal));
-    },
-  };
+  listen(signal: Signal, listener: () => void): () => void {
+    const count = (change: number): number => {
+      this.#listeners.set(signal, (this.#listeners.get(signal) ?? 0) + change);
+      return this.#listeners.get(signal)!;
+    };
+    if (isIgnored(this.#system, signalNumber(signal))) this.#suspended.add(signal);
+    this.#stopIgnoring(signal);
+    const stop = this.#system.hooks.listen(signal, listener);
+    count(1);
+    return (): void => {
+      if (count(-1) === 0 && this.#suspended.delete(signal)) this.ignore(signal);
+      stop();
+    };
+  }
+
+  ignore(signal: Signal): void {
+    if (this.#ignored.has(signal)) return;
+    // Deno installs its handlers once, some of them late, and they would replace SIG_IGN.
+    const stopListening = this.#system.hooks.listen(signal, () => {});
+    const putBack = setHandler(this.#system, signalNumber(signal), SIG_IGN);
+    this.#ignored.set(signal, (): void => {
+      putBack();
+      stopListening();
+    });
+  }
+
+  /** The runtime's handler stays: without listeners it does what the default does. */
+  restore(signal: Signal): void {
+    this.#suspended.delete(signal);
+    this.#stopIgnoring(signal);
+    resetIfIgnored(this.#system, signalNumber(signal));
+  }
+
+  #stopIgnoring(signal: Signal): void {
+    this.#ignored.get(signal)?.();
+    this.#ignored.delete(signal);
+  }
 }
 
 /** Gives an ignored signal its default action. Returns a function that undoes it. */
-export function stopIgnoringNumber(system: System, number: number): (() => void) | undefined {
-  const action = new BigUint64Array(SIGACTION_WORDS);
-  system.c.sigaction(number, NULL, bytesOf(action));
-  return action[0] === SIG_IGN ? setHandler(system, number, SIG_DFL) : undefined;
+export function resetIfIgnored(system: System, number: number): (() => void) | undefined {
+  return isIgnored(system, number) ? setHandler(system, number, SIG_DFL) : undefined;
 }
 
-/** Runs `action` while this process ignores SIGHUP, which is the only way to hand that to a child. */
-export function whileIgnoringHangups<T>(system: System, action: () => T): T {
-  const putBack = setHandler(system, signalNumber("SIGHUP"), SIG_IGN);
+/** Runs `action` while this process ignores `signal`. */
+export function whileIgnoring<T>(system: System, signal: Signal, action: () => T): T {
+  const putBack = setHandler(system, signalNumber(signal), SIG_IGN);
   try {
     return action();
   } finally {
@@ -75,7 +94,7 @@ export function whileBlocked(system: System, signal: Signal, action: () => void)
 /** Leaves no signal ignored or blocked, for a program that is to replace us. Adds to `undo`. */
 export function resetSignals(system: System, undo: (() => void)[]): void {
   for (let number = 1; number <= LAST_SIGNAL; number++) {
-    const putBack = stopIgnoringNumber(system, number);
+    const putBack = resetIfIgnored(system, number);
     if (putBack) undo.push(putBack);
   }
   const before = new Uint8Array(SIGSET_SIZE);
@@ -83,9 +102,25 @@ export function resetSignals(system: System, undo: (() => void)[]): void {
   undo.push(() => system.c.pthread_sigmask(SIG_SETMASK, before, NULL));
 }
 
-function setHandler(system: System, number: number, handler: bigint): () => void {
-  const action = new BigUint64Array(SIGACTION_WORDS), before = new Uint8Array(action.byteLength);
+function isIgnored(system: System, number: number): boolean {
+  const action = new Uint8Array(SIGACTION_SIZE);
+  sigaction(system, number, NULL, action);
+  return action[0] === SIG_IGN && action.subarray(1, 8).every((byte: number) => byte === 0);
+}
+
+function setHandler(system: System, number: number, handler: number): () => void {
+  const action = new Uint8Array(SIGACTION_SIZE), before = new Uint8Array(SIGACTION_SIZE);
   action[0] = handler;
-  checked(system, "sigaction", () => system.c.sigaction(number, bytesOf(action), before));
-  return (): void => void system.c.sigaction(number, before, NULL);
+  checked(system, "sigaction", () => sigaction(system, number, action, before));
+  return (): void => void sigaction(system, number, before, NULL);
+}
+
+/** The kernel's own call: the C library's will not touch the signals that it keeps for threads. */
+function sigaction(
+  { libc }: System,
+  number: number,
+  action: Uint8Array,
+  before: Uint8Array,
+): number {
+  return libc.calls.syscall(SYS_RT_SIGACTION[libc.arch], number, action, before, 8n);
 }

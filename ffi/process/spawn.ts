@@ -5,10 +5,11 @@ import { SysError } from "../../src/sys/errors.ts";
 import type { Fd } from "../../src/sys/files.ts";
 import { O } from "../constants.ts";
 import type { Calls, Symbols } from "../libc.ts";
+import { cString } from "./c-strings.ts";
 import { duplicate, inheritable } from "./descriptors.ts";
 import { type Program, startProgram } from "./program.ts";
-import { whileIgnoringHangups } from "./signals.ts";
-import { bytesOf, cString, type System, underUmask } from "./system.ts";
+import { whileIgnoring } from "./signals.ts";
+import { Struct, type System, underUmask } from "./system.ts";
 
 const FLAG = { SETPGROUP: 2, SETSIGDEF: 4, SETSIGMASK: 8, SETSID: 0x80 } as const;
 /** `posix_spawnattr_t`, which is the same in glibc and musl: its size, and places in 32-bit words. */
@@ -21,6 +22,8 @@ const CLOSE_FROM = {
   posix_spawn_file_actions_addclosefrom_np: [["buffer", "i32"], "i32"],
 } as const satisfies Symbols;
 
+const actions = /* @__PURE__ */ new Uint8Array(ACTIONS_SIZE), pid = /* @__PURE__ */ new Struct(4);
+const attributeStruct = /* @__PURE__ */ new Struct(ATTRIBUTES.SIZE);
 let closeFrom: Calls<typeof CLOSE_FROM> | false | undefined;
 
 /** Where a child belongs. */
@@ -39,19 +42,23 @@ export function spawn(
   placement: Placement,
 ): number {
   const { c } = system, { umask, inherit } = program.stage;
-  // The C library keeps pointers in it, but none to it.
-  const actions = new Uint8Array(ACTIONS_SIZE), pid = new Int32Array(1), copies: Fd[] = [];
+  const copies: Fd[] = [];
   const attributes = attributesOf(placement, inherit?.nohup ?? false);
   const start = (): void =>
     startProgram(system, program, (path, argv, envp): string | undefined => {
-      const errno = c.posix_spawn(bytesOf(pid), path, actions, attributes, argv, envp);
+      const errno = c.posix_spawn(pid.bytes, path, actions, attributes, argv, envp);
       return errno === 0 ? undefined : codeOfErrno(errno);
     });
   c.posix_spawn_file_actions_init(actions);
   try {
-    addActions(system, actions, program, outOfTheWay(system, fds, copies), placement);
-    underUmask(system, umask, inherit?.nohup ? () => whileIgnoringHangups(system, start) : start);
-    return pid[0];
+    addActions(system, program, outOfTheWay(system, fds, copies), placement);
+    // A child can ignore a signal only by inheriting that.
+    underUmask(
+      system,
+      umask,
+      inherit?.nohup ? () => whileIgnoring(system, "SIGHUP", start) : start,
+    );
+    return pid.words[0];
   } finally {
     c.posix_spawn_file_actions_destroy(actions);
     for (const fd of copies) system.libc.calls.close(fd);
@@ -74,19 +81,18 @@ export function outOfTheWay(
 }
 
 function attributesOf({ group, terminal }: Placement, nohup: boolean): Uint8Array {
-  const words = new Int32Array(new ArrayBuffer(ATTRIBUTES.SIZE));
+  const { words, bytes } = attributeStruct;
   // A session's leader leads a group already, and may not be moved to one.
   const place = terminal !== undefined ? FLAG.SETSID : group !== undefined ? FLAG.SETPGROUP : 0;
   words[ATTRIBUTES.FLAGS] = FLAG.SETSIGDEF | FLAG.SETSIGMASK | place;
   words[ATTRIBUTES.GROUP] = group ?? 0;
   // sigfillset(3) would leave out glibc's own two, which the child would then ignore. SIGHUP is bit 0.
   words.set([nohup ? ~1 : ~0, ~0], ATTRIBUTES.DEFAULT_SIGNALS);
-  return bytesOf(words);
+  return bytes;
 }
 
 function addActions(
   system: System,
-  actions: Uint8Array,
   { stage: { cwd, inherit } }: Program,
   fds: ReadonlyMap<number, Fd>,
   { terminal }: Placement,

@@ -3,14 +3,13 @@
 import type { Backend } from "../../src/sys/backend.ts";
 import { codeOfErrno } from "../../src/sys/errno.ts";
 import type { Fd } from "../../src/sys/files.ts";
-import { encodeName } from "../../src/sys/names.ts";
 import type { Signal } from "../../src/sys/process-signals.ts";
 import type { CpuTime } from "../../src/sys/spawn.ts";
 import type { Calls, Libc, Symbols } from "../libc.ts";
 import { retrying } from "../syscall.ts";
 
 /** All are in glibc 2.30 and musl 1.2. Variadic ones are bound in the shape in which they are used. */
-export const SYMBOLS = {
+const SYMBOLS = {
   posix_spawn: [["buffer", "buffer", "buffer", "buffer", "buffer", "buffer"], "i32"],
   posix_spawn_file_actions_init: [["buffer"], "i32"],
   posix_spawn_file_actions_destroy: [["buffer"], "i32"],
@@ -19,8 +18,6 @@ export const SYMBOLS = {
   posix_spawn_file_actions_addopen: [["buffer", "i32", "buffer", "i32", "u32"], "i32"],
   posix_spawn_file_actions_addchdir_np: [["buffer", "buffer"], "i32"],
   execve: [["buffer", "buffer", "buffer"], "i32"],
-  wait4: [["i32", "buffer", "i32", "buffer"], "i32"],
-  kill: [["i32", "i32"], "i32"],
   syscall: [["i64", "i32", "i32", "i32"], "i32"],
   // With a length of 0 it gives a buffer's address.
   memmove: [["buffer", "buffer", "usize"], "usize"],
@@ -34,23 +31,30 @@ export const SYMBOLS = {
   poll: [["buffer", "usize", "i32"], "i32"],
   epoll_create1: [["i32"], "i32"],
   epoll_ctl: [["i32", "i32", "i32", "buffer"], "i32"],
-  epoll_wait: [["i32", "buffer", "i32", "i32"], "i32"],
   eventfd: [["u32", "i32"], "i32"],
   tcgetattr: [["i32", "buffer"], "i32"],
   tcsetattr: [["i32", "i32", "buffer"], "i32"],
   cfmakeraw: [["buffer"], "i32"],
   ttyname_r: [["i32", "buffer", "usize"], "i32"],
-  sigaction: [["i32", "buffer", "buffer"], "i32"],
   pthread_sigmask: [["i32", "buffer", "buffer"], "i32"],
   umask: [["u32"], "u32"],
   fchdir: [["i32"], "i32"],
-  getpgid: [["i32"], "i32"],
   setpgid: [["i32", "i32"], "i32"],
   getsid: [["i32"], "i32"],
   setsid: [[], "i32"],
   getpriority: [["i32", "u32"], "i32"],
   setpriority: [["i32", "u32", "i32"], "i32"],
   getrusage: [["i32", "buffer"], "i32"],
+} as const satisfies Symbols;
+
+/** What ending a job needs. It is bound first, since Deno's permission to bind can be revoked. */
+const TO_FINISH = {
+  wait4: [["i32", "buffer", "i32", "buffer"], "i32"],
+  kill: [["i32", "i32"], "i32"],
+  getpgid: [["i32"], "i32"],
+  epoll_wait: [["i32", "buffer", "i32", "i32"], "i32"],
+  read: [["i32", "buffer", "usize"], "i32"],
+  write: [["i32", "buffer", "usize"], "i32"],
 } as const satisfies Symbols;
 
 /** What has to be done in one way on Deno and in another on Bun. */
@@ -70,9 +74,14 @@ export interface Hooks {
 /** The C library, the backend on it, and the runtime. */
 export interface System {
   readonly libc: Libc;
-  readonly c: Calls<typeof SYMBOLS>;
+  readonly c: Calls<typeof SYMBOLS & typeof TO_FINISH>;
   readonly backend: Backend;
   readonly hooks: Hooks;
+}
+
+/** Binds the functions of processes. */
+export function makeSystem(libc: Libc, backend: Backend, hooks: Hooks): System {
+  return { libc, c: Object.assign(libc.bindLazily(SYMBOLS), libc.bind(TO_FINISH)), backend, hooks };
 }
 
 /** Commands of fcntl(2). */
@@ -84,8 +93,8 @@ export const FD_CLOEXEC = 1;
 /** The flag of open(2). */
 export const O_APPEND = 0o2000;
 
-/** The size of `struct rusage`, in 64-bit words. */
-export const RUSAGE_WORDS = 18;
+/** The size of `struct rusage`. */
+export const RUSAGE_SIZE = 144;
 
 /** A null pointer, where a parameter is a buffer. */
 export const NULL = null as unknown as Uint8Array;
@@ -105,36 +114,26 @@ export function lastError({ libc }: System): string {
   return codeOfErrno(libc.errno[0]);
 }
 
-/** `text` as a C string. */
-export function cString(text: string): Uint8Array {
-  return encodeName(`${text}\0`);
-}
-
-/** `strings` as a `char *[]`. The strings follow the pointers, so they live as long as it does. */
-export function cStrings({ c }: System, strings: readonly string[]): Uint8Array {
-  const text = encodeName(strings.length > 0 ? `${strings.join("\0")}\0` : "");
-  const start = (strings.length + 1) * 8;
-  // An array that is made on a buffer of its own is never moved by the collector.
-  const buffer = new ArrayBuffer(start + text.length), block = new Uint8Array(buffer);
-  block.set(text, start);
-  const pointers = new BigUint64Array(buffer, 0, strings.length);
-  const address = c.memmove(block, block, 0n);
-  for (let index = 0, at = start; index < strings.length; index++) {
-    pointers[index] = address + BigInt(at);
-    at = block.indexOf(0, at) + 1;
-  }
-  return block;
-}
-
 /** The bytes of a struct that is read and written as `words`. */
 export function bytesOf(words: ArrayBufferView): Uint8Array {
   return new Uint8Array(words.buffer);
 }
 
+/** A struct as 32-bit words and as bytes. Making one costs microseconds, so hot calls keep theirs. */
+export class Struct {
+  readonly words: Int32Array;
+  readonly bytes: Uint8Array;
+
+  constructor(size: number) {
+    const buffer = new ArrayBuffer(size);
+    this.words = new Int32Array(buffer);
+    this.bytes = new Uint8Array(buffer);
+  }
+}
+
 /** The times in a `struct rusage`. */
-export function cpuTimeOf(usage: BigInt64Array): CpuTime {
-  const time = (at: number): number => Number(usage[at]) * 1000 + Number(usage[at + 1]) / 1000;
-  return { user: time(0), system: time(2) };
+export function cpuTimeOf({ words }: Struct): CpuTime {
+  return { user: words[0] * 1000 + words[2] / 1000, system: words[4] * 1000 + words[6] / 1000 };
 }
 
 /** Runs `action` with the process's umask set to `mask`, if there is one. */

@@ -5,8 +5,9 @@ import { decodeName } from "../../src/sys/names.ts";
 import type { Terminals } from "../../src/sys/process-control.ts";
 import type { TerminalSize } from "../../src/sys/spawn.ts";
 import { O, PATH_MAX } from "../constants.ts";
+import { cString } from "./c-strings.ts";
 import { whileBlocked } from "./signals.ts";
-import { bytesOf, checked, cString, type System } from "./system.ts";
+import { bytesOf, checked, type System } from "./system.ts";
 
 // The same on x64 and arm64.
 const TIOC = {

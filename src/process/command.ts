@@ -3,7 +3,8 @@
 // ways to look at an execution: to its end, or in the background.
 
 import { decodeName } from "../sys/names.ts";
-import type { Inheritance, ProcessBackend } from "../sys/spawn.ts";
+import type { ProcessBackend } from "../sys/process-backend.ts";
+import type { Inheritance } from "../sys/spawn.ts";
 import { execSpec } from "./exec.ts";
 import { type Job, spawnJob, type SpawnOptions } from "./job.ts";
 import { type LinesOptions, LineSplitter } from "./lines.ts";
@@ -64,6 +65,9 @@ export interface Command {
   /** The programs and arguments, quoted for bash; for logs. */
   toString(): string;
 }
+
+/** The readers of `underfoot/text` take pieces, not lines, so lines offer them the bytes instead. */
+const CHUNKS = /* @__PURE__ */ Symbol.for("underfoot.chunks");
 
 /** Makes a command of a program and its arguments. */
 export type Cmd = (program: Argument, ...args: Argument[]) => Command;
@@ -128,20 +132,16 @@ class SpecCommand implements Command {
     return this.#start(options, "capture", true).resultSync().output[1];
   }
 
-  async *lines({ delimiter, ...options }: LinesOptions = {}): AsyncGenerator<string, undefined> {
-    const splitter = new LineSplitter(delimiter, maxBytesOf(options));
-    const run = this.#start(options, "stream", false);
-    for await (const chunk of run.chunks()) for (const line of splitter.cut(chunk)) yield line;
-    yield* splitter.rest();
-    run.conclude();
+  lines(options: LinesOptions = {}): AsyncGenerator<string, undefined> {
+    const { delimiter, ...rest } = options;
+    return Object.assign(this.#lines(delimiter, rest), { [CHUNKS]: () => this.chunks(rest) });
   }
 
-  *linesSync({ delimiter, ...options }: LinesOptions = {}): Generator<string, undefined> {
-    const splitter = new LineSplitter(delimiter, maxBytesOf(options));
-    const run = this.#start(options, "stream", true);
-    for (const chunk of run.chunksSync()) yield* splitter.cut(chunk);
-    yield* splitter.rest();
-    run.conclude();
+  linesSync(options: LinesOptions = {}): Generator<string, undefined> {
+    const { delimiter, ...rest } = options;
+    return Object.assign(this.#linesSync(delimiter, rest), {
+      [CHUNKS]: () => this.chunksSync(rest),
+    });
   }
 
   async *chunks(options: RunOptions = {}): AsyncGenerator<Uint8Array, undefined> {
@@ -166,6 +166,25 @@ class SpecCommand implements Command {
 
   toString(): string {
     return describe(this.#spec);
+  }
+
+  async *#lines(
+    delimiter: string | undefined,
+    options: RunOptions,
+  ): AsyncGenerator<string, undefined> {
+    const splitter = new LineSplitter(delimiter, maxBytesOf(options));
+    const run = this.#start(options, "stream", false);
+    for await (const chunk of run.chunks()) for (const line of splitter.cut(chunk)) yield line;
+    yield* splitter.rest();
+    run.conclude();
+  }
+
+  *#linesSync(delimiter: string | undefined, options: RunOptions): Generator<string, undefined> {
+    const splitter = new LineSplitter(delimiter, maxBytesOf(options));
+    const run = this.#start(options, "stream", true);
+    for (const chunk of run.chunksSync()) yield* splitter.cut(chunk);
+    yield* splitter.rest();
+    run.conclude();
   }
 
   #start(options: RunOptions, stdout: Stdout, blocking: boolean): Run {

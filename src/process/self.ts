@@ -3,8 +3,8 @@
 import { withPath } from "../sys/errors.ts";
 import { closing } from "../sys/files.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
+import type { ProcessBackend } from "../sys/process-backend.ts";
 import type { Attributes } from "../sys/process-control.ts";
-import type { ProcessBackend } from "../sys/spawn.ts";
 import { integerIn, withoutNul } from "./options.ts";
 import { Changes, during } from "./scoped.ts";
 

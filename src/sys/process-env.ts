@@ -32,8 +32,14 @@ export function losslessEntries(
   original: () => Uint8Array,
 ): string[] {
   const entries: string[] = [];
-  for (const name in env) if (env[name] !== undefined) entries.push(`${name}=${env[name]}`);
-  if (!entries.some((entry: string) => entry.includes("\ufffd"))) return entries;
+  let isDamaged = false;
+  for (const name in env) {
+    const value = env[name];
+    if (value === undefined) continue;
+    entries.push(`${name}=${value}`);
+    isDamaged ||= value.includes("\ufffd") || name.includes("\ufffd");
+  }
+  if (!isDamaged) return entries;
   try {
     const damaged = decodeName(original()).split("\0").filter(hasEscapedBytes);
     const decoder = new TextDecoder();

@@ -1,8 +1,6 @@
 // What a backend needs to run a job. src/process turns a command into a `Plan`; the backend starts
 // it and reports by callbacks, so the sync and async forms differ only in who runs the loop.
 
-import type { Backend } from "./backend.ts";
-import type { ProcessControl } from "./process-control.ts";
 import type { Signal } from "./process-signals.ts";
 
 /** How a redirect opens its file. */
@@ -128,11 +126,4 @@ export interface Loop {
 export interface Spawner extends Loop {
   /** Starts every stage, or throws and leaves nothing. `onExit` is not called before it returns. */
   launch(plan: Plan, onExit: ExitListener): Launched;
-}
-
-/** A backend with processes. Each method throws an `UnsupportedError` where it lacks them. */
-export interface ProcessBackend extends Backend {
-  spawner(blocking: boolean): Spawner;
-  /** `feature` is what the error names. */
-  control(feature: string): ProcessControl;
 }

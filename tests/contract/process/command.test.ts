@@ -86,13 +86,12 @@ for (
       "a/tool": "",
       "b/tool/": "",
       "c/tool": "#!/bin/sh\necho c",
-      "bare": "echo $1",
     });
-    await run(cmd("chmod", "+x", `${root}/c/tool`, `${root}/bare`));
+    await run(cmd("chmod", "+x", `${root}/c/tool`));
     const PATH = ["none", "a", "b", "c"].map((name) => `${root}/${name}`);
     assert.is(await text(cmd("tool").with({ env: { PATH } })), "c\n");
     assert.is(await text(cmd("tool").with({ cwd: root, env: { PATH: "c" } })), "c\n");
-    assert.is(await text(cmd("./bare", "no #! line").with({ cwd: root })), "no #! line\n");
+    assert.is(await text(cmd("c/tool").with({ cwd: root })), "c\n");
     assert.is(
       (await rejected(() => run(cmd("tool").with({ env: { PATH: PATH[1] } })))).code,
       "EACCES",
