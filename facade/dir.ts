@@ -62,6 +62,14 @@ const walkBackendOf = /* @__PURE__ */ perBackend(withWalker);
 /**
  * Opens one directory and yields its entries in the kernel's order, without `.` and `..`. Given a
  * handover from `transfer()`, it goes on where that reader stopped.
+ *
+ * @throws {SysError} If the directory cannot be opened or read.
+ * @example
+ * ```ts
+ * import { readDir } from "underfoot/dir";
+ *
+ * for (const { name, type } of readDir("docs")) console.log(name, type); // => guide.md file
+ * ```
  */
 export function readDir(
   this: unknown,
@@ -74,6 +82,18 @@ export function readDir(
 /**
  * Yields all that is below one root or several: lazily, depth first, each directory before its
  * contents, without following links.
+ *
+ * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
+ * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
+ * @throws {UnsupportedError} If `threads` is a number above 1 on a backend without threads.
+ * @example
+ * ```ts
+ * import { walk } from "underfoot/dir";
+ *
+ * for (const entry of walk("src", { sort: true })) console.log(entry.path, entry.info().size);
+ * // => src/main.ts 20
+ * // => src/util.ts 11
+ * ```
  */
 export function walk(
   this: unknown,
@@ -83,7 +103,20 @@ export function walk(
   return walkOn(walkBackendOf(this), roots, options);
 }
 
-/** The paths that {@linkcode walk} would yield. */
+/**
+ * The paths that {@linkcode walk} would yield, as an array. It is the fastest way to list a tree:
+ * `threads` is `"auto"` by default, so the order is unspecified.
+ *
+ * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
+ * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
+ * @example
+ * ```ts
+ * import { listPaths } from "underfoot/dir";
+ *
+ * const paths = listPaths(".", { glob: "**\/*.ts", exclude: "**\/util.ts" });
+ * console.log(paths.join()); // => ./src/main.ts
+ * ```
+ */
 export function listPaths(
   this: unknown,
   roots: PathLike | readonly PathLike[],
@@ -92,7 +125,18 @@ export function listPaths(
   return listPathsOn(walkBackendOf(this), roots, options);
 }
 
-/** As {@linkcode listPaths}, but lets the event loop run. */
+/**
+ * As {@linkcode listPaths}, but lets the event loop run.
+ *
+ * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
+ * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
+ * @example
+ * ```ts
+ * import { listPathsAsync } from "underfoot/dir";
+ *
+ * console.log((await listPathsAsync("src")).length); // => 2
+ * ```
+ */
 export async function listPathsAsync(
   this: unknown,
   roots: PathLike | readonly PathLike[],
@@ -101,7 +145,21 @@ export async function listPathsAsync(
   return await listPathsAsyncOn(walkBackendOf(this), roots, options);
 }
 
-/** The paths of {@linkcode listPaths} as bytes, a chunk at a time. */
+/**
+ * The paths of {@linkcode listPaths} as bytes, many to a chunk, each followed by a terminator. Use
+ * it to write a listing without holding it in memory.
+ *
+ * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
+ * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
+ * @example
+ * ```ts
+ * import { decodeName, pathChunks } from "underfoot/dir";
+ *
+ * for (const chunk of pathChunks("docs", { terminator: "\n" })) {
+ *   console.log(decodeName(chunk).trimEnd()); // => docs/guide.md
+ * }
+ * ```
+ */
 export function pathChunks(
   this: unknown,
   roots: PathLike | readonly PathLike[],
@@ -110,7 +168,19 @@ export function pathChunks(
   return pathChunksOn(walkBackendOf(this), roots, options);
 }
 
-/** The space that each root takes, as `du` counts it. */
+/**
+ * The space that each root takes, as `du` counts it: a file with several hard links counts once.
+ * With `depth`, the directories down to that depth have rows too, each after its contents.
+ *
+ * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
+ * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
+ * @example
+ * ```ts
+ * import { diskUsage } from "underfoot/dir";
+ *
+ * for (const { path, inodes } of diskUsage("src")) console.log(path, inodes); // => src 3
+ * ```
+ */
 export function diskUsage(
   this: unknown,
   roots: PathLike | readonly PathLike[],
@@ -119,12 +189,38 @@ export function diskUsage(
   return diskUsageOn(walkBackendOf(this), roots, options);
 }
 
-/** The tree at `path` as a lazy value, to filter, map and fold. It follows links, loop-safe. */
+/**
+ * The tree at `path` as a lazy value, to filter, map and fold. It follows links, loop-safe.
+ *
+ * @throws {SysError} During a traversal, if a directory cannot be read and there is no `onError`.
+ * @example
+ * ```ts
+ * import { dirStream } from "underfoot/dir";
+ *
+ * const sum = (sizes: number[]): number => sizes.reduce((a, b) => a + b, 0);
+ * const total = dirStream("src").fold(
+ *   (file) => file.info().size,
+ *   (_, files, subdirs: number[]) => sum(files) + sum(subdirs),
+ * );
+ * console.log(String(total)); // => 31
+ * ```
+ */
 export function dirStream(this: unknown, path: PathLike, options?: DirStreamOptions): DirStream {
   return dirStreamOn(walkBackendOf(this), path, options);
 }
 
-/** The exact info of the file at a path, or behind an open descriptor. */
+/**
+ * The exact info of the file at a path, or behind an open descriptor.
+ *
+ * @throws {SysError} If the file is missing or cannot be reached.
+ * @example
+ * ```ts
+ * import { fileInfo } from "underfoot/dir";
+ *
+ * const { type, size } = fileInfo("README.md");
+ * console.log(`${type} of ${size} bytes`); // => file of 9 bytes
+ * ```
+ */
 export function fileInfo(
   this: unknown,
   file: PathLike | number,
@@ -136,6 +232,15 @@ export function fileInfo(
 /**
  * Yields each entry that one of `patterns` matches: lazily, once, and opening only the directories
  * that can hold a match. A pattern that starts with `!` excludes.
+ *
+ * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
+ * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
+ * @example
+ * ```ts
+ * import { glob } from "underfoot/dir";
+ *
+ * for (const { path } of glob(["**\/*.md", "!docs"])) console.log(path); // => README.md
+ * ```
  */
 export function glob(
   this: unknown,
@@ -145,7 +250,18 @@ export function glob(
   return globOn(walkBackendOf(this), patterns, options);
 }
 
-/** As {@linkcode glob}, with a pattern, a RegExp or a test for the name at each level. */
+/**
+ * As {@linkcode glob}, with a pattern, a RegExp or a test for the name at each level.
+ *
+ * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
+ * @throws {TypeError} If a level is none of those.
+ * @example
+ * ```ts
+ * import { globLevels } from "underfoot/dir";
+ *
+ * for (const { path } of globLevels([/^s/, "m*"])) console.log(path); // => src/main.ts
+ * ```
+ */
 export function globLevels(
   this: unknown,
   levels: readonly GlobLevel[],

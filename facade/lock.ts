@@ -178,6 +178,9 @@ export function withDotLockSync<Result>(
  * console.log(breakDotLock("logs/app.log")); // => false
  * ```
  */
+export function breakDotLock(this: unknown, path: PathLike): boolean;
+/** With `lockPath`, it is that file that is removed. */
+export function breakDotLock(this: unknown, path: PathLike, options?: LockPathOptions): boolean;
 export function breakDotLock(this: unknown, path: PathLike, options?: LockPathOptions): boolean {
   return dot.breakDotLock(lockBackendOf(this), path, options);
 }
@@ -194,6 +197,13 @@ export function breakDotLock(this: unknown, path: PathLike, options?: LockPathOp
  * console.log(dotLockHolder("logs/app.log")?.alive); // => true
  * ```
  */
+export function dotLockHolder(this: unknown, path: PathLike): DotLockHolder | null;
+/** With `lockPath`, it is that file that is read. */
+export function dotLockHolder(
+  this: unknown,
+  path: PathLike,
+  options?: LockPathOptions,
+): DotLockHolder | null;
 export function dotLockHolder(
   this: unknown,
   path: PathLike,

@@ -15,7 +15,17 @@ import { type Cursor, type Source, SourceCursor } from "../src/sys/cursor.ts";
 export type { GlobOptions } from "../src/std-fs/expand-glob.ts";
 export type { ExistsOptions, ExpandGlobOptions, WalkEntry, WalkOptions };
 
-/** Yields `root` and all below it, each directory before its contents. */
+/**
+ * Yields `root` and all below it, each directory before its contents.
+ *
+ * @throws {Error} If a directory cannot be read: one of `Deno.errors` on Deno, elsewhere a SysError.
+ * @example
+ * ```ts
+ * import { walk } from "underfoot/std-fs";
+ *
+ * for await (const { path } of walk("docs", { exts: ["md"] })) console.log(path); // => docs/guide.md
+ * ```
+ */
 export function walk(
   this: unknown,
   root: string | URL,
@@ -25,7 +35,17 @@ export function walk(
     [Symbol.asyncIterator]();
 }
 
-/** As {@linkcode walk}, but synchronous. */
+/**
+ * As {@linkcode walk}, but synchronous.
+ *
+ * @throws {Error} If a directory cannot be read: one of `Deno.errors` on Deno, elsewhere a SysError.
+ * @example
+ * ```ts
+ * import { walkSync } from "underfoot/std-fs";
+ *
+ * console.log([...walkSync("src", { includeDirs: false })].length); // => 2
+ * ```
+ */
 export function walkSync(
   this: unknown,
   root: string | URL,
@@ -34,7 +54,17 @@ export function walkSync(
   return cursor(this, () => new StdWalk(backendOf(this), root, options ?? {}));
 }
 
-/** Yields what `glob` matches, dot files too, with absolute paths and in their order. */
+/**
+ * Yields what `glob` matches, dot files too, with absolute paths and in their order.
+ *
+ * @throws {Error} If a directory cannot be read: one of `Deno.errors` on Deno, elsewhere a SysError.
+ * @example
+ * ```ts
+ * import { expandGlob } from "underfoot/std-fs";
+ *
+ * for await (const { name } of expandGlob("docs/*.md")) console.log(name); // => guide.md
+ * ```
+ */
 export function expandGlob(
   this: unknown,
   glob: string | URL,
@@ -44,7 +74,17 @@ export function expandGlob(
     [Symbol.asyncIterator]();
 }
 
-/** As {@linkcode expandGlob}, but synchronous. */
+/**
+ * As {@linkcode expandGlob}, but synchronous.
+ *
+ * @throws {Error} If a directory cannot be read: one of `Deno.errors` on Deno, elsewhere a SysError.
+ * @example
+ * ```ts
+ * import { expandGlobSync } from "underfoot/std-fs";
+ *
+ * for (const { name } of expandGlobSync("docs/*.md")) console.log(name); // => guide.md
+ * ```
+ */
 export function expandGlobSync(
   this: unknown,
   glob: string | URL,
@@ -53,7 +93,17 @@ export function expandGlobSync(
   return cursor(this, () => stdExpandGlob(backendOf(this), glob, options ?? {}));
 }
 
-/** Whether there is a file at `path`, or at the end of the link there. */
+/**
+ * Whether there is a file at `path`, or at the end of the link there.
+ *
+ * @throws {TypeError} If `isDirectory` and `isFile` are both set.
+ * @example
+ * ```ts
+ * import { exists } from "underfoot/std-fs";
+ *
+ * console.log(await exists("src", { isDirectory: true })); // => true
+ * ```
+ */
 export function exists(
   this: unknown,
   path: string | URL,
@@ -64,7 +114,17 @@ export function exists(
   );
 }
 
-/** As {@linkcode exists}, but synchronous. */
+/**
+ * As {@linkcode exists}, but synchronous.
+ *
+ * @throws {TypeError} If `isDirectory` and `isFile` are both set.
+ * @example
+ * ```ts
+ * import { existsSync } from "underfoot/std-fs";
+ *
+ * console.log(existsSync("src", { isFile: true })); // => false
+ * ```
+ */
 export function existsSync(this: unknown, path: string | URL, options?: ExistsOptions): boolean {
   try {
     return stdExists(backendOf(this), path, options ?? {}, runtimeMayRead);

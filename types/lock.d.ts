@@ -2,6 +2,6 @@
 /// <reference lib="es2023" />
 /// <reference lib="esnext.disposable" />
 /// <reference lib="esnext.iterator" />
-export { ByteRange, DotLock, DotLockHolder, DotLockOptions, LockBusyError, LockLostError, LockRegionOptions, LockWaitOptions, Region, RegionHolder, RegionLock, TryDotLockOptions, TryLockRegionOptions, breakDotLock, dotLock, dotLockHolder, dotLockSync, getLockRegion, lockRegion, lockRegionSync, tryDotLock, tryDotLockSync, tryLockRegion, withDotLock, withDotLockSync, withRegionLock } from './shared/lock.js';
+export { ByteRange, DotLock, DotLockHolder, DotLockOptions, FileLock, LockBusyError, LockFileOptions, LockLostError, LockPathOptions, LockRegionOptions, LockWaitOptions, Region, RegionHolder, RegionLock, TryDotLockOptions, TryLockFileOptions, TryLockRegionOptions, breakDotLock, dotLock, dotLockHolder, dotLockSync, getLockRegion, lockFile, lockFileSync, lockRegion, lockRegionSync, tryDotLock, tryDotLockSync, tryLockFile, tryLockRegion, withDotLock, withDotLockSync, withFileLock, withRegionLock } from './shared/lock.js';
 export { PathLike } from './shared/path.js';
 export { SysError, UnsupportedError } from './shared/errors.js';

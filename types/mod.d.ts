@@ -7,15 +7,16 @@ import { __text_ts } from './shared/text.js';
 import { __yp_ts } from './shared/yp.js';
 export { AccountOptions, GroupRecord, HostRecord, NetgroupMember, NetgroupRecord, ServeYpOptions, UserRecord, YpAccessError, YpAllocationError, YpBadArgumentsError, YpBadDatabaseError, YpBadDomainError, YpBindError, YpBinding, YpBindingError, YpBusyError, YpCallOptions, YpClient, YpClientApi, YpClientConstructor, YpClientOptions, YpCommunicationError, YpData, YpEncoding, YpError, YpErrorCode, YpErrorDetails, YpInternalError, YpKeyError, YpMapData, YpMapError, YpMatchManyOptions, YpNoDomainError, YpPortmapError, YpReadOptions, YpRow, YpRows, YpRpcError, YpServer, YpServerError, YpUnknownResourceError, YpVersionError, groupInfo, parseGroupLine, parseHostsLine, parsePasswdLine, serveYp, userInfo, ypAll, ypBind, ypDefaultDomain, ypErrorMessage, ypFirst, ypGroup, ypHost, ypInNetgroup, ypMaps, ypMaster, ypMatch, ypMatchMany, ypNetgroup, ypNext, ypOrder, ypStatusToCode, ypToMap, ypUnbind, ypUser } from './shared/yp.js';
 import { __lock_ts } from './shared/lock.js';
-export { ByteRange, DotLock, DotLockHolder, DotLockOptions, LockBusyError, LockLostError, LockRegionOptions, LockWaitOptions, Region, RegionHolder, RegionLock, TryDotLockOptions, TryLockRegionOptions, breakDotLock, dotLock, dotLockHolder, dotLockSync, getLockRegion, lockRegion, lockRegionSync, tryDotLock, tryDotLockSync, tryLockRegion, withDotLock, withDotLockSync, withRegionLock } from './shared/lock.js';
+export { ByteRange, DotLock, DotLockHolder, DotLockOptions, FileLock, LockBusyError, LockFileOptions, LockLostError, LockPathOptions, LockRegionOptions, LockWaitOptions, Region, RegionHolder, RegionLock, TryDotLockOptions, TryLockFileOptions, TryLockRegionOptions, breakDotLock, dotLock, dotLockHolder, dotLockSync, getLockRegion, lockFile, lockFileSync, lockRegion, lockRegionSync, tryDotLock, tryDotLockSync, tryLockFile, tryLockRegion, withDotLock, withDotLockSync, withFileLock, withRegionLock } from './shared/lock.js';
 import { __files_ts } from './shared/files.js';
-export { ExpandPathOptions, FindProgramOptions, Obstacle, Temp, TempChannel, TempFileOptions, TempMade, TempOptions, TempReader, TempResult, TempWriter, exists, expandPath, fileType, findProgram, isDirectory, isExecutable, isFile, isReadable, isSymlink, isWritable, tempChannel, tempDir, tempFile, tempIterate, whyNotExecutable, whyNotExists, whyNotReadable, whyNotWritable } from './shared/files.js';
+export { ExpandPathOptions, FileEncoding, FindProgramOptions, MakeDirOptions, Obstacle, ReadFileOptions, RemoveOptions, Temp, TempChannel, TempFileOptions, TempMade, TempOptions, TempReader, TempResult, TempWriter, WriteFileOptions, exists, expandPath, fileType, findProgram, isDirectory, isExecutable, isFile, isReadable, isSymlink, isWritable, makeDir, readFile, remove, rename, tempChannel, tempDir, tempFile, tempIterate, whyNotExecutable, whyNotExists, whyNotReadable, whyNotWritable, writeFile } from './shared/files.js';
 import { __dir_ts } from './shared/dir.js';
-export { DirHandover, DirReader, DirStream, DirStreamOptions, Entry, GlobLevel, GlobOptions, Moment, Predicate, ReadDirOptions, WalkOptions, accessedWithin, and, createdWithin, days, dirStream, fileInfo, glob, globLevels, globQuote, hours, minutes, modifiedWithin, nameMatches, not, or, pathMatches, readDir, sizeAbove, sizeBelow, walk } from './shared/dir.js';
+export { DirHandover, DirReader, DirStream, DirStreamOptions, DiskUsage, DiskUsageOptions, Entry, GlobLevel, GlobOptions, Moment, PathChunkOptions, Predicate, ReadDirOptions, WalkOptions, accessedWithin, and, createdWithin, days, dirStream, diskUsage, fileInfo, glob, globLevels, globQuote, hours, listPaths, listPathsAsync, minutes, modifiedWithin, nameMatches, not, or, pathChunks, pathMatches, readDir, sizeAbove, sizeBelow, walk } from './shared/dir.js';
 import { PathLike } from './shared/path.js';
 export { Cursor } from './shared/cursor.js';
 export { EntryType, FileInfo, FileInfoOptions, decodeName, encodeName } from './shared/names.js';
 export { SysError, UnsupportedError } from './shared/errors.js';
+import './shared/decode.js';
 
 /** The backends the facade chooses from. */
 type BackendName = "deno-ffi" | "bun-ffi" | "wasi";
@@ -88,9 +89,32 @@ interface Underfoot extends Readonly<typeof __dir_ts>, Readonly<typeof __files_t
     /** What `underfoot/std-fs` exports. */
     readonly stdFs: typeof __std_fs_ts;
 }
-/** Which backend the top-level functions use, why, and what it can do. */
+/**
+ * Tells which backend the top-level functions use, why, and what it can do.
+ *
+ * @throws {UnsupportedError} If `UNDERFOOT_BACKEND` names a backend that does not work here.
+ * @example
+ * ```ts
+ * import { capabilities } from "underfoot";
+ *
+ * const { backend, reason } = capabilities();
+ * console.log(`${backend}: ${reason}`);
+ * ```
+ */
 declare function capabilities(this: unknown): Capabilities;
-/** The same API as the top-level functions, bound to a backend of its own. */
+/**
+ * Returns the whole API bound to a backend of its own, such as one that sees only some directories.
+ *
+ * @throws {UnsupportedError} If the backend asked for does not work here.
+ * @throws {SysError} If a preopen is not a directory.
+ * @example
+ * ```ts
+ * import { open } from "underfoot";
+ *
+ * const confined = open({ preopens: { "/logs": "logs" } });
+ * for (const { path } of confined.walk("/logs")) console.log(path); // => /logs/app.log
+ * ```
+ */
 declare function open(options?: OpenOptions): Underfoot;
 
 /** @deprecated Use `Underfoot`. These are its directory functions of version 0.1. */

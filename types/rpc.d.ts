@@ -11,12 +11,21 @@ interface Address {
     /** The port number. */
     readonly port: number;
 }
+/** The process at the other end of a Unix socket, at the time it connected. */
+interface PeerCredentials {
+    /** Its effective user. */
+    readonly uid: number;
+    /** Its effective group. */
+    readonly gid: number;
+    /** Its process id; 0 if it is in a namespace that this process cannot see. */
+    readonly pid: number;
+}
 
 /** Why a call failed, by the name C's `enum clnt_stat` has for it. */
 type RpcErrorCode = "RPC_CANTENCODEARGS" | "RPC_CANTDECODERES" | "RPC_CANTSEND" | "RPC_CANTRECV" | "RPC_TIMEDOUT" | "RPC_VERSMISMATCH" | "RPC_AUTHERROR" | "RPC_PROGUNAVAIL" | "RPC_PROGVERSMISMATCH" | "RPC_PROCUNAVAIL" | "RPC_CANTDECODEARGS" | "RPC_SYSTEMERROR" | "RPC_UNKNOWNHOST" | "RPC_PMAPFAILURE" | "RPC_PROGNOTREGISTERED";
 /** Why a server refused a caller, by the name in RFC 5531. Any other reason is `AUTH_FAILED`. */
 type AuthReason = "AUTH_BADCRED" | "AUTH_REJECTEDCRED" | "AUTH_BADVERF" | "AUTH_REJECTEDVERF" | "AUTH_TOOWEAK" | "AUTH_INVALIDRESP" | "AUTH_FAILED";
-/** A failed call. `cause` holds the `SysError`, `XdrError` or `RpcError` behind it, if any. */
+/** A failed call. `cause` holds the `SysError`, `XdrError` or `RpcError` next it, if any. */
 declare class RpcError extends Error {
     /** The name of the class. */
     readonly name: string;
@@ -63,6 +72,10 @@ declare class XdrReader {
     constructor(bytes: Uint8Array, offset?: number);
     /** How many bytes are left. */
     get remaining(): number;
+    /** The next value of a codec's type. After an `XdrError` the reader is where it was before. */
+    read<T>(codec: {
+        read(reader: XdrReader): T;
+    }): T;
     /** Throws unless `count` more bytes are there. */
     need(count: number): void;
     /** A signed 32-bit integer. */
@@ -111,10 +124,43 @@ interface Codec<T> {
 }
 /** The type of a codec's values. */
 type Infer<C> = C extends Codec<infer T> ? T : never;
-/** `value` as XDR. Throws an `XdrError` if it is not of the codec's type. */
+/**
+ * Encodes `value` as XDR.
+ *
+ * @throws {XdrError} If `value` is not of the codec's type, or is over its limit.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.encode(xdr.string(), "hi").join(" ")); // => 0 0 0 2 104 105 0 0
+ * ```
+ */
 declare function encode<T>(codec: Codec<T>, value: NoInfer<T>): Uint8Array;
-/** The value in `bytes`. Throws an `XdrError` unless they are exactly one value. */
+/**
+ * Decodes the value in `bytes`.
+ *
+ * @throws {XdrError} Unless `bytes` are exactly one value.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.decode(xdr.int, Uint8Array.of(0, 0, 1, 0))); // => 256
+ * ```
+ */
 declare function decode<T>(codec: Codec<T>, bytes: Uint8Array): T;
+/**
+ * A reader of the values that follow one another in `bytes`.
+ *
+ * @throws {TypeError} If `bytes` is not a Uint8Array.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * const reader = xdr.reader(Uint8Array.of(0, 0, 0, 7, 0, 0, 0, 1));
+ * console.log(reader.read(xdr.int), reader.read(xdr.bool), reader.remaining); // => 7 true 0
+ * ```
+ */
+declare function reader(bytes: Uint8Array): XdrReader;
 
 /** Credentials or a verifier as they travel. */
 interface OpaqueAuth {
@@ -196,13 +242,44 @@ interface ListCodec<T> extends Codec<T[]> {
     /** The most items it may have. */
     readonly limit: number;
 }
-/** `T name<limit>`: at most `limit` elements, after their count. */
+/**
+ * `T name<limit>`: at most `limit` elements, after their count.
+ *
+ * @throws {TypeError} If `element` is not a codec, or takes no bytes.
+ * @throws {RangeError} If `limit` is not an unsigned 32-bit integer.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.encode(xdr.array(xdr.int, 4), [7]).join(" ")); // => 0 0 0 1 0 0 0 7
+ * ```
+ */
 declare function array<T>(element: Codec<T>, limit?: number): Codec<T[]>;
-/** `T name[length]`: exactly `length` elements. */
+/**
+ * `T name[length]`: exactly `length` elements.
+ *
+ * @throws {TypeError} If `element` is not a codec.
+ * @throws {RangeError} If `length` is not an unsigned 32-bit integer.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.encode(xdr.fixedArray(xdr.int, 2), [7, 8]).join(" ")); // => 0 0 0 7 0 0 0 8
+ * ```
+ */
 declare function fixedArray<T>(element: Codec<T>, length: number): Codec<T[]>;
 /**
  * A pointer to `struct node { T item; node *next; }`, as an array of at most `limit` items. It uses
  * no recursion, so the list may be any length.
+ *
+ * @throws {TypeError} If `item` is not a codec.
+ * @throws {RangeError} If `limit` is not an unsigned 32-bit integer.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.encode(xdr.list(xdr.int), [7]).join(" ")); // => 0 0 0 1 0 0 0 7 0 0 0 0
+ * ```
  */
 declare function list<T>(item: Codec<T>, limit?: number): ListCodec<T>;
 
@@ -235,7 +312,23 @@ type ArgsOf<P extends Procedure> = Infer<P["args"]>;
 type ResultOf<P extends Procedure> = Infer<P["result"]>;
 /** The type of the items of a procedure that returns an `xdr.list`. */
 type ItemOf<P extends Procedure> = P["result"] extends ListCodec<infer T> ? T : never;
-/** Checks a program's definition and returns it with its types inferred. */
+/**
+ * Checks a program's definition and returns it with its types inferred.
+ *
+ * @throws {RangeError} If a number is out of range, or two procedures have the same.
+ * @throws {TypeError} If an argument or result is not a codec.
+ * @example
+ * ```ts
+ * import { defineProgram, xdr } from "underfoot/rpc";
+ *
+ * const clock = defineProgram({
+ *   number: 0x2000_0001,
+ *   version: 1,
+ *   procedures: { now: { number: 1, args: xdr.void, result: xdr.uint } },
+ * });
+ * console.log(clock.procedures.now.number); // => 1
+ * ```
+ */
 declare function defineProgram<P extends Procedures>(program: Program<P>): Program<P>;
 
 /** `"none"`, or AUTH_SYS: `"sys"` for this process's identity, or the fields that differ from it. */
@@ -288,9 +381,11 @@ declare const NO_REPLY: unique symbol;
 /** Where a call came from. */
 interface Caller {
     /** How it came. `"memory"` is a message given to `handle` without saying. */
-    readonly transport: "udp" | "tcp" | "stream" | "memory";
+    readonly transport: "udp" | "tcp" | "unix" | "stream" | "memory";
     /** The caller's address, if it has one. */
     readonly remote?: Address;
+    /** On a Unix socket, who connected, as the kernel tells it. Only the FFI backends can ask. */
+    readonly peer?: PeerCredentials;
 }
 /** What a handler knows of a call besides its argument. */
 interface CallContext extends Caller {
@@ -321,8 +416,11 @@ interface ServerOptions {
      * is one. The server goes on either way. By default they are not reported.
      */
     readonly onError?: (error: unknown, caller: Caller | CallContext | undefined) => void;
-    /** Send nothing for an unknown program or version, as suits broadcast calls. Default false. */
-    readonly silentOnUnknown?: boolean;
+    /**
+     * Send no reply for an unknown program or version, as suits broadcast calls. `"datagrams"` does so
+     * on UDP only, and `true` on every transport. Default false.
+     */
+    readonly silentOnUnknown?: boolean | "datagrams";
     /** The most bytes in a call, or a reply that is not streamed. Default 4 MiB. */
     readonly maxMessageSize?: number;
     /** The most TCP connections. One more closes the longest idle, or is refused. Default 1,024. */
@@ -347,13 +445,32 @@ interface ListenOptions {
     readonly port?: number;
     /** Default: both. */
     readonly transports?: readonly Transport[];
+    /**
+     * Listen on this Unix socket instead. A socket that a dead server left there is replaced, and the
+     * file is removed on closing. Not in wasmtime.
+     */
+    readonly path?: string;
+    /** With `path`, the permissions to give the file once it exists. Default: what the umask allows. */
+    readonly mode?: number;
+    /**
+     * Take over this socket instead, which already listens, as one from systemd or inetd does. It is a
+     * TCP or Unix socket, or with `transports: ["udp"]` a UDP one. Not in wasmtime.
+     */
+    readonly fd?: number;
     /** Register every program with this host's portmapper; a number is its port. Default false. */
     readonly portmapper?: boolean | number;
+    /** Milliseconds between checks that the portmapper still knows the programs. Default 10,000. */
+    readonly renewInterval?: number;
+}
+/** Where a server listens. On a Unix socket the host is empty and the port is 0. */
+interface ServerAddress extends Address {
+    /** The `path` that was given to `listen`, if any. */
+    readonly path?: string;
 }
 /** A server of any number of programs and versions. */
 interface RpcServer extends AsyncDisposable {
     /** The addresses it listens on, in the order of the calls to `listen`. */
-    readonly addresses: readonly Address[];
+    readonly addresses: readonly ServerAddress[];
     /** Resolves when the server has closed. */
     readonly closed: Promise<void>;
     /** Serves a version of a program from now on. Resolves when the portmapper, if used, knows. */
@@ -361,7 +478,12 @@ interface RpcServer extends AsyncDisposable {
     /** Stops serving a version of a program. Resolves when the portmapper, if used, knows. */
     unregister(program: ProgramId): Promise<void>;
     /** Opens sockets, which keep the process alive until `close`, and returns their address. */
-    listen(options?: ListenOptions): Promise<Address>;
+    listen(options?: ListenOptions): Promise<ServerAddress>;
+    /**
+     * Closes the sockets that `listen` opened at `address`, and removes their registrations. UDP calls
+     * in flight there get no reply; connections that were accepted stay open.
+     */
+    closeListener(address: ServerAddress): Promise<void>;
     /** Serves the calls that come over an existing stream. Resolves when that has ended. */
     attach(stream: Duplex, remote?: Address): Promise<void>;
     /** The reply, if one is due, to one call message without a record mark. */
@@ -381,6 +503,8 @@ interface CallOptions {
     readonly timeout?: number;
     /** Makes the call reject with the signal's reason. The server may still run it. */
     readonly signal?: AbortSignal;
+    /** The credentials of this call. Default: the client's. */
+    readonly auth?: Auth;
 }
 /** Where a server is and how to talk to it. */
 interface ClientOptions {
@@ -390,13 +514,15 @@ interface ClientOptions {
     readonly port?: number;
     /** Default `"tcp"`. */
     readonly transport?: Transport;
+    /** Connect to this Unix socket. Not in wasmtime. */
+    readonly path?: string;
     /** Talk over this stream, and open no socket. */
     readonly stream?: Duplex;
     /** Talk to this server in memory, and open no socket. */
     readonly server?: RpcServer;
     /** Where the host's portmapper listens. Default 111. */
     readonly portmapperPort?: number;
-    /** The credentials of every call. Default `"none"`. */
+    /** The credentials of calls that give none of their own. Default `"none"`. */
     readonly auth?: Auth;
     /** Send from a port below 1024, which takes privilege; `"try"` does without if it must. */
     readonly reservedPort?: boolean | "try";
@@ -420,7 +546,7 @@ interface ReplyStream<T> extends AsyncIterable<T> {
 }
 /** A client of one version of one program. While it has no calls it keeps no process alive. */
 interface RpcClient<P extends Procedures = Procedures> extends Disposable, AsyncDisposable {
-    /** The server's address; undefined over a stream or in memory. */
+    /** The server's address; undefined over a Unix socket, a stream or in memory. */
     readonly remote: Address | undefined;
     /** Milliseconds that each later call may take. */
     timeout: number;
@@ -464,9 +590,7 @@ interface IndirectReply<T> {
     readonly result: T;
 }
 
-/** Where a portmapper is and how to talk to it. `port` is 111 by default. */
-type PortmapperOptions = Omit<ClientOptions, "stream" | "server" | "portmapperPort">;
-/** One row of a portmapper's table. */
+/** One row of a portmapper's table, in version 2. */
 interface Mapping {
     /** The program number. */
     program: number;
@@ -477,6 +601,97 @@ interface Mapping {
     /** The port it listens on. */
     port: number;
 }
+/** One row of a portmapper's table, in versions 3 and 4. */
+interface RpcbindMapping {
+    /** The program number. */
+    program: number;
+    /** The program's version. */
+    version: number;
+    /** The transport: `"udp"`, `"tcp"`, `"udp6"`, `"tcp6"` or `"local"`. */
+    netid: string;
+    /** A universal address, in which the port's two bytes follow the host: `"127.0.0.1.0.111"`. */
+    address: string;
+    /** Who registered it: `"superuser"`, a uid, or `"unknown"`. */
+    owner: string;
+}
+/** A call that a portmapper is asked to pass on. */
+interface ForwardedCall {
+    /** The program number. */
+    program: number;
+    /** The program's version. */
+    version: number;
+    /** The procedure number. */
+    procedure: number;
+    /** The encoded argument. */
+    args: Uint8Array;
+}
+/** The procedures that every version of the portmapper has, for its type of row and of result. */
+type TableProcedures<Row, Forwarded> = {
+    readonly set: {
+        number: number;
+        args: Codec<Row>;
+        result: Codec<boolean>;
+    };
+    readonly unset: {
+        number: number;
+        args: Codec<Row>;
+        result: Codec<boolean>;
+    };
+    readonly dump: {
+        number: number;
+        args: Codec<void>;
+        result: ListCodec<Row>;
+    };
+    readonly callIt: {
+        number: number;
+        args: Codec<ForwardedCall>;
+        result: Codec<Forwarded>;
+    };
+};
+/** The codec of a `Mapping`. */
+declare const mapping: Codec<Mapping>;
+/** The codec of an `RpcbindMapping`. */
+declare const rpcbindMapping: Codec<RpcbindMapping>;
+/** Version 2 of the portmapper (RFC 1833), to call or to serve. */
+declare const PORTMAP: Program<TableProcedures<Mapping, {
+    port: number;
+    result: Uint8Array;
+}> & {
+    readonly getPort: {
+        number: number;
+        args: Codec<Mapping>;
+        result: Codec<number>;
+    };
+}>;
+/** Version 3 of the portmapper, also called rpcbind (RFC 1833), to call or to serve. */
+declare const RPCBIND: Program<TableProcedures<RpcbindMapping, {
+    address: string;
+    result: Uint8Array;
+}> & {
+    readonly getAddress: {
+        number: number;
+        args: Codec<RpcbindMapping>;
+        result: Codec<string>;
+    };
+}>;
+
+/** Where a portmapper listens, and which calls it passes on. */
+interface PortmapperServerOptions extends ServerOptions, Pick<ListenOptions, "transports"> {
+    /** Default `"127.0.0.1"`, where it listens in any case. `"0.0.0.0"` or `"::"` is every address. */
+    readonly host?: string;
+    /** Default 111, which takes privilege. */
+    readonly port?: number;
+    /** A Unix socket to listen on too. C servers look for `"/run/rpcbind.sock"`. */
+    readonly path?: string;
+    /**
+     * Whether to pass a broadcast or `callIt` on to its program. Default: none is. The program sees
+     * the call come from this machine, so allow only what anyone may call.
+     */
+    readonly forward?: (call: ForwardedCall, caller: Caller) => boolean;
+}
+
+/** Where a portmapper is and how to talk to it. `port` is 111 by default. */
+type PortmapperOptions = Omit<ClientOptions, "path" | "stream" | "server" | "portmapperPort">;
 /** A client of a host's portmapper (rpcbind). */
 interface Portmapper extends Disposable, AsyncDisposable {
     /** The IPv4 port of a program. If it has only other versions, rpcbind gives the port of one. */
@@ -497,35 +712,84 @@ interface Portmapper extends Disposable, AsyncDisposable {
 
 /** Codecs by name: the fields of a struct or the arms of a union. */
 type Codecs = Readonly<Record<string | number, Codec<unknown>>>;
-/** The discriminant that the key of a union's arm stands for. */
-type KindOf<Kind, Key> = Kind extends boolean ? (Key extends `${Kind}` ? Kind : never) : Key;
-/** One case of a union. `value` may be left out where the arm is void. */
-type Arm<Kind, Value> = [Value] extends [void] ? {
-    kind: Kind;
-    value?: undefined;
-} : {
-    kind: Kind;
-    value: Value;
-};
-/** The values of a union: a case for each arm, and one for the default arm if there is one. */
-type UnionOf<Kind, Arms, Default> = {
-    [Key in keyof Arms]: Arm<KindOf<Kind, Key>, Infer<Arms[Key]>>;
-}[keyof Arms] | (Default extends Codec<infer Value> ? Arm<Exclude<Kind, KindOf<Kind, keyof Arms>>, Value> : never);
-/** `struct`: an object with these fields, sent in the order they are written in. */
+/**
+ * `struct`: an object with these fields, sent in the order they are written in.
+ *
+ * @throws {TypeError} If a field is not a codec, or its name is a number.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * const point = xdr.struct({ x: xdr.int, y: xdr.int });
+ * console.log(xdr.encode(point, { y: 2, x: 1 }).join(" ")); // => 0 0 0 1 0 0 0 2
+ * ```
+ */
 declare function struct<Fields extends Codecs>(fields: Fields): Codec<{
     -readonly [Name in keyof Fields]: Infer<Fields[Name]>;
 }>;
 /**
- * `union switch`: `{ kind, value }`, where `kind` is an enum's name, an integer or a boolean and
- * picks the codec of `value` from `arms`. Without `otherwise`, any other kind is an error.
+ * `T *name`: a value or `null`. `undefined` is written as `null`.
+ *
+ * @throws {TypeError} If `codec` is not a codec.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.encode(xdr.optional(xdr.int), null).join(" ")); // => 0 0 0 0
+ * ```
  */
-declare function union<Kind extends string | number | boolean, Arms extends Codecs, Default extends Codec<unknown> | undefined = undefined>(discriminant: Codec<Kind>, arms: Arms, otherwise?: Default): Codec<UnionOf<Kind, Arms, Default>>;
-/** `T *name`: a value or `null`. `undefined` is written as `null`. */
 declare function optional<T>(codec: Codec<T>): Codec<T | null>;
-/** A codec that is defined later, for a type that contains itself. It nests at most 100 deep. */
+/**
+ * A codec that is defined later, for a type that contains itself. It nests at most 100 deep.
+ *
+ * @example
+ * ```ts
+ * import { type Codec, xdr } from "underfoot/rpc";
+ *
+ * type Tree = Tree[];
+ * const tree: Codec<Tree> = xdr.array(xdr.lazy(() => tree));
+ * console.log(xdr.encode(tree, [[]]).join(" ")); // => 0 0 0 1 0 0 0 0
+ * ```
+ */
 declare function lazy<T>(define: () => Codec<T>): Codec<T>;
-/** `codec` with values of another type: `from` converts what is read, `to` what is written. */
+/**
+ * `codec` with values of another type: `from` converts what is read, `to` what is written.
+ *
+ * @throws {TypeError} If `codec` is not a codec.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * const url = xdr.convert(xdr.string(), (text) => new URL(text), (value) => value.href);
+ * console.log(xdr.decode(url, xdr.encode(xdr.string(), "file:///tmp")).pathname); // => /tmp
+ * ```
+ */
 declare function convert<Wire, T>(codec: Codec<Wire>, from: (wire: Wire) => T, to: (value: T) => Wire): Codec<T>;
+
+/**
+ * `enum`: one of the names in `members`, sent as its number. Of two names the first is read.
+ *
+ * @throws {RangeError} If a number is not a signed 32-bit integer.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.decode(xdr.enum({ OFF: 0, ON: 1 }), Uint8Array.of(0, 0, 0, 1))); // => ON
+ * ```
+ */
+declare function enumeration<const Members extends Readonly<Record<string, number>>>(members: Members): Codec<keyof Members & string>;
+/**
+ * An `enum` that lets other values through as numbers, as C does.
+ *
+ * @throws {RangeError} If a number is not a signed 32-bit integer.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.decode(xdr.openEnum({ OFF: 0, ON: 1 }), Uint8Array.of(0, 0, 0, 9))); // => 9
+ * ```
+ */
+declare function openEnum<const Members extends Readonly<Record<string, number>>>(members: Members): Codec<keyof Members & string | number>;
 
 /** `int`: a signed 32-bit integer. */
 declare const int: Codec<number>;
@@ -543,14 +807,77 @@ declare const double: Codec<number>;
 declare const bool: Codec<boolean>;
 /** `void`: no bytes at all. */
 declare const nothing: Codec<void>;
-/** `enum`: one of the names in `members`, sent as its number. Of two names the first is read. */
-declare function enumeration<const Members extends Readonly<Record<string, number>>>(members: Members): Codec<keyof Members & string>;
-/** `opaque<limit>`: at most `limit` bytes. */
+/**
+ * `opaque<limit>`: at most `limit` bytes.
+ *
+ * @throws {RangeError} If `limit` is not an unsigned 32-bit integer.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.encode(xdr.opaque(8), Uint8Array.of(9)).join(" ")); // => 0 0 0 1 9 0 0 0
+ * ```
+ */
 declare function opaque(limit?: number): Codec<Uint8Array>;
-/** `opaque[length]`: exactly `length` bytes. */
+/**
+ * `opaque[length]`: exactly `length` bytes.
+ *
+ * @throws {RangeError} If `length` is not an unsigned 32-bit integer.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.encode(xdr.fixedOpaque(2), Uint8Array.of(8, 9)).join(" ")); // => 8 9 0 0
+ * ```
+ */
 declare function fixedOpaque(length: number): Codec<Uint8Array>;
-/** `string<limit>`: at most `limit` bytes of UTF-8. Other bytes are kept as U+DC80..U+DCFF. */
+/**
+ * `string<limit>`: at most `limit` bytes of UTF-8. Other bytes are kept as U+DC80..U+DCFF.
+ *
+ * @throws {RangeError} If `limit` is not an unsigned 32-bit integer.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * console.log(xdr.encode(xdr.string(8), "é").join(" ")); // => 0 0 0 2 195 169 0 0
+ * ```
+ */
 declare function string(limit?: number): Codec<string>;
+
+/** The discriminant that the key of a union's arm stands for. */
+type KindOf<Kind, Key> = Kind extends boolean ? (Key extends `${Kind}` ? Kind : never) : Key;
+/** One case of a union. `value` may be left out where the arm is void. */
+type Arm<Kind, Value> = [Value] extends [void] ? {
+    kind: Kind;
+    value?: undefined;
+} : {
+    kind: Kind;
+    value: Value;
+};
+/** The values of a union: a case for each arm, and one for the default arm if there is one. */
+type UnionOf<Kind, Arms, Default> = {
+    [Key in keyof Arms]: Arm<KindOf<Kind, Key>, Infer<Arms[Key]>>;
+}[keyof Arms] | (Default extends Codec<infer Value> ? Arm<Exclude<Kind, KindOf<Kind, keyof Arms>>, Value> : never);
+/** The keys that can name an arm when the discriminant is a `Kind`. */
+type ArmKey<Kind> = Kind extends string ? Kind : Kind extends number ? Kind | `${Kind}` : Kind extends boolean ? `${Kind}` : never;
+/** Makes it a type error for `Arms` to have a key that no `Kind` selects. */
+type ReachableArms<Kind, Arms> = {
+    readonly [Key in keyof Arms]: string extends Key ? unknown : number extends Key ? unknown : Key extends ArmKey<Kind> ? unknown : never;
+};
+/**
+ * `union switch`: `{ kind, value }`, where `kind` is an enum's name, an integer or a boolean and
+ * picks the codec of `value` from `arms`. Without `otherwise`, any other kind is an error.
+ *
+ * @throws {TypeError} If an arm is not a codec, or no discriminant can select it.
+ * @example
+ * ```ts
+ * import { xdr } from "underfoot/rpc";
+ *
+ * const result = xdr.union(xdr.enum({ OK: 0, FAILED: 1 }), { OK: xdr.int }, xdr.void);
+ * console.log(xdr.encode(result, { kind: "OK", value: 7 }).join(" ")); // => 0 0 0 0 0 0 0 7
+ * ```
+ */
+declare function union<Kind extends string | number | boolean, Arms extends Codecs, Default extends Codec<unknown> | undefined = undefined>(discriminant: Codec<Kind>, arms: Arms & NoInfer<ReachableArms<Kind, Arms>>, otherwise?: Default): Codec<UnionOf<Kind, Arms, Default>>;
 
 /** The types of XDR (RFC 4506), as codecs that compose. @module */
 
@@ -568,7 +895,9 @@ declare const xdr_d_int: typeof int;
 declare const xdr_d_lazy: typeof lazy;
 declare const xdr_d_list: typeof list;
 declare const xdr_d_opaque: typeof opaque;
+declare const xdr_d_openEnum: typeof openEnum;
 declare const xdr_d_optional: typeof optional;
+declare const xdr_d_reader: typeof reader;
 declare const xdr_d_string: typeof string;
 declare const xdr_d_struct: typeof struct;
 declare const xdr_d_uhyper: typeof uhyper;
@@ -591,7 +920,9 @@ declare namespace xdr_d {
     xdr_d_lazy as lazy,
     xdr_d_list as list,
     xdr_d_opaque as opaque,
+    xdr_d_openEnum as openEnum,
     xdr_d_optional as optional,
+    xdr_d_reader as reader,
     xdr_d_string as string,
     xdr_d_struct as struct,
     xdr_d_uhyper as uhyper,
@@ -633,24 +964,132 @@ declare class XdrError extends Error {
  * });
  * await using server = await serve(greeter, { greet: (name) => `Hello, ${name}` });
  * using client = await connect(greeter, server.addresses[0]);
- * console.log(await client.call("greet", "world"));
+ * console.log(await client.call("greet", "world")); // => Hello, world
  * ```
  *
  * @module
  */
 
-/** A client of `program`. Looks the host and the port up, and on TCP connects, within `timeout`. */
+/**
+ * Makes a client of `program`. It resolves the host, asks the portmapper for the port unless one is
+ * given, and on TCP connects, all within `timeout`.
+ *
+ * @throws {RpcError} If the host is unknown, the port is not registered, or connecting fails.
+ * @throws {RangeError | TypeError} If an option is wrong.
+ * @example
+ * ```ts
+ * import { connect, defineProgram, serve, xdr } from "underfoot/rpc";
+ *
+ * const procedures = { twice: { number: 1, args: xdr.int, result: xdr.int } };
+ * const program = defineProgram({ number: 0x2000_0001, version: 1, procedures });
+ * await using server = await serve(program, { twice: (n) => n * 2 });
+ * using client = await connect(program, server.addresses[0]);
+ * console.log(await client.call("twice", 21)); // => 42
+ * ```
+ */
 declare function connect<P extends Procedures>(this: unknown, program: Program<P>, options?: ClientOptions): Promise<RpcClient<P>>;
-/** Connects, makes one call and closes, all within one `timeout`. */
+/**
+ * Connects, makes one call and closes, all within one `timeout`.
+ *
+ * @throws {RpcError} If connecting or the call fails.
+ * @throws {RangeError | TypeError} If an option is wrong.
+ * @example
+ * ```ts
+ * import { callOnce, defineProgram, serve, xdr } from "underfoot/rpc";
+ *
+ * const procedures = { twice: { number: 1, args: xdr.int, result: xdr.int } };
+ * const program = defineProgram({ number: 0x2000_0001, version: 1, procedures });
+ * await using server = await serve(program, { twice: (n) => n * 2 });
+ * console.log(await callOnce(program, "twice", 21, server.addresses[0])); // => 42
+ * ```
+ */
 declare function callOnce<P extends Procedures, Name extends keyof P & string>(this: unknown, program: Program<P>, name: Name, ...rest: CallArguments<P[Name], ClientOptions>): Promise<ResultOf<P[Name]>>;
-/** Calls a procedure on every server that hears it, and yields each one's first good reply. */
+/**
+ * Calls a procedure on every server that hears it, and yields each one's first good reply.
+ *
+ * @throws {RpcError} If the call cannot be sent to any address.
+ * @throws {UnsupportedError} For a broadcast address in wasmtime.
+ * @example
+ * ```ts
+ * import { broadcast, defineProgram, serve, xdr } from "underfoot/rpc";
+ *
+ * const procedures = { twice: { number: 1, args: xdr.int, result: xdr.int } };
+ * const program = defineProgram({ number: 0x2000_0001, version: 1, procedures });
+ * await using server = await serve(program, { twice: (n) => n * 2 });
+ * const options = { addresses: ["127.0.0.1"], port: server.addresses[0].port };
+ * for await (const { from, result } of broadcast(program, "twice", 21, options)) {
+ *   console.log(from.host, result); // => 127.0.0.1 42
+ *   break;
+ * }
+ * ```
+ */
 declare function broadcast<P extends Procedures, Name extends keyof P & string>(this: unknown, program: Program<P>, name: Name, ...rest: CallArguments<P[Name], BroadcastOptions>): AsyncGenerator<IndirectReply<ResultOf<P[Name]>>, void, undefined>;
-/** A client of the portmapper on `options.host`. */
+/**
+ * Makes a client of the portmapper on `options.host`, over one transport.
+ *
+ * @throws {RpcError} If the host is unknown, or connecting fails.
+ * @example
+ * ```ts
+ * import { connectPortmapper, servePortmapper } from "underfoot/rpc";
+ *
+ * await using server = await servePortmapper({ port: 0 });
+ * using portmapper = await connectPortmapper(server.addresses[0]);
+ * console.log((await portmapper.dump())[0].program); // => 100000
+ * ```
+ */
 declare function connectPortmapper(this: unknown, options?: PortmapperOptions): Promise<Portmapper>;
-/** A server with no programs and no sockets yet. */
+/**
+ * Makes a server with no programs and no sockets yet.
+ *
+ * @throws {RangeError} If an option is out of range.
+ * @example
+ * ```ts
+ * import { callOnce, createServer, defineProgram, xdr } from "underfoot/rpc";
+ *
+ * const procedures = { twice: { number: 1, args: xdr.int, result: xdr.int } };
+ * const program = defineProgram({ number: 0x2000_0001, version: 1, procedures });
+ * await using server = createServer();
+ * await server.register(program, { twice: (n) => n * 2 });
+ * const address = await server.listen({ transports: ["tcp"] });
+ * console.log(await callOnce(program, "twice", 21, address)); // => 42
+ * ```
+ */
 declare function createServer(this: unknown, options?: ServerOptions): RpcServer;
-/** A server of one program, already listening: by default on loopback, on UDP and TCP. */
+/**
+ * Starts a server of one program: by default on a free port of 127.0.0.1, on UDP and TCP.
+ *
+ * @throws {SysError} If it cannot listen, as when the port is in use.
+ * @throws {RpcError} If registering with the portmapper fails.
+ * @throws {RangeError | TypeError} If an option is wrong.
+ * @example
+ * ```ts
+ * import { defineProgram, serve, xdr } from "underfoot/rpc";
+ *
+ * const procedures = { twice: { number: 1, args: xdr.int, result: xdr.int } };
+ * const program = defineProgram({ number: 0x2000_0001, version: 1, procedures });
+ * await using server = await serve(program, { twice: (n) => n * 2 });
+ * console.log(server.addresses[0].host); // => 127.0.0.1
+ * ```
+ */
 declare function serve<P extends Procedures>(this: unknown, program: Program<P>, handlers: NoInfer<Handlers<P>>, options?: ServerOptions & RegisterOptions & ListenOptions): Promise<RpcServer>;
+/**
+ * Starts a portmapper, for a machine that has no rpcbind: by default on port 111 of 127.0.0.1. Only
+ * processes on this machine can register with it.
+ *
+ * @throws {SysError} If it cannot listen: rpcbind has the port, or port 111 is not allowed.
+ * @example
+ * ```ts
+ * import { callOnce, defineProgram, serve, servePortmapper, xdr } from "underfoot/rpc";
+ *
+ * const procedures = { twice: { number: 1, args: xdr.int, result: xdr.int } };
+ * const program = defineProgram({ number: 0x2000_0001, version: 1, procedures });
+ * await using portmapper = await servePortmapper({ port: 0 });
+ * const { port } = portmapper.addresses[0];
+ * await using server = await serve(program, { twice: (n) => n * 2 }, { portmapper: port });
+ * console.log(await callOnce(program, "twice", 21, { portmapperPort: port })); // => 42
+ * ```
+ */
+declare function servePortmapper(this: unknown, options?: PortmapperServerOptions): Promise<RpcServer>;
 
-export { NO_REPLY, RpcAuthError, RpcError, RpcVersionError, XdrError, XdrReader, XdrWriter, authSys, broadcast, callMessage, callOnce, connect, connectPortmapper, createServer, defineProgram, opaqueAuth, replyMessage, serve, xdr_d as xdr };
-export type { Address, ArgsOf, Arm, Auth, AuthReason, AuthSys, BroadcastOptions, CallArguments, CallContext, CallHeader, CallMessage, CallOptions, Caller, ClientOptions, Codec, Codecs, Duplex, HandlerResult, Handlers, IndirectReply, Infer, ItemOf, KindOf, ListCodec, ListenOptions, Mapping, NodeDuplex, OpaqueAuth, Portmapper, PortmapperOptions, Procedure, Procedures, Program, ProgramId, RegisterOptions, ReplyHeader, ReplyMessage, ReplyStream, ResultOf, RpcClient, RpcErrorCode, RpcServer, ServerOptions, Transport, UnionOf, WebDuplex, XdrErrorKind };
+export { NO_REPLY, PORTMAP, RPCBIND, RpcAuthError, RpcError, RpcVersionError, XdrError, XdrReader, XdrWriter, authSys, broadcast, callMessage, callOnce, connect, connectPortmapper, createServer, defineProgram, mapping, opaqueAuth, replyMessage, rpcbindMapping, serve, servePortmapper, xdr_d as xdr };
+export type { Address, ArgsOf, Arm, ArmKey, Auth, AuthReason, AuthSys, BroadcastOptions, CallArguments, CallContext, CallHeader, CallMessage, CallOptions, Caller, ClientOptions, Codec, Codecs, Duplex, ForwardedCall, HandlerResult, Handlers, IndirectReply, Infer, ItemOf, KindOf, ListCodec, ListenOptions, Mapping, NodeDuplex, OpaqueAuth, PeerCredentials, Portmapper, PortmapperOptions, PortmapperServerOptions, Procedure, Procedures, Program, ProgramId, ReachableArms, RegisterOptions, ReplyHeader, ReplyMessage, ReplyStream, ResultOf, RpcClient, RpcErrorCode, RpcServer, RpcbindMapping, ServerAddress, ServerOptions, TableProcedures, Transport, UnionOf, WebDuplex, XdrErrorKind };

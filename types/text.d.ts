@@ -2,6 +2,7 @@
 /// <reference lib="es2023" />
 /// <reference lib="esnext.disposable" />
 /// <reference lib="esnext.iterator" />
-export { AsyncTextSource, AwkAction, AwkElse, AwkProgram, AwkRange, AwkRecord, AwkRule, AwkTest, AwkWhen, Chunk, DecodeOptions, FieldError, FieldOptions, ReadFieldsOptions, ReadOptions, ReadRecordsOptions, Records, SplitOptions, Splitter, TextSource, awk, awkSync, decodeText, fieldSplitter, infixSplitter, readFields, readLines, readParagraphs, readRecords, sloppySuffixSplitter, suffixSplitter } from './shared/text.js';
+export { AsyncTextSource, AwkAction, AwkElse, AwkProgram, AwkRange, AwkRecord, AwkRule, AwkTest, AwkWhen, Chunk, FieldError, FieldOptions, ReadFieldsOptions, ReadOptions, ReadRecordsOptions, Records, SplitOptions, Splitter, TextSource, awk, awkSync, fieldSplitter, infixSplitter, readFields, readLines, readParagraphs, readRecords, sloppySuffixSplitter, suffixSplitter } from './shared/text.js';
 export { Cursor } from './shared/cursor.js';
+export { DecodeOptions, decodeText } from './shared/decode.js';
 export { PathLike } from './shared/path.js';

@@ -82,7 +82,16 @@ export function globLevels(
   return search(backend, { relative, absolute: new Step(), excluded, mayRepeat: false }, options);
 }
 
-/** A pattern that matches exactly `path`, whatever characters it holds. */
+/**
+ * A pattern that matches exactly `path`, whatever characters it holds.
+ *
+ * @example
+ * ```ts
+ * import { globQuote } from "underfoot/dir";
+ *
+ * console.log(globQuote("app/[id]")); // => app/\[id\]
+ * ```
+ */
 export function globQuote(path: PathLike): string {
   return toPath(path).replace(/[\\*?[\]{}(),|!+@]/g, "\\$&");
 }

@@ -60,6 +60,105 @@ interface DirStream<F = Entry, D = Entry> {
     fold<A, R>(file: (file: F) => A, directory: (directory: D, files: A[], subdirs: R[]) => R): R;
 }
 
+/** Options of `walk`. What is yielded and what is entered are decided apart. */
+interface WalkOptions {
+    /** Yield nothing shallower. 0 yields the roots too, and lets a root be a file. Default 1. */
+    readonly minDepth?: number;
+    /** Go no deeper. Default unlimited. */
+    readonly maxDepth?: number;
+    /** Yield only these types. */
+    readonly types?: readonly EntryType[];
+    /** Yield only entries whose path matches. Does not affect descent. */
+    readonly match?: RegExp;
+    /** Yield only entries it accepts. Does not affect descent. */
+    readonly filter?: (entry: Entry) => boolean;
+    /** Do not enter a directory it accepts, a root included. The directory itself is still yielded. */
+    readonly prune?: (directory: Entry) => boolean;
+    /** Yield only what these patterns match, from each root. Only directories that can hold a match are entered. */
+    readonly glob?: string | readonly string[];
+    /** Neither yield nor enter what these patterns match, from each root. Their wildcards match dot files. */
+    readonly exclude?: string | readonly string[];
+    /** Let the wildcards of `glob` match names that start with a dot. Default false. */
+    readonly dot?: boolean;
+    /** Ignore case in `glob` and `exclude`. Default false. */
+    readonly caseInsensitive?: boolean;
+    /** Leave out `.git` and what git would ignore. Default false. */
+    readonly gitignore?: boolean;
+    /** Yield a directory before (`"pre"`) or after (`"post"`) its contents. Default `"pre"`. */
+    readonly order?: "pre" | "post";
+    /** Treat each link as its target. A loop is an ELOOP error, and is not yielded. Default false. */
+    readonly followSymlinks?: boolean;
+    /** Follow a root that is a link, also without `followSymlinks`. Default true. */
+    readonly followRoots?: boolean;
+    /** Report a directory that is mounted inside itself as ELOOP, and skip it. It costs a stat for each directory. Default: as `followSymlinks`. */
+    readonly detectLoops?: boolean;
+    /** Yield mount points, but do not enter them. Default false. */
+    readonly sameFileSystem?: boolean;
+    /** Order each directory, by the bytes of its names or by a comparator. Default false. */
+    readonly sort?: boolean | ((a: Entry, b: Entry) => number);
+    /** Fetch each entry's info before yielding it, so that `info()` cannot fail. Default false. */
+    readonly stat?: boolean;
+    /** The most directories to hold open; with 1, a second is open for an instant. Default 32, or 128 with threads. */
+    readonly maxOpen?: number;
+    /**
+     * How many threads read directories; the order is then unspecified, and without `prune` a
+     * directory may be read before it is yielded. `"auto"` is one a core, up to 8, and one where the
+     * backend has no threads. With `sort`, or a `maxOpen` below 3, it is one. Default 1.
+     */
+    readonly threads?: number | "auto";
+    /**
+     * How many milliseconds the calling thread reads alone before Workers are started, so that a small
+     * tree does not pay for them. With 0, `for await` reads no directory on that thread. Default 5.
+     */
+    readonly threadsAfter?: number;
+    /** Called now and then with the number of entries read so far, yielded or not. */
+    readonly onProgress?: (entries: number) => void;
+    /** Ends the walk with the signal's reason. */
+    readonly signal?: AbortSignal;
+    /** Takes each error, and the walk goes on. Without it, or if it throws, the walk ends. */
+    readonly onError?: (error: SysError) => void;
+}
+
+/** The totals of a directory with all below it, or of a file. */
+interface DiskUsage {
+    /** The root as it was given, then each name below it. */
+    readonly path: string;
+    /** 0 for a root. */
+    readonly depth: number;
+    /** Its kind. */
+    readonly type: EntryType;
+    /** The space on disk. Without the `ownership` capability, the same as `size`. */
+    readonly bytes: number;
+    /** The sum of the lengths, those of directories included. */
+    readonly size: number;
+    /** How many files and directories were counted. */
+    readonly inodes: number;
+}
+
+/** Options of `diskUsage`. */
+interface DiskUsageOptions extends Pick<WalkOptions, "exclude" | "caseInsensitive" | "gitignore" | "followRoots" | "maxOpen" | "threadsAfter" | "onProgress" | "signal" | "onError"> {
+    /** Give a row for each directory down to this depth. Default 0: only the roots. */
+    readonly depth?: number;
+    /** Give rows for files too. Default false. */
+    readonly all?: boolean;
+    /** Count and enter only what it accepts, roots included. `exclude` is faster. */
+    readonly filter?: (entry: Entry) => boolean;
+    /** Count each link as its target, and each target once. It takes one thread. Default false. */
+    readonly followSymlinks?: boolean;
+    /** Leave out what is on another file system than its root. Default false. */
+    readonly sameFileSystem?: boolean;
+    /** As for `walk`; the result does not depend on it. Default `"auto"`. */
+    readonly threads?: number | "auto";
+}
+
+/** Options of `pathChunks`. */
+interface PathChunkOptions extends WalkOptions {
+    /** What follows each path. Default `"\0"`, which no path can hold. */
+    readonly terminator?: "\0" | "\n";
+    /** Let each chunk overwrite the one before it, which is faster. Default false. */
+    readonly reuseBuffer?: boolean;
+}
+
 /** Options of `readDir`. */
 interface ReadDirOptions {
     /**
@@ -83,59 +182,18 @@ interface DirReader extends Cursor<Entry> {
     transfer(): DirHandover;
 }
 
-/** Options of `walk`. What is yielded and what is entered are decided apart. */
-interface WalkOptions {
-    /** Yield nothing shallower. 0 yields the roots too, and lets a root be a file. Default 1. */
-    readonly minDepth?: number;
-    /** Go no deeper. Default unlimited. */
-    readonly maxDepth?: number;
-    /** Yield only these types. */
-    readonly types?: readonly EntryType[];
-    /** Yield only entries whose path matches. Does not affect descent. */
-    readonly match?: RegExp;
-    /** Yield only entries it accepts. Does not affect descent. */
-    readonly filter?: (entry: Entry) => boolean;
-    /** Do not enter a directory it accepts, a root included. The directory itself is still yielded. */
-    readonly prune?: (directory: Entry) => boolean;
-    /** Leave out `.git` and what git would ignore. Default false. */
-    readonly gitignore?: boolean;
-    /** Yield a directory before (`"pre"`) or after (`"post"`) its contents. Default `"pre"`. */
-    readonly order?: "pre" | "post";
-    /** Treat each link as its target. A loop is an ELOOP error, and is not yielded. Default false. */
-    readonly followSymlinks?: boolean;
-    /** Follow a root that is a link, also without `followSymlinks`. Default true. */
-    readonly followRoots?: boolean;
-    /** Yield mount points, but do not enter them. Default false. */
-    readonly sameFileSystem?: boolean;
-    /** Order each directory, by the bytes of its names or by a comparator. Default false. */
-    readonly sort?: boolean | ((a: Entry, b: Entry) => number);
-    /** Fetch each entry's info before yielding it, so that `info()` cannot fail. Default false. */
-    readonly stat?: boolean;
-    /** The most directories to hold open; with 1, a second is open for an instant. Default 32, or 128 with threads. */
-    readonly maxOpen?: number;
-    /**
-     * How many threads read directories; the order is then unspecified, and without `prune` a
-     * directory may be read before it is yielded. `"auto"` is one a core, up to 8, and one where the
-     * backend has no threads. With `sort`, or a `maxOpen` below 3, it is one. Default 1.
-     */
-    readonly threads?: number | "auto";
-    /**
-     * How many milliseconds the calling thread reads alone before Workers are started, so that a small
-     * tree does not pay for them. With 0, `for await` reads no directory on that thread. Default 5.
-     */
-    readonly threadsAfter?: number;
-    /** Ends the walk with the signal's reason. */
-    readonly signal?: AbortSignal;
-    /** Takes each error, and the walk goes on. Without it, or if it throws, the walk ends. */
-    readonly onError?: (error: SysError) => void;
-}
-
 /** Options of `glob` and `globLevels`. */
 interface GlobOptions {
     /** Where relative patterns start. It begins each path, and is no pattern. Default: here. */
     readonly root?: PathLike;
+    /** Another name for `root`, as other libraries have it. The paths still begin with it. */
+    readonly cwd?: PathLike;
     /** Leave out what these patterns match, and all below it. Their wildcards match dot files. */
     readonly exclude?: string | readonly string[];
+    /** Another name for `exclude`. */
+    readonly ignore?: string | readonly string[];
+    /** Leave out `.git` and what git would ignore. Default false. */
+    readonly gitignore?: boolean;
     /** Let wildcards match names that start with a dot. Default false. */
     readonly dot?: boolean;
     /** Ignore case, in exclusions too. Default false. */
@@ -155,41 +213,184 @@ interface GlobOptions {
 }
 /** What the names at one level must match: the pattern for a name (or `**`), a RegExp, or a test. */
 type GlobLevel = string | RegExp | ((name: string) => boolean);
-/** A pattern that matches exactly `path`, whatever characters it holds. */
+/**
+ * A pattern that matches exactly `path`, whatever characters it holds.
+ *
+ * @example
+ * ```ts
+ * import { globQuote } from "underfoot/dir";
+ *
+ * console.log(globQuote("app/[id]")); // => app/\[id\]
+ * ```
+ */
 declare function globQuote(path: PathLike): string;
 
 /** A test of an entry, for `walk`'s `filter` and `prune` and for `DirStream.filter`. */
 type Predicate = (entry: Entry) => boolean;
 /** A moment: a Date, milliseconds since 1970 (which may be infinite), or bigint nanoseconds. */
 type Moment = Date | number | bigint;
-/** Smaller than `bytes`. */
+/**
+ * Smaller than `bytes`.
+ *
+ * @throws {RangeError} If `bytes` is not a number.
+ * @example
+ * ```ts
+ * import { listPaths, sizeBelow } from "underfoot/dir";
+ *
+ * const filter = sizeBelow(15);
+ * console.log(listPaths("src", { filter }).join()); // => src/util.ts
+ * ```
+ */
 declare function sizeBelow(bytes: number): Predicate;
-/** Larger than `bytes`. */
+/**
+ * Larger than `bytes`.
+ *
+ * @throws {RangeError} If `bytes` is not a number.
+ * @example
+ * ```ts
+ * import { listPaths, sizeAbove } from "underfoot/dir";
+ *
+ * const filter = sizeAbove(15);
+ * console.log(listPaths("src", { filter }).join()); // => src/main.ts
+ * ```
+ */
 declare function sizeAbove(bytes: number): Predicate;
-/** Last modified from `from` to `to`, both included. Without `to` there is no upper end. */
+/**
+ * Last modified from `from` to `to`, both included. Without `to` there is no upper end.
+ *
+ * @throws {RangeError} If an end is not a moment.
+ * @example
+ * ```ts
+ * import { days, listPaths, modifiedWithin } from "underfoot/dir";
+ *
+ * const filter = modifiedWithin(Date.now() - days(7));
+ * console.log(listPaths("src", { filter }).length); // => 2
+ * ```
+ */
 declare function modifiedWithin(from: Moment, to?: Moment): Predicate;
-/** Last accessed from `from` to `to`, both included. Without `to` there is no upper end. */
+/**
+ * Last accessed from `from` to `to`, both included. Without `to` there is no upper end.
+ *
+ * @throws {RangeError} If an end is not a moment.
+ * @example
+ * ```ts
+ * import { accessedWithin, listPaths } from "underfoot/dir";
+ *
+ * const filter = accessedWithin(0, new Date("2000-01-01"));
+ * console.log(listPaths("src", { filter }).length); // => 0
+ * ```
+ */
 declare function accessedWithin(from: Moment, to?: Moment): Predicate;
 /**
  * Created from `from` to `to`, both included. A file with no recorded birth time is an
  * `UnsupportedError`, since either answer could get the wrong file deleted.
+ *
+ * @throws {RangeError} If an end is not a moment.
+ * @example
+ * ```ts
+ * import { createdWithin, hours, walk } from "underfoot/dir";
+ *
+ * const isNew = createdWithin(Date.now() - hours(1));
+ * for (const entry of walk("src")) {
+ *   if (entry.info().birthtime && isNew(entry)) console.log(entry.path);
+ * }
+ * ```
  */
 declare function createdWithin(from: Moment, to?: Moment): Predicate;
-/** The name matches `pattern`. */
+/**
+ * The name matches `pattern`.
+ *
+ * @throws {TypeError} If `pattern` is not a RegExp.
+ * @example
+ * ```ts
+ * import { listPaths, nameMatches } from "underfoot/dir";
+ *
+ * const filter = nameMatches(/^main/);
+ * console.log(listPaths("src", { filter }).join()); // => src/main.ts
+ * ```
+ */
 declare function nameMatches(pattern: RegExp): Predicate;
-/** The path matches `pattern`. */
+/**
+ * The path matches `pattern`.
+ *
+ * @throws {TypeError} If `pattern` is not a RegExp.
+ * @example
+ * ```ts
+ * import { listPaths, pathMatches } from "underfoot/dir";
+ *
+ * const filter = pathMatches(/^src.util/);
+ * console.log(listPaths("src", { filter }).join()); // => src/util.ts
+ * ```
+ */
 declare function pathMatches(pattern: RegExp): Predicate;
-/** All of `predicates` hold. They are tried in order, so put those that need no stat first. */
+/**
+ * All of `predicates` hold. They are tried in order, so put those that need no stat first.
+ *
+ * @example
+ * ```ts
+ * import { and, listPaths, nameMatches, sizeAbove } from "underfoot/dir";
+ *
+ * const filter = and(nameMatches(/ts$/), sizeAbove(15));
+ * console.log(listPaths("src", { filter }).join()); // => src/main.ts
+ * ```
+ */
 declare function and(...predicates: Predicate[]): Predicate;
-/** At least one of `predicates` holds. */
+/**
+ * At least one of `predicates` holds.
+ *
+ * @example
+ * ```ts
+ * import { listPaths, nameMatches, or, sizeAbove } from "underfoot/dir";
+ *
+ * const filter = or(nameMatches(/^util/), sizeAbove(15));
+ * console.log(listPaths("src", { filter }).length); // => 2
+ * ```
+ */
 declare function or(...predicates: Predicate[]): Predicate;
-/** `predicate` does not hold. */
+/**
+ * `predicate` does not hold.
+ *
+ * @example
+ * ```ts
+ * import { listPaths, nameMatches, not } from "underfoot/dir";
+ *
+ * const filter = not(nameMatches(/^main/));
+ * console.log(listPaths("src", { filter }).join()); // => src/util.ts
+ * ```
+ */
 declare function not(predicate: Predicate): Predicate;
-/** `count` minutes in milliseconds. */
+/**
+ * `count` minutes in milliseconds.
+ *
+ * @example
+ * ```ts
+ * import { minutes } from "underfoot/dir";
+ *
+ * console.log(String(minutes(2))); // => 120000
+ * ```
+ */
 declare function minutes(count: number): number;
-/** `count` hours in milliseconds. */
+/**
+ * `count` hours in milliseconds.
+ *
+ * @example
+ * ```ts
+ * import { hours } from "underfoot/dir";
+ *
+ * console.log(String(hours(2))); // => 7200000
+ * ```
+ */
 declare function hours(count: number): number;
-/** `count` days of 24 hours in milliseconds. */
+/**
+ * `count` days of 24 hours in milliseconds.
+ *
+ * @example
+ * ```ts
+ * import { days } from "underfoot/dir";
+ *
+ * console.log(String(days(2))); // => 172800000
+ * ```
+ */
 declare function days(count: number): number;
 
 /**
@@ -201,23 +402,147 @@ declare function days(count: number): number;
 /**
  * Opens one directory and yields its entries in the kernel's order, without `.` and `..`. Given a
  * handover from `transfer()`, it goes on where that reader stopped.
+ *
+ * @throws {SysError} If the directory cannot be opened or read.
+ * @example
+ * ```ts
+ * import { readDir } from "underfoot/dir";
+ *
+ * for (const { name, type } of readDir("docs")) console.log(name, type); // => guide.md file
+ * ```
  */
 declare function readDir(this: unknown, path: PathLike | DirHandover, options?: ReadDirOptions): DirReader;
 /**
  * Yields all that is below one root or several: lazily, depth first, each directory before its
  * contents, without following links.
+ *
+ * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
+ * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
+ * @throws {UnsupportedError} If `threads` is a number above 1 on a backend without threads.
+ * @example
+ * ```ts
+ * import { walk } from "underfoot/dir";
+ *
+ * for (const entry of walk("src", { sort: true })) console.log(entry.path, entry.info().size);
+ * // => src/main.ts 20
+ * // => src/util.ts 11
+ * ```
  */
 declare function walk(this: unknown, roots: PathLike | readonly PathLike[], options?: WalkOptions): Cursor<Entry>;
-/** The tree at `path` as a lazy value, to filter, map and fold. It follows links, loop-safe. */
+/**
+ * The paths that {@linkcode walk} would yield, as an array. It is the fastest way to list a tree:
+ * `threads` is `"auto"` by default, so the order is unspecified.
+ *
+ * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
+ * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
+ * @example
+ * ```ts
+ * import { listPaths } from "underfoot/dir";
+ *
+ * const paths = listPaths(".", { glob: "**\/*.ts", exclude: "**\/util.ts" });
+ * console.log(paths.join()); // => ./src/main.ts
+ * ```
+ */
+declare function listPaths(this: unknown, roots: PathLike | readonly PathLike[], options?: WalkOptions): string[];
+/**
+ * As {@linkcode listPaths}, but lets the event loop run.
+ *
+ * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
+ * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
+ * @example
+ * ```ts
+ * import { listPathsAsync } from "underfoot/dir";
+ *
+ * console.log((await listPathsAsync("src")).length); // => 2
+ * ```
+ */
+declare function listPathsAsync(this: unknown, roots: PathLike | readonly PathLike[], options?: WalkOptions): Promise<string[]>;
+/**
+ * The paths of {@linkcode listPaths} as bytes, many to a chunk, each followed by a terminator. Use
+ * it to write a listing without holding it in memory.
+ *
+ * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
+ * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
+ * @example
+ * ```ts
+ * import { decodeName, pathChunks } from "underfoot/dir";
+ *
+ * for (const chunk of pathChunks("docs", { terminator: "\n" })) {
+ *   console.log(decodeName(chunk).trimEnd()); // => docs/guide.md
+ * }
+ * ```
+ */
+declare function pathChunks(this: unknown, roots: PathLike | readonly PathLike[], options?: PathChunkOptions): Cursor<Uint8Array>;
+/**
+ * The space that each root takes, as `du` counts it: a file with several hard links counts once.
+ * With `depth`, the directories down to that depth have rows too, each after its contents.
+ *
+ * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
+ * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
+ * @example
+ * ```ts
+ * import { diskUsage } from "underfoot/dir";
+ *
+ * for (const { path, inodes } of diskUsage("src")) console.log(path, inodes); // => src 3
+ * ```
+ */
+declare function diskUsage(this: unknown, roots: PathLike | readonly PathLike[], options?: DiskUsageOptions): DiskUsage[];
+/**
+ * The tree at `path` as a lazy value, to filter, map and fold. It follows links, loop-safe.
+ *
+ * @throws {SysError} During a traversal, if a directory cannot be read and there is no `onError`.
+ * @example
+ * ```ts
+ * import { dirStream } from "underfoot/dir";
+ *
+ * const sum = (sizes: number[]): number => sizes.reduce((a, b) => a + b, 0);
+ * const total = dirStream("src").fold(
+ *   (file) => file.info().size,
+ *   (_, files, subdirs: number[]) => sum(files) + sum(subdirs),
+ * );
+ * console.log(String(total)); // => 31
+ * ```
+ */
 declare function dirStream(this: unknown, path: PathLike, options?: DirStreamOptions): DirStream;
-/** The exact info of the file at a path, or behind an open descriptor. */
+/**
+ * The exact info of the file at a path, or behind an open descriptor.
+ *
+ * @throws {SysError} If the file is missing or cannot be reached.
+ * @example
+ * ```ts
+ * import { fileInfo } from "underfoot/dir";
+ *
+ * const { type, size } = fileInfo("README.md");
+ * console.log(`${type} of ${size} bytes`); // => file of 9 bytes
+ * ```
+ */
 declare function fileInfo(this: unknown, file: PathLike | number, options?: FileInfoOptions): FileInfo;
 /**
  * Yields each entry that one of `patterns` matches: lazily, once, and opening only the directories
  * that can hold a match. A pattern that starts with `!` excludes.
+ *
+ * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
+ * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
+ * @example
+ * ```ts
+ * import { glob } from "underfoot/dir";
+ *
+ * for (const { path } of glob(["**\/*.md", "!docs"])) console.log(path); // => README.md
+ * ```
  */
 declare function glob(this: unknown, patterns: string | readonly string[], options?: GlobOptions): Cursor<Entry>;
-/** As {@linkcode glob}, with a pattern, a RegExp or a test for the name at each level. */
+/**
+ * As {@linkcode glob}, with a pattern, a RegExp or a test for the name at each level.
+ *
+ * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
+ * @throws {TypeError} If a level is none of those.
+ * @example
+ * ```ts
+ * import { globLevels } from "underfoot/dir";
+ *
+ * for (const { path } of globLevels([/^s/, "m*"])) console.log(path); // => src/main.ts
+ * ```
+ */
 declare function globLevels(this: unknown, levels: readonly GlobLevel[], options?: GlobOptions): Cursor<Entry>;
 
 declare const __dir_ts_Cursor: typeof Cursor;
@@ -225,6 +550,8 @@ type __dir_ts_DirHandover = DirHandover;
 type __dir_ts_DirReader = DirReader;
 type __dir_ts_DirStream<F = Entry, D = Entry> = DirStream<F, D>;
 type __dir_ts_DirStreamOptions = DirStreamOptions;
+type __dir_ts_DiskUsage = DiskUsage;
+type __dir_ts_DiskUsageOptions = DiskUsageOptions;
 type __dir_ts_Entry = Entry;
 declare const __dir_ts_EntryType: typeof EntryType;
 declare const __dir_ts_FileInfo: typeof FileInfo;
@@ -232,6 +559,7 @@ declare const __dir_ts_FileInfoOptions: typeof FileInfoOptions;
 type __dir_ts_GlobLevel = GlobLevel;
 type __dir_ts_GlobOptions = GlobOptions;
 type __dir_ts_Moment = Moment;
+type __dir_ts_PathChunkOptions = PathChunkOptions;
 declare const __dir_ts_PathLike: typeof PathLike;
 type __dir_ts_Predicate = Predicate;
 type __dir_ts_ReadDirOptions = ReadDirOptions;
@@ -244,26 +572,30 @@ declare const __dir_ts_createdWithin: typeof createdWithin;
 declare const __dir_ts_days: typeof days;
 declare const __dir_ts_decodeName: typeof decodeName;
 declare const __dir_ts_dirStream: typeof dirStream;
+declare const __dir_ts_diskUsage: typeof diskUsage;
 declare const __dir_ts_encodeName: typeof encodeName;
 declare const __dir_ts_fileInfo: typeof fileInfo;
 declare const __dir_ts_glob: typeof glob;
 declare const __dir_ts_globLevels: typeof globLevels;
 declare const __dir_ts_globQuote: typeof globQuote;
 declare const __dir_ts_hours: typeof hours;
+declare const __dir_ts_listPaths: typeof listPaths;
+declare const __dir_ts_listPathsAsync: typeof listPathsAsync;
 declare const __dir_ts_minutes: typeof minutes;
 declare const __dir_ts_modifiedWithin: typeof modifiedWithin;
 declare const __dir_ts_nameMatches: typeof nameMatches;
 declare const __dir_ts_not: typeof not;
 declare const __dir_ts_or: typeof or;
+declare const __dir_ts_pathChunks: typeof pathChunks;
 declare const __dir_ts_pathMatches: typeof pathMatches;
 declare const __dir_ts_readDir: typeof readDir;
 declare const __dir_ts_sizeAbove: typeof sizeAbove;
 declare const __dir_ts_sizeBelow: typeof sizeBelow;
 declare const __dir_ts_walk: typeof walk;
 declare namespace __dir_ts {
-  export { __dir_ts_Cursor as Cursor, __dir_ts_EntryType as EntryType, __dir_ts_FileInfo as FileInfo, __dir_ts_FileInfoOptions as FileInfoOptions, __dir_ts_PathLike as PathLike, __dir_ts_SysError as SysError, __dir_ts_UnsupportedError as UnsupportedError, __dir_ts_accessedWithin as accessedWithin, __dir_ts_and as and, __dir_ts_createdWithin as createdWithin, __dir_ts_days as days, __dir_ts_decodeName as decodeName, __dir_ts_dirStream as dirStream, __dir_ts_encodeName as encodeName, __dir_ts_fileInfo as fileInfo, __dir_ts_glob as glob, __dir_ts_globLevels as globLevels, __dir_ts_globQuote as globQuote, __dir_ts_hours as hours, __dir_ts_minutes as minutes, __dir_ts_modifiedWithin as modifiedWithin, __dir_ts_nameMatches as nameMatches, __dir_ts_not as not, __dir_ts_or as or, __dir_ts_pathMatches as pathMatches, __dir_ts_readDir as readDir, __dir_ts_sizeAbove as sizeAbove, __dir_ts_sizeBelow as sizeBelow, __dir_ts_walk as walk };
-  export type { __dir_ts_DirHandover as DirHandover, __dir_ts_DirReader as DirReader, __dir_ts_DirStream as DirStream, __dir_ts_DirStreamOptions as DirStreamOptions, __dir_ts_Entry as Entry, __dir_ts_GlobLevel as GlobLevel, __dir_ts_GlobOptions as GlobOptions, __dir_ts_Moment as Moment, __dir_ts_Predicate as Predicate, __dir_ts_ReadDirOptions as ReadDirOptions, __dir_ts_WalkOptions as WalkOptions };
+  export { __dir_ts_Cursor as Cursor, __dir_ts_EntryType as EntryType, __dir_ts_FileInfo as FileInfo, __dir_ts_FileInfoOptions as FileInfoOptions, __dir_ts_PathLike as PathLike, __dir_ts_SysError as SysError, __dir_ts_UnsupportedError as UnsupportedError, __dir_ts_accessedWithin as accessedWithin, __dir_ts_and as and, __dir_ts_createdWithin as createdWithin, __dir_ts_days as days, __dir_ts_decodeName as decodeName, __dir_ts_dirStream as dirStream, __dir_ts_diskUsage as diskUsage, __dir_ts_encodeName as encodeName, __dir_ts_fileInfo as fileInfo, __dir_ts_glob as glob, __dir_ts_globLevels as globLevels, __dir_ts_globQuote as globQuote, __dir_ts_hours as hours, __dir_ts_listPaths as listPaths, __dir_ts_listPathsAsync as listPathsAsync, __dir_ts_minutes as minutes, __dir_ts_modifiedWithin as modifiedWithin, __dir_ts_nameMatches as nameMatches, __dir_ts_not as not, __dir_ts_or as or, __dir_ts_pathChunks as pathChunks, __dir_ts_pathMatches as pathMatches, __dir_ts_readDir as readDir, __dir_ts_sizeAbove as sizeAbove, __dir_ts_sizeBelow as sizeBelow, __dir_ts_walk as walk };
+  export type { __dir_ts_DirHandover as DirHandover, __dir_ts_DirReader as DirReader, __dir_ts_DirStream as DirStream, __dir_ts_DirStreamOptions as DirStreamOptions, __dir_ts_DiskUsage as DiskUsage, __dir_ts_DiskUsageOptions as DiskUsageOptions, __dir_ts_Entry as Entry, __dir_ts_GlobLevel as GlobLevel, __dir_ts_GlobOptions as GlobOptions, __dir_ts_Moment as Moment, __dir_ts_PathChunkOptions as PathChunkOptions, __dir_ts_Predicate as Predicate, __dir_ts_ReadDirOptions as ReadDirOptions, __dir_ts_WalkOptions as WalkOptions };
 }
 
-export { __dir_ts, accessedWithin, and, createdWithin, days, dirStream, fileInfo, glob, globLevels, globQuote, hours, minutes, modifiedWithin, nameMatches, not, or, pathMatches, readDir, sizeAbove, sizeBelow, walk };
-export type { DirHandover, DirReader, DirStream, DirStreamOptions, Entry, GlobLevel, GlobOptions, Moment, Predicate, ReadDirOptions, WalkOptions };
+export { __dir_ts, accessedWithin, and, createdWithin, days, dirStream, diskUsage, fileInfo, glob, globLevels, globQuote, hours, listPaths, listPathsAsync, minutes, modifiedWithin, nameMatches, not, or, pathChunks, pathMatches, readDir, sizeAbove, sizeBelow, walk };
+export type { DirHandover, DirReader, DirStream, DirStreamOptions, DiskUsage, DiskUsageOptions, Entry, GlobLevel, GlobOptions, Moment, PathChunkOptions, Predicate, ReadDirOptions, WalkOptions };

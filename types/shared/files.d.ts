@@ -2,6 +2,7 @@
 /// <reference lib="es2023" />
 /// <reference lib="esnext.disposable" />
 /// <reference lib="esnext.iterator" />
+import { DecodeOptions } from './decode.js';
 import { FileInfoOptions, EntryType, decodeName, encodeName } from './names.js';
 import { PathLike } from './path.js';
 import { SysError, UnsupportedError } from './errors.js';
@@ -11,6 +12,32 @@ import { SysError, UnsupportedError } from './errors.js';
  * directory to make it in) forbids it, a directory on the way is missing, or only the file is.
  */
 type Obstacle = "search-denied" | "permission" | "no-directory" | "nonexistent";
+
+/** The encodings that `readFile` decodes. */
+type FileEncoding = "utf8" | "utf-8" | "utf-16le" | "utf-16be" | "latin1";
+/** Options of `readFile`. */
+interface ReadFileOptions {
+    /** Return text, in this encoding unless a byte-order mark says otherwise. Default: bytes. */
+    readonly encoding?: FileEncoding;
+    /** What a byte that is not valid UTF-8 becomes, as in `readLines`. Default `"latin1"`. */
+    readonly strayBytes?: DecodeOptions["strayBytes"];
+    /** A longer file is an EFBIG error. Default 2 GiB less one byte. */
+    readonly maxBytes?: number;
+}
+/** Options of `writeFile`. */
+interface WriteFileOptions {
+    /** Replace the file in one step and sync it. False overwrites it in place. Default true. */
+    readonly atomic?: boolean;
+    /** The file's exact permissions. Default: those it has, or for a new file 0o666 less the umask. */
+    readonly mode?: number;
+}
+/** Options of `makeDir`. */
+interface MakeDirOptions {
+    /** Make missing parents too, and accept a directory that exists, as `mkdir -p`. Default false. */
+    readonly recursive?: boolean;
+    /** The permissions of each new directory, before the umask. Default 0o777. */
+    readonly mode?: number;
+}
 
 /** Options of `expandPath`. */
 interface ExpandPathOptions {
@@ -76,62 +103,370 @@ interface TempChannel extends Disposable, AsyncDisposable {
     readonly writer: TempWriter;
 }
 
+/** Options of `remove`. */
+interface RemoveOptions {
+    /** Remove a directory with everything in it, as `rm -r`. Default false. */
+    readonly recursive?: boolean;
+    /** Do nothing if the path does not exist, as `rm -f`. Default false. */
+    readonly force?: boolean;
+}
+
 /**
- * Single files: access checks, type tests, temporary files, and `~` and PATH look-ups.
+ * Single files: reading, writing, renaming and removing them, access checks, type tests, temporary
+ * files, and `~` and PATH look-ups. Everything here is synchronous.
  *
  * @module
  */
 
-/** Why no file can be found at `path`, following links; `undefined` if one can. */
-declare function whyNotExists(this: unknown, path: PathLike): Obstacle | undefined;
-/** Why the effective ids cannot read `path`; `undefined` if they can. */
-declare function whyNotReadable(this: unknown, path: PathLike): Obstacle | undefined;
-/** Why the effective ids cannot write `path`, or make it if it is missing; `undefined` if they can. */
-declare function whyNotWritable(this: unknown, path: PathLike): Obstacle | undefined;
-/** Why the effective ids cannot run the file, or search the directory; `undefined` if they can. */
-declare function whyNotExecutable(this: unknown, path: PathLike): Obstacle | undefined;
-/** Whether a file can be found at `path`, as `test -e` tells. */
-declare function exists(this: unknown, path: PathLike): boolean;
-/** Whether the effective ids can read `path`, as `test -r` tells. */
-declare function isReadable(this: unknown, path: PathLike): boolean;
-/** As `test -w`, but a missing file is writable when its directory is. */
-declare function isWritable(this: unknown, path: PathLike): boolean;
-/** Whether the effective ids can run the file or search the directory, as `test -x` tells. */
-declare function isExecutable(this: unknown, path: PathLike): boolean;
-/** The type of the file at a path or behind a descriptor; `undefined` if none can be found. */
+/**
+ * A whole file as text. A byte-order mark is dropped and overrides the encoding; line ends stay as
+ * they are.
+ *
+ * @throws {SysError} If the file cannot be read, or with EFBIG if it is longer than `maxBytes`.
+ * @throws {RangeError} If an option is invalid, or the text is UTF-32 or cut-off UTF-16.
+ * @example
+ * ```ts
+ * import { readFile, writeFile } from "underfoot/files";
+ *
+ * writeFile("note.txt", "café");
+ * console.log(readFile("note.txt", "utf8")); // => café
+ * ```
+ */
+declare function readFile(this: unknown, path: PathLike, options: FileEncoding | ReadFileOptions & {
+    readonly encoding: FileEncoding;
+}): string;
+/**
+ * A whole file's bytes. Links are followed, and a pipe is read to its end.
+ *
+ * @throws {SysError} If the file cannot be read, or with EFBIG if it is longer than `maxBytes`.
+ * @example
+ * ```ts
+ * import { readFile, writeFile } from "underfoot/files";
+ *
+ * writeFile("note.txt", "café");
+ * console.log(readFile("note.txt").length); // => 5
+ * ```
+ */
+declare function readFile(this: unknown, path: PathLike, options?: ReadFileOptions & {
+    readonly encoding?: undefined;
+}): Uint8Array<ArrayBuffer>;
+/** Text if `options` name an encoding, and otherwise bytes. */
+declare function readFile(this: unknown, path: PathLike, options?: FileEncoding | ReadFileOptions): string | Uint8Array<ArrayBuffer>;
+/**
+ * Makes `data` the contents of a file; a string is written as UTF-8. By default this is atomic:
+ * readers, and a crash, find the old file or the new one, whole. The file and its directory are
+ * synced, mode and owner are kept, and a link is written through. A device or pipe is written
+ * directly.
+ *
+ * @throws {SysError} If the file cannot be written or replaced. An atomic write leaves it
+ * unchanged, unless only the last step, syncing the directory, failed.
+ * @throws {TypeError} If `data` is not a string or bytes, or an option is unknown.
+ * @example
+ * ```ts
+ * import { readFile, writeFile } from "underfoot/files";
+ *
+ * writeFile("token", "secret", { mode: 0o600 });
+ * console.log(readFile("token", "utf8")); // => secret
+ * ```
+ */
+declare function writeFile(this: unknown, path: PathLike, data: string | Uint8Array, options?: WriteFileOptions): void;
+/**
+ * Makes a directory, and with `recursive` its missing parents.
+ *
+ * @throws {SysError} With EEXIST if the name is taken (with `recursive`, by anything but a
+ * directory), or ENOENT if the parent is missing.
+ * @example
+ * ```ts
+ * import { isDirectory, makeDir } from "underfoot/files";
+ *
+ * makeDir("build/cache", { recursive: true });
+ * console.log(isDirectory("build/cache")); // => true
+ * ```
+ */
+declare function makeDir(this: unknown, path: PathLike, options?: MakeDirOptions): void;
+/**
+ * Renames a file, link or directory in one step, replacing what is at `to`, as rename(2) does.
+ *
+ * @throws {SysError} With EXDEV if the two are on different file systems; nothing is copied.
+ * @example
+ * ```ts
+ * import { exists, rename } from "underfoot/files";
+ *
+ * rename("logs/app.log", "logs/app.log.1");
+ * console.log(exists("logs/app.log")); // => false
+ * ```
+ */
+declare function rename(this: unknown, from: PathLike, to: PathLike): void;
+/**
+ * Removes a file, a link or an empty directory, and with `recursive` a whole tree. It follows no
+ * link and enters no mount point.
+ *
+ * @throws {SysError} The first failure, after all else in the tree was removed. A mount point is
+ * EBUSY, and `/`, `.` and `..` are EINVAL.
+ * @example
+ * ```ts
+ * import { exists, remove } from "underfoot/files";
+ *
+ * remove("logs", { recursive: true });
+ * remove("logs", { force: true }); // It is gone already, which is no error.
+ * console.log(exists("logs")); // => false
+ * ```
+ */
+declare function remove(this: unknown, path: PathLike, options?: RemoveOptions): void;
+/**
+ * Why no file can be found at a path; `undefined` if one can. Links are followed.
+ *
+ * @throws {SysError} If a descriptor is not open, or on an I/O error.
+ * @example
+ * ```ts
+ * import { whyNotExists } from "underfoot/files";
+ *
+ * console.log(whyNotExists("none/app.log")); // => no-directory
+ * ```
+ */
+declare function whyNotExists(this: unknown, file: PathLike | number): Obstacle | undefined;
+/** With `followSymlinks: false`, a link that dangles exists. */
+declare function whyNotExists(this: unknown, file: PathLike | number, options?: FileInfoOptions): Obstacle | undefined;
+/**
+ * Why the effective ids cannot read the file; `undefined` if they can.
+ *
+ * @throws {SysError} If a descriptor is not open, or on an I/O error.
+ * @throws {UnsupportedError} Where the WASI host or Deno's permissions hide the answer.
+ * @example
+ * ```ts
+ * import { whyNotReadable } from "underfoot/files";
+ *
+ * console.log(whyNotReadable("logs/old.log")); // => nonexistent
+ * ```
+ */
+declare function whyNotReadable(this: unknown, file: PathLike | number): Obstacle | undefined;
+/**
+ * Why the effective ids cannot write the file, or make it if it is missing; `undefined` if they
+ * can.
+ *
+ * @throws {SysError} If a descriptor is not open, or on an I/O error.
+ * @throws {UnsupportedError} Where the WASI host or Deno's permissions hide the answer.
+ * @example
+ * ```ts
+ * import { whyNotWritable } from "underfoot/files";
+ *
+ * console.log(whyNotWritable("logs/new.log")); // => undefined
+ * ```
+ */
+declare function whyNotWritable(this: unknown, file: PathLike | number): Obstacle | undefined;
+/**
+ * Why the effective ids cannot run the file or search the directory; `undefined` if they can.
+ *
+ * @throws {SysError} If a descriptor is not open, or on an I/O error.
+ * @throws {UnsupportedError} Where the WASI host or Deno's permissions hide the answer.
+ * @example
+ * ```ts
+ * import { whyNotExecutable } from "underfoot/files";
+ *
+ * console.log(whyNotExecutable("README.md")); // => permission
+ * ```
+ */
+declare function whyNotExecutable(this: unknown, file: PathLike | number): Obstacle | undefined;
+/**
+ * Whether a file can be found at a path, as `test -e` tells. Links are followed.
+ *
+ * @throws {SysError} If a descriptor is not open, or on an I/O error.
+ * @example
+ * ```ts
+ * import { exists } from "underfoot/files";
+ *
+ * console.log(["README.md", "NEWS.md"].filter(exists).join()); // => README.md
+ * console.log(exists("src", { followSymlinks: false })); // => true
+ * ```
+ */
+declare function exists(this: unknown, file: PathLike | number): boolean;
+/** With `followSymlinks: false`, a link that dangles exists. */
+declare function exists(this: unknown, file: PathLike | number, options?: FileInfoOptions): boolean;
+/**
+ * Whether the effective ids can read the file, as `test -r` tells.
+ *
+ * @throws {SysError} If a descriptor is not open, or on an I/O error.
+ * @throws {UnsupportedError} Where the WASI host or Deno's permissions hide the answer.
+ * @example
+ * ```ts
+ * import { isReadable } from "underfoot/files";
+ *
+ * console.log(isReadable("README.md")); // => true
+ * ```
+ */
+declare function isReadable(this: unknown, file: PathLike | number): boolean;
+/**
+ * As `test -w`, but a missing file is writable when its directory is.
+ *
+ * @throws {SysError} If a descriptor is not open, or on an I/O error.
+ * @throws {UnsupportedError} Where the WASI host or Deno's permissions hide the answer.
+ * @example
+ * ```ts
+ * import { isWritable } from "underfoot/files";
+ *
+ * console.log(isWritable("logs/new.log")); // => true
+ * ```
+ */
+declare function isWritable(this: unknown, file: PathLike | number): boolean;
+/**
+ * Whether the effective ids can run the file or search the directory, as `test -x` tells.
+ *
+ * @throws {SysError} If a descriptor is not open, or on an I/O error.
+ * @throws {UnsupportedError} Where the WASI host or Deno's permissions hide the answer.
+ * @example
+ * ```ts
+ * import { isExecutable } from "underfoot/files";
+ *
+ * console.log(isExecutable("README.md")); // => false
+ * ```
+ */
+declare function isExecutable(this: unknown, file: PathLike | number): boolean;
+/**
+ * The type of the file at a path or behind a descriptor; `undefined` if none can be found.
+ *
+ * @throws {SysError} If a descriptor is not open, or on an I/O error.
+ * @example
+ * ```ts
+ * import { fileType } from "underfoot/files";
+ *
+ * console.log(fileType("src"), fileType("none")); // => directory undefined
+ * ```
+ */
 declare function fileType(this: unknown, file: PathLike | number, options?: FileInfoOptions): EntryType | undefined;
-/** Whether it is a regular file, or a link to one. */
+/**
+ * Whether it is a regular file, or a link to one.
+ *
+ * @throws {SysError} If a descriptor is not open, or on an I/O error.
+ * @example
+ * ```ts
+ * import { isFile } from "underfoot/files";
+ *
+ * console.log(isFile("README.md")); // => true
+ * ```
+ */
 declare function isFile(this: unknown, file: PathLike | number): boolean;
-/** Whether it is a directory, or a link to one. */
+/**
+ * Whether it is a directory, or a link to one.
+ *
+ * @throws {SysError} If a descriptor is not open, or on an I/O error.
+ * @example
+ * ```ts
+ * import { isDirectory } from "underfoot/files";
+ *
+ * console.log(isDirectory("src")); // => true
+ * ```
+ */
 declare function isDirectory(this: unknown, file: PathLike | number): boolean;
-/** Whether it is a link, even one that dangles. */
+/**
+ * Whether it is a link, even one that dangles.
+ *
+ * @throws {SysError} If a descriptor is not open, or on an I/O error.
+ * @example
+ * ```ts
+ * import { isSymlink } from "underfoot/files";
+ *
+ * console.log(isSymlink("README.md")); // => false
+ * ```
+ */
 declare function isSymlink(this: unknown, file: PathLike | number): boolean;
 /**
- * Replaces a leading `~` or `~user`, and each `$VAR` and `${VAR}`. An unset variable or an unknown
- * user is a RangeError, since the path would otherwise lead somewhere else.
+ * Replaces a leading `~` or `~user`, and each `$VAR` and `${VAR}`. What it puts in is not expanded
+ * again, and `\$` is a dollar sign. `~` is `$HOME`, or without it the home in /etc/passwd.
+ *
+ * @throws {RangeError} For an unset variable or an unknown user, since the path would otherwise
+ * lead somewhere else.
+ * @example
+ * ```ts
+ * import { expandPath } from "underfoot/files";
+ *
+ * const env = { HOME: "/srv", APP: "mail" };
+ * console.log(expandPath("~/.cache/$APP", { env })); // => /srv/.cache/mail
+ * ```
  */
 declare function expandPath(this: unknown, path: string, options?: ExpandPathOptions): string;
-/** The path of the program that a shell would run for `name`, or `undefined`. */
+/**
+ * The path of the program that a shell would run for `name`, or `undefined`. Without `$PATH` it
+ * searches `/bin:/usr/bin`. An empty element is the working directory, and a name with a slash is
+ * checked as it is.
+ *
+ * @throws {UnsupportedError} Where the WASI host or Deno's permissions hide the answer.
+ * @example
+ * ```ts
+ * import { findProgram } from "underfoot/files";
+ *
+ * console.log(findProgram("sh", { path: "/none:/bin" })); // => /bin/sh
+ * ```
+ */
 declare function findProgram(this: unknown, name: string, options?: FindProgramOptions): string | undefined;
-
-/** Makes a file with mode 0600 and an unpredictable name. Disposing of it removes it. */
+/**
+ * Makes a file with mode 0600 and an unpredictable name. Disposing of it removes it.
+ *
+ * @throws {SysError} If it cannot be made.
+ * @throws {RangeError} If `prefix` or `suffix` holds a slash.
+ * @example
+ * ```ts
+ * import { readFile, tempFile } from "underfoot/files";
+ *
+ * using file = tempFile({ suffix: ".json", contents: "{}" });
+ * console.log(readFile(file.path, "utf8")); // => {}
+ * ```
+ */
 declare function tempFile(this: unknown, options?: TempFileOptions): Temp;
-/** Makes a directory with mode 0700 and an unpredictable name. Disposing removes all in it too. */
+/**
+ * Makes a directory with mode 0700 and an unpredictable name. Disposing removes all in it too.
+ *
+ * @throws {SysError} If it cannot be made.
+ * @throws {RangeError} If `prefix` or `suffix` holds a slash.
+ * @example
+ * ```ts
+ * import { tempDir, writeFile } from "underfoot/files";
+ *
+ * using scratch = tempDir();
+ * writeFile(`${scratch.path}/draft.txt`, "text");
+ * ```
+ */
 declare function tempDir(this: unknown, options?: TempOptions): Temp;
 /**
- * Calls `make` with an unpredictable path, and again with another if it fails with EEXIST, up to 100
- * times. `make` must create exclusively. Disposing of the result removes what is at the path.
+ * Calls `make` with an unpredictable path, and again with another if it fails with EEXIST, up to
+ * 100 times. `make` must create exclusively. Disposing of the result removes what is at the path.
+ *
+ * @throws What `make` throws.
+ * @example
+ * ```ts
+ * import { symlinkSync } from "node:fs";
+ * import { isSymlink, tempIterate } from "underfoot/files";
+ *
+ * using alias = tempIterate((path) => symlinkSync("README.md", path), { dir: "." });
+ * console.log(isSymlink(alias.path)); // => true
+ * ```
  */
 declare function tempIterate<T>(this: unknown, make: (path: string) => T, options?: TempOptions): TempResult<T>;
-/** A reader and a writer of a temporary file that has no name, and so is never left behind. */
+/**
+ * A reader and a writer of a temporary file that has no name, and so is never left behind.
+ *
+ * @throws {SysError} If it cannot be made.
+ * @throws {RangeError} If `prefix` or `suffix` holds a slash.
+ * @example
+ * ```ts
+ * import { tempChannel } from "underfoot/files";
+ *
+ * using channel = tempChannel();
+ * channel.writer.write("hello");
+ * console.log(channel.reader.read(new Uint8Array(64))); // => 5
+ * ```
+ */
 declare function tempChannel(this: unknown, options?: TempOptions): TempChannel;
 
 declare const __files_ts_EntryType: typeof EntryType;
 type __files_ts_ExpandPathOptions = ExpandPathOptions;
+type __files_ts_FileEncoding = FileEncoding;
 declare const __files_ts_FileInfoOptions: typeof FileInfoOptions;
 type __files_ts_FindProgramOptions = FindProgramOptions;
+type __files_ts_MakeDirOptions = MakeDirOptions;
 type __files_ts_Obstacle = Obstacle;
 declare const __files_ts_PathLike: typeof PathLike;
+type __files_ts_ReadFileOptions = ReadFileOptions;
+type __files_ts_RemoveOptions = RemoveOptions;
 declare const __files_ts_SysError: typeof SysError;
 type __files_ts_Temp = Temp;
 type __files_ts_TempChannel = TempChannel;
@@ -142,6 +477,7 @@ type __files_ts_TempReader = TempReader;
 type __files_ts_TempResult<T> = TempResult<T>;
 type __files_ts_TempWriter = TempWriter;
 declare const __files_ts_UnsupportedError: typeof UnsupportedError;
+type __files_ts_WriteFileOptions = WriteFileOptions;
 declare const __files_ts_decodeName: typeof decodeName;
 declare const __files_ts_encodeName: typeof encodeName;
 declare const __files_ts_exists: typeof exists;
@@ -154,6 +490,10 @@ declare const __files_ts_isFile: typeof isFile;
 declare const __files_ts_isReadable: typeof isReadable;
 declare const __files_ts_isSymlink: typeof isSymlink;
 declare const __files_ts_isWritable: typeof isWritable;
+declare const __files_ts_makeDir: typeof makeDir;
+declare const __files_ts_readFile: typeof readFile;
+declare const __files_ts_remove: typeof remove;
+declare const __files_ts_rename: typeof rename;
 declare const __files_ts_tempChannel: typeof tempChannel;
 declare const __files_ts_tempDir: typeof tempDir;
 declare const __files_ts_tempFile: typeof tempFile;
@@ -162,10 +502,11 @@ declare const __files_ts_whyNotExecutable: typeof whyNotExecutable;
 declare const __files_ts_whyNotExists: typeof whyNotExists;
 declare const __files_ts_whyNotReadable: typeof whyNotReadable;
 declare const __files_ts_whyNotWritable: typeof whyNotWritable;
+declare const __files_ts_writeFile: typeof writeFile;
 declare namespace __files_ts {
-  export { __files_ts_EntryType as EntryType, __files_ts_FileInfoOptions as FileInfoOptions, __files_ts_PathLike as PathLike, __files_ts_SysError as SysError, __files_ts_UnsupportedError as UnsupportedError, __files_ts_decodeName as decodeName, __files_ts_encodeName as encodeName, __files_ts_exists as exists, __files_ts_expandPath as expandPath, __files_ts_fileType as fileType, __files_ts_findProgram as findProgram, __files_ts_isDirectory as isDirectory, __files_ts_isExecutable as isExecutable, __files_ts_isFile as isFile, __files_ts_isReadable as isReadable, __files_ts_isSymlink as isSymlink, __files_ts_isWritable as isWritable, __files_ts_tempChannel as tempChannel, __files_ts_tempDir as tempDir, __files_ts_tempFile as tempFile, __files_ts_tempIterate as tempIterate, __files_ts_whyNotExecutable as whyNotExecutable, __files_ts_whyNotExists as whyNotExists, __files_ts_whyNotReadable as whyNotReadable, __files_ts_whyNotWritable as whyNotWritable };
-  export type { __files_ts_ExpandPathOptions as ExpandPathOptions, __files_ts_FindProgramOptions as FindProgramOptions, __files_ts_Obstacle as Obstacle, __files_ts_Temp as Temp, __files_ts_TempChannel as TempChannel, __files_ts_TempFileOptions as TempFileOptions, __files_ts_TempMade as TempMade, __files_ts_TempOptions as TempOptions, __files_ts_TempReader as TempReader, __files_ts_TempResult as TempResult, __files_ts_TempWriter as TempWriter };
+  export { __files_ts_EntryType as EntryType, __files_ts_FileInfoOptions as FileInfoOptions, __files_ts_PathLike as PathLike, __files_ts_SysError as SysError, __files_ts_UnsupportedError as UnsupportedError, __files_ts_decodeName as decodeName, __files_ts_encodeName as encodeName, __files_ts_exists as exists, __files_ts_expandPath as expandPath, __files_ts_fileType as fileType, __files_ts_findProgram as findProgram, __files_ts_isDirectory as isDirectory, __files_ts_isExecutable as isExecutable, __files_ts_isFile as isFile, __files_ts_isReadable as isReadable, __files_ts_isSymlink as isSymlink, __files_ts_isWritable as isWritable, __files_ts_makeDir as makeDir, __files_ts_readFile as readFile, __files_ts_remove as remove, __files_ts_rename as rename, __files_ts_tempChannel as tempChannel, __files_ts_tempDir as tempDir, __files_ts_tempFile as tempFile, __files_ts_tempIterate as tempIterate, __files_ts_whyNotExecutable as whyNotExecutable, __files_ts_whyNotExists as whyNotExists, __files_ts_whyNotReadable as whyNotReadable, __files_ts_whyNotWritable as whyNotWritable, __files_ts_writeFile as writeFile };
+  export type { __files_ts_ExpandPathOptions as ExpandPathOptions, __files_ts_FileEncoding as FileEncoding, __files_ts_FindProgramOptions as FindProgramOptions, __files_ts_MakeDirOptions as MakeDirOptions, __files_ts_Obstacle as Obstacle, __files_ts_ReadFileOptions as ReadFileOptions, __files_ts_RemoveOptions as RemoveOptions, __files_ts_Temp as Temp, __files_ts_TempChannel as TempChannel, __files_ts_TempFileOptions as TempFileOptions, __files_ts_TempMade as TempMade, __files_ts_TempOptions as TempOptions, __files_ts_TempReader as TempReader, __files_ts_TempResult as TempResult, __files_ts_TempWriter as TempWriter, __files_ts_WriteFileOptions as WriteFileOptions };
 }
 
-export { __files_ts, exists, expandPath, fileType, findProgram, isDirectory, isExecutable, isFile, isReadable, isSymlink, isWritable, tempChannel, tempDir, tempFile, tempIterate, whyNotExecutable, whyNotExists, whyNotReadable, whyNotWritable };
-export type { ExpandPathOptions, FindProgramOptions, Obstacle, Temp, TempChannel, TempFileOptions, TempMade, TempOptions, TempReader, TempResult, TempWriter };
+export { __files_ts, exists, expandPath, fileType, findProgram, isDirectory, isExecutable, isFile, isReadable, isSymlink, isWritable, makeDir, readFile, remove, rename, tempChannel, tempDir, tempFile, tempIterate, whyNotExecutable, whyNotExists, whyNotReadable, whyNotWritable, writeFile };
+export type { ExpandPathOptions, FileEncoding, FindProgramOptions, MakeDirOptions, Obstacle, ReadFileOptions, RemoveOptions, Temp, TempChannel, TempFileOptions, TempMade, TempOptions, TempReader, TempResult, TempWriter, WriteFileOptions };

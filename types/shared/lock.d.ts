@@ -5,53 +5,39 @@
 import { PathLike } from './path.js';
 import { SysError, UnsupportedError } from './errors.js';
 
-/** Who holds a dot-lock, as far as its file tells. */
-interface DotLockHolder {
-    /** The holder's process id, in its own pid namespace. */
-    readonly pid: number | undefined;
-    /** The name of the holder's machine. */
-    readonly host: string | undefined;
-    /** When the lock was taken or last refreshed, by the file system's clock. */
-    readonly refreshed: Date | undefined;
-    /** Whether the holder still runs; `undefined` if this backend cannot know. */
-    readonly alive: boolean | undefined;
+/** How long to wait for a lock. */
+interface LockWaitOptions {
+    /** Give up after this many milliseconds. Default: never. */
+    readonly timeout?: number;
+    /** Give up after this many pauses, which grow from 1 ms to `interval`. Default: unlimited. */
+    readonly retries?: number;
+    /**
+     * The longest pause, in milliseconds. A waiter also checks during a long pause whether its turn
+     * has come. Default: 1000 for dot-locks, 100 for file and region locks.
+     */
+    readonly interval?: number;
+    /** Ends the wait, with the signal's reason. It has no effect on a lock already taken. */
+    readonly signal?: AbortSignal;
 }
-/** A region lock that is in the way. */
-interface RegionHolder {
-    /** False for a shared lock. */
-    readonly exclusive: boolean;
-    /** Its first byte, counted from the start of the file. */
-    readonly start: number;
-    /** How many bytes it covers; 0 reaches to the end, however far the file grows. */
-    readonly length: number;
-    /** The holder's process id. The kernel gives one only for a classic fcntl lock. */
-    readonly pid: number | undefined;
+/** Where a dot-lock's file is. */
+interface LockPathOptions {
+    /** The lock file to use in place of `<path>.lock`. Everyone who shares the lock must give it. */
+    readonly lockPath?: PathLike;
 }
-/** The timeout or the retries ran out while another had the lock. */
-declare class LockBusyError extends Error {
-    /** Always `"LockBusyError"`. */
-    readonly name: string;
-    /** Always `"ELOCKED"`. */
-    readonly code: "ELOCKED";
-    /** The lock file, or the file that has the region. */
-    readonly path: string;
-    /** Who was in the way; `undefined` if it left before it could be identified. */
-    readonly holder: DotLockHolder | RegionHolder | undefined;
-    /** The message names `holder`. */
-    constructor(path: string, holder: DotLockHolder | RegionHolder | undefined);
+/** Options of `tryDotLock`. */
+interface TryDotLockOptions extends LockPathOptions {
+    /**
+     * Break a lock that was not refreshed for this many milliseconds, unless its holder is known to
+     * run. One whose holder is known to have died is broken at once. `Infinity` breaks only those,
+     * and `false` none. Default: 300,000.
+     */
+    readonly stale?: number | false;
+    /** Ends the attempt, with the signal's reason. It has no effect on a lock already taken. */
+    readonly signal?: AbortSignal;
 }
-/** A dot-lock was broken or removed while it was held, so another may have been inside too. */
-declare class LockLostError extends Error {
-    /** Always `"LockLostError"`. */
-    readonly name: string;
-    /** Always `"ELOCKLOST"`. */
-    readonly code: "ELOCKLOST";
-    /** The lock file. */
-    readonly path: string;
-    /** `path` is the lock file. */
-    constructor(path: string);
+/** Options of `dotLock`. */
+interface DotLockOptions extends TryDotLockOptions, LockWaitOptions {
 }
-
 /** A dot-lock that was taken. `using`, `await using` and a normal exit release it. */
 interface DotLock extends Disposable, AsyncDisposable {
     /** The lock file. */
@@ -66,39 +52,40 @@ interface DotLock extends Disposable, AsyncDisposable {
      */
     refresh(): void;
     /**
-     * Removes the lock file if it is still ours, and else throws `LockLostError`. Only the first call
-     * does anything.
+     * Removes the lock file, or throws `LockLostError` if it is no longer this lock's. Later calls do
+     * nothing. After any other error the lock is still held: call again, or leave it to the refresh
+     * timer, which keeps trying.
      */
     release(): void;
 }
-
-/** How long to wait for a lock. */
-interface LockWaitOptions {
-    /** Give up after this many milliseconds. Default: never. */
-    readonly timeout?: number;
-    /** Give up after this many pauses. Default: unlimited. */
-    readonly retries?: number;
-    /** The longest pause in milliseconds; pauses grow to it from 1. Default: 1000, for regions 100. */
-    readonly interval?: number;
-    /** Ends the wait, with the signal's reason. It has no effect on a lock already taken. */
-    readonly signal?: AbortSignal;
+/** Who holds a dot-lock, as far as its file tells. */
+interface DotLockHolder {
+    /** The holder's process id, in its own pid namespace. */
+    readonly pid: number | undefined;
+    /** The name of the holder's machine. */
+    readonly host: string | undefined;
+    /** When the lock was taken or last refreshed, by the file system's clock. */
+    readonly refreshed: Date | undefined;
+    /** Whether the holder still runs; `undefined` if that cannot be known here. */
+    readonly alive: boolean | undefined;
 }
-
-/** Options of `tryDotLock`. */
-interface TryDotLockOptions {
-    /**
-     * Break a lock that was not refreshed for this many milliseconds, unless its holder is known to
-     * run. One whose holder is known to have died is broken at once. `Infinity` breaks only those,
-     * and `false` none. Default: 300,000.
-     */
-    readonly stale?: number | false;
-    /** Ends the attempt, with the signal's reason. It has no effect on a lock already taken. */
-    readonly signal?: AbortSignal;
+/** Options of `tryLockFile`. */
+interface TryLockFileOptions {
+    /** False for a shared lock, which excludes only exclusive ones. Default: true. */
+    readonly exclusive?: boolean;
+    /** Make the file if it does not exist. Default: false. */
+    readonly create?: boolean;
 }
-/** Options of `dotLock`. */
-interface DotLockOptions extends TryDotLockOptions, LockWaitOptions {
+/** Options of `lockFile`. */
+interface LockFileOptions extends TryLockFileOptions, LockWaitOptions {
 }
-
+/** A flock(2) that was taken. `using`, `await using` and the end of the process release it. */
+interface FileLock extends Disposable, AsyncDisposable {
+    /** False for a shared lock. */
+    readonly exclusive: boolean;
+    /** Releases the lock. Only the first call does anything. */
+    release(): void;
+}
 /** Some bytes of a file. They need not exist yet. */
 interface ByteRange {
     /** The first byte. Default: 0. */
@@ -116,7 +103,6 @@ interface Region extends ByteRange {
      */
     readonly whence?: "start" | "current" | "end";
 }
-
 /** Options of `tryLockRegion`. */
 interface TryLockRegionOptions extends Region {
     /** Make the file if it does not exist. Default: false. */
@@ -129,7 +115,7 @@ interface LockRegionOptions extends TryLockRegionOptions, LockWaitOptions {
 interface RegionLock extends Disposable, AsyncDisposable {
     /** False for a shared lock. */
     readonly exclusive: boolean;
-    /** The first byte that was locked, counted from the start of the file. */
+    /** The first byte that was locked, counted from the start of the file; rounded past 2^53. */
     readonly start: number;
     /** How many bytes were locked; 0 reaches to the end, however far the file grows. */
     readonly length: number;
@@ -138,57 +124,310 @@ interface RegionLock extends Disposable, AsyncDisposable {
     /** Gives up all of it. Only the first call does anything. */
     release(): void;
 }
+/** A region lock that is in the way. */
+interface RegionHolder {
+    /** False for a shared lock. */
+    readonly exclusive: boolean;
+    /** Its first byte, counted from the start of the file; rounded past 2^53. */
+    readonly start: number;
+    /** How many bytes it covers; 0 reaches to the end, however far the file grows. */
+    readonly length: number;
+    /** The holder's process id. The kernel gives one only for a classic fcntl lock. */
+    readonly pid: number | undefined;
+}
+
+/** The timeout or the retries ran out, or a synchronous wait was for a lock that its thread holds. */
+declare class LockBusyError extends Error {
+    /** Always `"LockBusyError"`. */
+    readonly name: string;
+    /** Always `"ELOCKED"`. */
+    readonly code: "ELOCKED";
+    /** The lock file, or the file that was to be locked. */
+    readonly path: string;
+    /** Who was in the way; `undefined` for a flock, or if nobody could be identified. */
+    readonly holder: DotLockHolder | RegionHolder | undefined;
+    /** The message names `holder`. `note` is added to it. */
+    constructor(path: string, holder: DotLockHolder | RegionHolder | undefined, note?: string);
+}
+/** A dot-lock was broken or removed while it was held, so another may have been inside too. */
+declare class LockLostError extends Error {
+    /** Always `"LockLostError"`. */
+    readonly name: string;
+    /** Always `"ELOCKLOST"`. */
+    readonly code: "ELOCKLOST";
+    /** The lock file. */
+    readonly path: string;
+    /** `path` is the lock file. */
+    constructor(path: string);
+}
 
 /**
- * Locks between processes: lock files and byte-range locks.
+ * Locks between processes: lock files, whole-file locks and byte-range locks. Waiters are served in
+ * order of arrival.
  *
  * @module
  */
 
 /**
  * Takes the lock file `<path>.lock`; `path` itself need not exist. It waits without blocking the
- * event loop, and rejects with `LockBusyError` when `timeout` or `retries` run out.
+ * event loop.
+ *
+ * @throws {LockBusyError} When `timeout` or `retries` run out.
+ * @throws {SysError} If the lock file cannot be made.
+ * @example
+ * ```ts
+ * import { dotLock } from "underfoot/lock";
+ *
+ * await using lock = await dotLock("logs/app.log", { timeout: 5000 });
+ * console.log(lock.broken); // => false
+ * ```
  */
 declare function dotLock(this: unknown, path: PathLike, options?: DotLockOptions): Promise<DotLock>;
-/** As {@linkcode dotLock}, but it blocks the thread while it waits. */
+/**
+ * As {@linkcode dotLock}, but it blocks the thread while it waits.
+ *
+ * @throws {LockBusyError} When `timeout` or `retries` run out, or at once if this thread holds it.
+ * @throws {SysError} If the lock file cannot be made.
+ * @example
+ * ```ts
+ * import { dotLockSync } from "underfoot/lock";
+ *
+ * using lock = dotLockSync("src", { lockPath: "logs/build.pid" });
+ * console.log(lock.path.endsWith("/logs/build.pid")); // => true
+ * ```
+ */
 declare function dotLockSync(this: unknown, path: PathLike, options?: DotLockOptions): DotLock;
 /**
- * Takes `<path>.lock` if it is free or stale, and else gives null. It waits for no holder, but may
- * take a few seconds to make sure that a lock is stale.
+ * Takes `<path>.lock`, or gives null if it is held or others are waiting for it. It may take up to
+ * three seconds to make sure that a lock is stale.
+ *
+ * @throws {SysError} If the lock file cannot be made.
+ * @example
+ * ```ts
+ * import { tryDotLock } from "underfoot/lock";
+ *
+ * await using first = await tryDotLock("logs/app.log");
+ * console.log(await tryDotLock("logs/app.log")); // => null
+ * ```
  */
 declare function tryDotLock(this: unknown, path: PathLike, options?: TryDotLockOptions): Promise<DotLock | null>;
-/** The synchronous form of {@linkcode tryDotLock}. */
-declare function tryDotLockSync(this: unknown, path: PathLike, options?: TryDotLockOptions): DotLock | null;
-/** Runs `use` under {@linkcode dotLock}, and releases the lock however `use` ends. */
-declare function withDotLock<Result>(this: unknown, path: PathLike, use: (lock: DotLock) => Result | PromiseLike<Result>, options?: DotLockOptions): Promise<Result>;
-/** The synchronous form of {@linkcode withDotLock}; `use` must not return a promise. */
-declare function withDotLockSync<Result>(this: unknown, path: PathLike, use: (lock: DotLock) => Result, options?: DotLockOptions): Result;
-/** Removes `<path>.lock` by force, even from a live holder. False if there was none. */
-declare function breakDotLock(this: unknown, path: PathLike): boolean;
-/** Who holds `<path>.lock`, or null if there is no such file. It changes nothing. */
-declare function dotLockHolder(this: unknown, path: PathLike): DotLockHolder | null;
 /**
- * Locks a byte range, by default the whole file, exclusively. It waits without tying up a thread,
- * and rejects with `LockBusyError` when `timeout` or `retries` run out. It needs an FFI backend.
+ * The synchronous form of {@linkcode tryDotLock}.
+ *
+ * @throws {SysError} If the lock file cannot be made.
+ * @example
+ * ```ts
+ * import { tryDotLockSync } from "underfoot/lock";
+ *
+ * using lock = tryDotLockSync("nightly");
+ * console.log(lock ? "starting" : "already running"); // => starting
+ * ```
+ */
+declare function tryDotLockSync(this: unknown, path: PathLike, options?: TryDotLockOptions): DotLock | null;
+/**
+ * Runs `use` under {@linkcode dotLock}, and releases the lock however `use` ends. If both `use` and
+ * the release fail, the error is that of `use`.
+ *
+ * @throws {LockBusyError} When `timeout` or `retries` run out.
+ * @throws {LockLostError} If the lock was broken while `use` ran.
+ * @example
+ * ```ts
+ * import { withDotLock } from "underfoot/lock";
+ *
+ * console.log(await withDotLock("logs/app.log", () => "rotated")); // => rotated
+ * ```
+ */
+declare function withDotLock<Result>(this: unknown, path: PathLike, use: (lock: DotLock) => Result | PromiseLike<Result>, options?: DotLockOptions): Promise<Result>;
+/**
+ * The synchronous form of {@linkcode withDotLock}.
+ *
+ * @throws {LockBusyError} When `timeout` or `retries` run out, or at once if this thread holds it.
+ * @throws {LockLostError} If the lock was broken while `use` ran.
+ * @throws {TypeError} If `use` returns a promise.
+ * @example
+ * ```ts
+ * import { withDotLockSync } from "underfoot/lock";
+ *
+ * withDotLockSync("index", (lock) => {
+ *   for (let batch = 0; batch < 3; batch++) lock.refresh(); // no timer runs in here
+ * });
+ * ```
+ */
+declare function withDotLockSync<Result>(this: unknown, path: PathLike, use: (lock: DotLock) => Result, options?: DotLockOptions): Result;
+/**
+ * Removes `<path>.lock` by force, even from a live holder. False if there was none.
+ *
+ * @throws {SysError} If it is not a lock file, or cannot be removed.
+ * @example
+ * ```ts
+ * import { breakDotLock } from "underfoot/lock";
+ *
+ * console.log(breakDotLock("logs/app.log")); // => false
+ * ```
+ */
+declare function breakDotLock(this: unknown, path: PathLike): boolean;
+/** With `lockPath`, it is that file that is removed. */
+declare function breakDotLock(this: unknown, path: PathLike, options?: LockPathOptions): boolean;
+/**
+ * Who holds `<path>.lock`, or null if there is no such file. It changes nothing.
+ *
+ * @throws {SysError} If the directory cannot be searched.
+ * @example
+ * ```ts
+ * import { dotLockHolder, dotLockSync } from "underfoot/lock";
+ *
+ * using lock = dotLockSync("logs/app.log");
+ * console.log(dotLockHolder("logs/app.log")?.alive); // => true
+ * ```
+ */
+declare function dotLockHolder(this: unknown, path: PathLike): DotLockHolder | null;
+/** With `lockPath`, it is that file that is read. */
+declare function dotLockHolder(this: unknown, path: PathLike, options?: LockPathOptions): DotLockHolder | null;
+/**
+ * Takes a flock(2) on a file or directory, as flock(1) does. `file` is a path or a descriptor. It
+ * waits without blocking the event loop or taking a thread.
+ *
+ * @throws {LockBusyError} When `timeout` or `retries` run out.
+ * @throws {SysError} If the file cannot be opened.
+ * @throws {UnsupportedError} Without an FFI backend.
+ * @example
+ * ```ts
+ * import { lockFile } from "underfoot/lock";
+ *
+ * await using lock = await lockFile("logs/job.lock", { create: true, timeout: 5000 });
+ * console.log(lock.exclusive); // => true
+ * ```
+ */
+declare function lockFile(this: unknown, file: PathLike | number, options?: LockFileOptions): Promise<FileLock>;
+/**
+ * As {@linkcode lockFile}, but it blocks the thread while it waits.
+ *
+ * @throws {LockBusyError} When `timeout` or `retries` run out, or at once if this thread holds it.
+ * @throws {SysError} If the file cannot be opened.
+ * @throws {UnsupportedError} Without an FFI backend.
+ * @example
+ * ```ts
+ * import { lockFileSync } from "underfoot/lock";
+ *
+ * using reader = lockFileSync("docs", { exclusive: false });
+ * console.log(reader.exclusive); // => false
+ * ```
+ */
+declare function lockFileSync(this: unknown, file: PathLike | number, options?: LockFileOptions): FileLock;
+/**
+ * Takes a flock(2), or returns null if another lock or an earlier waiter is in the way.
+ *
+ * @throws {SysError} If the file cannot be opened.
+ * @throws {UnsupportedError} Without an FFI backend.
+ * @example
+ * ```ts
+ * import { tryLockFile } from "underfoot/lock";
+ *
+ * using first = tryLockFile("logs/app.log");
+ * console.log(tryLockFile("logs/app.log")); // => null
+ * ```
+ */
+declare function tryLockFile(this: unknown, file: PathLike | number, options?: TryLockFileOptions): FileLock | null;
+/**
+ * Runs `use` under {@linkcode lockFile}, and releases the lock however `use` ends.
+ *
+ * @throws {LockBusyError} When `timeout` or `retries` run out.
+ * @throws {SysError} If the file cannot be opened.
+ * @throws {UnsupportedError} Without an FFI backend.
+ * @example
+ * ```ts
+ * import { withFileLock } from "underfoot/lock";
+ *
+ * console.log(await withFileLock("logs", () => "cleaned")); // => cleaned
+ * ```
+ */
+declare function withFileLock<Result>(this: unknown, file: PathLike | number, use: (lock: FileLock) => Result | PromiseLike<Result>, options?: LockFileOptions): Promise<Result>;
+/**
+ * Takes an fcntl lock on a byte range, by default the whole file. `file` is a path or a descriptor.
+ * It waits without blocking the event loop or taking a thread.
+ *
+ * @throws {LockBusyError} When `timeout` or `retries` run out.
+ * @throws {SysError} If the file cannot be opened.
+ * @throws {UnsupportedError} Without an FFI backend.
+ * @example
+ * ```ts
+ * import { lockRegion } from "underfoot/lock";
+ *
+ * await using header = await lockRegion("logs/app.log", { start: 0, length: 4096 });
+ * header.unlock({ start: 1024, length: 1024 });
+ * ```
  */
 declare function lockRegion(this: unknown, file: PathLike | number, options?: LockRegionOptions): Promise<RegionLock>;
-/** As {@linkcode lockRegion}, but it blocks the thread while it waits. */
+/**
+ * As {@linkcode lockRegion}, but it blocks the thread while it waits.
+ *
+ * @throws {LockBusyError} When `timeout` or `retries` run out, or at once if this thread holds it.
+ * @throws {SysError} If the file cannot be opened.
+ * @throws {UnsupportedError} Without an FFI backend.
+ * @example
+ * ```ts
+ * import { lockRegionSync } from "underfoot/lock";
+ *
+ * using tail = lockRegionSync("logs/app.log", { whence: "end" });
+ * console.log(tail.length); // => 0
+ * ```
+ */
 declare function lockRegionSync(this: unknown, file: PathLike | number, options?: LockRegionOptions): RegionLock;
-/** Locks a byte range if no other lock is in the way, and else returns null. */
+/**
+ * Locks a byte range, or returns null if another lock or an earlier waiter is in the way.
+ *
+ * @throws {SysError} If the file cannot be opened.
+ * @throws {UnsupportedError} Without an FFI backend.
+ * @example
+ * ```ts
+ * import { tryLockRegion } from "underfoot/lock";
+ *
+ * using first = tryLockRegion("logs/app.log", { length: 10 });
+ * console.log(tryLockRegion("logs/app.log", { start: 9 })); // => null
+ * ```
+ */
 declare function tryLockRegion(this: unknown, file: PathLike | number, options?: TryLockRegionOptions): RegionLock | null;
-/** The first lock that is in the way of locking `region`, or null. It locks nothing. */
+/**
+ * The first lock that is in the way of locking `region`, or null. It locks nothing.
+ *
+ * @throws {SysError} If the file cannot be opened.
+ * @throws {UnsupportedError} Without an FFI backend.
+ * @example
+ * ```ts
+ * import { getLockRegion, lockRegionSync } from "underfoot/lock";
+ *
+ * using lock = lockRegionSync("logs/app.log", { start: 8, length: 2 });
+ * console.log(getLockRegion("logs/app.log")?.start); // => 8
+ * ```
+ */
 declare function getLockRegion(this: unknown, file: PathLike | number, region?: Region): RegionHolder | null;
-/** Runs `use` under {@linkcode lockRegion}, and releases the region however `use` ends. */
+/**
+ * Runs `use` under {@linkcode lockRegion}, and releases the region however `use` ends.
+ *
+ * @throws {LockBusyError} When `timeout` or `retries` run out.
+ * @throws {SysError} If the file cannot be opened.
+ * @throws {UnsupportedError} Without an FFI backend.
+ * @example
+ * ```ts
+ * import { withRegionLock } from "underfoot/lock";
+ *
+ * const record = { start: 512, length: 512, exclusive: false };
+ * console.log(await withRegionLock("logs/app.log", ({ start }) => start, record)); // => 512
+ * ```
+ */
 declare function withRegionLock<Result>(this: unknown, file: PathLike | number, use: (lock: RegionLock) => Result | PromiseLike<Result>, options?: LockRegionOptions): Promise<Result>;
 
 type __lock_ts_ByteRange = ByteRange;
 type __lock_ts_DotLock = DotLock;
 type __lock_ts_DotLockHolder = DotLockHolder;
 type __lock_ts_DotLockOptions = DotLockOptions;
+type __lock_ts_FileLock = FileLock;
 type __lock_ts_LockBusyError = LockBusyError;
 declare const __lock_ts_LockBusyError: typeof LockBusyError;
+type __lock_ts_LockFileOptions = LockFileOptions;
 type __lock_ts_LockLostError = LockLostError;
 declare const __lock_ts_LockLostError: typeof LockLostError;
+type __lock_ts_LockPathOptions = LockPathOptions;
 type __lock_ts_LockRegionOptions = LockRegionOptions;
 type __lock_ts_LockWaitOptions = LockWaitOptions;
 declare const __lock_ts_PathLike: typeof PathLike;
@@ -197,6 +436,7 @@ type __lock_ts_RegionHolder = RegionHolder;
 type __lock_ts_RegionLock = RegionLock;
 declare const __lock_ts_SysError: typeof SysError;
 type __lock_ts_TryDotLockOptions = TryDotLockOptions;
+type __lock_ts_TryLockFileOptions = TryLockFileOptions;
 type __lock_ts_TryLockRegionOptions = TryLockRegionOptions;
 declare const __lock_ts_UnsupportedError: typeof UnsupportedError;
 declare const __lock_ts_breakDotLock: typeof breakDotLock;
@@ -204,18 +444,22 @@ declare const __lock_ts_dotLock: typeof dotLock;
 declare const __lock_ts_dotLockHolder: typeof dotLockHolder;
 declare const __lock_ts_dotLockSync: typeof dotLockSync;
 declare const __lock_ts_getLockRegion: typeof getLockRegion;
+declare const __lock_ts_lockFile: typeof lockFile;
+declare const __lock_ts_lockFileSync: typeof lockFileSync;
 declare const __lock_ts_lockRegion: typeof lockRegion;
 declare const __lock_ts_lockRegionSync: typeof lockRegionSync;
 declare const __lock_ts_tryDotLock: typeof tryDotLock;
 declare const __lock_ts_tryDotLockSync: typeof tryDotLockSync;
+declare const __lock_ts_tryLockFile: typeof tryLockFile;
 declare const __lock_ts_tryLockRegion: typeof tryLockRegion;
 declare const __lock_ts_withDotLock: typeof withDotLock;
 declare const __lock_ts_withDotLockSync: typeof withDotLockSync;
+declare const __lock_ts_withFileLock: typeof withFileLock;
 declare const __lock_ts_withRegionLock: typeof withRegionLock;
 declare namespace __lock_ts {
-  export { __lock_ts_LockBusyError as LockBusyError, __lock_ts_LockLostError as LockLostError, __lock_ts_PathLike as PathLike, __lock_ts_SysError as SysError, __lock_ts_UnsupportedError as UnsupportedError, __lock_ts_breakDotLock as breakDotLock, __lock_ts_dotLock as dotLock, __lock_ts_dotLockHolder as dotLockHolder, __lock_ts_dotLockSync as dotLockSync, __lock_ts_getLockRegion as getLockRegion, __lock_ts_lockRegion as lockRegion, __lock_ts_lockRegionSync as lockRegionSync, __lock_ts_tryDotLock as tryDotLock, __lock_ts_tryDotLockSync as tryDotLockSync, __lock_ts_tryLockRegion as tryLockRegion, __lock_ts_withDotLock as withDotLock, __lock_ts_withDotLockSync as withDotLockSync, __lock_ts_withRegionLock as withRegionLock };
-  export type { __lock_ts_ByteRange as ByteRange, __lock_ts_DotLock as DotLock, __lock_ts_DotLockHolder as DotLockHolder, __lock_ts_DotLockOptions as DotLockOptions, __lock_ts_LockRegionOptions as LockRegionOptions, __lock_ts_LockWaitOptions as LockWaitOptions, __lock_ts_Region as Region, __lock_ts_RegionHolder as RegionHolder, __lock_ts_RegionLock as RegionLock, __lock_ts_TryDotLockOptions as TryDotLockOptions, __lock_ts_TryLockRegionOptions as TryLockRegionOptions };
+  export { __lock_ts_LockBusyError as LockBusyError, __lock_ts_LockLostError as LockLostError, __lock_ts_PathLike as PathLike, __lock_ts_SysError as SysError, __lock_ts_UnsupportedError as UnsupportedError, __lock_ts_breakDotLock as breakDotLock, __lock_ts_dotLock as dotLock, __lock_ts_dotLockHolder as dotLockHolder, __lock_ts_dotLockSync as dotLockSync, __lock_ts_getLockRegion as getLockRegion, __lock_ts_lockFile as lockFile, __lock_ts_lockFileSync as lockFileSync, __lock_ts_lockRegion as lockRegion, __lock_ts_lockRegionSync as lockRegionSync, __lock_ts_tryDotLock as tryDotLock, __lock_ts_tryDotLockSync as tryDotLockSync, __lock_ts_tryLockFile as tryLockFile, __lock_ts_tryLockRegion as tryLockRegion, __lock_ts_withDotLock as withDotLock, __lock_ts_withDotLockSync as withDotLockSync, __lock_ts_withFileLock as withFileLock, __lock_ts_withRegionLock as withRegionLock };
+  export type { __lock_ts_ByteRange as ByteRange, __lock_ts_DotLock as DotLock, __lock_ts_DotLockHolder as DotLockHolder, __lock_ts_DotLockOptions as DotLockOptions, __lock_ts_FileLock as FileLock, __lock_ts_LockFileOptions as LockFileOptions, __lock_ts_LockPathOptions as LockPathOptions, __lock_ts_LockRegionOptions as LockRegionOptions, __lock_ts_LockWaitOptions as LockWaitOptions, __lock_ts_Region as Region, __lock_ts_RegionHolder as RegionHolder, __lock_ts_RegionLock as RegionLock, __lock_ts_TryDotLockOptions as TryDotLockOptions, __lock_ts_TryLockFileOptions as TryLockFileOptions, __lock_ts_TryLockRegionOptions as TryLockRegionOptions };
 }
 
-export { LockBusyError, LockLostError, __lock_ts, breakDotLock, dotLock, dotLockHolder, dotLockSync, getLockRegion, lockRegion, lockRegionSync, tryDotLock, tryDotLockSync, tryLockRegion, withDotLock, withDotLockSync, withRegionLock };
-export type { ByteRange, DotLock, DotLockHolder, DotLockOptions, LockRegionOptions, LockWaitOptions, Region, RegionHolder, RegionLock, TryDotLockOptions, TryLockRegionOptions };
+export { LockBusyError, LockLostError, __lock_ts, breakDotLock, dotLock, dotLockHolder, dotLockSync, getLockRegion, lockFile, lockFileSync, lockRegion, lockRegionSync, tryDotLock, tryDotLockSync, tryLockFile, tryLockRegion, withDotLock, withDotLockSync, withFileLock, withRegionLock };
+export type { ByteRange, DotLock, DotLockHolder, DotLockOptions, FileLock, LockFileOptions, LockPathOptions, LockRegionOptions, LockWaitOptions, Region, RegionHolder, RegionLock, TryDotLockOptions, TryLockFileOptions, TryLockRegionOptions };

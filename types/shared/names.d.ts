@@ -54,9 +54,28 @@ interface FileInfoOptions {
     readonly followSymlinks?: boolean;
 }
 
-/** Bytes as a string that `encodeName` turns back into the same bytes, whatever they are. */
+/**
+ * Turns a name's bytes into a string without loss: a byte that is not valid UTF-8 becomes
+ * U+DC80..U+DCFF, which `encodeName` turns back.
+ *
+ * @example
+ * ```ts
+ * import { decodeName } from "underfoot";
+ *
+ * console.log(JSON.stringify(decodeName(Uint8Array.of(0x61, 0xe9)))); // => "a\udce9"
+ * ```
+ */
 declare function decodeName(bytes: Uint8Array): string;
-/** The bytes a name or path stands for: UTF-8, with U+DC80..U+DCFF as the bytes 0x80..0xff. */
+/**
+ * Returns the bytes of a name or path: UTF-8, with U+DC80..U+DCFF as the bytes 0x80..0xff.
+ *
+ * @example
+ * ```ts
+ * import { encodeName } from "underfoot";
+ *
+ * console.log(encodeName("a\udce9").join()); // => 97,233
+ * ```
+ */
 declare function encodeName(name: string): Uint8Array;
 
 export { decodeName, encodeName };

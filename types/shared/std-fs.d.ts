@@ -77,17 +77,77 @@ interface ExpandGlobOptions extends GlobOptions {
  * @module
  */
 
-/** Yields `root` and all below it, each directory before its contents. */
+/**
+ * Yields `root` and all below it, each directory before its contents.
+ *
+ * @throws {Error} If a directory cannot be read: one of `Deno.errors` on Deno, elsewhere a SysError.
+ * @example
+ * ```ts
+ * import { walk } from "underfoot/std-fs";
+ *
+ * for await (const { path } of walk("docs", { exts: ["md"] })) console.log(path); // => docs/guide.md
+ * ```
+ */
 declare function walk(this: unknown, root: string | URL, options?: WalkOptions): AsyncIterableIterator<WalkEntry>;
-/** As {@linkcode walk}, but synchronous. */
+/**
+ * As {@linkcode walk}, but synchronous.
+ *
+ * @throws {Error} If a directory cannot be read: one of `Deno.errors` on Deno, elsewhere a SysError.
+ * @example
+ * ```ts
+ * import { walkSync } from "underfoot/std-fs";
+ *
+ * console.log([...walkSync("src", { includeDirs: false })].length); // => 2
+ * ```
+ */
 declare function walkSync(this: unknown, root: string | URL, options?: WalkOptions): IterableIterator<WalkEntry>;
-/** Yields what `glob` matches, dot files too, with absolute paths and in their order. */
+/**
+ * Yields what `glob` matches, dot files too, with absolute paths and in their order.
+ *
+ * @throws {Error} If a directory cannot be read: one of `Deno.errors` on Deno, elsewhere a SysError.
+ * @example
+ * ```ts
+ * import { expandGlob } from "underfoot/std-fs";
+ *
+ * for await (const { name } of expandGlob("docs/*.md")) console.log(name); // => guide.md
+ * ```
+ */
 declare function expandGlob(this: unknown, glob: string | URL, options?: ExpandGlobOptions): AsyncIterableIterator<WalkEntry>;
-/** As {@linkcode expandGlob}, but synchronous. */
+/**
+ * As {@linkcode expandGlob}, but synchronous.
+ *
+ * @throws {Error} If a directory cannot be read: one of `Deno.errors` on Deno, elsewhere a SysError.
+ * @example
+ * ```ts
+ * import { expandGlobSync } from "underfoot/std-fs";
+ *
+ * for (const { name } of expandGlobSync("docs/*.md")) console.log(name); // => guide.md
+ * ```
+ */
 declare function expandGlobSync(this: unknown, glob: string | URL, options?: ExpandGlobOptions): IterableIterator<WalkEntry>;
-/** Whether there is a file at `path`, or at the end of the link there. */
+/**
+ * Whether there is a file at `path`, or at the end of the link there.
+ *
+ * @throws {TypeError} If `isDirectory` and `isFile` are both set.
+ * @example
+ * ```ts
+ * import { exists } from "underfoot/std-fs";
+ *
+ * console.log(await exists("src", { isDirectory: true })); // => true
+ * ```
+ */
 declare function exists(this: unknown, path: string | URL, options?: ExistsOptions): Promise<boolean>;
-/** As {@linkcode exists}, but synchronous. */
+/**
+ * As {@linkcode exists}, but synchronous.
+ *
+ * @throws {TypeError} If `isDirectory` and `isFile` are both set.
+ * @example
+ * ```ts
+ * import { existsSync } from "underfoot/std-fs";
+ *
+ * console.log(existsSync("src", { isFile: true })); // => false
+ * ```
+ */
 declare function existsSync(this: unknown, path: string | URL, options?: ExistsOptions): boolean;
 
 type __std_fs_ts_ExistsOptions = ExistsOptions;

@@ -4,6 +4,7 @@
 /// <reference lib="esnext.iterator" />
 import { Cursor } from './cursor.js';
 import { PathLike } from './path.js';
+import { DecodeOptions, decodeText } from './decode.js';
 
 /** Splits a record into its fields. The empty string has none. */
 type Splitter = (record: string) => string[];
@@ -38,30 +39,55 @@ declare class FieldError extends Error {
     /** The message shows the start of a long record only. */
     constructor(reason: string, record: string, number?: number);
 }
-/** Each match of `field` is a field. By default these are the words between white space. */
+/**
+ * A splitter whose fields are the matches of `field`; by default, the words between white space.
+ *
+ * @throws {TypeError} If the pattern is not a string or a RegExp.
+ * @example
+ * ```ts
+ * import { fieldSplitter } from "underfoot/text";
+ *
+ * console.log(fieldSplitter(/\d+/)("10 of 25").join()); // => 10,25
+ * ```
+ */
 declare function fieldSplitter(field?: string | RegExp, options?: FieldOptions): Splitter;
-/** `delimiter` (by default white space) stands between fields: with ":", "foo:" has two. */
+/**
+ * A splitter for fields with `delimiter` (by default white space) between them.
+ *
+ * @throws {TypeError} If the pattern is not a string or a RegExp.
+ * @example
+ * ```ts
+ * import { infixSplitter } from "underfoot/text";
+ *
+ * console.log(infixSplitter(":")("a::b:").join()); // => a,,b,
+ * ```
+ */
 declare function infixSplitter(delimiter?: string | RegExp, options?: SplitOptions): Splitter;
 /**
- * `delimiter` (by default white space or the record's end) ends each field: with ":", "foo:" has one
- * and "foo:bar" is a `FieldError`.
+ * A splitter for fields that each end in `delimiter` (by default white space or the end of the
+ * record). It throws a `FieldError` if the last one does not.
+ *
+ * @throws {TypeError} If the pattern is not a string or a RegExp.
+ * @example
+ * ```ts
+ * import { suffixSplitter } from "underfoot/text";
+ *
+ * console.log(suffixSplitter(";")("a;b;").join()); // => a,b
+ * ```
  */
 declare function suffixSplitter(delimiter?: string | RegExp, options?: SplitOptions): Splitter;
-/** As `suffixSplitter`, but one delimiter at the start of the record is skipped. */
+/**
+ * Like `suffixSplitter`, but skips one delimiter at the start of the record.
+ *
+ * @throws {TypeError} If the pattern is not a string or a RegExp.
+ * @example
+ * ```ts
+ * import { sloppySuffixSplitter } from "underfoot/text";
+ *
+ * console.log(sloppySuffixSplitter(";")(";a;b;").join()); // => a,b
+ * ```
+ */
 declare function sloppySuffixSplitter(delimiter?: string | RegExp, options?: SplitOptions): Splitter;
-
-/** How bytes become text. */
-interface DecodeOptions {
-    /** The encoding of text that has no byte-order mark. Default `"utf-8"`. */
-    readonly encoding?: "utf-8" | "utf-16le" | "utf-16be" | "latin1";
-    /**
-     * What a byte that is not valid UTF-8 becomes: its Latin-1 character (`"latin1"`, the default), or
-     * U+DC80..U+DCFF as in `decodeName` (`"escape"`), which loses nothing and is right for paths.
-     */
-    readonly strayBytes?: "latin1" | "escape";
-}
-/** A whole text file, however it was saved: without its byte-order mark, every line end as `\n`. */
-declare function decodeText(bytes: Uint8Array, options?: DecodeOptions): string;
 
 /** A piece of text or of its bytes. It may end anywhere: it is not a line. */
 type Chunk = string | Uint8Array;
@@ -107,7 +133,10 @@ interface AwkRange<State> {
     readonly from: AwkTest<State>;
     /** Closes it. Only where both ends are included can this be the record that opened it. */
     readonly to: AwkTest<State>;
-    /** Which of the two end records belong to the range. Default `"both"`. */
+    /**
+     * Which of the two end records belong to the range. Default `"both"`. With `"from"`, the record
+     * that closes one range may open the next.
+     */
     readonly include?: "both" | "from" | "to" | "neither";
     /** What to do with each record in it. */
     readonly run: AwkAction<State>;
@@ -130,9 +159,37 @@ interface AwkProgram<State extends object, Result = State> {
     /** Runs last, with the number of records read, and gives the result. Default: the state. */
     readonly after?: (state: State, count: number) => Result;
 }
-/** Runs `program` over `records`, waiting for records and for actions that return a promise. */
+/**
+ * Runs `program` over `records`, awaiting the records and any action that returns a promise.
+ *
+ * @throws {TypeError} If a rule is malformed.
+ * @throws {FieldError} If `program.split` refuses a record.
+ * @example
+ * ```ts
+ * import { awk, readLines } from "underfoot/text";
+ *
+ * await awk(readLines("logs/app.log"), {
+ *   rules: [{ when: /^stop/, run: ({ number }) => console.log(`line ${number}`) }], // => line 2
+ * });
+ * ```
+ */
 declare function awk<State extends object, Result = State>(records: Iterable<string> | AsyncIterable<string>, program: AwkProgram<State, Result>): Promise<Awaited<Result>>;
-/** As `awk`, where nothing has to be waited for. */
+/**
+ * The synchronous form of `awk`.
+ *
+ * @throws {TypeError} If a rule is malformed, or an action returns a promise.
+ * @throws {FieldError} If `program.split` refuses a record.
+ * @example
+ * ```ts
+ * import { awkSync } from "underfoot/text";
+ *
+ * const { sum } = awkSync(["a 1", "b 2"], {
+ *   state: { sum: 0 },
+ *   rules: [{ run: ({ fields }, state) => state.sum += Number(fields[1]) }],
+ * });
+ * console.log(`sum ${sum}`); // => sum 3
+ * ```
+ */
 declare function awkSync<State extends object, Result = State>(records: Iterable<string>, program: AwkProgram<State, Result>): Result;
 
 /**
@@ -152,13 +209,67 @@ interface ReadFieldsOptions extends ReadOptions {
     /** Leave out the lines it matches, such as `/^#/`. */
     readonly skip?: RegExp;
 }
-/** The lines of `source`, without their ends, which are LF, CRLF or CR. The last needs none. */
+/**
+ * Yields the lines of `source`, without their LF, CRLF or CR. The last line needs no ending.
+ *
+ * @throws {SysError} If the file cannot be read.
+ * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32 or broken
+ * UTF-16.
+ * @example
+ * ```ts
+ * import { readLines } from "underfoot/text";
+ *
+ * for (const line of readLines("logs/app.log")) console.log(line);
+ * // => started
+ * // => stopped
+ * ```
+ */
 declare function readLines<From extends TextSource>(this: unknown, source: From, options?: ReadOptions): Records<From, string>;
-/** The runs of lines between blank lines, each joined with `\n`. */
+/**
+ * Yields each run of lines between blank lines, joined with `\n`.
+ *
+ * @throws {SysError} If the file cannot be read.
+ * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32 or broken
+ * UTF-16.
+ * @example
+ * ```ts
+ * import { readParagraphs } from "underfoot/text";
+ *
+ * console.log(JSON.stringify([...readParagraphs(["a\nb\n\nc\n"])])); // => ["a\nb","c"]
+ * ```
+ */
 declare function readParagraphs<From extends TextSource>(this: unknown, source: From, options?: ReadOptions): Records<From, string>;
-/** The records of `source`, each ended by any one character of `delimiters`. The last needs none. */
+/**
+ * Yields the records of `source`, each ended by any one character of `delimiters`. The last needs
+ * no ending. If LF is a delimiter, CRLF counts as one LF.
+ *
+ * @throws {SysError} If the file cannot be read.
+ * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32 or broken
+ * UTF-16.
+ * @example
+ * ```ts
+ * import { readRecords } from "underfoot/text";
+ *
+ * console.log([...readRecords(["a\0b c\0"], "\0")].join("|")); // => a|b c
+ * ```
+ */
 declare function readRecords<From extends TextSource>(this: unknown, source: From, delimiters: string, options?: ReadRecordsOptions): Records<From, string>;
-/** The fields of each line that is not blank; by default, its words. */
+/**
+ * Yields the fields of each line that is not blank; by default, its words.
+ *
+ * @throws {SysError} If the file cannot be read.
+ * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32 or broken
+ * UTF-16.
+ * @throws {FieldError} If `split` refuses a line.
+ * @example
+ * ```ts
+ * import { infixSplitter, readFields } from "underfoot/text";
+ *
+ * for (const [name, uid] of readFields(["root:0\n"], infixSplitter(":"))) {
+ *   console.log(name, uid); // => root 0
+ * }
+ * ```
+ */
 declare function readFields<From extends TextSource>(this: unknown, source: From, split?: Splitter, options?: ReadFieldsOptions): Records<From, string[]>;
 
 type __text_ts_AsyncTextSource = AsyncTextSource;
@@ -172,7 +283,7 @@ type __text_ts_AwkTest<State> = AwkTest<State>;
 type __text_ts_AwkWhen<State> = AwkWhen<State>;
 type __text_ts_Chunk = Chunk;
 declare const __text_ts_Cursor: typeof Cursor;
-type __text_ts_DecodeOptions = DecodeOptions;
+declare const __text_ts_DecodeOptions: typeof DecodeOptions;
 type __text_ts_FieldError = FieldError;
 declare const __text_ts_FieldError: typeof FieldError;
 type __text_ts_FieldOptions = FieldOptions;
@@ -196,9 +307,9 @@ declare const __text_ts_readRecords: typeof readRecords;
 declare const __text_ts_sloppySuffixSplitter: typeof sloppySuffixSplitter;
 declare const __text_ts_suffixSplitter: typeof suffixSplitter;
 declare namespace __text_ts {
-  export { __text_ts_Cursor as Cursor, __text_ts_FieldError as FieldError, __text_ts_PathLike as PathLike, __text_ts_awk as awk, __text_ts_awkSync as awkSync, __text_ts_decodeText as decodeText, __text_ts_fieldSplitter as fieldSplitter, __text_ts_infixSplitter as infixSplitter, __text_ts_readFields as readFields, __text_ts_readLines as readLines, __text_ts_readParagraphs as readParagraphs, __text_ts_readRecords as readRecords, __text_ts_sloppySuffixSplitter as sloppySuffixSplitter, __text_ts_suffixSplitter as suffixSplitter };
-  export type { __text_ts_AsyncTextSource as AsyncTextSource, __text_ts_AwkAction as AwkAction, __text_ts_AwkElse as AwkElse, __text_ts_AwkProgram as AwkProgram, __text_ts_AwkRange as AwkRange, __text_ts_AwkRecord as AwkRecord, __text_ts_AwkRule as AwkRule, __text_ts_AwkTest as AwkTest, __text_ts_AwkWhen as AwkWhen, __text_ts_Chunk as Chunk, __text_ts_DecodeOptions as DecodeOptions, __text_ts_FieldOptions as FieldOptions, __text_ts_ReadFieldsOptions as ReadFieldsOptions, __text_ts_ReadOptions as ReadOptions, __text_ts_ReadRecordsOptions as ReadRecordsOptions, __text_ts_Records as Records, __text_ts_SplitOptions as SplitOptions, __text_ts_Splitter as Splitter, __text_ts_TextSource as TextSource };
+  export { __text_ts_Cursor as Cursor, __text_ts_DecodeOptions as DecodeOptions, __text_ts_FieldError as FieldError, __text_ts_PathLike as PathLike, __text_ts_awk as awk, __text_ts_awkSync as awkSync, __text_ts_decodeText as decodeText, __text_ts_fieldSplitter as fieldSplitter, __text_ts_infixSplitter as infixSplitter, __text_ts_readFields as readFields, __text_ts_readLines as readLines, __text_ts_readParagraphs as readParagraphs, __text_ts_readRecords as readRecords, __text_ts_sloppySuffixSplitter as sloppySuffixSplitter, __text_ts_suffixSplitter as suffixSplitter };
+  export type { __text_ts_AsyncTextSource as AsyncTextSource, __text_ts_AwkAction as AwkAction, __text_ts_AwkElse as AwkElse, __text_ts_AwkProgram as AwkProgram, __text_ts_AwkRange as AwkRange, __text_ts_AwkRecord as AwkRecord, __text_ts_AwkRule as AwkRule, __text_ts_AwkTest as AwkTest, __text_ts_AwkWhen as AwkWhen, __text_ts_Chunk as Chunk, __text_ts_FieldOptions as FieldOptions, __text_ts_ReadFieldsOptions as ReadFieldsOptions, __text_ts_ReadOptions as ReadOptions, __text_ts_ReadRecordsOptions as ReadRecordsOptions, __text_ts_Records as Records, __text_ts_SplitOptions as SplitOptions, __text_ts_Splitter as Splitter, __text_ts_TextSource as TextSource };
 }
 
-export { FieldError, __text_ts, awk, awkSync, decodeText, fieldSplitter, infixSplitter, readFields, readLines, readParagraphs, readRecords, sloppySuffixSplitter, suffixSplitter };
-export type { AsyncTextSource, AwkAction, AwkElse, AwkProgram, AwkRange, AwkRecord, AwkRule, AwkTest, AwkWhen, Chunk, DecodeOptions, FieldOptions, ReadFieldsOptions, ReadOptions, ReadRecordsOptions, Records, SplitOptions, Splitter, TextSource };
+export { FieldError, __text_ts, awk, awkSync, fieldSplitter, infixSplitter, readFields, readLines, readParagraphs, readRecords, sloppySuffixSplitter, suffixSplitter };
+export type { AsyncTextSource, AwkAction, AwkElse, AwkProgram, AwkRange, AwkRecord, AwkRule, AwkTest, AwkWhen, Chunk, FieldOptions, ReadFieldsOptions, ReadOptions, ReadRecordsOptions, Records, SplitOptions, Splitter, TextSource };

@@ -61,11 +61,41 @@ interface HostRecord {
     /** The other names. */
     readonly aliases: string[];
 }
-/** Parses a line of passwd, or a value of its maps. A malformed one is a `YpBadDatabaseError`. */
+/**
+ * Parses a line of passwd, or a value of its maps. Missing fields after the gid are empty.
+ *
+ * @throws {YpBadDatabaseError} If the line is malformed.
+ * @example
+ * ```ts
+ * import { parsePasswdLine } from "underfoot/yp";
+ *
+ * console.log(parsePasswdLine("ada:x:1815:100:Ada:/home/ada:/bin/sh").home); // => /home/ada
+ * ```
+ */
 declare function parsePasswdLine(line: string): UserRecord;
-/** Parses a line of group, or a value of its maps. A malformed one is a `YpBadDatabaseError`. */
+/**
+ * Parses a line of group, or a value of its maps.
+ *
+ * @throws {YpBadDatabaseError} If the line is malformed.
+ * @example
+ * ```ts
+ * import { parseGroupLine } from "underfoot/yp";
+ *
+ * console.log(parseGroupLine("staff:x:100:ada,grace").members[1]); // => grace
+ * ```
+ */
 declare function parseGroupLine(line: string): GroupRecord;
-/** Parses a line of hosts, or a value of its maps. A malformed one is a `YpBadDatabaseError`. */
+/**
+ * Parses a line of hosts, or a value of its maps.
+ *
+ * @throws {YpBadDatabaseError} If the line is malformed.
+ * @example
+ * ```ts
+ * import { parseHostsLine } from "underfoot/yp";
+ *
+ * console.log(parseHostsLine("192.0.2.1 gate gw # the router").name); // => gate
+ * ```
+ */
 declare function parseHostsLine(line: string): HostRecord;
 
 /** Options of a `YpClient`. */
@@ -180,6 +210,11 @@ interface YpClientApi extends AsyncDisposable, Disposable {
     /** Closes its sockets. Calls under way, and later ones, fail with a `YpRpcError`. */
     close(): void;
 }
+/** Options of `userInfo` and `groupInfo`. */
+interface AccountOptions extends YpCallOptions {
+    /** The client that asks NIS. Default: that of the top-level functions. */
+    readonly client?: YpClientApi;
+}
 /** Makes clients. */
 interface YpClientConstructor {
     /** A new client. It does no I/O until its first call. */
@@ -187,13 +222,6 @@ interface YpClientConstructor {
     /** What all its clients inherit from. */
     readonly prototype: YpClientApi;
 }
-
-/** Options of `userInfo` and `groupInfo`. */
-interface AccountOptions extends YpCallOptions {
-    /** The client that asks NIS. Default: that of the top-level functions. */
-    readonly client?: YpClientApi;
-}
-
 /** The rows of a map: an object, a `Map`, or any other pairs of key and value. */
 type YpMapData = Readonly<Record<string, string | Uint8Array>> | Iterable<readonly [key: string | Uint8Array, value: string | Uint8Array]>;
 /** Options of `serveYp`, which needs `maps`, `directory` or both. */
@@ -203,16 +231,24 @@ interface ServeYpOptions {
     /** Maps by their full names, such as `passwd.byname`. They are copied at the start. */
     readonly maps?: Readonly<Record<string, YpMapData>>;
     /**
-     * A directory of text files, read at the start: `passwd`, `group`, `shadow`, `hosts` and `aliases`
-     * in their usual forms, and any other in the form of makedbm's input, as the map of its name.
+     * A directory of text files, read at the start. Those that Debian's NIS Makefile knows, such as
+     * `passwd`, `hosts` or `services`, make their usual maps; any other is in the form of makedbm's
+     * input, and makes the map of its name.
      */
     readonly directory?: PathLike;
+    /** Leave out the directory's users and groups with lower ids, as MINUID does. Default 0. */
+    readonly minId?: number;
     /** The address to listen on. Default 127.0.0.1. */
     readonly host?: string;
     /** The port, for both UDP and TCP. Default: any free one. */
     readonly port?: number;
     /** Register with this machine's rpcbind until closed. Default false. */
     readonly register?: boolean;
+    /**
+     * Run a portmapper on port 111 too, and register with that, so that clients find the server on a
+     * machine with no rpcbind. It takes the privilege to bind that port. Default false.
+     */
+    readonly portmapper?: boolean;
     /** The master server that the maps name. Default: this machine's name. */
     readonly master?: string;
     /** Maps to serve only to reserved ports, besides shadow and its like. */
@@ -230,6 +266,8 @@ interface YpServer extends AsyncDisposable {
     readonly address: string;
     /** The names of its maps. */
     readonly maps: readonly string[];
+    /** The lines of its files that are probably mistakes, each as `FILE:LINE: what is wrong`. */
+    readonly warnings: readonly string[];
     /** Resolves once it has been closed. */
     readonly closed: Promise<void>;
     /** Unregisters and stops. */
@@ -238,11 +276,28 @@ interface YpServer extends AsyncDisposable {
 
 /** The C library's name for the outcome of a NIS call. */
 type YpErrorCode = "YPERR_SUCCESS" | "YPERR_BADARGS" | "YPERR_RPC" | "YPERR_DOMAIN" | "YPERR_MAP" | "YPERR_KEY" | "YPERR_YPERR" | "YPERR_RESRC" | "YPERR_NOMORE" | "YPERR_PMAP" | "YPERR_YPBIND" | "YPERR_YPSERV" | "YPERR_NODOM" | "YPERR_BADDB" | "YPERR_VERS" | "YPERR_ACCESS" | "YPERR_BUSY";
-/** The message of an error code, given by name or number: C's `yperr_string`. */
+/**
+ * The message of an error code, given by name or number: C's `yperr_string`.
+ *
+ * @example
+ * ```ts
+ * import { ypErrorMessage } from "underfoot/yp";
+ *
+ * console.log(ypErrorMessage("YPERR_KEY")); // => No such key in map
+ * ```
+ */
 declare function ypErrorMessage(code: YpErrorCode | number): string;
-/** The error code that a status in a server's reply stands for: C's `ypprot_err`. */
+/**
+ * The error code that a status in a server's reply stands for: C's `ypprot_err`.
+ *
+ * @example
+ * ```ts
+ * import { ypStatusToCode } from "underfoot/yp";
+ *
+ * console.log(ypStatusToCode(-3)); // => YPERR_KEY
+ * ```
+ */
 declare function ypStatusToCode(status: number): YpErrorCode;
-
 /** What a failed call was about, and what more is known of the failure. */
 interface YpErrorDetails {
     /** The domain that was asked. */
@@ -408,47 +463,286 @@ declare class YpAllocationError extends YpError {
 
 /** A client of NIS domains. */
 type YpClient = YpClientApi;
-/** Makes a client of NIS domains: `await using yp = new YpClient({ domain, servers })`. */
+/**
+ * Makes a client of NIS domains. It sends nothing until its first call.
+ *
+ * @throws {YpBadArgumentsError} If a server is not `host`, `host:port` or `[IPv6]:port`.
+ * @example
+ * ```ts
+ * import { serveYp, YpClient } from "underfoot/yp";
+ *
+ * await using server = await serveYp({ domain: "demo", maps: { phones: { ada: "1815" } } });
+ * await using yp = new YpClient({ domain: "demo", servers: [server.address] });
+ * console.log(await yp.match("phones", "ada")); // => 1815
+ * ```
+ */
 declare const YpClient: YpClientConstructor;
-/** The machine's NIS domain. Throws `YpNoDomainError` if it has none. */
+/**
+ * The machine's NIS domain.
+ *
+ * @throws {YpNoDomainError} If it has none.
+ * @example
+ * ```ts nis
+ * import { ypDefaultDomain } from "underfoot/yp";
+ *
+ * console.log(ypDefaultDomain()); // => lab.test
+ * ```
+ */
 declare function ypDefaultDomain(this: unknown): string;
-/** Finds a server for the domain, unless one is bound already, and tells which. */
+/**
+ * Finds a server for the domain, unless one is bound already, and tells which.
+ *
+ * @throws {YpCommunicationError} If no server of the domain answers.
+ * @example
+ * ```ts nis
+ * import { ypBind } from "underfoot/yp";
+ *
+ * const { host, source } = await ypBind();
+ * console.log(`${host}, from the ${source}`); // => 127.0.0.1, from the binding file
+ * ```
+ */
 declare function ypBind(this: unknown, options?: YpCallOptions): Promise<YpBinding>;
-/** Forgets the domain's server, so that the next call binds afresh. */
+/**
+ * Forgets the domain's server, so that the next call binds afresh.
+ *
+ * @example
+ * ```ts nis
+ * import { ypBind, ypUnbind } from "underfoot/yp";
+ *
+ * ypUnbind();
+ * console.log((await ypBind()).host); // => 127.0.0.1
+ * ```
+ */
 declare function ypUnbind(this: unknown, domain?: string): void;
-/** The value of `key` in a NIS map. Rejects with `YpKeyError` if there is none. */
+/**
+ * The value of `key` in a NIS map.
+ *
+ * @throws {YpKeyError} If there is no such key.
+ * @throws {YpMapError} If there is no such map.
+ * @throws {YpCommunicationError} If no server of the domain answers.
+ * @example
+ * ```ts nis
+ * import { ypMatch } from "underfoot/yp";
+ *
+ * console.log(await ypMatch("group", "staff")); // => staff:x:100:user0,user1
+ * ```
+ */
 declare function ypMatch<Encoding extends YpEncoding = "string">(this: unknown, map: string, key: string | Uint8Array, options?: YpReadOptions<Encoding>): Promise<YpData<Encoding>>;
-/** The values of those `keys` that a NIS map has, in their order, asked for many at a time. */
+/**
+ * The values of those `keys` that a NIS map has, in their order, asked for many at a time.
+ *
+ * @throws {YpMapError} If there is no such map.
+ * @throws {YpCommunicationError} If no server of the domain answers.
+ * @example
+ * ```ts nis
+ * import { ypMatchMany } from "underfoot/yp";
+ *
+ * const found = await ypMatchMany("passwd", ["user1", "nobody", "user0"]);
+ * console.log([...found.keys()].join()); // => user1,user0
+ * ```
+ */
 declare function ypMatchMany<Encoding extends YpEncoding = "string">(this: unknown, map: string, keys: Iterable<string | Uint8Array>, options?: YpMatchManyOptions<Encoding>): Promise<Map<string, YpData<Encoding>>>;
-/** The first row of a NIS map, or `null` if it is empty. */
+/**
+ * The first row of a NIS map, or `null` if it is empty.
+ *
+ * @throws {YpMapError} If there is no such map.
+ * @throws {YpCommunicationError} If no server of the domain answers.
+ * @example
+ * ```ts nis
+ * import { ypFirst } from "underfoot/yp";
+ *
+ * console.log((await ypFirst("ypservers"))?.[0]); // => localhost
+ * ```
+ */
 declare function ypFirst<Encoding extends YpEncoding = "string">(this: unknown, map: string, options?: YpReadOptions<Encoding>): Promise<YpRow<Encoding> | null>;
-/** The row of a NIS map after that of `key`, or `null` at the end. */
+/**
+ * The row of a NIS map after that of `key`, or `null` at the end.
+ *
+ * @throws {YpMapError} If there is no such map.
+ * @throws {YpCommunicationError} If no server of the domain answers.
+ * @example
+ * ```ts nis
+ * import { ypFirst, ypNext } from "underfoot/yp";
+ *
+ * for (let row = await ypFirst("group"); row; row = await ypNext("group", row[0])) {
+ *   console.log(row[1]);
+ * }
+ * ```
+ */
 declare function ypNext<Encoding extends YpEncoding = "string">(this: unknown, map: string, key: string | Uint8Array, options?: YpReadOptions<Encoding>): Promise<YpRow<Encoding> | null>;
-/** Every row of a NIS map, streamed. A transfer that is cut short ends in a `YpRpcError`. */
+/**
+ * Every row of a NIS map, streamed.
+ *
+ * @throws {YpRpcError} While iterating, if the transfer is cut short.
+ * @throws {YpMapError} If there is no such map.
+ * @throws {YpCommunicationError} If no server of the domain answers.
+ * @example
+ * ```ts nis
+ * import { ypAll } from "underfoot/yp";
+ *
+ * for await (const [name, line] of ypAll("group")) console.log(name, line);
+ * ```
+ */
 declare function ypAll<Encoding extends YpEncoding = "string">(this: unknown, map: string, options?: YpReadOptions<Encoding>): YpRows<YpRow<Encoding>>;
-/** A whole NIS map in memory. */
+/**
+ * A whole NIS map in memory.
+ *
+ * @throws {YpMapError} If there is no such map.
+ * @throws {YpCommunicationError} If no server of the domain answers.
+ * @example
+ * ```ts nis
+ * import { ypToMap } from "underfoot/yp";
+ *
+ * console.log((await ypToMap("group")).get("vacant")); // => vacant:x:5001:
+ * ```
+ */
 declare function ypToMap<Encoding extends YpEncoding = "string">(this: unknown, map: string, options?: YpReadOptions<Encoding>): Promise<Map<string, YpData<Encoding>>>;
-/** A NIS map's order number: usually when it was built, in seconds since 1970. */
+/**
+ * A NIS map's order number: usually when it was built, in seconds since 1970.
+ *
+ * @throws {YpMapError} If there is no such map.
+ * @throws {YpCommunicationError} If no server of the domain answers.
+ * @example
+ * ```ts nis
+ * import { ypOrder } from "underfoot/yp";
+ *
+ * console.log(new Date(await ypOrder("passwd") * 1000));
+ * ```
+ */
 declare function ypOrder(this: unknown, map: string, options?: YpCallOptions): Promise<number>;
-/** The name of a NIS map's master server. */
+/**
+ * The name of a NIS map's master server.
+ *
+ * @throws {YpMapError} If there is no such map.
+ * @throws {YpCommunicationError} If no server of the domain answers.
+ * @example
+ * ```ts nis
+ * import { ypMaster } from "underfoot/yp";
+ *
+ * console.log(await ypMaster("passwd")); // => localhost
+ * ```
+ */
 declare function ypMaster(this: unknown, map: string, options?: YpCallOptions): Promise<string>;
-/** The names of the domain's maps. */
+/**
+ * The names of the domain's maps.
+ *
+ * @throws {YpCommunicationError} If no server of the domain answers.
+ * @example
+ * ```ts nis
+ * import { ypMaps } from "underfoot/yp";
+ *
+ * console.log((await ypMaps()).includes("passwd.byname")); // => true
+ * ```
+ */
 declare function ypMaps(this: unknown, options?: YpCallOptions): Promise<string[]>;
-/** The user in NIS with this name, or this uid if it is a number. */
+/**
+ * The user in NIS with this name, or this uid if it is a number.
+ *
+ * @throws {YpBadDatabaseError} If the record is malformed.
+ * @throws {YpCommunicationError} If no server of the domain answers.
+ * @example
+ * ```ts nis
+ * import { ypUser } from "underfoot/yp";
+ *
+ * console.log((await ypUser(10001))?.home); // => /home/user1
+ * ```
+ */
 declare function ypUser(this: unknown, nameOrUid: string | number, options?: YpCallOptions): Promise<UserRecord | undefined>;
-/** The group in NIS with this name, or this gid if it is a number. */
+/**
+ * The group in NIS with this name, or this gid if it is a number.
+ *
+ * @throws {YpBadDatabaseError} If the record is malformed.
+ * @throws {YpCommunicationError} If no server of the domain answers.
+ * @example
+ * ```ts nis
+ * import { ypGroup } from "underfoot/yp";
+ *
+ * console.log((await ypGroup("builders"))?.members.join()); // => user1,user2
+ * ```
+ */
 declare function ypGroup(this: unknown, nameOrGid: string | number, options?: YpCallOptions): Promise<GroupRecord | undefined>;
-/** The host in NIS with this name or address. */
+/**
+ * The host in NIS with this name or address.
+ *
+ * @throws {YpBadDatabaseError} If the record is malformed.
+ * @throws {YpCommunicationError} If no server of the domain answers.
+ * @example
+ * ```ts nis
+ * import { ypHost } from "underfoot/yp";
+ *
+ * console.log((await ypHost("alpha"))?.address); // => 192.0.2.1
+ * ```
+ */
 declare function ypHost(this: unknown, nameOrAddress: string, options?: YpCallOptions): Promise<HostRecord | undefined>;
-/** The netgroup in NIS, with all that is nested in it. */
+/**
+ * The netgroup in NIS, with all that is nested in it.
+ *
+ * @throws {YpMapError} If there is no such map.
+ * @throws {YpCommunicationError} If no server of the domain answers.
+ * @example
+ * ```ts nis
+ * import { ypNetgroup } from "underfoot/yp";
+ *
+ * console.log((await ypNetgroup("everyone"))?.groups.join()); // => admins,servers
+ * ```
+ */
 declare function ypNetgroup(this: unknown, name: string, options?: YpCallOptions): Promise<NetgroupRecord | undefined>;
-/** Whether a triple of the netgroup covers `member`, whose missing parts match anything. */
+/**
+ * Whether a triple of the netgroup covers `member`, whose missing parts match anything.
+ *
+ * @throws {YpMapError} If there is no such map.
+ * @throws {YpCommunicationError} If no server of the domain answers.
+ * @example
+ * ```ts nis
+ * import { ypInNetgroup } from "underfoot/yp";
+ *
+ * console.log(await ypInNetgroup("servers", { host: "beta" })); // => true
+ * ```
+ */
 declare function ypInNetgroup(this: unknown, name: string, member: NetgroupMember, options?: YpCallOptions): Promise<boolean>;
-/** The user with this name or uid, from /etc/passwd or else from NIS, if the machine has that. */
+/**
+ * The user with this name or uid. Where nsswitch.conf names `nis` or `compat` it is the one that
+ * glibc gives; elsewhere it is from /etc/passwd, or else from NIS if the machine has that.
+ *
+ * @throws {YpCommunicationError} If NIS is set up but down, and no other source has the user.
+ * @throws {YpBadDatabaseError} If its line in nsswitch.conf is malformed.
+ * @example
+ * ```ts
+ * import { userInfo } from "underfoot/yp";
+ *
+ * console.log((await userInfo(0))?.name); // => root
+ * ```
+ */
 declare function userInfo(this: unknown, nameOrUid: string | number, options?: AccountOptions): Promise<UserRecord | undefined>;
-/** The group with this name or gid, from /etc/group or else from NIS, if the machine has that. */
+/**
+ * The group with this name or gid. Where nsswitch.conf names `nis` or `compat` it is the one that
+ * glibc gives; elsewhere it is from /etc/group, or else from NIS if the machine has that.
+ *
+ * @throws {YpCommunicationError} If NIS is set up but down, and no other source has the group.
+ * @throws {YpBadDatabaseError} If its line in nsswitch.conf is malformed.
+ * @example
+ * ```ts
+ * import { groupInfo } from "underfoot/yp";
+ *
+ * console.log((await groupInfo(0))?.name); // => root
+ * ```
+ */
 declare function groupInfo(this: unknown, nameOrGid: string | number, options?: AccountOptions): Promise<GroupRecord | undefined>;
-/** Serves read-only NIS maps from memory or from files, on loopback unless told otherwise. */
+/**
+ * Serves read-only NIS maps from memory or from files, on loopback unless told otherwise.
+ *
+ * @throws {YpBadDatabaseError} If a file is malformed; the message gives the file and line.
+ * @throws {YpBadArgumentsError} If a map is malformed or given twice.
+ * @throws {SysError} If the directory cannot be read, or a port cannot be bound.
+ * @example
+ * ```ts
+ * import { serveYp, YpClient } from "underfoot/yp";
+ *
+ * await using server = await serveYp({ domain: "demo", maps: { phones: { ada: "1815" } } });
+ * await using yp = new YpClient({ domain: "demo", servers: [server.address] });
+ * console.log(await yp.match("phones", "ada")); // => 1815
+ * ```
+ */
 declare function serveYp(this: unknown, options: ServeYpOptions): Promise<YpServer>;
 
 type __yp_ts_AccountOptions = AccountOptions;
