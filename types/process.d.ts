@@ -5,15 +5,16 @@
 import { PathLike } from './shared/path.js';
 export { SysError, UnsupportedError } from './shared/errors.js';
 
-declare const NAMES: readonly ["SIGHUP", "SIGINT", "SIGQUIT", "SIGILL", "SIGTRAP", "SIGABRT", "SIGBUS", "SIGFPE", "SIGKILL", "SIGUSR1", "SIGSEGV", "SIGUSR2", "SIGPIPE", "SIGALRM", "SIGTERM", "SIGSTKFLT", "SIGCHLD", "SIGCONT", "SIGSTOP", "SIGTSTP", "SIGTTIN", "SIGTTOU", "SIGURG", "SIGXCPU", "SIGXFSZ", "SIGVTALRM", "SIGPROF", "SIGWINCH", "SIGIO", "SIGPWR", "SIGSYS"];
 /** A signal's name, such as `"SIGTERM"`. Real-time signals go by number: `"SIG32"` to `"SIG64"`. */
-type Signal = typeof NAMES[number] | `SIG${number}`;
+type Signal = "SIGHUP" | "SIGINT" | "SIGQUIT" | "SIGILL" | "SIGTRAP" | "SIGABRT" | "SIGBUS" | "SIGFPE" | "SIGKILL" | "SIGUSR1" | "SIGSEGV" | "SIGUSR2" | "SIGPIPE" | "SIGALRM" | "SIGTERM" | "SIGSTKFLT" | "SIGCHLD" | "SIGCONT" | "SIGSTOP" | "SIGTSTP" | "SIGTTIN" | "SIGTTOU" | "SIGURG" | "SIGXCPU" | "SIGXFSZ" | "SIGVTALRM" | "SIGPROF" | "SIGWINCH" | "SIGIO" | "SIGPWR" | "SIGSYS" | `SIG${number}`;
 
 /** How a redirect opens its file. */
 type FileMode = "read" | "write" | "append";
 /** The size of a terminal, in characters. */
 interface TerminalSize {
+    /** Its height. */
     readonly rows: number;
+    /** Its width. */
     readonly columns: number;
 }
 /** Processor time, in milliseconds. */
@@ -95,6 +96,7 @@ type Redirects = Readonly<Record<number, Redirect | undefined>>;
 interface StageStatus {
     /** The program and its arguments. */
     readonly argv: readonly string[];
+    /** Its process id. */
     readonly pid: number;
     /** Its exit code, or null if a signal ended or stopped it. */
     readonly code: number | null;
@@ -112,6 +114,7 @@ interface JobStatus {
      * A stage that dies of SIGPIPE has not failed, unless it is the last.
      */
     readonly status: number;
+    /** One for each program, in order. */
     readonly stages: readonly StageStatus[];
     /** It was ended because of its `timeout`. */
     readonly timedOut: boolean;
@@ -264,7 +267,9 @@ interface Descriptor extends Disposable {
 }
 /** The two ends of a pipe. Disposing of it closes both. */
 interface Pipe extends Disposable {
+    /** The end to read from. */
     readonly reader: Descriptor;
+    /** The end to write to. */
     readonly writer: Descriptor;
 }
 

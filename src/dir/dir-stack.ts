@@ -6,7 +6,7 @@ import type { Directory } from "./directory.ts";
 import type { DirEntry, Entry } from "./entry.ts";
 import { Listing } from "./listing.ts";
 import type { Rules } from "./rules.ts";
-import type { Visitor } from "./scan-queue.ts";
+import type { Visitor } from "./visitor.ts";
 
 /** A directory the walk is inside. */
 interface Frame {

@@ -7,23 +7,11 @@ import type { WalkBackend } from "./backend.ts";
 import { duration, wholeNumber } from "../sys/validate.ts";
 import type { DirStack } from "./dir-stack.ts";
 import type { Directory } from "./directory.ts";
-import { DirEntry, type Entry, type Place } from "./entry.ts";
+import { DirEntry, type Entry } from "./entry.ts";
 import { untypedEntry } from "./listing.ts";
 import { ENTRY_TYPES, type Rules } from "./rules.ts";
+import type { Visitor } from "./visitor.ts";
 import type { WalkOptions } from "./walk-options.ts";
-
-/** The Walker, as those who read directories for it see it. */
-export interface Visitor {
-  /** Decides all about an entry, and returns it if it is to be yielded. */
-  visit(entry: DirEntry, directory: Directory, place: Place): Entry | undefined;
-  /** As `visit`, for an entry to which only the user's own tests are left to apply. */
-  accept(entry: DirEntry, directory: Directory): Entry | undefined;
-  /** Notes that a directory has been entered. With the filter null, that is worked out if needed. */
-  begin(entry: DirEntry, above: Directory, filter: null): Directory;
-  /** Notes that the reading of a directory, or of a share of it, has ended. */
-  finish(directory: Directory): void;
-  fail(directory: Directory, error: unknown): void;
-}
 
 /** What scanners are to consume, and where that goes. */
 export type BulkSink = Bulk & {

@@ -18,7 +18,8 @@ import { Directory } from "./directory.ts";
 import { type DirEntry, type Entry, type Place, rootEntry } from "./entry.ts";
 import type { DirFilter } from "./filter.ts";
 import { hasVanished, type Rules } from "./rules.ts";
-import { type BulkSink, ScanQueue, type Threads, type Visitor } from "./scan-queue.ts";
+import { type BulkSink, ScanQueue, type Threads } from "./scan-queue.ts";
+import type { Visitor } from "./visitor.ts";
 
 /** What a walk may have besides its rules. */
 export interface WalkerParts {

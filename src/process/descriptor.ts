@@ -15,7 +15,9 @@ export interface Descriptor extends Disposable {
 
 /** The two ends of a pipe. Disposing of it closes both. */
 export interface Pipe extends Disposable {
+  /** The end to read from. */
   readonly reader: Descriptor;
+  /** The end to write to. */
   readonly writer: Descriptor;
 }
 

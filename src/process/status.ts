@@ -6,6 +6,7 @@ import type { ChildStatus, CpuTime } from "../sys/spawn.ts";
 export interface StageStatus {
   /** The program and its arguments. */
   readonly argv: readonly string[];
+  /** Its process id. */
   readonly pid: number;
   /** Its exit code, or null if a signal ended or stopped it. */
   readonly code: number | null;
@@ -24,6 +25,7 @@ export interface JobStatus {
    * A stage that dies of SIGPIPE has not failed, unless it is the last.
    */
   readonly status: number;
+  /** One for each program, in order. */
   readonly stages: readonly StageStatus[];
   /** It was ended because of its `timeout`. */
   readonly timedOut: boolean;

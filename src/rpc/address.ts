@@ -7,8 +7,10 @@ import { abortable } from "./deadline.ts";
 /** The protocols RPC runs on. */
 export type Transport = "udp" | "tcp";
 
+/** All of them. */
 export const TRANSPORTS: readonly Transport[] = ["udp", "tcp"];
 
+/** Whether `host` is an IPv6 address, and not an IPv4 one or a name. */
 export function isIPv6(host: string): boolean {
   return host.includes(":");
 }

@@ -23,6 +23,7 @@ import { nothing } from "./xdr/scalars.ts";
 /** `"none"`, or AUTH_SYS: `"sys"` for this process's identity, or the fields that differ from it. */
 export type Auth = "none" | "sys" | Partial<AuthSys>;
 
+/** Procedure 0, which every program answers with nothing. */
 export const NULL_PROCEDURE: Procedure = { number: 0, args: nothing, result: nothing };
 
 const xids = new Uint32Array(256);
@@ -37,6 +38,7 @@ export function randomXid(process: Process): number {
   return xids[--xidsLeft];
 }
 
+/** The `auth` option as it goes on the wire. */
 export function credentialsFor(process: Process, auth: Auth = "none"): OpaqueAuth {
   if (auth === "none") return NO_AUTH;
   if (auth !== "sys" && (typeof auth !== "object" || auth === null)) {

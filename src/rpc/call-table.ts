@@ -228,6 +228,7 @@ export class CallTable {
   }
 }
 
+/** The error of a call on a closed client. */
 export function clientClosed(): RpcError {
   return new RpcError("RPC_CANTSEND", "the client is closed");
 }

@@ -19,6 +19,7 @@ export interface Channel {
   close(): void;
 }
 
+/** What a channel tells its client. */
 export interface ChannelEvents {
   onMessage(message: Uint8Array): void;
   onDrain(): void;
@@ -26,8 +27,10 @@ export interface ChannelEvents {
   onError(error: RpcError, closed: boolean): void;
 }
 
+/** Opens a channel, as often as a client needs a new one. */
 export type ChannelOpener = (events: ChannelEvents, signal: AbortSignal) => Promise<Channel>;
 
+/** Connects to `remote`, from a reserved port if asked. */
 export function dialTcp(
   backend: RpcBackend,
   remote: Address,
@@ -38,6 +41,7 @@ export function dialTcp(
   return fromPort(backend, reservedPort, dial, signal);
 }
 
+/** A channel of records over `stream`, each at most `limit` bytes. */
 export function streamChannel(stream: ByteStream, limit: number, events: ChannelEvents): Channel {
   let closed = false;
   const close = (): void => {
@@ -73,10 +77,12 @@ export function streamChannel(stream: ByteStream, limit: number, events: Channel
   };
 }
 
+/** The error of calls that were in flight when the server hung up. */
 export function connectionClosed(): RpcError {
   return new RpcError("RPC_CANTRECV", "the server closed the connection");
 }
 
+/** A failure to read or decode a reply, as an RpcError. */
 export function receiveFailure(error: unknown): RpcError {
   return causedBy(error instanceof XdrError ? "RPC_CANTDECODERES" : "RPC_CANTRECV", error);
 }

@@ -36,6 +36,7 @@ export interface Route {
   readonly dial?: (signal: AbortSignal) => Promise<ByteStream>;
 }
 
+/** A client's options, checked and with their defaults. */
 export function clientSettings({ process }: RpcBackend, options: ClientOptions): ClientSettings {
   const transport = oneOf("transport", options.transport ?? "tcp", TRANSPORTS);
   const size = wholeNumber("maxMessageSize", options.maxMessageSize ?? MAX_MESSAGE_SIZE, 40);
@@ -50,11 +51,13 @@ export function clientSettings({ process }: RpcBackend, options: ClientOptions):
   };
 }
 
+/** `value`, if it is a valid `retryInterval`. */
 export function checkInterval(value: number): number {
   if (typeof value === "number" && value >= 1) return value;
   throw new RangeError(`retryInterval must be 1 or more milliseconds; got ${String(value)}`);
 }
 
+/** How to reach `remote` over the chosen transport. */
 export function socketRoute(backend: RpcBackend, remote: Address, settings: ClientSettings): Route {
   const { transport, reservedPort, maxMessageSize } = settings;
   if (transport === "udp") {

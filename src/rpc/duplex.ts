@@ -43,6 +43,7 @@ export type ByteStream =
 
 function ignore(): void {}
 
+/** A web or Node stream pair as a ByteStream. */
 export function toByteStream(duplex: Duplex): ByteStream {
   if (typeof (duplex as WebDuplex)?.readable?.getReader === "function") {
     return fromWeb(duplex as WebDuplex);

@@ -65,8 +65,11 @@ export type CallMessage = CallHeader & { body: Uint8Array };
 /** A whole reply; `body` is its encoded result, and empty unless the status is SUCCESS. */
 export type ReplyMessage = ReplyHeader & { body: Uint8Array };
 
+/** The message types, and the version of the protocol. */
 export const CALL = 0, REPLY = 1, RPC_VERSION = 2;
+/** The flavors of credentials. */
 export const AUTH_NONE = 0, AUTH_SYS = 1;
+/** The most groups that AUTH_SYS carries. */
 export const MAX_GIDS = 16;
 const ACCEPTED = 0, DENIED = 1;
 
@@ -109,6 +112,7 @@ export const authSys: Codec<AuthSys> = struct({
   gids: array(uint, MAX_GIDS),
 });
 
+/** The start of a call, up to its arguments. */
 export const callHeader: Codec<CallHeader> = {
   read(reader: XdrReader): CallHeader {
     const xid = reader.uint();
@@ -135,6 +139,7 @@ export const callHeader: Codec<CallHeader> = {
   },
 };
 
+/** The start of a reply, up to its result. */
 export const replyHeader: Codec<ReplyHeader> = {
   read(reader: XdrReader): ReplyHeader {
     const xid = reader.uint();

@@ -10,7 +10,9 @@ import * as xdr from "./xdr.ts";
 import type { Codec } from "./xdr/codec.ts";
 import type { ListCodec } from "./xdr/sequences.ts";
 
+/** The well-known port. */
 export const PORTMAPPER_PORT = 111;
+/** How version 2 names the transports. */
 export const PROTOCOL_NUMBERS: Readonly<Record<Transport, number>> = { tcp: 6, udp: 17 };
 
 /** One row of a portmapper's table, in version 2. */
@@ -119,12 +121,15 @@ function tableProcedures<Row, Forwarded>(
 }
 
 type PortmapClient = RpcClient<typeof PORTMAP.procedures>;
+/** A client of rpcbind. */
 export type RpcbindClient = RpcClient<typeof RPCBIND.procedures>;
 
+/** The number of `transport`; a RangeError if it is none. */
 export function protocolNumber(transport: Transport): number {
   return PROTOCOL_NUMBERS[oneOf("transport", transport, TRANSPORTS)];
 }
 
+/** Asks a portmapper for a program's port. */
 export async function askPort(
   client: PortmapClient,
   { number: program, version }: ProgramId,
@@ -137,6 +142,7 @@ export async function askPort(
   return port || undefined;
 }
 
+/** Asks rpcbind for a program's address. */
 export async function askAddress(
   client: RpcbindClient,
   { number: program, version }: ProgramId,

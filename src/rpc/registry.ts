@@ -9,6 +9,7 @@ import {
 } from "./program.ts";
 import type { RegisterOptions } from "./server-types.ts";
 
+/** A procedure with its handler. */
 export interface BoundProcedure {
   readonly procedure: Procedure;
   readonly handler: (args: unknown, call: CallContext) => unknown;

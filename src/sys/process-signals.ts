@@ -1,13 +1,20 @@
+/** A signal's name, such as `"SIGTERM"`. Real-time signals go by number: `"SIG32"` to `"SIG64"`. */
 // deno-fmt-ignore
-const NAMES = [
+export type Signal =
+  | "SIGHUP" | "SIGINT" | "SIGQUIT" | "SIGILL" | "SIGTRAP" | "SIGABRT" | "SIGBUS" | "SIGFPE"
+  | "SIGKILL" | "SIGUSR1" | "SIGSEGV" | "SIGUSR2" | "SIGPIPE" | "SIGALRM" | "SIGTERM"
+  | "SIGSTKFLT" | "SIGCHLD" | "SIGCONT" | "SIGSTOP" | "SIGTSTP" | "SIGTTIN" | "SIGTTOU" | "SIGURG"
+  | "SIGXCPU" | "SIGXFSZ" | "SIGVTALRM" | "SIGPROF" | "SIGWINCH" | "SIGIO" | "SIGPWR" | "SIGSYS"
+  | `SIG${number}`;
+
+/** By number, from 1. */
+// deno-fmt-ignore
+const NAMES: readonly Signal[] = [
   "SIGHUP", "SIGINT", "SIGQUIT", "SIGILL", "SIGTRAP", "SIGABRT", "SIGBUS", "SIGFPE", "SIGKILL",
   "SIGUSR1", "SIGSEGV", "SIGUSR2", "SIGPIPE", "SIGALRM", "SIGTERM", "SIGSTKFLT", "SIGCHLD",
   "SIGCONT", "SIGSTOP", "SIGTSTP", "SIGTTIN", "SIGTTOU", "SIGURG", "SIGXCPU", "SIGXFSZ",
   "SIGVTALRM", "SIGPROF", "SIGWINCH", "SIGIO", "SIGPWR", "SIGSYS",
-] as const;
-
-/** A signal's name, such as `"SIGTERM"`. Real-time signals go by number: `"SIG32"` to `"SIG64"`. */
-export type Signal = typeof NAMES[number] | `SIG${number}`;
+];
 
 /** The highest number of a signal. */
 export const LAST_SIGNAL = 64;

@@ -47,7 +47,9 @@ export interface Stage {
 
 /** The size of a terminal, in characters. */
 export interface TerminalSize {
+  /** Its height. */
   readonly rows: number;
+  /** Its width. */
   readonly columns: number;
 }
 

@@ -142,6 +142,20 @@ test("importing needs no permission, opens no library and compiles no module", (
   assert.is(printed, "true\n".repeat(Object.keys(ENTRIES).length));
 });
 
+test("each export has JSDoc", () => {
+  const DECLARATION =
+    /(?<!\*\/\n(?:(?:\/\/|@).*\n)*)^export (?:async |abstract )?(?:function\*?|class|const|let|interface|type) (\w+)/gm;
+  const bare = shipped.flatMap((path) => {
+    const text = read(path);
+    // The body of an overloaded function comes after its documented signatures.
+    return [...text.matchAll(DECLARATION)]
+      .filter(({ 0: start, index }) => !text.slice(0, index).includes(`${start}(`))
+      .filter(({ 0: start, index }) => !text.slice(0, index).includes(`${start}<`))
+      .map(([, name]) => `${path} ${name}`);
+  });
+  assert.equal(bare, []);
+});
+
 test("the version is the same everywhere", () => {
   for (const file of ["package.json", "deno.json"]) {
     assert.is(JSON.parse(read(file)).version, VERSION);

@@ -102,13 +102,15 @@ interface WalkOptions {
     readonly maxOpen?: number;
     /**
      * How many threads read directories; the order is then unspecified, and without `prune` a
-     * directory may be read before it is yielded. `"auto"` is one a core, up to 8, and one where the
-     * backend has no threads. With `sort`, or a `maxOpen` below 3, it is one. Default 1.
+     * directory may be read before it is yielded. `"auto"` is one for each core, up to 8, or up to 16
+     * on slow storage. It is one where the backend has no threads, with `sort`, or with a `maxOpen`
+     * below 3. Default 1; for `listPaths`, `"auto"`.
      */
     readonly threads?: number | "auto";
     /**
      * How many milliseconds the calling thread reads alone before Workers are started, so that a small
-     * tree does not pay for them. With 0, `for await` reads no directory on that thread. Default 5.
+     * tree does not pay for them. With 0, `for await` reads no directory on that thread.
+     * Default 5 on Bun, 25 on Deno.
      */
     readonly threadsAfter?: number;
     /** Called now and then with the number of entries read so far, yielded or not. */

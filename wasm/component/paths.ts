@@ -4,8 +4,9 @@ import { faultOf, toSysError } from "./errors.ts";
 import { type Located, outsideError } from "./preopens.ts";
 import type { Descriptor, PathFlags } from "./wasi.ts";
 
-/** Follow a link in the last component, or do not. */
+/** Follow a link in the last component. */
 export const FOLLOW: PathFlags = { symlinkFollow: true };
+/** Do not follow it. */
 export const NO_FOLLOW: PathFlags = { symlinkFollow: false };
 
 const PATH_MAX = 4096;

@@ -76,6 +76,7 @@ export function openStrictly(fd: i32, path: i32, length: i32, mayCross: bool): i
   return result;
 }
 
+/** Opens `name` in `fd`. Returns the descriptor, or a negated errno. */
 export function openDirectory(fd: i32, name: i32, length: i32, flags: i32): i32 {
   setName(name, length);
   calls++;
@@ -102,6 +103,7 @@ export function openBeneathRoot(path: i32, length: i32): i32 {
   return fd;
 }
 
+/** Closes `fd`, unless it is the root's, which the job only borrows. */
 export function closeDirectory(fd: i32): void {
   if (fd >= 0 && fd != job(JOB_ROOT)) close(fd);
 }

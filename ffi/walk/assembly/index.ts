@@ -129,6 +129,7 @@ export function abort(): i32 {
   return pack(true);
 }
 
+/** Whether a job is under way. */
 export function isBusy(): bool {
   return top >= 0;
 }

@@ -37,6 +37,7 @@ let pathsEnd = PATHS_AT, recordsEnd = RECORDS_AT, namesEnd = NAMES_AT;
 let announced = 0;
 let seen = 0;
 
+/** Counts an entry towards the progress report. */
 export function countEntry(): void {
   seen++;
 }
@@ -47,6 +48,7 @@ export function isFull(): bool {
     namesEnd > NAMES_AT + 0x8000;
 }
 
+/** Packs an entry's whole path. */
 export function addPath(level: i32, name: i32, length: i32): void {
   const prefixLength = levelAt(level).prefixLength;
   copyShort(pathsEnd, PREFIX_AT, prefixLength);
@@ -55,11 +57,13 @@ export function addPath(level: i32, name: i32, length: i32): void {
   pathsEnd++;
 }
 
+/** Packs a directory's key; see `Bulk`. */
 export function addKey(key: f64): void {
   store<f64>(pathsEnd, key);
   pathsEnd += 8;
 }
 
+/** Adds the name of the last record. */
 export function addName(name: i32, length: i32): void {
   copyShort(namesEnd, name, length);
   store<u8>(namesEnd += length, SLASH);

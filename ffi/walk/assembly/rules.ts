@@ -27,6 +27,7 @@ export let stepsInside: i32 = 0;
 /** The hashes of the name's keys. The fourth key is empty, and its hash stays 0. */
 const HASHES = memory.data(16);
 
+/** Tests a name against the rule table. Returns MAY_SELECT and MAY_ENTER bits, or UNSURE. */
 export function judge(name: i32, length: i32, type: i32, steps: i32): i32 {
   let at = JOB_AT + ((JOB_WORDS + job(JOB_ANCESTOR_WORDS)) << 2);
   const end = at + (job(JOB_TABLE_WORDS) << 2);

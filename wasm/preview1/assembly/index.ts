@@ -74,6 +74,7 @@ export function open(
   );
 }
 
+/** `fd_close`. */
 export function close(fd: u32): i32 {
   return -wasi.fd_close(fd);
 }
@@ -112,10 +113,12 @@ function isDotOrDotDot(name: usize, length: u32): bool {
   return load<u8>(name) == DOT && (length == 1 || (length == 2 && load<u8>(name, 1) == DOT));
 }
 
+/** `path_filestat_get`. */
 export function stat(at: u32, length: u32, follow: bool): i32 {
   return -wasi.path_filestat_get(at, u32(follow), BUFFER, length, RESULT);
 }
 
+/** `fd_filestat_get`. */
 export function fstat(fd: u32): i32 {
   return -wasi.fd_filestat_get(fd, RESULT);
 }
@@ -138,22 +141,27 @@ export function write(fd: u32, length: u32, position: f64): i32 {
   return countOr(wasi.fd_pwrite(fd, iovec(length), 1, u64(position), RESULT));
 }
 
+/** `fd_sync`. */
 export function sync(fd: u32): i32 {
   return -wasi.fd_sync(fd);
 }
 
+/** `fd_filestat_set_times`, with the given times or the present. */
 export function setTimes(fd: u32, atime: u64, mtime: u64, now: bool): i32 {
   return -wasi.fd_filestat_set_times(fd, atime, mtime, now ? BOTH_TIMES_NOW : BOTH_TIMES);
 }
 
+/** `path_link`. */
 export function link(fromAt: u32, fromLength: u32, toAt: u32, toLength: u32): i32 {
   return -wasi.path_link(fromAt, 0, BUFFER, fromLength, toAt, BUFFER + fromLength, toLength);
 }
 
+/** `path_rename`. */
 export function rename(fromAt: u32, fromLength: u32, toAt: u32, toLength: u32): i32 {
   return -wasi.path_rename(fromAt, BUFFER, fromLength, toAt, BUFFER + fromLength, toLength);
 }
 
+/** `path_symlink`. */
 export function symlink(targetLength: u32, at: u32, length: u32): i32 {
   return -wasi.path_symlink(BUFFER, targetLength, at, BUFFER + targetLength, length);
 }
@@ -163,14 +171,17 @@ export function readLink(at: u32, length: u32, size: u32): i32 {
   return countOr(wasi.path_readlink(at, BUFFER, length, BUFFER + length, size, RESULT));
 }
 
+/** `path_unlink_file`. */
 export function unlink(at: u32, length: u32): i32 {
   return -wasi.path_unlink_file(at, BUFFER, length);
 }
 
+/** `path_create_directory`. */
 export function mkdir(at: u32, length: u32): i32 {
   return -wasi.path_create_directory(at, BUFFER, length);
 }
 
+/** `path_remove_directory`. */
 export function rmdir(at: u32, length: u32): i32 {
   return -wasi.path_remove_directory(at, BUFFER, length);
 }
