@@ -36,10 +36,26 @@ export async function buildTypes() {
       chunkFileNames: "shared/[name].ts",
       minifyInternalExports: false,
     });
+    const chunks = output.filter((file) => "code" in file);
+    const declared = chunks.map(({ code }) => code).join("");
     return Object.fromEntries(
-      output.flatMap((file) => "code" in file ? [[file.fileName, file.code]] : []),
+      chunks.map(({ fileName, code }) => [fileName, withoutFalseValues(code, declared)]),
     );
   } finally {
     rmSync(emitted, { recursive: true });
   }
+}
+
+/**
+ * For `typeof import(...)`, the plugin declares a constant for each type that the module re-exports
+ * from another chunk, which does not compile. This takes those out.
+ * @param {string} code
+ * @param {string} declared The code of all chunks.
+ */
+function withoutFalseValues(code, declared) {
+  for (const [line, alias, name] of code.matchAll(/^declare const (__\w+): typeof (\w+);\n/gm)) {
+    if (new RegExp(`^declare (abstract )?\\w+ ${name}\\b`, "m").test(declared)) continue;
+    code = code.replace(line, "").replace(new RegExp(`${alias} as \\w+,? `), "");
+  }
+  return code;
 }

@@ -15,8 +15,9 @@ test("size and times are exact, and what cannot be known is undefined", () => {
   const mtimeNs = capabilities.exactTimes ? 1234567890_123456789n : 1234567890_123000000n;
   assert.is(info.mtimeNs, mtimeNs);
   assert.is(info.mtime.toISOString(), "2009-02-13T23:31:30.123Z");
-  assert.ok(info.ino > 0n && info.ctimeNs > info.mtimeNs);
+  assert.ok(info.ino > 0n);
   if (capabilities.ownership) {
+    assert.ok(info.ctimeNs > info.mtimeNs);
     assert.is(info.mode, 0o100640);
     for (const field of ["uid", "gid", "blocks"]) assert.type(info[field], "number");
   } else {

@@ -31,8 +31,8 @@ export function run([program, ...args]: string[], options = {}) {
 /** As `run`, but any status other than 0 is an error. Returns the standard output. */
 export function output(argv: string[], options = {}) {
   const { status, signal, stdout, stderr } = run(argv, options);
-  if (status !== 0) throw new Error(`${argv.join(" ")} ended with ${status ?? signal}:\n${stderr}`);
-  return stdout;
+  if (status === 0) return stdout;
+  throw new Error(`${argv.join(" ")} ended with ${status ?? signal}:\n${stderr || stdout}`);
 }
 
 /** Saves a script in which `underfoot` and `underfoot/NAME` can be imported; returns its path. */

@@ -547,7 +547,6 @@ declare function glob(this: unknown, patterns: string | readonly string[], optio
  */
 declare function globLevels(this: unknown, levels: readonly GlobLevel[], options?: GlobOptions): Cursor<Entry>;
 
-declare const __dir_ts_Cursor: typeof Cursor;
 type __dir_ts_DirHandover = DirHandover;
 type __dir_ts_DirReader = DirReader;
 type __dir_ts_DirStream<F = Entry, D = Entry> = DirStream<F, D>;
@@ -555,14 +554,10 @@ type __dir_ts_DirStreamOptions = DirStreamOptions;
 type __dir_ts_DiskUsage = DiskUsage;
 type __dir_ts_DiskUsageOptions = DiskUsageOptions;
 type __dir_ts_Entry = Entry;
-declare const __dir_ts_EntryType: typeof EntryType;
-declare const __dir_ts_FileInfo: typeof FileInfo;
-declare const __dir_ts_FileInfoOptions: typeof FileInfoOptions;
 type __dir_ts_GlobLevel = GlobLevel;
 type __dir_ts_GlobOptions = GlobOptions;
 type __dir_ts_Moment = Moment;
 type __dir_ts_PathChunkOptions = PathChunkOptions;
-declare const __dir_ts_PathLike: typeof PathLike;
 type __dir_ts_Predicate = Predicate;
 type __dir_ts_ReadDirOptions = ReadDirOptions;
 declare const __dir_ts_SysError: typeof SysError;
@@ -595,7 +590,7 @@ declare const __dir_ts_sizeAbove: typeof sizeAbove;
 declare const __dir_ts_sizeBelow: typeof sizeBelow;
 declare const __dir_ts_walk: typeof walk;
 declare namespace __dir_ts {
-  export { __dir_ts_Cursor as Cursor, __dir_ts_EntryType as EntryType, __dir_ts_FileInfo as FileInfo, __dir_ts_FileInfoOptions as FileInfoOptions, __dir_ts_PathLike as PathLike, __dir_ts_SysError as SysError, __dir_ts_UnsupportedError as UnsupportedError, __dir_ts_accessedWithin as accessedWithin, __dir_ts_and as and, __dir_ts_createdWithin as createdWithin, __dir_ts_days as days, __dir_ts_decodeName as decodeName, __dir_ts_dirStream as dirStream, __dir_ts_diskUsage as diskUsage, __dir_ts_encodeName as encodeName, __dir_ts_fileInfo as fileInfo, __dir_ts_glob as glob, __dir_ts_globLevels as globLevels, __dir_ts_globQuote as globQuote, __dir_ts_hours as hours, __dir_ts_listPaths as listPaths, __dir_ts_listPathsAsync as listPathsAsync, __dir_ts_minutes as minutes, __dir_ts_modifiedWithin as modifiedWithin, __dir_ts_nameMatches as nameMatches, __dir_ts_not as not, __dir_ts_or as or, __dir_ts_pathChunks as pathChunks, __dir_ts_pathMatches as pathMatches, __dir_ts_readDir as readDir, __dir_ts_sizeAbove as sizeAbove, __dir_ts_sizeBelow as sizeBelow, __dir_ts_walk as walk };
+  export { __dir_ts_SysError as SysError, __dir_ts_UnsupportedError as UnsupportedError, __dir_ts_accessedWithin as accessedWithin, __dir_ts_and as and, __dir_ts_createdWithin as createdWithin, __dir_ts_days as days, __dir_ts_decodeName as decodeName, __dir_ts_dirStream as dirStream, __dir_ts_diskUsage as diskUsage, __dir_ts_encodeName as encodeName, __dir_ts_fileInfo as fileInfo, __dir_ts_glob as glob, __dir_ts_globLevels as globLevels, __dir_ts_globQuote as globQuote, __dir_ts_hours as hours, __dir_ts_listPaths as listPaths, __dir_ts_listPathsAsync as listPathsAsync, __dir_ts_minutes as minutes, __dir_ts_modifiedWithin as modifiedWithin, __dir_ts_nameMatches as nameMatches, __dir_ts_not as not, __dir_ts_or as or, __dir_ts_pathChunks as pathChunks, __dir_ts_pathMatches as pathMatches, __dir_ts_readDir as readDir, __dir_ts_sizeAbove as sizeAbove, __dir_ts_sizeBelow as sizeBelow, __dir_ts_walk as walk };
   export type { __dir_ts_DirHandover as DirHandover, __dir_ts_DirReader as DirReader, __dir_ts_DirStream as DirStream, __dir_ts_DirStreamOptions as DirStreamOptions, __dir_ts_DiskUsage as DiskUsage, __dir_ts_DiskUsageOptions as DiskUsageOptions, __dir_ts_Entry as Entry, __dir_ts_GlobLevel as GlobLevel, __dir_ts_GlobOptions as GlobOptions, __dir_ts_Moment as Moment, __dir_ts_PathChunkOptions as PathChunkOptions, __dir_ts_Predicate as Predicate, __dir_ts_ReadDirOptions as ReadDirOptions, __dir_ts_WalkOptions as WalkOptions };
 }
 

@@ -457,14 +457,11 @@ declare function tempIterate<T>(this: unknown, make: (path: string) => T, option
  */
 declare function tempChannel(this: unknown, options?: TempOptions): TempChannel;
 
-declare const __files_ts_EntryType: typeof EntryType;
 type __files_ts_ExpandPathOptions = ExpandPathOptions;
 type __files_ts_FileEncoding = FileEncoding;
-declare const __files_ts_FileInfoOptions: typeof FileInfoOptions;
 type __files_ts_FindProgramOptions = FindProgramOptions;
 type __files_ts_MakeDirOptions = MakeDirOptions;
 type __files_ts_Obstacle = Obstacle;
-declare const __files_ts_PathLike: typeof PathLike;
 type __files_ts_ReadFileOptions = ReadFileOptions;
 type __files_ts_RemoveOptions = RemoveOptions;
 declare const __files_ts_SysError: typeof SysError;
@@ -504,7 +501,7 @@ declare const __files_ts_whyNotReadable: typeof whyNotReadable;
 declare const __files_ts_whyNotWritable: typeof whyNotWritable;
 declare const __files_ts_writeFile: typeof writeFile;
 declare namespace __files_ts {
-  export { __files_ts_EntryType as EntryType, __files_ts_FileInfoOptions as FileInfoOptions, __files_ts_PathLike as PathLike, __files_ts_SysError as SysError, __files_ts_UnsupportedError as UnsupportedError, __files_ts_decodeName as decodeName, __files_ts_encodeName as encodeName, __files_ts_exists as exists, __files_ts_expandPath as expandPath, __files_ts_fileType as fileType, __files_ts_findProgram as findProgram, __files_ts_isDirectory as isDirectory, __files_ts_isExecutable as isExecutable, __files_ts_isFile as isFile, __files_ts_isReadable as isReadable, __files_ts_isSymlink as isSymlink, __files_ts_isWritable as isWritable, __files_ts_makeDir as makeDir, __files_ts_readFile as readFile, __files_ts_remove as remove, __files_ts_rename as rename, __files_ts_tempChannel as tempChannel, __files_ts_tempDir as tempDir, __files_ts_tempFile as tempFile, __files_ts_tempIterate as tempIterate, __files_ts_whyNotExecutable as whyNotExecutable, __files_ts_whyNotExists as whyNotExists, __files_ts_whyNotReadable as whyNotReadable, __files_ts_whyNotWritable as whyNotWritable, __files_ts_writeFile as writeFile };
+  export { __files_ts_SysError as SysError, __files_ts_UnsupportedError as UnsupportedError, __files_ts_decodeName as decodeName, __files_ts_encodeName as encodeName, __files_ts_exists as exists, __files_ts_expandPath as expandPath, __files_ts_fileType as fileType, __files_ts_findProgram as findProgram, __files_ts_isDirectory as isDirectory, __files_ts_isExecutable as isExecutable, __files_ts_isFile as isFile, __files_ts_isReadable as isReadable, __files_ts_isSymlink as isSymlink, __files_ts_isWritable as isWritable, __files_ts_makeDir as makeDir, __files_ts_readFile as readFile, __files_ts_remove as remove, __files_ts_rename as rename, __files_ts_tempChannel as tempChannel, __files_ts_tempDir as tempDir, __files_ts_tempFile as tempFile, __files_ts_tempIterate as tempIterate, __files_ts_whyNotExecutable as whyNotExecutable, __files_ts_whyNotExists as whyNotExists, __files_ts_whyNotReadable as whyNotReadable, __files_ts_whyNotWritable as whyNotWritable, __files_ts_writeFile as writeFile };
   export type { __files_ts_ExpandPathOptions as ExpandPathOptions, __files_ts_FileEncoding as FileEncoding, __files_ts_FindProgramOptions as FindProgramOptions, __files_ts_MakeDirOptions as MakeDirOptions, __files_ts_Obstacle as Obstacle, __files_ts_ReadFileOptions as ReadFileOptions, __files_ts_RemoveOptions as RemoveOptions, __files_ts_Temp as Temp, __files_ts_TempChannel as TempChannel, __files_ts_TempFileOptions as TempFileOptions, __files_ts_TempMade as TempMade, __files_ts_TempOptions as TempOptions, __files_ts_TempReader as TempReader, __files_ts_TempResult as TempResult, __files_ts_TempWriter as TempWriter, __files_ts_WriteFileOptions as WriteFileOptions };
 }
 

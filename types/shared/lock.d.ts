@@ -430,7 +430,6 @@ declare const __lock_ts_LockLostError: typeof LockLostError;
 type __lock_ts_LockPathOptions = LockPathOptions;
 type __lock_ts_LockRegionOptions = LockRegionOptions;
 type __lock_ts_LockWaitOptions = LockWaitOptions;
-declare const __lock_ts_PathLike: typeof PathLike;
 type __lock_ts_Region = Region;
 type __lock_ts_RegionHolder = RegionHolder;
 type __lock_ts_RegionLock = RegionLock;
@@ -457,7 +456,7 @@ declare const __lock_ts_withDotLockSync: typeof withDotLockSync;
 declare const __lock_ts_withFileLock: typeof withFileLock;
 declare const __lock_ts_withRegionLock: typeof withRegionLock;
 declare namespace __lock_ts {
-  export { __lock_ts_LockBusyError as LockBusyError, __lock_ts_LockLostError as LockLostError, __lock_ts_PathLike as PathLike, __lock_ts_SysError as SysError, __lock_ts_UnsupportedError as UnsupportedError, __lock_ts_breakDotLock as breakDotLock, __lock_ts_dotLock as dotLock, __lock_ts_dotLockHolder as dotLockHolder, __lock_ts_dotLockSync as dotLockSync, __lock_ts_getLockRegion as getLockRegion, __lock_ts_lockFile as lockFile, __lock_ts_lockFileSync as lockFileSync, __lock_ts_lockRegion as lockRegion, __lock_ts_lockRegionSync as lockRegionSync, __lock_ts_tryDotLock as tryDotLock, __lock_ts_tryDotLockSync as tryDotLockSync, __lock_ts_tryLockFile as tryLockFile, __lock_ts_tryLockRegion as tryLockRegion, __lock_ts_withDotLock as withDotLock, __lock_ts_withDotLockSync as withDotLockSync, __lock_ts_withFileLock as withFileLock, __lock_ts_withRegionLock as withRegionLock };
+  export { __lock_ts_LockBusyError as LockBusyError, __lock_ts_LockLostError as LockLostError, __lock_ts_SysError as SysError, __lock_ts_UnsupportedError as UnsupportedError, __lock_ts_breakDotLock as breakDotLock, __lock_ts_dotLock as dotLock, __lock_ts_dotLockHolder as dotLockHolder, __lock_ts_dotLockSync as dotLockSync, __lock_ts_getLockRegion as getLockRegion, __lock_ts_lockFile as lockFile, __lock_ts_lockFileSync as lockFileSync, __lock_ts_lockRegion as lockRegion, __lock_ts_lockRegionSync as lockRegionSync, __lock_ts_tryDotLock as tryDotLock, __lock_ts_tryDotLockSync as tryDotLockSync, __lock_ts_tryLockFile as tryLockFile, __lock_ts_tryLockRegion as tryLockRegion, __lock_ts_withDotLock as withDotLock, __lock_ts_withDotLockSync as withDotLockSync, __lock_ts_withFileLock as withFileLock, __lock_ts_withRegionLock as withRegionLock };
   export type { __lock_ts_ByteRange as ByteRange, __lock_ts_DotLock as DotLock, __lock_ts_DotLockHolder as DotLockHolder, __lock_ts_DotLockOptions as DotLockOptions, __lock_ts_FileLock as FileLock, __lock_ts_LockFileOptions as LockFileOptions, __lock_ts_LockPathOptions as LockPathOptions, __lock_ts_LockRegionOptions as LockRegionOptions, __lock_ts_LockWaitOptions as LockWaitOptions, __lock_ts_Region as Region, __lock_ts_RegionHolder as RegionHolder, __lock_ts_RegionLock as RegionLock, __lock_ts_TryDotLockOptions as TryDotLockOptions, __lock_ts_TryLockFileOptions as TryLockFileOptions, __lock_ts_TryLockRegionOptions as TryLockRegionOptions };
 }
 

@@ -282,12 +282,9 @@ type __text_ts_AwkRule<State> = AwkRule<State>;
 type __text_ts_AwkTest<State> = AwkTest<State>;
 type __text_ts_AwkWhen<State> = AwkWhen<State>;
 type __text_ts_Chunk = Chunk;
-declare const __text_ts_Cursor: typeof Cursor;
-declare const __text_ts_DecodeOptions: typeof DecodeOptions;
 type __text_ts_FieldError = FieldError;
 declare const __text_ts_FieldError: typeof FieldError;
 type __text_ts_FieldOptions = FieldOptions;
-declare const __text_ts_PathLike: typeof PathLike;
 type __text_ts_ReadFieldsOptions = ReadFieldsOptions;
 type __text_ts_ReadOptions = ReadOptions;
 type __text_ts_ReadRecordsOptions = ReadRecordsOptions;
@@ -307,7 +304,7 @@ declare const __text_ts_readRecords: typeof readRecords;
 declare const __text_ts_sloppySuffixSplitter: typeof sloppySuffixSplitter;
 declare const __text_ts_suffixSplitter: typeof suffixSplitter;
 declare namespace __text_ts {
-  export { __text_ts_Cursor as Cursor, __text_ts_DecodeOptions as DecodeOptions, __text_ts_FieldError as FieldError, __text_ts_PathLike as PathLike, __text_ts_awk as awk, __text_ts_awkSync as awkSync, __text_ts_decodeText as decodeText, __text_ts_fieldSplitter as fieldSplitter, __text_ts_infixSplitter as infixSplitter, __text_ts_readFields as readFields, __text_ts_readLines as readLines, __text_ts_readParagraphs as readParagraphs, __text_ts_readRecords as readRecords, __text_ts_sloppySuffixSplitter as sloppySuffixSplitter, __text_ts_suffixSplitter as suffixSplitter };
+  export { __text_ts_FieldError as FieldError, __text_ts_awk as awk, __text_ts_awkSync as awkSync, __text_ts_decodeText as decodeText, __text_ts_fieldSplitter as fieldSplitter, __text_ts_infixSplitter as infixSplitter, __text_ts_readFields as readFields, __text_ts_readLines as readLines, __text_ts_readParagraphs as readParagraphs, __text_ts_readRecords as readRecords, __text_ts_sloppySuffixSplitter as sloppySuffixSplitter, __text_ts_suffixSplitter as suffixSplitter };
   export type { __text_ts_AsyncTextSource as AsyncTextSource, __text_ts_AwkAction as AwkAction, __text_ts_AwkElse as AwkElse, __text_ts_AwkProgram as AwkProgram, __text_ts_AwkRange as AwkRange, __text_ts_AwkRecord as AwkRecord, __text_ts_AwkRule as AwkRule, __text_ts_AwkTest as AwkTest, __text_ts_AwkWhen as AwkWhen, __text_ts_Chunk as Chunk, __text_ts_FieldOptions as FieldOptions, __text_ts_ReadFieldsOptions as ReadFieldsOptions, __text_ts_ReadOptions as ReadOptions, __text_ts_ReadRecordsOptions as ReadRecordsOptions, __text_ts_Records as Records, __text_ts_SplitOptions as SplitOptions, __text_ts_Splitter as Splitter, __text_ts_TextSource as TextSource };
 }
 

@@ -55,8 +55,9 @@ export class WasiInfo extends BaseFileInfo {
     return nanosecondsOf(this.#stat.dataModificationTimestamp);
   }
 
-  get ctimeNs(): bigint | undefined {
-    return nanosecondsOf(this.#stat.statusChangeTimestamp);
+  // wasmtime gives the birth time as the time of the last change, so neither can be trusted.
+  get ctimeNs(): undefined {
+    return undefined;
   }
 
   get birthtimeNs(): undefined {

@@ -1,4 +1,5 @@
-import { type DiskUsage, diskUsage } from "../../dir/disk-usage.ts";
+import { diskUsage } from "../../dir/disk-usage.ts";
+import type { DiskUsage } from "../../dir/tally.ts";
 import { parseArgs, parseCount, parseThreads, UsageError } from "../args.ts";
 import type { Command, Context } from "../context.ts";
 import { usageBars } from "../du/bars.ts";

@@ -10,7 +10,8 @@ import type { Command, Context } from "../context.ts";
 import { parseCommandLine } from "../find/command-line.ts";
 import { mentions } from "../find/expression.ts";
 import { planSearch } from "../find/plan.ts";
-import { compile, type Scope } from "../find/primaries.ts";
+import { compile } from "../find/primaries.ts";
+import type { Scope } from "../find/scope.ts";
 import { fromTotals } from "../output.ts";
 
 /** `underfoot find` */

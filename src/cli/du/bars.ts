@@ -1,4 +1,4 @@
-import type { DiskUsage } from "../../dir/disk-usage.ts";
+import type { DiskUsage } from "../../dir/tally.ts";
 import { baseName } from "../../sys/path.ts";
 import type { Output } from "../output.ts";
 import { humanSize } from "./human-size.ts";

@@ -6,7 +6,7 @@ import { NotPermittedError, SysError, UnsupportedError, withPath } from "../../s
 import { CWD, type Fd, type Files } from "../../sys/files.ts";
 import { encodeName } from "../../sys/names.ts";
 import { UsageError } from "../args.ts";
-import type { Scope } from "./primaries.ts";
+import type { Scope } from "./scope.ts";
 
 /** The bytes of arguments for one run of `-exec ... +`. GNU's default, which every Unix allows. */
 const BATCH_SIZE = 128 * 1024;

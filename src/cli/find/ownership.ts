@@ -5,7 +5,7 @@ import { CWD } from "../../sys/files.ts";
 import { decodeName } from "../../sys/names.ts";
 import { readFile } from "../../sys/read-file.ts";
 import { UsageError } from "../args.ts";
-import type { Scope } from "./primaries.ts";
+import type { Scope } from "./scope.ts";
 
 const ALL = 0o7777, SET_IDS = 0o6000, EXECUTE = 0o111;
 const CLASSES: Readonly<Record<string, number>> = { u: 0o4700, g: 0o2070, o: 0o1007, a: ALL };

@@ -1,7 +1,6 @@
 // Gives each primary its meaning, and makes one predicate of a whole expression. The parts that
 // few command lines need are loaded when one does.
 
-import type { WalkBackend } from "../../dir/backend.ts";
 import type { Entry } from "../../dir/entry.ts";
 import type { Predicate } from "../../dir/predicates.ts";
 import { compileNamePattern } from "../../pattern/name-pattern.ts";
@@ -9,23 +8,8 @@ import { hasCode, SysError, UnsupportedError } from "../../sys/errors.ts";
 import type { EntryType, FileInfo } from "../../sys/file-info.ts";
 import { closing, CWD, type Files } from "../../sys/files.ts";
 import { UsageError } from "../args.ts";
-import type { Context } from "../context.ts";
-import type { Query } from "./command-line.ts";
 import type { Expression, Primary } from "./expression.ts";
-
-/** What the primaries of one command share. */
-export interface Scope extends Omit<Context, "backend"> {
-  readonly backend: WalkBackend;
-  readonly query: Query;
-  /** The root that is being walked. */
-  root: string;
-  /** Each primary is compiled once, so that all roots share its state. */
-  readonly compiled: Map<Primary, Predicate>;
-  /** The paths of directories that `-prune` was evaluated for, until the walk has asked. */
-  readonly pruned: Set<string>;
-  /** What actions still have to do when the walk is over. */
-  readonly atEnd: (() => void)[];
-}
+import type { Scope } from "./scope.ts";
 
 /** The types by their letters. */
 export const TYPES: Readonly<Record<string, EntryType>> = {

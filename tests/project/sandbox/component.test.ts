@@ -81,7 +81,7 @@ test("stat and du agree with the native command where WASI can tell", () => {
     const { type, size, nlink, mtimeNs, ctimeNs } = JSON.parse(text);
     return { type, size, nlink, mtimeNs, ctimeNs };
   });
-  assert.equal(ours, native);
+  assert.equal(ours, { ...native, ctimeNs: undefined });
   assert.is(inside(["."], "du", "data/a.txt").stdout, "1\tdata/a.txt\n");
 });
 

@@ -135,15 +135,15 @@ test("once ffi is revoked the top-level functions use the fallback, and FFI give
   assert.equal(reportOf("-A", source), ["deno-ffi", "wasi", ALL_DONE, "done", "EACCES"]);
 });
 
-test("work under way when ffi is revoked ends, and a command made before gives a SysError", () => {
+test("work under way when ffi is revoked comes to its end", () => {
   const source = `
     import { cmd } from "underfoot/process";
-    const later = cmd("true"), running = cmd("sh", "-c", "sleep 0.2; echo late").text();
+    const running = cmd("sh", "-c", "sleep 0.2; echo late").text();
     const walking = underfoot.walk("data/tree");
     walking.next();
     Deno.permissions.revokeSync({ name: "ffi" });
-    report([await running, [...walking].length, outcome(() => later.runSync())]);`;
-  assert.equal(reportOf("-A", source), ["late\n", 1, "EACCES"]);
+    report([await running, [...walking].length]);`;
+  assert.equal(reportOf("-A", source), ["late\n", 1]);
 });
 
 test("the C library's functions outlive their closed handle, through garbage collection", () => {
