@@ -33,22 +33,22 @@ function total(output: string, name: string): number {
   return parseInt(output.trim().split("\n").at(name === "dust" ? 0 : -1)!);
 }
 
-for (const [tree, cwd, pattern] of [["system", TREE, "*.h"], ["project", PROJECT, "*.ts"]]) {
-  await compare(`\`find\`, ${tree} tree`, cwd, {
+for (const [tree, cwd, pattern] of [["system tree", TREE, "*.h"], ["project", PROJECT, "*.ts"]]) {
+  await compare(`\`find\`, ${tree}`, cwd, {
     ours: [...CLI, "find"],
     fd: [FD, "--unrestricted"],
     bfs: [BFS],
     "GNU find": ["find"],
   }, paths);
 
-  await compare(`\`find -name '${pattern}'\`, ${tree} tree`, cwd, {
+  await compare(`\`find -name\`, ${tree}`, cwd, {
     ours: [...CLI, "find", "-name", pattern],
     fd: [FD, "--unrestricted", "--case-sensitive", "--glob", pattern],
     "GNU find": ["find", "-name", pattern],
   }, paths);
 
   for (const [flag, depth] of [["-s", "0"], ["-d2", "2"]]) {
-    await compare(`\`du ${flag}\`, ${tree} tree`, cwd, {
+    await compare(`\`du ${flag}\`, ${tree}`, cwd, {
       ours: [...CLI, "du", flag],
       "GNU du": ["du", flag],
       dust: [DUST, "-Prbc", "--output-format", "k", "--depth", depth],
@@ -56,7 +56,7 @@ for (const [tree, cwd, pattern] of [["system", TREE, "*.h"], ["project", PROJECT
   }
 }
 
-await compare("`find --gitignore -type f`, project tree", PROJECT, {
+await compare("`find --gitignore`, project", PROJECT, {
   ours: [...CLI, "find", "--gitignore", "-type", "f"],
   "rg --files": [RG, "--files", "--hidden", "--glob", "!.git"],
   "git ls-files": ["git", "ls-files", "--cached", "--others", "--exclude-standard"],

@@ -30,7 +30,7 @@ for (const [name, root] of [["system tree", TREE], ["project", projectTree()]]) 
     "tinyglobby async": tiny("glob"),
   }, RUNTIME === "Deno" ? 5 : 11);
   for (const how of ['threads "auto"', "one thread"] as const) {
-    const task = `\`${PATTERN}\` with two exclusions, ${how}, ${name}`;
+    const task = `Glob, ${how}, ${name}`;
     report({ task, ours: times[how], peer: fastest(times, "tinyglobby"), unit: "ms" });
   }
 }

@@ -70,13 +70,12 @@ async function takeTurns(file: string, kind: Kind): Promise<void> {
   for (const child of children) child.stdin!.end();
   const logs = await Promise.all(children.map(nextLine));
   const turns = logs.flatMap((log: string): number[][] => JSON.parse(log));
-  const among = `among ${WAITERS} greedy processes that hold for ${HOLD} ms`;
   const longest = Math.max(...turns.map(([asked, got]) => got - asked));
-  report({ task: `Longest wait for a ${kind} ${among}`, ours: longest, unit: "ms" });
+  report({ task: `Longest wait for a ${kind}`, ours: longest, unit: "ms" });
   if (kind !== "dot-lock") return;
   turns.sort((a, b) => a[1] - b[1]);
   const gaps = turns.slice(1).map(([, got], index): number => got - turns[index][2]);
-  report({ task: `Hand-over of a ${kind} ${among}`, ours: median(gaps), unit: "ms" });
+  report({ task: `Hand-over of a ${kind}`, ours: median(gaps), unit: "ms" });
 }
 
 async function contend(file: string, kind: Kind): Promise<void> {

@@ -3,7 +3,7 @@
 import { execFileSync } from "node:child_process";
 import { execa } from "execa";
 import { cmd } from "../facade/process.ts";
-import { race, report, RUNTIME } from "./harness.ts";
+import { race, report } from "./harness.ts";
 
 interface BunSpawner {
   spawn(argv: string[], options: object): { exited: Promise<number> };
@@ -74,11 +74,11 @@ async function spawnRate(): Promise<void> {
   };
   const task = "Run a program that does nothing";
   row(task, times.ours, "execa", times.execa);
-  row(task, times.ours, RUNTIME === "Bun" ? "Bun.spawn" : "Deno.Command", times.own);
+  row(task, times.ours, "the runtime", times.own);
   row(
     `${task}, blocking`,
     times.oursSync,
-    RUNTIME === "Bun" ? "Bun.spawnSync" : "Deno.Command",
+    "the runtime",
     times.ownSync,
   );
 }

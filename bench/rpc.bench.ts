@@ -64,7 +64,7 @@ for (const transport of ["udp", "tcp"] as const) {
   const [pair, ...rates] = times.map((all: number[]) => CALLS / median(all.slice(1)) * 1000);
   for (const [index, name] of Object.keys(contenders).slice(1).entries()) {
     report({
-      task: `RPC over ${transport.toUpperCase()}: ${name}`,
+      task: `${transport.toUpperCase()}: ${name}`,
       ours: rates[index],
       peer: { name: "libtirpc pair", value: pair },
       unit: "calls/s",

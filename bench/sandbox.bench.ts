@@ -33,7 +33,7 @@ async function compareCommand(task: string, args: string[]): Promise<void> {
     native: (): string => outputOf([...native, ...args]),
   };
   const times = await race(contenders, (text: string) => pathSet(text.split("\n")), ROUNDS);
-  const peer = { name: `the same on ${RUNTIME} with FFI`, value: times.native };
+  const peer = { name: `${RUNTIME} with FFI`, value: times.native };
   report({ task, runtime: "wasmtime", ours: times.sandboxed, peer, unit: "ms" });
 }
 
@@ -52,7 +52,7 @@ async function measureScript(): Promise<void> {
     const times = await race({ sync: count("sync"), async: count("async") }, String, ROUNDS);
     for (const [way, ours] of Object.entries(times)) {
       report({
-        task: `Count a tree in the sandbox, ${way}`,
+        task: `Count a tree, ${way}`,
         runtime: "wasmtime",
         ours,
         unit: "ms",
@@ -63,8 +63,8 @@ async function measureScript(): Promise<void> {
   }
 }
 
-await compareCommand("Start the command in the sandbox", ["--version"]);
-await compareCommand("List a tree with the command in the sandbox", ["find", TREE]);
+await compareCommand("Start the command", ["--version"]);
+await compareCommand("List a tree with the command", ["find", TREE]);
 // These do not depend on the runtime that measures them.
 if (RUNTIME === "Deno") {
   await measureScript();

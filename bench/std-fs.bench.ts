@@ -38,9 +38,9 @@ async function measure(std: typeof ours): Promise<void> {
     const contenders = { ours: () => tasks[name](ours), std: () => tasks[name](std) };
     const times = await race<"ours" | "std", string[]>(contenders, pathSet, 5);
     report({
-      task: `underfoot/std-fs ${name}`,
+      task: `\`${name}\``,
       ours: times.ours,
-      peer: { name: `@std/fs ${name}`, value: times.std },
+      peer: { name: PEER, value: times.std },
       unit: "ms",
     });
   }

@@ -29,9 +29,9 @@ async function benchWalk(): Promise<void> {
     confined: () => paths(confined),
   };
   const times = await race(contenders, pathSet, 5), peer = { name: "fdir sync", value: times.fdir };
-  const task = "WASI fallback: collect every path";
+  const task = "Every path";
   reportHere({ task, ours: times.fallback, peer, unit: "ms" });
-  reportHere({ task: `${task}, with listPaths`, ours: times.listPaths, peer, unit: "ms" });
+  reportHere({ task: `${task}, with \`listPaths\``, ours: times.listPaths, peer, unit: "ms" });
   reportHere({ task: `${task}, in a preopen`, ours: times.confined, peer, unit: "ms" });
 }
 
@@ -45,7 +45,7 @@ async function benchScaling(): Promise<void> {
   const times = await race(contenders, (share: number) => share, 3);
   // Linear time gives a ratio of 1, and quadratic time a tenth.
   reportHere({
-    task: "WASI fallback: read a directory of 300,000",
+    task: "Read a directory of 300,000",
     ours: times.large,
     peer: { name: "10 times a directory of 30,000", value: times.small * (LARGE / SMALL) },
     unit: "ms",

@@ -43,9 +43,9 @@ async function matches(): Promise<void> {
   const rate = (ms: number): number => MATCHES / ms * 1000;
   const libnsl = { name: "libnsl after yp_bind", value: rate(times.libnsl - times.start) };
   for (
-    const [form, time] of [["one match at a time", times.one], ["matchMany", times.many]] as const
+    const [form, time] of [["One match at a time", times.one], ["`matchMany`", times.many]] as const
   ) {
-    report({ task: `NIS: ${form}`, ours: rate(time), peer: libnsl, unit: "matches/s" });
+    report({ task: form, ours: rate(time), peer: libnsl, unit: "matches/s" });
   }
 }
 
@@ -65,7 +65,7 @@ async function transfer(): Promise<void> {
     },
   }, (count: number): number => count);
   const peer = { name: "ypcat", value: times.ypcat };
-  report({ task: "NIS: all of 100,000 rows", ours: times.all, peer, unit: "ms" });
+  report({ task: "`all` of 100,000 rows", ours: times.all, peer, unit: "ms" });
 }
 
 function memory(): void {
@@ -75,8 +75,8 @@ function memory(): void {
     return JSON.parse(execFileSync(RUNNER[0], args, { encoding: "utf8" }));
   });
   for (const kind of ["live", "peak"]) {
-    const task = `NIS: ${kind} memory in all of 1,000,000 rows`;
-    const peer = { name: "the same of 100,000 rows", value: few[kind] };
+    const task = `Memory for 1,000,000 rows, ${kind}`;
+    const peer = { name: "100,000 rows", value: few[kind] };
     report({ task, ours: many[kind], peer, unit: "MB" });
   }
 }

@@ -10,14 +10,13 @@ import { DENO, ROOT, run } from "./tools.mjs";
 export const RESULTS = join(ROOT, "bench/results.json");
 
 const PAGE = join(ROOT, "docs/benchmarks.md"), CHART = join(ROOT, "docs/benchmarks.svg");
-/** The chart's rows: a topic, the start of a task, the start of a peer's name, and a label. */
+/** The chart's rows: a topic, a task, the start of a peer's name, and a label. */
 const HEADLINES = [
-  ["walk", "Every path, threads", "", "Every path, threads, against fdir"],
-  ["walk", "Every path, one thread", "fdir", "Every path, one thread, against fdir"],
-  ["walk", "With sizes, one thread", "fdir", "With sizes, against fdir and lstat"],
-  ["commands", "`du -s`", "GNU du", "du -s, against GNU du"],
-  ["commands", "`find`", "GNU find", "find, against GNU find"],
-  ["commands", "`find`", "fd", "find, against fd"],
+  ["walk", "`listPaths`, system tree", "fdir", "listPaths, against fdir"],
+  ["glob", 'Glob, threads "auto", system tree', "tinyglobby", "glob, against tinyglobby"],
+  ["commands", "`find`, system tree", "fd", "find, against fd"],
+  ["commands", "`find --gitignore`, project", "rg", "find --gitignore, against ripgrep"],
+  ["commands", "`du -s`, system tree", "GNU du", "du -s, against GNU du"],
 ];
 /** @type {Record<string, string>} */
 const COLOURS = { Deno: "#2f6fde", Bun: "#e08a1e" };
@@ -53,6 +52,14 @@ export function describeFinding(finding) {
 }
 
 /**
+ * The peer without its form, since each runtime may have another fastest one.
+ * @param {Finding} finding
+ */
+function peerOf({ peer }) {
+  return peer?.name.replace(/ a?sync$/, "");
+}
+
+/**
  * A row for each task and peer, and a column for each runtime.
  * @param {Finding[]} findings
  */
@@ -60,11 +67,11 @@ function table(findings) {
   const runtimes = [...new Set(findings.map(({ runtime }) => runtime))];
   const rows = [...new Set(findings.map(({ task }) => task))].flatMap((task) => {
     const same = findings.filter((finding) => finding.task === task);
-    return [...new Set(same.map(({ peer }) => peer?.name))].map((name, index) => [
+    return [...new Set(same.map(peerOf))].map((name, index) => [
       index === 0 ? task : "",
       name ?? "",
       ...runtimes.map((runtime) => {
-        const found = same.find((one) => one.runtime === runtime && one.peer?.name === name);
+        const found = same.find((one) => one.runtime === runtime && peerOf(one) === name);
         return found ? cell(found) : "";
       }),
     ]);
@@ -75,7 +82,7 @@ function table(findings) {
 
 /** @param {Record<string, Finding[]>} results */
 function chart(results) {
-  const LEFT = 250, WIDTH = 380, ROW = 40, BAR = 14;
+  const LEFT = 220, WIDTH = 410, ROW = 40, BAR = 14;
   const bars = HEADLINES.flatMap(([topic, task, peer], row) =>
     Object.keys(COLOURS).map((runtime, index) => {
       const finding = results[topic].find((found) =>
@@ -92,7 +99,7 @@ function chart(results) {
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="720" height="${height}" font-family="sans-serif" font-size="12">`,
     `<rect width="720" height="${height}" fill="#fff"/>`,
-    text(10, 20, "Times as fast as each peer, on 2 cores", ' font-weight="bold"'),
+    text(10, 20, "Times as fast as each peer, in a new process on 2 cores", ' font-weight="bold"'),
     `<path d="M${even} 30V${height - 18}" stroke="#999"/>`,
     text(even, height - 5, "the peer", ' text-anchor="middle" fill="#666"'),
     ...HEADLINES.map((headline, row) =>
@@ -119,6 +126,6 @@ export function writeBenchmarkDocs() {
     (old, topic) => results[topic] ? `<!-- ${topic} -->\n\n${table(results[topic])}\n` : old,
   );
   writeFileSync(PAGE, page);
-  writeFileSync(CHART, chart(results));
+  if (HEADLINES.every(([topic]) => results[topic])) writeFileSync(CHART, chart(results));
   run(DENO, ["fmt", "-q", PAGE, CHART, RESULTS]);
 }
