@@ -14,9 +14,9 @@ test.after.each(killAll);
 
 const waiter = (take, root = undefined) =>
   script(
-    `import { ${take} } from "underfoot/lock"; import { appendFileSync } from "node:fs";
+    `import { ${take} } from "underfoot/lock"; import { openSync, writeSync } from "node:fs";
     using lock = await ${take}(process.argv[2]);
-    appendFileSync(process.argv[2], "in");`,
+    writeSync(openSync(process.argv[2], "a"), "in");`,
     root,
   );
 

@@ -28,7 +28,8 @@ function children() {
 
 /** Runs `action` after the runtime has opened what it opens once, and checks that nothing is left. */
 async function leavesNothing(action) {
-  await cmd("sleep", 0.2).run();
+  // Deno opens a socket pair for its signal handlers half a second after it starts.
+  await cmd("sleep", Math.max(0.2, 2 - process.uptime())).run();
   const before = count("fd");
   await action();
   assert.equal([count("fd"), children()], [before, []]);
