@@ -19,8 +19,11 @@ const MOST_JOBS = 64;
 /** In milliseconds. No wait is longer, so that a slow directory does not hold up a signal. */
 const LONGEST_WAIT = 5, TIME_SLICE = 4, SAMPLE_TIME = 20;
 
-/** How long to scan alone by default. Starting a Worker blocks Deno for some 20 ms, and Bun for 2. */
-const AFTER = { deno: 25, bun: 5 };
+/**
+ * By default: how long to scan alone, and how much scanning must be left for a Worker to repay its
+ * start, in ms. Starting one blocks Deno for some 20 ms, and Bun for 2.
+ */
+const START = { deno: { after: 25, worth: 100 }, bun: { after: 5, worth: 20 } };
 
 const USAGE = { getrusage: [["i32", "buffer"], "i32"] } as const;
 
@@ -71,11 +74,13 @@ class Pool implements ScanPool {
   readonly #usage: () => Usage;
   readonly #workers: Workers;
   readonly #threadsAfter: number;
+  readonly #worthWorkers: number;
   readonly #mostJobs: number;
   readonly #mostThreads: number;
   /** How many threads should read, once there are Workers. */
   #threads: number;
   #jobsOut = 0;
+  #jobsDone = 0;
   #readsAhead = true;
   /** How long this thread has scanned: in all, and since the event loop last ran. */
   #timeScanning = 0;
@@ -85,12 +90,13 @@ class Pool implements ScanPool {
   #waiting: Promise<void> | undefined;
 
   constructor(libc: Libc, clock: Clock, usage: () => Usage, options: PoolOptions) {
-    const { threads, threadsAfter = "Deno" in globalThis ? AFTER.deno : AFTER.bun, maxOpen } =
-      options;
+    const { threads, threadsAfter, maxOpen } = options;
+    const { after, worth } = "Deno" in globalThis ? START.deno : START.bun;
     this.#libc = libc;
     this.#clock = clock;
     this.#usage = usage;
-    this.#threadsAfter = threadsAfter;
+    this.#threadsAfter = threadsAfter ?? after;
+    this.#worthWorkers = threadsAfter === undefined && threads === "auto" ? worth : 0;
     // Each job has two descriptors, and half of all are left for scanners to go deeper with.
     this.#mostJobs = Math.min(Math.max(Math.floor((maxOpen - 1) / 4), 1), MOST_JOBS);
     const isAuto = threads === "auto";
@@ -116,7 +122,7 @@ class Pool implements ScanPool {
 
   take(isAsync: boolean): ScanResult | undefined {
     const workers = this.#workers, clock = this.#clock;
-    if (workers.count > 0 || this.#timeScanning >= this.#threadsAfter) this.#startWorkers(isAsync);
+    if (workers.count > 0 || this.#needsWorkers()) this.#startWorkers(isAsync);
     const result = this.#collect();
     if (result !== undefined) return result;
 
@@ -154,6 +160,15 @@ class Pool implements ScanPool {
   close(): void {
     this.cancel();
     this.#workers.release();
+  }
+
+  /** Whether enough seems to be left to scan. The guess may be low, so time alone decides too. */
+  #needsWorkers(): boolean {
+    const spent = this.#timeScanning;
+    if (spent < this.#threadsAfter) return false;
+    if (spent >= this.#worthWorkers) return true;
+    const { exports } = this.#workers.scanner, begun = exports.isBusy() ? exports.progress() : 0;
+    return spent * (this.#jobsOut - begun) >= this.#worthWorkers * (this.#jobsDone + begun);
   }
 
   #startWorkers(isAsync: boolean): void {
@@ -195,7 +210,10 @@ class Pool implements ScanPool {
 
   #result(): ScanResult {
     const result = new Result(this.#workers.scanner.result);
-    if (result.isLast) this.#jobsOut--;
+    if (result.isLast) {
+      this.#jobsOut--;
+      this.#jobsDone++;
+    }
     return result;
   }
 

@@ -38,6 +38,7 @@ interface Exports {
   scan(budget: number, mayEnter: boolean, shares: boolean): number;
   abort(): number;
   isBusy(): number;
+  progress(): number;
 }
 
 /** How long one slice of a scan should take, in milliseconds. */

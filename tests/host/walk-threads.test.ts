@@ -52,6 +52,34 @@ test("a tree that is done within threadsAfter starts no worker", () => {
   assert.equal([count, [...new Set(calls.map((line) => parseInt(line)))]], [ENTRIES, [pid]]);
 });
 
+test('"auto" starts a Worker early if much is left, and none if little is', () => {
+  const top = tempTree(), directories = 3000;
+  output(["sh", "-c", `for a in $(seq 30); do seq -f $a/%g 99; done | xargs mkdir -p`], {
+    cwd: top,
+  });
+  // The clock moves only as directories are closed, so the machine's speed plays no part.
+  const program = script(`
+    import { linuxScanners } from "${ROOT}/ffi/walk/pool.ts";
+    import { defaultBackend } from "${ROOT}/runtime/binding.ts";
+    import { listPaths } from "${ROOT}/src/dir/list-paths.ts";
+    const backend = defaultBackend(), worth = "Deno" in globalThis ? 100 : 20;
+    Object.defineProperty(navigator, "hardwareConcurrency", { value: 2 });
+    for (const length of [0.9, 3]) {
+      let now = 0, started = "never";
+      globalThis.Worker = function () {
+        started = now < worth ? "early" : "late";
+        throw new Error("not needed");
+      };
+      const close = (fd) => (now += length * worth / ${directories}, backend.libc.calls.close(fd));
+      const libc = { ...backend.libc, calls: { ...backend.libc.calls, close } };
+      const scanners = linuxScanners(libc, { ...backend.clock, monotonic: () => now });
+      console.log([listPaths({ ...backend, scanners }, ".").length, started].join());
+    }
+  `);
+  const printed = output([...RUNNER, program], { cwd: top });
+  assert.is(printed, `${directories},never\n${directories},early\n`);
+});
+
 test("Workers do without openat2 and statx", () => {
   const inject = ["-e", "inject=openat2:error=EPERM", "-e", "inject=statx:error=ENOSYS"];
   const options = { ...THREADED, stat: true };

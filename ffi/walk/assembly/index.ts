@@ -134,6 +134,21 @@ export function isBusy(): bool {
   return top >= 0;
 }
 
+/** A guess at how much of the job is done, from 0 to 1: sibling directories count the same. */
+export function progress(): f64 {
+  let done: f64 = 0, share: f64 = 1;
+  for (let level = 0; level <= top; level++) {
+    const directory = levelAt(level), inside = level < top ? DIRECTORY_WEIGHT : 0;
+    const visited = max(weightBetween(directory.start, directory.at), inside);
+    // A directory that is not read to its end may be twice as long.
+    const total = visited + weightBetween(directory.at, directory.end) << <i32> !directory.isRead;
+    share /= max(total, 1);
+    done += share * (visited - inside);
+    share *= inside;
+  }
+  return done;
+}
+
 function begin(): void {
   const share = JOB_AT + ((JOB_WORDS + job(JOB_ANCESTOR_WORDS) + job(JOB_TABLE_WORDS)) << 2);
   const shareBytes = job(JOB_SHARE_BYTES), length = job(JOB_PATH_BYTES);
@@ -314,15 +329,20 @@ function mayHoldRules(directory: Level): bool {
 
 /** Gives up the later half, by weight, of a directory's unvisited dirents, if that is worth it. */
 function split(level: i32): bool {
-  const directory = levelAt(level), end = directory.end;
-  let total = 0, cut = directory.at;
-  for (let at = cut; at < end; at = nextDirent(at)) total += weightOf(at);
+  const directory = levelAt(level), end = directory.end, total = weightBetween(directory.at, end);
+  let cut = directory.at;
   // At the top there is nothing else to do, so some must stay.
   if (total < (level < top ? 1 : 2) * DIRECTORY_WEIGHT) return false;
   for (let kept = weightOf(cut); kept <= total >> 1; kept += weightOf(cut)) cut = nextDirent(cut);
   addRecord(SPLIT, level, orderOf(directory, cut), cut, end - cut);
   directory.end = cut;
   return true;
+}
+
+function weightBetween(start: i32, end: i32): i32 {
+  let total = 0;
+  for (let at = start; at < end; at = nextDirent(at)) total += weightOf(at);
+  return total;
 }
 
 function weightOf(dirent: i32): i32 {
