@@ -1,12 +1,8 @@
 #!/usr/bin/env node
 // The installed command. Bun runs the source; Node and Deno run the built copy.
 
-import { spawn } from "node:child_process";
-import { existsSync } from "node:fs";
-import { constants } from "node:os";
-import process from "node:process";
-import { fileURLToPath } from "node:url";
-
+// Node's modules are imported only where they are needed, since they slow each start on Bun.
+const { process } = globalThis;
 const source = new URL("../cli.ts", import.meta.url);
 const built = new URL("../dist/cli.js", import.meta.url);
 // bunx and `bun run` obey the first line of this file, though Bun has FFI and Node has none.
@@ -14,11 +10,13 @@ const calledByBun = process.env.npm_config_user_agent?.startsWith("bun/") &&
   !("Deno" in globalThis);
 
 if ("Bun" in globalThis) await import(source.href);
-else if (!calledByBun && existsSync(built)) await import(built.href);
-else handToBun(calledByBun && process.env.npm_execpath || "bun");
+else if (!calledByBun && (await import("node:fs")).existsSync(built)) await import(built.href);
+else await handToBun(calledByBun && process.env.npm_execpath || "bun");
 
 /** @param {string} bun */
-function handToBun(bun) {
+async function handToBun(bun) {
+  const { spawn } = await import("node:child_process"), { constants } = await import("node:os");
+  const { fileURLToPath } = await import("node:url");
   const child = spawn(bun, [fileURLToPath(source), ...process.argv.slice(2)], { stdio: "inherit" });
   for (const signal of /** @type {const} */ (["SIGINT", "SIGTERM", "SIGHUP"])) {
     process.on(signal, () => child.kill(signal));
