@@ -23,7 +23,7 @@ const LONGEST_WAIT = 5, TIME_SLICE = 4, SAMPLE_TIME = 20;
  * By default: how long to scan alone, and how much scanning must be left for a Worker to repay its
  * start, in ms. Starting one blocks Deno for some 20 ms, and Bun for 2.
  */
-const START = { deno: { after: 25, worth: 100 }, bun: { after: 5, worth: 20 } };
+const START = { deno: { after: 10, worth: 60 }, bun: { after: 5, worth: 20 } };
 
 const USAGE = { getrusage: [["i32", "buffer"], "i32"] } as const;
 
