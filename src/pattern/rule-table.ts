@@ -46,17 +46,24 @@ function compileStep(step: Step): Int32Array {
     const head = 5 + (hashOf(key) & buckets - 1), next = words[head];
     words[head] = words.length;
     const flags = leadsOn(after) ? F.RULE_CONTINUES : 0;
-    return words.push(next, rankAt(after, false), rankAt(after, true), flags) - 1;
+    return words.push(next, rankAt(after, false), rankAt(after, true), flags, 0) - 2;
+  };
+  const end = (flagsAt: number): void => {
+    for (let at = flagsAt + 2; at < words.length; at++) {
+      if (words[at] === F.OP_SET) at += 8;
+      else if (words[at] !== F.OP_STAR) words[flagsAt + 1] |= 1 << words[at];
+    }
+    words.push(F.OP_END);
   };
   step.named?.forEach((after: Step, name: string): void => {
-    begin(name, after);
+    const flagsAt = begin(name, after);
     addText(words, name);
-    words.push(F.OP_END);
+    end(flagsAt);
   });
   for (const rule of step.rules) {
     const flagsAt = begin(rule.key, rule.step);
     words[flagsAt] |= addOps(words, rule);
-    words.push(F.OP_END);
+    end(flagsAt);
   }
   words[0] = words.length;
   return new Int32Array(words);

@@ -3,10 +3,12 @@
 //
 //   table:  (role, step)...
 //   step:   its length, repeats, file rank, directory rank, BUCKETS - 1, BUCKETS offsets, rule...
-//   rule:   offset of the bucket's next rule or 0, file rank, directory rank, flags, op..., OP_END
+//   rule:   offset of the bucket's next rule or 0, file rank, directory rank, flags, needs,
+//           op..., OP_END
 //
 // Offsets count from the start of their step. A rule's bucket is the hash of its key, which is one
-// of: the whole name, the name from its last dot on, its first byte, or nothing.
+// of: the whole name, the name from its last dot on, its first byte, or nothing. `needs` has bit
+// `byte % 32` set for each plain byte among the ops, which rules most names out in one test.
 
 /** What a match means. */
 export const WANTED = 0, EXCLUDED = 1, IGNORED = 2;

@@ -26,6 +26,8 @@ export let stepsInside: i32 = 0;
 
 /** The hashes of the name's keys. The fourth key is empty, and its hash stays 0. */
 const HASHES = memory.data(16);
+/** Bit `byte % 32` for each byte of the name. */
+let present: i32 = 0;
 
 /** Tests a name against the rule table. Returns MAY_SELECT and MAY_ENTER bits, or UNSURE. */
 export function judge(name: i32, length: i32, type: i32, steps: i32): i32 {
@@ -58,7 +60,7 @@ export function judge(name: i32, length: i32, type: i32, steps: i32): i32 {
         offset = load<i32>(rule);
         if (flags & RULE_UNDOTTED && isDotted) continue;
         if (flags & RULE_ASCII && !isAscii) return UNSURE;
-        if (!matches(rule + 16, name, name + length)) continue;
+        if (load<i32>(rule, 16) & ~present || !matches(rule + 20, name, name + length)) continue;
         const rank = load<i32>(rule + rankAt, 4);
         if (flags & RULE_INEXACT || (linkMatters && rank != load<i32>(rule, 8))) return UNSURE;
         if (flags & RULE_CONTINUES && (type == DT_DIR || linkMatters)) return UNSURE;
@@ -74,12 +76,14 @@ export function judge(name: i32, length: i32, type: i32, steps: i32): i32 {
   return hasWanted ? verdict : MAY_SELECT | MAY_ENTER;
 }
 
-/** Fills HASHES as `hashOf` in src/pattern/rule-table.ts does, and tells if the name is ASCII. */
+/** Sets `present`, and HASHES as `hashOf` in rule-table.ts does. Tells if the name is ASCII. */
 function hashKeys(name: i32, length: i32): bool {
   let whole = 0, extension = 0, all = 0;
+  present = 0;
   for (let i = 0; i < length; i++) {
     const byte = <i32> load<u8>(name + i);
     all |= byte;
+    present |= 1 << byte;
     whole = whole * 31 + (byte | 32);
     extension = byte == DOT ? DOT : extension * 31 + (byte | 32);
   }
