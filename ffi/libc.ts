@@ -4,6 +4,7 @@
 
 import { CWD } from "../src/sys/files.ts";
 import { type Arch, STATX_SIZE, SYS_BY_ARCH } from "./constants.ts";
+import { type Call, savingErrno } from "./errno.ts";
 import { statToStatx } from "./statx.ts";
 
 /** The C types in use, under names that Deno.dlopen and bun:ffi both know. */
@@ -96,12 +97,10 @@ export interface Libc extends PermissionChecks {
   bindLazily<Table extends Symbols>(table: Table): Calls<Table>;
   /** Whether the kernel has statx and lets this process use it. */
   hasStatx(): boolean;
-  /** Laid over this thread's errno; to be read right after the call that failed. */
+  /** Holds errno as the last call left it. */
   readonly errno: Int32Array;
   readonly arch: Arch;
 }
-
-type Call = (...args: unknown[]) => unknown;
 
 /** Bound at once: what every program calls, and the newest function that glibc must have. */
 const BOUND_FIRST = ["openat", "close", "getdents64"] as const;
@@ -119,18 +118,23 @@ export function makeLibc(
   open: (table: Symbols) => object,
   intAt: (pointer: unknown) => ArrayBuffer,
 ): Libc {
-  const bind = open as Libc["bind"];
+  const first = Object.fromEntries(BOUND_FIRST.map((name) => [name, SYMBOLS[name]]));
+  const bound = open({ ...first, __errno_location: [[], "pointer"] }) as Record<string, Call>;
+  const live = new Int32Array(intAt(bound.__errno_location())), errno = new Int32Array(1);
+  const saving = (functions: object): Record<string, Call> => {
+    const calls: Record<string, Call> = { ...functions };
+    for (const name in calls) calls[name] = savingErrno(calls[name], live, errno);
+    return calls;
+  };
+  const bind = <Table extends Symbols>(table: Table) => saving(open(table)) as Calls<Table>;
   const bindLazily = <Table extends Symbols>(table: Table): Calls<Table> => {
     const calls: Record<string, Call> = {};
     for (const name in table) {
-      onFirstCall(calls, name, () => (open({ [name]: table[name] }) as typeof calls)[name]);
+      onFirstCall(calls, name, () => bind({ [name]: table[name] })[name]);
     }
     return calls as Calls<Table>;
   };
-  const first = Object.fromEntries(BOUND_FIRST.map((name) => [name, SYMBOLS[name]]));
-  const bound = bind({ ...first, __errno_location: [[], "pointer"] });
-  const errno = new Int32Array(intAt(bound.__errno_location()));
-  const calls = Object.assign(bindLazily(SYMBOLS), bound) as unknown as LibcCalls;
+  const calls = Object.assign(bindLazily(SYMBOLS), saving(bound)) as unknown as LibcCalls;
 
   const raw = bindLazily(RAW_STATX), numbers = SYS_BY_ARCH[arch];
   const statx: Statx = (at, path, flags, mask, into) =>

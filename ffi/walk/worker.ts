@@ -2,6 +2,7 @@
 // bundled into embedded.ts, so that a Worker needs nothing beside the code that starts it.
 
 import type { Arch } from "../constants.ts";
+import { type Call, savingErrno } from "../errno.ts";
 import { statToStatx } from "../statx.ts";
 import { CELL, Ring, type ScanCalls, Scanner } from "./scanner.ts";
 
@@ -18,7 +19,7 @@ export interface WorkerSetup {
   readonly statCall: bigint;
 }
 
-type Call = (...args: unknown[]) => number;
+type IntCall = (...args: unknown[]) => number;
 
 interface BunFfi {
   dlopen(path: string, symbols: object): { symbols: object };
@@ -34,13 +35,20 @@ const scope = globalThis as unknown as {
 function loadCalls({ library, arch, hasStatx, statCall }: WorkerSetup): [ScanCalls, Int32Array] {
   const bun = "Deno" in globalThis ? undefined : scope.process.getBuiltinModule("bun:ffi");
   const buffer = bun ? "ptr" : "buffer";
-  const bind = (name: string, args: string[], returns: string = "i32"): Call => {
+  const open = (name: string, args: string[], returns: string): Call => {
     const table = { [name]: bun ? { args, returns } : { parameters: args, result: returns } };
     return ((bun ?? Deno as unknown as BunFfi).dlopen(library, table)
       .symbols as Record<string, Call>)[name];
   };
+  const pointer = open("__errno_location", [], "pointer")() as Deno.PointerObject;
+  const live = new Int32Array(
+    bun?.toArrayBuffer(pointer, 0, 4) ?? Deno.UnsafePointerView.getArrayBuffer(pointer, 4),
+  );
+  const errno = new Int32Array(1);
+  const bind = (name: string, args: string[]): IntCall =>
+    savingErrno(open(name, args, "i32"), live, errno) as IntCall;
   const syscall = bind("syscall", ["i64", "i32", buffer, buffer, "usize"]);
-  let statx: Call | undefined;
+  let statx: IntCall | undefined;
   const calls: ScanCalls = {
     openat: bind("openat", ["i32", buffer, "i32", "u32"]),
     close: bind("close", ["i32"]),
@@ -56,9 +64,7 @@ function loadCalls({ library, arch, hasStatx, statCall }: WorkerSetup): [ScanCal
       return result;
     },
   };
-  const errno = bind("__errno_location", [], "pointer")() as unknown as Deno.PointerObject;
-  const bytes = bun?.toArrayBuffer(errno, 0, 4) ?? Deno.UnsafePointerView.getArrayBuffer(errno, 4);
-  return [calls, new Int32Array(bytes)];
+  return [calls, errno];
 }
 
 scope.onmessage = ({ data }: MessageEvent<WorkerSetup>): void => {
