@@ -67,6 +67,16 @@ export function unprivileged() {
   output(["chmod", "-R", "a+rX", root]);
   chmodSync(home, 0o777);
   const drop = ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"];
-  const as = [...drop, "env", "-C", home, `HOME=${home}`, `DENO_DIR=${home}`];
+  // That user cannot write to the folder of `npm run coverage`.
+  const as = [
+    ...drop,
+    "env",
+    "-u",
+    "DENO_COVERAGE_DIR",
+    "-C",
+    home,
+    `HOME=${home}`,
+    `DENO_DIR=${home}`,
+  ];
   return openCopy = { as, runner: [runtime, ...RUNNER.slice(1)], root };
 }

@@ -34,6 +34,31 @@ test("exec keeps the pid, and applies options and redirects", () => {
   assert.is(readFileSync(`${root}/fds`, "utf8"), "1\n2\n3\n");
 });
 
+test("a child inherits environment values that are not UTF-8", () => {
+  const printing = program(`
+    for (const env of [undefined, { B: "b" }]) p.cmd("printenv", "A").with({ env }).runSync();
+  `);
+  const { stdout } = run(["sh", "-c", `A=$(printf 'a\\377') exec "$@"`, "sh", ...printing]);
+  assert.is(stdout, "a\udcff\na\udcff\n");
+});
+
+test("leaving a loop over signals, or an await using, stops catching them", () => {
+  for (
+    const catching of [
+      "for await (const signal of (caught = start())) { console.log(signal); break; }",
+      "{ await using held = caught = start(); console.log((await held.next()).value); }",
+    ]
+  ) {
+    const { stdout } = run(program(`
+      const start = () => [p.signals("SIGUSR2"), process.kill(process.pid, "SIGUSR2")][0];
+      let caught;
+      ${catching}
+      console.log(String((await caught.next()).done));
+    `));
+    assert.is(stdout, "SIGUSR2\ntrue\n");
+  }
+});
+
 test("a failed exec leaves the process as it was", () => {
   const root = tempTree({ binary: "\x7fELF\0\n" });
   output(["chmod", "+x", `${root}/binary`]);
