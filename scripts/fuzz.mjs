@@ -39,6 +39,8 @@ for (const name of names) {
   console.error(`Fuzzing ${name} for ${values.seconds} s...`);
   run(node, [
     ...nodeArgs,
+    // Else V8 lets garbage pile up past the memory limit.
+    "--max-old-space-size=512",
     join(ROOT, "node_modules/@jazzer.js/core/dist/cli.js"),
     ...[outfile, corpus, "--timeout=10000", "--disableBugDetectors=.*"],
     ...fuzz.constructor.name === "AsyncFunction" ? [] : ["--sync"],
