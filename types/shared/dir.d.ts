@@ -110,7 +110,7 @@ interface WalkOptions {
     /**
      * How many milliseconds the calling thread reads alone before Workers are started, so that a small
      * tree does not pay for them. With 0, `for await` reads no directory on that thread.
-     * Default 5 on Bun, 25 on Deno.
+     * Default 5 on Bun, 10 on Deno; `"auto"` waits longer while the walk seems nearly done.
      */
     readonly threadsAfter?: number;
     /** Called now and then with the number of entries read so far, yielded or not. */
