@@ -1,14 +1,15 @@
 // Deno emulates parts of node:dgram in JavaScript. This makes up for those that differ.
 
 import type { Socket as NodeSocket } from "node:dgram";
-import { SysError } from "../../src/sys/errors.ts";
+import { hasCode, SysError } from "../../src/sys/errors.ts";
 import type { Address } from "../../src/sys/net.ts";
 import { clock } from "../clock.ts";
 import { isPermitted } from "../host.ts";
 import { formatAddress, noNetAccess } from "./errors.ts";
 
 const ALLOCATION = 65_536;
-const TURNS_TO_FREE = 4;
+/** How long Deno may take to free a port, in milliseconds. */
+const LONGEST_FREEING = 500;
 
 /** What holds the process open for a socket. */
 export interface Hold {
@@ -40,10 +41,17 @@ export function fitAllocation(socket: NodeSocket, maxSize = Infinity): void {
 /** The ports of the sockets that were closed, which Deno frees only as the event loop turns. */
 export const closedPorts: Set<number> = /* @__PURE__ */ new Set();
 
-/** Waits until a port that this process has closed can be bound again. */
-export async function untilFreed(port: number): Promise<void> {
-  if (!closedPorts.delete(port)) return;
-  for (let turn = 0; turn < TURNS_TO_FREE; turn++) await clock.yieldToLoop();
+/** Calls `bind`, and again while it finds `port` in use after this process has closed it. */
+export async function onceFreed<T>(port: number, bind: () => Promise<T>): Promise<T> {
+  const giveUpAt = closedPorts.delete(port) ? clock.monotonic() + LONGEST_FREEING : 0;
+  for (;;) {
+    try {
+      return await bind();
+    } catch (error) {
+      if (!hasCode(error, "EADDRINUSE") || clock.monotonic() >= giveUpAt) throw error;
+    }
+    await new Promise((resolve: (_?: unknown) => void) => clock.setTimer(resolve, 1, true));
+  }
 }
 
 /** Deno's connect only remembers the peer, so the kernel lets anyone's datagrams through. */

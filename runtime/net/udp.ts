@@ -12,7 +12,7 @@ import {
   type Hold,
   holdByTimer,
   isFrom,
-  untilFreed,
+  onceFreed,
 } from "./udp-deno.ts";
 
 interface BunSocket extends Hold {
@@ -41,7 +41,7 @@ export async function openUdp(options: UdpOptions, libc?: Libc): Promise<UdpSock
   if (RUNTIME === "bun" && libc && remote && fd === undefined) {
     return await openBunUdp(libc, options);
   }
-  return await openNodeUdp(options);
+  return await onceFreed(local.port, () => openNodeUdp(options));
 }
 
 /** Bun's node:dgram is a layer over this, and makes a call a tenth slower. */
@@ -86,7 +86,6 @@ async function openBunUdp(libc: Libc, options: UdpOptions): Promise<UdpSocket> {
 
 async function openNodeUdp(options: UdpOptions): Promise<UdpSocket> {
   const { local, remote, fd } = options;
-  if (RUNTIME === "deno") await untilFreed(local.port);
   let family = local.host.includes(":") ? 6 : 4;
   // Hosts are addresses already. Answering at once saves a tick for each send, and lets Deno's
   // permission errors reach the caller; a tick later they would be uncaught.
