@@ -90,10 +90,9 @@ for (
     for (let seed = 0; seed < seeds; seed++) {
       const { command, script } = generate(seed, make, lastFd);
       const [theirs, cwd] = [tempTree(FILES), tempTree(FILES)];
-      const { stdout, stderr } = run(["bash", "-o", "pipefail", "-c", `${script}; echo "$all"`], {
-        cwd: theirs,
-        input: "typed\n",
-      });
+      // Not by `input`: Deno's spawnSync loses the output of a program that ends before taking it.
+      const line = `exec <<<typed; ${script}; echo "$all"`;
+      const { stdout, stderr } = run(["bash", "-o", "pipefail", "-c", line], { cwd: theirs });
       const [, printed, statuses] = /^([^]*?)(.*)\n$/.exec(stdout);
       const piped = make("echo", "typed").pipe(command.with({ cwd, env: { LC_ALL: "C.UTF-8" } }))
         .redirect({ 1: "pipe", 2: "pipe" });
