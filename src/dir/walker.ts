@@ -145,7 +145,7 @@ export class Walker implements Source<Entry>, Visitor {
     return this.#rules.postOrder ? undefined : this.#rules.select(entry, this.current?.filter);
   }
 
-  /** Whether `entry` is its own ancestor, or that cannot be told. Either is reported. */
+  /** Whether `entry` is its own ancestor, or that cannot be told. Unless it vanished, that is reported. */
   #isLoop(entry: DirEntry, directory: Directory): boolean {
     if (directory.filter?.drops(entry.name, true)) return true;
     let identity: string | undefined;
@@ -158,8 +158,25 @@ export class Walker implements Source<Entry>, Visitor {
     if (!this.#identities.has(identity!)) return false;
     let above: Directory | undefined = directory;
     while (above !== undefined && above.identity !== identity) above = above.above;
-    if (above) this.#rules.report(new SysError("ELOOP", "walk", entry.path, LOOP));
+    if (above && this.#areStill(identity!, [above.path, entry.path])) {
+      this.#rules.report(new SysError("ELOOP", "walk", entry.path, LOOP));
+    }
     return above !== undefined;
+  }
+
+  /**
+   * Whether `paths` go on leading to one directory. A removed ancestor's inode number can pass to a
+   * new directory, and back again between two looks; a real loop lasts.
+   */
+  #areStill(identity: string, paths: readonly string[]): boolean {
+    const isSame = (path: string): boolean =>
+      identityOf(this.#files.stat(CWD, path, true)) === identity;
+    try {
+      for (let look = 0; look < LOOKS; look++) if (!paths.every(isSame)) return false;
+      return true;
+    } catch (error) {
+      return !hasCode(error, "ENOENT", "ENOTDIR");
+    }
   }
 
   #enter(entry: DirEntry): Entry | undefined {
@@ -220,4 +237,4 @@ export class Walker implements Source<Entry>, Visitor {
   }
 }
 
-const LOOP = "File system loop detected";
+const LOOP = "File system loop detected", LOOKS = 4;
