@@ -1,6 +1,7 @@
 // Deno emulates parts of node:dgram in JavaScript. This makes up for those that differ.
 
 import type { Socket as NodeSocket } from "node:dgram";
+import { sleep } from "../../src/sys/clock.ts";
 import { hasCode, SysError } from "../../src/sys/errors.ts";
 import type { Address } from "../../src/sys/net.ts";
 import { clock } from "../clock.ts";
@@ -50,7 +51,7 @@ export async function onceFreed<T>(port: number, bind: () => Promise<T>): Promis
     } catch (error) {
       if (!hasCode(error, "EADDRINUSE") || clock.monotonic() >= giveUpAt) throw error;
     }
-    await new Promise((resolve: (_?: unknown) => void) => clock.setTimer(resolve, 1, true));
+    await sleep(clock, 1);
   }
 }
 
