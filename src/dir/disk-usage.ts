@@ -4,6 +4,7 @@
 import { hasCode, SysError } from "../sys/errors.ts";
 import { type FileInfo, identityOf } from "../sys/file-info.ts";
 import { CWD, type Files } from "../sys/files.ts";
+import { throughLink } from "../sys/links.ts";
 import { dirName } from "../sys/path.ts";
 import type { Sums } from "../sys/scan.ts";
 import type { WalkBackend } from "./backend.ts";
@@ -89,7 +90,9 @@ function measure(
     if (entry.depth === 0) rootDevice = info.dev;
     if ((sameFileSystem && info.dev !== rootDevice) || (filter && !filter(entry))) return false;
     if (followSymlinks && entry.type === "symlink") {
-      onError(new SysError("ENOENT", "stat", entry.path));
+      if (entry.depth === 0 || dangles(backend.files, entry.path)) {
+        onError(new SysError("ENOENT", "stat", entry.path));
+      }
       return false;
     }
     const isLinked = !isDirectory && (info.nlink ?? 1) > 1;
@@ -134,6 +137,18 @@ function measure(
     walker.close();
   }
   return tally.totals();
+}
+
+/** Whether a link that the walk could not follow leads nowhere, and was not just being removed. */
+function dangles(files: Files, path: string): boolean {
+  try {
+    throughLink(files, path, (): FileInfo => files.stat(CWD, path, true));
+    return false;
+  } catch (error) {
+    if (!(error instanceof SysError)) throw error;
+    // The walk has reported a target that may not be reached.
+    return error.code !== "EACCES";
+  }
 }
 
 /** Watches the roots and all directories for a sign that some file is met twice. */

@@ -13,6 +13,7 @@ import type { Source } from "../sys/cursor.ts";
 import { hasCode, SysError } from "../sys/errors.ts";
 import { identityOf } from "../sys/file-info.ts";
 import { CWD, type Files } from "../sys/files.ts";
+import { LOOKS } from "../sys/links.ts";
 import { DirStack } from "./dir-stack.ts";
 import { Directory } from "./directory.ts";
 import { type DirEntry, type Entry, type Place, rootEntry } from "./entry.ts";
@@ -237,4 +238,4 @@ export class Walker implements Source<Entry>, Visitor {
   }
 }
 
-const LOOP = "File system loop detected", LOOKS = 4;
+const LOOP = "File system loop detected";

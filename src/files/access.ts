@@ -2,6 +2,7 @@ import type { Backend } from "../sys/backend.ts";
 import { hasCode, UnsupportedError } from "../sys/errors.ts";
 import type { EntryType } from "../sys/file-info.ts";
 import { CWD, type Fd, type Use } from "../sys/files.ts";
+import { linkText, unlessVanished } from "../sys/links.ts";
 import { dirName, joinPath, type PathLike, prefixOf, toPath } from "../sys/path.ts";
 import { fileInfo, type FileInfoOptions } from "./file-info.ts";
 import { tempFile } from "./temp.ts";
@@ -28,9 +29,9 @@ export function whyNot(
     return use === undefined || permits(backend, use, file, type) ? undefined : "permission";
   }
   const path = toPath(file);
-  let type: EntryType;
   try {
-    type = backend.files.stat(CWD, path, followSymlinks).type;
+    const { type } = backend.files.stat(CWD, path, followSymlinks);
+    return use === undefined || permits(backend, use, path, type) ? undefined : "permission";
   } catch (error) {
     if (hasCode(error, "ENOENT") && path !== "") return whyNotMissing(backend, use, path);
     if (hasCode(error, "ENOENT", ...IMPOSSIBLE)) return "nonexistent";
@@ -38,7 +39,6 @@ export function whyNot(
     if (hasCode(error, ...REFUSED)) return "search-denied";
     throw error;
   }
-  return use === undefined || permits(backend, use, path, type) ? undefined : "permission";
 }
 
 /** The type of the file at a path or behind a descriptor; nothing if none can be found there. */
@@ -57,12 +57,14 @@ export function fileType(
 function whyNotMissing(backend: Backend, use: Use | undefined, path: string): Obstacle | undefined {
   const directory = dirName(path);
   // Writing to a link that dangles makes its target.
-  if (fileType(backend, path, { followSymlinks: false }) === "symlink") {
-    return whyNot(backend, use, joinPath(directory, backend.files.readLink(path)));
-  }
+  const isLink = fileType(backend, path, { followSymlinks: false }) === "symlink";
+  const target = isLink ? linkText(backend.files, path) : undefined;
+  if (target !== undefined) return whyNot(backend, use, joinPath(directory, target));
   if (fileType(backend, directory) !== "directory") return "no-directory";
   if (use !== "write") return "nonexistent";
-  return permits(backend, use, directory, "directory") ? undefined : "permission";
+  const isPermitted = unlessVanished((): boolean => permits(backend, use, directory, "directory"));
+  if (isPermitted === undefined) return "no-directory";
+  return isPermitted ? undefined : "permission";
 }
 
 function permits(backend: Backend, use: Use, file: string | Fd, type: EntryType): boolean {

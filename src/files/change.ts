@@ -4,6 +4,7 @@ import type { Backend } from "../sys/backend.ts";
 import { hasCode, NotPermittedError, SysError, withPath } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";
 import { closing, CWD, type Fd, type Files, writeAll } from "../sys/files.ts";
+import { linkText } from "../sys/links.ts";
 import { dirName, joinPath, type PathLike, toPath } from "../sys/path.ts";
 import { readToEnd } from "../sys/read-file.ts";
 import { wholeNumber } from "../sys/validate.ts";
@@ -103,7 +104,7 @@ export function writeFile(
     const target = atomic && (!old || old.type === "file") ? nameToReplace(files, path) : undefined;
     if (target === undefined) return overwrite(files, path, bytes, mode);
     // A rename needs no permission on the file, but a read-only file is meant to stay as it is.
-    if (old) checkAccess(backend, "write", target, "file");
+    if (old) ignoring(["ENOENT"], (): void => checkAccess(backend, "write", target, "file"));
     replace(backend, target, bytes, old, mode);
   } catch (error) {
     throw withPath(error, path);
@@ -166,8 +167,10 @@ function infoUnlessMissing(files: Files, path: string, follow: boolean): FileInf
 function nameToReplace(files: Files, path: string): string | undefined {
   for (let links = 0; links <= MAX_LINKS; links++) {
     if (/(^|\/)\.{0,2}$/.test(path) || DESCRIPTOR_LINK.test(path)) return undefined;
-    if (infoUnlessMissing(files, path, false)?.type !== "symlink") return path;
-    path = joinPath(dirName(path), files.readLink(path));
+    const isLink = infoUnlessMissing(files, path, false)?.type === "symlink";
+    const target = isLink ? linkText(files, path) : undefined;
+    if (target === undefined) return path;
+    path = joinPath(dirName(path), target);
   }
   throw new SysError("ELOOP", "readlink");
 }

@@ -5,6 +5,7 @@ import type { Backend } from "../sys/backend.ts";
 import { hasCode, SysError, withPath } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";
 import { CWD, type Fd, type Files } from "../sys/files.ts";
+import { linkText } from "../sys/links.ts";
 import { decodeName } from "../sys/names.ts";
 import { dirName, joinPath } from "../sys/path.ts";
 import { readFile } from "../sys/read-file.ts";
@@ -99,7 +100,8 @@ function openRepository(backend: Backend, top: string, dotGit: string): Reposito
 
   const headPath = joinPath(gitDir, "HEAD"), headType = statOf(files, headPath, false)?.type;
   if (headType !== "file" && headType !== "symlink") return undefined;
-  const head = headType === "file" ? read(headPath) ?? "" : `ref:${files.readLink(headPath)}`;
+  const target = headType === "symlink" ? linkText(files, headPath) : undefined;
+  const head = target === undefined ? read(headPath) ?? "" : `ref:${target}`;
   if (!VALID_HEAD.test(head)) return undefined;
   const common = joinPath(gitDir, pathIn(joinPath(gitDir, "commondir")) || ".");
   const has = (name: string): boolean =>

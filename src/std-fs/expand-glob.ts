@@ -7,8 +7,9 @@ import { literalOf, parseName } from "../pattern/syntax.ts";
 import { absolutePath, plainNames } from "../sys/real-path.ts";
 import type { Backend } from "../sys/backend.ts";
 import { hasCode } from "../sys/errors.ts";
+import { unlessVanished } from "../sys/links.ts";
 import { toPath } from "../sys/path.ts";
-import { entryAt, StdWalk, unlessVanished, type WalkEntry, type WalkOptions } from "./walk.ts";
+import { entryAt, StdWalk, type WalkEntry, type WalkOptions } from "./walk.ts";
 
 /** How a pattern is read. */
 export interface GlobOptions {

@@ -10,6 +10,7 @@ import type { Backend } from "../sys/backend.ts";
 import { hasCode, SysError } from "../sys/errors.ts";
 import type { EntryType } from "../sys/file-info.ts";
 import { CWD } from "../sys/files.ts";
+import { throughLink } from "../sys/links.ts";
 import { baseName, toPath } from "../sys/path.ts";
 
 /** An entry as @std/fs gives it. */
@@ -153,15 +154,12 @@ export class StdWalk implements Source<WalkEntry> {
 
   #follow(link: Entry, linkPath: string, branch: Branch): WalkEntry | undefined {
     const { files } = this.#backend, maxDepth = branch.maxDepth - link.depth;
-    let target: string, type: EntryType;
-    try {
-      target = realPath(this.#backend, linkPath);
-      type = files.stat(CWD, target, true).type;
-    } catch (error) {
-      // A link that dangles is an error, but not one that has vanished.
-      if (unlessVanished(() => files.stat(CWD, linkPath, false))?.type === "symlink") throw error;
-      return undefined;
-    }
+    const found = throughLink(files, linkPath, (): [string, EntryType] => {
+      const real = realPath(this.#backend, linkPath);
+      return [real, files.stat(CWD, real, true).type];
+    });
+    if (found === undefined) return undefined;
+    const [target, type] = found;
     const inRoot = link.depth === 1 && branch.target === undefined;
     const path = inRoot && this.#options.canonicalize === false ? linkPath : target;
     if (type !== "directory") {
@@ -185,15 +183,6 @@ export class StdWalk implements Source<WalkEntry> {
 export function entryAt({ files }: Backend, given: string): WalkEntry {
   const path = normalize(given);
   return entryOf(path, baseName(path), files.stat(CWD, path, true).type);
-}
-
-/** What `look` gives, or nothing if its file is not there. */
-export function unlessVanished<T>(look: () => T): T | undefined {
-  try {
-    return look();
-  } catch (error) {
-    if (!hasCode(error, "ENOENT", "ENOTDIR")) throw error;
-  }
 }
 
 function entryOf(path: string, name: string, type: EntryType): WalkEntry {

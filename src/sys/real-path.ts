@@ -1,6 +1,7 @@
 import type { Backend } from "./backend.ts";
 import { SysError } from "./errors.ts";
 import { CWD } from "./files.ts";
+import { linkText } from "./links.ts";
 import { dirName, joinPath } from "./path.ts";
 
 /** As Linux has it. */
@@ -42,10 +43,10 @@ export function realPath(backend: Backend, path: string): string {
   for (let name; (name = left.pop()) !== undefined;) {
     if (name === "" || name === ".") continue;
     const next = name === ".." ? dirName(real) : joinPath(real, name);
-    if (!isLink(backend, next)) real = next;
+    const target = isLink(backend, next) ? linkText(files, next) : undefined;
+    if (target === undefined) real = next;
     else {
       if (++links > MOST_LINKS) throw new SysError("ELOOP", "realpath", path);
-      const target = files.readLink(next);
       if (target.startsWith("/")) real = "/";
       left.push(...target.split("/").reverse());
     }

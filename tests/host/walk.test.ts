@@ -12,7 +12,7 @@ import { StatxInfo } from "../../ffi/statx.ts";
 import { descriptorsUnder } from "../support/descriptors.ts";
 import { collect } from "../support/failure.ts";
 import { output, RUNNER, script, unprivileged } from "../support/spawn.ts";
-import { below, tempTree } from "../support/tree.ts";
+import { below, link, tempTree } from "../support/tree.ts";
 
 const root = tempTree({ "a/b/c": "", "a/d": "", e: "" });
 
@@ -131,6 +131,7 @@ while True:
     () => [...glob(["**/*", "lock/*/*"], { root: top, gitignore: true })],
     () => listPaths(top, { detectLoops: true }),
     () => diskUsage(top, { depth: 1 }),
+    () => diskUsage(top, { followSymlinks: true }),
     () => dirStream(top).fold(() => 0, (_, files, subdirs) => [files, subdirs]),
   ];
   try {
@@ -142,6 +143,19 @@ while True:
     other.kill();
     await once(other, "exit");
   }
+});
+
+test("diskUsage reports once a link whose target may not be reached", () => {
+  const top = tempTree({ "closed/x": "", "tree/l": link("../closed/x") }), user = unprivileged();
+  output(["chmod", "000", `${top}/closed`]);
+  const program = script(
+    `
+    import { diskUsage } from "underfoot";
+    diskUsage("tree", { followSymlinks: true, onError: (e) => console.log(e.code, e.path) });
+  `,
+    user.root,
+  );
+  assert.is(output([...user.as, "env", "-C", top, ...user.runner, program]), "EACCES tree/l\n");
 });
 
 test("fileInfo takes a descriptor from node:fs", () => {

@@ -17,3 +17,10 @@ export function countingBackend(overrides = {}) {
   const count = (name: string) => seen.calls.filter((call) => call.split(" ")[0] === name).length;
   return { backend: { ...backend, files: watched }, seen, count };
 }
+
+/** The real files, with `before(method, ...args)` run ahead of each call. */
+export function watchedFiles(before) {
+  return new Proxy({}, {
+    get: (_, name) => files[name] && ((...args) => (before(name, ...args), files[name](...args))),
+  });
+}

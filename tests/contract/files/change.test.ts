@@ -16,6 +16,7 @@ import {
 import { writeFile as writeFileOn } from "../../../src/files/change.ts";
 import { remove as removeOn } from "../../../src/files/remove.ts";
 import { closing, CWD } from "../../../src/sys/files.ts";
+import { watchedFiles } from "../../support/counting.ts";
 import { backend, capabilities, files } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
 import { seeded } from "../../support/random.ts";
@@ -32,13 +33,6 @@ function namesIn(dir) {
     const names = [];
     for (let batch; !batch?.last;) names.push(...(batch = files.readDir(fd)).names);
     return names.sort();
-  });
-}
-
-/** The real files, with `before(method, ...args)` run ahead of each call. */
-function watched(before) {
-  return new Proxy({}, {
-    get: (_, name) => files[name] && ((...args) => (before(name, ...args), files[name](...args))),
   });
 }
 
@@ -91,7 +85,7 @@ test("writeFile replaces the file, so a reader that has it open keeps the old on
 
 test("the data is synced before the rename, and the directory after it", () => {
   const root = tempTree({ file: "old" }), steps = [];
-  const noting = watched((name, fd) => {
+  const noting = watchedFiles((name, fd) => {
     if (name === "sync") steps.push(`sync ${files.fstat(fd).type}`);
     else if (name === "write" || name === "rename") steps.push(name);
   });
@@ -103,7 +97,7 @@ test("the data is synced before the rename, and the directory after it", () => {
 test("whichever step fails, the old file stays and nothing is left beside it", () => {
   for (const step of ["write", "sync", "rename"]) {
     const root = tempTree({ file: "old" }), path = `${root}/file`;
-    const failing = watched((name) => {
+    const failing = watchedFiles((name) => {
       if (name === step) throw new SysError("EIO", step);
     });
     const error = thrown(() => writeFileOn({ ...backend, files: failing }, path, "new"));
@@ -119,7 +113,7 @@ test("a mode is kept, or set exactly, and the data is never more exposed than th
     writeFile(path, "1", { atomic });
     assert.is(modeOf(path), modeOf(`${root}/usual`));
     for (const mode of [0o666, 0o4755, 0o640]) {
-      const checking = watched((name, fd) => {
+      const checking = watchedFiles((name, fd) => {
         if (name === "write") assert.is((files.fstat(fd).mode ?? 0) & 0o77 & ~mode, 0);
       });
       writeFileOn({ ...backend, files: checking }, path, "2", { atomic, mode });
@@ -209,7 +203,7 @@ test("a wide and deep tree goes with few descriptors, but not what its links lea
     makeDir(deep += capabilities.longPaths ? `/${"d".repeat(100)}` : "/d");
   }
   let open = 0, most = 0;
-  const counting = watched((name) => {
+  const counting = watchedFiles((name) => {
     most = Math.max(most, open += name === "openDir" ? 1 : name === "close" ? -1 : 0);
   });
   removeOn(counting, `${root}/tree/`, recursive);
@@ -219,7 +213,7 @@ test("a wide and deep tree goes with few descriptors, but not what its links lea
 
 test("a directory that is swapped for a link on the way is not followed", () => {
   const root = tempTree({ "outside/file": "", "tree/sub/file": "" });
-  const swapping = watched((name, _, path) => {
+  const swapping = watchedFiles((name, _, path) => {
     if (name !== "openDir" || path !== "sub") return;
     rename(`${root}/tree/sub`, `${root}/moved`);
     files.symlink("../outside", `${root}/tree/sub`);
@@ -230,7 +224,7 @@ test("a directory that is swapped for a link on the way is not followed", () => 
 
 test("a directory that is moved out of a deep tree does not lead the removal after it", () => {
   const root = tempTree({ [`tree/a/${"d/".repeat(30)}last`]: "", "other/a/kept": "" });
-  const moving = watched((name, _, entry) => {
+  const moving = watchedFiles((name, _, entry) => {
     if (name === "unlinkAt" && entry === "last") rename(`${root}/tree/a/d`, `${root}/other/a/d`);
   });
   try {
@@ -251,7 +245,7 @@ test("entries that a host skips while the directory shrinks are read again", () 
     types: [],
     last: true,
   }];
-  const skipping = new Proxy(watched(() => {}), {
+  const skipping = new Proxy(watchedFiles(() => {}), {
     get: (real, name) => {
       if (name === "readDir" && reads < 2) return () => batches[reads++];
       return name === "unlinkAt" && reads === 1 ? () => true : real[name];
@@ -263,7 +257,7 @@ test("entries that a host skips while the directory shrinks are read again", () 
 
 test("what vanishes is skipped, and one failure does not stop the rest", () => {
   const root = tempTree({ "tree/a/gone": "", "tree/b/stuck": "", "tree/b/z": "", "tree/c/d": "" });
-  const meddling = watched((name, _, entry) => {
+  const meddling = watchedFiles((name, _, entry) => {
     if (name === "unlinkAt" && entry === "gone") remove(`${root}/tree/a`, recursive);
     if (name === "unlinkAt" && entry === "stuck") throw new SysError("EACCES", "unlinkat", entry);
   });
