@@ -93,6 +93,22 @@ test("a loop is reported once and not entered; a dangling link is yielded", () =
   assert.equal([gone.type, gone.info().type], ["symlink", "symlink"]);
 });
 
+test("a directory that had its ancestor's inode number for a moment is no loop", () => {
+  const root = tempTree({ "a/b/": "" }), errors = [];
+  for (const looks of [1, 2, 8]) {
+    let seen = 0;
+    const { backend } = countingBackend({
+      stat: (at, name, follow) =>
+        /(^|\/)b$/.test(name) && seen++ < looks
+          ? fileInfo(`${root}/a`)
+          : files.stat(at, name, follow),
+    });
+    Array.from(walkOn(backend, root, { detectLoops: true, onError: (e) => errors.push(e.code) }));
+    assert.ok(seen > 0);
+  }
+  assert.equal(errors, []);
+});
+
 test("a link to above the root stops where it comes back to the root", () => {
   const top = tempTree({ "root/up": link(".."), other: "" });
   assert.equal(observe(`${top}/root`, { followSymlinks: true }), {
