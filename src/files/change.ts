@@ -4,7 +4,7 @@ import type { Backend } from "../sys/backend.ts";
 import { hasCode, NotPermittedError, SysError, withPath } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";
 import { closing, CWD, type Fd, type Files, writeAll } from "../sys/files.ts";
-import { linkText } from "../sys/links.ts";
+import { linkText, MOST_LINKS } from "../sys/links.ts";
 import { dirName, joinPath, type PathLike, toPath } from "../sys/path.ts";
 import { readToEnd } from "../sys/read-file.ts";
 import { wholeNumber } from "../sys/validate.ts";
@@ -43,8 +43,6 @@ export interface MakeDirOptions {
 }
 
 const MAX_BYTES = 2 ** 31 - 1;
-/** As Linux allows. */
-const MAX_LINKS = 40;
 /** Where /dev/stdout leads. The file behind such a link is open, and must stay the same file. */
 const DESCRIPTOR_LINK = /^\/(dev|proc\/[^/]+)\/fd\/\d+$/;
 const CANNOT_SYNC = ["EINVAL", "ENOSYS", "ENOTSUP"];
@@ -165,7 +163,7 @@ function infoUnlessMissing(files: Files, path: string, follow: boolean): FileInf
 
 /** The name that the links at `path` end in, if a file can be renamed to it. */
 function nameToReplace(files: Files, path: string): string | undefined {
-  for (let links = 0; links <= MAX_LINKS; links++) {
+  for (let links = 0; links <= MOST_LINKS; links++) {
     if (/(^|\/)\.{0,2}$/.test(path) || DESCRIPTOR_LINK.test(path)) return undefined;
     const isLink = infoUnlessMissing(files, path, false)?.type === "symlink";
     const target = isLink ? linkText(files, path) : undefined;

@@ -3,6 +3,9 @@
 import { hasCode } from "./errors.ts";
 import { CWD, type Files } from "./files.ts";
 
+/** How many links Linux follows in one lookup. */
+export const MOST_LINKS = 40;
+
 /**
  * How often in a row a fault must show to be believed. What went and came back between two calls
  * cannot be told from what stayed: inode numbers are reused, and file times are too coarse.

@@ -1,11 +1,8 @@
 import type { Backend } from "./backend.ts";
 import { SysError } from "./errors.ts";
 import { CWD } from "./files.ts";
-import { linkText } from "./links.ts";
+import { linkText, MOST_LINKS } from "./links.ts";
 import { dirName, joinPath } from "./path.ts";
-
-/** As Linux has it. */
-const MOST_LINKS = 40;
 
 /** Whether it is known where `path` is: a sandbox need not have a working directory. */
 export function isPlaced({ process }: Backend, path: string): boolean {

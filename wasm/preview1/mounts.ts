@@ -1,5 +1,6 @@
 import { hasCode, SysError } from "../../src/sys/errors.ts";
 import type { EntryType } from "../../src/sys/file-info.ts";
+import { MOST_LINKS } from "../../src/sys/links.ts";
 import { baseName, dirName, joinPath, prefixOf } from "../../src/sys/path.ts";
 import { type Call, checkPath, type Guest, LONGEST_LINK } from "./guest.ts";
 import { FIRST_PREOPEN } from "./preview1.ts";
@@ -20,9 +21,6 @@ export interface Target {
   readonly mount?: Mount;
   readonly resolved?: string;
 }
-
-/** As Linux allows in one lookup. */
-const MOST_LINKS = 40;
 
 /**
  * The host's preopened directories as one tree. Links and `..` are resolved here, a component at a
