@@ -100,8 +100,9 @@ export function readFile(
 /**
  * Makes `data` the contents of a file; a string is written as UTF-8. By default this is atomic:
  * readers, and a crash, find the old file or the new one, whole. The file and its directory are
- * synced, mode and owner are kept, and a link is written through. A device or pipe is written
- * directly.
+ * synced, owner, mode, ACL and extended attributes are kept, and a link is written through. Where a
+ * new file could not keep them, as in wasmtime, the old one is written in place; so is a device or a
+ * pipe. Without FFI, attributes are kept only if the group has a permission that others lack.
  *
  * @throws {SysError} If the file cannot be written or replaced. An atomic write leaves it
  * unchanged, unless only the last step, syncing the directory, failed.

@@ -35,6 +35,7 @@ const SYMBOLS = {
   unlinkat: [["i32", "buffer", "i32"], "i32"],
   mkdirat: [["i32", "buffer", "u32"], "i32"],
   futimens: [["i32", "buffer"], "i32"],
+  ftruncate: [["i32", "i64"], "i32"],
   fsync: [["i32"], "i32"],
   fchmod: [["i32", "u32"], "i32"],
   fchown: [["i32", "u32", "u32"], "i32"],

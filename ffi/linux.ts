@@ -2,13 +2,21 @@ import type { BackendName, FileBackend } from "../src/sys/backend.ts";
 import { ERRNO } from "../src/sys/errno.ts";
 import { hasCode, SysError } from "../src/sys/errors.ts";
 import { type FileInfo, floorTo } from "../src/sys/file-info.ts";
-import { CWD, type DirBatch, type Fd, type Files, type OpenFlags } from "../src/sys/files.ts";
+import {
+  closing,
+  CWD,
+  type DirBatch,
+  type Fd,
+  type Files,
+  type OpenFlags,
+} from "../src/sys/files.ts";
 import { decodeName, encodeName } from "../src/sys/names.ts";
 import { AT, O, O_BY_ARCH, PATH_MAX, STATX_MASK, STATX_SIZE, SYS_BY_ARCH } from "./constants.ts";
 import { DIRENT_BYTES, dirents, parseDirents } from "./dirents.ts";
 import { type Calls, type Libc, type LibcCalls, NO_CHECKS } from "./libc.ts";
 import { StatxInfo } from "./statx.ts";
 import { CPath, retrying, throwUnlessInterrupted } from "./syscall.ts";
+import { copyXattrs } from "./xattrs.ts";
 
 const DIRENT_BUFFER_LENGTH = BigInt(DIRENT_BYTES);
 const ACCESS_MODE = { read: 4, write: 2, execute: 1 } as const;
@@ -119,6 +127,10 @@ class LinuxFiles implements Files {
     return this.#transfer("write", "pwrite", fd, bytes, position);
   }
 
+  truncate(fd: Fd, size: number): void {
+    retrying(this.#libc, "ftruncate", undefined, () => this.#calls.ftruncate(fd, BigInt(size)));
+  }
+
   link(existing: string, path: string): void {
     this.#changeTwo("linkat", existing, path, (from, to) => {
       return this.#calls.linkat(from.at, from.bytes, to.at, to.bytes, 0);
@@ -200,6 +212,23 @@ class LinuxFiles implements Files {
 
   setOwner(fd: Fd, uid: number, gid: number): void {
     retrying(this.#libc, "fchown", undefined, () => this.#calls.fchown(fd, uid, gid));
+  }
+
+  copyXattrs(from: string, to: Fd, mode: number): boolean {
+    this.#libc.checkRead("listxattr", from);
+    try {
+      if (from.length * 3 < PATH_MAX) copyXattrs(this.#libc, from, to, mode);
+      else {
+        // These calls take no directory, so a long path needs a short one in its place.
+        closing(this, this.#open(CWD, from, O.PATH, 0), (fd: Fd): void => {
+          copyXattrs(this.#libc, `/proc/self/fd/${fd}`, to, mode);
+        });
+      }
+      return true;
+    } catch (error) {
+      if (hasCode(error, "EACCES", "EPERM", "ENOTSUP", "EINVAL", "ENOENT")) return false;
+      throw error;
+    }
   }
 
   access(file: string | Fd, use: "read" | "write" | "execute"): void {

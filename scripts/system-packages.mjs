@@ -1,5 +1,7 @@
 /** The Debian packages the tests need, each with a program or file that shows it is there. */
 export const SYSTEM_PACKAGES = {
+  acl: "setfacl",
+  attr: "setfattr",
   bindfs: "bindfs",
   e2fsprogs: "mkfs.ext4",
   "exfat-fuse": "mount.exfat-fuse",

@@ -1,7 +1,7 @@
 // Reading and writing whole files, making directories, and renaming.
 
 import type { Backend } from "../sys/backend.ts";
-import { hasCode, NotPermittedError, SysError, withPath } from "../sys/errors.ts";
+import { hasCode, ignoring, SysError, withPath } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";
 import { closing, CWD, type Fd, type Files, writeAll } from "../sys/files.ts";
 import { linkText, MOST_LINKS } from "../sys/links.ts";
@@ -11,7 +11,8 @@ import { wholeNumber } from "../sys/validate.ts";
 import { type DecodeOptions, Decoder } from "../text/decode.ts";
 import { checkAccess } from "./access.ts";
 import { typeAt } from "./file-info.ts";
-import { randomName, toBytes } from "./temp.ts";
+import { replace } from "./replace.ts";
+import { toBytes } from "./temp.ts";
 
 /** The encodings that `readFile` decodes. */
 export type FileEncoding = "utf8" | "utf-8" | "utf-16le" | "utf-16be" | "latin1";
@@ -28,7 +29,10 @@ export interface ReadFileOptions {
 
 /** Options of `writeFile`. */
 export interface WriteFileOptions {
-  /** Replace the file in one step and sync it. False overwrites it in place. Default true. */
+  /**
+   * Replace the file in one step, unless that could change who has access to it, and sync it. False
+   * overwrites it in place. Default true.
+   */
   readonly atomic?: boolean;
   /** The file's exact permissions. Default: those it has, or for a new file 0o666 less the umask. */
   readonly mode?: number;
@@ -45,18 +49,6 @@ export interface MakeDirOptions {
 const MAX_BYTES = 2 ** 31 - 1;
 /** Where /dev/stdout leads. The file behind such a link is open, and must stay the same file. */
 const DESCRIPTOR_LINK = /^\/(dev|proc\/[^/]+)\/fd\/\d+$/;
-const CANNOT_SYNC = ["EINVAL", "ENOSYS", "ENOTSUP"];
-/** What the directory, the owner or a mount can answer although the file itself is writable. */
-const CANNOT_REPLACE = [
-  "EACCES",
-  "EPERM",
-  "EINVAL",
-  "EROFS",
-  "EBUSY",
-  "ENOENT",
-  "ENOSYS",
-  "ENOTSUP",
-];
 
 /** A whole file, as bytes or with an encoding as text. */
 export function readFile(
@@ -185,57 +177,4 @@ function overwrite(files: Files, path: string, bytes: Uint8Array, mode: number |
     writeAll(files, fd, bytes);
     if (mode !== undefined && files.fstat(fd).type === "file") files.setMode?.(fd, mode);
   });
-}
-
-/** Writes a new file beside `path`, and renames it over the old one once it is on the disk. */
-function replace(
-  { files, process }: Backend,
-  path: string,
-  bytes: Uint8Array,
-  old: FileInfo | undefined,
-  mode: number | undefined = old?.mode,
-): void {
-  const directory = dirName(path), temp = joinPath(directory, `.tmp-${randomName(process)}`);
-  let step = "make a file in its directory", isMade = false;
-  try {
-    const flags = { write: true, create: true, exclusive: true };
-    const fd = files.open(CWD, temp, { ...flags, mode: mode === undefined ? 0o666 : 0o600 });
-    isMade = true;
-    closing(files, fd, (): void => {
-      const made = files.fstat(fd);
-      step = "keep its owner and mode";
-      // Some file systems have one owner and mode for all, and refuse to set even those.
-      if (old && (old.uid !== made.uid || old.gid !== made.gid)) {
-        files.setOwner?.(fd, old.uid!, old.gid!);
-      }
-      writeAll(files, fd, bytes);
-      // Last, since a change of owner or contents clears the setuid and setgid bits.
-      if (mode !== undefined && (mode ^ made.mode!) & 0o7777) files.setMode?.(fd, mode & 0o7777);
-      ignoring(CANNOT_SYNC, (): void => files.sync(fd));
-    });
-    step = "rename a file over it";
-    files.rename(temp, path);
-  } catch (error) {
-    if (isMade) ignoring(undefined, (): void => files.unlink(temp));
-    // Deno's permission may be for this one file, and not for the new one beside it.
-    const mayWorkInPlace = old || error instanceof NotPermittedError;
-    if (!mayWorkInPlace || !hasCode(error, ...CANNOT_REPLACE)) throw error;
-    const { code, syscall, reason } = error as SysError;
-    const cause = `Cannot ${step} (${reason}); pass atomic: false to write it in place`;
-    if (error instanceof NotPermittedError) throw new NotPermittedError(syscall, path, cause);
-    throw new SysError(code, syscall, path, cause);
-  }
-  // A directory may be writable and not readable, and not every system opens or syncs one.
-  ignoring([...CANNOT_SYNC, "EACCES", "EPERM", "EISDIR", "EBADF"], (): void => {
-    closing(files, files.open(CWD, directory, { read: true }), (fd: Fd): void => files.sync(fd));
-  });
-}
-
-/** Runs `action`, and lets it fail with one of `codes`, or without them with any `SysError`. */
-function ignoring(codes: string[] | undefined, action: () => void): void {
-  try {
-    action();
-  } catch (error) {
-    if (!(codes ? hasCode(error, ...codes) : error instanceof SysError)) throw error;
-  }
 }

@@ -60,6 +60,15 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
   return error instanceof SysError && codes.includes(error.code);
 }
 
+/** Runs `action`, and lets it fail with one of `codes`, or without them with any `SysError`. */
+export function ignoring(codes: readonly string[] | undefined, action: () => void): void {
+  try {
+    action();
+  } catch (error) {
+    if (!(codes ? hasCode(error, ...codes) : error instanceof SysError)) throw error;
+  }
+}
+
 /** `error` with its whole path, for calls that were given only a name inside a directory. */
 export function withPath(error: unknown, path: string): unknown {
   if (!(error instanceof SysError) || error.path === path) return error;

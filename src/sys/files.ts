@@ -66,6 +66,7 @@ export interface Files {
   read(fd: Fd, into: Uint8Array, position?: number): number;
   /** Writes at `position`, or at the descriptor's own offset. It may write only a part. */
   write(fd: Fd, bytes: Uint8Array, position?: number): number;
+  truncate(fd: Fd, size: number): void;
   link(existing: string, path: string): void;
   symlink(target: string, path: string): void;
   readLink(path: string): string;
@@ -84,6 +85,11 @@ export interface Files {
   /** Absent, as `setOwner` is, where the host has no modes. */
   setMode?(fd: Fd, mode: number): void;
   setOwner?(fd: Fd, uid: number, gid: number): void;
+  /**
+   * Gives the new file `to`, which is to get `mode`, the ACL and other extended attributes of `from`.
+   * False if it cannot. Absent where the host has no modes.
+   */
+  copyXattrs?(from: string, to: Fd, mode: number): boolean;
   /** Sets the access and modification times, or both to the file system's own present. */
   setTimes(fd: Fd, times?: { readonly atimeNs: bigint; readonly mtimeNs: bigint }): void;
   /** Throws unless the effective ids may use the file so. Absent where the host cannot be asked. */
@@ -99,9 +105,15 @@ export function closing<T>(files: Files, fd: Fd, use: (fd: Fd) => T): T {
   }
 }
 
-/** Writes all of `bytes` at the descriptor's offset. */
-export function writeAll(files: Files, fd: Fd, bytes: Uint8Array): void {
-  for (let done = 0; done < bytes.length;) done += files.write(fd, bytes.subarray(done));
+/** Writes all of `bytes` at `position`, or at the descriptor's offset. */
+export function writeAll(files: Files, fd: Fd, bytes: Uint8Array, position?: number): void {
+  for (let done = 0; done < bytes.length;) {
+    done += files.write(
+      fd,
+      bytes.subarray(done),
+      position === undefined ? undefined : position + done,
+    );
+  }
 }
 
 /** Runs `remove`; false if it failed on a directory with entries, for which POSIX has two codes. */

@@ -137,6 +137,10 @@ export class WasiFiles implements Files {
     });
   }
 
+  truncate(fd: Fd, size: number): void {
+    this.#onFd("ftruncate", fd, (descriptor) => descriptor.setSize(BigInt(size)));
+  }
+
   link(existing: string, path: string): void {
     onTwoPaths("link", existing, path, (from, to) => {
       from.root.linkAt(NO_FOLLOW, from.path, to.root, to.path);

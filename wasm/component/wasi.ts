@@ -69,6 +69,7 @@ export interface Descriptor extends Resource {
   setTimes(access: NewTimestamp, modification: NewTimestamp): void;
   read(length: bigint, offset: bigint): [bytes: Uint8Array, atEnd: boolean];
   write(bytes: Uint8Array, offset: bigint): bigint;
+  setSize(size: bigint): void;
   sync(): void;
   readDirectory(): EntryStream;
   createDirectoryAt(path: string): void;

@@ -33,6 +33,7 @@ export class WasiFiles implements Files {
   readonly access: Files["access"];
   readonly setMode: Files["setMode"];
   readonly setOwner: Files["setOwner"];
+  readonly copyXattrs: Files["copyXattrs"];
   readonly #guest: Guest;
   readonly #mounts: Mounts | undefined;
   /** For descriptors that the runtime opened. */
@@ -51,6 +52,11 @@ export class WasiFiles implements Files {
     this.setMode = (fd, mode) => this.#changeOpen("fchmod", fd, (fd) => side.setMode(fd, mode));
     this.setOwner = (fd, uid, gid) => {
       this.#changeOpen("fchown", fd, (fd) => side.setOwner(fd, uid, gid));
+    };
+    this.copyXattrs = (from, to, mode) => {
+      const call = { syscall: "listxattr", path: from },
+        source = this.#find(call, CWD, from, false);
+      return side.copyXattrs(source.at, source.path, this.#handle(call, to).fd, mode);
     };
   }
 
@@ -103,6 +109,11 @@ export class WasiFiles implements Files {
     if (part.length === 0) return 0;
     guest.buffer(part.length).set(part);
     return guest.run(call, () => guest.exports.write(handle.fd, part.length, position ?? -1));
+  }
+
+  truncate(fd: Fd, size: number): void {
+    const guest = this.#guest, call = { syscall: "ftruncate" }, handle = this.#handle(call, fd);
+    guest.run(call, () => guest.exports.truncate(handle.fd, size));
   }
 
   link(existing: string, path: string): void {

@@ -26,6 +26,7 @@ export interface Exports {
   fstat(fd: number): number;
   read(fd: number, length: number, position: number): number;
   write(fd: number, length: number, position: number): number;
+  truncate(fd: number, size: number): number;
   sync(fd: number): number;
   setTimes(fd: number, atime: bigint, mtime: bigint, now: boolean): number;
   link(fromAt: number, fromLength: number, toAt: number, toLength: number): number;

@@ -13,10 +13,10 @@ export interface HostListing {
 
 /** The calls that need no directory's descriptor, and so are the same as in `Files`. */
 type OnPath = "link" | "symlink" | "readLink" | "rename" | "unlink" | "mkdir" | "rmdir" | "access";
-type OnDescriptor = "fstat" | "close" | "sync" | "setMode" | "setOwner" | "setTimes";
+type OnDescriptor = "fstat" | "close" | "truncate" | "sync" | "setMode" | "setOwner" | "setTimes";
 
 /** A runtime's file API. Paths are in the form of `decodeName`, and failures are `SysError`s. */
-export interface RuntimeFiles extends Required<Pick<Files, OnPath | OnDescriptor>> {
+export interface RuntimeFiles extends Required<Pick<Files, OnPath | OnDescriptor | "copyXattrs">> {
   readonly rawNames: boolean;
   /** What goes before a descriptor's number to make a path to its file, where that can be done. */
   readonly descriptorPrefix: string | undefined;

@@ -77,6 +77,10 @@ export class RuntimeHost implements WasiHost, SideChannel {
     this.#files.setOwner(this.#file(fd), uid, gid);
   }
 
+  copyXattrs(at: number, path: string, to: number, mode: number): boolean {
+    return this.#files.copyXattrs(this.#directory(at).directory.pathTo(path), this.#file(to), mode);
+  }
+
   #functions(): object {
     const files = this.#files;
     const pathAt = (at: number, path: number, length: number): string =>
@@ -101,6 +105,7 @@ export class RuntimeHost implements WasiHost, SideChannel {
         const open = this.#get(fd);
         this.info = typeof open === "number" ? files.fstat(open) : open.directory.info();
       },
+      fd_filestat_set_size: (fd, size) => files.truncate(this.#file(fd), Number(size)),
       fd_filestat_set_times: (fd, atimeNs, mtimeNs, which) =>
         files.setTimes(this.#file(fd), which & TIMES_NOW ? undefined : { atimeNs, mtimeNs }),
       fd_pread: (fd, iovec, _, offset, done) => transfer("read", fd, iovec, Number(offset), done),

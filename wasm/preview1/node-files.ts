@@ -10,6 +10,7 @@ import type { HostListing, RuntimeFiles } from "./host-directories.ts";
 import { checkByMode } from "./access.ts";
 import { NodeInfo } from "./file-info.ts";
 import type { Runtime } from "./runtime.ts";
+import { copyXattrs } from "./xattrs.ts";
 
 type Fs = ReturnType<Runtime["nodeFs"]>;
 
@@ -91,6 +92,10 @@ export class NodeFiles implements RuntimeFiles {
     return attempt(() => this.fs.writeSync(fd, bytes, 0, bytes.length, position));
   }
 
+  truncate(fd: number, size: number): void {
+    attempt(() => this.fs.ftruncateSync(fd, size));
+  }
+
   sync(fd: number): void {
     attempt(() => this.fs.fsyncSync(fd));
   }
@@ -101,6 +106,10 @@ export class NodeFiles implements RuntimeFiles {
 
   setOwner(fd: number, uid: number, gid: number): void {
     attempt(() => this.fs.fchownSync(fd, uid, gid));
+  }
+
+  copyXattrs(from: string, to: number, mode: number): boolean {
+    return copyXattrs(this.runtime, this, from, to, mode);
   }
 
   setTimes(fd: number, times?: { readonly atimeNs: bigint; readonly mtimeNs: bigint }): void {

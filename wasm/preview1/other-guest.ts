@@ -56,8 +56,8 @@ export class OtherGuest extends Guest {
       );
     }
     const functions = Object.create(host.wasiImport);
-    // A host that was written for an earlier release of the module may lack it.
-    functions.fd_sync ??= (): number => ENOSYS;
+    // A host that was written for an earlier release of the module may lack these.
+    for (const name of ["fd_sync", "fd_filestat_set_size"]) functions[name] ??= () => ENOSYS;
     super(host, functions);
   }
 

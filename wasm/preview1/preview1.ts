@@ -31,6 +31,7 @@ export interface SideChannel {
   access(at: number, path: string | undefined, use: Use): void;
   setMode(fd: number, mode: number): void;
   setOwner(fd: number, uid: number, gid: number): void;
+  copyXattrs(at: number, path: string, to: number, mode: number): boolean;
 }
 
 /** The first descriptor after the standard streams, where preopened directories start. */

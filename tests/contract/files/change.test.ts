@@ -72,11 +72,12 @@ test("readFile names the file in its errors, and stops at maxBytes", () => {
   }
 });
 
-test("writeFile replaces the file, so a reader that has it open keeps the old one whole", () => {
+test("a reader keeps the old file whole, unless its owner could be kept only in place", () => {
   const root = tempTree({ file: "old text" }), path = `${root}/file`;
   closing(files, files.open(CWD, path, { read: true }), (fd) => {
     writeFile(path, "new");
-    assert.equal([files.fstat(fd).size, text(path), namesIn(root)], [8, "new", ["file"]]);
+    assert.equal([text(path), namesIn(root)], ["new", ["file"]]);
+    assert.is(files.fstat(fd).size, capabilities.ownership ? 8 : 3);
   });
   files.link(path, `${root}/twin`);
   writeFile(path, "x", { atomic: false });
@@ -84,7 +85,7 @@ test("writeFile replaces the file, so a reader that has it open keeps the old on
 });
 
 test("the data is synced before the rename, and the directory after it", () => {
-  const root = tempTree({ file: "old" }), steps = [];
+  const root = tempTree(), steps = [];
   const noting = watchedFiles((name, fd) => {
     if (name === "sync") steps.push(`sync ${files.fstat(fd).type}`);
     else if (name === "write" || name === "rename") steps.push(name);
@@ -95,16 +96,40 @@ test("the data is synced before the rename, and the directory after it", () => {
 });
 
 test("whichever step fails, the old file stays and nothing is left beside it", () => {
-  for (const step of ["write", "sync", "rename"]) {
+  for (const step of ["write", ...capabilities.ownership ? ["copyXattrs", "sync", "rename"] : []]) {
     const root = tempTree({ file: "old" }), path = `${root}/file`;
     const failing = watchedFiles((name) => {
       if (name === step) throw new SysError("EIO", step);
     });
-    const error = thrown(() => writeFileOn({ ...backend, files: failing }, path, "new"));
+    const error = thrown(() => writeFileOn({ ...backend, files: failing }, path, "newer"));
     assert.equal([error.code, error.path, text(path), namesIn(root)], ["EIO", path, "old", [
       "file",
     ]]);
   }
+});
+
+test("in place, a file gets exactly the new text and is synced, or stays if it cannot grow", () => {
+  const path = `${tempTree({ file: "old" })}/file`;
+  const inPlace = (before) => {
+    const watched = watchedFiles(before);
+    const get = (_, name) => name === "copyXattrs" ? () => false : watched[name];
+    return { ...backend, files: new Proxy({}, { get }) };
+  };
+  const { ino } = fileInfo(path);
+  for (const contents of ["longer text", "short", "equal", "", "old"]) {
+    const calls = [];
+    writeFileOn(inPlace((name) => calls.push(name)), path, contents);
+    assert.equal([text(path), fileInfo(path).ino, calls.at(-2)], [contents, ino, "sync"]);
+  }
+  const full = inPlace((name, fd, bytes, position) => {
+    if (name !== "write" || position !== 3) return;
+    files.write(fd, bytes.subarray(0, 2), position);
+    throw new SysError("ENOSPC", "write");
+  });
+  assert.equal([codeOf(() => writeFileOn(full, path, "longer text")), text(path)], [
+    "ENOSPC",
+    "old",
+  ]);
 });
 
 test("a mode is kept, or set exactly, and the data is never more exposed than that", () => {

@@ -60,6 +60,38 @@ for (const backend of ["ffi", "wasi"]) {
     assert.is.not(fs.statSync(path).ino, before.ino);
   });
 
+  test(`${backend}: an ordinary user keeps ACLs and attributes, also those it cannot read`, () => {
+    const { as, runner, root: source } = unprivileged();
+    const cwd = tempTree({ shared: "old", blind: "old", labelled: "old" });
+    const sh = (commands) => output(["sh", "-ec", commands], { cwd });
+    sh(
+      "setfattr -n user.note -v 1 *; chmod 600 shared; setfacl -m u:1234:r shared; chmod 240 blind",
+    );
+    sh("chmod 2750 labelled");
+    if (isRoot) {
+      sh(
+        `chown -R ${NOBODY}:${NOBODY} .; setfattr -n security.a -v 1 labelled; chmod g+s labelled`,
+      );
+    }
+    const access = () => sh("stat -c %a *; chmod u+r blind; getfattr -d -m - *; chmod u-r blind");
+    const before = access(),
+      paths = JSON.stringify(fs.readdirSync(cwd).map((name) => `${cwd}/${name}`));
+    output([...as, ...runner, program(`for (const p of ${paths}) u.writeFile(p, "new");`, source)]);
+    assert.equal([access(), sh("chmod u+r blind; cat *")], [before, "newnewnew"]);
+  });
+
+  test(`${backend}: an ACL is kept at the end of a long path, where paths may be long`, () => {
+    const root = tempTree({ file: "old" });
+    output(["setfacl", "-m", "u:1234:rw,g::-,o::-", `${root}/file`]);
+    const before = output(["getfacl", "-p", `${root}/file`]);
+    const path = `${root}/${"./".repeat(api.capabilities().longPaths ? 3000 : 1)}file`;
+    api.writeFile(path, "new");
+    assert.equal([output(["getfacl", "-p", `${root}/file`]), api.readFile(path, "utf8")], [
+      before,
+      "new",
+    ]);
+  });
+
   test(`${backend}: what a user may not replace or remove stays, and the error says why`, () => {
     const { as, runner, root: source } = unprivileged();
     const names = [

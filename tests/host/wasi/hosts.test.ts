@@ -77,12 +77,25 @@ test("a large directory takes few reads, as each may cost a host the whole direc
   assert.ok(reads <= 7, `${reads} reads`);
 });
 
-test("a host without fd_sync, which the module once did not import, still serves", () => {
+test("a host without the calls that the module once did not import still serves", () => {
   const host = inMemory({});
   delete host.wasiImport.fd_sync;
+  delete host.wasiImport.fd_filestat_set_size;
   const api = open({ wasiHost: host });
-  api.writeFile("/mem/file", "text");
-  assert.is(api.readFile("/mem/file", "utf8"), "text");
+  for (const text of ["text", "a longer text", "short"]) {
+    api.writeFile("/mem/file", text);
+    assert.is(api.readFile("/mem/file", "utf8"), text);
+  }
+});
+
+test("node:wasi: a file that is written keeps its mode", () => {
+  const root = tempTree({ file: "old text" }), api = open({ wasiHost: onDisk(root) });
+  fs.chmodSync(`${root}/file`, 0o700);
+  api.writeFile("/disk/file", "new");
+  assert.equal([api.readFile("/disk/file", "utf8"), fs.statSync(`${root}/file`).mode], [
+    "new",
+    0o100700,
+  ]);
 });
 
 test("an interrupted call is made again", () => {

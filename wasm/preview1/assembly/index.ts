@@ -16,12 +16,12 @@ const DOT: u8 = 0x2e, SLASH: u8 = 0x2f;
 const OFLAG_DIRECTORY: u32 = 2;
 const BOTH_TIMES: u32 = 1 | 4, BOTH_TIMES_NOW: u32 = 2 | 8;
 
-const FD_READ: u64 = 1 << 1, FD_WRITE: u64 = 1 << 6;
+const FD_READ: u64 = 1 << 1, FD_WRITE: u64 = 1 << 6, FD_SET_SIZE: u64 = 1 << 22;
 // fd_seek, fd_sync, fd_tell, fd_filestat_get and fd_filestat_set_times
 const FILE_RIGHTS: u64 = 1 << 2 | 1 << 4 | 1 << 5 | 1 << 21 | 1 << 23;
-// Bits 9 to 26 are the path_*, fd_readdir and fd_filestat_* rights. fd_filestat_set_size (22) would
-// make a host open the directory for writing.
-const DIRECTORY_RIGHTS: u64 = ((1 << 27) - (1 << 9)) & ~(1 << 22);
+// Bits 9 to 26 are the path_*, fd_readdir and fd_filestat_* rights. FD_SET_SIZE would make a host
+// open the directory for writing.
+const DIRECTORY_RIGHTS: u64 = ((1 << 27) - (1 << 9)) & ~FD_SET_SIZE;
 
 /** Hosts call this on a reactor before anything else. There is nothing to set up. */
 export function _initialize(): void {}
@@ -67,7 +67,8 @@ export function open(
   const isDirectory = (oflags & OFLAG_DIRECTORY) != 0;
   const rights = isDirectory
     ? DIRECTORY_RIGHTS & allowed
-    : FILE_RIGHTS & allowed | (reads ? FD_READ : 0) | (writes ? FD_WRITE : 0);
+    : FILE_RIGHTS & allowed | (reads ? FD_READ : 0) |
+      (writes ? FD_WRITE | FD_SET_SIZE & allowed : 0);
   const inherited = isDirectory ? offered : 0;
   return countOr(
     wasi.path_open(at, u32(follow), BUFFER, length, oflags, rights, inherited, fdflags, RESULT),
@@ -139,6 +140,11 @@ export function read(fd: u32, length: u32, position: f64): i32 {
 export function write(fd: u32, length: u32, position: f64): i32 {
   if (position < 0) return countOr(wasi.fd_write(fd, iovec(length), 1, RESULT));
   return countOr(wasi.fd_pwrite(fd, iovec(length), 1, u64(position), RESULT));
+}
+
+/** `fd_filestat_set_size`. */
+export function truncate(fd: u32, size: f64): i32 {
+  return -wasi.fd_filestat_set_size(fd, u64(size));
 }
 
 /** `fd_sync`. */

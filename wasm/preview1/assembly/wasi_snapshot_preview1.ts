@@ -4,6 +4,7 @@
 export declare function fd_close(fd: u32): i32;
 export declare function fd_fdstat_get(fd: u32, fdstat: usize): i32;
 export declare function fd_filestat_get(fd: u32, filestat: usize): i32;
+export declare function fd_filestat_set_size(fd: u32, size: u64): i32;
 export declare function fd_filestat_set_times(fd: u32, atime: u64, mtime: u64, which: u32): i32;
 export declare function fd_pread(fd: u32, iovs: usize, count: u32, offset: u64, done: usize): i32;
 export declare function fd_prestat_dir_name(fd: u32, name: usize, length: u32): i32;

@@ -1,0 +1,47 @@
+// No runtime can read extended attributes, so where they matter most, ls and cp do it.
+
+import type { RuntimeFiles } from "./host-directories.ts";
+import type { Runtime } from "./runtime.ts";
+
+/**
+ * The files come as standard input and output, so no name is passed. It fails if either has an ACL,
+ * which ls marks with a plus: cp can set the mode before the ACL, and leave an inherited one.
+ */
+const SCRIPT = `exec 3>&1 >/dev/null
+case $(ls -dlnL /dev/fd/0 /dev/fd/3 || echo +) in *+*) exit 1; esac
+exec cp --attributes-only --preserve=xattr /dev/fd/0 /dev/fd/3`;
+const ENV = { PATH: "/usr/bin:/bin:/run/current-system/sw/bin" };
+
+/** As `Files.copyXattrs`, but it copies nothing unless `mode` gives the group more than others. */
+export function copyXattrs(
+  runtime: Runtime,
+  files: Pick<RuntimeFiles, "open" | "close">,
+  from: string,
+  to: number,
+  mode: number,
+): boolean {
+  // With an ACL the group's bits are its mask, which is the most that any entry grants.
+  if ((mode >> 3 & ~mode & 7) === 0) return true;
+  if (!runtime.isPermitted({ name: "run" })) return false;
+  let source: number | undefined;
+  try {
+    source = files.open(from, { read: true, nonBlocking: true });
+    return runScript(runtime, source, to);
+  } catch {
+    // The file may not be read, or no program can be started.
+    return false;
+  } finally {
+    if (source !== undefined) files.close(source);
+  }
+}
+
+function runScript(runtime: Runtime, stdin: number, stdout: number): boolean {
+  const args = ["-c", SCRIPT];
+  if (runtime.name === "deno") {
+    // Deno takes descriptors here too, though its types do not say so.
+    const options = { args, stdin, stdout, stderr: "null", clearEnv: true, env: ENV };
+    return new Deno.Command("/bin/sh", options as object).outputSync().success;
+  }
+  const { spawnSync } = runtime.nodeProcess().getBuiltinModule("node:child_process");
+  return spawnSync("/bin/sh", args, { stdio: [stdin, stdout, "ignore"], env: ENV }).status === 0;
+}
