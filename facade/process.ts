@@ -535,7 +535,7 @@ export function setForegroundGroup(this: unknown, descriptor: DescriptorLike, gr
  * ```
  */
 export function umask(this: unknown, mask?: number): number {
-  return swapUmask(attributes(this), mask);
+  return swapUmask(processes(this), mask);
 }
 
 /**

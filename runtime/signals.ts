@@ -30,11 +30,12 @@ export async function runInForeground(start: () => Promise<Job>): Promise<number
   const early: Signal[] = [];
   let target: Pick<Job, "kill"> = { kill: (signal: Signal): boolean => early.push(signal) > 0 };
   // Our listener would hide it from then on.
-  ignoresHangups();
+  const ignoresHangup = ignoresHangups();
   for (const signal of SIGNALS) nodeProcess().on(signal, () => target.kill(signal));
   exitWithoutWindingDown();
   const job = target = await start();
-  for (const signal of early) job.kill(signal);
+  // The job may not have got as far as ignoring a hangup.
+  for (const signal of early) if (signal !== "SIGHUP" || !ignoresHangup) job.kill(signal);
   return (await job.wait()).status;
 }
 

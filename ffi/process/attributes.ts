@@ -1,13 +1,14 @@
-import { hasCode } from "../../src/sys/errors.ts";
-import { CWD, type Fd } from "../../src/sys/files.ts";
+import { hasCode, withPath } from "../../src/sys/errors.ts";
+import { closing, CWD, type Fd } from "../../src/sys/files.ts";
 import { decodeName } from "../../src/sys/names.ts";
-import type { Attributes } from "../../src/sys/process-control.ts";
+import type { Attributes, Undo } from "../../src/sys/process-control.ts";
 import { type Signal, signalNumber } from "../../src/sys/process-signals.ts";
 import type { CpuTime } from "../../src/sys/spawn.ts";
 import { readFile } from "../../src/sys/read-file.ts";
 import { O, O_BY_ARCH } from "../constants.ts";
 import { cString } from "./c-strings.ts";
-import { numbersIn } from "./descriptors.ts";
+import { duplicate, numbersIn } from "./descriptors.ts";
+import { changeShared, type SharedState } from "./shared-state.ts";
 import { checked, cpuTimeOf, RUSAGE_SIZE, Struct, type System } from "./system.ts";
 
 const PRIO_PROCESS = 0;
@@ -20,28 +21,49 @@ export function linuxAttributes(system: System): Attributes {
   const self = backend.process.pid()!;
   const needs = (kind: string, syscall: string): void =>
     libc.checkPermission({ name: "sys", kind } as Deno.PermissionDescriptor, syscall);
-
-  return {
-    umask(): number {
-      needs("umask", "umask");
-      return umaskInProc(system) ?? umaskBySetting(system);
-    },
-
-    setUmask(mask: number): void {
-      needs("umask", "umask");
-      c.umask(mask);
-    },
-
-    openDirectory(path: string): Fd {
-      libc.checkRead("chdir", path);
-      const flags = O.PATH | O.CLOEXEC | O_BY_ARCH[libc.arch].DIRECTORY;
-      return checked(system, "chdir", () => libc.calls.openat(CWD, cString(path), flags, 0), path);
-    },
-
-    enterDirectory(fd: Fd): void {
+  // The way back is a descriptor, which outlasts a rename.
+  const directory: SharedState = {
+    id: 1n,
+    set(fd: Fd): void {
       checked(system, "chdir", () => c.fchdir(fd));
       system.hooks.noteDirectory();
     },
+    copy: (fd: Fd): Fd => duplicate(system, fd, 3),
+    free: (fd: Fd): void => backend.files.close(fd),
+  };
+  const openDirectory = (path: string): Fd => {
+    libc.checkRead("chdir", path);
+    const flags = O.PATH | O.CLOEXEC | O_BY_ARCH[libc.arch].DIRECTORY;
+    return checked(system, "chdir", () => libc.calls.openat(CWD, cString(path), flags, 0), path);
+  };
+
+  return {
+    umask(): number | undefined {
+      needs("umask", "umask");
+      return umaskInProc(system);
+    },
+
+    setUmask(mask: number): number {
+      needs("umask", "umask");
+      return c.umask(mask);
+    },
+
+    changeUmask(mask: number): Undo {
+      needs("umask", "umask");
+      return changeUmask(system, mask);
+    },
+
+    changeDirectory: (path: string): Undo =>
+      changeShared(system, directory, (): Fd => {
+        const before = openDirectory(".");
+        try {
+          closing(backend.files, openDirectory(path), directory.set);
+          return before;
+        } catch (error) {
+          directory.free(before);
+          throw withPath(error, path);
+        }
+      }),
 
     group: (pid: number): number => checked(system, "getpgid", () => c.getpgid(pid)),
     session: (pid: number): number => checked(system, "getsid", () => c.getsid(pid)),
@@ -85,7 +107,12 @@ export function linuxAttributes(system: System): Attributes {
   };
 }
 
-/** umask(2) cannot read without writing, and another thread may be creating a file. */
+/** As `Attributes.changeUmask`, without a check of Deno's permission. */
+export function changeUmask(system: System, mask: number): Undo {
+  const { umask } = system.c;
+  return changeShared(system, { id: 0n, set: umask, copy: Number, free() {} }, () => umask(mask));
+}
+
 function umaskInProc({ backend }: System): number | undefined {
   try {
     const status = readFile(
@@ -99,10 +126,4 @@ function umaskInProc({ backend }: System): number | undefined {
   } catch {
     return undefined;
   }
-}
-
-function umaskBySetting({ c }: System): number {
-  const mask = c.umask(0o077);
-  c.umask(mask);
-  return mask;
 }

@@ -1,13 +1,15 @@
 // Opens what a stage's descriptors are connected to. It is done here rather than in the child, so
 // that an error names its file, and a FIFO does not block the caller.
 
-import { SysError } from "../../src/sys/errors.ts";
+import { hasCode, ignoring, SysError } from "../../src/sys/errors.ts";
 import { CWD, type Fd } from "../../src/sys/files.ts";
+import { dirName } from "../../src/sys/path.ts";
 import type { Endpoint, FileEndpoint, Stage } from "../../src/sys/spawn.ts";
 import { O } from "../constants.ts";
+import { hasDefaultAcl } from "../xattrs.ts";
 import { cString } from "./c-strings.ts";
 import { setStatusFlag } from "./descriptors.ts";
-import { checked, F, O_APPEND, type System, underUmask } from "./system.ts";
+import { checked, F, O_APPEND, type System } from "./system.ts";
 
 const FLAGS = {
   read: 0,
@@ -77,15 +79,29 @@ export class Endpoints {
 /** Opens a redirect's file. Unless it `waits` for a FIFO or a serial line, it is non-blocking. */
 export function openFile(system: System, { path, mode, umask }: FileEndpoint, waits: boolean): Fd {
   const flags = FLAGS[mode] | (waits ? 0 : O.NONBLOCK);
-  return underUmask(system, umask, () => openPath(system, path, flags));
+  // As for any other program, a default ACL takes the place of the umask.
+  if (umask === undefined || mode === "read" || hasDefaultAcl(system.libc, dirName(path))) {
+    return openPath(system, path, flags);
+  }
+  const permissions = 0o666 & ~umask;
+  let fd: Fd;
+  try {
+    fd = openPath(system, path, flags | O.EXCL, permissions);
+  } catch (error) {
+    if (!hasCode(error, "EEXIST")) throw error;
+    return openPath(system, path, flags, permissions);
+  }
+  // Our own umask may have taken more away. Some file systems have one mode for all.
+  ignoring(undefined, (): void => system.backend.files.setMode!(fd, permissions));
+  return fd;
 }
 
-function openPath(system: System, path: string, flags: number): Fd {
+function openPath(system: System, path: string, flags: number, permissions = 0o666): Fd {
   const bits = flags | O.CLOEXEC | O.NOCTTY;
   return checked(
     system,
     "open",
-    () => system.libc.calls.openat(CWD, cString(path), bits, 0o666),
+    () => system.libc.calls.openat(CWD, cString(path), bits, permissions),
     path,
   );
 }

@@ -1,52 +1,48 @@
 // execve(2) for a process that has to go on if it fails: each change is noted, and undone then.
 
 import type { Fd } from "../../src/sys/files.ts";
-import type { Attributes } from "../../src/sys/process-control.ts";
+import type { Attributes, Undo } from "../../src/sys/process-control.ts";
 import type { Stage } from "../../src/sys/spawn.ts";
+import { changeUmask } from "./attributes.ts";
 import { duplicate, inheritable } from "./descriptors.ts";
 import { Endpoints, openFile } from "./endpoints.ts";
 import { resolveProgram, startProgram } from "./program.ts";
 import { resetSignals } from "./signals.ts";
 import { outOfTheWay } from "./spawn.ts";
-import { checked, F, FD_CLOEXEC, lastError, type System, underUmask } from "./system.ts";
+import { checked, F, FD_CLOEXEC, lastError, type System } from "./system.ts";
 
-type Undo = (() => void)[];
+type Steps = (() => void)[];
 
 /** Replaces this process with the program of `stage`. */
 export function exec(system: System, attributes: Attributes, stage: Stage, group: boolean): never {
-  const { c } = system, program = resolveProgram(system, stage), copies: Fd[] = [];
+  // It needs no shell for the umask, and without one a failure can be told.
+  const program = resolveProgram(system, { ...stage, umask: undefined });
+  const { c } = system, copies: Fd[] = [];
   const endpoints = new Endpoints(system, [stage], (fifo) => openFile(system, fifo, true));
-  const undo: Undo = [() => endpoints.close(), () => copies.forEach((fd) => close(system, fd))];
+  const undo: Steps = [() => endpoints.close(), () => copies.forEach((fd) => close(system, fd))];
+  const note = ({ restore, release }: Undo): void => void undo.push(release, restore);
   try {
     const fds = endpoints.open(stage);
-    if (stage.cwd !== undefined) {
-      const before = endpoints.own(attributes.openDirectory("."));
-      attributes.enterDirectory(endpoints.own(attributes.openDirectory(stage.cwd)));
-      undo.push(() => attributes.enterDirectory(before));
-    }
+    if (stage.cwd !== undefined) note(attributes.changeDirectory(stage.cwd));
     if (group && attributes.session(0) !== system.backend.process.pid()) {
       const before = attributes.group(0);
       attributes.setGroup(0);
       undo.push(() => c.setpgid(0, before));
     }
     resetSignals(system, undo);
+    if (stage.umask !== undefined) note(changeUmask(system, stage.umask));
     // Last, since it may take descriptors from under the runtime's other threads.
     const entered = { ...program, stage: { ...stage, cwd: undefined } };
-    underUmask(
-      system,
-      stage.umask,
-      (): void =>
-        startProgram(system, entered, (path, argv, envp): string => {
-          const putBack: Undo = [];
-          try {
-            arrange(system, outOfTheWay(system, fds, copies), putBack);
-            c.execve(path, argv, envp);
-            return lastError(system);
-          } finally {
-            for (const step of putBack.reverse()) step();
-          }
-        }),
-    );
+    startProgram(system, entered, (path, argv, envp): string => {
+      const putBack: Steps = [];
+      try {
+        arrange(system, outOfTheWay(system, fds, copies), putBack);
+        c.execve(path, argv, envp);
+        return lastError(system);
+      } finally {
+        for (const step of putBack.reverse()) step();
+      }
+    });
   } finally {
     for (const step of undo.reverse()) step();
   }
@@ -54,7 +50,7 @@ export function exec(system: System, attributes: Attributes, stage: Stage, group
 }
 
 /** Puts `fds` in their places, and marks every other descriptor close-on-exec. */
-function arrange(system: System, fds: ReadonlyMap<number, Fd>, undo: Undo): void {
+function arrange(system: System, fds: ReadonlyMap<number, Fd>, undo: Steps): void {
   const { c } = system, above = Math.max(2, ...fds.keys()) + 1;
   for (const fd of inheritable(system)) {
     c.fcntl(fd, F.SETFD, FD_CLOEXEC);

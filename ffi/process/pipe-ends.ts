@@ -4,7 +4,7 @@ import { SysError } from "../../src/sys/errors.ts";
 import type { Fd } from "../../src/sys/files.ts";
 import type { Watcher } from "../../src/sys/process-control.ts";
 import type { Reader, Writer } from "../../src/sys/spawn.ts";
-import { whileIgnoring } from "./signals.ts";
+import { discardPending, whileBlocked } from "./signals.ts";
 import { lastError, type System } from "./system.ts";
 
 const CHUNK_SIZE = 2 ** 16;
@@ -35,14 +35,19 @@ class PipeEnd {
     this.system.libc.calls.close(this.fd);
   }
 
-  /** Makes `call` as soon as it need not wait, and gives `done` its count or its error's code. */
+  /** The count that a call has just returned, or its error's code. */
+  protected resultOf(count: number): number | string {
+    return count < 0 ? lastError(this.system) : count;
+  }
+
+  /** Makes `call` as soon as it need not wait, and gives `done` its result. */
   protected transfer(
     event: "read" | "write",
-    call: () => number,
+    call: () => number | string,
     done: (result: number | string) => void,
   ): void {
     if (this.#streak++ < LONGEST_STREAK) {
-      const count = call(), result = count < 0 ? lastError(this.system) : count;
+      const result = call();
       if (result !== "EAGAIN" && result !== "EINTR") return done(result);
     }
     this.#streak = 0;
@@ -54,7 +59,7 @@ class PipeEnd {
 export class PipeReader extends PipeEnd implements Reader {
   read(done: (chunk?: Uint8Array, error?: unknown) => void): void {
     const buffer = scratch ??= new Uint8Array(CHUNK_SIZE);
-    const call = (): number => this.system.c.read(this.fd, buffer, BigInt(CHUNK_SIZE));
+    const call = () => this.resultOf(this.system.c.read(this.fd, buffer, BigInt(CHUNK_SIZE)));
     this.transfer("read", call, (result: number | string): void => {
       // EIO is how a terminal ends.
       if (result === 0 || result === "EIO") done();
@@ -82,9 +87,14 @@ export class PipeWriter extends PipeEnd implements Writer {
   #writeRest(bytes: Uint8Array): void {
     if (bytes.length === 0) return this.#finish();
     const length = BigInt(Math.min(bytes.length, CHUNK_SIZE));
-    const write = (): number => this.system.c.write(this.fd, bytes, length);
+    const { system } = this;
+    const write = (): number | string => {
+      const result = this.resultOf(system.c.write(this.fd, bytes, length));
+      if (result === "EPIPE") discardPending(system, "SIGPIPE");
+      return result;
+    };
     // The program may have restored SIGPIPE, and a child that does not read must not end it.
-    const call = (): number => whileIgnoring(this.system, "SIGPIPE", write);
+    const call = () => whileBlocked(system, "SIGPIPE", write);
     this.transfer("write", call, (result: number | string): void => {
       if (typeof result === "string") this.#finish(result);
       else this.#writeRest(bytes.subarray(result));

@@ -7,14 +7,18 @@ import { joinPath } from "../../src/sys/path.ts";
 import { childEnvironment, searchPathOf } from "../../src/sys/process-env.ts";
 import {
   findProgram,
+  findUtility,
   type Probe,
+  setUpSteps,
   SHELL,
+  shellFlags,
   startError,
   throughNice,
 } from "../../src/sys/process-lookup.ts";
 import type { Stage } from "../../src/sys/spawn.ts";
 import { cString, CStrings } from "./c-strings.ts";
 import { lastError, type System } from "./system.ts";
+import { afterSteps, type Invocation } from "./wrapper.ts";
 
 const X_OK = 1;
 /** Variables that make the loader run other code than the program's. */
@@ -23,22 +27,35 @@ const LOADER_VARIABLE = /^(LD|DYLD)_[^=]*=./is;
 const environments = /* @__PURE__ */ new CStrings(), argumentLists = /* @__PURE__ */ new CStrings();
 
 /** A stage whose program has been found and may be run. */
-export interface Program {
+export interface Program extends Invocation {
   readonly stage: Stage;
   readonly path: string;
-  readonly argv: readonly string[];
-  readonly environment: readonly string[];
 }
 
 /** The program of `stage`; a `SysError` if it or the working directory is missing. */
 export function resolveProgram(system: System, stage: Stage): Program {
   const probe: Probe = (path, as) => whyNot(system, path, as);
   const environment = childEnvironment(stage, system.hooks.environment);
-  let path = findProgram(stage, searchPathOf(environment), probe);
-  if (!system.hooks.mayRunAll()) path = permittedPath(system, stage, path, environment);
-  if (!stage.nice) return { stage, path, argv: stage.argv, environment };
-  const argv = throughNice(stage, path, probe);
-  return { stage, path: argv[0], argv, environment };
+  const searchPath = searchPathOf(environment), mayRunAll = system.hooks.mayRunAll();
+  let path = findProgram(stage, searchPath, probe), { argv } = stage;
+  if (!mayRunAll) path = permittedPath(system, stage, path, environment);
+  const steps = setUpSteps(stage);
+  if (stage.nice || (steps.length > 0 && /^-|=/.test(`${argv[0]} ${path}`))) {
+    [path] = argv = throughNice(stage, path, probe);
+  }
+  if (steps.length === 0) return { stage, path, argv, environment };
+  // Where env(1) will find the same program by its name, that stays its argv[0].
+  if (!mayRunAll || searchPath === undefined) argv = [path, ...argv.slice(1)];
+  if (probe(SHELL, "program")) {
+    throw new SysError(
+      "ENOENT",
+      "execve",
+      SHELL,
+      "A shell is needed to set a child's umask or nohup",
+    );
+  }
+  const env = findUtility("env", probe), flags = shellFlags(system.c);
+  return { stage, path: SHELL, ...afterSteps(steps, { argv, environment }, env, flags) };
 }
 
 /**

@@ -7,7 +7,7 @@ import { checked, NULL, type System } from "./system.ts";
 
 /** Handlers, which are the first word of `struct sigaction`. */
 const SIG_DFL = 0, SIG_IGN = 1;
-const SIGACTION_SIZE = 32, SIGSET_SIZE = 128;
+const SIGACTION_SIZE = 32, SIGSET_SIZE = 128, TIMESPEC_SIZE = 16;
 const SYS_RT_SIGACTION = { x64: 13n, arm64: 134n } as const;
 const SIG_BLOCK = 0, SIG_SETMASK = 2;
 
@@ -68,27 +68,20 @@ export function resetIfIgnored(system: System, number: number): (() => void) | u
   return isIgnored(system, number) ? setHandler(system, number, SIG_DFL) : undefined;
 }
 
-/** Runs `action` while this process ignores `signal`. */
-export function whileIgnoring<T>(system: System, signal: Signal, action: () => T): T {
-  const putBack = setHandler(system, signalNumber(signal), SIG_IGN);
+/** Runs `action` while this thread blocks `signal`. */
+export function whileBlocked<T>(system: System, signal: Signal, action: () => T): T {
+  const before = new Uint8Array(SIGSET_SIZE);
+  system.c.pthread_sigmask(SIG_BLOCK, setOf(signal), before);
   try {
     return action();
   } finally {
-    putBack();
+    system.c.pthread_sigmask(SIG_SETMASK, before, NULL);
   }
 }
 
-/** Runs `action` while this thread blocks `signal`. */
-export function whileBlocked(system: System, signal: Signal, action: () => void): void {
-  const set = new Uint8Array(SIGSET_SIZE), before = new Uint8Array(SIGSET_SIZE);
-  const bit = signalNumber(signal) - 1;
-  set[bit >> 3] = 1 << (bit & 7);
-  system.c.pthread_sigmask(SIG_BLOCK, set, before);
-  try {
-    action();
-  } finally {
-    system.c.pthread_sigmask(SIG_SETMASK, before, NULL);
-  }
+/** Takes a blocked signal that is pending, so that it is never delivered. */
+export function discardPending({ c }: System, signal: Signal): void {
+  c.sigtimedwait(setOf(signal), NULL, new Uint8Array(TIMESPEC_SIZE));
 }
 
 /** Leaves no signal ignored or blocked, for a program that is to replace us. Adds to `undo`. */
@@ -102,16 +95,28 @@ export function resetSignals(system: System, undo: (() => void)[]): void {
   undo.push(() => system.c.pthread_sigmask(SIG_SETMASK, before, NULL));
 }
 
+function setOf(signal: Signal): Uint8Array {
+  const set = new Uint8Array(SIGSET_SIZE), bit = signalNumber(signal) - 1;
+  set[bit >> 3] = 1 << (bit & 7);
+  return set;
+}
+
 function isIgnored(system: System, number: number): boolean {
   const action = new Uint8Array(SIGACTION_SIZE);
   sigaction(system, number, NULL, action);
-  return action[0] === SIG_IGN && action.subarray(1, 8).every((byte: number) => byte === 0);
+  return hasHandler(action, SIG_IGN);
+}
+
+function hasHandler(action: Uint8Array, handler: number): boolean {
+  return action[0] === handler && action.subarray(1, 8).every((byte: number) => byte === 0);
 }
 
 function setHandler(system: System, number: number, handler: number): () => void {
   const action = new Uint8Array(SIGACTION_SIZE), before = new Uint8Array(SIGACTION_SIZE);
   action[0] = handler;
   checked(system, "sigaction", () => sigaction(system, number, action, before));
+  // If it was so already, another thread may have done that, and will put back the original.
+  if (hasHandler(before, handler)) return (): void => {};
   return (): void => void sigaction(system, number, before, NULL);
 }
 

@@ -8,8 +8,7 @@ import type { Calls, Symbols } from "../libc.ts";
 import { cString } from "./c-strings.ts";
 import { duplicate, inheritable } from "./descriptors.ts";
 import { type Program, startProgram } from "./program.ts";
-import { whileIgnoring } from "./signals.ts";
-import { Struct, type System, underUmask } from "./system.ts";
+import { Struct, type System } from "./system.ts";
 
 const FLAG = { SETPGROUP: 2, SETSIGDEF: 4, SETSIGMASK: 8, SETSID: 0x80 } as const;
 /** `posix_spawnattr_t`, which is the same in glibc and musl: its size, and places in 32-bit words. */
@@ -41,23 +40,14 @@ export function spawn(
   fds: ReadonlyMap<number, Fd>,
   placement: Placement,
 ): number {
-  const { c } = system, { umask, inherit } = program.stage;
-  const copies: Fd[] = [];
-  const attributes = attributesOf(placement, inherit?.nohup ?? false);
-  const start = (): void =>
+  const { c } = system, copies: Fd[] = [], attributes = attributesOf(placement);
+  c.posix_spawn_file_actions_init(actions);
+  try {
+    addActions(system, program, outOfTheWay(system, fds, copies), placement);
     startProgram(system, program, (path, argv, envp): string | undefined => {
       const errno = c.posix_spawn(pid.bytes, path, actions, attributes, argv, envp);
       return errno === 0 ? undefined : codeOfErrno(errno);
     });
-  c.posix_spawn_file_actions_init(actions);
-  try {
-    addActions(system, program, outOfTheWay(system, fds, copies), placement);
-    // A child can ignore a signal only by inheriting that.
-    underUmask(
-      system,
-      umask,
-      inherit?.nohup ? () => whileIgnoring(system, "SIGHUP", start) : start,
-    );
     return pid.words[0];
   } finally {
     c.posix_spawn_file_actions_destroy(actions);
@@ -80,14 +70,14 @@ export function outOfTheWay(
   return safe;
 }
 
-function attributesOf({ group, terminal }: Placement, nohup: boolean): Uint8Array {
+function attributesOf({ group, terminal }: Placement): Uint8Array {
   const { words, bytes } = attributeStruct;
   // A session's leader leads a group already, and may not be moved to one.
   const place = terminal !== undefined ? FLAG.SETSID : group !== undefined ? FLAG.SETPGROUP : 0;
   words[ATTRIBUTES.FLAGS] = FLAG.SETSIGDEF | FLAG.SETSIGMASK | place;
   words[ATTRIBUTES.GROUP] = group ?? 0;
-  // sigfillset(3) would leave out glibc's own two, which the child would then ignore. SIGHUP is bit 0.
-  words.set([nohup ? ~1 : ~0, ~0], ATTRIBUTES.DEFAULT_SIGNALS);
+  // sigfillset(3) would leave out glibc's own two, which the child would then ignore.
+  words.set([~0, ~0], ATTRIBUTES.DEFAULT_SIGNALS);
   return bytes;
 }
 

@@ -37,6 +37,11 @@ const SYMBOLS = {
   cfmakeraw: [["buffer"], "i32"],
   ttyname_r: [["i32", "buffer", "usize"], "i32"],
   pthread_sigmask: [["i32", "buffer", "buffer"], "i32"],
+  sigtimedwait: [["buffer", "buffer", "buffer"], "i32"],
+  getuid: [[], "u32"],
+  geteuid: [[], "u32"],
+  getgid: [[], "u32"],
+  getegid: [[], "u32"],
   umask: [["u32"], "u32"],
   fchdir: [["i32"], "i32"],
   setpgid: [["i32", "i32"], "i32"],
@@ -134,15 +139,4 @@ export class Struct {
 /** The times in a `struct rusage`. */
 export function cpuTimeOf({ words }: Struct): CpuTime {
   return { user: words[0] * 1000 + words[2] / 1000, system: words[4] * 1000 + words[6] / 1000 };
-}
-
-/** Runs `action` with the process's umask set to `mask`, if there is one. */
-export function underUmask<T>({ c }: System, mask: number | undefined, action: () => T): T {
-  if (mask === undefined) return action();
-  const before = c.umask(mask);
-  try {
-    return action();
-  } finally {
-    c.umask(before);
-  }
 }

@@ -44,6 +44,8 @@ export function linuxTerminals(system: System): Terminals {
       checked(system, "tcgetattr", () => c.tcgetattr(fd, before));
       const raw = before.slice();
       c.cfmakeraw(raw);
+      // Whoever made it raw, perhaps on another thread, has the settings to go back to.
+      if (raw.join() === before.join()) return (): void => {};
       checked(system, "tcsetattr", () => c.tcsetattr(fd, TCSANOW, raw));
       // It fails only if the terminal has been hung up or closed, and then nothing is left to restore.
       return (): void => void c.tcsetattr(fd, TCSANOW, before);
@@ -53,7 +55,11 @@ export function linuxTerminals(system: System): Terminals {
 
     // A shell takes its terminal back from the background, for which SIGTTOU would stop it.
     setForegroundGroup: (fd: Fd, group: number): void =>
-      whileBlocked(system, "SIGTTOU", () => ioctl(system, fd, TIOC.SPGRP, Int32Array.of(group))),
+      void whileBlocked(
+        system,
+        "SIGTTOU",
+        () => ioctl(system, fd, TIOC.SPGRP, Int32Array.of(group)),
+      ),
   };
 }
 

@@ -8,7 +8,7 @@ import {
   searchPathOf,
   splitEntry,
 } from "../../src/sys/process-env.ts";
-import { findProgram, type Probe, throughNice } from "../../src/sys/process-lookup.ts";
+import { findProgram, type Probe, setUpSteps, throughNice } from "../../src/sys/process-lookup.ts";
 import type { Stage } from "../../src/sys/spawn.ts";
 import { builtin, isPermitted, nodeProcess, RUNTIME } from "../host.ts";
 import { currentProcess } from "../process.ts";
@@ -26,7 +26,7 @@ export interface Prepared extends Omit<SpawnRequest, "stdio" | "detached"> {
 
 /** Finds the program of `stage`; a `SysError` if it or the working directory is missing. */
 export function prepare(stage: Stage): Prepared {
-  const { cwd, umask, inherit } = stage, steps: string[] = [], env = Object.create(null);
+  const { cwd } = stage, steps = setUpSteps(stage), env = Object.create(null);
   // Deno passes its environment on by itself, and reading it would need a permission.
   const clearEnv = RUNTIME !== "deno" || stage.clearEnv ||
     [...stage.env.values()].includes(undefined);
@@ -40,8 +40,6 @@ export function prepare(stage: Stage): Prepared {
   }
   const isPlain = cwd === undefined || !hasEscapedBytes(cwd);
   if (!isPlain) steps.push(`cd -P ${quote(cwd.startsWith("/") ? cwd : `./${cwd}`)}`);
-  if (umask !== undefined) steps.push(`umask ${umask.toString(8)}`);
-  if (inherit?.nohup) steps.push("trap '' HUP");
 
   const searchPath = searchPathOf(entries) ?? (clearEnv ? undefined : currentProcess.env("PATH"));
   const canLook = RUNTIME !== "deno" || (isPermitted({ name: "read" }) && isPlain &&

@@ -2,7 +2,9 @@
 // bytes that are not UTF-8, a umask, a closed descriptor, a FIFO. The user's text is only ever quoted.
 
 import { encodeName } from "../../src/sys/names.ts";
-import { SHELL } from "../../src/sys/process-lookup.ts";
+import { SHELL, shellFlags } from "../../src/sys/process-lookup.ts";
+import { currentProcess } from "../process.ts";
+import { nodeProcess } from "../host.ts";
 
 /** `text` as one word of a script. */
 export function quote(text: string): string {
@@ -12,8 +14,9 @@ export function quote(text: string): string {
 /** The arguments that run the commands `steps`, and then replace the shell with `argv`. */
 export function throughShell(steps: readonly string[], argv: readonly string[]): string[] {
   const pieces = [...steps.map((step: string) => `${step} &&`), "exec", ...argv.map(quote)];
+  const flags = shellFlags(currentProcess.ids() ? nodeProcess() : {});
   // The pieces stay apart, since one argument may be only 128 KiB long.
-  return [SHELL, "-c", `eval "$(printf '%b ' "$@")"`, "sh", ...pieces.map(escapeForPrintf)];
+  return [SHELL, flags, `eval "$(printf '%b ' "$@")"`, "sh", ...pieces.map(escapeForPrintf)];
 }
 
 function escapeForPrintf(text: string): string {

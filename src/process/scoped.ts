@@ -1,5 +1,7 @@
 // Changes to the whole process that last for a while: its umask, its directory, a terminal's mode.
 
+import type { Undo } from "../sys/process-control.ts";
+
 /** The changes of one thing that are in force, oldest first. */
 export class Changes {
   readonly #entries: { undo: Undo }[] = [];
@@ -20,17 +22,10 @@ export class Changes {
       try {
         if (!next) entry.undo.restore();
       } finally {
-        entry.undo.release?.();
+        entry.undo.release();
       }
     };
   }
-}
-
-/** How to get back to the state before a change. */
-export interface Undo {
-  restore(): void;
-  /** Frees what `restore` needs. */
-  release?(): void;
 }
 
 /** Calls `action`, and then `end`: at once, or when the promise that it returns has settled. */

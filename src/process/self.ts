@@ -1,10 +1,10 @@
 // The parts of "this process" that are more than one system call.
 
-import { withPath } from "../sys/errors.ts";
-import { closing } from "../sys/files.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
 import type { ProcessBackend } from "../sys/process-backend.ts";
 import type { Attributes } from "../sys/process-control.ts";
+import { SHELL } from "../sys/process-lookup.ts";
+import { newCommand } from "./command.ts";
 import { integerIn, withoutNul } from "./options.ts";
 import { Changes, during } from "./scoped.ts";
 
@@ -18,30 +18,23 @@ export function processId(name: string, pid: number, least: number): number {
 }
 
 /** Sets the umask, if `mask` is given, and returns what it was. */
-export function swapUmask(attributes: Attributes, mask: number | undefined): number {
-  const before = attributes.umask();
-  if (mask !== undefined) attributes.setUmask(integerIn("umask", mask, 0, 0o777));
-  return before;
+export function swapUmask(backend: ProcessBackend, mask: number | undefined): number {
+  const { attributes } = backend.control("controlling processes");
+  if (mask !== undefined) return attributes.setUmask(integerIn("umask", mask, 0, 0o777));
+  // umask(2) cannot read without writing, which would reach other threads. A child can tell.
+  const ask = (): string => newCommand(() => backend, [SHELL, "-c", "umask"]).textSync();
+  return attributes.umask() ?? parseInt(ask(), 8);
 }
 
 /** Runs `action` under another umask. */
 export function underUmask<T>(attributes: Attributes, mask: number, action: () => T): T {
-  const before = swapUmask(attributes, integerIn("umask", mask, 0, 0o777));
-  return during(action, umasks.add({ restore: () => attributes.setUmask(before) }));
+  return during(action, umasks.add(attributes.changeUmask(integerIn("umask", mask, 0, 0o777))));
 }
 
-/** Runs `action` in another directory. The way back is a descriptor, which outlasts a rename. */
+/** Runs `action` in another directory. */
 export function inDirectory<T>(backend: ProcessBackend, directory: PathLike, action: () => T): T {
-  const { attributes } = backend.control("withCwd"), { files } = backend;
-  const path = withoutNul(toPath(directory), "A path"), before = attributes.openDirectory(".");
-  try {
-    closing(files, attributes.openDirectory(path), attributes.enterDirectory);
-  } catch (error) {
-    files.close(before);
-    throw withPath(error, path);
-  }
-  const restore = (): void => attributes.enterDirectory(before);
-  return during(action, directories.add({ restore, release: () => files.close(before) }));
+  const { attributes } = backend.control("withCwd"), path = withoutNul(toPath(directory), "A path");
+  return during(action, directories.add(attributes.changeDirectory(path)));
 }
 
 /** Puts a terminal in raw mode until the result is disposed of, or the process exits. */

@@ -58,13 +58,22 @@ export interface Terminals {
   setForegroundGroup(fd: Fd, group: number): void;
 }
 
+/** How to get back to the state before a change. */
+export interface Undo {
+  restore(): void;
+  /** Ends the change, restored or not, and frees what `restore` needs. */
+  release(): void;
+}
+
 /** Calls on this process and on others. A `pid` of 0 is this process. */
 export interface Attributes {
-  umask(): number;
-  setUmask(mask: number): void;
-  /** A descriptor that `enterDirectory` takes. */
-  openDirectory(path: string): Fd;
-  enterDirectory(fd: Fd): void;
+  /** Nothing if it cannot be read without changing it. */
+  umask(): number | undefined;
+  /** Returns what it was. */
+  setUmask(mask: number): number;
+  /** For a while. Once all threads have released their changes, the first value is back. */
+  changeUmask(mask: number): Undo;
+  changeDirectory(path: string): Undo;
   group(pid: number): number;
   setGroup(group: number): void;
   session(pid: number): number;

@@ -8,6 +8,11 @@ import type { Stage } from "./spawn.ts";
 /** What is searched when the child has no PATH. */
 const DEFAULT_PATH = "/usr/local/bin:/usr/bin:/bin";
 
+/** Where the standard utilities are, on NixOS too. */
+const UTILITY_PATH = "/usr/bin:/bin:/run/current-system/sw/bin";
+
+type Ids = Partial<Record<"getuid" | "geteuid" | "getgid" | "getegid", () => number>>;
+
 /** The shell that runs a script with no `#!` line, as execvp(3) has it. */
 export const SHELL = "/bin/sh";
 
@@ -45,8 +50,23 @@ export function throughNice(
   program: string,
   probe: Probe,
 ): [program: string, ...args: string[]] {
-  const path = findProgram({ argv: ["nice"] }, "/usr/bin:/bin:/run/current-system/sw/bin", probe);
-  return [path, "-n", String(nice), "--", program, ...argv.slice(1)];
+  return [findUtility("nice", probe), "-n", String(nice ?? 0), "--", program, ...argv.slice(1)];
+}
+
+/** The path of one of the system's own programs, whatever PATH is. */
+export function findUtility(name: string, probe: Probe): string {
+  return findProgram({ argv: [name] }, UTILITY_PATH, probe);
+}
+
+/** The shell commands for those of a stage's settings that no spawner offers. */
+export function setUpSteps({ umask, inherit }: Stage): string[] {
+  const steps = inherit?.nohup ? ["trap '' HUP"] : [];
+  return umask === undefined ? steps : [...steps, `umask ${umask.toString(8)}`];
+}
+
+/** The flags that give `SHELL` a script. Without -p, it would go back from effective to real ids. */
+export function shellFlags(ids: Ids): string {
+  return ids.getuid?.() === ids.geteuid?.() && ids.getgid?.() === ids.getegid?.() ? "-c" : "-pc";
 }
 
 /** The error of a program that was found and still could not be started. */
