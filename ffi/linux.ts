@@ -146,12 +146,12 @@ class LinuxFiles implements Files {
     this.#onPath("symlinkat", path, ({ at, bytes }) => this.#calls.symlinkat(text, at, bytes));
   }
 
-  readLink(path: string): string {
-    this.#libc.checkRead("readlinkat", path);
+  readLink(path: string, from: Fd = CWD): string {
+    if (from === CWD) this.#libc.checkRead("readlinkat", path);
     const target = this.#linkTarget ??= new Uint8Array(PATH_MAX);
     const length = this.#onPath("readlinkat", path, ({ at, bytes }) => {
       return this.#calls.readlinkat(at, bytes, target, BigInt(PATH_MAX));
-    });
+    }, from);
     return decodeName(target.subarray(0, length));
   }
 
@@ -303,9 +303,9 @@ class LinuxFiles implements Files {
     });
   }
 
-  #onPath(syscall: string, path: string, call: (name: CPath) => number): number {
+  #onPath(syscall: string, path: string, call: (name: CPath) => number, at = CWD): number {
     const name = this.#path;
-    name.set(CWD, path, syscall);
+    name.set(at, path, syscall);
     try {
       return retrying(this.#libc, syscall, path, () => call(name));
     } finally {

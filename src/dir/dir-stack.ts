@@ -1,12 +1,16 @@
-import { hasCode, type SysError, withPath } from "../sys/errors.ts";
+import type { Anchor } from "../sys/anchor.ts";
+import { hasCode, SysError, withPath } from "../sys/errors.ts";
 import { type FileInfo, identityOf } from "../sys/file-info.ts";
-import { CWD, type Fd, type Files } from "../sys/files.ts";
+import { CWD, type Fd } from "../sys/files.ts";
+import { unlessVanished } from "../sys/links.ts";
 import { compareNames } from "../sys/names.ts";
 import type { Directory } from "./directory.ts";
 import type { DirEntry, Entry } from "./entry.ts";
 import { Listing } from "./listing.ts";
 import type { Rules } from "./rules.ts";
 import type { Visitor } from "./visitor.ts";
+
+const ROOT_LOST = "The root has left its path, and there was no descriptor to keep it open";
 
 /** A directory the walk is inside. */
 interface Frame {
@@ -26,33 +30,31 @@ interface Frame {
  */
 export class DirStack {
   top: Frame | undefined;
-  maxOpen: number;
+  #maxOpen = 1;
   readonly #frames: Frame[] = [];
-  readonly #files: Files;
+  /** Where the first frame is a root. */
+  #root: Anchor | undefined;
   readonly #rules: Rules;
   readonly #visitor: Visitor;
   /** Frames below this index are closed. */
   #firstOpen = 0;
 
-  constructor(files: Files, rules: Rules, visitor: Visitor) {
-    this.#files = files;
+  constructor(rules: Rules, visitor: Visitor) {
     this.#rules = rules;
-    this.maxOpen = rules.maxOpen;
     this.#visitor = visitor;
   }
 
-  /** Opens a root or a subdirectory of the top directory, and makes it the top. */
-  open(directory: Directory, follow: boolean): void {
-    if (this.#openCount() >= Math.max(this.maxOpen, 2)) this.#closeOldest();
-    this.push(directory, this.#open(directory.entry, follow));
+  /** Begins with a directory that is open as `fd`. `root` is given up if descriptors run out. */
+  start(directory: Directory, fd: Fd, maxOpen: number, root?: Anchor): void {
+    this.#maxOpen = maxOpen;
+    this.#root = root;
+    this.#push(directory, fd);
   }
 
-  /** Makes a directory that is open as `fd` the top. */
-  push(directory: Directory, fd: Fd): void {
-    const listing = new Listing(this.#files, fd, directory.path, directory.depth, directory.prefix);
-    const held = this.#rules.sort ? [] : undefined;
-    this.#frames.push(this.top = { directory, listing, held, sorted: false, seenAs: undefined });
-    if (this.#openCount() > this.maxOpen) this.#closeOldest();
+  /** Opens a subdirectory of the top directory, and makes it the top. */
+  open(directory: Directory, follow: boolean): void {
+    if (this.#openCount() >= Math.max(this.#maxOpen, 2)) this.#closeOldest();
+    this.#push(directory, this.#open(directory, follow));
   }
 
   /** Reads the ignore files of the top directory. */
@@ -90,6 +92,14 @@ export class DirStack {
     this.top = undefined;
   }
 
+  #push(directory: Directory, fd: Fd): void {
+    const { files, path, depth, prefix } = directory;
+    const listing = new Listing(files, fd, path, depth, prefix);
+    const held = this.#rules.sort ? [] : undefined;
+    this.#frames.push(this.top = { directory, listing, held, sorted: false, seenAs: undefined });
+    if (this.#openCount() > this.#maxOpen) this.#closeOldest();
+  }
+
   #pop(): void {
     const { listing } = this.#frames.pop()!;
     const top = this.top = this.#frames[this.#frames.length - 1];
@@ -124,23 +134,31 @@ export class DirStack {
     return this.#frames.length - this.#firstOpen;
   }
 
-  #open(entry: DirEntry, follow: boolean): Fd {
-    for (;;) {
+  #open({ files, entry }: Directory, follow: boolean): Fd {
+    for (const { place } = this.top!.listing;;) {
       try {
-        if (this.top === undefined) return this.#files.openDir(CWD, entry.path, follow);
-        return this.#files.openDir(this.top.listing.place.fd, entry.name, follow);
+        return files.openDir(place.fd, entry.name, follow);
       } catch (error) {
-        const canMakeRoom = hasCode(error, "EMFILE", "ENFILE") && this.#openCount() > 1;
-        if (!canMakeRoom) throw withPath(error, entry.path);
+        if (!hasCode(error, "EMFILE", "ENFILE") || !this.#makeRoom()) {
+          throw withPath(error, entry.path);
+        }
       }
-      this.#closeOldest();
     }
+  }
+
+  /** Gives up a descriptor that the top directory does not need, if there is one. */
+  #makeRoom(): boolean {
+    const root = this.#root;
+    if (this.#openCount() > 1) this.#closeOldest();
+    else if (root && root.fd !== CWD && root.fd !== this.top!.listing.place.fd) root.release();
+    else return false;
+    return true;
   }
 
   #closeOldest(): void {
     const frame = this.#frames[this.#firstOpen++];
     try {
-      frame.seenAs ??= this.#files.fstat(frame.listing.place.fd);
+      frame.seenAs ??= frame.directory.files.fstat(frame.listing.place.fd);
       frame.listing.drain();
     } catch (error) {
       this.#rules.report(withPath(error, frame.directory.path));
@@ -151,14 +169,14 @@ export class DirStack {
 
   /** Gives `frame` a descriptor again, unless `path` is known to lead to another directory now. */
   #reopen(frame: Frame, at: Fd, path: string): boolean {
-    const fd = this.#files.openDir(at, path, true);
+    const { files } = frame.directory, fd = files.openDir(at, path, true);
     let same = false;
     try {
       same = frame.seenAs !== undefined &&
-        identityOf(frame.seenAs) === identityOf(this.#files.fstat(fd));
+        identityOf(frame.seenAs) === identityOf(files.fstat(fd));
     } finally {
       if (same) frame.listing.place.fd = fd;
-      else this.#files.close(fd);
+      else files.close(fd);
     }
     return same;
   }
@@ -172,6 +190,15 @@ export class DirStack {
     }
     frame.listing.skipRest();
     frame.held = undefined;
+    if (this.#root?.fd === CWD && !this.#isRootAtItsPath()) {
+      this.#rules.report(new SysError("ENOENT", "walk", frame.directory.path, ROOT_LOST));
+    }
+  }
+
+  #isRootAtItsPath(): boolean {
+    const [{ directory: { files, path }, seenAs }] = this.#frames;
+    const now = unlessVanished(() => files.stat(CWD, path, true));
+    return now !== undefined && identityOf(now) === (seenAs && identityOf(seenAs));
   }
 }
 

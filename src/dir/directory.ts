@@ -1,12 +1,12 @@
 import { identityOf } from "../sys/file-info.ts";
-import { CWD, type Fd, type Files } from "../sys/files.ts";
+import { CWD, type Fd, type FileReader } from "../sys/files.ts";
 import { prefixOf } from "../sys/path.ts";
 import type { DirEntry, Place } from "./entry.ts";
 import type { DirFilter } from "./filter.ts";
 
 /** A directory that the walk has gone into, until all below it is done. */
 export class Directory implements Place {
-  readonly files: Files;
+  readonly files: FileReader;
   readonly fd: Fd = CWD;
   readonly path: string;
   readonly prefix: string;
@@ -30,7 +30,7 @@ export class Directory implements Place {
   #filter: DirFilter | undefined | null;
 
   constructor(
-    files: Files,
+    files: FileReader,
     entry: DirEntry,
     above: Directory | undefined,
     filter: DirFilter | undefined | null,
@@ -52,10 +52,10 @@ export class Directory implements Place {
     return this.#filter = this.above!.filter?.inside(this.entry.name, true);
   }
 
-  /** Reads its ignore files, through `fd` unless that is `CWD`. */
+  /** Reads its ignore files, through its descriptor. */
   readRules(fd: Fd, report: (error: unknown) => void, names?: readonly string[]): void {
     this.hasOwnRules = true;
-    this.#filter = this.filter?.opened({ fd, path: this.path, names, report });
+    this.#filter = this.filter?.opened({ files: this.files, fd, path: this.path, names, report });
   }
 }
 

@@ -3,7 +3,7 @@
 
 import { hasCode, SysError } from "../sys/errors.ts";
 import { type FileInfo, identityOf } from "../sys/file-info.ts";
-import { CWD, type Files } from "../sys/files.ts";
+import { CWD, type FileReader, type Files } from "../sys/files.ts";
 import { throughLink } from "../sys/links.ts";
 import { dirName } from "../sys/path.ts";
 import type { Sums } from "../sys/scan.ts";
@@ -90,7 +90,7 @@ function measure(
     if (entry.depth === 0) rootDevice = info.dev;
     if ((sameFileSystem && info.dev !== rootDevice) || (filter && !filter(entry))) return false;
     if (followSymlinks && entry.type === "symlink") {
-      if (entry.depth === 0 || dangles(backend.files, entry.path)) {
+      if (entry.depth === 0 || dangles(walker.current!.files, entry.path)) {
         onError(new SysError("ENOENT", "stat", entry.path));
       }
       return false;
@@ -140,7 +140,7 @@ function measure(
 }
 
 /** Whether a link that the walk could not follow leads nowhere, and was not just being removed. */
-function dangles(files: Files, path: string): boolean {
+function dangles(files: FileReader, path: string): boolean {
   try {
     throughLink(files, path, (): FileInfo => files.stat(CWD, path, true));
     return false;

@@ -1,6 +1,6 @@
 import { withPath } from "../sys/errors.ts";
 import type { EntryType, FileInfo } from "../sys/file-info.ts";
-import { CWD, type Fd, type Files } from "../sys/files.ts";
+import { CWD, type Fd, type FileReader } from "../sys/files.ts";
 import { encodeName } from "../sys/names.ts";
 import { baseName, dirName } from "../sys/path.ts";
 
@@ -24,7 +24,7 @@ export interface Entry {
 
 /** Where entries are. It outlives the listing, so it holds no names. */
 export interface Place {
-  readonly files: Files;
+  readonly files: FileReader;
   /** The open directory, or `CWD` once it is closed. */
   fd: Fd;
   readonly path: string;
@@ -77,7 +77,7 @@ export class DirEntry implements Entry {
 }
 
 /** The entry for a path given by the caller, which is not followed if it is a link. */
-export function rootEntry(files: Files, path: string): DirEntry {
+export function rootEntry(files: FileReader, path: string): DirEntry {
   const info = files.stat(CWD, path, false);
   const place: Place = { files, fd: CWD, path: dirName(path), depth: 0 };
   return new DirEntry(place, path, baseName(path), info.type, info);

@@ -2,7 +2,7 @@ import { IgnoreRules, type IgnoreSource } from "../git/gitignore.ts";
 import { anchor, globDialect, parsePatterns, type PathPattern } from "../pattern/path-patterns.ts";
 import { advance, type Position, rankOf } from "../pattern/pattern-tree.ts";
 import { endingsOf, ruleTable } from "../pattern/rule-table.ts";
-import type { Backend } from "../sys/backend.ts";
+import type { ReadBackend } from "../sys/backend.ts";
 import { absolutePath, isPlaced, plainNames } from "../sys/real-path.ts";
 import type { Entry } from "./entry.ts";
 import type { WalkOptions } from "./walk-options.ts";
@@ -78,7 +78,7 @@ export class DirFilter {
 
 /** What gives the filter of each root, if the options call for one. Bad patterns throw at once. */
 export function rootFilters(
-  backend: Backend,
+  backend: ReadBackend,
   { glob, exclude, dot, caseInsensitive, gitignore }: WalkOptions,
 ): ((root: string) => DirFilter) | undefined {
   if (glob === undefined && exclude === undefined && !gitignore) return undefined;
@@ -104,7 +104,7 @@ export function rootFilters(
 }
 
 /** The names of a path from "/", by its text. Where there is no working directory, one is made up. */
-export function absoluteNames(backend: Backend, path: string): string[] {
+export function absoluteNames(backend: ReadBackend, path: string): string[] {
   return plainNames(isPlaced(backend, path) ? absolutePath(backend, path) : `/\0/\0/\0/${path}`);
 }
 

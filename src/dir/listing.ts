@@ -1,5 +1,5 @@
 import { hasCode, SysError, withPath } from "../sys/errors.ts";
-import { CWD, type DirBatch, type Fd, type Files, type ListedType } from "../sys/files.ts";
+import { CWD, type DirBatch, type Fd, type FileReader, type ListedType } from "../sys/files.ts";
 import { prefixOf } from "../sys/path.ts";
 import { DirEntry, type Place, statIn } from "./entry.ts";
 
@@ -18,7 +18,7 @@ export class Listing {
 
   /** `batch` holds entries that were read before. */
   constructor(
-    files: Files,
+    files: FileReader,
     fd: Fd,
     path: string,
     depth: number,

@@ -63,7 +63,6 @@ export class ScanQueue {
   readonly #bulk: BulkSink | undefined;
   readonly #visitor: Visitor;
   readonly #stack: DirStack;
-  readonly #root: Directory;
   /** Taken newest first, which keeps it as short as a depth-first walk would. */
   readonly #waiting: Task[];
   /** For each job that is out: its directory, and those below it that the scanner is inside. */
@@ -79,7 +78,7 @@ export class ScanQueue {
   #orders: number[] = [];
   #given = 0;
 
-  /** Opens the root. */
+  /** `fd` is the open root, which must stay open until the pool is cancelled. */
   constructor(
     rules: Rules,
     pool: ScanPool,
@@ -87,18 +86,18 @@ export class ScanQueue {
     visitor: Visitor,
     stack: DirStack,
     root: Directory,
+    fd: Fd,
   ) {
     this.pool = pool;
     this.#rules = rules;
     this.#bulk = bulk;
     this.#visitor = visitor;
     this.#stack = stack;
-    this.#root = root;
     this.#waiting = [{ directory: root }];
     this.#plan = {
       ...rules,
       types: rules.types ?? ENTRY_TYPES,
-      root: root.files.openDir(CWD, root.path, true),
+      root: fd,
       rootPrefix: root.prefix,
       device: rules.sameFileSystem ? root.entry.info().dev : undefined,
       gitignore: root.filter?.ignored !== undefined,
@@ -115,11 +114,6 @@ export class ScanQueue {
     const index = this.#given++, directory = this.#directories[index];
     directory.cursor = this.#orders[index];
     return this.#visitor.accept(this.#entries[index], directory);
-  }
-
-  close(): void {
-    this.pool.cancel();
-    this.#root.files.close(this.#plan.root);
   }
 
   #advance(isAsync: boolean): Entry | undefined {
@@ -207,13 +201,25 @@ export class ScanQueue {
       // A directory that is removed while it is open just has no more entries.
       const error = record.error(), isOver = error.syscall !== "openat" && hasCode(error, "ENOENT");
       if (!isOver) visitor.fail(directory, withPath(error, directory.path));
-    } else {
+    } else if (kind === "split") {
       directory.unfinished++;
-      if (kind === "needs rules") directory.readRules(CWD, this.#rules.report);
-      else directory.hasOwnRules = true;
-      const share = kind === "split" ? record.share() : undefined;
-      this.#waiting.push({ directory, share, order: record.order });
+      directory.hasOwnRules = true;
+      this.#waiting.push({ directory, share: record.share(), order: record.order });
+    } else this.#readRules(directory);
+  }
+
+  /** Reads a directory's ignore files, and has it scanned; but never without them. */
+  #readRules(directory: Directory): void {
+    const { files, path } = directory;
+    let fd: Fd;
+    try {
+      fd = files.openDir(CWD, path, this.#plan.followSymlinks);
+    } catch (error) {
+      return this.#visitor.fail(directory, withPath(error, path));
     }
+    closing(files, fd, (): void => directory.readRules(fd, this.#rules.report));
+    directory.unfinished++;
+    this.#waiting.push({ directory });
   }
 
   #visit({ name, type, info, order }: ScanResult, directory: Directory): Entry | undefined {
@@ -244,8 +250,7 @@ export class ScanQueue {
       return this.#visitor.fail(directory, withPath(error, directory.path));
     }
     // With the one that it opens for an instant, that is as many as a job has.
-    this.#stack.maxOpen = 1;
-    this.#stack.push(directory, fd!);
+    this.#stack.start(directory, fd!, 1);
     if (this.#plan.gitignore && !directory.hasOwnRules) this.#stack.readRules();
   }
 }

@@ -7,12 +7,15 @@
 // - scan-queue.ts hands whole subtrees to scanners, on any number of threads. They decide the plain
 //   cases on bytes, and send the rest back to the Walker.
 //
+// Once a root is open, every path below it is resolved from its descriptor, by an `Anchor`.
+//
 // It moves a small step at a time, so that a cursor can drive it in a loop or in time slices.
 
+import { Anchor } from "../sys/anchor.ts";
 import type { Source } from "../sys/cursor.ts";
-import { hasCode, SysError } from "../sys/errors.ts";
+import { hasCode, SysError, withPath } from "../sys/errors.ts";
 import { identityOf } from "../sys/file-info.ts";
-import { CWD, type Files } from "../sys/files.ts";
+import { CWD, type Fd, type FileReader } from "../sys/files.ts";
 import { LOOKS } from "../sys/links.ts";
 import { DirStack } from "./dir-stack.ts";
 import { Directory } from "./directory.ts";
@@ -35,7 +38,9 @@ export class Walker implements Source<Entry>, Visitor {
   finished = false;
   /** The directory of the entry that was visited last; none for a root. */
   current: Directory | undefined;
-  readonly #files: Files;
+  readonly #files: FileReader;
+  /** The files as seen from the current root. */
+  #root!: Anchor;
   readonly #rules: Rules;
   readonly #roots: Iterator<string, undefined>;
   readonly #parts: WalkerParts;
@@ -50,12 +55,12 @@ export class Walker implements Source<Entry>, Visitor {
   /** A root, or a directory to yield, with nothing left below it. */
   #leaving: Directory | undefined;
 
-  constructor(files: Files, roots: readonly string[], rules: Rules, parts: WalkerParts = {}) {
+  constructor(files: FileReader, roots: readonly string[], rules: Rules, parts: WalkerParts = {}) {
     this.#files = files;
     this.#rules = rules;
     this.#roots = roots.values();
     this.#parts = parts;
-    this.#stack = new DirStack(files, rules, this);
+    this.#stack = new DirStack(rules, this);
   }
 
   step(isAsync?: boolean): Entry | undefined {
@@ -75,7 +80,7 @@ export class Walker implements Source<Entry>, Visitor {
 
   close(): void {
     this.#stack.close();
-    this.#closeQueue();
+    this.#closeRoot();
     this.#parts.threads?.release();
   }
 
@@ -97,7 +102,7 @@ export class Walker implements Source<Entry>, Visitor {
   }
 
   begin(entry: DirEntry, above: Directory | undefined, filter?: DirFilter | null): Directory {
-    const directory = new Directory(this.#files, entry, above, filter, this.#rules.detectLoops);
+    const directory = new Directory(this.#root, entry, above, filter, this.#rules.detectLoops);
     if (above !== undefined) above.unfinished++;
     this.#count(directory, 1);
     return directory;
@@ -124,6 +129,7 @@ export class Walker implements Source<Entry>, Visitor {
     if (done) return void (this.finished = true);
     let root: DirEntry;
     this.current = undefined;
+    this.#root = new Anchor(this.#files, path);
     try {
       root = rootEntry(this.#files, path);
     } catch (error) {
@@ -171,7 +177,7 @@ export class Walker implements Source<Entry>, Visitor {
    */
   #areStill(identity: string, paths: readonly string[]): boolean {
     const isSame = (path: string): boolean =>
-      identityOf(this.#files.stat(CWD, path, true)) === identity;
+      identityOf(this.#root.stat(CWD, path, true)) === identity;
     try {
       for (let look = 0; look < LOOKS; look++) if (!paths.every(isSame)) return false;
       return true;
@@ -204,23 +210,37 @@ export class Walker implements Source<Entry>, Visitor {
     }
     // A root needs the rules above it, whatever it holds itself.
     if (filter?.ignored && this.#stack.top) this.#stack.readRules();
-    else if (filter?.ignored && !above) directory.readRules(CWD, rules.report);
+    else if (filter?.ignored && !above) directory.readRules(this.#root.fd, rules.report);
     if (this.#stack.top) this.#stack.top.listing.endings = directory.filter?.endings;
   }
 
   #open(directory: Directory): void {
-    const { threads, bulk } = this.#parts, stack = this.#stack;
-    const pool = stack.top ? undefined : threads?.pool();
-    if (!pool) stack.open(directory, this.#isEnteringLink);
-    else if (this.#queue) this.#queue.add(directory);
-    else this.#queue = new ScanQueue(this.#rules, pool, bulk, this, stack, directory);
+    if (directory.above === undefined) this.#openRoot(directory);
+    else if (this.#stack.top) this.#stack.open(directory, this.#isEnteringLink);
+    else this.#queue!.add(directory);
+  }
+
+  #openRoot(directory: Directory): void {
+    const { threads, bulk } = this.#parts, stack = this.#stack, { maxOpen } = this.#rules;
+    const pool = threads?.pool();
+    let fd: Fd;
+    try {
+      fd = this.#files.openDir(CWD, directory.path, this.#isEnteringLink);
+    } catch (error) {
+      throw withPath(error, directory.path);
+    }
+    // Going down takes two descriptors.
+    const holdsRoot = pool !== undefined || maxOpen > 2;
+    if (holdsRoot) this.#root.fd = fd;
+    if (pool) this.#queue = new ScanQueue(this.#rules, pool, bulk, this, stack, directory, fd);
+    else stack.start(directory, fd, holdsRoot ? maxOpen - 1 : maxOpen, this.#root);
   }
 
   #leave(directory: Directory): Entry | undefined {
     const { above } = directory;
     this.#leaving = undefined;
     if (above !== undefined) this.finish(above);
-    else this.#closeQueue();
+    else this.#closeRoot();
     if (directory.isToYield) return this.#rules.select(directory.entry, above?.filter);
   }
 
@@ -231,10 +251,11 @@ export class Walker implements Source<Entry>, Visitor {
     else this.#identities.delete(identity);
   }
 
-  #closeQueue(): void {
+  #closeRoot(): void {
     const queue = this.#queue;
     this.#queue = undefined;
-    queue?.close();
+    queue?.pool.cancel();
+    this.#root?.release();
   }
 }
 

@@ -4,15 +4,17 @@
 import { splitSegments } from "../pattern/char-class.ts";
 import { advance, type Position, rankOf, startAt, Step } from "../pattern/pattern-tree.ts";
 import type { Dialect } from "../pattern/dialect.ts";
-import type { Backend } from "../sys/backend.ts";
-import { CWD, type Fd } from "../sys/files.ts";
+import { Anchor } from "../sys/anchor.ts";
+import type { ReadBackend } from "../sys/backend.ts";
+import type { Fd, FileReader } from "../sys/files.ts";
 import { decodeName, encodeName } from "../sys/names.ts";
 import { joinPath } from "../sys/path.ts";
-import { isPlaced, realPath } from "../sys/real-path.ts";
+import { isPlaced, realPath, withFixedCwd } from "../sys/real-path.ts";
 import { readOptional, type Repository, repositoryAbove, repositoryAt } from "./repository.ts";
 
 /** A directory whose ignore files are to be read. */
 export interface IgnoreSource {
+  readonly files: FileReader;
   /** The open directory, or `CWD`. */
   readonly fd: Fd;
   readonly path: string;
@@ -27,12 +29,13 @@ const BYTE_ORDER_MARK = /^\udcef\udcbb\udcbf/, ABOVE_ALL = 2 ** 30;
 /** The rules in force in one directory. A later rule has a higher rank; a `!` rule, a negative one. */
 export class IgnoreRules {
   position: Position = [];
-  readonly #backend: Backend;
+  /** Its `files` serve only while `opened` runs: a descriptor in them is closed afterwards. */
+  #backend: ReadBackend;
   /** Until the first directory is opened, the rules above it are still to be found. */
   #dialect: Dialect | undefined;
   #ruleCount = 0;
 
-  constructor(backend: Backend) {
+  constructor(backend: ReadBackend) {
     this.#backend = backend;
   }
 
@@ -47,20 +50,26 @@ export class IgnoreRules {
   }
 
   /** These rules with the directory's own. */
-  opened({ fd, path, names, report }: IgnoreSource): IgnoreRules {
+  opened({ files, fd, path, names, report }: IgnoreSource): IgnoreRules {
     const isRoot = this.#dialect === undefined;
     const mayBeTop = names?.includes(".git") ?? true,
       hasFile = names?.includes(".gitignore") ?? true;
     if (!isRoot && !mayBeTop && !hasFile) return this;
     const rules = this.#copy(this.position), file = joinPath(path, ".gitignore");
+    const { process, procFiles } = this.#backend;
+    rules.#backend = {
+      files: new Anchor(files, path, fd),
+      process: isRoot ? withFixedCwd(process) : process,
+      procFiles,
+    };
     try {
       if (isRoot) rules.#inherit(path);
-      else if (mayBeTop) rules.#restart(repositoryAt(this.#backend, path));
+      else if (mayBeTop) rules.#restart(repositoryAt(rules.#backend, path));
     } catch (error) {
       report(error);
     }
     try {
-      if (hasFile) rules.#addFile(fd, fd === CWD ? file : ".gitignore", file, false);
+      if (hasFile) rules.#addFile(file, false);
     } catch (error) {
       report(error);
     }
@@ -82,7 +91,7 @@ export class IgnoreRules {
     this.#dialect = { of: "git", extended: false, dot: true, caseInsensitive };
     addRule(first, ".git", ABOVE_ALL, this.#dialect);
     this.position = startAt(first);
-    for (const path of repository.excludeFiles) this.#addFile(CWD, path, path, true);
+    for (const path of repository.excludeFiles) this.#addFile(path, true);
   }
 
   /** Takes the rules of the directories above `root`, if it is inside a repository. */
@@ -90,20 +99,22 @@ export class IgnoreRules {
     const backend = this.#backend;
     this.#restart({ excludeFiles: [], ignoreCase: false });
     if (!isPlaced(backend, root)) return this.#restart(repositoryAt(backend, root));
-    const real = realPath(backend, root), repository = repositoryAbove(backend, real);
+    const real = realPath(backend, root);
+    this.#backend = { ...backend, files: new Anchor(backend.files, real, root) };
+    const repository = repositoryAbove(this.#backend, real);
     if (repository === undefined) return;
     this.#restart(repository);
     let directory = repository.top;
     for (const name of real.slice(directory.length).split("/").filter(Boolean)) {
       const path = joinPath(directory, ".gitignore");
-      this.#addFile(CWD, path, path, false);
+      this.#addFile(path, false);
       this.position = advance(this.position, asBytes(name));
       directory = joinPath(directory, name);
     }
   }
 
-  #addFile(at: Fd, name: string, path: string, isOutside: boolean): void {
-    const bytes = readOptional(this.#backend.files, at, name, path, isOutside);
+  #addFile(path: string, isOutside: boolean): void {
+    const bytes = readOptional(this.#backend.files, path, isOutside);
     if (bytes === undefined) return;
     const first = new Step(), text = asBytes(decodeName(bytes)).replace(BYTE_ORDER_MARK, "");
     for (const line of text.split("\n")) {

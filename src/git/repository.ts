@@ -1,10 +1,10 @@
 // Decides what is a repository as git does, and finds the settings that bear on ignoring.
 // It never runs git, and does not read the index.
 
-import type { Backend } from "../sys/backend.ts";
+import type { ReadBackend } from "../sys/backend.ts";
 import { hasCode, SysError, withPath } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";
-import { CWD, type Fd, type Files } from "../sys/files.ts";
+import { CWD, type FileReader } from "../sys/files.ts";
 import { linkText } from "../sys/links.ts";
 import { decodeName } from "../sys/names.ts";
 import { dirName, joinPath } from "../sys/path.ts";
@@ -18,6 +18,7 @@ import {
   readConfig,
   type Setting,
 } from "./config.ts";
+import { effectiveUser, isListedAsSafe, isSameUser } from "./trust.ts";
 
 /** A work tree, and what git's configuration says about ignoring files in it. */
 export interface Repository {
@@ -36,13 +37,20 @@ const ABSENT = ["ENOENT", "ENOTDIR", "EISDIR", "ELOOP"];
 const HIDDEN = ["EACCES", "EPERM"];
 const VALID_HEAD = /^(ref:[ \t\r\n]*refs\/|[\da-fA-F]{40})/;
 
-/** The repository whose top is `directory`, if its `.git` is one that git accepts. */
-export function repositoryAt(backend: Backend, directory: string): Repository | undefined {
-  return openRepository(backend, directory, joinPath(directory, ".git"));
+/**
+ * The repository whose top is `directory`, if its `.git` is one that git accepts. Another user's is
+ * an EPERM error. Where it is not known who is running, the owner of `start` stands in.
+ */
+export function repositoryAt(
+  backend: ReadBackend,
+  directory: string,
+  start: string = directory,
+): Repository | undefined {
+  return openRepository(backend, directory, joinPath(directory, ".git"), start);
 }
 
 /** The nearest repository at or above `start`, an absolute path with no link in it. */
-export function repositoryAbove(backend: Backend, start: string): Repository | undefined {
+export function repositoryAbove(backend: ReadBackend, start: string): Repository | undefined {
   const { files, process: { env } } = backend;
   const resolve = (path: string): string => resolved(backend, path);
   const gitDir = env("GIT_DIR"), gitDirTop = gitDir && resolve(env("GIT_WORK_TREE") ?? ".");
@@ -54,7 +62,7 @@ export function repositoryAbove(backend: Backend, start: string): Repository | u
   for (let directory = start;;) {
     const found = gitDir && directory === gitDirTop
       ? openRepository(backend, directory, resolve(gitDir))
-      : repositoryAt(backend, directory);
+      : repositoryAt(backend, directory, start);
     if (found || directory === "/") return found;
     directory = dirName(directory);
     if (ceilings?.includes(directory)) return undefined;
@@ -63,28 +71,32 @@ export function repositoryAbove(backend: Backend, start: string): Repository | u
 }
 
 /**
- * The bytes of a file that need not be there. `path` is what an error calls it. A file `outside`
- * the tree may be a link, and may be hidden by a sandbox.
+ * The bytes of a file that need not be there. A file `outside` the tree may be a link, and may be
+ * hidden by a sandbox.
  */
 export function readOptional(
-  files: Files,
-  at: Fd,
-  name: string,
+  files: FileReader,
   path: string,
   outside: boolean,
 ): Uint8Array | undefined {
   try {
-    return readFile(files, at, name, LARGEST_FILE, { noFollow: !outside });
+    return readFile(files, CWD, path, LARGEST_FILE, { noFollow: !outside });
   } catch (error) {
     if (hasCode(error, ...ABSENT) || (outside && hasCode(error, ...HIDDEN))) return undefined;
     throw withPath(error, path);
   }
 }
 
-function openRepository(backend: Backend, top: string, dotGit: string): Repository | undefined {
+/** Without `start` the user has named the repository, and its owner does not matter. */
+function openRepository(
+  backend: ReadBackend,
+  top: string,
+  dotGit: string,
+  start?: string,
+): Repository | undefined {
   const { files, process: { env } } = backend;
   const read = (path: string): string | undefined => {
-    const bytes = readOptional(files, CWD, path, path, true);
+    const bytes = readOptional(files, path, true);
     return bytes && decodeName(bytes);
   };
   const pathIn = (path: string): string => /^[^\0\r\n]*/.exec(read(path) ?? "")![0];
@@ -121,7 +133,9 @@ function openRepository(backend: Backend, top: string, dotGit: string): Reposito
       return isAtTop && gitDir === joinPath(top, ".git") ? [...paths, `${shell}/.git`] : paths;
     },
   };
-  const settings = readConfig(host, configFiles(backend, host, gitDir, common));
+  const trusted = userConfigFiles(backend, host);
+  if (start !== undefined) checkOwner(backend, host, trusted, [top, dotGit, gitDir], start);
+  const settings = readConfig(host, [...trusted, ...localConfigFiles(host, gitDir, common)]);
   const chosen = last(settings, "core.excludesfile");
   const usersFile = chosen ? pathValue(host, chosen) : inConfigHome(host, "ignore");
   return {
@@ -134,22 +148,49 @@ function openRepository(backend: Backend, top: string, dotGit: string): Reposito
   };
 }
 
-/** The system's, the user's, the repository's and the worktree's file: later ones win. */
-function configFiles(backend: Backend, host: ConfigHost, gitDir: string, common: string): string[] {
+/** Throws unless the user owns each of `paths`, or has listed the first as safe. */
+function checkOwner(
+  backend: ReadBackend,
+  host: ConfigHost,
+  configFiles: string[],
+  [top, dotGit, gitDir]: string[],
+  start: string,
+): void {
+  const { files } = backend, known = effectiveUser(backend);
+  const user = known ?? statOf(files, start)?.uid;
+  const owners = [statOf(files, top), statOf(files, dotGit, false), statOf(files, gitDir)];
+  const stranger = owners.map((info) => info?.uid).find((owner) => {
+    return user !== undefined && owner !== undefined && !isSameUser(host, user, owner);
+  });
+  if (stranger === undefined) return;
+  // No condition may depend on the repository that is in doubt.
+  const settings = readConfig({ ...host, subjects: (): string[] => [] }, configFiles);
+  if (isListedAsSafe(host, settings, top)) return;
+  const reason = `The repository belongs to user ${stranger}, so its ignore rules are not used; ` +
+    "to trust it, add its directory to git's safe.directory" +
+    (known === undefined ? ", or if it is yours, let Deno see that with --allow-sys=uid,gid" : "");
+  throw new SysError("EPERM", "open", dotGit, reason);
+}
+
+/** The system's file, then the user's: later ones win. */
+function userConfigFiles(backend: ReadBackend, host: ConfigHost): string[] {
   const home = host.env("HOME"), global = host.env("GIT_CONFIG_GLOBAL");
-  const local = joinPath(common, "config");
-  // git takes extensions from this one file, and only if it states its format.
-  const format = parseConfig(host.read(local) ?? "", local);
-  const perWorktree = last(format, "core.repositoryformatversion") &&
-    booleanValue(last(format, "extensions.worktreeconfig"));
   return [
     !isSet(backend, "GIT_CONFIG_NOSYSTEM") && (host.env("GIT_CONFIG_SYSTEM") ?? "/etc/gitconfig"),
     ...global === undefined
       ? [inConfigHome(host, "config"), home && `${home}/.gitconfig`]
       : [global],
-    local,
-    perWorktree && joinPath(gitDir, "config.worktree"),
   ].filter((path): path is string => Boolean(path));
+}
+
+/** The repository's file, then the worktree's. */
+function localConfigFiles(host: ConfigHost, gitDir: string, common: string): string[] {
+  const local = joinPath(common, "config");
+  // git takes extensions from this one file, and only if it states its format.
+  const format = parseConfig(host.read(local) ?? "", local);
+  const perWorktree = last(format, "core.repositoryformatversion") &&
+    booleanValue(last(format, "extensions.worktreeconfig"));
+  return perWorktree ? [local, joinPath(gitDir, "config.worktree")] : [local];
 }
 
 function inConfigHome({ env }: ConfigHost, name: string): string | undefined {
@@ -161,11 +202,11 @@ function last(settings: readonly Setting[], key: string): Setting | undefined {
   return settings.findLast((setting: Setting) => setting.key === key);
 }
 
-function isSet({ process }: Backend, variable: string): boolean {
+function isSet({ process }: ReadBackend, variable: string): boolean {
   return booleanValue({ key: variable, value: process.env(variable) ?? "" });
 }
 
-function statOf(files: Files, path: string, follow: boolean = true): FileInfo | undefined {
+function statOf(files: FileReader, path: string, follow: boolean = true): FileInfo | undefined {
   try {
     return files.stat(CWD, path, follow);
   } catch (error) {
@@ -173,7 +214,7 @@ function statOf(files: Files, path: string, follow: boolean = true): FileInfo | 
   }
 }
 
-function resolved(backend: Backend, path: string): string {
+function resolved(backend: ReadBackend, path: string): string {
   try {
     return realPath(backend, path);
   } catch (error) {

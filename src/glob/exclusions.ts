@@ -3,7 +3,7 @@ import { IgnoreRules } from "../git/gitignore.ts";
 import type { Dialect } from "../pattern/dialect.ts";
 import { anchor, type PathPattern } from "../pattern/path-patterns.ts";
 import { advance, rankOf } from "../pattern/pattern-tree.ts";
-import type { Backend } from "../sys/backend.ts";
+import type { ReadBackend } from "../sys/backend.ts";
 import { CWD } from "../sys/files.ts";
 import { joinPath } from "../sys/path.ts";
 
@@ -19,7 +19,7 @@ interface Link {
 
 /** What a search leaves out. It goes by a path's absolute text, so all spellings are treated alike. */
 export class Exclusions {
-  readonly #backend: Backend;
+  readonly #backend: ReadBackend;
   readonly #root: string;
   readonly #rootNames: readonly string[];
   readonly #ignored: IgnoreRules | undefined;
@@ -27,7 +27,7 @@ export class Exclusions {
   readonly #chain: Link[];
 
   constructor(
-    backend: Backend,
+    backend: ReadBackend,
     root: string,
     patterns: readonly PathPattern[],
     dialect: Dialect,
@@ -79,6 +79,7 @@ export class Exclusions {
     const path = names.length >= length && this.#chain[length].leadsToRoot
       ? joinPath(this.#root || ".", names.slice(length).join("/"))
       : `/${names.join("/")}`;
-    return link.opened ??= link.filter?.opened({ fd: CWD, path, report: this.#report });
+    const { files } = this.#backend;
+    return link.opened ??= link.filter?.opened({ files, fd: CWD, path, report: this.#report });
   }
 }

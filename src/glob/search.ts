@@ -6,13 +6,15 @@ import type { WalkOptions } from "../dir/walk-options.ts";
 import { Walker } from "../dir/walker.ts";
 import { globDialect, type PathPattern } from "../pattern/path-patterns.ts";
 import { advance, type Position, rankAt, rankOf, startAt, Step } from "../pattern/pattern-tree.ts";
+import { Anchor } from "../sys/anchor.ts";
+import type { ReadBackend } from "../sys/backend.ts";
 import type { Source } from "../sys/cursor.ts";
-import { hasCode, SysError } from "../sys/errors.ts";
+import { hasCode, ignoring, SysError } from "../sys/errors.ts";
 import { type EntryType, type FileInfo, identityOf } from "../sys/file-info.ts";
-import { CWD } from "../sys/files.ts";
+import { CWD, type Fd } from "../sys/files.ts";
 import { compareNames } from "../sys/names.ts";
 import { dirName, joinPath } from "../sys/path.ts";
-import { isPlaced, realPath } from "../sys/real-path.ts";
+import { isPlaced, realPath, withFixedCwd } from "../sys/real-path.ts";
 import type { WalkBackend } from "../dir/backend.ts";
 import { Exclusions } from "./exclusions.ts";
 
@@ -41,7 +43,8 @@ const NO_MATCH = ["ENOENT", "ENOTDIR", "ELOOP", "ENAMETOOLONG"];
  */
 export class GlobSearch implements Source<Entry> {
   finished = false;
-  readonly #backend: WalkBackend;
+  readonly #backend: ReadBackend;
+  #root: Anchor | undefined;
   readonly #rules: Rules;
   readonly #exclusions: Exclusions | undefined;
   readonly #threads: Threads | undefined;
@@ -62,13 +65,20 @@ export class GlobSearch implements Source<Entry> {
       if (options.onError === undefined) throw error;
       options.onError(error);
     };
-    this.#backend = backend;
+    this.#backend = { ...backend };
     this.#rules = new Rules({ followSymlinks, sort, types, onError });
     this.#threads = threadsFor(backend, { threads, sort });
     this.#yielded = query.mayRepeat ? new Set() : undefined;
     if (query.excluded.length > 0 || gitignore) {
       const dialect = globDialect(true, options.caseInsensitive), { report } = this.#rules;
-      this.#exclusions = new Exclusions(backend, root, query.excluded, dialect, gitignore, report);
+      this.#exclusions = new Exclusions(
+        this.#backend,
+        root,
+        query.excluded,
+        dialect,
+        gitignore,
+        report,
+      );
     }
 
     this.#later(() => this.#search({ wanted: startAt(query.absolute), path: "/", depth: 0 }));
@@ -79,6 +89,7 @@ export class GlobSearch implements Source<Entry> {
       if (root !== "" && backend.files.stat(CWD, root, true).type !== "directory") {
         throw new SysError("ENOTDIR", "glob", root);
       }
+      this.#holdRoot(backend, root);
       this.#search({ wanted, path: root, depth: 0 });
     });
   }
@@ -106,6 +117,22 @@ export class GlobSearch implements Source<Entry> {
   close(): void {
     for (const task of this.#tasks.splice(0)) task.close();
     this.#threads?.release();
+    this.#root?.release();
+  }
+
+  /** From here on, a chdir or a rename of the root changes nothing. */
+  #holdRoot({ files, process, capabilities }: WalkBackend, root: string): void {
+    // Among preopens, a path below the root can lead into another of them.
+    if (!capabilities.processes) return;
+    let to: Fd | string = "/";
+    // Calls by a descriptor of "/" would pass by Deno's checks on /proc.
+    if (absoluteNames(this.#backend, root).length > 0) {
+      to = CWD;
+      // A root that may not be listed can still be searched.
+      ignoring(undefined, () => to = files.openDir(CWD, root || ".", true));
+    }
+    this.#root = new Anchor(files, root, to);
+    Object.assign(this.#backend, { files: this.#root, process: withFixedCwd(process) });
   }
 
   #later(work: () => Entry | void): void {

@@ -1,5 +1,5 @@
 import type { Clock } from "./clock.ts";
-import type { Files } from "./files.ts";
+import type { FileReader, Files } from "./files.ts";
 import type { Process } from "./process.ts";
 
 /** The backends the facade chooses from. */
@@ -42,6 +42,11 @@ export interface FileBackend {
    * `--allow-all`. No permission is checked, so never give it a user's path. Absent: use `files`.
    */
   readonly procFiles?: Files;
+}
+
+/** What it takes to look at files, perhaps through an `Anchor`. */
+export interface ReadBackend extends Pick<Backend, "process" | "procFiles"> {
+  readonly files: FileReader;
 }
 
 /** What the portable code knows of the system. Walks and sockets each add a part of their own. */

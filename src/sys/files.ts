@@ -69,7 +69,7 @@ export interface Files {
   truncate(fd: Fd, size: number): void;
   link(existing: string, path: string): void;
   symlink(target: string, path: string): void;
-  readLink(path: string): string;
+  readLink(path: string, at?: Fd): string;
   rename(from: string, to: string): void;
   unlink(path: string): void;
   mkdir(path: string, mode: number): void;
@@ -96,8 +96,14 @@ export interface Files {
   access?(file: string | Fd, use: Use): void;
 }
 
+/** The calls that change nothing. */
+export type FileReader = Pick<
+  Files,
+  "openDir" | "readDir" | "stat" | "fstat" | "open" | "close" | "read" | "readLink"
+>;
+
 /** Runs `use` on an open descriptor and closes it, however `use` ends. */
-export function closing<T>(files: Files, fd: Fd, use: (fd: Fd) => T): T {
+export function closing<T>(files: FileReader, fd: Fd, use: (fd: Fd) => T): T {
   try {
     return use(fd);
   } finally {

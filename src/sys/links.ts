@@ -1,7 +1,7 @@
 // Looking at links that another process may be making and removing between any two of our calls.
 
 import { hasCode } from "./errors.ts";
-import { CWD, type Files } from "./files.ts";
+import { CWD, type FileReader } from "./files.ts";
 
 /** How many links Linux follows in one lookup. */
 export const MOST_LINKS = 40;
@@ -22,7 +22,7 @@ export function unlessVanished<T>(look: () => T): T | undefined {
 }
 
 /** The text of what was just seen to be a link; nothing if it is gone, or is no longer one. */
-export function linkText(files: Files, path: string): string | undefined {
+export function linkText(files: FileReader, path: string): string | undefined {
   try {
     return files.readLink(path);
   } catch (error) {
@@ -31,7 +31,7 @@ export function linkText(files: Files, path: string): string | undefined {
 }
 
 /** What `follow` finds through a link; nothing if the link is gone. A lasting failure is thrown. */
-export function throughLink<T>(files: Files, path: string, follow: () => T): T | undefined {
+export function throughLink<T>(files: FileReader, path: string, follow: () => T): T | undefined {
   for (let look = 1;; look++) {
     try {
       return follow();

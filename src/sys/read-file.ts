@@ -1,11 +1,11 @@
 import { SysError, withPath } from "./errors.ts";
-import { closing, type Fd, type Files, type OpenFlags } from "./files.ts";
+import { closing, type Fd, type FileReader, type OpenFlags } from "./files.ts";
 
 const CHUNK = 4096, LARGEST_PAGE = 65536;
 
 /** A whole file's bytes; EFBIG as soon as it proves longer than `limit`. Never waits on a FIFO. */
 export function readFile(
-  files: Files,
+  files: FileReader,
   at: Fd,
   path: string,
   limit: number,
@@ -20,11 +20,11 @@ export function readFile(
 }
 
 /** The rest of an open file. `expected` is its length, where that is likely to be known. */
-export function readToEnd(files: Files, fd: Fd, limit: number, expected = 0): Uint8Array {
+export function readToEnd(files: FileReader, fd: Fd, limit: number, expected = 0): Uint8Array {
   const tooLong = (): SysError => {
     return new SysError("EFBIG", "read", undefined, `File is longer than ${limit} bytes`);
   };
-  // Files in /sys claim to be a page long, whatever they hold.
+  // FileReader in /sys claim to be a page long, whatever they hold.
   if (expected > Math.max(limit, LARGEST_PAGE)) throw tooLong();
   let bytes = new Uint8Array(expected || CHUNK);
   for (let length = 0;;) {

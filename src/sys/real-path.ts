@@ -1,16 +1,23 @@
-import type { Backend } from "./backend.ts";
+import type { ReadBackend } from "./backend.ts";
 import { SysError } from "./errors.ts";
 import { CWD } from "./files.ts";
 import { linkText, MOST_LINKS } from "./links.ts";
 import { dirName, joinPath } from "./path.ts";
+import type { Process } from "./process.ts";
 
 /** Whether it is known where `path` is: a sandbox need not have a working directory. */
-export function isPlaced({ process }: Backend, path: string): boolean {
+export function isPlaced({ process }: ReadBackend, path: string): boolean {
   return path.startsWith("/") || process.cwd() !== undefined;
 }
 
+/** `process`, with the working directory that it has now, whatever becomes of that. */
+export function withFixedCwd(process: Process): Process {
+  const cwd = process.cwd();
+  return { ...process, cwd: (): string | undefined => cwd };
+}
+
 /** `path` from the root, with `.`, `..` and repeated slashes taken out by its text alone. */
-export function absolutePath({ process }: Backend, path: string): string {
+export function absolutePath({ process }: ReadBackend, path: string): string {
   const base = path.startsWith("/") ? "/" : process.cwd();
   if (base === undefined) throw new SysError("ENOENT", "getcwd", path, "No working directory");
   return "/" + plainNames(joinPath(base, path)).join("/");
@@ -28,7 +35,7 @@ export function plainNames(path: string): string[] {
 }
 
 /** The absolute path of an existing file with no link in it, as realpath(3) gives it. */
-export function realPath(backend: Backend, path: string): string {
+export function realPath(backend: ReadBackend, path: string): string {
   const { files } = backend;
   try {
     files.stat(CWD, path, true);
@@ -52,7 +59,7 @@ export function realPath(backend: Backend, path: string): string {
 }
 
 /** The whole path is known to exist, so a part that cannot be seen is above what a sandbox shows. */
-function isLink({ files }: Backend, path: string): boolean {
+function isLink({ files }: ReadBackend, path: string): boolean {
   try {
     return files.stat(CWD, path, false).type === "symlink";
   } catch (error) {

@@ -153,8 +153,8 @@ export class WasiFiles implements Files {
     this.#onPath("symlink", CWD, path, (directory, name) => directory.symlinkAt(target, name));
   }
 
-  readLink(path: string): string {
-    return this.#onPath("readlink", CWD, path, (directory, name) => {
+  readLink(path: string, at: Fd = CWD): string {
+    return this.#onPath("readlink", at, path, (directory, name) => {
       try {
         return directory.readlinkAt(name);
       } catch (error) {

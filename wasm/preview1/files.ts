@@ -127,8 +127,8 @@ export class WasiFiles implements Files {
     guest.run(call, () => guest.exports.symlink(textLength, target.at, length));
   }
 
-  readLink(path: string): string {
-    const call = { syscall: "readlinkat", path }, target = this.#find(call, CWD, path, false);
+  readLink(path: string, at: Fd = CWD): string {
+    const call = { syscall: "readlinkat", path }, target = this.#find(call, at, path, false);
     return this.#guest.readLink(call, target.at, target.path);
   }
 

@@ -183,11 +183,12 @@ test("gitignore holds for plain names as for wildcards", () => {
 });
 
 test("only directories that can match are opened, and none before it is needed", () => {
+  const heldRoot = capabilities.processes ? 1 : 0;
   const opened = (patterns) => {
     const { backend, count, seen } = countingBackend();
     Array.from(globOn(backend, patterns, { root }));
     assert.is(seen.open, 0);
-    return count("openDir");
+    return count("openDir") - heldRoot;
   };
   assert.is(opened("{src,lib}/deep/c.js"), 0);
   assert.is(opened("src/*.ts"), 1);
@@ -197,7 +198,7 @@ test("only directories that can match are opened, and none before it is needed",
   const { backend, seen } = countingBackend(), entries = globOn(backend, "**/c.js", { root });
   assert.equal(seen.calls, []);
   entries.next();
-  assert.is(seen.open, 3);
+  assert.is(seen.open, 3 + heldRoot);
   entries.close();
   assert.is(seen.open, 0);
 });
