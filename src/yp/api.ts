@@ -174,9 +174,17 @@ export interface ServeYpOptions {
   /**
    * A directory of text files, read at the start. Those that Debian's NIS Makefile knows, such as
    * `passwd`, `hosts` or `services`, make their usual maps; any other is in the form of makedbm's
-   * input, and makes the map of its name.
+   * input, and makes the map of its name. Copies of sources are skipped; on an address other than
+   * loopback, so are other files that are not world-readable.
    */
   readonly directory?: PathLike;
+  /** The names of files in `directory` to serve although they would be skipped. */
+  readonly include?: readonly string[];
+  /**
+   * Answer only these addresses and CIDR ranges, such as `"192.0.2.0/24"`. Default: those in the
+   * directory's file `securenets`, or without one all.
+   */
+  readonly allow?: readonly string[];
   /** Leave out the directory's users and groups with lower ids, as MINUID does. Default 0. */
   readonly minId?: number;
   /** The address to listen on. Default 127.0.0.1. */
@@ -208,7 +216,7 @@ export interface YpServer extends AsyncDisposable {
   readonly address: string;
   /** The names of its maps. */
   readonly maps: readonly string[];
-  /** The lines of its files that are probably mistakes, each as `FILE:LINE: what is wrong`. */
+  /** The files that it skipped, and lines that are probably mistakes, as `FILE[:LINE]: why`. */
   readonly warnings: readonly string[];
   /** Resolves once it has been closed. */
   readonly closed: Promise<void>;

@@ -9,11 +9,13 @@ import { linesOf } from "./config.ts";
 import { YpBadDatabaseError } from "./errors.ts";
 import { type Format, formatOf, MAKEDBM } from "./map-formats.ts";
 import type { MapSource } from "./map-store.ts";
+import { holdsAccounts, isIgnored, isKnownSource, originalOf } from "./source-names.ts";
 
 const LONGEST_FILE = 2 ** 28;
+const WORLD_READABLE = 0o004;
+/** The list of hosts to answer, or a copy of it. */
+const SECURENETS = /securenets/i;
 const MOST_WARNINGS_A_FILE = 20;
-/** Hidden files, and the copies that editors and vipw leave behind. */
-const IGNORED = /^[.#]|[~-]$|\.(bak|swp|orig)$/;
 /** Spaces that are not ASCII, with Latin-1's no-break space, and characters of no width. */
 const ODD_SPACE = /[\udca0\xa0\u1680\u2000-\u200b\u2028\u2029\u202f\u205f\u2060\u3000\ufeff]/u;
 
@@ -24,14 +26,41 @@ export interface FileMap extends MapSource {
   readonly file: string;
 }
 
+/** Which files to serve that would otherwise be skipped. */
+export interface Selection {
+  /** Files that the user has named. */
+  readonly named: readonly string[];
+  /** Whether to serve files that are no known source and not world-readable. */
+  readonly servesPrivate: boolean;
+}
+
 /** The maps that the files of `directory` make, in the order of the files' names. */
-export function readMapFiles(files: Files, directory: PathLike, warnings: string[]): FileMap[] {
-  const folder = toPath(directory);
-  return namesIn(files, folder).flatMap((name: string): FileMap[] => {
-    const path = joinPath(folder, name), { type, mtimeNs } = files.stat(CWD, path, true);
+export function readMapFiles(
+  files: Files,
+  directory: PathLike,
+  { named, servesPrivate }: Selection,
+  warnings: string[],
+): FileMap[] {
+  const folder = toPath(directory), names = namesIn(files, folder);
+  return names.flatMap((name: string): FileMap[] => {
+    const path = joinPath(folder, name), isNamed = named.includes(name);
+    const skip = (why: string): FileMap[] => {
+      warnings.push(`${path}: skipped: ${why}; to serve it, name it with --include`);
+      return [];
+    };
+    const original = isNamed ? undefined : originalOf(name, names);
+    if (original) return skip(`it looks like a copy of ${original}`);
+    if (!isNamed && (isIgnored(name) || SECURENETS.test(name))) return [];
+    const { type, mtimeNs, mode } = files.stat(CWD, path, true);
     if (type !== "file") return [];
-    const maps = parseMapFile(name, path, readFile(files, CWD, path, LONGEST_FILE), warnings);
+    const isInDoubt = !isNamed && !isKnownSource(name);
+    if (isInDoubt && !servesPrivate && !((mode ?? 0) & WORLD_READABLE)) {
+      return skip(`it is ${mode === undefined ? "not known to be" : "not"} world-readable`);
+    }
+    const lines = linesOf(readFile(files, CWD, path, LONGEST_FILE), path);
+    if (isInDoubt && holdsAccounts(name, lines)) return skip("it looks like a file of accounts");
     const order = Number((mtimeNs ?? 0n) / 1_000_000_000n);
+    const maps = parseMapFile(name, path, lines, warnings);
     return Array.from(maps, ([map, rows]): FileMap => ({ name: map, rows, order, file: name }));
   });
 }
@@ -40,10 +69,9 @@ export function readMapFiles(files: Files, directory: PathLike, warnings: string
 export function parseMapFile(
   name: string,
   path: string,
-  bytes: Uint8Array,
+  lines: string[],
   warnings: string[],
 ): Map<string, Map<string, string>> {
-  const lines = linesOf(bytes, path);
   if (lines.some((line: string): boolean => line.includes("\0"))) {
     const detail = `${path}: not a text file; a database can be written out with makedbm -u`;
     throw new YpBadDatabaseError({ detail });
@@ -88,7 +116,7 @@ function namesIn(files: Files, folder: string): string[] {
       if (batch.types.includes("unnamed")) {
         throw new SysError("EILSEQ", "readdir", folder, "A file's name is not valid UTF-8");
       }
-      names.push(...batch.names.filter((name: string): boolean => !IGNORED.test(name)));
+      names.push(...batch.names);
       if (batch.last) return names.sort();
     }
   });

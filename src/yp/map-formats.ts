@@ -145,11 +145,22 @@ const AMD: Format = {
   },
 };
 
+/** The automounters' maps, which can have any number of files. */
+export const FAMILY = /^(auto[._]|amd\.)/;
+
+/** The other sources that have a format, and the maps that are made of them. */
+export const KNOWN_NAMES: ReadonlySet<string> = new Set([
+  ...Object.entries(FORMATS).flatMap(([name, { maps = [] }]) => [name, ...maps]),
+  "netgroup.byhost",
+  "netgroup.byuser",
+  "printcap",
+]);
+
 /** The format of the file `name`. */
 export function formatOf(name: string): Format {
   if (Object.hasOwn(FORMATS, name)) return FORMATS[name];
   if (name === "printcap") return printcap();
-  return /^auto[._]/.test(name) ? AUTOMOUNT : name.startsWith("amd.") ? AMD : MAKEDBM;
+  return name.startsWith("amd.") ? AMD : FAMILY.test(name) ? AUTOMOUNT : MAKEDBM;
 }
 
 function accounts(maps: string[], fieldCount: number, idOf?: (line: string) => number): Format {

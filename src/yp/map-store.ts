@@ -1,6 +1,6 @@
 // Maps as a server holds them, and the procedures that answer from them.
 
-import { type CallContext, type Handlers, NO_REPLY } from "../rpc/handlers.ts";
+import { type CallContext, type Caller, type Handlers, NO_REPLY } from "../rpc/handlers.ts";
 import { checkArgument } from "./arguments.ts";
 import { isHidden, type MapRequest, type Reply, Status, type YpProcedures } from "./protocol.ts";
 import type { RowReply } from "./row-codec.ts";
@@ -61,16 +61,18 @@ export class StoredMap {
   }
 }
 
-/** The procedures of a server that has `maps` in `domain`. */
+/** The procedures of a server that has `maps` in `domain`. Other hosts get what ypserv gives them. */
 export function handlersFor(
   domain: string,
   maps: ReadonlyMap<string, StoredMap>,
+  allows: (caller: Caller) => boolean,
 ): Handlers<YpProcedures> {
   /** The map, or the status that denies it. */
-  const find = (request: MapRequest, { remote }: CallContext): StoredMap | number => {
+  const find = (request: MapRequest, call: CallContext): StoredMap | number => {
+    if (!allows(call)) return Status.NOMAP;
     if (request.map === "" || request.key === "") return Status.BADARGS;
     if (request.domain !== domain) return Status.NODOM;
-    const map = maps.get(request.map), reserved = (remote?.port ?? Infinity) < FIRST_FREE_PORT;
+    const map = maps.get(request.map), reserved = (call.remote?.port ?? Infinity) < FIRST_FREE_PORT;
     return map === undefined || (map.isProtected && !reserved) ? Status.NOMAP : map;
   };
   const answer = <T>(none: T, read: (map: StoredMap, key: string) => T | undefined) => {
@@ -82,8 +84,9 @@ export function handlersFor(
     };
   };
   return {
-    domain: (asked: string): boolean => asked === domain,
-    domainNonack: (asked: string): true | typeof NO_REPLY => asked === domain || NO_REPLY,
+    domain: (asked: string, call: CallContext): boolean => asked === domain && allows(call),
+    domainNonack: (asked: string, call: CallContext): true | typeof NO_REPLY =>
+      (asked === domain && allows(call)) || NO_REPLY,
     match: answer("", (map: StoredMap, key: string) => map.get(key)),
     master: answer("", (map: StoredMap) => map.master),
     order: answer(0, (map: StoredMap) => map.order),
@@ -104,7 +107,8 @@ export function handlersFor(
       // The last is NOMORE, which some clients wait for.
       for (let position = 0; position <= map.keys.length; position++) yield rowAt(map, position);
     },
-    maps(request: Pick<MapRequest, "domain">): Reply<string[]> {
+    maps(request: Pick<MapRequest, "domain">, call: CallContext): Reply<string[]> {
+      if (!allows(call)) return { status: Status.NOMAP, value: [] };
       if (request.domain !== domain) return { status: Status.NODOM, value: [] };
       return { status: Status.TRUE, value: [...maps.keys()] };
     },

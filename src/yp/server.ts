@@ -1,11 +1,15 @@
 // The embedded server. map-files.ts reads a directory in the formats of map-formats.ts,
-// derived-maps.ts adds the maps that are made of others, and map-store.ts answers from them.
+// derived-maps.ts adds the maps that are made of others, and map-store.ts answers from them,
+// to the hosts that securenets.ts allows.
 
+import { isLoopback, resolveHost } from "../rpc/address.ts";
+import type { Caller } from "../rpc/handlers.ts";
 import { servePortmapper } from "../rpc/portmap-server.ts";
 import type { RpcServer } from "../rpc/server-types.ts";
 import { createServer } from "../rpc/server.ts";
 import { hasCode, SysError } from "../sys/errors.ts";
 import type { NetworkBackend } from "../sys/net.ts";
+import { joinPath, toPath } from "../sys/path.ts";
 import { wholeNumber } from "../sys/validate.ts";
 import type { YpServer } from "./api.ts";
 import { type CopiedServeOptions, formatServer } from "./arguments.ts";
@@ -14,25 +18,40 @@ import { YpBadArgumentsError } from "./errors.ts";
 import { readMapFiles } from "./map-files.ts";
 import { handlersFor, type MapSource, StoredMap } from "./map-store.ts";
 import { YPSERV } from "./protocol.ts";
+import { allowedBy, type HostFilter, isPresent, readSecurenets } from "./securenets.ts";
 
 const RPCBIND_SOCKET = "/run/rpcbind.sock";
 const LOOPBACK_OF: Readonly<Record<string, string>> = { "0.0.0.0": "127.0.0.1", "::": "::1" };
+
+/** The securenets files of the command. */
+export interface SecurenetsFiles {
+  /** The one that the user has named. */
+  readonly named?: string;
+  /** The one to obey if the directory has none. */
+  readonly system?: string;
+}
 
 /** Serves read-only maps over UDP and TCP. */
 export async function serveYp(
   backend: NetworkBackend,
   options: CopiedServeOptions,
+  securenets: SecurenetsFiles = {},
 ): Promise<YpServer> {
   const { domain } = options, warnings: string[] = [];
-  const maps = loadMaps(backend, options, warnings);
-  const portmapper = options.portmapper ? await startPortmapper(backend, options.host) : undefined;
+  const [address] = await resolveHost(backend, options.host ?? "127.0.0.1");
+  const maps = loadMaps(backend, options, isLoopback(address), warnings);
+  const filter = hostFilter(backend, options, securenets, isLoopback(address), warnings);
+  const allows = ({ remote }: Caller): boolean => !filter || filter(remote?.host ?? "");
+  const portmapper = options.portmapper
+    ? await startPortmapper(backend, address, allows)
+    : undefined;
   // Every call only reads, so one that comes again is simply answered again.
   const server = createServer(backend, { duplicateCacheSize: 0 });
   const close = (): Promise<void> => server.close().finally(() => portmapper?.close());
   try {
-    await server.register(YPSERV, handlersFor(domain, maps));
+    await server.register(YPSERV, handlersFor(domain, maps, allows));
     const { host, port } = await server.listen({
-      host: options.host,
+      host: address,
       port: options.port,
       portmapper: options.register || portmapper !== undefined,
     });
@@ -53,13 +72,42 @@ export async function serveYp(
   }
 }
 
-async function startPortmapper(backend: NetworkBackend, host?: string): Promise<RpcServer> {
+/** By the first there is of `allow`, a named file, the directory's file and the system's. */
+function hostFilter(
+  { files }: NetworkBackend,
+  { allow, directory }: CopiedServeOptions,
+  { named, system }: SecurenetsFiles,
+  isLocal: boolean,
+  warnings: string[],
+): HostFilter | undefined {
+  const own = directory === undefined ? undefined : joinPath(toPath(directory), "securenets");
+  const hasOwn = own !== undefined && isPresent(files, own) !== false;
+  const chosen = allow === undefined ? named : "allow";
+  if (hasOwn && chosen !== undefined && chosen !== own) {
+    warnings.push(`${own}: not used, since ${chosen} is`);
+  }
+  if (allow !== undefined) return allowedBy(allow);
+  if (named !== undefined) return readSecurenets(files, named, warnings);
+  const hasSystem = system !== undefined && isPresent(files, system);
+  if (!isLocal && hasOwn && hasSystem) warnings.push(`${system}: not used, since ${own} is`);
+  if (hasOwn || hasSystem) return readSecurenets(files, hasOwn ? own : system!, warnings);
+  if (!isLocal && hasSystem === undefined) {
+    warnings.push(`${system}: it is out of reach, so every host is answered`);
+  }
+}
+
+async function startPortmapper(
+  backend: NetworkBackend,
+  host: string,
+  allows: (caller: Caller) => boolean,
+): Promise<RpcServer> {
   try {
     // Broadcasts ask only whether a domain is served.
     const lastForwarded = YPSERV.procedures.domainNonack.number;
     const portmapper = await servePortmapper(backend, {
       host,
-      forward: (call) => call.program === YPSERV.number && call.procedure <= lastForwarded,
+      forward: (call, caller) =>
+        call.program === YPSERV.number && call.procedure <= lastForwarded && allows(caller),
     });
     // Only a ypbind on this machine needs the socket, so the server does without if it must.
     await portmapper.listen({ path: RPCBIND_SOCKET, mode: 0o666 }).catch((): void => {});
@@ -74,14 +122,25 @@ async function startPortmapper(backend: NetworkBackend, host?: string): Promise<
 function loadMaps(
   backend: NetworkBackend,
   options: CopiedServeOptions,
+  isLocal: boolean,
   warnings: string[],
 ): Map<string, StoredMap> {
-  const { domain, directory, maps, protect = [] } = options;
+  const { domain, directory, maps, protect = [], include = [] } = options;
   if (directory === undefined && maps === undefined) {
     throw new YpBadArgumentsError({ domain, detail: "give maps or a directory to serve" });
   }
   const minId = wholeNumber("minId", options.minId ?? 0, 0);
-  const read = directory === undefined ? [] : readMapFiles(backend.files, directory, warnings);
+  if (!Array.isArray(include)) {
+    throw new YpBadArgumentsError({ detail: "include is a list of names" });
+  }
+  const selection = { named: [...include, ...protect], servesPrivate: isLocal };
+  const read = directory === undefined
+    ? []
+    : readMapFiles(backend.files, directory, selection, warnings);
+  const missing = include.find((name: string) => !read.some(({ file }) => file === name));
+  if (missing !== undefined) {
+    throw new YpBadArgumentsError({ map: missing, detail: "there is no such file to include" });
+  }
   const derived = deriveMaps(read, domain, warnings);
   if (minId > 0) dropSystemAccounts(read, minId);
 

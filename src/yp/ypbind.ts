@@ -12,7 +12,7 @@ import type { Files } from "../sys/files.ts";
 import { readOptional } from "./config.ts";
 import { YpBindError, YpBindingError } from "./errors.ts";
 import { localClassOf } from "./failures.ts";
-import { formatIPv6 } from "./lookups.ts";
+import { formatIPv6 } from "./ipv6.ts";
 
 /** A server as ypbind tells it. Version 3 adds the name it was configured by. */
 export interface BoundServer {

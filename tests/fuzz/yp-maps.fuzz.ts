@@ -1,6 +1,7 @@
 // The source files of ypserve. What is read must be servable, and a refusal must name the file.
 
 import * as assert from "uvu/assert";
+import { linesOf } from "../../src/yp/config.ts";
 import { deriveMaps, dropSystemAccounts } from "../../src/yp/derived-maps.ts";
 import { YpBadDatabaseError } from "../../src/yp/errors.ts";
 import { parseMapFile } from "../../src/yp/map-files.ts";
@@ -32,7 +33,7 @@ export function fuzz(bytes: Uint8Array) {
   const file = NAMES[(bytes[0] ?? 0) % NAMES.length], warnings = [];
   let parsed;
   try {
-    parsed = parseMapFile(file, "PATH", bytes.subarray(1), warnings);
+    parsed = parseMapFile(file, "PATH", linesOf(bytes.subarray(1), "PATH"), warnings);
   } catch (error) {
     if (!(error instanceof YpBadDatabaseError)) throw error;
     return assert.match(error.detail, /^PATH(:[1-9]\d*)?: /);

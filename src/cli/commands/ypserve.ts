@@ -5,6 +5,7 @@ import { parseArgs, parseCount, UsageError } from "../args.ts";
 import type { Command, Context } from "../context.ts";
 
 const FALLBACK_DOMAIN = "underfoot";
+const SYSTEM_SECURENETS = "/var/yp/securenets";
 
 /** `underfoot ypserve` */
 export const command: Command = {
@@ -13,7 +14,8 @@ export const command: Command = {
 Serves the text files of DIR as read-only NIS maps, until it is stopped. passwd, group, hosts,
 services, netgroup and the other sources of Debian's NIS Makefile make their usual maps. Any other
 file is the map of its name, with a key and a value on each line. shadow is served only to callers
-on a port below 1024.
+on a port below 1024. Copies of sources are skipped, and except on loopback, so are other files that
+are not world-readable.
 
   -d, --domain NAME  the domain (default: the machine's, else "${FALLBACK_DOMAIN}")
   --host ADDRESS     listen on this address (default 127.0.0.1)
@@ -23,6 +25,8 @@ on a port below 1024.
   --min-id N         leave out users and groups with lower ids (default 0)
   --master NAME      the master server that the maps name (default: this machine)
   --protect MAP      serve this map as shadow is served; may be repeated
+  --include NAME     serve this file of DIR although it would be skipped; may be repeated
+  --securenets FILE  the hosts to answer (default: DIR/securenets, else ${SYSTEM_SECURENETS})
   --json             once it listens, print {"domain", "host", "port", "maps"}
 `,
 
@@ -36,6 +40,8 @@ on a port below 1024.
       "min-id": { takes: "value" },
       master: { takes: "value" },
       protect: { takes: "values" },
+      include: { takes: "values" },
+      securenets: { takes: "value" },
       json: { takes: "flag" },
     });
     if (operands.length !== 1) throw new UsageError("give one directory");
@@ -48,6 +54,7 @@ on a port below 1024.
         minId: parseCount("--min-id", options["min-id"] ?? "0"),
         port: options.port === undefined ? undefined : parseCount("--port", options.port),
       }),
+      { named: options.securenets, system: SYSTEM_SECURENETS },
     );
     const interrupted = system.interrupted?.();
     try {

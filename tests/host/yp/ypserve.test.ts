@@ -1,5 +1,6 @@
 // `underfoot ypserve`, read by the real yp-tools and by our own commands.
 
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { servePortmapper } from "../../../facade/rpc.ts";
@@ -142,6 +143,47 @@ test("it warns of probable mistakes, and serves all the same", async () => {
   job.kill("SIGTERM");
   assert.is(await job.ended, 0);
   assert.match(job.stderr, `${mistaken}/netgroup:2: skipped: it is indented`);
+});
+
+test("securenets decides who is answered, as for the real ypserv", async () => {
+  const system = "/var/yp/securenets", before = readFileSync(system);
+  const loopback = ["255.255.255.255 127.0.0.1", "host ::1"].join("\n");
+  const hosts = ["127.0.0.1", "192.0.2.1", "192.0.2.130"];
+  for (const host of hosts.slice(1)) output(["ip", "address", "add", `${host}/32`, "dev", "lo"]);
+  /** The hosts that are answered. A call to one of the lab's addresses comes from that address. */
+  const answered = () =>
+    hosts.filter((host) => {
+      const overTcp = run(["ypcat", "-h", host, "passwd.byname"]).stdout !== "";
+      const overUdp = run([
+        ...CLI,
+        "ypmatch",
+        "-h",
+        host,
+        "--timeout=20",
+        "nobody",
+        "passwd.byname",
+      ]);
+      assert.is(/No such key/.test(overUdp.stderr), overTcp, overUdp.stderr);
+      return overTcp;
+    });
+  await stopDaemon("ypbind");
+  await stopDaemon("ypserv");
+  writeFileSync(system, `${loopback}\n255.255.255.128 192.0.2.0\n`);
+  await startDaemon("ypserv");
+  assert.equal(answered(), hosts.slice(0, 2));
+  await stopDaemon("ypserv");
+
+  const open = ["--register", "--host=0.0.0.0"], own = `${directory}/securenets`;
+  await serving(open, () => assert.equal(answered(), hosts.slice(0, 2)));
+  writeFileSync(own, `${loopback}\nhost 192.0.2.130\n`);
+  await serving(open, ({ maps }) => {
+    assert.equal([answered(), maps.includes("securenets")], [[hosts[0], hosts[2]], false]);
+  });
+  const named = `${tempTree({ nets: loopback })}/nets`;
+  await serving([...open, `--securenets=${named}`], () => assert.equal(answered(), [hosts[0]]));
+  assert.match(run(ypserve("--securenets=none")).stderr, "none': No such file");
+  rmSync(own);
+  writeFileSync(system, before);
 });
 
 test("with --portmapper the real tools reach it on a machine with no rpcbind", async () => {
