@@ -4,12 +4,12 @@
 import type { Network, NetworkBackend } from "../src/sys/net.ts";
 import type { RuntimeBackend } from "./select.ts";
 
-const networkOf = ({ libc }: RuntimeBackend): Network => ({
+const networkOf = (backend: RuntimeBackend): Network => ({
   lookup: async (host) => (await import("./net/lookup.ts")).lookup(host),
-  udp: async (options) => (await import("./net/udp.ts")).openUdp(options, libc),
+  udp: async (options) => (await import("./net/udp.ts")).openUdp(options, backend.libc),
   connect: async (remote, options) => (await import("./net/tcp.ts")).connectTcp(remote, options),
   connectUnix: async (path, signal) => (await import("./net/tcp.ts")).connectUnix(path, signal),
-  listen: async (local, accept) => (await import("./net/tcp.ts")).listenTcp(local, accept, libc),
+  listen: async (...args) => (await import("./net/tcp.ts")).listenTcp(backend, ...args),
 });
 
 /** `backend` with sockets. */

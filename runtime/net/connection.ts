@@ -13,6 +13,7 @@ export class Connection implements TcpConnection {
   readonly local: Address;
   readonly remote: Address;
   readonly peer: PeerCredentials | undefined;
+  isDescriptorScarce = false;
   readonly #socket: NodeSocket;
   readonly #received: Uint8Array[] = [];
   readonly #writers: Waiter<void>[] = [];

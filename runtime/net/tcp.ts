@@ -1,11 +1,18 @@
 // Stream sockets, TCP and Unix, on node:net.
 
 import type { AddressInfo, NetConnectOpts, Server, Socket as NodeSocket } from "node:net";
-import type { Libc } from "../../ffi/libc.ts";
 import { bindPeerCredentials } from "../../ffi/socket.ts";
 import { hasCode, SysError } from "../../src/sys/errors.ts";
-import type { Address, ListenTarget, Socket, TcpConnection } from "../../src/sys/net.ts";
+import type {
+  Address,
+  ListenEvents,
+  ListenTarget,
+  Socket,
+  TcpConnection,
+} from "../../src/sys/net.ts";
 import { builtin, RUNTIME } from "../host.ts";
+import type { RuntimeBackend } from "../select.ts";
+import { AcceptMonitor } from "./accept-monitor.ts";
 import { Connection } from "./connection.ts";
 import { formatAddress, requireNetAccess, toSysError } from "./errors.ts";
 
@@ -58,22 +65,27 @@ function dial(
   });
 }
 
-/** Listens with node:net. With `libc`, connections to a Unix socket know their peer. */
+/** Listens with node:net. With FFI, connections to a Unix socket know their peer. */
 export async function listenTcp(
+  backend: RuntimeBackend,
   target: ListenTarget,
   onConnection: (connection: TcpConnection) => void,
-  libc?: Libc,
+  events?: ListenEvents,
 ): Promise<Socket> {
+  const { libc } = backend;
+  let monitor: AcceptMonitor | undefined = undefined;
   let peerOf: ReturnType<typeof bindPeerCredentials> | undefined, isUnix = false;
   const accept = (socket: NodeSocket): void => {
     const fd = (socket as { _handle?: { fd?: number } })._handle?.fd;
     const canAsk = libc && isUnix && fd !== undefined;
     const peer = canAsk ? (peerOf ??= bindPeerCredentials(libc))(fd) : undefined;
-    onConnection(new Connection(socket, peer));
+    const connection = new Connection(socket, peer);
+    connection.isDescriptorScarce = monitor?.noteAccept() ?? false;
+    onConnection(connection);
   };
   const server = builtin("net").createServer({ allowHalfOpen: true }, accept);
-  // Errors of accept, such as EMFILE, leave the socket usable.
-  server.on("error", (): void => {});
+  // Before it listens, an error goes to the caller.
+  server.on("error", (error: unknown) => monitor?.report(toSysError(error, "accept")));
   if ("path" in target) await listenOnPath(server, target.path, target.mode);
   else if ("fd" in target) await listenOnFd(server, target.fd);
   else {
@@ -83,10 +95,14 @@ export async function listenTcp(
   }
   const { address: host = "", port = 0 } = (server.address() ?? {}) as Partial<AddressInfo>;
   isUnix = port === 0;
+  monitor = new AcceptMonitor(backend, server, events);
   return {
     local: { host, port },
     keepAlive: (on: boolean): void => void (on ? server.ref() : server.unref()),
-    close: (): void => void (server.listening && server.close()),
+    close(): void {
+      monitor.stop();
+      if (server.listening) server.close();
+    },
   };
 }
 

@@ -4,6 +4,9 @@ export const LARGEST_DATAGRAM = 65_507;
 /** The default of `maxMessageSize`. */
 export const MAX_MESSAGE_SIZE = 4 * 1024 * 1024;
 
+/** The default of `maxBytesInFlight`. */
+export const MAX_BYTES_IN_FLIGHT = 256 * 1024 * 1024;
+
 /** Says that `what` is larger than `limit`, and what sets that limit. */
 export function overLimit(what: string, limit: number): string {
   const source = limit === LARGEST_DATAGRAM

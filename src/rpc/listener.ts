@@ -32,6 +32,8 @@ interface ListenerEvents {
   onConnection(connection: TcpConnection, isUnix: boolean): void;
   onDatagram(message: Uint8Array, from: Address, socket: UdpSocket): void;
   onError(error: Error): void;
+  /** No connection can be accepted until a descriptor is closed. */
+  onExhausted(): void;
 }
 
 /** Opens the sockets that `options` ask for. */
@@ -95,12 +97,15 @@ async function openOnOnePort(
 async function openStream(
   net: Network,
   target: ListenTarget,
-  { onConnection }: ListenerEvents,
+  { onConnection, onError, onExhausted }: ListenerEvents,
 ): Promise<Socket> {
   let socket: Socket | undefined = undefined;
   // A connection that was reset at once has no address to tell its kind by.
   const isUnix = (connection: TcpConnection): boolean => (socket ?? connection).local.port === 0;
-  return socket = await net.listen(target, (made) => onConnection(made, isUnix(made)));
+  return socket = await net.listen(target, (made) => onConnection(made, isUnix(made)), {
+    onError,
+    onExhausted,
+  });
 }
 
 async function openUdp(

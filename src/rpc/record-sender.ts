@@ -4,6 +4,9 @@ import { frame } from "./records.ts";
 /** With this many bytes waiting, the peer is not keeping up. */
 const HIGH_WATER = 256 * 1024;
 
+/** What a record that is made while it is sent is taken to hold at any time. */
+export const STREAM_BYTES = 64 * 1024;
+
 /** A record that is made while it is sent. Its last fragment is the iterator's return value. */
 export type Fragments = AsyncIterator<Uint8Array, Uint8Array>;
 
@@ -23,6 +26,7 @@ export class RecordSender {
   readonly #events: SenderEvents;
   readonly #queue: (Uint8Array[] | Fragments)[] = [];
   #waitingBytes = 0;
+  #waitingStreams = 0;
   #running = false;
   #stopped = false;
 
@@ -33,12 +37,17 @@ export class RecordSender {
 
   /** Whether the owner should hold further records back. */
   get congested(): boolean {
-    return this.#waitingBytes >= HIGH_WATER;
+    return this.#waitingBytes >= HIGH_WATER || this.#waitingStreams > 0;
+  }
+
+  /** How much has not been written. */
+  get bytes(): number {
+    return this.#waitingBytes + this.#waitingStreams * STREAM_BYTES;
   }
 
   /** Whether everything has been written. */
   get idle(): boolean {
-    return this.#waitingBytes === 0;
+    return this.bytes === 0;
   }
 
   send(record: Uint8Array | Fragments): void {
@@ -50,7 +59,7 @@ export class RecordSender {
       this.#waitingBytes += record.length + 4;
     } else {
       this.#queue.push(record);
-      this.#waitingBytes += HIGH_WATER;
+      this.#waitingStreams++;
     }
     if (!this.#running) this.#run();
   }
@@ -66,12 +75,13 @@ export class RecordSender {
     try {
       for (let next; (next = this.#queue.shift());) {
         if (Array.isArray(next)) {
-          const bytes = frame(next);
+          // Emptied, so that a slow peer keeps only one copy in memory.
+          const bytes = frame(next.splice(0));
           await this.#stream.write(bytes);
           this.#waitingBytes -= bytes.length;
         } else {
           await this.#writeFragments(next);
-          this.#waitingBytes -= HIGH_WATER;
+          this.#waitingStreams--;
         }
         this.#events.onProgress();
       }

@@ -97,6 +97,11 @@ export class RecordParser {
     return this.#fragments.midRecord;
   }
 
+  /** How much of an unfinished record it holds. */
+  get bytes(): number {
+    return this.#record.length;
+  }
+
   feed(chunk: Uint8Array): void {
     this.#fragments.feed(chunk);
   }

@@ -7,7 +7,7 @@ import type { Procedures, Program, ProgramId } from "./program.ts";
 /** A server's limits and hooks. */
 export interface ServerOptions {
   /**
-   * Hears of failed handlers, undecodable messages and broken connections, with the call if there
+   * Hears of failed handlers, undecodable messages, broken connections and a lack of descriptors, with the call if there
    * is one. The server goes on either way. By default they are not reported.
    */
   readonly onError?: (error: unknown, caller: Caller | CallContext | undefined) => void;
@@ -18,10 +18,19 @@ export interface ServerOptions {
   readonly silentOnUnknown?: boolean | "datagrams";
   /** The most bytes in a call, or a reply that is not streamed. Default 4 MiB. */
   readonly maxMessageSize?: number;
-  /** The most TCP connections. One more closes the longest idle, or is refused. Default 1,024. */
+  /**
+   * The most TCP connections. One more closes the longest idle, or is refused; so does one that
+   * leaves the process few descriptors. Default 1,024.
+   */
   readonly maxConnections?: number;
   /** The most unanswered calls for each connection, and for all of UDP. Default 256. */
   readonly maxInFlight?: number;
+  /**
+   * The most bytes of unsent replies and unfinished calls, over all connections. Well before it,
+   * fewer calls run at once; past it, the longest inactive connections are closed. At least twice
+   * `maxMessageSize`. Default 256 MiB, or four times `maxMessageSize` if that is more.
+   */
+  readonly maxBytesInFlight?: number;
   /** Milliseconds a TCP connection may pass without a whole call or a write. Default 120,000. */
   readonly idleTimeout?: number;
   /** How many UDP replies are kept for calls that come again; 0 for none. Default 1,024. */

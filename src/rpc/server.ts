@@ -11,7 +11,7 @@ import { type Duplex, toByteStream } from "./duplex.ts";
 import type { Caller, Handlers } from "./handlers.ts";
 import type { RpcBackend } from "./backend.ts";
 import { abortable, withDeadline } from "./deadline.ts";
-import { MAX_MESSAGE_SIZE } from "./limits.ts";
+import { MAX_BYTES_IN_FLIGHT, MAX_MESSAGE_SIZE } from "./limits.ts";
 import { type Listener, openListener, transportsOf } from "./listener.ts";
 import { PORTMAPPER_PORT } from "./portmap-protocol.ts";
 import type { Procedures, Program, ProgramId } from "./program.ts";
@@ -73,11 +73,13 @@ class Server implements RpcServer {
     };
     const cacheSize = wholeNumber("duplicateCacheSize", options.duplicateCacheSize ?? 1024, 0);
     this.#datagrams = new DatagramService(this.#context, Math.min(cacheSize, 2 ** 20));
-    this.#connections = new ConnectionSet(
-      this.#context,
-      wholeNumber("maxConnections", options.maxConnections ?? 1024, 1),
-      duration("idleTimeout", options.idleTimeout ?? 120_000),
-    );
+    const { maxMessageSize } = this.#context;
+    const maxBytes = options.maxBytesInFlight ?? Math.max(MAX_BYTES_IN_FLIGHT, 4 * maxMessageSize);
+    this.#connections = new ConnectionSet(this.#context, {
+      maxConnections: wholeNumber("maxConnections", options.maxConnections ?? 1024, 1),
+      maxBytesInFlight: wholeNumber("maxBytesInFlight", maxBytes, 2 * maxMessageSize),
+      idleTimeout: duration("idleTimeout", options.idleTimeout ?? 120_000),
+    });
   }
 
   get addresses(): ServerAddress[] {
@@ -113,6 +115,7 @@ class Server implements RpcServer {
         this.#closing ? connection.close() : this.#connections.accept(connection, isUnix),
       onDatagram: (message, from, socket) => this.#receive(message, from, socket),
       onError: report,
+      onExhausted: () => this.#connections.shed(),
     });
     const { address } = listener;
     try {

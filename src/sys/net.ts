@@ -62,12 +62,22 @@ export interface TcpConnection extends Socket {
   readonly remote: Address;
   /** On an accepted Unix connection, where the backend can tell. */
   readonly peer?: PeerCredentials;
+  /** On an accepted connection: whether the process is close to its limit of descriptors. */
+  readonly isDescriptorScarce?: boolean;
   /** The next bytes, the caller's to keep; `null` at the end or once closed. One read at a time. */
   read(): Promise<Uint8Array | null>;
   /** Queues `bytes` in call order; resolves when the peer's pace allows more. */
   write(bytes: Uint8Array): Promise<void>;
   /** Sends what is queued, then the end of the stream. */
   end(): Promise<void>;
+}
+
+/** What a listener tells besides its connections. It goes on listening. */
+export interface ListenEvents {
+  /** Accepting has failed, or descriptors are running out. */
+  onError(error: Error): void;
+  /** No connection can be accepted until a descriptor is closed. */
+  onExhausted(): void;
 }
 
 /** Sockets. Failures are `SysError`s; an unknown host name is ENOTFOUND. */
@@ -81,7 +91,11 @@ export interface Network {
   ): Promise<TcpConnection>;
   /** Connects to a Unix-domain stream socket, on hosts that have them. */
   connectUnix?(path: string, signal?: AbortSignal): Promise<TcpConnection>;
-  listen(local: ListenTarget, onConnection: (connection: TcpConnection) => void): Promise<Socket>;
+  listen(
+    local: ListenTarget,
+    onConnection: (connection: TcpConnection) => void,
+    events?: ListenEvents,
+  ): Promise<Socket>;
 }
 
 /** A backend with sockets, which only RPC and NIS need. */

@@ -23,30 +23,35 @@ import { allowedBy, type HostFilter, isPresent, readSecurenets } from "./securen
 const RPCBIND_SOCKET = "/run/rpcbind.sock";
 const LOOPBACK_OF: Readonly<Record<string, string>> = { "0.0.0.0": "127.0.0.1", "::": "::1" };
 
-/** The securenets files of the command. */
-export interface SecurenetsFiles {
-  /** The one that the user has named. */
-  readonly named?: string;
+/** What the command adds to the options. */
+export interface CommandOptions {
+  /** The securenets file that the user has named. */
+  readonly securenets?: string;
   /** The one to obey if the directory has none. */
-  readonly system?: string;
+  readonly systemSecurenets?: string;
+  /** Is told when descriptors run short. */
+  readonly warn?: (message: string) => void;
 }
 
 /** Serves read-only maps over UDP and TCP. */
 export async function serveYp(
   backend: NetworkBackend,
   options: CopiedServeOptions,
-  securenets: SecurenetsFiles = {},
+  command: CommandOptions = {},
 ): Promise<YpServer> {
   const { domain } = options, warnings: string[] = [];
   const [address] = await resolveHost(backend, options.host ?? "127.0.0.1");
   const maps = loadMaps(backend, options, isLoopback(address), warnings);
-  const filter = hostFilter(backend, options, securenets, isLoopback(address), warnings);
+  const filter = hostFilter(backend, options, command, isLoopback(address), warnings);
   const allows = ({ remote }: Caller): boolean => !filter || filter(remote?.host ?? "");
   const portmapper = options.portmapper
     ? await startPortmapper(backend, address, allows)
     : undefined;
   // Every call only reads, so one that comes again is simply answered again.
-  const server = createServer(backend, { duplicateCacheSize: 0 });
+  const server = createServer(backend, {
+    duplicateCacheSize: 0,
+    onError: (error) => hasCode(error, "EMFILE") && command.warn?.((error as SysError).reason),
+  });
   const close = (): Promise<void> => server.close().finally(() => portmapper?.close());
   try {
     await server.register(YPSERV, handlersFor(domain, maps, allows));
@@ -76,7 +81,7 @@ export async function serveYp(
 function hostFilter(
   { files }: NetworkBackend,
   { allow, directory }: CopiedServeOptions,
-  { named, system }: SecurenetsFiles,
+  { securenets: named, systemSecurenets: system }: CommandOptions,
   isLocal: boolean,
   warnings: string[],
 ): HostFilter | undefined {

@@ -79,15 +79,22 @@ export class Lifetime {
     throw new SysError("ECONNABORTED", "poll");
   }
 
-  close(): void {
+  /** With `busy`, the resources are disposed of only once that is ready. */
+  close(busy?: Pollable): void {
     if (this.closed) return;
     this.closed = true;
-    openLifetimes.delete(this);
     for (const watcher of this.#watchers) {
       watchers.delete(watcher);
       watcher.onReady();
     }
-    for (const resource of this.#resources.reverse()) resource[Symbol.dispose]();
+    this.holdsProcess = false;
+    const dispose = (): void => {
+      stop?.();
+      openLifetimes.delete(this);
+      for (const resource of this.#resources.reverse()) resource[Symbol.dispose]();
+    };
+    const stop = busy && this.watch(busy, dispose);
+    if (!busy) dispose();
   }
 }
 

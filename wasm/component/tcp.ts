@@ -1,5 +1,12 @@
 import { SysError, UnsupportedError } from "../../src/sys/errors.ts";
-import type { Address, ListenTarget, Network, Socket, TcpConnection } from "../../src/sys/net.ts";
+import type {
+  Address,
+  ListenEvents,
+  ListenTarget,
+  Network,
+  Socket,
+  TcpConnection,
+} from "../../src/sys/net.ts";
 import { fromSocketAddress, toSocketAddress } from "./address.ts";
 import { faultOf, toSysError } from "./errors.ts";
 import { clock } from "./loop.ts";
@@ -47,6 +54,7 @@ export function connect(
 export function listen(
   address: ListenTarget,
   onConnection: (connection: TcpConnection) => void,
+  events?: ListenEvents,
 ): Promise<Socket> {
   return opening("listen", async (lifetime: Lifetime): Promise<Socket> => {
     if (!("host" in address)) {
@@ -60,7 +68,7 @@ export function listen(
     socket.startListen();
     await lifetime.complete(changed, () => socket.finishListen());
     lifetime.watch(changed, (): void => {
-      const connection = lifetime.closed ? undefined : accept(socket);
+      const connection = lifetime.closed ? undefined : accept(socket, events);
       if (connection) onConnection(connection);
     });
     return {
@@ -72,7 +80,7 @@ export function listen(
 }
 
 /** Nothing if the peer has gone again, or there is no room for it. The listener goes on. */
-function accept(listener: TcpHandle): TcpConnection | undefined {
+function accept(listener: TcpHandle, events?: ListenEvents): TcpConnection | undefined {
   const lifetime = new Lifetime();
   try {
     const [socket, input, output] = listener.accept();
@@ -80,8 +88,13 @@ function accept(listener: TcpHandle): TcpConnection | undefined {
   } catch (error) {
     lifetime.close();
     if (faultOf(error) === undefined) throw error;
+    // wasmtime says "unknown" of EMFILE.
+    if (!["new-socket-limit", "unknown"].includes(faultOf(error)!)) return undefined;
+    const reason = "The host can open no more sockets, so idle connections are being closed";
+    events?.onError(new SysError("EMFILE", "accept", undefined, reason));
+    events?.onExhausted();
     // The listener stays ready, so without a pause the loop would spin.
-    if (faultOf(error) === "new-socket-limit") clock.sleepSync(ACCEPT_PAUSE);
+    clock.sleepSync(ACCEPT_PAUSE);
   }
 }
 
@@ -147,7 +160,18 @@ class WasiConnection implements TcpConnection {
   }
 
   close(): void {
-    this.#lifetime.close();
+    if (this.#lifetime.closed) return;
+    // To drop a stream, wasmtime stops everything until its last write is sent, if it ever is.
+    this.#lifetime.close(this.#isWriting() ? this.#writable : undefined);
+  }
+
+  #isWriting(): boolean {
+    try {
+      return Number(this.#output.checkWrite()) === 0;
+    } catch {
+      // The stream has ended or failed.
+      return false;
+    }
   }
 
   #checkOpen(syscall: string): void {

@@ -54,7 +54,11 @@ are not world-readable.
         minId: parseCount("--min-id", options["min-id"] ?? "0"),
         port: options.port === undefined ? undefined : parseCount("--port", options.port),
       }),
-      { named: options.securenets, system: SYSTEM_SECURENETS },
+      {
+        securenets: options.securenets,
+        systemSecurenets: SYSTEM_SECURENETS,
+        warn: (message: string): void => output.warn(message),
+      },
     );
     const interrupted = system.interrupted?.();
     try {
