@@ -11,6 +11,10 @@ const SIGACTION_SIZE = 32, SIGSET_SIZE = 128, TIMESPEC_SIZE = 16;
 const SYS_RT_SIGACTION = { x64: 13n, arm64: 134n } as const;
 const SIG_BLOCK = 0, SIG_SETMASK = 2;
 
+// Kept, since each write to a pipe needs them.
+const oneSignal = /* @__PURE__ */ new Uint8Array(SIGSET_SIZE),
+  maskBefore = /* @__PURE__ */ new Uint8Array(SIGSET_SIZE);
+
 /** Catching and ignoring signals. */
 export class LinuxDispositions implements Dispositions {
   readonly #system: System;
@@ -68,14 +72,13 @@ export function resetIfIgnored(system: System, number: number): (() => void) | u
   return isIgnored(system, number) ? setHandler(system, number, SIG_DFL) : undefined;
 }
 
-/** Runs `action` while this thread blocks `signal`. */
+/** Runs `action` while this thread blocks `signal`. It may not be nested. */
 export function whileBlocked<T>(system: System, signal: Signal, action: () => T): T {
-  const before = new Uint8Array(SIGSET_SIZE);
-  system.c.pthread_sigmask(SIG_BLOCK, setOf(signal), before);
+  system.c.pthread_sigmask(SIG_BLOCK, setOf(signal), maskBefore);
   try {
     return action();
   } finally {
-    system.c.pthread_sigmask(SIG_SETMASK, before, NULL);
+    system.c.pthread_sigmask(SIG_SETMASK, maskBefore, NULL);
   }
 }
 
@@ -96,9 +99,9 @@ export function resetSignals(system: System, undo: (() => void)[]): void {
 }
 
 function setOf(signal: Signal): Uint8Array {
-  const set = new Uint8Array(SIGSET_SIZE), bit = signalNumber(signal) - 1;
-  set[bit >> 3] = 1 << (bit & 7);
-  return set;
+  const bit = signalNumber(signal) - 1;
+  oneSignal.fill(0)[bit >> 3] = 1 << (bit & 7);
+  return oneSignal;
 }
 
 function isIgnored(system: System, number: number): boolean {

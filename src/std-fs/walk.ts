@@ -5,7 +5,7 @@ import type { Source } from "../sys/cursor.ts";
 import type { Entry } from "../dir/entry.ts";
 import { Rules } from "../dir/rules.ts";
 import { Walker } from "../dir/walker.ts";
-import { plainNames, realPath } from "../sys/real-path.ts";
+import { plainNames, realPath, withFixedCwd } from "../sys/real-path.ts";
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, SysError } from "../sys/errors.ts";
 import type { EntryType } from "../sys/file-info.ts";
@@ -61,6 +61,8 @@ interface Branch {
   walker: Walker | undefined;
   /** How much of each path to drop: the "./" of a walk of ".". */
   hidden: number;
+  /** Where links are followed: the process with the working directory that the walker began in. */
+  process?: Backend["process"];
 }
 
 /** What @std/fs's walk yields, in its order. */
@@ -137,6 +139,7 @@ export class StdWalk implements Source<WalkEntry> {
         throw new SysError(error.code, "readdir", error.path?.slice(hidden) || path, error.reason);
       },
     });
+    if (this.#options.followSymlinks) branch.process = withFixedCwd(this.#backend.process);
     branch.walker = new Walker(this.#backend.files, [root], rules);
   }
 
@@ -153,9 +156,9 @@ export class StdWalk implements Source<WalkEntry> {
   }
 
   #follow(link: Entry, linkPath: string, branch: Branch): WalkEntry | undefined {
-    const { files } = this.#backend, maxDepth = branch.maxDepth - link.depth;
-    const found = throughLink(files, linkPath, (): [string, EntryType] => {
-      const real = realPath(this.#backend, linkPath);
+    const { files } = branch.walker!.current!, maxDepth = branch.maxDepth - link.depth;
+    const found = throughLink(files, link.path, (): [string, EntryType] => {
+      const real = realPath({ files, process: branch.process! }, link.path);
       return [real, files.stat(CWD, real, true).type];
     });
     if (found === undefined) return undefined;

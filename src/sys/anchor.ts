@@ -34,7 +34,6 @@ export class Anchor implements FileReader {
     if (fd !== CWD) this.#files.close(fd);
   }
 
-  // The calls that a walk makes most come with their own directory, and allocate no closure.
   openDir(at: Fd, path: string, follow: boolean): Fd {
     if (at !== CWD) return this.#files.openDir(at, path, follow);
     return this.#resolve(path, (at, path) => this.#files.openDir(at, path, follow));

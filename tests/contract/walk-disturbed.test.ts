@@ -4,6 +4,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { glob, listPaths, walk } from "../../mod.ts";
 import { withCwd } from "../../facade/process.ts";
+import { walkSync } from "../../std-fs.ts";
 import { capabilities, files, TARGET } from "../support/env.ts";
 import { seeded } from "../support/random.ts";
 import { link, tempTree } from "../support/tree.ts";
@@ -98,6 +99,22 @@ test("a chdir, a renamed root or a link in its place changes no answer", () => {
     else compare();
   }
 });
+
+if (capabilities.processControl) {
+  test("std-fs follows the links that it meets after a chdir", () => {
+    const top = tempTree({
+      "root/a": link("file"),
+      "root/b": link("file"),
+      "root/file": "",
+      "decoy/": "",
+    });
+    withCwd(top, () => {
+      const entries = walkSync("root", { followSymlinks: true, includeDirs: false });
+      entries.next();
+      assert.is(withCwd("decoy", () => [...entries]).length, 2);
+    });
+  });
+}
 
 test("a root that is swapped for a link once it is yielded is not followed", () => {
   for (const threads of [{}, THREADED]) {
