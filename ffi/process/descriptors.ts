@@ -1,5 +1,5 @@
 import { SysError } from "../../src/sys/errors.ts";
-import { closing, CWD, type Fd, writeAll } from "../../src/sys/files.ts";
+import { closing, CWD, type Fd, namesIn, writeAll } from "../../src/sys/files.ts";
 import type { DescriptorFlags, Descriptors, Whence } from "../../src/sys/process-control.ts";
 import { O } from "../constants.ts";
 import { cString } from "./c-strings.ts";
@@ -99,13 +99,7 @@ export function inheritable(system: System): Fd[] {
 export function numbersIn({ backend }: System, path: string): number[] | undefined {
   const files = backend.procFiles ?? backend.files;
   try {
-    return closing(files, files.openDir(CWD, path, true), (directory: Fd): number[] => {
-      for (const numbers: number[] = [];;) {
-        const { names, last } = files.readDir(directory);
-        numbers.push(...names.map(Number));
-        if (last) return numbers;
-      }
-    });
+    return closing(files, files.openDir(CWD, path, true), (dir) => namesIn(files, dir)).map(Number);
   } catch (error) {
     if (error instanceof SysError) return undefined;
     throw error;

@@ -4,7 +4,7 @@
 import type { Server } from "node:net";
 import type { Backend } from "../../src/sys/backend.ts";
 import { hasCode, SysError } from "../../src/sys/errors.ts";
-import { closing, CWD, type Fd, type Files } from "../../src/sys/files.ts";
+import { closing, CWD, type Files, namesIn } from "../../src/sys/files.ts";
 import { decodeName } from "../../src/sys/names.ts";
 import type { ListenEvents } from "../../src/sys/net.ts";
 import { readFile } from "../../src/sys/read-file.ts";
@@ -19,7 +19,7 @@ const RESERVE = 64;
 const BACKLOG = 511;
 const EXHAUSTED = ["EMFILE", "ENFILE"];
 
-/** Deno's handle of a listener. Versions whose handle has no `accept` recover by themselves. */
+/** Deno's handle of a listener. It is private, so one without `accept` is left alone. */
 interface DenoHandle {
   readonly accept?: unknown;
   listen(backlog: number): number;
@@ -133,11 +133,5 @@ function spareDescriptors(files: Files): number {
 function countOpen(files: Files): number {
   // Linux 6.2 and later give the number as the directory's size.
   return files.stat(CWD, "/proc/self/fd", true).size ||
-    closing(files, files.openDir(CWD, "/proc/self/fd", true), (directory: Fd): number => {
-      for (let count = 0;;) {
-        const { names, last } = files.readDir(directory);
-        count += names.length;
-        if (last) return count;
-      }
-    });
+    closing(files, files.openDir(CWD, "/proc/self/fd", true), (dir) => namesIn(files, dir)).length;
 }

@@ -3,13 +3,13 @@
 // ones go first. Exclusion never depends on the queue, so every failure here is ignored.
 
 import { hasCode, SysError } from "../sys/errors.ts";
-import { closing, CWD, type Fd } from "../sys/files.ts";
+import { closing, CWD, type Fd, namesIn } from "../sys/files.ts";
 import { dirName } from "../sys/path.ts";
 import type { LockBackend } from "./backend.ts";
 import { GONE, ifPossible } from "./errors.ts";
 import { digest } from "./format.ts";
 import { type Identity, ownIdentity, processRuns } from "./snapshot.ts";
-import { namesIn, newToken } from "./tickets.ts";
+import { newToken } from "./tickets.ts";
 
 /** What a waiter wants: the bytes from `start` up to, and without, `end`. */
 export interface Request {

@@ -5,7 +5,7 @@
 
 import type { Backend } from "../sys/backend.ts";
 import { hasCode } from "../sys/errors.ts";
-import { closing, CWD, type Fd, type Files } from "../sys/files.ts";
+import { closing, CWD, type Files, namesIn } from "../sys/files.ts";
 import { GONE, ifPossible, unless } from "./errors.ts";
 import type { LockPaths } from "./format.ts";
 
@@ -29,16 +29,6 @@ export function listTickets({ backend: { files }, tickets }: LockPaths): string[
   const directory = tickets.slice(0, tickets.lastIndexOf("/") + 1);
   const names = closing(files, files.openDir(CWD, directory, true), (dir) => namesIn(files, dir));
   return names.map((name) => directory + name).filter((path) => path.startsWith(tickets));
-}
-
-/** All the names in an open directory. */
-export function namesIn(files: Files, dir: Fd): string[] {
-  const all: string[] = [];
-  for (;;) {
-    const { names, last } = files.readDir(dir);
-    for (const name of names) all.push(name);
-    if (last) return all;
-  }
 }
 
 /** Makes a ticket useless. False if we may not: it is another user's, in a sticky directory. */

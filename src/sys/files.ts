@@ -111,6 +111,16 @@ export function closing<T>(files: FileReader, fd: Fd, use: (fd: Fd) => T): T {
   }
 }
 
+/** All the names in an open directory. */
+export function namesIn(files: FileReader, dir: Fd): string[] {
+  const all: string[] = [];
+  for (;;) {
+    const { names, last } = files.readDir(dir);
+    for (const name of names) all.push(name);
+    if (last) return all;
+  }
+}
+
 /** Writes all of `bytes` at `position`, or at the descriptor's offset. */
 export function writeAll(files: Files, fd: Fd, bytes: Uint8Array, position?: number): void {
   for (let done = 0; done < bytes.length;) {

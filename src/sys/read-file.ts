@@ -24,7 +24,7 @@ export function readToEnd(files: FileReader, fd: Fd, limit: number, expected = 0
   const tooLong = (): SysError => {
     return new SysError("EFBIG", "read", undefined, `File is longer than ${limit} bytes`);
   };
-  // FileReader in /sys claim to be a page long, whatever they hold.
+  // Files in /sys claim to be a page long, whatever they hold.
   if (expected > Math.max(limit, LARGEST_PAGE)) throw tooLong();
   let bytes = new Uint8Array(expected || CHUNK);
   for (let length = 0;;) {
