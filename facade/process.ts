@@ -39,9 +39,9 @@ import {
 } from "../src/process/self.ts";
 import { catchable, SignalQueue, type Signals } from "../src/process/signals.ts";
 import type { PathLike } from "../src/sys/path.ts";
-import type { DescriptorFlags, Whence } from "../src/sys/process-control.ts";
-import type { Signal } from "../src/sys/process-signals.ts";
-import type { CpuTime, TerminalSize } from "../src/sys/spawn.ts";
+import type { DescriptorFlags, Whence } from "../src/sys/process/control.ts";
+import type { Signal } from "../src/sys/process/signals.ts";
+import type { CpuTime, TerminalSize } from "../src/sys/process/spawn.ts";
 import { oneOf } from "../src/sys/validate.ts";
 
 export type { Command } from "../src/process/command.ts";
@@ -61,9 +61,9 @@ export {
 } from "../src/process/status.ts";
 export { SysError, UnsupportedError } from "../src/sys/errors.ts";
 export type { PathLike } from "../src/sys/path.ts";
-export type { DescriptorFlags, Whence } from "../src/sys/process-control.ts";
-export type { Signal } from "../src/sys/process-signals.ts";
-export type { CpuTime, FileMode, TerminalSize } from "../src/sys/spawn.ts";
+export type { DescriptorFlags, Whence } from "../src/sys/process/control.ts";
+export type { Signal } from "../src/sys/process/signals.ts";
+export type { CpuTime, FileMode, TerminalSize } from "../src/sys/process/spawn.ts";
 
 const processes = /* @__PURE__ */ perBackend(withProcess);
 const descriptors = (self: unknown) => descriptorsOf(processes(self));

@@ -1,4 +1,4 @@
-import { type CType, type Libc, LIBRARY, makeLibc, type Symbols } from "./libc.ts";
+import { type CType, type Libc, LIBRARY, makeLibc, type Symbols } from "./linux/libc.ts";
 
 interface BunFfi {
   dlopen(path: string, symbols: Record<string, object>): { symbols: object };

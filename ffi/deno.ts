@@ -2,8 +2,8 @@
 
 import { NotPermittedError } from "../src/sys/errors.ts";
 import { decodeName, encodeName } from "../src/sys/names.ts";
-import { PATH_MAX } from "./constants.ts";
-import { type Libc, LIBRARY, makeLibc, type PermissionChecks, type Symbols } from "./libc.ts";
+import { PATH_MAX } from "./linux/constants.ts";
+import { type Libc, LIBRARY, makeLibc, type PermissionChecks, type Symbols } from "./linux/libc.ts";
 
 type Name = Deno.PermissionDescriptor["name"];
 

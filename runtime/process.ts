@@ -1,4 +1,4 @@
-import type { Process } from "../src/sys/process.ts";
+import type { Process } from "../src/sys/process/current.ts";
 import { builtin, isPermitted, nodeProcess, RUNTIME } from "./host.ts";
 
 const onDeno = RUNTIME === "deno";

@@ -2,8 +2,8 @@
 
 import { loadBunLibc } from "../ffi/bun.ts";
 import { loadDenoLibc } from "../ffi/deno.ts";
-import type { Libc } from "../ffi/libc.ts";
-import { linuxBackend } from "../ffi/linux.ts";
+import type { Libc } from "../ffi/linux/libc.ts";
+import { linuxBackend } from "../ffi/linux/files.ts";
 import type { Backend, FileBackend } from "../src/sys/backend.ts";
 import { UnsupportedError } from "../src/sys/errors.ts";
 import { oneOf } from "../src/sys/validate.ts";

@@ -1,5 +1,5 @@
 import type { Job } from "../src/process/job.ts";
-import type { Signal } from "../src/sys/process-signals.ts";
+import type { Signal } from "../src/sys/process/signals.ts";
 import { builtin, isPermitted, nodeProcess, RUNTIME } from "./host.ts";
 
 /** The signals that would end this process, and that other programs send. */

@@ -1,4 +1,4 @@
-import { linuxLocks } from "../ffi/kernel-locks.ts";
+import { linuxLocks } from "../ffi/linux/locks.ts";
 import type { LockBackend } from "../src/lock/backend.ts";
 import type { RuntimeBackend } from "./select.ts";
 

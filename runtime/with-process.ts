@@ -1,7 +1,7 @@
-import { linuxProcesses } from "../ffi/process/backend.ts";
+import { linuxProcesses } from "../ffi/linux/process/backend.ts";
 import { UnsupportedError } from "../src/sys/errors.ts";
-import type { ProcessBackend } from "../src/sys/process-backend.ts";
-import type { Spawner } from "../src/sys/spawn.ts";
+import type { ProcessBackend } from "../src/sys/process/backend.ts";
+import type { Spawner } from "../src/sys/process/spawn.ts";
 import { runtimeSpawner } from "./process/launch.ts";
 import { NEEDS_FFI } from "./process/request.ts";
 import type { RuntimeBackend } from "./select.ts";

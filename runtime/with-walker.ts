@@ -1,4 +1,4 @@
-import { linuxScanners } from "../ffi/walk/pool.ts";
+import { linuxScanners } from "../ffi/linux/walk/pool.ts";
 import type { WalkBackend } from "../src/dir/backend.ts";
 import type { RuntimeBackend } from "./select.ts";
 

@@ -1,7 +1,7 @@
 // Stream sockets, TCP and Unix, on node:net.
 
 import type { AddressInfo, NetConnectOpts, Server, Socket as NodeSocket } from "node:net";
-import { bindPeerCredentials } from "../../ffi/socket.ts";
+import { bindPeerCredentials } from "../../ffi/linux/net/socket.ts";
 import { hasCode, SysError } from "../../src/sys/errors.ts";
 import type {
   Address,

@@ -1,6 +1,10 @@
 import type { RemoteInfo, Socket as NodeSocket, SocketOptions } from "node:dgram";
-import type { Libc } from "../../ffi/libc.ts";
-import { openUdp as openLibcUdp, RECEIVE_BUFFER, widenReceiveBuffer } from "../../ffi/udp.ts";
+import type { Libc } from "../../ffi/linux/libc.ts";
+import {
+  openUdp as openLibcUdp,
+  RECEIVE_BUFFER,
+  widenReceiveBuffer,
+} from "../../ffi/linux/net/udp.ts";
 import { UnsupportedError } from "../../src/sys/errors.ts";
 import type { Address, UdpOptions, UdpSocket } from "../../src/sys/net.ts";
 import { builtin, isPermitted, RUNTIME } from "../host.ts";

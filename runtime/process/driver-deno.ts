@@ -1,8 +1,8 @@
 // Deno's own spawner. Its node:child_process needs --allow-env, rewrites the arguments of `deno`, and
 // reports a program that caught a signal as killed by it.
 
-import { KILLED_BY, type Signal } from "../../src/sys/process-signals.ts";
-import type { ChildStatus } from "../../src/sys/spawn.ts";
+import { KILLED_BY, type Signal } from "../../src/sys/process/signals.ts";
+import type { ChildStatus } from "../../src/sys/process/spawn.ts";
 import type { RuntimeChild, SpawnRequest } from "./driver.ts";
 
 /** Starts a child with Deno.Command. */

@@ -1,8 +1,8 @@
 // node:child_process, on Node and Bun.
 
 import type { Readable } from "node:stream";
-import { KILLED_BY, type Signal } from "../../src/sys/process-signals.ts";
-import type { ChildStatus } from "../../src/sys/spawn.ts";
+import { KILLED_BY, type Signal } from "../../src/sys/process/signals.ts";
+import type { ChildStatus } from "../../src/sys/process/spawn.ts";
 import type { RuntimeChild, SpawnRequest } from "./driver.ts";
 
 /** Starts a child with `spawn`. `env` is always the whole environment. */

@@ -2,7 +2,7 @@
 // data, so that the sync forms can make them in a Worker. After a change here or in the two drivers,
 // run `node scripts/build-process-worker.mjs`.
 
-import type { ChildStatus } from "../../src/sys/spawn.ts";
+import type { ChildStatus } from "../../src/sys/process/spawn.ts";
 
 /** What to start. */
 export interface SpawnRequest {

@@ -3,9 +3,9 @@
 // and link.ts carries the calls to driver.ts, on this thread or in a Worker.
 
 import { UnsupportedError } from "../../src/sys/errors.ts";
-import { SHELL, startError } from "../../src/sys/process-lookup.ts";
-import { relay } from "../../src/sys/process-relay.ts";
-import type { Signal } from "../../src/sys/process-signals.ts";
+import { SHELL, startError } from "../../src/sys/process/lookup.ts";
+import { relay } from "../../src/sys/process/relay.ts";
+import type { Signal } from "../../src/sys/process/signals.ts";
 import type {
   ChildStatus,
   ExitListener,
@@ -15,7 +15,7 @@ import type {
   Spawner,
   Stage,
   Writer,
-} from "../../src/sys/spawn.ts";
+} from "../../src/sys/process/spawn.ts";
 import { isPermitted, nodeProcess } from "../host.ts";
 import type { Failure, SpawnRequest } from "./driver.ts";
 import { blockingLink, directLink, type Link } from "./link.ts";

@@ -3,8 +3,8 @@
 
 import type { MessagePort, Worker } from "node:worker_threads";
 import { UnsupportedError } from "../../src/sys/errors.ts";
-import { TimerList } from "../../src/sys/process-timers.ts";
-import type { Loop } from "../../src/sys/spawn.ts";
+import { TimerList } from "../../src/sys/process/timers.ts";
+import type { Loop } from "../../src/sys/process/spawn.ts";
 import { clock } from "../clock.ts";
 import { builtin, RUNTIME } from "../host.ts";
 import { startOnDeno } from "./driver-deno.ts";

@@ -1,7 +1,7 @@
 // The runtimes give a child only pipes to us, so a pipe between children is a relay through us.
 
 import { SysError } from "../../src/sys/errors.ts";
-import type { Reader, Writer } from "../../src/sys/spawn.ts";
+import type { Reader, Writer } from "../../src/sys/process/spawn.ts";
 import type { Failure } from "./driver.ts";
 import type { Link } from "./link.ts";
 

@@ -7,9 +7,9 @@ import {
   losslessEntries,
   searchPathOf,
   splitEntry,
-} from "../../src/sys/process-env.ts";
-import { findProgram, type Probe, setUpSteps, throughNice } from "../../src/sys/process-lookup.ts";
-import type { Stage } from "../../src/sys/spawn.ts";
+} from "../../src/sys/process/env.ts";
+import { findProgram, type Probe, setUpSteps, throughNice } from "../../src/sys/process/lookup.ts";
+import type { Stage } from "../../src/sys/process/spawn.ts";
 import { builtin, isPermitted, nodeProcess, RUNTIME } from "../host.ts";
 import { currentProcess } from "../process.ts";
 import type { Failure, SpawnRequest } from "./driver.ts";

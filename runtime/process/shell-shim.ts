@@ -2,7 +2,7 @@
 // bytes that are not UTF-8, a umask, a closed descriptor, a FIFO. The user's text is only ever quoted.
 
 import { encodeName } from "../../src/sys/names.ts";
-import { SHELL, shellFlags } from "../../src/sys/process-lookup.ts";
+import { SHELL, shellFlags } from "../../src/sys/process/lookup.ts";
 import { currentProcess } from "../process.ts";
 import { nodeProcess } from "../host.ts";
 

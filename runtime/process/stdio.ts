@@ -3,8 +3,8 @@
 import { UnsupportedError } from "../../src/sys/errors.ts";
 import { hasEscapedBytes } from "../../src/sys/names.ts";
 import { joinPath } from "../../src/sys/path.ts";
-import { SHELL } from "../../src/sys/process-lookup.ts";
-import type { Endpoint, FileEndpoint, Stage } from "../../src/sys/spawn.ts";
+import { SHELL } from "../../src/sys/process/lookup.ts";
+import type { Endpoint, FileEndpoint, Stage } from "../../src/sys/process/spawn.ts";
 import { builtin, isPermitted } from "../host.ts";
 import { currentProcess } from "../process.ts";
 import type { Failure, SpawnRequest } from "./driver.ts";

@@ -3,8 +3,8 @@
 // ways to look at an execution: to its end, or in the background.
 
 import { decodeName } from "../sys/names.ts";
-import type { ProcessBackend } from "../sys/process-backend.ts";
-import type { Inheritance } from "../sys/spawn.ts";
+import type { ProcessBackend } from "../sys/process/backend.ts";
+import type { Inheritance } from "../sys/process/spawn.ts";
 import { execSpec } from "./exec.ts";
 import { type Job, spawnJob, type SpawnOptions } from "./job.ts";
 import { type LinesOptions, LineSplitter } from "./lines.ts";

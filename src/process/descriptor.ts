@@ -1,4 +1,4 @@
-import type { Descriptors } from "../sys/process-control.ts";
+import type { Descriptors } from "../sys/process/control.ts";
 import { SysError } from "../sys/errors.ts";
 import { descriptorNumber } from "./redirect.ts";
 

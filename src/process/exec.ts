@@ -1,5 +1,5 @@
-import type { ProcessBackend } from "../sys/process-backend.ts";
-import type { Endpoint } from "../sys/spawn.ts";
+import type { ProcessBackend } from "../sys/process/backend.ts";
+import type { Endpoint } from "../sys/process/spawn.ts";
 import { planJob, type Spec } from "./plan.ts";
 
 /** Replaces this process with the program of `spec`. */

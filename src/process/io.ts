@@ -2,8 +2,8 @@
 // what it has to wait for; `finishSync` and `finish` do the waiting.
 
 import { hasCode, SysError } from "../sys/errors.ts";
-import type { ProcessBackend } from "../sys/process-backend.ts";
-import type { Descriptors, Interest, Watcher } from "../sys/process-control.ts";
+import type { ProcessBackend } from "../sys/process/backend.ts";
+import type { Descriptors, Interest, Watcher } from "../sys/process/control.ts";
 import { duration, oneOf, wholeNumber } from "../sys/validate.ts";
 import { type DescriptorLike, toFd } from "./descriptor.ts";
 import { concat } from "./output.ts";

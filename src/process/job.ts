@@ -1,7 +1,7 @@
-import type { ProcessBackend } from "../sys/process-backend.ts";
-import { type Signal, signalNumber } from "../sys/process-signals.ts";
-import { pollingDelay } from "../sys/process-timers.ts";
-import { PTY, type TerminalSize } from "../sys/spawn.ts";
+import type { ProcessBackend } from "../sys/process/backend.ts";
+import { type Signal, signalNumber } from "../sys/process/signals.ts";
+import { pollingDelay } from "../sys/process/timers.ts";
+import { PTY, type TerminalSize } from "../sys/process/spawn.ts";
 import { Execution } from "./execution.ts";
 import { onlyKeys, toSize } from "./options.ts";
 import { type JobPlan, planJob, type Spec } from "./plan.ts";

@@ -2,7 +2,7 @@
 
 import { decodeName } from "../sys/names.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
-import type { Inheritance, TerminalSize } from "../sys/spawn.ts";
+import type { Inheritance, TerminalSize } from "../sys/process/spawn.ts";
 import { duration } from "../sys/validate.ts";
 
 /** One argument. A `file:` URL is passed as its path, and bytes as they are. */

@@ -1,4 +1,4 @@
-import type { Reader } from "../sys/spawn.ts";
+import type { Reader } from "../sys/process/spawn.ts";
 
 /** What children have written to a pipe and nobody has taken yet. It reads only when asked to. */
 export class Output {

@@ -2,7 +2,7 @@
 
 import { SysError } from "../sys/errors.ts";
 import { joinPath } from "../sys/path.ts";
-import type { Endpoint, Plan, Stage, TerminalSize } from "../sys/spawn.ts";
+import type { Endpoint, Plan, Stage, TerminalSize } from "../sys/process/spawn.ts";
 import type { Settings } from "./options.ts";
 import type { Target } from "./redirect.ts";
 

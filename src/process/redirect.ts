@@ -2,7 +2,7 @@
 
 import { encodeName } from "../sys/names.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
-import type { FileMode } from "../sys/spawn.ts";
+import type { FileMode } from "../sys/process/spawn.ts";
 import { oneOf } from "../sys/validate.ts";
 import { integerIn, onlyKeys, withoutNul } from "./options.ts";
 

@@ -1,6 +1,6 @@
 // Running a command to its end. The sync forms turn a blocking loop where the async ones await.
 
-import type { ProcessBackend } from "../sys/process-backend.ts";
+import type { ProcessBackend } from "../sys/process/backend.ts";
 import { wholeNumber } from "../sys/validate.ts";
 import { Execution } from "./execution.ts";
 import { onlyKeys } from "./options.ts";

@@ -1,6 +1,6 @@
 // Changes to the whole process that last for a while: its umask, its directory, a terminal's mode.
 
-import type { Undo } from "../sys/process-control.ts";
+import type { Undo } from "../sys/process/control.ts";
 
 /** The changes of one thing that are in force, oldest first. */
 export class Changes {

@@ -1,9 +1,9 @@
 // The parts of "this process" that are more than one system call.
 
 import { type PathLike, toPath } from "../sys/path.ts";
-import type { ProcessBackend } from "../sys/process-backend.ts";
-import type { Attributes } from "../sys/process-control.ts";
-import { SHELL } from "../sys/process-lookup.ts";
+import type { ProcessBackend } from "../sys/process/backend.ts";
+import type { Attributes } from "../sys/process/control.ts";
+import { SHELL } from "../sys/process/lookup.ts";
 import { newCommand } from "./command.ts";
 import { integerIn, withoutNul } from "./options.ts";
 import { Changes, during } from "./scoped.ts";

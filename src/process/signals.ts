@@ -1,5 +1,5 @@
-import type { ProcessBackend } from "../sys/process-backend.ts";
-import { type Signal, signalNumber } from "../sys/process-signals.ts";
+import type { ProcessBackend } from "../sys/process/backend.ts";
+import { type Signal, signalNumber } from "../sys/process/signals.ts";
 
 /** The signals that arrive, in order. Until it is closed they do not have their usual effect. */
 export interface Signals

@@ -1,6 +1,6 @@
 import { decodeName, encodeName } from "../sys/names.ts";
-import type { Signal } from "../sys/process-signals.ts";
-import type { ChildStatus, CpuTime } from "../sys/spawn.ts";
+import type { Signal } from "../sys/process/signals.ts";
+import type { ChildStatus, CpuTime } from "../sys/process/spawn.ts";
 
 /** What became of one program of a pipeline. */
 export interface StageStatus {

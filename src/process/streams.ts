@@ -1,6 +1,6 @@
 // A job's pipes as web streams.
 
-import type { Writer } from "../sys/spawn.ts";
+import type { Writer } from "../sys/process/spawn.ts";
 import type { Execution } from "./execution.ts";
 import { toBytes } from "./redirect.ts";
 

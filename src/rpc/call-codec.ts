@@ -1,6 +1,6 @@
 // A client's side of the wire: xids, credentials, writing calls and reading replies.
 
-import type { Process } from "../sys/process.ts";
+import type { Process } from "../sys/process/current.ts";
 import { causedBy, RpcAuthError, RpcError, RpcVersionError } from "./errors.ts";
 import { overLimit } from "./limits.ts";
 import {

@@ -1,6 +1,6 @@
 import type { Clock } from "./clock.ts";
 import type { FileReader, Files } from "./files.ts";
-import type { Process } from "./process.ts";
+import type { Process } from "./process/current.ts";
 
 /** The backends the facade chooses from. */
 export type BackendName = "deno-ffi" | "bun-ffi" | "wasi";

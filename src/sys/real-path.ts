@@ -3,7 +3,7 @@ import { SysError } from "./errors.ts";
 import { CWD } from "./files.ts";
 import { linkText, MOST_LINKS } from "./links.ts";
 import { dirName, joinPath } from "./path.ts";
-import type { Process } from "./process.ts";
+import type { Process } from "./process/current.ts";
 
 /** Whether it is known where `path` is: a sandbox need not have a working directory. */
 export function isPlaced({ process }: ReadBackend, path: string): boolean {

@@ -1,5 +1,5 @@
 // The binary form of name patterns, in 32-bit words. src/pattern/rule-table.ts writes it, and the
-// scanner (ffi/walk/assembly) reads it, so this file must stay valid AssemblyScript.
+// scanner (ffi/linux/walk/assembly) reads it, so this file must stay valid AssemblyScript.
 //
 //   table:  (role, step)...
 //   step:   its length, repeats, file rank, directory rank, BUCKETS - 1, BUCKETS offsets, rule...

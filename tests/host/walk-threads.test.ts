@@ -59,7 +59,7 @@ test('"auto" starts a Worker early if much is left, and none if little is', () =
   });
   // The clock moves only as directories are closed, so the machine's speed plays no part.
   const program = script(`
-    import { linuxScanners } from "${ROOT}/ffi/walk/pool.ts";
+    import { linuxScanners } from "${ROOT}/ffi/linux/walk/pool.ts";
     import { defaultBackend } from "${ROOT}/runtime/binding.ts";
     import { listPaths } from "${ROOT}/src/dir/list-paths.ts";
     const backend = defaultBackend(), worth = "Deno" in globalThis ? 60 : 20;

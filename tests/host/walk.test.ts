@@ -8,7 +8,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { dirStream, diskUsage, fileInfo, glob, listPaths, readDir, walk } from "../../mod.ts";
 import { expandGlobSync, walkSync } from "../../std-fs.ts";
-import { StatxInfo } from "../../ffi/statx.ts";
+import { StatxInfo } from "../../ffi/linux/statx.ts";
 import { descriptorsUnder } from "../support/descriptors.ts";
 import { collect } from "../support/failure.ts";
 import { output, RUNNER, script, unprivileged } from "../support/spawn.ts";

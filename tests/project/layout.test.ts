@@ -89,9 +89,9 @@ test("each entry point, and the command, loads only its own subject", () => {
     return [...loaded];
   };
   const PARTS = {
-    walker: /^(src\/(dir|glob)|ffi\/walk)\//,
+    walker: /^(src\/(dir|glob)|ffi\/linux\/walk)\//,
     lock: /^src\/lock\//,
-    process: /^(src|ffi|runtime)\/process\//,
+    process: /^(src|ffi\/linux|runtime)\/process\//,
     rpc: /^src\/rpc\/(?!errors)/,
     yp: /^src\/yp\//,
     sockets: /^runtime\/net\/(?!network)/,

@@ -1,4 +1,4 @@
-import type { Process } from "../../src/sys/process.ts";
+import type { Process } from "../../src/sys/process/current.ts";
 import { wasi } from "./wasi.ts";
 
 const exitCallbacks = new Set<{ callback: () => void }>();

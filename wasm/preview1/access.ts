@@ -1,6 +1,6 @@
 import { hasCode, SysError, UnsupportedError } from "../../src/sys/errors.ts";
 import type { Use } from "../../src/sys/files.ts";
-import type { Process } from "../../src/sys/process.ts";
+import type { Process } from "../../src/sys/process/current.ts";
 import type { RuntimeFiles } from "./host-directories.ts";
 
 const BIT = { read: 4, write: 2, execute: 1 } as const;

@@ -1,6 +1,6 @@
 import type * as fs from "node:fs";
 import type process from "node:process";
-import type { Process } from "../../src/sys/process.ts";
+import type { Process } from "../../src/sys/process/current.ts";
 
 /** The JavaScript runtime whose file API is under the fallback. */
 export interface Runtime {

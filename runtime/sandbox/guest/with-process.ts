@@ -2,7 +2,7 @@
 
 import type { Backend } from "../../../src/sys/backend.ts";
 import { UnsupportedError } from "../../../src/sys/errors.ts";
-import type { ProcessBackend } from "../../../src/sys/process-backend.ts";
+import type { ProcessBackend } from "../../../src/sys/process/backend.ts";
 
 /** `backend`, refusing all that has to do with processes. */
 export function withProcess(backend: Backend): ProcessBackend {

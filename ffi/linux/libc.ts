@@ -1,0 +1,161 @@
+// The base of the FFI backend. A runtime's loader (bun.ts, deno.ts) opens the C library and hands
+// it over as a `Libc`; linux.ts builds the file calls on that, and walks, locks, processes and
+// sockets bind what else they need. Nothing here assumes glibc, or a call newer than Linux 3.15.
+
+import { CWD } from "../../src/sys/files.ts";
+import { type Arch, STATX_SIZE, SYS_BY_ARCH } from "./constants.ts";
+import { type Call, savingErrno } from "./errno.ts";
+import { statToStatx } from "./statx.ts";
+
+/** The C types in use, under names that Deno.dlopen and bun:ffi both know. */
+export type CType = "i32" | "u32" | "i64" | "usize" | "buffer" | "pointer";
+
+/** C functions by name: the types of the parameters, then of the result. */
+export type Symbols = Readonly<Record<string, readonly [readonly CType[], CType]>>;
+
+/** The C library: glibc 2.30 or later, or musl, whose loader takes this name to mean itself. */
+export const LIBRARY = "libc.so.6";
+
+/**
+ * Each function's parameter types, then its result's. `ssize_t` results are read as `i32`, which
+ * spares a bigint per call; no call asks for 2 GiB.
+ */
+const SYMBOLS = {
+  openat: [["i32", "buffer", "i32", "u32"], "i32"],
+  close: [["i32"], "i32"],
+  getdents64: [["i32", "buffer", "usize"], "i32"],
+  read: [["i32", "buffer", "usize"], "i32"],
+  pread: [["i32", "buffer", "usize", "i64"], "i32"],
+  write: [["i32", "buffer", "usize"], "i32"],
+  pwrite: [["i32", "buffer", "usize", "i64"], "i32"],
+  linkat: [["i32", "buffer", "i32", "buffer", "i32"], "i32"],
+  symlinkat: [["buffer", "i32", "buffer"], "i32"],
+  readlinkat: [["i32", "buffer", "buffer", "usize"], "i32"],
+  renameat: [["i32", "buffer", "i32", "buffer"], "i32"],
+  unlinkat: [["i32", "buffer", "i32"], "i32"],
+  mkdirat: [["i32", "buffer", "u32"], "i32"],
+  futimens: [["i32", "buffer"], "i32"],
+  ftruncate: [["i32", "i64"], "i32"],
+  fsync: [["i32"], "i32"],
+  fchmod: [["i32", "u32"], "i32"],
+  fchown: [["i32", "u32", "u32"], "i32"],
+  // Variadic in C, but Linux on x64 and arm64 passes these arguments as it does fixed ones. This is
+  // the shape of openat2 and newfstatat.
+  syscall: [["i64", "i32", "buffer", "buffer", "usize"], "i32"],
+} as const satisfies Symbols;
+
+type Value<T> = T extends "buffer" ? Uint8Array
+  : T extends "i64" | "usize" ? bigint
+  : T extends "pointer" ? unknown
+  : number;
+type Values<T extends readonly CType[]> = { -readonly [I in keyof T]: Value<T[I]> };
+
+/** The functions of a table of symbols. */
+export type Calls<Table extends Symbols> = {
+  readonly [Name in keyof Table]: (...args: Values<Table[Name][0]>) => Value<Table[Name][1]>;
+};
+
+/** The functions that the file calls use. */
+export type LibcCalls = Calls<typeof SYMBOLS> & {
+  /** statx(2). Where that is missing or refused, fstatat fills the same struct, less birth time. */
+  readonly statx: Statx;
+};
+
+type Statx = (
+  at: number,
+  path: Uint8Array,
+  flags: number,
+  mask: number,
+  into: Uint8Array,
+) => number;
+
+/**
+ * The runtime's own permissions, which a call into C would pass by. Each check throws a
+ * `NotPermittedError` where the runtime's API would refuse, and never prompts.
+ */
+export interface PermissionChecks {
+  /** `opens` if the file's contents are read, not just its entry. */
+  checkRead(syscall: string, path: string, opens?: boolean): void;
+  /** `"tree"` if all below `path` changes too; `"link"` to make a symbolic link. */
+  checkWrite(syscall: string, path: string, how?: "open" | "tree" | "link"): void;
+  /** For any other permission, such as `{ name: "run", command }` or `{ name: "net", host }`. */
+  checkPermission(descriptor: Deno.PermissionDescriptor, syscall: string, path?: string): void;
+}
+
+/** The checks of a runtime that has no permissions. */
+export const NO_CHECKS: PermissionChecks = {
+  checkRead() {},
+  checkWrite() {},
+  checkPermission() {},
+};
+
+/** The C library as a runtime's loader hands it to the Linux backend. */
+export interface Libc extends PermissionChecks {
+  readonly calls: LibcCalls;
+  /** Binds more functions at once, and throws if the library lacks one. */
+  bind<Table extends Symbols>(table: Table): Calls<Table>;
+  /** Binds each function when it is first called, since Deno takes 0.3 ms for each. */
+  bindLazily<Table extends Symbols>(table: Table): Calls<Table>;
+  /** Whether the kernel has statx and lets this process use it. */
+  hasStatx(): boolean;
+  /** Holds errno as the last call left it. */
+  readonly errno: Int32Array;
+  readonly arch: Arch;
+}
+
+/** Bound at once: what every program calls, and the newest function that glibc must have. */
+const BOUND_FIRST = ["openat", "close", "getdents64"] as const;
+
+/** `syscall` in the shape of statx, for which musl before 1.2.5 has no function. */
+const RAW_STATX = {
+  syscall: [["i64", "i32", "buffer", "i32", "u32", "buffer"], "i32"],
+} as const satisfies Symbols;
+
+const ROOT = /* @__PURE__ */ Uint8Array.of(0x2f, 0);
+
+/** A `Libc` from what differs by runtime: `open` binds a table, `intAt` views a C `int`. */
+export function makeLibc(
+  arch: Arch,
+  open: (table: Symbols) => object,
+  intAt: (pointer: unknown) => ArrayBuffer,
+): Libc {
+  const first = Object.fromEntries(BOUND_FIRST.map((name) => [name, SYMBOLS[name]]));
+  const bound = open({ ...first, __errno_location: [[], "pointer"] }) as Record<string, Call>;
+  const live = new Int32Array(intAt(bound.__errno_location())), errno = new Int32Array(1);
+  const saving = (functions: object): Record<string, Call> => {
+    const calls: Record<string, Call> = { ...functions };
+    for (const name in calls) calls[name] = savingErrno(calls[name], live, errno);
+    return calls;
+  };
+  const bind = <Table extends Symbols>(table: Table) => saving(open(table)) as Calls<Table>;
+  const bindLazily = <Table extends Symbols>(table: Table): Calls<Table> => {
+    const calls: Record<string, Call> = {};
+    for (const name in table) {
+      onFirstCall(calls, name, () => bind({ [name]: table[name] })[name]);
+    }
+    return calls as Calls<Table>;
+  };
+  const calls = Object.assign(bindLazily(SYMBOLS), saving(bound)) as unknown as LibcCalls;
+
+  const raw = bindLazily(RAW_STATX), numbers = SYS_BY_ARCH[arch];
+  const statx: Statx = (at, path, flags, mask, into) =>
+    raw.syscall(numbers.statx, at, path, flags, mask, into);
+  const fstatat: Statx = (at, path, flags, _mask, into) => {
+    const result = calls.syscall(numbers.newfstatat, at, path, into, BigInt(flags));
+    if (result === 0) statToStatx(arch, into);
+    return result;
+  };
+  let works: boolean | undefined;
+  // A seccomp profile may answer with any error, so the test is a call that cannot otherwise fail.
+  const hasStatx = (): boolean =>
+    works ??= statx(CWD, ROOT, 0, 0, new Uint8Array(STATX_SIZE)) === 0;
+  onFirstCall(calls, "statx", () => hasStatx() ? statx : fstatat);
+  return { calls, bind, bindLazily, hasStatx, errno, arch, ...NO_CHECKS };
+}
+
+/** Sets `calls[name]` to a function that puts what `make` gives in its own place. */
+function onFirstCall(calls: object, name: string, make: () => unknown): void {
+  const table = calls as Record<string, Call>;
+  let made: Call | undefined;
+  table[name] = (...args: unknown[]): unknown => (made ??= table[name] = make() as Call)(...args);
+}

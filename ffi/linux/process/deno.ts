@@ -1,0 +1,64 @@
+import type { Fd } from "../../../src/sys/files.ts";
+import { decodeName } from "../../../src/sys/names.ts";
+import type { Signal } from "../../../src/sys/process/signals.ts";
+import { isGranted } from "../../deno.ts";
+import { type Libc, LIBRARY } from "../libc.ts";
+import { POLL } from "./poll.ts";
+import { type Hooks, Struct } from "./system.ts";
+
+const POLLING_DELAY = 10;
+
+/** Deno's part in processes. */
+export function denoHooks(libc: Libc): Hooks {
+  libc.checkPermission({ name: "ffi" }, "dlopen");
+  const library = Deno.dlopen(LIBRARY, { environ: { type: "pointer" }, poll: { type: "pointer" } });
+  const { environ, poll } = library.symbols;
+  // An open handle is a leak to Deno.test.
+  library.close();
+  const pollOnThread = new Deno.UnsafeFnPointer(
+    poll as Deno.PointerObject<never>,
+    {
+      parameters: ["buffer", "usize", "i32"],
+      result: "i32",
+      nonblocking: true,
+    } as const,
+  );
+  /** Kept here, so that it is not collected while the other thread uses it. */
+  const polled = new Struct(8);
+
+  return {
+    // Deno.env needs a permission that Deno.Command does not, and fails on bytes that are not UTF-8.
+    environment(): string[] {
+      libc.checkPermission({ name: "ffi" }, "posix_spawn");
+      const list = new Deno.UnsafePointerView(environ!).getPointer(), entries: string[] = [];
+      const view = list && new Deno.UnsafePointerView(list);
+      for (let entry; (entry = view?.getPointer(entries.length * 8));) {
+        entries.push(stringAt(entry));
+      }
+      return entries;
+    },
+
+    whenReadable(fd: Fd, callback: () => void): void {
+      // A job that is under way when the permission is revoked is polled to its end.
+      if (!isGranted({ name: "ffi" })) return void setTimeout(callback, POLLING_DELAY);
+      polled.words.set([fd, POLL.read]);
+      pollOnThread.call(polled.bytes as Uint8Array<ArrayBuffer>, 1n, -1).then(callback);
+    },
+
+    listen(signal: Signal, listener: () => void): () => void {
+      Deno.addSignalListener(signal as Deno.Signal, listener);
+      return (): void => Deno.removeSignalListener(signal as Deno.Signal, listener);
+    },
+
+    noteDirectory(): void {},
+    mayRunAll: (): boolean => isGranted({ name: "run" }),
+  };
+}
+
+function stringAt(pointer: Deno.PointerObject): string {
+  const view = new Deno.UnsafePointerView(pointer), text = view.getCString();
+  if (!text.includes("\ufffd")) return text;
+  let length = 0;
+  while (view.getUint8(length) !== 0) length++;
+  return decodeName(new Uint8Array(view.getArrayBuffer(length)));
+}

@@ -1,0 +1,122 @@
+// Opens what a stage's descriptors are connected to. It is done here rather than in the child, so
+// that an error names its file, and a FIFO does not block the caller.
+
+import { hasCode, ignoring, SysError } from "../../../src/sys/errors.ts";
+import { CWD, type Fd } from "../../../src/sys/files.ts";
+import { dirName } from "../../../src/sys/path.ts";
+import type { Endpoint, FileEndpoint, Stage } from "../../../src/sys/process/spawn.ts";
+import { O } from "../constants.ts";
+import { hasDefaultAcl } from "../xattrs.ts";
+import { cString } from "./c-strings.ts";
+import { setStatusFlag } from "./descriptors.ts";
+import { checked, F, O_APPEND, type System } from "./system.ts";
+
+const FLAGS = {
+  read: 0,
+  write: O.WRONLY | O.CREAT | O.TRUNC,
+  append: O.WRONLY | O.CREAT | O_APPEND,
+} as const;
+
+/** The descriptors that are opened for the children of one job. */
+export class Endpoints {
+  /** The children's ends of pipes, by the pipe's index. */
+  readonly pipes: { read?: Fd; write?: Fd }[] = [];
+  terminal: Fd | undefined;
+  readonly #system: System;
+  readonly #openFifo: (file: FileEndpoint) => Fd;
+  readonly #opened = new Map<Endpoint, Fd | undefined>();
+  readonly #owned: Fd[] = [];
+
+  /** To be made before anything is opened, which could take the number of a closed descriptor. */
+  constructor(system: System, stages: readonly Stage[], openFifo: (file: FileEndpoint) => Fd) {
+    this.#system = system;
+    this.#openFifo = openFifo;
+    for (const endpoint of stages.flatMap(({ fds }: Stage) => [...fds.values()])) {
+      if (endpoint.kind === "file") checkPermission(system, endpoint);
+      if (endpoint.kind !== "fd") continue;
+      const isOpen = system.c.fcntl(endpoint.fd, F.GETFD, 0) >= 0;
+      if (!isOpen && !endpoint.optional) {
+        throw new SysError("EBADF", "dup2", undefined, `Descriptor ${endpoint.fd} is not open`);
+      }
+      this.#opened.set(endpoint, isOpen ? endpoint.fd : undefined);
+    }
+  }
+
+  /** Our descriptor for each of the stage's. */
+  open(stage: Stage): Map<number, Fd> {
+    const fds = new Map<number, Fd>();
+    for (const [target, endpoint] of stage.fds) {
+      if (!this.#opened.has(endpoint)) this.#opened.set(endpoint, this.#open(endpoint));
+      const fd = this.#opened.get(endpoint);
+      if (fd !== undefined) fds.set(target, fd);
+    }
+    return fds;
+  }
+
+  /** Has `close` close `fd`, and returns it. */
+  own(fd: Fd): Fd {
+    this.#owned.push(fd);
+    return fd;
+  }
+
+  /** To be called when the children have their copies. */
+  close(): void {
+    for (const fd of this.#owned.splice(0)) this.#system.libc.calls.close(fd);
+  }
+
+  #open(endpoint: Endpoint): Fd | undefined {
+    const system = this.#system;
+    if (endpoint.kind === "pipe") return this.pipes[endpoint.pipe][endpoint.end];
+    if (endpoint.kind === "pty") return this.terminal;
+    if (endpoint.kind !== "file") return this.own(openPath(system, "/dev/null", O.RDWR));
+    if (isFifo(system, endpoint.path)) return this.own(this.#openFifo(endpoint));
+    const fd = this.own(openFile(system, endpoint, false));
+    setStatusFlag(system, fd, O.NONBLOCK, false);
+    return fd;
+  }
+}
+
+/** Opens a redirect's file. Unless it `waits` for a FIFO or a serial line, it is non-blocking. */
+export function openFile(system: System, { path, mode, umask }: FileEndpoint, waits: boolean): Fd {
+  const flags = FLAGS[mode] | (waits ? 0 : O.NONBLOCK);
+  // As for any other program, a default ACL takes the place of the umask.
+  if (umask === undefined || mode === "read" || hasDefaultAcl(system.libc, dirName(path))) {
+    return openPath(system, path, flags);
+  }
+  const permissions = 0o666 & ~umask;
+  let fd: Fd;
+  try {
+    fd = openPath(system, path, flags | O.EXCL, permissions);
+  } catch (error) {
+    if (!hasCode(error, "EEXIST")) throw error;
+    return openPath(system, path, flags, permissions);
+  }
+  // Our own umask may have taken more away. Some file systems have one mode for all.
+  ignoring(undefined, (): void => system.backend.files.setMode!(fd, permissions));
+  return fd;
+}
+
+function openPath(system: System, path: string, flags: number, permissions = 0o666): Fd {
+  const bits = flags | O.CLOEXEC | O.NOCTTY;
+  return checked(
+    system,
+    "open",
+    () => system.libc.calls.openat(CWD, cString(path), bits, permissions),
+    path,
+  );
+}
+
+function checkPermission({ libc }: System, { path, mode }: FileEndpoint): void {
+  if (mode === "read") libc.checkRead("open", path, true);
+  else libc.checkWrite("open", path, "open");
+}
+
+function isFifo({ backend }: System, path: string): boolean {
+  try {
+    return (backend.procFiles ?? backend.files).stat(CWD, path, true).type === "fifo";
+  } catch (error) {
+    // The open will say what is wrong, if anything is.
+    if (error instanceof SysError) return false;
+    throw error;
+  }
+}

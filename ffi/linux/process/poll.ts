@@ -1,0 +1,65 @@
+// poll(2), and on it the loop of the sync forms.
+
+import { SysError } from "../../../src/sys/errors.ts";
+import type { Interest, Watcher } from "../../../src/sys/process/control.ts";
+import { TimerList } from "../../../src/sys/process/timers.ts";
+import { throwUnlessInterrupted } from "../syscall.ts";
+import { Struct, type System } from "./system.ts";
+
+/** The bits of poll(2), which epoll has too. */
+export const POLL = { read: 1, write: 4, ERROR: 8, HANGUP: 0x10, INVALID: 0x20 } as const;
+
+const LONGEST_TIMEOUT = 2 ** 31 - 1;
+
+const few = /* @__PURE__ */ new Struct(8 * 8);
+
+/** For each interest, whether it is ready. A signal cuts the wait short. */
+export function poll(system: System, interests: readonly Interest[], timeout: number): boolean[] {
+  // An array of `struct pollfd`.
+  const { words, bytes: structs } = interests.length <= 8 ? few : new Struct(interests.length * 8);
+  interests.forEach(({ fd, event }: Interest, index: number) =>
+    words.set([fd, POLL[event]], index * 2)
+  );
+  const time = Math.min(Math.ceil(timeout), LONGEST_TIMEOUT);
+  while (system.c.poll(structs, BigInt(interests.length), time) < 0) {
+    throwUnlessInterrupted(system.libc, "poll");
+    if (time > 0) break;
+  }
+  return interests.map(({ fd }: Interest, index: number): boolean => {
+    const events = structs[index * 8 + 6];
+    if (events & POLL.INVALID) {
+      throw new SysError("EBADF", "poll", undefined, `Descriptor ${fd} is not open`);
+    }
+    return events !== 0;
+  });
+}
+
+/** A loop that blocks the thread, and serves one caller. */
+export class PollLoop implements Watcher {
+  readonly #system: System;
+  readonly #timers: TimerList;
+  readonly #watches = new Set<Interest & { callback(): void }>();
+
+  constructor(system: System) {
+    this.#system = system;
+    this.#timers = new TimerList(system.backend.clock);
+  }
+
+  setTimer(callback: () => void, delay: number): () => void {
+    return this.#timers.set(callback, delay);
+  }
+
+  watch(interest: Interest, callback: () => void): () => void {
+    const watch = { ...interest, callback };
+    this.#watches.add(watch);
+    return (): void => void this.#watches.delete(watch);
+  }
+
+  turn(): void {
+    const watches = [...this.#watches];
+    poll(this.#system, watches, this.#timers.delay()).forEach((isReady, index): void => {
+      if (isReady && this.#watches.delete(watches[index])) watches[index].callback();
+    });
+    this.#timers.fire();
+  }
+}

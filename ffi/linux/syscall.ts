@@ -1,0 +1,94 @@
+// What goes around a system call: its path on the way in, and errno on the way out.
+
+import { codeOfErrno, ERRNO } from "../../src/sys/errno.ts";
+import { SysError } from "../../src/sys/errors.ts";
+import type { Fd } from "../../src/sys/files.ts";
+import { encodeName } from "../../src/sys/names.ts";
+import { O, PATH_MAX } from "./constants.ts";
+import type { Libc } from "./libc.ts";
+
+const EINTR = ERRNO.EINTR[0], SLASH = 0x2f;
+
+/** To be called right after a call failed: returns if it is to be made again, else throws. */
+export function throwUnlessInterrupted(libc: Libc, syscall: string, path?: string): void {
+  const errno = libc.errno[0];
+  if (errno !== EINTR) throw new SysError(codeOfErrno(errno), syscall, path);
+}
+
+/** The result of `call`, made again for as long as a signal interrupts it. */
+export function retrying(
+  libc: Libc,
+  syscall: string,
+  path: string | undefined,
+  call: () => number,
+): number {
+  for (;;) {
+    const result = call();
+    if (result >= 0) return result;
+    throwUnlessInterrupted(libc, syscall, path);
+  }
+}
+
+/**
+ * A reusable path argument: a C string and the directory it is relative to. A path too long for
+ * the kernel is shortened by opening its leading directories, so `release` must follow each `set`.
+ */
+export class CPath {
+  readonly bytes: Uint8Array = new Uint8Array(PATH_MAX);
+  at: Fd = -1;
+  #opened = false;
+  readonly #libc: Libc;
+
+  constructor(libc: Libc) {
+    this.#libc = libc;
+  }
+
+  set(at: Fd, path: string, syscall: string): void {
+    this.at = at;
+    if (path.length < PATH_MAX && copyAscii(path, this.bytes)) return;
+    if (path.includes("\0")) throw new SysError("EINVAL", syscall, path, "Path holds a NUL byte");
+    let rest = encodeName(path);
+    while (rest.length >= PATH_MAX) rest = this.#descend(rest, syscall, path);
+    this.#copy(rest);
+  }
+
+  release(): void {
+    if (!this.#opened) return;
+    this.#opened = false;
+    this.#libc.calls.close(this.at);
+  }
+
+  #copy(encoded: Uint8Array): void {
+    this.bytes.set(encoded);
+    this.bytes[encoded.length] = 0;
+  }
+
+  /** Opens as many leading directories as fit in one call, and returns what is left of the path. */
+  #descend(rest: Uint8Array, syscall: string, path: string): Uint8Array {
+    let next: Fd, cut = rest.lastIndexOf(SLASH, PATH_MAX - 2);
+    try {
+      if (cut < 0) throw new SysError("ENAMETOOLONG", syscall, path);
+      this.#copy(rest.subarray(0, cut + 1));
+      const { calls } = this.#libc;
+      const open = (): number => calls.openat(this.at, this.bytes, O.PATH | O.CLOEXEC, 0);
+      next = retrying(this.#libc, syscall, path, open);
+    } finally {
+      this.release();
+    }
+    this.at = next;
+    this.#opened = true;
+    while (rest[cut] === SLASH) cut++;
+    return cut < rest.length ? rest.subarray(cut) : encodeName(".");
+  }
+}
+
+/** Writes `path` as a C string, if it is all ASCII and holds no NUL; there must be room. */
+function copyAscii(path: string, into: Uint8Array): boolean {
+  for (let i = 0; i < path.length; i++) {
+    const code = path.charCodeAt(i);
+    if (code === 0 || code > 0x7f) return false;
+    into[i] = code;
+  }
+  into[path.length] = 0;
+  return true;
+}

@@ -1,0 +1,52 @@
+// Environments as lists of `NAME=value`, in the form of `decodeName`.
+
+import { decodeName, encodeName, hasEscapedBytes } from "../names.ts";
+import type { Stage } from "./spawn.ts";
+
+/** The child's environment, given ours. */
+export function childEnvironment({ env, clearEnv }: Stage, ours: () => string[]): string[] {
+  const inherited = clearEnv ? [] : ours();
+  if (env.size === 0) return inherited;
+  const entries = inherited.filter((entry: string) => !env.has(splitEntry(entry)[0]));
+  for (const [name, value] of env) if (value !== undefined) entries.push(`${name}=${value}`);
+  return entries;
+}
+
+/** The value of PATH among `entries`. */
+export function searchPathOf(entries: readonly string[]): string | undefined {
+  return entries.find((entry: string) => entry.startsWith("PATH="))?.slice("PATH=".length);
+}
+
+/** An entry's name and value. */
+export function splitEntry(entry: string): [name: string, value: string] {
+  const at = entry.indexOf("=");
+  return at < 0 ? [entry, ""] : [entry.slice(0, at), entry.slice(at + 1)];
+}
+
+/**
+ * The entries of `process.env`. Where the runtime has put U+FFFD for bytes that are not UTF-8, they
+ * are taken from `original`, the contents of /proc/self/environ.
+ */
+export function losslessEntries(
+  env: Readonly<Record<string, string | undefined>>,
+  original: () => Uint8Array,
+): string[] {
+  const entries: string[] = [];
+  let isDamaged = false;
+  for (const name in env) {
+    const value = env[name];
+    if (value === undefined) continue;
+    entries.push(`${name}=${value}`);
+    isDamaged ||= value.includes("\ufffd") || name.includes("\ufffd");
+  }
+  if (!isDamaged) return entries;
+  try {
+    const damaged = decodeName(original()).split("\0").filter(hasEscapedBytes);
+    const decoder = new TextDecoder();
+    const exact = new Map(damaged.map((entry) => [decoder.decode(encodeName(entry)), entry]));
+    return entries.map((entry: string): string => exact.get(entry) ?? entry);
+  } catch {
+    // There is no /proc.
+    return entries;
+  }
+}

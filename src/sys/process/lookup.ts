@@ -1,0 +1,76 @@
+// Finds a stage's program before it is started. The system's own lookup would use our PATH instead
+// of the child's, and give the same ENOENT for a missing program and a missing directory.
+
+import { SysError } from "../errors.ts";
+import { joinPath } from "../path.ts";
+import type { Stage } from "./spawn.ts";
+
+/** What is searched when the child has no PATH. */
+const DEFAULT_PATH = "/usr/local/bin:/usr/bin:/bin";
+
+/** Where the standard utilities are, on NixOS too. */
+const UTILITY_PATH = "/usr/bin:/bin:/run/current-system/sw/bin";
+
+type Ids = Partial<Record<"getuid" | "geteuid" | "getgid" | "getegid", () => number>>;
+
+/** The shell that runs a script with no `#!` line, as execvp(3) has it. */
+export const SHELL = "/bin/sh";
+
+/** The code of the error that entering or running `path` would give, if any. */
+export type Probe = (path: string, as: "directory" | "program") => string | undefined;
+
+/**
+ * The path of the stage's program, as seen from its working directory. Throws a `SysError` of
+ * `chdir` for that directory, or of `execve` for the program.
+ */
+export function findProgram(
+  { argv: [name], cwd }: Pick<Stage, "argv" | "cwd">,
+  searchPath: string | undefined,
+  probe: Probe,
+): string {
+  const badDirectory = cwd !== undefined && probe(cwd, "directory");
+  if (badDirectory) throw new SysError(badDirectory, "chdir", cwd);
+  const isPath = name.includes("/");
+  let failure = "ENOENT";
+  for (const directory of isPath ? [""] : (searchPath ?? DEFAULT_PATH).split(":")) {
+    const path = isPath ? name : joinPath(directory || ".", name);
+    const code = probe(joinPath(cwd ?? "", path), "program");
+    if (code === undefined) return path;
+    if (isPath || code === "EACCES") failure = code;
+  }
+  throw new SysError(failure, "execve", name);
+}
+
+/**
+ * The arguments that run `program` at a lower priority. It takes nice(1): no spawner sets a child's
+ * priority before the program starts, and we could not raise our own again.
+ */
+export function throughNice(
+  { argv, nice }: Stage,
+  program: string,
+  probe: Probe,
+): [program: string, ...args: string[]] {
+  return [findUtility("nice", probe), "-n", String(nice ?? 0), "--", program, ...argv.slice(1)];
+}
+
+/** The path of one of the system's own programs, whatever PATH is. */
+export function findUtility(name: string, probe: Probe): string {
+  return findProgram({ argv: [name] }, UTILITY_PATH, probe);
+}
+
+/** The shell commands for those of a stage's settings that no spawner offers. */
+export function setUpSteps({ umask, inherit }: Stage): string[] {
+  const steps = inherit?.nohup ? ["trap '' HUP"] : [];
+  return umask === undefined ? steps : [...steps, `umask ${umask.toString(8)}`];
+}
+
+/** The flags that give `SHELL` a script. Without -p, it would go back from effective to real ids. */
+export function shellFlags(ids: Ids): string {
+  return ids.getuid?.() === ids.geteuid?.() && ids.getgid?.() === ids.getegid?.() ? "-c" : "-pc";
+}
+
+/** The error of a program that was found and still could not be started. */
+export function startError(code: string, name: string): SysError {
+  const reason = code === "ENOENT" ? "Its interpreter was not found" : undefined;
+  return new SysError(code, "execve", name, reason);
+}
