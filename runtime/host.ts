@@ -10,7 +10,7 @@ import type * as os from "node:os";
 import type process from "node:process";
 import type * as tty from "node:tty";
 import type * as workerThreads from "node:worker_threads";
-import { isGranted } from "../ffi/deno.ts";
+import { isGranted } from "../ffi/deno-permissions.ts";
 
 interface Builtins {
   child_process: typeof childProcess;

@@ -24,6 +24,24 @@ const LARGEST_TRANSFER = 2 ** 30;
 const UTIME_NOW = (1n << 30n) - 1n;
 const SECOND = 1_000_000_000n;
 
+const SYMBOLS = {
+  read: [["i32", "buffer", "usize"], "i32"],
+  pread: [["i32", "buffer", "usize", "i64"], "i32"],
+  write: [["i32", "buffer", "usize"], "i32"],
+  pwrite: [["i32", "buffer", "usize", "i64"], "i32"],
+  linkat: [["i32", "buffer", "i32", "buffer", "i32"], "i32"],
+  symlinkat: [["buffer", "i32", "buffer"], "i32"],
+  readlinkat: [["i32", "buffer", "buffer", "usize"], "i32"],
+  renameat: [["i32", "buffer", "i32", "buffer"], "i32"],
+  unlinkat: [["i32", "buffer", "i32"], "i32"],
+  mkdirat: [["i32", "buffer", "u32"], "i32"],
+  futimens: [["i32", "buffer"], "i32"],
+  ftruncate: [["i32", "i64"], "i32"],
+  fsync: [["i32"], "i32"],
+  fchmod: [["i32", "u32"], "i32"],
+  fchown: [["i32", "u32", "u32"], "i32"],
+} as const;
+
 /** `syscall` is in the shape of faccessat2; the C library's function hides which call it made. */
 const ACCESS_SYMBOLS = {
   syscall: [["i64", "i32", "buffer", "i32", "i32"], "i32"],
@@ -61,6 +79,7 @@ export function linuxBackend(libc: Libc, backend: BackendName, reason: string): 
 class LinuxFiles implements Files {
   readonly #libc: Libc;
   readonly #calls: LibcCalls;
+  readonly #own: Calls<typeof SYMBOLS>;
   readonly #flags: { DIRECTORY: number; NOFOLLOW: number };
   readonly #path: CPath;
   readonly #otherPath: CPath;
@@ -74,6 +93,7 @@ class LinuxFiles implements Files {
   constructor(libc: Libc) {
     this.#libc = libc;
     this.#calls = libc.calls;
+    this.#own = libc.bindLazily(SYMBOLS);
     this.#flags = O_BY_ARCH[libc.arch];
     this.#path = new CPath(libc);
     this.#otherPath = new CPath(libc);
@@ -128,12 +148,12 @@ class LinuxFiles implements Files {
   }
 
   truncate(fd: Fd, size: number): void {
-    retrying(this.#libc, "ftruncate", undefined, () => this.#calls.ftruncate(fd, BigInt(size)));
+    retrying(this.#libc, "ftruncate", undefined, () => this.#own.ftruncate(fd, BigInt(size)));
   }
 
   link(existing: string, path: string): void {
     this.#changeTwo("linkat", existing, path, (from, to) => {
-      return this.#calls.linkat(from.at, from.bytes, to.at, to.bytes, 0);
+      return this.#own.linkat(from.at, from.bytes, to.at, to.bytes, 0);
     });
   }
 
@@ -143,34 +163,34 @@ class LinuxFiles implements Files {
     }
     const text = encodeName(target + "\0");
     this.#libc.checkWrite("symlinkat", path, "link");
-    this.#onPath("symlinkat", path, ({ at, bytes }) => this.#calls.symlinkat(text, at, bytes));
+    this.#onPath("symlinkat", path, ({ at, bytes }) => this.#own.symlinkat(text, at, bytes));
   }
 
   readLink(path: string, from: Fd = CWD): string {
     if (from === CWD) this.#libc.checkRead("readlinkat", path);
     const target = this.#linkTarget ??= new Uint8Array(PATH_MAX);
     const length = this.#onPath("readlinkat", path, ({ at, bytes }) => {
-      return this.#calls.readlinkat(at, bytes, target, BigInt(PATH_MAX));
+      return this.#own.readlinkat(at, bytes, target, BigInt(PATH_MAX));
     }, from);
     return decodeName(target.subarray(0, length));
   }
 
   rename(source: string, target: string): void {
     this.#changeTwo("renameat", source, target, (from, to) => {
-      return this.#calls.renameat(from.at, from.bytes, to.at, to.bytes);
+      return this.#own.renameat(from.at, from.bytes, to.at, to.bytes);
     });
   }
 
   unlink(path: string): void {
     this.#libc.checkWrite("unlinkat", path);
-    this.#onPath("unlinkat", path, ({ at, bytes }) => this.#calls.unlinkat(at, bytes, 0));
+    this.#onPath("unlinkat", path, ({ at, bytes }) => this.#own.unlinkat(at, bytes, 0));
   }
 
   unlinkAt(dir: Fd, name: string, isDirectory: boolean): boolean {
     const path = this.#path, flags = isDirectory ? AT.REMOVEDIR : 0;
     path.set(dir, name, "unlinkat");
     try {
-      while (this.#calls.unlinkat(path.at, path.bytes, flags) < 0) {
+      while (this.#own.unlinkat(path.at, path.bytes, flags) < 0) {
         const errno = this.#libc.errno[0];
         if (errno === ERRNO.ENOTEMPTY[0] || errno === ERRNO.EEXIST[0]) return false;
         throwUnlessInterrupted(this.#libc, "unlinkat", name);
@@ -183,7 +203,7 @@ class LinuxFiles implements Files {
 
   mkdir(path: string, mode: number): void {
     this.#libc.checkWrite("mkdirat", path);
-    this.#onPath("mkdirat", path, ({ at, bytes }) => this.#calls.mkdirat(at, bytes, mode));
+    this.#onPath("mkdirat", path, ({ at, bytes }) => this.#own.mkdirat(at, bytes, mode));
   }
 
   rmdir(path: string): void {
@@ -192,26 +212,26 @@ class LinuxFiles implements Files {
     this.#onPath(
       "unlinkat",
       path,
-      ({ at, bytes }) => this.#calls.unlinkat(at, bytes, AT.REMOVEDIR),
+      ({ at, bytes }) => this.#own.unlinkat(at, bytes, AT.REMOVEDIR),
     );
   }
 
   setTimes(fd: Fd, times?: { readonly atimeNs: bigint; readonly mtimeNs: bigint }): void {
     const fields = [...timespec(times?.atimeNs), ...timespec(times?.mtimeNs)];
     const struct = new Uint8Array(BigInt64Array.from(fields).buffer);
-    retrying(this.#libc, "futimens", undefined, () => this.#calls.futimens(fd, struct));
+    retrying(this.#libc, "futimens", undefined, () => this.#own.futimens(fd, struct));
   }
 
   sync(fd: Fd): void {
-    retrying(this.#libc, "fsync", undefined, () => this.#calls.fsync(fd));
+    retrying(this.#libc, "fsync", undefined, () => this.#own.fsync(fd));
   }
 
   setMode(fd: Fd, mode: number): void {
-    retrying(this.#libc, "fchmod", undefined, () => this.#calls.fchmod(fd, mode));
+    retrying(this.#libc, "fchmod", undefined, () => this.#own.fchmod(fd, mode));
   }
 
   setOwner(fd: Fd, uid: number, gid: number): void {
-    retrying(this.#libc, "fchown", undefined, () => this.#calls.fchown(fd, uid, gid));
+    retrying(this.#libc, "fchown", undefined, () => this.#own.fchown(fd, uid, gid));
   }
 
   copyXattrs(from: string, to: Fd, mode: number): boolean {
@@ -298,8 +318,8 @@ class LinuxFiles implements Files {
     if (bytes.length === 0) return 0;
     const length = BigInt(Math.min(bytes.length, LARGEST_TRANSFER));
     return retrying(this.#libc, atOffset, undefined, () => {
-      if (position === undefined) return this.#calls[atOffset](fd, bytes, length);
-      return this.#calls[atPosition](fd, bytes, length, BigInt(position));
+      if (position === undefined) return this.#own[atOffset](fd, bytes, length);
+      return this.#own[atPosition](fd, bytes, length, BigInt(position));
     });
   }
 

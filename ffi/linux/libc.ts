@@ -1,5 +1,5 @@
 // The base of the FFI backend. A runtime's loader (bun.ts, deno.ts) opens the C library and hands
-// it over as a `Libc`; linux.ts builds the file calls on that, and walks, locks, processes and
+// it over as a `Libc`; files.ts builds the file calls on that, and walks, locks, processes and
 // sockets bind what else they need. Nothing here assumes glibc, or a call newer than Linux 3.15.
 
 import { CWD } from "../../src/sys/files.ts";
@@ -24,21 +24,6 @@ const SYMBOLS = {
   openat: [["i32", "buffer", "i32", "u32"], "i32"],
   close: [["i32"], "i32"],
   getdents64: [["i32", "buffer", "usize"], "i32"],
-  read: [["i32", "buffer", "usize"], "i32"],
-  pread: [["i32", "buffer", "usize", "i64"], "i32"],
-  write: [["i32", "buffer", "usize"], "i32"],
-  pwrite: [["i32", "buffer", "usize", "i64"], "i32"],
-  linkat: [["i32", "buffer", "i32", "buffer", "i32"], "i32"],
-  symlinkat: [["buffer", "i32", "buffer"], "i32"],
-  readlinkat: [["i32", "buffer", "buffer", "usize"], "i32"],
-  renameat: [["i32", "buffer", "i32", "buffer"], "i32"],
-  unlinkat: [["i32", "buffer", "i32"], "i32"],
-  mkdirat: [["i32", "buffer", "u32"], "i32"],
-  futimens: [["i32", "buffer"], "i32"],
-  ftruncate: [["i32", "i64"], "i32"],
-  fsync: [["i32"], "i32"],
-  fchmod: [["i32", "u32"], "i32"],
-  fchown: [["i32", "u32", "u32"], "i32"],
   // Variadic in C, but Linux on x64 and arm64 passes these arguments as it does fixed ones. This is
   // the shape of openat2 and newfstatat.
   syscall: [["i64", "i32", "buffer", "buffer", "usize"], "i32"],
@@ -55,7 +40,7 @@ export type Calls<Table extends Symbols> = {
   readonly [Name in keyof Table]: (...args: Values<Table[Name][0]>) => Value<Table[Name][1]>;
 };
 
-/** The functions that the file calls use. */
+/** The functions that most parts of the backend use. */
 export type LibcCalls = Calls<typeof SYMBOLS> & {
   /** statx(2). Where that is missing or refused, fstatat fills the same struct, less birth time. */
   readonly statx: Statx;

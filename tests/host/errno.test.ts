@@ -15,7 +15,7 @@ test("a call's errno outlasts a failure in the runtime's own code", () => {
   for (
     const call of [
       () => libc.calls.openat(CWD, path, 0, 0),
-      () => libc.calls.mkdirat(CWD, path, 0),
+      () => libc.bindLazily(ACCESS).access(path, 0),
       () => libc.bind(ACCESS).access(path, 0),
     ]
   ) {

@@ -1,7 +1,7 @@
 import type { Fd } from "../../../src/sys/files.ts";
 import { decodeName } from "../../../src/sys/names.ts";
 import type { Signal } from "../../../src/sys/process/signals.ts";
-import { isGranted } from "../../deno.ts";
+import { isGranted } from "../../deno-permissions.ts";
 import { type Libc, LIBRARY } from "../libc.ts";
 import { POLL } from "./poll.ts";
 import { type Hooks, Struct } from "./system.ts";

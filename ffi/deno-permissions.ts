@@ -1,0 +1,131 @@
+// The permission checks that Deno's own API would have made.
+
+import { NotPermittedError } from "../src/sys/errors.ts";
+import { decodeName, encodeName } from "../src/sys/names.ts";
+import { PATH_MAX } from "./linux/constants.ts";
+import type { Libc, PermissionChecks } from "./linux/libc.ts";
+
+type Name = Deno.PermissionDescriptor["name"];
+
+/** What `--allow-all` grants, without which Deno keeps /proc, /sys and most of /dev closed. */
+const ALL: readonly Name[] = ["env", "sys", "net", "run", "write", "import", "read", "ffi"];
+const IN_SYSTEM_TREE = /^\/(proc|sys|dev)(\/|$)/;
+const UP_TO_LAST_DOT_DOT = /^(.*\/)?\.\.(?=\/|$)/s;
+
+/**
+ * Asking takes as long as a stat, and Deno keeps an answer current through a revocation; but not
+ * into a test with permissions of its own, so answers are kept for one turn only.
+ */
+let statuses: Partial<Record<Name, Deno.PermissionStatus>> | undefined;
+
+/** Whether Deno grants all that `descriptor` names. It is asked without a prompt. */
+export function isGranted(descriptor: Deno.PermissionDescriptor): boolean {
+  if (isUnrestricted(descriptor.name)) return true;
+  return Object.keys(descriptor).length > 1 && isWhole(Deno.permissions.querySync(descriptor));
+}
+
+function isUnrestricted(name: Name): boolean {
+  if (statuses === undefined) {
+    statuses = {};
+    queueMicrotask((): undefined => statuses = undefined);
+  }
+  return isWhole(statuses[name] ??= Deno.permissions.querySync({ name }));
+}
+
+function isWhole({ state, partial }: Deno.PermissionStatus): boolean {
+  return state === "granted" && !partial;
+}
+
+/** Throws unless `isGranted`. */
+export function checkPermission(
+  descriptor: Deno.PermissionDescriptor,
+  syscall: string,
+  path?: string,
+): void {
+  if (!isGranted(descriptor)) throw refusal(descriptor.name, syscall, path);
+}
+
+function refusal(name: Name, syscall: string, path?: string): NotPermittedError {
+  return new NotPermittedError(
+    syscall,
+    path,
+    `Deno has no ${name} permission; use --allow-${name}`,
+  );
+}
+
+/** `path` with each `name/..` dropped as text, as Deno does. */
+function tidied(path: string): string {
+  const kept: string[] = [];
+  for (const name of path.split("/")) {
+    if (name === ".." && kept.length > 0 && kept.at(-1) !== "..") kept.pop();
+    else if (name !== "" && name !== ".") kept.push(name);
+  }
+  return (path.startsWith("/") ? "/" : "./") + kept.join("/");
+}
+
+/** Deno's checks for the calls of `libc`. */
+export function permissionChecks(libc: Libc): PermissionChecks {
+  const calls = libc.bindLazily({ realpath: [["buffer", "buffer"], "pointer"] });
+
+  /** Deno's own would drop `link/..` as text before it looked. */
+  function realPath(path: string): string | undefined {
+    const real = new Uint8Array(PATH_MAX);
+    if (!calls.realpath(encodeName(`${path}\0`), real)) return undefined;
+    return decodeName(real.subarray(0, real.indexOf(0)));
+  }
+
+  /** `path`, or where it really leads if Deno would misjudge that for a `..` after a link. */
+  function asKernelSees(path: string): string {
+    const head = UP_TO_LAST_DOT_DOT.exec(path)?.[0];
+    if (head === undefined) return path;
+    const real = realPath(head);
+    // What cannot be resolved is granted nowhere, unless the kernel will refuse it too.
+    if (real === undefined) return path.length < PATH_MAX ? path : "/";
+    return real === realPath(tidied(head)) ? path : real + path.slice(head.length);
+  }
+
+  function check(name: "read" | "write", syscall: string, path: string, how?: string): void {
+    if (!isUnrestricted(name)) {
+      const status = Deno.permissions.querySync({ name, path: asKernelSees(path) || "/" });
+      const isEnough = how === "tree" ? isWhole(status) : status.state === "granted";
+      if (!isEnough) throw refusal(name, syscall, path);
+    }
+    if (path === "" || ALL.every(isUnrestricted)) return;
+    // Deno follows links to see what a call opens, and otherwise goes by the path's text.
+    const opened = how === "open" && (realPath(path) ?? realPath(path.replace(/[^/]*$/, ".")));
+    if (
+      isClosed(asKernelSees(path)) || (opened && IN_SYSTEM_TREE.test(opened) && isClosed(opened))
+    ) {
+      throw new NotPermittedError(syscall, path, "Deno keeps this path closed; use --allow-all");
+    }
+  }
+
+  /** Whether this is one of the system's paths that Deno closes. Which they are is left to Deno. */
+  function isClosed(path: string): boolean {
+    startedInSystemTree ??= IN_SYSTEM_TREE.test(realPath(".") ?? "");
+    if (!startedInSystemTree && !/(^|\/)(proc|sys|dev)(\/|$)/.test(path)) return false;
+    // Deno would prompt for a path that it may not read.
+    if (!isGranted({ name: "read", path })) return IN_SYSTEM_TREE.test(path);
+    try {
+      Deno.lstatSync(path);
+      return false;
+    } catch (error) {
+      return error instanceof Deno.errors.NotCapable;
+    }
+  }
+
+  let startedInSystemTree: boolean | undefined;
+  return {
+    checkPermission,
+    checkRead(syscall: string, path: string, opens?: boolean): void {
+      check("read", syscall, path, opens ? "open" : undefined);
+    },
+    checkWrite(syscall: string, path: string, how?: "open" | "tree" | "link"): void {
+      if (how === "link" && !(isUnrestricted("read") && isUnrestricted("write"))) {
+        const reason = "Deno makes links only with unrestricted --allow-read and --allow-write";
+        throw new NotPermittedError(syscall, path, reason);
+      }
+      check("write", syscall, path, how);
+    },
+  };
+}
