@@ -28,7 +28,7 @@ import {
 } from "../src/dir/read-dir.ts";
 import type { WalkOptions } from "../src/dir/walk-options.ts";
 import { walk as walkOn } from "../src/dir/walk.ts";
-import { fileInfo as fileInfoOn, type FileInfoOptions } from "../src/files/file-info.ts";
+import { fileInfo as fileInfoOn, type FileInfoOptions } from "../src/files/info.ts";
 import {
   glob as globOn,
   type GlobLevel,

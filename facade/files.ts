@@ -7,17 +7,15 @@
 
 import { backendOf } from "../runtime/binding.ts";
 import { fileType as fileTypeOn, type Obstacle, whyNot } from "../src/files/access.ts";
+import { makeDir as makeDirOn, type MakeDirOptions } from "../src/files/make-dir.ts";
 import {
   type FileEncoding,
-  makeDir as makeDirOn,
-  type MakeDirOptions,
   readFile as readFileOn,
   type ReadFileOptions,
-  rename as renameOn,
-  writeFile as writeFileOn,
-  type WriteFileOptions,
-} from "../src/files/change.ts";
-import type { FileInfoOptions } from "../src/files/file-info.ts";
+} from "../src/files/read.ts";
+import { rename as renameOn } from "../src/files/rename.ts";
+import { writeFile as writeFileOn, type WriteFileOptions } from "../src/files/write.ts";
+import type { FileInfoOptions } from "../src/files/info.ts";
 import {
   expandPath as expandPathOn,
   type ExpandPathOptions,

@@ -2,15 +2,15 @@
 
 import { NotPermittedError } from "../src/sys/errors.ts";
 import { decodeName, encodeName } from "../src/sys/names.ts";
+import { dirName, joinPath, normalize, ROOT, upToLastDotDot } from "../src/sys/path.ts";
 import { PATH_MAX } from "./linux/constants.ts";
-import type { Libc, PermissionChecks } from "./linux/libc.ts";
+import type { Libc, PermissionChecks, WriteKind } from "./linux/libc.ts";
 
 type Name = Deno.PermissionDescriptor["name"];
 
 /** What `--allow-all` grants, without which Deno keeps /proc, /sys and most of /dev closed. */
 const ALL: readonly Name[] = ["env", "sys", "net", "run", "write", "import", "read", "ffi"];
 const IN_SYSTEM_TREE = /^\/(proc|sys|dev)(\/|$)/;
-const UP_TO_LAST_DOT_DOT = /^(.*\/)?\.\.(?=\/|$)/s;
 
 /**
  * Asking takes as long as a stat, and Deno keeps an answer current through a revocation; but not
@@ -53,16 +53,6 @@ function refusal(name: Name, syscall: string, path?: string): NotPermittedError 
   );
 }
 
-/** `path` with each `name/..` dropped as text, as Deno does. */
-function tidied(path: string): string {
-  const kept: string[] = [];
-  for (const name of path.split("/")) {
-    if (name === ".." && kept.length > 0 && kept.at(-1) !== "..") kept.pop();
-    else if (name !== "" && name !== ".") kept.push(name);
-  }
-  return (path.startsWith("/") ? "/" : "./") + kept.join("/");
-}
-
 /** Deno's checks for the calls of `libc`. */
 export function permissionChecks(libc: Libc): PermissionChecks {
   const calls = libc.bindLazily({ realpath: [["buffer", "buffer"], "pointer"] });
@@ -76,27 +66,35 @@ export function permissionChecks(libc: Libc): PermissionChecks {
 
   /** `path`, or where it really leads if Deno would misjudge that for a `..` after a link. */
   function asKernelSees(path: string): string {
-    const head = UP_TO_LAST_DOT_DOT.exec(path)?.[0];
+    const head = upToLastDotDot(path);
     if (head === undefined) return path;
     const real = realPath(head);
     // What cannot be resolved is granted nowhere, unless the kernel will refuse it too.
-    if (real === undefined) return path.length < PATH_MAX ? path : "/";
-    return real === realPath(tidied(head)) ? path : real + path.slice(head.length);
+    if (real === undefined) return path.length < PATH_MAX ? path : ROOT;
+    return real === realPath(normalize(head)) ? path : real + path.slice(head.length);
   }
 
-  function check(name: "read" | "write", syscall: string, path: string, how?: string): void {
+  function check(
+    name: "read" | "write",
+    syscall: string,
+    given: string,
+    how: WriteKind | undefined,
+    cwd: string = "",
+  ): void {
+    if (ALL.every(isUnrestricted)) return;
+    const path = joinPath(cwd, given);
     if (!isUnrestricted(name)) {
-      const status = Deno.permissions.querySync({ name, path: asKernelSees(path) || "/" });
+      const status = Deno.permissions.querySync({ name, path: asKernelSees(path) || ROOT });
       const isEnough = how === "tree" ? isWhole(status) : status.state === "granted";
-      if (!isEnough) throw refusal(name, syscall, path);
+      if (!isEnough) throw refusal(name, syscall, given);
     }
-    if (path === "" || ALL.every(isUnrestricted)) return;
+    if (path === "") return;
     // Deno follows links to see what a call opens, and otherwise goes by the path's text.
-    const opened = how === "open" && (realPath(path) ?? realPath(path.replace(/[^/]*$/, ".")));
+    const opened = how === "open" && (realPath(path) ?? realPath(dirName(path)));
     if (
       isClosed(asKernelSees(path)) || (opened && IN_SYSTEM_TREE.test(opened) && isClosed(opened))
     ) {
-      throw new NotPermittedError(syscall, path, "Deno keeps this path closed; use --allow-all");
+      throw new NotPermittedError(syscall, given, "Deno keeps this path closed; use --allow-all");
     }
   }
 
@@ -117,15 +115,23 @@ export function permissionChecks(libc: Libc): PermissionChecks {
   let startedInSystemTree: boolean | undefined;
   return {
     checkPermission,
-    checkRead(syscall: string, path: string, opens?: boolean): void {
-      check("read", syscall, path, opens ? "open" : undefined);
+    checkRead(syscall: string, path: string, opens?: boolean, cwd?: string): void {
+      check("read", syscall, path, opens ? "open" : undefined, cwd);
     },
-    checkWrite(syscall: string, path: string, how?: "open" | "tree" | "link"): void {
+    checkWrite(syscall: string, path: string, how?: WriteKind, cwd?: string): void {
       if (how === "link" && !(isUnrestricted("read") && isUnrestricted("write"))) {
         const reason = "Deno makes links only with unrestricted --allow-read and --allow-write";
         throw new NotPermittedError(syscall, path, reason);
       }
-      check("write", syscall, path, how);
+      check("write", syscall, path, how, cwd);
+    },
+    workingDirectory(): string | undefined {
+      try {
+        return Deno.cwd();
+      } catch {
+        // It was removed, or its path is not UTF-8.
+        return undefined;
+      }
     },
   };
 }

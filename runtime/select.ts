@@ -16,6 +16,7 @@ import { currentProcess } from "./process.ts";
 const CHOICES = ["deno-ffi", "bun-ffi", "ffi", "wasi"] as const;
 const WASI_OPTIONS = ["preopens", "wasiHost"] as const;
 const ASKED_FOR = "It was asked for.";
+const SHARED = { clock, process: currentProcess };
 
 /** What the fallback is told of the runtime, since it imports nothing from this folder. */
 const FALLBACK_RUNTIME = {
@@ -26,11 +27,14 @@ const FALLBACK_RUNTIME = {
   isPermitted,
 };
 
-/** A backend of Deno, Bun or Node. */
-export interface RuntimeBackend extends Backend {
-  /** On an FFI backend, the C library, on which walks and processes build their own parts. */
-  readonly libc?: Libc;
+/** A backend that calls Linux through FFI. Walks, locks, processes and sockets build on its `libc`. */
+export interface LinuxBackend extends Backend {
+  readonly platform: "linux";
+  readonly libc: Libc;
 }
+
+/** A backend of Deno, Bun or Node. `platform` says whose system calls it makes. */
+export type RuntimeBackend = LinuxBackend | (Backend & { readonly platform: "wasi" });
 
 /** The backend that `options` ask for, or else the best one that works here. */
 export function selectBackend(options: OpenOptions): RuntimeBackend {
@@ -43,7 +47,7 @@ export function selectBackend(options: OpenOptions): RuntimeBackend {
     throw new TypeError(`${implying} needs the wasi backend, not ${wanted}`);
   }
   const reason = wanted ? ASKED_FOR : `The ${implying} option needs it.`;
-  return complete(confinedBackend(FALLBACK_RUNTIME, options, reason));
+  return fallback(confinedBackend(FALLBACK_RUNTIME, options, reason));
 }
 
 let withFfi: RuntimeBackend | undefined, withoutFfi: RuntimeBackend | undefined;
@@ -64,21 +68,21 @@ function selectByEnv(): RuntimeBackend {
 }
 
 function selectByName(wanted: typeof CHOICES[number] | undefined): RuntimeBackend {
-  if (wanted === "wasi") return complete(wasiBackend(FALLBACK_RUNTIME, ASKED_FOR));
+  if (wanted === "wasi") return fallback(wasiBackend(FALLBACK_RUNTIME, ASKED_FOR));
   const name = RUNTIME === "deno" ? "deno-ffi" : "bun-ffi";
-  const isOthers = RUNTIME !== "node" && wanted !== undefined && wanted !== "ffi" &&
+  const isForOtherRuntime = RUNTIME !== "node" && wanted !== undefined && wanted !== "ffi" &&
     wanted !== name;
-  const loaded = isOthers ? `This runtime is ${RUNTIME}.` : ffiObstacle() ?? loadLibc();
+  const loaded = isForOtherRuntime ? `This runtime is ${RUNTIME}.` : ffiObstacle() ?? loadLibc();
   if (typeof loaded !== "string") {
     const reason = wanted ? ASKED_FOR : `${RUNTIME} on Linux ${loaded.arch} has FFI.`;
-    return { ...complete(linuxBackend(loaded, name, reason)), libc: loaded };
+    return { ...linuxBackend(loaded, name, reason), ...SHARED, platform: "linux", libc: loaded };
   }
   if (wanted) throw new UnsupportedError(`the ${wanted} backend`, loaded);
-  return complete(wasiBackend(FALLBACK_RUNTIME, loaded));
+  return fallback(wasiBackend(FALLBACK_RUNTIME, loaded));
 }
 
-function complete(part: FileBackend): Backend {
-  return { ...part, clock, process: currentProcess };
+function fallback(part: FileBackend): RuntimeBackend {
+  return { ...part, ...SHARED, platform: "wasi" };
 }
 
 /** The C library, or why it cannot be had: a glibc that lacks a function, or a static build. */

@@ -4,5 +4,5 @@ import type { RuntimeBackend } from "./select.ts";
 
 /** `backend` with what only locks need. */
 export function withLocks(backend: RuntimeBackend): LockBackend {
-  return { ...backend, locks: backend.libc && linuxLocks(backend.libc) };
+  return { ...backend, locks: backend.platform === "linux" ? linuxLocks(backend.libc) : undefined };
 }

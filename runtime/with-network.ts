@@ -6,7 +6,11 @@ import type { RuntimeBackend } from "./select.ts";
 
 const networkOf = (backend: RuntimeBackend): Network => ({
   lookup: async (host) => (await import("./net/lookup.ts")).lookup(host),
-  udp: async (options) => (await import("./net/udp.ts")).openUdp(options, backend.libc),
+  udp: async (options) =>
+    (await import("./net/udp.ts")).openUdp(
+      options,
+      backend.platform === "linux" ? backend.libc : undefined,
+    ),
   connect: async (remote, options) => (await import("./net/tcp.ts")).connectTcp(remote, options),
   connectUnix: async (path, signal) => (await import("./net/tcp.ts")).connectUnix(path, signal),
   listen: async (...args) => (await import("./net/tcp.ts")).listenTcp(backend, ...args),

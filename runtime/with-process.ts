@@ -8,7 +8,7 @@ import type { RuntimeBackend } from "./select.ts";
 
 /** `backend` with processes: through FFI, or else through the runtime's own spawner. */
 export function withProcess(backend: RuntimeBackend): ProcessBackend {
-  if (backend.libc) return linuxProcesses(backend, backend.libc);
+  if (backend.platform === "linux") return linuxProcesses(backend, backend.libc);
   return {
     ...backend,
     spawner(blocking: boolean): Spawner {

@@ -4,6 +4,6 @@ import type { RuntimeBackend } from "./select.ts";
 
 /** `backend` with what only walks need. */
 export function withWalker(backend: RuntimeBackend): WalkBackend {
-  const { libc, clock } = backend;
-  return libc ? { ...backend, scanners: linuxScanners(libc, clock) } : backend;
+  if (backend.platform !== "linux") return backend;
+  return { ...backend, scanners: linuxScanners(backend.libc, backend.clock) };
 }

@@ -6,7 +6,7 @@ import { decodeName } from "../../src/sys/names.ts";
 
 /** Where the fields are. */
 const INODE = 0, OFFSET = 8, LENGTH = 16, TYPE = 18, NAME = 19;
-const DT_REG = 8, DOT = 0x2e, SLASH = 0x2f;
+const DOT = 0x2e, SLASH = 0x2f;
 /** The fewest bytes a record takes. */
 const SHORTEST = 24;
 
@@ -27,8 +27,8 @@ const shortViews = /* @__PURE__ */ new Array<Uint8Array | undefined>(512).fill(u
  * The entries in the first `length` bytes of `dirents`. The names are packed together and decoded
  * in one call, so a name that is kept holds on to nothing but other names.
  */
-export function parseDirents(length: number, endings?: Uint8Array, withInodes?: boolean): DirBatch {
-  const types: ListedType[] = [], inodes: number[] | undefined = withInodes ? [] : undefined;
+export function parseDirents(length: number): DirBatch {
+  const types: ListedType[] = [], inodes: number[] = [];
   let size = 0, last = length === 0;
   for (let at = 0, next; at < length; at = next) {
     next = at + words.getUint16(at + LENGTH, true);
@@ -38,14 +38,13 @@ export function parseDirents(length: number, endings?: Uint8Array, withInodes?: 
     // Records are padded to 8 bytes, so the name's NUL is among the last 8.
     let end = Math.max(next - 8, start);
     while (dirents[end] !== 0) end++;
-    if (endings !== undefined && type === DT_REG && endings[dirents[end - 1]] === 0) continue;
     for (let i = 0; i < end - start; i += 4) {
       packedWords.setInt32(size + i, words.getInt32(start + i, true), true);
     }
     ends[types.length] = size += end - start;
     packed[size++] = SLASH;
     types.push(TYPE_BY_FORMAT[type & 15] ?? "unknown");
-    inodes?.push(words.getUint32(at + INODE, true));
+    inodes.push(words.getUint32(at + INODE, true));
   }
   const names = size === 0 ? [] : unpack(size - 1, types.length);
   return { names, types, infos: undefined, inodes, last };

@@ -54,15 +54,19 @@ type Statx = (
   into: Uint8Array,
 ) => number;
 
+/** `"tree"` if the permission must cover all below the path; `"link"` to make a symbolic link. */
+export type WriteKind = "open" | "tree" | "link";
+
 /**
  * The runtime's own permissions, which a call into C would pass by. Each check throws a
  * `NotPermittedError` where the runtime's API would refuse, and never prompts.
  */
 export interface PermissionChecks {
   /** `opens` if the file's contents are read, not just its entry. */
-  checkRead(syscall: string, path: string, opens?: boolean): void;
-  /** `"tree"` if all below `path` changes too; `"link"` to make a symbolic link. */
-  checkWrite(syscall: string, path: string, how?: "open" | "tree" | "link"): void;
+  checkRead(syscall: string, path: string, opens?: boolean, cwd?: string): void;
+  checkWrite(syscall: string, path: string, how?: WriteKind, cwd?: string): void;
+  /** What to give the checks as `cwd`, for a relative path that must outlast a chdir. */
+  workingDirectory(): string | undefined;
   /** For any other permission, such as `{ name: "run", command }` or `{ name: "net", host }`. */
   checkPermission(descriptor: Deno.PermissionDescriptor, syscall: string, path?: string): void;
 }
@@ -71,6 +75,7 @@ export interface PermissionChecks {
 export const NO_CHECKS: PermissionChecks = {
   checkRead() {},
   checkWrite() {},
+  workingDirectory: (): undefined => undefined,
   checkPermission() {},
 };
 
@@ -133,7 +138,7 @@ export function makeLibc(
   let works: boolean | undefined;
   // A seccomp profile may answer with any error, so the test is a call that cannot otherwise fail.
   const hasStatx = (): boolean =>
-    works ??= statx(CWD, ROOT, 0, 0, new Uint8Array(STATX_SIZE)) === 0;
+    works ??= statx(CWD.fd, ROOT, 0, 0, new Uint8Array(STATX_SIZE)) === 0;
   onFirstCall(calls, "statx", () => hasStatx() ? statx : fstatat);
   return { calls, bind, bindLazily, hasStatx, errno, arch, ...NO_CHECKS };
 }

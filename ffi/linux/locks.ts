@@ -68,7 +68,7 @@ export function linuxLocks(libc: Libc): KernelLocks {
 
     isMissing(path: string): boolean {
       name.set(CWD, path, "access");
-      const isMissing = name.at === CWD && calls.access(name.bytes, F_OK) < 0 &&
+      const isMissing = name.at === CWD.fd && calls.access(name.bytes, F_OK) < 0 &&
         libc.errno[0] === ERRNO.ENOENT[0];
       name.release();
       return isMissing;

@@ -2,7 +2,7 @@
 
 import { codeOfErrno, ERRNO } from "../../src/sys/errno.ts";
 import { SysError } from "../../src/sys/errors.ts";
-import type { Fd } from "../../src/sys/files.ts";
+import { type Dir, type Fd, pathIn } from "../../src/sys/files.ts";
 import { encodeName } from "../../src/sys/names.ts";
 import { O, PATH_MAX } from "./constants.ts";
 import type { Libc } from "./libc.ts";
@@ -43,11 +43,12 @@ export class CPath {
     this.#libc = libc;
   }
 
-  set(at: Fd, path: string, syscall: string): void {
-    this.at = at;
-    if (path.length < PATH_MAX && copyAscii(path, this.bytes)) return;
-    if (path.includes("\0")) throw new SysError("EINVAL", syscall, path, "Path holds a NUL byte");
-    let rest = encodeName(path);
+  set(at: Dir, name: string, syscall: string): void {
+    this.at = at.fd;
+    if (name.length < PATH_MAX && copyAscii(name, this.bytes)) return;
+    const path = pathIn(at, name);
+    if (name.includes("\0")) throw new SysError("EINVAL", syscall, path, "Path holds a NUL byte");
+    let rest = encodeName(name);
     while (rest.length >= PATH_MAX) rest = this.#descend(rest, syscall, path);
     this.#copy(rest);
   }

@@ -57,11 +57,9 @@ type Query = (into: Uint8Array, size: bigint) => number;
 /** The bytes that `call` gives; nothing if there is no such attribute, or the file system has none. */
 function query(libc: Libc, syscall: string, call: Query): Uint8Array | undefined {
   const into = buffer ??= new Uint8Array(MAX_SIZE);
-  let bytes: Uint8Array | undefined;
-  ignoring(["ENODATA", "ENOTSUP", "ENOSYS"], (): void => {
-    bytes = into.slice(0, retrying(libc, syscall, undefined, () => call(into, BigInt(MAX_SIZE))));
+  return ignoring(["ENODATA", "ENOTSUP", "ENOSYS"], (): Uint8Array => {
+    return into.slice(0, retrying(libc, syscall, undefined, () => call(into, BigInt(MAX_SIZE))));
   });
-  return bytes;
 }
 
 /** Setting an ACL sets the mode too, which must not be wider than `mode` even for a moment. */

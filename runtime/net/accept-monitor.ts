@@ -7,6 +7,7 @@ import { hasCode, SysError } from "../../src/sys/errors.ts";
 import { closing, CWD, type Files, namesIn } from "../../src/sys/files.ts";
 import { decodeName } from "../../src/sys/names.ts";
 import type { ListenEvents } from "../../src/sys/net.ts";
+import { ROOT } from "../../src/sys/path.ts";
 import { readFile } from "../../src/sys/read-file.ts";
 import { isPermitted, RUNTIME } from "../host.ts";
 import { formatAddress, toSysError } from "./errors.ts";
@@ -90,7 +91,7 @@ export class AcceptMonitor {
     const { procFiles, files } = this.#backend, address = this.#server.address();
     try {
       if (RUNTIME !== "deno" || procFiles) {
-        files.close((procFiles ?? files).openDir(CWD, "/", true));
+        files.close((procFiles ?? files).openDir(CWD, ROOT, true).fd);
       } else if (typeof address === "string") {
         if (isPermitted({ name: "read", path: address })) Deno.openSync(address).close();
       } else if (address?.port) {

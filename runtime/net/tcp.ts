@@ -72,13 +72,12 @@ export async function listenTcp(
   onConnection: (connection: TcpConnection) => void,
   events?: ListenEvents,
 ): Promise<Socket> {
-  const { libc } = backend;
   let monitor: AcceptMonitor | undefined = undefined;
   let peerOf: ReturnType<typeof bindPeerCredentials> | undefined, isUnix = false;
   const accept = (socket: NodeSocket): void => {
     const fd = (socket as { _handle?: { fd?: number } })._handle?.fd;
-    const canAsk = libc && isUnix && fd !== undefined;
-    const peer = canAsk ? (peerOf ??= bindPeerCredentials(libc))(fd) : undefined;
+    const canAsk = backend.platform === "linux" && isUnix && fd !== undefined;
+    const peer = canAsk ? (peerOf ??= bindPeerCredentials(backend.libc))(fd) : undefined;
     const connection = new Connection(socket, peer);
     connection.isDescriptorScarce = monitor?.noteAccept() ?? false;
     onConnection(connection);

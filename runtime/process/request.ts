@@ -2,6 +2,7 @@
 
 import { NotPermittedError, SysError, UnsupportedError } from "../../src/sys/errors.ts";
 import { encodeName, hasEscapedBytes } from "../../src/sys/names.ts";
+import { joinPath } from "../../src/sys/path.ts";
 import {
   childEnvironment,
   losslessEntries,
@@ -39,7 +40,7 @@ export function prepare(stage: Stage): Prepared {
     }
   }
   const isPlain = cwd === undefined || !hasEscapedBytes(cwd);
-  if (!isPlain) steps.push(`cd -P ${quote(cwd.startsWith("/") ? cwd : `./${cwd}`)}`);
+  if (!isPlain) steps.push(`cd -P ${quote(joinPath(".", cwd))}`);
 
   const searchPath = searchPathOf(entries) ?? (clearEnv ? undefined : currentProcess.env("PATH"));
   const canLook = RUNTIME !== "deno" || (isPermitted({ name: "read" }) && isPlain &&

@@ -3,7 +3,7 @@
 // a root and for the option `dot: true`, and give `undefined` where no glob means exactly the same.
 
 import { compileNamePattern } from "../pattern/name-pattern.ts";
-import { prefixOf } from "../sys/path.ts";
+import { isName, prefixOf } from "../sys/path.ts";
 
 // Classes with more than letters, digits and ranges of them are where the two syntaxes differ.
 const NAME_PART = /\*+|\?|\[[!^]?(?:[a-z]-[a-z]|[A-Z]-[A-Z]|\d-\d|[\w.])+\]|./gsu;
@@ -43,10 +43,6 @@ export function pathGlobs(pattern: string, root: string): string[] | undefined {
     globs.push((start === prefix.length ? "**/" : "") + quoted(rest) + (inside ? "/**/*" : ""));
   }
   return globs;
-}
-
-function isName(text: string): boolean {
-  return text !== "" && text !== "." && text !== "..";
 }
 
 function quoted(text: string): string {

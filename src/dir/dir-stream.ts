@@ -5,7 +5,7 @@ import { joinPath, type PathLike, toPath } from "../sys/path.ts";
 import { type Cursor, SourceCursor, UNDEFINED_ITEM } from "../sys/cursor.ts";
 import { DiskDirectory } from "./disk-directory.ts";
 import type { Entry } from "./entry.ts";
-import { Rules } from "./rules.ts";
+import { Reporter } from "./reporter.ts";
 
 /** Options of `dirStream`. */
 export interface DirStreamOptions {
@@ -52,8 +52,8 @@ export function dirStream(
   path: PathLike,
   { followSymlinks = true, parent = "", onError }: DirStreamOptions = {},
 ): DirStream {
-  const rules = new Rules({ followSymlinks, onError });
-  const root = new DiskDirectory(files, rules, joinPath(toPath(parent), toPath(path)));
+  const settings = { files, followSymlinks, reporter: new Reporter({ onError }) };
+  const root = new DiskDirectory(settings, joinPath(toPath(parent), toPath(path)));
   return new Tree(root, () => root.entry, { file: same, directory: same, clock });
 }
 

@@ -1,5 +1,5 @@
 import { identityOf } from "../sys/file-info.ts";
-import { CWD, type Fd, type FileReader } from "../sys/files.ts";
+import type { Dir, FileReader } from "../sys/files.ts";
 import { prefixOf } from "../sys/path.ts";
 import type { DirEntry, Place } from "./entry.ts";
 import type { DirFilter } from "./filter.ts";
@@ -7,7 +7,7 @@ import type { DirFilter } from "./filter.ts";
 /** A directory that the walk has gone into, until all below it is done. */
 export class Directory implements Place {
   readonly files: FileReader;
-  readonly fd: Fd = CWD;
+  readonly dir: undefined;
   readonly path: string;
   readonly prefix: string;
   readonly depth: number;
@@ -38,7 +38,7 @@ export class Directory implements Place {
   ) {
     this.files = files;
     this.path = entry.path;
-    this.prefix = above ? `${entry.path}/` : prefixOf(entry.path);
+    this.prefix = above ? prefixOf(entry.name, above.prefix) : prefixOf(entry.path);
     this.depth = entry.depth + 1;
     this.entry = entry;
     this.above = above;
@@ -53,9 +53,13 @@ export class Directory implements Place {
   }
 
   /** Reads its ignore files, through its descriptor. */
-  readRules(fd: Fd, report: (error: unknown) => void, names?: readonly string[]): void {
+  readRules(
+    dir: Dir | undefined,
+    report: (error: unknown) => void,
+    names?: readonly string[],
+  ): void {
     this.hasOwnRules = true;
-    this.#filter = this.filter?.opened({ files: this.files, fd, path: this.path, names, report });
+    this.#filter = this.filter?.opened({ files: this.files, dir, path: this.path, names, report });
   }
 }
 

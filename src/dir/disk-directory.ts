@@ -4,15 +4,21 @@ import { CWD, type Files } from "../sys/files.ts";
 import type { Source } from "../sys/cursor.ts";
 import { type DirEntry, type Entry, type Place, rootEntry, statIn } from "./entry.ts";
 import { Listing } from "./listing.ts";
-import type { Rules } from "./rules.ts";
+import type { Reporter } from "./reporter.ts";
 
 /** Turns an entry into an item, or into nothing. `below` comes with a directory. */
 export type MakeItem<T> = (entry: Entry, below: DiskDirectory | undefined) => T | undefined;
 
+/** What all directories of one `dirStream` share. */
+export interface TreeSettings {
+  readonly files: Files;
+  readonly followSymlinks: boolean;
+  readonly reporter: Reporter;
+}
+
 /** A directory of a `dirStream` as it is on disk. It knows its ancestors, and so sees loops. */
 export class DiskDirectory {
-  readonly #files: Files;
-  readonly #rules: Rules;
+  readonly #tree: TreeSettings;
   readonly #path: string;
   #entry: DirEntry | undefined;
   #above: DiskDirectory | undefined;
@@ -21,16 +27,15 @@ export class DiskDirectory {
   #isOwnAncestor = false;
 
   /** A root, which is followed if it is a link. */
-  constructor(files: Files, rules: Rules, path: string) {
-    this.#files = files;
-    this.#rules = rules;
+  constructor(tree: TreeSettings, path: string) {
+    this.#tree = tree;
     this.#path = path;
   }
 
   get entry(): Entry {
     if (this.#entry) return this.#entry;
-    const root = rootEntry(this.#files, this.#path);
-    if (root.type === "symlink") root.become(this.#files.stat(CWD, this.#path, true));
+    const { files } = this.#tree, root = rootEntry(files, this.#path);
+    if (root.type === "symlink") root.become(files.stat(CWD, this.#path, true));
     this.#identity = identityOf(root.info());
     return this.#entry = root;
   }
@@ -49,7 +54,7 @@ export class DiskDirectory {
           return entry && make(entry, this.#below(entry, listing.place));
         } catch (error) {
           if (!listing && !this.#above) throw error;
-          this.#rules.reportUnlessVanished(entry ?? this.entry, error);
+          this.#tree.reporter.reportUnlessVanished(entry ?? this.entry, error);
         } finally {
           source.finished = listing?.finished ?? true;
         }
@@ -60,16 +65,16 @@ export class DiskDirectory {
   }
 
   #open(): Listing {
-    const { path, depth } = this.entry;
-    return new Listing(this.#files, this.#files.openDir(CWD, path, this.#isLink), path, depth + 1);
+    const { files } = this.#tree, { path, depth } = this.entry;
+    return new Listing(files, files.openDir(CWD, path, this.#isLink), path, depth + 1);
   }
 
   /** Follows `entry` if it should be, and returns its directory if it then is one. */
   #below(entry: DirEntry, place: Place): DiskDirectory | undefined {
-    const follows = this.#rules.followSymlinks, isLink = entry.type === "symlink";
+    const follows = this.#tree.followSymlinks, isLink = entry.type === "symlink";
     if (isLink && follows) this.#follow(entry, place);
     if (entry.type !== "directory") return undefined;
-    const below = new DiskDirectory(this.#files, this.#rules, entry.path);
+    const below = new DiskDirectory(this.#tree, entry.path);
     below.#entry = entry;
     below.#above = this;
     below.#isLink = isLink;
@@ -86,7 +91,7 @@ export class DiskDirectory {
       const target = statIn(place, link.name, link.path, true);
       if (target.type !== "directory" || !this.#isWithin(target)) link.become(target);
     } catch (error) {
-      if (!hasCode(error, "ENOENT", "ENOTDIR", "ELOOP")) this.#rules.report(error);
+      if (!hasCode(error, "ENOENT", "ENOTDIR", "ELOOP")) this.#tree.reporter.report(error);
     }
   }
 

@@ -58,31 +58,31 @@ export function diskUsage(
   // Roots seldom overlap, so a first try takes it that only a hard link leads to a file again.
   // What that one has reported, a second does not.
   const reported = new Set<string>();
-  const attempt = (looksAtAll: boolean): DiskUsage[] | undefined => {
+  const attempt = (visitsEveryFile: boolean): DiskUsage[] | undefined => {
     const onError = (error: SysError): void => {
       if (hasCode(error, "ELOOP") && error.syscall === "walk") return;
-      if (!looksAtAll) reported.add(error.message);
+      if (!visitsEveryFile) reported.add(error.message);
       else if (reported.delete(error.message)) return;
       if (options.onError === undefined) throw error;
       options.onError(error);
     };
-    return measure(backend, roots, { ...options, onError }, looksAtAll);
+    return measure(backend, roots, { ...options, onError }, visitsEveryFile);
   };
   return (options.followSymlinks || options.filter ? undefined : attempt(false)) ?? attempt(true)!;
 }
 
-/** Unless it `looksAtAll`, scanners add up the plain files, and it gives up if roots overlap. */
+/** Unless it `visitsEveryFile`, scanners add up the plain files, and it gives up if roots overlap. */
 function measure(
   backend: WalkBackend,
   roots: Roots,
   options: DiskUsageOptions & Required<Pick<DiskUsageOptions, "onError">>,
-  looksAtAll: boolean,
+  visitsEveryFile: boolean,
 ): DiskUsage[] | undefined {
   const { all, filter, followSymlinks, sameFileSystem, signal, onError } = options;
   const depth = wholeNumber("depth", options.depth ?? 0, 0), tally = new Tally();
   const isSeveral = Array.isArray(roots) && roots.length > 1;
-  const allMayRepeat = looksAtAll && (isSeveral || followSymlinks);
-  const overlap = isSeveral && !looksAtAll ? new Overlap(backend.files) : undefined;
+  const allMayRepeat = visitsEveryFile && (isSeveral || followSymlinks);
+  const overlap = isSeveral && !visitsEveryFile ? new Overlap(backend.files) : undefined;
   let rootDevice: bigint | undefined, refused: Entry | undefined, hasWarned = false;
 
   const count = (entry: Entry): boolean => {
@@ -116,7 +116,7 @@ function measure(
       filter: undefined,
       prune: filter || followSymlinks ? (entry: Entry) => entry === refused : undefined,
     },
-    looksAtAll ? undefined : {
+    visitsEveryFile ? undefined : {
       kind: "usage",
       directoryDepth: depth,
       fileDepth: all ? depth : 0,

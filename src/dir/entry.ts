@@ -1,6 +1,6 @@
 import { withPath } from "../sys/errors.ts";
 import type { EntryType, FileInfo } from "../sys/file-info.ts";
-import { CWD, type Fd, type FileReader } from "../sys/files.ts";
+import { CWD, type Dir, type FileReader } from "../sys/files.ts";
 import { encodeName } from "../sys/names.ts";
 import { baseName, dirName } from "../sys/path.ts";
 
@@ -25,8 +25,8 @@ export interface Entry {
 /** Where entries are. It outlives the listing, so it holds no names. */
 export interface Place {
   readonly files: FileReader;
-  /** The open directory, or `CWD` once it is closed. */
-  fd: Fd;
+  /** The directory, while it is open. */
+  dir: Dir | undefined;
   readonly path: string;
   /** The depth of the entries in it. */
   readonly depth: number;
@@ -35,7 +35,7 @@ export interface Place {
 /** Stats a name through its directory while that is open, and by its whole path after. */
 export function statIn(place: Place, name: string, path: string, follow: boolean): FileInfo {
   try {
-    return place.files.stat(place.fd, place.fd === CWD ? path : name, follow);
+    return place.files.stat(place.dir ?? CWD, place.dir ? name : path, follow);
   } catch (error) {
     throw withPath(error, path);
   }
@@ -79,6 +79,6 @@ export class DirEntry implements Entry {
 /** The entry for a path given by the caller, which is not followed if it is a link. */
 export function rootEntry(files: FileReader, path: string): DirEntry {
   const info = files.stat(CWD, path, false);
-  const place: Place = { files, fd: CWD, path: dirName(path), depth: 0 };
+  const place: Place = { files, dir: undefined, path: dirName(path), depth: 0 };
   return new DirEntry(place, path, baseName(path), info.type, info);
 }

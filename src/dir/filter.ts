@@ -3,7 +3,8 @@ import { anchor, globDialect, parsePatterns, type PathPattern } from "../pattern
 import { advance, type Position, rankOf } from "../pattern/pattern-tree.ts";
 import { endingsOf, ruleTable } from "../pattern/rule-table.ts";
 import type { ReadBackend } from "../sys/backend.ts";
-import { absolutePath, isPlaced, plainNames } from "../sys/real-path.ts";
+import { joinNames, normalNames, ROOT } from "../sys/path.ts";
+import { absolutePath, hasAbsolutePath } from "../sys/real-path.ts";
 import type { Entry } from "./entry.ts";
 import type { WalkOptions } from "./walk-options.ts";
 
@@ -28,7 +29,7 @@ export class DirFilter {
     return this.#table = ruleTable(this.wanted ?? [], this.excluded, this.ignored?.position ?? []);
   }
 
-  /** See `Files.readDir`. */
+  /** See `Listing.endings`. */
   get endings(): Uint8Array | undefined {
     if (this.#endings !== null) return this.#endings;
     return this.#endings = this.wanted && endingsOf(this.wanted);
@@ -91,21 +92,24 @@ export function rootFilters(
       const start = anchor(patterns, globDialect(dot, caseInsensitive), names, false);
       return names.reduce((position: Position, name: string) => advance(position, name), start);
     };
-    if (last?.key === names.join("/")) return last.filter;
+    const key = joinNames(ROOT, names);
+    if (last?.key === key) return last.filter;
     const filter = new DirFilter(
       glob === undefined ? undefined : inRoot(wanted, dot),
       inRoot(excluded, true),
       gitignore ? new IgnoreRules(backend) : undefined,
     );
-    return (last = { key: names.join("/"), filter }).filter;
+    return (last = { key, filter }).filter;
   };
-  filterFor("/");
+  filterFor(ROOT);
   return filterFor;
 }
 
 /** The names of a path from "/", by its text. Where there is no working directory, one is made up. */
 export function absoluteNames(backend: ReadBackend, path: string): string[] {
-  return plainNames(isPlaced(backend, path) ? absolutePath(backend, path) : `/\0/\0/\0/${path}`);
+  return normalNames(
+    hasAbsolutePath(backend, path) ? absolutePath(backend, path) : `/\0/\0/\0/${path}`,
+  );
 }
 
 function reachesOut({ isAbsolute, segments }: PathPattern): boolean {

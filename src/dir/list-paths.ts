@@ -20,6 +20,17 @@ const CHUNK = 16 * 1024;
 /** How long they may be held back to fill one, in milliseconds. */
 const LONGEST_HOLD = 50;
 
+/**
+ * The options that hold for paths which scanners pack. With any other, each entry goes through the
+ * Walker, so a new option that is missing here costs speed and never changes the result.
+ */
+// deno-fmt-ignore
+const SCANNERS_OBEY: ReadonlySet<string> = /* @__PURE__ */ new Set<keyof PathChunkOptions>([
+  "minDepth", "maxDepth", "types", "prune", "glob", "exclude", "dot", "caseInsensitive", "gitignore",
+  "followSymlinks", "followRoots", "detectLoops", "sameFileSystem", "stat", "maxOpen", "threads",
+  "threadsAfter", "sort", "onProgress", "signal", "onError", "terminator", "reuseBuffer",
+]);
+
 /** The paths that `walk` would yield. */
 export function listPaths(backend: WalkBackend, roots: Roots, options: WalkOptions = {}): string[] {
   return gather(backend, roots, options).next().value!;
@@ -95,10 +106,12 @@ function pathWalker(
   terminator: string,
   addPacked: (paths: Uint8Array) => void,
 ): ReturnType<typeof createWalker> {
-  const needsEntries = options.filter || options.match || options.order === "post";
+  const canPack = Object.entries(options).every(([name, value]: [string, unknown]): boolean => {
+    return value === undefined || SCANNERS_OBEY.has(name) || (name === "order" && value === "pre");
+  });
   const bulk = { kind: "paths", terminator: terminator.charCodeAt(0), addPacked } as const;
   const threads = options.threads ?? "auto";
-  return createWalker(backend, roots, { ...options, threads }, needsEntries ? undefined : bulk);
+  return createWalker(backend, roots, { ...options, threads }, canPack ? bulk : undefined);
 }
 
 /** A source that takes its steps by `step`, and waits and ends as `inner` does. */
@@ -117,12 +130,12 @@ function sourceOver<T>(
 
 /** `concat` copies whole arrays, where `flat` goes item by item; but its arguments are limited. */
 function joinAll(parts: string[][]): string[] {
-  const most = 4096;
-  if (parts.length <= most) {
+  const max = 4096;
+  if (parts.length <= max) {
     return parts.length === 1 ? parts[0] : ([] as string[]).concat(...parts);
   }
-  const length = Math.ceil(parts.length / most);
+  const length = Math.ceil(parts.length / max);
   return joinAll(
-    Array.from({ length }, (_, i: number) => joinAll(parts.slice(i * most, (i + 1) * most))),
+    Array.from({ length }, (_, i: number) => joinAll(parts.slice(i * max, (i + 1) * max))),
   );
 }

@@ -1,31 +1,37 @@
-import { hasCode, SysError, withPath } from "../sys/errors.ts";
-import { CWD, type DirBatch, type Fd, type FileReader, type ListedType } from "../sys/files.ts";
+import { hasCode, ignoring, SysError, withPath } from "../sys/errors.ts";
+import type { FileInfo } from "../sys/file-info.ts";
+import {
+  type Dir,
+  type DirBatch,
+  type FileReader,
+  type ListedType,
+  UNNAMED,
+} from "../sys/files.ts";
 import { prefixOf } from "../sys/path.ts";
 import { DirEntry, type Place, statIn } from "./entry.ts";
 
 const NOTHING_YET: DirBatch = { names: [], types: [], infos: undefined, last: false };
 const NOTHING_MORE: DirBatch = { names: [], types: [], infos: undefined, last: true };
-const UNNAMED = "Name is not UTF-8, which this backend cannot carry (the FFI backends can)";
 
 /** One directory being read, a batch at a time. It owns the descriptor. */
 export class Listing {
   readonly place: Place;
-  /** Lets the backend leave out regular files: see `Files.readDir`. */
+  /** A regular file is skipped if this has 0 at the last byte of its name. */
   endings: Uint8Array | undefined;
   readonly #prefix: string;
   #batch: DirBatch;
   #index = 0;
 
-  /** `batch` holds entries that were read before. */
+  /** `batch` holds entries that were read before: without `dir`, all that are left. */
   constructor(
     files: FileReader,
-    fd: Fd,
+    dir: Dir | undefined,
     path: string,
     depth: number,
     prefix: string = prefixOf(path),
     batch: DirBatch = NOTHING_YET,
   ) {
-    this.place = { files, fd, path, depth };
+    this.place = { files, dir, path, depth };
     this.#prefix = prefix;
     this.#batch = batch;
   }
@@ -38,6 +44,7 @@ export class Listing {
   /** One step: an entry, or nothing if it only read or skipped. After an error it can go on. */
   step(): DirEntry | undefined {
     const { names, types, infos } = this.#batch;
+    if (this.endings !== undefined) this.#skipByEnding(this.endings);
     if (this.#index === names.length) return void this.#read();
     const index = this.#index++, name = names[index], type = types[index];
     const path = this.#prefix + name;
@@ -84,21 +91,32 @@ export class Listing {
   }
 
   /** Gives up the descriptor without closing it. */
-  detach(): Fd {
-    const { fd } = this.place;
-    this.place.fd = CWD;
-    return fd;
+  detach(): Dir | undefined {
+    const { dir } = this.place;
+    this.place.dir = undefined;
+    return dir;
   }
 
   close(): void {
-    if (this.place.fd !== CWD) this.place.files.close(this.detach());
+    const dir = this.detach();
+    if (dir) this.place.files.close(dir.fd);
+  }
+
+  #skipByEnding(endings: Uint8Array): void {
+    const { names, types } = this.#batch;
+    let index = this.#index;
+    for (; index < names.length && types[index] === "file"; index++) {
+      const last = names[index].charCodeAt(names[index].length - 1);
+      if (last > 0x7f || endings[last] !== 0) break;
+    }
+    this.#index = index;
   }
 
   #read(): void {
     if (this.#batch.last) return;
     this.skipRest();
     try {
-      this.#batch = this.place.files.readDir(this.place.fd, this.endings);
+      this.#batch = this.place.files.readDir(this.place.dir!);
     } catch (error) {
       // ENOENT: the directory was removed while open, so it has no more.
       if (!hasCode(error, "ENOENT")) throw withPath(error, this.place.path);
@@ -108,10 +126,6 @@ export class Listing {
 
 /** The entry for a name whose type the file system does not give; nothing if it has vanished. */
 export function untypedEntry(place: Place, path: string, name: string): DirEntry | undefined {
-  try {
-    const info = statIn(place, name, path, false);
-    return new DirEntry(place, path, name, info.type, info);
-  } catch (error) {
-    if (!hasCode(error, "ENOENT")) throw error;
-  }
+  const info = ignoring(["ENOENT"], (): FileInfo => statIn(place, name, path, false));
+  return info && new DirEntry(place, path, name, info.type, info);
 }

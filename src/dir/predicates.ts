@@ -1,7 +1,7 @@
 import { UnsupportedError } from "../sys/errors.ts";
 import { floorTo } from "../sys/file-info.ts";
 import type { Entry } from "./entry.ts";
-import { matcher } from "./rules.ts";
+import { regExpTest } from "./walk-options.ts";
 
 /** A test of an entry, for `walk`'s `filter` and `prune` and for `DirStream.filter`. */
 export type Predicate = (entry: Entry) => boolean;
@@ -107,7 +107,7 @@ export function createdWithin(from: Moment, to: Moment = Infinity): Predicate {
  * ```
  */
 export function nameMatches(pattern: RegExp): Predicate {
-  return matcher(pattern, "name");
+  return regExpTest(pattern, "name");
 }
 
 /**
@@ -123,7 +123,7 @@ export function nameMatches(pattern: RegExp): Predicate {
  * ```
  */
 export function pathMatches(pattern: RegExp): Predicate {
-  return matcher(pattern, "path");
+  return regExpTest(pattern, "path");
 }
 
 /**

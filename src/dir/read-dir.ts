@@ -1,6 +1,6 @@
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, SysError, UnsupportedError } from "../sys/errors.ts";
-import { CWD, type DirBatch, type Fd } from "../sys/files.ts";
+import { CWD, type Dir, type DirBatch } from "../sys/files.ts";
 import { hasEscapedBytes } from "../sys/names.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
 import { oneOf } from "../sys/validate.ts";
@@ -37,8 +37,8 @@ type InvalidNames = NonNullable<ReadDirOptions["invalidNames"]>;
 
 interface Handover extends DirHandover {
   readonly path: string;
-  /** `CWD` where threads share no descriptors; `unread` then has all that is left. */
-  readonly fd: Fd;
+  /** Nothing where threads share no descriptors; `unread` then has all that is left. */
+  readonly dir: Dir | undefined;
   readonly unread: DirBatch;
   readonly invalidNames: InvalidNames;
   /** Shared, so that only one of a handover's copies can take the descriptor. */
@@ -66,14 +66,14 @@ function openListing({ files }: Backend, from: PathLike): Listing {
 }
 
 function takeOver({ files, capabilities }: Backend, handover: Handover): Listing {
-  const { path, fd, unread, taken } = handover;
-  if (fd !== CWD && !capabilities.threads) {
+  const { path, dir, unread, taken } = handover;
+  if (dir && !capabilities.threads) {
     const remedy = "Give this thread the FFI permissions of the one that opened it.";
     throw new UnsupportedError("taking over an FFI backend's reader", remedy);
   }
-  const wasTaken = fd === CWD ? taken[0]++ : Atomics.exchange(taken, 0, 1);
+  const wasTaken = dir ? Atomics.exchange(taken, 0, 1) : taken[0]++;
   if (wasTaken) throw new SysError("EBADF", "readdir", path, "This handover was already taken");
-  return new Listing(files, fd, path, 1, undefined, unread);
+  return new Listing(files, dir, path, 1, undefined, unread);
 }
 
 /** A listing with `invalidNames` applied. */
@@ -129,7 +129,7 @@ class Reader extends SourceCursor<Entry> implements DirReader {
       kind: "underfoot.DirHandover",
       path: this.path,
       unread: listing.unread(),
-      fd: shared ? listing.detach() : CWD,
+      dir: shared ? listing.detach() : undefined,
       invalidNames,
       taken: new Int32Array(new (globalThis.SharedArrayBuffer ?? ArrayBuffer)(4)),
     };

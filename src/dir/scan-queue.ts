@@ -1,17 +1,18 @@
 import { hasCode, UnsupportedError, withPath } from "../sys/errors.ts";
 import type { EntryType } from "../sys/file-info.ts";
-import { closing, CWD, type Fd } from "../sys/files.ts";
+import { closing, CWD, type Dir } from "../sys/files.ts";
 import { encodeName } from "../sys/names.ts";
+import { splitPath } from "../sys/path.ts";
 import type { Bulk, ScanPlan, ScanPool, ScanResult, Sums } from "../sys/scan.ts";
 import type { WalkBackend } from "./backend.ts";
 import { duration, wholeNumber } from "../sys/validate.ts";
-import type { DirStack } from "./dir-stack.ts";
 import type { Directory } from "./directory.ts";
 import { DirEntry, type Entry } from "./entry.ts";
 import { untypedEntry } from "./listing.ts";
-import { ENTRY_TYPES, type Rules } from "./rules.ts";
+import type { OrderedReader } from "./ordered-reader.ts";
+import type { Reporter } from "./reporter.ts";
 import type { Visitor } from "./visitor.ts";
-import type { WalkOptions } from "./walk-options.ts";
+import { ENTRY_TYPES, type WalkOptions, type WalkSettings } from "./walk-options.ts";
 
 /** What scanners are to consume, and where that goes. */
 export type BulkSink = Bulk & {
@@ -58,11 +59,13 @@ const NO_RULES = /* @__PURE__ */ new Int32Array(0), PATH_MAX = 4096;
 /** Has the tree below one root read by scanners, and tells the Walker what they report. */
 export class ScanQueue {
   readonly pool: ScanPool;
-  readonly #rules: Rules;
+  readonly #postOrder: boolean;
+  readonly #reporter: Reporter;
+  readonly #root: Dir;
   readonly #plan: ScanPlan;
   readonly #bulk: BulkSink | undefined;
   readonly #visitor: Visitor;
-  readonly #stack: DirStack;
+  readonly #reader: OrderedReader;
   /** Taken newest first, which keeps it as short as a depth-first walk would. */
   readonly #waiting: Task[];
   /** For each job that is out: its directory, and those below it that the scanner is inside. */
@@ -78,28 +81,32 @@ export class ScanQueue {
   #orders: number[] = [];
   #given = 0;
 
-  /** `fd` is the open root, which must stay open until the pool is cancelled. */
+  /** `dir` is the open root, which must stay open until the pool is cancelled. */
   constructor(
-    rules: Rules,
+    settings: WalkSettings,
+    reporter: Reporter,
     pool: ScanPool,
     bulk: BulkSink | undefined,
     visitor: Visitor,
-    stack: DirStack,
+    reader: OrderedReader,
     root: Directory,
-    fd: Fd,
+    dir: Dir,
   ) {
     this.pool = pool;
-    this.#rules = rules;
+    this.#postOrder = settings.postOrder;
+    this.#reporter = reporter;
+    this.#root = dir;
     this.#bulk = bulk;
     this.#visitor = visitor;
-    this.#stack = stack;
+    this.#reader = reader;
     this.#waiting = [{ directory: root }];
     this.#plan = {
-      ...rules,
-      types: rules.types ?? ENTRY_TYPES,
-      root: fd,
+      ...settings,
+      readsAhead: !settings.prune,
+      types: settings.types ?? ENTRY_TYPES,
+      root: dir.fd,
       rootPrefix: root.prefix,
-      device: rules.sameFileSystem ? root.entry.info().dev : undefined,
+      device: settings.sameFileSystem ? root.entry.info().dev : undefined,
       gitignore: root.filter?.ignored !== undefined,
       bulk,
     };
@@ -137,7 +144,7 @@ export class ScanQueue {
     const result = this.#result = this.pool.take(isAsync);
     if (result === undefined) return;
     this.#levels = this.#jobs.get(result.job)!;
-    this.#rules.count(result.seen);
+    this.#reporter.count(result.seen);
     if (result.packed.length > 0) this.#bulk!.addPacked(result.packed);
   }
 
@@ -162,7 +169,7 @@ export class ScanQueue {
   #gather(record: ScanResult): void {
     const entries: DirEntry[] = [], directories: Directory[] = [], orders: number[] = [];
     const levels = this.#levels,
-      { postOrder } = this.#rules,
+      postOrder = this.#postOrder,
       hasSums = this.#bulk?.kind === "usage";
     while ((this.#isAtRecord = record.next())) {
       const { kind, level, name, order } = record, directory = levels[level];
@@ -211,13 +218,13 @@ export class ScanQueue {
   /** Reads a directory's ignore files, and has it scanned; but never without them. */
   #readRules(directory: Directory): void {
     const { files, path } = directory;
-    let fd: Fd;
+    let dir: Dir;
     try {
-      fd = files.openDir(CWD, path, this.#plan.followSymlinks);
+      dir = files.openDir(CWD, path, this.#plan.followSymlinks);
     } catch (error) {
       return this.#visitor.fail(directory, withPath(error, path));
     }
-    closing(files, fd, (): void => directory.readRules(fd, this.#rules.report));
+    closing(files, dir, (): void => directory.readRules(dir, this.#reporter.report));
     directory.unfinished++;
     this.#waiting.push({ directory });
   }
@@ -230,7 +237,7 @@ export class ScanQueue {
         ? untypedEntry(directory, path, name)
         : new DirEntry(directory, path, name, type, info);
     } catch (error) {
-      this.#rules.report(error);
+      this.#reporter.report(error);
     }
     directory.cursor = order;
     return entry && this.#visitor.visit(entry, directory, directory);
@@ -238,19 +245,19 @@ export class ScanQueue {
 
   /** Has this thread read a subtree whose path is too long for a job. */
   #readHere({ directory }: Task): void {
-    const { files } = directory, { root, rootPrefix, followSymlinks } = this.#plan;
-    let fd: Fd | undefined;
+    const { files } = directory, { rootPrefix, followSymlinks } = this.#plan;
+    let dir: Dir | undefined;
     try {
-      for (const name of directory.prefix.slice(rootPrefix.length, -1).split("/")) {
-        const open = (at: Fd): Fd => files.openDir(at, name || ".", followSymlinks);
-        fd = fd === undefined ? open(root) : closing(files, fd, open);
+      for (const name of splitPath(directory.prefix.slice(rootPrefix.length, -1))) {
+        const open = (at: Dir): Dir => files.openDir(at, name || ".", followSymlinks);
+        dir = dir === undefined ? open(this.#root) : closing(files, dir, open);
       }
     } catch (error) {
       this.#visitor.finish(directory);
       return this.#visitor.fail(directory, withPath(error, directory.path));
     }
     // With the one that it opens for an instant, that is as many as a job has.
-    this.#stack.start(directory, fd!, 1);
-    if (this.#plan.gitignore && !directory.hasOwnRules) this.#stack.readRules();
+    this.#reader.start(directory, dir!, 1);
+    if (this.#plan.gitignore && !directory.hasOwnRules) this.#reader.readRules();
   }
 }

@@ -1,5 +1,6 @@
 import type { SysError } from "../sys/errors.ts";
-import type { EntryType } from "../sys/file-info.ts";
+import { type EntryType, TYPE_BY_FORMAT } from "../sys/file-info.ts";
+import { oneOf, wholeNumber } from "../sys/validate.ts";
 import type { Entry } from "./entry.ts";
 
 /** Options of `walk`. What is yielded and what is entered are decided apart. */
@@ -61,4 +62,58 @@ export interface WalkOptions {
   readonly signal?: AbortSignal;
   /** Takes each error, and the walk goes on. Without it, or if it throws, the walk ends. */
   readonly onError?: (error: SysError) => void;
+}
+
+/** The options that the engine goes by, checked and with their defaults. */
+export interface WalkSettings
+  extends Pick<WalkOptions, "sort" | "types" | "filter" | "prune" | "onError" | "onProgress"> {
+  readonly minDepth: number;
+  readonly maxDepth: number;
+  readonly maxOpen: number;
+  readonly postOrder: boolean;
+  readonly followSymlinks: boolean;
+  readonly followRoots: boolean;
+  readonly sameFileSystem: boolean;
+  readonly stat: boolean;
+  readonly detectLoops: boolean;
+  readonly match: ((entry: Entry) => boolean) | undefined;
+}
+
+/** Every `EntryType`. */
+export const ENTRY_TYPES: readonly EntryType[] = /* @__PURE__ */ TYPE_BY_FORMAT.filter((type) =>
+  type !== undefined
+);
+
+/** Throws on an option that is not valid. */
+export function checkOptions(options: WalkOptions): WalkSettings {
+  const { sort, filter, prune, onError, onProgress } = options;
+  const followSymlinks = options.followSymlinks ?? false;
+  return {
+    minDepth: wholeNumber("minDepth", options.minDepth ?? 1, 0),
+    maxDepth: wholeNumber("maxDepth", options.maxDepth ?? Infinity, 0),
+    maxOpen: wholeNumber("maxOpen", options.maxOpen ?? 32, 1),
+    postOrder: oneOf("order", options.order ?? "pre", ["pre", "post"]) === "post",
+    followSymlinks,
+    followRoots: followSymlinks || (options.followRoots ?? true),
+    sameFileSystem: options.sameFileSystem ?? false,
+    detectLoops: followSymlinks || (options.detectLoops ?? false),
+    stat: options.stat ?? false,
+    types: options.types?.map((type: string) => oneOf("A type", type, ENTRY_TYPES)),
+    match: options.match && regExpTest(options.match, "path"),
+    sort,
+    filter,
+    prune,
+    onError,
+    onProgress,
+  };
+}
+
+/** A test of an entry's name or path that a `g` or `y` flag cannot make depend on the last test. */
+export function regExpTest(pattern: RegExp, field: "name" | "path"): (entry: Entry) => boolean {
+  if (!(pattern instanceof RegExp)) throw new TypeError(`Not a RegExp: ${String(pattern)}`);
+  const own = new RegExp(pattern);
+  return (entry: Entry): boolean => {
+    own.lastIndex = 0;
+    return own.test(entry[field]);
+  };
 }

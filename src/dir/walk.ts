@@ -3,9 +3,8 @@ import { type PathLike, toPath } from "../sys/path.ts";
 import type { WalkBackend } from "./backend.ts";
 import type { Entry } from "./entry.ts";
 import { rootFilters } from "./filter.ts";
-import { Rules } from "./rules.ts";
 import { type BulkSink, threadsFor } from "./scan-queue.ts";
-import type { WalkOptions } from "./walk-options.ts";
+import { checkOptions, type WalkOptions } from "./walk-options.ts";
 import { Walker } from "./walker.ts";
 
 /** One root or several. */
@@ -23,7 +22,8 @@ export function createWalker(
   options: WalkOptions,
   bulk?: BulkSink,
 ): Walker {
-  const paths = (Array.isArray(roots) ? roots : [roots]).map(toPath), rules = new Rules(options);
+  const paths = (Array.isArray(roots) ? roots : [roots]).map(toPath),
+    settings = checkOptions(options);
   const filterFor = rootFilters(backend, options), threads = threadsFor(backend, options);
-  return new Walker(backend.files, paths, rules, { filterFor, threads, bulk });
+  return new Walker(backend.files, paths, settings, { filterFor, threads, bulk });
 }

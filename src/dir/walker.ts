@@ -1,9 +1,9 @@
 // The walk engine, under walk, listPaths, diskUsage, glob and std-fs.
 //
-// The Walker makes every decision about an entry, by the options (rules.ts) and the patterns
+// The Walker makes every decision about an entry, by the options (selector.ts) and the patterns
 // (filter.ts), and tracks which directories are done (directory.ts). Reading is left to one of two:
 //
-// - dir-stack.ts reads on this thread, depth first, and opens nothing before it is asked for.
+// - ordered-reader.ts reads on this thread, depth first, and opens nothing before it is asked for.
 // - scan-queue.ts hands whole subtrees to scanners, on any number of threads. They decide the plain
 //   cases on bytes, and send the rest back to the Walker.
 //
@@ -15,17 +15,19 @@ import { Anchor } from "../sys/anchor.ts";
 import type { Source } from "../sys/cursor.ts";
 import { hasCode, SysError, withPath } from "../sys/errors.ts";
 import { identityOf } from "../sys/file-info.ts";
-import { CWD, type Fd, type FileReader } from "../sys/files.ts";
-import { LOOKS } from "../sys/links.ts";
-import { DirStack } from "./dir-stack.ts";
+import { CWD, type Dir, type FileReader } from "../sys/files.ts";
+import { MAX_RECHECKS } from "../sys/links.ts";
 import { Directory } from "./directory.ts";
 import { type DirEntry, type Entry, type Place, rootEntry } from "./entry.ts";
 import type { DirFilter } from "./filter.ts";
-import { hasVanished, type Rules } from "./rules.ts";
+import { OrderedReader } from "./ordered-reader.ts";
+import { hasVanished, Reporter } from "./reporter.ts";
 import { type BulkSink, ScanQueue, type Threads } from "./scan-queue.ts";
+import { Selector } from "./selector.ts";
 import type { Visitor } from "./visitor.ts";
+import type { WalkSettings } from "./walk-options.ts";
 
-/** What a walk may have besides its rules. */
+/** What a walk may have besides its settings. */
 export interface WalkerParts {
   readonly filterFor?: (root: string) => DirFilter;
   readonly threads?: Threads;
@@ -41,10 +43,12 @@ export class Walker implements Source<Entry>, Visitor {
   readonly #files: FileReader;
   /** The files as seen from the current root. */
   #root!: Anchor;
-  readonly #rules: Rules;
+  readonly #settings: WalkSettings;
+  readonly #reporter: Reporter;
+  readonly #selector: Selector;
   readonly #roots: Iterator<string, undefined>;
   readonly #parts: WalkerParts;
-  readonly #stack: DirStack;
+  readonly #reader: OrderedReader;
   #queue: ScanQueue | undefined;
   /** How many unfinished directories have each identity, if loops are detected. */
   readonly #identities = new Map<string, number>();
@@ -55,18 +59,25 @@ export class Walker implements Source<Entry>, Visitor {
   /** A root, or a directory to yield, with nothing left below it. */
   #leaving: Directory | undefined;
 
-  constructor(files: FileReader, roots: readonly string[], rules: Rules, parts: WalkerParts = {}) {
+  constructor(
+    files: FileReader,
+    roots: readonly string[],
+    settings: WalkSettings,
+    parts: WalkerParts = {},
+  ) {
     this.#files = files;
-    this.#rules = rules;
+    this.#settings = settings;
+    this.#reporter = new Reporter(settings);
+    this.#selector = new Selector(settings, this.#reporter);
     this.#roots = roots.values();
     this.#parts = parts;
-    this.#stack = new DirStack(rules, this);
+    this.#reader = new OrderedReader(settings.sort, this.#reporter, this);
   }
 
   step(isAsync?: boolean): Entry | undefined {
     if (this.#entering !== undefined) return this.#enter(this.#entering);
     if (this.#leaving !== undefined) return this.#leave(this.#leaving);
-    if (this.#stack.top !== undefined) return this.#stack.step();
+    if (this.#reader.top !== undefined) return this.#reader.step();
     return this.#queue !== undefined ? this.#queue.step(isAsync ?? false) : this.#startRoot();
   }
 
@@ -79,30 +90,32 @@ export class Walker implements Source<Entry>, Visitor {
   }
 
   close(): void {
-    this.#stack.close();
+    this.#reader.close();
     this.#closeRoot();
     this.#parts.threads?.release();
   }
 
   visit(entry: DirEntry, directory: Directory, place: Place): Entry | undefined {
     this.current = directory;
-    const rules = this.#rules, isLink = entry.type === "symlink";
-    if (isLink && rules.followSymlinks) {
-      // What is left out is not worth an error.
-      if (!rules.follow(entry, place, directory.filter?.drops(entry.name, false))) return undefined;
+    const settings = this.#settings, isLink = entry.type === "symlink";
+    if (isLink && settings.followSymlinks) {
+      // A link that is filtered out gives no error.
+      if (!this.#selector.follow(entry, place, directory.filter?.drops(entry.name, false))) {
+        return undefined;
+      }
     }
-    if (entry.type !== "directory") return rules.select(entry, directory.filter);
-    if (rules.detectLoops && this.#isLoop(entry, directory)) return undefined;
+    if (entry.type !== "directory") return this.#selector.select(entry, directory.filter);
+    if (settings.detectLoops && this.#isLoop(entry, directory)) return undefined;
     return this.#visitDirectory(entry, isLink);
   }
 
   accept(entry: DirEntry, directory: Directory): Entry | undefined {
     this.current = directory;
-    return this.#rules.select(entry, undefined);
+    return this.#selector.select(entry, undefined);
   }
 
   begin(entry: DirEntry, above: Directory | undefined, filter?: DirFilter | null): Directory {
-    const directory = new Directory(this.#root, entry, above, filter, this.#rules.detectLoops);
+    const directory = new Directory(this.#root, entry, above, filter, this.#settings.detectLoops);
     if (above !== undefined) above.unfinished++;
     this.#count(directory, 1);
     return directory;
@@ -119,13 +132,13 @@ export class Walker implements Source<Entry>, Visitor {
 
   fail(directory: Directory, error: unknown): void {
     // Where links are followed, ELOOP is too many of them on the way, not one that was swapped in.
-    const isTooLinked = this.#queue && this.#rules.followSymlinks && hasCode(error, "ELOOP");
-    if (hasVanished(directory.entry, error) && !isTooLinked) directory.isToYield = false;
-    else this.#rules.report(error);
+    const hasTooManyLinks = this.#queue && this.#settings.followSymlinks && hasCode(error, "ELOOP");
+    if (hasVanished(directory.entry, error) && !hasTooManyLinks) directory.isToYield = false;
+    else this.#reporter.report(error);
   }
 
   #startRoot(): Entry | undefined {
-    const { done, value: path } = this.#roots.next(), rules = this.#rules;
+    const { done, value: path } = this.#roots.next(), settings = this.#settings;
     if (done) return void (this.finished = true);
     let root: DirEntry;
     this.current = undefined;
@@ -133,23 +146,27 @@ export class Walker implements Source<Entry>, Visitor {
     try {
       root = rootEntry(this.#files, path);
     } catch (error) {
-      return void rules.report(error);
+      return void this.#reporter.report(error);
     }
     const isLink = root.type === "symlink";
-    if (isLink && rules.followRoots) {
-      if (!rules.follow(root, { files: this.#files, fd: CWD, path, depth: 0 })) return undefined;
+    if (isLink && settings.followRoots) {
+      if (!this.#selector.follow(root, { files: this.#files, dir: undefined, path, depth: 0 })) {
+        return undefined;
+      }
     }
     this.#rootDevice = root.info().dev;
     if (root.type === "directory") return this.#visitDirectory(root, isLink);
-    if (rules.minDepth === 0) return rules.select(root, undefined);
-    const dangles = root.type === "symlink" && rules.followRoots;
-    rules.report(new SysError(dangles ? "ENOENT" : "ENOTDIR", "walk", path));
+    if (settings.minDepth === 0) return this.#selector.select(root, undefined);
+    const dangles = root.type === "symlink" && settings.followRoots;
+    this.#reporter.report(new SysError(dangles ? "ENOENT" : "ENOTDIR", "walk", path));
   }
 
   #visitDirectory(entry: DirEntry, isLink: boolean): Entry | undefined {
     this.#entering = entry;
     this.#isEnteringLink = isLink;
-    return this.#rules.postOrder ? undefined : this.#rules.select(entry, this.current?.filter);
+    return this.#settings.postOrder
+      ? undefined
+      : this.#selector.select(entry, this.current?.filter);
   }
 
   /** Whether `entry` is its own ancestor, or that cannot be told. Unless it vanished, that is reported. */
@@ -159,27 +176,27 @@ export class Walker implements Source<Entry>, Visitor {
     try {
       identity = identityOf(entry.info());
     } catch (error) {
-      this.#rules.reportUnlessVanished(entry, error);
+      this.#reporter.reportUnlessVanished(entry, error);
       return true;
     }
     if (!this.#identities.has(identity!)) return false;
     let above: Directory | undefined = directory;
     while (above !== undefined && above.identity !== identity) above = above.above;
-    if (above && this.#areStill(identity!, [above.path, entry.path])) {
-      this.#rules.report(new SysError("ELOOP", "walk", entry.path, LOOP));
+    if (above && this.#isLastingLoop(identity!, [above.path, entry.path])) {
+      this.#reporter.report(new SysError("ELOOP", "walk", entry.path, LOOP));
     }
     return above !== undefined;
   }
 
   /**
    * Whether `paths` go on leading to one directory. A removed ancestor's inode number can pass to a
-   * new directory, and back again between two looks; a real loop lasts.
+   * new directory, and back again between two calls.
    */
-  #areStill(identity: string, paths: readonly string[]): boolean {
+  #isLastingLoop(identity: string, paths: readonly string[]): boolean {
     const isSame = (path: string): boolean =>
       identityOf(this.#root.stat(CWD, path, true)) === identity;
     try {
-      for (let look = 0; look < LOOKS; look++) if (!paths.every(isSame)) return false;
+      for (let i = 0; i < MAX_RECHECKS; i++) if (!paths.every(isSame)) return false;
       return true;
     } catch (error) {
       return !hasCode(error, "ENOENT", "ENOTDIR");
@@ -188,19 +205,21 @@ export class Walker implements Source<Entry>, Visitor {
 
   #enter(entry: DirEntry): Entry | undefined {
     this.#entering = undefined;
-    const rules = this.#rules, above = this.current, { filterFor } = this.#parts;
+    const settings = this.#settings, above = this.current, { filterFor } = this.#parts;
     let filter: DirFilter | undefined, enters = false;
     try {
       filter = above ? above.filter?.enter(entry) : filterFor?.(entry.path);
-      const isBarred = filterFor !== undefined && (!filter || filter.wanted?.length === 0);
-      enters = !isBarred && rules.enters(entry, this.#rootDevice);
+      const isFilteredOut = filterFor !== undefined && (!filter || filter.wanted?.length === 0);
+      enters = !isFilteredOut && this.#selector.enters(entry, this.#rootDevice);
     } catch (error) {
       if (hasVanished(entry, error)) return undefined;
-      rules.report(error);
+      this.#reporter.report(error);
     }
-    if (!enters) return rules.postOrder ? rules.select(entry, above?.filter) : undefined;
+    if (!enters) {
+      return settings.postOrder ? this.#selector.select(entry, above?.filter) : undefined;
+    }
     const directory = this.begin(entry, above, filter);
-    directory.isToYield = rules.postOrder;
+    directory.isToYield = settings.postOrder;
     try {
       this.#open(directory);
     } catch (error) {
@@ -209,31 +228,41 @@ export class Walker implements Source<Entry>, Visitor {
       return undefined;
     }
     // A root needs the rules above it, whatever it holds itself.
-    if (filter?.ignored && this.#stack.top) this.#stack.readRules();
-    else if (filter?.ignored && !above) directory.readRules(this.#root.fd, rules.report);
-    if (this.#stack.top) this.#stack.top.listing.endings = directory.filter?.endings;
+    if (filter?.ignored && this.#reader.top) this.#reader.readRules();
+    else if (filter?.ignored && !above) directory.readRules(this.#root.dir, this.#reporter.report);
+    if (this.#reader.top) this.#reader.top.listing.endings = directory.filter?.endings;
   }
 
   #open(directory: Directory): void {
     if (directory.above === undefined) this.#openRoot(directory);
-    else if (this.#stack.top) this.#stack.open(directory, this.#isEnteringLink);
+    else if (this.#reader.top) this.#reader.open(directory, this.#isEnteringLink);
     else this.#queue!.add(directory);
   }
 
   #openRoot(directory: Directory): void {
-    const { threads, bulk } = this.#parts, stack = this.#stack, { maxOpen } = this.#rules;
+    const { threads, bulk } = this.#parts, reader = this.#reader, { maxOpen } = this.#settings;
     const pool = threads?.pool();
-    let fd: Fd;
+    let dir: Dir;
     try {
-      fd = this.#files.openDir(CWD, directory.path, this.#isEnteringLink);
+      dir = this.#files.openDir(CWD, directory.path, this.#isEnteringLink);
     } catch (error) {
       throw withPath(error, directory.path);
     }
     // Going down takes two descriptors.
     const holdsRoot = pool !== undefined || maxOpen > 2;
-    if (holdsRoot) this.#root.fd = fd;
-    if (pool) this.#queue = new ScanQueue(this.#rules, pool, bulk, this, stack, directory, fd);
-    else stack.start(directory, fd, holdsRoot ? maxOpen - 1 : maxOpen, this.#root);
+    if (holdsRoot) this.#root.dir = dir;
+    if (pool) {
+      this.#queue = new ScanQueue(
+        this.#settings,
+        this.#reporter,
+        pool,
+        bulk,
+        this,
+        reader,
+        directory,
+        dir,
+      );
+    } else reader.start(directory, dir, holdsRoot ? maxOpen - 1 : maxOpen, this.#root);
   }
 
   #leave(directory: Directory): Entry | undefined {
@@ -241,7 +270,7 @@ export class Walker implements Source<Entry>, Visitor {
     this.#leaving = undefined;
     if (above !== undefined) this.finish(above);
     else this.#closeRoot();
-    if (directory.isToYield) return this.#rules.select(directory.entry, above?.filter);
+    if (directory.isToYield) return this.#selector.select(directory.entry, above?.filter);
   }
 
   #count({ identity }: Directory, change: number): void {

@@ -1,10 +1,10 @@
 import type { Backend } from "../sys/backend.ts";
-import { hasCode, UnsupportedError } from "../sys/errors.ts";
+import { hasCode, ignoring, UnsupportedError } from "../sys/errors.ts";
 import type { EntryType } from "../sys/file-info.ts";
-import { CWD, type Fd, type Use } from "../sys/files.ts";
+import { CWD, type Fd, isNoPermissions, type Use } from "../sys/files.ts";
 import { linkText, unlessVanished } from "../sys/links.ts";
-import { dirName, joinPath, type PathLike, prefixOf, toPath } from "../sys/path.ts";
-import { fileInfo, type FileInfoOptions } from "./file-info.ts";
+import { dirName, joinPath, type PathLike, toPath } from "../sys/path.ts";
+import { fileInfo, type FileInfoOptions } from "./info.ts";
 import { tempFile } from "./temp.ts";
 
 /**
@@ -47,11 +47,8 @@ export function fileType(
   file: PathLike | number,
   options?: FileInfoOptions,
 ): EntryType | undefined {
-  try {
-    return fileInfo(backend, file, options).type;
-  } catch (error) {
-    if (!hasCode(error, "ENOENT", "ENOTDIR", ...IMPOSSIBLE, ...REFUSED)) throw error;
-  }
+  const codes = ["ENOENT", "ENOTDIR", ...IMPOSSIBLE, ...REFUSED];
+  return ignoring(codes, (): EntryType => fileInfo(backend, file, options).type);
 }
 
 function whyNotMissing(backend: Backend, use: Use | undefined, path: string): Obstacle | undefined {
@@ -80,14 +77,18 @@ function permits(backend: Backend, use: Use, file: string | Fd, type: EntryType)
 /** Throws unless the file may be used so. If the host cannot be asked, tries where that is harmless. */
 export function checkAccess(backend: Backend, use: Use, file: string | Fd, type: EntryType): void {
   const { files } = backend;
-  if (files.access) return files.access(file, use);
+  try {
+    return typeof file === "number" ? files.access(file, "", use) : files.access(CWD, file, use);
+  } catch (error) {
+    if (!isNoPermissions(error)) throw error;
+  }
   if (typeof file === "number" || type !== "directory" && (type !== "file" || use === "execute")) {
     const what = typeof file === "number" ? "a descriptor" : JSON.stringify(file);
     const remedy = "This WASI host shows no permissions; Deno, Bun and Node do.";
     throw new UnsupportedError(`checking ${use} access to ${what}`, remedy);
   }
   if (type === "file") files.close(files.open(CWD, file, { [use]: true }));
-  else if (use === "read") files.close(files.openDir(CWD, file, true));
+  else if (use === "read") files.close(files.openDir(CWD, file, true).fd);
   else if (use === "write") tempFile(backend, { dir: file, prefix: ".access-" }).remove();
-  else files.stat(CWD, prefixOf(file) + ".", true);
+  else files.stat(CWD, joinPath(file, "."), true);
 }

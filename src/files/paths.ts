@@ -1,7 +1,7 @@
 import type { Backend } from "../sys/backend.ts";
-import { hasCode } from "../sys/errors.ts";
+import { ignoring } from "../sys/errors.ts";
 import { CWD } from "../sys/files.ts";
-import { joinPath, type PathLike, toPath } from "../sys/path.ts";
+import { endsInSeparator, hasDirectory, joinPath, type PathLike, toPath } from "../sys/path.ts";
 import { readFile } from "../sys/read-file.ts";
 import { decodeText } from "../text/decode.ts";
 import { fileType, whyNot } from "./access.ts";
@@ -44,8 +44,11 @@ export function expandPath(
   };
   return path.replace(EXPANSION, (text: string, user?: string, bare?: string, braced?: string) => {
     if (text === "\\$") return "$";
-    // A home of "/" must not turn "~/a" into "//a".
-    if (user !== undefined) return text === path ? homeOf(user) : homeOf(user).replace(/\/$/, "");
+    if (user !== undefined) {
+      const home = homeOf(user);
+      // A home of "/" must not turn "~/a" into "//a".
+      return text !== path && endsInSeparator(home) ? home.slice(0, -1) : home;
+    }
     const name = bare ?? braced ?? refuse("${ must be followed by a variable's name and }");
     return lookUp(name) ?? refuse(`${name} is not set, or may not be read`);
   });
@@ -58,7 +61,7 @@ export function findProgram(
   { path = backend.process.env("PATH") ?? DEFAULT_PATH }: FindProgramOptions = {},
 ): string | undefined {
   const directories = typeof path === "string" ? path.split(":") : path.map(toPath);
-  const candidates = name.includes("/")
+  const candidates = hasDirectory(name)
     ? [name]
     : directories.map((directory: string): string => joinPath(directory || ".", name));
   return candidates.find((file: string): boolean => {
@@ -67,13 +70,8 @@ export function findProgram(
 }
 
 function homeBy({ files }: Backend, field: number, value: string): string | undefined {
-  let bytes: Uint8Array;
-  try {
-    bytes = readFile(files, CWD, PASSWD, LARGEST_PASSWD);
-  } catch (error) {
-    if (hasCode(error, "ENOENT")) return undefined;
-    throw error;
-  }
+  const bytes = ignoring(["ENOENT"], () => readFile(files, CWD, PASSWD, LARGEST_PASSWD));
+  if (bytes === undefined) return undefined;
   for (const line of decodeText(bytes, { strayBytes: "escape" }).split("\n")) {
     const fields = line.split(":");
     if (fields[field] === value && fields[HOME_FIELD]) return fields[HOME_FIELD];

@@ -3,18 +3,19 @@
 // `remove` tries rmdir on each directory before it goes in. The kernel answers EBUSY for a mount
 // point of any kind and ENOTEMPTY only otherwise, so no backend needs to know the mount table.
 
+import { DirStack, type Level } from "../sys/dir-stack.ts";
 import { hasCode, SysError, withPath } from "../sys/errors.ts";
-import { type FileInfo, identityOf } from "../sys/file-info.ts";
 import {
   CWD,
+  type Dir,
   type DirBatch,
-  type Fd,
   type Files,
   type ListedType,
-  unlessNotEmpty,
+  pathIn,
+  UNNAMED,
 } from "../sys/files.ts";
-import { baseName, type PathLike, toPath } from "../sys/path.ts";
-import { typeAt } from "./file-info.ts";
+import { baseName, dirName, isName, type PathLike, toPath, trimSeparators } from "../sys/path.ts";
+import { typeAt } from "./info.ts";
 
 /** Options of `remove`. */
 export interface RemoveOptions {
@@ -25,18 +26,14 @@ export interface RemoveOptions {
 }
 
 /** A directory that is being emptied. */
-interface Level {
+interface Emptying extends Level {
   readonly name: string;
-  /** Missing while it is closed to save descriptors; `info` then identifies it. */
-  fd: Fd | undefined;
-  info: FileInfo | undefined;
   /** Those not yet removed. Everything else in it is removed as it is read. */
   readonly subdirectories: string[];
   /** How many more times it may be read, should it still not be empty. */
   rereads: number;
 }
 
-const MAX_OPEN = 16;
 /** How many entries are read before any is removed, so that they can go in the order of inodes. */
 const MAX_GATHERED = 100_000;
 /**
@@ -52,14 +49,14 @@ export function remove(
   { recursive = false, force = false }: RemoveOptions = {},
 ): void {
   const given = toPath(file), name = baseName(given);
-  if (name === "." || name === ".." || name === "/") {
+  if (given !== "" && !isName(name)) {
     throw new SysError("EINVAL", "remove", given, `Refusing to remove "${name}"`);
   }
   // With a slash after it, a link would be followed.
-  const path = given.slice(0, given.lastIndexOf(name) + name.length);
+  const path = trimSeparators(given);
   try {
     if (path === given && unlinkUnlessDirectory(files, path)) return;
-    if (unlessNotEmpty((): void => files.rmdir(path))) return;
+    if (files.unlink(CWD, path, true)) return;
   } catch (error) {
     if (force && hasCode(error, "ENOENT", "ENOTDIR") && !typeAt(files, CWD, path, false)) return;
     throw error;
@@ -70,8 +67,7 @@ export function remove(
 
 function unlinkUnlessDirectory(files: Files, path: string): boolean {
   try {
-    files.unlink(path);
-    return true;
+    return files.unlink(CWD, path);
   } catch (error) {
     if (hasCode(error, "EISDIR") || typeAt(files, CWD, path, false) === "directory") return false;
     throw error;
@@ -79,12 +75,12 @@ function unlinkUnlessDirectory(files: Files, path: string): boolean {
 }
 
 /** The next batches of a directory as one. */
-function gather(files: Files, dir: Fd): DirBatch {
-  const first = files.readDir(dir, undefined, true);
+function gather(files: Files, dir: Dir): DirBatch {
+  const first = files.readDir(dir);
   if (first.last) return first;
   const batches = [first];
   for (let count = first.names.length; !batches.at(-1)!.last && count < MAX_GATHERED;) {
-    batches.push(files.readDir(dir, undefined, true));
+    batches.push(files.readDir(dir));
     count += batches.at(-1)!.names.length;
   }
   const join = <T>(part: (batch: DirBatch) => readonly T[]): T[] => {
@@ -100,7 +96,7 @@ function gather(files: Files, dir: Fd): DirBatch {
 
 /**
  * The indexes of a batch by inode number. On ext4 that saves up to a sixth, as the inode table
- * is then written in order. Each index rides in its key's low bits, which spares a comparator.
+ * is then written in order. Each index is in its key's low bits, so no comparator is needed.
  */
 function inodeOrder({ names, inodes }: DirBatch): Float64Array {
   const { length } = names, keys = new Float64Array(length);
@@ -110,139 +106,102 @@ function inodeOrder({ names, inodes }: DirBatch): Float64Array {
   return keys;
 }
 
-/** Depth first, each call relative to the parent's descriptor, with the deepest levels open. */
+/** Depth first, each call relative to the parent's descriptor. */
 class TreeRemoval {
   readonly #files: Files;
-  readonly #levels: Level[] = [];
-  #firstOpen = 0;
+  readonly #stack: DirStack<Emptying>;
   #failure: unknown;
 
   constructor(files: Files) {
     this.#files = files;
+    this.#stack = new DirStack(files);
   }
 
   run(root: string): void {
-    const levels = this.#levels;
     try {
-      this.#enter(root, MAX_REREADS);
-      while (levels.length > 0) {
-        const name = levels.at(-1)!.subdirectories.pop();
-        if (name === undefined) this.#leave();
-        else this.#removeDirectory(name, MAX_REREADS);
+      this.#enter(CWD, root, MAX_REREADS);
+      for (let level; (level = this.#stack.top);) {
+        const name = level.subdirectories.pop();
+        if (name === undefined) this.#leave(level);
+        else this.#removeDirectory(level.dir!, name, MAX_REREADS);
       }
     } catch (error) {
       this.#failure ??= error;
     } finally {
-      for (const { fd } of levels) if (fd !== undefined) this.#files.close(fd);
+      this.#stack.close();
     }
     if (this.#failure !== undefined) throw this.#failure;
   }
 
-  /** Removes `name` from the deepest level. If it is not empty, enters it, given any `reads`. */
-  #removeDirectory(name: string, reads: number): void {
-    const files = this.#files, parent = this.#levels.at(-1);
+  /** Removes a directory of the top level. If it is not empty, enters it, given any `reads`. */
+  #removeDirectory(at: Dir, name: string, reads: number): void {
     try {
-      const isGone = parent
-        ? files.unlinkAt(parent.fd!, name, true)
-        : unlessNotEmpty((): void => files.rmdir(name));
-      if (isGone) return;
+      if (this.#files.unlink(at, name, true)) return;
       if (reads === 0) throw new SysError("ENOTEMPTY", "rmdir");
     } catch (error) {
-      return this.#directoryFailed(error, name);
+      return this.#directoryFailed(error, at, name);
     }
-    this.#enter(name, reads - 1);
+    this.#enter(at, name, reads - 1);
   }
 
-  #enter(name: string, rereads: number): void {
-    const levels = this.#levels;
-    if (levels.length - this.#firstOpen >= MAX_OPEN) this.#closeOldest();
-    let fd: Fd;
+  #enter(at: Dir, name: string, rereads: number): void {
+    let dir: Dir;
     try {
-      fd = this.#files.openDir(levels.at(-1)?.fd ?? CWD, name, false);
+      dir = this.#stack.openDir(name, false);
     } catch (error) {
-      const canMakeRoom = hasCode(error, "EMFILE", "ENFILE") && levels.length - this.#firstOpen > 1;
-      if (!canMakeRoom) return this.#directoryFailed(error, name);
-      this.#closeOldest();
-      return this.#enter(name, rereads);
+      return this.#directoryFailed(error, at, name);
     }
-    const level: Level = { name, fd, info: undefined, subdirectories: [], rereads: 0 };
-    levels.push(level);
+    const level: Emptying = { dir, name, subdirectories: [], rereads: 0 };
+    this.#stack.push(level);
     try {
       for (let last = false; !last;) {
-        const batch = gather(this.#files, fd), { names, types } = batch, order = inodeOrder(batch);
+        const batch = gather(this.#files, dir), { names, types } = batch, order = inodeOrder(batch);
         for (let i = 0; i < order.length; i++) {
-          this.#removeEntry(level, names[order[i]], types[order[i]]);
+          const entry = names[order[i]];
+          if (!this.#removeFile(dir, entry, types[order[i]])) level.subdirectories.push(entry);
         }
         last = batch.last;
         if (!last) level.rereads = rereads;
       }
     } catch (error) {
-      this.#fail(error);
+      this.#fail(error, at, name);
     }
     level.subdirectories.reverse();
   }
 
-  #removeEntry({ fd, subdirectories }: Level, name: string, type: ListedType): void {
-    if (type === "directory") return void subdirectories.push(name);
+  /** False, with nothing done, if it is a directory. */
+  #removeFile(at: Dir, name: string, type: ListedType): boolean {
+    if (type === "directory") return false;
     try {
-      if (type === "unnamed") {
-        const reason = "Name is not UTF-8, which this backend cannot carry (the FFI backends can)";
-        throw new SysError("EILSEQ", "unlinkat", name, reason);
-      }
-      this.#files.unlinkAt(fd!, name, false);
+      if (type === "unnamed") throw new SysError("EILSEQ", "unlinkat", name, UNNAMED);
+      this.#files.unlink(at, name);
     } catch (error) {
-      if (
-        hasCode(error, "EISDIR", "EPERM") && typeAt(this.#files, fd!, name, false) === "directory"
-      ) {
-        subdirectories.push(name);
-      } else this.#fail(error, name);
+      const mayBeDirectory = hasCode(error, "EISDIR", "EPERM");
+      if (mayBeDirectory && typeAt(this.#files, at, name, false) === "directory") return false;
+      this.#fail(error, at, name);
     }
+    return true;
   }
 
-  #leave(): void {
-    const levels = this.#levels, { name, fd, rereads } = levels.pop()!;
-    try {
-      if (levels.length > 0 && this.#firstOpen === levels.length) this.#reopenParent(fd!);
-    } finally {
-      this.#files.close(fd!);
+  #leave({ dir, name, rereads }: Emptying): void {
+    this.#stack.pop();
+    const at = this.#stack.top ? this.#stack.top.dir : CWD;
+    if (at === undefined) {
+      const reason = "A directory was moved during the removal";
+      throw new SysError("ESTALE", "remove", dirName(dir!.prefix), reason);
     }
     // After a failure, reading again would only repeat it.
-    this.#removeDirectory(name, this.#failure === undefined ? rereads : 0);
-  }
-
-  #closeOldest(): void {
-    const level = this.#levels[this.#firstOpen++], fd = level.fd!;
-    level.info ??= this.#files.fstat(fd);
-    level.fd = undefined;
-    this.#files.close(fd);
-  }
-
-  /** If the child was moved meanwhile, ".." is some other directory, and the removal stops. */
-  #reopenParent(child: Fd): void {
-    const parent = this.#levels[--this.#firstOpen];
-    try {
-      parent.fd = this.#files.openDir(child, "..", false);
-      if (identityOf(this.#files.fstat(parent.fd)) === identityOf(parent.info!)) return;
-      throw new SysError("ESTALE", "remove", undefined, "A directory was moved during the removal");
-    } catch (error) {
-      throw withPath(error, this.#pathOf());
-    }
+    this.#removeDirectory(at, name, this.#failure === undefined ? rereads : 0);
   }
 
   /** A file or link may have taken the directory's place. */
-  #directoryFailed(error: unknown, name: string): void {
-    const parent = this.#levels.at(-1);
-    if (parent && hasCode(error, "ENOTDIR", "ELOOP")) {
-      this.#removeEntry({ ...parent, subdirectories: [] }, name, "unknown");
-    } else this.#fail(error, name);
+  #directoryFailed(error: unknown, at: Dir, name: string): void {
+    if (at !== CWD && hasCode(error, "ENOTDIR", "ELOOP")) this.#removeFile(at, name, "unknown");
+    else this.#fail(error, at, name);
   }
 
-  #fail(error: unknown, name?: string): void {
+  #fail(error: unknown, at: Dir, name: string): void {
     if (!(error instanceof SysError)) throw error;
-    if (error.code !== "ENOENT") this.#failure ??= withPath(error, this.#pathOf(name));
-  }
-
-  #pathOf(name?: string): string {
-    return this.#levels.map((level: Level): string => level.name).concat(name ?? []).join("/");
+    if (error.code !== "ENOENT") this.#failure ??= withPath(error, pathIn(at, name));
   }
 }

@@ -2,7 +2,14 @@
 // be made just like the old one, and otherwise in place.
 
 import type { Backend } from "../sys/backend.ts";
-import { hasCode, ignoring, NotPermittedError, SysError } from "../sys/errors.ts";
+import {
+  hasCode,
+  ifPossible,
+  ignoring,
+  NotPermittedError,
+  SysError,
+  UnsupportedError,
+} from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";
 import { closing, CWD, type Fd, type Files, writeAll } from "../sys/files.ts";
 import { dirName, joinPath } from "../sys/path.ts";
@@ -49,18 +56,18 @@ function replaceByRename(
       step = "keep its owner and mode";
       // Some file systems have one owner and mode for all, and refuse to set even those.
       if (old && (old.uid !== made.uid || old.gid !== made.gid)) {
-        files.setOwner?.(fd, old.uid!, old.gid!);
+        files.setOwner(fd, old.uid!, old.gid!);
       }
       writeAll(files, fd, bytes);
       // Last, since a change of owner or contents clears capabilities and the setuid bit.
-      if (old && !files.copyXattrs?.(path, fd, mode!)) return false;
+      if (old && !keepXattrs(files, path, fd, mode!)) return false;
       ensureMode(files, fd, mode);
       ignoring(UNSUPPORTED, (): void => files.sync(fd));
       return true;
     });
     if (!isReady) return false;
     step = "rename a file over it";
-    files.rename(temp, path);
+    files.rename(CWD, temp, CWD, path);
     tempExists = false;
     return true;
   } catch (error) {
@@ -72,7 +79,7 @@ function replaceByRename(
     if (error instanceof NotPermittedError) throw new NotPermittedError(syscall, path, cause);
     throw new SysError(code, syscall, path, cause);
   } finally {
-    if (tempExists) ignoring(undefined, (): void => files.unlink(temp));
+    if (tempExists) ifPossible(() => files.unlink(CWD, temp));
   }
 }
 
@@ -87,7 +94,7 @@ function writeInPlace(files: Files, path: string, bytes: Uint8Array, mode?: numb
       // What needs new space comes first, so that a full disk leaves the old contents.
       writeAll(files, fd, bytes.subarray(size), size);
     } catch (error) {
-      ignoring(undefined, (): void => files.truncate(fd, size));
+      ifPossible((): void => files.truncate(fd, size));
       throw error;
     }
     try {
@@ -104,8 +111,21 @@ function writeInPlace(files: Files, path: string, bytes: Uint8Array, mode?: numb
   });
 }
 
-function ensureMode(files: Files, fd: Fd, mode: number | undefined): void {
-  if (mode !== undefined && (mode ^ files.fstat(fd).mode!) & 0o7777) {
-    files.setMode?.(fd, mode & 0o7777);
+/** False if the backend cannot copy them, or we may not. */
+function keepXattrs(files: Files, from: string, to: Fd, mode: number): boolean {
+  try {
+    files.copyXattrs(CWD, from, to, mode);
+    return true;
+  } catch (error) {
+    if (error instanceof NotPermittedError) throw error;
+    const isRefused = hasCode(error, "EACCES", "EPERM", "ENOTSUP", "EINVAL", "ENOENT");
+    if (isRefused || error instanceof UnsupportedError) return false;
+    throw error;
   }
+}
+
+/** A host without modes gives its default, as it does to every new file. */
+function ensureMode(files: Files, fd: Fd, mode: number | undefined): void {
+  const current = mode === undefined ? undefined : files.fstat(fd).mode;
+  if (current !== undefined && (mode! ^ current) & 0o7777) files.setMode(fd, mode! & 0o7777);
 }

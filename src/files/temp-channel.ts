@@ -1,6 +1,6 @@
 import type { Backend } from "../sys/backend.ts";
 import { SysError } from "../sys/errors.ts";
-import type { Fd } from "../sys/files.ts";
+import { CWD, type Fd } from "../sys/files.ts";
 import { openTemp, type TempOptions, toBytes } from "./temp.ts";
 
 /** The end of a `TempChannel` that appends. */
@@ -33,7 +33,7 @@ const CHUNK_SIZE = 64 * 1024;
 export function tempChannel(backend: Backend, options: TempOptions = {}): TempChannel {
   const { files } = backend, { path, value: fd } = openTemp(backend, options);
   try {
-    files.unlink(path);
+    files.unlink(CWD, path);
   } catch (error) {
     files.close(fd);
     throw error;

@@ -1,7 +1,7 @@
 import type { Backend } from "../sys/backend.ts";
 import { closing, CWD, type Fd, type Files, writeAll } from "../sys/files.ts";
 import { encodeName } from "../sys/names.ts";
-import { joinPath, type PathLike, toPath } from "../sys/path.ts";
+import { hasDirectory, joinPath, type PathLike, toPath } from "../sys/path.ts";
 import { remove as removeTree } from "./remove.ts";
 
 /** Where a temporary name is, and what it looks like. */
@@ -59,7 +59,11 @@ export function tempFile(backend: Backend, options: TempFileOptions = {}): Temp 
 
 /** A new directory that only its owner can enter. */
 export function tempDir(backend: Backend, options?: TempOptions): Temp {
-  return tempIterate(backend, (path: string): void => backend.files.mkdir(path, 0o700), options);
+  return tempIterate(
+    backend,
+    (path: string): void => backend.files.mkdir(CWD, path, 0o700),
+    options,
+  );
 }
 
 /** Calls `make` with one unpredictable path after another, until it does not fail with EEXIST. */
@@ -112,7 +116,7 @@ function namer(
   { process }: Backend,
   { dir, prefix = "tmp-", suffix = "" }: TempOptions,
 ): () => string {
-  if (`${prefix}${suffix}`.includes("/")) {
+  if (hasDirectory(`${prefix}${suffix}`)) {
     throw new RangeError("A prefix or suffix cannot hold a slash; give the directory as dir");
   }
   const given = toPath(dir ?? (process.env("TMPDIR") || "/tmp"));

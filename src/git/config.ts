@@ -6,7 +6,7 @@ import type { Dialect } from "../pattern/dialect.ts";
 import { compileTokens } from "../pattern/match.ts";
 import { parseName } from "../pattern/syntax.ts";
 import { SysError } from "../sys/errors.ts";
-import { dirName, joinPath } from "../sys/path.ts";
+import { dirName, isAbsolute, joinPath, prefixOf, ROOT } from "../sys/path.ts";
 
 /** One `name = value`. */
 export interface Setting {
@@ -102,8 +102,8 @@ export function readConfig(host: ConfigHost, files: readonly string[]): Setting[
       const condition = /^includeif\.(.*)\.path$/s.exec(key)?.[1];
       if (key !== "include.path" && !(condition && holds(host, condition, file, hasRemote))) return;
       const named = pathValue(host, setting);
-      if (file === undefined && named[0] !== "/") throw badConfig(file, `${key} is not absolute`);
-      const path = joinPath(dirName(file ?? "/"), named), text = host.read(path);
+      if (file === undefined && !isAbsolute(named)) throw badConfig(file, `${key} is not absolute`);
+      const path = joinPath(dirName(file ?? ROOT), named), text = host.read(path);
       if (text === undefined) return;
       if (depth === MAX_INCLUDE_DEPTH) throw badConfig(file, "includes nest more than 10 deep");
       if (++includes > MAX_INCLUDES) throw badConfig(file, `more than ${MAX_INCLUDES} includes`);
@@ -167,8 +167,8 @@ function holds(
     if (pattern.startsWith("./")) {
       if (file === undefined) throw badConfig(file, `${condition} is not absolute`);
       const directory = dirName(host.realPath(file)).replace(/[*?[\\]/g, "\\$&");
-      pattern = joinPath(directory, ".").slice(0, -1) + pattern.slice(2);
-    } else if (pattern[0] !== "/") pattern = `**/${pattern}`;
+      pattern = prefixOf(directory) + pattern.slice(2);
+    } else if (!isAbsolute(pattern)) pattern = `**/${pattern}`;
   }
   if (pattern.endsWith("/")) pattern += "**";
   return host.subjects(kind).some((text: string) => wildmatch(pattern, text, folded !== undefined));

@@ -6,17 +6,17 @@ import { advance, type Position, rankOf, startAt, Step } from "../pattern/patter
 import type { Dialect } from "../pattern/dialect.ts";
 import { Anchor } from "../sys/anchor.ts";
 import type { ReadBackend } from "../sys/backend.ts";
-import type { Fd, FileReader } from "../sys/files.ts";
+import type { Dir, FileReader } from "../sys/files.ts";
 import { decodeName, encodeName } from "../sys/names.ts";
-import { joinPath } from "../sys/path.ts";
-import { isPlaced, realPath, withFixedCwd } from "../sys/real-path.ts";
+import { joinPath, namesOf } from "../sys/path.ts";
+import { hasAbsolutePath, realPath, withFixedCwd } from "../sys/real-path.ts";
 import { readOptional, type Repository, repositoryAbove, repositoryAt } from "./repository.ts";
 
 /** A directory whose ignore files are to be read. */
 export interface IgnoreSource {
   readonly files: FileReader;
-  /** The open directory, or `CWD`. */
-  readonly fd: Fd;
+  /** The directory, if it is open. */
+  readonly dir?: Dir;
   readonly path: string;
   /** All its names, if they are known; that spares looking for files that are not there. */
   readonly names?: readonly string[];
@@ -50,7 +50,7 @@ export class IgnoreRules {
   }
 
   /** These rules with the directory's own. */
-  opened({ files, fd, path, names, report }: IgnoreSource): IgnoreRules {
+  opened({ files, dir, path, names, report }: IgnoreSource): IgnoreRules {
     const isRoot = this.#dialect === undefined;
     const mayBeTop = names?.includes(".git") ?? true,
       hasFile = names?.includes(".gitignore") ?? true;
@@ -58,7 +58,7 @@ export class IgnoreRules {
     const rules = this.#copy(this.position), file = joinPath(path, ".gitignore");
     const { process, procFiles } = this.#backend;
     rules.#backend = {
-      files: new Anchor(files, path, fd),
+      files: new Anchor(files, path, dir),
       process: isRoot ? withFixedCwd(process) : process,
       procFiles,
     };
@@ -98,14 +98,14 @@ export class IgnoreRules {
   #inherit(root: string): void {
     const backend = this.#backend;
     this.#restart({ excludeFiles: [], ignoreCase: false });
-    if (!isPlaced(backend, root)) return this.#restart(repositoryAt(backend, root));
+    if (!hasAbsolutePath(backend, root)) return this.#restart(repositoryAt(backend, root));
     const real = realPath(backend, root);
     this.#backend = { ...backend, files: new Anchor(backend.files, real, root) };
     const repository = repositoryAbove(this.#backend, real);
     if (repository === undefined) return;
     this.#restart(repository);
     let directory = repository.top;
-    for (const name of real.slice(directory.length).split("/").filter(Boolean)) {
+    for (const name of namesOf(real.slice(directory.length))) {
       const path = joinPath(directory, ".gitignore");
       this.#addFile(path, false);
       this.position = advance(this.position, asBytes(name));

@@ -2,12 +2,12 @@
 // It never runs git, and does not read the index.
 
 import type { ReadBackend } from "../sys/backend.ts";
-import { hasCode, SysError, withPath } from "../sys/errors.ts";
+import { hasCode, ifPossible, SysError, withPath } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";
 import { CWD, type FileReader } from "../sys/files.ts";
 import { linkText } from "../sys/links.ts";
 import { decodeName } from "../sys/names.ts";
-import { dirName, joinPath } from "../sys/path.ts";
+import { dirName, isAbsolute, isRoot, joinPath } from "../sys/path.ts";
 import { readFile } from "../sys/read-file.ts";
 import { realPath } from "../sys/real-path.ts";
 import {
@@ -55,7 +55,7 @@ export function repositoryAbove(backend: ReadBackend, start: string): Repository
   const resolve = (path: string): string => resolved(backend, path);
   const gitDir = env("GIT_DIR"), gitDirTop = gitDir && resolve(env("GIT_WORK_TREE") ?? ".");
   const ceilings = env("GIT_CEILING_DIRECTORIES")?.split(":")
-    .filter((path: string) => path[0] === "/").map(resolve);
+    .filter(isAbsolute).map(resolve);
   const crossesMounts = isSet(backend, "GIT_DISCOVERY_ACROSS_FILESYSTEM");
   const device = statOf(files, start)?.dev;
 
@@ -63,7 +63,7 @@ export function repositoryAbove(backend: ReadBackend, start: string): Repository
     const found = gitDir && directory === gitDirTop
       ? openRepository(backend, directory, resolve(gitDir))
       : repositoryAt(backend, directory, start);
-    if (found || directory === "/") return found;
+    if (found || isRoot(directory)) return found;
     directory = dirName(directory);
     if (ceilings?.includes(directory)) return undefined;
     if (!crossesMounts && (statOf(files, directory)?.dev ?? device) !== device) return undefined;
@@ -130,7 +130,9 @@ function openRepository(
       // git also tries the path by which the shell came to the top, which may lead through links.
       const shell = env("PWD"), paths = [resolved(backend, gitDir)];
       const isAtTop = shell && resolved(backend, shell) === resolved(backend, top);
-      return isAtTop && gitDir === joinPath(top, ".git") ? [...paths, `${shell}/.git`] : paths;
+      return isAtTop && gitDir === joinPath(top, ".git")
+        ? [...paths, joinPath(shell, ".git")]
+        : paths;
     },
   };
   const trusted = userConfigFiles(backend, host);
@@ -207,18 +209,9 @@ function isSet({ process }: ReadBackend, variable: string): boolean {
 }
 
 function statOf(files: FileReader, path: string, follow: boolean = true): FileInfo | undefined {
-  try {
-    return files.stat(CWD, path, follow);
-  } catch (error) {
-    if (!(error instanceof SysError)) throw error;
-  }
+  return ifPossible((): FileInfo => files.stat(CWD, path, follow));
 }
 
 function resolved(backend: ReadBackend, path: string): string {
-  try {
-    return realPath(backend, path);
-  } catch (error) {
-    if (error instanceof SysError) return path;
-    throw error;
-  }
+  return ifPossible((): string => realPath(backend, path)) ?? path;
 }

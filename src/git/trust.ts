@@ -2,17 +2,15 @@
 // so git uses another user's only if `safe.directory` lists it.
 
 import type { ReadBackend } from "../sys/backend.ts";
-import { ignoring } from "../sys/errors.ts";
+import { ifPossible } from "../sys/errors.ts";
 import { CWD } from "../sys/files.ts";
-import { prefixOf } from "../sys/path.ts";
+import { isAbsolute, prefixOf } from "../sys/path.ts";
 import { type ConfigHost, pathValue, type Setting } from "./config.ts";
 
 /** The user whose repositories are trusted, if that can be told. */
 export function effectiveUser({ process, procFiles }: ReadBackend): number | undefined {
-  let uid: number | undefined;
-  // This needs none of Deno's permissions.
-  ignoring(undefined, () => uid = procFiles?.stat(CWD, "/proc/self", true).uid);
-  return uid ?? process.ids()?.uid;
+  // /proc needs none of Deno's permissions.
+  return ifPossible(() => procFiles?.stat(CWD, "/proc/self", true).uid) ?? process.ids()?.uid;
 }
 
 /** Whether `owner` is `user`, or the one who became root by sudo. */
@@ -28,7 +26,7 @@ export function isListedAsSafe(host: ConfigHost, settings: Setting[], top: strin
   return listed.slice(listed.findLastIndex(({ value }: Setting) => !value) + 1).some((setting) => {
     const path = pathValue(host, setting);
     if (path === "*") return true;
-    if (!path.startsWith("/") && path !== ".") return false;
+    if (!isAbsolute(path) && path !== ".") return false;
     if (!path.endsWith("/*")) return host.realPath(path) === real;
     return real.startsWith(prefixOf(host.realPath(path.slice(0, -1))));
   });

@@ -4,11 +4,10 @@ import type { Dialect } from "../pattern/dialect.ts";
 import { anchor, type PathPattern } from "../pattern/path-patterns.ts";
 import { advance, rankOf } from "../pattern/pattern-tree.ts";
 import type { ReadBackend } from "../sys/backend.ts";
-import { CWD } from "../sys/files.ts";
-import { joinPath } from "../sys/path.ts";
+import { joinNames, ROOT } from "../sys/path.ts";
 
 /** A directory on the path that was asked about last. */
-interface Link {
+interface Ancestor {
   readonly name: string;
   /** Whether it is the root of the search, or above that. */
   readonly leadsToRoot: boolean;
@@ -24,7 +23,7 @@ export class Exclusions {
   readonly #rootNames: readonly string[];
   readonly #ignored: IgnoreRules | undefined;
   readonly #report: (error: unknown) => void;
-  readonly #chain: Link[];
+  readonly #chain: Ancestor[];
 
   constructor(
     backend: ReadBackend,
@@ -46,18 +45,18 @@ export class Exclusions {
 
   /** The filter in a directory, without its own ignore files; nothing if it is left out. */
   inside(path: string): DirFilter | undefined {
-    return this.#linkAt(absoluteNames(this.#backend, path)).filter;
+    return this.#ancestorAt(absoluteNames(this.#backend, path)).filter;
   }
 
   /** Whether the entry at `path` is left out, taken as a directory or not. */
   drops(path: string, isDirectory: boolean): boolean {
     const names = absoluteNames(this.#backend, path);
-    if (isDirectory) return this.#linkAt(names).filter === undefined;
+    if (isDirectory) return this.#ancestorAt(names).filter === undefined;
     const name = names.pop()!;
-    return this.#opened(this.#linkAt(names), names)?.drops(name, false) ?? true;
+    return this.#opened(this.#ancestorAt(names), names)?.drops(name, false) ?? true;
   }
 
-  #linkAt(names: readonly string[]): Link {
+  #ancestorAt(names: readonly string[]): Ancestor {
     const chain = this.#chain;
     names.forEach((name: string, index: number): void => {
       if (chain[index + 1]?.name === name) return;
@@ -74,12 +73,12 @@ export class Exclusions {
     return chain[names.length];
   }
 
-  #opened(link: Link, names: readonly string[]): DirFilter | undefined {
+  #opened(ancestor: Ancestor, names: readonly string[]): DirFilter | undefined {
     const { length } = this.#rootNames;
     const path = names.length >= length && this.#chain[length].leadsToRoot
-      ? joinPath(this.#root || ".", names.slice(length).join("/"))
-      : `/${names.join("/")}`;
+      ? joinNames(this.#root || ".", names.slice(length))
+      : joinNames(ROOT, names);
     const { files } = this.#backend;
-    return link.opened ??= link.filter?.opened({ files, fd: CWD, path, report: this.#report });
+    return ancestor.opened ??= ancestor.filter?.opened({ files, path, report: this.#report });
   }
 }

@@ -1,20 +1,20 @@
 import { type Entry, rootEntry } from "../dir/entry.ts";
 import { absoluteNames, DirFilter } from "../dir/filter.ts";
-import { Rules } from "../dir/rules.ts";
+import { Reporter } from "../dir/reporter.ts";
 import { type Threads, threadsFor } from "../dir/scan-queue.ts";
-import type { WalkOptions } from "../dir/walk-options.ts";
+import { checkOptions, type WalkOptions, type WalkSettings } from "../dir/walk-options.ts";
 import { Walker } from "../dir/walker.ts";
 import { globDialect, type PathPattern } from "../pattern/path-patterns.ts";
 import { advance, type Position, rankAt, rankOf, startAt, Step } from "../pattern/pattern-tree.ts";
 import { Anchor } from "../sys/anchor.ts";
 import type { ReadBackend } from "../sys/backend.ts";
 import type { Source } from "../sys/cursor.ts";
-import { hasCode, ignoring, SysError } from "../sys/errors.ts";
+import { hasCode, ifPossible, ignoring, SysError } from "../sys/errors.ts";
 import { type EntryType, type FileInfo, identityOf } from "../sys/file-info.ts";
-import { CWD, type Fd } from "../sys/files.ts";
+import { CWD, type Dir } from "../sys/files.ts";
 import { compareNames } from "../sys/names.ts";
-import { dirName, joinPath } from "../sys/path.ts";
-import { isPlaced, realPath, withFixedCwd } from "../sys/real-path.ts";
+import { dirName, joinNames, joinPath, ROOT, upToLastDotDot } from "../sys/path.ts";
+import { hasAbsolutePath, realPath, withFixedCwd } from "../sys/real-path.ts";
 import type { WalkBackend } from "../dir/backend.ts";
 import { Exclusions } from "./exclusions.ts";
 
@@ -45,7 +45,8 @@ export class GlobSearch implements Source<Entry> {
   finished = false;
   readonly #backend: ReadBackend;
   #root: Anchor | undefined;
-  readonly #rules: Rules;
+  readonly #settings: WalkSettings;
+  readonly #report: (error: unknown) => void;
   readonly #exclusions: Exclusions | undefined;
   readonly #threads: Threads | undefined;
   /** The walk that has the threads. Those it starts on its way do without. */
@@ -53,7 +54,7 @@ export class GlobSearch implements Source<Entry> {
   /** Work to do, last first. A task puts what it finds to do above itself. */
   readonly #tasks: Source<Entry>[] = [];
   /** Searches that found nothing. Links and `..` can lead to one by exponentially many paths. */
-  readonly #fruitless = new Set<string>();
+  readonly #emptySearches = new Set<string>();
   readonly #stepIds = new Map<Step, number>();
   #found = 0;
   readonly #yielded: Set<string> | undefined;
@@ -66,23 +67,24 @@ export class GlobSearch implements Source<Entry> {
       options.onError(error);
     };
     this.#backend = { ...backend };
-    this.#rules = new Rules({ followSymlinks, sort, types, onError });
+    this.#settings = checkOptions({ followSymlinks, sort, types, onError });
+    this.#report = new Reporter(this.#settings).report;
     this.#threads = threadsFor(backend, { threads, sort });
     this.#yielded = query.mayRepeat ? new Set() : undefined;
     if (query.excluded.length > 0 || gitignore) {
-      const dialect = globDialect(true, options.caseInsensitive), { report } = this.#rules;
+      const dialect = globDialect(true, options.caseInsensitive);
       this.#exclusions = new Exclusions(
         this.#backend,
         root,
         query.excluded,
         dialect,
         gitignore,
-        report,
+        this.#report,
       );
     }
 
-    this.#later(() => this.#search({ wanted: startAt(query.absolute), path: "/", depth: 0 }));
-    if (rankAt(query.absolute, true) !== 0) this.#later(() => this.#match("/", 0, true));
+    this.#later(() => this.#search({ wanted: startAt(query.absolute), path: ROOT, depth: 0 }));
+    if (rankAt(query.absolute, true) !== 0) this.#later(() => this.#match(ROOT, 0, true));
     const wanted = startAt(query.relative);
     if (wanted.length === 0) return;
     this.#later((): void => {
@@ -124,13 +126,10 @@ export class GlobSearch implements Source<Entry> {
   #holdRoot({ files, process, capabilities }: WalkBackend, root: string): void {
     // Among preopens, a path below the root can lead into another of them.
     if (!capabilities.processes) return;
-    let to: Fd | string = "/";
-    // Calls by a descriptor of "/" would pass by Deno's checks on /proc.
-    if (absoluteNames(this.#backend, root).length > 0) {
-      to = CWD;
-      // A root that may not be listed can still be searched.
-      ignoring(undefined, () => to = files.openDir(CWD, root || ".", true));
-    }
+    // "/" cannot move, so it needs no descriptor. A root that may not be listed can still be searched.
+    const to = absoluteNames(this.#backend, root).length === 0
+      ? ROOT
+      : ifPossible((): Dir => files.openDir(CWD, root || ".", true));
     this.#root = new Anchor(files, root, to);
     Object.assign(this.#backend, { files: this.#root, process: withFixedCwd(process) });
   }
@@ -143,7 +142,7 @@ export class GlobSearch implements Source<Entry> {
         try {
           return work() ?? undefined;
         } catch (error) {
-          this.#rules.report(error);
+          this.#report(error);
         }
       },
       close: (): void => {},
@@ -165,14 +164,14 @@ export class GlobSearch implements Source<Entry> {
     const idOf = (step: Step): number => ids.get(step) ?? ids.set(step, ids.size).size - 1;
     const key = `${identity} ${[...start.wanted, ...excluded].map(idOf).sort()}`;
     const foundBefore = this.#found;
-    if (this.#fruitless.has(key)) return;
+    if (this.#emptySearches.has(key)) return;
     if (identity !== undefined) {
-      this.#later(() => void (this.#found === foundBefore && this.#fruitless.add(key)));
+      this.#later(() => void (this.#found === foundBefore && this.#emptySearches.add(key)));
     }
     const isDeep = start.wanted.some((step: Step): boolean => step.repeats !== undefined);
     const pool = isDeep && this.#threaded?.finished !== false ? this.#threads?.pool : undefined;
-    const filter = new SearchFilter(this.#detours(start), start.wanted, excluded, scope?.ignored);
-    const walker = new Walker(files, [root], this.#rules, {
+    const filter = new SearchFilter(this.#hooksFor(start), start.wanted, excluded, scope?.ignored);
+    const walker = new Walker(files, [root], this.#settings, {
       filterFor: (): DirFilter => filter,
       threads: pool && { pool, release(): void {} },
     });
@@ -191,7 +190,7 @@ export class GlobSearch implements Source<Entry> {
     this.#lookUpDots(start);
   }
 
-  #detours(start: Start): Detours {
+  #hooksFor(start: Start): SearchHooks {
     const startIn = (entry: Entry, wanted: Position): Start => {
       return { wanted, path: pathOf(entry, start), depth: start.depth + entry.depth };
     };
@@ -214,7 +213,7 @@ export class GlobSearch implements Source<Entry> {
 
   #lookUp(start: Start, names: string[]): void {
     const unique = [...new Set(names)], depth = start.depth + 1;
-    if (this.#rules.sort) unique.sort(compareNames);
+    if (this.#settings.sort) unique.sort(compareNames);
     for (const name of unique.reverse()) {
       const path = joinPath(start.path, name), wanted = advance(start.wanted, name, false);
       if (wanted.length > 0) this.#later(() => this.#search({ wanted, path, depth }));
@@ -225,9 +224,9 @@ export class GlobSearch implements Source<Entry> {
 
   /** The entry at a path that a pattern spells, if it is to be yielded. */
   #match(path: string, depth: number, onlyDirectories: boolean): Entry | undefined {
-    const { followSymlinks, types } = this.#rules, exclusions = this.#exclusions;
+    const { followSymlinks, types } = this.#settings, exclusions = this.#exclusions;
     // What is left out in any case is not worth a call, or its error.
-    if (exclusions?.drops(path, true) && (path === "/" || exclusions.drops(path, false))) return;
+    if (exclusions?.drops(path, true) && (path === ROOT || exclusions.drops(path, false))) return;
     const entry = rootEntry(this.#backend.files, path);
     const needsTarget = followSymlinks || onlyDirectories || exclusions !== undefined;
     const target = entry.type === "symlink" && needsTarget ? this.#targetOf(path) : undefined;
@@ -238,40 +237,34 @@ export class GlobSearch implements Source<Entry> {
   }
 
   #targetOf(link: string): FileInfo | undefined {
-    try {
-      return this.#backend.files.stat(CWD, link, true);
-    } catch (error) {
-      if (!hasCode(error, ...NO_MATCH)) throw error;
-    }
+    return ignoring(NO_MATCH, (): FileInfo => this.#backend.files.stat(CWD, link, true));
   }
 
   /** The same for all spellings of a path. After a link, only the kernel knows where `..` leads. */
   #keyOf(path: string): string {
-    const backend = this.#backend, head = /^(.*\/)?\.\.(?=\/|$)/s.exec(path)?.[0];
-    try {
-      if (head && isPlaced(backend, path)) path = realPath(backend, head) + path.slice(head.length);
-    } catch (error) {
-      if (!(error instanceof SysError)) throw error;
-    }
-    return absoluteNames(backend, path).join("/");
+    const backend = this.#backend, head = upToLastDotDot(path);
+    const real = head && hasAbsolutePath(backend, path) &&
+      ifPossible(() => realPath(backend, head));
+    if (real) path = real + path.slice(head.length);
+    return joinNames(ROOT, absoluteNames(backend, path));
   }
 }
 
-/** How a walk hands back to the search what is not a matter of listing. */
-interface Detours {
+/** What a walk leaves to the search: links, and names that no listing has. */
+interface SearchHooks {
   search(entry: Entry, wanted: Position): void;
   lookUpDots(directory: Entry, wanted: Position): void;
   leadsToDirectory(link: Entry): boolean;
 }
 
-/** A walk's filter with the shell's ways: all but `**` go through links, and `..` is a name. */
+/** A walk's filter that acts as the shell does: all but `**` go through links, and `..` is a name. */
 class SearchFilter extends DirFilter {
   declare readonly wanted: Position;
-  readonly #detours: Detours;
+  readonly #hooks: SearchHooks;
 
-  constructor(detours: Detours, ...parts: ConstructorParameters<typeof DirFilter>) {
+  constructor(hooks: SearchHooks, ...parts: ConstructorParameters<typeof DirFilter>) {
     super(...parts);
-    this.#detours = detours;
+    this.#hooks = hooks;
   }
 
   override get table(): Int32Array | undefined {
@@ -282,24 +275,24 @@ class SearchFilter extends DirFilter {
     const { name, type } = entry;
     if (type !== "symlink") return super.selects(entry);
     const inside = this.inside(name, false);
-    if (inside !== undefined) this.#detours.search(entry, inside.wanted!);
+    if (inside !== undefined) this.#hooks.search(entry, inside.wanted!);
     // Where only a directory will do, so does a link to one.
     const fits = (position: Position): boolean =>
       rankOf(position, name, false) !== 0 ||
-      (rankOf(position, name, true) !== 0 && this.#detours.leadsToDirectory(entry));
+      (rankOf(position, name, true) !== 0 && this.#hooks.leadsToDirectory(entry));
     return fits(this.wanted) && !fits(this.excluded) && !this.ignored?.ignores(name, false);
   }
 
   override enter(directory: Entry): DirFilter | undefined {
     const inside = super.enter(directory), wanted = inside?.wanted;
     if (wanted === undefined) return undefined;
-    if (!hasWildcard(wanted)) return void this.#detours.search(directory, wanted);
-    if (wanted.some(hasDots)) this.#detours.lookUpDots(directory, wanted);
+    if (!hasWildcard(wanted)) return void this.#hooks.search(directory, wanted);
+    if (wanted.some(hasDots)) this.#hooks.lookUpDots(directory, wanted);
     return inside;
   }
 
   protected override create(...parts: ConstructorParameters<typeof DirFilter>): DirFilter {
-    return new SearchFilter(this.#detours, ...parts);
+    return new SearchFilter(this.#hooks, ...parts);
   }
 }
 

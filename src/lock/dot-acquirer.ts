@@ -1,6 +1,6 @@
-import { hasCode, SysError, withPath } from "../sys/errors.ts";
+import { hasCode, ifPossible, ignoring, SysError, withPath } from "../sys/errors.ts";
 import { closing, CWD, type Fd } from "../sys/files.ts";
-import { GONE, ifPossible, LockBusyError, unless } from "./errors.ts";
+import { GONE, LockBusyError } from "./errors.ts";
 import { type LockPaths, LONGEST_REFRESH, MISSED_REFRESHES } from "./format.ts";
 import { heldByThisThread, HeldDotLock, OwnFile } from "./held.ts";
 import { type QueuePlace, type Request, WHOLE_FILE } from "./queue.ts";
@@ -74,7 +74,7 @@ export class DotAcquirer implements Acquirer<DotLock> {
       if (own?.hasUnreliableFlock) own.reopenAndFlock();
     } finally {
       if (own !== candidate) candidate.close();
-      if (!this.#broke) ifPossible(() => paths.backend.files.unlink(ticket));
+      if (!this.#broke) ifPossible(() => paths.backend.files.unlink(CWD, ticket));
     }
     if (!own || (own === candidate && !own.hasLapsed())) return own;
     // We stalled, or the lock file was empty for a moment: a waiter may have found it stale.
@@ -86,14 +86,14 @@ export class DotAcquirer implements Acquirer<DotLock> {
     const paths = this.#paths;
     let failure: unknown;
     try {
-      paths.backend.files.link(ticket, paths.path);
+      paths.backend.files.link(CWD, ticket, CWD, paths.path);
       if (candidate.isGuarded || candidate.isLinked() !== false) return candidate;
     } catch (error) {
       failure = error;
     }
     if (hasCode(failure, ...NO_LINKS)) {
       const create = (): OwnFile => new OwnFile(paths, paths.path, candidate.token, this.#refresh);
-      const created = unless(["EEXIST"], create);
+      const created = ignoring(["EEXIST"], create);
       if (created) return created;
       failure = undefined;
     }
@@ -128,14 +128,14 @@ export class DotAcquirer implements Acquirer<DotLock> {
     refuseData(paths, stale);
     const rivals = listTickets(paths).filter((path: string) => path !== ticket);
     // If a rival was quicker, stopping it in turn would leave no winner.
-    if (!unless(GONE, () => files.stat(CWD, ticket, false))) return false;
+    if (!ignoring(GONE, () => files.stat(CWD, ticket, false))) return false;
     const isStopped = (rival: string): boolean =>
       revoke(files, rival) || this.#isAbandoned(rival, candidate);
     if (!rivals.every(isStopped)) return false;
     const seen = takeSnapshot(paths);
     if (seen?.version !== stale.version || seen.alive) return false;
     try {
-      files.rename(ticket, paths.path);
+      files.rename(CWD, ticket, CWD, paths.path);
       return true;
     } catch (error) {
       if (hasCode(error, ...GONE)) return candidate.isTheLock();
@@ -150,7 +150,7 @@ export class DotAcquirer implements Acquirer<DotLock> {
   }
 
   #isAbandoned(ticket: string, { info }: OwnFile): boolean {
-    const found = unless(GONE, () => this.#paths.backend.files.stat(CWD, ticket, false));
+    const found = ignoring(GONE, () => this.#paths.backend.files.stat(CWD, ticket, false));
     return !found || Math.abs(Number(info.mtime) - Number(found.mtime)) >= ABANDONED_AFTER;
   }
 }

@@ -5,15 +5,24 @@
 // it if it is stale. The winner gets a `HeldDotLock` (held.ts), which refreshes and releases.
 // wait.ts decides when to attempt, in the order of queue.ts; kernel-lock.ts uses those two as well.
 
-import { SysError, withPath } from "../sys/errors.ts";
+import { ifPossible, SysError, withPath } from "../sys/errors.ts";
 import { identityOf } from "../sys/file-info.ts";
 import { CWD } from "../sys/files.ts";
-import { baseName, dirName, joinPath, type PathLike, prefixOf, toPath } from "../sys/path.ts";
+import {
+  baseName,
+  dirName,
+  isAbsolute,
+  isName,
+  isRoot,
+  joinPath,
+  type PathLike,
+  prefixOf,
+  toPath,
+} from "../sys/path.ts";
 import { realPath } from "../sys/real-path.ts";
 import { duration } from "../sys/validate.ts";
 import type { LockBackend } from "./backend.ts";
 import { DotAcquirer } from "./dot-acquirer.ts";
-import { ifPossible } from "./errors.ts";
 import { type LockPaths, queueName, ticketPrefix } from "./format.ts";
 import { holderOf, readProcLink, refuseData, takeSnapshot } from "./snapshot.ts";
 import { removeLock } from "./tickets.ts";
@@ -76,10 +85,10 @@ function lockPaths(
   let given = toPath(lockPath === undefined ? target : lockPath);
   if (given === "") throw new SysError("ENOENT", "lock", given, "The path is empty");
   // "." and ".." are not the directory's name, and would give it a second lock.
-  if (/(^|\/)\.\.?\/*$/.test(given)) given = realPath(backend, given);
-  const name = baseName(given).replace("/", "") + (lockPath === undefined ? ".lock" : "");
+  if (!isRoot(given) && !isName(baseName(given))) given = realPath(backend, given);
+  const name = (isRoot(given) ? "" : baseName(given)) + (lockPath === undefined ? ".lock" : "");
   const parent = dirName(given);
-  const base = given.startsWith("/") ? undefined : workingDirectory(backend);
+  const base = isAbsolute(given) ? undefined : workingDirectory(backend);
   const directory = prefixOf(base ? (parent === "." ? base : joinPath(base, parent)) : parent);
   const tickets = directory + ticketPrefix(name), queue = directory + queueName(name);
   return { backend, path: directory + name, tickets, queue };

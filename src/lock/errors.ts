@@ -1,4 +1,3 @@
-import { hasCode, SysError } from "../sys/errors.ts";
 import type { DotLockHolder, RegionHolder } from "./types.ts";
 
 /** The codes that say a file is not there; ESTALE is NFS's. */
@@ -39,30 +38,12 @@ export class LockLostError extends Error {
   }
 }
 
-/** What `action` returns, or `undefined` if it fails with one of `codes`. */
-export function unless<T>(codes: readonly string[], action: () => T): T | undefined {
-  try {
-    return action();
-  } catch (error) {
-    if (!hasCode(error, ...codes)) throw error;
-  }
-}
-
-/** What `action` returns, or `undefined` if the system refuses it for any reason. */
-export function ifPossible<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch (error) {
-    if (!(error instanceof SysError)) throw error;
-  }
-}
-
 /** Releases where a failure has nobody to go to, or would hide an earlier error. */
 export function releaseQuietly(lock: { release(): void }): void {
   try {
     lock.release();
   } catch {
-    // See above.
+    // Nobody is left to tell.
   }
 }
 

@@ -1,11 +1,11 @@
 // A dot-lock from its holder's side: the handle that keeps it fresh, and the open file behind it.
 
 import type { Backend } from "../sys/backend.ts";
-import { withPath } from "../sys/errors.ts";
+import { ifPossible, ignoring, withPath } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";
 import { CWD, type Fd, writeAll } from "../sys/files.ts";
 import { encodeName } from "../sys/names.ts";
-import { GONE, ifPossible, LockLostError, releaseQuietly, unless } from "./errors.ts";
+import { GONE, LockLostError, releaseQuietly } from "./errors.ts";
 import {
   formatRecord,
   type LockPaths,
@@ -167,7 +167,7 @@ export class OwnFile {
       this.#bytes = contents(identity, token, refresh, device);
       writeAll(files, fd, this.#bytes);
     } catch (error) {
-      ifPossible(() => files.unlink(path));
+      ifPossible(() => files.unlink(CWD, path));
       this.close();
       throw error;
     }
@@ -238,7 +238,7 @@ export class OwnFile {
     // The lease shows that no break has begun, and the flock keeps one from beginning on this
     // machine. A ticket would double the cost of a lock.
     if (this.isGuarded && this.isLinked() && !this.hasLapsed()) {
-      return unless(GONE, () => (paths.backend.files.unlink(paths.path), true)) ?? false;
+      return ignoring(GONE, () => paths.backend.files.unlink(CWD, paths.path)) ?? false;
     }
     return removeLock(paths, () => this.isTheLock(), () => this.hasLapsed());
   }

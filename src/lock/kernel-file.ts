@@ -1,13 +1,19 @@
 // What a file or region lock is taken on: an open file description, and a range of its bytes.
 
-import { hasCode, SysError, UnsupportedError, withPath } from "../sys/errors.ts";
+import {
+  hasCode,
+  ifPossible,
+  ignoring,
+  SysError,
+  UnsupportedError,
+  withPath,
+} from "../sys/errors.ts";
 import { type FileInfo, identityOf } from "../sys/file-info.ts";
 import { CWD, type Fd, type OpenFlags } from "../sys/files.ts";
 import type { KernelLocks } from "../sys/kernel-locks.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
 import { oneOf } from "../sys/validate.ts";
 import type { LockBackend } from "./backend.ts";
-import { ifPossible, unless } from "./errors.ts";
 import { type Request, WHOLE_FILE } from "./queue.ts";
 import { readProc, readProcLink } from "./snapshot.ts";
 import type { Region } from "./types.ts";
@@ -53,7 +59,7 @@ export function openKernelFile(
       : openPath(backend, toPath(file), write, create);
   // A flock needs no particular access, and a directory can be opened only for reading.
   let opened = purpose.endsWith("flock")
-    ? unless(["EACCES"], () => open(false)) ?? open(true)
+    ? ignoring(["EACCES"], () => open(false)) ?? open(true)
     : open(purpose === "exclusive");
   try {
     // NFS and SMB make a flock a region lock, and an exclusive one needs write access.
@@ -102,7 +108,7 @@ function openPath({ files }: LockBackend, path: string, write: boolean, create: 
   const open = (): Fd => files.open(CWD, path, flagsFor(write));
   // Asking to create needs a write permission that a shared lock on an existing file does not.
   const fd = create
-    ? unless(["ENOENT"], open) ?? files.open(CWD, path, { ...flagsFor(write), create })
+    ? ignoring(["ENOENT"], open) ?? files.open(CWD, path, { ...flagsFor(write), create })
     : open();
   return { fd, path, offset: 0n };
 }
@@ -113,7 +119,7 @@ function reopen(backend: LockBackend, given: Fd, purpose: Purpose, write: boolea
     throw new SysError("EBADF", "fcntl", undefined, `${given} is not a descriptor`);
   }
   const identity = identityOf(files.fstat(given));
-  const facts = unless(["ENOENT"], () => readProc(backend, `self/fdinfo/${given}`));
+  const facts = ignoring(["ENOENT"], () => readProc(backend, `self/fdinfo/${given}`));
   const [, offset, flags] = /^pos:\s*(\d+)\nflags:\s*(\d+)/.exec(facts ?? "") ?? [];
   if (!flags) throw new UnsupportedError("locking a descriptor", "Mount /proc, or give a path.");
   const link = `/proc/self/fd/${given}`;

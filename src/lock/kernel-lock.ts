@@ -1,13 +1,13 @@
 // The kernel's locks: flock(2) on a whole file, and open-file-description locks on regions.
 
-import { withPath } from "../sys/errors.ts";
+import { ifPossible, withPath } from "../sys/errors.ts";
 import { identityOf } from "../sys/file-info.ts";
 import { closing } from "../sys/files.ts";
 import type { RegionRecord } from "../sys/kernel-locks.ts";
-import { dirName, joinPath, type PathLike } from "../sys/path.ts";
+import { dirName, isAbsolute, joinPath, type PathLike } from "../sys/path.ts";
 import { realPath } from "../sys/real-path.ts";
 import type { LockBackend } from "./backend.ts";
-import { ifPossible, LockBusyError } from "./errors.ts";
+import { LockBusyError } from "./errors.ts";
 import { queueName } from "./format.ts";
 import { checkRegion, type KernelFile, openKernelFile } from "./kernel-file.ts";
 import { conflicts, type QueuePlace, type Request, tidyQueue, WHOLE_FILE } from "./queue.ts";
@@ -171,7 +171,7 @@ class KernelAcquirer<Members> implements Acquirer<Members & Releasable> {
 function queueOf(kind: string, { backend, fd, path, info }: KernelFile): QueuePlace | undefined {
   const real = ifPossible(() => readProcLink(backend, `fd/${fd}`)) ??
     ifPossible(() => realPath(backend, path));
-  if (!real?.startsWith("/")) return undefined;
+  if (real === undefined || !isAbsolute(real)) return undefined;
   const owner = info.mode! & 0o066 ? undefined : info.uid;
   return { path: joinPath(dirName(real), queueName(`${kind}/${info.ino}`)), owner };
 }

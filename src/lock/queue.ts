@@ -2,13 +2,13 @@
 // in a queue directory beside the lock, named for when it came and what it wants, and lets earlier
 // ones go first. Exclusion never depends on the queue, so every failure here is ignored.
 
-import { hasCode, SysError } from "../sys/errors.ts";
-import { closing, CWD, type Fd, namesIn } from "../sys/files.ts";
-import { dirName } from "../sys/path.ts";
+import { hasCode, ifPossible, SysError } from "../sys/errors.ts";
+import { closing, CWD, type Dir, namesIn } from "../sys/files.ts";
+import { dirName, joinPath } from "../sys/path.ts";
 import type { LockBackend } from "./backend.ts";
-import { GONE, ifPossible } from "./errors.ts";
+import { GONE } from "./errors.ts";
 import { digest } from "./format.ts";
-import { type Identity, ownIdentity, processRuns } from "./snapshot.ts";
+import { type Identity, ownIdentity, PEEK, processRuns } from "./snapshot.ts";
 import { newToken } from "./tickets.ts";
 
 /** What a waiter wants: the bytes from `start` up to, and without, `end`. */
@@ -49,7 +49,7 @@ export const QUEUE_AFTER = 8;
 const EXPIRY = 1000;
 const RENEW_AFTER = 250;
 /** Every waiter reads every entry, so one thread may not have too many. */
-const MOST_ENTRIES_OF_A_THREAD = 32;
+const MAX_ENTRIES_PER_THREAD = 32;
 const ENTRY = /^(\d+)-(\w+\.\d+)-(\d+)-(\d+)-(\w+)-([sx])-(\d+)-(\d+)-(\d+)$/;
 
 const threadIds = /* @__PURE__ */ new WeakMap<
@@ -109,7 +109,7 @@ export class Queue {
     const entries = this.#read();
     if (entries.length === 0) return entries;
     const thread = this.#thread().id, isOwn = ({ id }: QueueEntry) => id.startsWith(thread);
-    this.#mayJoin = entries.filter(isOwn).length < MOST_ENTRIES_OF_A_THREAD;
+    this.#mayJoin = entries.filter(isOwn).length < MAX_ENTRIES_PER_THREAD;
     const us = { arrival: this.#arrival, id: this.#id ?? "~" };
     const ahead = entries.filter((entry: QueueEntry): boolean =>
       order(entry, us) < 0 && conflicts(entry, this.#request) && !(skipOwnThread && isOwn(entry))
@@ -128,12 +128,12 @@ export class Queue {
     const who = [this.#id, identity.pid ?? 0, identity.started ?? 0, scopeOf(identity)];
     const name = [this.#arrival, ...who, exclusive ? "x" : "s", start, end, now].join("-");
     // The time is in the name because NFS caches a file's times for longer than a listing.
-    const entry = `${path}/${name}`;
+    const entry = joinPath(path, name);
     this.#entry = ifPossible((): string => {
-      if (old) files.rename(`${path}/${old}`, entry);
+      if (old) files.rename(CWD, joinPath(path, old), CWD, entry);
       else {
         ifPossible(() => this.#makeDirectory());
-        files.mkdir(entry, 0o777);
+        files.mkdir(CWD, entry, 0o777);
       }
       return name;
     });
@@ -156,8 +156,8 @@ export class Queue {
     this.#mayJoin = !this.#entry && ifPossible(() => locks?.isMissing(path)) === true;
     if (this.#mayJoin) return [];
     try {
-      names = closing(files, files.openDir(CWD, path, false), (dir: Fd) => {
-        const isTrusted = owner === undefined || [0, owner].includes(files.fstat(dir).uid!);
+      names = closing(files, files.openDir(CWD, path, false), (dir: Dir) => {
+        const isTrusted = owner === undefined || [0, owner].includes(files.fstat(dir.fd).uid!);
         return isTrusted ? namesIn(files, dir) : undefined;
       });
     } catch (error) {
@@ -181,17 +181,20 @@ export class Queue {
   /** Whoever may write beside the lock may queue, whatever our umask is. */
   #makeDirectory(): void {
     const { files } = this.#backend, { path, owner } = this.#place!;
-    files.mkdir(path, owner === undefined ? 0o777 : 0o755);
+    files.mkdir(CWD, path, owner === undefined ? 0o777 : 0o755);
     const { mode } = files.stat(CWD, dirName(path), true);
     if (owner !== undefined || mode === undefined) return;
-    const fd = files.openDir(CWD, path, false);
-    closing(files, fd, () => files.setMode?.(fd, mode & 0o3777 | 0o700));
+    const fd = files.open(CWD, path, PEEK);
+    closing(files, fd, () => {
+      // Someone may have put a file in its place.
+      if (files.fstat(fd).type === "directory") files.setMode(fd, mode & 0o3777 | 0o700);
+    });
   }
 
   #remove(name: string | undefined): void {
     const { files } = this.#backend, { path } = this.#place!;
-    if (name) ifPossible(() => files.rmdir(`${path}/${name}`));
-    ifPossible(() => files.rmdir(path));
+    if (name) ifPossible(() => files.unlink(CWD, joinPath(path, name), true));
+    ifPossible(() => files.unlink(CWD, path, true));
   }
 
   #hasDied({ pid, started, scope }: QueueEntry): boolean {

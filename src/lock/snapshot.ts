@@ -2,13 +2,13 @@
 // Any sign of life counts. Death counts only where the evidence is known to be sound.
 
 import type { Backend } from "../sys/backend.ts";
-import { hasCode, SysError } from "../sys/errors.ts";
+import { hasCode, ifPossible, ignoring, SysError } from "../sys/errors.ts";
 import { type FileInfo, identityOf } from "../sys/file-info.ts";
 import { closing, CWD, type Fd } from "../sys/files.ts";
 import { decodeName } from "../sys/names.ts";
 import { readFile } from "../sys/read-file.ts";
 import type { LockBackend } from "./backend.ts";
-import { GONE, ifPossible, unless } from "./errors.ts";
+import { GONE } from "./errors.ts";
 import {
   asValue,
   couldBeLockFile,
@@ -47,7 +47,7 @@ const identities = /* @__PURE__ */ new WeakMap<Backend, Identity>();
 /** What is at the lock's path now. */
 export function takeSnapshot({ backend, path }: LockPaths): LockSnapshot | undefined {
   const { files } = backend;
-  return unless(GONE, (): LockSnapshot => {
+  return ignoring(GONE, (): LockSnapshot => {
     const info = files.stat(CWD, path, false);
     if (info.type !== "file") return snapshot(info, {}, undefined, info.type !== "symlink");
     try {
@@ -123,7 +123,7 @@ export function readProc({ files, procFiles = files }: Backend, name: string): s
 
 /** The target of a link in /proc/self. */
 export function readProcLink({ files, procFiles = files }: Backend, name: string): string {
-  return procFiles.readLink(`/proc/self/${name}`);
+  return procFiles.readLink(CWD, `/proc/self/${name}`);
 }
 
 function read(backend: LockBackend, fd: Fd): LockSnapshot {

@@ -4,15 +4,16 @@
 // rivals, the later to make its ticket stops the earlier or sees its work, however long either stalls.
 
 import type { Backend } from "../sys/backend.ts";
-import { hasCode } from "../sys/errors.ts";
+import { hasCode, ifPossible, ignoring } from "../sys/errors.ts";
 import { closing, CWD, type Files, namesIn } from "../sys/files.ts";
-import { GONE, ifPossible, unless } from "./errors.ts";
+import { baseName, joinPath } from "../sys/path.ts";
+import { GONE } from "./errors.ts";
 import type { LockPaths } from "./format.ts";
 
 /** Ends the name of a ticket that is a directory to move the lock file into. */
 const DIRECTORY = ".d";
-const MOVED_LOCK = "/lock";
-const MOST_TRIES = 1000;
+const MOVED_LOCK = "lock";
+const MAX_TRIES = 1000;
 const NO_ROOM = ["ENOSPC", "EDQUOT", "EMLINK"];
 const HEX = "0123456789abcdef";
 const randomBytes = /* @__PURE__ */ new Uint8Array(24), digits: number[] = [];
@@ -26,7 +27,7 @@ export function newToken({ process }: Backend): string {
 
 /** The paths of the lock's tickets, with those that killed processes left. */
 export function listTickets({ backend: { files }, tickets }: LockPaths): string[] {
-  const directory = tickets.slice(0, tickets.lastIndexOf("/") + 1);
+  const directory = tickets.slice(0, -baseName(tickets).length);
   const names = closing(files, files.openDir(CWD, directory, true), (dir) => namesIn(files, dir));
   return names.map((name) => directory + name).filter((path) => path.startsWith(tickets));
 }
@@ -34,20 +35,20 @@ export function listTickets({ backend: { files }, tickets }: LockPaths): string[
 /** Makes a ticket useless. False if we may not: it is another user's, in a sticky directory. */
 export function revoke(files: Files, ticket: string): boolean {
   try {
-    if (ticket.endsWith(DIRECTORY)) files.rmdir(ticket);
-    else files.unlink(ticket);
+    // One that is not empty has been used, and can do no more.
+    if (!files.unlink(CWD, ticket, ticket.endsWith(DIRECTORY))) {
+      discardDirectoryTicket(files, ticket);
+    }
   } catch (error) {
     if (hasCode(error, "EPERM", "EACCES")) return false;
-    // It has been used, and can do no more.
-    if (hasCode(error, "ENOTEMPTY", "EEXIST")) discardDirectoryTicket(files, ticket);
-    else if (!hasCode(error, ...GONE)) throw error;
+    if (!hasCode(error, ...GONE)) throw error;
   }
   return true;
 }
 
 /** Revokes all tickets but `own`, as far as we may: a holder cannot wait, as a breaker can. */
 export function revokeOthers(paths: LockPaths, own?: string): void {
-  for (const ticket of unless(["EACCES", ...GONE], () => listTickets(paths)) ?? []) {
+  for (const ticket of ignoring(["EACCES", ...GONE], () => listTickets(paths)) ?? []) {
     if (ticket !== own) revoke(paths.backend.files, ticket);
   }
 }
@@ -68,13 +69,13 @@ export function removeLock(
     try {
       if (mayHaveRivals()) revokeOthers(paths, ticket);
       if (!wanted()) return false;
-      if (hasTicket) files.rename(paths.path, ticket + MOVED_LOCK);
-      else files.unlink(paths.path);
+      if (hasTicket) files.rename(CWD, paths.path, CWD, joinPath(ticket, MOVED_LOCK));
+      else files.unlink(CWD, paths.path);
       return true;
     } catch (error) {
-      if (!hasCode(error, ...GONE) || tries === MOST_TRIES) throw error;
+      if (!hasCode(error, ...GONE) || tries === MAX_TRIES) throw error;
       // NFS reports a rename as failed if it had to be sent twice.
-      if (ifPossible(() => files.stat(CWD, ticket + MOVED_LOCK, false))) return true;
+      if (ifPossible(() => files.stat(CWD, joinPath(ticket, MOVED_LOCK), false))) return true;
     } finally {
       if (hasTicket) discardDirectoryTicket(files, ticket);
     }
@@ -84,7 +85,7 @@ export function removeLock(
 /** False on a full disk, which must not keep a lock from being released. */
 function makeDirectoryTicket(files: Files, ticket: string): boolean {
   try {
-    files.mkdir(ticket, 0o777);
+    files.mkdir(CWD, ticket, 0o777);
     return true;
   } catch (error) {
     if (hasCode(error, ...NO_ROOM, ...GONE)) return false;
@@ -98,7 +99,7 @@ function makeDirectoryTicket(files: Files, ticket: string): boolean {
  */
 function discardDirectoryTicket(files: Files, ticket: string): void {
   const outside = ticket.slice(0, -DIRECTORY.length);
-  ifPossible(() => files.rename(ticket + MOVED_LOCK, outside));
-  ifPossible(() => files.unlink(outside));
-  ifPossible(() => files.rmdir(ticket));
+  ifPossible(() => files.rename(CWD, joinPath(ticket, MOVED_LOCK), CWD, outside));
+  ifPossible(() => files.unlink(CWD, outside));
+  ifPossible(() => files.unlink(CWD, ticket, true));
 }

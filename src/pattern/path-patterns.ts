@@ -1,6 +1,6 @@
 // Lists of glob patterns as trees, and where in the file system each of them starts.
 
-import { plainNames } from "../sys/real-path.ts";
+import { normalNames } from "../sys/path.ts";
 import { expandBraces } from "./braces.ts";
 import { splitSegments } from "./char-class.ts";
 import { type Position, startAt, Step } from "./pattern-tree.ts";
@@ -56,7 +56,7 @@ export function anchor(
   for (const name of rootNames) way.push(way.at(-1)!.afterName(name));
   const trees = way.map((step: Step): Step => (step.grafts = [new Step()])[0]);
   for (const { isAbsolute, segments, onlyDirectories } of patterns) {
-    const names = plainNames((isAbsolute ? "/" : "") + segments.join("/"));
+    const names = normalNames((isAbsolute ? "/" : "") + segments.join("/"));
     const ups = names.lastIndexOf("..") + 1;
     const first = isAbsolute ? absolute : trees[Math.max(rootNames.length - ups, 0)];
     names.slice(ups).reduce((step: Step, name: string) => afterSegment(step, name, dialect), first)

@@ -1,7 +1,7 @@
 // The part of the C preprocessor that `.x` files use.
 
 import { hasCode, SysError } from "../sys/errors.ts";
-import { dirName, joinPath } from "../sys/path.ts";
+import { dirName, hasDirectory, joinPath } from "../sys/path.ts";
 import { evaluate, parseExpression } from "./expression.ts";
 import { expectName, type Macro, Macros, parseMacro } from "./macros.ts";
 import { checkDepth, RpcgenError, type Token, tokenize, TokenReader } from "./tokens.ts";
@@ -124,7 +124,7 @@ export class Preprocessor {
     const written = join(/^["<]/.test(rest[0]?.text) ? rest : this.macros.expand(rest));
     const [, quoted, name = quoted] = /^(?:"([^"\0]+)"|<([^>\0]+)>)$/.exec(written) ?? [];
     if (!name) throw new RpcgenError(at, '#include takes "FILE" or <FILE>');
-    const beside = quoted ? [at.file.includes("/") ? dirName(at.file) : ""] : [];
+    const beside = quoted ? [hasDirectory(at.file) ? dirName(at.file) : ""] : [];
     for (const directory of [...beside, ...this.#sources.includeDirs ?? [], "/usr/include"]) {
       const path = joinPath(directory, name);
       try {

@@ -2,7 +2,7 @@ import { whyNot } from "../files/access.ts";
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, NotPermittedError } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";
-import { CWD } from "../sys/files.ts";
+import { CWD, type Files, isNoPermissions } from "../sys/files.ts";
 import { toPath } from "../sys/path.ts";
 
 /** Options of `exists` and `existsSync`. */
@@ -31,8 +31,7 @@ export function stdExists(
     info = backend.files.stat(CWD, path, true);
   } catch (error) {
     if (hasCode(error, "ENOENT")) return false;
-    // A host that cannot be asked about access may be a sandbox, which refuses all it does not show.
-    const byMode = hasCode(error, "EACCES", "EPERM") && backend.files.access !== undefined;
+    const byMode = hasCode(error, "EACCES", "EPERM") && hasPermissions(backend.files, path);
     if (byMode && !(error instanceof NotPermittedError) && mayRead(path)) return !isReadable;
     throw error;
   }
@@ -44,4 +43,14 @@ export function stdExists(
   const ids = backend.process.ids(), { mode, uid, gid } = info;
   if (ids === undefined || mode === undefined) return whyNot(backend, "read", path) === undefined;
   return (mode & (uid === ids.uid ? 0o400 : gid === ids.gid ? 0o040 : 0o004)) !== 0;
+}
+
+/** A host without them may be a sandbox, which refuses all that it does not show. */
+function hasPermissions(files: Files, path: string): boolean {
+  try {
+    files.access(CWD, path, "read");
+    return true;
+  } catch (error) {
+    return !isNoPermissions(error);
+  }
 }

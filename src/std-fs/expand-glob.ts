@@ -4,11 +4,21 @@ import { checkPattern, type Dialect } from "../pattern/dialect.ts";
 import { compileTokens } from "../pattern/match.ts";
 import { advance, type Position, rankOf, startAt, Step } from "../pattern/pattern-tree.ts";
 import { literalOf, parseName } from "../pattern/syntax.ts";
-import { absolutePath, plainNames } from "../sys/real-path.ts";
+import { absolutePath } from "../sys/real-path.ts";
 import type { Backend } from "../sys/backend.ts";
 import { hasCode } from "../sys/errors.ts";
 import { unlessVanished } from "../sys/links.ts";
-import { toPath } from "../sys/path.ts";
+import {
+  baseName,
+  endsInSeparator,
+  isAbsolute,
+  isRoot,
+  joinPath,
+  normalNames,
+  rootOf,
+  splitPath,
+  toPath,
+} from "../sys/path.ts";
 import { entryAt, StdWalk, type WalkEntry, type WalkOptions } from "./walk.ts";
 
 /** How a pattern is read. */
@@ -64,15 +74,14 @@ function* expand(
 ): Steps<WalkEntry, undefined> {
   const { extended = true, caseInsensitive = false, globstar = true, followSymlinks } = options;
   const dialect: Dialect = { of: "std", extended, dot: true, caseInsensitive };
-  const isAbsolute = pattern.startsWith("/");
-  const root = absolutePath(backend, options.root ?? (isAbsolute ? "/" : "."));
+  const root = absolutePath(backend, options.root ?? (rootOf(pattern) || "."));
   const skips = exclusion(root, options.exclude ?? [], dialect, globstar);
 
-  const segments = pattern.split("/").filter(Boolean);
-  let base = isAbsolute ? "/" : root;
+  const segments = splitPath(pattern).filter(Boolean);
+  let base = rootOf(pattern) || root;
   for (let name; segments.length > 0; segments.shift()) {
     if ((name = literalOf(parseName(segments[0], dialect))) === undefined) break;
-    base += `/${name}`;
+    base = joinPath(base, name);
   }
   let matches: WalkEntry[];
   try {
@@ -91,7 +100,7 @@ function* expand(
     for (const { path, isDirectory } of matches) {
       if (!isDirectory) continue;
       if (segment === "..") {
-        const parent = absolutePath(backend, `${path}/..`);
+        const parent = absolutePath(backend, joinPath(path, ".."));
         const entry = skips?.(parent) ? undefined : unlessVanished(() => entryAt(backend, parent));
         if (entry) found.set(parent, entry);
         continue;
@@ -105,7 +114,7 @@ function* expand(
   }
 
   for (const entry of matches) {
-    if (entry.isDirectory ? options.includeDirs !== false : !pattern.endsWith("/")) yield entry;
+    if (entry.isDirectory ? options.includeDirs !== false : !endsInSeparator(pattern)) yield entry;
   }
 }
 
@@ -134,8 +143,8 @@ function exclusion(
     return /\{[^{}]*\//.test(checkPattern(pattern)) ? expandBraces(pattern) : [pattern];
   });
   for (const pattern of spelled) {
-    const quotedRoot = pattern.startsWith("/") ? "" : root.replace(/[^\w/.]/gu, "\\$&");
-    const segments = plainNames(`${quotedRoot}/${pattern}`);
+    const quotedRoot = isAbsolute(pattern) ? "" : root.replace(/[^\w/.]/gu, "\\$&");
+    const segments = normalNames(`${quotedRoot}/${pattern}`);
     // "a/**" is what is inside a, and not a.
     if (globstar && segments.at(-1) === "**") segments.push("*");
     segments.reduce((step: Step, segment: string): Step => {
@@ -146,10 +155,10 @@ function exclusion(
 
   let directory: string | undefined, position: Position = [];
   return (path: string): boolean => {
-    const cut = path.lastIndexOf("/") + 1;
+    const cut = isRoot(path) ? path.length : path.length - baseName(path).length;
     if (directory !== path.slice(0, cut)) {
       directory = path.slice(0, cut);
-      position = plainNames(directory).reduce((at, name) => advance(at, name), startAt(first));
+      position = normalNames(directory).reduce((at, name) => advance(at, name), startAt(first));
     }
     return rankOf(position, path.slice(cut), false) !== 0;
   };

@@ -1,17 +1,17 @@
 // A drop-in for @std/fs. This file has its walk, on the engine's ordered walk; expand-glob.ts runs
 // one such walk for each part of a pattern, as @std/fs does; exists.ts stands alone.
 
+import { checkOptions } from "../dir/walk-options.ts";
 import type { Source } from "../sys/cursor.ts";
 import type { Entry } from "../dir/entry.ts";
-import { Rules } from "../dir/rules.ts";
 import { Walker } from "../dir/walker.ts";
-import { plainNames, realPath, withFixedCwd } from "../sys/real-path.ts";
+import { realPath, withFixedCwd } from "../sys/real-path.ts";
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, SysError } from "../sys/errors.ts";
 import type { EntryType } from "../sys/file-info.ts";
 import { CWD } from "../sys/files.ts";
 import { throughLink } from "../sys/links.ts";
-import { baseName, toPath } from "../sys/path.ts";
+import { baseName, endsInSeparator, normalize, prefixOf, toPath } from "../sys/path.ts";
 
 /** An entry as @std/fs gives it. */
 export interface WalkEntry {
@@ -128,9 +128,9 @@ export class StdWalk implements Source<WalkEntry> {
       return wanted ? entryAt(this.#backend, path) : undefined;
     }
     if (maxDepth < 1 || skips?.(path)) return void this.#branches.pop();
-    const root = path && normalize(path);
-    const hidden = branch.hidden = root === "." || root === "./" ? 2 : 0;
-    const rules = new Rules({
+    const root = path && stdNormalize(path);
+    const hidden = branch.hidden = normalize(root) === "." ? prefixOf(root).length : 0;
+    const settings = checkOptions({
       maxDepth: Math.floor(maxDepth),
       prune: skips && ((entry: Entry) => entry.depth > 0 && skips(entry.path.slice(hidden))),
       // As @std/fs does, read each directory whole first: the caller may add to it meanwhile.
@@ -140,7 +140,7 @@ export class StdWalk implements Source<WalkEntry> {
       },
     });
     if (this.#options.followSymlinks) branch.process = withFixedCwd(this.#backend.process);
-    branch.walker = new Walker(this.#backend.files, [root], rules);
+    branch.walker = new Walker(this.#backend.files, [root], settings);
   }
 
   #visit(entry: Entry, branch: Branch): WalkEntry | undefined {
@@ -184,7 +184,7 @@ export class StdWalk implements Source<WalkEntry> {
 
 /** The entry for a path that the caller gave, which is followed if it is a link. */
 export function entryAt({ files }: Backend, given: string): WalkEntry {
-  const path = normalize(given);
+  const path = stdNormalize(given);
   return entryOf(path, baseName(path), files.stat(CWD, path, true).type);
 }
 
@@ -193,10 +193,9 @@ function entryOf(path: string, name: string, type: EntryType): WalkEntry {
   return { path, name, isFile, isDirectory, isSymlink: type === "symlink" };
 }
 
-function normalize(path: string): string {
-  const names = plainNames(path).join("/"), end = path.endsWith("/") ? "/" : "";
-  if (path.startsWith("/")) return names === "" ? "/" : `/${names}${end}`;
-  return (names || ".") + end;
+/** As @std/path does, it keeps a separator at the end. */
+function stdNormalize(path: string): string {
+  return endsInSeparator(path) ? prefixOf(normalize(path)) : normalize(path);
 }
 
 function anyOf(patterns: readonly RegExp[]): PathTest {

@@ -1,61 +1,59 @@
 import { withPath } from "./errors.ts";
 import type { FileInfo } from "./file-info.ts";
-import { CWD, type DirBatch, type Fd, type FileReader, type OpenFlags } from "./files.ts";
-import { prefixOf } from "./path.ts";
-
-const LEADS_OUT = /^(\/|\.\.(\/|$))/;
+import { CWD, type Dir, type DirBatch, type Fd, type FileReader, type OpenFlags } from "./files.ts";
+import { joinPath, pathBelow, prefixOf } from "./path.ts";
 
 /**
  * Files in which a path below one directory is resolved from that directory's descriptor, so that a
  * chdir, or a rename of the directory, changes nothing. Other paths go on as they are.
  */
 export class Anchor implements FileReader {
-  /** The open directory, which `close` leaves open; or `CWD`. */
-  fd: Fd;
+  /** The open directory, if there is one. `close` leaves it open. */
+  dir: Dir | undefined;
   readonly #files: FileReader;
   readonly #prefix: string;
-  readonly #otherPrefix: string;
+  readonly #otherPath: string | undefined;
 
   /**
-   * The empty `path` is the working directory. In place of a descriptor, `to` can be a path to the
-   * same directory that is more reliable.
+   * The empty `path` is the working directory. In place of the open directory, `to` can be a path to
+   * it that is more reliable.
    */
-  constructor(files: FileReader, path: string, to: Fd | string = CWD) {
+  constructor(files: FileReader, path: string, to?: Dir | string) {
     this.#files = files;
-    this.#prefix = path && prefixOf(path);
-    this.fd = typeof to === "string" ? CWD : to;
-    this.#otherPrefix = typeof to === "string" ? prefixOf(to) : "";
+    this.#prefix = prefixOf(path);
+    if (typeof to === "string") this.#otherPath = to;
+    else this.dir = to;
   }
 
   /** Closes the directory. From then on its paths are resolved as any others. */
   release(): void {
-    const { fd } = this;
-    this.fd = CWD;
-    if (fd !== CWD) this.#files.close(fd);
+    const { dir } = this;
+    this.dir = undefined;
+    if (dir) this.#files.close(dir.fd);
   }
 
-  openDir(at: Fd, path: string, follow: boolean): Fd {
-    if (at !== CWD) return this.#files.openDir(at, path, follow);
-    return this.#resolve(path, (at, path) => this.#files.openDir(at, path, follow));
+  openDir(at: Dir, name: string, follow: boolean): Dir {
+    if (at !== CWD) return this.#files.openDir(at, name, follow);
+    return this.#resolve(name, (at, name) => this.#files.openDir(at, name, follow));
   }
 
-  stat(at: Fd, path: string, follow: boolean): FileInfo {
-    if (at !== CWD || (!follow && this.#isOwnName(path))) return this.#files.stat(at, path, follow);
-    return this.#resolve(path, (at, path) => this.#files.stat(at, path, follow));
+  stat(at: Dir, name: string, follow: boolean): FileInfo {
+    if (at !== CWD || (!follow && this.#isOwnName(name))) return this.#files.stat(at, name, follow);
+    return this.#resolve(name, (at, name) => this.#files.stat(at, name, follow));
   }
 
-  open(at: Fd, path: string, flags: OpenFlags): Fd {
-    if (at !== CWD) return this.#files.open(at, path, flags);
-    return this.#resolve(path, (at, path) => this.#files.open(at, path, flags));
+  open(at: Dir, name: string, flags: OpenFlags): Fd {
+    if (at !== CWD) return this.#files.open(at, name, flags);
+    return this.#resolve(name, (at, name) => this.#files.open(at, name, flags));
   }
 
-  readLink(path: string, at: Fd = CWD): string {
-    if (at !== CWD || this.#isOwnName(path)) return this.#files.readLink(path, at);
-    return this.#resolve(path, (at, path) => this.#files.readLink(path, at));
+  readLink(at: Dir, name: string): string {
+    if (at !== CWD || this.#isOwnName(name)) return this.#files.readLink(at, name);
+    return this.#resolve(name, (at, name) => this.#files.readLink(at, name));
   }
 
-  readDir(dir: Fd, endings?: Uint8Array, withInodes?: boolean): DirBatch {
-    return this.#files.readDir(dir, endings, withInodes);
+  readDir(dir: Dir): DirBatch {
+    return this.#files.readDir(dir);
   }
 
   fstat(fd: Fd): FileInfo {
@@ -67,21 +65,19 @@ export class Anchor implements FileReader {
   }
 
   close(fd: Fd): void {
-    if (fd !== this.fd) this.#files.close(fd);
+    if (fd !== this.dir?.fd) this.#files.close(fd);
   }
 
   /** Whether `path` is the directory's own, which may be that of a link to it. */
   #isOwnName(path: string): boolean {
-    return `${path}/` === this.#prefix;
+    return path.length < this.#prefix.length && prefixOf(path) === this.#prefix;
   }
 
-  #resolve<T>(path: string, call: (at: Fd, path: string) => T): T {
-    const prefix = this.#prefix, rest = path.slice(prefix.length);
-    const isHeld = this.fd !== CWD || this.#otherPrefix !== "";
-    const isBelow = path.startsWith(prefix) || this.#isOwnName(path);
-    if (!isHeld || !isBelow || path === "" || LEADS_OUT.test(rest)) return call(CWD, path);
+  #resolve<T>(path: string, call: (at: Dir, name: string) => T): T {
+    const other = this.#otherPath, rest = pathBelow(this.#prefix, path);
+    if (rest === undefined || (!this.dir && other === undefined)) return call(CWD, path);
     try {
-      return call(this.fd, this.#otherPrefix + (rest || "."));
+      return this.dir ? call(this.dir, rest) : call(CWD, joinPath(other!, rest));
     } catch (error) {
       throw withPath(error, path);
     }

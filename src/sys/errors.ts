@@ -60,20 +60,28 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
   return error instanceof SysError && codes.includes(error.code);
 }
 
-/** Runs `action`, and lets it fail with one of `codes`, or without them with any `SysError`. */
-export function ignoring(codes: readonly string[] | undefined, action: () => void): void {
+/** What `action` returns, or nothing if it fails with one of `codes`. */
+export function ignoring<T>(codes: readonly string[], action: () => T): T | undefined {
   try {
-    action();
+    return action();
   } catch (error) {
-    if (!(codes ? hasCode(error, ...codes) : error instanceof SysError)) throw error;
+    if (!hasCode(error, ...codes)) throw error;
   }
 }
 
-/** `error` with its whole path, for calls that were given only a name inside a directory. */
-export function withPath(error: unknown, path: string): unknown {
-  if (!(error instanceof SysError) || error.path === path) return error;
-  if (error instanceof NotPermittedError) {
-    return new NotPermittedError(error.syscall, path, error.reason);
+/** What `action` returns, or nothing if the system refuses it for any reason. */
+export function ifPossible<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (!(error instanceof SysError)) throw error;
   }
-  return new SysError(error.code, error.syscall, path, error.reason);
+}
+
+/** `error` with the path that the caller knows, and perhaps under the name of another call. */
+export function withPath(error: unknown, path: string | undefined, syscall?: string): unknown {
+  if (!(error instanceof SysError) || (error.path === path && !syscall)) return error;
+  syscall ??= error.syscall;
+  if (error instanceof NotPermittedError) return new NotPermittedError(syscall, path, error.reason);
+  return new SysError(error.code, syscall, path, error.reason);
 }

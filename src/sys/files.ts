@@ -1,17 +1,36 @@
-import { hasCode } from "./errors.ts";
+import { UnsupportedError } from "./errors.ts";
 import type { EntryType, FileInfo } from "./file-info.ts";
+import type { Ids } from "./process/current.ts";
+import { isAbsolute } from "./path.ts";
 
 /** An open file or directory. On the FFI backends it is the kernel's descriptor. */
 export type Fd = number;
 
-/** In place of a directory: resolve the path from the working directory. */
-export const CWD: Fd = -100;
+/** An open directory, or `CWD`. It is plain data, so it can be sent to another thread. */
+export interface Dir {
+  readonly fd: Fd;
+  /** The path that it was opened by, in the form of `prefixOf`. A later rename does not change it. */
+  readonly prefix: string;
+  /** The working directory of that moment, where the backend checks permissions by path. */
+  readonly cwd?: string;
+}
+
+/** The working directory. It is never opened or closed. */
+export const CWD: Dir = { fd: -100, prefix: "" };
+
+/** The whole path of `name` in `at`. */
+export function pathIn(at: Dir, name: string): string {
+  return isAbsolute(name) ? name : at.prefix + name;
+}
 
 /**
  * An entry's type as its directory gives it: `"unknown"` if it takes a stat to learn, and
- * `"unnamed"` if the host cannot carry the entry's name, which is then only a likeness or empty.
+ * `"unnamed"` if the host cannot carry the entry's name, which is then only approximate.
  */
 export type ListedType = EntryType | "unknown" | "unnamed";
+
+/** The reason to give for an `"unnamed"` entry. */
+export const UNNAMED = "Name is not UTF-8, which this backend cannot carry (the FFI backends can)";
 
 /** Some of a directory's entries, without `.` and `..`. It may be empty and still not the last. */
 export interface DirBatch {
@@ -19,7 +38,7 @@ export interface DirBatch {
   readonly types: readonly ListedType[];
   /** Infos that were fetched along with the names. */
   readonly infos?: readonly (FileInfo | undefined)[];
-  /** If asked for and known: the low 32 bits of each inode number, to sort by. */
+  /** Where known: the low 32 bits of each inode number, to sort by. */
   readonly inodes?: readonly number[];
   /** Whether the directory has no more. */
   readonly last: boolean;
@@ -27,6 +46,17 @@ export interface DirBatch {
 
 /** What an access check asks about. */
 export type Use = "read" | "write" | "execute";
+
+/** The bit of each, in access(2) and in each third of a mode. */
+export const ACCESS_MODE = { read: 4, write: 2, execute: 1 } as const;
+
+/** Whether a file's mode lets a user use it so. ACLs and mount options are not known here. */
+export function modeAllows(info: FileInfo, use: Use, { uid, gid, groups }: Ids): boolean {
+  const { mode = 0, type } = info;
+  if (uid === 0) return use !== "execute" || type === "directory" || (mode & 0o111) !== 0;
+  const shift = info.uid === uid ? 6 : info.gid === gid || groups.includes(info.gid!) ? 3 : 0;
+  return (mode >> shift & ACCESS_MODE[use]) !== 0;
+}
 
 /** How to open a file. Descriptors are always close-on-exec. */
 export interface OpenFlags {
@@ -36,6 +66,8 @@ export interface OpenFlags {
   /** With `create`: fail with EEXIST if the name is taken. */
   readonly exclusive?: boolean;
   readonly truncate?: boolean;
+  /** With `write`: each write goes to the end of the file. Give it no position. */
+  readonly append?: boolean;
   /** Fail with ELOOP if the last component is a link. */
   readonly noFollow?: boolean;
   /** Do not wait for a FIFO's other end. */
@@ -44,22 +76,43 @@ export interface OpenFlags {
   readonly mode?: number;
 }
 
+/** When a file was last read and written, in nanoseconds since 1970. */
+export interface FileTimes {
+  readonly atimeNs: bigint;
+  readonly mtimeNs: bigint;
+}
+
 /**
- * A file system, one method a system call. Calls are synchronous, retry EINTR and throw `SysError`.
- * Paths are strings in the form of `decodeName`; `at` is an open directory or `CWD`.
+ * A file system, one method a system call. Calls are synchronous and retry EINTR. They throw a
+ * `SysError` with the whole path, or an `UnsupportedError` if the backend has no such call.
+ *
+ * A `name` is resolved from the directory `at`. It may be a whole path, in the form of `decodeName`.
+ * Each call checks the runtime's permissions for itself.
  */
 export interface Files {
   /** Fails with ENOTDIR or ELOOP on a link unless `follow`. */
-  openDir(at: Fd, path: string, follow: boolean): Fd;
+  openDir(at: Dir, name: string, follow: boolean): Dir;
+  /** The next batch, of bounded size. Not to be called again after the last. */
+  readDir(dir: Dir): DirBatch;
+  stat(at: Dir, name: string, follow: boolean): FileInfo;
+  open(at: Dir, name: string, flags: OpenFlags): Fd;
+  readLink(at: Dir, name: string): string;
+  symlink(target: string, at: Dir, name: string): void;
+  link(fromAt: Dir, from: string, at: Dir, name: string): void;
+  rename(fromAt: Dir, from: string, at: Dir, name: string): void;
+  mkdir(at: Dir, name: string, mode: number): void;
   /**
-   * The next batch, of bounded size. Not to be called again after the last. A regular file may be
-   * left out if `endings` has 0 at the last byte of its name.
+   * Removes a file or link, or with `isDirectory` a directory. It returns false for one that is not
+   * empty, which is too common to pay for an error. A mount point is EBUSY, empty or not.
    */
-  readDir(dir: Fd, endings?: Uint8Array, withInodes?: boolean): DirBatch;
-  stat(at: Fd, path: string, follow: boolean): FileInfo;
+  unlink(at: Dir, name: string, isDirectory?: boolean): boolean;
+  /** Throws unless the effective ids may use the file so. With a descriptor, `name` is empty. */
+  access(at: Dir | Fd, name: string, use: Use): void;
+  /** Gives the new file `to`, which is to get `mode`, the ACL and other extended attributes of `name`. */
+  copyXattrs(at: Dir, name: string, to: Fd, mode: number): void;
+
   /** Also takes a descriptor that the runtime opened. */
   fstat(fd: Fd): FileInfo;
-  open(at: Fd, path: string, flags: OpenFlags): Fd;
   /** Closes a file or a directory. */
   close(fd: Fd): void;
   /** Reads at `position`, or at the descriptor's own offset without one. 0 at the end. */
@@ -67,33 +120,24 @@ export interface Files {
   /** Writes at `position`, or at the descriptor's own offset. It may write only a part. */
   write(fd: Fd, bytes: Uint8Array, position?: number): number;
   truncate(fd: Fd, size: number): void;
-  link(existing: string, path: string): void;
-  symlink(target: string, path: string): void;
-  readLink(path: string, at?: Fd): string;
-  rename(from: string, to: string): void;
-  unlink(path: string): void;
-  mkdir(path: string, mode: number): void;
-  /** Fails with EBUSY on a mount point, whether or not it is empty. */
-  rmdir(path: string): void;
-  /**
-   * Removes the entry `name` of an open directory; false if that is a directory with entries. Deno's
-   * write permission need not be checked again: the caller has tried `rmdir` on the top of the tree.
-   */
-  unlinkAt(dir: Fd, name: string, isDirectory: boolean): boolean;
   /** Waits until a file, or a directory from `open`, is on the disk. */
   sync(fd: Fd): void;
-  /** Absent, as `setOwner` is, where the host has no modes. */
-  setMode?(fd: Fd, mode: number): void;
-  setOwner?(fd: Fd, uid: number, gid: number): void;
-  /**
-   * Gives the new file `to`, which is to get `mode`, the ACL and other extended attributes of `from`.
-   * False if it cannot. Absent where the host has no modes.
-   */
-  copyXattrs?(from: string, to: Fd, mode: number): boolean;
+  setMode(fd: Fd, mode: number): void;
+  setOwner(fd: Fd, uid: number, gid: number): void;
   /** Sets the access and modification times, or both to the file system's own present. */
-  setTimes(fd: Fd, times?: { readonly atimeNs: bigint; readonly mtimeNs: bigint }): void;
-  /** Throws unless the effective ids may use the file so. Absent where the host cannot be asked. */
-  access?(file: string | Fd, use: Use): void;
+  setTimes(fd: Fd, times?: FileTimes): void;
+}
+
+const PERMISSIONS = "file permissions";
+
+/** The answer of a host that has no modes, owners, extended attributes or access checks. */
+export function noPermissions(): never {
+  throw new UnsupportedError(PERMISSIONS, "This WASI host has none; Deno, Bun and Node do.");
+}
+
+/** Whether `error` is from `noPermissions`. */
+export function isNoPermissions(error: unknown): boolean {
+  return error instanceof UnsupportedError && error.feature === PERMISSIONS;
 }
 
 /** The calls that change nothing. */
@@ -102,17 +146,21 @@ export type FileReader = Pick<
   "openDir" | "readDir" | "stat" | "fstat" | "open" | "close" | "read" | "readLink"
 >;
 
-/** Runs `use` on an open descriptor and closes it, however `use` ends. */
-export function closing<T>(files: FileReader, fd: Fd, use: (fd: Fd) => T): T {
+/** Runs `use` on an open file or directory and closes it, however `use` ends. */
+export function closing<Open extends Fd | Dir, T>(
+  files: FileReader,
+  open: Open,
+  use: (open: Open) => T,
+): T {
   try {
-    return use(fd);
+    return use(open);
   } finally {
-    files.close(fd);
+    files.close(typeof open === "number" ? open : open.fd);
   }
 }
 
 /** All the names in an open directory. */
-export function namesIn(files: FileReader, dir: Fd): string[] {
+export function namesIn(files: FileReader, dir: Dir): string[] {
   const all: string[] = [];
   for (;;) {
     const { names, last } = files.readDir(dir);
@@ -129,16 +177,5 @@ export function writeAll(files: Files, fd: Fd, bytes: Uint8Array, position?: num
       bytes.subarray(done),
       position === undefined ? undefined : position + done,
     );
-  }
-}
-
-/** Runs `remove`; false if it failed on a directory with entries, for which POSIX has two codes. */
-export function unlessNotEmpty(remove: () => void): boolean {
-  try {
-    remove();
-    return true;
-  } catch (error) {
-    if (hasCode(error, "ENOTEMPTY", "EEXIST")) return false;
-    throw error;
   }
 }

@@ -1,7 +1,21 @@
+// All handling of path text, for Unix and Windows. No function here looks at the disk.
+//
+// On Windows a backslash separates names too, and a root can be a drive or a share. The separator
+// that is added is a slash on both, except in a `\\?\` path, where Windows takes only a backslash.
+
 import { decodeName, encodeName } from "./names.ts";
 
 /** A path: a string, a `file:` URL, or its raw bytes. */
 export type PathLike = string | URL | Uint8Array;
+
+/** The root directory; on Windows, that of the current drive. */
+export const ROOT = "/";
+
+// Paths are taken before any backend is chosen. Node 20 has no navigator.
+const scope = globalThis as Partial<Record<"navigator" | "process", { platform?: string }>>;
+const IS_WINDOWS = /^win/i.test(scope.navigator?.platform ?? scope.process?.platform ?? "");
+const SEPARATOR = IS_WINDOWS ? /[\\/]/ : /\//;
+const WINDOWS_ROOT = /^(?:[\\/]{2}(?:[?.][\\/]UNC[\\/])?[^\\/]+[\\/]+[^\\/]+|[a-z]:)?[\\/]?/i;
 
 /** `path` as the string form that backends take. */
 export function toPath(path: PathLike): string {
@@ -11,43 +25,141 @@ export function toPath(path: PathLike): string {
   throw new TypeError(`A path is a string, a file: URL or a Uint8Array; got ${String(path)}`);
 }
 
-/** What goes before a name to make its path inside `directory`. */
-export function prefixOf(directory: string): string {
-  return directory.endsWith("/") ? directory : directory + "/";
+/** How `path` begins: `/`, or on Windows also `C:\`, `C:` or `\\host\share\`. Empty if it is relative. */
+export function rootOf(path: string): string {
+  return IS_WINDOWS ? WINDOWS_ROOT.exec(path)![0] : path[0] === "/" ? ROOT : "";
+}
+
+/** Whether `path` has a root, so that no directory can go before it. */
+export function isAbsolute(path: string): boolean {
+  return rootOf(path) !== "";
+}
+
+/** Whether `path` is a root and nothing more. */
+export function isRoot(path: string): boolean {
+  return path !== "" && trimSeparators(path) === rootOf(path);
+}
+
+/** Whether `text` is more than one name: it has a root or a separator. */
+export function hasDirectory(text: string): boolean {
+  return SEPARATOR.test(text) || isAbsolute(text);
+}
+
+/** Whether `text` could be the name of a directory's entry: one name, and not `.` or `..`. */
+export function isName(text: string): boolean {
+  return text !== "" && text !== "." && text !== ".." && !hasDirectory(text);
+}
+
+/** Whether `path` ends in an entry's name. One that ends in a separator, `.` or `..` is a directory. */
+export function endsInName(path: string): boolean {
+  return isName(path.slice(lastNameAt(path)));
+}
+
+/** Whether the last character of `path` is a separator. */
+export function endsInSeparator(path: string): boolean {
+  return isSeparator(path[path.length - 1]);
+}
+
+/** `path` without the separators at its end, other than its root's. */
+export function trimSeparators(path: string): string {
+  let end = path.length;
+  for (const { length } = rootOf(path); end > length && isSeparator(path[end - 1]);) end--;
+  return path.slice(0, end);
+}
+
+/**
+ * What goes before a name to make its path inside `directory`. A relative `directory` starts from
+ * the prefix `above`, which is not read, so a deep tree's prefixes can share their memory.
+ */
+export function prefixOf(directory: string, above: string = ""): string {
+  const path = isAbsolute(directory) ? directory : above + directory;
+  if (directory === "" || endsInSeparator(directory)) return path;
+  if (!IS_WINDOWS) return path + "/";
+  return /^[a-z]:$/i.test(path) ? path : path + (path.startsWith("\\\\?\\") ? "\\" : "/");
 }
 
 /** `name` inside `directory`, not normalised: `..` after a link is the kernel's to resolve. */
 export function joinPath(directory: string, name: string): string {
-  return directory === "" || name.startsWith("/") ? name : prefixOf(directory) + name;
+  return isAbsolute(name) ? name : prefixOf(directory) + name;
 }
 
 /** The last component of `path`, as basename(1) gives it. */
 export function baseName(path: string): string {
-  const trimmed = trimSlashes(path);
-  return trimmed === "/" ? "/" : trimmed.slice(trimmed.lastIndexOf("/") + 1);
+  const trimmed = trimSeparators(path);
+  return trimmed.slice(lastNameAt(trimmed)) || trimmed;
 }
 
 /** All but the last component of `path`, as dirname(1) gives it. */
 export function dirName(path: string): string {
-  const trimmed = trimSlashes(path);
-  const slash = trimmed.lastIndexOf("/");
-  return slash < 0 ? "." : trimSlashes(trimmed.slice(0, slash + 1));
+  const trimmed = trimSeparators(path);
+  return trimSeparators(trimmed.slice(0, lastNameAt(trimmed))) || ".";
 }
 
-function trimSlashes(path: string): string {
-  let end = path.length;
-  while (end > 1 && path[end - 1] === "/") end--;
-  return path.slice(0, end);
+/** Every component after the root, even an empty one. */
+export function splitPath(path: string): string[] {
+  return path.slice(rootOf(path).length).split(SEPARATOR);
 }
 
-function pathOfUrl(url: URL): string {
-  if (url.protocol !== "file:" || url.hostname !== "" || /%2f/i.test(url.pathname)) {
-    throw new TypeError(`Not the file: URL of a local path: ${url.href}`);
+/** The components after the root, without `.` and empty ones. */
+export function namesOf(path: string): string[] {
+  return splitPath(path).filter((name: string): boolean => name !== "" && name !== ".");
+}
+
+/** As `namesOf`, and each `..` also takes the name before it along. */
+export function normalNames(path: string): string[] {
+  const names: string[] = [];
+  for (const name of namesOf(path)) {
+    if (name === ".." && names.length > 0 && names.at(-1) !== "..") names.pop();
+    else if (name !== ".." || !isAbsolute(path)) names.push(name);
+  }
+  return names;
+}
+
+/** `names`, each inside the one before, from `directory` on. */
+export function joinNames(directory: string, names: readonly string[]): string {
+  const prefix = prefixOf(directory);
+  return prefix + names.join(prefix.startsWith("\\\\?\\") && IS_WINDOWS ? "\\" : "/");
+}
+
+/** `path` with `.`, `..` and spare separators taken out. After a link, that changes where it leads. */
+export function normalize(path: string): string {
+  return joinNames(rootOf(path), normalNames(path)) || ".";
+}
+
+/** `path` up to and with its last `..`, if it has one. */
+export function upToLastDotDot(path: string): string | undefined {
+  return (IS_WINDOWS ? /^(.*[\\/])?\.\.(?=[\\/]|$)/s : /^(.*\/)?\.\.(?=\/|$)/s).exec(path)?.[0];
+}
+
+/** `path` from the directory with this `prefix`, or `.` for that itself; nothing if it lies outside. */
+export function pathBelow(prefix: string, path: string): string | undefined {
+  if (!path.startsWith(prefix)) return prefixOf(path) === prefix ? "." : undefined;
+  const rest = path.slice(prefix.length);
+  const goesUp = rest.startsWith("..") && (rest.length === 2 || isSeparator(rest[2]));
+  return path === "" || goesUp || isAbsolute(rest) ? undefined : rest || ".";
+}
+
+function isSeparator(character: string): boolean {
+  return character === "/" || (IS_WINDOWS && character === "\\");
+}
+
+function lastNameAt(path: string): number {
+  let start = path.length;
+  for (const { length } = rootOf(path); start > length && !isSeparator(path[start - 1]);) start--;
+  return start;
+}
+
+function pathOfUrl({ protocol, hostname, pathname, href }: URL): string {
+  const isValid = IS_WINDOWS ? !/%2f|%5c/i.test(pathname) : !hostname && !/%2f/i.test(pathname);
+  if (protocol !== "file:" || !isValid) {
+    throw new TypeError(`Not the file: URL of a local path: ${href}`);
   }
   // decodeURIComponent would refuse bytes that are not UTF-8.
-  const escaped = url.pathname.replace(/%([0-9a-f]{2})/gi, (_: string, hex: string): string => {
+  const escaped = pathname.replace(/%([0-9a-f]{2})/gi, (_: string, hex: string): string => {
     const byte = parseInt(hex, 16);
     return String.fromCharCode(byte < 0x80 ? byte : 0xdc00 + byte);
   });
-  return decodeName(encodeName(escaped));
+  const path = decodeName(encodeName(escaped));
+  if (hostname) return `//${hostname}${path}`;
+  return IS_WINDOWS ? path.replace(/^\/(?=[a-z]:)/i, "") : path;
 }

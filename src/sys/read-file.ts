@@ -1,12 +1,12 @@
 import { SysError, withPath } from "./errors.ts";
-import { closing, type Fd, type FileReader, type OpenFlags } from "./files.ts";
+import { closing, type Dir, type Fd, type FileReader, type OpenFlags, pathIn } from "./files.ts";
 
 const CHUNK = 4096, LARGEST_PAGE = 65536;
 
 /** A whole file's bytes; EFBIG as soon as it proves longer than `limit`. Never waits on a FIFO. */
 export function readFile(
   files: FileReader,
-  at: Fd,
+  at: Dir,
   path: string,
   limit: number,
   flags: OpenFlags = {},
@@ -15,7 +15,7 @@ export function readFile(
   try {
     return closing(files, fd, (): Uint8Array => readToEnd(files, fd, limit));
   } catch (error) {
-    throw withPath(error, path);
+    throw withPath(error, pathIn(at, path));
   }
 }
 

@@ -17,3 +17,9 @@ export function oneOf<T extends string>(name: string, value: string, allowed: re
     `${name} must be one of ${allowed.join(", ")}; got ${JSON.stringify(value)}`,
   );
 }
+
+/** Throws a RangeError unless `mode` is permission bits: "755" or 755.5 would give some other mode. */
+export function checkMode(mode: number): void {
+  if (Number.isInteger(mode) && mode >= 0 && mode <= 0o7777) return;
+  throw new RangeError(`mode must be a number from 0 to 0o7777; got ${JSON.stringify(mode)}`);
+}

@@ -1,7 +1,7 @@
 // Maps from a directory of text files, each read in the format that its name implies.
 
 import { SysError } from "../sys/errors.ts";
-import { closing, CWD, type Files } from "../sys/files.ts";
+import { closing, CWD, type Dir, type Files } from "../sys/files.ts";
 import { joinPath, type PathLike, toPath } from "../sys/path.ts";
 import { readFile } from "../sys/read-file.ts";
 import { fits, LONGEST } from "./arguments.ts";
@@ -110,7 +110,7 @@ class CheckedRows extends Map<string, string> {
 }
 
 function namesIn(files: Files, folder: string): string[] {
-  return closing(files, files.openDir(CWD, folder, true), (dir: number): string[] => {
+  return closing(files, files.openDir(CWD, folder, true), (dir: Dir): string[] => {
     for (const names: string[] = [];;) {
       const batch = files.readDir(dir);
       if (batch.types.includes("unnamed")) {

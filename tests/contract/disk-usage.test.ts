@@ -1,6 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { diskUsage, fileInfo, walk } from "../../mod.ts";
+import { CWD } from "../../src/sys/files.ts";
 import { files } from "../support/env.ts";
 import { thrown } from "../support/failure.ts";
 import { randomTree } from "../support/random-tree.ts";
@@ -48,7 +49,7 @@ test("each file counts once, across roots and through links", () => {
   assert.equal(inodes([`${root}/a/y`, `${root}/c`, `${root}/a/y`]), ["/a/y:1", "/c:2"]);
   assert.equal(inodes(root, { followSymlinks: true }), [":7"]);
   const top = tempTree({ "a/f": "12345", "b/": "" });
-  files.link(`${top}/a/f`, `${top}/b/f`);
+  files.link(CWD, `${top}/a/f`, CWD, `${top}/b/f`);
   const rows = diskUsage(top, { depth: 1 });
   assert.equal(rows.map((row) => row.inodes), [2, 1, 4]);
   assert.is(rows[0].size - fileInfo(rows[0].path).size, 5);

@@ -28,7 +28,7 @@ test("size and times are exact, and what cannot be known is undefined", () => {
 
 test("links are followed unless told otherwise, and hard links share an inode", () => {
   const root = tempTree({ file: "12345", link: link("file"), dangling: link("none") });
-  files.link(`${root}/file`, `${root}/twin`);
+  files.link(CWD, `${root}/file`, CWD, `${root}/twin`);
   const file = fileInfo(`${root}/file`), own = fileInfo(`${root}/link`, { followSymlinks: false });
   assert.equal([own.type, own.size, file.nlink], ["symlink", 4, 2]);
   assert.ok(own.ino !== file.ino);

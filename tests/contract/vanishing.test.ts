@@ -2,25 +2,28 @@
 
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { readFile } from "../../mod.ts";
 import { dirStream } from "../../src/dir/dir-stream.ts";
 import { diskUsage } from "../../src/dir/disk-usage.ts";
 import { walk } from "../../src/dir/walk.ts";
 import { whyNot } from "../../src/files/access.ts";
-import { writeFile as writeFileOn } from "../../src/files/change.ts";
+import { writeFile as writeFileOn } from "../../src/files/write.ts";
 import { remove } from "../../src/files/remove.ts";
 import { glob } from "../../src/glob/glob.ts";
 import { stdExpandGlob } from "../../src/std-fs/expand-glob.ts";
 import { StdWalk } from "../../src/std-fs/walk.ts";
 import { SourceCursor } from "../../src/sys/cursor.ts";
+import { ignoring } from "../../src/sys/errors.ts";
+import { CWD } from "../../src/sys/files.ts";
 import { watchedFiles } from "../support/counting.ts";
 import { backend, clock, files } from "../support/env.ts";
 import { link, makeDirs, tempTree, writeFile } from "../support/tree.ts";
 
 const KINDS = {
-  link: (path) => files.symlink("keep", path),
-  "link to a file": (path) => files.symlink("keep/a", path),
+  link: (path) => files.symlink("keep", CWD, path),
+  "link to a file": (path) => files.symlink("keep/a", CWD, path),
   file: (path) => writeFile(path, ""),
-  directory: (path) => (makeDirs(path), files.symlink("../keep", `${path}/l`)),
+  directory: (path) => (makeDirs(path), files.symlink("../keep", CWD, `${path}/l`)),
 };
 
 /** Runs `use` once for each of its calls: `x` goes before that one, and is back soon or never. */
@@ -84,7 +87,25 @@ test("an access check answers for the file as it was or as it is", () => {
 });
 
 test("writeFile writes, whatever becomes of the old file", () => {
-  meddle(["file", "link to a file"], (on, top) => writeFileOn(on, `${top}/x`, "new"));
+  meddle(["file", "link to a file"], (on, top) => {
+    const paths = [`${top}/x`, `${top}/keep/a`];
+    const texts = () => paths.map((path) => ignoring(["ENOENT"], () => readFile(path, "utf8")));
+    writeFile(paths[1], "");
+    // The next call may take the file away, so it is read back after each.
+    let wasWritten = false;
+    const checked = new Proxy({}, {
+      get: (_, name) => (...args) => {
+        const result = on.files[name](...args);
+        const wasRemovedWhileOpen = name === "write" && !files.fstat(args[0]).nlink;
+        wasWritten ||= wasRemovedWhileOpen || texts().includes("new");
+        return result;
+      },
+    });
+    writeFileOn({ ...on, files: checked }, paths[0], "new");
+    assert.ok(wasWritten);
+    assert.ok(texts().every((text) => [undefined, "", "new"].includes(text)));
+    assert.not(Array.from(walk(backend, top)).some(({ name }) => name.startsWith(".tmp-")));
+  });
 });
 
 test.run();

@@ -4,6 +4,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { glob, listPaths, walk } from "../../mod.ts";
 import { withCwd } from "../../facade/process.ts";
+import { CWD } from "../../src/sys/files.ts";
 import { walkSync } from "../../std-fs.ts";
 import { capabilities, files, TARGET } from "../support/env.ts";
 import { seeded } from "../support/random.ts";
@@ -36,16 +37,16 @@ function project(random) {
 /** Each runs `rest`, the rest of the walk, while the root's path leads elsewhere. */
 const DISTURBANCES = {
   rename(top, rest, meanwhile = () => {}) {
-    files.rename(`${top}/root`, `${top}/moved`);
+    files.rename(CWD, `${top}/root`, CWD, `${top}/moved`);
     const undo = meanwhile();
     rest();
     undo?.();
-    files.rename(`${top}/moved`, `${top}/root`);
+    files.rename(CWD, `${top}/moved`, CWD, `${top}/root`);
   },
   swap: (top, rest) =>
     DISTURBANCES.rename(top, rest, () => {
-      files.symlink("decoy/root", `${top}/root`);
-      return () => files.unlink(`${top}/root`);
+      files.symlink("decoy/root", CWD, `${top}/root`);
+      return () => files.unlink(CWD, `${top}/root`);
     }),
   chdir: (top, rest) => withCwd(`${top}/decoy`, rest),
 };

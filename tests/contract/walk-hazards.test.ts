@@ -2,6 +2,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { fileInfo, SysError, walk } from "../../mod.ts";
 import { walk as walkOn } from "../../src/dir/walk.ts";
+import { CWD } from "../../src/sys/files.ts";
 import { countingBackend } from "../support/counting.ts";
 import { capabilities, files } from "../support/env.ts";
 import { thrown } from "../support/failure.ts";
@@ -61,8 +62,8 @@ test("an entry that vanishes is skipped", () => {
   for (const options of [{ stat: true }, { filter: bySize }]) {
     const root = tempTree({ a: "", b: "", "c/": "", "d/": "", e: "" });
     const result = observe(root, options, (path) => {
-      if (path === "a") files.unlink(`${root}/b`), files.rmdir(`${root}/c`);
-      if (path === "d") files.rmdir(`${root}/d`);
+      if (path === "a") files.unlink(CWD, `${root}/b`), files.unlink(CWD, `${root}/c`, true);
+      if (path === "d") files.unlink(CWD, `${root}/d`, true);
     });
     assert.equal(result, { found: ["a", "d", "e"], errors: [] });
   }
@@ -72,7 +73,7 @@ test("an entry that vanishes under a comparator is skipped", () => {
   const root = tempTree({ a: "333", b: "22", c: "1" });
   let removed = false;
   const sort = (x, y) => {
-    if (!removed) removed = true, files.unlink(`${root}/b`);
+    if (!removed) removed = true, files.unlink(CWD, `${root}/b`);
     return x.info().size - y.info().size;
   };
   assert.equal(observe(root, { sort }), { found: ["c", "a"], errors: [] });
@@ -122,8 +123,8 @@ test("a directory swapped for a link is not followed", () => {
     const top = tempTree({ "root/a/": "", "root/b": "", "outside/secret": "" });
     const result = observe(`${top}/root`, { followSymlinks }, (path) => {
       if (path !== "a") return;
-      files.rmdir(`${top}/root/a`);
-      files.symlink("../outside", `${top}/root/a`);
+      files.unlink(CWD, `${top}/root/a`, true);
+      files.symlink("../outside", CWD, `${top}/root/a`);
     });
     assert.equal(result, { found: ["a", "b"], errors: [] });
   }
@@ -134,8 +135,8 @@ test("nor is one swapped while the walk is below it, with its descriptor given u
     const top = tempTree({ "root/a/b/x": "", "root/a/c/": "", "outside/c/secret": "" });
     const { found } = observe(`${top}/root`, { maxOpen }, (path) => {
       if (path !== "a/b/x") return;
-      files.rename(`${top}/root/a`, `${top}/moved`);
-      files.symlink("../outside", `${top}/root/a`);
+      files.rename(CWD, `${top}/root/a`, CWD, `${top}/moved`);
+      files.symlink("../outside", CWD, `${top}/root/a`);
     });
     assert.equal(found.slice(0, 3), ["a", "a/b", "a/b/x"]);
     assert.not.ok(found.includes("a/c/secret"));
@@ -145,12 +146,12 @@ test("nor is one swapped while the walk is below it, with its descriptor given u
 test("a tree deeper than PATH_MAX is walked within maxOpen, or is an error", () => {
   const name = "d".repeat(200), root = tempTree();
   // Built from the inside out, so that no long path is needed.
-  files.mkdir(`${root}/${name}`, 0o755);
+  files.mkdir(CWD, `${root}/${name}`, 0o755);
   writeFile(`${root}/${name}/leaf`, "leaf");
   for (let i = 1; i < 45; i++) {
-    files.mkdir(`${root}/outer`, 0o755);
-    files.rename(`${root}/${name}`, `${root}/outer/${name}`);
-    files.rename(`${root}/outer`, `${root}/${name}`);
+    files.mkdir(CWD, `${root}/outer`, 0o755);
+    files.rename(CWD, `${root}/${name}`, CWD, `${root}/outer/${name}`);
+    files.rename(CWD, `${root}/outer`, CWD, `${root}/${name}`);
   }
   if (!capabilities.longPaths) return assert.is(thrown(() => [...walk(root)]).code, "ENAMETOOLONG");
   const { backend, seen } = countingBackend();

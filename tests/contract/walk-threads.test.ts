@@ -1,6 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { UnsupportedError, walk } from "../../mod.ts";
+import { CWD } from "../../src/sys/files.ts";
 import { capabilities, files } from "../support/env.ts";
 import { collect, rejected, thrown } from "../support/failure.ts";
 import { randomTree } from "../support/random-tree.ts";
@@ -79,10 +80,10 @@ test("a directory swapped for a link, or removed, is not followed", () => {
   const top = tempTree({ "root/a/b/": "", "root/c/": "", "outside/b/secret": "" }), found = [];
   for (const entry of walk(`${top}/root`, THREADED)) {
     found.push(entry);
-    if (entry.name === "c") files.rmdir(entry.path);
+    if (entry.name === "c") files.unlink(CWD, entry.path, true);
     if (entry.name !== "b") continue;
-    files.rename(`${top}/root/a`, `${top}/moved`);
-    files.symlink("../outside", `${top}/root/a`);
+    files.rename(CWD, `${top}/root/a`, CWD, `${top}/moved`);
+    files.symlink("../outside", CWD, `${top}/root/a`);
   }
   assert.equal(below(`${top}/root`, found).sort(), ["a", "a/b", "c"]);
 });
@@ -91,9 +92,9 @@ test("paths of any length are read, where the backend has them", () => {
   const name = "é".repeat(60), top = tempTree({ [`${name}/`]: "" });
   writeFile(`${top}/${name}/leaf`, "leaf");
   for (let i = 1; i < 100; i++) {
-    files.mkdir(`${top}/outer`, 0o755);
-    files.rename(`${top}/${name}`, `${top}/outer/${name}`);
-    files.rename(`${top}/outer`, `${top}/${name}`);
+    files.mkdir(CWD, `${top}/outer`, 0o755);
+    files.rename(CWD, `${top}/${name}`, CWD, `${top}/outer/${name}`);
+    files.rename(CWD, `${top}/outer`, CWD, `${top}/${name}`);
   }
   const start = () => [...walk(top, { ...THREADED, maxOpen: 3, stat: true })];
   if (capabilities.longPaths) assert.is(start()[100].info().size, 4);

@@ -3,8 +3,7 @@
 import * as assert from "uvu/assert";
 import { expandPath } from "../../src/files/paths.ts";
 import { decodeName, encodeName } from "../../src/sys/names.ts";
-import { baseName, dirName, joinPath, toPath } from "../../src/sys/path.ts";
-import { plainNames } from "../../src/sys/real-path.ts";
+import { baseName, dirName, joinPath, normalNames, toPath } from "../../src/sys/path.ts";
 
 export const seeds = [
   "~/a/$A/${B}x\\$C",
@@ -35,7 +34,7 @@ export function fuzz(bytes: Uint8Array) {
     if (!(error instanceof RangeError && /^Cannot expand|UTF-/.test(error.message))) throw error;
   }
   assert.equal([...encodeName(toPath(bytes))], [...bytes]);
-  assert.equal(plainNames(joinPath(dirName(text), baseName(text))), plainNames(text));
+  assert.equal(normalNames(joinPath(dirName(text), baseName(text))), normalNames(text));
   const escaped = Array.from(bytes, (byte) => `%${byte.toString(16).padStart(2, "0")}`).join("");
   if (!text.includes("/")) assert.is(toPath(new URL(`file:///x${escaped}`)), `/x${text}`);
 }

@@ -14,7 +14,7 @@ test("a call's errno outlasts a failure in the runtime's own code", () => {
   const ACCESS = { access: [["buffer", "i32"], "i32"] } as const;
   for (
     const call of [
-      () => libc.calls.openat(CWD, path, 0, 0),
+      () => libc.calls.openat(CWD.fd, path, 0, 0),
       () => libc.bindLazily(ACCESS).access(path, 0),
       () => libc.bind(ACCESS).access(path, 0),
     ]

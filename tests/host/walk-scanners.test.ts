@@ -7,6 +7,7 @@ import { withWalker } from "../../runtime/with-walker.ts";
 import { diskUsage } from "../../src/dir/disk-usage.ts";
 import { listPaths, listPathsAsync } from "../../src/dir/list-paths.ts";
 import { walk } from "../../src/dir/walk.ts";
+import { CWD } from "../../src/sys/files.ts";
 import { descriptorsUnder } from "../support/descriptors.ts";
 import { backend, files } from "../support/env.ts";
 import { collect } from "../support/failure.ts";
@@ -24,12 +25,12 @@ for (const top of ["a", "b", "é", "\udcff"]) {
   }
   writeFile(`${root}/${top}/1/2/sole`, "x".repeat(9000));
   writeFile(`${root}/${top}/1/2/shared`, "x".repeat(5000));
-  files.symlink("..", `${root}/${top}/1/up`);
+  files.symlink("..", CWD, `${root}/${top}/1/up`);
   const isLong = top === "a" || top === "é";
   for (let i = 0; i < (isLong ? 300 : 1500); i++) {
     const path = `${root}/${top}/in/wide/${`${i}`.padStart(isLong ? 200 : 1, "n")}`;
     if (i % 25 === 0) makeDirs(`${path}/in`);
-    else files.link(`${root}/${top}/1/2/shared`, path);
+    else files.link(CWD, `${root}/${top}/1/2/shared`, CWD, path);
   }
 }
 writeFile(`${root}/b/in/wide/.gitignore`, "*7\n/50\n");
@@ -112,14 +113,14 @@ test("without openat2, a directory above a job that is swapped for a link is not
   for (const { name } of walk(on, `${top}/root`, { ...ALONE, prune: () => false })) {
     found.push(name);
     if (name !== "b") continue;
-    files.rename(`${top}/root/a`, `${top}/moved`);
-    files.symlink("../outside", `${top}/root/a`);
+    files.rename(CWD, `${top}/root/a`, CWD, `${top}/moved`);
+    files.symlink("../outside", CWD, `${top}/root/a`);
   }
   assert.equal(found, ["a", "b"]);
 });
 
 test("a directory that fails half way is reported, and what it gave before is kept", () => {
-  const wide = `${root}/a/in/wide`, { ino } = files.stat(-100, wide, false), errors = [];
+  const wide = `${root}/a/in/wide`, { ino } = files.stat(CWD, wide, false), errors = [];
   let reads = 0;
   const on = patched({
     getdents64: (fd, ...args) =>

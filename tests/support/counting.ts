@@ -21,6 +21,6 @@ export function countingBackend(overrides = {}) {
 /** The real files, with `before(method, ...args)` run ahead of each call. */
 export function watchedFiles(before) {
   return new Proxy({}, {
-    get: (_, name) => files[name] && ((...args) => (before(name, ...args), files[name](...args))),
+    get: (_, name) => (...args) => (before(name, ...args), files[name](...args)),
   });
 }

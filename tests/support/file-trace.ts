@@ -12,7 +12,7 @@ const PADDING = 12;
 export function trace(files: Files, top: string, seed: number, steps = 300) {
   const random = seeded(seed);
   let root = top;
-  for (let i = 0; i < PADDING; i++) files.mkdir(root += "/p", 0o755);
+  for (let i = 0; i < PADDING; i++) files.mkdir(CWD, root += "/p", 0o755);
   const relative = () => {
     const parts = Array.from({ length: random.pick([1, 1, 1, 2, 2, 3]) }, () => random.pick(NAMES));
     if (random.chance(0.15)) parts.splice(1, 0, random.pick([".", ".."]), random.pick(NAMES));
@@ -29,17 +29,17 @@ export function trace(files: Files, top: string, seed: number, steps = 300) {
   const opening = (flags, use) => (path) => closing(files, files.open(CWD, path, flags), use);
   const inside = (path, use) => closing(files, files.openDir(CWD, path, true), use);
   const operations = {
-    mkdir: (path) => files.mkdir(path, 0o750),
+    mkdir: (path) => files.mkdir(CWD, path, 0o750),
     create: opening({ write: true, create: true, exclusive: true, mode: 0o600 }, write),
     overwrite: opening({ write: true, create: true, truncate: true, noFollow: true }, write),
     read: opening({ read: true }, read),
     readNoFollow: opening({ read: true, noFollow: true }, read),
-    symlink: (path, other) => files.symlink(other, path),
-    link: (path, other) => files.link(`${root}/${other}`, path),
-    rename: (path, other) => files.rename(`${root}/${other}`, path),
-    unlink: (path) => files.unlink(path),
-    rmdir: (path) => files.rmdir(path),
-    readLink: (path) => files.readLink(path),
+    symlink: (path, other) => files.symlink(other, CWD, path),
+    link: (path, other) => files.link(CWD, `${root}/${other}`, CWD, path),
+    rename: (path, other) => files.rename(CWD, `${root}/${other}`, CWD, path),
+    unlink: (path) => files.unlink(CWD, path),
+    rmdir: (path) => files.unlink(CWD, path, true),
+    readLink: (path) => files.readLink(CWD, path),
     stat: (path) => facts(files.stat(CWD, path, true)),
     lstat: (path) => facts(files.stat(CWD, path, false)),
     list: (path) => inside(path, list),

@@ -2,8 +2,8 @@
 
 import { defaultBackend } from "../../runtime/binding.ts";
 import { dotLock, dotLockSync, lockFile, lockRegion } from "../../facade/lock.ts";
-import { unless } from "../../src/lock/errors.ts";
 import { sleep } from "../../src/sys/clock.ts";
+import { ignoring } from "../../src/sys/errors.ts";
 import { closing, CWD, writeAll } from "../../src/sys/files.ts";
 import { decodeName, encodeName } from "../../src/sys/names.ts";
 import { readFile } from "../../src/sys/read-file.ts";
@@ -12,12 +12,12 @@ const { capabilities, files, clock, process: { env } } = defaultBackend();
 const root = env("ROOT"), id = env("ID"), rounds = Number(env("ROUNDS"));
 
 const read = (name) =>
-  unless(["ENOENT"], () => decodeName(readFile(files, CWD, `${root}/${name}`, 100)));
+  ignoring(["ENOENT"], () => decodeName(readFile(files, CWD, `${root}/${name}`, 100)));
 
 function write(name, text) {
   const fd = files.open(CWD, `${root}/new-${id}`, { write: true, create: true });
   closing(files, fd, () => writeAll(files, fd, encodeName(text)));
-  files.rename(`${root}/new-${id}`, `${root}/${name}`);
+  files.rename(CWD, `${root}/new-${id}`, CWD, `${root}/${name}`);
 }
 
 console.log(`ready ${capabilities.backend}`);
@@ -36,6 +36,6 @@ for (let round = 0; round < rounds && read("stop") === undefined; round++) {
   await sleep(clock, round % 2);
   write("counter", `${count}`);
   console.log(`wrote ${count}`);
-  files.unlink(`${root}/inside`);
+  files.unlink(CWD, `${root}/inside`);
   lock.release();
 }

@@ -3,9 +3,8 @@
 import * as lock from "../../facade/lock.ts";
 import { decodeName, readDir } from "../../mod.ts";
 import { BACKEND } from "../../runtime/binding.ts";
-import { ifPossible } from "../../src/lock/errors.ts";
 import { sleep } from "../../src/sys/clock.ts";
-import { SysError } from "../../src/sys/errors.ts";
+import { ifPossible, SysError } from "../../src/sys/errors.ts";
 import { CWD } from "../../src/sys/files.ts";
 import { readFile } from "../../src/sys/read-file.ts";
 import { backend, clock, files } from "./env.ts";
@@ -51,7 +50,8 @@ export function altered(
     ...lock,
     [BACKEND]: {
       ...backend,
-      libc: changes.locks === null ? undefined : libc && over(libc, { bindLazily }),
+      platform: changes.locks === null ? "wasi" : backend.platform,
+      libc: libc && over(libc, { bindLazily }),
       files: over(files, changes.files),
       clock: over(clock, changes.clock),
       process: changes.process ? over(backend.process, changes.process) : backend.process,

@@ -1,4 +1,5 @@
 import { decodeName } from "../../mod.ts";
+import { CWD } from "../../src/sys/files.ts";
 import { files } from "./env.ts";
 import { seeded } from "./random.ts";
 import { setTimes, tempTree, writeFile } from "./tree.ts";
@@ -17,14 +18,14 @@ export function randomTree(seed: number, { size = 120, anyBytes = false, links =
     const parent = random.pick(directories), path = `${parent}/${piece()}${i}_${piece()}`;
     const kind = random.int(20);
     if (kind < 5) {
-      files.mkdir(path, 0o755);
+      files.mkdir(CWD, path, 0o755);
       directories.push(path);
     } else if (kind < 7 && links) {
       const up = "../".repeat(parent.slice(root.length).split("/").length - 1);
       const target = random.pick([random.pick(directories), ...regular.slice(-1), `${root}/none`]);
-      files.symlink(`${up}.${target.slice(root.length)}`, path);
+      files.symlink(`${up}.${target.slice(root.length)}`, CWD, path);
     } else if (kind < 9 && regular.length > 0) {
-      files.link(random.pick(regular), path);
+      files.link(CWD, random.pick(regular), CWD, path);
     } else {
       writeFile(path, new Uint8Array(random.pick([0, 1, 511, 512, 513, 1024, 5000, 70_000])));
       setTimes(path, BigInt(1_600_000_000 + random.int(4)) * 10n ** 9n + BigInt(random.int(2)));

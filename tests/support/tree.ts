@@ -23,12 +23,12 @@ export function setTimes(path: string, mtimeNs: bigint, atimeNs = mtimeNs) {
 
 export function makeDirs(path: string) {
   try {
-    files.mkdir(path, 0o755);
+    files.mkdir(CWD, path, 0o755);
   } catch (error) {
     if (hasCode(error, "EEXIST")) return;
     if (!hasCode(error, "ENOENT")) throw error;
     makeDirs(dirName(path));
-    files.mkdir(path, 0o755);
+    files.mkdir(CWD, path, 0o755);
   }
 }
 
@@ -37,12 +37,12 @@ export function tempTree(spec: TreeSpec = {}) {
   const random = new Uint8Array(6);
   backend.process.random(random);
   const root = `${SCRATCH}/t${Array.from(random, (byte) => byte.toString(36)).join("")}`;
-  files.mkdir(root, 0o755);
+  files.mkdir(CWD, root, 0o755);
   for (const [name, content] of Object.entries(spec)) {
     const path = `${root}/${name}`;
     makeDirs(name.endsWith("/") ? path.slice(0, -1) : dirName(path));
     if (name.endsWith("/")) continue;
-    if (typeof content === "object" && "link" in content) files.symlink(content.link, path);
+    if (typeof content === "object" && "link" in content) files.symlink(content.link, CWD, path);
     else writeFile(path, content);
   }
   return root;

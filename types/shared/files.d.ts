@@ -13,6 +13,14 @@ import { SysError, UnsupportedError } from './errors.js';
  */
 type Obstacle = "search-denied" | "permission" | "no-directory" | "nonexistent";
 
+/** Options of `makeDir`. */
+interface MakeDirOptions {
+    /** Make missing parents too, and accept a directory that exists, as `mkdir -p`. Default false. */
+    readonly recursive?: boolean;
+    /** The permissions of each new directory, before the umask. Default 0o777. */
+    readonly mode?: number;
+}
+
 /** The encodings that `readFile` decodes. */
 type FileEncoding = "utf8" | "utf-8" | "utf-16le" | "utf-16be" | "latin1";
 /** Options of `readFile`. */
@@ -24,6 +32,7 @@ interface ReadFileOptions {
     /** A longer file is an EFBIG error. Default 2 GiB less one byte. */
     readonly maxBytes?: number;
 }
+
 /** Options of `writeFile`. */
 interface WriteFileOptions {
     /**
@@ -32,13 +41,6 @@ interface WriteFileOptions {
      */
     readonly atomic?: boolean;
     /** The file's exact permissions. Default: those it has, or for a new file 0o666 less the umask. */
-    readonly mode?: number;
-}
-/** Options of `makeDir`. */
-interface MakeDirOptions {
-    /** Make missing parents too, and accept a directory that exists, as `mkdir -p`. Default false. */
-    readonly recursive?: boolean;
-    /** The permissions of each new directory, before the umask. Default 0o777. */
     readonly mode?: number;
 }
 

@@ -2,7 +2,7 @@
 // script on the event loop of loop.ts.
 
 import type { Backend } from "../../src/sys/backend.ts";
-import { WasiFiles } from "./files.ts";
+import { ComponentFiles } from "./files.ts";
 import { clock } from "./loop.ts";
 import { currentProcess } from "./process.ts";
 
@@ -22,7 +22,7 @@ export const sandboxBackend: Backend = {
     processes: false,
     processControl: false,
   },
-  files: new WasiFiles(),
+  files: new ComponentFiles(),
   clock,
   process: currentProcess,
 };

@@ -1,14 +1,18 @@
-import { SysError } from "../../src/sys/errors.ts";
+import { ignoring, SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
 import {
   CWD,
+  type Dir,
   type DirBatch,
   type Fd,
   type Files,
+  type FileTimes,
   type ListedType,
+  noPermissions,
   type OpenFlags,
-  unlessNotEmpty,
+  pathIn,
 } from "../../src/sys/files.ts";
+import { isAbsolute, isName, joinPath, prefixOf } from "../../src/sys/path.ts";
 import { faultOf, toSysError } from "./errors.ts";
 import { SECOND, TYPES, WasiInfo } from "./file-info.ts";
 import {
@@ -20,11 +24,11 @@ import {
   openDirectory,
   type PathCall,
 } from "./paths.ts";
-import { checkPath, locate, type Located, outsideError } from "./preopens.ts";
+import { checkPath, locate, type Located } from "./preopens.ts";
 import type { Descriptor, EntryStream, NewTimestamp, PathFlags } from "./wasi.ts";
 
 const BATCH_LENGTH = 512;
-const LARGEST_TRANSFER = 2 ** 20;
+const MAX_TRANSFER = 2 ** 20;
 const FIRST_FD = 3;
 
 /** How a file was reached. */
@@ -38,24 +42,31 @@ interface Handle {
   /** Missing for a FIFO that was opened without waiting, which WASI cannot do. It reads as empty. */
   readonly descriptor: Descriptor | undefined;
   readonly route: Route;
+  readonly appends: boolean;
   offset: number;
   entries: EntryStream | undefined;
 }
 
 /** The file system of wasi:filesystem. */
-export class WasiFiles implements Files {
+export class ComponentFiles implements Files {
   readonly #handles = new Map<Fd, Handle>();
   #nextFd = FIRST_FD;
 
-  openDir(at: Fd, path: string, follow: boolean): Fd {
+  readonly access = noPermissions;
+  readonly copyXattrs = noPermissions;
+  readonly setMode = noPermissions;
+  readonly setOwner = noPermissions;
+
+  openDir(at: Dir, path: string, follow: boolean): Dir {
     const descriptor = this.#onPath("open", at, path, (directory, name) => {
       return openDirectory(directory, name, follow);
     });
-    return this.#register(descriptor, this.#route("open", at, path, follow));
+    const fd = this.#register(descriptor, this.#route("open", at, path, follow));
+    return { fd, prefix: prefixOf(path, at.prefix) };
   }
 
-  readDir(dir: Fd): DirBatch {
-    const entries = this.#onFd("readdir", dir, (descriptor, handle) => {
+  readDir(dir: Dir): DirBatch {
+    const entries = this.#onFd("readdir", dir.fd, (descriptor, handle) => {
       return handle.entries ??= descriptor.readDirectory();
     });
     const names: string[] = [], types: ListedType[] = [];
@@ -77,7 +88,7 @@ export class WasiFiles implements Files {
     return { names, types, last: false };
   }
 
-  stat(at: Fd, path: string, follow: boolean): FileInfo {
+  stat(at: Dir, path: string, follow: boolean): FileInfo {
     return this.#onPath("stat", at, path, infoAt(follow ? FOLLOW : NO_FOLLOW));
   }
 
@@ -91,18 +102,18 @@ export class WasiFiles implements Files {
     );
   }
 
-  open(at: Fd, path: string, flags: OpenFlags): Fd {
+  open(at: Dir, path: string, flags: OpenFlags): Fd {
     const { write = false, create = false, exclusive = false, truncate = false } = flags;
     const follow = flags.noFollow ? NO_FOLLOW : FOLLOW;
     const descriptor = this.#onPath("open", at, path, (directory, name) => {
       if (flags.nonBlocking && !exclusive && isFifo(directory, follow, name)) {
-        if (write) throw new SysError("ENXIO", "open", path);
+        if (write) throw new SysError("ENXIO", "open", pathIn(at, path));
         return undefined;
       }
       const access = { read: flags.read || !write, write };
       return directory.openAt(follow, name, { create, exclusive, truncate }, access);
     });
-    return this.#register(descriptor, this.#route("open", at, path, true));
+    return this.#register(descriptor, this.#route("open", at, path, true), flags.append);
   }
 
   close(fd: Fd): void {
@@ -115,7 +126,7 @@ export class WasiFiles implements Files {
   read(fd: Fd, into: Uint8Array, position?: number): number {
     if (!this.#handle("read", fd).descriptor || into.length === 0) return 0;
     return this.#onFd("read", fd, (descriptor, handle) => {
-      const length = BigInt(Math.min(into.length, LARGEST_TRANSFER));
+      const length = BigInt(Math.min(into.length, MAX_TRANSFER));
       let bytes: Uint8Array;
       try {
         [bytes] = descriptor.read(length, BigInt(position ?? handle.offset));
@@ -130,7 +141,8 @@ export class WasiFiles implements Files {
 
   write(fd: Fd, bytes: Uint8Array, position?: number): number {
     return this.#onFd("write", fd, (descriptor, handle) => {
-      const part = bytes.subarray(0, LARGEST_TRANSFER);
+      const part = bytes.subarray(0, MAX_TRANSFER);
+      if (handle.appends) return append(descriptor, part);
       const count = Number(descriptor.write(part, BigInt(position ?? handle.offset)));
       if (position === undefined) handle.offset += count;
       return count;
@@ -141,67 +153,60 @@ export class WasiFiles implements Files {
     this.#onFd("ftruncate", fd, (descriptor) => descriptor.setSize(BigInt(size)));
   }
 
-  link(existing: string, path: string): void {
-    onTwoPaths("link", existing, path, (from, to) => {
+  link(fromAt: Dir, from: string, at: Dir, path: string): void {
+    this.#onTwoPaths("link", fromAt, from, at, path, (from, to) => {
       from.root.linkAt(NO_FOLLOW, from.path, to.root, to.path);
     });
   }
 
-  symlink(target: string, path: string): void {
+  symlink(target: string, at: Dir, path: string): void {
     checkPath("symlink", target);
-    if (target.startsWith("/")) throw absoluteLinkError("symlink", path);
-    this.#onPath("symlink", CWD, path, (directory, name) => directory.symlinkAt(target, name));
+    if (isAbsolute(target)) throw absoluteLinkError("symlink", pathIn(at, path));
+    this.#onPath("symlink", at, path, (directory, name) => directory.symlinkAt(target, name));
   }
 
-  readLink(path: string, at: Fd = CWD): string {
+  readLink(at: Dir, path: string): string {
     return this.#onPath("readlink", at, path, (directory, name) => {
       try {
         return directory.readlinkAt(name);
       } catch (error) {
-        const isAbsolute = isRefusal(error) && !leaves(directory, name, NO_FOLLOW);
-        throw isAbsolute ? absoluteLinkError("readlink", path) : error;
+        const hasRoot = isRefusal(error) && !leaves(directory, name, NO_FOLLOW);
+        throw hasRoot ? absoluteLinkError("readlink", pathIn(at, path)) : error;
       }
     });
   }
 
-  rename(source: string, target: string): void {
-    onTwoPaths("rename", source, target, (from, to) => {
+  rename(fromAt: Dir, from: string, at: Dir, path: string): void {
+    this.#onTwoPaths("rename", fromAt, from, at, path, (from, to) => {
       from.root.renameAt(from.path, to.root, to.path);
     });
   }
 
-  unlink(path: string): void {
-    this.#onPath("unlink", CWD, path, (directory, name) => directory.unlinkFileAt(name));
+  mkdir(at: Dir, path: string, _mode: number): void {
+    this.#onPath("mkdir", at, path, (directory, name) => directory.createDirectoryAt(name));
   }
 
-  mkdir(path: string, _mode: number): void {
-    this.#onPath("mkdir", CWD, path, (directory, name) => directory.createDirectoryAt(name));
-  }
-
-  rmdir(path: string): void {
-    this.#onPath("rmdir", CWD, path, (directory, name) => directory.removeDirectoryAt(name));
-  }
-
-  unlinkAt(dir: Fd, name: string, isDirectory: boolean): boolean {
-    return unlessNotEmpty((): void => {
-      this.#onPath(isDirectory ? "rmdir" : "unlink", dir, name, (directory, name) => {
+  unlink(at: Dir, path: string, isDirectory?: boolean): boolean {
+    return ignoring(["ENOTEMPTY", "EEXIST"], (): boolean => {
+      this.#onPath(isDirectory ? "rmdir" : "unlink", at, path, (directory, name) => {
         return isDirectory ? directory.removeDirectoryAt(name) : directory.unlinkFileAt(name);
       });
-    });
+      return true;
+    }) ?? false;
   }
 
   sync(fd: Fd): void {
     this.#onFd("fsync", fd, (descriptor) => descriptor.sync());
   }
 
-  setTimes(fd: Fd, times?: { readonly atimeNs: bigint; readonly mtimeNs: bigint }): void {
+  setTimes(fd: Fd, times?: FileTimes): void {
     this.#onFd("futimens", fd, (descriptor) => {
       descriptor.setTimes(timestamp(times?.atimeNs), timestamp(times?.mtimeNs));
     });
   }
 
-  #register(descriptor: Descriptor | undefined, route: Route): Fd {
-    this.#handles.set(this.#nextFd, { descriptor, route, offset: 0, entries: undefined });
+  #register(descriptor: Descriptor | undefined, route: Route, appends = false): Fd {
+    this.#handles.set(this.#nextFd, { descriptor, route, appends, offset: 0, entries: undefined });
     return this.#nextFd++;
   }
 
@@ -211,12 +216,16 @@ export class WasiFiles implements Files {
     return handle;
   }
 
-  #route(syscall: string, at: Fd, path: string, follow: boolean): Route {
-    if (at === CWD || path.startsWith("/")) return locate(syscall, path);
-    const { route } = this.#handle(syscall, at);
+  #route(syscall: string, at: Dir, path: string, follow: boolean): Route {
+    if (at === CWD || isAbsolute(path)) return locate(syscall, path);
+    const { route } = this.#handle(syscall, at.fd);
     if (path === ".." && route.above) return route.above;
-    const isChild = !follow && !path.includes("/") && path !== "." && path !== "..";
-    return { root: route.root, path: `${route.path}/${path}`, above: isChild ? route : undefined };
+    const isChild = !follow && isName(path);
+    return {
+      root: route.root,
+      path: joinPath(route.path, path),
+      above: isChild ? route : undefined,
+    };
   }
 
   #onFd<T>(syscall: string, fd: Fd, call: (descriptor: Descriptor, handle: Handle) => T): T {
@@ -229,18 +238,35 @@ export class WasiFiles implements Files {
     }
   }
 
-  #onPath<T>(syscall: string, at: Fd, path: string, call: PathCall<T>): T {
-    if (at !== CWD && !path.startsWith("/")) {
-      checkPath(syscall, path);
+  #onPath<T>(syscall: string, at: Dir, path: string, call: PathCall<T>): T {
+    if (at !== CWD && !isAbsolute(path)) {
+      checkPath(syscall, path, at.prefix + path);
       try {
-        return call(this.#handle(syscall, at).descriptor!, path);
+        return call(this.#handle(syscall, at.fd).descriptor!, path);
       } catch (error) {
         // A path may not leave the directory it starts from, so a link to a sibling has to be
         // followed from the top.
-        if (!isRefusal(error)) throw toSysError(error, syscall, path);
+        if (!isRefusal(error)) throw toSysError(error, syscall, pathIn(at, path));
       }
     }
-    return onLocated(syscall, path, this.#route(syscall, at, path, true), call);
+    return onLocated(syscall, pathIn(at, path), this.#route(syscall, at, path, true), call);
+  }
+
+  #onTwoPaths(
+    syscall: string,
+    fromAt: Dir,
+    from: string,
+    at: Dir,
+    to: string,
+    call: (from: Located, to: Located) => void,
+  ): void {
+    this.#onPath(syscall, fromAt, from, (root, path): void => {
+      // Its refusal must not be taken for one of the second path.
+      if (leaves(root, path, NO_FOLLOW)) root.statAt(NO_FOLLOW, path);
+      this.#onPath(syscall, at, to, (directory, name): void => {
+        call({ root, path }, { root: directory, path: name });
+      });
+    });
   }
 }
 
@@ -251,18 +277,17 @@ function infoAt(flags: PathFlags): PathCall<FileInfo> {
     new WasiInfo(directory.metadataHashAt(flags, path).lower, directory.statAt(flags, path));
 }
 
-function onTwoPaths(
-  syscall: string,
-  source: string,
-  target: string,
-  call: (from: Located, to: Located) => void,
-): void {
-  onLocated(syscall, source, locate(syscall, source), (root, path): void => {
-    if (leaves(root, path, NO_FOLLOW)) throw outsideError(syscall, source);
-    onLocated(syscall, target, locate(syscall, target), (directory, name): void => {
-      call({ root, path }, { root: directory, path: name });
-    });
-  });
+/** Only a stream writes at the end in one step. */
+function append(descriptor: Descriptor, bytes: Uint8Array): number {
+  const stream = descriptor.appendViaStream();
+  try {
+    const part = bytes.subarray(0, Number(stream.checkWrite()));
+    stream.write(part);
+    stream.blockingFlush();
+    return part.length;
+  } finally {
+    stream[Symbol.dispose]();
+  }
 }
 
 function isFifo(directory: Descriptor, flags: PathFlags, path: string): boolean {

@@ -1,4 +1,13 @@
 import { SysError } from "../../src/sys/errors.ts";
+import {
+  endsInName,
+  endsInSeparator,
+  isAbsolute,
+  joinNames,
+  namesOf,
+  normalize,
+  ROOT,
+} from "../../src/sys/path.ts";
 import { type Descriptor, wasi } from "./wasi.ts";
 
 /** A path as WASI takes it: relative to one of the directories given with `--dir`. */
@@ -22,12 +31,12 @@ export function outsideError(syscall: string, path: string): SysError {
 }
 
 /** Throws unless `path` can be handed to the host, which would trap on half a surrogate pair. */
-export function checkPath(syscall: string, path: string): void {
+export function checkPath(syscall: string, path: string, shown: string = path): void {
   if (!(path as string & { isWellFormed(): boolean }).isWellFormed()) {
     const reason = "Name is not UTF-8, which wasmtime cannot carry (the FFI backends can)";
-    throw new SysError("EILSEQ", syscall, path, reason);
+    throw new SysError("EILSEQ", syscall, shown, reason);
   }
-  if (path.includes("\0")) throw new SysError("EINVAL", syscall, path, "Holds a NUL byte");
+  if (path.includes("\0")) throw new SysError("EINVAL", syscall, shown, "Holds a NUL byte");
 }
 
 /** Finds the deepest given directory that `path` starts with. The rest is the host's to resolve. */
@@ -37,21 +46,23 @@ export function locate(syscall: string, path: string): Located {
   preopens ??= loadPreopens();
   const parts = partsOf(path);
   const found = preopens.find((preopen: Preopen): boolean => {
-    if (preopen.parts.length === 0) return parts[0] !== "/";
+    if (preopen.parts.length === 0) return parts[0] !== ROOT;
     return preopen.parts.every((part: string, index: number) => part === parts[index]);
   });
   if (!found) throw outsideError(syscall, path);
-  const rest = parts.slice(found.parts.length).join("/");
+  const rest = parts.slice(found.parts.length);
   // A closing "/" or "/." asks for a directory, and has a link followed.
-  return { root: found.root, path: rest === "" ? "." : rest + (/\/\.?$/.exec(path)?.[0] ?? "") };
+  if (rest.length > 0 && !endsInName(path)) rest.push(endsInSeparator(path) ? "" : ".");
+  return { root: found.root, path: joinNames("", rest) || "." };
 }
 
 function loadPreopens(): Preopen[] {
   const given = wasi.getDirectories();
-  const names = given.map(([, name]) => split(name).join("/"));
+  const names = given.map(([, name]) => normalize(name));
   // With `--dir data::/` and no `--dir .`, relative paths start at the top, as they do in C.
-  const cwd = wasi.initialCwd() ?? (names.includes("/") && !names.includes("") ? "/" : undefined);
-  workingParts = cwd?.startsWith("/") ? split(cwd) : undefined;
+  const cwd = wasi.initialCwd() ??
+    (names.includes(ROOT) && !names.includes(".") ? ROOT : undefined);
+  workingParts = cwd && isAbsolute(cwd) ? split(cwd) : undefined;
   return given.map(([root, name]) => ({ root, parts: partsOf(name) }))
     .sort((a: Preopen, b: Preopen) => b.parts.length - a.parts.length);
 }
@@ -59,7 +70,7 @@ function loadPreopens(): Preopen[] {
 /** The components of `path`, made absolute if the working directory is known. */
 function partsOf(path: string): string[] {
   const parts = split(path);
-  if (parts[0] === "/" || workingParts === undefined) return parts;
+  if (parts[0] === ROOT || workingParts === undefined) return parts;
   // The working directory holds no link, so a leading ".." is its parent.
   let up = 0;
   while (parts[up] === "..") up++;
@@ -67,6 +78,5 @@ function partsOf(path: string): string[] {
 }
 
 function split(path: string): string[] {
-  const parts = path.split("/").filter((part: string) => part !== "" && part !== ".");
-  return path.startsWith("/") ? ["/", ...parts] : parts;
+  return isAbsolute(path) ? [ROOT, ...namesOf(path)] : namesOf(path);
 }

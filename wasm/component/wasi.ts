@@ -71,6 +71,7 @@ export interface Descriptor extends Resource {
   write(bytes: Uint8Array, offset: bigint): bigint;
   setSize(size: bigint): void;
   sync(): void;
+  appendViaStream(): OutputStream;
   readDirectory(): EntryStream;
   createDirectoryAt(path: string): void;
   stat(): Stat;

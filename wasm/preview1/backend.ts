@@ -1,19 +1,20 @@
-// The fallback, for where FFI cannot be had. `WasiFiles` makes each file call through a `Guest`, an
-// instance of the module in assembly/. The module's imports are served by the caller's WASI host, or
-// by `RuntimeHost` over `NodeFiles` or `DenoFiles`. `Mounts` keeps paths inside the preopens.
+// The fallback, for where FFI cannot be had. `Preview1Files` makes each file call on a `Host`: our own
+// `RuntimeHost`, over `NodeFiles` or `DenoFiles`, or the caller's `ExternalHost`. Each has a `Guest`,
+// an instance of the module in assembly/. `Mounts` keeps paths inside the preopens.
 
 import type { Capabilities, FileBackend } from "../../src/sys/backend.ts";
-import { SysError } from "../../src/sys/errors.ts";
-import { joinPath, type PathLike, toPath } from "../../src/sys/path.ts";
-import { WasiFiles } from "./files.ts";
-import { checkPath, errorOf, type Guest, OwnGuest } from "./guest.ts";
-import { anchored, type RuntimeFiles } from "./host-directories.ts";
-import { RuntimeHost } from "./host.ts";
-import { Mounts, normalize } from "./mounts.ts";
+import { withPath } from "../../src/sys/errors.ts";
+import { joinPath, normalize, type PathLike, ROOT, toPath } from "../../src/sys/path.ts";
+import { ExternalHost } from "./external-host.ts";
+import { Preview1Files } from "./files.ts";
+import type { Host } from "./guest.ts";
+import { anchored } from "./host-directories.ts";
+import { Mounts } from "./mounts.ts";
 import type { OpenOptions, Preopen } from "./options.ts";
 import { DenoFiles } from "./deno-files.ts";
 import { NodeFiles } from "./node-files.ts";
-import { OtherGuest } from "./other-guest.ts";
+import { checkPath, fail } from "./preview1.ts";
+import { RuntimeHost } from "./runtime-host.ts";
 import type { Runtime } from "./runtime.ts";
 
 interface Checked {
@@ -24,13 +25,13 @@ interface Checked {
 
 /** The fallback on our own host, with the whole file system in view. */
 export function wasiBackend(runtime: Runtime, reason: string): FileBackend {
-  const own = filesOf(runtime), guest = new OwnGuest(new RuntimeHost(own, [[".", ""]]));
+  const own = filesOf(runtime), host = new RuntimeHost(own, [{ name: ".", path: "" }]);
   const capabilities = {
-    ...capabilitiesOf(runtime, own, guest, reason),
+    ...capabilitiesOf(runtime, host, reason),
     absoluteLinks: true,
     processes: true,
   };
-  return { files: new WasiFiles(guest, undefined, own), capabilities };
+  return { files: new Preview1Files(host, undefined, own), capabilities };
 }
 
 /**
@@ -47,44 +48,41 @@ export function confinedBackend(
   }
   const own = filesOf(runtime),
     checked = wasiHost === undefined ? checkPreopens(own, preopens) : undefined;
-  const guest = checked
-    ? new OwnGuest(new RuntimeHost(own, checked.map(({ name, path }: Checked) => [name, path])))
-    : new OtherGuest(wasiHost!);
+  const host = checked ? new RuntimeHost(own, checked) : new ExternalHost(wasiHost!);
   const mounts = new Mounts(
-    guest,
+    host,
     runtime.process.cwd,
     checked?.map(({ readOnly }: Checked) => readOnly),
   );
   const capabilities = {
-    ...capabilitiesOf(runtime, own, guest, reason),
+    ...capabilitiesOf(runtime, host, reason),
     absoluteLinks: checked?.every((preopen: Checked) => keepsItsPath(runtime, preopen)) ?? false,
     // A child process would see past the preopens.
     processes: false,
   };
-  return { files: new WasiFiles(guest, mounts, own), capabilities };
+  return { files: new Preview1Files(host, mounts, own), capabilities };
 }
 
-function filesOf(runtime: Runtime): RuntimeFiles {
+function filesOf(runtime: Runtime): NodeFiles {
   return runtime.name === "deno" ? new DenoFiles(runtime) : new NodeFiles(runtime);
 }
 
 function capabilitiesOf(
   runtime: Runtime,
-  own: RuntimeFiles,
-  guest: Guest,
+  host: Host,
   reason: string,
 ): Omit<Capabilities, "absoluteLinks" | "processes"> {
-  const isOwn = guest.side !== undefined;
+  const isOwn = host instanceof RuntimeHost;
   return {
     backend: "wasi",
     reason,
     regionLocks: false,
-    rawNames: guest.rawNames,
+    rawNames: host.rawNames,
     ownership: isOwn && !isWindows(runtime),
     exactTimes: isOwn && runtime.name !== "deno",
     socketFiles: isOwn,
     threads: false,
-    longPaths: isOwn && own.descriptorPrefix !== undefined,
+    longPaths: isOwn && host.files.descriptorPrefix !== undefined,
     processControl: false,
   };
 }
@@ -95,7 +93,7 @@ function isWindows(runtime: Runtime): boolean {
     : runtime.nodeProcess().platform === "win32";
 }
 
-function checkPreopens(runtime: RuntimeFiles, preopens: OpenOptions["preopens"]): Checked[] {
+function checkPreopens(files: NodeFiles, preopens: OpenOptions["preopens"]): Checked[] {
   if (Object.prototype.toString.call(preopens) !== "[object Object]") {
     throw new TypeError('preopens must map names to directories, as in { "/data": "./data" }');
   }
@@ -110,18 +108,17 @@ function checkPreopens(runtime: RuntimeFiles, preopens: OpenOptions["preopens"])
     if (name === "" || name.includes("\0")) {
       throw new RangeError(`Not a name for a preopen: ${JSON.stringify(name)}`);
     }
-    return { name, path: findDirectory(runtime, toPath(where)), readOnly };
+    return { name, path: findDirectory(files, toPath(where)), readOnly };
   });
 }
 
-function findDirectory(runtime: RuntimeFiles, path: string): string {
-  checkPath({ syscall: "preopen", path }, path, runtime.rawNames);
+function findDirectory(files: NodeFiles, path: string): string {
   try {
-    if (path === "") throw new SysError("ENOENT", "preopen");
-    if (runtime.stat(path, true).type !== "directory") throw new SysError("ENOTDIR", "preopen");
-    return anchored(runtime, path);
+    if (checkPath(path, files.rawNames) === "") fail("ENOENT");
+    if (files.stat(path, true).type !== "directory") fail("ENOTDIR");
+    return anchored(files, path);
   } catch (error) {
-    throw errorOf({ syscall: "preopen", path }, error);
+    throw withPath(error, path, "preopen");
   }
 }
 
@@ -131,5 +128,5 @@ function isPreopen(given: PathLike | Preopen): given is Preopen {
 
 /** An absolute link names a real path, so it can be followed only where preopens keep theirs. */
 function keepsItsPath(runtime: Runtime, { name, path }: Checked): boolean {
-  return normalize(joinPath(runtime.process.cwd() ?? "/", name)) === normalize(path);
+  return normalize(joinPath(runtime.process.cwd() ?? ROOT, name)) === normalize(path);
 }

@@ -1,15 +1,21 @@
-import { hasCode, NotPermittedError, SysError } from "../../src/sys/errors.ts";
+import { ignoring, NotPermittedError } from "../../src/sys/errors.ts";
 import type { EntryType, FileInfo } from "../../src/sys/file-info.ts";
 import type { DirBatch, ListedType, OpenFlags, Use } from "../../src/sys/files.ts";
-import { baseName, dirName, joinPath } from "../../src/sys/path.ts";
-import type { HostListing } from "./host-directories.ts";
+import {
+  baseName,
+  dirName,
+  endsInName,
+  hasDirectory,
+  joinPath,
+  namesOf,
+  prefixOf,
+  rootOf,
+  upToLastDotDot,
+} from "../../src/sys/path.ts";
 import { checkByMode } from "./access.ts";
 import { DenoInfo } from "./file-info.ts";
-import { attempt, NodeFiles } from "./node-files.ts";
-
-type Permission = "read" | "write";
-
-const NAMES_A_DIRECTORY = /\/\.{0,2}$/;
+import { attempt, type HostListing, NodeFiles, type Permission } from "./node-files.ts";
+import { fail } from "./preview1.ts";
 
 /**
  * Deno's files. Its own API lists and stats at twice the speed of its node:fs, which is loaded only
@@ -20,7 +26,7 @@ const NAMES_A_DIRECTORY = /\/\.{0,2}$/;
  */
 export class DenoFiles extends NodeFiles {
   override list(path: string): HostListing {
-    const ready = this.#prepare(path, "read"), names: string[] = [], types: ListedType[] = [];
+    const ready = this.prepare(path, "read"), names: string[] = [], types: ListedType[] = [];
     attempt((): void => {
       for (const entry of Deno.readDirSync(ready)) {
         names.push(entry.name);
@@ -31,19 +37,19 @@ export class DenoFiles extends NodeFiles {
   }
 
   override stat(path: string, follow: boolean): FileInfo {
-    const ready = this.#prepare(path, "read"), mustBeDirectory = NAMES_A_DIRECTORY.test(path);
+    const ready = this.prepare(path, "read"), mustBeDirectory = namesDirectory(path);
     const info = attempt(() => (follow || mustBeDirectory ? Deno.statSync : Deno.lstatSync)(ready));
-    if (mustBeDirectory && !info.isDirectory) throw new SysError("ENOTDIR", "stat");
+    if (mustBeDirectory && !info.isDirectory) fail("ENOTDIR");
     return new DenoInfo(info);
   }
 
   override open(path: string, flags: OpenFlags): number {
     const writes = flags.write || flags.create || flags.truncate;
-    const ready = this.#prepare(path, writes ? "write" : "read");
+    const ready = this.prepare(path, writes ? "write" : "read");
     if (writes && flags.read) this.#permit("read", ready);
-    if (NAMES_A_DIRECTORY.test(path)) this.stat(path, true);
+    if (namesDirectory(path)) this.stat(path, true);
     else if (flags.noFollow && this.#typeAt(ready) === "symlink") {
-      throw new SysError(flags.create && flags.exclusive ? "EEXIST" : "ELOOP", "open");
+      fail(flags.create && flags.exclusive ? "EEXIST" : "ELOOP");
     }
     return super.open(ready, flags);
   }
@@ -62,15 +68,15 @@ export class DenoFiles extends NodeFiles {
       const reason = "Deno makes links only with unrestricted --allow-read and --allow-write";
       throw new NotPermittedError("symlink", path, reason);
     }
-    attempt(() => Deno.symlinkSync(target, this.#prepare(path, "write")));
+    attempt(() => Deno.symlinkSync(target, this.prepare(path, "write")));
   }
 
   override readLink(path: string): string {
-    if (!NAMES_A_DIRECTORY.test(path)) {
-      return attempt(() => Deno.readLinkSync(this.#prepare(path, "read")));
+    if (!namesDirectory(path)) {
+      return attempt(() => Deno.readLinkSync(this.prepare(path, "read")));
     }
     this.stat(path, true);
-    throw new SysError("EINVAL", "readlink");
+    return fail("EINVAL");
   }
 
   override rename(source: string, target: string): void {
@@ -79,65 +85,58 @@ export class DenoFiles extends NodeFiles {
   }
 
   override unlink(path: string): void {
-    const ready = this.#prepare(path, "write");
+    const ready = this.prepare(path, "write");
     // Every call of Deno's that removes a file would remove an empty directory too.
-    if (this.#typeAt(ready) === "directory") throw new SysError("EISDIR", "unlink");
+    if (this.#typeAt(ready) === "directory") fail("EISDIR");
     attempt(() => Deno.removeSync(ready));
   }
 
   override mkdir(path: string, mode: number): void {
-    attempt(() => Deno.mkdirSync(this.#prepare(path, "write"), { mode }));
-  }
-
-  override rmdir(path: string): void {
-    super.rmdir(this.#prepare(path, "write"));
+    attempt(() => Deno.mkdirSync(this.prepare(path, "write"), { mode }));
   }
 
   override access(file: string | number, use: Use): void {
-    if (use === "write" && typeof file === "string") this.#prepare(file, "write");
+    if (use === "write" && typeof file === "string") this.prepare(file, "write");
     checkByMode(this, this.runtime.process, file, use);
   }
 
   /** The type of the name itself, if it is there and may be looked at. */
   #typeAt(path: string): EntryType | undefined {
-    try {
-      return this.stat(path, false).type;
-    } catch (error) {
-      if (!hasCode(error, "ENOENT", "EACCES")) throw error;
-    }
+    return ignoring(["ENOENT", "EACCES"], (): EntryType => this.stat(path, false).type);
   }
 
   /** `path` in a form that Deno takes as the kernel would, once it is known to be permitted. */
-  #prepare(path: string, permission: Permission): string {
-    const ready = path.includes("/..") ? this.#withoutDotDot(path) : path;
+  protected override prepare(path: string, permission: Permission): string {
+    const ready = path.includes("..") ? this.#withoutDotDot(path) : path;
     this.#permit(permission, ready);
     return ready;
   }
 
   #prepareMove(path: string): string {
-    const ready = this.#prepare(path, "write");
+    const ready = this.prepare(path, "write");
     this.#permit("read", ready);
     return ready;
   }
 
   #withoutDotDot(path: string): string {
-    let done = path.startsWith("/") ? "/" : "";
-    for (const name of path.split("/")) {
-      if (name === "" || name === ".") continue;
+    const head = upToLastDotDot(path);
+    if (head === undefined) return path;
+    let done = rootOf(head);
+    for (const name of namesOf(head)) {
       const goesUp = name === ".." && done !== "" && baseName(done) !== "..";
       done = goesUp ? this.#parentOf(done) : joinPath(done, name);
     }
-    return done || ".";
+    return prefixOf(done || ".") + path.slice(head.length + 1);
   }
 
   #parentOf(directory: string): string {
     let real = directory;
     if (this.#isPermitted("read", directory)) {
-      this.stat(`${directory}/`, true);
+      this.stat(prefixOf(directory), true);
       const isLink = this.#typeAt(directory) === "symlink";
       if (isLink) real = attempt(() => Deno.realPathSync(directory));
     }
-    return real.includes("/") ? dirName(real) : "";
+    return hasDirectory(real) ? dirName(real) : "";
   }
 
   /** Never kept: a permission can be revoked, and each `Deno.test` may have its own. */
@@ -154,6 +153,11 @@ export class DenoFiles extends NodeFiles {
     if (this.#isPermitted(name, path)) return;
     throw new NotPermittedError(name, path, `Deno has no ${name} permission; use --allow-${name}`);
   }
+}
+
+/** Whether `path` ends in a separator, or in `.` or `..` after one. */
+function namesDirectory(path: string): boolean {
+  return hasDirectory(path) && !endsInName(path);
 }
 
 function typeOf({ isFile, isDirectory, isSymlink }: Deno.DirEntry): ListedType {

@@ -1,14 +1,14 @@
-import { SysError } from "../../src/sys/errors.ts";
+import { ifPossible } from "../../src/sys/errors.ts";
 import type { DirBatch, ListedType } from "../../src/sys/files.ts";
 import { hasEscapedBytes } from "../../src/sys/names.ts";
-import { type Guest, READ_DIR } from "./guest.ts";
+import type { Host } from "./guest.ts";
 
-const LARGEST_BATCH = 512;
-const SUSPECT = /[\ufffd\udc80-\udcff]/u;
+const MAX_BATCH = 512;
+const MAYBE_LOSSY = /[\ufffd\udc80-\udcff]/u;
 
-/** Reads one open directory through the module. */
+/** Reads one open directory in batches of bounded size, and marks the names that its host mangled. */
 export class DirReader {
-  readonly #guest: Guest;
+  readonly #host: Host;
   readonly #fd: number;
   readonly #list: () => DirBatch;
   /** A read too large for one batch, and how much of it was given out. */
@@ -17,16 +17,16 @@ export class DirReader {
   /** The names with U+FFFD that were listed already. */
   #seen: Set<string> | undefined;
 
-  constructor(guest: Guest, fd: number) {
-    this.#guest = guest;
+  constructor(host: Host, fd: number) {
+    this.#host = host;
     this.#fd = fd;
-    this.#list = guest.lister(fd);
+    this.#list = host.lister(fd);
   }
 
   next(): DirBatch {
     const read = this.#large ?? this.#read();
-    if (read.names.length <= LARGEST_BATCH) return read;
-    const from = this.#given, to = from + LARGEST_BATCH, usedUp = to >= read.names.length;
+    if (read.names.length <= MAX_BATCH) return read;
+    const from = this.#given, to = from + MAX_BATCH, usedUp = to >= read.names.length;
     this.#large = usedUp ? undefined : read;
     this.#given = usedUp ? 0 : to;
     const names = read.names.slice(from, to), types = read.types.slice(from, to);
@@ -35,9 +35,11 @@ export class DirReader {
 
   #read(): DirBatch {
     const read = this.#list();
-    if (this.#guest.rawNames || !read.names.some((name: string) => SUSPECT.test(name))) return read;
+    if (this.#host.rawNames || !read.names.some((name: string) => MAYBE_LOSSY.test(name))) {
+      return read;
+    }
     const types = read.names.map((name: string, index: number): ListedType => {
-      return SUSPECT.test(name) ? this.#typeOfSuspect(name) : read.types[index];
+      return MAYBE_LOSSY.test(name) ? this.#typeOfLossy(name) : read.types[index];
     });
     return { ...read, types };
   }
@@ -46,14 +48,9 @@ export class DirReader {
    * A lossy host lists a bad byte as U+FFFD. Of the entries that then look alike, one is real if a
    * file has that very name. Which one is not known, so its type is the file's and not the entry's.
    */
-  #typeOfSuspect(name: string): ListedType {
+  #typeOfLossy(name: string): ListedType {
     if (hasEscapedBytes(name) || this.#seen?.has(name)) return "unnamed";
     (this.#seen ??= new Set()).add(name);
-    try {
-      return this.#guest.stat(READ_DIR, this.#fd, name, false).type;
-    } catch (error) {
-      if (error instanceof SysError) return "unnamed";
-      throw error;
-    }
+    return ifPossible(() => this.#host.stat(this.#fd, name, false).type) ?? "unnamed";
   }
 }

@@ -1,26 +1,28 @@
-import { SysError } from "../../src/sys/errors.ts";
+import { hasCode, ignoring, withPath } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
 import {
   CWD,
+  type Dir,
   type DirBatch,
   type Fd,
   type Files,
+  type FileTimes,
+  noPermissions,
   type OpenFlags,
-  unlessNotEmpty,
+  pathIn,
   type Use,
 } from "../../src/sys/files.ts";
-import { joinPath } from "../../src/sys/path.ts";
+import { isName, joinPath, prefixOf } from "../../src/sys/path.ts";
 import { DirReader } from "./dir-reader.ts";
-import { type Call, checkPath, errorOf, type Guest, READ_DIR } from "./guest.ts";
-import type { RuntimeFiles } from "./host-directories.ts";
+import { checked, type Host } from "./guest.ts";
 import type { Mounts, Target } from "./mounts.ts";
-import { FIRST_PREOPEN, NONBLOCK, OFLAG } from "./preview1.ts";
+import type { NodeFiles } from "./node-files.ts";
+import { fail, FIRST_PREOPEN } from "./preview1.ts";
+import { RuntimeHost } from "./runtime-host.ts";
+import { copyXattrs } from "./xattrs.ts";
 
 /** Added to the host's descriptors, to keep them apart from those the runtime opened. */
 const HANDLE_BASE = 2 ** 30;
-const LARGEST_TRANSFER = 2 ** 20;
-const NEW_FILE = OFLAG.CREATE | OFLAG.EXCLUSIVE;
-const READ_ONLY: OpenFlags = { read: true };
 
 interface Handle {
   readonly fd: number;
@@ -28,223 +30,228 @@ interface Handle {
   reader: DirReader | undefined;
 }
 
-/** `Files` through the module. Errors name the same calls as the FFI backends' do. */
-export class WasiFiles implements Files {
-  readonly access: Files["access"];
-  readonly setMode: Files["setMode"];
-  readonly setOwner: Files["setOwner"];
-  readonly copyXattrs: Files["copyXattrs"];
-  readonly #guest: Guest;
+/** `Files` on a preview 1 host. Errors name the same calls as the FFI backends' do. */
+export class Preview1Files implements Files {
+  readonly #host: Host;
   readonly #mounts: Mounts | undefined;
   /** For descriptors that the runtime opened. */
-  readonly #runtime: RuntimeFiles;
+  readonly #runtime: NodeFiles;
   /** By the host's descriptor. */
   readonly #handles: (Handle | undefined)[] = [];
 
   /** Without `mounts`, the host's first preopen is the working directory and takes any path. */
-  constructor(guest: Guest, mounts: Mounts | undefined, runtime: RuntimeFiles) {
-    this.#guest = guest;
+  constructor(host: Host, mounts: Mounts | undefined, runtime: NodeFiles) {
+    this.#host = host;
     this.#mounts = mounts;
     this.#runtime = runtime;
-    const { side } = guest;
-    if (!side) return;
-    this.access = this.#access;
-    this.setMode = (fd, mode) => this.#changeOpen("fchmod", fd, (fd) => side.setMode(fd, mode));
-    this.setOwner = (fd, uid, gid) => {
-      this.#changeOpen("fchown", fd, (fd) => side.setOwner(fd, uid, gid));
-    };
-    this.copyXattrs = (from, to, mode) => {
-      const call = { syscall: "listxattr", path: from },
-        source = this.#find(call, CWD, from, false);
-      return side.copyXattrs(source.at, source.path, this.#handle(call, to).fd, mode);
-    };
   }
 
-  openDir(at: Fd, path: string, follow: boolean): Fd {
-    return this.#open(at, path, follow, OFLAG.DIRECTORY, READ_ONLY);
+  openDir(at: Dir, name: string, follow: boolean): Dir {
+    return call("openat", at, name, (): Dir => {
+      const target = this.#find(at, name, follow);
+      const fd = this.#host.openDir(target.at, target.path, hostFollows(target, follow));
+      return { fd: this.#add(fd, target), prefix: prefixOf(name, at.prefix) };
+    });
   }
 
-  readDir(dir: Fd): DirBatch {
-    const handle = this.#handle(READ_DIR, dir);
-    return (handle.reader ??= new DirReader(this.#guest, handle.fd)).next();
+  readDir(dir: Dir): DirBatch {
+    return this.#onFd("getdents64", dir.fd, (handle): DirBatch => {
+      return (handle.reader ??= new DirReader(this.#host, handle.fd)).next();
+    });
   }
 
-  stat(at: Fd, path: string, follow: boolean): FileInfo {
-    const call = { syscall: "statx", path }, target = this.#find(call, at, path, follow);
-    return this.#guest.stat(call, target.at, target.path, hostFollows(target, follow));
+  stat(at: Dir, name: string, follow: boolean): FileInfo {
+    return call("statx", at, name, (): FileInfo => {
+      const target = this.#find(at, name, follow);
+      return this.#host.stat(target.at, target.path, hostFollows(target, follow));
+    });
+  }
+
+  open(at: Dir, name: string, flags: OpenFlags): Fd {
+    return call("openat", at, name, (): Fd => {
+      const follow = !flags.noFollow && !(flags.create && flags.exclusive);
+      const target = this.#find(at, name, follow), noFollow = !hostFollows(target, follow);
+      if (flags.write || flags.create || flags.truncate) checkWritable(target);
+      return this.#add(this.#host.open(target.at, target.path, { ...flags, noFollow }), target);
+    });
+  }
+
+  readLink(at: Dir, name: string): string {
+    return call("readlinkat", at, name, (): string => {
+      const target = this.#find(at, name, false);
+      return this.#host.guest.readLink(target.at, target.path);
+    });
+  }
+
+  symlink(text: string, at: Dir, name: string): void {
+    this.#change("symlinkat", at, name, (to) => this.#host.guest.symlink(text, to.at, to.path));
+  }
+
+  link(fromAt: Dir, fromName: string, at: Dir, name: string): void {
+    const host = this.#host;
+    this.#change("linkat", at, name, (to): void => {
+      const from = this.#findToChange(fromAt, fromName);
+      // One host links over a name that is taken, which would give a lock to two holders.
+      const existing = (): FileInfo => host.stat(to.at, to.path, hostFollows(to, false));
+      if (!(host instanceof RuntimeHost) && ignoring(["ENOENT"], existing)) fail("EEXIST");
+      host.guest.onTwoPaths("link", from.at, from.path, to.at, to.path);
+    });
+  }
+
+  rename(fromAt: Dir, fromName: string, at: Dir, name: string): void {
+    this.#change("renameat", at, name, (to): void => {
+      const from = this.#findToChange(fromAt, fromName);
+      this.#checkMovable(from);
+      this.#checkMovable(to);
+      this.#host.guest.onTwoPaths("rename", from.at, from.path, to.at, to.path);
+    });
+  }
+
+  mkdir(at: Dir, name: string, mode: number): void {
+    this.#change("mkdirat", at, name, ({ at, path }) => this.#host.mkdir(at, path, mode));
+  }
+
+  unlink(at: Dir, name: string, isDirectory?: boolean): boolean {
+    return this.#change("unlinkat", at, name, (target): boolean => {
+      if (isDirectory) this.#checkMovable(target);
+      return ignoring(["ENOTEMPTY", "EEXIST"], (): boolean => {
+        this.#host.guest.onPath(isDirectory ? "rmdir" : "unlink", target.at, target.path);
+        return true;
+      }) ?? false;
+    });
+  }
+
+  access(at: Dir | Fd, name: string, use: Use): void {
+    const host = this.#direct();
+    call("faccessat", typeof at === "number" ? undefined : at, name, (): void => {
+      if (typeof at === "number") {
+        return host.files.access(at < HANDLE_BASE ? at : host.fileOrPath(this.#handle(at).fd), use);
+      }
+      const target = this.#find(at, name, true);
+      host.files.access(host.pathTo(target.at, target.path), use);
+      if (use === "write") checkWritable(target);
+    });
+  }
+
+  copyXattrs(at: Dir, name: string, to: Fd, mode: number): void {
+    const host = this.#direct();
+    call("listxattr", at, name, (): void => {
+      const from = this.#find(at, name, false), file = host.fileOf(this.#handle(to).fd);
+      copyXattrs(host.files, host.pathTo(from.at, from.path), file, mode);
+    });
   }
 
   fstat(fd: Fd): FileInfo {
     if (fd < HANDLE_BASE) return this.#runtime.fstat(fd);
-    const call = { syscall: "statx" };
-    return this.#guest.fstat(call, this.#handle(call, fd).fd);
-  }
-
-  open(at: Fd, path: string, flags: OpenFlags): Fd {
-    const oflags = (flags.create ? OFLAG.CREATE : 0) | (flags.exclusive ? OFLAG.EXCLUSIVE : 0) |
-      (flags.truncate ? OFLAG.TRUNCATE : 0);
-    if (this.#guest.side) this.#guest.side.mode = flags.mode ?? 0o666;
-    const follow = !flags.noFollow && !(flags.create && flags.exclusive);
-    return this.#open(at, path, follow, oflags, flags);
+    return this.#onFd("statx", fd, ({ fd }) => this.#host.fstat(fd));
   }
 
   close(fd: Fd): void {
-    const call = { syscall: "close" }, handle = this.#handle(call, fd);
-    this.#handles[handle.fd] = undefined;
-    this.#guest.run(call, () => this.#guest.exports.close(handle.fd));
+    this.#onFd("close", fd, ({ fd }): void => {
+      this.#handles[fd] = undefined;
+      // Never made again: the descriptor is free even when the call is interrupted.
+      ignoring(["EINTR"], () => this.#host.close(fd));
+    });
   }
 
   read(fd: Fd, into: Uint8Array, position?: number): number {
-    const guest = this.#guest, call = { syscall: "read" }, handle = this.#handle(call, fd);
-    const { length } = guest.buffer(Math.min(into.length, LARGEST_TRANSFER));
-    if (length === 0) return 0;
-    const count = guest.run(call, () => guest.exports.read(handle.fd, length, position ?? -1));
-    into.set(guest.buffer(count));
-    return count;
+    return this.#onFd("read", fd, ({ fd }) => this.#host.guest.read(fd, into, position));
   }
 
   write(fd: Fd, bytes: Uint8Array, position?: number): number {
-    const guest = this.#guest, call = { syscall: "write" }, handle = this.#handle(call, fd);
-    const part = bytes.subarray(0, LARGEST_TRANSFER);
-    if (part.length === 0) return 0;
-    guest.buffer(part.length).set(part);
-    return guest.run(call, () => guest.exports.write(handle.fd, part.length, position ?? -1));
+    return this.#onFd("write", fd, ({ fd }) => this.#host.guest.write(fd, bytes, position));
   }
 
   truncate(fd: Fd, size: number): void {
-    const guest = this.#guest, call = { syscall: "ftruncate" }, handle = this.#handle(call, fd);
-    guest.run(call, () => guest.exports.truncate(handle.fd, size));
-  }
-
-  link(existing: string, path: string): void {
-    this.#changeTwo("link", existing, path);
-  }
-
-  symlink(text: string, path: string): void {
-    const guest = this.#guest, call = { syscall: "symlinkat", path };
-    const target = this.#findToChange(call, path), textLength = guest.put(call, text);
-    const length = guest.put(call, target.path, textLength);
-    guest.run(call, () => guest.exports.symlink(textLength, target.at, length));
-  }
-
-  readLink(path: string, at: Fd = CWD): string {
-    const call = { syscall: "readlinkat", path }, target = this.#find(call, at, path, false);
-    return this.#guest.readLink(call, target.at, target.path);
-  }
-
-  rename(from: string, to: string): void {
-    this.#changeTwo("rename", from, to);
-  }
-
-  unlink(path: string): void {
-    this.#change("unlink", { syscall: "unlinkat", path }, path);
-  }
-
-  mkdir(path: string, mode: number): void {
-    if (this.#guest.side) this.#guest.side.mode = mode;
-    this.#change("mkdir", { syscall: "mkdirat", path }, path);
-  }
-
-  rmdir(path: string): void {
-    this.#change("rmdir", { syscall: "unlinkat", path }, path);
-  }
-
-  unlinkAt(dir: Fd, name: string, isDirectory: boolean): boolean {
-    const call = { syscall: "unlinkat", path: name };
-    return unlessNotEmpty(() => this.#change(isDirectory ? "rmdir" : "unlink", call, name, dir));
+    this.#onFd("ftruncate", fd, ({ fd }) => checked(this.#host.guest.exports.truncate(fd, size)));
   }
 
   sync(fd: Fd): void {
-    const guest = this.#guest, call = { syscall: "fsync" }, handle = this.#handle(call, fd);
-    guest.run(call, () => guest.exports.sync(handle.fd));
+    this.#onFd("fsync", fd, ({ fd }) => checked(this.#host.guest.exports.sync(fd)));
   }
 
-  setTimes(fd: Fd, times?: { readonly atimeNs: bigint; readonly mtimeNs: bigint }): void {
-    const guest = this.#guest, call = { syscall: "futimens" }, handle = this.#handle(call, fd);
+  setMode(fd: Fd, mode: number): void {
+    const host = this.#direct();
+    this.#changeFd("fchmod", fd, (fd) => host.files.setMode(host.fileOf(fd), mode));
+  }
+
+  setOwner(fd: Fd, uid: number, gid: number): void {
+    const host = this.#direct();
+    this.#changeFd("fchown", fd, (fd) => host.files.setOwner(host.fileOf(fd), uid, gid));
+  }
+
+  setTimes(fd: Fd, times?: FileTimes): void {
     const { atimeNs = 0n, mtimeNs = 0n } = times ?? {};
-    checkWritable(call, handle.target);
-    if ([atimeNs, mtimeNs].some((time: bigint) => BigInt.asIntN(64, time) !== time)) {
-      throw new SysError("EOVERFLOW", call.syscall);
-    }
-    guest.run(call, () => guest.exports.setTimes(handle.fd, atimeNs, mtimeNs, !times));
-  }
-
-  #access(file: string | Fd, use: Use): void {
-    const side = this.#guest.side!, path = typeof file === "string" ? file : undefined;
-    const call = { syscall: "faccessat", path };
-    if (typeof file === "number") {
-      if (file < HANDLE_BASE) return naming(call, () => this.#runtime.access(file, use));
-      return naming(call, () => side.access(this.#handle(call, file).fd, undefined, use));
-    }
-    const target = this.#find(call, CWD, file, true);
-    checkPath(call, target.path, this.#guest.rawNames);
-    naming(call, () => side.access(target.at, target.path, use));
-    if (use === "write") checkWritable(call, target);
-  }
-
-  /** A change to an open file that preview 1 has no call for. */
-  #changeOpen(syscall: string, fd: Fd, change: (fd: number) => void): void {
-    const call = { syscall }, handle = this.#handle(call, fd);
-    checkWritable(call, handle.target);
-    naming(call, () => change(handle.fd));
-  }
-
-  #handle(call: Call, fd: Fd): Handle {
-    const handle = this.#handles[fd - HANDLE_BASE];
-    if (handle === undefined) throw new SysError("EBADF", call.syscall, call.path);
-    return handle;
-  }
-
-  #find(call: Call, at: Fd, path: string, follow: boolean): Target {
-    const directory = at === CWD ? undefined : this.#handle(call, at), mounts = this.#mounts;
-    if (!mounts) return { at: directory?.fd ?? FIRST_PREOPEN, path };
-    if (!directory || path === "") return mounts.find(call, path, follow);
-    if (follow || path === "." || path === ".." || path.includes("/")) {
-      return mounts.find(call, joinPath(directory.target.resolved!, path), follow);
-    }
-    return mounts.child(directory.target, directory.fd, path);
-  }
-
-  #open(at: Fd, path: string, follow: boolean, oflags: number, flags: OpenFlags): Fd {
-    const guest = this.#guest, call = { syscall: "openat", path };
-    const target = this.#find(call, at, path, follow), follows = hostFollows(target, follow);
-    if (flags.write || flags.create || flags.truncate) checkWritable(call, target);
-    guest.checkType?.(call, target.at, target.path, hostFollows(target, false), oflags);
-    const length = guest.put(call, target.path), fdflags = flags.nonBlocking ? NONBLOCK : 0;
-    const writes = !!flags.write, reads = !!flags.read || !writes;
-    const fd = guest.run(call, () => {
-      return guest.exports.open(target.at, length, follows, oflags, fdflags, reads, writes);
+    this.#changeFd("futimens", fd, (fd): void => {
+      if ([atimeNs, mtimeNs].some((time) => BigInt.asIntN(64, time) !== time)) fail("EOVERFLOW");
+      checked(this.#host.guest.exports.setTimes(fd, atimeNs, mtimeNs, !times));
     });
+  }
+
+  /** The host, for a call that preview 1 does not have. Only our own can take one. */
+  #direct(): RuntimeHost {
+    return this.#host instanceof RuntimeHost ? this.#host : noPermissions();
+  }
+
+  #add(fd: number, target: Target): Fd {
     this.#handles[fd] = { fd, target, reader: undefined };
     return HANDLE_BASE + fd;
   }
 
-  #findToChange(call: Call, path: string, at = CWD): Target {
-    const target = at === CWD && this.#mounts?.findName(call, path) ||
-      this.#find(call, at, path, false);
-    checkWritable(call, target);
+  #handle(fd: Fd): Handle {
+    return this.#handles[fd - HANDLE_BASE] ?? fail("EBADF");
+  }
+
+  #onFd<T>(syscall: string, fd: Fd, action: (handle: Handle) => T): T {
+    return call(syscall, undefined, "", (): T => action(this.#handle(fd)));
+  }
+
+  #changeFd(syscall: string, fd: Fd, action: (fd: number) => void): void {
+    this.#onFd(syscall, fd, ({ fd, target }): void => {
+      checkWritable(target);
+      action(fd);
+    });
+  }
+
+  #change<T>(syscall: string, at: Dir, name: string, action: (target: Target) => T): T {
+    return call(syscall, at, name, (): T => action(this.#findToChange(at, name)));
+  }
+
+  #find(at: Dir, name: string, follow: boolean): Target {
+    const directory = at === CWD ? undefined : this.#handle(at.fd), mounts = this.#mounts;
+    if (!mounts) return { at: directory?.fd ?? FIRST_PREOPEN, path: name };
+    if (directory && !follow && isName(name)) {
+      return mounts.child(directory.target, directory.fd, name);
+    }
+    return mounts.find(this.#amongMounts(at, name), follow);
+  }
+
+  #findToChange(at: Dir, name: string): Target {
+    const target = this.#mounts && (at === CWD || !isName(name))
+      ? this.#mounts.findName(this.#amongMounts(at, name))
+      : this.#find(at, name, false);
+    checkWritable(target);
     return target;
   }
 
-  #change(name: "unlink" | "mkdir" | "rmdir", call: Call, path: string, at = CWD): void {
-    const guest = this.#guest, target = this.#findToChange(call, path, at);
-    if (name === "rmdir") this.#checkMovable(call, target);
-    const length = guest.put(call, target.path);
-    guest.run(call, () => guest.exports[name](target.at, length));
-  }
-
-  #changeTwo(name: "link" | "rename", source: string, path: string): void {
-    const guest = this.#guest, call = { syscall: `${name}at`, path };
-    const from = this.#findToChange(call, source), to = this.#findToChange(call, path);
-    if (name === "rename") [from, to].forEach((target: Target) => this.#checkMovable(call, target));
-    else guest.checkType?.(call, to.at, to.path, hostFollows(to, false), NEW_FILE);
-    const fromLength = guest.put(call, from.path), toLength = guest.put(call, to.path, fromLength);
-    guest.run(call, () => guest.exports[name](from.at, fromLength, to.at, toLength));
+  #amongMounts(at: Dir, name: string): string {
+    return at === CWD || name === "" ? name : joinPath(this.#handle(at.fd).target.resolved!, name);
   }
 
   /** A read-only preopen inside a writable one would be writable under a new name. */
-  #checkMovable(call: Call, { resolved }: Target): void {
-    if (this.#mounts?.holdsMount(resolved!)) throw new SysError("EBUSY", call.syscall, call.path);
+  #checkMovable({ resolved }: Target): void {
+    if (this.#mounts?.holdsMount(resolved!)) fail("EBUSY");
+  }
+}
+
+/** Runs `action` until it is not interrupted. Its error gets the name of the call, and its path. */
+function call<T>(syscall: string, at: Dir | undefined, name: string, action: () => T): T {
+  for (;;) {
+    try {
+      return action();
+    } catch (error) {
+      if (!hasCode(error, "EINTR")) throw withPath(error, at && pathIn(at, name), syscall);
+    }
   }
 }
 
@@ -253,16 +260,6 @@ function hostFollows({ mount, path }: Target, follow: boolean): boolean {
   return mount ? path === "." : follow;
 }
 
-function checkWritable(call: Call, { mount }: Target): void {
-  if (!mount?.readOnly) return;
-  throw new SysError("EROFS", call.syscall, call.path, `The preopen ${mount.path} is read-only`);
-}
-
-/** Runs `action`; its error names the caller's call and path. */
-function naming(call: Call, action: () => void): void {
-  try {
-    action();
-  } catch (error) {
-    throw errorOf(call, error);
-  }
+function checkWritable({ mount }: Target): void {
+  if (mount?.readOnly) fail("EROFS", `The preopen ${mount.path} is read-only`);
 }

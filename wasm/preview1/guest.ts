@@ -1,9 +1,15 @@
-import { NotPermittedError, SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
-import type { DirBatch } from "../../src/sys/files.ts";
-import { hasEscapedBytes } from "../../src/sys/names.ts";
+import type { DirBatch, OpenFlags } from "../../src/sys/files.ts";
 import { BINARY } from "./binary.ts";
-import { EINTR, getName, Memory, putName, type SideChannel, type WasiHost } from "./preview1.ts";
+import {
+  checkPath,
+  ERROR_CODES,
+  fail,
+  getName,
+  Memory,
+  putName,
+  type WasiHost,
+} from "./preview1.ts";
 
 /** The module's exports; assembly/index.ts describes them. */
 export interface Exports {
@@ -38,65 +44,76 @@ export interface Exports {
   rmdir(at: number, length: number): number;
 }
 
-/** The call and the caller's path, to name in an error. */
-export interface Call {
-  readonly syscall: string;
-  readonly path?: string;
-}
-
 /** Room for any link's target, or any preopen's name. */
-export const LONGEST_LINK = 4096;
+export const MAX_LINK_BYTES = 4096;
 
-/** The call to name when listing fails. */
-export const READ_DIR: Call = { syscall: "getdents64" };
+const MAX_TRANSFER = 2 ** 20;
 
 let compiled: WebAssembly.Module | undefined;
 
-/** One instance of the module, and the passing of names and results to and from it. */
-export abstract class Guest {
+/** One instance of the module. Its methods are the calls that pass through it on every host. */
+export class Guest {
   readonly exports: Exports;
-  readonly rawNames: boolean;
-  /** Only on our own host. */
-  abstract readonly side: SideChannel | undefined;
-  protected readonly memory: Memory;
+  readonly memory: Memory;
   /** Where the module's buffer is. */
-  protected readonly start: number;
+  readonly start: number;
+  readonly #rawNames: boolean;
 
-  constructor(host: WasiHost, functions: object = host.wasiImport) {
+  constructor(host: WasiHost) {
     compiled ??= new WebAssembly.Module(Uint8Array.from(atob(BINARY), (c) => c.charCodeAt(0)));
-    const imports = { wasi_snapshot_preview1: functions as WebAssembly.ModuleImports };
-    const instance = new WebAssembly.Instance(compiled, imports);
+    const functions = Object.create(host.wasiImport);
+    // A host may have been written for an earlier release of the module, or for a part of it.
+    for (const { name } of WebAssembly.Module.imports(compiled)) {
+      functions[name] ??= (): number => ERROR_CODES.indexOf("ENOSYS");
+    }
+    const instance = new WebAssembly.Instance(compiled, { wasi_snapshot_preview1: functions });
     if (host.initialize) host.initialize(instance as never);
     else host.setMemory!(instance.exports.memory as never);
     this.exports = instance.exports as unknown as Exports;
-    this.rawNames = host.rawNames === true;
+    this.#rawNames = host.rawNames === true;
     this.memory = new Memory(this.exports.memory);
     this.start = this.exports.reserve(0);
   }
 
-  /** A function that gives the next entries of an open directory each time it is called. */
-  abstract lister(fd: number): () => DirBatch;
-  /** Makes the checks that come before opening or linking, on a host that may leave them out. */
-  checkType?(call: Call, at: number, path: string, follow: boolean, oflags: number): void;
-  protected abstract lastError(call: Call, errno: number): unknown;
-  protected abstract lastInfo(): FileInfo;
-
-  /** What `attempt` returns, made again while it is interrupted. An errno becomes a `SysError`. */
-  run(call: Call, attempt: () => number): number {
-    let result: number;
-    do result = attempt(); while (result === -EINTR);
-    if (result < 0) throw this.lastError(call, -result);
-    return result;
+  readLink(at: number, path: string): string {
+    const offset = this.put(path);
+    this.reserve(offset + MAX_LINK_BYTES);
+    return this.text(offset, checked(this.exports.readLink(at, offset, MAX_LINK_BYTES)));
   }
 
-  /** The first `size` bytes of the module's buffer. */
-  buffer(size: number): Uint8Array {
-    return this.reserve(size).subarray(this.start, this.start + size);
+  symlink(target: string, at: number, path: string): void {
+    const offset = this.put(target);
+    checked(this.exports.symlink(offset, at, this.put(path, offset)));
+  }
+
+  onTwoPaths(call: "link" | "rename", fromAt: number, from: string, at: number, to: string): void {
+    const offset = this.put(from);
+    checked(this.exports[call](fromAt, offset, at, this.put(to, offset)));
+  }
+
+  onPath(call: "unlink" | "rmdir" | "mkdir", at: number, path: string): void {
+    checked(this.exports[call](at, this.put(path)));
+  }
+
+  read(fd: number, into: Uint8Array, position: number = -1): number {
+    const length = Math.min(into.length, MAX_TRANSFER);
+    if (length === 0) return 0;
+    this.reserve(length);
+    const count = checked(this.exports.read(fd, length, position));
+    into.set(this.memory.bytes.subarray(this.start, this.start + count));
+    return count;
+  }
+
+  write(fd: number, bytes: Uint8Array, position: number = -1): number {
+    const part = bytes.subarray(0, MAX_TRANSFER);
+    if (part.length === 0) return 0;
+    this.reserve(part.length).set(part, this.start);
+    return checked(this.exports.write(fd, part.length, position));
   }
 
   /** Writes `path` into the buffer at `offset`, and returns its length. */
-  put(call: Call, path: string, offset = 0): number {
-    checkPath(call, path, this.rawNames);
+  put(path: string, offset: number = 0): number {
+    checkPath(path, this.#rawNames);
     return putName(this.reserve(offset + path.length * 3), this.start + offset, path);
   }
 
@@ -105,71 +122,36 @@ export abstract class Guest {
     return getName(this.memory.bytes, this.start + offset, length).replace(/\0$/, "");
   }
 
-  stat(call: Call, at: number, path: string, follow: boolean): FileInfo {
-    this.run(call, () => this.exports.stat(at, this.put(call, path), follow));
-    return this.lastInfo();
-  }
-
-  fstat(call: Call, fd: number): FileInfo {
-    this.run(call, () => this.exports.fstat(fd));
-    return this.lastInfo();
-  }
-
-  readLink(call: Call, at: number, path: string): string {
-    const offset = this.put(call, path);
-    this.reserve(offset + LONGEST_LINK);
-    const length = this.run(call, () => this.exports.readLink(at, offset, LONGEST_LINK));
-    return this.text(offset, length);
-  }
-
-  protected reserve(size: number): Uint8Array {
+  /** Makes the buffer hold `size` bytes, and returns all the memory. */
+  reserve(size: number): Uint8Array {
     const fits = this.start + size <= this.memory.bytes.length;
-    if (!fits && this.exports.reserve(size) === 0) throw new SysError("ENOMEM", "memory.grow");
+    if (!fits && this.exports.reserve(size) === 0) fail("ENOMEM");
     return this.memory.bytes;
   }
 }
 
-/** The module on our own host, which leaves results and errors in its side channel. */
-export class OwnGuest extends Guest {
-  readonly side: SideChannel;
-
-  constructor(host: WasiHost & SideChannel) {
-    super(host);
-    this.side = host;
-  }
-
-  lister(fd: number): () => DirBatch {
-    return (): DirBatch => {
-      this.run(READ_DIR, () => this.exports.readDir(fd, 0n, 0));
-      const batch = this.side.batch!;
-      // It may be large, and must not outlive the directory.
-      this.side.batch = undefined;
-      return batch;
-    };
-  }
-
-  protected lastError(call: Call): unknown {
-    return errorOf(call, this.side.failure);
-  }
-
-  protected lastInfo(): FileInfo {
-    return this.side.info!;
-  }
+/** The result of an export, unless it is an errno, which is thrown. */
+export function checked(result: number): number {
+  if (result >= 0) return result;
+  const code = ERROR_CODES[-result] ?? "EIO";
+  return code === "ENOTCAPABLE" ? fail("EACCES", "The WASI host does not allow it") : fail(code);
 }
 
-/** A runtime's failure under the name of the caller's call and path. */
-export function errorOf({ syscall, path }: Call, error: unknown): unknown {
-  if (error instanceof NotPermittedError) return new NotPermittedError(syscall, path, error.reason);
-  return error instanceof SysError ? new SysError(error.code, syscall, path, error.reason) : error;
-}
-
-/** Throws if no host could be given `path`, or one without `rawNames` would take it for another. */
-export function checkPath(call: Call, path: string, rawNames: boolean): void {
-  if (path.includes("\0")) {
-    throw new SysError("EINVAL", call.syscall, call.path, "Path holds a NUL byte");
-  }
-  if (!rawNames && hasEscapedBytes(path)) {
-    const reason = "Path is not UTF-8, which this backend cannot carry (the FFI backends can)";
-    throw new SysError("EILSEQ", call.syscall, call.path, reason);
-  }
+/**
+ * A host of the module, with the calls whose route depends on the host. They carry more than preview 1
+ * can say, so our own host takes them directly; the caller's gets them through the module.
+ */
+export interface Host {
+  readonly guest: Guest;
+  readonly rawNames: boolean;
+  /** In the order of their descriptors. */
+  readonly preopenNames: readonly string[];
+  openDir(at: number, path: string, follow: boolean): number;
+  /** A function that gives the next entries of an open directory each time it is called. */
+  lister(fd: number): () => DirBatch;
+  open(at: number, path: string, flags: OpenFlags): number;
+  close(fd: number): void;
+  mkdir(at: number, path: string, mode: number): void;
+  stat(at: number, path: string, follow: boolean): FileInfo;
+  fstat(fd: number): FileInfo;
 }

@@ -1,35 +1,10 @@
 // Open directories, for runtimes whose file API takes only paths.
 
-import { hasCode, SysError } from "../../src/sys/errors.ts";
+import { ignoring } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
-import type { DirBatch, Files, OpenFlags } from "../../src/sys/files.ts";
-import { joinPath, prefixOf } from "../../src/sys/path.ts";
-
-/** A directory's entries, all at once or in parts. */
-export interface HostListing {
-  next(): DirBatch;
-  close?(): void;
-}
-
-/** The calls that need no directory's descriptor, and so are the same as in `Files`. */
-type OnPath = "link" | "symlink" | "readLink" | "rename" | "unlink" | "mkdir" | "rmdir" | "access";
-type OnDescriptor = "fstat" | "close" | "truncate" | "sync" | "setMode" | "setOwner" | "setTimes";
-
-/** A runtime's file API. Paths are in the form of `decodeName`, and failures are `SysError`s. */
-export interface RuntimeFiles extends Required<Pick<Files, OnPath | OnDescriptor | "copyXattrs">> {
-  readonly rawNames: boolean;
-  /** What goes before a descriptor's number to make a path to its file, where that can be done. */
-  readonly descriptorPrefix: string | undefined;
-  cwd(): string | undefined;
-  /** With `mayStream`, it is worth a stat to learn whether the directory is large. */
-  list(path: string, mayStream: boolean): HostListing;
-  stat(path: string, follow: boolean): FileInfo;
-  open(path: string, flags: OpenFlags): number;
-  /** Without `toRead` it is opened by O_PATH, which is quicker and asks for no permission. */
-  openDir(path: string, follow: boolean, toRead: boolean): number;
-  read(fd: number, into: Uint8Array, position: number | null): number;
-  write(fd: number, bytes: Uint8Array, position: number | null): number;
-}
+import { isAbsolute, isName, joinPath, prefixOf } from "../../src/sys/path.ts";
+import type { HostListing, NodeFiles } from "./node-files.ts";
+import { fail } from "./preview1.ts";
 
 /** A directory that paths can be relative to. */
 export interface Directory {
@@ -43,25 +18,25 @@ export interface Directory {
 
 /** A preopen, or with `""` the working directory. It is never closed, so it holds no descriptor. */
 export class Preopened implements Directory {
-  readonly #files: RuntimeFiles;
+  readonly #files: NodeFiles;
   readonly #path: string;
   readonly #opened: FileInfo | undefined;
 
-  constructor(files: RuntimeFiles, path: string) {
+  constructor(files: NodeFiles, path: string) {
     this.#files = files;
     this.#path = path;
     this.#opened = path === "" ? undefined : files.stat(path, true);
   }
 
   pathTo(path: string): string {
-    if (this.#opened) findAgain(this.#files, this.#path, this.#opened);
+    if (this.#opened) checkUnmoved(this.#files, this.#path, this.#opened);
     return joinPath(this.#path, path);
   }
 
   openDir(path: string, follow: boolean): Directory {
     const files = this.#files, whole = this.pathTo(path);
-    if (files.descriptorPrefix !== undefined) return new HeldDirectory(files, whole, follow, true);
-    return new NamedDirectory(files, anchored(files, whole), follow, undefined);
+    if (files.descriptorPrefix !== undefined) return new FdDirectory(files, whole, follow, true);
+    return new PathDirectory(files, anchored(files, whole), follow, undefined);
   }
 
   list(): HostListing {
@@ -76,9 +51,9 @@ export class Preopened implements Directory {
 }
 
 /** `path` in a form that chdir does not change, if the working directory has a usable path. */
-export function anchored(files: RuntimeFiles, path: string): string {
-  const cwd = path.startsWith("/") ? undefined : files.cwd();
-  if (!cwd?.startsWith("/") || cwd.includes("\ufffd")) return path;
+export function anchored(files: NodeFiles, path: string): string {
+  const cwd = isAbsolute(path) ? undefined : files.runtime.process.cwd();
+  if (!cwd || !isAbsolute(cwd) || cwd.includes("\ufffd")) return path;
   try {
     files.stat(joinPath(cwd, path), false);
     return joinPath(cwd, path);
@@ -92,14 +67,14 @@ export function anchored(files: RuntimeFiles, path: string): string {
 let highestWithRoom = -1;
 
 /** A real descriptor, reached through /proc/self/fd. That is as good as openat(2). */
-class HeldDirectory implements Directory {
-  readonly #files: RuntimeFiles;
+class FdDirectory implements Directory {
+  readonly #files: NodeFiles;
   readonly #fd: number;
   readonly #path: string;
   readonly #isRoot: boolean;
 
   /** Below a root speed counts most, so an unreadable directory fails only when it is listed. */
-  constructor(files: RuntimeFiles, path: string, follow: boolean, isRoot: boolean) {
+  constructor(files: NodeFiles, path: string, follow: boolean, isRoot: boolean) {
     this.#files = files;
     this.#isRoot = isRoot;
     this.#fd = files.openDir(path, follow, isRoot);
@@ -108,11 +83,11 @@ class HeldDirectory implements Directory {
   }
 
   pathTo(path: string): string {
-    return path.startsWith("/") ? path : `${this.#path}/${path}`;
+    return joinPath(this.#path, path);
   }
 
   openDir(path: string, follow: boolean): Directory {
-    return new HeldDirectory(this.#files, this.pathTo(path), follow, false);
+    return new FdDirectory(this.#files, this.pathTo(path), follow, false);
   }
 
   list(): HostListing {
@@ -143,26 +118,26 @@ class HeldDirectory implements Directory {
  * A path and the inode it led to. Each use checks that it still does, so a directory that was moved,
  * or swapped for a link, counts as vanished. A swap between a check and its use goes unseen.
  */
-class NamedDirectory implements Directory {
-  readonly #files: RuntimeFiles;
+class PathDirectory implements Directory {
+  readonly #files: NodeFiles;
   readonly #path: string;
   readonly #opened: FileInfo;
   /** Known if this is a plain name in it. Going up through it keeps paths from growing by "/..". */
-  readonly #parent: NamedDirectory | undefined;
+  readonly #parent: PathDirectory | undefined;
 
-  constructor(files: RuntimeFiles, path: string, follow: boolean, parent?: NamedDirectory) {
+  constructor(files: NodeFiles, path: string, follow: boolean, parent?: PathDirectory) {
     this.#files = files;
     this.#path = path;
     this.#opened = files.stat(path, follow);
     this.#parent = parent;
     const { type, mode = 0 } = this.#opened;
-    if (type !== "directory") throw new SysError("ENOTDIR", "open");
+    if (type !== "directory") fail("ENOTDIR");
     // Listing waits until it is asked for, but a refusal is due now.
     if ((mode & 0o444) !== 0o444) files.close(files.openDir(path, true, true));
   }
 
   pathTo(path: string): string {
-    if (path.startsWith("/")) return path;
+    if (isAbsolute(path)) return path;
     this.info();
     return prefixOf(this.#path) + path;
   }
@@ -170,8 +145,8 @@ class NamedDirectory implements Directory {
   openDir(path: string, follow: boolean): Directory {
     const whole = this.pathTo(path);
     if (path === ".." && this.#parent) return this.#parent;
-    const isPlain = !follow && path !== "." && path !== ".." && !path.includes("/");
-    return new NamedDirectory(this.#files, whole, follow, isPlain ? this : undefined);
+    const parent = !follow && isName(path) ? this : undefined;
+    return new PathDirectory(this.#files, whole, follow, parent);
   }
 
   list(): HostListing {
@@ -180,19 +155,15 @@ class NamedDirectory implements Directory {
   }
 
   info(): FileInfo {
-    return findAgain(this.#files, this.#path, this.#opened);
+    return checkUnmoved(this.#files, this.#path, this.#opened);
   }
 
   close(): void {}
 }
 
 /** The directory's info, or ENOENT if `path` no longer leads to it. */
-function findAgain(files: RuntimeFiles, path: string, opened: FileInfo): FileInfo {
-  try {
-    const now = files.stat(path, true);
-    if (now.ino === opened.ino && now.dev === opened.dev) return now;
-  } catch (error) {
-    if (!hasCode(error, "ENOENT", "ENOTDIR", "ELOOP")) throw error;
-  }
-  throw new SysError("ENOENT", "stat", undefined, "Its directory was moved or removed");
+function checkUnmoved(files: NodeFiles, path: string, opened: FileInfo): FileInfo {
+  const now = ignoring(["ENOENT", "ENOTDIR", "ELOOP"], (): FileInfo => files.stat(path, true));
+  if (now && now.ino === opened.ino && now.dev === opened.dev) return now;
+  return fail("ENOENT", "Its directory was moved or removed");
 }

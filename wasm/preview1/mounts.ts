@@ -1,9 +1,21 @@
-import { hasCode, SysError } from "../../src/sys/errors.ts";
+import { ifPossible, ignoring } from "../../src/sys/errors.ts";
 import type { EntryType } from "../../src/sys/file-info.ts";
-import { MOST_LINKS } from "../../src/sys/links.ts";
-import { baseName, dirName, joinPath, prefixOf } from "../../src/sys/path.ts";
-import { type Call, checkPath, type Guest, LONGEST_LINK } from "./guest.ts";
-import { FIRST_PREOPEN } from "./preview1.ts";
+import { MAX_LINKS } from "../../src/sys/links.ts";
+import {
+  baseName,
+  dirName,
+  endsInSeparator,
+  isAbsolute,
+  isName,
+  joinPath,
+  normalize,
+  prefixOf,
+  ROOT,
+  rootOf,
+  splitPath,
+} from "../../src/sys/path.ts";
+import type { Host } from "./guest.ts";
+import { checkPath, fail, FIRST_PREOPEN } from "./preview1.ts";
 
 /** A preopened directory. */
 export interface Mount {
@@ -27,21 +39,21 @@ export interface Target {
  * time, so that every host is given only paths that stay inside, however little it checks itself.
  */
 export class Mounts {
-  readonly #guest: Guest;
+  readonly #host: Host;
   readonly #cwd: () => string | undefined;
   readonly #byPath = new Map<string, Mount>();
   /** The directories above mounts, which a path may pass through but not end in. */
   readonly #above = new Set<string>();
 
   /** `readOnly` is in the order of the host's preopens. */
-  constructor(guest: Guest, cwd: () => string | undefined, readOnly: readonly boolean[] = []) {
-    this.#guest = guest;
+  constructor(host: Host, cwd: () => string | undefined, readOnly: readonly boolean[] = []) {
+    this.#host = host;
     this.#cwd = cwd;
-    preopenNames(guest).forEach((name: string, index: number): void => {
-      const path = normalize(joinPath(cwd() ?? "/", name));
+    host.preopenNames.forEach((name: string, index: number): void => {
+      const path = normalize(joinPath(cwd() ?? ROOT, name));
       if (this.#byPath.has(path)) throw new RangeError(`Two preopens are both named ${path}`);
       this.#byPath.set(path, { fd: FIRST_PREOPEN + index, path, readOnly: !!readOnly[index] });
-      for (let above = path; above !== "/";) this.#above.add(above = dirName(above));
+      for (let dir = path; dir !== dirName(dir);) this.#above.add(dir = dirName(dir));
     });
   }
 
@@ -58,42 +70,39 @@ export class Mounts {
   }
 
   /** What `path` leads to, which need not exist. */
-  find(call: Call, path: string, follow: boolean): Target {
-    return this.#target(call, this.#resolve(call, this.#absolute(call, path), follow));
+  find(path: string, follow: boolean): Target {
+    return this.#target(this.#resolve(this.#absolute(path), follow));
   }
 
   /** The name that `path` ends in, to make, move or remove: never followed, even before a slash. */
-  findName(call: Call, path: string): Target {
+  findName(path: string): Target {
     const name = baseName(path);
-    if (name === "." || name === ".." || name === "/") {
-      const directory = this.find(call, path, true);
-      return { ...directory, path: `${directory.path}/.` };
+    if (path !== "" && !isName(name)) {
+      const directory = this.find(path, true);
+      return { ...directory, path: joinPath(directory.path, ".") };
     }
-    const target = this.find(call, path && joinPath(dirName(path), name), false);
-    return path.endsWith("/") ? { ...target, path: `${target.path}/` } : target;
+    const target = this.find(path && joinPath(dirName(path), name), false);
+    return endsInSeparator(path) ? { ...target, path: prefixOf(target.path) } : target;
   }
 
-  #absolute(call: Call, path: string): string {
-    if (path === "") throw new SysError("ENOENT", call.syscall, call.path);
-    checkPath(call, path, this.#guest.rawNames);
-    if (path.startsWith("/")) return path;
-    const cwd = this.#cwd() ?? "/";
-    return joinPath(this.#byPath.has("/") && !this.#isDirectory(call, cwd) ? "/" : cwd, path);
+  #absolute(path: string): string {
+    if (path === "") fail("ENOENT");
+    checkPath(path, this.#host.rawNames);
+    if (isAbsolute(path)) return path;
+    const cwd = this.#cwd() ?? ROOT;
+    return joinPath(this.#byPath.has(ROOT) && !this.#isDirectory(cwd) ? ROOT : cwd, path);
   }
 
-  #isDirectory(call: Call, path: string): boolean {
-    try {
-      const resolved = this.#resolve(call, path, true);
-      return this.holdsMount(resolved) || this.#typeOf(call, resolved) === "directory";
-    } catch (error) {
-      if (error instanceof SysError) return false;
-      throw error;
-    }
+  #isDirectory(path: string): boolean {
+    return ifPossible((): boolean => {
+      const resolved = this.#resolve(path, true);
+      return this.holdsMount(resolved) || this.#typeOf(resolved) === "directory";
+    }) ?? false;
   }
 
-  #resolve(call: Call, path: string, follow: boolean): string {
-    const left = path.split("/").reverse();
-    let resolved = "/", links = 0;
+  #resolve(path: string, follow: boolean): string {
+    const left = splitPath(path).reverse();
+    let resolved = rootOf(path), links = 0;
     for (let name: string | undefined; (name = left.pop()) !== undefined;) {
       if (name === "" || name === ".") continue;
       const parent = resolved, isLast = left.length === 0;
@@ -101,27 +110,23 @@ export class Mounts {
       if (name === ".." || (isLast && !follow) || this.#byPath.has(resolved)) continue;
       const isAboveMount = this.#above.has(resolved);
       if (isAboveMount && !this.#mountOf(resolved)) continue;
-      const type = this.#typeOf(call, resolved);
+      const type = this.#typeOf(resolved);
       if (type === "symlink") {
-        if (++links > MOST_LINKS) throw new SysError("ELOOP", call.syscall, call.path);
-        const link = this.#target(call, resolved);
-        const target = this.#guest.readLink(call, link.at, link.path);
-        left.push(...target.split("/").reverse());
-        resolved = target.startsWith("/") ? "/" : parent;
+        if (++links > MAX_LINKS) fail("ELOOP");
+        const link = this.#target(resolved);
+        const target = this.#host.guest.readLink(link.at, link.path);
+        left.push(...splitPath(target).reverse());
+        resolved = rootOf(target) || parent;
       } else if (!isLast && type !== "directory" && !(isAboveMount && type === undefined)) {
-        throw new SysError(type ? "ENOTDIR" : "ENOENT", call.syscall, call.path);
+        fail(type ? "ENOTDIR" : "ENOENT");
       }
     }
     return resolved;
   }
 
-  #typeOf(call: Call, resolved: string): EntryType | undefined {
-    const { at, path } = this.#target(call, resolved);
-    try {
-      return this.#guest.stat(call, at, path, false).type;
-    } catch (error) {
-      if (!hasCode(error, "ENOENT")) throw error;
-    }
+  #typeOf(resolved: string): EntryType | undefined {
+    const { at, path } = this.#target(resolved);
+    return ignoring(["ENOENT"], (): EntryType => this.#host.stat(at, path, false).type);
   }
 
   #mountOf(resolved: string): Mount | undefined {
@@ -133,33 +138,10 @@ export class Mounts {
     return innermost;
   }
 
-  #target(call: Call, resolved: string): Target {
-    const mount = this.#mountOf(resolved);
-    if (!mount) {
-      const reason = "Path leads out of the preopened directories";
-      throw new SysError("EACCES", call.syscall, call.path, reason);
-    }
+  #target(resolved: string): Target {
+    const mount = this.#mountOf(resolved) ??
+      fail("EACCES", "Path leads out of the preopened directories");
     const path = resolved.slice(prefixOf(mount.path).length) || ".";
     return { at: mount.fd, path, mount, resolved };
   }
-}
-
-/** The names of the host's preopened directories, in the order of their descriptors. */
-function preopenNames(guest: Guest): string[] {
-  const names: string[] = [];
-  for (;;) {
-    const length = guest.exports.preopenName(FIRST_PREOPEN + names.length, LONGEST_LINK);
-    if (length < 0) return names;
-    names.push(guest.text(0, length));
-  }
-}
-
-/** An absolute path without `.`, `..` or spare slashes. */
-export function normalize(path: string): string {
-  const kept: string[] = [];
-  for (const name of path.split("/")) {
-    if (name === "..") kept.pop();
-    else if (name !== "" && name !== ".") kept.push(name);
-  }
-  return `/${kept.join("/")}`;
 }

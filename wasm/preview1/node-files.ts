@@ -1,34 +1,48 @@
 // node:fs as the fallback's host needs it. Deno takes from here what its own API lacks.
 
-import type { Dir, Dirent } from "node:fs";
+import type { Dir as NodeDir, Dirent } from "node:fs";
 import { codeOfErrno, ERRNO } from "../../src/sys/errno.ts";
 import { hasCode, NotPermittedError, SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
-import type { DirBatch, ListedType, OpenFlags, Use } from "../../src/sys/files.ts";
+import {
+  ACCESS_MODE,
+  type DirBatch,
+  type FileTimes,
+  type ListedType,
+  type OpenFlags,
+  type Use,
+} from "../../src/sys/files.ts";
 import { decodeName, encodeName } from "../../src/sys/names.ts";
-import type { HostListing, RuntimeFiles } from "./host-directories.ts";
 import { checkByMode } from "./access.ts";
 import { NodeInfo } from "./file-info.ts";
 import type { Runtime } from "./runtime.ts";
-import { copyXattrs } from "./xattrs.ts";
 
 type Fs = ReturnType<Runtime["nodeFs"]>;
 
-const ACCESS_MODE = { read: 4, write: 2, execute: 1 } as const;
 const BIGINT = { bigint: true } as const, WITH_TYPES = { withFileTypes: true } as const;
 /** Linux's; Node has no name for it. */
 const O_PATH = 0o10000000;
 /** Below PATH_MAX by enough for a descriptor's path to go in front. */
-const LONGEST_PART = 4000;
+const MAX_PART = 4000;
 /** The size from which a directory is read in parts, which is slower for a small one. */
 const LARGE_DIRECTORY = 256 * 1024;
 const STREAMED_BATCH = 1024;
 
-/** The files of Node and Bun. */
-export class NodeFiles implements RuntimeFiles {
+/** What Deno has to grant for a path. */
+export type Permission = "read" | "write";
+
+/** A directory's entries, all at once or in parts. */
+export interface HostListing {
+  next(): DirBatch;
+  close?(): void;
+}
+
+/** The file API of Node and Bun. Paths are in the form of `decodeName`; failures are `SysError`s. */
+export class NodeFiles {
   readonly rawNames: boolean;
+  /** What goes before a descriptor's number to make a path to its file, where that can be done. */
   readonly descriptorPrefix: string | undefined;
-  protected readonly runtime: Runtime;
+  readonly runtime: Runtime;
   #fs: Fs | undefined;
 
   constructor(runtime: Runtime) {
@@ -41,10 +55,7 @@ export class NodeFiles implements RuntimeFiles {
     return this.#fs ??= this.runtime.nodeFs();
   }
 
-  cwd(): string | undefined {
-    return this.runtime.process.cwd();
-  }
-
+  /** With `mayStream`, it is worth a stat to learn whether the directory is large. */
   list(path: string, mayStream: boolean): HostListing {
     // Bun's opendir reads the whole directory too.
     if (
@@ -52,13 +63,13 @@ export class NodeFiles implements RuntimeFiles {
     ) {
       return this.#stream(path);
     }
-    const batch = this.#on(path, (path) => listWhole(this.fs, path));
+    const batch = this.#on(path, "read", (path) => listWhole(this.fs, path));
     return { next: (): DirBatch => batch };
   }
 
   stat(path: string, follow: boolean): FileInfo {
     const stat = follow ? this.fs.statSync : this.fs.lstatSync;
-    return new NodeInfo(this.#on(path, (path) => stat(path, BIGINT)));
+    return new NodeInfo(this.#on(path, "read", (path) => stat(path, BIGINT)));
   }
 
   fstat(fd: number): FileInfo {
@@ -70,14 +81,16 @@ export class NodeFiles implements RuntimeFiles {
     const bits = O.O_NOCTTY | (flags.write ? (flags.read ? O.O_RDWR : O.O_WRONLY) : 0) |
       (flags.create ? O.O_CREAT : 0) | (flags.exclusive ? O.O_EXCL : 0) |
       (flags.truncate ? O.O_TRUNC : 0) | (flags.nonBlocking ? O.O_NONBLOCK : 0) |
-      (flags.noFollow ? O.O_NOFOLLOW : 0);
-    return this.#on(path, (path) => this.fs.openSync(path, bits, flags.mode));
+      (flags.append ? O.O_APPEND : 0) | (flags.noFollow ? O.O_NOFOLLOW : 0);
+    const permission = flags.write || flags.create || flags.truncate ? "write" : "read";
+    return this.#on(path, permission, (path) => this.fs.openSync(path, bits, flags.mode ?? 0o666));
   }
 
+  /** Without `toRead` it is opened by O_PATH, which is quicker and asks for no permission. */
   openDir(path: string, follow: boolean, toRead: boolean): number {
     const { O_DIRECTORY, O_NOFOLLOW } = this.fs.constants;
     const bits = O_DIRECTORY | (follow ? 0 : O_NOFOLLOW) | (toRead ? 0 : O_PATH);
-    return this.#on(path, (path) => this.fs.openSync(path, bits));
+    return this.#on(path, "read", (path) => this.fs.openSync(path, bits));
   }
 
   close(fd: number): void {
@@ -108,11 +121,7 @@ export class NodeFiles implements RuntimeFiles {
     attempt(() => this.fs.fchownSync(fd, uid, gid));
   }
 
-  copyXattrs(from: string, to: number, mode: number): boolean {
-    return copyXattrs(this.runtime, this, from, to, mode);
-  }
-
-  setTimes(fd: number, times?: { readonly atimeNs: bigint; readonly mtimeNs: bigint }): void {
+  setTimes(fd: number, times?: FileTimes): void {
     const set = (atime: bigint, mtime: bigint): void =>
       attempt(() => this.fs.futimesSync(fd, toSeconds(atime), toSeconds(mtime)));
     if (times) return set(times.atimeNs, times.mtimeNs);
@@ -126,31 +135,39 @@ export class NodeFiles implements RuntimeFiles {
   }
 
   link(existing: string, path: string): void {
-    this.#on(existing, (from) => this.#on(path, (to) => this.fs.linkSync(from, to)));
+    this.#on(
+      existing,
+      "write",
+      (from) => this.#on(path, "write", (to) => this.fs.linkSync(from, to)),
+    );
   }
 
   symlink(target: string, path: string): void {
-    this.#on(path, (path) => this.fs.symlinkSync(toNative(target), path));
+    this.#on(path, "write", (path) => this.fs.symlinkSync(toNative(target), path));
   }
 
   readLink(path: string): string {
-    return decodeName(this.#on(path, (path) => this.fs.readlinkSync(path, "buffer")));
+    return decodeName(this.#on(path, "read", (path) => this.fs.readlinkSync(path, "buffer")));
   }
 
   rename(source: string, target: string): void {
-    this.#on(source, (from) => this.#on(target, (to) => this.fs.renameSync(from, to)));
+    this.#on(
+      source,
+      "write",
+      (from) => this.#on(target, "write", (to) => this.fs.renameSync(from, to)),
+    );
   }
 
   unlink(path: string): void {
-    this.#on(path, (path) => this.fs.unlinkSync(path));
+    this.#on(path, "write", (path) => this.fs.unlinkSync(path));
   }
 
   mkdir(path: string, mode: number): void {
-    this.#on(path, (path) => this.fs.mkdirSync(path, mode));
+    this.#on(path, "write", (path) => this.fs.mkdirSync(path, mode));
   }
 
   rmdir(path: string): void {
-    this.#on(path, (path) => this.fs.rmdirSync(path));
+    this.#on(path, "write", (path) => this.fs.rmdirSync(path));
   }
 
   access(file: string | number, use: Use): void {
@@ -160,13 +177,19 @@ export class NodeFiles implements RuntimeFiles {
     const isReal = process.getuid?.() === process.geteuid?.() &&
       process.getgid?.() === process.getegid?.();
     if (path === undefined || !isReal) return checkByMode(this, this.runtime.process, file, use);
-    this.#on(path, (path) => this.fs.accessSync(path, ACCESS_MODE[use]));
+    this.#on(path, "read", (path) => this.fs.accessSync(path, ACCESS_MODE[use]));
+  }
+
+  /** `path` as the runtime must be given it. Throws if that lacks the permission. */
+  protected prepare(path: string, _permission: Permission): string {
+    return path;
   }
 
   /** Calls node:fs on `path`. */
-  #on<T>(path: string, call: (path: string) => T): T {
+  #on<T>(given: string, permission: Permission, call: (path: string) => T): T {
+    const path = this.prepare(given, permission);
     try {
-      return path.length * 3 > LONGEST_PART ? this.#onLong(path, call) : call(toNative(path));
+      return path.length * 3 > MAX_PART ? this.#onLong(path, call) : call(toNative(path));
     } catch (error) {
       throw toSysError(error);
     }
@@ -175,11 +198,11 @@ export class NodeFiles implements RuntimeFiles {
   /** A path too long for the kernel is shortened by opening its start. */
   #onLong<T>(path: string, call: (path: string) => T): T {
     const bytes = encodeName(path), prefix = this.descriptorPrefix;
-    const cut = bytes.length > LONGEST_PART ? bytes.lastIndexOf(0x2f, LONGEST_PART) : 0;
+    const cut = bytes.length > MAX_PART ? bytes.lastIndexOf(0x2f, MAX_PART) : 0;
     if (prefix === undefined || cut <= prefix.length + 10) return call(toNative(path));
     const fd = this.fs.openSync(toNative(decodeName(bytes.subarray(0, cut + 1))), O_PATH);
     try {
-      return this.#on(prefix + fd + decodeName(bytes.subarray(cut)), call);
+      return this.#onLong(prefix + fd + decodeName(bytes.subarray(cut)), call);
     } finally {
       this.close(fd);
     }
@@ -187,7 +210,7 @@ export class NodeFiles implements RuntimeFiles {
 
   #stream(path: string): HostListing {
     const options = { encoding: "buffer" as "utf8", bufferSize: 128 };
-    const dir = this.#on(path, (path) => this.fs.opendirSync(toBuffer(path), options));
+    const dir = this.#on(path, "read", (path) => this.fs.opendirSync(toBuffer(path), options));
     return { next: (): DirBatch => attempt(() => nextPart(dir)), close: () => dir.closeSync() };
   }
 
@@ -283,7 +306,7 @@ function listWhole(fs: Fs, path: string): DirBatch {
   return { names: exact, types: exact.map((name) => known.get(name) ?? "unknown"), last: true };
 }
 
-function nextPart(dir: Dir): DirBatch {
+function nextPart(dir: NodeDir): DirBatch {
   const names: string[] = [], types: ListedType[] = [];
   try {
     for (let entry: Dirent | null; names.length < STREAMED_BATCH && (entry = dir.readSync());) {

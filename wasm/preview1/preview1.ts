@@ -1,9 +1,7 @@
 // What the module's caller and its host both know of WASI preview 1.
 
-import type { SysError } from "../../src/sys/errors.ts";
-import type { FileInfo } from "../../src/sys/file-info.ts";
-import type { DirBatch, Use } from "../../src/sys/files.ts";
-import { decodeName, encodeName } from "../../src/sys/names.ts";
+import { SysError } from "../../src/sys/errors.ts";
+import { decodeName, encodeName, hasEscapedBytes } from "../../src/sys/names.ts";
 
 /** A WASI preview 1 host, in the shape of `node:wasi`'s `WASI`. Each serves one `open()`. */
 export interface WasiHost {
@@ -17,34 +15,34 @@ export interface WasiHost {
   readonly rawNames?: boolean;
 }
 
-/** What preview 1 cannot carry, or only slowly. Our own host keeps it beside the module's calls. */
-export interface SideChannel {
-  /** The permissions of the next file or directory to be made. */
-  mode: number;
-  /** All that the runtime told in the last `*_filestat_get`. */
-  readonly info: FileInfo | undefined;
-  /** What the last `fd_readdir` listed. Encoding the names, only to decode them, halves a walk's speed. */
-  batch: DirBatch | undefined;
-  /** Why the last call that failed did. */
-  readonly failure: SysError | undefined;
-  /** Without `path`, of the file that is open as `at`. */
-  access(at: number, path: string | undefined, use: Use): void;
-  setMode(fd: number, mode: number): void;
-  setOwner(fd: number, uid: number, gid: number): void;
-  copyXattrs(at: number, path: string, to: number, mode: number): boolean;
-}
-
 /** The first descriptor after the standard streams, where preopened directories start. */
 export const FIRST_PREOPEN = 3;
 
-/** Values of `errno`. */
-export const EINTR = 27, EIO = 29, ENOSYS = 52;
+/** C names in the order of `errno`. */
+export const ERROR_CODES: readonly string[] =
+  /* @__PURE__ */ `ESUCCESS E2BIG EACCES EADDRINUSE EADDRNOTAVAIL
+EAFNOSUPPORT EAGAIN EALREADY EBADF EBADMSG EBUSY ECANCELED ECHILD ECONNABORTED ECONNREFUSED
+ECONNRESET EDEADLK EDESTADDRREQ EDOM EDQUOT EEXIST EFAULT EFBIG EHOSTUNREACH EIDRM EILSEQ
+EINPROGRESS EINTR EINVAL EIO EISCONN EISDIR ELOOP EMFILE EMLINK EMSGSIZE EMULTIHOP ENAMETOOLONG
+ENETDOWN ENETRESET ENETUNREACH ENFILE ENOBUFS ENODEV ENOENT ENOEXEC ENOLCK ENOLINK ENOMEM ENOMSG
+ENOPROTOOPT ENOSPC ENOSYS ENOTCONN ENOTDIR ENOTEMPTY ENOTRECOVERABLE ENOTSOCK ENOTSUP ENOTTY ENXIO
+EOVERFLOW EOWNERDEAD EPERM EPIPE EPROTO EPROTONOSUPPORT EPROTOTYPE ERANGE EROFS ESPIPE ESRCH ESTALE
+ETIMEDOUT ETXTBSY EXDEV ENOTCAPABLE`.split(/\s/);
 
-/** `oflags` */
-export const OFLAG = { CREATE: 1, DIRECTORY: 2, EXCLUSIVE: 4, TRUNCATE: 8 } as const;
+/** Throws a `SysError` that `Preview1Files` will give its call and path. */
+export function fail(code: string, reason?: string): never {
+  throw new SysError(code, "wasi", undefined, reason);
+}
 
-/** Of `fdflags`. */
-export const NONBLOCK = 4;
+/** `path`, unless no host could take it, or one without `rawNames` would take it for another. */
+export function checkPath(path: string, rawNames: boolean): string {
+  if (path.includes("\0")) fail("EINVAL", "Path holds a NUL byte");
+  if (rawNames || !hasEscapedBytes(path)) return path;
+  return fail(
+    "EILSEQ",
+    "Path is not UTF-8, which this backend cannot carry (the FFI backends can)",
+  );
+}
 
 /** Writes the bytes of `name` at `at`, where three for each character fit, and returns how many. */
 export function putName(bytes: Uint8Array, at: number, name: string): number {

@@ -1,6 +1,7 @@
 // No runtime can read extended attributes, so where they matter most, ls and cp do it.
 
-import type { RuntimeFiles } from "./host-directories.ts";
+import { UnsupportedError } from "../../src/sys/errors.ts";
+import type { NodeFiles } from "./node-files.ts";
 import type { Runtime } from "./runtime.ts";
 
 /**
@@ -13,26 +14,21 @@ exec cp --attributes-only --preserve=xattr /dev/fd/0 /dev/fd/3`;
 const ENV = { PATH: "/usr/bin:/bin:/run/current-system/sw/bin" };
 
 /** As `Files.copyXattrs`, but it copies nothing unless `mode` gives the group more than others. */
-export function copyXattrs(
-  runtime: Runtime,
-  files: Pick<RuntimeFiles, "open" | "close">,
-  from: string,
-  to: number,
-  mode: number,
-): boolean {
+export function copyXattrs(files: NodeFiles, from: string, to: number, mode: number): void {
   // With an ACL the group's bits are its mask, which is the most that any entry grants.
-  if ((mode >> 3 & ~mode & 7) === 0) return true;
-  if (!runtime.isPermitted({ name: "run" })) return false;
+  if ((mode >> 3 & ~mode & 7) === 0) return;
   let source: number | undefined;
   try {
-    source = files.open(from, { read: true, nonBlocking: true });
-    return runScript(runtime, source, to);
+    if (files.runtime.isPermitted({ name: "run" })) {
+      source = files.open(from, { read: true, nonBlocking: true });
+      if (runScript(files.runtime, source, to)) return;
+    }
   } catch {
     // The file may not be read, or no program can be started.
-    return false;
   } finally {
     if (source !== undefined) files.close(source);
   }
+  throw new UnsupportedError("copying this file's extended attributes", "The FFI backends can.");
 }
 
 function runScript(runtime: Runtime, stdin: number, stdout: number): boolean {

@@ -34,7 +34,7 @@ export function linuxAttributes(system: System): Attributes {
   const openDirectory = (path: string): Fd => {
     libc.checkRead("chdir", path);
     const flags = O.PATH | O.CLOEXEC | O_BY_ARCH[libc.arch].DIRECTORY;
-    return checked(system, "chdir", () => libc.calls.openat(CWD, cString(path), flags, 0), path);
+    return checked(system, "chdir", () => libc.calls.openat(CWD.fd, cString(path), flags, 0), path);
   };
 
   return {

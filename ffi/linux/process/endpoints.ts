@@ -1,7 +1,7 @@
 // Opens what a stage's descriptors are connected to. It is done here rather than in the child, so
 // that an error names its file, and a FIFO does not block the caller.
 
-import { hasCode, ignoring, SysError } from "../../../src/sys/errors.ts";
+import { hasCode, ifPossible, SysError } from "../../../src/sys/errors.ts";
 import { CWD, type Fd } from "../../../src/sys/files.ts";
 import { dirName } from "../../../src/sys/path.ts";
 import type { Endpoint, FileEndpoint, Stage } from "../../../src/sys/process/spawn.ts";
@@ -92,7 +92,7 @@ export function openFile(system: System, { path, mode, umask }: FileEndpoint, wa
     return openPath(system, path, flags, permissions);
   }
   // Our own umask may have taken more away. Some file systems have one mode for all.
-  ignoring(undefined, (): void => system.backend.files.setMode!(fd, permissions));
+  ifPossible((): void => system.backend.files.setMode(fd, permissions));
   return fd;
 }
 
@@ -101,7 +101,7 @@ function openPath(system: System, path: string, flags: number, permissions = 0o6
   return checked(
     system,
     "open",
-    () => system.libc.calls.openat(CWD, cString(path), bits, permissions),
+    () => system.libc.calls.openat(CWD.fd, cString(path), bits, permissions),
     path,
   );
 }
@@ -112,11 +112,7 @@ function checkPermission({ libc }: System, { path, mode }: FileEndpoint): void {
 }
 
 function isFifo({ backend }: System, path: string): boolean {
-  try {
-    return (backend.procFiles ?? backend.files).stat(CWD, path, true).type === "fifo";
-  } catch (error) {
-    // The open will say what is wrong, if anything is.
-    if (error instanceof SysError) return false;
-    throw error;
-  }
+  // On a failure, the open will say what is wrong.
+  return ifPossible(() => (backend.procFiles ?? backend.files).stat(CWD, path, true))?.type ===
+    "fifo";
 }

@@ -3,7 +3,7 @@
 import { NotPermittedError, SysError } from "../../../src/sys/errors.ts";
 import { closing, CWD, type Fd } from "../../../src/sys/files.ts";
 import { hasEscapedBytes } from "../../../src/sys/names.ts";
-import { joinPath } from "../../../src/sys/path.ts";
+import { joinPath, normalize, prefixOf, ROOT } from "../../../src/sys/path.ts";
 import { childEnvironment, searchPathOf } from "../../../src/sys/process/env.ts";
 import {
   findProgram,
@@ -82,9 +82,9 @@ export function startProgram(
 function whyNot(system: System, path: string, as: "directory" | "program"): string | undefined {
   const canUse = (name: string): boolean => system.c.access(cString(name), X_OK) === 0;
   if (path === "") return "ENOENT";
-  if (!canUse(as === "directory" ? `${path}/.` : path)) return lastError(system);
+  if (!canUse(as === "directory" ? joinPath(path, ".") : path)) return lastError(system);
   // Only a directory can be followed by a slash.
-  return as === "program" && canUse(`${path}/`) ? "EACCES" : undefined;
+  return as === "program" && canUse(prefixOf(path)) ? "EACCES" : undefined;
 }
 
 /** Deno checks an absolute path with `..` dropped as text, so that is the path to run. */
@@ -94,12 +94,7 @@ function permittedPath(
   path: string,
   environment: readonly string[],
 ): string {
-  const parts: string[] = [];
-  for (const part of joinPath(joinPath(backend.process.cwd() ?? "/", cwd), path).split("/")) {
-    if (part === "..") parts.pop();
-    else if (part !== "" && part !== ".") parts.push(part);
-  }
-  const command = `/${parts.join("/")}`;
+  const command = normalize(joinPath(joinPath(backend.process.cwd() ?? ROOT, cwd), path));
   libc.checkPermission(
     hasEscapedBytes(command) ? { name: "run" } : { name: "run", command },
     "execve",

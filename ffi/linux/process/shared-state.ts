@@ -5,7 +5,7 @@
 // Workers share no memory unless their program arranges it, but they share /proc/self. Each change
 // holds a lock on one byte of /proc/self/fd, whose offset is the original value.
 
-import { ignoring, SysError } from "../../../src/sys/errors.ts";
+import { ifPossible, SysError } from "../../../src/sys/errors.ts";
 import { CWD, type Fd } from "../../../src/sys/files.ts";
 import type { KernelLocks, RegionRecord } from "../../../src/sys/kernel-locks.ts";
 import type { Undo } from "../../../src/sys/process/control.ts";
@@ -52,7 +52,7 @@ export function changeShared(system: System, state: SharedState, change: () => n
     exclusively((): void => {
       before = change();
       // The change is made, so a lack of descriptors must not keep it from being undone.
-      ignoring(undefined, (): void => {
+      ifPossible((): void => {
         const other = locks.getRegion(fd, all);
         original = state.copy(other ? Number(other.start - all.start) : before);
         locks.setRegion(fd, { type: "shared", start: all.start + BigInt(original), length: 1n });
@@ -83,7 +83,7 @@ export function changeShared(system: System, state: SharedState, change: () => n
 function openLockFile({ backend }: System, locks: KernelLocks, all: RegionRecord): Fd | undefined {
   let fd: Fd | undefined;
   try {
-    fd = backend.procFiles!.openDir(CWD, "/proc/self/fd", true);
+    fd = backend.procFiles!.openDir(CWD, "/proc/self/fd", true).fd;
     locks.flock(fd, "unlocked");
     locks.getRegion(fd, all);
     return fd;

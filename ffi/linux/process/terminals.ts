@@ -77,7 +77,12 @@ export function unlockTerminal(system: System, master: Fd): string {
 /** Opens a terminal without making it ours. */
 export function openTerminal(system: System, path: string, flags = 0): Fd {
   const bits = O.RDWR | O.NOCTTY | O.CLOEXEC | flags;
-  return checked(system, "open", () => system.libc.calls.openat(CWD, cString(path), bits, 0), path);
+  return checked(
+    system,
+    "open",
+    () => system.libc.calls.openat(CWD.fd, cString(path), bits, 0),
+    path,
+  );
 }
 
 /** Sets a terminal's size. */

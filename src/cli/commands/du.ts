@@ -1,5 +1,6 @@
 import { diskUsage } from "../../dir/disk-usage.ts";
 import type { DiskUsage } from "../../dir/tally.ts";
+import { endsInSeparator, prefixOf, trimSeparators } from "../../sys/path.ts";
 import { parseArgs, parseCount, parseThreads, UsageError } from "../args.ts";
 import type { Command, Context } from "../context.ts";
 import { usageBars } from "../du/bars.ts";
@@ -124,5 +125,5 @@ function totalOf(rows: readonly DiskUsage[]): Pick<DiskUsage, "bytes" | "size" |
 
 /** GNU du, unlike find, writes `a//` as `a/`. */
 function withoutDoubledEnd(path: string): string {
-  return path.length > 2 ? path.replace(/\/+$/, "/") : path;
+  return path.length > 2 && endsInSeparator(path) ? prefixOf(trimSeparators(path)) : path;
 }

@@ -34,7 +34,7 @@ Shows each file's info. Times are UTC; a fact that cannot be known here is "-".
     for (const path of operands) {
       try {
         const info = files.stat(CWD, path, options.follow ?? false);
-        const target = info.type === "symlink" ? files.readLink(path) : undefined;
+        const target = info.type === "symlink" ? files.readLink(CWD, path) : undefined;
         if (options.json) output.json({ path, target, ...info.toJSON() });
         else output.write(describe(output.safe(target ? `${path} -> ${target}` : path), info));
       } catch (error) {

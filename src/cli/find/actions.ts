@@ -2,16 +2,16 @@
 
 import type { Entry } from "../../dir/entry.ts";
 import type { Predicate } from "../../dir/predicates.ts";
+import { DirStack, type Level } from "../../sys/dir-stack.ts";
 import { NotPermittedError, SysError, UnsupportedError, withPath } from "../../sys/errors.ts";
-import { CWD, type Fd, type Files } from "../../sys/files.ts";
+import { CWD, type Dir } from "../../sys/files.ts";
 import { encodeName } from "../../sys/names.ts";
+import { endsInName, namesOf, prefixOf } from "../../sys/path.ts";
 import { UsageError } from "../args.ts";
 import type { Scope } from "./scope.ts";
 
 /** The bytes of arguments for one run of `-exec ... +`. GNU's default, which every Unix allows. */
 const BATCH_SIZE = 128 * 1024;
-/** How many directories `-delete` keeps open. */
-const MAX_OPEN = 32;
 
 /** `-exec`, whose `args` end with `;` or with `{}` and `+`. */
 export async function execAction(
@@ -62,82 +62,41 @@ export async function execAction(
   };
 }
 
-/** `-delete` */
+/**
+ * `-delete`. It opens an entry's directory name by name from the root. Deleting by the whole path
+ * would follow a link that someone put in a directory's place after the walk had entered it.
+ */
 export function deleteAction(scope: Scope): Predicate {
-  const { backend: { files, capabilities }, query, atEnd } = scope;
-  let permitted: string | undefined;
-  const parents = new OpenParents(files, query.options.followSymlinks ?? false);
-  atEnd.push(() => parents.closeFrom(0));
+  const { backend: { files }, query: { options: { followSymlinks = false } }, atEnd } = scope;
+  const stack = new DirStack<Level & { readonly prefix: string }>(files);
+  let root: string | undefined;
+  atEnd.push(() => stack.close());
+
+  const enter = (name: string, follow: boolean): void => {
+    const dir = stack.openDir(name, follow);
+    stack.push({ dir, prefix: dir.prefix });
+  };
+  const openParent = ({ parent }: Entry): Dir => {
+    const prefix = prefixOf(parent);
+    while (stack.top && !prefix.startsWith(stack.top.prefix)) stack.pop();
+    if (root !== scope.root || !stack.top?.dir) {
+      stack.close();
+      enter(root = scope.root, followSymlinks || !endsInName(root));
+    }
+    for (const name of namesOf(prefix.slice(stack.top!.prefix.length))) enter(name, followSymlinks);
+    return stack.top!.dir!;
+  };
+
   return (entry: Entry): boolean => {
-    const { path, name, depth } = entry, isDirectory = entry.type === "directory";
+    const { path, name, depth, type } = entry;
+    if (depth === 0 && path === ".") return true;
     try {
-      if (depth > 0 && capabilities.backend === "deno-ffi" && entry.parent !== permitted) {
-        checkDenoPermission(files, entry.parent);
-        permitted = entry.parent;
-      }
-      if (depth > 0) {
-        const removed = files.unlinkAt(parents.of(entry, scope.root), name, isDirectory);
-        if (!removed) throw new SysError("ENOTEMPTY", "unlinkat", path);
-      } else if (!isDirectory) files.unlink(path);
-      else if (path !== ".") files.rmdir(path);
+      const at = depth === 0 ? CWD : openParent(entry);
+      if (files.unlink(at, depth === 0 ? path : name, type === "directory")) return true;
+      throw new SysError("ENOTEMPTY", "unlinkat");
     } catch (error) {
       scope.output.fail(withPath(error, path));
       return false;
     }
-    return true;
   };
-}
-
-/** unlinkAt does not ask Deno. rmdir does, for the whole tree, and the kernel never removes ".". */
-function checkDenoPermission(files: Files, directory: string): void {
-  try {
-    files.rmdir(`${directory}/.`);
-  } catch (error) {
-    if (!(error instanceof SysError) || error instanceof NotPermittedError) throw error;
-  }
-}
-
-/**
- * Opens an entry's directory name by name from the root. Deleting by the whole path would follow a
- * link that someone put in a directory's place after the walk had entered it.
- */
-class OpenParents {
-  readonly #files: Files;
-  readonly #follow: boolean;
-  /** The root, then each name down to the last directory. Only the deepest are open. */
-  #names: string[] = [];
-  #open: Fd[] = [];
-  #path: string | undefined;
-
-  constructor(files: Files, follow: boolean) {
-    this.#files = files;
-    this.#follow = follow;
-  }
-
-  /** The open directory that `entry`, which is below `root`, is in. */
-  of({ parent }: Entry, root: string): Fd {
-    if (parent === this.#path) return this.#open.at(-1)!;
-    this.#path = undefined;
-    const names = [root, ...parent.slice(root.length).split("/").filter(Boolean)];
-    let shared = 0;
-    while (shared < names.length && names[shared] === this.#names[shared]) shared++;
-    this.closeFrom(shared);
-    for (const name of names.slice(this.#names.length)) {
-      const at = this.#open.at(-1) ?? CWD;
-      this.#open.push(this.#files.openDir(at, name, this.#follow || name.endsWith("/")));
-      this.#names.push(name);
-      if (this.#open.length > MAX_OPEN) this.#files.close(this.#open.shift()!);
-    }
-    this.#path = parent;
-    return this.#open.at(-1)!;
-  }
-
-  /** Closes the directories from `depth` down. If none is left open, the next starts at the root. */
-  closeFrom(depth: number): void {
-    while (this.#names.length > depth && this.#open.length > 0) {
-      this.#names.pop();
-      this.#files.close(this.#open.pop()!);
-    }
-    if (this.#open.length === 0) this.#names = [];
-  }
 }

@@ -6,7 +6,7 @@ import type { Predicate } from "../../dir/predicates.ts";
 import { compileNamePattern } from "../../pattern/name-pattern.ts";
 import { hasCode, SysError, UnsupportedError } from "../../sys/errors.ts";
 import type { EntryType, FileInfo } from "../../sys/file-info.ts";
-import { closing, CWD, type Files } from "../../sys/files.ts";
+import { closing, CWD, type Dir, type Files } from "../../sys/files.ts";
 import { UsageError } from "../args.ts";
 import type { Expression, Primary } from "./expression.ts";
 import type { Scope } from "./scope.ts";
@@ -195,9 +195,9 @@ function infoOf(files: Files, path: string, follow: boolean = false): FileInfo {
 }
 
 function isEmptyDirectory(files: Files, path: string): boolean {
-  return closing(files, files.openDir(CWD, path, true), (fd): boolean => {
+  return closing(files, files.openDir(CWD, path, true), (dir: Dir): boolean => {
     for (;;) {
-      const { names, last } = files.readDir(fd);
+      const { names, last } = files.readDir(dir);
       if (names.length > 0 || last) return names.length === 0;
     }
   });

@@ -1,10 +1,16 @@
+/** An effective user and group, and the supplementary groups. */
+export interface Ids {
+  readonly uid: number;
+  readonly gid: number;
+  readonly groups: readonly number[];
+}
+
 /** The running process. What it may not or cannot know is `undefined`; nothing here prompts. */
 export interface Process {
   pid(): number | undefined;
   hostname(): string | undefined;
   env(name: string): string | undefined;
-  /** The effective user and group, and the supplementary groups. */
-  ids(): { uid: number; gid: number; groups: number[] } | undefined;
+  ids(): Ids | undefined;
   cwd(): string | undefined;
   /** Fills `into` with unpredictable bytes. */
   random(into: Uint8Array): void;

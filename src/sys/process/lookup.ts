@@ -2,7 +2,7 @@
 // of the child's, and give the same ENOENT for a missing program and a missing directory.
 
 import { SysError } from "../errors.ts";
-import { joinPath } from "../path.ts";
+import { hasDirectory, joinPath } from "../path.ts";
 import type { Stage } from "./spawn.ts";
 
 /** What is searched when the child has no PATH. */
@@ -30,7 +30,7 @@ export function findProgram(
 ): string {
   const badDirectory = cwd !== undefined && probe(cwd, "directory");
   if (badDirectory) throw new SysError(badDirectory, "chdir", cwd);
-  const isPath = name.includes("/");
+  const isPath = hasDirectory(name);
   let failure = "ENOENT";
   for (const directory of isPath ? [""] : (searchPath ?? DEFAULT_PATH).split(":")) {
     const path = isPath ? name : joinPath(directory || ".", name);

@@ -2,7 +2,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import * as topLevel from "../../../mod.ts";
 import { closing, CWD } from "../../../src/sys/files.ts";
-import { files, FIXTURES } from "../../support/env.ts";
+import { capabilities, files, FIXTURES } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
 import { link, tempTree } from "../../support/tree.ts";
 
@@ -48,7 +48,7 @@ for (const [how, api] of [["top level", topLevel], ["open()", topLevel.open()]])
     assert.is(api.whyNotExecutable(`${bin}/none`), "nonexistent");
     const find = (name) => api.findProgram(name, { path: path.map((dir) => `${bin}/${dir}`) });
     assert.is(find("other"), undefined);
-    if (!files.access) {
+    if (!capabilities.ownership) {
       return assert.instance(thrown(() => find("tool")), topLevel.UnsupportedError);
     }
     assert.is(api.whyNotExecutable(`${bin}/second/tool`), "permission");
@@ -86,7 +86,7 @@ test("types by descriptor", () => {
   const answers = (fd) => [isFile(fd), isDirectory(fd), isSymlink(fd)];
   const file = files.open(CWD, `${root}/to-file`, { read: true });
   assert.equal(closing(files, file, answers), [true, false, false]);
-  assert.equal(closing(files, files.openDir(CWD, root, true), answers), [false, true, false]);
+  assert.equal(closing(files, files.openDir(CWD, root, true).fd, answers), [false, true, false]);
 });
 
 test("access by descriptor is that of the file, however it was opened and wherever it is now", () => {
@@ -94,9 +94,9 @@ test("access by descriptor is that of the file, however it was opened and wherev
   for (const mode of [0o666, 0o777]) {
     const path = `${tempTree()}/file`;
     const fd = files.open(CWD, path, { write: true, create: true, mode });
-    files.unlink(path);
+    files.unlink(CWD, path);
     assert.ok(exists(fd));
-    if (files.access) {
+    if (capabilities.ownership) {
       assert.equal([isReadable(fd), isWritable(fd), isExecutable(fd)], [
         true,
         true,

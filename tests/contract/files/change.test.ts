@@ -13,9 +13,9 @@ import {
   SysError,
   writeFile,
 } from "../../../mod.ts";
-import { writeFile as writeFileOn } from "../../../src/files/change.ts";
+import { writeFile as writeFileOn } from "../../../src/files/write.ts";
 import { remove as removeOn } from "../../../src/files/remove.ts";
-import { closing, CWD } from "../../../src/sys/files.ts";
+import { closing, CWD, namesIn as namesInOpen, noPermissions } from "../../../src/sys/files.ts";
 import { watchedFiles } from "../../support/counting.ts";
 import { backend, capabilities, files } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
@@ -29,11 +29,7 @@ const modeOf = (path) => fileInfo(path).mode && fileInfo(path).mode & 0o7777;
 const ifModes = (mode) => capabilities.ownership ? mode : undefined;
 
 function namesIn(dir) {
-  return closing(files, files.openDir(CWD, dir, true), (fd) => {
-    const names = [];
-    for (let batch; !batch?.last;) names.push(...(batch = files.readDir(fd)).names);
-    return names.sort();
-  });
+  return closing(files, files.openDir(CWD, dir, true), (open) => namesInOpen(files, open).sort());
 }
 
 test("bytes of any length are read back as they were written, in a buffer of their own size", () => {
@@ -79,7 +75,7 @@ test("a reader keeps the old file whole, unless its owner could be kept only in 
     assert.equal([text(path), namesIn(root)], ["new", ["file"]]);
     assert.is(files.fstat(fd).size, capabilities.ownership ? 8 : 3);
   });
-  files.link(path, `${root}/twin`);
+  files.link(CWD, path, CWD, `${root}/twin`);
   writeFile(path, "x", { atomic: false });
   assert.is(text(`${root}/twin`), "x");
 });
@@ -111,9 +107,9 @@ test("whichever step fails, the old file stays and nothing is left beside it", (
 test("in place, a file gets exactly the new text and is synced, or stays if it cannot grow", () => {
   const path = `${tempTree({ file: "old" })}/file`;
   const inPlace = (before) => {
-    const watched = watchedFiles(before);
-    const get = (_, name) => name === "copyXattrs" ? () => false : watched[name];
-    return { ...backend, files: new Proxy({}, { get }) };
+    const refusing = (name, ...args) =>
+      name === "copyXattrs" ? noPermissions() : before(name, ...args);
+    return { ...backend, files: watchedFiles(refusing) };
   };
   const { ino } = fileInfo(path);
   for (const contents of ["longer text", "short", "equal", "", "old"]) {
@@ -221,7 +217,9 @@ test("remove takes a file, a link or an empty directory, and a tree only when to
 
 test("a wide and deep tree goes with few descriptors, but not what its links lead to", () => {
   const root = tempTree({ "outside/file": "", "tree/out": link("../outside"), "tree/wide/": "" });
-  for (let i = 0; i < 2500; i++) files.link(`${root}/outside/file`, `${root}/tree/wide/entry-${i}`);
+  for (let i = 0; i < 2500; i++) {
+    files.link(CWD, `${root}/outside/file`, CWD, `${root}/tree/wide/entry-${i}`);
+  }
   let deep = `${root}/tree`;
   for (let i = 0; i < 60; i++) {
     makeDir(`${deep}/side/in`, recursive);
@@ -241,7 +239,7 @@ test("a directory that is swapped for a link on the way is not followed", () => 
   const swapping = watchedFiles((name, _, path) => {
     if (name !== "openDir" || path !== "sub") return;
     rename(`${root}/tree/sub`, `${root}/moved`);
-    files.symlink("../outside", `${root}/tree/sub`);
+    files.symlink("../outside", CWD, `${root}/tree/sub`);
   });
   removeOn(swapping, `${root}/tree`, recursive);
   assert.equal([namesIn(root), namesIn(`${root}/outside`)], [["moved", "outside"], ["file"]]);
@@ -250,7 +248,7 @@ test("a directory that is swapped for a link on the way is not followed", () => 
 test("a directory that is moved out of a deep tree does not lead the removal after it", () => {
   const root = tempTree({ [`tree/a/${"d/".repeat(30)}last`]: "", "other/a/kept": "" });
   const moving = watchedFiles((name, _, entry) => {
-    if (name === "unlinkAt" && entry === "last") rename(`${root}/tree/a/d`, `${root}/other/a/d`);
+    if (name === "unlink" && entry === "last") rename(`${root}/tree/a/d`, `${root}/other/a/d`);
   });
   try {
     removeOn(moving, `${root}/tree`, recursive);
@@ -273,7 +271,7 @@ test("entries that a host skips while the directory shrinks are read again", () 
   const skipping = new Proxy(watchedFiles(() => {}), {
     get: (real, name) => {
       if (name === "readDir" && reads < 2) return () => batches[reads++];
-      return name === "unlinkAt" && reads === 1 ? () => true : real[name];
+      return name === "unlink" && reads === 1 ? () => true : real[name];
     },
   });
   removeOn(skipping, root, recursive);
@@ -283,8 +281,8 @@ test("entries that a host skips while the directory shrinks are read again", () 
 test("what vanishes is skipped, and one failure does not stop the rest", () => {
   const root = tempTree({ "tree/a/gone": "", "tree/b/stuck": "", "tree/b/z": "", "tree/c/d": "" });
   const meddling = watchedFiles((name, _, entry) => {
-    if (name === "unlinkAt" && entry === "gone") remove(`${root}/tree/a`, recursive);
-    if (name === "unlinkAt" && entry === "stuck") throw new SysError("EACCES", "unlinkat", entry);
+    if (name === "unlink" && entry === "gone") remove(`${root}/tree/a`, recursive);
+    if (name === "unlink" && entry === "stuck") throw new SysError("EACCES", "unlinkat", entry);
   });
   const error = thrown(() => removeOn(meddling, `${root}/tree`, recursive));
   assert.equal([error.code, error.path], ["EACCES", `${root}/tree/b/stuck`]);

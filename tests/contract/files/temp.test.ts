@@ -12,6 +12,7 @@ import {
   tempIterate,
 } from "../../../mod.ts";
 import { tempFile as tempFileOn } from "../../../src/files/temp.ts";
+import { CWD } from "../../../src/sys/files.ts";
 import { readLines } from "../../../text.ts";
 import { countingBackend } from "../../support/counting.ts";
 import { backend, capabilities, files } from "../../support/env.ts";
@@ -41,14 +42,14 @@ test("one that is kept, or renamed away, survives", async () => {
   {
     await using first = tempFile({ dir }), second = tempFile({ dir });
     kept = first.keep();
-    files.rename(second.path, `${dir}/final`);
+    files.rename(CWD, second.path, CWD, `${dir}/final`);
   }
   assert.ok(exists(kept) && exists(`${dir}/final`));
 });
 
 test("TMPDIR is the default, and a taken name is never reused, even as a link", () => {
   const dir = tempTree({ "victim": "safe" });
-  files.symlink("victim", `${dir}/tmp-${"a".repeat(16)}`);
+  files.symlink("victim", CWD, `${dir}/tmp-${"a".repeat(16)}`);
   let calls = 0;
   const guessable = withProcess({ env: () => dir, random: (into) => into.fill(calls++) });
   assert.is(tempFileOn(guessable, { contents: "x" }).path, `${dir}/tmp-${"b".repeat(16)}`);
@@ -73,7 +74,7 @@ test("a temp directory goes with all in it, but not what its links lead to", () 
     assert.is(fileInfo(temp.path).mode, capabilities.ownership ? 0o40700 : undefined);
     makeDirs(`${temp.path}/a/b`);
     for (let i = 0; i < 50; i++) writeFile(`${temp.path}/a/${i}`, "");
-    files.symlink("../outside", `${temp.path}/link`);
+    files.symlink("../outside", CWD, `${temp.path}/link`);
   }
   assert.equal([namesIn(dir), namesIn(`${dir}/outside`)], [["outside"], ["file"]]);
 });
@@ -82,8 +83,8 @@ test("tempIterate tries new names on a collision only, and not for ever", async 
   const dir = tempTree(), tried = new Set();
   const colliding = (times: number) => (path: string) => {
     tried.add(path);
-    if (times-- > 0) files.mkdir(dir, 0o700);
-    files.symlink("target", path);
+    if (times-- > 0) files.mkdir(CWD, dir, 0o700);
+    files.symlink("target", CWD, path);
     return "made";
   };
   {

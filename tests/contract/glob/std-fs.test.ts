@@ -1,5 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { CWD } from "../../../src/sys/files.ts";
 import { exists, existsSync, expandGlob, expandGlobSync, walk, walkSync } from "../../../std-fs.ts";
 import { stdExpandGlob } from "../../../src/std-fs/expand-glob.ts";
 import { SourceCursor } from "../../../src/sys/cursor.ts";
@@ -90,7 +91,7 @@ test("what vanishes between two parts of a pattern, or before a link is followed
     const { backend } = countingBackend({
       close(fd) {
         files.close(fd);
-        if (isThere) isThere = false, files.rmdir(`${top}/lock`);
+        if (isThere) isThere = false, files.unlink(CWD, `${top}/lock`, true);
       },
     });
     const found = short(
@@ -102,7 +103,7 @@ test("what vanishes between two parts of a pattern, or before a link is followed
   const top = tempTree({ a: link("t"), b: link("t"), t: "" }), names = [];
   for (const { name } of walkSync(top, { followSymlinks: true, includeDirs: false })) {
     if (names.push(name) > 1) continue;
-    for (const other of ["a", "b"]) files.unlink(`${top}/${other}`);
+    for (const other of ["a", "b"]) files.unlink(CWD, `${top}/${other}`);
   }
   assert.equal(names.slice(1).filter((name) => name !== "t"), []);
 });

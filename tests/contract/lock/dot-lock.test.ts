@@ -15,6 +15,7 @@ import {
   withDotLockSync,
 } from "../../../mod.ts";
 import { sleep } from "../../../src/sys/clock.ts";
+import { CWD } from "../../../src/sys/files.ts";
 import { backend, capabilities, clock, files } from "../../support/env.ts";
 import { rejected, thrown } from "../../support/failure.ts";
 import {
@@ -202,7 +203,7 @@ test("a holder whose lock was taken learns it at release, and removes nothing", 
 test("it learns it sooner through its signal", async () => {
   const { target, path } = place();
   const lock = await dotLock(target, { stale: 40 });
-  files.unlink(path);
+  files.unlink(CWD, path);
   while (!lock.signal.aborted) await sleep(clock, 5);
   assert.instance(lock.signal.reason, LockLostError);
   assert.is(thrown(() => lock.refresh()), lock.signal.reason);

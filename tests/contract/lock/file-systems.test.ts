@@ -4,6 +4,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { dotLockSync, tryDotLockSync } from "../../../mod.ts";
 import { SysError } from "../../../src/sys/errors.ts";
+import { CWD } from "../../../src/sys/files.ts";
 import { files } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
 import { altered, backdate, failing, HOUR, namesIn, place, textOf } from "../../support/locks.ts";
@@ -87,13 +88,13 @@ for (const [who, retry] of Object.entries(RETRIES)) {
 
 test("nothing is left where a file that is unlinked while open lives on under a hidden name", () => {
   const { root, target } = place(), hidden = [];
-  const unlink = (path) => {
+  const unlink = (_, path) => {
     const name = `${path.slice(0, path.lastIndexOf("/"))}/.nfs${hidden.length}`;
-    files.rename(path, name);
+    files.rename(CWD, path, CWD, name);
     hidden.push(name);
   };
   altered({ files: { unlink }, locks: null }).dotLockSync(target).release();
-  for (const name of hidden) files.unlink(name);
+  for (const name of hidden) files.unlink(CWD, name);
   assert.equal(namesIn(root), []);
 });
 

@@ -6,6 +6,7 @@ import * as assert from "uvu/assert";
 import { LockBusyError } from "../../../mod.ts";
 import { queueName } from "../../../src/lock/format.ts";
 import { sleep } from "../../../src/sys/clock.ts";
+import { CWD } from "../../../src/sys/files.ts";
 import { capabilities, clock, files } from "../../support/env.ts";
 import { rejected } from "../../support/failure.ts";
 import {
@@ -204,7 +205,7 @@ test("a waiter that breaks no lock does not keep those behind it from breaking o
 test("a link in the queue's place is not followed", async () => {
   const { root, target } = place({ "mbox.lock": "0\n" });
   makeDirs(`${root}/elsewhere`);
-  files.symlink("elsewhere", `${root}/${queueName("mbox.lock")}`);
+  files.symlink("elsewhere", CWD, `${root}/${queueName("mbox.lock")}`);
   const made = [], mkdir = (path) => made.push(path);
   assert.instance(
     await rejected(thread({ files: { mkdir } }).dotLock(target, { retries: 12 })),

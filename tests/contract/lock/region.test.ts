@@ -171,7 +171,7 @@ function regionTests() {
 
 function linkOf(fd) {
   try {
-    return files.readLink(`/proc/self/fd/${fd}`);
+    return files.readLink(CWD, `/proc/self/fd/${fd}`);
   } catch {
     // The listing's own descriptor.
   }

@@ -60,15 +60,15 @@ test("a name that is not UTF-8 is exact or an error, and never stands for a real
   }
   assert.equal([found.length, errors], [1, ["EILSEQ", "EILSEQ", "EILSEQ"]]);
   assert.is(codeOf(() => wasi.fileInfo(`${root}/x\udcff`)), "EILSEQ");
-  assert.is(codeOf(() => files.unlink(`${root}/x\udcff`)), "EILSEQ");
-  assert.is(codeOf(() => files.rename(`${root}/plain`, `${root}/x\udcff`)), "EILSEQ");
+  assert.is(codeOf(() => files.unlink(CWD, `${root}/x\udcff`)), "EILSEQ");
+  assert.is(codeOf(() => files.rename(CWD, `${root}/plain`, CWD, `${root}/x\udcff`)), "EILSEQ");
   assert.equal(fs.readdirSync(root).length, 2);
 });
 
 test("a link's target that is not UTF-8 is exact or an error", () => {
   const path = `${tempTree({ l: link("caf\udce9") })}/l`;
-  if (capabilities.rawNames) assert.is(files.readLink(path), "caf\udce9");
-  else assert.is(codeOf(() => files.readLink(path)), "EILSEQ");
+  if (capabilities.rawNames) assert.is(files.readLink(CWD, path), "caf\udce9");
+  else assert.is(codeOf(() => files.readLink(CWD, path)), "EILSEQ");
 });
 
 test("a large directory comes whole, in bounded batches, whatever its names' lengths", () => {
@@ -169,7 +169,7 @@ test("nothing is read through a link that took an open directory's place", () =>
   // Deno's directories are paths, so one that moved has vanished.
   if (onDeno) assert.equal(uses.map(codeOf), ["ENOENT", "ENOENT", "ENOENT", "ENOENT"]);
   else assert.equal(uses.map((use) => use()), [1, 1, ["mine"], 2]);
-  files.close(a);
+  files.close(a.fd);
 });
 
 test("an empty path and a NUL are the errors they are with FFI", () => {

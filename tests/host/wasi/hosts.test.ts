@@ -43,13 +43,13 @@ test("browser_wasi_shim: a tree in memory is walked, and what it cannot tell is 
 test("browser_wasi_shim: files are made, renamed and removed by relative paths", () => {
   const { files } = selectBackend({ wasiHost: inMemory({}, "/") });
   const create = () => files.open(CWD, "d/a", { write: true, create: true, exclusive: true });
-  files.mkdir("d", 0o755);
+  files.mkdir(CWD, "d", 0o755);
   closing(files, create(), (fd) => writeAll(files, fd, encodeName("text")));
   assert.is(codeOf(create), "EEXIST");
-  files.rename("d/a", "b");
-  files.rmdir("d");
+  files.rename(CWD, "d/a", CWD, "b");
+  files.unlink(CWD, "d", true);
   assert.equal([...readFile(files, CWD, "/b", 9)], [...encodeName("text")]);
-  files.unlink("b");
+  files.unlink(CWD, "b");
   assert.is(codeOf(() => files.stat(CWD, "b", true)), "ENOENT");
 });
 

@@ -51,18 +51,18 @@ test("no path and no link leads out, to read or to change", () => {
       assert.match(error.message, "leads out of the preopened directories");
       assert.is(codeOf(() => files.openDir(CWD, path, true)), "EACCES");
       assert.is(codeOf(() => files.open(CWD, path, { write: true, create: true })), "EACCES");
-      assert.is(codeOf(() => files.access(path, "read")), "EACCES");
+      assert.is(codeOf(() => files.access(CWD, path, "read")), "EACCES");
     }
     for (const path of outside) {
       const actions = [
-        () => files.unlink(path),
-        () => files.rmdir(path),
-        () => files.mkdir(path, 0o755),
-        () => files.readLink(path),
-        () => files.symlink("x", path),
-        () => files.link(path, `${name}/stolen`),
-        () => files.rename(path, `${name}/stolen`),
-        () => files.rename(`${name}/sub/file`, path),
+        () => files.unlink(CWD, path),
+        () => files.unlink(CWD, path, true),
+        () => files.mkdir(CWD, path, 0o755),
+        () => files.readLink(CWD, path),
+        () => files.symlink("x", CWD, path),
+        () => files.link(CWD, path, CWD, `${name}/stolen`),
+        () => files.rename(CWD, path, CWD, `${name}/stolen`),
+        () => files.rename(CWD, `${name}/sub/file`, CWD, path),
       ];
       for (const action of actions) assert.is(codeOf(action), "EACCES", `${action} ${path}`);
     }
@@ -106,21 +106,21 @@ test("a read-only preopen refuses every change, also inside a writable one", () 
     () => files.open(CWD, "/w/in", { write: true }),
     () => files.open(ro, "file", { write: true, noFollow: true }),
     () => closing(files, files.open(CWD, file, { read: true }), (fd) => files.setTimes(fd)),
-    () => files.access(file, "write"),
-    () => files.unlink(file),
-    () => files.rmdir("/w/a/ro/dir"),
-    () => files.mkdir(fresh, 0o755),
-    () => files.symlink("x", fresh),
-    () => files.link(file, "/w/alias"),
-    () => files.rename(file, "/w/moved"),
-    () => files.rename("/w/mine", file),
+    () => files.access(CWD, file, "write"),
+    () => files.unlink(CWD, file),
+    () => files.unlink(CWD, "/w/a/ro/dir", true),
+    () => files.mkdir(CWD, fresh, 0o755),
+    () => files.symlink("x", CWD, fresh),
+    () => files.link(CWD, file, CWD, "/w/alias"),
+    () => files.rename(CWD, file, CWD, "/w/moved"),
+    () => files.rename(CWD, "/w/mine", CWD, file),
   ];
   for (const action of actions) assert.is(codeOf(action), "EROFS", `${action}`);
-  assert.is(codeOf(() => files.rename("/w/a", "/w/b")), "EBUSY");
-  files.close(ro);
-  files.close(a);
+  assert.is(codeOf(() => files.rename(CWD, "/w/a", CWD, "/w/b")), "EBUSY");
+  files.close(ro.fd);
+  files.close(a.fd);
   assert.equal([paths(open().walk(top)), files.stat(CWD, file, true).size], [before, 3]);
-  files.unlink("/w/mine");
+  files.unlink(CWD, "/w/mine");
 });
 
 test("a dot-lock in a preopen excludes one taken outside, and needs the preopen writable", () => {

@@ -77,9 +77,9 @@ export class World {
       openDir: (_, path) => {
         const directory = path.replace(/\/$/, "");
         findDirectory(directory);
-        return describe({ directory });
+        return { fd: describe({ directory }), prefix: `${directory}/` };
       },
-      readDir: (fd) => ({ names: inside(open.get(fd).file.directory), last: true }),
+      readDir: ({ fd }) => ({ names: inside(open.get(fd).file.directory), last: true }),
       close: (fd) => void (open.delete(fd) || fail("EBADF")),
       stat: (_, path) => infoOf(find(path)),
       fstat: (fd) => infoOf(open.get(fd).file),
@@ -96,14 +96,14 @@ export class World {
         return bytes.length;
       },
       setTimes: (fd) => void (open.get(fd).file.mtime = this.wall),
-      link: (existing, path) => {
+      link: (_, existing, _at, path) => {
         const file = find(existing);
         if (names.has(path)) fail("EEXIST");
         if (!this.hasLinks) fail("EPERM");
         names.set(path, file);
         nodes.set(path, {});
       },
-      rename: (from, to) => {
+      rename: (_, from, _at, to) => {
         const file = find(from);
         findDirectory(dirName(to));
         drop(from);
@@ -111,13 +111,14 @@ export class World {
         names.set(to, file);
         nodes.set(to, nodes.get(from));
       },
-      unlink: (path) => void (find(path) && drop(path)),
-      mkdir: (path) => void (findDirectory(dirName(path)) && this.make(path, "directory", pid)),
-      rmdir: (path) => {
-        if (inside(path).length > 0) fail("ENOTEMPTY");
-        if (!names.delete(path)) fail("ENOENT");
+      mkdir: (_, path) => void (findDirectory(dirName(path)) && this.make(path, "directory", pid)),
+      unlink: (_, path) => {
+        if (inside(path).length > 0) return false;
+        find(path);
+        drop(path);
+        return true;
       },
-      readLink: (path) => `${path.split("/").at(-1)}:[${namespace}]`,
+      readLink: (_, path) => `${path.split("/").at(-1)}:[${namespace}]`,
       hasReliableFlock: () => !this.flocksByName,
       isMissing: (path) => !names.has(path),
       getRegion: () => undefined,

@@ -5,6 +5,7 @@ import process from "node:process";
 import { fileInfo, open, walk } from "../../../mod.ts";
 import { defaultBackend } from "../../../runtime/binding.ts";
 import { withNetwork } from "../../../runtime/with-network.ts";
+import { CWD } from "../../../src/sys/files.ts";
 
 const [scene, ...args] = process.argv.slice(2);
 const attempt = async (action) => {
@@ -27,11 +28,11 @@ const SCENES = {
 
   async change() {
     const { files } = defaultBackend();
-    await attempt(() => files.mkdir("data/made", 0o755));
-    await attempt(() => files.mkdir("data/../made", 0o755));
-    await attempt(() => files.rename("data/file", "data/../moved"));
-    await attempt(() => files.link("data/../secret", "data/linked"));
-    await attempt(() => files.unlink("data/../secret"));
+    await attempt(() => files.mkdir(CWD, "data/made", 0o755));
+    await attempt(() => files.mkdir(CWD, "data/../made", 0o755));
+    await attempt(() => files.rename(CWD, "data/file", CWD, "data/../moved"));
+    await attempt(() => files.link(CWD, "data/../secret", CWD, "data/linked"));
+    await attempt(() => files.unlink(CWD, "data/../secret"));
   },
 
   async sockets() {

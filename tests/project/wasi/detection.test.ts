@@ -10,6 +10,7 @@ import { tempTree } from "../../support/tree.ts";
 const PROBE = `
   import { capabilities, fileInfo, open, walk } from "underfoot";
   import { defaultBackend } from "underfoot/runtime/binding";
+  import { CWD } from "underfoot/src/sys/files";
   const outcome = (action) => {
     try {
       return action() ?? "done";
@@ -28,12 +29,12 @@ const PROBE = `
     around: outcome(() => fileInfo("data/../other/file").size),
     ffi: outcome(() => open({ backend: "ffi" }).capabilities().backend),
     writes: ["data", "other"].map((directory) => [...new Set([
-      () => files().close(files().open(-100, directory + "/new", create)),
-      () => files().link(directory + "/file", directory + "/linked"),
-      () => files().rename(directory + "/file", directory + "/renamed"),
-      () => files().unlink(directory + "/spare"),
-      () => files().mkdir(directory + "/made", 0o755),
-      () => files().rmdir(directory + "/empty"),
+      () => files().close(files().open(CWD, directory + "/new", create)),
+      () => files().link(CWD, directory + "/file", CWD, directory + "/linked"),
+      () => files().rename(CWD, directory + "/file", CWD, directory + "/renamed"),
+      () => void files().unlink(CWD, directory + "/spare"),
+      () => files().mkdir(CWD, directory + "/made", 0o755),
+      () => void files().unlink(CWD, directory + "/empty", true),
     ].map(outcome))].join()),
   }));
 `;

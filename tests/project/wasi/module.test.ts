@@ -50,18 +50,33 @@ test("it is standard: wasmtime, which checks every import's type, links and runs
   assert.is(output([...wasmtime, "3", "0", "4096"]).trim(), "3");
 });
 
-test("it is compiled only when the fallback is chosen", () => {
-  const counting = script(`
-    import { capabilities, open } from "underfoot";
-    let compiled = 0;
+test("on our own host, just the calls that architecture.md names pass through it", () => {
+  const watching = script(`
+    import { open } from "underfoot";
+    const seen = [];
     WebAssembly.Module = new Proxy(WebAssembly.Module, {
-      construct: (Module, args) => (compiled++, new Module(...args)),
+      construct: (Module, args) => (seen.push("compile"), new Module(...args)),
     });
-    const counts = [capabilities, ...Array(2).fill(() => open({ backend: "wasi" }))]
-      .map((use) => (use(), compiled));
-    console.log(counts.join());
+    WebAssembly.Instance = new Proxy(WebAssembly.Instance, {
+      construct(Instance, [module, { wasi_snapshot_preview1: host }]) {
+        const get = (_, name) => (...args) => {
+          const errno = host[name](...args);
+          return seen.push(errno ? name + ":" + errno : name), errno;
+        };
+        return new Instance(module, { wasi_snapshot_preview1: new Proxy({}, { get }) });
+      },
+    });
+    const api = open({ backend: "wasi" }), top = ${JSON.stringify(tempTree({ "a/file": "text" }))};
+    for (const use of [
+      () => [api.makeDir(top + "/b"), api.isWritable(top), ...api.walk(top, { stat: true })],
+      () => api.writeFile(top + "/new", "text", { atomic: false, mode: 0o600 }),
+      () => api.readFile(top + "/a/file"),
+      () => api.remove(top + "/none", { force: true }),
+      () => open({ backend: "wasi" }).rename(top + "/a", top + "/c"),
+    ]) console.log((use(), [...new Set(seen.splice(0))].join()));
   `);
-  assert.is(output([...RUNNER, counting]), "0,1,1\n");
+  const lines = ["", "compile,fd_write", "fd_read", "path_unlink_file:44", "path_rename", ""];
+  assert.equal(output([...RUNNER, watching]).split("\n"), lines);
 });
 
 test.run();

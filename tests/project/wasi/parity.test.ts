@@ -23,6 +23,7 @@ const program = (source) =>
   bundle(script(`
     import { open } from "underfoot";
     import { selectBackend } from "underfoot/runtime/select";
+    import { CWD } from "underfoot/src/sys/files";
     import { trace } from "underfoot/tests/support/file-trace";
     const [top, ...args] = process.argv.slice(2);
     ${source}
@@ -32,7 +33,7 @@ const tracing = program(`
   const traces = [{ backend: "wasi" }, { preopens: { [top]: top } }].map((options, index) => {
     const { files } = selectBackend(options);
     return ${JSON.stringify(SEEDS)}.map((seed) => {
-      files.mkdir(top + "/" + index + seed, 0o755);
+      files.mkdir(CWD, top + "/" + index + seed, 0o755);
       return trace(files, top + "/" + index + seed, seed);
     });
   });
@@ -80,7 +81,7 @@ test("an unprivileged user is refused what the kernel refuses", () => {
     note("readDir", () => api.readDir(top + "/shut").close());
     for (const name of ["shut", "blind", "blind/x", "open", "mine", "run", "no", "none"]) {
       for (const use of ["read", "write", "execute"]) {
-        note(name + " " + use, () => files.access(top + "/" + name, use));
+        note(name + " " + use, () => files.access(CWD, top + "/" + name, use));
       }
     }
     console.log(lines.join("\\n"));

@@ -1,7 +1,7 @@
 import type { Backend } from "../sys/backend.ts";
-import { SysError } from "../sys/errors.ts";
+import { ifPossible, SysError } from "../sys/errors.ts";
 import type { EntryType, FileInfo } from "../sys/file-info.ts";
-import { CWD, type Fd, type Files } from "../sys/files.ts";
+import { CWD, type Dir, type Fd, type Files } from "../sys/files.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
 
 /** Options of `fileInfo`. */
@@ -26,11 +26,12 @@ export function toFd(fd: number, syscall: string): Fd {
   throw new SysError("EBADF", syscall, undefined, `Not a file descriptor: ${fd}`);
 }
 
-/** The type of the file at `path`; nothing if it cannot be looked at, whatever the cause. */
-export function typeAt(files: Files, at: Fd, path: string, follow: boolean): EntryType | undefined {
-  try {
-    return files.stat(at, path, follow).type;
-  } catch (error) {
-    if (!(error instanceof SysError)) throw error;
-  }
+/** The type of the file `name`; nothing if it cannot be looked at, whatever the cause. */
+export function typeAt(
+  files: Files,
+  at: Dir,
+  name: string,
+  follow: boolean,
+): EntryType | undefined {
+  return ifPossible((): EntryType => files.stat(at, name, follow).type);
 }
