@@ -73,7 +73,9 @@ for (const [who, retry] of Object.entries(RETRIES)) {
     const { root, target, path } = place(), calls = {}, timers = [];
     const setTimer = (tick) => (timers.push(tick), () => timers.splice(timers.indexOf(tick), 1));
     const lock = altered({ files: calls, clock: { setTimer } }).dotLockSync(target);
-    Object.assign(calls, { unlink: failing("EROFS"), rename: failing("EROFS") });
+    calls.rename = failing("EROFS");
+    calls.unlink = (at, name, isDirectory) =>
+      isDirectory ? files.unlink(at, name, true) : failing("EROFS")(at, name);
     for (const error of [thrown(() => lock.release()), thrown(() => lock.release())]) {
       assert.equal([error.code, error.path], ["EROFS", path]);
     }
@@ -88,7 +90,8 @@ for (const [who, retry] of Object.entries(RETRIES)) {
 
 test("nothing is left where a file that is unlinked while open lives on under a hidden name", () => {
   const { root, target } = place(), hidden = [];
-  const unlink = (_, path) => {
+  const unlink = (at, path, isDirectory) => {
+    if (isDirectory) return files.unlink(at, path, true);
     const name = `${path.slice(0, path.lastIndexOf("/"))}/.nfs${hidden.length}`;
     files.rename(CWD, path, CWD, name);
     hidden.push(name);
