@@ -91,7 +91,7 @@ function loadLibc(): Libc | string {
     return RUNTIME === "deno" ? loadDenoLibc() : loadBunLibc();
   } catch (error) {
     const cause = (error as Error).message.replace(/\s+/g, " ");
-    return `FFI needs glibc 2.30 or later, or musl, which did not load (${cause}).`;
+    return `FFI needs glibc 2.29 or later, or musl, which did not load (${cause}).`;
   }
 }
 

@@ -26,8 +26,8 @@ export const O_BY_ARCH: Record<Arch, { DIRECTORY: number; NOFOLLOW: number }> = 
 
 /** The numbers of the system calls that are made without the C library's own function. */
 export const SYS_BY_ARCH = {
-  x64: { statx: 332n, newfstatat: 262n, faccessat: 269n, faccessat2: 439n },
-  arm64: { statx: 291n, newfstatat: 79n, faccessat: 48n, faccessat2: 439n },
+  x64: { getdents64: 217n, statx: 332n, newfstatat: 262n, faccessat: 269n, faccessat2: 439n },
+  arm64: { getdents64: 61n, statx: 291n, newfstatat: 79n, faccessat: 48n, faccessat2: 439n },
 } as const;
 
 /** Flags of the *at calls. */

@@ -13,7 +13,7 @@ export type CType = "i32" | "u32" | "i64" | "usize" | "buffer" | "pointer";
 /** C functions by name: the types of the parameters, then of the result. */
 export type Symbols = Readonly<Record<string, readonly [readonly CType[], CType]>>;
 
-/** The C library: glibc 2.30 or later, or musl, whose loader takes this name to mean itself. */
+/** The C library: glibc 2.29 or later, or musl, whose loader takes this name to mean itself. */
 export const LIBRARY = "libc.so.6";
 
 /**
@@ -23,7 +23,6 @@ export const LIBRARY = "libc.so.6";
 const SYMBOLS = {
   openat: [["i32", "buffer", "i32", "u32"], "i32"],
   close: [["i32"], "i32"],
-  getdents64: [["i32", "buffer", "usize"], "i32"],
   // Variadic in C, but Linux on x64 and arm64 passes these arguments as it does fixed ones. This is
   // the shape of openat2 and newfstatat.
   syscall: [["i64", "i32", "buffer", "buffer", "usize"], "i32"],
@@ -42,6 +41,7 @@ export type Calls<Table extends Symbols> = {
 
 /** The functions that most parts of the backend use. */
 export type LibcCalls = Calls<typeof SYMBOLS> & {
+  readonly getdents64: (fd: number, into: Uint8Array, length: bigint) => number;
   /** statx(2). Where that is missing or refused, fstatat fills the same struct, less birth time. */
   readonly statx: Statx;
 };
@@ -94,7 +94,14 @@ export interface Libc extends PermissionChecks {
 }
 
 /** Bound at once: what every program calls, and the newest function that glibc must have. */
-const BOUND_FIRST = ["openat", "close", "getdents64"] as const;
+const BOUND_FIRST = {
+  __errno_location: [[], "pointer"],
+  openat: SYMBOLS.openat,
+  close: SYMBOLS.close,
+  // In the shape of getdents64, for which musl 1.2.4 and later have no function.
+  syscall: [["i64", "i32", "buffer", "usize"], "i32"],
+  posix_spawn_file_actions_addchdir_np: [[], "i32"],
+} as const satisfies Symbols;
 
 /** `syscall` in the shape of statx, for which musl before 1.2.5 has no function. */
 const RAW_STATX = {
@@ -109,8 +116,7 @@ export function makeLibc(
   open: (table: Symbols) => object,
   intAt: (pointer: unknown) => ArrayBuffer,
 ): Libc {
-  const first = Object.fromEntries(BOUND_FIRST.map((name) => [name, SYMBOLS[name]]));
-  const bound = open({ ...first, __errno_location: [[], "pointer"] }) as Record<string, Call>;
+  const bound = open(BOUND_FIRST) as Record<string, Call>;
   const live = new Int32Array(intAt(bound.__errno_location())), errno = new Int32Array(1);
   const saving = (functions: object): Record<string, Call> => {
     const calls: Record<string, Call> = { ...functions };
@@ -125,9 +131,15 @@ export function makeLibc(
     }
     return calls as Calls<Table>;
   };
-  const calls = Object.assign(bindLazily(SYMBOLS), saving(bound)) as unknown as LibcCalls;
+  const { openat, close, syscall } = saving(bound), numbers = SYS_BY_ARCH[arch];
+  const getdents64: Call = (fd, into, length) => syscall(numbers.getdents64, fd, into, length);
+  const calls = Object.assign(bindLazily(SYMBOLS), {
+    openat,
+    close,
+    getdents64,
+  }) as unknown as LibcCalls;
 
-  const raw = bindLazily(RAW_STATX), numbers = SYS_BY_ARCH[arch];
+  const raw = bindLazily(RAW_STATX);
   const statx: Statx = (at, path, flags, mask, into) =>
     raw.syscall(numbers.statx, at, path, flags, mask, into);
   const fstatat: Statx = (at, path, flags, _mask, into) => {

@@ -8,7 +8,7 @@ import type { CpuTime } from "../../../src/sys/process/spawn.ts";
 import type { Calls, Libc, Symbols } from "../libc.ts";
 import { retrying } from "../syscall.ts";
 
-/** All are in glibc 2.30 and musl 1.2. Variadic ones are bound in the shape in which they are used. */
+/** All are in glibc 2.29 and musl 1.2. Variadic ones are bound in the shape in which they are used. */
 const SYMBOLS = {
   posix_spawn: [["buffer", "buffer", "buffer", "buffer", "buffer", "buffer"], "i32"],
   posix_spawn_file_actions_init: [["buffer"], "i32"],

@@ -1,7 +1,7 @@
 // A Worker of a walk: it scans jobs until it is told to quit. No program loads this file: it is
 // bundled into embedded.ts, so that a Worker needs nothing beside the code that starts it.
 
-import type { Arch } from "../constants.ts";
+import { type Arch, SYS_BY_ARCH } from "../constants.ts";
 import { type Call, savingErrno } from "../errno.ts";
 import { statToStatx } from "../statx.ts";
 import { CELL, Ring, type ScanCalls, Scanner } from "./scanner.ts";
@@ -48,11 +48,12 @@ function loadCalls({ library, arch, hasStatx, statCall }: WorkerSetup): [ScanCal
   const bind = (name: string, args: string[]): IntCall =>
     savingErrno(open(name, args, "i32"), live, errno) as IntCall;
   const syscall = bind("syscall", ["i64", "i32", buffer, buffer, "usize"]);
+  const getdents = bind("syscall", ["i64", "i32", buffer, "usize"]);
   let statx: IntCall | undefined;
   const calls: ScanCalls = {
     openat: bind("openat", ["i32", buffer, "i32", "u32"]),
     close: bind("close", ["i32"]),
-    getdents64: bind("getdents64", ["i32", buffer, "usize"]),
+    getdents64: (fd, into, length) => getdents(SYS_BY_ARCH[arch].getdents64, fd, into, length),
     syscall,
     statx(at: number, path: Uint8Array, flags: number, mask: number, into: Uint8Array): number {
       if (hasStatx) {
