@@ -1,8 +1,8 @@
 // Pipelines beside bash and execa, and starting programs beside execa and the runtime's own spawner.
 
 import { execFileSync } from "node:child_process";
-import { execa } from "execa";
 import { cmd } from "../facade/process.ts";
+import { installNpmPackage } from "../scripts/tools.mjs";
 import { race, report } from "./harness.ts";
 
 interface BunSpawner {
@@ -10,6 +10,7 @@ interface BunSpawner {
   spawnSync(argv: string[], options: object): { exitCode: number };
 }
 
+const { execa } = await import(`${installNpmPackage("execa", "10.2.1")}/index.js`);
 const { Bun } = globalThis as unknown as { Bun?: BunSpawner };
 const GIGABYTE = 1e9, SPAWNS = 200, LINES = 100_000;
 const INHERIT = { stdin: "inherit", stdout: "inherit", stderr: "inherit" } as const;

@@ -8,7 +8,7 @@ import process from "node:process";
 import { pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
 import { installCondaPackages } from "./conda.mjs";
-import { installNpmTools, ROOT, run } from "./tools.mjs";
+import { installNpmPackage, installNpmTools, ROOT, run } from "./tools.mjs";
 
 const SUFFIX = ".fuzz.ts";
 const LIMITS = ["-max_len=4096", "-rss_limit_mb=1024", "-print_final_stats=1", "-verbosity=0"];
@@ -25,6 +25,7 @@ const names = readdirSync(join(ROOT, "tests/fuzz")).filter((file) => file.endsWi
   .filter((name) => words.length === 0 || words.some((word) => name.includes(word)));
 if (names.length === 0) throw new Error(`No fuzz target matches ${words.join(" ")}`);
 
+const jazzer = installNpmPackage("@jazzer.js/core", "4.0.0");
 const [node, ...nodeArgs] = nodeForJazzer();
 for (const name of names) {
   const folder = join(ROOT, ".tools/fuzz", name), corpus = join(folder, "corpus");
@@ -41,7 +42,7 @@ for (const name of names) {
     ...nodeArgs,
     // Else V8 lets garbage pile up past the memory limit.
     "--max-old-space-size=512",
-    join(ROOT, "node_modules/@jazzer.js/core/dist/cli.js"),
+    join(jazzer, "dist/cli.js"),
     ...[outfile, corpus, "--timeout=10000", "--disableBugDetectors=.*"],
     ...fuzz.constructor.name === "AsyncFunction" ? [] : ["--sync"],
     "--",

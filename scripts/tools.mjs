@@ -1,7 +1,7 @@
 // Installs and finds the development tools, with nothing but Node and npm to start from.
 
 import { spawnSync } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
@@ -66,6 +66,23 @@ export function installNpmTools() {
   // These only put each runtime's binary in place; run by hand, no npm setting can skip them.
   run(process.execPath, ["install.js"], { cwd: join(ROOT, "node_modules/bun") });
   run(process.execPath, ["install.cjs"], { cwd: join(ROOT, "node_modules/deno") });
+}
+
+/**
+ * Installs an npm package under .tools, unless it is there, and returns its directory. This is for
+ * those that one command needs and that ask for a newer Node than the project does.
+ * @param {string} name
+ * @param {string} version
+ */
+export function installNpmPackage(name, version) {
+  const cwd = join(ROOT, ".tools/npm", `${name}-${version}`), done = join(cwd, ".installed");
+  if (!existsSync(done)) {
+    mkdirSync(cwd, { recursive: true });
+    writeFileSync(join(cwd, "package.json"), JSON.stringify({ dependencies: { [name]: version } }));
+    run(BUN, ["install", "--ignore-scripts", "--no-summary"], { cwd });
+    writeFileSync(done, "");
+  }
+  return join(cwd, "node_modules", name);
 }
 
 /**
