@@ -24,7 +24,7 @@ import { duration } from "../sys/validate.ts";
 import type { LockBackend } from "./backend.ts";
 import { DotAcquirer } from "./dot-acquirer.ts";
 import { type LockPaths, queueName, ticketPrefix } from "./format.ts";
-import { holderOf, readProcLink, refuseData, takeSnapshot } from "./snapshot.ts";
+import { assertIsLockFile, holderOf, readProcLink, takeSnapshot } from "./snapshot.ts";
 import { removeLock } from "./tickets.ts";
 import type { DotLock, DotLockHolder, DotLockOptions, LockPathOptions } from "./types.ts";
 import { type LockPlan, wakeWaiters } from "./wait.ts";
@@ -54,7 +54,7 @@ export function breakDotLock(
   const paths = lockPaths(backend, target, options);
   const isThere = (): boolean => {
     const seen = takeSnapshot(paths);
-    if (seen) refuseData(paths, seen);
+    if (seen) assertIsLockFile(paths, seen);
     return seen !== undefined;
   };
   try {
@@ -76,7 +76,7 @@ export function dotLockHolder(
   return seen ? holderOf(seen) : null;
 }
 
-/** Absolute where possible, so that a later chdir does not move the lock. */
+/** The lock's paths: absolute where possible, so that a later chdir does not move the lock. */
 function lockPaths(
   backend: LockBackend,
   target: PathLike,

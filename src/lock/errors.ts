@@ -1,7 +1,7 @@
 import type { DotLockHolder, RegionHolder } from "./types.ts";
 
 /** The codes that say a file is not there; ESTALE is NFS's. */
-export const GONE: readonly string[] = ["ENOENT", "ESTALE"];
+export const NOT_FOUND: readonly string[] = ["ENOENT", "ESTALE"];
 
 /** The timeout or the retries ran out, or a synchronous wait was for a lock that its thread holds. */
 export class LockBusyError extends Error {
@@ -38,12 +38,14 @@ export class LockLostError extends Error {
   }
 }
 
-/** Releases where a failure has nobody to go to, or would hide an earlier error. */
+/**
+ * Releases and ignores errors: for when there is no caller to tell, or an earlier error to keep.
+ */
 export function releaseQuietly(lock: { release(): void }): void {
   try {
     lock.release();
   } catch {
-    // Nobody is left to tell.
+    // Ignored on purpose.
   }
 }
 

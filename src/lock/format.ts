@@ -3,16 +3,16 @@
 import { decodeName } from "../sys/names.ts";
 import type { LockBackend } from "./backend.ts";
 
-/** The most bytes a lock file has. */
-export const LONGEST_LOCK_FILE = 4096;
+/** The largest size of a lock file, in bytes. */
+export const MAX_LOCK_FILE_SIZE = 4096;
 
 /** The longest time between two refreshes that a holder may promise. */
-export const LONGEST_REFRESH = 1000;
+export const MAX_REFRESH = 1000;
 
-/** A lock that promises refreshes is broken for its age only once it was seen to miss so many. */
+/** A lock that promises refreshes counts as too old only after a waiter saw it miss this many. */
 export const MISSED_REFRESHES = 3;
 
-/** The value of `flock` where a free flock proves nothing. It equals no reader's device. */
+/** The `flock` value when an unlocked file does not prove a dead holder. It matches no device. */
 export const NO_DEVICE = "-";
 
 /** The paths of one dot-lock. */
@@ -45,7 +45,7 @@ export interface LockRecord {
 }
 
 const KEYS = ["token", "refresh", "host", "boot", "flock", "namespaces", "started"] as const;
-const LARGEST_PID = 2 ** 31 - 1;
+const MAX_PID = 2 ** 31 - 1;
 const FNV_BASIS = 0x811c9dc5, FNV_PRIME = 0x01000193;
 
 /** The text of a version 1 lock file. Each value has passed `asValue`. */
@@ -64,8 +64,8 @@ export function asValue(text: string | undefined): string | undefined {
 export function parseRecord(bytes: Uint8Array): LockRecord {
   const text = decodeName(bytes);
   const number = Number(/^\s*(\d+)/.exec(text)?.[1]);
-  const pid = number > 0 && number <= LARGEST_PID ? number : undefined;
-  // A line without its end may have been cut short.
+  const pid = number > 0 && number <= MAX_PID ? number : undefined;
+  // A line without a newline may have been cut short.
   const [, version = "", ...lines] = text.split(/\r?\n/).slice(0, -1);
   if (!/^underfoot-lock [1-9]\d*$/.test(version)) return { pid };
   const values: Record<string, string | undefined> = {};
@@ -73,11 +73,11 @@ export function parseRecord(bytes: Uint8Array): LockRecord {
     values[key] = asValue(lines.find((line) => line.startsWith(`${key}=`))?.slice(key.length + 1));
   }
   const promised = Number(values.refresh);
-  const refresh = promised > 0 ? Math.min(promised, LONGEST_REFRESH) : LONGEST_REFRESH;
+  const refresh = promised > 0 ? Math.min(promised, MAX_REFRESH) : MAX_REFRESH;
   return { ...values, pid, refresh };
 }
 
-/** False for the likes of Cargo.lock and deno.lock, which only share the ending. */
+/** False for files such as Cargo.lock and deno.lock, which only have the same extension. */
 export function couldBeLockFile(bytes: Uint8Array): boolean {
   const text = decodeName(bytes).trim();
   return /^\d/.test(text) || !text.includes("\n");
@@ -108,7 +108,7 @@ export function digest(text: string): string {
   return hex(forwards) + hex(backwards);
 }
 
-/** In halves, since V8 is slow to print a number that is no small integer. */
+/** In halves, since V8 is slow to print a number that is not a small integer. */
 function hex(hash: number): string {
   const half = (bits: number): string => bits.toString(16).padStart(4, "0");
   return half(hash >>> 16) + half(hash & 0xffff);

@@ -5,7 +5,7 @@ import { ifPossible, ignoring, withPath } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";
 import { CWD, type Fd, writeAll } from "../sys/files.ts";
 import { encodeName } from "../sys/names.ts";
-import { GONE, LockLostError, releaseQuietly } from "./errors.ts";
+import { LockLostError, NOT_FOUND, releaseQuietly } from "./errors.ts";
 import {
   formatRecord,
   type LockPaths,
@@ -13,8 +13,8 @@ import {
   NO_DEVICE,
   parseRecord,
 } from "./format.ts";
-import { tidyQueue } from "./queue.ts";
-import { type Identity, ownIdentity, PEEK, takeSnapshot } from "./snapshot.ts";
+import { cleanUpQueue } from "./queue.ts";
+import { type Identity, ownIdentity, READ_FLAGS, takeSnapshot } from "./snapshot.ts";
 import { removeLock, revokeOthers } from "./tickets.ts";
 import type { DotLock } from "./types.ts";
 import { perThread, wakeWaiters } from "./wait.ts";
@@ -33,19 +33,19 @@ export function heldByThisThread(backend: Backend, token = ""): HeldDotLock | un
 export class HeldDotLock implements DotLock {
   readonly path: string;
   readonly broken: boolean;
-  readonly #own: OwnFile;
+  readonly #own: OwnLockFile;
   readonly #takenAt: number;
   readonly #cancelExit: () => void;
   #cancelTimer: () => void;
   /** Made on demand; it costs as much as a system call. */
   #controller: AbortController | undefined;
-  #loss: LockLostError | undefined;
+  #lostError: LockLostError | undefined;
   #ended = false;
   /** `release` was called, even if it failed. */
   #releasing = false;
   #released = false;
 
-  constructor(own: OwnFile, broken: boolean) {
+  constructor(own: OwnLockFile, broken: boolean) {
     this.path = own.paths.path;
     this.broken = broken;
     this.#own = own;
@@ -57,13 +57,15 @@ export class HeldDotLock implements DotLock {
 
   get signal(): AbortSignal {
     this.#controller ??= new AbortController();
-    if (this.#loss) this.#controller.abort(this.#loss);
+    if (this.#lostError) this.#controller.abort(this.#lostError);
     return this.#controller.signal;
   }
 
   refresh(): void {
-    if (this.#released && !this.#loss) throw new Error(`${JSON.stringify(this.path)} was released`);
-    if (this.#ended || !this.#own.renew()) throw this.#lose();
+    if (this.#released && !this.#lostError) {
+      throw new Error(`${JSON.stringify(this.path)} was released`);
+    }
+    if (this.#ended || !this.#own.renew()) throw this.#markLost();
   }
 
   release(): void {
@@ -77,10 +79,10 @@ export class HeldDotLock implements DotLock {
     }
     this.#released = true;
     this.#end();
-    if (!removed) throw this.#lose();
+    if (!removed) throw this.#markLost();
   }
 
-  /** Tries again a release that failed, and says whether the lock is now released. */
+  /** Retries a release that failed, and says whether the lock is now released. */
   finishRelease(): boolean {
     if (this.#releasing) releaseQuietly(this);
     return this.#released;
@@ -99,18 +101,18 @@ export class HeldDotLock implements DotLock {
     const own = this.#own;
     const tick = (): void => {
       this.#cancelTimer = this.#schedule();
-      // After a failure, such as a server that is away, the next tick tries again.
+      // After a failure, such as an unreachable server, the next tick tries again.
       if (this.#releasing) this.finishRelease();
-      else if (ifPossible(() => own.renew()) === false) this.#lose();
+      else if (ifPossible(() => own.renew()) === false) this.#markLost();
     };
     return own.paths.backend.clock.setTimer(tick, own.refresh, false);
   }
 
-  #lose(): LockLostError {
+  #markLost(): LockLostError {
     this.#end();
-    this.#loss ??= new LockLostError(this.path);
-    this.#controller?.abort(this.#loss);
-    return this.#loss;
+    this.#lostError ??= new LockLostError(this.path);
+    this.#controller?.abort(this.#lostError);
+    return this.#lostError;
   }
 
   #end(): void {
@@ -122,7 +124,7 @@ export class HeldDotLock implements DotLock {
     const { backend, queue } = this.#own.paths;
     heldLocks(backend).delete(this.#own.token);
     wakeWaiters(backend, this.path);
-    tidyQueue(backend, { path: queue }, this.#takenAt);
+    cleanUpQueue(backend, { path: queue }, this.#takenAt);
   }
 }
 
@@ -130,22 +132,22 @@ export class HeldDotLock implements DotLock {
  * The file that is, or is to become, our lock file. It stays open, which keeps its flock, and keeps
  * its inode number from being reused.
  */
-export class OwnFile {
+export class OwnLockFile {
   readonly paths: LockPaths;
   readonly token: string;
   /** The milliseconds between refreshes that it promises. */
   readonly refresh: number;
-  /** As it was when made, so its time is the file system's present of that moment. */
+  /** Read at creation, so its mtime is the file system's time at that moment. */
   readonly info: FileInfo;
-  /** Its flock may be kept by name, and if free proves nothing; see `hasReliableFlock`. */
+  /** Its flock may be tracked by name, and a free flock proves nothing; see `hasReliableFlock`. */
   readonly hasUnreliableFlock: boolean;
   readonly #ino: bigint | undefined;
   readonly #bytes: Uint8Array;
   #fd: Fd;
   #flocked = false;
-  /** Both clocks, from just before the last write that no breaker can have missed. */
+  /** Monotonic and wall time, from just before the last write that every breaker must have seen. */
   #leaseStart: number;
-  #leaseStartByWall: number;
+  #leaseStartWallTime: number;
 
   /** Makes the file at `path`; EEXIST if there is one. */
   constructor(paths: LockPaths, path: string, token: string, refresh: number) {
@@ -155,7 +157,7 @@ export class OwnFile {
     this.token = token;
     this.refresh = refresh;
     this.#leaseStart = clock.monotonic();
-    this.#leaseStartByWall = clock.now();
+    this.#leaseStartWallTime = clock.now();
     const fd = this.#fd = files.open(CWD, path, CREATE);
     try {
       this.hasUnreliableFlock = locks?.hasReliableFlock(fd) === false;
@@ -173,8 +175,8 @@ export class OwnFile {
     }
   }
 
-  /** It is on a local file system, and its flock tells this machine's waiters that we live. */
-  get isGuarded(): boolean {
+  /** It is on a local file system, and its flock tells this machine's waiters that we are alive. */
+  get hasLocalFlock(): boolean {
     return this.#flocked && !this.hasUnreliableFlock;
   }
 
@@ -185,7 +187,7 @@ export class OwnFile {
     return ino === undefined ? undefined : ino === this.#ino && found?.size === this.#bytes.length;
   }
 
-  /** Whether the lock file is this one, by its token: not every file system has lasting inodes. */
+  /** Whether the lock file is this one, by its token: not every file system has stable inodes. */
   isTheLock(): boolean {
     return takeSnapshot(this.paths)?.record.token === this.token;
   }
@@ -196,7 +198,7 @@ export class OwnFile {
    */
   reopenAndFlock(): void {
     const { backend: { files }, path } = this.paths;
-    let spare = ifPossible(() => files.open(CWD, path, { ...PEEK, write: true }));
+    let spare = ifPossible(() => files.open(CWD, path, { ...READ_FLAGS, write: true }));
     if (spare === undefined) return;
     const bytes = new Uint8Array(this.#bytes.length);
     ifPossible(() => files.read(spare!, bytes, 0));
@@ -205,30 +207,30 @@ export class OwnFile {
     this.#flock();
   }
 
-  /** Whether it went unrefreshed for so long that a waiter may have set out to break it. */
-  hasLapsed(): boolean {
+  /** Whether it went unrefreshed for so long that a waiter may have started to break it. */
+  isLeaseExpired(): boolean {
     const { clock } = this.paths.backend;
     const lease = (MISSED_REFRESHES - 1) * this.refresh;
     // The monotonic clock stands still while the machine is suspended.
-    return Math.abs(clock.now() - this.#leaseStartByWall) >= lease ||
+    return Math.abs(clock.now() - this.#leaseStartWallTime) >= lease ||
       clock.monotonic() - this.#leaseStart >= lease;
   }
 
-  /** Refreshes the lock and stops any break under way. False if it is no longer ours. */
-  renew(mayHaveRivals = false): boolean {
+  /** Refreshes the lock and stops any break in progress. False if it is no longer ours. */
+  renew(mayHaveCompetitors = false): boolean {
     const { files, clock } = this.paths.backend;
     if (!this.isTheLock()) return false;
     if (this.hasUnreliableFlock && !this.#flocked) this.#flock();
-    const start = clock.monotonic(), startByWall = clock.now();
+    const start = clock.monotonic(), startWallTime = clock.now();
     // A write is dated by the file system on every backend, and fstat makes NFS send it.
     files.write(this.#fd, this.#bytes.subarray(0, 1), 0);
     files.fstat(this.#fd);
-    if (mayHaveRivals || this.hasLapsed()) {
+    if (mayHaveCompetitors || this.isLeaseExpired()) {
       revokeOthers(this.paths);
       if (!this.isTheLock()) return false;
     }
     this.#leaseStart = start;
-    this.#leaseStartByWall = startByWall;
+    this.#leaseStartWallTime = startWallTime;
     return true;
   }
 
@@ -237,10 +239,10 @@ export class OwnFile {
     const { paths } = this;
     // The lease shows that no break has begun, and the flock keeps one from beginning on this
     // machine. A ticket would double the cost of a lock.
-    if (this.isGuarded && this.isLinked() && !this.hasLapsed()) {
-      return ignoring(GONE, () => paths.backend.files.unlink(CWD, paths.path)) ?? false;
+    if (this.hasLocalFlock && this.isLinked() && !this.isLeaseExpired()) {
+      return ignoring(NOT_FOUND, () => paths.backend.files.unlink(CWD, paths.path)) ?? false;
     }
-    return removeLock(paths, () => this.isTheLock(), () => this.hasLapsed());
+    return removeLock(paths, () => this.isTheLock(), () => this.isLeaseExpired());
   }
 
   /** Drops the flock. The descriptor is freed whatever close says, and the bytes no longer matter. */

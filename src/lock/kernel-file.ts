@@ -19,8 +19,8 @@ import { readProc, readProcLink } from "./snapshot.ts";
 import type { Region } from "./types.ts";
 
 /**
- * A description of the file that is one lock's alone. Locks on a shared description would merge
- * instead of excluding each other, so even a caller's descriptor is opened anew.
+ * An open file description that only one lock uses. Locks on a shared description would merge
+ * instead of excluding each other, so even a caller's descriptor is reopened.
  */
 export interface KernelFile {
   readonly backend: LockBackend;
@@ -37,7 +37,7 @@ type Purpose = "shared" | "exclusive" | "shared flock" | "exclusive flock" | "qu
 
 type Opened = Pick<KernelFile, "fd" | "path" | "offset">;
 
-const LARGEST_FD = 2 ** 31 - 1;
+const MAX_FD = 2 ** 31 - 1;
 const ACCESS_MODE = 0o3, READ_ONLY = 0, WRITE_ONLY = 1;
 const WHENCES = ["start", "current", "end"] as const;
 
@@ -76,8 +76,8 @@ export function openKernelFile(
 }
 
 /**
- * Checks `region`, and gives a function that counts it from the start of the file, so that it stays
- * put while the file grows. Both throw RangeError.
+ * Checks `region`, and gives a function that counts it from the start of the file, so that it does
+ * not move when the file grows. Both throw RangeError.
  */
 export function checkRegion(region: Region): (file: KernelFile) => Request {
   const length = integer("length", region.length ?? 0);
@@ -115,7 +115,7 @@ function openPath({ files }: LockBackend, path: string, write: boolean, create: 
 
 function reopen(backend: LockBackend, given: Fd, purpose: Purpose, write: boolean): Opened {
   const { files } = backend;
-  if (!Number.isInteger(given) || given < 0 || given > LARGEST_FD) {
+  if (!Number.isInteger(given) || given < 0 || given > MAX_FD) {
     throw new SysError("EBADF", "fcntl", undefined, `${given} is not a descriptor`);
   }
   const identity = identityOf(files.fstat(given));

@@ -10,7 +10,7 @@ import type { LockBackend } from "./backend.ts";
 import { LockBusyError } from "./errors.ts";
 import { queueName } from "./format.ts";
 import { checkRegion, type KernelFile, openKernelFile } from "./kernel-file.ts";
-import { conflicts, type QueuePlace, type Request, tidyQueue, WHOLE_FILE } from "./queue.ts";
+import { cleanUpQueue, conflicts, type QueueLocation, type Request, WHOLE_FILE } from "./queue.ts";
 import { readProcLink } from "./snapshot.ts";
 import type {
   ByteRange,
@@ -86,7 +86,7 @@ type Releasable = Omit<FileLock, "exclusive">;
 class KernelAcquirer<Members> implements Acquirer<Members & Releasable> {
   readonly key: string;
   readonly request: Request;
-  readonly queue: QueuePlace | undefined;
+  readonly queue: QueueLocation | undefined;
   ownBlocker: string | undefined;
   readonly #isFlock: boolean;
   readonly #file: KernelFile;
@@ -146,7 +146,7 @@ class KernelAcquirer<Members> implements Acquirer<Members & Releasable> {
         wakeWaiters(backend, key);
         this.abandon();
       }
-      tidyQueue(backend, this.queue, takenAt);
+      cleanUpQueue(backend, this.queue, takenAt);
     };
     return {
       ...this.#describe(unlock),
@@ -168,7 +168,7 @@ class KernelAcquirer<Members> implements Acquirer<Members & Releasable> {
 }
 
 /** Beside the file itself, whichever symbolic link or descriptor led to it. */
-function queueOf(kind: string, { backend, fd, path, info }: KernelFile): QueuePlace | undefined {
+function queueOf(kind: string, { backend, fd, path, info }: KernelFile): QueueLocation | undefined {
   const real = ifPossible(() => readProcLink(backend, `fd/${fd}`)) ??
     ifPossible(() => realPath(backend, path));
   if (real === undefined || !isAbsolute(real)) return undefined;

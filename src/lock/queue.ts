@@ -1,17 +1,17 @@
 // The order of waiters in different threads, processes and machines. Each makes an empty directory
-// in a queue directory beside the lock, named for when it came and what it wants, and lets earlier
-// ones go first. Exclusion never depends on the queue, so every failure here is ignored.
+// in a queue directory beside the lock, named after its arrival time and its request, and lets
+// earlier ones go first. Exclusion never depends on the queue, so every failure here is ignored.
 
 import { hasCode, ifPossible, SysError } from "../sys/errors.ts";
 import { closing, CWD, type Dir, namesIn } from "../sys/files.ts";
 import { dirName, joinPath } from "../sys/path.ts";
 import type { LockBackend } from "./backend.ts";
-import { GONE } from "./errors.ts";
+import { NOT_FOUND } from "./errors.ts";
 import { digest } from "./format.ts";
-import { type Identity, ownIdentity, PEEK, processRuns } from "./snapshot.ts";
+import { type Identity, isProcessAlive, ownIdentity, READ_FLAGS } from "./snapshot.ts";
 import { newToken } from "./tickets.ts";
 
-/** What a waiter wants: the bytes from `start` up to, and without, `end`. */
+/** What a waiter wants: the bytes from `start` up to `end`, which is excluded. */
 export interface Request {
   readonly exclusive: boolean;
   readonly start: bigint;
@@ -19,9 +19,9 @@ export interface Request {
 }
 
 /** Where a queue is. */
-export interface QueuePlace {
+export interface QueueLocation {
   readonly path: string;
-  /** The only user but root who can lock the file. Another's queue could keep that user out. */
+  /** The only user, besides root, who can lock the file. Another user's queue could block them. */
   readonly owner?: number;
 }
 
@@ -42,7 +42,7 @@ interface QueueEntry extends Request {
 /** What a dot-lock asks for. */
 export const WHOLE_FILE: Request = { exclusive: true, start: 0n, end: 0x8000_0000_0000_0000n };
 
-/** A wait this short is not queued: handing over after each tiny hold would cost more than it gives. */
+/** A wait this short is not queued: taking turns on very short locks costs more than it gains. */
 export const QUEUE_AFTER = 8;
 
 /** An entry not renewed for this long is dropped; its waiter has died, or is stopped or blocked. */
@@ -70,10 +70,12 @@ export function parseEntry(name: string): QueueEntry | undefined {
   return { ...request, arrival: +arrival, id, pid: +pid, started, scope, renewed: +renewed, name };
 }
 
-/** Clears away what killed waiters left, unless the hold was too short for anyone to have queued. */
-export function tidyQueue(
+/**
+ * Removes the entries of killed waiters, unless the lock was held too briefly for a queue to form.
+ */
+export function cleanUpQueue(
   backend: LockBackend,
-  place: QueuePlace | undefined,
+  place: QueueLocation | undefined,
   takenAt: number,
 ): void {
   if (backend.clock.monotonic() - takenAt < QUEUE_AFTER) return;
@@ -83,7 +85,7 @@ export function tidyQueue(
 /** One waiter's view of a queue, and its place in it. */
 export class Queue {
   readonly #backend: LockBackend;
-  readonly #place: QueuePlace | undefined;
+  readonly #place: QueueLocation | undefined;
   readonly #request: Request;
   readonly #arrival: number;
   #id: string | undefined;
@@ -94,7 +96,7 @@ export class Queue {
 
   constructor(
     backend: LockBackend,
-    place: QueuePlace | undefined,
+    place: QueueLocation | undefined,
     request: Request,
     arrival: number,
   ) {
@@ -114,7 +116,7 @@ export class Queue {
     const ahead = entries.filter((entry: QueueEntry): boolean =>
       order(entry, us) < 0 && conflicts(entry, this.#request) && !(skipOwnThread && isOwn(entry))
     ).sort(order);
-    while (ahead.length > 0 && this.#hasDied(ahead[0])) this.#remove(ahead.shift()!.name);
+    while (ahead.length > 0 && this.#isDead(ahead[0])) this.#remove(ahead.shift()!.name);
     return ahead;
   }
 
@@ -162,7 +164,7 @@ export class Queue {
       });
     } catch (error) {
       if (!(error instanceof SysError)) throw error;
-      this.#mayJoin = hasCode(error, ...GONE);
+      this.#mayJoin = hasCode(error, ...NOT_FOUND);
     }
     // Others drop an entry that we were too slow to renew.
     if (this.#entry && !names?.includes(this.#entry)) this.#renewed = 0;
@@ -184,7 +186,7 @@ export class Queue {
     files.mkdir(CWD, path, owner === undefined ? 0o777 : 0o755);
     const { mode } = files.stat(CWD, dirName(path), true);
     if (owner !== undefined || mode === undefined) return;
-    const fd = files.open(CWD, path, PEEK);
+    const fd = files.open(CWD, path, READ_FLAGS);
     closing(files, fd, () => {
       // Someone may have put a file in its place.
       if (files.fstat(fd).type === "directory") files.setMode(fd, mode & 0o3777 | 0o700);
@@ -197,10 +199,10 @@ export class Queue {
     ifPossible(() => files.unlink(CWD, path, true));
   }
 
-  #hasDied({ pid, started, scope }: QueueEntry): boolean {
+  #isDead({ pid, started, scope }: QueueEntry): boolean {
     const identity = ownIdentity(this.#backend);
     return scope === scopeOf(identity) &&
-      processRuns(this.#backend, { ...identity, pid, started }) === false;
+      isProcessAlive(this.#backend, { ...identity, pid, started }) === false;
   }
 
   #thread(): { id: string; count: number } {

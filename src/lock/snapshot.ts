@@ -1,5 +1,6 @@
-// Reads a lock file and finds out whether its holder runs, from kernel locks and from Linux's /proc.
-// Any sign of life counts. Death counts only where the evidence is known to be sound.
+// Reads a lock file and finds out whether its holder runs, from kernel locks and from Linux's
+// /proc. Any evidence that the holder is alive is accepted. It is reported dead only on evidence
+// that is known to be reliable.
 
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, ifPossible, ignoring, SysError } from "../sys/errors.ts";
@@ -8,14 +9,14 @@ import { closing, CWD, type Fd } from "../sys/files.ts";
 import { decodeName } from "../sys/names.ts";
 import { readFile } from "../sys/read-file.ts";
 import type { LockBackend } from "./backend.ts";
-import { GONE } from "./errors.ts";
+import { NOT_FOUND } from "./errors.ts";
 import {
   asValue,
   couldBeLockFile,
   type LockPaths,
   type LockRecord,
-  LONGEST_LOCK_FILE,
-  LONGEST_REFRESH,
+  MAX_LOCK_FILE_SIZE,
+  MAX_REFRESH,
   parseRecord,
 } from "./format.ts";
 import type { DotLockHolder } from "./types.ts";
@@ -28,17 +29,17 @@ export interface LockSnapshot {
   readonly version: string;
   /** Whether its holder runs, if that can be known. */
   readonly alive: boolean | undefined;
-  /** It has a lock file's name, and is something else. */
-  readonly isData: boolean;
+  /** It has a lock file's name, but is not a lock file. */
+  readonly isOtherFile: boolean;
 }
 
 /** The part of a lock file that is the same for all locks of a process. */
 export type Identity = Pick<LockRecord, "pid" | "host" | "boot" | "namespaces" | "started">;
 
 /** How a lock file is opened by name. */
-export const PEEK = { read: true, noFollow: true, nonBlocking: true } as const;
+export const READ_FLAGS = { read: true, noFollow: true, nonBlocking: true } as const;
 
-const LONGEST_PROC_FILE = 2 ** 22;
+const MAX_PROC_FILE_SIZE = 2 ** 22;
 // In /proc/PID/stat, counted from the first field after the name.
 const STATE = 0, THREADS = 17, START_TIME = 19;
 
@@ -47,15 +48,15 @@ const identities = /* @__PURE__ */ new WeakMap<Backend, Identity>();
 /** What is at the lock's path now. */
 export function takeSnapshot({ backend, path }: LockPaths): LockSnapshot | undefined {
   const { files } = backend;
-  return ignoring(GONE, (): LockSnapshot => {
+  return ignoring(NOT_FOUND, (): LockSnapshot => {
     const info = files.stat(CWD, path, false);
     if (info.type !== "file") return snapshot(info, {}, undefined, info.type !== "symlink");
     try {
-      return closing(files, files.open(CWD, path, PEEK), (fd: Fd) => read(backend, fd));
+      return closing(files, files.open(CWD, path, READ_FLAGS), (fd: Fd) => read(backend, fd));
     } catch (error) {
       if (!hasCode(error, "EACCES", "EPERM", "ELOOP")) throw error;
-      // Another user's, and it may be one that promises refreshes.
-      return snapshot(info, { refresh: LONGEST_REFRESH }, undefined, info.size > LONGEST_LOCK_FILE);
+      // Another user's lock, which may be one that promises refreshes.
+      return snapshot(info, { refresh: MAX_REFRESH }, undefined, info.size > MAX_LOCK_FILE_SIZE);
     }
   });
 }
@@ -66,15 +67,16 @@ export function holderOf({ record, info, alive }: LockSnapshot): DotLockHolder {
 }
 
 /** Throws if breaking this would destroy something other than a lock. */
-export function refuseData({ path }: LockPaths, { isData, info }: LockSnapshot): void {
-  if (!isData) return;
+export function assertIsLockFile({ path }: LockPaths, { isOtherFile, info }: LockSnapshot): void {
+  if (!isOtherFile) return;
   const code = info.type === "directory" ? "EISDIR" : "EEXIST";
   throw new SysError(code, "lock", path, `This ${info.type} is not a lock file; it was left alone`);
 }
 
 /**
  * Whether anyone has a flock or an fcntl lock of any kind on the file. The test takes an exclusive
- * flock for a moment, which could fail another program's, so it is made only before a break.
+ * flock for a moment, which could make another program's flock fail, so it is made only before a
+ * break.
  */
 export function isKernelLocked({ backend, path }: LockPaths, { info }: LockSnapshot): boolean {
   if (info.type !== "file" && info.type !== "directory") return false;
@@ -82,7 +84,7 @@ export function isKernelLocked({ backend, path }: LockPaths, { info }: LockSnaps
   const all = { type: "exclusive", start: 0n, length: 0n } as const;
   const test = (fd: Fd): boolean =>
     ifPossible(() => locks!.getRegion(fd, all)) !== undefined || !locks!.flock(fd, "exclusive");
-  const answer = locks && ifPossible(() => closing(files, files.open(CWD, path, PEEK), test));
+  const answer = locks && ifPossible(() => closing(files, files.open(CWD, path, READ_FLAGS), test));
   if (answer !== undefined) return answer;
   // Without kernel locks of our own, or the right to open the file, the kernel's list may tell.
   const { dev, ino } = info;
@@ -93,15 +95,15 @@ export function isKernelLocked({ backend, path }: LockPaths, { info }: LockSnaps
   return listed.test(ifPossible(() => readProc(backend, "locks")) ?? "");
 }
 
-/** Who we are. It is looked up once. */
+/** This process's identity. It is looked up once. */
 export function ownIdentity(backend: Backend): Identity {
   let identity = identities.get(backend);
   if (!identity) identities.set(backend, identity = lookUpIdentity(backend));
   return identity;
 }
 
-/** Whether that very process still runs, if /proc can tell. */
-export function processRuns(backend: Backend, other: Identity): boolean | undefined {
+/** Whether that exact process still runs, if /proc can tell. */
+export function isProcessAlive(backend: Backend, other: Identity): boolean | undefined {
   const { boot, namespaces, host } = ownIdentity(backend);
   if (!boot || !namespaces || !other.pid || !other.started) return undefined;
   if (other.boot !== boot || other.namespaces !== namespaces) return undefined;
@@ -118,7 +120,7 @@ export function processRuns(backend: Backend, other: Identity): boolean | undefi
 
 /** The text of a file in /proc. */
 export function readProc({ files, procFiles = files }: Backend, name: string): string {
-  return decodeName(readFile(procFiles, CWD, `/proc/${name}`, LONGEST_PROC_FILE));
+  return decodeName(readFile(procFiles, CWD, `/proc/${name}`, MAX_PROC_FILE_SIZE));
 }
 
 /** The target of a link in /proc/self. */
@@ -128,26 +130,26 @@ export function readProcLink({ files, procFiles = files }: Backend, name: string
 
 function read(backend: LockBackend, fd: Fd): LockSnapshot {
   const info = backend.files.fstat(fd);
-  if (info.size > LONGEST_LOCK_FILE) return snapshot(info, {}, undefined, true);
+  if (info.size > MAX_LOCK_FILE_SIZE) return snapshot(info, {}, undefined, true);
   // Not `info.size` bytes: a cached size can be that of the last lock file.
-  const buffer = new Uint8Array(LONGEST_LOCK_FILE);
+  const buffer = new Uint8Array(MAX_LOCK_FILE_SIZE);
   const bytes = buffer.subarray(0, backend.files.read(fd, buffer, 0));
   const record = parseRecord(bytes);
-  return snapshot(info, record, holderRuns(backend, fd, info, record), !couldBeLockFile(bytes));
+  return snapshot(info, record, isHolderAlive(backend, fd, info, record), !couldBeLockFile(bytes));
 }
 
 function snapshot(
   info: FileInfo,
   record: LockRecord,
   alive: boolean | undefined,
-  isData: boolean,
+  isOtherFile: boolean,
 ): LockSnapshot {
   // Inode numbers are reused at once; the token and the time tell such files apart.
   const version = `${identityOf(info)} ${info.mtimeNs} ${info.size} ${record.token}`;
-  return { info, record, version, alive, isData };
+  return { info, record, version, alive, isOtherFile };
 }
 
-function holderRuns(
+function isHolderAlive(
   backend: LockBackend,
   fd: Fd,
   info: FileInfo,
@@ -155,7 +157,7 @@ function holderRuns(
 ): boolean | undefined {
   const { locks } = backend, { boot, namespaces } = ownIdentity(backend), { pid } = record;
   if (record.refresh === undefined) {
-    // Another program's pid may be from another machine, so its absence here proves nothing.
+    // Another program's pid may be from another machine, so a missing process here proves nothing.
     if (pid === undefined || !namespaces) return undefined;
     return ifPossible(() => processStat(backend, pid))?.ended === false || undefined;
   }
@@ -165,25 +167,25 @@ function holderRuns(
     const sameMount = boot !== undefined && record.boot === boot && record.flock === `${info.dev}`;
     if (free && sameMount && locks.hasReliableFlock(fd)) return false;
   }
-  return processRuns(backend, record);
+  return isProcessAlive(backend, record);
 }
 
 function lookUpIdentity(backend: Backend): Identity {
   const pid = backend.process.pid(), host = asValue(backend.process.hostname());
   if (pid === undefined) return { host };
-  const boot = asValue(ifShown(() => readProc(backend, "sys/kernel/random/boot_id").trim()));
-  const self = ifShown(() => processStat(backend, "self"));
-  // A /proc mounted for another pid namespace knows us, and all others, by other numbers.
+  const boot = asValue(ifAvailable(() => readProc(backend, "sys/kernel/random/boot_id").trim()));
+  const self = ifAvailable(() => processStat(backend, "self"));
+  // A /proc mounted for another pid namespace shows different pids for all processes.
   if (self?.pid !== pid) return { pid, host, boot };
-  const pids = ifShown(() => readProcLink(backend, "ns/pid"));
+  const pids = ifAvailable(() => readProcLink(backend, "ns/pid"));
   // Start times are shown shifted by the reader's time namespace.
-  const times = ifShown(() => readProcLink(backend, "ns/time"));
+  const times = ifAvailable(() => readProcLink(backend, "ns/time"));
   const namespaces = asValue(pids && times ? `${pids} ${times}` : pids);
   return { pid, host, boot, namespaces, started: asValue(self.started) };
 }
 
-/** As `ifPossible`, but a passing shortage must not be remembered as a missing /proc. */
-function ifShown<T>(read: () => T): T | undefined {
+/** As `ifPossible`, but a temporary lack of resources must not be cached as a missing /proc. */
+function ifAvailable<T>(read: () => T): T | undefined {
   try {
     return read();
   } catch (error) {

@@ -1,20 +1,21 @@
-// No system call removes a file only if it is still the one that was looked at. Tickets make up for
-// that. Whoever would take a lock file away first makes a ticket beside it, then removes everyone
-// else's, then looks, and then acts with one rename that fails if its own ticket is gone. Of two
-// rivals, the later to make its ticket stops the earlier or sees its work, however long either stalls.
+// No system call removes a file only if it is still the one that was checked. Tickets solve that.
+// To remove or replace a lock file, a process makes a ticket beside it, removes all other tickets,
+// checks the lock file, and then does one rename, which fails if its own ticket is gone. Of two
+// competitors, the one with the later ticket either stops the other or sees its result, however
+// long either is paused.
 
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, ifPossible, ignoring } from "../sys/errors.ts";
 import { closing, CWD, type Files, namesIn } from "../sys/files.ts";
 import { baseName, joinPath } from "../sys/path.ts";
-import { GONE } from "./errors.ts";
+import { NOT_FOUND } from "./errors.ts";
 import type { LockPaths } from "./format.ts";
 
-/** Ends the name of a ticket that is a directory to move the lock file into. */
+/** The suffix of a ticket that is a directory to move the lock file into. */
 const DIRECTORY = ".d";
 const MOVED_LOCK = "lock";
 const MAX_TRIES = 1000;
-const NO_ROOM = ["ENOSPC", "EDQUOT", "EMLINK"];
+const NO_SPACE = ["ENOSPC", "EDQUOT", "EMLINK"];
 const HEX = "0123456789abcdef";
 const randomBytes = /* @__PURE__ */ new Uint8Array(24), digits: number[] = [];
 
@@ -25,55 +26,57 @@ export function newToken({ process }: Backend): string {
   return String.fromCharCode(...digits);
 }
 
-/** The paths of the lock's tickets, with those that killed processes left. */
+/** The paths of the lock's tickets, including those left by killed processes. */
 export function listTickets({ backend: { files }, tickets }: LockPaths): string[] {
   const directory = tickets.slice(0, -baseName(tickets).length);
   const names = closing(files, files.openDir(CWD, directory, true), (dir) => namesIn(files, dir));
   return names.map((name) => directory + name).filter((path) => path.startsWith(tickets));
 }
 
-/** Makes a ticket useless. False if we may not: it is another user's, in a sticky directory. */
+/**
+ * Removes a ticket. False if that is not permitted: it is another user's, in a sticky directory.
+ */
 export function revoke(files: Files, ticket: string): boolean {
   try {
-    // One that is not empty has been used, and can do no more.
+    // A directory ticket that is not empty has been used, and cannot be used again.
     if (!files.unlink(CWD, ticket, ticket.endsWith(DIRECTORY))) {
       discardDirectoryTicket(files, ticket);
     }
   } catch (error) {
     if (hasCode(error, "EPERM", "EACCES")) return false;
-    if (!hasCode(error, ...GONE)) throw error;
+    if (!hasCode(error, ...NOT_FOUND)) throw error;
   }
   return true;
 }
 
-/** Revokes all tickets but `own`, as far as we may: a holder cannot wait, as a breaker can. */
+/** Revokes all tickets but `own`, where permitted: unlike a breaker, a holder cannot wait. */
 export function revokeOthers(paths: LockPaths, own?: string): void {
-  for (const ticket of ignoring(["EACCES", ...GONE], () => listTickets(paths)) ?? []) {
+  for (const ticket of ignoring(["EACCES", ...NOT_FOUND], () => listTickets(paths)) ?? []) {
     if (ticket !== own) revoke(paths.backend.files, ticket);
   }
 }
 
 /**
- * Removes the lock file if it is `wanted`, and says whether it was. `mayHaveRivals` is asked once our
- * ticket is there: rivals that come later will find it, so only earlier ones need looking for.
+ * Removes the lock file if `shouldRemove` agrees, and says whether it did. `mayHaveCompetitors` is
+ * called after our ticket is made: later competitors will find it, so only earlier ones matter.
  */
 export function removeLock(
   paths: LockPaths,
-  wanted: () => boolean,
-  mayHaveRivals: () => boolean,
+  shouldRemove: () => boolean,
+  mayHaveCompetitors: () => boolean,
 ): boolean {
   const { files } = paths.backend;
   for (let tries = 1;; tries++) {
     const ticket = paths.tickets + newToken(paths.backend) + DIRECTORY;
     const hasTicket = makeDirectoryTicket(files, ticket);
     try {
-      if (mayHaveRivals()) revokeOthers(paths, ticket);
-      if (!wanted()) return false;
+      if (mayHaveCompetitors()) revokeOthers(paths, ticket);
+      if (!shouldRemove()) return false;
       if (hasTicket) files.rename(CWD, paths.path, CWD, joinPath(ticket, MOVED_LOCK));
       else files.unlink(CWD, paths.path);
       return true;
     } catch (error) {
-      if (!hasCode(error, ...GONE) || tries === MAX_TRIES) throw error;
+      if (!hasCode(error, ...NOT_FOUND) || tries === MAX_TRIES) throw error;
       // NFS reports a rename as failed if it had to be sent twice.
       if (ifPossible(() => files.stat(CWD, joinPath(ticket, MOVED_LOCK), false))) return true;
     } finally {
@@ -88,7 +91,7 @@ function makeDirectoryTicket(files: Files, ticket: string): boolean {
     files.mkdir(CWD, ticket, 0o777);
     return true;
   } catch (error) {
-    if (hasCode(error, ...NO_ROOM, ...GONE)) return false;
+    if (hasCode(error, ...NO_SPACE, ...NOT_FOUND)) return false;
     throw error;
   }
 }

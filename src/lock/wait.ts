@@ -6,8 +6,8 @@ import type { Backend } from "../sys/backend.ts";
 import { duration, wholeNumber } from "../sys/validate.ts";
 import type { LockBackend } from "./backend.ts";
 import { type LockBusyError, releaseQuietly } from "./errors.ts";
-import { LONGEST_REFRESH, MISSED_REFRESHES } from "./format.ts";
-import { conflicts, Queue, QUEUE_AFTER, type QueuePlace, type Request } from "./queue.ts";
+import { MAX_REFRESH, MISSED_REFRESHES } from "./format.ts";
+import { conflicts, Queue, QUEUE_AFTER, type QueueLocation, type Request } from "./queue.ts";
 import type { LockWaitOptions } from "./types.ts";
 
 /** One caller's attempts at a lock. */
@@ -15,16 +15,18 @@ export interface Acquirer<Lock> {
   /** Names the lock within this thread. */
   readonly key: string;
   readonly request: Request;
-  readonly queue: QueuePlace | undefined;
+  readonly queue: QueueLocation | undefined;
   /** The age at which it breaks a lock, if it ever does. */
   readonly breaksAfter?: number;
   /** This thread already holds a lock with this key, which earlier waiters may be waiting for. */
   readonly isNested?: boolean;
-  /** The last attempt failed, but not because of a holder in good standing. */
+  /** The last attempt failed, but it found no valid holder, so another try may succeed. */
   readonly undecided?: boolean;
   /** If the last attempt failed because of a lock that this thread holds, that lock's key. */
   readonly ownBlocker: string | undefined;
-  /** One try, which does not wait. Out of turn it may break a stale lock, but take no free one. */
+  /**
+   * One try, which does not wait. Out of turn it may break a stale lock, but not take a free one.
+   */
   attempt(inTurn: boolean): Lock | undefined;
   busyError(note?: string): LockBusyError;
   /** Frees what it has open, after a wait that did not get the lock. */
@@ -40,13 +42,15 @@ export interface LockPlan<Lock> {
 }
 
 const FIRST_PAUSE = 1, GROWTH = 1.3;
-const LONGEST_UNDECIDED_PAUSE = 50;
-/** How long past its limits a wait goes on while undecided: time enough to prove a lock stale. */
-const OVERTIME = (MISSED_REFRESHES + 1) * LONGEST_REFRESH;
-/** A poll comes after this share of the time since the queue last moved, so a lock idles little. */
-const POLL_SHARE = 1 / 8, LONGEST_POLL = 200;
+const MAX_UNDECIDED_PAUSE = 50;
+/** How long an undecided wait may run past its limits: enough to prove a lock stale. */
+const GRACE_PERIOD = (MISSED_REFRESHES + 1) * MAX_REFRESH;
+/**
+ * Poll after this fraction of the time since the queue last moved, so a lock is not free for long.
+ */
+const POLL_FRACTION = 1 / 8, MAX_POLL_INTERVAL = 200;
 /** A waiter may be overtaken when it has waited this long, and each time its wait has doubled. */
-const FIRST_OVERTAKING = 1000;
+const OVERTAKE_AFTER = 1000;
 
 /** A map for each thread, shared by its backends. */
 export function perThread<T>(): (backend: Backend) => Map<string, T> {
@@ -70,7 +74,7 @@ export function acquireSync<Lock>(plan: LockPlan<Lock>): Lock {
   return tryAcquireSync(plan, false)!;
 }
 
-/** The lock, or null: with `once` it waits for no holder. */
+/** The lock, or null: with `once` it does not wait for a holder. */
 export async function tryAcquire<Lock>(plan: LockPlan<Lock>, once = true): Promise<Lock | null> {
   const waiter = new Waiter(plan, false, once);
   try {
@@ -116,7 +120,7 @@ class Waiter<Lock> {
   lock: Lock | null = null;
   /** The waiter in this thread that must finish first. */
   leader: Waiter<unknown> | undefined;
-  /** Cuts the present sleep short. */
+  /** Ends the current sleep early. */
   wake: (() => void) | undefined;
   readonly #backend: Backend;
   readonly #signal: AbortSignal | undefined;
@@ -124,16 +128,16 @@ class Waiter<Lock> {
   readonly #acquirer: Acquirer<Lock>;
   readonly #queue: Queue;
   readonly #once: boolean;
-  /** It stops the thread, whose other waiters and holders then cannot move. */
+  /** It blocks the thread, so the thread's other waiters and holders cannot run. */
   readonly #blocks: boolean;
   readonly #arrival: number;
-  readonly #began: number;
+  readonly #startedAt: number;
   #followers: Set<Waiter<unknown>> | undefined;
   #isListed = false;
   #pauseEnd = 0;
   #lastTurnCheck: number;
   #ahead = 0;
-  #movedAt: number;
+  #queueMovedAt: number;
 
   constructor(
     { backend, options, defaultInterval, start }: LockPlan<Lock>,
@@ -142,9 +146,9 @@ class Waiter<Lock> {
   ) {
     this.#backend = backend;
     this.#signal = options.signal;
-    this.#began = this.#movedAt = backend.clock.monotonic();
+    this.#startedAt = this.#queueMovedAt = backend.clock.monotonic();
     this.#arrival = this.#lastTurnCheck = Math.floor(backend.clock.now());
-    this.#backoff = new Backoff(backend, options, defaultInterval, once, this.#began);
+    this.#backoff = new Backoff(backend, options, defaultInterval, once, this.#startedAt);
     const { queue, request } = this.#acquirer = start();
     this.#queue = new Queue(backend, queue, request, this.#arrival);
     this.#once = once;
@@ -173,12 +177,14 @@ class Waiter<Lock> {
     }
     // If the holder is in this thread, its release wakes us before anyone else can look.
     const needsPlace = !this.leader && !(inTurn && acquirer.ownBlocker === acquirer.key);
-    if (needsPlace && this.#backoff.mayWait && now - this.#began >= QUEUE_AFTER) this.#queue.join();
-    // A slow file system is polled less, and so is a long queue from its far end.
+    if (needsPlace && this.#backoff.mayWait && now - this.#startedAt >= QUEUE_AFTER) {
+      this.#queue.join();
+    }
+    // A slow file system is polled less, and so is a queue with many waiters ahead of us.
     const poll = this.leader
-      ? LONGEST_POLL
-      : Math.max((now - this.#movedAt) * POLL_SHARE, now - began, this.#ahead, 1);
-    return Math.max(Math.min(this.#pauseEnd - now, poll, LONGEST_POLL), 0);
+      ? MAX_POLL_INTERVAL
+      : Math.max((now - this.#queueMovedAt) * POLL_FRACTION, now - began, this.#ahead, 1);
+    return Math.max(Math.min(this.#pauseEnd - now, poll, MAX_POLL_INTERVAL), 0);
   }
 
   /** Resolves after `pause`, on `wake` or on an abort, whichever is first. */
@@ -199,7 +205,7 @@ class Waiter<Lock> {
       // Through the event loop, or tasks that pass a lock around would starve timers and I/O.
       this.wake = (): void => {
         stop();
-        this.#movedAt = clock.monotonic();
+        this.#queueMovedAt = clock.monotonic();
         clock.yieldToLoop().then(resolve);
       };
       const cancel = clock.setTimer(finish, pause, true);
@@ -247,7 +253,7 @@ class Waiter<Lock> {
       return this.#mayOvertake(first.#arrival);
     }
     const ahead = this.#queue.ahead(this.#blocks);
-    if (ahead.length !== this.#ahead) this.#movedAt = this.#backend.clock.monotonic();
+    if (ahead.length !== this.#ahead) this.#queueMovedAt = this.#backend.clock.monotonic();
     this.#ahead = ahead.length;
     if (ahead.length === 0) return true;
     return !ahead.some((entry) => includes(request, entry)) && this.#mayOvertake(ahead[0].arrival);
@@ -260,7 +266,7 @@ class Waiter<Lock> {
    */
   #mayOvertake(itsArrival: number): boolean {
     const period = (time: number): number =>
-      Math.floor(Math.log2(Math.max((time - itsArrival) / FIRST_OVERTAKING, 0.5)));
+      Math.floor(Math.log2(Math.max((time - itsArrival) / OVERTAKE_AFTER, 0.5)));
     const last = this.#lastTurnCheck;
     return period(this.#lastTurnCheck = this.#backend.clock.now()) > period(last);
   }
@@ -272,11 +278,11 @@ class Waiter<Lock> {
       const leaders = this.leader.#acquirer.breaksAfter;
       return breaksAfter !== undefined && (leaders === undefined || breaksAfter < leaders);
     }
-    return this.#pauseEnd === 0 || undecided || now - this.#movedAt >= LONGEST_POLL;
+    return this.#pauseEnd === 0 || undecided || now - this.#queueMovedAt >= MAX_POLL_INTERVAL;
   }
 }
 
-/** Whether `inner` could be had whenever `outer` can. */
+/** Whether `inner` can be granted whenever `outer` can. */
 function includes(outer: Request, inner: Request): boolean {
   return (outer.exclusive || !inner.exclusive) && outer.start <= inner.start &&
     inner.end <= outer.end;
@@ -290,7 +296,7 @@ class Backoff {
   readonly #deadline: number;
   #retries: number;
   #pause = FIRST_PAUSE;
-  #overtimeEnd: number | undefined;
+  #graceEnd: number | undefined;
 
   constructor(
     backend: Backend,
@@ -309,8 +315,8 @@ class Backoff {
   /** The next pause, or `undefined` if it is time to give up. */
   next(undecided: boolean, now: number): number | undefined {
     const inTime = this.#retries-- > 0 && now < this.#deadline;
-    if (!inTime && (!undecided || now >= (this.#overtimeEnd ??= now + OVERTIME))) return undefined;
-    const longest = Math.min(this.#pause, undecided ? LONGEST_UNDECIDED_PAUSE : Infinity);
+    if (!inTime && (!undecided || now >= (this.#graceEnd ??= now + GRACE_PERIOD))) return undefined;
+    const longest = Math.min(this.#pause, undecided ? MAX_UNDECIDED_PAUSE : Infinity);
     this.#pause = Math.min(this.#pause * GROWTH, this.#interval);
     const jitter = new Uint8Array(1);
     this.#backend.process.random(jitter);

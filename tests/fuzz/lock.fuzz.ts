@@ -5,8 +5,8 @@ import { LockBusyError } from "../../src/lock/errors.ts";
 import {
   couldBeLockFile,
   formatRecord,
-  LONGEST_LOCK_FILE,
-  LONGEST_REFRESH,
+  MAX_LOCK_FILE_SIZE,
+  MAX_REFRESH,
   parseRecord,
 } from "../../src/lock/format.ts";
 import { parseEntry } from "../../src/lock/queue.ts";
@@ -21,7 +21,7 @@ export const seeds = [
 ];
 
 export function fuzz(input: Uint8Array) {
-  const bytes = input.subarray(0, LONGEST_LOCK_FILE), record = parseRecord(bytes);
+  const bytes = input.subarray(0, MAX_LOCK_FILE_SIZE), record = parseRecord(bytes);
   const { pid, refresh, host } = record;
   assert.ok(pid === undefined || (Number.isInteger(pid) && pid > 0 && pid < 2 ** 31));
   // What names a holder is a lock, and so can be broken.
@@ -29,7 +29,7 @@ export function fuzz(input: Uint8Array) {
   const { message } = new LockBusyError("x", { pid, host, refreshed: undefined, alive: undefined });
   assert.match(message, /^[ -~]+$/);
   if (refresh !== undefined) {
-    assert.ok(refresh > 0 && refresh <= LONGEST_REFRESH);
+    assert.ok(refresh > 0 && refresh <= MAX_REFRESH);
     assert.equal(parseRecord(encodeName(formatRecord(record))), record);
   }
   const entry = parseEntry(decodeName(bytes.subarray(0, 255)));
