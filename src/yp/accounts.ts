@@ -1,12 +1,13 @@
 // Users and groups. Where nsswitch.conf names nis or compat, the answer is glibc's: each service is
-// asked in turn, and its status says whether to go on. Elsewhere it is the files', and then NIS's.
+// asked in turn, and its status says whether to go on. Otherwise the local files are tried first,
+// and then NIS.
 
 import type { Backend } from "../sys/backend.ts";
-import { hasCode } from "../sys/errors.ts";
+import { ignoring } from "../sys/errors.ts";
 import { CWD, type Files } from "../sys/files.ts";
 import { readFile } from "../sys/read-file.ts";
 import type { AccountOptions, YpClientApi } from "./api.ts";
-import { fits, LONGEST } from "./arguments.ts";
+import { fits, MAX_BYTES } from "./arguments.ts";
 import { linesOf, readOptional, readYpConf } from "./config.ts";
 import { YpBadDatabaseError, YpBindError, YpError, YpMapError, YpNoDomainError } from "./errors.ts";
 import { isId, lookUp } from "./lookups.ts";
@@ -27,7 +28,7 @@ import {
 } from "./nsswitch.ts";
 import { type GroupRecord, parseGroupLine, parsePasswdLine, type UserRecord } from "./records.ts";
 
-const LONGEST_FILE = 2 ** 28;
+const MAX_FILE_SIZE = 2 ** 28;
 /** A service that cannot be asked. */
 const UNAVAILABLE = Symbol("unavailable");
 
@@ -119,7 +120,8 @@ class Lookup<T extends { readonly name: string }> {
     this.#options = options;
     this.#config = config ? linesOf(config, "/etc/nsswitch.conf") : [];
     const setting = settingOf(this.#config, database.name) ?? "";
-    // Loosely, so that a mistyped `Compat` finds nobody, as in glibc, and not those it would bar.
+    // Matched loosely, so that a mistyped `Compat` finds nobody, as in glibc, rather than users
+    // that it should exclude.
     this.#asGlibc = /\b(nis|compat)\b/i.test(setting);
   }
 
@@ -203,7 +205,8 @@ class Lookup<T extends { readonly name: string }> {
       if (!(netgroup ? await this.#inNetgroup(netgroup, wanted) : subject === wanted)) return;
       return { answer: isPlus ? await include(wanted) : undefined };
     }
-    // By id, glibc takes `-name` for a netgroup in passwd, and in group only bars a later `+name`.
+    // By id, glibc takes `-name` for a netgroup in passwd, and in group only blocks a later
+    // `+name`.
     if (database === "group") {
       const isNew = this.#namedGroups.size < this.#namedGroups.add(subject).size;
       const answer = isPlus && isNew ? await include(subject) : undefined;
@@ -221,13 +224,13 @@ class Lookup<T extends { readonly name: string }> {
     const { name, mapOfIds, parse, parseAsGlibc } = this.#database, key = String(wanted);
     const map = isId(wanted) ? mapOfIds : `${name}.byname`;
     const answer = await this.#match(map, key, this.#asGlibc ? parseAsGlibc : parse);
-    // A compat line has no place in a map. glibc would read its missing ids as root's.
+    // A compat line is not valid in a map. glibc would read its missing ids as root's.
     return typeof answer === "object" && /^[+-]/.test(answer.name) ? undefined : answer;
   }
 
   /** A machine without NIS is no error; a server that is down is. Each key is asked for once. */
   async #match<V>(map: string, key: string, parse: (value: string) => V): Promise<Answer<V>> {
-    if (key === "" || !fits(key, LONGEST.key)) return undefined;
+    if (key === "" || !fits(key, MAX_BYTES.key)) return undefined;
     const id = `${map} ${key}`;
     try {
       if (!this.#values.has(id)) {
@@ -274,9 +277,5 @@ class Lookup<T extends { readonly name: string }> {
 }
 
 function readLines(files: Files, path: string): string[] | undefined {
-  try {
-    return linesOf(readFile(files, CWD, path, LONGEST_FILE), path);
-  } catch (error) {
-    if (!hasCode(error, "ENOENT")) throw error;
-  }
+  return ignoring(["ENOENT"], () => linesOf(readFile(files, CWD, path, MAX_FILE_SIZE), path));
 }

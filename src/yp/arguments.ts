@@ -4,7 +4,7 @@ import type { ServeYpOptions, YpMapData } from "./api.ts";
 import { YpBadArgumentsError, type YpErrorDetails } from "./errors.ts";
 
 /** The protocol's limits, in bytes. Values have none in practice. */
-export const LONGEST = { domain: 256, map: 64, key: 1024 } as const;
+export const MAX_BYTES = { domain: 256, map: 64, key: 1024 } as const;
 
 /** A server as users name it: a host, with a port unless the portmapper is to be asked. */
 export type ServerAddress = Pick<Address, "host"> & Partial<Address>;
@@ -19,14 +19,14 @@ export function toText(kind: string, given: string | Uint8Array, about: YpErrorD
 
 /** Throws unless `text` can be sent as a domain, map or key. */
 export function checkArgument(
-  kind: keyof typeof LONGEST,
+  kind: keyof typeof MAX_BYTES,
   text: string,
   about: YpErrorDetails,
 ): void {
-  const fault = faultOf(kind, text);
-  if (fault === undefined) return;
+  const problem = problemWith(kind, text);
+  if (problem === undefined) return;
   const subject = typeof text === "string" ? about : { ...about, [kind]: undefined };
-  throw new YpBadArgumentsError({ ...subject, detail: `the ${kind} ${fault}` });
+  throw new YpBadArgumentsError({ ...subject, detail: `the ${kind} ${problem}` });
 }
 
 /** Whether `text` is at most `limit` bytes long. */
@@ -76,10 +76,10 @@ function* rowsOf(map: string, data: YpMapData): Generator<[string, string]> {
   }
 }
 
-function faultOf(kind: keyof typeof LONGEST, text: string): string | undefined {
+function problemWith(kind: keyof typeof MAX_BYTES, text: string): string | undefined {
   if (typeof text !== "string") return `must be a string, not ${typeOf(text)}`;
   if (text === "") return "is empty";
-  if (!fits(text, LONGEST[kind])) return `is longer than ${LONGEST[kind]} bytes`;
+  if (!fits(text, MAX_BYTES[kind])) return `is longer than ${MAX_BYTES[kind]} bytes`;
   // Both are file names to a server, and C would cut them short at a NUL.
   if (kind !== "key" && /[/\0]/.test(text)) return "has a slash or a NUL in it";
 }

@@ -2,18 +2,18 @@ import { RpcError } from "../rpc/errors.ts";
 import type { NetworkBackend } from "../sys/net.ts";
 import { type BindSettings, type Candidate, candidatesFor } from "./candidates.ts";
 import { YpBadDomainError, YpRpcError } from "./errors.ts";
-import { restated, rpcFailure } from "./failures.ts";
-import type { Link } from "./link.ts";
+import { rpcFailure, withDetails } from "./failures.ts";
+import type { ServerConnection } from "./connection.ts";
 import type { Attempt, Request } from "./request.ts";
 import { Search } from "./search.ts";
 
-/** A bound server that is silent for this share of a call's deadline is given up. */
-const SILENT_SHARE = 1 / 3;
+/** A bound server that is silent for this fraction of a call's timeout is dropped. */
+const SILENCE_FRACTION = 1 / 3;
 const SILENCE_WITHOUT_DEADLINE = 10_000;
 
-/** A bound link, or the search for one. */
+/** A bound connection, or the search for one. */
 interface Binding {
-  link?: Link;
+  connection?: ServerConnection;
   search?: Search;
   /** The labels of the candidates that have failed, the latest last. */
   failed: string[];
@@ -24,11 +24,11 @@ export class Binder {
   readonly #backend: NetworkBackend;
   readonly #domain: string;
   readonly #settings: BindSettings;
-  /** The bound links, and earlier ones on which calls are still under way. */
-  readonly #links = new Set<Link>();
+  /** The bound connections, and earlier ones on which calls are still under way. */
+  readonly #connections = new Set<ServerConnection>();
   readonly #main: Binding = { failed: [] };
-  /** Takes over what needs TCP once that has failed on the main link, whose datagrams may pass. */
-  readonly #spare: Binding = { failed: [] };
+  /** Used for TCP calls once TCP has failed on the main server, where UDP may still work. */
+  readonly #tcpFallback: Binding = { failed: [] };
   #tcpFailed = false;
   #closed = false;
 
@@ -44,61 +44,71 @@ export class Binder {
    */
   async run<T>(
     request: Request,
-    action: (link: Link, attempt: Attempt) => Promise<T>,
+    action: (connection: ServerConnection, attempt: Attempt) => Promise<T>,
     needsTcp: boolean = false,
   ): Promise<T> {
     const { timeout, deadline, signal } = request, { clock } = this.#backend;
-    const longestSilence = timeout === Infinity ? SILENCE_WITHOUT_DEADLINE : timeout * SILENT_SHARE;
+    const maxSilence = timeout === Infinity ? SILENCE_WITHOUT_DEADLINE : timeout * SILENCE_FRACTION;
     for (const tried: string[] = [];;) {
       this.#check(request);
-      const binding = needsTcp && this.#tcpFailed ? this.#spare : this.#main;
-      const link = binding.link ?? await this.#find(binding, request);
-      const until = Math.min(clock.monotonic() + longestSilence, deadline);
+      const binding = needsTcp && this.#tcpFailed ? this.#tcpFallback : this.#main;
+      const connection = binding.connection ?? await this.#find(binding, request);
+      const until = Math.min(clock.monotonic() + maxSilence, deadline);
       const attempt = { until, signal, overTcp: false };
-      link.hold();
+      connection.hold();
       try {
-        return await action(link, attempt);
+        return await action(connection, attempt);
       } catch (error) {
         needsTcp ||= attempt.overTcp;
-        const failure = this.failureOf(link, error, request, attempt.overTcp);
-        if (tried.includes(link.label) || clock.monotonic() >= deadline) throw failure;
-        tried.push(link.label);
+        const failure = this.failureOf(connection, error, request, attempt.overTcp);
+        if (tried.includes(connection.label) || clock.monotonic() >= deadline) throw failure;
+        tried.push(connection.label);
       } finally {
-        link.release();
+        connection.release();
       }
     }
   }
 
-  /** Stops using `link` if `error` is its fault, and returns the NIS error. Else it throws. */
-  failureOf(link: Link, error: unknown, request: Request, overTcp: boolean): Error {
+  /** Stops using `connection` if `error` is its fault, and returns the NIS error; else throws. */
+  failureOf(
+    connection: ServerConnection,
+    error: unknown,
+    request: Request,
+    overTcp: boolean,
+  ): Error {
     this.#check(request);
     if (!(error instanceof RpcError || error instanceof YpBadDomainError)) throw error;
-    const binding = [this.#main, this.#spare].find((each: Binding) => each.link === link);
+    const binding = [this.#main, this.#tcpFallback].find((each: Binding) =>
+      each.connection === connection
+    );
     if (binding) {
-      const onlyTcp = binding === this.#spare || (overTcp && error instanceof RpcError);
-      const blamed = onlyTcp ? this.#spare : this.#main;
-      blamed.failed = [...blamed.failed.filter((label) => label !== link.label), link.label];
+      const onlyTcp = binding === this.#tcpFallback || (overTcp && error instanceof RpcError);
+      const blamed = onlyTcp ? this.#tcpFallback : this.#main;
+      blamed.failed = [
+        ...blamed.failed.filter((label) => label !== connection.label),
+        connection.label,
+      ];
       if (onlyTcp) this.#tcpFailed = true;
       else this.unbind();
-      if (binding === this.#spare) release(binding);
+      if (binding === this.#tcpFallback) release(binding);
     }
     return error instanceof RpcError
-      ? rpcFailure(error, link.name, true, request.about)
-      : restated(error, request.about);
+      ? rpcFailure(error, connection.name, true, request.about)
+      : withDetails(error, request.about);
   }
 
   unbind(): void {
     release(this.#main);
-    release(this.#spare);
+    release(this.#tcpFallback);
     this.#tcpFailed = false;
   }
 
   close(): void {
     this.#closed = true;
-    for (const { search } of [this.#main, this.#spare]) {
+    for (const { search } of [this.#main, this.#tcpFallback]) {
       search?.fail(new YpRpcError({ detail: "the client is closed" }));
     }
-    for (const link of this.#links) link.close();
+    for (const connection of this.#connections) connection.close();
   }
 
   /** Throws if the call was aborted or the client closed. */
@@ -107,34 +117,40 @@ export class Binder {
     if (this.#closed) throw new YpRpcError({ ...about, detail: "the client is closed" });
   }
 
-  #find(binding: Binding, request: Request): Promise<Link> {
+  #find(binding: Binding, request: Request): Promise<ServerConnection> {
     const { clock } = this.#backend;
     if (binding.search === undefined) {
       const rank = ({ label }: Candidate): number => binding.failed.indexOf(label);
       const candidates = candidatesFor(this.#backend, this.#domain, this.#settings)
         .sort((a: Candidate, b: Candidate): number => rank(a) - rank(b));
       const timeLeft = request.deadline - clock.monotonic();
-      binding.search = new Search(clock, candidates, timeLeft, (link: Link | undefined): void => {
-        binding.search = undefined;
-        for (const old of this.#links) if (old.closed) this.#links.delete(old);
-        if (link) this.#adopt(binding, link);
-      });
+      binding.search = new Search(
+        clock,
+        candidates,
+        timeLeft,
+        (connection: ServerConnection | undefined): void => {
+          binding.search = undefined;
+          for (const old of this.#connections) if (old.closed) this.#connections.delete(old);
+          if (connection) this.#adopt(binding, connection);
+        },
+      );
     }
     return binding.search.wait(request);
   }
 
-  #adopt(binding: Binding, link: Link): void {
-    const main = this.#main.link?.binding;
-    // The same server on another port has been restarted, so the main link leads nowhere.
-    const hasMoved = main?.host === link.binding.host && main.port !== link.binding.port &&
-      link.name === this.#main.link!.name;
+  #adopt(binding: Binding, connection: ServerConnection): void {
+    const main = this.#main.connection?.binding;
+    // The same server on another port has been restarted, so the main connection is dead.
+    const hasMoved = main?.host === connection.binding.host &&
+      main.port !== connection.binding.port &&
+      connection.name === this.#main.connection!.name;
     if (hasMoved) this.unbind();
-    (hasMoved ? this.#main : binding).link = link;
-    this.#links.add(link);
+    (hasMoved ? this.#main : binding).connection = connection;
+    this.#connections.add(connection);
   }
 }
 
 function release(binding: Binding): void {
-  binding.link?.release();
-  binding.link = undefined;
+  binding.connection?.release();
+  binding.connection = undefined;
 }

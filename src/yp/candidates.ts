@@ -1,4 +1,4 @@
-// The places where a domain's server may be found, and how to get from each to a working link.
+// Where a domain's server may be found, and how to get a working connection from each place.
 
 import { resolveHost } from "../rpc/address.ts";
 import { broadcast } from "../rpc/broadcast.ts";
@@ -17,7 +17,7 @@ import {
   YpServerError,
 } from "./errors.ts";
 import { rpcFailure, type YpErrorClass } from "./failures.ts";
-import { Link } from "./link.ts";
+import { ServerConnection } from "./connection.ts";
 import { YPSERV } from "./protocol.ts";
 import { askYpbind, readBindingFile } from "./ypbind.ts";
 
@@ -31,12 +31,12 @@ export interface Candidate {
   /** The same each time the domain is bound. */
   readonly label: string;
   /** Waits until `signal` is aborted, if need be. */
-  open(signal: AbortSignal): Promise<Link>;
+  open(signal: AbortSignal): Promise<ServerConnection>;
   /** The error to give if time runs out while it is opening. */
   timeoutError(): YpError;
 }
 
-const FIRST_ASKED: Partial<Record<YpBinding["source"], YpErrorClass>> = {
+const FIRST_TIMEOUT_ERROR: Partial<Record<YpBinding["source"], YpErrorClass>> = {
   ypbind: YpBindError,
   broadcast: YpBindingError,
 };
@@ -89,8 +89,8 @@ class Route implements Candidate {
   readonly #locate: Locate;
   readonly #reservedPort: boolean | undefined;
   #server: ServerAddress | undefined;
-  /** Whose answer is being waited for. */
-  #silent: YpErrorClass;
+  /** The error for a timeout now, which depends on whose answer is awaited. */
+  #timeoutClass: YpErrorClass;
 
   constructor(
     backend: NetworkBackend,
@@ -104,15 +104,15 @@ class Route implements Candidate {
     this.#origin = origin;
     this.#locate = locate;
     this.#reservedPort = reservedPort;
-    this.#silent = FIRST_ASKED[origin.source] ?? YpServerError;
+    this.#timeoutClass = FIRST_TIMEOUT_ERROR[origin.source] ?? YpServerError;
   }
 
-  async open(signal: AbortSignal): Promise<Link> {
+  async open(signal: AbortSignal): Promise<ServerConnection> {
     try {
       const { host, port } = this.#server = await this.#locate(signal);
       let failure: unknown;
       for (const address of await resolveHost(this.#backend, host, signal)) {
-        this.#silent = YpPortmapError;
+        this.#timeoutClass = YpPortmapError;
         try {
           const found = port ?? await registeredPort(this.#backend, address, signal);
           return await this.#openAt({ host: address, port: found }, signal);
@@ -128,19 +128,19 @@ class Route implements Candidate {
   }
 
   timeoutError(): YpError {
-    return new this.#silent({ detail: `${this.#name}: no answer in time` });
+    return new this.#timeoutClass({ detail: `${this.#name}: no answer in time` });
   }
 
-  async #openAt(server: Address, signal: AbortSignal): Promise<Link> {
+  async #openAt(server: Address, signal: AbortSignal): Promise<ServerConnection> {
     const names = { label: this.label, name: this.#name, tcpPort: this.#server?.port };
     const options = { ...this.#origin, ...names, reservedPort: this.#reservedPort };
-    this.#silent = YpServerError;
-    const link = await Link.open(this.#backend, server, options, signal);
+    this.#timeoutClass = YpServerError;
+    const connection = await ServerConnection.open(this.#backend, server, options, signal);
     try {
-      await link.confirmDomain({ until: Infinity, signal });
-      return link;
+      await connection.confirmDomain({ until: Infinity, signal });
+      return connection;
     } catch (error) {
-      link.close();
+      connection.close();
       throw error;
     }
   }

@@ -1,9 +1,10 @@
 // The NIS client. `Client` checks a call's arguments and makes a `Request` of them. The rest, RPC
 // included, is loaded by the first call, so that a program which never asks NIS does not pay for it.
 //
-// A `Session` answers requests, with a `Binder` for each domain. A binder keeps one `Link`, the
-// sockets to a server that works; when that fails, it runs a `Search` among the `candidates`.
-// lookups.ts and accounts.ts make records of the values. The embedded server starts in server.ts.
+// A `Session` answers requests, with a `Binder` for each domain. A binder keeps one
+// `ServerConnection`, the sockets to a server that works; when that fails, it runs a `Search` among
+// the `candidates`. lookups.ts and accounts.ts make records of the values. The embedded server
+// starts in server.ts.
 
 import { encodeName } from "../sys/names.ts";
 import type { NetworkBackend } from "../sys/net.ts";
@@ -22,7 +23,7 @@ import type {
 } from "./api.ts";
 import { checkArgument, parseServer, toText } from "./arguments.ts";
 import type { BindSettings } from "./candidates.ts";
-import { domainDoubt, machineDomain, readNicknames } from "./config.ts";
+import { machineDomain, readNicknames, whyDomainIsUnknown } from "./config.ts";
 import { YpBadArgumentsError, type YpErrorDetails, YpNoDomainError } from "./errors.ts";
 import type { NetgroupMember, NetgroupRecord } from "./netgroup.ts";
 import type { GroupRecord, HostRecord, UserRecord } from "./records.ts";
@@ -226,7 +227,7 @@ export class Client implements YpClientApi {
   #readDomain(about: YpErrorDetails): string {
     this.#domain = machineDomain(this.#backend);
     if (this.#domain !== undefined) return this.#domain;
-    throw new YpNoDomainError({ ...about, detail: domainDoubt(this.#backend) });
+    throw new YpNoDomainError({ ...about, detail: whyDomainIsUnknown(this.#backend) });
   }
 
   /** A request about the domain. Its deadline starts now. */

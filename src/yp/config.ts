@@ -1,7 +1,7 @@
-// What the machine's files say about NIS. A file that is absent or out of reach says nothing.
+// What the machine's files say about NIS. A file that is missing or unreadable is ignored.
 
 import type { Backend } from "../sys/backend.ts";
-import { SysError } from "../sys/errors.ts";
+import { ifPossible } from "../sys/errors.ts";
 import { CWD, type Files } from "../sys/files.ts";
 import { readFile } from "../sys/read-file.ts";
 import { Decoder } from "../text/decode.ts";
@@ -9,10 +9,10 @@ import { YpBadDatabaseError } from "./errors.ts";
 import { wordsOf } from "./records.ts";
 
 const KERNEL_DOMAIN = "/proc/sys/kernel/domainname";
-const LONGEST_FILE = 2 ** 20;
-const LONGEST_HOSTS_FILE = 2 ** 26;
+const MAX_FILE_SIZE = 2 ** 20;
+const MAX_HOSTS_FILE_SIZE = 2 ** 26;
 
-const USUAL_NICKNAMES: readonly (readonly [string, string])[] = [
+const DEFAULT_NICKNAMES: readonly (readonly [string, string])[] = [
   ["passwd", "passwd.byname"],
   ["group", "group.byname"],
   ["networks", "networks.byaddr"],
@@ -25,18 +25,13 @@ const USUAL_NICKNAMES: readonly (readonly [string, string])[] = [
 
 type MachineFiles = Pick<Backend, "files" | "procFiles">;
 
-/** The bytes of a file, or `undefined` if it cannot be had. */
+/** The bytes of a file, or `undefined` if it cannot be read. */
 export function readOptional(
   files: Files,
   path: string,
-  limit: number = LONGEST_FILE,
+  limit: number = MAX_FILE_SIZE,
 ): Uint8Array | undefined {
-  try {
-    return readFile(files, CWD, path, limit);
-  } catch (error) {
-    if (error instanceof SysError) return undefined;
-    throw error;
-  }
+  return ifPossible(() => readFile(files, CWD, path, limit));
 }
 
 /** The kernel's NIS domain; where the kernel cannot be asked, the one it is given at boot. */
@@ -48,7 +43,7 @@ export function machineDomain({ files, procFiles = files }: MachineFiles): strin
 }
 
 /** Why the machine may have a domain although `machineDomain` found none. */
-export function domainDoubt({ files, procFiles = files }: MachineFiles): string | undefined {
+export function whyDomainIsUnknown({ files, procFiles = files }: MachineFiles): string | undefined {
   if (readOptional(procFiles, KERNEL_DOMAIN)) return undefined;
   return `${KERNEL_DOMAIN} cannot be read here, so the domain has to be given`;
 }
@@ -57,13 +52,13 @@ export function domainDoubt({ files, procFiles = files }: MachineFiles): string 
 export function readNicknames(files: Files): readonly (readonly [string, string])[] {
   const lines = readWords(files, "/var/yp/nicknames");
   return lines?.flatMap(([nickname, map]) => map ? [[nickname, map] as const] : []) ??
-    USUAL_NICKNAMES;
+    DEFAULT_NICKNAMES;
 }
 
 /** What yp.conf says about one domain. */
 interface YpConf {
   readonly servers: string[];
-  /** Whether it tells ypbind to broadcast. Those lines are ypbind's alone. */
+  /** Whether it tells ypbind to broadcast. Only ypbind acts on those lines. */
   readonly broadcasts: boolean;
   /** Why it gives no server, for when it gives none. */
   readonly whyNone: string;
@@ -73,25 +68,27 @@ interface YpConf {
 export function readYpConf(machine: MachineFiles, domain: string): YpConf {
   const lines = readWords(machine.files, "/etc/yp.conf"), servers = new Set<string>();
   const isLocal = domain === (machineDomain(machine) ?? domain);
-  let broadcasts = false, stray: string[] | undefined;
+  let broadcasts = false, malformed: string[] | undefined;
   for (const words of lines ?? []) {
     const isDomain = words[0] === "domain", isOurs = isDomain ? words[1] === domain : isLocal;
     const [keyword, server] = isDomain ? words.slice(2) : words;
     if (keyword === "broadcast") broadcasts ||= isOurs;
-    else if (keyword !== (isDomain ? "server" : "ypserver") || !server) stray ??= words;
+    else if (keyword !== (isDomain ? "server" : "ypserver") || !server) malformed ??= words;
     else if (isOurs) servers.add(server);
   }
   let why = "names no server for this domain";
   if (lines === undefined) why = "is missing or cannot be read";
   else if (lines.length === 0) why = "is empty or has only comments";
   else if (broadcasts) why = "says only to broadcast, which takes ypbind or the broadcast option";
-  else if (stray) why += `; its line ${JSON.stringify(stray.join(" ").slice(0, 80))} is malformed`;
+  else if (malformed) {
+    why += `; its line ${JSON.stringify(malformed.join(" ").slice(0, 80))} is malformed`;
+  }
   return { servers: [...servers], broadcasts, whyNone: `/etc/yp.conf ${why}` };
 }
 
 /** The name that /etc/hosts gives `address`. */
 export function localHostName(files: Files, address: string): string | undefined {
-  const lines = readWords(files, "/etc/hosts", LONGEST_HOSTS_FILE);
+  const lines = readWords(files, "/etc/hosts", MAX_HOSTS_FILE_SIZE);
   return lines?.find((words: string[]): boolean => words[0] === address)?.[1];
 }
 

@@ -1,14 +1,14 @@
 // The maps that Debian's NIS Makefile builds from other maps, with revnetgroup and mknetid.
 
-import { fits, LONGEST } from "./arguments.ts";
+import { fits, MAX_BYTES } from "./arguments.ts";
 import type { FileMap } from "./map-files.ts";
 import type { MapSource } from "./map-store.ts";
 import { glibcItems } from "./netgroup.ts";
 import { parseGroupLine, parseHostsLine, parsePasswdLine } from "./records.ts";
 
 /** The reverse maps can grow with the square of the nesting, so the work on each is bounded. */
-const MOST_STEPS = 2 ** 22;
-const LARGEST_NETID_UID = 65_534;
+const MAX_STEPS = 2 ** 22;
+const MAX_NETID_UID = 65_534;
 
 type Rows = Map<string, string>;
 
@@ -42,23 +42,23 @@ export function deriveMaps(maps: FileMap[], domain: string, warnings: string[]):
 /** For each `host.domain` or `user.domain`, the groups that have it, the last of the file first. */
 function reverseNetgroups(netgroups: Rows, part: "host" | "user"): Rows | undefined {
   const names = [...netgroups.keys()].filter((name: string) => !name.startsWith("YP_")).reverse();
-  const holdersOfKey = new Map<string, Set<number>>(),
-    holdersOfGroup = new Map<string, Set<number>>();
+  const parentsOfKey = new Map<string, Set<number>>(),
+    parentsOfGroup = new Map<string, Set<number>>();
   names.forEach((name: string, index: number): void => {
     for (const item of glibcItems(netgroups.get(name)!)) {
-      const isGroup = typeof item === "string", holders = isGroup ? holdersOfGroup : holdersOfKey;
+      const isGroup = typeof item === "string", parents = isGroup ? parentsOfGroup : parentsOfKey;
       const key = isGroup ? item : `${item[part] ?? "*"}.${item.domain ?? "*"}`;
-      if (!isGroup && (key.startsWith("-") || !fits(key, LONGEST.key))) continue;
-      holders.set(key, (holders.get(key) ?? new Set<number>()).add(index));
+      if (!isGroup && (key.startsWith("-") || !fits(key, MAX_BYTES.key))) continue;
+      parents.set(key, (parents.get(key) ?? new Set<number>()).add(index));
     }
   });
   const rows: Rows = new Map();
   let steps = 0;
-  for (const [key, direct] of holdersOfKey) {
+  for (const [key, direct] of parentsOfKey) {
     const all = new Set(direct);
     for (const index of all) {
-      const parents = holdersOfGroup.get(names[index]) ?? new Set<number>();
-      if ((steps += 1 + parents.size) > MOST_STEPS) return undefined;
+      const parents = parentsOfGroup.get(names[index]) ?? new Set<number>();
+      if ((steps += 1 + parents.size) > MAX_STEPS) return undefined;
       for (const parent of parents) all.add(parent);
     }
     rows.set(key, [...all].sort((a, b) => a - b).map((index: number) => names[index]).join(","));
@@ -70,7 +70,7 @@ function reverseNetgroups(netgroups: Rows, part: "host" | "user"): Rows | undefi
 function netids(passwd: string[], group: string[], hosts: string[], domain: string): Rows {
   const users = new Map<string, { uid: number; gids: Set<number> }>(), uids = new Set<number>();
   for (const { name, uid, gid } of passwd.map(parsePasswdLine)) {
-    if (uid > LARGEST_NETID_UID || uids.has(uid)) continue;
+    if (uid > MAX_NETID_UID || uids.has(uid)) continue;
     uids.add(uid);
     users.set(name, { uid, gids: new Set([gid]) });
   }
@@ -83,18 +83,18 @@ function netids(passwd: string[], group: string[], hosts: string[], domain: stri
   }
   for (const { name } of hosts.map(parseHostsLine)) {
     const key = `unix.${name}@${domain}`;
-    if (fits(key, LONGEST.key)) rows.set(key, `0:${name}`);
+    if (fits(key, MAX_BYTES.key)) rows.set(key, `0:${name}`);
   }
   return rows;
 }
 
-/** Removes the users and groups whose ids are below `least`, as MINUID and MINGID do. */
-export function dropSystemAccounts(maps: FileMap[], least: number): void {
+/** Removes the users and groups whose ids are below `minId`, as MINUID and MINGID do. */
+export function dropSystemAccounts(maps: FileMap[], minId: number): void {
   const users = maps.find(({ name, file }) => name === "passwd.byname" && file === "passwd")?.rows;
   // By name, shadow comes after passwd, and so loses the users that passwd has lost.
   for (const { file, rows } of maps) {
     for (const [key, line] of ["passwd", "group", "shadow"].includes(file) ? rows : []) {
-      const isKept = file === "shadow" ? users?.has(key) : Number(line.split(":", 3)[2]) >= least;
+      const isKept = file === "shadow" ? users?.has(key) : Number(line.split(":", 3)[2]) >= minId;
       if (!isKept) rows.delete(key);
     }
   }

@@ -298,13 +298,13 @@ export class YpAllocationError extends YpError {
   }
 }
 
-const LONGEST_SHOWN = 80;
+const MAX_SHOWN_LENGTH = 80;
 
 function describe(code: YpErrorCode, details: YpErrorDetails): string {
   const subject = (["domain", "map", "key"] as const).flatMap((part): string[] => {
     const text = details[part];
     if (text === undefined) return [];
-    const shown = text.length > LONGEST_SHOWN ? text.slice(0, LONGEST_SHOWN) + "..." : text;
+    const shown = text.length > MAX_SHOWN_LENGTH ? text.slice(0, MAX_SHOWN_LENGTH) + "..." : text;
     return [`${part} ${JSON.stringify(shown)}`];
   });
   return `${code}: ${ypErrorMessage(code)}` + (details.detail ? `: ${details.detail}` : "") +

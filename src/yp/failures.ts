@@ -47,18 +47,18 @@ export function rpcFailure(
   bound: boolean,
   about: YpErrorDetails,
 ): YpError {
-  const Class = localClassOf(cause) ?? classOf(cause) ?? (bound ? YpRpcError : YpServerError);
+  const Class = localErrorClass(cause) ?? classOf(cause) ?? (bound ? YpRpcError : YpServerError);
   return new Class({ ...about, detail: `${server}: ${cause.message}`, cause });
 }
 
-/** `error` again, for a call that shared it with others and has its own map and key. */
-export function restated(error: YpError, about: YpErrorDetails): YpError {
+/** A copy of `error`, which several calls may share, with one call's own map and key. */
+export function withDetails(error: YpError, about: YpErrorDetails): YpError {
   const Class = error.constructor as YpErrorClass;
   return new Class({ ...about, detail: error.detail, cause: error.cause });
 }
 
-/** The class for a failure that is this machine's own, whoever was being called. */
-export function localClassOf(error: RpcError): YpErrorClass | undefined {
+/** The class for a failure on this machine, whichever server was called. */
+export function localErrorClass(error: RpcError): YpErrorClass | undefined {
   let root: unknown = error;
   while (root instanceof Error && root.cause !== undefined) root = root.cause;
   if (hasCode(root, "EACCES", "EPERM")) return YpAccessError;

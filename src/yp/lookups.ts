@@ -1,9 +1,9 @@
 // Typed records from their usual maps.
 
 import type { YpCallOptions, YpClientApi } from "./api.ts";
-import { checkArgument, fits, LONGEST } from "./arguments.ts";
+import { checkArgument, fits, MAX_BYTES } from "./arguments.ts";
 import { YpBadArgumentsError, YpBadDatabaseError, YpKeyError } from "./errors.ts";
-import { restated } from "./failures.ts";
+import { withDetails } from "./failures.ts";
 import { formatIPv6, ipv6Groups } from "./ipv6.ts";
 import {
   covers,
@@ -67,7 +67,7 @@ export async function lookUpNetgroup(
   const asText = { ...options, encoding: "string" } as const;
   checkArgument("key", name, { map: "netgroup", key: name });
   const valuesOf = (names: string[]): Promise<Map<string, string>> =>
-    client.matchMany("netgroup", names.filter((name) => fits(name, LONGEST.key)), asText);
+    client.matchMany("netgroup", names.filter((name) => fits(name, MAX_BYTES.key)), asText);
   return await expandNetgroup(name, valuesOf, lenientItems);
 }
 
@@ -103,6 +103,6 @@ export async function lookUp<T>(
   } catch (error) {
     if (error instanceof YpKeyError) return undefined;
     if (!(error instanceof YpBadDatabaseError)) throw error;
-    throw restated(error, { domain: options?.domain ?? client.defaultDomain(), map, key });
+    throw withDetails(error, { domain: options?.domain ?? client.defaultDomain(), map, key });
   }
 }

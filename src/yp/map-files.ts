@@ -4,20 +4,20 @@ import { SysError } from "../sys/errors.ts";
 import { closing, CWD, type Dir, type Files } from "../sys/files.ts";
 import { joinPath, type PathLike, toPath } from "../sys/path.ts";
 import { readFile } from "../sys/read-file.ts";
-import { fits, LONGEST } from "./arguments.ts";
+import { fits, MAX_BYTES } from "./arguments.ts";
 import { linesOf } from "./config.ts";
 import { YpBadDatabaseError } from "./errors.ts";
 import { type Format, formatOf, MAKEDBM } from "./map-formats.ts";
 import type { MapSource } from "./map-store.ts";
-import { holdsAccounts, isIgnored, isKnownSource, originalOf } from "./source-names.ts";
+import { containsAccounts, isIgnored, isKnownSource, originalOf } from "./source-names.ts";
 
-const LONGEST_FILE = 2 ** 28;
+const MAX_FILE_SIZE = 2 ** 28;
 const WORLD_READABLE = 0o004;
 /** The list of hosts to answer, or a copy of it. */
 const SECURENETS = /securenets/i;
-const MOST_WARNINGS_A_FILE = 20;
+const MAX_WARNINGS_PER_FILE = 20;
 /** Spaces that are not ASCII, with Latin-1's no-break space, and characters of no width. */
-const ODD_SPACE = /[\udca0\xa0\u1680\u2000-\u200b\u2028\u2029\u202f\u205f\u2060\u3000\ufeff]/u;
+const UNUSUAL_SPACE = /[\udca0\xa0\u1680\u2000-\u200b\u2028\u2029\u202f\u205f\u2060\u3000\ufeff]/u;
 
 /** A map that was read from a file. */
 export interface FileMap extends MapSource {
@@ -30,7 +30,7 @@ export interface FileMap extends MapSource {
 export interface Selection {
   /** Files that the user has named. */
   readonly named: readonly string[];
-  /** Whether to serve files that are no known source and not world-readable. */
+  /** Whether to serve files that are not a known source and not world-readable. */
   readonly servesPrivate: boolean;
 }
 
@@ -41,7 +41,7 @@ export function readMapFiles(
   { named, servesPrivate }: Selection,
   warnings: string[],
 ): FileMap[] {
-  const folder = toPath(directory), names = namesIn(files, folder);
+  const folder = toPath(directory), names = sortedNames(files, folder);
   return names.flatMap((name: string): FileMap[] => {
     const path = joinPath(folder, name), isNamed = named.includes(name);
     const skip = (why: string): FileMap[] => {
@@ -53,12 +53,12 @@ export function readMapFiles(
     if (!isNamed && (isIgnored(name) || SECURENETS.test(name))) return [];
     const { type, mtimeNs, mode } = files.stat(CWD, path, true);
     if (type !== "file") return [];
-    const isInDoubt = !isNamed && !isKnownSource(name);
-    if (isInDoubt && !servesPrivate && !((mode ?? 0) & WORLD_READABLE)) {
+    const isUnknown = !isNamed && !isKnownSource(name);
+    if (isUnknown && !servesPrivate && !((mode ?? 0) & WORLD_READABLE)) {
       return skip(`it is ${mode === undefined ? "not known to be" : "not"} world-readable`);
     }
-    const lines = linesOf(readFile(files, CWD, path, LONGEST_FILE), path);
-    if (isInDoubt && holdsAccounts(name, lines)) return skip("it looks like a file of accounts");
+    const lines = linesOf(readFile(files, CWD, path, MAX_FILE_SIZE), path);
+    if (isUnknown && containsAccounts(name, lines)) return skip("it looks like a file of accounts");
     const order = Number((mtimeNs ?? 0n) / 1_000_000_000n);
     const maps = parseMapFile(name, path, lines, warnings);
     return Array.from(maps, ([map, rows]): FileMap => ({ name: map, rows, order, file: name }));
@@ -81,7 +81,7 @@ export function parseMapFile(
   const format = isDump ? MAKEDBM : usual, names = format.maps ?? [name];
   let lineNumber = 0, count = 0;
   const warn = (message: string, at: number = lineNumber): void => {
-    if (++count <= MOST_WARNINGS_A_FILE) warnings.push(`${path}:${at}: ${message}`);
+    if (++count <= MAX_WARNINGS_PER_FILE) warnings.push(`${path}:${at}: ${message}`);
   };
   const sink = { maps: names.map((): Map<string, string> => new CheckedRows()), warn };
   for (const [first, record] of recordsOf(lines, format, warn)) {
@@ -96,7 +96,7 @@ export function parseMapFile(
       warn(`skipped: ${error.detail}`);
     }
   }
-  const more = count - MOST_WARNINGS_A_FILE;
+  const more = count - MAX_WARNINGS_PER_FILE;
   if (more > 0) warnings.push(`${path}: and ${more} more`);
   return new Map(names.map((map: string, index: number) => [map, sink.maps[index]]));
 }
@@ -104,12 +104,12 @@ export function parseMapFile(
 /** Refuses a key that cannot be served while its line is still known. */
 class CheckedRows extends Map<string, string> {
   override set(key: string, value: string): this {
-    if (key !== "" && fits(key, LONGEST.key)) return super.set(key, value);
-    throw new YpBadDatabaseError({ key, detail: `a key has 1 to ${LONGEST.key} bytes` });
+    if (key !== "" && fits(key, MAX_BYTES.key)) return super.set(key, value);
+    throw new YpBadDatabaseError({ key, detail: `a key has 1 to ${MAX_BYTES.key} bytes` });
   }
 }
 
-function namesIn(files: Files, folder: string): string[] {
+function sortedNames(files: Files, folder: string): string[] {
   return closing(files, files.openDir(CWD, folder, true), (dir: Dir): string[] => {
     for (const names: string[] = [];;) {
       const batch = files.readDir(dir);
@@ -131,19 +131,19 @@ function* recordsOf(
   const { continuation } = format;
   const byBackslash = continuation === "backslash" || continuation === "either";
   const byIndent = continuation === "indent" || continuation === "either";
-  let parts: string[] = [], first = 0, indent = Infinity, goesOn = false, isSkipped = false;
+  let parts: string[] = [], first = 0, indent = Infinity, continues = false, isSkipped = false;
   for (let number = 1; number <= lines.length + 1; number++) {
     const whole = lines[number - 1] ?? "", line = withoutComment(whole, format);
     const isBlank = whole.trim() === "", depth = /^[ \t]*/.exec(line)![0].length;
     const isComment = whole.trimStart().startsWith("#");
-    if (isComment && !(goesOn && format === MAKEDBM)) continue;
-    const odd = ODD_SPACE.exec(line)?.[0];
+    if (isComment && !(continues && format === MAKEDBM)) continue;
+    const odd = UNUSUAL_SPACE.exec(line)?.[0];
     if (odd) warn(`${describeSpace(odd)} is not a space to NIS clients`, number);
     if (byBackslash && /\\[ \t]+$/.test(line)) {
       warn("blanks after the backslash keep it from continuing the line", number);
     }
     const endsInComma = continuation === "indent" && parts.at(-1)?.trimEnd().endsWith(",");
-    const belongs = goesOn || (parts.length > 0 && !isBlank &&
+    const belongs = continues || (parts.length > 0 && !isBlank &&
       (byIndent && depth > indent || endsInComma && !line.includes(":")));
     if (!belongs || number > lines.length) {
       if (parts.length > 0 && !isSkipped) yield [first, parts.join("\n")];
@@ -157,8 +157,8 @@ function* recordsOf(
       } else indent = depth;
       first = number;
     }
-    goesOn = byBackslash && line.endsWith("\\");
-    parts.push(line.slice(belongs ? 0 : depth, goesOn ? -1 : undefined));
+    continues = byBackslash && line.endsWith("\\");
+    parts.push(line.slice(belongs ? 0 : depth, continues ? -1 : undefined));
   }
 }
 

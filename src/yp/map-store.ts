@@ -2,11 +2,17 @@
 
 import { type CallContext, type Caller, type Handlers, NO_REPLY } from "../rpc/handlers.ts";
 import { checkArgument } from "./arguments.ts";
-import { isHidden, type MapRequest, type Reply, Status, type YpProcedures } from "./protocol.ts";
+import {
+  isMetadataKey,
+  type MapRequest,
+  type Reply,
+  Status,
+  type YpProcedures,
+} from "./protocol.ts";
 import type { RowReply } from "./row-codec.ts";
 
 /** Only root can send from the ports below this one. */
-const FIRST_FREE_PORT = 1024;
+const FIRST_UNRESERVED_PORT = 1024;
 /** The maps that hold passwords' hashes on Linux, Solaris and the BSDs. */
 const SECRET_NAME = /shadow|\.adjunct|^master\.passwd/i;
 
@@ -18,7 +24,7 @@ export interface MapSource {
   readonly order: number;
 }
 
-/** A map as it is served: its rows in order, and its `YP_` notes apart from them. */
+/** A map as it is served: its rows in order, and its `YP_` metadata separately. */
 export class StoredMap {
   readonly keys: string[] = [];
   readonly values: string[] = [];
@@ -27,19 +33,19 @@ export class StoredMap {
   /** Whether only callers on a reserved port may read it. */
   readonly isProtected: boolean;
   readonly #positions = new Map<string, number>();
-  readonly #notes = new Map<string, string>();
+  readonly #metadata = new Map<string, string>();
 
   constructor({ name, rows, order }: MapSource, master: string, protect: boolean) {
     checkArgument("map", name, { map: name });
-    this.#notes.set("YP_MASTER_NAME", master).set("YP_LAST_MODIFIED", String(order));
+    this.#metadata.set("YP_MASTER_NAME", master).set("YP_LAST_MODIFIED", String(order));
     for (const [key, value] of rows) {
       checkArgument("key", key, { map: name, key });
-      if (isHidden(key)) this.#notes.set(key, value);
+      if (isMetadataKey(key)) this.#metadata.set(key, value);
       else this.#add(key, value);
     }
-    this.order = Number(this.#notes.get("YP_LAST_MODIFIED")) >>> 0;
-    this.master = this.#notes.get("YP_MASTER_NAME")!;
-    this.isProtected = protect || SECRET_NAME.test(name) || this.#notes.has("YP_SECURE");
+    this.order = Number(this.#metadata.get("YP_LAST_MODIFIED")) >>> 0;
+    this.master = this.#metadata.get("YP_MASTER_NAME")!;
+    this.isProtected = protect || SECRET_NAME.test(name) || this.#metadata.has("YP_SECURE");
   }
 
   /** Where `key` is in `keys`. */
@@ -47,10 +53,10 @@ export class StoredMap {
     return this.#positions.get(key);
   }
 
-  /** The value of a row or a note. */
+  /** The value of a row or a metadata key. */
   get(key: string): string | undefined {
     const position = this.#positions.get(key);
-    return position === undefined ? this.#notes.get(key) : this.values[position];
+    return position === undefined ? this.#metadata.get(key) : this.values[position];
   }
 
   #add(key: string, value: string): void {
@@ -72,7 +78,8 @@ export function handlersFor(
     if (!allows(call)) return Status.NOMAP;
     if (request.map === "" || request.key === "") return Status.BADARGS;
     if (request.domain !== domain) return Status.NODOM;
-    const map = maps.get(request.map), reserved = (call.remote?.port ?? Infinity) < FIRST_FREE_PORT;
+    const map = maps.get(request.map),
+      reserved = (call.remote?.port ?? Infinity) < FIRST_UNRESERVED_PORT;
     return map === undefined || (map.isProtected && !reserved) ? Status.NOMAP : map;
   };
   const answer = <T>(none: T, read: (map: StoredMap, key: string) => T | undefined) => {

@@ -61,12 +61,15 @@ export function glibcItems(value: string): NetgroupItem[] {
   return readItems(value, /\s*(?:\(([^,]*),([^,]*),([^)]*)\)|([^\s(]\S*))/gy);
 }
 
-/** As `glibcItems`, but commas may part the items, as on other systems, and `#` starts a comment. */
+/**
+ * As `glibcItems`, but commas may separate the items, as on other systems, and `#` starts a
+ * comment.
+ */
 export function lenientItems(value: string): NetgroupItem[] {
   return readItems(value.split("#", 1)[0], /[\s,]*(?:\(([^,]*),([^,]*),([^)]*)\)|([^\s,(]+))/gy);
 }
 
-/** The value of each group in the lines of /etc/netgroup. Of two with one name, the first holds. */
+/** The value of each group in the lines of /etc/netgroup. Of two with one name, the first wins. */
 export function parseNetgroupFile(lines: string[]): Map<string, string> {
   const text = lines.join("\n").replaceAll("\\\n", " ");
   const entries = text.matchAll(/(?<=^|\n)(\S+)(?=\s)([^\n]*)/g);

@@ -1,18 +1,19 @@
 import type { Clock } from "../sys/clock.ts";
 
-/** So many calls within one period open the connection, and a period without any closes it. */
-const BUSY = 64, PERIOD = 1000;
+/** This many calls within one period open the connection, and a period without any closes it. */
+const CALLS_TO_OPEN = 64, PERIOD = 1000;
 
 /**
- * A TCP connection that exists only while a link is busy. Calls that overlap cost less on it than as
- * datagrams, since they share writes; but an idle one would hold a descriptor of the server's.
+ * A TCP connection that exists only while calls are frequent. Calls that overlap cost less on it
+ * than as datagrams, since they share writes; but an idle one would hold a descriptor of the
+ * server's.
  */
 export class OnDemandTcp<Client> {
   readonly #clock: Clock;
   readonly #open: () => Promise<Client>;
   readonly #close: (client: Client) => void;
   #client: Client | undefined;
-  /** False while it is being opened, and for good once that has failed. */
+  /** False while it is being opened, and permanently once that has failed. */
   #mayOpen = true;
   #calls = 0;
   #cancelTimer: (() => void) | undefined;
@@ -26,7 +27,7 @@ export class OnDemandTcp<Client> {
   /** Counts a call, and gives the connection to make it on if there is one. It never waits. */
   take(): Client | undefined {
     this.#cancelTimer ??= this.#startPeriod();
-    if (++this.#calls >= BUSY && this.#mayOpen && this.#client === undefined) {
+    if (++this.#calls >= CALLS_TO_OPEN && this.#mayOpen && this.#client === undefined) {
       this.#mayOpen = false;
       this.#open().then((client: Client): void => {
         this.#client = client;

@@ -2,7 +2,7 @@ import { defineProgram, type Program } from "../rpc/program.ts";
 import * as xdr from "../rpc/xdr.ts";
 import type { Codec } from "../rpc/xdr/codec.ts";
 import type { ListCodec } from "../rpc/xdr/sequences.ts";
-import { LONGEST } from "./arguments.ts";
+import { MAX_BYTES } from "./arguments.ts";
 import { type RowReply, rowReply } from "./row-codec.ts";
 
 /** The statuses of a server's reply. */
@@ -30,7 +30,7 @@ export interface Reply<T> {
   readonly value: T;
 }
 
-interface Takes<Args, Result> {
+interface Procedure<Args, Result> {
   readonly number: number;
   readonly args: Codec<Args>;
   readonly result: Result;
@@ -38,19 +38,19 @@ interface Takes<Args, Result> {
 
 /** The procedures of ypserv that read. */
 export type YpProcedures = {
-  readonly domain: Takes<string, Codec<boolean>>;
-  readonly domainNonack: Takes<string, Codec<boolean>>;
-  readonly match: Takes<MapRequest, Codec<Reply<string>>>;
-  readonly first: Takes<MapRequest, Codec<RowReply>>;
-  readonly next: Takes<MapRequest, Codec<RowReply>>;
-  readonly all: Takes<MapRequest, ListCodec<RowReply>>;
-  readonly master: Takes<MapRequest, Codec<Reply<string>>>;
-  readonly order: Takes<MapRequest, Codec<Reply<number>>>;
-  readonly maps: Takes<Pick<MapRequest, "domain">, Codec<Reply<string[]>>>;
+  readonly domain: Procedure<string, Codec<boolean>>;
+  readonly domainNonack: Procedure<string, Codec<boolean>>;
+  readonly match: Procedure<MapRequest, Codec<Reply<string>>>;
+  readonly first: Procedure<MapRequest, Codec<RowReply>>;
+  readonly next: Procedure<MapRequest, Codec<RowReply>>;
+  readonly all: Procedure<MapRequest, ListCodec<RowReply>>;
+  readonly master: Procedure<MapRequest, Codec<Reply<string>>>;
+  readonly order: Procedure<MapRequest, Codec<Reply<number>>>;
+  readonly maps: Procedure<Pick<MapRequest, "domain">, Codec<Reply<string[]>>>;
 };
 
 const text = xdr.string();
-const domain = xdr.string(LONGEST.domain);
+const domain = xdr.string(MAX_BYTES.domain);
 const noKey: Codec<MapRequest> = xdr.struct({ domain, map: text });
 const withKey = xdr.struct({ domain, map: text, key: text }) as Codec<MapRequest>;
 const replyOf = <T>(value: Codec<T>): Codec<Reply<T>> => xdr.struct({ status: xdr.int, value });
@@ -73,9 +73,9 @@ export const YPSERV: Program<YpProcedures> = defineProgram({
   },
 });
 
-/** Whether `key` is one of a map's notes about itself, such as YP_LAST_MODIFIED. */
-export function isHidden(key: string): boolean {
-  // The first test spares nearly every row of a transfer the slower second.
+/** Whether `key` is one of a map's metadata keys, such as YP_LAST_MODIFIED. */
+export function isMetadataKey(key: string): boolean {
+  // The quick first test avoids the slower second for nearly every row.
   return key[0] === "Y" && key.startsWith("YP_");
 }
 

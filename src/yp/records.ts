@@ -40,7 +40,7 @@ export interface HostRecord {
   readonly aliases: string[];
 }
 
-const LARGEST_ID = 2 ** 32 - 1;
+const MAX_ID = 2 ** 32 - 1;
 const ADDRESS = /^(\d{1,3}(\.\d{1,3}){3}|[\da-f]*:[\da-f:.]+(%\S+)?)$/i;
 
 /**
@@ -124,6 +124,6 @@ export function fieldsOf(line: string, kind: string, least: number, usual: numbe
 function idOf(field: string, kind: string): number {
   const id = /^\s*-?\d+\s*$/.test(field) ? Number(field) : NaN;
   // Older systems write nobody as -2, which C reads as unsigned.
-  if (id >= -(2 ** 31) && id <= LARGEST_ID) return id >>> 0;
-  throw new YpBadDatabaseError({ detail: `the ${kind} is not a number from 0 to ${LARGEST_ID}` });
+  if (id >= -(2 ** 31) && id <= MAX_ID) return id >>> 0;
+  throw new YpBadDatabaseError({ detail: `the ${kind} is not a number from 0 to ${MAX_ID}` });
 }

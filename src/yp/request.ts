@@ -1,6 +1,6 @@
 import type { YpErrorDetails } from "./errors.ts";
 
-/** One call of a user: what it asks, and the limits that hold for all that is done for it. */
+/** One call of the API: what it asks, and the limits on all the work done for it. */
 export interface Request {
   readonly about: YpErrorDetails & { readonly domain: string };
   readonly timeout: number;

@@ -1,15 +1,15 @@
 import type { Clock } from "../sys/clock.ts";
 import type { Candidate } from "./candidates.ts";
 import { YpBindError, YpError } from "./errors.ts";
-import { restated } from "./failures.ts";
-import type { Link } from "./link.ts";
+import { withDetails } from "./failures.ts";
+import type { ServerConnection } from "./connection.ts";
 import type { Request } from "./request.ts";
 
 /** How long a candidate has to itself before the next is tried beside it, in milliseconds. */
 const HEAD_START = 500;
 
 interface Waiter {
-  found(link: Link): void;
+  found(connection: ServerConnection): void;
   failed(error: unknown): void;
 }
 
@@ -21,7 +21,7 @@ export class Search {
   readonly #clock: Clock;
   readonly #candidates: readonly Candidate[];
   readonly #headStart: number;
-  readonly #onEnd: (link: Link | undefined) => void;
+  readonly #onEnd: (connection: ServerConnection | undefined) => void;
   readonly #errors = new Map<Candidate, unknown>();
   readonly #waiters = new Set<Waiter>();
   readonly #stop = new AbortController();
@@ -33,7 +33,7 @@ export class Search {
     clock: Clock,
     candidates: readonly Candidate[],
     timeLeft: number,
-    onEnd: (link: Link | undefined) => void,
+    onEnd: (connection: ServerConnection | undefined) => void,
   ) {
     this.#clock = clock;
     this.#candidates = candidates;
@@ -42,28 +42,34 @@ export class Search {
     this.#startNext();
   }
 
-  /** The link that is found within the limits of `request`. */
-  wait({ about, deadline, signal }: Request): Promise<Link> {
-    return new Promise((resolve: (link: Link) => void, reject: (error: unknown) => void): void => {
-      const leave = (): void => {
-        cancelTimer();
-        signal?.removeEventListener("abort", abort);
-        this.#waiters.delete(waiter);
-        if (this.#waiters.size === 0) this.#end(undefined);
-      };
-      const abort = (): void => (leave(), reject(signal?.reason));
-      const waiter: Waiter = {
-        found: (link: Link): void => (leave(), resolve(link)),
-        failed(error: unknown): void {
-          leave();
-          reject(error instanceof YpError ? restated(error, about) : error);
-        },
-      };
-      const left = deadline - this.#clock.monotonic();
-      const cancelTimer = this.#clock.setTimer(() => waiter.failed(this.#bestError()), left, true);
-      signal?.addEventListener("abort", abort);
-      this.#waiters.add(waiter);
-    });
+  /** The connection that is found within the limits of `request`. */
+  wait({ about, deadline, signal }: Request): Promise<ServerConnection> {
+    return new Promise(
+      (resolve: (connection: ServerConnection) => void, reject: (error: unknown) => void): void => {
+        const leave = (): void => {
+          cancelTimer();
+          signal?.removeEventListener("abort", abort);
+          this.#waiters.delete(waiter);
+          if (this.#waiters.size === 0) this.#end(undefined);
+        };
+        const abort = (): void => (leave(), reject(signal?.reason));
+        const waiter: Waiter = {
+          found: (connection: ServerConnection): void => (leave(), resolve(connection)),
+          failed(error: unknown): void {
+            leave();
+            reject(error instanceof YpError ? withDetails(error, about) : error);
+          },
+        };
+        const left = deadline - this.#clock.monotonic();
+        const cancelTimer = this.#clock.setTimer(
+          () => waiter.failed(this.#bestError()),
+          left,
+          true,
+        );
+        signal?.addEventListener("abort", abort);
+        this.#waiters.add(waiter);
+      },
+    );
   }
 
   /** Ends the search, and the calls that wait for it, with `error`. */
@@ -76,10 +82,10 @@ export class Search {
     if (this.#stop.signal.aborted || this.#started === this.#candidates.length) return;
     const candidate = this.#candidates[this.#started++];
     this.#cancelHeadStart = this.#clock.setTimer(() => this.#startNext(), this.#headStart, false);
-    candidate.open(this.#stop.signal).then((link: Link): void => {
-      if (this.#stop.signal.aborted) return link.close();
-      this.#end(link);
-      for (const waiter of this.#waiters) waiter.found(link);
+    candidate.open(this.#stop.signal).then((connection: ServerConnection): void => {
+      if (this.#stop.signal.aborted) return connection.close();
+      this.#end(connection);
+      for (const waiter of this.#waiters) waiter.found(connection);
     }, (error: unknown): void => {
       this.#errors.set(candidate, error);
       if (this.#errors.size === this.#candidates.length) this.fail(this.#bestError());
@@ -96,10 +102,10 @@ export class Search {
     return errors.find((error: unknown): boolean => !(error instanceof YpBindError)) ?? errors[0];
   }
 
-  #end(link: Link | undefined): void {
+  #end(connection: ServerConnection | undefined): void {
     if (this.#stop.signal.aborted) return;
     this.#cancelHeadStart?.();
     this.#stop.abort();
-    this.#onEnd(link);
+    this.#onEnd(connection);
   }
 }

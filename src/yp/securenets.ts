@@ -8,7 +8,7 @@ import { YpBadArgumentsError, YpBadDatabaseError } from "./errors.ts";
 import { ipv6Groups } from "./ipv6.ts";
 import { wordsOf } from "./records.ts";
 
-const LONGEST_FILE = 2 ** 20;
+const MAX_FILE_SIZE = 2 ** 20;
 /** What an IPv6 socket puts before the address of an IPv4 caller. */
 const MAPPED = /^::ffff:(?=[\d.]+\.\d+$)/i;
 
@@ -42,17 +42,19 @@ export function readSecurenets(
   warnings: string[],
 ): HostFilter | undefined {
   const networks: Network[] = [];
-  let firstFault: string | undefined;
-  linesOf(readFile(files, CWD, path, LONGEST_FILE), path).map(wordsOf).forEach((words, index) => {
+  let firstProblem: string | undefined;
+  linesOf(readFile(files, CWD, path, MAX_FILE_SIZE), path).map(wordsOf).forEach((words, index) => {
     const network = words.length > 0 && parseEntry(words);
     if (!network) return;
     if (typeof network !== "string") return void networks.push(network);
-    firstFault ??= `${path}:${index + 1}: ${network}`;
+    firstProblem ??= `${path}:${index + 1}: ${network}`;
     warnings.push(`${path}:${index + 1}: skipped: ${network}`);
   });
   if (networks.length > 0) return filterOf(networks);
   // ypserv would answer everyone.
-  if (firstFault) throw new YpBadDatabaseError({ detail: `${firstFault}, and no entry is left` });
+  if (firstProblem) {
+    throw new YpBadDatabaseError({ detail: `${firstProblem}, and no entry is left` });
+  }
   warnings.push(`${path}: it has no entry, so every host is answered`);
 }
 

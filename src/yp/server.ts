@@ -29,7 +29,7 @@ export interface CommandOptions {
   readonly securenets?: string;
   /** The one to obey if the directory has none. */
   readonly systemSecurenets?: string;
-  /** Is told when descriptors run short. */
+  /** Called when descriptors run out. */
   readonly warn?: (message: string) => void;
 }
 
@@ -77,7 +77,7 @@ export async function serveYp(
   }
 }
 
-/** By the first there is of `allow`, a named file, the directory's file and the system's. */
+/** Uses the first that exists of: `allow`, a named file, the directory's file, the system's. */
 function hostFilter(
   { files }: NetworkBackend,
   { allow, directory }: CopiedServeOptions,
@@ -114,7 +114,7 @@ async function startPortmapper(
       forward: (call, caller) =>
         call.program === YPSERV.number && call.procedure <= lastForwarded && allows(caller),
     });
-    // Only a ypbind on this machine needs the socket, so the server does without if it must.
+    // Only a ypbind on this machine needs the socket, so a failure is ignored.
     await portmapper.listen({ path: RPCBIND_SOCKET, mode: 0o666 }).catch((): void => {});
     return portmapper;
   } catch (error) {

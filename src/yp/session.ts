@@ -1,16 +1,16 @@
 import type { ResultOf } from "../rpc/program.ts";
 import type { NetworkBackend } from "../sys/net.ts";
 import type { YpBinding, YpRow } from "./api.ts";
-import { checkArgument, fits, LONGEST } from "./arguments.ts";
+import { checkArgument, fits, MAX_BYTES } from "./arguments.ts";
 import { Binder } from "./binder.ts";
 import type { BindSettings } from "./candidates.ts";
 import { YpKeyError } from "./errors.ts";
 import { statusError } from "./failures.ts";
-import type { Link, Question } from "./link.ts";
+import type { ServerConnection, SimpleProcedure } from "./connection.ts";
 import {
   isCString,
-  isHidden,
   isMailMap,
+  isMetadataKey,
   type MapRequest,
   plainRow,
   Status,
@@ -35,7 +35,10 @@ export class Session {
   }
 
   bind(request: Request): Promise<YpBinding> {
-    return this.#binder(request).run(request, (link: Link) => Promise.resolve(link.binding));
+    return this.#binder(request).run(
+      request,
+      (connection: ServerConnection) => Promise.resolve(connection.binding),
+    );
   }
 
   unbind(domain: string): void {
@@ -45,7 +48,7 @@ export class Session {
   /** MATCH, for the key with and without a closing NUL, the likelier first. */
   async match(request: Request, mustExist: boolean): Promise<string | undefined> {
     const map = request.about.map!;
-    for (const key of this.#spellings(request)) {
+    for (const key of this.#keyVariants(request)) {
       const { status, value } = await this.#ask("match", request, key);
       if (status === Status.NOKEY) continue;
       if (status !== Status.TRUE) throw statusError(status, request.about);
@@ -78,12 +81,12 @@ export class Session {
     await Promise.all(Array.from({ length: Math.min(window, keys.length) }, work));
   }
 
-  /** FIRST, or NEXT if the request has a key; then on past any hidden rows. */
+  /** FIRST, or NEXT if the request has a key; metadata rows are skipped. */
   async step(request: Request): Promise<YpRow | null> {
     const { map, key } = request.about;
     let reply = await (key === undefined ? this.#ask("first", request) : this.#next(request));
     if (key === undefined && reply.status === Status.NOKEY) return null;
-    while (reply.status === Status.TRUE && isHidden(reply.key)) {
+    while (reply.status === Status.TRUE && isMetadataKey(reply.key)) {
       reply = await this.#ask("next", request, reply.key);
     }
     if (reply.status === Status.NOMORE) return null;
@@ -112,19 +115,22 @@ export class Session {
   }
 
   /** Sends `key` exactly as it is. */
-  #ask<Name extends Question>(
+  #ask<Name extends SimpleProcedure>(
     name: Name,
     request: Request,
     key?: string,
   ): Promise<ResultOf<YpProcedures[Name]>> {
     const args = { domain: request.about.domain, map: request.about.map, key } as MapRequest;
-    return this.#binder(request).run(request, (link, attempt) => link.ask(name, args, attempt));
+    return this.#binder(request).run(
+      request,
+      (connection, attempt) => connection.ask(name, args, attempt),
+    );
   }
 
-  /** NEXT, for both spellings of the key: to one that it lacks, ypserv answers NOMORE. */
+  /** NEXT, for the key with and without a NUL: ypserv answers NOMORE for an unknown key. */
   async #next(request: Request): Promise<RowReply> {
     let status: number = Status.NOKEY;
-    for (const key of this.#spellings(request)) {
+    for (const key of this.#keyVariants(request)) {
       const reply = await this.#ask("next", request, key);
       if (reply.status === Status.NOMORE) status = reply.status;
       else if (reply.status !== Status.NOKEY) return reply;
@@ -132,9 +138,9 @@ export class Session {
     return { status, key: "", value: "" };
   }
 
-  #spellings(request: Request): string[] {
+  #keyVariants(request: Request): string[] {
     const map = request.about.map!, key = request.about.key!;
-    if (key.includes("\0") || !fits(key, LONGEST.key - 1)) return [key];
+    if (key.includes("\0") || !fits(key, MAX_BYTES.key - 1)) return [key];
     return this.#keysEndInNul.get(map) ?? isMailMap(map) ? [key + "\0", key] : [key, key + "\0"];
   }
 

@@ -1,29 +1,30 @@
 // Which of a directory's files are meant to be maps. Tools and people leave copies beside the
 // sources, and a copy would be served whole, without the source's own limits.
 
-import { FAMILY, KNOWN_NAMES } from "./map-formats.ts";
+import { AUTOMOUNT_NAME, KNOWN_NAMES } from "./map-formats.ts";
 
 /** Hidden files, and the copies that editors and vipw leave behind. */
 const IGNORED = /^[.#]|[~-]$|\.(bak|swp|orig)$/;
-const MARK = "old|new|orig|original|bak|bk|bkp|backup|save|saved|prev|copy|tmp|temp|edit|lock|" +
+const COPY_WORDS =
+  "old|new|orig|original|bak|bk|bkp|backup|save|saved|prev|copy|tmp|temp|edit|lock|" +
   "sw[nop]|rej|txt|dist|dpkg|ucf|rpm(?:save|new|orig)|pac(?:save|new|orig)|gz|xz|bz2|zst";
 /** What is added to a name to make a copy's, at its end or at its start. */
-const SUFFIX = new RegExp(`(?:[\\W_](?:(?:${MARK})\\d*|\\d[\\dtz]*)?|\\d{6,})$`);
-const PREFIX = new RegExp(`^(?:${MARK}|of|\\d+)?[\\W_]`);
+const SUFFIX = new RegExp(`(?:[\\W_](?:(?:${COPY_WORDS})\\d*|\\d[\\dtz]*)?|\\d{6,})$`);
+const PREFIX = new RegExp(`^(?:${COPY_WORDS}|of|\\d+)?[\\W_]`);
 /** auto.home_2 may well be a map of its own. */
 const SMALL_NUMBER = /^[\W_]\d{1,4}$/;
 /** Whole lines of passwd and of shadow. No map has such a key. */
 const ACCOUNT = /^[^\s:]+:[^\s:]*(:\d+:\d+:[^:]*:(\/[^:]*)?:(\/[^:]*)?|(:-?\d*){7})$/;
 const GROUP = /^[^\s:]+:[^\s:]+:[^\s:]*:[^\s:]*$/;
 
-/** Whether a file is left out without a word, unless it is a copy of a source. */
+/** Whether a file is skipped without a warning, unless it is a copy of a source. */
 export function isIgnored(name: string): boolean {
   return IGNORED.test(name);
 }
 
 /** Whether `name` is that of one of NIS's usual sources, or of a map that is made of one. */
 export function isKnownSource(name: string): boolean {
-  return KNOWN_NAMES.has(name) || FAMILY.test(name);
+  return KNOWN_NAMES.has(name) || AUTOMOUNT_NAME.test(name);
 }
 
 /** The source of which `name` seems to be a copy, among the files `siblings`. */
@@ -32,14 +33,15 @@ export function originalOf(name: string, siblings: readonly string[]): string | 
   for (let rest = name.toLowerCase(), before; rest !== before;) {
     if (KNOWN_NAMES.has(rest)) return rest;
     const isCopy = rest.length < name.length && !SMALL_NUMBER.test(name.slice(rest.length));
-    const sibling = isCopy && FAMILY.test(rest) && siblings.find((s) => s.toLowerCase() === rest);
+    const sibling = isCopy && AUTOMOUNT_NAME.test(rest) &&
+      siblings.find((s) => s.toLowerCase() === rest);
     if (sibling) return sibling;
     rest = (before = rest).replace(SUFFIX.test(rest) ? SUFFIX : PREFIX, "");
   }
 }
 
-/** Whether the file `name`, which is no known source, holds accounts as passwd or shadow do. */
-export function holdsAccounts(name: string, lines: readonly string[]): boolean {
+/** Whether the file `name`, which is not a known source, holds accounts as passwd or shadow do. */
+export function containsAccounts(name: string, lines: readonly string[]): boolean {
   const forms = /group|gshadow/i.test(name) ? [ACCOUNT, GROUP] : [ACCOUNT];
   return lines.some((line: string) => forms.some((form: RegExp) => form.test(line.trim())));
 }

@@ -2,14 +2,14 @@ import { RpcError } from "../rpc/errors.ts";
 import type { Clock } from "../sys/clock.ts";
 import type { Binder } from "./binder.ts";
 import { statusError } from "./failures.ts";
-import type { Link } from "./link.ts";
-import { isHidden, type MapRequest, plainRow, Status } from "./protocol.ts";
+import type { ServerConnection } from "./connection.ts";
+import { isMetadataKey, type MapRequest, plainRow, Status } from "./protocol.ts";
 import type { Attempt, Request } from "./request.ts";
 import type { RowReply } from "./row-codec.ts";
 
 /** A reply of which the first rows have come. */
 interface Started {
-  readonly link: Link;
+  readonly connection: ServerConnection;
   readonly first: RowReply[];
   readonly rest: AsyncIterator<RowReply[]>;
   close(): void;
@@ -27,7 +27,7 @@ export async function* transfer(
   const { map } = request.about as MapRequest;
   const started = await binder.run(
     request,
-    (link, attempt) => start(clock, link, request, attempt),
+    (connection, attempt) => start(clock, connection, request, attempt),
     true,
   );
   try {
@@ -39,7 +39,7 @@ export async function* transfer(
       if (status === Status.NOMORE) return;
       if (status !== Status.TRUE) throw statusError(status, request.about);
       const next = await started.rest.next().catch((error: unknown): never => {
-        throw binder.failureOf(started.link, error, request, true);
+        throw binder.failureOf(started.connection, error, request, true);
       });
       if (next.done) return;
       replies = next.value;
@@ -54,38 +54,43 @@ function addRows(map: string, replies: RowReply[], rows: [string, string][]): nu
   for (let index = 0; index < replies.length; index++) {
     const { status, key, value } = replies[index];
     if (status !== Status.TRUE) return status;
-    if (!isHidden(key)) rows.push(plainRow(map, key, value));
+    if (!isMetadataKey(key)) rows.push(plainRow(map, key, value));
   }
   return Status.TRUE;
 }
 
 async function start(
   clock: Clock,
-  link: Link,
+  connection: ServerConnection,
   request: Request,
   attempt: Attempt,
 ): Promise<Started> {
   const { timeout, signal } = request, args = request.about as MapRequest;
-  for (let reserved = link.isProtected(args.map);; reserved = true) {
-    const client = await link.openTcp(reserved, attempt);
-    let late = false, kept = false;
-    const giveUp = (): void => (late = true, link.discard(client));
+  for (let reserved = connection.isProtected(args.map);; reserved = true) {
+    const client = await connection.openTcp(reserved, attempt);
+    let timedOut = false, kept = false;
+    const giveUp = (): void => (timedOut = true, connection.discard(client));
     const cancelTimer = clock.setTimer(giveUp, attempt.until - clock.monotonic(), false);
     try {
       const rest = client.stream("all", args, { timeout, signal }).batches()
         [Symbol.asyncIterator]();
       const first: RowReply[] = (await rest.next()).value ?? [];
       const status = first[0]?.status ?? Status.TRUE;
-      if (!link.isFinal(args.map, status, reserved)) continue;
-      if (status === Status.NOMAP) await link.confirmDomain(attempt);
+      if (!connection.isFinal(args.map, status, reserved)) continue;
+      if (status === Status.NOMAP) await connection.confirmDomain(attempt);
       kept = true;
-      link.hold();
-      return { link, first, rest, close: (): void => (link.discard(client), link.release()) };
+      connection.hold();
+      return {
+        connection,
+        first,
+        rest,
+        close: (): void => (connection.discard(client), connection.release()),
+      };
     } catch (error) {
-      throw late ? new RpcError("RPC_TIMEDOUT") : error;
+      throw timedOut ? new RpcError("RPC_TIMEDOUT") : error;
     } finally {
       cancelTimer();
-      if (!kept) link.discard(client);
+      if (!kept) connection.discard(client);
     }
   }
 }

@@ -11,7 +11,7 @@ import type { NetworkBackend } from "../sys/net.ts";
 import type { Files } from "../sys/files.ts";
 import { readOptional } from "./config.ts";
 import { YpBindError, YpBindingError } from "./errors.ts";
-import { localClassOf } from "./failures.ts";
+import { localErrorClass } from "./failures.ts";
 import { formatIPv6 } from "./ipv6.ts";
 
 /** A server as ypbind tells it. Version 3 adds the name it was configured by. */
@@ -74,7 +74,7 @@ export async function askYpbind(
     if (!(cause instanceof RpcError)) throw cause;
     const mayBeOlder = ["RPC_PROGVERSMISMATCH", "RPC_PROGNOTREGISTERED"].includes(cause.code);
     if (options.version !== undefined || !mayBeOlder) {
-      const Class = localClassOf(cause) ?? YpBindError;
+      const Class = localErrorClass(cause) ?? YpBindError;
       throw new Class({ domain, detail: `${host}: ${cause.message}`, cause });
     }
     const left = Math.max(started + timeout - backend.clock.monotonic(), 0);
@@ -84,7 +84,7 @@ export async function askYpbind(
   throw new YpBindingError({ domain, detail: FAILURES[answer] ?? "Unknown ypbind error" });
 }
 
-/** The server in the domain's binding file, if there is a sound one. */
+/** The server in the domain's binding file, if the file is valid. */
 export function readBindingFile(files: Files, domain: string): BoundServer | undefined {
   const read = (version: number, parse: typeof readServer3): BoundServer | undefined => {
     const bytes = readOptional(files, `${BINDING_DIRECTORY}/${domain}.${version}`);
@@ -123,7 +123,8 @@ function readServer2(reader: XdrReader): BoundServer | undefined {
 
 function readServer3(reader: XdrReader): BoundServer | undefined {
   const { transport, socket, name } = binding3.read(reader);
-  // A raw sockaddr: the family differs between systems, but the port and address stand alike.
+  // A raw sockaddr: the family differs between systems, but the port and address are at the same
+  // offsets.
   const bytes = socket?.address ?? new Uint8Array(0);
   const pair = (at: number): number => bytes[at] << 8 | bytes[at + 1];
   let host = name;

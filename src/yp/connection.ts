@@ -10,7 +10,7 @@ import { type MapRequest, Status, type YpProcedures, YPSERV } from "./protocol.t
 import type { Attempt } from "./request.ts";
 
 /** More than libtirpc ever sends. Deno allocates room for the largest at each datagram. */
-const LARGEST_DATAGRAM = 9000;
+const MAX_DATAGRAM_SIZE = 9000;
 
 /** How long to wait for the reason of a refusal, in milliseconds. */
 const DIAGNOSIS_TIME = 2000;
@@ -19,10 +19,10 @@ type Client = RpcClient<YpProcedures>;
 type Transport = "udp" | "tcp";
 
 /** The procedures that answer with one status. */
-export type Question = "match" | "first" | "next" | "master" | "order" | "maps";
+export type SimpleProcedure = "match" | "first" | "next" | "master" | "order" | "maps";
 
-/** How a link came about, and how it is to send. */
-interface LinkOptions extends Pick<YpBinding, "domain" | "source"> {
+/** How the server was found, and how to send to it. */
+interface ConnectionOptions extends Pick<YpBinding, "domain" | "source"> {
   readonly label: string;
   readonly name: string;
   /** Absent if the portmapper is to be asked. */
@@ -30,8 +30,8 @@ interface LinkOptions extends Pick<YpBinding, "domain" | "source"> {
   readonly reservedPort: boolean | undefined;
 }
 
-/** The sockets to one server. They close when the last holder lets go; the binder is the first. */
-export class Link {
+/** The sockets to one server. They close with the last reference; the binder holds the first. */
+export class ServerConnection {
   readonly label: string;
   readonly binding: YpBinding;
   /** The server as it was named. */
@@ -45,14 +45,14 @@ export class Link {
   readonly #sharedTcp: OnDemandTcp<Client>;
   #reservedUdp: Promise<Client> | undefined;
   #tcpPort: number | undefined;
-  #holders = 1;
+  #refCount = 1;
 
   static async open(
     backend: NetworkBackend,
     server: Address,
-    options: LinkOptions,
+    options: ConnectionOptions,
     signal: AbortSignal,
-  ): Promise<Link> {
+  ): Promise<ServerConnection> {
     const { reservedPort } = options;
     const target = {
       ...server,
@@ -61,14 +61,14 @@ export class Link {
       reservedPort,
       signal,
     } as const;
-    return new Link(
+    return new ServerConnection(
       backend,
-      await connect(backend, YPSERV, { ...target, maxMessageSize: LARGEST_DATAGRAM }),
+      await connect(backend, YPSERV, { ...target, maxMessageSize: MAX_DATAGRAM_SIZE }),
       options,
     );
   }
 
-  private constructor(backend: NetworkBackend, udp: Client, options: LinkOptions) {
+  private constructor(backend: NetworkBackend, udp: Client, options: ConnectionOptions) {
     const { domain, source } = options, { host, port } = udp.remote!;
     this.label = options.label;
     this.binding = { domain, host, port, source };
@@ -104,18 +104,20 @@ export class Link {
   }
 
   /** Asks, and asks again from a reserved port or over TCP if the answer calls for that. */
-  async ask<Name extends Question>(
+  async ask<Name extends SimpleProcedure>(
     name: Name,
     request: MapRequest,
     attempt: Attempt,
   ): Promise<ResultOf<YpProcedures[Name]>> {
-    const call = (client: Client) => client.call<Question>(name, request, this.#limits(attempt));
+    const call = (client: Client) =>
+      client.call<SimpleProcedure>(name, request, this.#limits(attempt));
     let reserved = this.isProtected(request.map);
-    // The binder and this call are two holders. On FFI, a call on its own is faster as a datagram.
-    const prefersTcp = this.#holders > 2 || this.#backend.capabilities.backend === "wasi";
+    // The binder and this call hold two references. On FFI, a call on its own is faster as a
+    // datagram.
+    const prefersTcp = this.#refCount > 2 || this.#backend.capabilities.backend === "wasi";
     let shared = prefersTcp && !reserved ? this.#sharedTcp.take() : undefined;
     for (;; shared = undefined) {
-      let reply: ResultOf<YpProcedures[Question]>;
+      let reply: ResultOf<YpProcedures[SimpleProcedure]>;
       try {
         reply = await call(shared ?? (reserved ? await this.#reserved() : this.#udp));
       } catch (error) {
@@ -153,7 +155,7 @@ export class Link {
     return true;
   }
 
-  /** A connection of its own, to be given to `discard`. */
+  /** A new TCP client. Close it with `discard`. */
   async openTcp(reserved: boolean, attempt: Attempt): Promise<Client> {
     attempt.overTcp = true;
     const client = await this.#connect("tcp", this.#tcpPort, reserved, attempt);
@@ -167,11 +169,11 @@ export class Link {
   }
 
   hold(): void {
-    this.#holders++;
+    this.#refCount++;
   }
 
   release(): void {
-    if (--this.#holders === 0) this.close();
+    if (--this.#refCount === 0) this.close();
   }
 
   close(): void {
