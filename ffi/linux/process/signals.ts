@@ -74,11 +74,11 @@ export function resetIfIgnored(system: System, number: number): (() => void) | u
 
 /** Runs `action` while this thread blocks `signal`. It may not be nested. */
 export function whileBlocked<T>(system: System, signal: Signal, action: () => T): T {
-  system.c.pthread_sigmask(SIG_BLOCK, setOf(signal), maskBefore);
+  system.c.sigprocmask(SIG_BLOCK, setOf(signal), maskBefore);
   try {
     return action();
   } finally {
-    system.c.pthread_sigmask(SIG_SETMASK, maskBefore, NULL);
+    system.c.sigprocmask(SIG_SETMASK, maskBefore, NULL);
   }
 }
 
@@ -94,8 +94,8 @@ export function resetSignals(system: System, undo: (() => void)[]): void {
     if (putBack) undo.push(putBack);
   }
   const before = new Uint8Array(SIGSET_SIZE);
-  system.c.pthread_sigmask(SIG_SETMASK, new Uint8Array(SIGSET_SIZE), before);
-  undo.push(() => system.c.pthread_sigmask(SIG_SETMASK, before, NULL));
+  system.c.sigprocmask(SIG_SETMASK, new Uint8Array(SIGSET_SIZE), before);
+  undo.push(() => system.c.sigprocmask(SIG_SETMASK, before, NULL));
 }
 
 function setOf(signal: Signal): Uint8Array {

@@ -36,7 +36,8 @@ const SYMBOLS = {
   tcsetattr: [["i32", "i32", "buffer"], "i32"],
   cfmakeraw: [["buffer"], "i32"],
   ttyname_r: [["i32", "buffer", "usize"], "i32"],
-  pthread_sigmask: [["i32", "buffer", "buffer"], "i32"],
+  // On Linux it sets only this thread's mask. pthread_sigmask is not in libc before glibc 2.32.
+  sigprocmask: [["i32", "buffer", "buffer"], "i32"],
   sigtimedwait: [["buffer", "buffer", "buffer"], "i32"],
   getuid: [[], "u32"],
   geteuid: [[], "u32"],
