@@ -1,7 +1,6 @@
 // What the virtual machines of tests/nfs boot: Debian's kernel, and a first file system that loads
 // the drivers and then runs tests/nfs/guest.sh on this machine's own files.
 
-import { execFileSync } from "node:child_process";
 import {
   copyFileSync,
   existsSync,
@@ -13,7 +12,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { basename, join } from "node:path";
-import { installSystemPackages, ROOT, run, TOOL_ENV } from "./tools.mjs";
+import { installSystemPackages, output, ROOT, run } from "./tools.mjs";
 
 const PACKAGES = {
   "busybox-static": "/usr/share/doc/busybox-static",
@@ -91,12 +90,4 @@ function build(work) {
   run("sh", ["-c", "find . | busybox cpio -o -H newc > ../result/initrd"], { cwd: initrd });
   copyFileSync(join(unpacked, `boot/vmlinuz-${version}`), join(result, "vmlinuz"));
   return result;
-}
-
-/**
- * @param {string} program
- * @param {string[]} args
- */
-function output(program, ...args) {
-  return execFileSync(program, args, { encoding: "utf8", env: { ...TOOL_ENV, LC_ALL: "C" } });
 }

@@ -1,6 +1,6 @@
 // Installs and finds the development tools, with nothing but Node and npm to start from.
 
-import { spawnSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import process from "node:process";
@@ -40,6 +40,16 @@ export function run(program, args, options = {}) {
     ...options,
   });
   if (status !== 0) throw new Error(`${program} ${args.join(" ")}: ${error ?? `status ${status}`}`);
+}
+
+/**
+ * What a program prints, untranslated and trimmed; throws if it fails.
+ * @param {string} program
+ * @param {string[]} args
+ */
+export function output(program, ...args) {
+  const env = { ...TOOL_ENV, LC_ALL: "C" };
+  return execFileSync(program, args, { encoding: "utf8", env }).trim();
 }
 
 /**
