@@ -2,7 +2,6 @@
 // it over as a `Libc`; files.ts builds the file calls on that, and walks, locks, processes and
 // sockets bind what else they need. Nothing here assumes glibc, or a call newer than Linux 3.15.
 
-import { CWD } from "../../src/sys/files.ts";
 import { type Arch, STATX_SIZE, SYS_BY_ARCH } from "./constants.ts";
 import { type Call, savingErrno } from "./errno.ts";
 import { statToStatx } from "./statx.ts";
@@ -86,8 +85,6 @@ export interface Libc extends PermissionChecks {
   bind<Table extends Symbols>(table: Table): Calls<Table>;
   /** Binds each function when it is first called, since Deno takes 0.3 ms for each. */
   bindLazily<Table extends Symbols>(table: Table): Calls<Table>;
-  /** Whether the kernel has statx and lets this process use it. */
-  hasStatx(): boolean;
   /** Holds errno as the last call left it. */
   readonly errno: Int32Array;
   readonly arch: Arch;
@@ -147,12 +144,10 @@ export function makeLibc(
     if (result === 0) statToStatx(arch, into);
     return result;
   };
-  let works: boolean | undefined;
   // A seccomp profile may answer with any error, so the test is a call that cannot otherwise fail.
-  const hasStatx = (): boolean =>
-    works ??= statx(CWD.fd, ROOT, 0, 0, new Uint8Array(STATX_SIZE)) === 0;
+  const hasStatx = (): boolean => statx(-1, ROOT, 0, 0, new Uint8Array(STATX_SIZE)) === 0;
   onFirstCall(calls, "statx", () => hasStatx() ? statx : fstatat);
-  return { calls, bind, bindLazily, hasStatx, errno, arch, ...NO_CHECKS };
+  return { calls, bind, bindLazily, errno, arch, ...NO_CHECKS };
 }
 
 /** Sets `calls[name]` to a function that puts what `make` gives in its own place. */

@@ -4,8 +4,9 @@
 // a nearby server takes to answer. So just after a send the sockets are also tried at each turn of
 // the event loop, for a quarter of a millisecond; where replies are slower, that is soon given up.
 
+import { addressOf } from "../../deno.ts";
 import { O } from "../constants.ts";
-import { type Calls, type Libc, LIBRARY } from "../libc.ts";
+import type { Calls, Libc } from "../libc.ts";
 
 /** For how many milliseconds after a send the sockets are tried at each turn. */
 const EAGER_TIME = 0.25;
@@ -190,14 +191,11 @@ export class Poller {
 
 /** By its address, since a nonblocking symbol would need the library's handle to stay open. */
 function bindEpollWait(): (fd: number, events: Int32Array) => Promise<number> {
-  const library = Deno.dlopen(LIBRARY, { epoll_wait: { type: "pointer" } });
   const signature = {
     parameters: ["i32", "buffer", "i32", "i32"],
     result: "i32",
     nonblocking: true,
   } as const;
-  const address = library.symbols.epoll_wait as Deno.PointerObject<typeof signature>;
-  const wait = new Deno.UnsafeFnPointer(address, signature);
-  library.close();
+  const wait = new Deno.UnsafeFnPointer(addressOf("epoll_wait"), signature);
   return (fd, events) => wait.call(fd, events as BufferSource, EPOLL.MOST_EVENTS, LONGEST_WAIT);
 }

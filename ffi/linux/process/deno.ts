@@ -2,7 +2,8 @@ import type { Fd } from "../../../src/sys/files.ts";
 import { decodeName } from "../../../src/sys/names.ts";
 import type { Signal } from "../../../src/sys/process/signals.ts";
 import { isGranted } from "../../deno-permissions.ts";
-import { type Libc, LIBRARY } from "../libc.ts";
+import { addressOf } from "../../deno.ts";
+import type { Libc } from "../libc.ts";
 import { POLL } from "./poll.ts";
 import { type Hooks, Struct } from "./system.ts";
 
@@ -10,13 +11,9 @@ const POLLING_DELAY = 10;
 
 /** Deno's part in processes. */
 export function denoHooks(libc: Libc): Hooks {
-  libc.checkPermission({ name: "ffi" }, "dlopen");
-  const library = Deno.dlopen(LIBRARY, { environ: { type: "pointer" }, poll: { type: "pointer" } });
-  const { environ, poll } = library.symbols;
-  // An open handle is a leak to Deno.test.
-  library.close();
+  const environ = addressOf("environ");
   const pollOnThread = new Deno.UnsafeFnPointer(
-    poll as Deno.PointerObject<never>,
+    addressOf("poll"),
     {
       parameters: ["buffer", "usize", "i32"],
       result: "i32",
@@ -30,7 +27,7 @@ export function denoHooks(libc: Libc): Hooks {
     // Deno.env needs a permission that Deno.Command does not, and fails on bytes that are not UTF-8.
     environment(): string[] {
       libc.checkPermission({ name: "ffi" }, "posix_spawn");
-      const list = new Deno.UnsafePointerView(environ!).getPointer(), entries: string[] = [];
+      const list = new Deno.UnsafePointerView(environ).getPointer(), entries: string[] = [];
       const view = list && new Deno.UnsafePointerView(list);
       for (let entry; (entry = view?.getPointer(entries.length * 8));) {
         entries.push(stringAt(entry));

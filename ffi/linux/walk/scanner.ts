@@ -1,7 +1,8 @@
 // What every thread of a walk runs: the scanner module, and the queues that feed it. The Workers
 // get this file as text (see scripts/build-walk.mjs), so it imports nothing but constants.
 
-import type { LibcCalls } from "../libc.ts";
+import { STATX_MASK } from "../constants.ts";
+import type { Libc } from "../libc.ts";
 import {
   JOB_AT,
   MESSAGE_BYTES,
@@ -30,9 +31,6 @@ export const CELL = {
   IDLE: 7,
 } as const;
 
-/** The functions that a scanner calls. */
-export type ScanCalls = Pick<LibcCalls, "openat" | "close" | "getdents64" | "statx" | "syscall">;
-
 interface Exports {
   readonly memory: WebAssembly.Memory;
   scan(budget: number, mayEnter: boolean, shares: boolean): number;
@@ -43,7 +41,7 @@ interface Exports {
 
 /** How long one slice of a scan should take, in milliseconds. */
 const SLICE = 1;
-const SYS_OPENAT2 = 437n, OPEN_HOW_SIZE = 24n, STATX_MASK = 0xfff;
+const SYS_OPENAT2 = 437n, OPEN_HOW_SIZE = 24n;
 const HEAD = 0, TAIL = 1, RING_BYTES = 2 * MESSAGE_BYTES;
 
 /** A queue of messages in shared memory, for one writer and any number of readers. */
@@ -120,8 +118,7 @@ export class Scanner {
 
   constructor(
     module: WebAssembly.Module,
-    calls: ScanCalls,
-    errno: Int32Array,
+    { calls, errno }: Libc,
     cells: Int32Array,
     jobs: Ring,
   ) {

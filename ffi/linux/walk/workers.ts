@@ -1,6 +1,5 @@
 import type { Clock } from "../../../src/sys/clock.ts";
-import { SYS_BY_ARCH } from "../constants.ts";
-import { type Libc, LIBRARY } from "../libc.ts";
+import type { Libc } from "../libc.ts";
 import { SCANNER_MODULE, WORKER_SOURCE } from "./embedded.ts";
 import { MESSAGE_BYTES } from "./layout.ts";
 import { CELL, Ring, Scanner } from "./scanner.ts";
@@ -43,7 +42,7 @@ export class Workers {
 
   constructor(libc: Libc, clock: Clock) {
     compiled ??= new WebAssembly.Module(fromBase64(SCANNER_MODULE));
-    this.scanner = new Scanner(compiled, libc.calls, libc.errno, this.cells, this.jobs);
+    this.scanner = new Scanner(compiled, libc, this.cells, this.jobs);
     this.#libc = libc;
     this.#clock = clock;
   }
@@ -92,7 +91,7 @@ export class Workers {
 
   // A web Worker starts in a third of the time that one of node:worker_threads takes.
   #start(): void {
-    const libc = this.#libc, results = new Ring(), hasStatx = libc.hasStatx();
+    const results = new Ring();
     workerUrl ??= URL.createObjectURL(new Blob([WORKER_SOURCE], { type: "text/javascript" }));
     const worker: Worker & { unref?(): void } = new Worker(workerUrl, { type: "module" });
     this.#started.push(worker);
@@ -107,10 +106,6 @@ export class Workers {
       cells: this.cells,
       jobs: this.jobs.words.buffer,
       results: results.words.buffer,
-      library: LIBRARY,
-      arch: libc.arch,
-      hasStatx,
-      statCall: SYS_BY_ARCH[libc.arch][hasStatx ? "statx" : "newfstatat"],
     };
     worker.postMessage(setup);
     worker.unref?.();

@@ -63,12 +63,29 @@ test("each test gets what its own permissions allow, whichever ran before it", (
     for (const [permissions, backend, ...sizes] of cases) {
       test(JSON.stringify(permissions), { permissions }, () => {
         deepStrictEqual(underfoot.capabilities().backend, backend);
-        for (const api of [underfoot, ffi]) {
-          deepStrictEqual([sizeOf(api, "data/0/in/0.txt"), sizeOf(api, "shared")], sizes);
-        }
+        const sizesOn = (api) => [sizeOf(api, "data/0/in/0.txt"), sizeOf(api, "shared")];
+        deepStrictEqual(sizesOn(underfoot), sizes);
+        const hasFfi = permissions === "inherit" || permissions.ffi;
+        deepStrictEqual(sizesOn(ffi), hasFfi ? sizes : ["EACCES", "EACCES"]);
       });
     }`);
   assert.ok(report.includes("ok | 6 passed | 0 failed"), report);
+});
+
+test("no symbol is called after its library is closed, in a test or in a program", () => {
+  const source = `
+    const { dlopen } = Deno;
+    Deno.dlopen = (...args) => {
+      const library = dlopen(...args), symbols = { ...library.symbols };
+      const hasFunctions = Object.values(symbols).some((symbol) => typeof symbol === "function");
+      const close = () => hasFunctions ? Deno.exit(1) : library.close();
+      return { symbols, close };
+    };
+    for (const part of Object.values(PARTS)) await part();
+    console.log("ran on", underfoot.capabilities().backend);`;
+  assert.match(denoTest(source), "ran on deno-ffi");
+  const { stdout } = run([DENO, "run", "-A", script(PRELUDE + source)], { cwd: workspace() });
+  assert.is(stdout, "ran on deno-ffi\n");
 });
 
 test.run();
