@@ -26,14 +26,16 @@ import { fail } from "./preview1.ts";
  */
 export class DenoFiles extends NodeFiles {
   override list(path: string): HostListing {
-    const ready = this.prepare(path, "read"), names: string[] = [], types: ListedType[] = [];
-    attempt((): void => {
+    const ready = this.prepare(path, "read");
+    const batch = attempt((): DirBatch => {
+      const names: string[] = [], types: ListedType[] = [];
       for (const entry of Deno.readDirSync(ready)) {
         names.push(entry.name);
         types.push(typeOf(entry));
       }
+      return { names, types, last: true };
     });
-    return { next: (): DirBatch => ({ names, types, last: true }) };
+    return { next: (): DirBatch => batch };
   }
 
   override stat(path: string, follow: boolean): FileInfo {

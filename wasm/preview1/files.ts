@@ -1,4 +1,4 @@
-import { hasCode, ignoring, withPath } from "../../src/sys/errors.ts";
+import { ignoring, withPath } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
 import {
   CWD,
@@ -244,14 +244,12 @@ export class Preview1Files implements Files {
   }
 }
 
-/** Runs `action` until it is not interrupted. Its error gets the name of the call, and its path. */
+/** Runs `action`, whose error gets the name of the call and its path. */
 function call<T>(syscall: string, at: Dir | undefined, name: string, action: () => T): T {
-  for (;;) {
-    try {
-      return action();
-    } catch (error) {
-      if (!hasCode(error, "EINTR")) throw withPath(error, at && pathIn(at, name), syscall);
-    }
+  try {
+    return action();
+  } catch (error) {
+    throw withPath(error, at && pathIn(at, name), syscall);
   }
 }
 

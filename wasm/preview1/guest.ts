@@ -48,6 +48,9 @@ export interface Exports {
 export const MAX_LINK_BYTES = 4096;
 
 const MAX_TRANSFER = 2 ** 20;
+const EINTR = 27, ENOSYS = 52;
+
+type Import = (...args: never[]) => number;
 
 let compiled: WebAssembly.Module | undefined;
 
@@ -61,10 +64,11 @@ export class Guest {
 
   constructor(host: WasiHost) {
     compiled ??= new WebAssembly.Module(Uint8Array.from(atob(BINARY), (c) => c.charCodeAt(0)));
-    const functions = Object.create(host.wasiImport);
-    // A host may have been written for an earlier release of the module, or for a part of it.
+    const functions: Record<string, Import> = {};
     for (const { name } of WebAssembly.Module.imports(compiled)) {
-      functions[name] ??= (): number => ERROR_CODES.indexOf("ENOSYS");
+      // A host may have been written for an earlier release of the module, or for a part of it.
+      const call = (host.wasiImport as typeof functions)[name] ?? ((): number => ENOSYS);
+      functions[name] = name === "fd_close" ? call : retrying(call);
     }
     const instance = new WebAssembly.Instance(compiled, { wasi_snapshot_preview1: functions });
     if (host.initialize) host.initialize(instance as never);
@@ -128,6 +132,15 @@ export class Guest {
     if (!fits && this.exports.reserve(size) === 0) fail("ENOMEM");
     return this.memory.bytes;
   }
+}
+
+function retrying(call: Import): Import {
+  return (...args: never[]): number => {
+    for (;;) {
+      const errno = call(...args);
+      if (errno !== EINTR) return errno;
+    }
+  };
 }
 
 /** The result of an export, unless it is an errno, which is thrown. */

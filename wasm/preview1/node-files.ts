@@ -94,7 +94,7 @@ export class NodeFiles {
   }
 
   close(fd: number): void {
-    attempt(() => this.fs.closeSync(fd));
+    attempt(() => this.fs.closeSync(fd), false);
   }
 
   read(fd: number, into: Uint8Array, position: number | null): number {
@@ -188,11 +188,8 @@ export class NodeFiles {
   /** Calls node:fs on `path`. */
   #on<T>(given: string, permission: Permission, call: (path: string) => T): T {
     const path = this.prepare(given, permission);
-    try {
-      return path.length * 3 > MAX_PART ? this.#onLong(path, call) : call(toNative(path));
-    } catch (error) {
-      throw toSysError(error);
-    }
+    const isLong = path.length * 3 > MAX_PART;
+    return attempt(() => isLong ? this.#onLong(path, call) : call(toNative(path)));
   }
 
   /** A path too long for the kernel is shortened by opening its start. */
@@ -211,7 +208,9 @@ export class NodeFiles {
   #stream(path: string): HostListing {
     const options = { encoding: "buffer" as "utf8", bufferSize: 128 };
     const dir = this.#on(path, "read", (path) => this.fs.opendirSync(toBuffer(path), options));
-    return { next: (): DirBatch => attempt(() => nextPart(dir)), close: () => dir.closeSync() };
+    // A second try would lose the names that the first one read.
+    const next = (): DirBatch => attempt(() => nextPart(dir), false);
+    return { next, close: () => dir.closeSync() };
   }
 
   #findDescriptorPrefix(): string | undefined {
@@ -234,11 +233,14 @@ export class NodeFiles {
 }
 
 /** What `call` returns. A failure of the runtime's file API becomes a `SysError`. */
-export function attempt<T>(call: () => T): T {
-  try {
-    return call();
-  } catch (error) {
-    throw toSysError(error);
+export function attempt<T>(call: () => T, retriesEintr: boolean = true): T {
+  for (;;) {
+    try {
+      return call();
+    } catch (thrown) {
+      const error = toSysError(thrown);
+      if (!retriesEintr || !hasCode(error, "EINTR")) throw error;
+    }
   }
 }
 

@@ -128,7 +128,7 @@ export function explore(seed: number, { weaken = undefined, stallLastUnlink = fa
     const options = { stale: STALE, interval: 30, retries };
     actor.stepper = new Stepper(program, (name, args, error) => {
       if (name === "rename" && error && args.includes(LOCK)) counts.revoked++;
-      if (name === "mkdir" && !error && args[0].includes(".queue/")) counts.queued++;
+      if (name === "mkdir" && !error && args[1].includes(".queue/")) counts.queued++;
       trace.push([world.time, actor.pid, kind, name, ...args, error?.code]);
     });
     world.running.add(actor.pid);
@@ -153,7 +153,7 @@ export function explore(seed: number, { weaken = undefined, stallLastUnlink = fa
   }
 
   function disturbAfter(actor) {
-    const [name, path] = actor.stepper.next;
+    const [name, , path] = actor.stepper.next;
     const exempt = name === "unlink" && path === LOCK && !stallLastUnlink &&
       actors.some((other) => !canSee(actor, other));
     const stall = CHANGES.test(name) ? 0.4 : 0.05;
