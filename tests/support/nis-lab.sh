@@ -108,8 +108,10 @@ start_nis() {
   domainname $DOMAIN
   ypserv </dev/null || give_up "ypserv did not start"
   until_ready rpcinfo -t 127.0.0.1 ypserv 2
-  ypbind </dev/null || give_up "ypbind did not start"
+  # As startYpbind in nis-lab.ts, which says why.
+  ypbind -no-ping </dev/null || give_up "ypbind did not start"
   until_ready ypwhich
+  until_ready grep -qx 'Threads:.2' "/proc/$(</run/ypbind.pid)/status"
 }
 
 # /etc/netgroup may not exist, so all of /etc is replaced: by links to the machine's, and four copies.

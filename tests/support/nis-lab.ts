@@ -1,7 +1,7 @@
 // For tests and benchmarks that run inside nis-lab.sh, and start and stop its daemons.
 
 import { execFileSync, spawnSync } from "node:child_process";
-import { existsSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
@@ -51,11 +51,21 @@ export async function stopRpcbind() {
 /** Starts ypserv or ypbind, unless it runs. */
 export async function startDaemon(daemon: string, ...args: string[]) {
   if (existsSync(`/run/${daemon}.pid`)) return;
+  if (daemon === "ypbind") return await startYpbind();
   execFileSync(daemon, args, { stdio: "ignore" });
-  const [probe, ...probeArgs] = daemon === "ypbind"
-    ? ["ypwhich"]
-    : ["rpcinfo", "-t", "127.0.0.1", "ypserv", "2"];
-  await eventually(() => existsSync(`/run/${daemon}.pid`) && succeeds(probe, ...probeArgs));
+  await eventually(() =>
+    existsSync(`/run/${daemon}.pid`) && succeeds("rpcinfo", "-t", "127.0.0.1", "ypserv", "2")
+  );
+}
+
+/**
+ * ypbind's third thread checks the server and rewrites the binding files, perhaps after ypwhich has
+ * had its answer. With -no-ping it does so once and ends, and then the files are the test's.
+ */
+async function startYpbind() {
+  execFileSync("ypbind", ["-no-ping"], { stdio: "ignore" });
+  await eventually(() => existsSync("/run/ypbind.pid") && succeeds("ypwhich"));
+  await eventually(() => readdirSync(`/proc/${pidOf("ypbind")}/task`).length === 2);
 }
 
 /** Adds a map of `count` rows in the form of passwd.byname, many times faster than makedbm. */
