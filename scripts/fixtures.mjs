@@ -3,6 +3,7 @@
 import { Buffer } from "node:buffer";
 import { chmodSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import process from "node:process";
 import { run } from "./tools.mjs";
 
 /**
@@ -23,8 +24,9 @@ export function makeFixtures(top) {
   }
 
   run("mkfifo", [join(top, "special/fifo")]);
-  const bind = "import socket; socket.socket(socket.AF_UNIX).bind('socket')";
-  run("python3", ["-c", bind], { cwd: join(top, "special") });
+  // Closing the server would remove the socket; exiting does not.
+  const bind = "net.createServer().listen('socket', process.exit)";
+  run(process.execPath, ["-e", bind], { cwd: join(top, "special") });
 
   writeFileSync(at("absolute/real/file"), "abc");
   symlinkSync(join(top, "absolute/real"), at("absolute/link"));

@@ -7,9 +7,10 @@ import { join } from "node:path";
 import process from "node:process";
 import { parseArgs, stripVTControlCharacters } from "node:util";
 import { makeFixtures } from "./fixtures.mjs";
-import { SYSTEM_PACKAGES } from "./system-packages.mjs";
+import { needsOf } from "./system-packages.mjs";
 import { TARGETS } from "./targets.mjs";
 import { installNpmTools, installSystemPackages, ROOT, run, TOOL_ENV } from "./tools.mjs";
+import { installWasmtime } from "./wasmtime.mjs";
 
 /** @import { Job } from "./targets.mjs" */
 /** @typedef {{ status: number | string | null, output: string, took: number }} Outcome */
@@ -32,7 +33,10 @@ for (const name of chosen) {
 }
 
 installNpmTools();
-installSystemPackages(SYSTEM_PACKAGES);
+const needs = needsOf(chosen.flatMap((name) => TARGETS[name].folders).flatMap(testFiles));
+installSystemPackages(needs.packages);
+// Here, so that tests that run side by side do not each start apt-get for pip.
+if (needs.wasmtime) installWasmtime();
 
 const totals = { passed: 0, failed: 0, skipped: 0 };
 const top = mkdtempSync(join(tmpdir(), "underfoot-test-"));

@@ -1,9 +1,10 @@
 // What the development commands install.
 
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { needsOf, SYSTEM_PACKAGES } from "../../scripts/system-packages.mjs";
 import { BUN, output, ROOT } from "../support/spawn.ts";
 
 const readJson = (name: string) => JSON.parse(readFileSync(join(ROOT, name), "utf8"));
@@ -22,6 +23,13 @@ test("each locked package supports the oldest Node that the project does", () =>
 
 test("the lock file names no registry", () => {
   assert.equal(locked.filter(([, { resolved }]) => resolved), []);
+});
+
+test("the whole suite installs every package", () => {
+  const files = readdirSync(join(ROOT, "tests"), { recursive: true })
+    .filter((name) => /^(host|project)\/.*\.test\.ts$/.test(name))
+    .map((name) => `tests/${name}`);
+  assert.equal(needsOf(files), { packages: SYSTEM_PACKAGES, wasmtime: true });
 });
 
 test.run();
