@@ -1,7 +1,7 @@
 import type { Clock } from "../src/sys/clock.ts";
 
-/** setTimeout fires at once when given more. */
-const LONGEST_TIMEOUT = 2 ** 31 - 1;
+/** setTimeout fires at once when given a longer delay. */
+const MAX_TIMEOUT = 2 ** 31 - 1;
 
 /** A number in older versions of Deno. */
 type Timer = { unref(): void } | number;
@@ -22,8 +22,8 @@ export const clock: Clock = {
   setTimer(callback: () => void, delay: number, keepAlive: boolean): () => void {
     let timer: Timer;
     const arm = (left: number): void => {
-      timer = left > LONGEST_TIMEOUT
-        ? timers.setTimeout(() => arm(left - LONGEST_TIMEOUT), LONGEST_TIMEOUT)
+      timer = left > MAX_TIMEOUT
+        ? timers.setTimeout(() => arm(left - MAX_TIMEOUT), MAX_TIMEOUT)
         : timers.setTimeout(callback, Math.max(left, 0));
       if (keepAlive) return;
       if (typeof timer === "number") Deno.unrefTimer(timer);

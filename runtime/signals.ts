@@ -19,28 +19,28 @@ let nohup: boolean | undefined;
 export function keepNohup(): void {
   if (RUNTIME !== "deno" || !ignoresHangups()) return;
   Deno.addSignalListener("SIGHUP", () => {});
-  exitWithoutWindingDown();
+  exitWithoutShutdown();
 }
 
 /**
  * Passes on to a job the signals that would end this process, and gives its status as a shell does.
- * They are caught from before it starts until our very end, so the caller always gets to clean up.
+ * They are caught from before it starts until this process exits, so the caller can clean up.
  */
 export async function runInForeground(start: () => Promise<Job>): Promise<number> {
   const early: Signal[] = [];
   let target: Pick<Job, "kill"> = { kill: (signal: Signal): boolean => early.push(signal) > 0 };
-  // Our listener would hide it from then on.
+  // Ask first: once we listen, SIGHUP no longer shows as ignored.
   const ignoresHangup = ignoresHangups();
   for (const signal of SIGNALS) nodeProcess().on(signal, () => target.kill(signal));
-  exitWithoutWindingDown();
+  exitWithoutShutdown();
   const job = target = await start();
-  // The job may not have got as far as ignoring a hangup.
+  // The job may not have started to ignore SIGHUP yet.
   for (const signal of early) if (signal !== "SIGHUP" || !ignoresHangup) job.kill(signal);
   return (await job.wait()).status;
 }
 
-/** The runtimes drop their listeners as they wind down, and a late signal would be our status. */
-function exitWithoutWindingDown(): void {
+/** The runtimes remove listeners during shutdown, so a late signal would set our exit status. */
+function exitWithoutShutdown(): void {
   if (RUNTIME === "deno") addEventListener("beforeunload", () => Deno.exit());
   else nodeProcess().once("beforeExit", () => nodeProcess().exit());
 }
@@ -57,7 +57,7 @@ export function interrupted(): Promise<void> {
   });
 }
 
-/** Whether we were started by nohup. The answer is kept, since a listener hides it. */
+/** Whether we were started by nohup. It is cached, since adding a listener changes it. */
 export function ignoresHangups(): boolean {
   return nohup ??= isHangupIgnoredNow();
 }

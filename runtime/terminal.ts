@@ -8,7 +8,7 @@ import { clock } from "./clock.ts";
 import { builtin, nodeProcess, RUNTIME } from "./host.ts";
 
 const onDeno = RUNTIME === "deno";
-const LONGEST_COMMAND_LINE = 2 ** 24;
+const MAX_COMMAND_LINE = 2 ** 24;
 
 /** The standard streams of Deno, Bun and Node. */
 export const terminal: Terminal = {
@@ -29,12 +29,12 @@ export const terminal: Terminal = {
   },
 };
 
-/** The command's arguments. The runtimes turn bytes that are not UTF-8 into U+FFFD; Linux has them. */
+/** The command's arguments. The runtimes turn invalid UTF-8 into U+FFFD; /proc has the bytes. */
 export function commandArguments(backend: () => Backend): string[] {
   const given = onDeno ? Deno.args : nodeProcess().argv.slice(2);
   if (!given.some((argument: string) => argument.includes("\ufffd"))) return given;
   try {
-    const line = readFile(backend().files, CWD, "/proc/self/cmdline", LONGEST_COMMAND_LINE);
+    const line = readFile(backend().files, CWD, "/proc/self/cmdline", MAX_COMMAND_LINE);
     return decodeName(line).split("\0").slice(-given.length - 1, -1);
   } catch {
     return given;

@@ -25,7 +25,7 @@ export function startOnDeno({ path, argv, stdio, ...rest }: SpawnRequest): Runti
         child.kill(signal as Deno.Signal);
         return true;
       } catch {
-        // It has ended, or has become another user's.
+        // It has ended, or now belongs to another user.
         return false;
       }
     },

@@ -12,7 +12,8 @@ export function startOnNode(request: SpawnRequest): RuntimeChild {
   const child = process.getBuiltinModule("node:child_process")
     .spawn(path, args, { argv0, cwd, env, stdio, detached });
   const exited = new Promise((resolve: (status: ChildStatus) => void, reject): void => {
-    // With a pid, it is only a signal that could not be sent, and the program still runs.
+    // If there is a pid, the error only means that a signal could not be sent, and the program
+    // still runs.
     child.on("error", (error: Error) => child.pid === undefined && reject(error));
     child.on("exit", (code: number | null, signal: NodeJS.Signals | null): void => {
       if (!signal) return resolve({ status: code ?? 1 });
@@ -61,7 +62,7 @@ class SocketOutput {
     }
   }
 
-  /** Sends SIGPIPE if the child goes on to write, and only then. */
+  /** Sends SIGPIPE only if the child writes again. */
   close(): void {
     const destroy = (): void => void this.#stream.destroy();
     this.#exited.then(destroy, destroy);

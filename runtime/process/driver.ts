@@ -18,8 +18,8 @@ export interface SpawnRequest {
   readonly detached: boolean;
 }
 
-/** The calls that answer at once. A child goes by the `id` that its caller chose. */
-export interface Immediate {
+/** The calls that answer at once. A child is known by the `id` that its caller chose. */
+export interface SyncCalls {
   /** A `mode` is set whatever the umask. */
   open(path: string, flags: "r" | "w" | "a", mode: number | undefined): number;
   close(fd: number): void;
@@ -30,7 +30,7 @@ export interface Immediate {
 }
 
 /** The calls that answer later. */
-export interface Deferred {
+export interface AsyncCalls {
   /** To be called once for each child. */
   exited(id: number): Promise<ChildStatus>;
   read(id: number, fd: number): Promise<Uint8Array | undefined>;
@@ -47,7 +47,7 @@ export interface RuntimeChild {
   closePipe(fd: number): void;
 }
 
-/** An error as it can cross threads. */
+/** An error in a form that can be sent between threads. */
 export interface Failure {
   readonly name: string;
   readonly message: string;
@@ -55,9 +55,9 @@ export interface Failure {
 }
 
 /** The driver over a runtime's `start`. */
-export function makeDriver(start: (request: SpawnRequest) => RuntimeChild): Immediate & Deferred {
+export function makeDriver(start: (request: SpawnRequest) => RuntimeChild): SyncCalls & AsyncCalls {
   const fs = () => process.getBuiltinModule("node:fs");
-  /** `uses` are its open pipes, and one for its status. */
+  /** `uses` counts a child's open pipes, plus one for its status. */
   const children = new Map<number, { child: RuntimeChild; uses: number }>();
   const release = (id: number): void => {
     if (--children.get(id)!.uses === 0) children.delete(id);

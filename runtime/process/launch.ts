@@ -1,6 +1,6 @@
-// Processes without FFI, on the runtime's own spawner. request.ts and stdio.ts put a stage in its
-// terms, with a shell's help for what it cannot do (shell-shim.ts); pipes.ts relays between stages;
-// and link.ts carries the calls to driver.ts, on this thread or in a Worker.
+// Processes without FFI, on the runtime's own spawner. request.ts and stdio.ts turn a stage into
+// its arguments, and use a shell for what it cannot do (shell-shim.ts); pipes.ts relays between
+// stages; and channel.ts carries the calls to driver.ts, on this thread or in a Worker.
 
 import { UnsupportedError } from "../../src/sys/errors.ts";
 import { SHELL, startError } from "../../src/sys/process/lookup.ts";
@@ -18,27 +18,27 @@ import type {
 } from "../../src/sys/process/spawn.ts";
 import { isPermitted, nodeProcess } from "../host.ts";
 import type { Failure, SpawnRequest } from "./driver.ts";
-import { blockingLink, directLink, type Link } from "./link.ts";
+import { directChannel, type DriverChannel, workerChannel } from "./channel.ts";
 import { type ChildPipe, InputWriter, MergedReader, once } from "./pipes.ts";
 import { prepare, toError, toRequest } from "./request.ts";
 import { checkSupported, Stdio } from "./stdio.ts";
 
-/** As a shell has it for a program that could not be run. */
-const NOT_RUN: ChildStatus = { status: 126 };
+/** The status that a shell gives to a program that could not be run. */
+const CANNOT_RUN: ChildStatus = { status: 126 };
 
 let lastId = 0;
 
 /** The fallback's spawner. */
 export function runtimeSpawner(blocking: boolean): Spawner {
-  const link = blocking ? blockingLink() : directLink();
-  return { ...link, launch: (plan, onExit) => new RuntimeJob(link, plan, onExit) };
+  const channel = blocking ? workerChannel() : directChannel();
+  return { ...channel, launch: (plan, onExit) => new RuntimeJob(channel, plan, onExit) };
 }
 
 class RuntimeJob implements Launched {
   readonly pids: number[] = [];
   readonly readers = new Map<number, Reader>();
   readonly writers = new Map<number, Writer>();
-  readonly #link: Link;
+  readonly #channel: DriverChannel;
   readonly #plan: Plan;
   readonly #running = new Set<number>();
   /** By the pipe's index: the children's descriptors that write to it, and the one that reads it. */
@@ -46,12 +46,12 @@ class RuntimeJob implements Launched {
   readonly #cleanups: (() => void)[];
   #onExit: ExitListener;
 
-  constructor(link: Link, plan: Plan, onExit: ExitListener) {
-    this.#link = link;
+  constructor(channel: DriverChannel, plan: Plan, onExit: ExitListener) {
+    this.#channel = channel;
     this.#plan = plan;
     this.#onExit = onExit;
     this.#pipes = plan.pipes.map(() => ({ sources: [] }));
-    this.#cleanups = [once(link.hold())];
+    this.#cleanups = [once(channel.hold())];
     try {
       this.#startAll();
     } catch (error) {
@@ -64,7 +64,7 @@ class RuntimeJob implements Launched {
   kill(signal: Signal | 0): boolean {
     const reached = this.#plan.group
       ? this.pids.filter((pid: number) => pid > 0 && killGroup(pid, signal))
-      : [...this.#running].filter((id: number) => this.#link.call("kill", id, signal));
+      : [...this.#running].filter((id: number) => this.#channel.call("kill", id, signal));
     return reached.length > 0;
   }
 
@@ -73,7 +73,7 @@ class RuntimeJob implements Launched {
   }
 
   #startAll(): void {
-    const { stages, group } = this.#plan, files = new Stdio(this.#link);
+    const { stages, group } = this.#plan, files = new Stdio(this.#channel);
     stages.forEach(checkSupported);
     if (group && !isPermitted({ name: "run" })) {
       throw new UnsupportedError(
@@ -83,7 +83,7 @@ class RuntimeJob implements Launched {
     }
     const programs = stages.map(prepare);
     try {
-      stages.map((stage: Stage) => files.wire(stage)).forEach(({ stdio, steps }, index): void => {
+      stages.map((stage: Stage) => files.setUp(stage)).forEach(({ stdio, steps }, index): void => {
         const program = { ...programs[index], steps: [...programs[index].steps, ...steps] };
         this.#start(index, toRequest(program, { stdio, detached: group }));
       });
@@ -101,11 +101,11 @@ class RuntimeJob implements Launched {
       if (fd === 0) this.#pipes[endpoint.pipe].sink = { id, fd };
       else this.#pipes[endpoint.pipe].sources.push({ id, fd });
     }
-    this.#link.request("exited", [id], (status?: ChildStatus, failure?: Failure): void => {
+    this.#channel.request("exited", [id], (status?: ChildStatus, failure?: Failure): void => {
       this.#running.delete(id);
       this.#onExit(
         index,
-        status ?? NOT_RUN,
+        status ?? CANNOT_RUN,
         failure && startError(failure.code ?? "EIO", stage.argv[0]),
       );
     });
@@ -113,24 +113,24 @@ class RuntimeJob implements Launched {
 
   #spawn(id: number, request: SpawnRequest, { argv: [name], cwd }: Stage): number | undefined {
     try {
-      return this.#link.call("spawn", id, request);
+      return this.#channel.call("spawn", id, request);
     } catch (error) {
       const failure = error as Failure;
       if (failure.code === "ENOEXEC") {
         // Node and Deno give a script with no `#!` line to the shell by themselves.
         const argv = [SHELL, "--", request.path, ...request.argv.slice(1)];
-        return this.#link.call("spawn", id, { ...request, path: SHELL, argv });
+        return this.#channel.call("spawn", id, { ...request, path: SHELL, argv });
       }
-      const isOfCwd = /No such cwd|cwd is not a directory/.test(failure.message);
-      throw isOfCwd ? toError(failure, "chdir", cwd) : toError(failure, "execve", name);
+      const isCwdError = /No such cwd|cwd is not a directory/.test(failure.message);
+      throw isCwdError ? toError(failure, "chdir", cwd) : toError(failure, "execve", name);
     }
   }
 
   #connect(): void {
     this.#pipes.forEach(({ sources, sink }, index: number): void => {
-      const use = this.#plan.pipes[index], writer = new InputWriter(this.#link, sink);
+      const use = this.#plan.pipes[index], writer = new InputWriter(this.#channel, sink);
       if (use === "write") return void this.writers.set(index, writer);
-      const reader = new MergedReader(this.#link, sources);
+      const reader = new MergedReader(this.#channel, sources);
       if (use === "read") return void this.readers.set(index, reader);
       this.#cleanups.push(() => reader.close(), () => writer.close());
       relay(reader, writer);
@@ -142,10 +142,10 @@ class RuntimeJob implements Launched {
     this.kill("SIGKILL");
     for (const { sources, sink } of this.#pipes) {
       for (const { id, fd } of sink ? [...sources, sink] : sources) {
-        this.#link.call("closePipe", id, fd);
+        this.#channel.call("closePipe", id, fd);
       }
     }
-    while (this.#link.turn && this.#running.size > 0) this.#link.turn();
+    while (this.#channel.turn && this.#running.size > 0) this.#channel.turn();
     this.close();
   }
 }
@@ -154,7 +154,7 @@ function killGroup(leader: number, signal: Signal | 0): boolean {
   try {
     return nodeProcess().kill(-leader, signal);
   } catch {
-    // It is empty, or has become another user's.
+    // It is empty, or now belongs to another user.
     return false;
   }
 }

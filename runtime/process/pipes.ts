@@ -3,7 +3,7 @@
 import { SysError } from "../../src/sys/errors.ts";
 import type { Reader, Writer } from "../../src/sys/process/spawn.ts";
 import type { Failure } from "./driver.ts";
-import type { Link } from "./link.ts";
+import type { DriverChannel } from "./channel.ts";
 
 /** A child's piped descriptor. */
 export interface ChildPipe {
@@ -13,16 +13,16 @@ export interface ChildPipe {
 
 /** Reads what any of `sources` write, until all have ended. */
 export class MergedReader implements Reader {
-  readonly #link: Link;
+  readonly #channel: DriverChannel;
   readonly #release: () => void;
   readonly #open: Set<ChildPipe>;
   readonly #reading = new Set<ChildPipe>();
   readonly #chunks: Uint8Array[] = [];
   #pending: ((chunk?: Uint8Array) => void) | undefined;
 
-  constructor(link: Link, sources: readonly ChildPipe[]) {
-    this.#link = link;
-    this.#release = once(link.hold());
+  constructor(channel: DriverChannel, sources: readonly ChildPipe[]) {
+    this.#channel = channel;
+    this.#release = once(channel.hold());
     this.#open = new Set(sources);
   }
 
@@ -40,7 +40,7 @@ export class MergedReader implements Reader {
 
   #ask(source: ChildPipe): void {
     this.#reading.add(source);
-    this.#link.request("read", [source.id, source.fd], (chunk?: Uint8Array): void => {
+    this.#channel.request("read", [source.id, source.fd], (chunk?: Uint8Array): void => {
       const done = this.#pending;
       this.#pending = undefined;
       this.#reading.delete(source);
@@ -51,17 +51,17 @@ export class MergedReader implements Reader {
   }
 
   #close(source: ChildPipe): void {
-    if (this.#open.delete(source)) this.#link.call("closePipe", source.id, source.fd);
+    if (this.#open.delete(source)) this.#channel.call("closePipe", source.id, source.fd);
   }
 }
 
 /** Writes to a child's standard input. With no `sink`, it is a pipe that nobody reads. */
 export class InputWriter implements Writer {
-  readonly #link: Link;
+  readonly #channel: DriverChannel;
   #sink: ChildPipe | undefined;
 
-  constructor(link: Link, sink: ChildPipe | undefined) {
-    this.#link = link;
+  constructor(channel: DriverChannel, sink: ChildPipe | undefined) {
+    this.#channel = channel;
     this.#sink = sink;
   }
 
@@ -69,11 +69,11 @@ export class InputWriter implements Writer {
     const broken = (): SysError => new SysError("EPIPE", "write");
     if (this.#sink === undefined) return done(broken());
     const finish = (_: unknown, failure?: Failure): void => done(failure && broken());
-    this.#link.request("write", [this.#sink.id, bytes], finish);
+    this.#channel.request("write", [this.#sink.id, bytes], finish);
   }
 
   close(): void {
-    if (this.#sink) this.#link.call("closePipe", this.#sink.id, 0);
+    if (this.#sink) this.#channel.call("closePipe", this.#sink.id, 0);
     this.#sink = undefined;
   }
 }

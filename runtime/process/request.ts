@@ -16,7 +16,7 @@ import { currentProcess } from "../process.ts";
 import type { Failure, SpawnRequest } from "./driver.ts";
 import { quote, throughShell } from "./shell-shim.ts";
 
-/** What would lift the limits of the fallback. */
+/** The advice for what the fallback cannot do. */
 export const NEEDS_FFI = "It needs FFI: Bun, or Deno with --allow-ffi and --allow-read, on Linux.";
 
 /** A stage whose program has been looked for. */
@@ -39,20 +39,20 @@ export function prepare(stage: Stage): Prepared {
       throw new UnsupportedError("such a name of a variable", NEEDS_FFI);
     }
   }
-  const isPlain = cwd === undefined || !hasEscapedBytes(cwd);
-  if (!isPlain) steps.push(`cd -P ${quote(joinPath(".", cwd))}`);
+  const isUtf8Cwd = cwd === undefined || !hasEscapedBytes(cwd);
+  if (!isUtf8Cwd) steps.push(`cd -P ${quote(joinPath(".", cwd))}`);
 
   const searchPath = searchPathOf(entries) ?? (clearEnv ? undefined : currentProcess.env("PATH"));
-  const canLook = RUNTIME !== "deno" || (isPermitted({ name: "read" }) && isPlain &&
+  const canSearch = RUNTIME !== "deno" || (isPermitted({ name: "read" }) && isUtf8Cwd &&
     !hasEscapedBytes(stage.argv[0]) && (clearEnv || searchPath !== undefined));
-  const found = canLook ? findProgram(stage, searchPath, whyNot) : stage.argv[0];
+  const found = canSearch ? findProgram(stage, searchPath, probe) : stage.argv[0];
   const argv = stage.nice
-    ? throughNice(stage, found, canLook ? whyNot : () => undefined)
+    ? throughNice(stage, found, canSearch ? probe : () => undefined)
     : stage.argv;
   return {
     path: stage.nice ? argv[0] : found,
     argv,
-    cwd: isPlain ? cwd : undefined,
+    cwd: isUtf8Cwd ? cwd : undefined,
     env,
     clearEnv,
     steps,
@@ -70,7 +70,7 @@ export function toRequest(
   return { ...prepared, ...rest, path: argv[0], argv };
 }
 
-/** A failure of the runtime's as the error that the FFI backends give. */
+/** Turns a runtime's failure into the error that the FFI backends give. */
 export function toError({ name, message, code }: Failure, syscall: string, path?: string): Error {
   if (name === "NotCapable") return new NotPermittedError(syscall, path, message);
   if (code !== undefined && /^E[A-Z0-9]+$/.test(code)) return new SysError(code, syscall, path);
@@ -85,7 +85,7 @@ function ourEnvironment(): string[] {
   return losslessEntries(env, () => builtin("fs").readFileSync("/proc/self/environ"));
 }
 
-const whyNot: Probe = (path: string, as: "directory" | "program"): string | undefined => {
+const probe: Probe = (path: string, as: "directory" | "program"): string | undefined => {
   try {
     const fs = RUNTIME === "deno" ? undefined : builtin("fs");
     const name = fs && Buffer.from(encodeName(path));

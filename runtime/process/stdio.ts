@@ -1,4 +1,4 @@
-// What the standard streams of a job's stages are connected to, in the terms of the runtime's spawner.
+// Connects the standard streams of a job's stages, in the form that the runtime's spawner takes.
 
 import { UnsupportedError } from "../../src/sys/errors.ts";
 import { hasEscapedBytes } from "../../src/sys/names.ts";
@@ -8,7 +8,7 @@ import type { Endpoint, FileEndpoint, Stage } from "../../src/sys/process/spawn.
 import { builtin, isPermitted } from "../host.ts";
 import { currentProcess } from "../process.ts";
 import type { Failure, SpawnRequest } from "./driver.ts";
-import type { Link } from "./link.ts";
+import type { DriverChannel } from "./channel.ts";
 import { NEEDS_FFI, toError } from "./request.ts";
 import { quote } from "./shell-shim.ts";
 
@@ -16,7 +16,7 @@ const FLAGS = { read: "r", write: "w", append: "a" } as const;
 const OPERATORS = { read: "<", write: ">", append: ">>" } as const;
 
 /** A stage's descriptors: what the spawner connects, and what is left to a shell. */
-export interface Wiring {
+export interface StdioSetup {
   readonly stdio: SpawnRequest["stdio"];
   readonly steps: readonly string[];
 }
@@ -34,16 +34,16 @@ export function checkSupported({ fds }: Stage): void {
 
 /** Opens the files of one job, each once. */
 export class Stdio {
-  readonly #link: Link;
+  readonly #channel: DriverChannel;
   readonly #files = new Map<FileEndpoint, number | undefined>();
 
-  constructor(link: Link) {
-    this.#link = link;
+  constructor(channel: DriverChannel) {
+    this.#channel = channel;
   }
 
-  wire({ fds }: Stage): Wiring {
+  setUp({ fds }: Stage): StdioSetup {
     const steps: string[] = [];
-    const stdio = [0, 1, 2].map((fd: number): Wiring["stdio"][number] => {
+    const stdio = [0, 1, 2].map((fd: number): StdioSetup["stdio"][number] => {
       const to = this.#connect(fd, fds.get(fd), fd === 2 && fds.get(2) === fds.get(1));
       if (typeof to !== "object") return to;
       steps.push(`exec ${fd}${to.redirection}`);
@@ -54,14 +54,14 @@ export class Stdio {
 
   /** To be called when the children have their copies. */
   close(): void {
-    for (const fd of this.#files.values()) if (fd !== undefined) this.#link.call("close", fd);
+    for (const fd of this.#files.values()) if (fd !== undefined) this.#channel.call("close", fd);
   }
 
   #connect(
     fd: number,
     endpoint: Endpoint | undefined,
     isCopyOfOutput: boolean,
-  ): Wiring["stdio"][number] | { redirection: string } {
+  ): StdioSetup["stdio"][number] | { redirection: string } {
     if (endpoint === undefined) return { redirection: fd === 0 ? "<&-" : ">&-" };
     if (endpoint.kind === "fd") return endpoint.fd;
     if (endpoint.kind === "pipe") {
@@ -77,16 +77,16 @@ export class Stdio {
     return { redirection: isCopyOfOutput ? ">&1" : OPERATORS[endpoint.mode] + quote(path) };
   }
 
-  /** Nothing, if the child has to open it: a FIFO would block us. */
+  /** Undefined if the child must open it itself: a FIFO would block us. */
   #open({ path, mode, umask }: FileEndpoint): number | undefined {
     if (hasEscapedBytes(path)) return undefined;
     try {
-      const mayLook = isPermitted({ name: "read", path });
-      const stats = mayLook ? builtin("fs").statSync(path, { throwIfNoEntry: false }) : undefined;
+      const canStat = isPermitted({ name: "read", path });
+      const stats = canStat ? builtin("fs").statSync(path, { throwIfNoEntry: false }) : undefined;
       if (stats?.isFIFO()) return undefined;
-      const isNew = mayLook && stats === undefined && mode !== "read";
+      const isNew = canStat && stats === undefined && mode !== "read";
       const permissions = isNew && umask !== undefined ? 0o666 & ~umask : undefined;
-      return this.#link.call("open", path, FLAGS[mode], permissions);
+      return this.#channel.call("open", path, FLAGS[mode], permissions);
     } catch (failure) {
       throw toError(failure as Failure, "open", path);
     }

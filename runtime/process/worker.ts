@@ -1,5 +1,6 @@
 // The Worker of the sync forms: it makes the driver's calls while the caller's thread is blocked.
-// It is never loaded from here; `node scripts/build-process-worker.mjs` makes worker-source.ts of it.
+// It is never loaded from here; `node scripts/build-process-worker.mjs` builds worker-source.ts
+// from it.
 
 import type { MessagePort } from "node:worker_threads";
 import { startOnDeno } from "./driver-deno.ts";

@@ -9,25 +9,25 @@ import { clock } from "../clock.ts";
 import { builtin, RUNTIME } from "../host.ts";
 import { startOnDeno } from "./driver-deno.ts";
 import { startOnNode } from "./driver-node.ts";
-import { type Deferred, type Failure, type Immediate, makeDriver } from "./driver.ts";
+import { type AsyncCalls, type Failure, makeDriver, type SyncCalls } from "./driver.ts";
 import { WORKER_SOURCE } from "./worker-source.ts";
 import type { Answer, Call, WorkerData } from "./worker.ts";
 
-type Done<Method extends keyof Deferred> = (
-  value: Awaited<ReturnType<Deferred[Method]>> | undefined,
+type Done<Method extends keyof AsyncCalls> = (
+  value: Awaited<ReturnType<AsyncCalls[Method]>> | undefined,
   failure?: Failure,
 ) => void;
 
-/** A loop on which the driver's calls are answered. */
-export interface Link extends Loop {
+/** Makes the driver's calls, and is the loop that runs their callbacks. */
+export interface DriverChannel extends Loop {
   /** Throws a `Failure`. */
-  call<Method extends keyof Immediate>(
+  call<Method extends keyof SyncCalls>(
     method: Method,
-    ...args: Parameters<Immediate[Method]>
-  ): ReturnType<Immediate[Method]>;
-  request<Method extends keyof Deferred>(
+    ...args: Parameters<SyncCalls[Method]>
+  ): ReturnType<SyncCalls[Method]>;
+  request<Method extends keyof AsyncCalls>(
     method: Method,
-    args: Parameters<Deferred[Method]>,
+    args: Parameters<AsyncCalls[Method]>,
     done: Done<Method>,
   ): void;
   /** Keeps it usable until the returned function is called. */
@@ -36,10 +36,10 @@ export interface Link extends Loop {
 
 const START_TIMEOUT = 60_000;
 
-let driver: (Immediate & Deferred) | undefined, helper: Helper | undefined;
+let driver: (SyncCalls & AsyncCalls) | undefined, sharedWorker: DriverWorker | undefined;
 
-/** The link of the async forms. */
-export function directLink(): Link {
+/** The channel of the async forms. */
+export function directChannel(): DriverChannel {
   const local = driver ??= makeDriver(RUNTIME === "deno" ? startOnDeno : startOnNode);
   return {
     setTimer: (callback, delay) => clock.setTimer(callback, delay, true),
@@ -54,9 +54,11 @@ export function directLink(): Link {
   };
 }
 
-/** A link for one sync call. */
-export function blockingLink(): Link {
-  const thread = helper ??= new Helper(), timers = new TimerList(clock), due: (() => void)[] = [];
+/** A channel for one sync call. */
+export function workerChannel(): DriverChannel {
+  const thread = sharedWorker ??= new DriverWorker(),
+    timers = new TimerList(clock),
+    due: (() => void)[] = [];
   return {
     setTimer: (callback, delay) => timers.set(callback, delay),
 
@@ -68,7 +70,7 @@ export function blockingLink(): Link {
       return answer[1] as never;
     },
 
-    // Answers are held until this link's own turn: another job may be running inside its loop.
+    // Callbacks wait for this channel's own `turn`: another job may be running inside its loop.
     request(method, args, done): void {
       thread.send(
         method,
@@ -88,13 +90,13 @@ export function blockingLink(): Link {
 }
 
 /** The Worker, which does not keep the process alive. */
-class Helper {
+class DriverWorker {
   readonly #worker: Worker;
   readonly #port: MessagePort;
   readonly #sent = new Int32Array(new SharedArrayBuffer(4));
   readonly #waiting = new Map<number, (answer: Answer) => void>();
   #lastNumber = 0;
-  #holds = 0;
+  #refCount = 0;
 
   constructor() {
     const { MessageChannel, Worker } = builtin("worker_threads");
@@ -118,29 +120,29 @@ class Helper {
     this.#port.postMessage([this.#lastNumber, method, args] satisfies Call);
   }
 
-  /** Hands on the answers that have come, or else waits up to `timeout` for one. */
+  /** Dispatches the answers that have arrived, or else waits up to `timeout` for one. */
   receive(timeout: number): void {
     const sent = Atomics.load(this.#sent, 0);
-    if (this.#handOn()) return;
+    if (this.#dispatch()) return;
     Atomics.wait(this.#sent, 0, sent, timeout);
-    this.#handOn();
+    this.#dispatch();
   }
 
-  /** Deno's Worker has the permissions of the moment it started, so it serves only one turn. */
+  /** A Deno Worker keeps the permissions that it started with, so it is ended after each use. */
   hold(): () => void {
-    this.#holds++;
+    this.#refCount++;
     return (): void => {
-      if (--this.#holds > 0 || RUNTIME !== "deno") return;
+      if (--this.#refCount > 0 || RUNTIME !== "deno") return;
       queueMicrotask((): void => {
-        if (this.#holds > 0 || helper !== this) return;
-        helper = undefined;
+        if (this.#refCount > 0 || sharedWorker !== this) return;
+        sharedWorker = undefined;
         this.#port.close();
         this.#worker.terminate();
       });
     };
   }
 
-  #handOn(): boolean {
+  #dispatch(): boolean {
     const { receiveMessageOnPort } = builtin("worker_threads");
     let any = false;
     for (let received; (received = receiveMessageOnPort(this.#port)); any = true) {
