@@ -66,7 +66,7 @@ export interface Command {
   toString(): string;
 }
 
-/** The readers of `underfoot/text` take pieces, not lines, so lines offer them the bytes instead. */
+/** The readers of `underfoot/text` take chunks, so `lines()` offers them under this key. */
 const CHUNKS = /* @__PURE__ */ Symbol.for("underfoot.chunks");
 
 /** Makes a command of a program and its arguments. */
@@ -147,13 +147,13 @@ class SpecCommand implements Command {
   async *chunks(options: RunOptions = {}): AsyncGenerator<Uint8Array, undefined> {
     const run = this.#start(options, "stream", false);
     yield* run.chunks();
-    run.conclude();
+    run.toResult();
   }
 
   *chunksSync(options: RunOptions = {}): Generator<Uint8Array, undefined> {
     const run = this.#start(options, "stream", true);
     yield* run.chunksSync();
-    run.conclude();
+    run.toResult();
   }
 
   spawn(options: SpawnOptions = {}): Job {
@@ -176,7 +176,7 @@ class SpecCommand implements Command {
     const run = this.#start(options, "stream", false);
     for await (const chunk of run.chunks()) for (const line of splitter.cut(chunk)) yield line;
     yield* splitter.rest();
-    run.conclude();
+    run.toResult();
   }
 
   *#linesSync(delimiter: string | undefined, options: RunOptions): Generator<string, undefined> {
@@ -184,7 +184,7 @@ class SpecCommand implements Command {
     const run = this.#start(options, "stream", true);
     for (const chunk of run.chunksSync()) yield* splitter.cut(chunk);
     yield* splitter.rest();
-    run.conclude();
+    run.toResult();
   }
 
   #start(options: RunOptions, stdout: Stdout, blocking: boolean): Run {

@@ -9,13 +9,13 @@ import { Output } from "./output.ts";
 import type { JobPlan } from "./plan.ts";
 import { type JobStatus, jobStatus } from "./status.ts";
 
-/** What is read from a pipe unasked once the stages have ended: more than any pipe holds. */
-const LEFTOVER = 2 ** 21;
+/** How much is read ahead from a pipe once the stages have ended: more than any pipe holds. */
+const DRAIN_SIZE = 2 ** 21;
 
 /** How an execution is used. */
 export interface ExecutionOptions {
   readonly blocking: boolean;
-  /** It lasts until its outputs end, which a background child can put off, as with `$(...)`. */
+  /** It lasts until its outputs end, which a background child can delay, as with `$(...)`. */
   readonly awaitsOutput: boolean;
 }
 
@@ -49,7 +49,7 @@ export class Execution {
     this.loop = backend.spawner(options.blocking);
     this.launched = this.loop.launch(job.plan, (...exit) => this.#onExit(...exit));
     this.#connect();
-    this.#limit();
+    this.#watchLimits();
   }
 
   /** Every stage has been reaped, and there is nothing more to wait for. */
@@ -82,7 +82,7 @@ export class Execution {
     if (this.#shutdown) return;
     this.#wasShutDown = true;
     if (this.kill("SIGTERM") || this.#running > 0) {
-      // An interactive shell ignores SIGTERM, and a stopped process acts on nothing.
+      // An interactive shell ignores SIGTERM, and a stopped process handles no signal.
       if (this.#job.plan.pty) this.kill("SIGHUP");
       this.kill("SIGCONT");
       const cancelKill = this.loop.setTimer((): void => {
@@ -144,7 +144,7 @@ export class Execution {
     this.#cleanups.push(() => this.launched.close());
   }
 
-  #limit(): void {
+  #watchLimits(): void {
     const { timeout, signals } = this.#job;
     const expire = (): void => {
       // Our own thread may have been busy while the job ended in time.
@@ -170,10 +170,10 @@ export class Execution {
   #onExit(stage: number, status: ChildStatus, error?: unknown): void {
     this.#exits[stage] = status;
     if (--this.#running === 0) {
-      // The number of an empty group can be given to another.
+      // The id of an empty group can be reused.
       this.#groupIsGone = !this.#job.plan.group || !this.launched.kill(0);
       // This closes the pipes, unless a background child has them.
-      for (const output of this.outputs.values()) output.readAhead(LEFTOVER);
+      for (const output of this.outputs.values()) output.readAhead(DRAIN_SIZE);
     }
     if (error) this.#fail(error);
     else this.#update();
@@ -185,7 +185,7 @@ export class Execution {
     for (const listener of this.#listeners) listener();
   }
 
-  /** The rest of a group are not our children, so nothing tells us when they end. */
+  /** The other members of a group are not our children, so nothing tells us when they end. */
   #awaitGroup(): void {
     const { since, killed, cancelKill } = this.#shutdown!;
     if (this.#isPollingGroup) return;

@@ -1,12 +1,12 @@
 // Waiting for descriptors, and reading and writing them. Each operation is a generator that yields
 // what it has to wait for; `finishSync` and `finish` do the waiting.
 
+import { concat } from "../sys/bytes.ts";
 import { hasCode, SysError } from "../sys/errors.ts";
 import type { ProcessBackend } from "../sys/process/backend.ts";
 import type { Descriptors, Interest, Watcher } from "../sys/process/control.ts";
 import { duration, oneOf, wholeNumber } from "../sys/validate.ts";
 import { type DescriptorLike, toFd } from "./descriptor.ts";
-import { concat } from "./output.ts";
 
 /** A descriptor to wait for: until it can be read, or with `event: "write"`, written. */
 export type Watched = number | { readonly fd: number; readonly event?: "read" | "write" };
@@ -33,10 +33,10 @@ interface Wait {
 export type Steps<T> = Generator<Wait, T, void>;
 
 const CHUNK_SIZE = 2 ** 16;
-/** What a pipe that is ready takes without blocking. */
+/** How many bytes a writable pipe accepts without blocking. */
 const PIPE_BUF = 4096;
 /** The milliseconds after which an operation that never has to wait lets the event loop run. */
-const SLICE = 8;
+const TIME_SLICE = 8;
 const FEATURE = "working with descriptors";
 
 /** The calls on descriptors; an `UnsupportedError` without them. */
@@ -59,9 +59,9 @@ export function* readySteps<T extends Watched>(
     throw new RangeError("With no descriptor and no timeout, the wait would never end");
   }
   for (;;) {
-    const areReady = descriptorsOf(backend).poll(interests),
+    const isReady = descriptorsOf(backend).poll(interests),
       left = deadline - backend.clock.monotonic();
-    if (left <= 0 || areReady.includes(true)) return watched.filter((_, index) => areReady[index]);
+    if (left <= 0 || isReady.includes(true)) return watched.filter((_, index) => isReady[index]);
     yield { interests, timeout: left };
   }
 }
@@ -132,7 +132,7 @@ export async function finish<T>(
       signal?.throwIfAborted();
       const { done, value } = steps.next();
       if (done) return value;
-      if (value === PAUSE && clock.monotonic() - since < SLICE) continue;
+      if (value === PAUSE && clock.monotonic() - since < TIME_SLICE) continue;
       await (value === PAUSE ? clock.yieldToLoop() : waitFor(loop, value, signal));
       since = clock.monotonic();
     }
@@ -149,7 +149,7 @@ function* transfer(backend: ProcessBackend, interest: Interest, call: () => numb
     try {
       if (descriptorsOf(backend).poll([interest])[0]) return call();
     } catch (error) {
-      // Another process was quicker.
+      // Another process used the descriptor first.
       if (!hasCode(error, "EAGAIN")) throw error;
     }
     yield { interests: [interest], timeout: Infinity };

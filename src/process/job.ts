@@ -3,7 +3,7 @@ import { type Signal, signalNumber } from "../sys/process/signals.ts";
 import { pollingDelay } from "../sys/process/timers.ts";
 import { PTY, type TerminalSize } from "../sys/process/spawn.ts";
 import { Execution } from "./execution.ts";
-import { onlyKeys, toSize } from "./options.ts";
+import { rejectUnknownOptions, toSize } from "./options.ts";
 import { type JobPlan, planJob, type Spec } from "./plan.ts";
 import type { JobStatus } from "./status.ts";
 import { readableOf, writableOf } from "./streams.ts";
@@ -58,12 +58,12 @@ export interface Job extends AsyncDisposable {
   poll(options?: { readonly stop?: boolean }): JobStatus | undefined;
 }
 
-const USUAL_SIZE = { rows: 24, columns: 80 };
+const DEFAULT_SIZE = { rows: 24, columns: 80 };
 
 /** Starts `spec` in the background. */
 export function spawnJob(backend: ProcessBackend, spec: Spec, options: SpawnOptions): Job {
-  onlyKeys("spawn", options, ["pty"]);
-  const pty = options.pty ? toSize(options.pty === true ? USUAL_SIZE : options.pty) : undefined;
+  rejectUnknownOptions("spawn", options, ["pty"]);
+  const pty = options.pty ? toSize(options.pty === true ? DEFAULT_SIZE : options.pty) : undefined;
   return new SpawnedJob(backend, planJob(spec, { pty }));
 }
 
@@ -89,7 +89,7 @@ class SpawnedJob implements Job {
     this.pid = this.pids[0];
   }
 
-  /** It leaves no listener on the jobs that lose, however often it is called. */
+  /** It leaves no listener on the other jobs, however often it is called. */
   static async first(among: Iterable<Job>, options: WaitOptions): Promise<[Job, JobStatus]> {
     const jobs = [...among] as SpawnedJob[], { stop, signal } = options;
     if (jobs.length === 0 || !jobs.every((job: Job) => job instanceof SpawnedJob)) {
@@ -109,7 +109,7 @@ class SpawnedJob implements Job {
           await job.#execution.loop.idle?.();
           return [job, status];
         }
-        // Nothing reports a stop, short of taking SIGCHLD from the runtime.
+        // Stops are polled: the only notice of one is SIGCHLD, which belongs to the runtime.
         const delay = pollingDelay(clock.monotonic() - start);
         const cancel = stop ? clock.setTimer(notify, delay, true) : undefined;
         await new Promise<void>((resolve: () => void) => wake = resolve);
@@ -158,14 +158,14 @@ class SpawnedJob implements Job {
 
   async wait(options: WaitOptions = {}): Promise<JobStatus> {
     const [, status] = await SpawnedJob.first([this], options);
-    this.#throwIfLost();
+    this.#throwIfFailed();
     return status;
   }
 
   poll({ stop }: { readonly stop?: boolean } = {}): JobStatus | undefined {
     this.#execution.launched.poll?.();
     const status = this.#status(stop);
-    if (status) this.#throwIfLost();
+    if (status) this.#throwIfFailed();
     return status;
   }
 
@@ -180,8 +180,8 @@ class SpawnedJob implements Job {
     return stopped ?? (this.#execution.finished ? this.#execution.status() : undefined);
   }
 
-  /** After an abort the statuses are still true; after an error of ours they may not be. */
-  #throwIfLost(): void {
+  /** After an abort the statuses are still correct; after an error of ours they may not be. */
+  #throwIfFailed(): void {
     const { failure } = this.#execution;
     const isAbort = ({ reason }: AbortSignal): boolean => reason === failure?.error;
     if (failure && !this.#plan.signals.some(isAbort)) throw failure.error;

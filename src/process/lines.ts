@@ -1,5 +1,5 @@
+import { concat } from "../sys/bytes.ts";
 import { decodeName } from "../sys/names.ts";
-import { concat } from "./output.ts";
 import type { RunOptions } from "./run.ts";
 
 /** Options of `lines`. `maxBytes` limits one line. */
@@ -13,7 +13,7 @@ export interface LinesOptions extends RunOptions {
 
 /**
  * Cuts output into lines that lose no byte. The readers of `underfoot/text` are for documents: they
- * would take a name that starts like a byte-order mark for one.
+ * would drop the start of a name that looks like a byte-order mark.
  */
 export class LineSplitter {
   readonly #delimiter: string;

@@ -60,7 +60,7 @@ const CHECKS: { [Name in keyof CommandOptions]-?: (value: never, name: string) =
 
 /** `options` as settings. One that is `undefined` is left out. */
 export function toSettings(options: CommandOptions): Settings {
-  onlyKeys("a command", options, Object.keys(CHECKS));
+  rejectUnknownOptions("a command", options, Object.keys(CHECKS));
   const settings: Record<string, unknown> = { env: new Map() };
   for (const [name, value] of Object.entries(options)) {
     if (value !== undefined) {
@@ -87,22 +87,28 @@ export function toSize({ rows, columns }: TerminalSize): TerminalSize {
   };
 }
 
-/** `value` if it is a whole number from `least` to `most`; else a RangeError naming it. */
-export function integerIn(name: string, value: number, least: number, most: number): number {
-  if (Number.isInteger(value) && value >= least && value <= most) return value;
+/** `value` if it is a whole number from `min` to `max`; else a RangeError naming it. */
+export function integerIn(name: string, value: number, min: number, max: number): number {
+  if (Number.isInteger(value) && value >= min && value <= max) return value;
   throw new RangeError(
-    `${name} must be a whole number from ${least} to ${most}; got ${String(value)}`,
+    `${name} must be a whole number from ${min} to ${max}; got ${String(value)}`,
   );
 }
 
 /** Refuses a misspelt option, which would otherwise run a program in a way that was not meant. */
-export function onlyKeys(owner: string, options: object, known: readonly string[]): void {
+export function rejectUnknownOptions(
+  owner: string,
+  options: object,
+  known: readonly string[],
+): void {
   if (typeof options !== "object" || options === null) {
     throw new TypeError(`The options of ${owner} are an object; got ${String(options)}`);
   }
-  const stray = Object.keys(options).find((key: string) => !known.includes(key));
-  if (stray === undefined) return;
-  throw new TypeError(`"${stray}" is not an option of ${owner}, which has ${known.join(", ")}`);
+  const unknownKey = Object.keys(options).find((key: string) => !known.includes(key));
+  if (unknownKey === undefined) return;
+  throw new TypeError(
+    `"${unknownKey}" is not an option of ${owner}, which has ${known.join(", ")}`,
+  );
 }
 
 /** `text`, unless it has a NUL byte, at which the system would cut it short. */

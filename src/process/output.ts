@@ -1,3 +1,4 @@
+import { concat } from "../sys/bytes.ts";
 import type { Reader } from "../sys/process/spawn.ts";
 
 /** What children have written to a pipe and nobody has taken yet. It reads only when asked to. */
@@ -19,7 +20,7 @@ export class Output {
     this.#onChange = onChange;
   }
 
-  /** From now on, reads whenever fewer than `size` bytes wait. */
+  /** From now on, reads whenever fewer than `size` bytes are buffered. */
   readAhead(size: number): void {
     this.#wanted = Math.max(this.#wanted, size);
     this.#fill(this.#wanted);
@@ -39,7 +40,7 @@ export class Output {
     return chunk;
   }
 
-  /** All that waits, in one piece. */
+  /** All buffered bytes, in one piece. */
   takeAll(): Uint8Array {
     const all = concat(this.#chunks);
     this.#chunks = [];
@@ -80,16 +81,4 @@ export class Output {
       this.#fill(this.#wanted);
     });
   }
-}
-
-/** `chunks` in one piece. */
-export function concat(chunks: readonly Uint8Array[]): Uint8Array {
-  if (chunks.length === 1) return chunks[0];
-  const all = new Uint8Array(chunks.reduce((size, { length }) => size + length, 0));
-  let at = 0;
-  for (const chunk of chunks) {
-    all.set(chunk, at);
-    at += chunk.length;
-  }
-  return all;
 }

@@ -24,7 +24,7 @@ export interface JobPlan {
 }
 
 /** What is connected before the command's own redirects apply. */
-export interface Surroundings {
+export interface InitialStreams {
   /** Standard output is a pipe to us. */
   readonly capture?: boolean;
   readonly pty?: TerminalSize;
@@ -35,7 +35,7 @@ type Table = ReadonlyMap<number, Endpoint>;
 const KILL_AFTER = 2000;
 
 /** The plan that runs `spec`. */
-export function planJob(spec: Spec, { capture, pty }: Surroundings): JobPlan {
+export function planJob(spec: Spec, { capture, pty }: InitialStreams): JobPlan {
   if (pty && !("argv" in spec)) {
     throw new TypeError("A pty takes one command, not a pipeline: a session has one leader");
   }
@@ -46,13 +46,13 @@ export function planJob(spec: Spec, { capture, pty }: Surroundings): JobPlan {
   if (capture) table.set(1, planner.pipeToUs(1, "write"));
   planner.add(spec, table);
   const { stages, pipes, piped, data, settings } = planner;
-  const graces = settings.flatMap(({ killAfter }: Settings) => killAfter ?? []);
+  const killDelays = settings.flatMap(({ killAfter }: Settings) => killAfter ?? []);
   return {
     plan: { stages, pipes, pty, group: !!pty || settings.some(({ group }: Settings) => group) },
     piped,
     data,
     timeout: Math.min(...settings.map(({ timeout }: Settings) => timeout ?? Infinity)),
-    killAfter: graces.length > 0 ? Math.max(...graces) : KILL_AFTER,
+    killAfter: killDelays.length > 0 ? Math.max(...killDelays) : KILL_AFTER,
     signals: settings.flatMap(({ signal }: Settings) => signal ?? []),
   };
 }
@@ -89,7 +89,7 @@ class Planner {
     return { kind: "pipe", pipe, end };
   }
 
-  /** An object's keys have no order of the user's, so copies are made last, and all at once. */
+  /** Numeric keys lose their written order, so copies are made last, and all at once. */
   #redirect(before: Table, targets: ReadonlyMap<number, Target>, settings: Settings): Table {
     const opened = new Map(before);
     for (const [fd, target] of targets) {

@@ -4,7 +4,7 @@ import { encodeName } from "../sys/names.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
 import type { FileMode } from "../sys/process/spawn.ts";
 import { oneOf } from "../sys/validate.ts";
-import { integerIn, onlyKeys, withoutNul } from "./options.ts";
+import { integerIn, rejectUnknownOptions, withoutNul } from "./options.ts";
 
 /**
  * What to connect one of the child's descriptors to.
@@ -43,7 +43,7 @@ export type Target =
   | { readonly kind: "close" };
 
 /** The highest descriptor that Linux allows by default. */
-const LAST_FD = 2 ** 20 - 1;
+const MAX_FD = 2 ** 20 - 1;
 
 /** `fd` if it can be a descriptor. */
 export function descriptorNumber(fd: number): number {
@@ -60,7 +60,7 @@ export function toTargets(redirects: Redirects): ReadonlyMap<number, Target> {
     if (!/^\d+$/.test(key)) {
       throw new TypeError(`A redirect's key is a descriptor's number, such as 1; got "${key}"`);
     }
-    const fd = integerIn("A descriptor", Number(key), 0, LAST_FD);
+    const fd = integerIn("A descriptor", Number(key), 0, MAX_FD);
     if (redirect !== undefined) targets.set(fd, toTarget(fd, redirect));
   }
   return targets;
@@ -74,7 +74,7 @@ function toTarget(fd: number, redirect: Redirect): Target {
   if (typeof redirect === "object" && redirect !== null) {
     if ("fd" in redirect) return { kind: "fd", fd: descriptorNumber(redirect.fd) };
     if ("file" in redirect) {
-      onlyKeys("a file redirect", redirect, ["file", "mode"]);
+      rejectUnknownOptions("a file redirect", redirect, ["file", "mode"]);
       // A wrong guess would empty a file that was to be read.
       if (fd > 2 && redirect.mode === undefined) {
         throw new TypeError(`A file on descriptor ${fd} needs a mode: read, write or append`);

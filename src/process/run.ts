@@ -1,9 +1,9 @@
-// Running a command to its end. The sync forms turn a blocking loop where the async ones await.
+// Running a command to its end. The sync forms run a blocking loop where the async ones await.
 
 import type { ProcessBackend } from "../sys/process/backend.ts";
 import { wholeNumber } from "../sys/validate.ts";
 import { Execution } from "./execution.ts";
-import { onlyKeys } from "./options.ts";
+import { rejectUnknownOptions } from "./options.ts";
 import { type JobPlan, planJob, type Spec } from "./plan.ts";
 import { ProcessError, type RunResult } from "./status.ts";
 
@@ -15,7 +15,7 @@ export interface RunOptions {
   readonly maxBytes?: number;
 }
 
-/** What becomes of standard output, where the command has not redirected it. */
+/** What happens to standard output, if the command has not redirected it. */
 export type Stdout = "inherit" | "capture" | "stream";
 
 const MAX_BYTES = 2 ** 27;
@@ -40,7 +40,7 @@ export class Run {
     stdout: Stdout,
     blocking: boolean,
   ) {
-    onlyKeys("running a command", options, ["check", "maxBytes"]);
+    rejectUnknownOptions("running a command", options, ["check", "maxBytes"]);
     const maxBytes = maxBytesOf(options);
     this.#check = options.check ?? true;
     const job = this.#job = planJob(spec, { capture: stdout !== "inherit" });
@@ -58,16 +58,16 @@ export class Run {
   /** Blocks until the command has ended. */
   resultSync(): RunResult {
     while (!this.#execution.finished) this.#execution.loop.turn!();
-    return this.conclude();
+    return this.toResult();
   }
 
   /** Waits until the command has ended. */
   async result(): Promise<RunResult> {
     await this.#execution.settled();
-    return this.conclude();
+    return this.toResult();
   }
 
-  /** Standard output as it comes. Leaving early shuts the command down; else `conclude` follows. */
+  /** Standard output as it comes. Leaving early shuts the command down; else `toResult` follows. */
   *chunksSync(): Generator<Uint8Array, undefined> {
     const execution = this.#execution;
     try {
@@ -97,7 +97,7 @@ export class Run {
   }
 
   /** The result of a command that has ended, or its error. */
-  conclude(): RunResult {
+  toResult(): RunResult {
     const execution = this.#execution, output: Record<number, Uint8Array> = {};
     execution.closeOutputs();
     if (execution.failure) throw execution.failure.error;

@@ -1,14 +1,15 @@
-// Changes to the whole process that last for a while: its umask, its directory, a terminal's mode.
+// Temporary changes to the whole process: its umask, its directory, a terminal's mode.
 
 import type { Undo } from "../sys/process/control.ts";
 
-/** The changes of one thing that are in force, oldest first. */
-export class Changes {
+/** The active changes to one setting, oldest first. */
+export class UndoStack {
   readonly #entries: { undo: Undo }[] = [];
 
   /**
-   * Notes a change, and returns a function that ends it. Async callers may end theirs in any order: one
-   * that is not the newest hands its `undo` on, so that the last to end restores the first state.
+   * Records a change, and returns a function that ends it. Async callers may end theirs in any
+   * order: one that is not the newest passes its `undo` to the next, so that the last to end
+   * restores the first state.
    */
   add(undo: Undo): () => void {
     const entry = { undo };
@@ -29,7 +30,7 @@ export class Changes {
 }
 
 /** Calls `action`, and then `end`: at once, or when the promise that it returns has settled. */
-export function during<T>(action: () => T, end: () => void): T {
+export function runThen<T>(action: () => T, end: () => void): T {
   let isPending = false;
   try {
     const result = action();

@@ -8,7 +8,7 @@ export interface Signals
   close(): void;
 }
 
-/** The kernel keeps the first two to itself, and the runtimes the rest. */
+/** The kernel reserves the first two, and the runtimes the rest. */
 const UNCATCHABLE: readonly Signal[] = [
   "SIGKILL",
   "SIGSTOP",
@@ -19,7 +19,7 @@ const UNCATCHABLE: readonly Signal[] = [
 ];
 const FIRST_REAL_TIME = 32;
 
-/** `signal` if a program can choose how to take it. */
+/** `signal` if a program can choose how to handle it. */
 export function catchable(signal: Signal): Signal {
   if (signalNumber(signal) < FIRST_REAL_TIME && !UNCATCHABLE.includes(signal)) return signal;
   throw new RangeError(`${signal} cannot be caught or ignored`);
@@ -30,7 +30,7 @@ export class SignalQueue implements Signals {
   readonly #backend: ProcessBackend;
   readonly #stops: (() => void)[] = [];
   readonly #arrived: Signal[] = [];
-  readonly #takers: ((signal?: Signal) => void)[] = [];
+  readonly #waiters: ((signal?: Signal) => void)[] = [];
 
   constructor(backend: ProcessBackend, signals: readonly Signal[]) {
     const { dispositions } = backend.control("catching signals");
@@ -53,7 +53,7 @@ export class SignalQueue implements Signals {
       if (this.#arrived.length > 0 || this.#stops.length === 0) return give(this.#arrived.shift());
       // A listener alone does not keep the process alive.
       const cancel = this.#backend.clock.setTimer(() => {}, Infinity, true);
-      this.#takers.push((signal?: Signal): void => {
+      this.#waiters.push((signal?: Signal): void => {
         cancel();
         give(signal);
       });
@@ -67,7 +67,7 @@ export class SignalQueue implements Signals {
 
   close(): void {
     for (const stop of this.#stops.splice(0)) stop();
-    for (const taker of this.#takers.splice(0)) taker();
+    for (const waiter of this.#waiters.splice(0)) waiter();
     this.#arrived.length = 0;
   }
 
@@ -84,7 +84,7 @@ export class SignalQueue implements Signals {
   }
 
   #arrive(signal: Signal): void {
-    if (this.#takers.length > 0) this.#takers.shift()!(signal);
+    if (this.#waiters.length > 0) this.#waiters.shift()!(signal);
     else this.#arrived.push(signal);
   }
 }

@@ -40,7 +40,7 @@ export interface RunResult extends JobStatus {
 }
 
 /** The most characters of a command, and of its standard error, to put in a message. */
-const LONGEST_QUOTE = 500;
+const MAX_QUOTE_LENGTH = 500;
 
 /** A command failed or timed out. */
 export class ProcessError extends Error {
@@ -73,7 +73,7 @@ export interface StageOutcome extends ChildStatus {
   readonly pid: number;
 }
 
-/** The status of a job whose stages came to `outcomes`. */
+/** The status of a job whose stages ended with `outcomes`. */
 export function jobStatus(
   outcomes: StageOutcome[],
   timedOut: boolean,
@@ -101,7 +101,7 @@ function hasFailed({ code, signal }: StageStatus, index: number, all: readonly u
 
 function describe({ stages, timedOut, output }: RunResult): string {
   const shorten = (text: string): string =>
-    text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}...` : text;
+    text.length > MAX_QUOTE_LENGTH ? `${text.slice(0, MAX_QUOTE_LENGTH)}...` : text;
   const quote = ({ argv }: StageStatus): string => shorten(quoteCommand(argv));
   const summary = timedOut
     ? `${stages.map(quote).join(" | ")} timed out`
@@ -111,7 +111,7 @@ function describe({ stages, timedOut, output }: RunResult): string {
         : `exited with status ${stage.code}`;
       return `${quote(stage)} ${how}`;
     }).join("; ");
-  const errors = output[2] && decodeName(output[2].subarray(-LONGEST_QUOTE)).trimEnd();
+  const errors = output[2] && decodeName(output[2].subarray(-MAX_QUOTE_LENGTH)).trimEnd();
   return errors ? `${summary}\n${escapeControls(errors, /(?![\n\t])[\p{Cc}\p{Cs}]/gu)}` : summary;
 }
 

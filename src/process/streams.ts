@@ -4,7 +4,7 @@ import type { Writer } from "../sys/process/spawn.ts";
 import type { Execution } from "./execution.ts";
 import { toBytes } from "./redirect.ts";
 
-/** One of an execution's outputs. It is read only on demand, so a slow reader holds the job back. */
+/** One of an execution's outputs. It is read only on demand, so a slow reader slows the job. */
 export function readableOf(execution: Execution, key: number): ReadableStream<Uint8Array> {
   const output = execution.outputs.get(key)!;
   let cancelled = false;

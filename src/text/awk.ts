@@ -122,7 +122,7 @@ export function awkSync<State extends object, Result = State>(
 type Test<State> = (record: AwkRecord, state: State) => boolean;
 
 /** A rule without `applies` is an `else`. */
-interface Step<State> {
+interface CompiledRule<State> {
   readonly applies: Test<State> | undefined;
   readonly action: AwkAction<State>;
 }
@@ -132,9 +132,9 @@ class Loop<State extends object, Result> {
   readonly split: Splitter;
   readonly #program: AwkProgram<State, Result>;
   readonly #state: State;
-  readonly #steps: Step<State>[];
+  readonly #rules: CompiledRule<State>[];
   #record: AwkRecord | undefined;
-  #nextStep = 0;
+  #nextRule = 0;
   #anyRan = false;
 
   constructor(records: unknown, program: AwkProgram<State, Result>) {
@@ -143,7 +143,7 @@ class Loop<State extends object, Result> {
     }
     this.#program = program;
     this.#state = program.state ?? {} as State;
-    this.#steps = program.rules.map(stepOf);
+    this.#rules = program.rules.map(compileRule);
     this.split = program.split ?? fieldSplitter();
   }
 
@@ -151,15 +151,15 @@ class Loop<State extends object, Result> {
   start(text: string): PromiseLike<unknown> | undefined {
     if (typeof text !== "string") throw new TypeError(`A record is a string; got ${typeof text}`);
     this.#record = new CurrentRecord(text, (this.#record?.number ?? 0) + 1, this);
-    this.#nextStep = 0;
+    this.#nextRule = 0;
     this.#anyRan = false;
     return this.resume();
   }
 
   /** Runs the remaining rules, up to an action that has to be waited for. */
   resume(): PromiseLike<unknown> | undefined {
-    while (this.#nextStep < this.#steps.length) {
-      const { applies, action } = this.#steps[this.#nextStep++];
+    while (this.#nextRule < this.#rules.length) {
+      const { applies, action } = this.#rules[this.#nextRule++];
       const runs = applies ? applies(this.#record!, this.#state) : !this.#anyRan;
       this.#anyRan = applies !== undefined && (this.#anyRan || runs);
       if (!runs) continue;
@@ -169,7 +169,7 @@ class Loop<State extends object, Result> {
   }
 
   skipRules(exit: boolean): void {
-    this.#nextStep = this.#steps.length;
+    this.#nextRule = this.#rules.length;
     this.exited ||= exit;
   }
 
@@ -186,7 +186,7 @@ class CurrentRecord implements AwkRecord {
   readonly number: number;
   readonly #loop: Control;
   #fields: string[] | undefined;
-  // Arrows, so that an action can take them apart from the record.
+  // Arrows, so that an action can destructure them from the record.
   readonly next = (): void => this.#loop.skipRules(false);
   readonly exit = (): void => this.#loop.skipRules(true);
 
@@ -201,7 +201,7 @@ class CurrentRecord implements AwkRecord {
   }
 }
 
-function stepOf<State>(rule: AwkRule<State>, index: number): Step<State> {
+function compileRule<State>(rule: AwkRule<State>, index: number): CompiledRule<State> {
   const action = "else" in rule ? rule.else : rule.run;
   if (typeof action !== "function") throw new TypeError(`Rule ${index + 1} has no run or else`);
   if ("else" in rule) return { applies: undefined, action };
@@ -222,7 +222,7 @@ function testOf<State>(test: AwkTest<State>): Test<State> {
 function rangeOf<State>({ from, to, include = "both" }: AwkRange<State>): Test<State> {
   oneOf("include", include, ["both", "from", "to", "neither"]);
   const opens = testOf(from), isTo = testOf(to);
-  // A number that has gone by closes the range too; else it would never end.
+  // A number that has already passed closes the range too; else it would never end.
   const closes = typeof to === "number" ? ({ number }: AwkRecord): boolean => number >= to : isTo;
   let inside = false;
   return (record: AwkRecord, state: State): boolean => {

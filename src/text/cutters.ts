@@ -46,17 +46,17 @@ export class RecordCutter implements Cutter<string> {
     }
     this.#pending += text.slice(from);
     // One more, for a CR whose LF is still to come.
-    if (this.#pending.length > this.maxLength + Number(this.#joinsCrlf)) this.#refuse();
+    if (this.#pending.length > this.maxLength + Number(this.#joinsCrlf)) this.#throwTooLong();
     if (last && this.#pending !== "") this.#emit(this.#pending, into);
   }
 
   #emit(record: string, into: string[]): void {
-    if (record.length > this.maxLength) this.#refuse();
+    if (record.length > this.maxLength) this.#throwTooLong();
     this.#count++;
     into.push(record);
   }
 
-  #refuse(): never {
+  #throwTooLong(): never {
     throw tooLong(`Record ${this.#count + 1}`, this.maxLength);
   }
 }

@@ -1,3 +1,4 @@
+import { concat } from "../sys/bytes.ts";
 import { decodeName } from "../sys/names.ts";
 import { oneOf } from "../sys/validate.ts";
 
@@ -15,7 +16,7 @@ export interface DecodeOptions {
   readonly strayBytes?: "latin1" | "escape";
 }
 
-const MARKS: readonly [Encoding | "UTF-32", number[]][] = [
+const BOMS: readonly [Encoding | "UTF-32", number[]][] = [
   ["UTF-32", [0xff, 0xfe, 0, 0]],
   ["UTF-32", [0, 0, 0xfe, 0xff]],
   ["utf-8", [0xef, 0xbb, 0xbf]],
@@ -33,7 +34,7 @@ export class Decoder {
   #encoding: Encoding;
   readonly #escapes: boolean;
   #atStart = true;
-  #held: Uint8Array = NO_BYTES;
+  #pending: Uint8Array = NO_BYTES;
 
   constructor({ encoding = "utf-8", strayBytes = "latin1" }: DecodeOptions) {
     this.#encoding = oneOf("encoding", encoding, ENCODINGS);
@@ -42,20 +43,20 @@ export class Decoder {
 
   /** The text that `chunk` completes; with `last`, also all that was held back. */
   decode(chunk: Uint8Array = NO_BYTES, last: boolean = false): string {
-    let bytes = this.#held.length === 0 ? chunk : concat(this.#held, chunk);
+    let bytes = this.#pending.length === 0 ? chunk : concat([this.#pending, chunk]);
     let end = 0;
-    if (!this.#atStart || last || !mayBecomeMark(bytes)) {
-      if (this.#atStart) bytes = this.#withoutMark(bytes);
+    if (!this.#atStart || last || !isPartialBom(bytes)) {
+      if (this.#atStart) bytes = this.#withoutBom(bytes);
       end = last ? bytes.length : this.#wholeLength(bytes);
     }
     // A copy, since the caller may reuse its buffer.
-    this.#held = end === bytes.length ? NO_BYTES : Uint8Array.from(bytes.subarray(end));
+    this.#pending = end === bytes.length ? NO_BYTES : Uint8Array.from(bytes.subarray(end));
     return this.#text(bytes.subarray(0, end));
   }
 
-  #withoutMark(bytes: Uint8Array): Uint8Array {
+  #withoutBom(bytes: Uint8Array): Uint8Array {
     this.#atStart = false;
-    const found = MARKS.find(([, mark]) => mark.every((byte, i) => bytes[i] === byte));
+    const found = BOMS.find(([, mark]) => mark.every((byte, i) => bytes[i] === byte));
     if (found === undefined) return bytes;
     if (found[0] === "UTF-32") throw new RangeError("The text is UTF-32; save it as UTF-8");
     this.#encoding = found[0];
@@ -105,8 +106,8 @@ export function decodeText(bytes: Uint8Array, options: DecodeOptions = {}): stri
   return new Decoder(options).decode(bytes, true).replace(/\r\n?/g, "\n");
 }
 
-function mayBecomeMark(bytes: Uint8Array): boolean {
-  return MARKS.some(([, mark]) => {
+function isPartialBom(bytes: Uint8Array): boolean {
+  return BOMS.some(([, mark]) => {
     return bytes.length < mark.length && bytes.every((byte, i) => mark[i] === byte);
   });
 }
@@ -130,11 +131,4 @@ function fromUnits(units: Uint16Array): string {
     text += Reflect.apply(String.fromCharCode, undefined, units.subarray(at, at + UNITS_PER_CALL));
   }
   return text;
-}
-
-function concat(first: Uint8Array, second: Uint8Array): Uint8Array {
-  const both = new Uint8Array(first.length + second.length);
-  both.set(first);
-  both.set(second, first.length);
-  return both;
 }

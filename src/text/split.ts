@@ -129,7 +129,7 @@ export function sloppySuffixSplitter(
   return delimited("sloppy", delimiter, options);
 }
 
-/** Splits the record with that number, which a `FieldError` then tells. */
+/** Splits a record, and adds its `number` to any `FieldError`. */
 export function splitNumbered(split: Splitter, record: string, number: number): string[] {
   try {
     return split(record);

@@ -71,7 +71,7 @@ export interface Attributes {
   umask(): number | undefined;
   /** Returns what it was. */
   setUmask(mask: number): number;
-  /** For a while. Once all threads have released their changes, the first value is back. */
+  /** A temporary change. Once all threads have released their changes, the first value is back. */
   changeUmask(mask: number): Undo;
   changeDirectory(path: string): Undo;
   group(pid: number): number;
@@ -85,7 +85,7 @@ export interface Attributes {
   kill(pid: number, signal: Signal | 0): void;
 }
 
-/** How this process takes signals. */
+/** How this process handles signals. */
 export interface Dispositions {
   /** Returns a function that removes the listener. */
   listen(signal: Signal, listener: () => void): () => void;

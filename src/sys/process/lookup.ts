@@ -13,7 +13,7 @@ const UTILITY_PATH = "/usr/bin:/bin:/run/current-system/sw/bin";
 
 type Ids = Partial<Record<"getuid" | "geteuid" | "getgid" | "getegid", () => number>>;
 
-/** The shell that runs a script with no `#!` line, as execvp(3) has it. */
+/** The shell that runs a script with no `#!` line, as in execvp(3). */
 export const SHELL = "/bin/sh";
 
 /** The code of the error that entering or running `path` would give, if any. */
@@ -42,8 +42,8 @@ export function findProgram(
 }
 
 /**
- * The arguments that run `program` at a lower priority. It takes nice(1): no spawner sets a child's
- * priority before the program starts, and we could not raise our own again.
+ * The arguments that run `program` at a lower priority. This needs nice(1): no spawner sets a
+ * child's priority before the program starts, and we could not raise our own again.
  */
 export function throughNice(
   { argv, nice }: Stage,

@@ -6,7 +6,7 @@ import type { Signal } from "./signals.ts";
 /** How a redirect opens its file. */
 export type FileMode = "read" | "write" | "append";
 
-/** A file to open. Descriptors that hold the same object share one opening, and so one offset. */
+/** A file to open. Descriptors that hold the same object share one open file and its offset. */
 export interface FileEndpoint {
   readonly kind: "file";
   readonly path: string;
@@ -96,7 +96,7 @@ export interface Writer {
   close(): void;
 }
 
-/** Told once for each stage that it has ended; with `error` if that is all that is known of it. */
+/** Called once for each stage when it ends; with `error` if its real status is unknown. */
 export type ExitListener = (stage: number, status: ChildStatus, error?: unknown) => void;
 
 /** A job whose stages have all been started. */
@@ -120,7 +120,7 @@ export interface Loop {
   setTimer(callback: () => void, delay: number): () => void;
   /** Of a blocking loop: waits until something happens, and runs its callbacks. */
   turn?(): void;
-  /** Of the event loop: resolves when what was cancelled no longer holds the runtime. */
+  /** Of the event loop: resolves when what was cancelled no longer keeps the runtime alive. */
   idle?(): Promise<void> | undefined;
 }
 
