@@ -100,7 +100,9 @@ export function readConfig(host: ConfigHost, files: readonly string[]): Setting[
       settings.push(setting);
       const { key, file } = setting;
       const condition = /^includeif\.(.*)\.path$/s.exec(key)?.[1];
-      if (key !== "include.path" && !(condition && holds(host, condition, file, hasRemote))) return;
+      if (
+        key !== "include.path" && !(condition && conditionHolds(host, condition, file, hasRemote))
+      ) return;
       const named = pathValue(host, setting);
       if (file === undefined && !isAbsolute(named)) throw badConfig(file, `${key} is not absolute`);
       const path = joinPath(dirName(file ?? ROOT), named), text = host.read(path);
@@ -149,7 +151,7 @@ function expandPath(host: ConfigHost, path: string, home: string | undefined): s
 }
 
 /** Whether the condition of an `includeIf` in `file` holds. One that git does not know is false. */
-function holds(
+function conditionHolds(
   host: ConfigHost,
   condition: string,
   file: string | undefined,
@@ -176,7 +178,7 @@ function holds(
 
 /** git's match of a whole path, in which only `**` crosses a slash. */
 function wildmatch(pattern: string, path: string, caseInsensitive: boolean): boolean {
-  const dialect: Dialect = { of: "git", extended: false, dot: true, caseInsensitive };
+  const dialect: Dialect = { tool: "git", extended: false, dot: true, caseInsensitive };
   const names = path.split("/"), segments = splitSegments(pattern, "git");
   // How many names the pattern so far can have matched, in rising order.
   let counts = [0];

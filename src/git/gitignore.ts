@@ -18,18 +18,18 @@ export interface IgnoreSource {
   /** The directory, if it is open. */
   readonly dir?: Dir;
   readonly path: string;
-  /** All its names, if they are known; that spares looking for files that are not there. */
+  /** All its names, if they are known; that avoids looking for files that are not there. */
   readonly names?: readonly string[];
   /** Takes an error, after which the other files are still read. */
   report(error: unknown): void;
 }
 
-const BYTE_ORDER_MARK = /^\udcef\udcbb\udcbf/, ABOVE_ALL = 2 ** 30;
+const BYTE_ORDER_MARK = /^\udcef\udcbb\udcbf/, HIGHEST_RANK = 2 ** 30;
 
 /** The rules in force in one directory. A later rule has a higher rank; a `!` rule, a negative one. */
 export class IgnoreRules {
   position: Position = [];
-  /** Its `files` serve only while `opened` runs: a descriptor in them is closed afterwards. */
+  /** Its `files` are valid only while `opened` runs: a descriptor in them is closed afterwards. */
   #backend: ReadBackend;
   /** Until the first directory is opened, the rules above it are still to be found. */
   #dialect: Dialect | undefined;
@@ -84,12 +84,12 @@ export class IgnoreRules {
     return copy;
   }
 
-  /** The rules of a repository around it do not reach into another. */
+  /** Starts a repository: the rules of an outer repository do not apply inside it. */
   #restart(repository: Omit<Repository, "top"> | undefined): void {
     if (repository === undefined) return;
     const caseInsensitive = repository.ignoreCase, first = new Step();
-    this.#dialect = { of: "git", extended: false, dot: true, caseInsensitive };
-    addRule(first, ".git", ABOVE_ALL, this.#dialect);
+    this.#dialect = { tool: "git", extended: false, dot: true, caseInsensitive };
+    addRule(first, ".git", HIGHEST_RANK, this.#dialect);
     this.position = startAt(first);
     for (const path of repository.excludeFiles) this.#addFile(path, true);
   }
@@ -152,7 +152,7 @@ function addRule(first: Step, line: string, rank: number, dialect: Dialect): voi
   step.end(negated ? -rank : rank, onlyDirectories);
 }
 
-/** git matches bytes, so that to it `?` is not all of "é". Those past ASCII become U+DC80 and up. */
+/** git matches bytes, so `?` does not match "é". Bytes above ASCII become U+DC80 and up. */
 function asBytes(text: string): string {
   return text.replace(/[^\0-\x7f]+/g, (run: string): string => {
     return Array.from(encodeName(run), (byte: number) => String.fromCharCode(0xdc00 + byte)).join(

@@ -1,5 +1,5 @@
-// Decides what is a repository as git does, and finds the settings that bear on ignoring.
-// It never runs git, and does not read the index.
+// Decides what is a repository as git does, and finds the settings that affect ignoring. It never
+// runs git, and does not read the index.
 
 import type { ReadBackend } from "../sys/backend.ts";
 import { hasCode, ifPossible, SysError, withPath } from "../sys/errors.ts";
@@ -30,16 +30,16 @@ export interface Repository {
   readonly ignoreCase: boolean;
 }
 
-const LARGEST_FILE = 16 * 2 ** 20;
+const MAX_FILE_SIZE = 16 * 2 ** 20;
 /** A link counts as no ignore file, as it does for git. */
 const ABSENT = ["ENOENT", "ENOTDIR", "EISDIR", "ELOOP"];
-/** What a sandbox says of a path that it does not show. */
+/** The errors that a sandbox gives for a path that it hides. */
 const HIDDEN = ["EACCES", "EPERM"];
 const VALID_HEAD = /^(ref:[ \t\r\n]*refs\/|[\da-fA-F]{40})/;
 
 /**
  * The repository whose top is `directory`, if its `.git` is one that git accepts. Another user's is
- * an EPERM error. Where it is not known who is running, the owner of `start` stands in.
+ * an EPERM error. If the current user is unknown, the owner of `start` is used.
  */
 export function repositoryAt(
   backend: ReadBackend,
@@ -80,7 +80,7 @@ export function readOptional(
   outside: boolean,
 ): Uint8Array | undefined {
   try {
-    return readFile(files, CWD, path, LARGEST_FILE, { noFollow: !outside });
+    return readFile(files, CWD, path, MAX_FILE_SIZE, { noFollow: !outside });
   } catch (error) {
     if (hasCode(error, ...ABSENT) || (outside && hasCode(error, ...HIDDEN))) return undefined;
     throw withPath(error, path);
@@ -161,14 +161,15 @@ function checkOwner(
   const { files } = backend, known = effectiveUser(backend);
   const user = known ?? statOf(files, start)?.uid;
   const owners = [statOf(files, top), statOf(files, dotGit, false), statOf(files, gitDir)];
-  const stranger = owners.map((info) => info?.uid).find((owner) => {
+  const otherOwner = owners.map((info) => info?.uid).find((owner) => {
     return user !== undefined && owner !== undefined && !isSameUser(host, user, owner);
   });
-  if (stranger === undefined) return;
-  // No condition may depend on the repository that is in doubt.
+  if (otherOwner === undefined) return;
+  // No condition may depend on the repository that is not trusted yet.
   const settings = readConfig({ ...host, subjects: (): string[] => [] }, configFiles);
   if (isListedAsSafe(host, settings, top)) return;
-  const reason = `The repository belongs to user ${stranger}, so its ignore rules are not used; ` +
+  const reason =
+    `The repository belongs to user ${otherOwner}, so its ignore rules are not used; ` +
     "to trust it, add its directory to git's safe.directory" +
     (known === undefined ? ", or if it is yours, let Deno see that with --allow-sys=uid,gid" : "");
   throw new SysError("EPERM", "open", dotGit, reason);

@@ -16,7 +16,7 @@ interface Ancestor {
   opened?: DirFilter;
 }
 
-/** What a search leaves out. It goes by a path's absolute text, so all spellings are treated alike. */
+/** What a search leaves out. It uses a path's absolute text, so all spellings are treated alike. */
 export class Exclusions {
   readonly #backend: ReadBackend;
   readonly #root: string;

@@ -49,9 +49,9 @@ export class GlobSearch implements Source<Entry> {
   readonly #report: (error: unknown) => void;
   readonly #exclusions: Exclusions | undefined;
   readonly #threads: Threads | undefined;
-  /** The walk that has the threads. Those it starts on its way do without. */
+  /** The walk that has the threads. Walks that it starts use none. */
   #threaded: Walker | undefined;
-  /** Work to do, last first. A task puts what it finds to do above itself. */
+  /** A stack of tasks. A task pushes the new work that it finds. */
   readonly #tasks: Source<Entry>[] = [];
   /** Searches that found nothing. Links and `..` can lead to one by exponentially many paths. */
   readonly #emptySearches = new Set<string>();
@@ -83,15 +83,15 @@ export class GlobSearch implements Source<Entry> {
       );
     }
 
-    this.#later(() => this.#search({ wanted: startAt(query.absolute), path: ROOT, depth: 0 }));
-    if (rankAt(query.absolute, true) !== 0) this.#later(() => this.#match(ROOT, 0, true));
+    this.#schedule(() => this.#search({ wanted: startAt(query.absolute), path: ROOT, depth: 0 }));
+    if (rankAt(query.absolute, true) !== 0) this.#schedule(() => this.#match(ROOT, 0, true));
     const wanted = startAt(query.relative);
     if (wanted.length === 0) return;
-    this.#later((): void => {
+    this.#schedule((): void => {
       if (root !== "" && backend.files.stat(CWD, root, true).type !== "directory") {
         throw new SysError("ENOTDIR", "glob", root);
       }
-      this.#holdRoot(backend, root);
+      this.#pinRoot(backend, root);
       this.#search({ wanted, path: root, depth: 0 });
     });
   }
@@ -123,7 +123,7 @@ export class GlobSearch implements Source<Entry> {
   }
 
   /** From here on, a chdir or a rename of the root changes nothing. */
-  #holdRoot({ files, process, capabilities }: WalkBackend, root: string): void {
+  #pinRoot({ files, process, capabilities }: WalkBackend, root: string): void {
     // Among preopens, a path below the root can lead into another of them.
     if (!capabilities.processes) return;
     // "/" cannot move, so it needs no descriptor. A root that may not be listed can still be searched.
@@ -134,7 +134,7 @@ export class GlobSearch implements Source<Entry> {
     Object.assign(this.#backend, { files: this.#root, process: withFixedCwd(process) });
   }
 
-  #later(work: () => Entry | void): void {
+  #schedule(work: () => Entry | void): void {
     const task = {
       finished: false,
       step: (): Entry | undefined => {
@@ -166,7 +166,7 @@ export class GlobSearch implements Source<Entry> {
     const foundBefore = this.#found;
     if (this.#emptySearches.has(key)) return;
     if (identity !== undefined) {
-      this.#later(() => void (this.#found === foundBefore && this.#emptySearches.add(key)));
+      this.#schedule(() => void (this.#found === foundBefore && this.#emptySearches.add(key)));
     }
     const isDeep = start.wanted.some((step: Step): boolean => step.repeats !== undefined);
     const pool = isDeep && this.#threaded?.finished !== false ? this.#threads?.pool : undefined;
@@ -183,7 +183,7 @@ export class GlobSearch implements Source<Entry> {
       step(isAsync?: boolean): Entry | undefined {
         const entry = walker.step(isAsync);
         if (entry === undefined || (start.depth === 0 && start.path !== "")) return entry;
-        return new Found(entry, pathOf(entry, start), start.depth + entry.depth);
+        return new FoundEntry(entry, pathOf(entry, start), start.depth + entry.depth);
       },
       close: (): void => walker.close(),
     });
@@ -195,7 +195,7 @@ export class GlobSearch implements Source<Entry> {
       return { wanted, path: pathOf(entry, start), depth: start.depth + entry.depth };
     };
     return {
-      search: (entry, wanted) => this.#later(() => this.#search(startIn(entry, wanted))),
+      search: (entry, wanted) => this.#schedule(() => this.#search(startIn(entry, wanted))),
       lookUpDots: (entry, wanted) => this.#lookUpDots(startIn(entry, wanted)),
       leadsToDirectory: (link: Entry) => this.#targetOf(link.path)?.type === "directory",
     };
@@ -216,16 +216,16 @@ export class GlobSearch implements Source<Entry> {
     if (this.#settings.sort) unique.sort(compareNames);
     for (const name of unique.reverse()) {
       const path = joinPath(start.path, name), wanted = advance(start.wanted, name, false);
-      if (wanted.length > 0) this.#later(() => this.#search({ wanted, path, depth }));
+      if (wanted.length > 0) this.#schedule(() => this.#search({ wanted, path, depth }));
       if (rankOf(start.wanted, name, true) === 0) continue;
-      this.#later(() => this.#match(path, depth, rankOf(start.wanted, name, false) === 0));
+      this.#schedule(() => this.#match(path, depth, rankOf(start.wanted, name, false) === 0));
     }
   }
 
   /** The entry at a path that a pattern spells, if it is to be yielded. */
   #match(path: string, depth: number, onlyDirectories: boolean): Entry | undefined {
     const { followSymlinks, types } = this.#settings, exclusions = this.#exclusions;
-    // What is left out in any case is not worth a call, or its error.
+    // An entry that is excluded anyway needs no system call, and must not report an error.
     if (exclusions?.drops(path, true) && (path === ROOT || exclusions.drops(path, false))) return;
     const entry = rootEntry(this.#backend.files, path);
     const needsTarget = followSymlinks || onlyDirectories || exclusions !== undefined;
@@ -233,7 +233,7 @@ export class GlobSearch implements Source<Entry> {
     if (target !== undefined && followSymlinks) entry.become(target);
     const isDirectory = (target ?? entry).type === "directory";
     if ((onlyDirectories && !isDirectory) || exclusions?.drops(path, isDirectory)) return;
-    return types?.includes(entry.type) === false ? undefined : new Found(entry, path, depth);
+    return types?.includes(entry.type) === false ? undefined : new FoundEntry(entry, path, depth);
   }
 
   #targetOf(link: string): FileInfo | undefined {
@@ -276,7 +276,7 @@ class SearchFilter extends DirFilter {
     if (type !== "symlink") return super.selects(entry);
     const inside = this.inside(name, false);
     if (inside !== undefined) this.#hooks.search(entry, inside.wanted!);
-    // Where only a directory will do, so does a link to one.
+    // A pattern for directories also matches a link to one.
     const fits = (position: Position): boolean =>
       rankOf(position, name, false) !== 0 ||
       (rankOf(position, name, true) !== 0 && this.#hooks.leadsToDirectory(entry));
@@ -297,7 +297,7 @@ class SearchFilter extends DirFilter {
 }
 
 /** An entry with the path and depth that it has for the caller. */
-class Found implements Entry {
+class FoundEntry implements Entry {
   readonly path: string;
   readonly name: string;
   readonly parent: string;
@@ -331,12 +331,12 @@ function hasDots({ named }: Step): boolean {
   return named !== undefined && (named.has(".") || named.has(".."));
 }
 
-/** `step` with no way on but `name`. */
+/** A copy of `step` that continues only with `name`. */
 function only(step: Step, name: string): Step {
   return Object.assign(new Step(), { named: new Map([[name, step.named!.get(name)!]]) });
 }
 
-/** A walk of the working directory starts at ".", which the paths are not to show. */
+/** A walk of the working directory starts at ".", which is removed from the paths. */
 function pathOf(entry: Entry, start: Start): string {
   return start.path === "" ? entry.path.slice(2) : entry.path;
 }

@@ -4,18 +4,18 @@ import { checkNesting, checkPattern, LIMITS, tooComplex } from "./dialect.ts";
 /** Text, and braces as their list of choices. */
 type Sequence = (string | Sequence[])[];
 
-/** Up to this many, all braces are spelled out, so that plain names can be looked up unlisted. */
-const FEW = 1024;
+/** Up to this many patterns, all braces are expanded, so that plain names need no listing. */
+const MAX_FULL_EXPANSION = 1024;
 const RANGE = /^(?:(-?\d{1,15})\.\.(-?\d{1,15})|([a-zA-Z])\.\.([a-zA-Z]))(?:\.\.(-?\d{1,15}))?$/;
 
 /**
- * The patterns that `pattern` stands for. Where they would be many, braces that stay within one name
- * are left for the name matcher, to which each is just a choice.
+ * The patterns that `pattern` stands for. If there would be many, braces that stay within one name
+ * are left for the name matcher, which treats each as a choice.
  */
 export function expandBraces(pattern: string): string[] {
   let sequence = parse(checkPattern(pattern));
-  if (!fits(sequence, FEW)) sequence = keepWithinNames(sequence);
-  if (fits(sequence, LIMITS.alternatives)) return spellOut(sequence);
+  if (!fits(sequence, MAX_FULL_EXPANSION)) sequence = keepWithinNames(sequence);
+  if (fits(sequence, LIMITS.alternatives)) return expand(sequence);
   throw tooMany(pattern);
 }
 
@@ -67,9 +67,9 @@ function rangeOf([text, ...more]: Sequence, pattern: string): Sequence[] | undef
   });
 }
 
-function fits(sequence: Sequence, most: number): boolean {
+function fits(sequence: Sequence, maxCount: number): boolean {
   const { count, length } = sizeOf(sequence);
-  return count <= most && length <= LIMITS.spelled;
+  return count <= maxCount && length <= LIMITS.expandedLength;
 }
 
 /** How many patterns `sequence` stands for, and their length in all. */
@@ -101,14 +101,17 @@ function textOf(part: Sequence[number]): string {
   return choices.length === 1 ? choices[0] : `{${choices.join(",")}}`;
 }
 
-function spellOut(sequence: Sequence): string[] {
+function expand(sequence: Sequence): string[] {
   return sequence.reduce((heads: string[], part: Sequence[number]): string[] => {
-    const tails = typeof part === "string" ? [part] : part.flatMap(spellOut);
+    const tails = typeof part === "string" ? [part] : part.flatMap(expand);
     return heads.flatMap((head: string): string[] => tails.map((tail: string) => head + tail));
   }, [""]);
 }
 
 function tooMany(pattern: string): RangeError {
-  const { alternatives, spelled } = LIMITS;
-  return tooComplex(pattern, `stands for over ${alternatives} patterns or ${spelled} characters`);
+  const { alternatives, expandedLength } = LIMITS;
+  return tooComplex(
+    pattern,
+    `stands for over ${alternatives} patterns or ${expandedLength} characters`,
+  );
 }

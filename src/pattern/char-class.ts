@@ -10,10 +10,10 @@ export interface CharClass {
 export const NO_CHARACTER = "[^\\s\\S]";
 
 /** A longer one is taken as unclosed, which keeps `[[[[...` from costing quadratic time. */
-const LONGEST_CLASS = 1024;
+const MAX_CLASS_LENGTH = 1024;
 
 // Each named class in ASCII, and what a UTF-8 locale adds to it.
-const NAMED: Readonly<Record<string, readonly [ascii: string, beyond?: string]>> = {
+const NAMED: Readonly<Record<string, readonly [ascii: string, unicode?: string]>> = {
   alnum: ["0-9A-Za-z", "\\p{Alphabetic}\\p{Nd}"],
   alpha: ["A-Za-z", "\\p{Alphabetic}"],
   ascii: ["\\x00-\\x7f"],
@@ -33,9 +33,13 @@ const MAY_CLOSE = /(?:[^\\]|\\\\)\]/;
 const NAMED_MEMBER = /\[(?::([a-z]*):|=(.)=|\.(.)\.)\]/suy;
 
 /** The bracket expression that opens at `start`, or nothing if it never closes. */
-export function parseClass(text: string, start: number, of: Dialect["of"]): CharClass | undefined {
-  const negated = text[start + 1] === "!" || (text[start + 1] === "^" && of !== "std");
-  const first = start + (negated ? 2 : 1), limit = Math.min(text.length, start + LONGEST_CLASS);
+export function parseClass(
+  text: string,
+  start: number,
+  tool: Dialect["tool"],
+): CharClass | undefined {
+  const negated = text[start + 1] === "!" || (text[start + 1] === "^" && tool !== "std");
+  const first = start + (negated ? 2 : 1), limit = Math.min(text.length, start + MAX_CLASS_LENGTH);
   if (!MAY_CLOSE.test(text.slice(start, limit))) return undefined;
   let at = first, members = "", valid = true;
 
@@ -46,17 +50,17 @@ export function parseClass(text: string, start: number, of: Dialect["of"]): Char
     return character;
   };
 
-  while (at < limit && (text[at] !== "/" || of === "git" || of === "fnmatch")) {
-    if (text[at] === "]" && (at > first || of === "std")) {
+  while (at < limit && (text[at] !== "/" || tool === "git" || tool === "fnmatch")) {
+    if (text[at] === "]" && (at > first || tool === "std")) {
       return { source: valid ? `[${negated ? "^" : ""}${members}]` : NO_CHARACTER, end: at + 1 };
     }
     NAMED_MEMBER.lastIndex = at;
     const named = text[at] === "[" ? NAMED_MEMBER.exec(text) : null;
-    if (named !== null && (named[1] !== undefined || hasLocale(of))) {
+    if (named !== null && (named[1] !== undefined || hasLocale(tool))) {
       at += named[0].length;
-      const set = named[1] === undefined ? escaped(named[2] ?? named[3]) : namedSet(named[1], of);
+      const set = named[1] === undefined ? escaped(named[2] ?? named[3]) : namedSet(named[1], tool);
       members += set ?? "";
-      valid &&= set !== undefined || of === "bash" || of === "std";
+      valid &&= set !== undefined || tool === "bash" || tool === "std";
       continue;
     }
     const low = take();
@@ -66,7 +70,7 @@ export function parseClass(text: string, start: number, of: Dialect["of"]): Char
       const high = take();
       if (low.codePointAt(0)! <= high.codePointAt(0)!) {
         members += `${escaped(low)}-${escaped(high)}`;
-      } else if (of === "git") members += escaped(low);
+      } else if (tool === "git") members += escaped(low);
     }
   }
 }
@@ -82,17 +86,17 @@ export function escaped(character: string): string {
 }
 
 /** Where the escape, bracket expression or plain code unit at `at` ends. */
-export function skipAtom(text: string, at: number, of: Dialect["of"]): number {
+export function skipAtom(text: string, at: number, tool: Dialect["tool"]): number {
   if (text[at] === "\\") return at + 2;
-  return (text[at] === "[" ? parseClass(text, at, of)?.end : undefined) ?? at + 1;
+  return (text[at] === "[" ? parseClass(text, at, tool)?.end : undefined) ?? at + 1;
 }
 
 /** The parts of a pattern between its slashes. An escaped slash is a slash too. */
-export function splitSegments(pattern: string, of: Dialect["of"]): string[] {
+export function splitSegments(pattern: string, tool: Dialect["tool"]): string[] {
   const segments: string[] = [];
   let from = 0;
   for (let at = 0, next; at < pattern.length; at = next) {
-    next = skipAtom(pattern, at, of);
+    next = skipAtom(pattern, at, tool);
     if (pattern[next - 1] !== "/") continue;
     segments.push(pattern.slice(from, at));
     from = next;
@@ -100,13 +104,13 @@ export function splitSegments(pattern: string, of: Dialect["of"]): string[] {
   return [...segments, pattern.slice(from)];
 }
 
-function hasLocale(of: Dialect["of"]): boolean {
-  return of === "bash" || of === "fnmatch";
+function hasLocale(tool: Dialect["tool"]): boolean {
+  return tool === "bash" || tool === "fnmatch";
 }
 
-function namedSet(name: string, of: Dialect["of"]): string | undefined {
+function namedSet(name: string, tool: Dialect["tool"]): string | undefined {
   const isExtra = name === "ascii" || name === "word";
-  if (!Object.hasOwn(NAMED, name) || (isExtra && (of === "git" || of === "fnmatch"))) return;
-  const [ascii, beyond = ""] = NAMED[name];
-  return hasLocale(of) ? ascii + beyond : ascii;
+  if (!Object.hasOwn(NAMED, name) || (isExtra && (tool === "git" || tool === "fnmatch"))) return;
+  const [ascii, unicode = ""] = NAMED[name];
+  return hasLocale(tool) ? ascii + unicode : ascii;
 }

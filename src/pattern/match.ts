@@ -6,7 +6,7 @@ import { type Group, literalOf, type Token } from "./syntax.ts";
 export type NameTest = (name: string) => boolean;
 
 // A RegExp is the quickest matcher, but backtracks: it is used only where that can be ruled out.
-const REGEXP_TOKENS = 256;
+const MAX_REGEXP_TOKENS = 256;
 const DOT = 0x2e;
 
 /** The test for `tokens`. Its time is polynomial in the name and linear in the pattern. */
@@ -19,7 +19,7 @@ export function compileTokens(tokens: readonly Token[], dialect: Dialect): NameT
       if (!sets.has(source)) sets.set(source, new RegExp(source, flags));
       return sets.get(source)!;
     };
-    return (name: string): boolean => new Attempt(name, dialect.dot, setOf).matches(tokens);
+    return (name: string): boolean => new NameMatcher(name, dialect.dot, setOf).matches(tokens);
   }
   if (dialect.dot || literalOf(tokens.slice(0, 1)) === ".") return test;
   return (name: string): boolean => name.charCodeAt(0) !== DOT && test(name);
@@ -32,14 +32,14 @@ function compileFlat(tokens: readonly Token[], flags: string): NameTest | undefi
   if (suffix !== undefined && !flags.includes("i") && !hasEscapedBytes(suffix)) {
     return (name: string): boolean => name.endsWith(suffix);
   }
-  if (tokens.length > REGEXP_TOKENS) return undefined;
+  if (tokens.length > MAX_REGEXP_TOKENS) return undefined;
   const runs = [""];
   for (const token of tokens) {
     if (token.kind === "character") runs[runs.length - 1] += token.source;
     else if (token.kind === "star") runs.push("");
     else return undefined;
   }
-  // Between two stars the first place that fits will do, and a lookahead is never tried again.
+  // Between two stars the first match is enough, and a lookahead does not backtrack.
   const source = runs.map((run: string, i: number): string =>
     i === 0 ? run : i === runs.length - 1 ? `.*${run}` : `(?=(.*?${run}))\\${i}`
   ).join("");
@@ -47,23 +47,23 @@ function compileFlat(tokens: readonly Token[], flags: string): NameTest | undefi
   return (name: string): boolean => regex.test(name);
 }
 
-/** Places in a name: bit i is the place before character i. */
-type Places = bigint;
+/** A set of offsets in a name: bit i is the offset before character i. */
+type Offsets = bigint;
 
-/** Matches one name by following all the places that the pattern so far can reach, at once. */
-class Attempt {
+/** Matches one name by following all the offsets that the pattern so far can reach, at once. */
+class NameMatcher {
   readonly #characters: string[];
-  readonly #everywhere: Places;
+  readonly #all: Offsets;
   /** Where a wildcard may start: not before a leading dot, unless that is allowed. */
-  readonly #wild: Places;
+  readonly #wildcardStarts: Offsets;
   readonly #setOf: (source: string) => RegExp;
-  readonly #members = new Map<string, Places>();
-  readonly #rounds = new Map<Group, Places[]>();
+  readonly #members = new Map<string, Offsets>();
+  readonly #choiceEnds = new Map<Group, Offsets[]>();
 
   constructor(name: string, dot: boolean, setOf: (source: string) => RegExp) {
     this.#characters = Array.from(name);
-    this.#everywhere = (2n << BigInt(this.#characters.length)) - 1n;
-    this.#wild = dot || name[0] !== "." ? this.#everywhere : this.#everywhere - 1n;
+    this.#all = (2n << BigInt(this.#characters.length)) - 1n;
+    this.#wildcardStarts = dot || name[0] !== "." ? this.#all : this.#all - 1n;
     this.#setOf = setOf;
   }
 
@@ -71,58 +71,59 @@ class Attempt {
     return this.#after(tokens, 1n) >> BigInt(this.#characters.length) === 1n;
   }
 
-  #after(tokens: readonly Token[], starts: Places): Places {
-    let places = starts;
+  #after(tokens: readonly Token[], starts: Offsets): Offsets {
+    let offsets = starts;
     for (const token of tokens) {
-      if (places === 0n) break;
-      if (token.kind === "star") places = this.#onwards(places);
-      else if (token.kind !== "character") places = this.#afterGroup(token, places);
+      if (offsets === 0n) break;
+      if (token.kind === "star") offsets = this.#afterStar(offsets);
+      else if (token.kind !== "character") offsets = this.#afterGroup(token, offsets);
       else {
-        if (token.literal === undefined) places &= this.#wild;
-        places = (places & this.#before(token.source)) << 1n;
+        if (token.literal === undefined) offsets &= this.#wildcardStarts;
+        offsets = (offsets & this.#before(token.source)) << 1n;
       }
     }
-    return places;
+    return offsets;
   }
 
-  #afterGroup(group: Group, starts: Places): Places {
+  #afterGroup(group: Group, starts: Offsets): Offsets {
     const { kind } = group;
     let ends = kind === "?" || kind === "*" ? starts : 0n;
     for (let at = 0, bit = 1n; bit <= starts; at++, bit <<= 1n) {
       if ((starts & bit) === 0n) continue;
-      const round = this.#round(group, at, bit);
+      const round = this.#matchOnce(group, at, bit);
       if (kind === "not ahead") ends |= round === 0n ? bit : 0n;
-      else ends |= kind === "!" ? this.#onwards(bit) & ~round : round;
-      // Where a round ends, the next may start; those places are still to come in this loop.
+      else ends |= kind === "!" ? this.#afterStar(bit) & ~round : round;
+      // Where one repetition ends, the next may start; those offsets are still to come in this
+      // loop.
       if (kind === "*" || kind === "+") starts |= round;
     }
     return ends;
   }
 
-  /** Where one of the choices can end if it starts at `at`. Remembering it keeps nesting cheap. */
-  #round(group: Group, at: number, bit: Places): Places {
-    if (!this.#rounds.has(group)) this.#rounds.set(group, []);
-    return this.#rounds.get(group)![at] ??= group.choices.reduce(
-      (ends: Places, choice: Token[]): Places => ends | this.#after(choice, bit),
+  /** Where one of the choices can end if it starts at `at`. Caching it keeps nesting cheap. */
+  #matchOnce(group: Group, at: number, bit: Offsets): Offsets {
+    if (!this.#choiceEnds.has(group)) this.#choiceEnds.set(group, []);
+    return this.#choiceEnds.get(group)![at] ??= group.choices.reduce(
+      (ends: Offsets, choice: Token[]): Offsets => ends | this.#after(choice, bit),
       0n,
     );
   }
 
-  /** All places from the first of `starts` at which a wildcard may start. */
-  #onwards(starts: Places): Places {
-    const allowed = starts & this.#wild;
-    return this.#everywhere & -(allowed & -allowed);
+  /** All offsets from the first of `starts` at which a wildcard may start. */
+  #afterStar(starts: Offsets): Offsets {
+    const allowed = starts & this.#wildcardStarts;
+    return this.#all & -(allowed & -allowed);
   }
 
-  /** The places before each character that `source` matches. */
-  #before(source: string): Places {
-    let places = this.#members.get(source);
-    if (places !== undefined) return places;
+  /** The offsets before each character that `source` matches. */
+  #before(source: string): Offsets {
+    let offsets = this.#members.get(source);
+    if (offsets !== undefined) return offsets;
     const set = this.#setOf(source);
-    places = this.#characters.reduceRight((later: Places, character: string): Places => {
+    offsets = this.#characters.reduceRight((later: Offsets, character: string): Offsets => {
       return later << 1n | (set.test(character) ? 1n : 0n);
     }, 0n);
-    this.#members.set(source, places);
-    return places;
+    this.#members.set(source, offsets);
+    return offsets;
   }
 }

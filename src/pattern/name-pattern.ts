@@ -4,6 +4,6 @@ import { parseName } from "./syntax.ts";
 
 /** A test of a name against a shell pattern of `*`, `?`, classes and escapes, as fnmatch(3) has. */
 export function compileNamePattern(pattern: string, caseInsensitive: boolean = false): NameTest {
-  const dialect: Dialect = { of: "fnmatch", extended: false, dot: true, caseInsensitive };
+  const dialect: Dialect = { tool: "fnmatch", extended: false, dot: true, caseInsensitive };
   return compileTokens(parseName(checkPattern(pattern), dialect), dialect);
 }

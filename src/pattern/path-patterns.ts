@@ -9,7 +9,7 @@ import { checkPattern, type Dialect } from "./dialect.ts";
 /** One pattern or several. */
 export type Patterns = string | readonly string[];
 
-/** A pattern with its braces spelled out, as the patterns for its names. */
+/** A pattern with its braces expanded, as the patterns for its names. */
 export interface PathPattern {
   readonly isAbsolute: boolean;
   readonly segments: readonly string[];
@@ -18,7 +18,7 @@ export interface PathPattern {
 
 /** The dialect of `glob`. */
 export function globDialect(dot: boolean = false, caseInsensitive: boolean = false): Dialect {
-  return { of: "bash", extended: true, dot, caseInsensitive };
+  return { tool: "bash", extended: true, dot, caseInsensitive };
 }
 
 /** Reads patterns and exclusions. A pattern that starts with `!` is one of the latter. */
@@ -41,31 +41,37 @@ export function afterSegment(step: Step, segment: string, dialect: Dialect): Ste
 
 /**
  * The position at "/" of patterns whose relative ones start at the directory `rootNames`. `.` and
- * `..` are taken out by their text, so all spellings of a path come to the same. If they `float`,
- * those that start with `**` also hold beside the root and its ancestors, but not for these.
+ * `..` are resolved as text, so all spellings of a path are equal. With `floatGlobstars`, patterns
+ * that start with `**` also apply to the siblings of the root and of its ancestors, but not to
+ * those directories themselves.
  */
 export function anchor(
   patterns: readonly PathPattern[],
   dialect: Dialect,
   rootNames: readonly string[],
-  float: boolean,
+  floatGlobstars: boolean,
 ): Position {
   const absolute = new Step(), top = new Step();
-  // The way down to the root, and the tree that starts at each directory on it.
-  const way = [top];
-  for (const name of rootNames) way.push(way.at(-1)!.afterName(name));
-  const trees = way.map((step: Step): Step => (step.grafts = [new Step()])[0]);
+  // The steps from "/" down to the root, and the tree that starts at each of them.
+  const ancestors = [top];
+  for (const name of rootNames) ancestors.push(ancestors.at(-1)!.afterName(name));
+  const trees = ancestors.map((step: Step): Step => (step.subtrees = [new Step()])[0]);
   for (const { isAbsolute, segments, onlyDirectories } of patterns) {
     const names = normalNames((isAbsolute ? "/" : "") + segments.join("/"));
-    const ups = names.lastIndexOf("..") + 1;
-    const first = isAbsolute ? absolute : trees[Math.max(rootNames.length - ups, 0)];
-    names.slice(ups).reduce((step: Step, name: string) => afterSegment(step, name, dialect), first)
+    const parentSteps = names.lastIndexOf("..") + 1;
+    const first = isAbsolute ? absolute : trees[Math.max(rootNames.length - parentSteps, 0)];
+    names.slice(parentSteps).reduce(
+      (step: Step, name: string) => afterSegment(step, name, dialect),
+      first,
+    )
       .end(1, onlyDirectories);
   }
   const floating = trees.at(-1)!.globstar;
-  if (float && floating) {
+  if (floatGlobstars && floating) {
     rootNames.forEach((name: string, index: number): void => {
-      way[index].grafts!.push(Object.assign(new Step(), { unless: { name, step: floating } }));
+      ancestors[index].subtrees!.push(
+        Object.assign(new Step(), { unless: { name, step: floating } }),
+      );
     });
   }
   return [...startAt(absolute), ...startAt(top)];

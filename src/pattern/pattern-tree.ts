@@ -1,6 +1,6 @@
 // Shell patterns, for globs and ignore files alike.
 //
-// braces.ts spells out `{a,b}`. syntax.ts reads the pattern for one name into tokens, which match.ts
+// braces.ts expands `{a,b}`. syntax.ts reads the pattern for one name into tokens, which match.ts
 // turns into a test. This file joins the names of many patterns into one tree, and tracks where a
 // walk is in it. rule-table.ts writes such a position out as bytes, for other threads.
 
@@ -23,37 +23,37 @@ export interface Rule {
 const PLAIN = /^[\w.~#-]*$/, EXTENSION = /\.\w+$/, PLAIN_START = /^[\w.~#-]/;
 const NO_RULES: readonly Rule[] = [];
 /** Up to this many rules are simply all tried. */
-const FEW = 4;
+const MAX_UNINDEXED_RULES = 4;
 
 /**
- * A place in a set of path patterns, which share their beginnings as a tree does. Patterns that end
- * here leave their rank, a number other than 0; of several, the one furthest from 0 counts.
+ * A node in a tree of path patterns, which share their common prefixes. A pattern that ends here
+ * sets its rank, a number other than 0; of several, the one furthest from 0 wins.
  */
 export class Step {
   /** The steps after a plain name. */
   named: Map<string, Step> | undefined;
   /** The steps after a wildcard. */
   rules: readonly Rule[] = NO_RULES;
-  /** The step after `**`, which takes no name to reach. */
+  /** The step after `**`, which is reached without consuming a name. */
   globstar: Step | undefined;
   /** For the step after `**`: which names lead back to it. */
   repeats: "all" | "undotted" | undefined;
   /** Other trees that start here. */
-  grafts: Step[] | undefined;
+  subtrees: Step[] | undefined;
   /** If set, this step stands for `unless.step`, except for the name `unless.name`. */
   unless: { readonly name: string; readonly step: Step } | undefined;
   fileRank = 0;
   directoryRank = 0;
   #byKey: Map<string, Rule[]> | undefined;
   #byPattern: Map<string, Step> | undefined;
-  #foldsKeys = false;
+  #lowerCaseKeys = false;
 
   /** Whether a pattern goes on from here with a name. */
   get continues(): boolean {
     return this.named !== undefined || this.hasWildcard;
   }
 
-  /** Whether it takes a listing to go on from here. */
+  /** Whether matching from here needs a directory listing. */
   get hasWildcard(): boolean {
     return this.repeats !== undefined || this.rules.length > 0;
   }
@@ -63,7 +63,7 @@ export class Step {
     const { caseInsensitive } = dialect;
     const name = PLAIN.test(pattern)
       ? pattern
-      : /^\*|[^\\]\*$/.test(pattern) && dialect.of !== "std"
+      : /^\*|[^\\]\*$/.test(pattern) && dialect.tool !== "std"
       ? undefined
       : literalOf(parseName(pattern, dialect));
     if (name !== undefined && !(caseInsensitive && name.toLowerCase() !== name.toUpperCase())) {
@@ -73,9 +73,9 @@ export class Step {
     if (step !== undefined) return step;
     let key = name ?? EXTENSION.exec(pattern)?.[0] ?? PLAIN_START.exec(pattern)?.[0] ?? "";
     if (key === name && !PLAIN.test(key)) key = "";
-    // Only git's case is that of ASCII alone, in which lower case makes a sound key.
-    this.#foldsKeys = caseInsensitive && dialect.of === "git";
-    if (caseInsensitive) key = this.#foldsKeys ? key.toLowerCase() : "";
+    // Only git ignores case for ASCII alone, so only there is lower case a safe key.
+    this.#lowerCaseKeys = caseInsensitive && dialect.tool === "git";
+    if (caseInsensitive) key = this.#lowerCaseKeys ? key.toLowerCase() : "";
     step = this.#add({ step: new Step(), key, pattern, dialect, test: undefined });
     (this.#byPattern ??= new Map()).set(pattern, step);
     return step;
@@ -106,17 +106,17 @@ export class Step {
 
   /** The rules that `name` may match. */
   candidates(name: string): readonly Rule[] {
-    if (this.rules.length <= FEW) return this.rules;
+    if (this.rules.length <= MAX_UNINDEXED_RULES) return this.rules;
     if (this.#byKey === undefined) {
       this.#byKey = new Map();
       for (const rule of this.rules) {
         if (!this.#byKey.get(rule.key)?.push(rule)) this.#byKey.set(rule.key, [rule]);
       }
     }
-    const byKey = this.#byKey, text = this.#foldsKeys ? name.toLowerCase() : name;
+    const byKey = this.#byKey, text = this.#lowerCaseKeys ? name.toLowerCase() : name;
     let found = join(byKey.get("") ?? NO_RULES, byKey.get(text[0]));
     found = join(found, byKey.get(text.slice(text.lastIndexOf("."))));
-    return this.#foldsKeys ? join(found, byKey.get(text)) : found;
+    return this.#lowerCaseKeys ? join(found, byKey.get(text)) : found;
   }
 
   #add(rule: Rule): Step {
@@ -132,7 +132,7 @@ export type Position = readonly Step[];
 /** The position at the start of the patterns below `first`. */
 export function startAt(first: Step): Position {
   const position: Step[] = [];
-  reach(position, first);
+  addStep(position, first);
   return position;
 }
 
@@ -147,9 +147,9 @@ export function advance(position: Position, name: string, globstars: boolean = t
     if (step === undefined) continue;
     if (globstars && repeats(step, name)) next.push(step);
     const named = step.named?.get(name);
-    if (named !== undefined) reach(next, named);
+    if (named !== undefined) addStep(next, named);
     for (const rule of step.candidates(name)) {
-      if (leadsOn(rule.step) && passes(rule, name)) reach(next, rule.step);
+      if (hasChildren(rule.step) && ruleMatches(rule, name)) addStep(next, rule.step);
     }
   }
   const unique = next.length > 1 ? [...new Set(next)] : next;
@@ -169,7 +169,7 @@ export function rankOf(position: Position, name: string, isDirectory: boolean): 
     if (named !== undefined) best = higher(best, rankAt(named, isDirectory));
     for (let j = 0; j < rules.length; j++) {
       const rank = rankAt(rules[j].step, isDirectory);
-      if (Math.abs(rank) > Math.abs(best) && passes(rules[j], name)) best = rank;
+      if (Math.abs(rank) > Math.abs(best) && ruleMatches(rules[j], name)) best = rank;
     }
   }
   return best;
@@ -182,8 +182,8 @@ export function rankAt(step: Step, isDirectory: boolean): number {
 }
 
 /** Whether there is anything to match below a directory that has led to `step`. */
-export function leadsOn(step: Step): boolean {
-  return step.continues || step.globstar !== undefined || step.grafts !== undefined;
+export function hasChildren(step: Step): boolean {
+  return step.continues || step.globstar !== undefined || step.subtrees !== undefined;
 }
 
 function stepFor(step: Step, name: string): Step | undefined {
@@ -198,14 +198,14 @@ function repeats({ repeats }: Step, name: string): boolean {
   return repeats !== undefined && (repeats === "all" || name[0] !== ".");
 }
 
-function passes(rule: Rule, name: string): boolean {
+function ruleMatches(rule: Rule, name: string): boolean {
   return (rule.test ??= compileTokens(parseName(rule.pattern!, rule.dialect), rule.dialect))(name);
 }
 
-function reach(position: Step[], step: Step): void {
+function addStep(position: Step[], step: Step): void {
   if (step.continues || step.unless !== undefined) position.push(step);
   if (step.globstar !== undefined) position.push(step.globstar);
-  step.grafts?.forEach((graft: Step): void => reach(position, graft));
+  step.subtrees?.forEach((subtree: Step): void => addStep(position, subtree));
 }
 
 function join(some: readonly Rule[], more: readonly Rule[] | undefined): readonly Rule[] {

@@ -3,11 +3,11 @@
 
 import { encodeName, hasEscapedBytes } from "../sys/names.ts";
 import * as F from "../sys/rule-format.ts";
-import { leadsOn, type Position, rankAt, type Rule, type Step } from "./pattern-tree.ts";
+import { hasChildren, type Position, rankAt, type Rule, type Step } from "./pattern-tree.ts";
 import { literalOf, parseName, type Token } from "./syntax.ts";
 
 /** The scanner has a bit for each step, and this much room. */
-const MOST_STEPS = 32, MOST_WORDS = 32 * 1024;
+const MAX_STEPS = 32, MAX_WORDS = 32 * 1024;
 const SIMPLE = /^[\w.*~#-]*$/, STAR = 0x2a;
 
 const compiled = /* @__PURE__ */ new WeakMap<Step, Int32Array>();
@@ -19,13 +19,13 @@ export function ruleTable(
   ignored: Position,
 ): Int32Array | undefined {
   const steps = [...wanted, ...excluded, ...ignored];
-  if (steps.length > MOST_STEPS || steps.some((step: Step) => step.unless)) return undefined;
+  if (steps.length > MAX_STEPS || steps.some((step: Step) => step.unless)) return undefined;
   const parts = steps.map((step: Step): Int32Array => {
     if (!compiled.has(step)) compiled.set(step, compileStep(step));
     return compiled.get(step)!;
   });
   const size = parts.reduce((sum: number, part: Int32Array) => sum + 1 + part.length, 0);
-  if (size > MOST_WORDS) return undefined;
+  if (size > MAX_WORDS) return undefined;
   const table = new Int32Array(size);
   parts.reduce((at: number, part: Int32Array, index: number): number => {
     const isExcluded = index < wanted.length + excluded.length;
@@ -45,7 +45,7 @@ function compileStep(step: Step): Int32Array {
   const begin = (key: string, after: Step): number => {
     const head = 5 + (hashOf(key) & buckets - 1), next = words[head];
     words[head] = words.length;
-    const flags = leadsOn(after) ? F.RULE_CONTINUES : 0;
+    const flags = hasChildren(after) ? F.RULE_CONTINUES : 0;
     return words.push(next, rankAt(after, false), rankAt(after, true), flags, 0) - 2;
   };
   const end = (flagsAt: number): void => {
@@ -71,7 +71,7 @@ function compileStep(step: Step): Int32Array {
 
 /** Adds the ops of a rule, and returns its flags. */
 function addOps(words: number[], { pattern, dialect }: Rule): number {
-  const { dot, caseInsensitive, of } = dialect;
+  const { dot, caseInsensitive, tool } = dialect;
   if (pattern !== undefined && !caseInsensitive && SIMPLE.test(pattern)) {
     for (let i = 0; i < pattern.length; i++) {
       const code = pattern.charCodeAt(i);
@@ -80,9 +80,9 @@ function addOps(words: number[], { pattern, dialect }: Rule): number {
     return dot || pattern[0] === "." ? 0 : F.RULE_UNDOTTED;
   }
   const tokens = pattern === undefined ? undefined : parseName(pattern, dialect);
-  // git matches bytes; the others match characters, which only whole ones can stand for.
-  const isOfBytes = of === "git";
-  if (!tokens || tokens.some(isGroup) || (!isOfBytes && hasEscapedBytes(pattern!))) {
+  // git matches bytes; the others match characters, so an escaped byte has no exact rule.
+  const matchesBytes = tool === "git";
+  if (!tokens || tokens.some(isGroup) || (!matchesBytes && hasEscapedBytes(pattern!))) {
     words.push(F.OP_STAR);
     return F.RULE_INEXACT;
   }
@@ -93,7 +93,7 @@ function addOps(words: number[], { pattern, dialect }: Rule): number {
       addText(words, token.literal);
     } else {
       words.push(F.OP_SET, ...byteSet(token.source, caseInsensitive));
-      if (!isOfBytes) flags |= F.RULE_ASCII;
+      if (!matchesBytes) flags |= F.RULE_ASCII;
     }
   }
   return flags;
@@ -124,7 +124,7 @@ function addText(words: number[], text: string): void {
   for (let i = 0; i < text.length; i++) words.push(text.charCodeAt(i));
 }
 
-/** Blind to ASCII case. The scanner hashes names in the same way. */
+/** Ignores ASCII case. The scanner hashes names in the same way. */
 function hashOf(key: string): number {
   const bytes: number[] = [];
   let hash = 0;
@@ -133,7 +133,7 @@ function hashOf(key: string): number {
   return hash;
 }
 
-/** 0 at each byte that the name of no file that matches at `position` ends in, if that is known. */
+/** A table by last byte of a file's name: 0 if no such file matches. Undefined if unknown. */
 export function endingsOf(position: Position): Uint8Array | undefined {
   const endings = new Uint8Array(256).fill(1, 0x80);
   const allow = (text: string): number => endings[Math.min(text.at(-1)!.charCodeAt(0), 0x80)] = 1;

@@ -20,7 +20,7 @@ export interface Group {
 }
 
 /** A group that is still being read. */
-interface Open {
+interface OpenGroup {
   readonly opener: string;
   readonly choices: Token[][];
 }
@@ -30,38 +30,38 @@ const ANY: Token = { kind: "character", source: "." };
 const NOTHING: Token = { kind: "character", source: NO_CHARACTER };
 
 /** The tokens of a pattern for one name. It is read once, without going back. */
-export function parseName(pattern: string, { of, extended }: Dialect): Token[] {
-  const stack: Open[] = [{ opener: "", choices: [[]] }];
+export function parseName(pattern: string, { tool, extended }: Dialect): Token[] {
+  const stack: OpenGroup[] = [{ opener: "", choices: [[]] }];
   const add = (token: Token): void => {
     const tokens = stack.at(-1)!.choices.at(-1)!;
     if (token !== STAR || tokens.at(-1) !== STAR) tokens.push(token);
   };
-  const hasBraces = of === "bash" || of === "std";
+  const hasBraces = tool === "bash" || tool === "std";
   // Inside a group, bash pairs plain parentheses up too, and takes them as text.
-  const nests = (opener: string): boolean => of === "bash" && opener.endsWith("(");
+  const nests = (opener: string): boolean => tool === "bash" && opener.endsWith("(");
 
   for (let at = 0; at < pattern.length;) {
     const { opener, choices } = stack.at(-1)!;
     let text = characterAt(pattern, at);
     if (text === "\\") text += characterAt(pattern, at + 1);
     else if (extended && pattern[at + 1] === "(" && "?*+@!".includes(text)) text += "(";
-    const set = text === "[" ? parseClass(pattern, at, of) : undefined;
+    const set = text === "[" ? parseClass(pattern, at, tool) : undefined;
     at = set?.end ?? at + text.length;
 
     if (set !== undefined) add({ kind: "character", source: set.source });
     else if (text === "[" || text === "\\") {
-      if (of === "std") return literals(pattern);
-      add(of === "git" || (of === "fnmatch" && text === "\\") ? NOTHING : literal(text));
+      if (tool === "std") return literals(pattern);
+      add(tool === "git" || (tool === "fnmatch" && text === "\\") ? NOTHING : literal(text));
     } else if (text[0] === "\\") add(literal(text.slice(1)));
     else if (text[1] === "(" || (text === "{" && hasBraces) || (text === "(" && nests(opener))) {
       checkNesting(pattern, stack.length);
       stack.push({ opener: text, choices: [[]] });
     } else if (opener !== "" && text === separatorOf(opener)) choices.push([]);
     else if (opener !== "" && text === (opener === "{" ? "}" : ")")) {
-      closed(stack.pop()!, of).forEach(add);
+      closed(stack.pop()!, tool).forEach(add);
     } else add(text === "*" ? STAR : text === "?" ? ANY : literal(text));
   }
-  if (stack.length > 1 && of === "std") return literals(pattern);
+  if (stack.length > 1 && tool === "std") return literals(pattern);
   while (stack.length > 1) asText(stack.pop()!).forEach(add);
   return stack[0].choices[0];
 }
@@ -76,18 +76,18 @@ export function literalOf(tokens: readonly Token[]): string | undefined {
   return name;
 }
 
-function closed(group: Open, of: Dialect["of"]): Token[] {
+function closed(group: OpenGroup, tool: Dialect["tool"]): Token[] {
   const { opener, choices } = group;
   // @std/path reads !(a) as "anything that does not start with a", and scripts rely on it.
-  if (opener === "!(" && of === "std") return [{ kind: "not ahead", choices }, STAR];
+  if (opener === "!(" && tool === "std") return [{ kind: "not ahead", choices }, STAR];
   if (opener === "(") return [...asText(group), literal(")")];
   if (opener !== "{") return [{ kind: opener[0] as Group["kind"], choices }];
-  if (choices.length === 1 && of === "bash") return [...asText(group), literal("}")];
+  if (choices.length === 1 && tool === "bash") return [...asText(group), literal("}")];
   return [{ kind: "@", choices }];
 }
 
-/** What looked like a group but is none, with its punctuation as plain characters. */
-function asText({ opener, choices }: Open): Token[] {
+/** What looked like a group but is not one, with its punctuation as plain characters. */
+function asText({ opener, choices }: OpenGroup): Token[] {
   return choices.flatMap((choice: Token[], index: number): Token[] => {
     return [...literals(index === 0 ? opener : separatorOf(opener)), ...choice];
   });

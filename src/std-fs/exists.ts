@@ -16,8 +16,8 @@ export interface ExistsOptions {
 }
 
 /**
- * What @std/fs's exists answers. It takes a path that the file system hides to exist, unless it is
- * the runtime that hides it: `mayRead` tells the two apart.
+ * What @std/fs's exists answers. A path that the file system denies counts as existing, but not one
+ * that the runtime denies: `mayRead` tells the two apart.
  */
 export function stdExists(
   backend: Backend,
@@ -45,7 +45,7 @@ export function stdExists(
   return (mode & (uid === ids.uid ? 0o400 : gid === ids.gid ? 0o040 : 0o004)) !== 0;
 }
 
-/** A host without them may be a sandbox, which refuses all that it does not show. */
+/** A host without permissions may be a sandbox, which denies every path that it hides. */
 function hasPermissions(files: Files, path: string): boolean {
   try {
     files.access(CWD, path, "read");

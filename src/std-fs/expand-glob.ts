@@ -73,7 +73,7 @@ function* expand(
   options: ExpandGlobOptions,
 ): Steps<WalkEntry, undefined> {
   const { extended = true, caseInsensitive = false, globstar = true, followSymlinks } = options;
-  const dialect: Dialect = { of: "std", extended, dot: true, caseInsensitive };
+  const dialect: Dialect = { tool: "std", extended, dot: true, caseInsensitive };
   const root = absolutePath(backend, options.root ?? (rootOf(pattern) || "."));
   const skips = exclusion(root, options.exclude ?? [], dialect, globstar);
 
@@ -139,10 +139,10 @@ function exclusion(
 ): ((path: string) => boolean) | undefined {
   if (patterns.length === 0) return undefined;
   const first = new Step();
-  const spelled = patterns.flatMap((pattern: string): string[] => {
+  const expanded = patterns.flatMap((pattern: string): string[] => {
     return /\{[^{}]*\//.test(checkPattern(pattern)) ? expandBraces(pattern) : [pattern];
   });
-  for (const pattern of spelled) {
+  for (const pattern of expanded) {
     const quotedRoot = isAbsolute(pattern) ? "" : root.replace(/[^\w/.]/gu, "\\$&");
     const segments = normalNames(`${quotedRoot}/${pattern}`);
     // "a/**" is what is inside a, and not a.

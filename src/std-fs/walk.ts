@@ -1,5 +1,5 @@
 // A drop-in for @std/fs. This file has its walk, on the engine's ordered walk; expand-glob.ts runs
-// one such walk for each part of a pattern, as @std/fs does; exists.ts stands alone.
+// one such walk for each part of a pattern, as @std/fs does; exists.ts is independent.
 
 import { checkOptions } from "../dir/walk-options.ts";
 import type { Source } from "../sys/cursor.ts";
@@ -57,10 +57,10 @@ interface Branch {
   readonly maxDepth: number;
   /** The real path of a followed link's target. */
   readonly target: string | undefined;
-  announced: boolean;
+  rootYielded: boolean;
   walker: Walker | undefined;
   /** How much of each path to drop: the "./" of a walk of ".". */
-  hidden: number;
+  prefixLength: number;
   /** Where links are followed: the process with the working directory that the walker began in. */
   process?: Backend["process"];
 }
@@ -75,7 +75,7 @@ export class StdWalk implements Source<WalkEntry> {
   readonly #tests: PathTest[] = [];
   readonly #branches: Branch[] = [];
 
-  /** `found` is given for a root that a search came upon. Its `skips` replace `options.skip`. */
+  /** `found` is given for a root that a search found. Its `skips` replace `options.skip`. */
   constructor(
     backend: Backend,
     root: string | URL,
@@ -117,26 +117,38 @@ export class StdWalk implements Source<WalkEntry> {
   }
 
   #branch(path: string, maxDepth: number, target?: string): void {
-    this.#branches.push({ path, maxDepth, target, announced: false, walker: undefined, hidden: 0 });
+    this.#branches.push({
+      path,
+      maxDepth,
+      target,
+      rootYielded: false,
+      walker: undefined,
+      prefixLength: 0,
+    });
   }
 
   #start(branch: Branch): WalkEntry | undefined {
-    const { path, maxDepth, announced } = branch, skips = this.#skips;
-    branch.announced = true;
-    if (!announced) {
+    const { path, maxDepth, rootYielded } = branch, skips = this.#skips;
+    branch.rootYielded = true;
+    if (!rootYielded) {
       const wanted = this.#options.includeDirs !== false && this.#passes(path);
       return wanted ? entryAt(this.#backend, path) : undefined;
     }
     if (maxDepth < 1 || skips?.(path)) return void this.#branches.pop();
     const root = path && stdNormalize(path);
-    const hidden = branch.hidden = normalize(root) === "." ? prefixOf(root).length : 0;
+    const prefixLength = branch.prefixLength = normalize(root) === "." ? prefixOf(root).length : 0;
     const settings = checkOptions({
       maxDepth: Math.floor(maxDepth),
-      prune: skips && ((entry: Entry) => entry.depth > 0 && skips(entry.path.slice(hidden))),
+      prune: skips && ((entry: Entry) => entry.depth > 0 && skips(entry.path.slice(prefixLength))),
       // As @std/fs does, read each directory whole first: the caller may add to it meanwhile.
       sort: (): number => 0,
       onError(error: SysError): never {
-        throw new SysError(error.code, "readdir", error.path?.slice(hidden) || path, error.reason);
+        throw new SysError(
+          error.code,
+          "readdir",
+          error.path?.slice(prefixLength) || path,
+          error.reason,
+        );
       },
     });
     if (this.#options.followSymlinks) branch.process = withFixedCwd(this.#backend.process);
@@ -145,7 +157,7 @@ export class StdWalk implements Source<WalkEntry> {
 
   #visit(entry: Entry, branch: Branch): WalkEntry | undefined {
     const { type, name } = entry, options = this.#options;
-    const path = branch.hidden === 0 ? entry.path : entry.path.slice(branch.hidden);
+    const path = branch.prefixLength === 0 ? entry.path : entry.path.slice(branch.prefixLength);
     if (type === "symlink" && options.followSymlinks) return this.#follow(entry, path, branch);
     const included = type === "directory"
       ? options.includeDirs
@@ -169,8 +181,8 @@ export class StdWalk implements Source<WalkEntry> {
       const wanted = this.#options.includeFiles !== false && this.#passes(path);
       return wanted ? entryOf(path, link.name, "symlink") : undefined;
     }
-    const isAgain = (above: Branch): boolean => above.target === target && above.path === path;
-    if (maxDepth === Infinity && this.#branches.some(isAgain)) {
+    const isSameBranch = (above: Branch): boolean => above.target === target && above.path === path;
+    if (maxDepth === Infinity && this.#branches.some(isSameBranch)) {
       throw new SysError("ELOOP", "readdir", linkPath);
     }
     this.#branch(path, maxDepth, target);
