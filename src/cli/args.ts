@@ -78,6 +78,13 @@ export function parseCount(option: string, value: string): number {
   throw new UsageError(`${option} needs a whole number, not '${value}'`);
 }
 
+/** An option's value in seconds, as milliseconds. */
+export function parseSeconds(option: string, value: string | undefined): number | undefined {
+  if (value === undefined) return undefined;
+  if (/^(\d+\.?\d*|\.\d+)$/.test(value)) return Number(value) * 1000;
+  throw new UsageError(`${option} needs a number of seconds, not '${value}'`);
+}
+
 /** The value of `--threads`. */
 export function parseThreads(value: string | undefined): number | "auto" {
   const count = value === undefined ? "auto" : parseCount("--threads", value);

@@ -1,13 +1,13 @@
 import type { Command } from "./context.ts";
 
-interface Listed {
+interface CommandEntry {
   readonly summary: string;
   /** Loaded on demand, so that one command does not pay for all. Absent if the host provides it. */
   readonly load?: () => Promise<{ command: Command }>;
 }
 
 /** Every command, in the order of `--help`. */
-export const COMMANDS: Readonly<Record<string, Listed>> = {
+export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   find: { summary: "list a tree", load: () => import("./commands/find.ts") },
   du: { summary: "show disk usage", load: () => import("./commands/du.ts") },
   stat: { summary: "show exact file info", load: () => import("./commands/stat.ts") },

@@ -1,6 +1,6 @@
 // GNU find and du match with fnmatch(3), where `*` also matches a slash. The walk tests globs on
-// bytes, before it makes any string. These functions spell the common patterns as globs, relative to
-// a root and for the option `dot: true`, and give `undefined` where no glob means exactly the same.
+// bytes, before it makes any string. These functions write the common patterns as globs, relative
+// to a root and for the option `dot: true`, and give `undefined` where no glob is equivalent.
 
 import { compileNamePattern } from "../pattern/name-pattern.ts";
 import { isName, prefixOf } from "../sys/path.ts";
@@ -9,11 +9,11 @@ import { isName, prefixOf } from "../sys/path.ts";
 const NAME_PART = /\*+|\?|\[[!^]?(?:[a-z]-[a-z]|[A-Z]-[A-Z]|\d-\d|[\w.])+\]|./gsu;
 const WILDCARD = /[*?[\\]/;
 /** Far longer than a name can be, and far below the walk's own limit on a glob. */
-const LONGEST = 1024;
+const MAX_LENGTH = 1024;
 
 /** The glob for entries whose name matches `pattern`. */
 export function nameGlob(pattern: string, ignoreCase: boolean): string | undefined {
-  if (!isName(pattern) || pattern.length > LONGEST) return undefined;
+  if (!isName(pattern) || pattern.length > MAX_LENGTH) return undefined;
   let glob = "**/";
   for (const [part] of pattern.matchAll(NAME_PART)) {
     if ("[\\/".includes(part)) return undefined;
@@ -29,7 +29,7 @@ export function nameGlob(pattern: string, ignoreCase: boolean): string | undefin
 /** The globs for entries below `root` whose whole path matches `pattern`. */
 export function pathGlobs(pattern: string, root: string): string[] | undefined {
   const [, anywhere, literal, inside] = /^(\*\/)?([^*?[\\]+?)(\/\*)?$/.exec(pattern) ?? [];
-  if (literal === undefined || pattern.length > LONGEST) return undefined;
+  if (literal === undefined || pattern.length > MAX_LENGTH) return undefined;
   const prefix = prefixOf(root);
   // Then it matches everything, from a directory at or above the root.
   if (inside && compileNamePattern(pattern)(prefix)) return undefined;

@@ -54,7 +54,7 @@ export class Output {
     this.#writeOut(bytes);
   }
 
-  /** Users' text for standard output: on a terminal, with all that could act on it escaped. */
+  /** Users' text for standard output: on a terminal, with control characters escaped. */
   safe(text: string): string {
     return this.isTerminal ? escapeUnsafe(text) : text;
   }
@@ -64,7 +64,7 @@ export class Output {
     this.write(JSON.stringify(value).replace(UNSAFE, unicodeEscape) + "\n");
   }
 
-  /** Writes a line on standard error, as it is but for the escapes that a terminal needs. */
+  /** Writes a line on standard error, unchanged except for the escapes that a terminal needs. */
   errorLine(line: string): void {
     this.flush();
     this.#writeError((this.#errorsOnTerminal ? escapeUnsafe(line) : line) + "\n");
@@ -90,10 +90,10 @@ export class Output {
    * standard error is a terminal, and it keeps slow output from waiting in the buffer.
    */
   progress(clock: Clock, unit: string): (items: number) => void {
-    let count = 0, lookedAt = 0, flushAt = 0, showAt = clock.monotonic() + PROGRESS_AFTER;
+    let count = 0, lastChecked = 0, flushAt = 0, showAt = clock.monotonic() + PROGRESS_AFTER;
     return (items: number): void => {
-      if ((count += items) - lookedAt < 256) return;
-      lookedAt = count;
+      if ((count += items) - lastChecked < 256) return;
+      lastChecked = count;
       const now = clock.monotonic();
       if (now >= flushAt && this.#buffer !== "") {
         this.flush();
@@ -127,7 +127,7 @@ export class Output {
     try {
       this.#terminal.write(2, encodeName(text));
     } catch {
-      // There is nowhere left to say so; the exit status still tells.
+      // This cannot be reported anywhere; the exit status still shows the failure.
     }
   }
 }

@@ -4,7 +4,7 @@ import type { YpClientApi } from "../yp/api.ts";
 import { Client, DEFAULT_TIMEOUT } from "../yp/client.ts";
 import { readNicknames } from "../yp/config.ts";
 import { YpBindingError, YpCommunicationError, YpError, YpNoDomainError } from "../yp/errors.ts";
-import { HelpRequest, parseArgs, UsageError } from "./args.ts";
+import { HelpRequest, parseArgs, parseSeconds, UsageError } from "./args.ts";
 import type { Command, Context } from "./context.ts";
 import type { Output } from "./output.ts";
 
@@ -22,7 +22,7 @@ export const NICKNAME_OPTIONS = {
   nicknames: { takes: "flag", short: "x" },
 } as const;
 
-/** The help for `COMMON_OPTIONS`, but for --json. */
+/** The help for `COMMON_OPTIONS`, except --json. */
 export const COMMON_HELP = `  -d, --domain NAME       use this domain, not the machine's
   -h, --host HOST[:PORT]  ask this server, not the one ypbind has chosen
   --timeout SECONDS       give up after this long (default ${DEFAULT_TIMEOUT / 1000})`;
@@ -56,7 +56,7 @@ export function ypCommand(
       } catch (error) {
         if (error instanceof YpNoDomainError) {
           output.errorLine(`${name}: can't get local yp domain: ${error.reason}`);
-          explain(output, error);
+          reportDetail(output, error);
         } else if (error instanceof UsageError) {
           output.fail(error);
           output.errorLine(`Try 'underfoot ${name} --help'.`);
@@ -72,7 +72,7 @@ interface RowCommand {
   readonly name: string;
   /** The help, down to the list of options. */
   readonly about: string;
-  /** Throws a `UsageError` unless the operands will do; with -x there need be none. */
+  /** Throws a `UsageError` unless the operands are valid; -x needs none. */
   check(operands: string[], listsNicknames: boolean): void;
   /** Reads the rows that the operands name, gives each to `print`, and returns the exit status. */
   read(
@@ -128,9 +128,7 @@ export async function withClient(
 
 /** --timeout in milliseconds. */
 export function timeoutOf({ timeout }: CommonOptions): number {
-  if (timeout === undefined) return DEFAULT_TIMEOUT;
-  if (/^(\d+\.?\d*|\.\d+)$/.test(timeout)) return Number(timeout) * 1000;
-  throw new UsageError(`--timeout needs a number of seconds, not '${timeout}'`);
+  return parseSeconds("--timeout", timeout) ?? DEFAULT_TIMEOUT;
 }
 
 /** -x: the last nickname first, as yp-tools has them. */
@@ -145,16 +143,20 @@ export function printNicknames({ backend, output }: Context, options: CommonOpti
   return 0;
 }
 
-/** Prints "WHAT. Reason: ..." for a NIS error and returns 1. Any other error is thrown on. */
-export function complain(output: Output, error: unknown, what: (error: YpError) => string): number {
+/** Prints "WHAT. Reason: ..." for a NIS error and returns 1. Any other error is rethrown. */
+export function reportFailure(
+  output: Output,
+  error: unknown,
+  what: (error: YpError) => string,
+): number {
   if (!(error instanceof YpError)) throw error;
   output.errorLine(`${what(error)}. Reason: ${error.reason}`);
-  explain(output, error);
+  reportDetail(output, error);
   return 1;
 }
 
 /** Adds which server failed and how, which the C library's reason leaves out. */
-export function explain(output: Output, error: YpError): void {
+export function reportDetail(output: Output, error: YpError): void {
   const aboutServer = error instanceof YpCommunicationError && !(error instanceof YpBindingError);
   if (error.detail && (aboutServer || error.cause)) output.warn(error.detail);
 }

@@ -33,11 +33,11 @@ const PRIMITIVES = {
   bool: "boolean",
   void: "void",
 };
-const LONGEST_LINE = 72;
+const MAX_LINE_LENGTH = 72;
 /** Each type that is used before its definition is written first, which takes stack. */
-const LONGEST_CHAIN = 500;
+const MAX_CHAIN_LENGTH = 500;
 /** Each case of an arm repeats its type, and inline unions multiply that. */
-const LONGEST_CODE = 4 * 1024 * 1024;
+const MAX_CODE_LENGTH = 4 * 1024 * 1024;
 
 /** `items` in braces: on one line if they fit in `room`, else each on its own. */
 export function braces(items: readonly string[], separator: "," | ";", room = 32): string {
@@ -52,7 +52,7 @@ function indent(text: string): string {
 
 function alternatives(types: readonly string[]): string {
   const line = types.join(" | ");
-  if (types.length < 2 || line.length <= LONGEST_LINE && !line.includes("\n")) return line;
+  if (types.length < 2 || line.length <= MAX_LINE_LENGTH && !line.includes("\n")) return line;
   return types.map((type: string) => `\n${indent(`| ${type}`)}`).join("");
 }
 
@@ -63,7 +63,7 @@ export class CodecWriter {
   readonly imports = new Set<string>();
   readonly #scope: Scope;
   readonly #states = new Map<string, "started" | "written">();
-  /** For each type that is being written, from the outermost in, the name to blame for it. */
+  /** For each type that is being written, from the outermost in, the name to report in errors. */
   readonly #within: Token[] = [];
 
   constructor(scope: Scope) {
@@ -76,12 +76,12 @@ export class CodecWriter {
     const state = this.#states.get(identifier);
     if (state === "started") return { type: identifier, codec: `xdr.lazy(() => ${identifier})` };
     if (state === undefined) {
-      if (this.#within.length > LONGEST_CHAIN) {
+      if (this.#within.length > MAX_CHAIN_LENGTH) {
         throw new RpcgenError(name, `too many types wait for ${name.text}; define it earlier`);
       }
       this.#states.set(identifier, "started");
       this.#within.push(name);
-      // An alias of a list is spelled out, since a lazy one could not be streamed.
+      // An alias of a list is written in full, since a lazy one could not be streamed.
       const node = suffix ? undefined : this.#scope.types.nodeOf({ kind: "named", name });
       const item = node && this.#item(node), code = item ? listOf(item) : this.codeOf(type);
       const annotation = item ? `ListCodec<${item.type}>` : `Codec<${identifier}>`;
@@ -188,7 +188,7 @@ export class CodecWriter {
     let length = 0;
     for (const [kind, arm] of cases) {
       const code = this.codeOf(arm);
-      if ((length += code.type.length + code.codec.length) > LONGEST_CODE) {
+      if ((length += code.type.length + code.codec.length) > MAX_CODE_LENGTH) {
         throw new RpcgenError(name, "this union is too large; give its arms' types names");
       }
       shapes.push(shapeOf(JSON.stringify(kind), code));

@@ -45,7 +45,7 @@ export class Macros extends Map<string, Macro> {
   #tokensLeft = MAX_TOKENS;
 
   /** Counts tokens against the limit. */
-  spend(count: number, at: Position): void {
+  countTokens(count: number, at: Position): void {
     if ((this.#tokensLeft -= count) >= 0) return;
     throw new RpcgenError(at, `the input grows to more than ${MAX_TOKENS} tokens`);
   }
@@ -54,7 +54,7 @@ export class Macros extends Map<string, Macro> {
   expand(input: readonly Token[], active: readonly string[] = [], output: Token[] = []): Token[] {
     if (input.length === 0) return output;
     checkDepth(active.length, input[0], "macros nest");
-    this.spend(input.length, input[0]);
+    this.countTokens(input.length, input[0]);
     const tokens = new TokenReader(input, input[0], "the end of the text");
     while (!tokens.done) {
       const token = tokens.next(), macro = this.get(token.text);
@@ -70,7 +70,7 @@ export class Macros extends Map<string, Macro> {
       );
       const replaced = body.flatMap((part: Token): readonly Token[] => {
         const parts = values.get(part.text) ?? [{ ...part, file, line }];
-        this.spend(parts.length + 1, token);
+        this.countTokens(parts.length + 1, token);
         return parts;
       });
       this.expand(replaced, [...active, name], output);

@@ -56,7 +56,7 @@ class Parser extends TokenReader {
       } else if (text === "enum" || text === "struct" || text === "union") {
         this.next();
         const isPointer = this.accept("*"), name = this.#name();
-        // A name alone only announces a definition.
+        // A name alone is a forward declaration.
         if (this.accept(";")) continue;
         const type = this.#body(text);
         found.types.push({ name, type: isPointer ? { kind: "optional", of: type } : type });

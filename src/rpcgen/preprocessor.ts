@@ -51,7 +51,7 @@ export class Preprocessor {
     let text: Token[] = [];
     for (const line of this.#linesOf(path)) {
       const [first] = line, isTaking = (open.at(-1)?.state ?? "taking") === "taking";
-      this.macros.spend(line.length + (first.text.length >> 3), first);
+      this.macros.countTokens(line.length + (first.text.length >> 3), first);
       if (first.text === "#") {
         this.macros.expand(text, [], output);
         text = [];
@@ -59,7 +59,7 @@ export class Preprocessor {
         if (this.#branch(name, rest, first, open, isTaking) || !isTaking) continue;
         if (name === "include") this.#include(rest, first, depth + 1, output);
         else this.#directive(name, rest, first);
-      } else if (isTaking && first.text.startsWith("%")) this.#noteC(first);
+      } else if (isTaking && first.text.startsWith("%")) this.#recordCMacro(first);
       else if (isTaking) { for (const token of line) text.push(token); }
     }
     if (open.length > 0) throw new RpcgenError(open.at(-1)!.start, "this #if has no #endif");
@@ -139,7 +139,7 @@ export class Preprocessor {
     throw new RpcgenError(at, `cannot find ${name}; give its directory with -I`);
   }
 
-  #noteC(line: Token): void {
+  #recordCMacro(line: Token): void {
     const [start] = /^%\s*#\s*define\s+(?=[A-Za-z_]\w*\s)/.exec(line.text) ?? [];
     if (!start) return;
     // A comment may go on in the next line of C.

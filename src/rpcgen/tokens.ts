@@ -35,7 +35,7 @@ export function formatPosition({ file, line }: Position): string {
   return line === 0 ? file : `${file}:${line}`;
 }
 
-/** Throws if `depth` is more than the stack can be trusted with. */
+/** Throws if `depth` could overflow the stack. */
 export function checkDepth(depth: number, at: Position, what: string): void {
   if (depth > MAX_DEPTH) throw new RpcgenError(at, `${what} more than ${MAX_DEPTH} deep`);
 }
@@ -91,9 +91,9 @@ export class TokenReader {
     return this.#index >= this.#tokens.length;
   }
 
-  /** The next token, or one after it. Past the end its text is empty. */
-  peek(ahead = 0): Token {
-    return this.#tokens[this.#index + ahead] ?? this.#end;
+  /** The next token. Past the end its text is empty. */
+  peek(): Token {
+    return this.#tokens[this.#index] ?? this.#end;
   }
 
   next(): Token {

@@ -60,9 +60,9 @@ A file with several hard links counts once.
     });
     const given = options["max-depth"];
     const depth = given === undefined ? undefined : parseCount("--max-depth", given);
-    refuseTogether({ "-s": options.summarize, "--max-depth": depth });
-    refuseTogether({ "-s": options.summarize, "-a": options.all });
-    refuseTogether({ "-0": options.null, "--json": options.json, "--tree": options.tree });
+    rejectCombination({ "-s": options.summarize, "--max-depth": depth });
+    rejectCombination({ "-s": options.summarize, "-a": options.all });
+    rejectCombination({ "-0": options.null, "--json": options.json, "--tree": options.tree });
 
     const apparent = options["apparent-size"] ?? options.bytes;
     const field = options.inodes ? "inodes" : apparent ? "size" : "bytes";
@@ -79,7 +79,7 @@ A file with several hard links counts once.
     if (field === "bytes" && !backend.capabilities.ownership) {
       output.warn("this backend does not report disk blocks, so these are file lengths");
     }
-    const paths = operands.length > 0 ? operands.map(withoutDoubledEnd) : ["."];
+    const paths = operands.length > 0 ? operands.map(trimDoubledSlash) : ["."];
     const { roots, exclude, filter } = exclusions(options.exclude ?? [], paths);
     const rows = diskUsage(backend, roots, {
       depth: options.summarize ? 0 : depth ?? (options.tree ? TREE_DEPTH : Infinity),
@@ -107,7 +107,7 @@ A file with several hard links counts once.
   },
 };
 
-function refuseTogether(options: Record<string, unknown>): void {
+function rejectCombination(options: Record<string, unknown>): void {
   const [first, second] = Object.keys(options).filter((name: string) => options[name]);
   if (second) throw new UsageError(`${first} and ${second} cannot be used together`);
 }
@@ -124,6 +124,6 @@ function totalOf(rows: readonly DiskUsage[]): Pick<DiskUsage, "bytes" | "size" |
 }
 
 /** GNU du, unlike find, writes `a//` as `a/`. */
-function withoutDoubledEnd(path: string): string {
+function trimDoubledSlash(path: string): string {
   return path.length > 2 && endsInSeparator(path) ? prefixOf(trimSeparators(path)) : path;
 }

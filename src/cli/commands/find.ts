@@ -91,7 +91,7 @@ Long forms. Their tests come before the expression.
 
 type Tick = (entries: number) => void;
 
-/** The plan does not hold for the root itself, so the whole expression is evaluated for that. */
+/** The plan does not apply to the root itself, so the whole expression is evaluated for that. */
 async function search(scope: Scope, evaluate: Predicate, tick: Tick): Promise<void> {
   const { backend, root, query: { options: { minDepth, maxDepth, order, followSymlinks } } } =
     scope;

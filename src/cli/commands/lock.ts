@@ -5,7 +5,7 @@ import { fileLockPlan, regionLockPlan } from "../../lock/kernel-lock.ts";
 import type { ByteRange } from "../../lock/types.ts";
 import { acquire } from "../../lock/wait.ts";
 import { hasCode, SysError, UnsupportedError } from "../../sys/errors.ts";
-import { parseArgs, type Parsed, UsageError } from "../args.ts";
+import { parseArgs, type Parsed, parseSeconds, UsageError } from "../args.ts";
 import type { Command, Context } from "../context.ts";
 
 // EX_TEMPFAIL of sysexits.h, and what a shell gives for a command it cannot run or find.
@@ -82,7 +82,7 @@ async function take(
   if (nonblock && wait !== undefined) {
     throw new UsageError("--nonblock cannot be used with --timeout");
   }
-  const timeout = nonblock ? 0 : milliseconds("--timeout", wait);
+  const timeout = nonblock ? 0 : parseSeconds("--timeout", wait);
   if (shared || flock || region !== undefined) {
     if (stale !== undefined) {
       throw new UsageError("--stale cannot be used with --flock, --region or --shared");
@@ -91,16 +91,10 @@ async function take(
     const options = { ...parseRegion(region ?? "0:0"), exclusive: !shared, create: true, timeout };
     return acquire((flock ? fileLockPlan : regionLockPlan)(backend, file, options));
   }
-  const staleAfter = stale === "off" ? false : milliseconds("--stale", stale);
+  const staleAfter = stale === "off" ? false : parseSeconds("--stale", stale);
   const lock = await acquire(dotLockPlan(backend, file, { timeout, stale: staleAfter }));
   lock.signal.addEventListener("abort", () => output.fail(lock.signal.reason));
   return lock;
-}
-
-function milliseconds(option: string, seconds: string | undefined): number | undefined {
-  if (seconds === undefined) return undefined;
-  if (/^(\d+\.?\d*|\.\d+)$/.test(seconds)) return Number(seconds) * 1000;
-  throw new UsageError(`${option} needs a number of seconds, not '${seconds}'`);
 }
 
 function parseRegion(text: string): ByteRange {

@@ -6,7 +6,7 @@ import { decodeText } from "../../text/decode.ts";
 import { parseArgs, UsageError } from "../args.ts";
 import type { Command, Context } from "../context.ts";
 
-const LARGEST_FILE = 4 * 1024 * 1024;
+const MAX_FILE_SIZE = 4 * 1024 * 1024;
 
 /** `underfoot rpcgen` */
 export const command: Command = {
@@ -33,7 +33,7 @@ use each other's names. Version 2 of the program P is exported as P_V2.
     const texts = new Map<string, string>();
     const read = (path: string): string => {
       if (texts.has(path)) return texts.get(path)!;
-      const bytes = readFile(backend.files, CWD, path, LARGEST_FILE, { nonBlocking: false });
+      const bytes = readFile(backend.files, CWD, path, MAX_FILE_SIZE, { nonBlocking: false });
       return texts.set(path, decode(bytes, path)).get(path)!;
     };
     try {

@@ -78,8 +78,8 @@ PROGRAM is a number or a name from /etc/rpc. Without VERSION, each version is pi
       return await pingVersions(job, options.udp ? "udp" : "tcp", port, number, wanted);
     } catch (error) {
       if (!(error instanceof RpcError)) throw error;
-      if (operands.length > 0) context.output.errorLine(`${server}: ${asInC(error)}`);
-      else context.output.warn(`can't contact portmapper: ${asInC(error)}`);
+      if (operands.length > 0) context.output.errorLine(`${server}: ${libcMessage(error)}`);
+      else context.output.warn(`can't contact portmapper: ${libcMessage(error)}`);
       return 1;
     }
   },
@@ -98,7 +98,8 @@ async function list(job: Job): Promise<number> {
     const protocol = PROTOCOL_NAMES[number] ?? number, service = services.get(program);
     if (job.json) output.json({ program, version, protocol, port, service: service ?? null });
     else {
-      const row = right(program, 10) + right(version, 5) + right(protocol, 6) + right(port, 7);
+      const row = padLeft(program, 10) + padLeft(version, 5) + padLeft(protocol, 6) +
+        padLeft(port, 7);
       output.write(service ? `${row}  ${output.safe(service)}\n` : `${row}\n`);
     }
   }
@@ -133,11 +134,11 @@ async function pingVersions(
 
   let low = wanted ?? 0, high = low;
   if (wanted === undefined) {
-    // A version that the server lacks makes it tell those it has.
-    const refusal = await ping(0) ?? await ping(MAX_UINT);
-    if (refusal instanceof RpcVersionError) ({ low, high } = refusal);
-    else if (refusal) return show(job, number, 0, refusal);
-    if (high < low) return show(job, number, 0, refusal);
+    // Asked for a version that it lacks, a server replies with those it has.
+    const mismatch = await ping(0) ?? await ping(MAX_UINT);
+    if (mismatch instanceof RpcVersionError) ({ low, high } = mismatch);
+    else if (mismatch) return show(job, number, 0, mismatch);
+    if (high < low) return show(job, number, 0, mismatch);
   }
   let status = 0;
   for (let version = low; version <= high; version++) {
@@ -170,7 +171,7 @@ function dump({ backend, server: host, timeout }: Job): Promise<Mapping[]> {
 function show({ output, json }: Job, program: number, version: number, error?: RpcError): number {
   if (json) output.json({ program, version, ready: !error, error: error?.code });
   else {
-    if (error) output.warn(asInC(error));
+    if (error) output.warn(libcMessage(error));
     const state = error ? "is not available" : "ready and waiting";
     output.write(`program ${program} version ${version} ${state}\n`);
   }
@@ -179,8 +180,8 @@ function show({ output, json }: Job, program: number, version: number, error?: R
 }
 
 /** The error in the words of the C library, which names neither the system call nor the address. */
-function asInC({ code, cause, message }: RpcError): string {
-  if (code === "RPC_PMAPFAILURE" && cause instanceof RpcError) return asInC(cause);
+function libcMessage({ code, cause, message }: RpcError): string {
+  if (code === "RPC_PMAPFAILURE" && cause instanceof RpcError) return libcMessage(cause);
   if (!(cause instanceof SysError)) return message;
   const words = message.split(";")[0];
   if (code === "RPC_UNKNOWNHOST") return words;
@@ -204,6 +205,6 @@ function isUint(word: string): boolean {
   return /^\d+$/.test(word) && Number(word) <= MAX_UINT;
 }
 
-function right(value: string | number, width: number): string {
+function padLeft(value: string | number, width: number): string {
   return String(value).padStart(width);
 }

@@ -6,8 +6,8 @@ import type { Output } from "../output.ts";
 import {
   COMMON_HELP,
   COMMON_OPTIONS,
-  explain,
   indentedError,
+  reportDetail,
   withClient,
   ypCommand,
 } from "../yp-common.ts";
@@ -50,7 +50,7 @@ async function run(args: readonly string[], context: Context): Promise<number> {
       const fail = (what: string, error: YpError): void => {
         output.errorLine(`Can't get ${what} for map ${map}.`);
         indentedError(context, `Reason: ${error.reason}`);
-        explain(output, error);
+        reportDetail(output, error);
       };
 
       if (order instanceof YpError && master instanceof YpError) {
@@ -72,7 +72,7 @@ function reportUnbound(output: Output, error: YpError, host: string | undefined)
     output.write(output.safe(`Domain ${error.domain} is not supported by ${host}.`) + "\n");
   } else {
     output.errorLine(error instanceof YpBindingError ? error.detail! : error.reason);
-    explain(output, error);
+    reportDetail(output, error);
   }
   return 1;
 }

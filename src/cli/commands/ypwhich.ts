@@ -9,12 +9,12 @@ import type { Output } from "../output.ts";
 import {
   COMMON_HELP,
   COMMON_OPTIONS,
-  complain,
-  explain,
   indentedError,
   NICKNAME_HELP,
   NICKNAME_OPTIONS,
   printNicknames,
+  reportDetail,
+  reportFailure,
   timeoutOf,
   withClient,
   ypCommand,
@@ -91,7 +91,7 @@ async function printServer(
       indentedError(context, error.detail!);
     } else if (error instanceof YpError) {
       output.errorLine(`ypwhich: ${error.reason}`);
-      explain(output, error);
+      reportDetail(output, error);
     } else throw error;
     return 1;
   }
@@ -113,12 +113,12 @@ async function printMasters(
     for (const map of only === undefined ? await client.maps() : []) {
       await print(map).catch((error: unknown): void => {
         if (error instanceof YpCommunicationError) throw error;
-        complain(output, error, (): string => `Can't find master for map ${map}`);
+        reportFailure(output, error, (): string => `Can't find master for map ${map}`);
       });
     }
     return 0;
   } catch (error) {
-    return complain(output, error, ({ domain, map }): string => {
+    return reportFailure(output, error, ({ domain, map }): string => {
       if (map === undefined) return `Can't get map list for domain ${domain}`;
       return `Can't find master for map "${map}"`;
     });

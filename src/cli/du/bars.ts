@@ -4,7 +4,7 @@ import type { Output } from "../output.ts";
 import { humanSize } from "./human-size.ts";
 
 /** How many subdirectories each directory shows. */
-const LARGEST = 8;
+const MAX_CHILDREN = 8;
 const BAR_WIDTH = 20;
 const EIGHTHS = " ▏▎▍▌▋▊▉";
 
@@ -27,8 +27,8 @@ export function usageBars(output: Output): (row: DiskUsage, amount: number) => v
 
 function largest(all: Usage[]): Usage[] {
   all.sort((a: Usage, b: Usage) => b.amount - a.amount || (a.name < b.name ? -1 : 1));
-  if (all.length <= LARGEST + 1) return all;
-  const rest = all.splice(LARGEST);
+  if (all.length <= MAX_CHILDREN + 1) return all;
+  const rest = all.splice(MAX_CHILDREN);
   const amount = rest.reduce((sum: number, usage: Usage) => sum + usage.amount, 0);
   return [...all, { name: `(${rest.length} more)`, amount, children: [] }];
 }

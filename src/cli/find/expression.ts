@@ -57,20 +57,20 @@ export function parseExpression(tokens: readonly Token[]): Expression {
   let at = 0;
   const take = (token: Token): boolean => tokens[at] === token && ++at > 0;
 
-  const either = (depth: number): Expression => {
-    const operands = [both(depth)];
-    while (take("-o")) operands.push(both(depth));
+  const parseOr = (depth: number): Expression => {
+    const operands = [parseAnd(depth)];
+    while (take("-o")) operands.push(parseAnd(depth));
     return anyOf(operands);
   };
-  const both = (depth: number): Expression => {
-    const operands = [single(depth)];
+  const parseAnd = (depth: number): Expression => {
+    const operands = [parseOperand(depth)];
     while (at < tokens.length && tokens[at] !== "-o" && tokens[at] !== ")") {
       take("-a");
-      operands.push(single(depth));
+      operands.push(parseOperand(depth));
     }
     return allOf(operands);
   };
-  const single = (depth: number): Expression => {
+  const parseOperand = (depth: number): Expression => {
     let negated = false;
     while (take("!")) negated = !negated;
     const token = tokens[at++];
@@ -78,7 +78,7 @@ export function parseExpression(tokens: readonly Token[]): Expression {
     if (typeof token === "object") operand = token;
     else if (token === "(") {
       if (depth === MAX_NESTING) throw new UsageError(`more than ${MAX_NESTING} nested '('`);
-      operand = either(depth + 1);
+      operand = parseOr(depth + 1);
       if (!take(")")) throw new UsageError("'(' has no matching ')'");
     } else {
       const place = token === undefined ? `after '${tokens[at - 2]}'` : `before '${token}'`;
@@ -88,7 +88,7 @@ export function parseExpression(tokens: readonly Token[]): Expression {
   };
 
   if (tokens.length === 0) return allOf([]);
-  const expression = either(0);
+  const expression = parseOr(0);
   if (at < tokens.length) throw new UsageError("')' has no matching '('");
   return expression;
 }

@@ -1,6 +1,6 @@
 // The values of -perm, -user and -group.
 
-import { hasCode } from "../../sys/errors.ts";
+import { ignoring } from "../../sys/errors.ts";
 import { CWD } from "../../sys/files.ts";
 import { decodeName } from "../../sys/names.ts";
 import { readFile } from "../../sys/read-file.ts";
@@ -9,14 +9,14 @@ import type { Scope } from "./scope.ts";
 
 const ALL = 0o7777, SET_IDS = 0o6000, EXECUTE = 0o111;
 const CLASSES: Readonly<Record<string, number>> = { u: 0o4700, g: 0o2070, o: 0o1007, a: ALL };
-const RIGHTS: Readonly<Record<string, number>> = {
+const PERMISSIONS: Readonly<Record<string, number>> = {
   r: 0o444,
   w: 0o222,
   x: EXECUTE,
   s: SET_IDS,
   t: 0o1000,
 };
-const LARGEST_DATABASE = 2 ** 28;
+const MAX_DATABASE_SIZE = 2 ** 28;
 
 /** The test of `-perm`: exactly these bits, all of them (after `-`), or any (after `/`). */
 export function compileMode(text: string): (mode: number, isDirectory: boolean) => boolean {
@@ -32,7 +32,7 @@ export function compileMode(text: string): (mode: number, isDirectory: boolean) 
   };
 }
 
-/** The id for `-user` or `-group`. As in GNU find, a name goes before a number. */
+/** The id for `-user` or `-group`. As in GNU find, a name is tried before a number. */
 export async function lookUpId(
   test: "-user" | "-group",
   name: string,
@@ -41,17 +41,11 @@ export async function lookUpId(
   const database = test === "-user" ? "passwd" : "group";
   const idIn = (records: string): string | undefined =>
     records.split("\n").find((line: string) => line.startsWith(`${name}:`))?.split(":")[2];
-  const unlessAbsent = (read: () => Uint8Array): string => {
-    try {
-      return decodeName(read());
-    } catch (error) {
-      if (hasCode(error, "ENOENT", "EACCES", "EPERM")) return "";
-      throw error;
-    }
-  };
+  const unlessAbsent = (read: () => Uint8Array): string =>
+    ignoring(["ENOENT", "EACCES", "EPERM"], () => decodeName(read())) ?? "";
 
   let id = idIn(
-    unlessAbsent(() => readFile(backend.files, CWD, `/etc/${database}`, LARGEST_DATABASE)),
+    unlessAbsent(() => readFile(backend.files, CWD, `/etc/${database}`, MAX_DATABASE_SIZE)),
   );
   if (/^\d+$/.test(name)) id ??= name;
   if (id === undefined && host.loadCmd && backend.capabilities.processes) {
@@ -72,7 +66,7 @@ function parseMode(text: string, isDirectory: boolean): number | undefined {
     for (const change of clause.slice(who.length).split(/(?=[-+=])/)) {
       if (!/^[-+=]([rwxXst]*|[ugo])$/.test(change)) return undefined;
       const copied = "ogu".indexOf(change[1]);
-      let bits = copied < 0 ? bitsOf(change, RIGHTS) : (mode >> 3 * copied & 7) * EXECUTE;
+      let bits = copied < 0 ? bitsOf(change, PERMISSIONS) : (mode >> 3 * copied & 7) * EXECUTE;
       if (change.includes("X") && (isDirectory || mode & EXECUTE)) bits |= EXECUTE;
       // A directory keeps its set-id bits unless they are named.
       if (change[0] === "=") mode &= ~affected | (isDirectory ? SET_IDS : 0);

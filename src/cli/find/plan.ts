@@ -8,7 +8,7 @@ import { ACTIONS, type Query } from "./command-line.ts";
 import { allOf, anyOf, type Expression, mentions, operandsOf } from "./expression.ts";
 import { parseTypes, TYPES } from "./primaries.ts";
 
-/** How to search below one root. The options hold for what is below it, not for the root itself. */
+/** How to search below one root. The options apply to what is below it, not to the root itself. */
 export interface Plan {
   readonly options: Pick<WalkOptions, "types" | "glob" | "exclude" | "stat">;
   /** What is still to be evaluated for an entry that passes them. */
@@ -31,7 +31,7 @@ export function planSearch({ expression, options }: Query, root: string): Plan {
     alternatives.shift();
   }
 
-  const takeOver = (test: Expression): boolean => {
+  const moveToWalk = (test: Expression): boolean => {
     const allowed = typesOf(test);
     if (allowed) types = allowed.filter((type: EntryType) => types?.includes(type) ?? true);
     if (allowed) return true;
@@ -50,7 +50,7 @@ export function planSearch({ expression, options }: Query, root: string): Plan {
   let isLeading = true;
   for (const test of operandsOf("and", anyOf(alternatives))) {
     isLeading &&= !mentions(test, WITH_EFFECTS);
-    if (!isLeading || !takeOver(test)) rest.push(test);
+    if (!isLeading || !moveToWalk(test)) rest.push(test);
   }
 
   const first = rest[0]?.kind === "not" ? rest[0].operand : rest[0];

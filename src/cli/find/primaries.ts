@@ -45,11 +45,11 @@ export async function compile(expression: Expression, scope: Scope): Promise<Pre
     const operand = await compile(expression.operand, scope);
     return (entry: Entry): boolean => !operand(entry);
   }
-  const operands: Predicate[] = [], decisive = expression.kind === "or";
+  const operands: Predicate[] = [], stopsAt = expression.kind === "or";
   for (const operand of expression.operands) operands.push(await compile(operand, scope));
   return (entry: Entry): boolean => {
-    for (let i = 0; i < operands.length; i++) if (operands[i](entry) === decisive) return decisive;
-    return !decisive;
+    for (let i = 0; i < operands.length; i++) if (operands[i](entry) === stopsAt) return stopsAt;
+    return !stopsAt;
   };
 }
 
@@ -88,7 +88,7 @@ async function compilePrimary({ name, args }: Primary, scope: Scope): Promise<Pr
     case "-links": {
       const [sign, count] = parseNumber(name, value, /^(\d+)$/, "2 or +1");
       return (entry: Entry): boolean =>
-        Math.sign(known(entry.info(), "nlink", name) - count) === sign;
+        Math.sign(requiredField(entry.info(), "nlink", name) - count) === sign;
     }
     case "-empty":
       return (entry: Entry): boolean =>
@@ -99,19 +99,23 @@ async function compilePrimary({ name, args }: Primary, scope: Scope): Promise<Pr
     case "-mmin":
       return ageTest(name, value, clock.now());
     case "-newer": {
-      const reference = known(infoOf(files, value, query.options.followSymlinks), "mtimeNs", name);
-      return (entry: Entry): boolean => known(entry.info(), "mtimeNs", name) > reference;
+      const reference = requiredField(
+        infoOf(files, value, query.options.followSymlinks),
+        "mtimeNs",
+        name,
+      );
+      return (entry: Entry): boolean => requiredField(entry.info(), "mtimeNs", name) > reference;
     }
     case "-perm": {
       const matches = (await import("./ownership.ts")).compileMode(value);
       return (entry: Entry): boolean =>
-        matches(known(entry.info(), "mode", name), entry.type === "directory");
+        matches(requiredField(entry.info(), "mode", name), entry.type === "directory");
     }
     case "-user":
     case "-group": {
       const id = await (await import("./ownership.ts")).lookUpId(name, value, scope);
       const field = name === "-user" ? "uid" : "gid";
-      return (entry: Entry): boolean => known(entry.info(), field, name) === id;
+      return (entry: Entry): boolean => requiredField(entry.info(), field, name) === id;
     }
     case "-prune":
       return (entry: Entry): boolean => {
@@ -167,14 +171,14 @@ function ageTest(name: string, text: string, now: number): Predicate {
   const unit = name === "-mtime" ? DAY : MINUTE;
   const oldest = (name === "-mtime" ? count + 1 : count) * unit;
   return (entry: Entry): boolean => {
-    // `now` is in whole milliseconds, so a file of this very millisecond is not from the future.
-    const age = now - known(entry.info(), "mtime", name).getTime();
+    // `now` is in whole milliseconds, so a file of this same millisecond is not from the future.
+    const age = now - requiredField(entry.info(), "mtime", name).getTime();
     if (sign === 0) return age >= oldest - unit && age < oldest;
     return sign > 0 ? age >= oldest : age < count * unit;
   };
 }
 
-function known<Field extends keyof FileInfo>(
+function requiredField<Field extends keyof FileInfo>(
   info: FileInfo,
   field: Field,
   test: string,
@@ -184,7 +188,7 @@ function known<Field extends keyof FileInfo>(
   throw new UnsupportedError(test, `This backend does not report ${field}; the FFI backends do.`);
 }
 
-/** A link that dangles stands for itself, even if links are followed. */
+/** A broken link gives its own info, even if links are followed. */
 function infoOf(files: Files, path: string, follow: boolean = false): FileInfo {
   try {
     return files.stat(CWD, path, follow);

@@ -44,14 +44,14 @@ const ASSERTIONS: Readonly<Record<string, Assertion>> = {
   "\\B": (before, after) => (before === "word") === (after === "word"),
 };
 const TOKEN = /\[\^?\]?[^\]]*\]?|\\?./gsu;
-/** Bounds the memory of the remembered states, in nodes and transitions. */
-const MAX_REMEMBERED = 200_000;
+/** Bounds the memory of the cached states, in nodes and transitions. */
+const MAX_CACHED = 200_000;
 
 /** A test of whether `pattern` matches the whole of a text, in time linear in the text. */
 export function compileRegex(pattern: string): (text: string) => boolean {
   const [start, end] = parse(pattern);
   const states = new Map<string, State>();
-  let remembered = 0;
+  let cached = 0;
 
   const stateOf = (nodes: Node[], before: Side): State => {
     const key = before + nodes.map((node: Node) => node.id).sort().join();
@@ -59,10 +59,10 @@ export function compileRegex(pattern: string): (text: string) => boolean {
     return states.get(key)!;
   };
   const advance = (state: State, character: string): State => {
-    if ((remembered += 1 + state.nodes.length) > MAX_REMEMBERED) {
+    if ((cached += 1 + state.nodes.length) > MAX_CACHED) {
       for (const old of states.values()) old.after.clear();
       states.clear();
-      remembered = 0;
+      cached = 0;
     }
     const side = IS_WORD.test(character) ? "word" : "other";
     const taken = [...reachable(state, side)].filter((node: Node) => node.takes?.test(character));
