@@ -21,7 +21,7 @@ const WITHOUT_NETWORK = "inherit-network=n,allow-ip-name-lookup=n,tcp=n,udp=n";
 /** Four times wasmtime's default, and about as deep as QuickJS's own stack goes. */
 const STACK = "-Wmax-wasm-stack=2000000";
 /** The engine starts with about 2 MB, and a 32-bit module cannot address more than 4 GB. */
-const LEAST_MEMORY = 4 * 2 ** 20, MOST_MEMORY = 2 ** 32;
+const MIN_MEMORY = 4 * 2 ** 20, MAX_MEMORY = 2 ** 32;
 /** wasmtime's status after a trap, and that of timeout(1) after a timeout. */
 const TRAPPED = 134, TIMED_OUT = 124;
 
@@ -72,14 +72,14 @@ Needs wasmtime on PATH, and the npm packages esbuild and componentize-qjs.
     const tools = findTools(places, RUNTIME, !options["no-run"]), { wasmtime } = tools;
     const component = await buildScript(source, granted, tools);
     if (out !== undefined) {
-      onPath(out, "open", () => writeAtomically(out, node("fs").readFileSync(component)));
+      withSysError(out, "open", () => writeAtomically(out, node("fs").readFileSync(component)));
     }
     if (wasmtime === undefined) return 0;
     output.flush();
     const started = backend.clock.monotonic();
     const status = await host.runProgram!(wasmtime, ["run", ...flags, component, ...scriptArgs]);
-    const isOverdue = backend.clock.monotonic() - started >= (timeout ?? Infinity);
-    if (status !== TRAPPED || !isOverdue) return status;
+    const timedOut = backend.clock.monotonic() - started >= (timeout ?? Infinity);
+    if (status !== TRAPPED || !timedOut) return status;
     output.warn(`the script ran longer than --timeout ${options.timeout}`);
     return TIMED_OUT;
   },
@@ -91,34 +91,35 @@ function parseTimeout(seconds: string): number {
   throw new UsageError(`--timeout needs a number of seconds above 0, not '${seconds}'`);
 }
 
-/** It traps, since QuickJS out of memory throws a bare `null`, which the script could catch. */
+/** It traps, since QuickJS out of memory throws a bare `null` that the script could catch. */
 function memoryLimit(size: string): string {
   const [, count, unit] = /^(\d{1,12}(?:\.\d+)?)([KMG]?)(?:i?B)?$/i.exec(size) ?? [];
   const bytes = Math.floor(
     Number(count) * 1024 ** ["", "K", "M", "G"].indexOf(unit?.toUpperCase()),
   );
-  if (!(bytes >= LEAST_MEMORY)) {
+  if (!(bytes >= MIN_MEMORY)) {
     throw new UsageError(`--memory needs a size of 4M or more, such as 64M or 1G, not '${size}'`);
   }
-  return `-Wmax-memory-size=${Math.min(bytes, MOST_MEMORY)},trap-on-grow-failure=y`;
+  return `-Wmax-memory-size=${Math.min(bytes, MAX_MEMORY)},trap-on-grow-failure=y`;
 }
 
 /** Lets one directory be reached by its relative and its absolute path alike. */
 function workingDirectoryGrant(directories: readonly string[]): string[] {
   const cwd = nodeProcess().cwd();
-  // Under other names, the host's layout means nothing. And wasmtime splits -S at commas.
+  // Host paths mean nothing if a directory is renamed with `::`. Also, wasmtime splits -S at
+  // commas.
   if (directories.some((given: string) => given.includes("::")) || cwd.includes(",")) return [];
   return [`-Scwd=${cwd}`];
 }
 
 function realPath(path: string, type: "file" | "directory"): string {
   const fs = node("fs");
-  const isDirectory = onPath(path, "stat", () => fs.statSync(path).isDirectory());
+  const isDirectory = withSysError(path, "stat", () => fs.statSync(path).isDirectory());
   if (isDirectory === (type === "directory")) return fs.realpathSync(path);
   throw new SysError(isDirectory ? "EISDIR" : "ENOTDIR", "stat", path);
 }
 
-function onPath<T>(path: string, syscall: string, call: () => T): T {
+function withSysError<T>(path: string, syscall: string, call: () => T): T {
   try {
     return call();
   } catch (error) {

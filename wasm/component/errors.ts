@@ -53,7 +53,7 @@ const CODES: Readonly<Record<string, string>> = {
 };
 
 /** WASI's name for what the host threw, such as `"no-entry"`, or a stream's `"closed"`. */
-export function faultOf(error: unknown): string | undefined {
+export function wasiCodeOf(error: unknown): string | undefined {
   const payload = payloadOf(error);
   return typeof payload === "object" ? payload.tag : payload;
 }

@@ -13,7 +13,7 @@ export const TYPES: Readonly<Record<string, EntryType>> = {
   "character-device": "char",
   "fifo": "fifo",
   "socket": "socket",
-  // wasmtime says this of FIFOs and sockets alike, and only opening one would tell them apart.
+  // wasmtime reports both FIFOs and sockets as this, and only opening one would tell them apart.
   "unknown": "fifo",
 };
 

@@ -13,12 +13,12 @@ import {
   pathIn,
 } from "../../src/sys/files.ts";
 import { isAbsolute, isName, joinPath, prefixOf } from "../../src/sys/path.ts";
-import { faultOf, toSysError } from "./errors.ts";
+import { toSysError, wasiCodeOf } from "./errors.ts";
 import { SECOND, TYPES, WasiInfo } from "./file-info.ts";
 import {
+  escapesDirectory,
   FOLLOW,
   isRefusal,
-  leaves,
   NO_FOLLOW,
   onLocated,
   openDirectory,
@@ -77,7 +77,7 @@ export class ComponentFiles implements Files {
         names.push(entry.name);
         types.push(TYPES[entry.type]);
       } catch (error) {
-        const fault = faultOf(error);
+        const fault = wasiCodeOf(error);
         // The host looks at each entry, and this one was removed meanwhile.
         if (fault === "no-entry") continue;
         if (fault !== "illegal-byte-sequence") throw toSysError(error, "readdir");
@@ -170,7 +170,7 @@ export class ComponentFiles implements Files {
       try {
         return directory.readlinkAt(name);
       } catch (error) {
-        const hasRoot = isRefusal(error) && !leaves(directory, name, NO_FOLLOW);
+        const hasRoot = isRefusal(error) && !escapesDirectory(directory, name, NO_FOLLOW);
         throw hasRoot ? absoluteLinkError("readlink", pathIn(at, path)) : error;
       }
     });
@@ -262,7 +262,7 @@ export class ComponentFiles implements Files {
   ): void {
     this.#onPath(syscall, fromAt, from, (root, path): void => {
       // Its refusal must not be taken for one of the second path.
-      if (leaves(root, path, NO_FOLLOW)) root.statAt(NO_FOLLOW, path);
+      if (escapesDirectory(root, path, NO_FOLLOW)) root.statAt(NO_FOLLOW, path);
       this.#onPath(syscall, at, to, (directory, name): void => {
         call({ root, path }, { root: directory, path: name });
       });

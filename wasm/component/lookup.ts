@@ -1,7 +1,7 @@
 import { SysError } from "../../src/sys/errors.ts";
 import { encodeName } from "../../src/sys/names.ts";
 import { formatIp, parseIp } from "./address.ts";
-import { faultOf } from "./errors.ts";
+import { wasiCodeOf } from "./errors.ts";
 import { instanceNetwork, Lifetime } from "./socket.ts";
 import { wasi } from "./wasi.ts";
 
@@ -22,9 +22,9 @@ export async function lookup(host: string): Promise<string[]> {
       found.add(formatIp(ip.val));
     }
   } catch (error) {
-    const fault = faultOf(error);
-    if (fault === undefined) throw error;
-    if (REFUSALS.includes(fault)) {
+    const code = wasiCodeOf(error);
+    if (code === undefined) throw error;
+    if (REFUSALS.includes(code)) {
       hint = " (names need --net, or wasmtime's -S allow-ip-name-lookup)";
     }
   } finally {

@@ -6,16 +6,16 @@ import { type Timer, TimerHeap } from "./timer-heap.ts";
 import { type Pollable, wasi } from "./wasi.ts";
 
 /** Longer waits are made in parts, so that their nanoseconds fit the host's clock. */
-const LONGEST_WAIT = 2 ** 31;
+const MAX_WAIT = 2 ** 31;
 
-/** A wish to be called for as long as a pollable is ready. */
+/** A callback that runs for as long as a pollable is ready. */
 export interface Watcher {
   readonly pollable: Pollable;
-  holdsProcess(): boolean;
+  keepsAlive(): boolean;
   onReady(): void;
 }
 
-/** What the loop waits on. A watcher has to leave before its pollable is disposed. */
+/** What the loop waits on. A watcher must be removed before its pollable is disposed. */
 export const watchers: Set<Watcher> = new Set();
 
 const timers = new TimerHeap();
@@ -34,7 +34,7 @@ export const clock: Clock = {
   },
 
   sleepSync(duration: number): void {
-    for (let left = duration; left > 0; left -= LONGEST_WAIT) {
+    for (let left = duration; left > 0; left -= MAX_WAIT) {
       const alarm = alarmAfter(left);
       alarm.block();
       alarm[Symbol.dispose]();
@@ -44,10 +44,12 @@ export const clock: Clock = {
   yieldToLoop: (): Promise<void> => new Promise((resolve) => clock.setTimer(resolve, 0, true)),
 };
 
-/** Runs until nothing holds the process open. Throws what a callback throws or leaves rejected. */
+/** Runs until nothing keeps the process alive. Throws what a callback throws or leaves rejected. */
 export function runLoop(): void {
   runJobs();
-  while (timers.holding > 0 || [...watchers].some((watcher: Watcher) => watcher.holdsProcess())) {
+  while (
+    timers.keepAliveCount > 0 || [...watchers].some((watcher: Watcher) => watcher.keepsAlive())
+  ) {
     const delay = (timers.first?.due ?? Infinity) - clock.monotonic();
     if (watchers.size > 0) pollWatchers(delay);
     else clock.sleepSync(delay);
@@ -82,6 +84,6 @@ function fireTimers(): void {
 }
 
 function alarmAfter(delay: number): Pollable {
-  const nanoseconds = Math.ceil(Math.min(Math.max(delay, 0), LONGEST_WAIT) * 1e6);
+  const nanoseconds = Math.ceil(Math.min(Math.max(delay, 0), MAX_WAIT) * 1e6);
   return wasi.subscribeDuration(BigInt(nanoseconds));
 }

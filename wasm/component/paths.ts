@@ -1,6 +1,6 @@
-// Calls on paths below a directory given with --dir. Keeping them inside it is the host's work.
+// Calls on paths below a directory given with --dir. Keeping them inside it is the host's job.
 
-import { faultOf, toSysError } from "./errors.ts";
+import { toSysError, wasiCodeOf } from "./errors.ts";
 import { type Located, outsideError } from "./preopens.ts";
 import type { Descriptor, PathFlags } from "./wasi.ts";
 
@@ -10,7 +10,7 @@ export const FOLLOW: PathFlags = { symlinkFollow: true };
 export const NO_FOLLOW: PathFlags = { symlinkFollow: false };
 
 const PATH_MAX = 4096;
-/** So many UTF-16 units are fewer than PATH_MAX bytes, whatever they are. */
+/** This many UTF-16 units are fewer than PATH_MAX bytes, whatever they are. */
 const PIECE_LENGTH = Math.floor((PATH_MAX - 1) / 3);
 const AS_DIRECTORY = { directory: true }, TO_READ = { read: true };
 
@@ -45,7 +45,9 @@ export function onLocated<T>(
     }
     return call(directory, path);
   } catch (error) {
-    if (isRefusal(error) && leaves(directory, path, FOLLOW)) throw outsideError(syscall, shown);
+    if (isRefusal(error) && escapesDirectory(directory, path, FOLLOW)) {
+      throw outsideError(syscall, shown);
+    }
     throw toSysError(error, syscall, shown);
   } finally {
     if (directory !== located.root) directory[Symbol.dispose]();
@@ -54,11 +56,11 @@ export function onLocated<T>(
 
 /** Whether this is the error of a path that leaves its directory, or else the kernel's EPERM. */
 export function isRefusal(error: unknown): boolean {
-  return faultOf(error) === "not-permitted";
+  return wasiCodeOf(error) === "not-permitted";
 }
 
 /** Tells the two kinds of refusal apart: the kernel never answers stat with EPERM. */
-export function leaves(directory: Descriptor, path: string, flags: PathFlags): boolean {
+export function escapesDirectory(directory: Descriptor, path: string, flags: PathFlags): boolean {
   try {
     directory.statAt(flags, path);
     return false;

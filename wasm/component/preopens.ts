@@ -39,7 +39,7 @@ export function checkPath(syscall: string, path: string, shown: string = path): 
   if (path.includes("\0")) throw new SysError("EINVAL", syscall, shown, "Holds a NUL byte");
 }
 
-/** Finds the deepest given directory that `path` starts with. The rest is the host's to resolve. */
+/** Finds the deepest given directory that `path` starts with. The host resolves the rest. */
 export function locate(syscall: string, path: string): Located {
   checkPath(syscall, path);
   if (path === "") throw new SysError("ENOENT", syscall, path);

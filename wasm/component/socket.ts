@@ -1,5 +1,5 @@
 import { SysError } from "../../src/sys/errors.ts";
-import { faultOf, toSysError } from "./errors.ts";
+import { toSysError, wasiCodeOf } from "./errors.ts";
 import { type Watcher, watchers } from "./loop.ts";
 import {
   type Pollable,
@@ -13,7 +13,7 @@ import {
 const FIRST_UNPRIVILEGED_PORT = 1024;
 const NO_NETWORK = "Permission denied (sockets need --net, or wasmtime's -S inherit-network)";
 
-/** Kept from the collector, which would drop a parent before its children. */
+/** Protected from garbage collection, which would drop a parent before its children. */
 const openLifetimes = new Set<Lifetime>();
 let network: Resource | undefined;
 
@@ -25,8 +25,8 @@ export function instanceNetwork(): Resource {
 /** The resources of one socket, and all that waits on them. */
 export class Lifetime {
   closed = false;
-  /** Whether waiting holds the process open. */
-  holdsProcess = true;
+  /** Whether waiting keeps the process alive. */
+  keepsAlive = true;
   readonly #resources: Resource[] = [];
   readonly #watchers = new Set<Watcher>();
 
@@ -57,7 +57,7 @@ export class Lifetime {
 
   /** Calls `onReady` whenever `pollable` is ready, and on closing. Returns a way to stop that. */
   watch(pollable: Pollable, onReady: () => void): () => void {
-    const watcher: Watcher = { pollable, onReady, holdsProcess: () => this.holdsProcess };
+    const watcher: Watcher = { pollable, onReady, keepsAlive: () => this.keepsAlive };
     this.#watchers.add(watcher);
     watchers.add(watcher);
     return (): void => {
@@ -72,7 +72,7 @@ export class Lifetime {
       try {
         return finish();
       } catch (error) {
-        if (faultOf(error) !== "would-block") throw error;
+        if (wasiCodeOf(error) !== "would-block") throw error;
       }
       await this.ready(pollable);
     }
@@ -87,7 +87,7 @@ export class Lifetime {
       watchers.delete(watcher);
       watcher.onReady();
     }
-    this.holdsProcess = false;
+    this.keepsAlive = false;
     const dispose = (): void => {
       stop?.();
       openLifetimes.delete(this);
@@ -108,7 +108,7 @@ export async function opening<T>(
     return await open(lifetime);
   } catch (error) {
     lifetime.close();
-    if (faultOf(error) !== "access-denied") throw toSysError(error, syscall);
+    if (wasiCodeOf(error) !== "access-denied") throw toSysError(error, syscall);
     throw new SysError("EACCES", syscall, undefined, NO_NETWORK);
   }
 }

@@ -33,6 +33,6 @@ function report(error: unknown): void {
   try {
     console.error("error: Uncaught", error);
   } catch {
-    // Standard error is closed, or the error cannot be shown; the status still tells.
+    // Standard error is closed, or the error cannot be shown; the status still shows the failure.
   }
 }

@@ -8,7 +8,7 @@ import type {
   TcpConnection,
 } from "../../src/sys/net.ts";
 import { fromSocketAddress, toSocketAddress } from "./address.ts";
-import { faultOf, toSysError } from "./errors.ts";
+import { toSysError, wasiCodeOf } from "./errors.ts";
 import { clock } from "./loop.ts";
 import { bind, instanceNetwork, Lifetime, opening } from "./socket.ts";
 import {
@@ -73,7 +73,7 @@ export function listen(
     });
     return {
       local: fromSocketAddress(socket.localAddress()),
-      keepAlive: (on: boolean): void => void (lifetime.holdsProcess = on),
+      keepAlive: (on: boolean): void => void (lifetime.keepsAlive = on),
       close: (): void => lifetime.close(),
     };
   });
@@ -87,9 +87,9 @@ function accept(listener: TcpHandle, events?: ListenEvents): TcpConnection | und
     return new WasiConnection(lifetime, lifetime.own(socket), input, output);
   } catch (error) {
     lifetime.close();
-    if (faultOf(error) === undefined) throw error;
-    // wasmtime says "unknown" of EMFILE.
-    if (!["new-socket-limit", "unknown"].includes(faultOf(error)!)) return undefined;
+    if (wasiCodeOf(error) === undefined) throw error;
+    // wasmtime reports EMFILE as "unknown".
+    if (!["new-socket-limit", "unknown"].includes(wasiCodeOf(error)!)) return undefined;
     const reason = "The host can open no more sockets, so idle connections are being closed";
     events?.onError(new SysError("EMFILE", "accept", undefined, reason));
     events?.onExhausted();
@@ -130,7 +130,7 @@ class WasiConnection implements TcpConnection {
         const bytes = this.#input.read(READ_LENGTH);
         if (bytes.length > 0) return bytes;
       } catch (error) {
-        if (faultOf(error) === "closed") return null;
+        if (wasiCodeOf(error) === "closed") return null;
         throw toSysError(error, "read");
       }
     }
@@ -156,7 +156,7 @@ class WasiConnection implements TcpConnection {
   }
 
   keepAlive(on: boolean): void {
-    this.#lifetime.holdsProcess = on;
+    this.#lifetime.keepsAlive = on;
   }
 
   close(): void {

@@ -11,8 +11,8 @@ export interface Timer {
 
 /** Timers, earliest first. Any can be taken out in logarithmic time. */
 export class TimerHeap {
-  /** How many of them hold the process open. */
-  holding = 0;
+  /** How many of them keep the process alive. */
+  keepAliveCount = 0;
   readonly #timers: Timer[] = [];
 
   get first(): Timer | undefined {
@@ -20,21 +20,21 @@ export class TimerHeap {
   }
 
   add(timer: Timer): void {
-    if (timer.keepAlive) this.holding++;
-    this.#settle(timer, this.#timers.length);
+    if (timer.keepAlive) this.keepAliveCount++;
+    this.#sift(timer, this.#timers.length);
   }
 
   /** Does nothing if `timer` is not there. */
   remove(timer: Timer): void {
     if (timer.index < 0) return;
-    if (timer.keepAlive) this.holding--;
+    if (timer.keepAlive) this.keepAliveCount--;
     const last = this.#timers.pop()!;
-    if (last !== timer) this.#settle(last, timer.index);
+    if (last !== timer) this.#sift(last, timer.index);
     timer.index = -1;
   }
 
   /** Puts `timer` where it belongs, starting from the vacant place `index`. */
-  #settle(timer: Timer, index: number): void {
+  #sift(timer: Timer, index: number): void {
     const timers = this.#timers;
     for (;;) {
       let next = (index - 1) >> 1;

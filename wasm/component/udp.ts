@@ -68,7 +68,7 @@ class WasiUdpSocket implements UdpSocket {
   }
 
   keepAlive(on: boolean): void {
-    this.#lifetime.holdsProcess = on;
+    this.#lifetime.keepsAlive = on;
   }
 
   close(): void {
@@ -90,7 +90,7 @@ class WasiUdpSocket implements UdpSocket {
     }
   }
 
-  /** False if there is no room yet. A datagram that fails is done with. */
+  /** False if there is no room yet. A datagram that fails is dropped. */
   #trySend(datagram: OutgoingDatagram): boolean {
     try {
       return this.#outgoing.checkSend() > 0n && this.#outgoing.send([datagram]) > 0n;

@@ -8,7 +8,7 @@ import type { OpenOptions } from "../../../wasm/preview1/options.ts";
 
 const CHOICES = ["deno-ffi", "bun-ffi", "ffi", "wasi"] as const;
 
-/** The only backend there is, unless `options` ask for what it cannot be. */
+/** The only backend there is, but it throws if `options` ask for another. */
 export function selectBackend(options: OpenOptions): Backend {
   const wanted = oneOf("backend", options.backend ?? "wasi", CHOICES);
   if (wanted !== "wasi") {

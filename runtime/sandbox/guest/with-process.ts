@@ -4,7 +4,7 @@ import type { Backend } from "../../../src/sys/backend.ts";
 import { UnsupportedError } from "../../../src/sys/errors.ts";
 import type { ProcessBackend } from "../../../src/sys/process/backend.ts";
 
-/** `backend`, refusing all that has to do with processes. */
+/** `backend`, in which every process call is unsupported. */
 export function withProcess(backend: Backend): ProcessBackend {
   const refuse = (feature: string): never => {
     throw new UnsupportedError(feature, "WASI has no processes; Deno and Bun do.");

@@ -7,7 +7,7 @@ import type { Esbuild } from "./esbuild.ts";
 import { node } from "./node-modules.ts";
 import { load, packageTop, type Tools, WORLD } from "./tools.ts";
 
-const KEPT_IN_CACHE = 64;
+const MAX_CACHE_ENTRIES = 64;
 
 interface Componentizer {
   componentize(
@@ -42,7 +42,7 @@ export async function buildScript(
   const { component } = await load<Componentizer>(componentizer).componentize(options);
   fs.mkdirSync(cache, { recursive: true, mode: 0o700 });
   writeAtomically(path, component);
-  dropLeastUsed(cache);
+  pruneCache(cache);
   return path;
 }
 
@@ -65,14 +65,14 @@ function cacheDirectory(): string {
   );
 }
 
-function dropLeastUsed(cache: string): void {
+function pruneCache(cache: string): void {
   const fs = node("fs");
   const files = fs.readdirSync(cache).map((name: string) => {
     const path = node("path").join(cache, name);
-    // Another build may be dropping it too.
+    // Another build may be removing it too.
     return { path, used: fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0 };
   });
-  for (const { path } of files.sort((a, b) => b.used - a.used).slice(KEPT_IN_CACHE)) {
+  for (const { path } of files.sort((a, b) => b.used - a.used).slice(MAX_CACHE_ENTRIES)) {
     fs.rmSync(path, { force: true });
   }
 }

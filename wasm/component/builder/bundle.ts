@@ -3,13 +3,13 @@
 import type { Esbuild, Hooks, Message } from "./esbuild.ts";
 import { hookImports, type Sources } from "./imports.ts";
 import { node } from "./node-modules.ts";
-import { placesOf } from "./source-map.ts";
+import { locationsOf } from "./source-map.ts";
 
 /** The helpers of esbuild's that wasm/component/globals/coroutines.ts replaces. */
 const HELPERS = "__async, __await, __yieldStar, __asyncGenerator";
 const WITHOUT_ASYNC = { "async-await": false, "async-generator": false, "for-await": false };
 
-/** The source of the component. Errors in the script are thrown with their places. */
+/** The source of the component. Errors in the script are thrown with their locations. */
 export async function bundle(esbuild: Esbuild, sources: Sources): Promise<string> {
   try {
     // Two passes, because esbuild lowers no top-level await: the first makes it an async function.
@@ -21,7 +21,7 @@ export async function bundle(esbuild: Esbuild, sources: Sources): Promise<string
     });
     return `${code}
       var { ${HELPERS} } = $component.helpers;
-      Object.assign($component.places, ${JSON.stringify(placesOf(map))});`;
+      Object.assign($component.locations, ${JSON.stringify(locationsOf(map))});`;
   } catch (error) {
     const { errors } = error as { errors?: Message[] };
     throw errors ? new Error(errors.map(describe).join("; ")) : error;
@@ -37,8 +37,8 @@ async function join(esbuild: Esbuild, sources: Sources): Promise<string> {
     import { start } from ${own("start.ts")};
     import { helpers } from ${own("globals/coroutines.ts")};
     import { wasi } from ${own("wasi.ts")};
-    import { places } from ${own("globals/places.ts")};
-    Object.assign($component, { helpers, places, wasi });
+    import { locations } from ${own("globals/locations.ts")};
+    Object.assign($component, { helpers, locations, wasi });
     $component.run = () => start(() => import(${JSON.stringify(sources.script)}));`;
   const { outputFiles } = await esbuild.build({
     stdin: { contents, resolveDir: sources.top },
@@ -53,7 +53,7 @@ async function join(esbuild: Esbuild, sources: Sources): Promise<string> {
     mainFields: ["module", "main"],
     target: "es2023",
     supported: { "dynamic-import": false },
-    // A package.json that says "sideEffects": false must not cost the globals.
+    // A package.json that says "sideEffects": false must not remove the globals.
     ignoreAnnotations: true,
     logLevel: "silent",
     plugins: [{ name: "underfoot", setup: (hooks: Hooks) => hookImports(hooks, esbuild, sources) }],

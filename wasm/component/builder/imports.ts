@@ -22,7 +22,7 @@ export interface Sources {
   readonly world: string;
 }
 
-/** Points the library's imports at the sandbox, and refuses what cannot be had there. */
+/** Points the library's imports at the sandbox, and refuses what is not available there. */
 export function hookImports(hooks: Hooks, esbuild: Esbuild, sources: Sources): void {
   const { basename, join, resolve } = node("path"), { top } = sources;
   hooks.onResolve({ filter: OWN_NAME }, ({ path }: Import): Resolution => {

@@ -1,13 +1,13 @@
 const DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 
-/** A source map cut down to one place a line, in the form of wasm/component/globals/places.ts. */
-export function placesOf(map: string): { files: string[]; lines: string } {
+/** A source map cut down to one location a line, in the form of ../globals/locations.ts. */
+export function locationsOf(map: string): { files: string[]; lines: string } {
   const { sources, mappings } = JSON.parse(map) as { sources: string[]; mappings: string };
   let file = 0, line = 0;
   const lines = mappings.split(";").map((segments: string): string => {
     let last = "";
     for (const segment of segments.split(",")) {
-      const [, fileStep, lineStep] = decodeSteps(segment);
+      const [, fileStep, lineStep] = decodeVlq(segment);
       if (lineStep !== undefined) last = `${file += fileStep}:${(line += lineStep) + 1}`;
     }
     return last;
@@ -16,7 +16,7 @@ export function placesOf(map: string): { files: string[]; lines: string } {
 }
 
 /** Each number is groups of five bits, lowest first, with its sign in the lowest bit. */
-function decodeSteps(segment: string): number[] {
+function decodeVlq(segment: string): number[] {
   const steps: number[] = [];
   let value = 0, shift = 0;
   for (const character of segment) {

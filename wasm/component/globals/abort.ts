@@ -3,7 +3,7 @@ import { queueMicrotask } from "./promise.ts";
 
 type Listener = ((event: Event) => void) | { handleEvent(event: Event): void };
 
-/** The global `Event`, without a tree to travel through. */
+/** The global `Event`, without bubbling. */
 export class Event {
   target: EventTarget | null = null;
 
@@ -41,7 +41,7 @@ export class EventTarget {
         if (typeof listener === "function") listener.call(this, event);
         else listener.handleEvent(event);
       } catch (error) {
-        // Uncaught, but not the dispatcher's to catch.
+        // Report it as uncaught, without throwing into the dispatcher.
         queueMicrotask((): never => {
           throw error;
         });

@@ -1,7 +1,7 @@
-import { inSources } from "./places.ts";
+import { mapStack } from "./locations.ts";
 
 const CUSTOM = Symbol.for("nodejs.util.inspect.custom");
-const DEEPEST = 4, MOST_ITEMS = 100, LINE_LENGTH = 72;
+const MAX_DEPTH = 4, MAX_ITEMS = 100, LINE_LENGTH = 72;
 
 /** A value as `console.log` shows it. `outer` holds the objects that it is inside. */
 export function inspect(value: unknown, outer: readonly object[] = []): string {
@@ -16,7 +16,7 @@ export function inspect(value: unknown, outer: readonly object[] = []): string {
   if (value instanceof RegExp) return String(value);
 
   const name: string = value.constructor?.name ?? "Object";
-  if (outer.length > DEEPEST) return `[${name}]`;
+  if (outer.length > MAX_DEPTH) return `[${name}]`;
   const show = (inner: unknown): string => inspect(inner, [...outer, value]);
   const custom = (value as { [CUSTOM]?: () => unknown })[CUSTOM]?.() ?? value;
   if (custom !== value) return typeof custom === "string" ? custom : show(custom);
@@ -43,7 +43,7 @@ export function inspect(value: unknown, outer: readonly object[] = []): string {
 
 function inspectError(error: Error, show: (inner: unknown) => string): string {
   // QuickJS's stack has only the frames.
-  const text = `${error.name}: ${error.message}\n${inSources(String(error.stack ?? ""))}`.trimEnd();
+  const text = `${error.name}: ${error.message}\n${mapStack(String(error.stack ?? ""))}`.trimEnd();
   const hidden = ["cause", "errors", "error", "suppressed"].filter((key) => key in error);
   const keys = [...new Set([...Object.keys(error), ...hidden])]
     .filter((key: string) => !["name", "message", "stack"].includes(key));
@@ -60,7 +60,7 @@ function fields(object: object, keys: string[], show: (inner: unknown) => string
 function listed<T>(items: Iterable<T>, count: number, show: (item: T) => string): string[] {
   const shown: string[] = [];
   for (const item of items) {
-    if (shown.length === MOST_ITEMS) return [...shown, `... ${count - MOST_ITEMS} more items`];
+    if (shown.length === MAX_ITEMS) return [...shown, `... ${count - MAX_ITEMS} more items`];
     shown.push(show(item));
   }
   return shown;

@@ -1,11 +1,11 @@
-// QuickJS runs its own promise jobs only under an export of WASI 0.3, and even then tells nobody of
-// a rejection that goes unhandled. So the bundler turns async functions into generators, and they
-// run on this class, whose jobs the event loop drains.
+// QuickJS runs its own promise jobs only under an export of WASI 0.3, and even then does not report
+// unhandled rejections. So the bundler turns async functions into generators, and they run on this
+// class, whose jobs the event loop drains.
 
 type Handler = ((value: unknown) => unknown) | null | undefined;
 type Settle = (value: unknown) => void;
 
-/** Hears of a promise's outcome. */
+/** Called with a promise's outcome. */
 export type Listener = (fulfilled: boolean, value: unknown) => void;
 
 /** Three slots a job: a listener and its arguments. That saves a closure for each. */
@@ -13,7 +13,7 @@ let jobs: unknown[] = [];
 /** Rejected promises that nothing listens to yet, with their reasons. */
 const unhandled = new Map<LoopPromise, unknown>();
 
-const settledByHand = (): void => {};
+const noExecutor = (): void => {};
 
 /** The global `queueMicrotask`. */
 export function queueMicrotask(callback: () => void): void {
@@ -50,7 +50,7 @@ export class LoopPromise {
   }
 
   constructor(executor: (resolve: Settle, reject: Settle) => void) {
-    if (executor === settledByHand) return;
+    if (executor === noExecutor) return;
     if (typeof executor !== "function") throw new TypeError("A promise's executor is a function");
     this.#execute(executor, undefined);
   }
@@ -58,7 +58,7 @@ export class LoopPromise {
   static resolve(value: unknown): LoopPromise {
     if (isObject(value) && #fulfilled in value && value.constructor === this) return value;
     if (this !== LoopPromise) return new this((resolve: Settle) => resolve(value));
-    const promise = new LoopPromise(settledByHand);
+    const promise = new LoopPromise(noExecutor);
     promise.#resolve(value);
     return promise;
   }
@@ -69,7 +69,7 @@ export class LoopPromise {
 
   then(onFulfilled?: Handler, onRejected?: Handler): LoopPromise {
     const Species = (this.constructor as typeof LoopPromise)[Symbol.species] as typeof LoopPromise;
-    const next = new Species(settledByHand);
+    const next = new Species(noExecutor);
     this.#listen((fulfilled: boolean, value: unknown): void => {
       const handler = fulfilled ? onFulfilled : onRejected;
       if (typeof handler !== "function") return next.#settle(fulfilled, value);

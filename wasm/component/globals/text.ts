@@ -1,17 +1,17 @@
-// TextEncoder and TextDecoder for UTF-8. A loop over bytes is ten times slower in QuickJS than a
-// detour through its native base64 and URI functions.
+// TextEncoder and TextDecoder for UTF-8. A loop over bytes is ten times slower in QuickJS than
+// going through its native base64 and URI functions.
 
 const NOT_ASCII = /[\x80-\xff]/;
 const LABELS = ["utf-8", "utf8", "unicode-1-1-utf-8"];
 /** The start of a well-formed sequence that lacks at least its last byte. */
-const CUT_SHORT =
+const TRUNCATED =
   String.raw`(?:\xf0[\x90-\xbf]|[\xf1-\xf3][\x80-\xbf]|\xf4[\x80-\x8f])[\x80-\xbf]?` +
   String.raw`|\xe0[\xa0-\xbf]|[\xe1-\xec\xee\xef][\x80-\xbf]|\xed[\x80-\x9f]|[\xc2-\xf4]`;
 const WHOLE = String.raw`[\xc2-\xdf][\x80-\xbf]` +
   String.raw`|(?:\xe0[\xa0-\xbf]|[\xe1-\xec\xee\xef][\x80-\xbf]|\xed[\x80-\x9f])[\x80-\xbf]` +
   String.raw`|(?:\xf0[\x90-\xbf]|[\xf1-\xf3][\x80-\xbf]|\xf4[\x80-\x8f])[\x80-\xbf]{2}`;
-const SEQUENCE = new RegExp(String.raw`(${WHOLE})|${CUT_SHORT}|[\x80-\xff]`, "g");
-const UNFINISHED_END = new RegExp(`(?:${CUT_SHORT})$`);
+const SEQUENCE = new RegExp(String.raw`(${WHOLE})|${TRUNCATED}|[\x80-\xff]`, "g");
+const UNFINISHED_END = new RegExp(`(?:${TRUNCATED})$`);
 const REPLACEMENT_BYTES = "\xef\xbf\xbd";
 
 type Base64Bytes = Uint8Array & { toBase64(): string };
@@ -43,7 +43,7 @@ export class TextDecoder {
   readonly fatal: boolean;
   readonly ignoreBOM: boolean;
   /** In a stream: the bytes of an unfinished character, and whether any text has gone before. */
-  #held = "";
+  #pending = "";
   #started = false;
 
   constructor(label: string = "utf-8", options: { fatal?: boolean; ignoreBOM?: boolean } = {}) {
@@ -55,10 +55,10 @@ export class TextDecoder {
   }
 
   decode(input?: ArrayBufferView | ArrayBuffer, options?: { stream?: boolean }): string {
-    let binary = this.#held + (input === undefined ? "" : binaryOf(input));
+    let binary = this.#pending + (input === undefined ? "" : binaryOf(input));
     const started = this.#started;
-    this.#held = options?.stream ? UNFINISHED_END.exec(binary.slice(-3))?.[0] ?? "" : "";
-    if (this.#held !== "") binary = binary.slice(0, -this.#held.length);
+    this.#pending = options?.stream ? UNFINISHED_END.exec(binary.slice(-3))?.[0] ?? "" : "";
+    if (this.#pending !== "") binary = binary.slice(0, -this.#pending.length);
     this.#started = Boolean(options?.stream) && (started || binary !== "");
     if (!NOT_ASCII.test(binary)) return binary;
     const text = this.#decode(binary);
