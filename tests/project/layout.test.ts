@@ -63,6 +63,20 @@ test("a folder of src imports only those before it", () => {
   assert.equal(strays, []);
 });
 
+test("only src/sys/path.ts looks for a separator in a path", () => {
+  // In these a slash is the syntax of a pattern or an address, on every platform.
+  const OTHER_SYNTAX = /^src\/(pattern\/|git\/(gitignore|config)|cli\/fnmatch|yp\/securenets)/;
+  const SEARCH = /\.(startsWith|endsWith|includes|indexOf|lastIndexOf|split)\("\/"|\] [!=]== "\/"/;
+  const portable = shipped.filter((path) => /^(src|facade|runtime|wasm\/preview1)\//.test(path));
+  const found = portable.filter((path) => !OTHER_SYNTAX.test(path) && SEARCH.test(code(path)));
+  assert.equal(found, ["src/sys/path.ts"]);
+});
+
+test("src names no backend, but in the list of their names", () => {
+  const found = shipped.filter((path) => /^src/.test(path) && /"(deno|bun)-ffi"/.test(code(path)));
+  assert.equal(found, ["src/sys/backend.ts"]);
+});
+
 test("runtime does not import facade", () => {
   assert.equal(importsIn("runtime/").filter(({ to }) => to.startsWith("facade/")), []);
 });

@@ -14,7 +14,7 @@ const NOBODY = 65534, isRoot = process.getuid() === 0;
 /** Replaces a file, and is sent SIGKILL just before the file call with the given number. */
 const dying = script(`
   import { selectBackend } from "underfoot/runtime/select";
-  import { writeFile } from "underfoot/src/files/change";
+  import { writeFile } from "underfoot/src/files/write";
   const [name, path, fatal] = process.argv.slice(2), backend = selectBackend({ backend: name });
   let calls = 0;
   const files = new Proxy({}, {

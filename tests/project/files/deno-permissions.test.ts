@@ -3,7 +3,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { DENO, output, run, script } from "../../support/spawn.ts";
+import { DENO, output, ROOT, run, script } from "../../support/spawn.ts";
 import { link, tempTree } from "../../support/tree.ts";
 
 const PRELUDE = `
@@ -54,6 +54,44 @@ for (const backend of ["ffi", "wasi"]) {
     ]);
     assert.is(readFileSync(`${cwd}/other/file`, "utf8"), "old");
     assert.equal(readdirSync(`${cwd}/data/guarded/denied`), ["file"]);
+  });
+
+  test(`${backend}: find -delete deletes all but what is denied`, () => {
+    const cwd = tempTree({ "p/y": "", "p/a/x": "", "p/a/keep/file": "", "p/b/c/z": "" });
+    const flags = ["--allow-ffi", "-R", "-E", "--allow-write=p", "--deny-write=p/a/keep"];
+    const argv = [DENO, "run", ...flags, `${ROOT}/cli.ts`, "find", "p", "-delete"];
+    const { status, stderr } = run(argv, { cwd, env: { UNDERFOOT_BACKEND: backend } });
+    assert.equal(readdirSync(`${cwd}/p`, { recursive: true }).sort(), [
+      "a",
+      "a/keep",
+      "a/keep/file",
+    ]);
+    assert.is(status, 1);
+    assert.match(stderr, /p\/a\/keep\/file.*--allow-write/);
+  });
+
+  test(`${backend}: a call in an open directory is judged by where that is`, () => {
+    const cwd = tempTree({ "data/d/file": "", "other/d/file": "" });
+    const program = script(`${PRELUDE}
+      import { selectBackend } from "${ROOT}/runtime/select.ts";
+      import { CWD } from "${ROOT}/src/sys/files.ts";
+      const { files } = selectBackend({ backend: "${backend}" });
+      const openIn = (place) => (Deno.chdir("${cwd}/" + place), files.openDir(CWD, "d", false));
+      const changes = (dir) => [
+        () => files.mkdir(dir, "made", 0o755),
+        () => files.close(files.open(dir, "new", { write: true, create: true })),
+        () => files.rename(dir, "file", dir, "moved"),
+        () => files.unlink(dir, "file"),
+      ].map(outcome).join();
+      const permitted = openIn("data"), denied = openIn("other");
+      console.log(changes(permitted));
+      openIn("data");
+      console.log(changes(denied));`);
+    const argv = [DENO, "run", "--allow-ffi", "-R", "--allow-write=data", program];
+    const printed = output(argv, { cwd }).trim().split("\n");
+    assert.match(printed[0], /^done,done,done,ENOENT/);
+    assert.is(printed[1], "EACCES,EACCES,EACCES,EACCES");
+    assert.equal(readdirSync(`${cwd}/other/d`), ["file"]);
   });
 
   test(`${backend}: with permission for one file only, writeFile says what would work`, () => {

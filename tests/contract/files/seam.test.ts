@@ -1,0 +1,92 @@
+// The `Files` interface itself, for what no public function reaches yet.
+
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { encodeName, listPaths, readFile, UnsupportedError } from "../../../mod.ts";
+import { closing, CWD, writeAll } from "../../../src/sys/files.ts";
+import { capabilities, files } from "../../support/env.ts";
+import { thrown } from "../../support/failure.ts";
+import { tempTree } from "../../support/tree.ts";
+
+const inDir = (at, name, use) => closing(files, files.openDir(at, name, false), use);
+const text = (path) => readFile(path, "utf8");
+const tree = (root) => listPaths(root).map((path) => path.slice(root.length + 1)).sort().join(" ");
+
+test("each call on a name starts from its own directory", () => {
+  const root = tempTree({ "a/file": "text", "b/": "" });
+  inDir(CWD, `${root}/a`, (a) =>
+    inDir(CWD, `${root}/b`, (b) => {
+      files.mkdir(b, "sub", 0o755);
+      files.link(a, "file", b, "sub/hard");
+      files.symlink("sub/hard", b, "soft");
+      files.rename(a, "file", b, "moved");
+      assert.is(tree(root), "a b b/moved b/soft b/sub b/sub/hard");
+      assert.equal([files.readLink(b, "soft"), files.stat(b, "soft", true).size], ["sub/hard", 4]);
+      const removals = [["sub", true], ["sub/hard"], ["sub", true], ["soft"]];
+      assert.equal(removals.map((args) => files.unlink(b, ...args)), [false, true, true, true]);
+    }));
+  assert.is(tree(root), "a b b/moved");
+});
+
+test("a whole path is taken as it is, from any directory", () => {
+  const root = tempTree({ "a/": "", file: "text" });
+  assert.is(inDir(CWD, `${root}/a`, (a) => files.stat(a, `${root}/file`, false).size), 4);
+});
+
+test("an error has the whole path", () => {
+  const root = tempTree({ "a/b/file": "" });
+  inDir(CWD, `${root}/a`, (a) =>
+    inDir(a, "b", (b) => {
+      for (
+        const [code, name, call] of [
+          ["ENOENT", "none", () => files.stat(b, "none", false)],
+          ["ENOENT", "none", () => files.open(b, "none", { read: true })],
+          ["ENOENT", "none", () => files.readLink(b, "none")],
+          ["ENOENT", "none", () => files.unlink(b, "none")],
+          ["ENOTDIR", "file", () => files.openDir(b, "file", false)],
+          ["ENOTDIR", "file", () => files.unlink(b, "file", true)],
+          ["EEXIST", "file", () => files.mkdir(b, "file", 0o755)],
+          ["EEXIST", "file", () => files.symlink("x", b, "file")],
+          ["EEXIST", "file", () => files.link(b, "file", b, "file")],
+        ]
+      ) {
+        const error = thrown(call);
+        assert.equal([error.code, error.path], [code, `${root}/a/b/${name}`], String(call));
+      }
+    }));
+});
+
+test("each appended write goes to the end, wherever that is by then", () => {
+  const path = `${tempTree({ log: "0" })}/log`, flags = { write: true, append: true };
+  closing(files, files.open(CWD, path, flags), (first) => {
+    closing(files, files.open(CWD, path, flags), (second) => {
+      [first, second, first].forEach((fd, i) => writeAll(files, fd, encodeName(`${i + 1}`)));
+    });
+  });
+  assert.is(text(path), "0123");
+});
+
+test("truncate cuts a file, or lengthens it with zeros", () => {
+  const path = `${tempTree({ file: "abcdef" })}/file`;
+  closing(files, files.open(CWD, path, { write: true }), (fd) => {
+    files.truncate(fd, 2);
+    assert.is(text(path), "ab");
+    files.truncate(fd, 4);
+  });
+  assert.equal([...readFile(path)], [97, 98, 0, 0]);
+});
+
+test("a mode or an owner is set, or the call says that it is unsupported", () => {
+  const path = `${tempTree({ file: "" })}/file`;
+  closing(files, files.open(CWD, path, { write: true }), (fd) => {
+    if (capabilities.ownership) {
+      files.setMode(fd, 0o604);
+      return assert.is(files.fstat(fd).mode & 0o777, 0o604);
+    }
+    for (const call of [() => files.setMode(fd, 0o604), () => files.setOwner(fd, 0, 0)]) {
+      assert.instance(thrown(call), UnsupportedError);
+    }
+  });
+});
+
+test.run();
