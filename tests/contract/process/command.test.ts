@@ -206,7 +206,7 @@ for (
       assert.is(await text(cmd("echo", "inner")), "inner\n");
       break;
     }
-    assert.not.ok(isRunning(pid));
+    assert.ok(pid && !isRunning(pid));
   });
 
   test(`${form}: text waits for what a background child prints`, async () => {

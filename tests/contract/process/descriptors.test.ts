@@ -150,7 +150,14 @@ withControl("groups, sessions, priorities and signals of other processes", async
   ) {
     assert.instance(thrown(wrong), RangeError);
   }
-  assert.ok(process.cpuTime().user > 0 && process.cpuTime("children").user < 600_000);
+});
+
+withControl("a child's CPU time is added to the children's", () => {
+  const before = process.cpuTime("children").user;
+  const busy = sh("i=0; while [ $i -lt 100000 ]; do i=$((i + 1)); done");
+  const [{ cpu }] = busy.runSync().stages, added = process.cpuTime("children").user - before;
+  assert.ok(cpu.user > 10 && Math.abs(added - cpu.user) < 1, `${added} for ${cpu.user}`);
+  assert.ok(process.cpuTime().user > 0);
 });
 
 withControl("signals are held until they are taken, and closing ends a wait", async () => {

@@ -261,7 +261,10 @@ test("wrong arguments and options are refused by name", async () => {
   );
   assert.throws(() => client.stream("add", TERMS), /does not return an xdr.list/);
   assert.throws(() => client.timeout = NaN, /timeout must be/);
-  assert.is(server.received.length, 0);
+  // Anything that was sent would arrive before this.
+  rejected(client.ping());
+  await until(() => server.received.length > 0);
+  assert.is(parseCall(server.received[0]).procedure, 0);
 });
 
 test("a call may have credentials of its own", async () => {

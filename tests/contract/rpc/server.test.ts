@@ -257,11 +257,14 @@ test("a failed listen leaves nothing open, and wrong registrations are refused",
   await using server = createServer();
   assert.is((await rejected(server.listen({ port }))).code, "EADDRINUSE");
   assert.equal(server.addresses, []);
+
   server.register(every, handlers);
-  const nobody = await serve(every, {}), portmapper = nobody.addresses[0].port;
+  const nobody = await serve(every, {}), [free] = nobody.addresses;
+  const portmapper = (await nobody.listen()).port;
   await nobody.close();
-  assert.is((await rejected(server.listen({ portmapper }))).code, "RPC_PMAPFAILURE");
+  assert.is((await rejected(server.listen({ ...free, portmapper }))).code, "RPC_PMAPFAILURE");
   assert.equal(server.addresses, []);
+  await using _again = await serve(every, handlers, free);
   assert.throws(() => server.register(every, handlers), /registered already/);
   assert.throws(() => server.register({ ...every, version: 2 }, { ad() {} }), /no procedure "ad"/);
   assert.match((await rejected(server.listen({ transports: [] }))).message, "transports must be");

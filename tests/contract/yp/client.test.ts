@@ -193,8 +193,8 @@ test("matchMany keeps the keys' order and fills, but never exceeds, its window",
 });
 
 test("bad arguments are refused before anything is sent", async () => {
-  let calls = 0;
-  const yp = clientOf([await scripted({ domain: () => ++calls > 0 })]);
+  const asked = new Set(), server = await scripted({ domain: (name) => asked.add(name).size > 0 });
+  const yp = clientOf([server]);
   const cases = [
     [() => yp.match("m", ""), "the key is empty"],
     [() => yp.match("m", "é".repeat(513)), "the key is longer than 1024 bytes"],
@@ -214,7 +214,9 @@ test("bad arguments are refused before anything is sent", async () => {
   assert.instance(await rejected(yp.match("m", "k", { timeout: -1 })), RangeError);
   assert.instance(await rejected(yp.matchMany("m", ["k"], { window: 0 })), RangeError);
   assert.instance(await rejected(yp.matchMany("m", "key")), TypeError);
-  assert.is(calls, 0);
+  // Anything that was sent would arrive before this.
+  await yp.bind({ domain: "last" });
+  assert.equal([...asked], ["last"]);
   for (const servers of [[], "host", [""], ["a b"], ["host:0"], ["host:65536"], ["host:x"]]) {
     assert.instance(thrown(() => new YpClient({ servers })), YpBadArgumentsError);
   }

@@ -80,11 +80,12 @@ test("a lone silent server is an error at the deadline, which names it", async (
 });
 
 test("a server that keeps failing is tried twice, not for ever", async () => {
-  let binds = 0;
-  const server = await scripted({ domain: () => ++binds > 0 });
+  // By xid, since a call may be sent again.
+  const binds = new Set();
+  const server = await scripted({ domain: (_, { xid }) => binds.add(xid).size > 0 });
   const error = await failure(YpRpcError, clientOf([server], { timeout: Infinity }).order("m"));
   assert.is(error.cause.code, "RPC_PROCUNAVAIL");
-  assert.ok(binds >= 2);
+  assert.is(binds.size, 2);
 });
 
 test("a lost datagram is sent again", async () => {

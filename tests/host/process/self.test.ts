@@ -49,13 +49,15 @@ test("leaving a loop over signals, or an await using, stops catching them", () =
       "{ await using held = caught = start(); console.log((await held.next()).value); }",
     ]
   ) {
-    const { stdout } = run(program(`
+    const { stdout, signal } = run(program(`
       const start = () => [p.signals("SIGUSR2"), process.kill(process.pid, "SIGUSR2")][0];
       let caught;
       ${catching}
       console.log(String((await caught.next()).done));
+      process.kill(process.pid, "SIGUSR2");
+      setTimeout(() => {}, 10_000);
     `));
-    assert.is(stdout, "SIGUSR2\ntrue\n");
+    assert.equal([stdout, signal], ["SIGUSR2\ntrue\n", "SIGUSR2"]);
   }
 });
 

@@ -149,10 +149,22 @@ test("where /proc does not tell the umask, it is read without being set", () => 
   const cwd = tempTree();
   const program = script(`${IMPORT}
     p.cmd("mount", "--bind", "/dev/null", "/proc/" + process.pid + "/status").runSync();
+    p.writeAllSync(1, "mask ");
     console.log(p.umask().toString(8));`);
-  const traced = ["unshare", "-rm", "strace", "-o", "trace", "-e", "umask", ...RUNNER, program];
-  assert.is(run(withUmask("027", traced), { cwd }).stdout, "27\n");
-  assert.not.match(readFileSync(`${cwd}/trace`, "utf8"), "umask(077)");
+  const traced = [
+    "unshare",
+    "-rm",
+    "strace",
+    "-o",
+    "trace",
+    "-e",
+    "umask,write",
+    ...RUNNER,
+    program,
+  ];
+  assert.is(run(withUmask("027", traced), { cwd }).stdout, "mask 27\n");
+  const [, after] = readFileSync(`${cwd}/trace`, "utf8").split('"mask "');
+  assert.not.match(after, /^umask\(/m);
 });
 
 test.run();

@@ -54,6 +54,7 @@ async function answersOfRpcinfo() {
 
 test("rpcinfo gets the answers that rpcbind gives", async () => {
   const real = await answersOfRpcinfo();
+  assert.is(real.at(-1), true);
   await stopRpcbind();
   await using _ours = await servePortmapper({ host: "::", path: "/run/rpcbind.sock" });
   assert.equal(await answersOfRpcinfo(), real);

@@ -29,8 +29,6 @@ test("a closed port is reported as refused", async () => {
   for (const host of ["127.0.0.1", "::1"]) {
     const server = await serverOf({}, { host });
     await server.close();
-    // Deno's own socket, the server's, is freed a little later.
-    await sleep(20);
     const error = await failure(YpServerError, clientOf([server]).bind());
     assert.is(error.cause.cause.code, "ECONNREFUSED");
   }

@@ -1,6 +1,6 @@
 // Deno's permissions and its test sanitizers, with FFI and without.
 
-import { existsSync, symlinkSync } from "node:fs";
+import { existsSync, readFileSync, symlinkSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { cmd } from "../../../facade/process.ts";
@@ -48,6 +48,7 @@ for (const [name, flags] of [["with FFI", WITH_FFI], ["without FFI", []]]) {
     );
     const { allowed, allowedSync, written, ...refused } = results;
     assert.equal([allowed, allowedSync, written], ["hi\n", "hi\n", true]);
+    assert.is(readFileSync(`${root}/open/file`, "utf8"), "\n");
     assert.equal(Object.entries(refused).filter(([, code]) => code !== "EACCES"), []);
     assert.equal([Object.keys(refused).length, existsSync(`${root}/file`)], [9, false]);
   });
