@@ -1,4 +1,4 @@
-import { BaseFileInfo, type EntryType, TYPE_BY_FORMAT } from "../../src/sys/file-info.ts";
+import { BaseFileInfo, TYPE_BY_FORMAT } from "../../src/sys/file-info.ts";
 import type { Arch } from "./constants.ts";
 
 // Bits of stx_mask: which fields the file system filled in.
@@ -11,13 +11,6 @@ const ATIME = 16, BTIME = 20, CTIME = 24, MTIME = 28, DEV_MAJOR = 34, DEV_MINOR 
 
 /** A `struct statx`, copied out as small integers; a bigint is made only when one is asked for. */
 export class StatxInfo extends BaseFileInfo {
-  declare readonly type: EntryType;
-  declare readonly size: number;
-  declare readonly mode: number | undefined;
-  declare readonly uid: number | undefined;
-  declare readonly gid: number | undefined;
-  declare readonly nlink: number | undefined;
-  declare readonly blocks: number | undefined;
   /** The mask, the device, the inode, and each time as seconds (low, high) and nanoseconds. */
   readonly #words: number[];
 

@@ -21,7 +21,7 @@ export class Directory implements Place {
   /** Its own reading, and each subdirectory or share of its entries that is not done. */
   unfinished = 1;
   /** Whether to offer it when it is left, in a walk that yields a directory after its contents. */
-  isToYield = false;
+  shouldYield = false;
   /** Whether its filter has the rules of its own ignore files. */
   hasOwnRules = false;
   /** For `diskUsage`: what its entries count towards. */

@@ -18,7 +18,7 @@ export interface PathChunkOptions extends WalkOptions {
 /** How many characters of paths that came one by one make a chunk. */
 const CHUNK = 16 * 1024;
 /** How long they may be held back to fill one, in milliseconds. */
-const LONGEST_HOLD = 50;
+const MAX_HOLD_MS = 50;
 
 /**
  * The options that hold for paths which scanners pack. With any other, each entry goes through the
@@ -78,7 +78,7 @@ export function pathChunks(
       failure = { error };
     }
     const isLate = text !== "" && ++steps % 32 === 0 &&
-      clock.monotonic() - heldSince > LONGEST_HOLD;
+      clock.monotonic() - heldSince > MAX_HOLD_MS;
     if (text.length >= CHUNK || isLate || walker.finished || failure) flush();
   });
   return new SourceCursor(source, backend.clock, options.signal);

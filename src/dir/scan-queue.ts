@@ -183,7 +183,7 @@ export class ScanQueue {
       if (kind === "entered") {
         directory.cursor = order;
         const inner = levels[level + 1] = this.#visitor.begin(entry, directory, null);
-        inner.isToYield = record.isSelected && postOrder;
+        inner.shouldYield = record.isSelected && postOrder;
         if (!record.isSelected || postOrder) continue;
       }
       entries.push(entry);

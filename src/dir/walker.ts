@@ -125,7 +125,7 @@ export class Walker implements Source<Entry>, Visitor {
     let done = directory;
     while (--done.unfinished === 0) {
       this.#count(done, -1);
-      if (done.isToYield || done.above === undefined) return void (this.#leaving = done);
+      if (done.shouldYield || done.above === undefined) return void (this.#leaving = done);
       done = done.above;
     }
   }
@@ -133,7 +133,7 @@ export class Walker implements Source<Entry>, Visitor {
   fail(directory: Directory, error: unknown): void {
     // Where links are followed, ELOOP is too many of them on the way, not one that was swapped in.
     const hasTooManyLinks = this.#queue && this.#settings.followSymlinks && hasCode(error, "ELOOP");
-    if (hasVanished(directory.entry, error) && !hasTooManyLinks) directory.isToYield = false;
+    if (hasVanished(directory.entry, error) && !hasTooManyLinks) directory.shouldYield = false;
     else this.#reporter.report(error);
   }
 
@@ -182,7 +182,7 @@ export class Walker implements Source<Entry>, Visitor {
     if (!this.#identities.has(identity!)) return false;
     let above: Directory | undefined = directory;
     while (above !== undefined && above.identity !== identity) above = above.above;
-    if (above && this.#isLastingLoop(identity!, [above.path, entry.path])) {
+    if (above && this.#isStableLoop(identity!, [above.path, entry.path])) {
       this.#reporter.report(new SysError("ELOOP", "walk", entry.path, LOOP));
     }
     return above !== undefined;
@@ -192,7 +192,7 @@ export class Walker implements Source<Entry>, Visitor {
    * Whether `paths` go on leading to one directory. A removed ancestor's inode number can pass to a
    * new directory, and back again between two calls.
    */
-  #isLastingLoop(identity: string, paths: readonly string[]): boolean {
+  #isStableLoop(identity: string, paths: readonly string[]): boolean {
     const isSame = (path: string): boolean =>
       identityOf(this.#root.stat(CWD, path, true)) === identity;
     try {
@@ -219,7 +219,7 @@ export class Walker implements Source<Entry>, Visitor {
       return settings.postOrder ? this.#selector.select(entry, above?.filter) : undefined;
     }
     const directory = this.begin(entry, above, filter);
-    directory.isToYield = settings.postOrder;
+    directory.shouldYield = settings.postOrder;
     try {
       this.#open(directory);
     } catch (error) {
@@ -270,7 +270,7 @@ export class Walker implements Source<Entry>, Visitor {
     this.#leaving = undefined;
     if (above !== undefined) this.finish(above);
     else this.#closeRoot();
-    if (directory.isToYield) return this.#selector.select(directory.entry, above?.filter);
+    if (directory.shouldYield) return this.#selector.select(directory.entry, above?.filter);
   }
 
   #count({ identity }: Directory, change: number): void {

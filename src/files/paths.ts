@@ -18,7 +18,7 @@ export interface FindProgramOptions {
   readonly path?: string | readonly PathLike[];
 }
 
-const PASSWD = "/etc/passwd", LARGEST_PASSWD = 256 * 2 ** 20;
+const PASSWD = "/etc/passwd", MAX_PASSWD_BYTES = 256 * 2 ** 20;
 const NAME_FIELD = 0, UID_FIELD = 2, HOME_FIELD = 5;
 /** What execvp(3) searches without a PATH. */
 const DEFAULT_PATH = "/bin:/usr/bin";
@@ -70,7 +70,7 @@ export function findProgram(
 }
 
 function homeBy({ files }: Backend, field: number, value: string): string | undefined {
-  const bytes = ignoring(["ENOENT"], () => readFile(files, CWD, PASSWD, LARGEST_PASSWD));
+  const bytes = ignoring(["ENOENT"], () => readFile(files, CWD, PASSWD, MAX_PASSWD_BYTES));
   if (bytes === undefined) return undefined;
   for (const line of decodeText(bytes, { strayBytes: "escape" }).split("\n")) {
     const fields = line.split(":");

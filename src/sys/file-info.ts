@@ -67,13 +67,13 @@ const FIELDS = [
 
 /** What every backend's `FileInfo` shares. A backend keeps the raw facts in the form it gets them. */
 export abstract class BaseFileInfo implements FileInfo {
-  abstract readonly type: EntryType;
-  abstract readonly size: number;
-  abstract readonly mode: number | undefined;
-  abstract readonly uid: number | undefined;
-  abstract readonly gid: number | undefined;
-  abstract readonly nlink: number | undefined;
-  abstract readonly blocks: number | undefined;
+  declare type: EntryType;
+  declare size: number;
+  declare mode: number | undefined;
+  declare uid: number | undefined;
+  declare gid: number | undefined;
+  declare nlink: number | undefined;
+  declare blocks: number | undefined;
   abstract readonly dev: bigint | undefined;
   abstract readonly ino: bigint | undefined;
   abstract readonly atimeNs: bigint | undefined;

@@ -1,7 +1,7 @@
 import { SysError, withPath } from "./errors.ts";
 import { closing, type Dir, type Fd, type FileReader, type OpenFlags, pathIn } from "./files.ts";
 
-const CHUNK = 4096, LARGEST_PAGE = 65536;
+const CHUNK = 4096, MAX_PAGE_SIZE = 65536;
 
 /** A whole file's bytes; EFBIG as soon as it proves longer than `limit`. Never waits on a FIFO. */
 export function readFile(
@@ -25,7 +25,7 @@ export function readToEnd(files: FileReader, fd: Fd, limit: number, expected = 0
     return new SysError("EFBIG", "read", undefined, `File is longer than ${limit} bytes`);
   };
   // Files in /sys claim to be a page long, whatever they hold.
-  if (expected > Math.max(limit, LARGEST_PAGE)) throw tooLong();
+  if (expected > Math.max(limit, MAX_PAGE_SIZE)) throw tooLong();
   let bytes = new Uint8Array(expected || CHUNK);
   for (let length = 0;;) {
     // A full buffer is most often the whole file, so it grows only once more has been read.

@@ -3,7 +3,7 @@ import type { Clock } from "./clock.ts";
 /** How long the async form works before it lets the event loop run, in milliseconds. */
 const TIME_SLICE = 4;
 /** Reading the clock costs more than most steps do, so quick steps are timed in runs this long. */
-const LONGEST_RUN = 32;
+const MAX_RUN = 32;
 const QUICK_RUN = 0.25;
 
 /** Tells when a time slice is used up, counting the consumer's own work. */
@@ -35,7 +35,7 @@ export class TimeSlicer {
     if (--this.#left > 0) return false;
     const now = this.#clock.monotonic();
     const quick = now - this.#runStart < QUICK_RUN;
-    this.#left = this.#runLength = quick ? Math.min(this.#runLength * 2, LONGEST_RUN) : 1;
+    this.#left = this.#runLength = quick ? Math.min(this.#runLength * 2, MAX_RUN) : 1;
     this.#runStart = now;
     return now - this.#sliceStart >= TIME_SLICE;
   }

@@ -19,13 +19,6 @@ export const TYPES: Readonly<Record<string, EntryType>> = {
 
 /** File info from wasi:filesystem, which has no mode, owner or device. */
 export class WasiInfo extends BaseFileInfo {
-  readonly type: EntryType;
-  readonly size: number;
-  readonly nlink: number;
-  readonly mode = undefined;
-  readonly uid = undefined;
-  readonly gid = undefined;
-  readonly blocks = undefined;
   readonly #identity: bigint;
   readonly #stat: Stat;
 
@@ -35,6 +28,11 @@ export class WasiInfo extends BaseFileInfo {
     this.type = TYPES[stat.type];
     this.size = Number(stat.size);
     this.nlink = Number(stat.linkCount);
+    this.mode =
+      this.uid =
+      this.gid =
+      this.blocks =
+        undefined;
     this.#identity = identity;
     this.#stat = stat;
   }

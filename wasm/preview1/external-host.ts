@@ -71,7 +71,7 @@ export class ExternalHost implements Host {
     return (): DirBatch => {
       guest.reserve(size + (size >> 4));
       const count = checked(guest.exports.readDir(fd, cookie, size));
-      const { bytes, view } = guest.memory, result = guest.exports.result();
+      const { bytes, view } = guest, result = guest.exports.result();
       const types: ListedType[] = [];
       for (let i = 0; i < count; i++) {
         types.push(FILE_TYPES[bytes[guest.start + size + i]] ?? "unknown");
@@ -112,7 +112,7 @@ export class ExternalHost implements Host {
 
   #info(result: number): FileInfo {
     checked(result);
-    return new FilestatInfo(this.guest.memory.view, this.guest.exports.result());
+    return new FilestatInfo(this.guest.view, this.guest.exports.result());
   }
 
   #open(at: number, path: string, oflags: number, flags: OpenFlags): number {
@@ -131,13 +131,6 @@ export class ExternalHost implements Host {
 
 /** A `filestat`. Hosts write 0 for what they do not know. */
 class FilestatInfo extends BaseFileInfo {
-  readonly type: EntryType;
-  readonly size: number;
-  readonly mode: undefined;
-  readonly uid: undefined;
-  readonly gid: undefined;
-  readonly nlink: number | undefined;
-  readonly blocks: undefined;
   readonly dev: bigint | undefined;
   readonly ino: bigint | undefined;
   readonly atimeNs: bigint | undefined;
@@ -154,6 +147,11 @@ class FilestatInfo extends BaseFileInfo {
     // The one kind of file that preview 1 has no number for.
     this.type = type === "unknown" ? "fifo" : type as EntryType;
     this.size = Number(unsigned(FILESTAT.SIZE));
+    this.mode =
+      this.uid =
+      this.gid =
+      this.blocks =
+        undefined;
     this.nlink = Number(unsigned(FILESTAT.NLINK)) || undefined;
     this.dev = unsigned(FILESTAT.DEV) || undefined;
     this.ino = unsigned(FILESTAT.INO) || undefined;

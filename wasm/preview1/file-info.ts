@@ -1,15 +1,8 @@
 import type { BigIntStats } from "node:fs";
-import { BaseFileInfo, type EntryType, TYPE_BY_FORMAT } from "../../src/sys/file-info.ts";
+import { BaseFileInfo, TYPE_BY_FORMAT } from "../../src/sys/file-info.ts";
 
 /** What node:fs tells of a file. */
 export class NodeInfo extends BaseFileInfo {
-  declare readonly type: EntryType;
-  declare readonly size: number;
-  declare readonly mode: number;
-  declare readonly uid: number;
-  declare readonly gid: number;
-  declare readonly nlink: number;
-  declare readonly blocks: number;
   readonly #stats: BigIntStats;
 
   constructor(stats: BigIntStats) {
@@ -53,13 +46,6 @@ export class NodeInfo extends BaseFileInfo {
 
 /** What Deno tells of a file: times to the millisecond, and ctime to the second. */
 export class DenoInfo extends BaseFileInfo {
-  declare readonly type: EntryType;
-  declare readonly size: number;
-  declare readonly mode: number | undefined;
-  declare readonly uid: number | undefined;
-  declare readonly gid: number | undefined;
-  declare readonly nlink: number | undefined;
-  declare readonly blocks: number | undefined;
   readonly #info: Deno.FileInfo;
 
   constructor(info: Deno.FileInfo) {

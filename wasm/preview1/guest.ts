@@ -1,15 +1,8 @@
 import type { FileInfo } from "../../src/sys/file-info.ts";
 import type { DirBatch, OpenFlags } from "../../src/sys/files.ts";
+import { decodeName, encodeName } from "../../src/sys/names.ts";
 import { BINARY } from "./binary.ts";
-import {
-  checkPath,
-  ERROR_CODES,
-  fail,
-  getName,
-  Memory,
-  putName,
-  type WasiHost,
-} from "./preview1.ts";
+import { checkPath, ERROR_CODES, fail, type WasiHost } from "./preview1.ts";
 
 /** The module's exports; assembly/index.ts describes them. */
 export interface Exports {
@@ -57,7 +50,6 @@ let compiled: WebAssembly.Module | undefined;
 /** One instance of the module. Its methods are the calls that pass through it on every host. */
 export class Guest {
   readonly exports: Exports;
-  readonly memory: Memory;
   /** Where the module's buffer is. */
   readonly start: number;
   readonly #rawNames: boolean;
@@ -75,8 +67,16 @@ export class Guest {
     else host.setMemory!(instance.exports.memory as never);
     this.exports = instance.exports as unknown as Exports;
     this.#rawNames = host.rawNames === true;
-    this.memory = new Memory(this.exports.memory);
     this.start = this.exports.reserve(0);
+  }
+
+  /** The module's memory. Growing it empties the views made before. */
+  get bytes(): Uint8Array {
+    return new Uint8Array(this.exports.memory.buffer);
+  }
+
+  get view(): DataView {
+    return new DataView(this.exports.memory.buffer);
   }
 
   readLink(at: number, path: string): string {
@@ -104,7 +104,7 @@ export class Guest {
     if (length === 0) return 0;
     this.reserve(length);
     const count = checked(this.exports.read(fd, length, position));
-    into.set(this.memory.bytes.subarray(this.start, this.start + count));
+    into.set(this.bytes.subarray(this.start, this.start + count));
     return count;
   }
 
@@ -117,20 +117,20 @@ export class Guest {
 
   /** Writes `path` into the buffer at `offset`, and returns its length. */
   put(path: string, offset: number = 0): number {
-    checkPath(path, this.#rawNames);
-    return putName(this.reserve(offset + path.length * 3), this.start + offset, path);
+    const name = encodeName(checkPath(path, this.#rawNames));
+    this.reserve(offset + name.length).set(name, this.start + offset);
+    return name.length;
   }
 
   /** The name at `offset` in the buffer. Some hosts count a closing NUL as part of it. */
   text(offset: number, length: number): string {
-    return getName(this.memory.bytes, this.start + offset, length).replace(/\0$/, "");
+    const start = this.start + offset;
+    return decodeName(this.bytes.subarray(start, start + length)).replace(/\0$/, "");
   }
 
   /** Makes the buffer hold `size` bytes, and returns all the memory. */
   reserve(size: number): Uint8Array {
-    const fits = this.start + size <= this.memory.bytes.length;
-    if (!fits && this.exports.reserve(size) === 0) fail("ENOMEM");
-    return this.memory.bytes;
+    return this.exports.reserve(size) === 0 ? fail("ENOMEM") : this.bytes;
   }
 }
 

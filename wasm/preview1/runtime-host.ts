@@ -2,11 +2,11 @@ import { ERRNO } from "../../src/sys/errno.ts";
 import { SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
 import type { DirBatch, OpenFlags } from "../../src/sys/files.ts";
-import { encodeName } from "../../src/sys/names.ts";
+import { decodeName, encodeName } from "../../src/sys/names.ts";
 import { Guest, type Host } from "./guest.ts";
 import { type Directory, Preopened } from "./host-directories.ts";
 import type { HostListing, NodeFiles } from "./node-files.ts";
-import { checkPath, ERROR_CODES, fail, FIRST_PREOPEN, getName, type Memory } from "./preview1.ts";
+import { checkPath, ERROR_CODES, fail, FIRST_PREOPEN } from "./preview1.ts";
 
 const TIMES_NOW = 2 | 8;
 
@@ -101,8 +101,9 @@ export class RuntimeHost implements Host {
 
   /** Pointers, lengths and flags are numbers, and 64-bit values are bigints. */
   #functions(): Record<string, (...args: (number & bigint)[]) => void> {
-    const { files } = this, memory = (): Memory => this.guest.memory;
-    const text = (start: number, length: number): string => getName(memory().bytes, start, length);
+    const { files } = this;
+    const text = (start: number, length: number): string =>
+      decodeName(this.guest.bytes.subarray(start, start + length));
     const pathAt = (at: number, path: number, length: number): string =>
       this.pathTo(at, text(path, length));
     const transfer = (
@@ -112,7 +113,7 @@ export class RuntimeHost implements Host {
       offset: number | null,
       done: number,
     ): void => {
-      const { view, bytes } = memory(), start = view.getUint32(iovec, true);
+      const { view, bytes } = this.guest, start = view.getUint32(iovec, true);
       const data = bytes.subarray(start, start + view.getUint32(iovec + 4, true));
       view.setUint32(done, files[way](this.fileOf(fd), data, offset), true);
     };
@@ -129,8 +130,8 @@ export class RuntimeHost implements Host {
         files.link(pathAt(fromAt, from, fromLength), pathAt(toAt, to, toLength)),
       path_readlink: (at, path, length, into, size, used) => {
         const target = encodeName(files.readLink(pathAt(at, path, length))).subarray(0, size);
-        memory().bytes.set(target, into);
-        memory().view.setUint32(used, target.length, true);
+        this.guest.bytes.set(target, into);
+        this.guest.view.setUint32(used, target.length, true);
       },
       path_remove_directory: (at, path, length) => files.rmdir(pathAt(at, path, length)),
       path_rename: (fromAt, from, fromLength, toAt, to, toLength) =>

@@ -1,5 +1,7 @@
 // The functions of Node's `path.posix`. All work on text alone, and never look at a file.
 
+import { normalNames, trimSeparators } from "../../../src/sys/path.ts";
+
 /** The parts of a path. */
 export interface ParsedPath {
   root: string;
@@ -21,7 +23,7 @@ export function isAbsolute(path: string): boolean {
 
 /** `path` without `.`, `..` and repeated slashes, as far as it can do without them. */
 export function normalize(path: string): string {
-  const root = isAbsolute(path) ? "/" : "", rest = namesOf(path).join("/");
+  const root = isAbsolute(path) ? "/" : "", rest = normalNames(path).join("/");
   if (root && !rest) return root;
   return root + (rest || ".") + (path.endsWith("/") ? "/" : "");
 }
@@ -39,12 +41,12 @@ export function resolve(...paths: string[]): string {
   }
   const host = globalThis as unknown as { process: { cwd(): string } };
   if (!isAbsolute(whole)) whole = `${host.process.cwd()}/${whole}`;
-  return (isAbsolute(whole) ? "/" : "") + namesOf(whole).join("/") || ".";
+  return (isAbsolute(whole) ? "/" : "") + normalNames(whole).join("/") || ".";
 }
 
 /** The path that leads from the directory `from` to `to`. */
 export function relative(from: string, to: string): string {
-  const start = namesOf(resolve(from)), end = namesOf(resolve(to));
+  const start = normalNames(resolve(from)), end = normalNames(resolve(to));
   let shared = 0;
   while (shared < start.length && start[shared] === end[shared]) shared++;
   return [...start.slice(shared).fill(".."), ...end.slice(shared)].join("/");
@@ -52,14 +54,14 @@ export function relative(from: string, to: string): string {
 
 /** All but the last name. */
 export function dirname(path: string): string {
-  const slash = withoutEndSlashes(path).lastIndexOf("/");
+  const slash = trimSeparators(checked(path)).lastIndexOf("/");
   if (slash <= 0) return isAbsolute(path) ? "/" : ".";
   return slash === 1 && isAbsolute(path) ? "//" : path.slice(0, slash);
 }
 
 /** The last name, less `suffix`. */
 export function basename(path: string, suffix: string = ""): string {
-  const trimmed = withoutEndSlashes(path), name = trimmed.slice(trimmed.lastIndexOf("/") + 1);
+  const trimmed = trimSeparators(checked(path)), name = trimmed.slice(trimmed.lastIndexOf("/") + 1);
   if (checked(suffix) === path) return "";
   return name !== suffix && name.endsWith(suffix)
     ? name.slice(0, name.length - suffix.length)
@@ -75,7 +77,7 @@ export function extname(path: string): string {
 /** `path` in parts. */
 export function parse(path: string): ParsedPath {
   const root = isAbsolute(path) ? "/" : "", base = basename(path), ext = extname(path);
-  const slash = withoutEndSlashes(path).lastIndexOf("/");
+  const slash = trimSeparators(checked(path)).lastIndexOf("/");
   const dir = slash > 0 ? path.slice(0, slash) : root;
   return { root, dir, base, ext, name: base.slice(0, base.length - ext.length) };
 }
@@ -89,22 +91,6 @@ export function format({ root, dir, base, ext, name }: Partial<ParsedPath>): str
 /** `path` itself: only Windows has namespaces. */
 export function toNamespacedPath(path: string): string {
   return path;
-}
-
-function namesOf(path: string): string[] {
-  const names: string[] = [];
-  for (const name of path.split("/")) {
-    if (name === "" || name === ".") continue;
-    if (name === ".." && names.length > 0 && names.at(-1) !== "..") names.pop();
-    else if (name !== ".." || !isAbsolute(path)) names.push(name);
-  }
-  return names;
-}
-
-function withoutEndSlashes(path: string): string {
-  let end = checked(path).length;
-  while (path[end - 1] === "/") end--;
-  return path.slice(0, end);
 }
 
 function checked(path: string): string {
