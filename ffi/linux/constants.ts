@@ -39,6 +39,9 @@ export const AT = {
   EMPTY_PATH: 0x1000,
 } as const;
 
+/** The bits of poll(2), which epoll has too. */
+export const POLL = { read: 1, write: 4, ERROR: 8, HANGUP: 0x10, INVALID: 0x20 } as const;
+
 /** The size of `struct statx`. */
 export const STATX_SIZE = 256;
 

@@ -7,6 +7,7 @@ import {
 } from "../../ffi/linux/net/udp.ts";
 import { UnsupportedError } from "../../src/sys/errors.ts";
 import type { Address, UdpOptions, UdpSocket } from "../../src/sys/net.ts";
+import { clock } from "../clock.ts";
 import { builtin, isPermitted, RUNTIME } from "../host.ts";
 import { formatAddress, toSysError } from "./errors.ts";
 import {
@@ -37,7 +38,7 @@ export async function openUdp(options: UdpOptions, libc?: Libc): Promise<UdpSock
         isPermitted({ name: "net", host: formatAddress(address) });
     });
     const hasFfi = libc && isPermitted({ name: "ffi" });
-    if (hasFfi && (isPlain || fd !== undefined)) return openLibcUdp(libc, options);
+    if (hasFfi && (isPlain || fd !== undefined)) return openLibcUdp(libc, clock, options);
     if (fd !== undefined) {
       throw new UnsupportedError("taking over a UDP socket", "On Deno it needs the FFI backend.");
     }

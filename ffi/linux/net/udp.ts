@@ -1,23 +1,25 @@
 // UDP sockets for Deno, whose own are slow, hide a refused port, and cannot take over a descriptor.
 
+import type { Clock } from "../../../src/sys/clock.ts";
 import { codeOfErrno, ERRNO } from "../../../src/sys/errno.ts";
 import { SysError } from "../../../src/sys/errors.ts";
 import { decodeName, encodeName } from "../../../src/sys/names.ts";
 import type { Address, UdpOptions, UdpSocket } from "../../../src/sys/net.ts";
 import { O } from "../constants.ts";
 import type { Calls, Libc } from "../libc.ts";
+import { type Poller, sharedPoller } from "../poller.ts";
+import { bytesOf, NULL } from "../structs.ts";
 import { retrying } from "../syscall.ts";
-import { Poller, type Reader } from "./udp-poller.ts";
+import { BusyPoll } from "./busy-poll.ts";
 
 const AF = { INET: 2, INET6: 10 } as const;
 const SOCK_DGRAM = 2, SOL_SOCKET = 1, SO_TYPE = 3, SO_RCVBUF = 8, MSG_DONTWAIT = 0x40;
-const SOCKADDR_SIZE = 28;
+const SOCKADDR_SIZE = 28, BUFFER_SIZE = 65_536n;
 const EAGAIN = ERRNO.EAGAIN[0];
 /** Room for a burst of datagrams. The kernel lowers it to net.core.rmem_max. */
 export const RECEIVE_BUFFER = 1_048_576;
 /** So that a flood lets the rest of the program run. */
-const MOST_A_TURN = 64;
-const NULL = null as unknown as Uint8Array;
+const MAX_READS_PER_TURN = 64;
 
 const SYMBOLS = {
   socket: [["i32", "i32", "i32"], "i32"],
@@ -25,13 +27,18 @@ const SYMBOLS = {
   connect: [["i32", "buffer", "u32"], "i32"],
   getsockname: [["i32", "buffer", "buffer"], "i32"],
   getsockopt: [["i32", "i32", "i32", "buffer", "buffer"], "i32"],
-  sendto: [["i32", "buffer", "u32", "i32", "buffer", "u32"], "i32"],
-  recvfrom: [["i32", "buffer", "u32", "i32", "buffer", "buffer"], "i32"],
+  sendto: [["i32", "buffer", "usize", "i32", "buffer", "u32"], "i32"],
+  recvfrom: [["i32", "buffer", "usize", "i32", "buffer", "buffer"], "i32"],
   inet_pton: [["i32", "buffer", "buffer"], "i32"],
   inet_ntop: [["i32", "buffer", "buffer", "u32"], "pointer"],
 } as const;
 
 const OPTION_SYMBOLS = { setsockopt: [["i32", "i32", "i32", "buffer", "u32"], "i32"] } as const;
+
+const timers = globalThis as unknown as {
+  setImmediate(callback: () => void): unknown;
+  clearImmediate(handle: unknown): void;
+};
 
 /** What all sockets share. It is bound at once, as the permission to bind may be revoked later. */
 interface Shared {
@@ -48,12 +55,12 @@ let optionCalls: Calls<typeof OPTION_SYMBOLS> | undefined;
  * A socket with a `remote`, or the one of `fd`. A zone must be a number. It receives only while it
  * keeps the process alive, since Deno cannot wait for a foreign call without doing so.
  */
-export function openUdp(libc: Libc, options: UdpOptions): UdpSocket {
+export function openUdp(libc: Libc, clock: Clock, options: UdpOptions): UdpSocket {
   const { calls } = shared ??= {
     libc,
     calls: libc.bind(SYMBOLS),
-    poller: new Poller(libc),
-    buffer: new Uint8Array(65_536),
+    poller: sharedPoller(libc, clock),
+    buffer: new Uint8Array(Number(BUFFER_SIZE)),
   };
   if (options.fd !== undefined) return takeOver(shared, options.fd, options);
   const { local } = options, type = SOCK_DGRAM | O.CLOEXEC;
@@ -88,14 +95,16 @@ function takeOver(shared: Shared, fd: number, options: UdpOptions): UdpSocket {
   return new Socket(shared, fd, local, options);
 }
 
-class Socket implements UdpSocket, Reader {
+class Socket implements UdpSocket {
   readonly fd: number;
   readonly local: Address;
   readonly #shared: Shared;
   readonly #options: UdpOptions;
   readonly #peer: { readonly name: "net"; readonly host: string } | undefined;
+  readonly #busyPoll = new BusyPoll();
   #state: "watched" | "idle" | "closed" = "idle";
   #unanswered = 0;
+  #stopWatching: (() => void) | undefined;
 
   constructor(shared: Shared, fd: number, local: Address, options: UdpOptions) {
     this.fd = fd;
@@ -103,19 +112,18 @@ class Socket implements UdpSocket, Reader {
     this.#shared = shared;
     this.#options = options;
     this.#peer = options.remote && { name: "net", host: format(options.remote) };
-    shared.poller.count(1);
     this.keepAlive(true);
   }
 
   send(bytes: Uint8Array, to?: Address): void {
     if (this.#state === "closed") return;
-    const { libc, calls, poller } = this.#shared;
+    const { libc, calls } = this.#shared;
     const peer = to ? { name: "net", host: format(to) } as const : this.#peer!;
     try {
       // As in Deno, the permission is checked for each datagram, so that revoking it takes effect.
       libc.checkPermission(peer, "send", peer.host);
       const address = to ? toSockaddr(calls, to) : NULL, size = to ? address.length : 0;
-      if (calls.sendto(this.fd, bytes, bytes.length, MSG_DONTWAIT, address, size) < 0) {
+      if (calls.sendto(this.fd, bytes, BigInt(bytes.length), MSG_DONTWAIT, address, size) < 0) {
         throw new SysError(codeOfErrno(libc.errno[0]), "send", peer.host);
       }
     } catch (error) {
@@ -123,16 +131,17 @@ class Socket implements UdpSocket, Reader {
     }
     if (to) return;
     this.#unanswered++;
-    poller.expectReply();
+    this.#busyPoll.onSend();
   }
 
-  read(): boolean {
+  /** Passes on what has arrived, and tells whether there was anything. */
+  #read(): boolean {
     const { libc, calls, buffer } = this.#shared, { remote, onMessage, onError } = this.#options;
     const from = remote ? NULL : new Uint8Array(SOCKADDR_SIZE);
     let count = 0;
-    for (; count < MOST_A_TURN && this.#state === "watched"; count++) {
+    for (; count < MAX_READS_PER_TURN && this.#state === "watched"; count++) {
       const fromSize = remote ? NULL : intOf(SOCKADDR_SIZE);
-      const size = calls.recvfrom(this.fd, buffer, buffer.length, MSG_DONTWAIT, from, fromSize);
+      const size = calls.recvfrom(this.fd, buffer, BUFFER_SIZE, MSG_DONTWAIT, from, fromSize);
       const errno = size < 0 ? libc.errno[0] : 0;
       if (errno === EAGAIN) break;
       if (this.#unanswered > 0) this.#unanswered--;
@@ -144,21 +153,36 @@ class Socket implements UdpSocket, Reader {
 
   keepAlive(on: boolean): void {
     if (this.#state !== (on ? "idle" : "watched")) return;
-    const { calls, poller, buffer } = this.#shared;
+    const { calls, buffer } = this.#shared;
     this.#state = on ? "watched" : "idle";
-    if (!on) return poller.unwatch(this);
+    if (!on) return this.#stopWatching?.();
     // A refusal that came while nobody listened is not about the next datagram.
-    if (this.#unanswered > 0) calls.recvfrom(this.fd, buffer, 1, MSG_DONTWAIT, NULL, NULL);
+    if (this.#unanswered > 0) calls.recvfrom(this.fd, buffer, 1n, MSG_DONTWAIT, NULL, NULL);
     this.#unanswered = 0;
-    poller.watch(this);
+    this.#watch(true);
   }
+
+  /** Reads on the next turn of the event loop, or else when the poller finds a datagram. */
+  #watch(onNextTurn: boolean): void {
+    this.#stopWatching?.();
+    if (onNextTurn) {
+      const immediate = timers.setImmediate(this.#onReady);
+      this.#stopWatching = (): void => timers.clearImmediate(immediate);
+    } else {
+      this.#stopWatching = this.#shared.poller.watch({ fd: this.fd, event: "read" }, this.#onReady);
+    }
+  }
+
+  readonly #onReady = (): void => {
+    const isBusy = this.#busyPoll.afterRead(this.#read());
+    if (this.#state === "watched") this.#watch(isBusy);
+  };
 
   close(): void {
     if (this.#state === "closed") return;
     this.keepAlive(false);
     this.#state = "closed";
     this.#shared.libc.calls.close(this.fd);
-    this.#shared.poller.count(-1);
   }
 }
 
@@ -202,5 +226,5 @@ function format({ host, port }: Address): string {
 }
 
 function intOf(value: number): Uint8Array {
-  return new Uint8Array(Int32Array.of(value).buffer);
+  return bytesOf(Int32Array.of(value));
 }

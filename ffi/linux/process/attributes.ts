@@ -6,10 +6,11 @@ import { type Signal, signalNumber } from "../../../src/sys/process/signals.ts";
 import type { CpuTime } from "../../../src/sys/process/spawn.ts";
 import { readFile } from "../../../src/sys/read-file.ts";
 import { O, O_BY_ARCH } from "../constants.ts";
+import { Struct } from "../structs.ts";
 import { cString } from "./c-strings.ts";
 import { duplicate, numbersIn } from "./descriptors.ts";
 import { changeShared, type SharedState } from "./shared-state.ts";
-import { checked, cpuTimeOf, RUSAGE_SIZE, Struct, type System } from "./system.ts";
+import { checked, cpuTimeOf, RUSAGE_SIZE, type System } from "./system.ts";
 
 const PRIO_PROCESS = 0;
 const RUSAGE = { self: 0, children: -1 } as const;

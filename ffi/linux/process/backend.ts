@@ -1,6 +1,6 @@
 // Processes on Linux. A job (launch.ts) finds its programs (program.ts), opens their descriptors
 // (endpoints.ts), starts each with posix_spawn (spawn.ts) and follows it by a pidfd (child.ts). All
-// waiting goes through a loop: epoll.ts for the async forms, and poll.ts for the sync ones.
+// waiting goes through a loop: ../poller.ts for the async forms, and poll.ts for the sync ones.
 
 import type { Backend } from "../../../src/sys/backend.ts";
 import type { ProcessBackend } from "../../../src/sys/process/backend.ts";
@@ -12,7 +12,6 @@ import { linuxAttributes } from "./attributes.ts";
 import { bunHooks } from "./bun.ts";
 import { denoHooks } from "./deno.ts";
 import { linuxDescriptors } from "./descriptors.ts";
-import { EpollLoop } from "./epoll.ts";
 import { exec } from "./exec.ts";
 import { LinuxJob } from "./launch.ts";
 import { LinuxDispositions, resetIfIgnored } from "./signals.ts";
@@ -30,7 +29,7 @@ export function linuxProcesses(backend: Backend, libc: Libc): ProcessBackend {
 function makeShared(backend: Backend, libc: Libc): NonNullable<typeof shared> {
   const hooks = backend.capabilities.backend === "deno-ffi" ? denoHooks(libc) : bunHooks(backend);
   const system = makeSystem(libc, backend, hooks);
-  const descriptors = linuxDescriptors(system, new EpollLoop(system));
+  const descriptors = linuxDescriptors(system);
   const attributes = linuxAttributes(system);
   const control: ProcessControl = {
     descriptors,

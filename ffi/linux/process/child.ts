@@ -7,7 +7,8 @@ import type { Watcher } from "../../../src/sys/process/control.ts";
 import { KILLED_BY, signalName } from "../../../src/sys/process/signals.ts";
 import { pollingDelay } from "../../../src/sys/process/timers.ts";
 import type { ChildStatus } from "../../../src/sys/process/spawn.ts";
-import { cpuTimeOf, lastError, RUSAGE_SIZE, Struct, type System } from "./system.ts";
+import { Struct } from "../structs.ts";
+import { cpuTimeOf, lastError, RUSAGE_SIZE, type System } from "./system.ts";
 
 const WNOHANG = 1, WUNTRACED = 2, WCONTINUED = 8;
 const STOPPED = 0x7f, CONTINUED = 0xffff;

@@ -1,28 +1,13 @@
-import type { Fd } from "../../../src/sys/files.ts";
 import { decodeName } from "../../../src/sys/names.ts";
 import type { Signal } from "../../../src/sys/process/signals.ts";
 import { isGranted } from "../../deno-permissions.ts";
 import { addressOf } from "../../deno.ts";
 import type { Libc } from "../libc.ts";
-import { POLL } from "./poll.ts";
-import { type Hooks, Struct } from "./system.ts";
-
-const POLLING_DELAY = 10;
+import type { Hooks } from "./system.ts";
 
 /** Deno's part in processes. */
 export function denoHooks(libc: Libc): Hooks {
   const environ = addressOf("environ");
-  const pollOnThread = new Deno.UnsafeFnPointer(
-    addressOf("poll"),
-    {
-      parameters: ["buffer", "usize", "i32"],
-      result: "i32",
-      nonblocking: true,
-    } as const,
-  );
-  /** Kept here, so that it is not collected while the other thread uses it. */
-  const polled = new Struct(8);
-
   return {
     // Deno.env needs a permission that Deno.Command does not, and fails on bytes that are not UTF-8.
     environment(): string[] {
@@ -33,13 +18,6 @@ export function denoHooks(libc: Libc): Hooks {
         entries.push(stringAt(entry));
       }
       return entries;
-    },
-
-    whenReadable(fd: Fd, callback: () => void): void {
-      // A job that is under way when the permission is revoked is polled to its end.
-      if (!isGranted({ name: "ffi" })) return void setTimeout(callback, POLLING_DELAY);
-      polled.words.set([fd, POLL.read]);
-      pollOnThread.call(polled.bytes as Uint8Array<ArrayBuffer>, 1n, -1).then(callback);
     },
 
     listen(signal: Signal, listener: () => void): () => void {

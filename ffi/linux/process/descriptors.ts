@@ -2,10 +2,11 @@ import { SysError } from "../../../src/sys/errors.ts";
 import { closing, CWD, type Fd, namesIn, writeAll } from "../../../src/sys/files.ts";
 import type { DescriptorFlags, Descriptors, Whence } from "../../../src/sys/process/control.ts";
 import { O } from "../constants.ts";
+import { forgetDescriptor, sharedPoller } from "../poller.ts";
+import { bytesOf } from "../structs.ts";
 import { cString } from "./c-strings.ts";
-import type { EpollLoop } from "./epoll.ts";
 import { poll, PollLoop } from "./poll.ts";
-import { bytesOf, checked, F, FD_CLOEXEC, lastError, O_APPEND, type System } from "./system.ts";
+import { checked, F, FD_CLOEXEC, lastError, type System } from "./system.ts";
 
 const WHENCES: readonly Whence[] = ["start", "current", "end"];
 const MFD_CLOEXEC = 1;
@@ -13,20 +14,20 @@ const MFD_CLOEXEC = 1;
 const SCANNED = 2 ** 16;
 
 /** The calls on descriptors. */
-export function linuxDescriptors(system: System, loop: EpollLoop): Descriptors {
-  const { c, backend: { files } } = system;
+export function linuxDescriptors(system: System): Descriptors {
+  const { c, libc, backend: { files, clock } } = system;
   return {
     pipe: () => makePipe(system),
     dup: (fd: Fd): Fd => duplicate(system, fd, 3),
 
     dup2(fd: Fd, target: Fd): void {
       checked(system, "dup2", () => c.fcntl(fd, F.GETFD, 0));
-      if (fd !== target) loop.forget(target);
+      if (fd !== target) forgetDescriptor(target);
       checked(system, "dup2", () => c.dup2(fd, target));
     },
 
     close(fd: Fd): void {
-      loop.forget(fd);
+      forgetDescriptor(fd);
       files.close(fd);
     },
 
@@ -35,7 +36,7 @@ export function linuxDescriptors(system: System, loop: EpollLoop): Descriptors {
       return {
         closeOnExec: c.fcntl(fd, F.GETFD, 0) === FD_CLOEXEC,
         nonBlocking: (status & O.NONBLOCK) !== 0,
-        append: (status & O_APPEND) !== 0,
+        append: (status & O.APPEND) !== 0,
       };
     },
 
@@ -44,7 +45,7 @@ export function linuxDescriptors(system: System, loop: EpollLoop): Descriptors {
         checked(system, "fcntl", () => c.fcntl(fd, F.SETFD, closeOnExec ? FD_CLOEXEC : 0));
       }
       if (nonBlocking !== undefined) setStatusFlag(system, fd, O.NONBLOCK, nonBlocking);
-      if (append !== undefined) setStatusFlag(system, fd, O_APPEND, append);
+      if (append !== undefined) setStatusFlag(system, fd, O.APPEND, append);
     },
 
     seek(fd: Fd, offset: number, whence: Whence): number {
@@ -54,7 +55,7 @@ export function linuxDescriptors(system: System, loop: EpollLoop): Descriptors {
     },
 
     poll: (interests) => poll(system, interests, 0),
-    watcher: (blocking: boolean) => blocking ? new PollLoop(system) : loop,
+    watcher: (blocking: boolean) => blocking ? new PollLoop(system) : sharedPoller(libc, clock),
 
     memoryFile(bytes: Uint8Array): Fd {
       const fd = checked(

@@ -9,12 +9,12 @@ import { O } from "../constants.ts";
 import { hasDefaultAcl } from "../xattrs.ts";
 import { cString } from "./c-strings.ts";
 import { setStatusFlag } from "./descriptors.ts";
-import { checked, F, O_APPEND, type System } from "./system.ts";
+import { checked, F, type System } from "./system.ts";
 
 const FLAGS = {
   read: 0,
   write: O.WRONLY | O.CREAT | O.TRUNC,
-  append: O.WRONLY | O.CREAT | O_APPEND,
+  append: O.WRONLY | O.CREAT | O.APPEND,
 } as const;
 
 /** The descriptors that are opened for the children of one job. */

@@ -3,11 +3,10 @@
 import { SysError } from "../../../src/sys/errors.ts";
 import type { Interest, Watcher } from "../../../src/sys/process/control.ts";
 import { TimerList } from "../../../src/sys/process/timers.ts";
+import { POLL } from "../constants.ts";
+import { Struct } from "../structs.ts";
 import { throwUnlessInterrupted } from "../syscall.ts";
-import { Struct, type System } from "./system.ts";
-
-/** The bits of poll(2), which epoll has too. */
-export const POLL = { read: 1, write: 4, ERROR: 8, HANGUP: 0x10, INVALID: 0x20 } as const;
+import type { System } from "./system.ts";
 
 const LONGEST_TIMEOUT = 2 ** 31 - 1;
 

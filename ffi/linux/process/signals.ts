@@ -3,7 +3,8 @@
 
 import type { Dispositions } from "../../../src/sys/process/control.ts";
 import { LAST_SIGNAL, type Signal, signalNumber } from "../../../src/sys/process/signals.ts";
-import { checked, NULL, type System } from "./system.ts";
+import { NULL } from "../structs.ts";
+import { checked, type System } from "./system.ts";
 
 /** Handlers, which are the first word of `struct sigaction`. */
 const SIG_DFL = 0, SIG_IGN = 1;

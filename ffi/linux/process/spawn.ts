@@ -5,10 +5,11 @@ import { SysError } from "../../../src/sys/errors.ts";
 import type { Fd } from "../../../src/sys/files.ts";
 import { O } from "../constants.ts";
 import type { Calls, Symbols } from "../libc.ts";
+import { Struct } from "../structs.ts";
 import { cString } from "./c-strings.ts";
 import { duplicate, inheritable } from "./descriptors.ts";
 import { type Program, startProgram } from "./program.ts";
-import { Struct, type System } from "./system.ts";
+import type { System } from "./system.ts";
 
 const FLAG = { SETPGROUP: 2, SETSIGDEF: 4, SETSIGMASK: 8, SETSID: 0x80 } as const;
 /** `posix_spawnattr_t`, which is the same in glibc and musl: its size, and places in 32-bit words. */

@@ -2,10 +2,10 @@
 
 import type { Backend } from "../../../src/sys/backend.ts";
 import { codeOfErrno } from "../../../src/sys/errno.ts";
-import type { Fd } from "../../../src/sys/files.ts";
 import type { Signal } from "../../../src/sys/process/signals.ts";
 import type { CpuTime } from "../../../src/sys/process/spawn.ts";
 import type { Calls, Libc, Symbols } from "../libc.ts";
+import type { Struct } from "../structs.ts";
 import { retrying } from "../syscall.ts";
 
 /** All are in glibc 2.29 and musl 1.2. Variadic ones are bound in the shape in which they are used. */
@@ -29,9 +29,6 @@ const SYMBOLS = {
   lseek: [["i32", "i64", "i32"], "i64"],
   memfd_create: [["buffer", "u32"], "i32"],
   poll: [["buffer", "usize", "i32"], "i32"],
-  epoll_create1: [["i32"], "i32"],
-  epoll_ctl: [["i32", "i32", "i32", "buffer"], "i32"],
-  eventfd: [["u32", "i32"], "i32"],
   tcgetattr: [["i32", "buffer"], "i32"],
   tcsetattr: [["i32", "i32", "buffer"], "i32"],
   cfmakeraw: [["buffer"], "i32"],
@@ -58,7 +55,6 @@ const TO_FINISH = {
   wait4: [["i32", "buffer", "i32", "buffer"], "i32"],
   kill: [["i32", "i32"], "i32"],
   getpgid: [["i32"], "i32"],
-  epoll_wait: [["i32", "buffer", "i32", "i32"], "i32"],
   read: [["i32", "buffer", "usize"], "i32"],
   write: [["i32", "buffer", "usize"], "i32"],
 } as const satisfies Symbols;
@@ -67,8 +63,6 @@ const TO_FINISH = {
 export interface Hooks {
   /** Our environment, as `NAME=value`. */
   environment(): string[];
-  /** Calls back when `fd` is readable, or earlier, without blocking this thread. One at a time. */
-  whenReadable(fd: Fd, callback: () => void): void;
   /** Returns a function that removes the listener. */
   listen(signal: Signal, listener: () => void): () => void;
   /** Tells the runtime that the working directory has changed. */
@@ -96,14 +90,8 @@ export const F = { GETFD: 1, SETFD: 2, GETFL: 3, SETFL: 4, DUPFD_CLOEXEC: 1030 }
 /** The flag of F_GETFD. */
 export const FD_CLOEXEC = 1;
 
-/** The flag of open(2). */
-export const O_APPEND = 0o2000;
-
 /** The size of `struct rusage`. */
 export const RUSAGE_SIZE = 144;
-
-/** A null pointer, where a parameter is a buffer. */
-export const NULL = null as unknown as Uint8Array;
 
 /** The result of a call that sets errno; a `SysError` if it fails. */
 export function checked(
@@ -118,23 +106,6 @@ export function checked(
 /** The name of the error of the call that has just failed. */
 export function lastError({ libc }: System): string {
   return codeOfErrno(libc.errno[0]);
-}
-
-/** The bytes of a struct that is read and written as `words`. */
-export function bytesOf(words: ArrayBufferView): Uint8Array {
-  return new Uint8Array(words.buffer);
-}
-
-/** A struct as 32-bit words and as bytes. Making one costs microseconds, so hot calls keep theirs. */
-export class Struct {
-  readonly words: Int32Array;
-  readonly bytes: Uint8Array;
-
-  constructor(size: number) {
-    const buffer = new ArrayBuffer(size);
-    this.words = new Int32Array(buffer);
-    this.bytes = new Uint8Array(buffer);
-  }
 }
 
 /** The times in a `struct rusage`. */

@@ -5,9 +5,10 @@ import { decodeName } from "../../../src/sys/names.ts";
 import type { Terminals } from "../../../src/sys/process/control.ts";
 import type { TerminalSize } from "../../../src/sys/process/spawn.ts";
 import { O, PATH_MAX } from "../constants.ts";
+import { bytesOf } from "../structs.ts";
 import { cString } from "./c-strings.ts";
 import { whileBlocked } from "./signals.ts";
-import { bytesOf, checked, type System } from "./system.ts";
+import { checked, type System } from "./system.ts";
 
 // The same on x64 and arm64.
 const TIOC = {
