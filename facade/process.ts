@@ -28,7 +28,7 @@ import {
   writeSteps,
 } from "../src/process/io.ts";
 import { firstToEnd, type Job, type WaitOptions } from "../src/process/job.ts";
-import { type Argument, integerIn, rejectUnknownOptions } from "../src/process/options.ts";
+import { type Argument, checkKeys, integerIn } from "../src/process/options.ts";
 import { toBytes } from "../src/process/redirect.ts";
 import {
   enterRawMode,
@@ -199,7 +199,7 @@ export function setDescriptorFlags(
   descriptor: DescriptorLike,
   flags: Partial<DescriptorFlags>,
 ): void {
-  rejectUnknownOptions("a descriptor", flags, ["closeOnExec", "nonBlocking", "append"]);
+  checkKeys("a descriptor", flags, ["closeOnExec", "nonBlocking", "append"]);
   descriptors(this).setFlags(toFd(descriptor), flags);
 }
 

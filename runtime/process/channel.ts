@@ -36,7 +36,7 @@ export interface DriverChannel extends Loop {
 
 const START_TIMEOUT = 60_000;
 
-let driver: (SyncCalls & AsyncCalls) | undefined, sharedWorker: DriverWorker | undefined;
+let driver: (SyncCalls & AsyncCalls) | undefined, worker: DriverWorker | undefined;
 
 /** The channel of the async forms. */
 export function directChannel(): DriverChannel {
@@ -56,9 +56,8 @@ export function directChannel(): DriverChannel {
 
 /** A channel for one sync call. */
 export function workerChannel(): DriverChannel {
-  const thread = sharedWorker ??= new DriverWorker(),
-    timers = new TimerList(clock),
-    due: (() => void)[] = [];
+  const thread = worker ??= new DriverWorker(), timers = new TimerList(clock);
+  const due: (() => void)[] = [];
   return {
     setTimer: (callback, delay) => timers.set(callback, delay),
 
@@ -134,8 +133,8 @@ class DriverWorker {
     return (): void => {
       if (--this.#refCount > 0 || RUNTIME !== "deno") return;
       queueMicrotask((): void => {
-        if (this.#refCount > 0 || sharedWorker !== this) return;
-        sharedWorker = undefined;
+        if (this.#refCount > 0 || worker !== this) return;
+        worker = undefined;
         this.#port.close();
         this.#worker.terminate();
       });

@@ -12,8 +12,7 @@ export function startOnNode(request: SpawnRequest): RuntimeChild {
   const child = process.getBuiltinModule("node:child_process")
     .spawn(path, args, { argv0, cwd, env, stdio, detached });
   const exited = new Promise((resolve: (status: ChildStatus) => void, reject): void => {
-    // If there is a pid, the error only means that a signal could not be sent, and the program
-    // still runs.
+    // With a pid, the error only means that a signal was not sent; the program still runs.
     child.on("error", (error: Error) => child.pid === undefined && reject(error));
     child.on("exit", (code: number | null, signal: NodeJS.Signals | null): void => {
       if (!signal) return resolve({ status: code ?? 1 });

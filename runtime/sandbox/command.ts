@@ -106,8 +106,7 @@ function memoryLimit(size: string): string {
 /** Lets one directory be reached by its relative and its absolute path alike. */
 function workingDirectoryGrant(directories: readonly string[]): string[] {
   const cwd = nodeProcess().cwd();
-  // Host paths mean nothing if a directory is renamed with `::`. Also, wasmtime splits -S at
-  // commas.
+  // The host's paths do not apply with `::` names, and wasmtime splits -S at commas.
   if (directories.some((given: string) => given.includes("::")) || cwd.includes(",")) return [];
   return [`-Scwd=${cwd}`];
 }

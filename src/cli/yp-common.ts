@@ -144,11 +144,7 @@ export function printNicknames({ backend, output }: Context, options: CommonOpti
 }
 
 /** Prints "WHAT. Reason: ..." for a NIS error and returns 1. Any other error is rethrown. */
-export function reportFailure(
-  output: Output,
-  error: unknown,
-  what: (error: YpError) => string,
-): number {
+export function report(output: Output, error: unknown, what: (error: YpError) => string): number {
   if (!(error instanceof YpError)) throw error;
   output.errorLine(`${what(error)}. Reason: ${error.reason}`);
   reportDetail(output, error);

@@ -100,9 +100,7 @@ export function readConfig(host: ConfigHost, files: readonly string[]): Setting[
       settings.push(setting);
       const { key, file } = setting;
       const condition = /^includeif\.(.*)\.path$/s.exec(key)?.[1];
-      if (
-        key !== "include.path" && !(condition && conditionHolds(host, condition, file, hasRemote))
-      ) return;
+      if (key !== "include.path" && !(condition && isMet(host, condition, file, hasRemote))) return;
       const named = pathValue(host, setting);
       if (file === undefined && !isAbsolute(named)) throw badConfig(file, `${key} is not absolute`);
       const path = joinPath(dirName(file ?? ROOT), named), text = host.read(path);
@@ -151,7 +149,7 @@ function expandPath(host: ConfigHost, path: string, home: string | undefined): s
 }
 
 /** Whether the condition of an `includeIf` in `file` holds. One that git does not know is false. */
-function conditionHolds(
+function isMet(
   host: ConfigHost,
   condition: string,
   file: string | undefined,

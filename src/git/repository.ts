@@ -161,15 +161,14 @@ function checkOwner(
   const { files } = backend, known = effectiveUser(backend);
   const user = known ?? statOf(files, start)?.uid;
   const owners = [statOf(files, top), statOf(files, dotGit, false), statOf(files, gitDir)];
-  const otherOwner = owners.map((info) => info?.uid).find((owner) => {
+  const other = owners.map((info) => info?.uid).find((owner) => {
     return user !== undefined && owner !== undefined && !isSameUser(host, user, owner);
   });
-  if (otherOwner === undefined) return;
+  if (other === undefined) return;
   // No condition may depend on the repository that is not trusted yet.
   const settings = readConfig({ ...host, subjects: (): string[] => [] }, configFiles);
   if (isListedAsSafe(host, settings, top)) return;
-  const reason =
-    `The repository belongs to user ${otherOwner}, so its ignore rules are not used; ` +
+  const reason = `The repository belongs to user ${other}, so its ignore rules are not used; ` +
     "to trust it, add its directory to git's safe.directory" +
     (known === undefined ? ", or if it is yours, let Deno see that with --allow-sys=uid,gid" : "");
   throw new SysError("EPERM", "open", dotGit, reason);

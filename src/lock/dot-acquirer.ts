@@ -2,7 +2,7 @@ import { hasCode, ifPossible, ignoring, SysError, withPath } from "../sys/errors
 import { closing, CWD, type Fd } from "../sys/files.ts";
 import { LockBusyError, NOT_FOUND } from "./errors.ts";
 import { type LockPaths, MAX_REFRESH, MISSED_REFRESHES } from "./format.ts";
-import { heldByThisThread, HeldDotLock, OwnLockFile } from "./held.ts";
+import { heldByThisThread, HeldDotLock, OwnFile } from "./held.ts";
 import { type QueueLocation, type Request, WHOLE_FILE } from "./queue.ts";
 import {
   assertIsLockFile,
@@ -21,9 +21,7 @@ const MIN_REFRESH = 10, REFRESHES_PER_STALE = 4;
 const NO_LINKS = ["EPERM", "EACCES", "ENOTSUP", "ENOSYS", "EMLINK", "EXDEV", "EINVAL"];
 /** A ticket that we may not remove is assumed to belong to a dead process at this age. */
 const ABANDONED_AFTER = 30_000;
-/**
- * A kernel lock on a stale file may only be another waiter's test, so even `tryDotLock` retries.
- */
+/** A kernel lock on a stale file may be another waiter's test, so even `tryDotLock` retries. */
 const KERNEL_LOCK_TESTS = 4;
 
 /** One caller's attempts at a dot-lock. */
@@ -67,10 +65,10 @@ export class DotAcquirer implements Acquirer<DotLock> {
     return new LockBusyError(this.key, seen && holderOf(seen), note);
   }
 
-  #take(inTurn: boolean): OwnLockFile | undefined {
+  #take(inTurn: boolean): OwnFile | undefined {
     const paths = this.#paths, token = newToken(paths.backend), ticket = paths.tickets + token;
-    const candidate = new OwnLockFile(paths, ticket, token, this.#refresh);
-    let own: OwnLockFile | undefined;
+    const candidate = new OwnFile(paths, ticket, token, this.#refresh);
+    let own: OwnFile | undefined;
     try {
       own = inTurn ? this.#publish(candidate, ticket) : this.#breakIfStale(candidate, ticket);
       if (own?.hasUnreliableFlock) own.reopenAndFlock();
@@ -84,7 +82,7 @@ export class DotAcquirer implements Acquirer<DotLock> {
     own.close();
   }
 
-  #publish(candidate: OwnLockFile, ticket: string): OwnLockFile | undefined {
+  #publish(candidate: OwnFile, ticket: string): OwnFile | undefined {
     const paths = this.#paths;
     let failure: unknown;
     try {
@@ -94,8 +92,7 @@ export class DotAcquirer implements Acquirer<DotLock> {
       failure = error;
     }
     if (hasCode(failure, ...NO_LINKS)) {
-      const create = (): OwnLockFile =>
-        new OwnLockFile(paths, paths.path, candidate.token, this.#refresh);
+      const create = (): OwnFile => new OwnFile(paths, paths.path, candidate.token, this.#refresh);
       const created = ignoring(["EEXIST"], create);
       if (created) return created;
       failure = undefined;
@@ -103,11 +100,7 @@ export class DotAcquirer implements Acquirer<DotLock> {
     return this.#breakIfStale(candidate, ticket, failure);
   }
 
-  #breakIfStale(
-    candidate: OwnLockFile,
-    ticket: string,
-    linkFailure?: unknown,
-  ): OwnLockFile | undefined {
+  #breakIfStale(candidate: OwnFile, ticket: string, linkFailure?: unknown): OwnFile | undefined {
     const paths = this.#paths, seen = takeSnapshot(paths), token = seen?.record.token;
     // Over NFS, link() reports a failure if its reply is lost, although the link was made.
     if (token === candidate.token) return candidate;
@@ -130,7 +123,7 @@ export class DotAcquirer implements Acquirer<DotLock> {
   }
 
   /** Puts our file in the stale one's place in one step, so the breaker is the next holder. */
-  #replace(stale: LockSnapshot, candidate: OwnLockFile, ticket: string): boolean {
+  #replace(stale: LockSnapshot, candidate: OwnFile, ticket: string): boolean {
     const paths = this.#paths, { files } = paths.backend;
     assertIsLockFile(paths, stale);
     const competitors = listTickets(paths).filter((path: string) => path !== ticket);
@@ -156,7 +149,7 @@ export class DotAcquirer implements Acquirer<DotLock> {
     }
   }
 
-  #isAbandoned(ticket: string, { info }: OwnLockFile): boolean {
+  #isAbandoned(ticket: string, { info }: OwnFile): boolean {
     const found = ignoring(NOT_FOUND, () => this.#paths.backend.files.stat(CWD, ticket, false));
     return !found || Math.abs(Number(info.mtime) - Number(found.mtime)) >= ABANDONED_AFTER;
   }

@@ -38,9 +38,7 @@ export class LockLostError extends Error {
   }
 }
 
-/**
- * Releases and ignores errors: for when there is no caller to tell, or an earlier error to keep.
- */
+/** Releases and ignores errors, for when no caller can be told or an earlier error matters. */
 export function releaseQuietly(lock: { release(): void }): void {
   try {
     lock.release();

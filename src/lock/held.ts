@@ -33,19 +33,19 @@ export function heldByThisThread(backend: Backend, token = ""): HeldDotLock | un
 export class HeldDotLock implements DotLock {
   readonly path: string;
   readonly broken: boolean;
-  readonly #own: OwnLockFile;
+  readonly #own: OwnFile;
   readonly #takenAt: number;
   readonly #cancelExit: () => void;
   #cancelTimer: () => void;
   /** Made on demand; it costs as much as a system call. */
   #controller: AbortController | undefined;
-  #lostError: LockLostError | undefined;
+  #lost: LockLostError | undefined;
   #ended = false;
   /** `release` was called, even if it failed. */
   #releasing = false;
   #released = false;
 
-  constructor(own: OwnLockFile, broken: boolean) {
+  constructor(own: OwnFile, broken: boolean) {
     this.path = own.paths.path;
     this.broken = broken;
     this.#own = own;
@@ -57,14 +57,12 @@ export class HeldDotLock implements DotLock {
 
   get signal(): AbortSignal {
     this.#controller ??= new AbortController();
-    if (this.#lostError) this.#controller.abort(this.#lostError);
+    if (this.#lost) this.#controller.abort(this.#lost);
     return this.#controller.signal;
   }
 
   refresh(): void {
-    if (this.#released && !this.#lostError) {
-      throw new Error(`${JSON.stringify(this.path)} was released`);
-    }
+    if (this.#released && !this.#lost) throw new Error(`${JSON.stringify(this.path)} was released`);
     if (this.#ended || !this.#own.renew()) throw this.#markLost();
   }
 
@@ -110,9 +108,9 @@ export class HeldDotLock implements DotLock {
 
   #markLost(): LockLostError {
     this.#end();
-    this.#lostError ??= new LockLostError(this.path);
-    this.#controller?.abort(this.#lostError);
-    return this.#lostError;
+    this.#lost ??= new LockLostError(this.path);
+    this.#controller?.abort(this.#lost);
+    return this.#lost;
   }
 
   #end(): void {
@@ -132,7 +130,7 @@ export class HeldDotLock implements DotLock {
  * The file that is, or is to become, our lock file. It stays open, which keeps its flock, and keeps
  * its inode number from being reused.
  */
-export class OwnLockFile {
+export class OwnFile {
   readonly paths: LockPaths;
   readonly token: string;
   /** The milliseconds between refreshes that it promises. */

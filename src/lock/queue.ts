@@ -70,9 +70,7 @@ export function parseEntry(name: string): QueueEntry | undefined {
   return { ...request, arrival: +arrival, id, pid: +pid, started, scope, renewed: +renewed, name };
 }
 
-/**
- * Removes the entries of killed waiters, unless the lock was held too briefly for a queue to form.
- */
+/** Removes killed waiters' entries, unless the lock was held too briefly for a queue to form. */
 export function cleanUpQueue(
   backend: LockBackend,
   place: QueueLocation | undefined,

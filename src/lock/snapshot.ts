@@ -1,6 +1,5 @@
-// Reads a lock file and finds out whether its holder runs, from kernel locks and from Linux's
-// /proc. Any evidence that the holder is alive is accepted. It is reported dead only on evidence
-// that is known to be reliable.
+// Reads a lock file and checks whether its holder is alive, using kernel locks and Linux's /proc.
+// Any evidence that it is alive is accepted; it is reported dead only on reliable evidence.
 
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, ifPossible, ignoring, SysError } from "../sys/errors.ts";
@@ -75,8 +74,7 @@ export function assertIsLockFile({ path }: LockPaths, { isOtherFile, info }: Loc
 
 /**
  * Whether anyone has a flock or an fcntl lock of any kind on the file. The test takes an exclusive
- * flock for a moment, which could make another program's flock fail, so it is made only before a
- * break.
+ * flock for a moment, which could make another program's fail, so it runs only before a break.
  */
 export function isKernelLocked({ backend, path }: LockPaths, { info }: LockSnapshot): boolean {
   if (info.type !== "file" && info.type !== "directory") return false;

@@ -33,9 +33,7 @@ export function listTickets({ backend: { files }, tickets }: LockPaths): string[
   return names.map((name) => directory + name).filter((path) => path.startsWith(tickets));
 }
 
-/**
- * Removes a ticket. False if that is not permitted: it is another user's, in a sticky directory.
- */
+/** Removes a ticket. False if not permitted: it is another user's, in a sticky directory. */
 export function revoke(files: Files, ticket: string): boolean {
   try {
     // A directory ticket that is not empty has been used, and cannot be used again.

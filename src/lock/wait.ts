@@ -24,9 +24,7 @@ export interface Acquirer<Lock> {
   readonly undecided?: boolean;
   /** If the last attempt failed because of a lock that this thread holds, that lock's key. */
   readonly ownBlocker: string | undefined;
-  /**
-   * One try, which does not wait. Out of turn it may break a stale lock, but not take a free one.
-   */
+  /** One try, without waiting. Out of turn it may break a stale lock, but not take a free lock. */
   attempt(inTurn: boolean): Lock | undefined;
   busyError(note?: string): LockBusyError;
   /** Frees what it has open, after a wait that did not get the lock. */
@@ -45,9 +43,7 @@ const FIRST_PAUSE = 1, GROWTH = 1.3;
 const MAX_UNDECIDED_PAUSE = 50;
 /** How long an undecided wait may run past its limits: enough to prove a lock stale. */
 const GRACE_PERIOD = (MISSED_REFRESHES + 1) * MAX_REFRESH;
-/**
- * Poll after this fraction of the time since the queue last moved, so a lock is not free for long.
- */
+/** Poll after this fraction of the time since the queue moved, to limit a lock's idle time. */
 const POLL_FRACTION = 1 / 8, MAX_POLL_INTERVAL = 200;
 /** A waiter may be overtaken when it has waited this long, and each time its wait has doubled. */
 const OVERTAKE_AFTER = 1000;
@@ -131,7 +127,7 @@ class Waiter<Lock> {
   /** It blocks the thread, so the thread's other waiters and holders cannot run. */
   readonly #blocks: boolean;
   readonly #arrival: number;
-  readonly #startedAt: number;
+  readonly #start: number;
   #followers: Set<Waiter<unknown>> | undefined;
   #isListed = false;
   #pauseEnd = 0;
@@ -146,9 +142,9 @@ class Waiter<Lock> {
   ) {
     this.#backend = backend;
     this.#signal = options.signal;
-    this.#startedAt = this.#queueMovedAt = backend.clock.monotonic();
+    this.#start = this.#queueMovedAt = backend.clock.monotonic();
     this.#arrival = this.#lastTurnCheck = Math.floor(backend.clock.now());
-    this.#backoff = new Backoff(backend, options, defaultInterval, once, this.#startedAt);
+    this.#backoff = new Backoff(backend, options, defaultInterval, once, this.#start);
     const { queue, request } = this.#acquirer = start();
     this.#queue = new Queue(backend, queue, request, this.#arrival);
     this.#once = once;
@@ -177,9 +173,7 @@ class Waiter<Lock> {
     }
     // If the holder is in this thread, its release wakes us before anyone else can look.
     const needsPlace = !this.leader && !(inTurn && acquirer.ownBlocker === acquirer.key);
-    if (needsPlace && this.#backoff.mayWait && now - this.#startedAt >= QUEUE_AFTER) {
-      this.#queue.join();
-    }
+    if (needsPlace && this.#backoff.mayWait && now - this.#start >= QUEUE_AFTER) this.#queue.join();
     // A slow file system is polled less, and so is a queue with many waiters ahead of us.
     const poll = this.leader
       ? MAX_POLL_INTERVAL

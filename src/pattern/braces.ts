@@ -69,7 +69,7 @@ function rangeOf([text, ...more]: Sequence, pattern: string): Sequence[] | undef
 
 function fits(sequence: Sequence, maxCount: number): boolean {
   const { count, length } = sizeOf(sequence);
-  return count <= maxCount && length <= LIMITS.expandedLength;
+  return count <= maxCount && length <= LIMITS.expanded;
 }
 
 /** How many patterns `sequence` stands for, and their length in all. */
@@ -109,9 +109,6 @@ function expand(sequence: Sequence): string[] {
 }
 
 function tooMany(pattern: string): RangeError {
-  const { alternatives, expandedLength } = LIMITS;
-  return tooComplex(
-    pattern,
-    `stands for over ${alternatives} patterns or ${expandedLength} characters`,
-  );
+  const { alternatives, expanded } = LIMITS;
+  return tooComplex(pattern, `stands for over ${alternatives} patterns or ${expanded} characters`);
 }

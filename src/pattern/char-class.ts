@@ -1,4 +1,4 @@
-import type { Dialect } from "./dialect.ts";
+import type { Tool } from "./dialect.ts";
 
 /** A bracket expression: the source of a RegExp for one character, and where it ends. */
 export interface CharClass {
@@ -33,11 +33,7 @@ const MAY_CLOSE = /(?:[^\\]|\\\\)\]/;
 const NAMED_MEMBER = /\[(?::([a-z]*):|=(.)=|\.(.)\.)\]/suy;
 
 /** The bracket expression that opens at `start`, or nothing if it never closes. */
-export function parseClass(
-  text: string,
-  start: number,
-  tool: Dialect["tool"],
-): CharClass | undefined {
+export function parseClass(text: string, start: number, tool: Tool): CharClass | undefined {
   const negated = text[start + 1] === "!" || (text[start + 1] === "^" && tool !== "std");
   const first = start + (negated ? 2 : 1), limit = Math.min(text.length, start + MAX_CLASS_LENGTH);
   if (!MAY_CLOSE.test(text.slice(start, limit))) return undefined;
@@ -86,13 +82,13 @@ export function escaped(character: string): string {
 }
 
 /** Where the escape, bracket expression or plain code unit at `at` ends. */
-export function skipAtom(text: string, at: number, tool: Dialect["tool"]): number {
+export function skipAtom(text: string, at: number, tool: Tool): number {
   if (text[at] === "\\") return at + 2;
   return (text[at] === "[" ? parseClass(text, at, tool)?.end : undefined) ?? at + 1;
 }
 
 /** The parts of a pattern between its slashes. An escaped slash is a slash too. */
-export function splitSegments(pattern: string, tool: Dialect["tool"]): string[] {
+export function splitSegments(pattern: string, tool: Tool): string[] {
   const segments: string[] = [];
   let from = 0;
   for (let at = 0, next; at < pattern.length; at = next) {
@@ -104,11 +100,11 @@ export function splitSegments(pattern: string, tool: Dialect["tool"]): string[] 
   return [...segments, pattern.slice(from)];
 }
 
-function hasLocale(tool: Dialect["tool"]): boolean {
+function hasLocale(tool: Tool): boolean {
   return tool === "bash" || tool === "fnmatch";
 }
 
-function namedSet(name: string, tool: Dialect["tool"]): string | undefined {
+function namedSet(name: string, tool: Tool): string | undefined {
   const isExtra = name === "ascii" || name === "word";
   if (!Object.hasOwn(NAMED, name) || (isExtra && (tool === "git" || tool === "fnmatch"))) return;
   const [ascii, unicode = ""] = NAMED[name];

@@ -1,7 +1,10 @@
+/** A tool that reads shell patterns. */
+export type Tool = "bash" | "fnmatch" | "git" | "std";
+
 /** The ways in which the tools that read shell patterns differ. */
 export interface Dialect {
   /** Whose behaviour to follow where they differ, as on a malformed pattern. */
-  readonly tool: "bash" | "fnmatch" | "git" | "std";
+  readonly tool: Tool;
   /** `?(a|b)`, `*(a|b)`, `+(a|b)`, `@(a|b)` and `!(a|b)` are groups. */
   readonly extended: boolean;
   /** A wildcard can match the dot that starts a name. */
@@ -14,7 +17,7 @@ export const LIMITS = {
   length: 65_536,
   nesting: 16,
   alternatives: 10_000,
-  expandedLength: 1_000_000,
+  expanded: 1_000_000,
 } as const;
 
 /** The error for a pattern past one of the `LIMITS`. */

@@ -93,8 +93,7 @@ class NameMatcher {
       const round = this.#matchOnce(group, at, bit);
       if (kind === "not ahead") ends |= round === 0n ? bit : 0n;
       else ends |= kind === "!" ? this.#afterStar(bit) & ~round : round;
-      // Where one repetition ends, the next may start; those offsets are still to come in this
-      // loop.
+      // Where one repetition ends, the next may start; this loop reaches those offsets later.
       if (kind === "*" || kind === "+") starts |= round;
     }
     return ends;

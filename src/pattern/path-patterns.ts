@@ -53,25 +53,20 @@ export function anchor(
 ): Position {
   const absolute = new Step(), top = new Step();
   // The steps from "/" down to the root, and the tree that starts at each of them.
-  const ancestors = [top];
-  for (const name of rootNames) ancestors.push(ancestors.at(-1)!.afterName(name));
-  const trees = ancestors.map((step: Step): Step => (step.subtrees = [new Step()])[0]);
+  const chain = [top];
+  for (const name of rootNames) chain.push(chain.at(-1)!.afterName(name));
+  const trees = chain.map((step: Step): Step => (step.subtrees = [new Step()])[0]);
   for (const { isAbsolute, segments, onlyDirectories } of patterns) {
     const names = normalNames((isAbsolute ? "/" : "") + segments.join("/"));
-    const parentSteps = names.lastIndexOf("..") + 1;
-    const first = isAbsolute ? absolute : trees[Math.max(rootNames.length - parentSteps, 0)];
-    names.slice(parentSteps).reduce(
-      (step: Step, name: string) => afterSegment(step, name, dialect),
-      first,
-    )
+    const up = names.lastIndexOf("..") + 1;
+    const first = isAbsolute ? absolute : trees[Math.max(rootNames.length - up, 0)];
+    names.slice(up).reduce((step: Step, name: string) => afterSegment(step, name, dialect), first)
       .end(1, onlyDirectories);
   }
   const floating = trees.at(-1)!.globstar;
   if (floatGlobstars && floating) {
     rootNames.forEach((name: string, index: number): void => {
-      ancestors[index].subtrees!.push(
-        Object.assign(new Step(), { unless: { name, step: floating } }),
-      );
+      chain[index].subtrees!.push(Object.assign(new Step(), { unless: { name, step: floating } }));
     });
   }
   return [...startAt(absolute), ...startAt(top)];

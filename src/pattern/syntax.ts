@@ -1,5 +1,5 @@
 import { characterAt, escaped, NO_CHARACTER, parseClass } from "./char-class.ts";
-import { checkNesting, type Dialect } from "./dialect.ts";
+import { checkNesting, type Dialect, type Tool } from "./dialect.ts";
 
 /** One element of the pattern for a name. */
 export type Token = Character | Group | { readonly kind: "star" };
@@ -76,7 +76,7 @@ export function literalOf(tokens: readonly Token[]): string | undefined {
   return name;
 }
 
-function closed(group: OpenGroup, tool: Dialect["tool"]): Token[] {
+function closed(group: OpenGroup, tool: Tool): Token[] {
   const { opener, choices } = group;
   // @std/path reads !(a) as "anything that does not start with a", and scripts rely on it.
   if (opener === "!(" && tool === "std") return [{ kind: "not ahead", choices }, STAR];

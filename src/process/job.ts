@@ -3,7 +3,7 @@ import { type Signal, signalNumber } from "../sys/process/signals.ts";
 import { pollingDelay } from "../sys/process/timers.ts";
 import { PTY, type TerminalSize } from "../sys/process/spawn.ts";
 import { Execution } from "./execution.ts";
-import { rejectUnknownOptions, toSize } from "./options.ts";
+import { checkKeys, toSize } from "./options.ts";
 import { type JobPlan, planJob, type Spec } from "./plan.ts";
 import type { JobStatus } from "./status.ts";
 import { readableOf, writableOf } from "./streams.ts";
@@ -62,7 +62,7 @@ const DEFAULT_SIZE = { rows: 24, columns: 80 };
 
 /** Starts `spec` in the background. */
 export function spawnJob(backend: ProcessBackend, spec: Spec, options: SpawnOptions): Job {
-  rejectUnknownOptions("spawn", options, ["pty"]);
+  checkKeys("spawn", options, ["pty"]);
   const pty = options.pty ? toSize(options.pty === true ? DEFAULT_SIZE : options.pty) : undefined;
   return new SpawnedJob(backend, planJob(spec, { pty }));
 }

@@ -60,7 +60,7 @@ const CHECKS: { [Name in keyof CommandOptions]-?: (value: never, name: string) =
 
 /** `options` as settings. One that is `undefined` is left out. */
 export function toSettings(options: CommandOptions): Settings {
-  rejectUnknownOptions("a command", options, Object.keys(CHECKS));
+  checkKeys("a command", options, Object.keys(CHECKS));
   const settings: Record<string, unknown> = { env: new Map() };
   for (const [name, value] of Object.entries(options)) {
     if (value !== undefined) {
@@ -96,19 +96,13 @@ export function integerIn(name: string, value: number, min: number, max: number)
 }
 
 /** Refuses a misspelt option, which would otherwise run a program in a way that was not meant. */
-export function rejectUnknownOptions(
-  owner: string,
-  options: object,
-  known: readonly string[],
-): void {
+export function checkKeys(owner: string, options: object, known: readonly string[]): void {
   if (typeof options !== "object" || options === null) {
     throw new TypeError(`The options of ${owner} are an object; got ${String(options)}`);
   }
-  const unknownKey = Object.keys(options).find((key: string) => !known.includes(key));
-  if (unknownKey === undefined) return;
-  throw new TypeError(
-    `"${unknownKey}" is not an option of ${owner}, which has ${known.join(", ")}`,
-  );
+  const extra = Object.keys(options).find((key: string) => !known.includes(key));
+  if (extra === undefined) return;
+  throw new TypeError(`"${extra}" is not an option of ${owner}, which has ${known.join(", ")}`);
 }
 
 /** `text`, unless it has a NUL byte, at which the system would cut it short. */

@@ -4,7 +4,7 @@ import { encodeName } from "../sys/names.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
 import type { FileMode } from "../sys/process/spawn.ts";
 import { oneOf } from "../sys/validate.ts";
-import { integerIn, rejectUnknownOptions, withoutNul } from "./options.ts";
+import { checkKeys, integerIn, withoutNul } from "./options.ts";
 
 /**
  * What to connect one of the child's descriptors to.
@@ -74,7 +74,7 @@ function toTarget(fd: number, redirect: Redirect): Target {
   if (typeof redirect === "object" && redirect !== null) {
     if ("fd" in redirect) return { kind: "fd", fd: descriptorNumber(redirect.fd) };
     if ("file" in redirect) {
-      rejectUnknownOptions("a file redirect", redirect, ["file", "mode"]);
+      checkKeys("a file redirect", redirect, ["file", "mode"]);
       // A wrong guess would empty a file that was to be read.
       if (fd > 2 && redirect.mode === undefined) {
         throw new TypeError(`A file on descriptor ${fd} needs a mode: read, write or append`);

@@ -3,7 +3,7 @@
 import type { ProcessBackend } from "../sys/process/backend.ts";
 import { wholeNumber } from "../sys/validate.ts";
 import { Execution } from "./execution.ts";
-import { rejectUnknownOptions } from "./options.ts";
+import { checkKeys } from "./options.ts";
 import { type JobPlan, planJob, type Spec } from "./plan.ts";
 import { ProcessError, type RunResult } from "./status.ts";
 
@@ -40,7 +40,7 @@ export class Run {
     stdout: Stdout,
     blocking: boolean,
   ) {
-    rejectUnknownOptions("running a command", options, ["check", "maxBytes"]);
+    checkKeys("running a command", options, ["check", "maxBytes"]);
     const maxBytes = maxBytesOf(options);
     this.#check = options.check ?? true;
     const job = this.#job = planJob(spec, { capture: stdout !== "inherit" });

@@ -7,9 +7,8 @@ export class UndoStack {
   readonly #entries: { undo: Undo }[] = [];
 
   /**
-   * Records a change, and returns a function that ends it. Async callers may end theirs in any
-   * order: one that is not the newest passes its `undo` to the next, so that the last to end
-   * restores the first state.
+   * Records a change, and returns a function that ends it. Changes may end in any order: an older
+   * one passes its `undo` to the next, so that the last to end restores the first state.
    */
   add(undo: Undo): () => void {
     const entry = { undo };

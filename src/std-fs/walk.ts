@@ -57,10 +57,10 @@ interface Branch {
   readonly maxDepth: number;
   /** The real path of a followed link's target. */
   readonly target: string | undefined;
-  rootYielded: boolean;
+  started: boolean;
   walker: Walker | undefined;
   /** How much of each path to drop: the "./" of a walk of ".". */
-  prefixLength: number;
+  trim: number;
   /** Where links are followed: the process with the working directory that the walker began in. */
   process?: Backend["process"];
 }
@@ -117,38 +117,26 @@ export class StdWalk implements Source<WalkEntry> {
   }
 
   #branch(path: string, maxDepth: number, target?: string): void {
-    this.#branches.push({
-      path,
-      maxDepth,
-      target,
-      rootYielded: false,
-      walker: undefined,
-      prefixLength: 0,
-    });
+    this.#branches.push({ path, maxDepth, target, started: false, walker: undefined, trim: 0 });
   }
 
   #start(branch: Branch): WalkEntry | undefined {
-    const { path, maxDepth, rootYielded } = branch, skips = this.#skips;
-    branch.rootYielded = true;
-    if (!rootYielded) {
+    const { path, maxDepth, started } = branch, skips = this.#skips;
+    branch.started = true;
+    if (!started) {
       const wanted = this.#options.includeDirs !== false && this.#passes(path);
       return wanted ? entryAt(this.#backend, path) : undefined;
     }
     if (maxDepth < 1 || skips?.(path)) return void this.#branches.pop();
     const root = path && stdNormalize(path);
-    const prefixLength = branch.prefixLength = normalize(root) === "." ? prefixOf(root).length : 0;
+    const trim = branch.trim = normalize(root) === "." ? prefixOf(root).length : 0;
     const settings = checkOptions({
       maxDepth: Math.floor(maxDepth),
-      prune: skips && ((entry: Entry) => entry.depth > 0 && skips(entry.path.slice(prefixLength))),
+      prune: skips && ((entry: Entry) => entry.depth > 0 && skips(entry.path.slice(trim))),
       // As @std/fs does, read each directory whole first: the caller may add to it meanwhile.
       sort: (): number => 0,
       onError(error: SysError): never {
-        throw new SysError(
-          error.code,
-          "readdir",
-          error.path?.slice(prefixLength) || path,
-          error.reason,
-        );
+        throw new SysError(error.code, "readdir", error.path?.slice(trim) || path, error.reason);
       },
     });
     if (this.#options.followSymlinks) branch.process = withFixedCwd(this.#backend.process);
@@ -157,7 +145,7 @@ export class StdWalk implements Source<WalkEntry> {
 
   #visit(entry: Entry, branch: Branch): WalkEntry | undefined {
     const { type, name } = entry, options = this.#options;
-    const path = branch.prefixLength === 0 ? entry.path : entry.path.slice(branch.prefixLength);
+    const path = branch.trim === 0 ? entry.path : entry.path.slice(branch.trim);
     if (type === "symlink" && options.followSymlinks) return this.#follow(entry, path, branch);
     const included = type === "directory"
       ? options.includeDirs

@@ -1,6 +1,5 @@
 // Users and groups. Where nsswitch.conf names nis or compat, the answer is glibc's: each service is
-// asked in turn, and its status says whether to go on. Otherwise the local files are tried first,
-// and then NIS.
+// asked in turn, and its status says whether to go on. Otherwise files come first, then NIS.
 
 import type { Backend } from "../sys/backend.ts";
 import { ignoring } from "../sys/errors.ts";
@@ -120,8 +119,7 @@ class Lookup<T extends { readonly name: string }> {
     this.#options = options;
     this.#config = config ? linesOf(config, "/etc/nsswitch.conf") : [];
     const setting = settingOf(this.#config, database.name) ?? "";
-    // Matched loosely, so that a mistyped `Compat` finds nobody, as in glibc, rather than users
-    // that it should exclude.
+    // Loose, so that a mistyped `Compat` finds nobody, as in glibc, and not excluded users.
     this.#asGlibc = /\b(nis|compat)\b/i.test(setting);
   }
 
@@ -205,8 +203,7 @@ class Lookup<T extends { readonly name: string }> {
       if (!(netgroup ? await this.#inNetgroup(netgroup, wanted) : subject === wanted)) return;
       return { answer: isPlus ? await include(wanted) : undefined };
     }
-    // By id, glibc takes `-name` for a netgroup in passwd, and in group only blocks a later
-    // `+name`.
+    // By id, glibc reads `-name` as a netgroup in passwd; in group it only blocks a later `+name`.
     if (database === "group") {
       const isNew = this.#namedGroups.size < this.#namedGroups.add(subject).size;
       const answer = isPlus && isNew ? await include(subject) : undefined;

@@ -3,7 +3,7 @@ import type { NetworkBackend } from "../sys/net.ts";
 import { type BindSettings, type Candidate, candidatesFor } from "./candidates.ts";
 import { YpBadDomainError, YpRpcError } from "./errors.ts";
 import { rpcFailure, withDetails } from "./failures.ts";
-import type { ServerConnection } from "./connection.ts";
+import type { Connection } from "./connection.ts";
 import type { Attempt, Request } from "./request.ts";
 import { Search } from "./search.ts";
 
@@ -13,7 +13,7 @@ const SILENCE_WITHOUT_DEADLINE = 10_000;
 
 /** A bound connection, or the search for one. */
 interface Binding {
-  connection?: ServerConnection;
+  server?: Connection;
   search?: Search;
   /** The labels of the candidates that have failed, the latest last. */
   failed: string[];
@@ -25,10 +25,10 @@ export class Binder {
   readonly #domain: string;
   readonly #settings: BindSettings;
   /** The bound connections, and earlier ones on which calls are still under way. */
-  readonly #connections = new Set<ServerConnection>();
+  readonly #servers = new Set<Connection>();
   readonly #main: Binding = { failed: [] };
   /** Used for TCP calls once TCP has failed on the main server, where UDP may still work. */
-  readonly #tcpFallback: Binding = { failed: [] };
+  readonly #tcpSpare: Binding = { failed: [] };
   #tcpFailed = false;
   #closed = false;
 
@@ -44,71 +44,61 @@ export class Binder {
    */
   async run<T>(
     request: Request,
-    action: (connection: ServerConnection, attempt: Attempt) => Promise<T>,
+    action: (server: Connection, attempt: Attempt) => Promise<T>,
     needsTcp: boolean = false,
   ): Promise<T> {
     const { timeout, deadline, signal } = request, { clock } = this.#backend;
     const maxSilence = timeout === Infinity ? SILENCE_WITHOUT_DEADLINE : timeout * SILENCE_FRACTION;
     for (const tried: string[] = [];;) {
       this.#check(request);
-      const binding = needsTcp && this.#tcpFailed ? this.#tcpFallback : this.#main;
-      const connection = binding.connection ?? await this.#find(binding, request);
+      const binding = needsTcp && this.#tcpFailed ? this.#tcpSpare : this.#main;
+      const server = binding.server ?? await this.#find(binding, request);
       const until = Math.min(clock.monotonic() + maxSilence, deadline);
       const attempt = { until, signal, overTcp: false };
-      connection.hold();
+      server.hold();
       try {
-        return await action(connection, attempt);
+        return await action(server, attempt);
       } catch (error) {
         needsTcp ||= attempt.overTcp;
-        const failure = this.failureOf(connection, error, request, attempt.overTcp);
-        if (tried.includes(connection.label) || clock.monotonic() >= deadline) throw failure;
-        tried.push(connection.label);
+        const failure = this.failureOf(server, error, request, attempt.overTcp);
+        if (tried.includes(server.label) || clock.monotonic() >= deadline) throw failure;
+        tried.push(server.label);
       } finally {
-        connection.release();
+        server.release();
       }
     }
   }
 
-  /** Stops using `connection` if `error` is its fault, and returns the NIS error; else throws. */
-  failureOf(
-    connection: ServerConnection,
-    error: unknown,
-    request: Request,
-    overTcp: boolean,
-  ): Error {
+  /** Stops using `server` if `error` is its fault, and returns the NIS error; else throws. */
+  failureOf(server: Connection, error: unknown, request: Request, overTcp: boolean): Error {
     this.#check(request);
     if (!(error instanceof RpcError || error instanceof YpBadDomainError)) throw error;
-    const binding = [this.#main, this.#tcpFallback].find((each: Binding) =>
-      each.connection === connection
-    );
+    const binding = [this.#main, this.#tcpSpare].find((each) => each.server === server);
     if (binding) {
-      const onlyTcp = binding === this.#tcpFallback || (overTcp && error instanceof RpcError);
-      const blamed = onlyTcp ? this.#tcpFallback : this.#main;
-      blamed.failed = [
-        ...blamed.failed.filter((label) => label !== connection.label),
-        connection.label,
-      ];
+      const onlyTcp = binding === this.#tcpSpare || (overTcp && error instanceof RpcError);
+      const blamed = onlyTcp ? this.#tcpSpare : this.#main;
+      blamed.failed = [...blamed.failed.filter((label) => label !== server.label), server.label];
       if (onlyTcp) this.#tcpFailed = true;
       else this.unbind();
-      if (binding === this.#tcpFallback) release(binding);
+      if (binding === this.#tcpSpare) release(binding);
     }
     return error instanceof RpcError
-      ? rpcFailure(error, connection.name, true, request.about)
+      ? rpcFailure(error, server.name, true, request.about)
       : withDetails(error, request.about);
   }
 
   unbind(): void {
     release(this.#main);
-    release(this.#tcpFallback);
+    release(this.#tcpSpare);
     this.#tcpFailed = false;
   }
 
   close(): void {
     this.#closed = true;
-    for (const { search } of [this.#main, this.#tcpFallback]) {
+    for (const { search } of [this.#main, this.#tcpSpare]) {
       search?.fail(new YpRpcError({ detail: "the client is closed" }));
     }
-    for (const connection of this.#connections) connection.close();
+    for (const server of this.#servers) server.close();
   }
 
   /** Throws if the call was aborted or the client closed. */
@@ -117,40 +107,34 @@ export class Binder {
     if (this.#closed) throw new YpRpcError({ ...about, detail: "the client is closed" });
   }
 
-  #find(binding: Binding, request: Request): Promise<ServerConnection> {
+  #find(binding: Binding, request: Request): Promise<Connection> {
     const { clock } = this.#backend;
     if (binding.search === undefined) {
       const rank = ({ label }: Candidate): number => binding.failed.indexOf(label);
       const candidates = candidatesFor(this.#backend, this.#domain, this.#settings)
         .sort((a: Candidate, b: Candidate): number => rank(a) - rank(b));
       const timeLeft = request.deadline - clock.monotonic();
-      binding.search = new Search(
-        clock,
-        candidates,
-        timeLeft,
-        (connection: ServerConnection | undefined): void => {
-          binding.search = undefined;
-          for (const old of this.#connections) if (old.closed) this.#connections.delete(old);
-          if (connection) this.#adopt(binding, connection);
-        },
-      );
+      binding.search = new Search(clock, candidates, timeLeft, (server?: Connection): void => {
+        binding.search = undefined;
+        for (const old of this.#servers) if (old.closed) this.#servers.delete(old);
+        if (server) this.#adopt(binding, server);
+      });
     }
     return binding.search.wait(request);
   }
 
-  #adopt(binding: Binding, connection: ServerConnection): void {
-    const main = this.#main.connection?.binding;
+  #adopt(binding: Binding, server: Connection): void {
+    const main = this.#main.server?.binding;
     // The same server on another port has been restarted, so the main connection is dead.
-    const hasMoved = main?.host === connection.binding.host &&
-      main.port !== connection.binding.port &&
-      connection.name === this.#main.connection!.name;
+    const hasMoved = main?.host === server.binding.host && main.port !== server.binding.port &&
+      server.name === this.#main.server!.name;
     if (hasMoved) this.unbind();
-    (hasMoved ? this.#main : binding).connection = connection;
-    this.#connections.add(connection);
+    (hasMoved ? this.#main : binding).server = server;
+    this.#servers.add(server);
   }
 }
 
 function release(binding: Binding): void {
-  binding.connection?.release();
-  binding.connection = undefined;
+  binding.server?.release();
+  binding.server = undefined;
 }

@@ -17,7 +17,7 @@ import {
   YpServerError,
 } from "./errors.ts";
 import { rpcFailure, type YpErrorClass } from "./failures.ts";
-import { ServerConnection } from "./connection.ts";
+import { Connection } from "./connection.ts";
 import { YPSERV } from "./protocol.ts";
 import { askYpbind, readBindingFile } from "./ypbind.ts";
 
@@ -31,7 +31,7 @@ export interface Candidate {
   /** The same each time the domain is bound. */
   readonly label: string;
   /** Waits until `signal` is aborted, if need be. */
-  open(signal: AbortSignal): Promise<ServerConnection>;
+  open(signal: AbortSignal): Promise<Connection>;
   /** The error to give if time runs out while it is opening. */
   timeoutError(): YpError;
 }
@@ -107,7 +107,7 @@ class Route implements Candidate {
     this.#timeoutClass = FIRST_TIMEOUT_ERROR[origin.source] ?? YpServerError;
   }
 
-  async open(signal: AbortSignal): Promise<ServerConnection> {
+  async open(signal: AbortSignal): Promise<Connection> {
     try {
       const { host, port } = this.#server = await this.#locate(signal);
       let failure: unknown;
@@ -131,11 +131,11 @@ class Route implements Candidate {
     return new this.#timeoutClass({ detail: `${this.#name}: no answer in time` });
   }
 
-  async #openAt(server: Address, signal: AbortSignal): Promise<ServerConnection> {
+  async #openAt(server: Address, signal: AbortSignal): Promise<Connection> {
     const names = { label: this.label, name: this.#name, tcpPort: this.#server?.port };
     const options = { ...this.#origin, ...names, reservedPort: this.#reservedPort };
     this.#timeoutClass = YpServerError;
-    const connection = await ServerConnection.open(this.#backend, server, options, signal);
+    const connection = await Connection.open(this.#backend, server, options, signal);
     try {
       await connection.confirmDomain({ until: Infinity, signal });
       return connection;

@@ -1,10 +1,9 @@
 // The NIS client. `Client` checks a call's arguments and makes a `Request` of them. The rest, RPC
 // included, is loaded by the first call, so that a program which never asks NIS does not pay for it.
 //
-// A `Session` answers requests, with a `Binder` for each domain. A binder keeps one
-// `ServerConnection`, the sockets to a server that works; when that fails, it runs a `Search` among
-// the `candidates`. lookups.ts and accounts.ts make records of the values. The embedded server
-// starts in server.ts.
+// A `Session` answers requests, with a `Binder` for each domain. A binder keeps one `Connection` to
+// a server that works; when that fails, it runs a `Search` among the `candidates`. lookups.ts and
+// accounts.ts make records of the values. The embedded server starts in server.ts.
 
 import { encodeName } from "../sys/names.ts";
 import type { NetworkBackend } from "../sys/net.ts";

@@ -68,21 +68,19 @@ interface YpConf {
 export function readYpConf(machine: MachineFiles, domain: string): YpConf {
   const lines = readWords(machine.files, "/etc/yp.conf"), servers = new Set<string>();
   const isLocal = domain === (machineDomain(machine) ?? domain);
-  let broadcasts = false, malformed: string[] | undefined;
+  let broadcasts = false, bad: string[] | undefined;
   for (const words of lines ?? []) {
     const isDomain = words[0] === "domain", isOurs = isDomain ? words[1] === domain : isLocal;
     const [keyword, server] = isDomain ? words.slice(2) : words;
     if (keyword === "broadcast") broadcasts ||= isOurs;
-    else if (keyword !== (isDomain ? "server" : "ypserver") || !server) malformed ??= words;
+    else if (keyword !== (isDomain ? "server" : "ypserver") || !server) bad ??= words;
     else if (isOurs) servers.add(server);
   }
   let why = "names no server for this domain";
   if (lines === undefined) why = "is missing or cannot be read";
   else if (lines.length === 0) why = "is empty or has only comments";
   else if (broadcasts) why = "says only to broadcast, which takes ypbind or the broadcast option";
-  else if (malformed) {
-    why += `; its line ${JSON.stringify(malformed.join(" ").slice(0, 80))} is malformed`;
-  }
+  else if (bad) why += `; its line ${JSON.stringify(bad.join(" ").slice(0, 80))} is malformed`;
   return { servers: [...servers], broadcasts, whyNone: `/etc/yp.conf ${why}` };
 }
 

@@ -19,7 +19,7 @@ type Client = RpcClient<YpProcedures>;
 type Transport = "udp" | "tcp";
 
 /** The procedures that answer with one status. */
-export type SimpleProcedure = "match" | "first" | "next" | "master" | "order" | "maps";
+export type Query = "match" | "first" | "next" | "master" | "order" | "maps";
 
 /** How the server was found, and how to send to it. */
 interface ConnectionOptions extends Pick<YpBinding, "domain" | "source"> {
@@ -31,7 +31,7 @@ interface ConnectionOptions extends Pick<YpBinding, "domain" | "source"> {
 }
 
 /** The sockets to one server. They close with the last reference; the binder holds the first. */
-export class ServerConnection {
+export class Connection {
   readonly label: string;
   readonly binding: YpBinding;
   /** The server as it was named. */
@@ -52,7 +52,7 @@ export class ServerConnection {
     server: Address,
     options: ConnectionOptions,
     signal: AbortSignal,
-  ): Promise<ServerConnection> {
+  ): Promise<Connection> {
     const { reservedPort } = options;
     const target = {
       ...server,
@@ -61,7 +61,7 @@ export class ServerConnection {
       reservedPort,
       signal,
     } as const;
-    return new ServerConnection(
+    return new Connection(
       backend,
       await connect(backend, YPSERV, { ...target, maxMessageSize: MAX_DATAGRAM_SIZE }),
       options,
@@ -104,20 +104,18 @@ export class ServerConnection {
   }
 
   /** Asks, and asks again from a reserved port or over TCP if the answer calls for that. */
-  async ask<Name extends SimpleProcedure>(
+  async ask<Name extends Query>(
     name: Name,
     request: MapRequest,
     attempt: Attempt,
   ): Promise<ResultOf<YpProcedures[Name]>> {
-    const call = (client: Client) =>
-      client.call<SimpleProcedure>(name, request, this.#limits(attempt));
+    const call = (client: Client) => client.call<Query>(name, request, this.#limits(attempt));
     let reserved = this.isProtected(request.map);
-    // The binder and this call hold two references. On FFI, a call on its own is faster as a
-    // datagram.
+    // The binder and this call hold two references. On FFI, a single call is faster over UDP.
     const prefersTcp = this.#refCount > 2 || this.#backend.capabilities.backend === "wasi";
     let shared = prefersTcp && !reserved ? this.#sharedTcp.take() : undefined;
     for (;; shared = undefined) {
-      let reply: ResultOf<YpProcedures[SimpleProcedure]>;
+      let reply: ResultOf<YpProcedures[Query]>;
       try {
         reply = await call(shared ?? (reserved ? await this.#reserved() : this.#udp));
       } catch (error) {

@@ -16,9 +16,7 @@ interface Sink {
 export interface Format {
   /** The maps it makes; by default one, named as the file is. */
   readonly maps?: readonly string[];
-  /**
-   * What makes a record continue on the next line. Its lines are given to `read` with `\n` between.
-   */
+  /** What continues a record on the next line. `read` gets its lines joined with `\n`. */
   readonly continuation?: "backslash" | "indent" | "either";
   /** Whether a `#` inside a line starts a comment. */
   readonly comments?: boolean;
@@ -43,9 +41,7 @@ export const MAKEDBM: Format = {
   },
 };
 
-/**
- * A key of one word, and the rest. makedbm would treat everything before a later tab as the key.
- */
+/** A key of one word, and the rest. For makedbm, the key would run up to a later tab. */
 const KEY_FIRST: Format = {
   continuation: "backslash",
   comments: true,
@@ -150,7 +146,7 @@ const AMD: Format = {
 };
 
 /** The automounters' maps, which can have any number of files. */
-export const AUTOMOUNT_NAME = /^(auto[._]|amd\.)/;
+export const AUTO_MAP = /^(auto[._]|amd\.)/;
 
 /** The other sources that have a format, and the maps that are made of them. */
 export const KNOWN_NAMES: ReadonlySet<string> = new Set([
@@ -164,7 +160,7 @@ export const KNOWN_NAMES: ReadonlySet<string> = new Set([
 export function formatOf(name: string): Format {
   if (Object.hasOwn(FORMATS, name)) return FORMATS[name];
   if (name === "printcap") return printcap();
-  return name.startsWith("amd.") ? AMD : AUTOMOUNT_NAME.test(name) ? AUTOMOUNT : MAKEDBM;
+  return name.startsWith("amd.") ? AMD : AUTO_MAP.test(name) ? AUTOMOUNT : MAKEDBM;
 }
 
 function accounts(maps: string[], fieldCount: number, idOf?: (line: string) => number): Format {

@@ -2,17 +2,11 @@
 
 import { type CallContext, type Caller, type Handlers, NO_REPLY } from "../rpc/handlers.ts";
 import { checkArgument } from "./arguments.ts";
-import {
-  isMetadataKey,
-  type MapRequest,
-  type Reply,
-  Status,
-  type YpProcedures,
-} from "./protocol.ts";
+import { isMetaKey, type MapRequest, type Reply, Status, type YpProcedures } from "./protocol.ts";
 import type { RowReply } from "./row-codec.ts";
 
 /** Only root can send from the ports below this one. */
-const FIRST_UNRESERVED_PORT = 1024;
+const RESERVED_PORTS = 1024;
 /** The maps that hold passwords' hashes on Linux, Solaris and the BSDs. */
 const SECRET_NAME = /shadow|\.adjunct|^master\.passwd/i;
 
@@ -40,7 +34,7 @@ export class StoredMap {
     this.#metadata.set("YP_MASTER_NAME", master).set("YP_LAST_MODIFIED", String(order));
     for (const [key, value] of rows) {
       checkArgument("key", key, { map: name, key });
-      if (isMetadataKey(key)) this.#metadata.set(key, value);
+      if (isMetaKey(key)) this.#metadata.set(key, value);
       else this.#add(key, value);
     }
     this.order = Number(this.#metadata.get("YP_LAST_MODIFIED")) >>> 0;
@@ -78,8 +72,7 @@ export function handlersFor(
     if (!allows(call)) return Status.NOMAP;
     if (request.map === "" || request.key === "") return Status.BADARGS;
     if (request.domain !== domain) return Status.NODOM;
-    const map = maps.get(request.map),
-      reserved = (call.remote?.port ?? Infinity) < FIRST_UNRESERVED_PORT;
+    const map = maps.get(request.map), reserved = (call.remote?.port ?? Infinity) < RESERVED_PORTS;
     return map === undefined || (map.isProtected && !reserved) ? Status.NOMAP : map;
   };
   const answer = <T>(none: T, read: (map: StoredMap, key: string) => T | undefined) => {

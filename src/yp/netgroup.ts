@@ -61,10 +61,7 @@ export function glibcItems(value: string): NetgroupItem[] {
   return readItems(value, /\s*(?:\(([^,]*),([^,]*),([^)]*)\)|([^\s(]\S*))/gy);
 }
 
-/**
- * As `glibcItems`, but commas may separate the items, as on other systems, and `#` starts a
- * comment.
- */
+/** As `glibcItems`, but commas may separate items, as on other systems; `#` starts a comment. */
 export function lenientItems(value: string): NetgroupItem[] {
   return readItems(value.split("#", 1)[0], /[\s,]*(?:\(([^,]*),([^,]*),([^)]*)\)|([^\s,(]+))/gy);
 }

@@ -4,9 +4,8 @@ import type { Clock } from "../sys/clock.ts";
 const CALLS_TO_OPEN = 64, PERIOD = 1000;
 
 /**
- * A TCP connection that exists only while calls are frequent. Calls that overlap cost less on it
- * than as datagrams, since they share writes; but an idle one would hold a descriptor of the
- * server's.
+ * A TCP connection that exists only while calls are frequent. Overlapping calls cost less on it
+ * than over UDP, since they share writes; but an idle one would use up a server's descriptor.
  */
 export class OnDemandTcp<Client> {
   readonly #clock: Clock;

@@ -74,7 +74,7 @@ export const YPSERV: Program<YpProcedures> = defineProgram({
 });
 
 /** Whether `key` is one of a map's metadata keys, such as YP_LAST_MODIFIED. */
-export function isMetadataKey(key: string): boolean {
+export function isMetaKey(key: string): boolean {
   // The quick first test avoids the slower second for nearly every row.
   return key[0] === "Y" && key.startsWith("YP_");
 }

@@ -2,14 +2,14 @@ import type { Clock } from "../sys/clock.ts";
 import type { Candidate } from "./candidates.ts";
 import { YpBindError, YpError } from "./errors.ts";
 import { withDetails } from "./failures.ts";
-import type { ServerConnection } from "./connection.ts";
+import type { Connection } from "./connection.ts";
 import type { Request } from "./request.ts";
 
 /** How long a candidate has to itself before the next is tried beside it, in milliseconds. */
 const HEAD_START = 500;
 
 interface Waiter {
-  found(connection: ServerConnection): void;
+  found(server: Connection): void;
   failed(error: unknown): void;
 }
 
@@ -21,7 +21,7 @@ export class Search {
   readonly #clock: Clock;
   readonly #candidates: readonly Candidate[];
   readonly #headStart: number;
-  readonly #onEnd: (connection: ServerConnection | undefined) => void;
+  readonly #onEnd: (server: Connection | undefined) => void;
   readonly #errors = new Map<Candidate, unknown>();
   readonly #waiters = new Set<Waiter>();
   readonly #stop = new AbortController();
@@ -33,7 +33,7 @@ export class Search {
     clock: Clock,
     candidates: readonly Candidate[],
     timeLeft: number,
-    onEnd: (connection: ServerConnection | undefined) => void,
+    onEnd: (server: Connection | undefined) => void,
   ) {
     this.#clock = clock;
     this.#candidates = candidates;
@@ -43,33 +43,27 @@ export class Search {
   }
 
   /** The connection that is found within the limits of `request`. */
-  wait({ about, deadline, signal }: Request): Promise<ServerConnection> {
-    return new Promise(
-      (resolve: (connection: ServerConnection) => void, reject: (error: unknown) => void): void => {
-        const leave = (): void => {
-          cancelTimer();
-          signal?.removeEventListener("abort", abort);
-          this.#waiters.delete(waiter);
-          if (this.#waiters.size === 0) this.#end(undefined);
-        };
-        const abort = (): void => (leave(), reject(signal?.reason));
-        const waiter: Waiter = {
-          found: (connection: ServerConnection): void => (leave(), resolve(connection)),
-          failed(error: unknown): void {
-            leave();
-            reject(error instanceof YpError ? withDetails(error, about) : error);
-          },
-        };
-        const left = deadline - this.#clock.monotonic();
-        const cancelTimer = this.#clock.setTimer(
-          () => waiter.failed(this.#bestError()),
-          left,
-          true,
-        );
-        signal?.addEventListener("abort", abort);
-        this.#waiters.add(waiter);
-      },
-    );
+  wait({ about, deadline, signal }: Request): Promise<Connection> {
+    return new Promise<Connection>((resolve, reject): void => {
+      const leave = (): void => {
+        cancelTimer();
+        signal?.removeEventListener("abort", abort);
+        this.#waiters.delete(waiter);
+        if (this.#waiters.size === 0) this.#end(undefined);
+      };
+      const abort = (): void => (leave(), reject(signal?.reason));
+      const waiter: Waiter = {
+        found: (server: Connection): void => (leave(), resolve(server)),
+        failed(error: unknown): void {
+          leave();
+          reject(error instanceof YpError ? withDetails(error, about) : error);
+        },
+      };
+      const left = deadline - this.#clock.monotonic();
+      const cancelTimer = this.#clock.setTimer(() => waiter.failed(this.#bestError()), left, true);
+      signal?.addEventListener("abort", abort);
+      this.#waiters.add(waiter);
+    });
   }
 
   /** Ends the search, and the calls that wait for it, with `error`. */
@@ -82,10 +76,10 @@ export class Search {
     if (this.#stop.signal.aborted || this.#started === this.#candidates.length) return;
     const candidate = this.#candidates[this.#started++];
     this.#cancelHeadStart = this.#clock.setTimer(() => this.#startNext(), this.#headStart, false);
-    candidate.open(this.#stop.signal).then((connection: ServerConnection): void => {
-      if (this.#stop.signal.aborted) return connection.close();
-      this.#end(connection);
-      for (const waiter of this.#waiters) waiter.found(connection);
+    candidate.open(this.#stop.signal).then((server: Connection): void => {
+      if (this.#stop.signal.aborted) return server.close();
+      this.#end(server);
+      for (const waiter of this.#waiters) waiter.found(server);
     }, (error: unknown): void => {
       this.#errors.set(candidate, error);
       if (this.#errors.size === this.#candidates.length) this.fail(this.#bestError());
@@ -102,10 +96,10 @@ export class Search {
     return errors.find((error: unknown): boolean => !(error instanceof YpBindError)) ?? errors[0];
   }
 
-  #end(connection: ServerConnection | undefined): void {
+  #end(server: Connection | undefined): void {
     if (this.#stop.signal.aborted) return;
     this.#cancelHeadStart?.();
     this.#stop.abort();
-    this.#onEnd(connection);
+    this.#onEnd(server);
   }
 }

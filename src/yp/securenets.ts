@@ -42,19 +42,17 @@ export function readSecurenets(
   warnings: string[],
 ): HostFilter | undefined {
   const networks: Network[] = [];
-  let firstProblem: string | undefined;
+  let firstError: string | undefined;
   linesOf(readFile(files, CWD, path, MAX_FILE_SIZE), path).map(wordsOf).forEach((words, index) => {
     const network = words.length > 0 && parseEntry(words);
     if (!network) return;
     if (typeof network !== "string") return void networks.push(network);
-    firstProblem ??= `${path}:${index + 1}: ${network}`;
+    firstError ??= `${path}:${index + 1}: ${network}`;
     warnings.push(`${path}:${index + 1}: skipped: ${network}`);
   });
   if (networks.length > 0) return filterOf(networks);
   // ypserv would answer everyone.
-  if (firstProblem) {
-    throw new YpBadDatabaseError({ detail: `${firstProblem}, and no entry is left` });
-  }
+  if (firstError) throw new YpBadDatabaseError({ detail: `${firstError}, and no entry is left` });
   warnings.push(`${path}: it has no entry, so every host is answered`);
 }
 

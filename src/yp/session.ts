@@ -6,11 +6,11 @@ import { Binder } from "./binder.ts";
 import type { BindSettings } from "./candidates.ts";
 import { YpKeyError } from "./errors.ts";
 import { statusError } from "./failures.ts";
-import type { ServerConnection, SimpleProcedure } from "./connection.ts";
+import type { Query } from "./connection.ts";
 import {
   isCString,
   isMailMap,
-  isMetadataKey,
+  isMetaKey,
   type MapRequest,
   plainRow,
   Status,
@@ -35,10 +35,7 @@ export class Session {
   }
 
   bind(request: Request): Promise<YpBinding> {
-    return this.#binder(request).run(
-      request,
-      (connection: ServerConnection) => Promise.resolve(connection.binding),
-    );
+    return this.#binder(request).run(request, (server) => Promise.resolve(server.binding));
   }
 
   unbind(domain: string): void {
@@ -86,7 +83,7 @@ export class Session {
     const { map, key } = request.about;
     let reply = await (key === undefined ? this.#ask("first", request) : this.#next(request));
     if (key === undefined && reply.status === Status.NOKEY) return null;
-    while (reply.status === Status.TRUE && isMetadataKey(reply.key)) {
+    while (reply.status === Status.TRUE && isMetaKey(reply.key)) {
       reply = await this.#ask("next", request, reply.key);
     }
     if (reply.status === Status.NOMORE) return null;
@@ -115,16 +112,13 @@ export class Session {
   }
 
   /** Sends `key` exactly as it is. */
-  #ask<Name extends SimpleProcedure>(
+  #ask<Name extends Query>(
     name: Name,
     request: Request,
     key?: string,
   ): Promise<ResultOf<YpProcedures[Name]>> {
     const args = { domain: request.about.domain, map: request.about.map, key } as MapRequest;
-    return this.#binder(request).run(
-      request,
-      (connection, attempt) => connection.ask(name, args, attempt),
-    );
+    return this.#binder(request).run(request, (server, attempt) => server.ask(name, args, attempt));
   }
 
   /** NEXT, for the key with and without a NUL: ypserv answers NOMORE for an unknown key. */

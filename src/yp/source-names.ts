@@ -1,16 +1,15 @@
 // Which of a directory's files are meant to be maps. Tools and people leave copies beside the
 // sources, and a copy would be served whole, without the source's own limits.
 
-import { AUTOMOUNT_NAME, KNOWN_NAMES } from "./map-formats.ts";
+import { AUTO_MAP, KNOWN_NAMES } from "./map-formats.ts";
 
 /** Hidden files, and the copies that editors and vipw leave behind. */
 const IGNORED = /^[.#]|[~-]$|\.(bak|swp|orig)$/;
-const COPY_WORDS =
-  "old|new|orig|original|bak|bk|bkp|backup|save|saved|prev|copy|tmp|temp|edit|lock|" +
+const WORDS = "old|new|orig|original|bak|bk|bkp|backup|save|saved|prev|copy|tmp|temp|edit|lock|" +
   "sw[nop]|rej|txt|dist|dpkg|ucf|rpm(?:save|new|orig)|pac(?:save|new|orig)|gz|xz|bz2|zst";
 /** What is added to a name to make a copy's, at its end or at its start. */
-const SUFFIX = new RegExp(`(?:[\\W_](?:(?:${COPY_WORDS})\\d*|\\d[\\dtz]*)?|\\d{6,})$`);
-const PREFIX = new RegExp(`^(?:${COPY_WORDS}|of|\\d+)?[\\W_]`);
+const SUFFIX = new RegExp(`(?:[\\W_](?:(?:${WORDS})\\d*|\\d[\\dtz]*)?|\\d{6,})$`);
+const PREFIX = new RegExp(`^(?:${WORDS}|of|\\d+)?[\\W_]`);
 /** auto.home_2 may well be a map of its own. */
 const SMALL_NUMBER = /^[\W_]\d{1,4}$/;
 /** Whole lines of passwd and of shadow. No map has such a key. */
@@ -24,7 +23,7 @@ export function isIgnored(name: string): boolean {
 
 /** Whether `name` is that of one of NIS's usual sources, or of a map that is made of one. */
 export function isKnownSource(name: string): boolean {
-  return KNOWN_NAMES.has(name) || AUTOMOUNT_NAME.test(name);
+  return KNOWN_NAMES.has(name) || AUTO_MAP.test(name);
 }
 
 /** The source of which `name` seems to be a copy, among the files `siblings`. */
@@ -33,8 +32,7 @@ export function originalOf(name: string, siblings: readonly string[]): string | 
   for (let rest = name.toLowerCase(), before; rest !== before;) {
     if (KNOWN_NAMES.has(rest)) return rest;
     const isCopy = rest.length < name.length && !SMALL_NUMBER.test(name.slice(rest.length));
-    const sibling = isCopy && AUTOMOUNT_NAME.test(rest) &&
-      siblings.find((s) => s.toLowerCase() === rest);
+    const sibling = isCopy && AUTO_MAP.test(rest) && siblings.find((s) => s.toLowerCase() === rest);
     if (sibling) return sibling;
     rest = (before = rest).replace(SUFFIX.test(rest) ? SUFFIX : PREFIX, "");
   }

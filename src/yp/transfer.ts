@@ -2,14 +2,14 @@ import { RpcError } from "../rpc/errors.ts";
 import type { Clock } from "../sys/clock.ts";
 import type { Binder } from "./binder.ts";
 import { statusError } from "./failures.ts";
-import type { ServerConnection } from "./connection.ts";
-import { isMetadataKey, type MapRequest, plainRow, Status } from "./protocol.ts";
+import type { Connection } from "./connection.ts";
+import { isMetaKey, type MapRequest, plainRow, Status } from "./protocol.ts";
 import type { Attempt, Request } from "./request.ts";
 import type { RowReply } from "./row-codec.ts";
 
 /** A reply of which the first rows have come. */
 interface Started {
-  readonly connection: ServerConnection;
+  readonly server: Connection;
   readonly first: RowReply[];
   readonly rest: AsyncIterator<RowReply[]>;
   close(): void;
@@ -27,7 +27,7 @@ export async function* transfer(
   const { map } = request.about as MapRequest;
   const started = await binder.run(
     request,
-    (connection, attempt) => start(clock, connection, request, attempt),
+    (server, attempt) => start(clock, server, request, attempt),
     true,
   );
   try {
@@ -39,7 +39,7 @@ export async function* transfer(
       if (status === Status.NOMORE) return;
       if (status !== Status.TRUE) throw statusError(status, request.about);
       const next = await started.rest.next().catch((error: unknown): never => {
-        throw binder.failureOf(started.connection, error, request, true);
+        throw binder.failureOf(started.server, error, request, true);
       });
       if (next.done) return;
       replies = next.value;
@@ -54,43 +54,38 @@ function addRows(map: string, replies: RowReply[], rows: [string, string][]): nu
   for (let index = 0; index < replies.length; index++) {
     const { status, key, value } = replies[index];
     if (status !== Status.TRUE) return status;
-    if (!isMetadataKey(key)) rows.push(plainRow(map, key, value));
+    if (!isMetaKey(key)) rows.push(plainRow(map, key, value));
   }
   return Status.TRUE;
 }
 
 async function start(
   clock: Clock,
-  connection: ServerConnection,
+  server: Connection,
   request: Request,
   attempt: Attempt,
 ): Promise<Started> {
   const { timeout, signal } = request, args = request.about as MapRequest;
-  for (let reserved = connection.isProtected(args.map);; reserved = true) {
-    const client = await connection.openTcp(reserved, attempt);
+  for (let reserved = server.isProtected(args.map);; reserved = true) {
+    const client = await server.openTcp(reserved, attempt);
     let timedOut = false, kept = false;
-    const giveUp = (): void => (timedOut = true, connection.discard(client));
+    const giveUp = (): void => (timedOut = true, server.discard(client));
     const cancelTimer = clock.setTimer(giveUp, attempt.until - clock.monotonic(), false);
     try {
       const rest = client.stream("all", args, { timeout, signal }).batches()
         [Symbol.asyncIterator]();
       const first: RowReply[] = (await rest.next()).value ?? [];
       const status = first[0]?.status ?? Status.TRUE;
-      if (!connection.isFinal(args.map, status, reserved)) continue;
-      if (status === Status.NOMAP) await connection.confirmDomain(attempt);
+      if (!server.isFinal(args.map, status, reserved)) continue;
+      if (status === Status.NOMAP) await server.confirmDomain(attempt);
       kept = true;
-      connection.hold();
-      return {
-        connection,
-        first,
-        rest,
-        close: (): void => (connection.discard(client), connection.release()),
-      };
+      server.hold();
+      return { server, first, rest, close: (): void => (server.discard(client), server.release()) };
     } catch (error) {
       throw timedOut ? new RpcError("RPC_TIMEDOUT") : error;
     } finally {
       cancelTimer();
-      if (!kept) connection.discard(client);
+      if (!kept) server.discard(client);
     }
   }
 }

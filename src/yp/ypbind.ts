@@ -123,8 +123,7 @@ function readServer2(reader: XdrReader): BoundServer | undefined {
 
 function readServer3(reader: XdrReader): BoundServer | undefined {
   const { transport, socket, name } = binding3.read(reader);
-  // A raw sockaddr: the family differs between systems, but the port and address are at the same
-  // offsets.
+  // A raw sockaddr: the family differs between systems, but the other offsets do not.
   const bytes = socket?.address ?? new Uint8Array(0);
   const pair = (at: number): number => bytes[at] << 8 | bytes[at + 1];
   let host = name;

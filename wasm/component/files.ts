@@ -16,7 +16,7 @@ import { isAbsolute, isName, joinPath, prefixOf } from "../../src/sys/path.ts";
 import { toSysError, wasiCodeOf } from "./errors.ts";
 import { SECOND, TYPES, WasiInfo } from "./file-info.ts";
 import {
-  escapesDirectory,
+  escapes,
   FOLLOW,
   isRefusal,
   NO_FOLLOW,
@@ -170,7 +170,7 @@ export class ComponentFiles implements Files {
       try {
         return directory.readlinkAt(name);
       } catch (error) {
-        const hasRoot = isRefusal(error) && !escapesDirectory(directory, name, NO_FOLLOW);
+        const hasRoot = isRefusal(error) && !escapes(directory, name, NO_FOLLOW);
         throw hasRoot ? absoluteLinkError("readlink", pathIn(at, path)) : error;
       }
     });
@@ -262,7 +262,7 @@ export class ComponentFiles implements Files {
   ): void {
     this.#onPath(syscall, fromAt, from, (root, path): void => {
       // Its refusal must not be taken for one of the second path.
-      if (escapesDirectory(root, path, NO_FOLLOW)) root.statAt(NO_FOLLOW, path);
+      if (escapes(root, path, NO_FOLLOW)) root.statAt(NO_FOLLOW, path);
       this.#onPath(syscall, at, to, (directory, name): void => {
         call({ root, path }, { root: directory, path: name });
       });

@@ -47,9 +47,7 @@ export const clock: Clock = {
 /** Runs until nothing keeps the process alive. Throws what a callback throws or leaves rejected. */
 export function runLoop(): void {
   runJobs();
-  while (
-    timers.keepAliveCount > 0 || [...watchers].some((watcher: Watcher) => watcher.keepsAlive())
-  ) {
+  while (timers.refCount > 0 || [...watchers].some((watcher: Watcher) => watcher.keepsAlive())) {
     const delay = (timers.first?.due ?? Infinity) - clock.monotonic();
     if (watchers.size > 0) pollWatchers(delay);
     else clock.sleepSync(delay);

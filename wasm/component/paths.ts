@@ -45,9 +45,7 @@ export function onLocated<T>(
     }
     return call(directory, path);
   } catch (error) {
-    if (isRefusal(error) && escapesDirectory(directory, path, FOLLOW)) {
-      throw outsideError(syscall, shown);
-    }
+    if (isRefusal(error) && escapes(directory, path, FOLLOW)) throw outsideError(syscall, shown);
     throw toSysError(error, syscall, shown);
   } finally {
     if (directory !== located.root) directory[Symbol.dispose]();
@@ -60,7 +58,7 @@ export function isRefusal(error: unknown): boolean {
 }
 
 /** Tells the two kinds of refusal apart: the kernel never answers stat with EPERM. */
-export function escapesDirectory(directory: Descriptor, path: string, flags: PathFlags): boolean {
+export function escapes(directory: Descriptor, path: string, flags: PathFlags): boolean {
   try {
     directory.statAt(flags, path);
     return false;

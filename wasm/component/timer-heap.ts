@@ -12,7 +12,7 @@ export interface Timer {
 /** Timers, earliest first. Any can be taken out in logarithmic time. */
 export class TimerHeap {
   /** How many of them keep the process alive. */
-  keepAliveCount = 0;
+  refCount = 0;
   readonly #timers: Timer[] = [];
 
   get first(): Timer | undefined {
@@ -20,14 +20,14 @@ export class TimerHeap {
   }
 
   add(timer: Timer): void {
-    if (timer.keepAlive) this.keepAliveCount++;
+    if (timer.keepAlive) this.refCount++;
     this.#sift(timer, this.#timers.length);
   }
 
   /** Does nothing if `timer` is not there. */
   remove(timer: Timer): void {
     if (timer.index < 0) return;
-    if (timer.keepAlive) this.keepAliveCount--;
+    if (timer.keepAlive) this.refCount--;
     const last = this.#timers.pop()!;
     if (last !== timer) this.#sift(last, timer.index);
     timer.index = -1;

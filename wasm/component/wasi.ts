@@ -41,14 +41,13 @@ export interface Datetime {
   nanoseconds: number;
 }
 
-/** All that WASI 0.2 tells of a file. */
+/** What we use of WASI 0.2's file info. */
 export interface Stat {
   type: string;
   linkCount: bigint;
   size: bigint;
   dataAccessTimestamp: Datetime | null;
   dataModificationTimestamp: Datetime | null;
-  statusChangeTimestamp: Datetime | null;
 }
 
 /** Whether a link in the last component is followed. */

@@ -98,8 +98,7 @@ async function list(job: Job): Promise<number> {
     const protocol = PROTOCOL_NAMES[number] ?? number, service = services.get(program);
     if (job.json) output.json({ program, version, protocol, port, service: service ?? null });
     else {
-      const row = padLeft(program, 10) + padLeft(version, 5) + padLeft(protocol, 6) +
-        padLeft(port, 7);
+      const row = pad(program, 10) + pad(version, 5) + pad(protocol, 6) + pad(port, 7);
       output.write(service ? `${row}  ${output.safe(service)}\n` : `${row}\n`);
     }
   }
@@ -205,6 +204,6 @@ function isUint(word: string): boolean {
   return /^\d+$/.test(word) && Number(word) <= MAX_UINT;
 }
 
-function padLeft(value: string | number, width: number): string {
+function pad(value: string | number, width: number): string {
   return String(value).padStart(width);
 }

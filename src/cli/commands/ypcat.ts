@@ -1,6 +1,6 @@
 import { UsageError } from "../args.ts";
 import type { Command } from "../context.ts";
-import { reportFailure, rowCommand } from "../yp-common.ts";
+import { report, rowCommand } from "../yp-common.ts";
 
 /** `underfoot ypcat` */
 export const command: Command = rowCommand({
@@ -25,7 +25,7 @@ Prints the values of a NIS map, as the ypcat of yp-tools does.`,
       return 0;
     } catch (error) {
       const what = started ? "Can't read all of map" : "No such map";
-      return reportFailure(output, error, ({ map }): string => `${what} ${map}`);
+      return report(output, error, ({ map }): string => `${what} ${map}`);
     }
   },
 });

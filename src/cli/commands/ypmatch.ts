@@ -1,6 +1,6 @@
 import { UsageError } from "../args.ts";
 import type { Command } from "../context.ts";
-import { reportFailure, rowCommand } from "../yp-common.ts";
+import { report, rowCommand } from "../yp-common.ts";
 
 /** `underfoot ypmatch` */
 export const command: Command = rowCommand({
@@ -22,7 +22,7 @@ It stops with status 1 at the first key that is missing.`,
       for (const key of operands.slice(0, -1)) print(key, await client.match(map, key));
       return 0;
     } catch (error) {
-      return reportFailure(output, error, ({ key, map }) => `Can't match key ${key} in map ${map}`);
+      return report(output, error, ({ key, map }) => `Can't match key ${key} in map ${map}`);
     }
   },
 });

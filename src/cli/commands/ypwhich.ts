@@ -13,8 +13,8 @@ import {
   NICKNAME_HELP,
   NICKNAME_OPTIONS,
   printNicknames,
+  report,
   reportDetail,
-  reportFailure,
   timeoutOf,
   withClient,
   ypCommand,
@@ -113,12 +113,12 @@ async function printMasters(
     for (const map of only === undefined ? await client.maps() : []) {
       await print(map).catch((error: unknown): void => {
         if (error instanceof YpCommunicationError) throw error;
-        reportFailure(output, error, (): string => `Can't find master for map ${map}`);
+        report(output, error, (): string => `Can't find master for map ${map}`);
       });
     }
     return 0;
   } catch (error) {
-    return reportFailure(output, error, ({ domain, map }): string => {
+    return report(output, error, ({ domain, map }): string => {
       if (map === undefined) return `Can't get map list for domain ${domain}`;
       return `Can't find master for map "${map}"`;
     });

@@ -88,7 +88,7 @@ async function compilePrimary({ name, args }: Primary, scope: Scope): Promise<Pr
     case "-links": {
       const [sign, count] = parseNumber(name, value, /^(\d+)$/, "2 or +1");
       return (entry: Entry): boolean =>
-        Math.sign(requiredField(entry.info(), "nlink", name) - count) === sign;
+        Math.sign(required(entry.info(), "nlink", name) - count) === sign;
     }
     case "-empty":
       return (entry: Entry): boolean =>
@@ -99,23 +99,20 @@ async function compilePrimary({ name, args }: Primary, scope: Scope): Promise<Pr
     case "-mmin":
       return ageTest(name, value, clock.now());
     case "-newer": {
-      const reference = requiredField(
-        infoOf(files, value, query.options.followSymlinks),
-        "mtimeNs",
-        name,
-      );
-      return (entry: Entry): boolean => requiredField(entry.info(), "mtimeNs", name) > reference;
+      const info = infoOf(files, value, query.options.followSymlinks);
+      const reference = required(info, "mtimeNs", name);
+      return (entry: Entry): boolean => required(entry.info(), "mtimeNs", name) > reference;
     }
     case "-perm": {
       const matches = (await import("./ownership.ts")).compileMode(value);
       return (entry: Entry): boolean =>
-        matches(requiredField(entry.info(), "mode", name), entry.type === "directory");
+        matches(required(entry.info(), "mode", name), entry.type === "directory");
     }
     case "-user":
     case "-group": {
       const id = await (await import("./ownership.ts")).lookUpId(name, value, scope);
       const field = name === "-user" ? "uid" : "gid";
-      return (entry: Entry): boolean => requiredField(entry.info(), field, name) === id;
+      return (entry: Entry): boolean => required(entry.info(), field, name) === id;
     }
     case "-prune":
       return (entry: Entry): boolean => {
@@ -172,13 +169,13 @@ function ageTest(name: string, text: string, now: number): Predicate {
   const oldest = (name === "-mtime" ? count + 1 : count) * unit;
   return (entry: Entry): boolean => {
     // `now` is in whole milliseconds, so a file of this same millisecond is not from the future.
-    const age = now - requiredField(entry.info(), "mtime", name).getTime();
+    const age = now - required(entry.info(), "mtime", name).getTime();
     if (sign === 0) return age >= oldest - unit && age < oldest;
     return sign > 0 ? age >= oldest : age < count * unit;
   };
 }
 
-function requiredField<Field extends keyof FileInfo>(
+function required<Field extends keyof FileInfo>(
   info: FileInfo,
   field: Field,
   test: string,

@@ -101,7 +101,7 @@ test("the timer heap always has the earliest first", () => {
       heap.remove(gone);
     }
     assert.is(heap.first, timers.sort((a, b) => a.due - b.due)[0]);
-    assert.is(heap.keepAliveCount, timers.filter((timer) => timer.keepAlive).length);
+    assert.is(heap.refCount, timers.filter((timer) => timer.keepAlive).length);
   }
 });
 
