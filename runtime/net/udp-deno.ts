@@ -8,7 +8,6 @@ import { clock } from "../clock.ts";
 import { isPermitted } from "../host.ts";
 import { formatAddress, noNetAccess } from "./errors.ts";
 
-const ALLOCATION = 65_536;
 /** How long Deno may take to free a port, in milliseconds. */
 const LONGEST_FREEING = 500;
 
@@ -28,15 +27,6 @@ export function holdByTimer(socket: NodeSocket): Hold {
   socket.once("close", () => clearInterval(timer as never));
   if (typeof timer !== "number") return timer;
   return { ref: () => Deno.refTimer(timer), unref: () => Deno.unrefTimer(timer) };
-}
-
-/**
- * Deno's "receive buffer" is not the kernel's but an allocation for each datagram, which at its
- * default size is half the cost of a call. Linux's doubling of the size is emulated too.
- */
-export function fitAllocation(socket: NodeSocket, maxSize = Infinity): void {
-  if (maxSize >= ALLOCATION / 2 || socket.getRecvBufferSize() !== ALLOCATION) return;
-  socket.setRecvBufferSize(maxSize + 1);
 }
 
 /** The ports of the sockets that were closed, which Deno frees only as the event loop turns. */

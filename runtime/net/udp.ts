@@ -13,7 +13,6 @@ import { formatAddress, toSysError } from "./errors.ts";
 import {
   closedPorts,
   explainUnknown,
-  fitAllocation,
   type Hold,
   holdByTimer,
   isFrom,
@@ -49,7 +48,7 @@ export async function openUdp(options: UdpOptions, libc?: Libc): Promise<UdpSock
   return await onceFreed(local.port, () => openNodeUdp(options));
 }
 
-/** Bun's node:dgram is a layer over this, and makes a call a tenth slower. */
+/** Bun's node:dgram wraps this. It would add 2 ms to the first call, and up to 10% to others. */
 async function openBunUdp(libc: Libc, options: UdpOptions): Promise<UdpSocket> {
   const { local } = options, remote = options.remote!;
   const { Bun } = globalThis as unknown as {
@@ -119,8 +118,8 @@ async function openNodeUdp(options: UdpOptions): Promise<UdpSocket> {
     throw toSysError(error, "setsockopt", local);
   }
   try {
-    if (RUNTIME === "deno") fitAllocation(socket, options.maxSize);
-    else socket.setRecvBufferSize(RECEIVE_BUFFER);
+    // Deno's "receive buffer" is not the kernel's, but an allocation for each datagram.
+    if (RUNTIME !== "deno") socket.setRecvBufferSize(RECEIVE_BUFFER);
   } catch {
     // Some systems refuse a size that Linux would lower; their default will do.
   }

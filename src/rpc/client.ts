@@ -59,9 +59,9 @@ export function checkInterval(value: number): number {
 
 /** How to reach `remote` over the chosen transport. */
 export function socketRoute(backend: RpcBackend, remote: Address, settings: ClientSettings): Route {
-  const { transport, reservedPort, maxMessageSize } = settings;
+  const { transport, reservedPort } = settings;
   if (transport === "udp") {
-    const open = udpOpener({ backend, remote, reservedPort, maxSize: maxMessageSize });
+    const open = udpOpener({ backend, remote, reservedPort });
     return { remote, open, lossy: true };
   }
   const dial = (signal: AbortSignal) => dialTcp(backend, remote, reservedPort, signal);

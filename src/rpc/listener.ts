@@ -28,7 +28,6 @@ export interface Listener {
 
 /** Where a listener's traffic goes. */
 interface ListenerEvents {
-  readonly maxSize: number;
   onConnection(connection: TcpConnection, isUnix: boolean): void;
   onDatagram(message: Uint8Array, from: Address, socket: UdpSocket): void;
   onError(error: Error): void;
@@ -111,9 +110,9 @@ async function openStream(
 async function openUdp(
   net: Network,
   where: { local: Address; fd?: number },
-  { maxSize, onDatagram, onError }: ListenerEvents,
+  { onDatagram, onError }: ListenerEvents,
 ): Promise<UdpSocket> {
   let udp: UdpSocket | undefined = undefined;
   const onMessage = (message: Uint8Array, from: Address) => udp && onDatagram(message, from, udp);
-  return udp = await net.udp({ ...where, maxSize, onMessage, onError });
+  return udp = await net.udp({ ...where, onMessage, onError });
 }

@@ -110,7 +110,6 @@ class Server implements RpcServer {
     wholeNumber("renewInterval", renewInterval, 1);
     this.#checkOpen();
     const listener = await openListener(this.#backend, options, {
-      maxSize: this.#context.maxMessageSize,
       onConnection: (connection, isUnix) =>
         this.#closing ? connection.close() : this.#connections.accept(connection, isUnix),
       onDatagram: (message, from, socket) => this.#receive(message, from, socket),

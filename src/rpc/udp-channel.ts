@@ -20,7 +20,6 @@ interface Target {
   readonly backend: RpcBackend;
   readonly remote: Address;
   readonly reservedPort: ReservedPort;
-  readonly maxSize: number;
   /** Where replies come from, once one has. */
   repliesFrom?: "called" | "elsewhere";
 }
@@ -106,7 +105,7 @@ class UdpChannel implements Channel {
   }
 
   #openSocket(port: number, rest: Pick<UdpOptions, "remote" | "onMessage">): Promise<UdpSocket> {
-    const { backend, remote, maxSize } = this.#target;
+    const { backend, remote } = this.#target;
     const onError = (error: Error): void => {
       // A full queue loses the datagram as the network might; it is sent again.
       if (hasCode(error, "ENOBUFS", "EAGAIN")) return;
@@ -115,7 +114,7 @@ class UdpChannel implements Channel {
       this.#events.onError(causedBy(sending ? "RPC_CANTSEND" : "RPC_CANTRECV", error), false);
     };
     const local = { host: sourceFor(remote.host), port };
-    return backend.net.udp({ local, maxSize, onError, ...rest });
+    return backend.net.udp({ local, onError, ...rest });
   }
 
   #end(error: RpcError): void {

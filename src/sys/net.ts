@@ -43,8 +43,6 @@ export interface UdpOptions {
   /** Talk to this peer only, which also lets a refused port be reported (Deno: with FFI). */
   readonly remote?: Address;
   readonly broadcast?: boolean;
-  /** Longer datagrams may be cut, but always arrive longer than this. */
-  readonly maxSize?: number;
   /** `bytes` is the receiver's to keep. */
   onMessage(bytes: Uint8Array, from: Address): void;
   /** A failed send or receive. The socket stays open. */
