@@ -3,7 +3,6 @@
 // Below that a Channel carries whole messages: datagrams, records on a stream, or calls in memory.
 // A streamed list bypasses both, on a connection of its own (reply-stream.ts).
 
-import { UnsupportedError } from "../sys/errors.ts";
 import { checkPort, checkSocketPath, resolveHost } from "./address.ts";
 import { type Channel, type ChannelEvents, connectionClosed, streamChannel } from "./channel.ts";
 import type { CallArguments, ClientOptions, RpcClient } from "./client-types.ts";
@@ -95,9 +94,8 @@ function directRoute(
 }
 
 function unixRoute({ net }: RpcBackend, path: string, settings: ClientSettings): Route {
-  if (!net.connectUnix) throw new UnsupportedError("Unix sockets", "Run it on Deno, Bun or Node.");
   const dial = (signal: AbortSignal): Promise<ByteStream> =>
-    net.connectUnix!(path, signal).catch((error: unknown): never => {
+    net.connectUnix(path, signal).catch((error: unknown): never => {
       signal.throwIfAborted();
       throw causedBy("RPC_CANTSEND", error);
     });

@@ -87,8 +87,8 @@ export interface Network {
     remote: Address,
     options?: { readonly localPort?: number; readonly signal?: AbortSignal },
   ): Promise<TcpConnection>;
-  /** Connects to a Unix-domain stream socket, on hosts that have them. */
-  connectUnix?(path: string, signal?: AbortSignal): Promise<TcpConnection>;
+  /** Connects to a Unix-domain stream socket. Throws `UnsupportedError` where there are none. */
+  connectUnix(path: string, signal?: AbortSignal): Promise<TcpConnection>;
   listen(
     local: ListenTarget,
     onConnection: (connection: TcpConnection) => void,
