@@ -8,7 +8,7 @@ import { decodeName } from "../../src/sys/names.ts";
 const INODE = 0, OFFSET = 8, LENGTH = 16, TYPE = 18, NAME = 19;
 const DOT = 0x2e, SLASH = 0x2f;
 /** The fewest bytes a record takes. */
-const SHORTEST = 24;
+const MIN_RECORD_SIZE = 24;
 
 /** How much one getdents64 call may return: about a thousand entries. */
 export const DIRENT_BYTES = 32 * 1024;
@@ -19,7 +19,7 @@ const words = /* @__PURE__ */ new DataView(dirents.buffer);
 const packed = /* @__PURE__ */ new Uint8Array(DIRENT_BYTES);
 const packedWords = /* @__PURE__ */ new DataView(packed.buffer);
 /** Where each name ends in `packed`. */
-const ends = /* @__PURE__ */ new Int32Array(Math.ceil(DIRENT_BYTES / SHORTEST));
+const ends = /* @__PURE__ */ new Int32Array(Math.ceil(DIRENT_BYTES / MIN_RECORD_SIZE));
 /** Views of the start of `packed`, by length: making one costs as much as decoding it. */
 const shortViews = /* @__PURE__ */ new Array<Uint8Array | undefined>(512).fill(undefined);
 
@@ -32,7 +32,7 @@ export function parseDirents(length: number): DirBatch {
   let size = 0, last = length === 0;
   for (let at = 0, next; at < length; at = next) {
     next = at + words.getUint16(at + LENGTH, true);
-    if (next >= length) last = hasGreatestOffset(at);
+    if (next >= length) last = hasMaxOffset(at);
     const start = at + NAME, type = dirents[at + TYPE];
     if (isDotOrDotDot(start)) continue;
     // Records are padded to 8 bytes, so the name's NUL is among the last 8.
@@ -69,10 +69,10 @@ function isDotOrDotDot(name: number): boolean {
 }
 
 /**
- * ext4 gives its last entry the greatest offset there is, past which nothing can follow. Seeing it
- * spares the call that would return nothing.
+ * ext4 gives its last entry the maximum offset, so nothing can follow it. Checking for that
+ * saves the final empty read.
  */
-function hasGreatestOffset(at: number): boolean {
+function hasMaxOffset(at: number): boolean {
   return words.getInt32(at + OFFSET, true) === -1 &&
     words.getInt32(at + OFFSET + 4, true) === 0x7fffffff;
 }

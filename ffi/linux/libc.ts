@@ -6,7 +6,11 @@ import { type Arch, STATX_SIZE, SYS_BY_ARCH } from "./constants.ts";
 import { type Call, savingErrno } from "./errno.ts";
 import { statToStatx } from "./statx.ts";
 
-/** The C types in use, under names that Deno.dlopen and bun:ffi both know. */
+/**
+ * The C types in use, under names that Deno.dlopen and bun:ffi both know. `size_t` is `usize` and
+ * `off_t` is `i64`. An `ssize_t` result is read as `i32`, its low half: no call asks for 2 GiB, and
+ * allocating a bigint could change errno before it is saved.
+ */
 export type CType = "i32" | "u32" | "i64" | "usize" | "buffer" | "pointer";
 
 /** C functions by name: the types of the parameters, then of the result. */
@@ -15,10 +19,6 @@ export type Symbols = Readonly<Record<string, readonly [readonly CType[], CType]
 /** The C library: glibc 2.29 or later, or musl, whose loader takes this name to mean itself. */
 export const LIBRARY = "libc.so.6";
 
-/**
- * Each function's parameter types, then its result's. `ssize_t` results are read as `i32`, which
- * spares a bigint per call; no call asks for 2 GiB.
- */
 const SYMBOLS = {
   openat: [["i32", "buffer", "i32", "u32"], "i32"],
   close: [["i32"], "i32"],
@@ -57,14 +57,14 @@ type Statx = (
 export type WriteKind = "open" | "tree" | "link";
 
 /**
- * The runtime's own permissions, which a call into C would pass by. Each check throws a
+ * The runtime's own permissions, which a call into C would bypass. Each check throws a
  * `NotPermittedError` where the runtime's API would refuse, and never prompts.
  */
 export interface PermissionChecks {
   /** `opens` if the file's contents are read, not just its entry. */
   checkRead(syscall: string, path: string, opens?: boolean, cwd?: string): void;
   checkWrite(syscall: string, path: string, how?: WriteKind, cwd?: string): void;
-  /** What to give the checks as `cwd`, for a relative path that must outlast a chdir. */
+  /** What to give the checks as `cwd`, for a relative path that must stay valid after a chdir. */
   workingDirectory(): string | undefined;
   /** For any other permission, such as `{ name: "run", command }` or `{ name: "net", host }`. */
   checkPermission(descriptor: Deno.PermissionDescriptor, syscall: string, path?: string): void;
@@ -90,7 +90,7 @@ export interface Libc extends PermissionChecks {
   readonly arch: Arch;
 }
 
-/** Bound at once: what every program calls, and the newest function that glibc must have. */
+/** Bound at once: what every program calls, and the newest function, to reject an old glibc. */
 const BOUND_FIRST = {
   __errno_location: [[], "pointer"],
   openat: SYMBOLS.openat,
@@ -150,7 +150,7 @@ export function makeLibc(
   return { calls, bind, bindLazily, errno, arch, ...NO_CHECKS };
 }
 
-/** Sets `calls[name]` to a function that puts what `make` gives in its own place. */
+/** Sets `calls[name]` to a stub that replaces itself with the result of `make`. */
 function onFirstCall(calls: object, name: string, make: () => unknown): void {
   const table = calls as Record<string, Call>;
   let made: Call | undefined;

@@ -9,13 +9,13 @@ import type { Libc } from "./libc.ts";
 
 const EINTR = ERRNO.EINTR[0], SLASH = 0x2f;
 
-/** To be called right after a call failed: returns if it is to be made again, else throws. */
+/** To be called right after a call failed: returns if it should be retried, else throws. */
 export function throwUnlessInterrupted(libc: Libc, syscall: string, path?: string): void {
   const errno = libc.errno[0];
   if (errno !== EINTR) throw new SysError(codeOfErrno(errno), syscall, path);
 }
 
-/** The result of `call`, made again for as long as a signal interrupts it. */
+/** The result of `call`, retried for as long as a signal interrupts it. */
 export function retrying(
   libc: Libc,
   syscall: string,

@@ -10,10 +10,10 @@ import type { ListenEvents } from "../../src/sys/net.ts";
 import { ROOT } from "../../src/sys/path.ts";
 import { readFile } from "../../src/sys/read-file.ts";
 import { isPermitted, RUNTIME } from "../host.ts";
-import { formatAddress, toSysError } from "./errors.ts";
+import { permissionHost, toSysError } from "./errors.ts";
 
 /** In milliseconds: between checks, and from a connection to the next check. */
-const INTERVAL = 1000, SOON = 20;
+const INTERVAL = 1000, DELAY_AFTER_ACCEPT = 20;
 /** The descriptors to leave to the rest of the program, or an eighth of the limit if that is less. */
 const RESERVE = 64;
 /** The default of node:net. */
@@ -46,8 +46,8 @@ export class AcceptMonitor {
   }
 
   /** To be called for each connection. True if few descriptors are left. */
-  noteAccept(): boolean {
-    if (!this.#isCheckSoon) this.#checkAfter(SOON);
+  onAccept(): boolean {
+    if (!this.#isCheckSoon) this.#checkAfter(DELAY_AFTER_ACCEPT);
     if (this.#allowance-- > 0) return false;
     const { procFiles, files } = this.#backend, spare = spareDescriptors(procFiles ?? files);
     // The rest of the program opens some too.
@@ -71,7 +71,7 @@ export class AcceptMonitor {
 
   #checkAfter(delay: number): void {
     this.#cancel();
-    this.#isCheckSoon = delay === SOON;
+    this.#isCheckSoon = delay === DELAY_AFTER_ACCEPT;
     if (!this.#server.listening) return;
     this.#cancel = this.#backend.clock.setTimer(() => this.#check(), delay, false);
   }
@@ -96,7 +96,7 @@ export class AcceptMonitor {
         if (isPermitted({ name: "read", path: address })) Deno.openSync(address).close();
       } else if (address?.port) {
         const { address: hostname, port } = address;
-        const host = formatAddress({ host: hostname.split("%")[0], port });
+        const host = permissionHost({ host: hostname, port });
         if (isPermitted({ name: "net", host })) Deno.listen({ hostname, port }).close();
       }
       return false;

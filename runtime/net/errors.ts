@@ -20,6 +20,11 @@ export function formatAddress({ host, port }: Address): string {
   return `${host.includes(":") ? `[${host}]` : host}:${port}`;
 }
 
+/** An address as Deno's permissions name it, which is without an IPv6 zone. */
+export function permissionHost({ host, port }: Address): string {
+  return formatAddress({ host: host.split("%")[0], port });
+}
+
 /** The error for an address that Deno's permissions do not cover. */
 export function noNetAccess(syscall: string, where: string): SysError {
   return new SysError("EACCES", syscall, where, "Requires net access, run again with --allow-net");
@@ -27,7 +32,7 @@ export function noNetAccess(syscall: string, where: string): SysError {
 
 /** Throws unless Deno allows `address`. It prompts where using the address would. */
 export function requireNetAccess(syscall: string, address: Address): void {
-  const where = formatAddress({ host: address.host.split("%")[0], port: address.port });
+  const where = permissionHost(address);
   const { state } = Deno.permissions.requestSync({ name: "net", host: where });
   if (state !== "granted") throw noNetAccess(syscall, where);
 }

@@ -17,7 +17,7 @@ import { Connection } from "./connection.ts";
 import { formatAddress, requireNetAccess, toSysError } from "./errors.ts";
 
 /** `sun_path` holds this many bytes and a NUL. Node would cut a longer path short. */
-const LONGEST_PATH = 107;
+const MAX_PATH_BYTES = 107;
 
 /** Connects with node:net. */
 export function connectTcp(
@@ -44,13 +44,13 @@ function dial(
   return new Promise((resolve, reject): void => {
     signal?.throwIfAborted();
     const socket = new (builtin("net").Socket)({ allowHalfOpen: true });
-    const giveUp = (reason: unknown): void => {
+    const stop = (reason: unknown): void => {
       signal?.removeEventListener("abort", abort);
       socket.destroy();
       reject(reason);
     };
-    const abort = (): void => giveUp(signal?.reason);
-    const fail = (error: unknown): void => giveUp(toSysError(error, "connect", subject));
+    const abort = (): void => stop(signal?.reason);
+    const fail = (error: unknown): void => stop(toSysError(error, "connect", subject));
     signal?.addEventListener("abort", abort, { once: true });
     socket.on("error", fail);
     try {
@@ -79,7 +79,7 @@ export async function listenTcp(
     const canAsk = backend.platform === "linux" && isUnix && fd !== undefined;
     const peer = canAsk ? (peerOf ??= bindPeerCredentials(backend.libc))(fd) : undefined;
     const connection = new Connection(socket, peer);
-    connection.isDescriptorScarce = monitor?.noteAccept() ?? false;
+    connection.isDescriptorScarce = monitor?.onAccept() ?? false;
     onConnection(connection);
   };
   const server = builtin("net").createServer({ allowHalfOpen: true }, accept);
@@ -114,11 +114,11 @@ function listen(server: Server, target: ListenTarget, subject: Address | string)
 function listenOnFd(server: Server, fd: number): Promise<void> {
   const subject = `descriptor ${fd}`;
   // Deno would take a pipe too, and break it.
-  if (isOtherFile(fd)) throw new SysError("ENOTSOCK", "listen", subject);
+  if (isNotSocket(fd)) throw new SysError("ENOTSOCK", "listen", subject);
   return listen(server, { fd }, subject);
 }
 
-function isOtherFile(fd: number): boolean {
+function isNotSocket(fd: number): boolean {
   try {
     return !builtin("fs").fstatSync(fd).isSocket();
   } catch {
@@ -131,7 +131,7 @@ async function listenOnPath(server: Server, path: string, mode: number | undefin
   const target = { path: socketPath("listen", path) }, fs = builtin("fs");
   try {
     await listen(server, target, path).catch(async (error: unknown): Promise<void> => {
-      if (!hasCode(error, "EADDRINUSE") || !await isAbandoned(path)) throw error;
+      if (!hasCode(error, "EADDRINUSE") || !await isStaleSocket(path)) throw error;
       fs.unlinkSync(path);
       await listen(server, target, path);
     });
@@ -143,7 +143,7 @@ async function listenOnPath(server: Server, path: string, mode: number | undefin
 }
 
 /** Whether `path` is a socket that a server left behind when it died. */
-async function isAbandoned(path: string): Promise<boolean> {
+async function isStaleSocket(path: string): Promise<boolean> {
   if (!builtin("fs").lstatSync(path).isSocket()) return false;
   return await connectUnix(path).then(
     (connection: TcpConnection) => (connection.close(), false),
@@ -154,7 +154,7 @@ async function isAbandoned(path: string): Promise<boolean> {
 /** `path` as node:net has to be given it, which takes a name that is a number for a port. */
 function socketPath(syscall: string, path: string): string {
   const written = Number.isNaN(Number(path)) ? path : `./${path}`;
-  if (new TextEncoder().encode(written).length <= LONGEST_PATH) return written;
-  const reason = `A socket's path is limited to ${LONGEST_PATH} bytes`;
+  if (new TextEncoder().encode(written).length <= MAX_PATH_BYTES) return written;
+  const reason = `A socket's path is limited to ${MAX_PATH_BYTES} bytes`;
   throw new SysError("ENAMETOOLONG", syscall, path, reason);
 }

@@ -6,13 +6,13 @@ import { hasCode, SysError } from "../../src/sys/errors.ts";
 import type { Address } from "../../src/sys/net.ts";
 import { clock } from "../clock.ts";
 import { isPermitted } from "../host.ts";
-import { formatAddress, noNetAccess } from "./errors.ts";
+import { noNetAccess, permissionHost } from "./errors.ts";
 
 /** How long Deno may take to free a port, in milliseconds. */
-const LONGEST_FREEING = 500;
+const PORT_RELEASE_TIMEOUT = 500;
 
 /** What holds the process open for a socket. */
-export interface Hold {
+export interface Refable {
   ref(): void;
   unref(): void;
 }
@@ -21,9 +21,9 @@ export interface Hold {
  * Deno's ref and unref apply only after the next datagram. So the socket, which must not be bound
  * yet, never holds the process, and a timer does so for it until it closes.
  */
-export function holdByTimer(socket: NodeSocket): Hold {
+export function refByTimer(socket: NodeSocket): Refable {
   socket.unref();
-  const timer = setInterval((): void => {}, 2 ** 30) as unknown as Hold | number;
+  const timer = setInterval((): void => {}, 2 ** 30) as unknown as Refable | number;
   socket.once("close", () => clearInterval(timer as never));
   if (typeof timer !== "number") return timer;
   return { ref: () => Deno.refTimer(timer), unref: () => Deno.unrefTimer(timer) };
@@ -33,13 +33,13 @@ export function holdByTimer(socket: NodeSocket): Hold {
 export const closedPorts: Set<number> = /* @__PURE__ */ new Set();
 
 /** Calls `bind`, and again while it finds `port` in use after this process has closed it. */
-export async function onceFreed<T>(port: number, bind: () => Promise<T>): Promise<T> {
-  const giveUpAt = closedPorts.delete(port) ? clock.monotonic() + LONGEST_FREEING : 0;
+export async function bindWhenFree<T>(port: number, bind: () => Promise<T>): Promise<T> {
+  const deadline = closedPorts.delete(port) ? clock.monotonic() + PORT_RELEASE_TIMEOUT : 0;
   for (;;) {
     try {
       return await bind();
     } catch (error) {
-      if (!hasCode(error, "EADDRINUSE") || clock.monotonic() >= giveUpAt) throw error;
+      if (!hasCode(error, "EADDRINUSE") || clock.monotonic() >= deadline) throw error;
     }
     await sleep(clock, 1);
   }
@@ -51,8 +51,8 @@ export function isFrom(peer: Address, host: string, port: number): boolean {
 }
 
 /** Deno reports nearly every failed send as UNKNOWN. */
-export function explainUnknown({ host, port }: Address): SysError {
-  const where = formatAddress({ host: withoutZone(host), port });
+export function explainUnknown(address: Address): SysError {
+  const where = permissionHost(address);
   return isPermitted({ name: "net", host: where })
     ? new SysError("EIO", "send", where, "Deno does not say why; there may be no route")
     : noNetAccess("send", where);

@@ -1,9 +1,9 @@
 import type { RemoteInfo, Socket as NodeSocket, SocketOptions } from "node:dgram";
 import type { Libc } from "../../ffi/linux/libc.ts";
 import {
+  enlargeReceiveBuffer,
   openUdp as openLibcUdp,
   RECEIVE_BUFFER,
-  widenReceiveBuffer,
 } from "../../ffi/linux/net/udp.ts";
 import { UnsupportedError } from "../../src/sys/errors.ts";
 import type { Address, UdpOptions, UdpSocket } from "../../src/sys/net.ts";
@@ -11,15 +11,15 @@ import { clock } from "../clock.ts";
 import { builtin, isPermitted, RUNTIME } from "../host.ts";
 import { formatAddress, toSysError } from "./errors.ts";
 import {
+  bindWhenFree,
   closedPorts,
   explainUnknown,
-  type Hold,
-  holdByTimer,
   isFrom,
-  onceFreed,
+  type Refable,
+  refByTimer,
 } from "./udp-deno.ts";
 
-interface BunSocket extends Hold {
+interface BunSocket extends Refable {
   readonly fd?: number;
   readonly closed: boolean;
   readonly address: { readonly address: string; readonly port: number };
@@ -45,7 +45,7 @@ export async function openUdp(options: UdpOptions, libc?: Libc): Promise<UdpSock
   if (RUNTIME === "bun" && libc && remote && fd === undefined) {
     return await openBunUdp(libc, options);
   }
-  return await onceFreed(local.port, () => openNodeUdp(options));
+  return await bindWhenFree(local.port, () => openNodeUdp(options));
 }
 
 /** Bun's node:dgram wraps this. It would add 2 ms to the first call, and up to 10% to others. */
@@ -72,7 +72,7 @@ async function openBunUdp(libc: Libc, options: UdpOptions): Promise<UdpSocket> {
     const isBind = (error as { syscall?: string }).syscall === "bind";
     throw toSysError(error, isBind ? "bind" : "connect", isBind ? local : remote);
   });
-  widenReceiveBuffer(libc, socket.fd ?? -1);
+  enlargeReceiveBuffer(libc, socket.fd ?? -1);
   return {
     local: { host: socket.address.address, port: socket.address.port },
     send(bytes: Uint8Array): void {
@@ -96,7 +96,7 @@ async function openNodeUdp(options: UdpOptions): Promise<UdpSocket> {
   const lookup = (host: string, _: unknown, found: (...answer: unknown[]) => void): void =>
     found(null, host, family);
   const socket = builtin("dgram").createSocket({ type: `udp${family}`, lookup } as SocketOptions);
-  const hold = RUNTIME === "deno" ? holdByTimer(socket) : socket;
+  const handle = RUNTIME === "deno" ? refByTimer(socket) : socket;
   try {
     if (fd === undefined) {
       await step(socket, "bind", local, (done) => socket.bind(local.port, local.host, done));
@@ -123,7 +123,7 @@ async function openNodeUdp(options: UdpOptions): Promise<UdpSocket> {
   } catch {
     // Some systems refuse a size that Linux would lower; their default will do.
   }
-  return wrap(socket, hold, options);
+  return wrap(socket, handle, options);
 }
 
 function step(
@@ -147,7 +147,7 @@ function step(
   });
 }
 
-function wrap(socket: NodeSocket, hold: Hold, options: UdpOptions): UdpSocket {
+function wrap(socket: NodeSocket, handle: Refable, options: UdpOptions): UdpSocket {
   const { remote } = options;
   const { address: host, port } = socket.address();
   let closed = false;
@@ -179,8 +179,8 @@ function wrap(socket: NodeSocket, hold: Hold, options: UdpOptions): UdpSocket {
     },
     keepAlive(on: boolean): void {
       if (closed) return;
-      if (on) hold.ref();
-      else hold.unref();
+      if (on) handle.ref();
+      else handle.unref();
     },
     close(): void {
       if (!closed) socket.close();

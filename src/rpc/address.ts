@@ -21,10 +21,10 @@ export function sourceFor(host: string): string {
   return host.startsWith("127.") ? "127.0.0.1" : "0.0.0.0";
 }
 
-/** `value` if it is a port number of at least `least`; else a RangeError naming it. */
-export function checkPort(name: string, value: number, least: 0 | 1): number {
-  if (Number.isInteger(value) && value >= least && value <= 0xffff) return value;
-  throw new RangeError(`${name} must be a whole number from ${least} to 65535; got ${value}`);
+/** `value` if it is a port number of at least `minimum`; else a RangeError naming it. */
+export function checkPort(name: string, value: number, minimum: 0 | 1): number {
+  if (Number.isInteger(value) && value >= minimum && value <= 0xffff) return value;
+  throw new RangeError(`${name} must be a whole number from ${minimum} to 65535; got ${value}`);
 }
 
 /** `path` if it can name a Unix socket; else a TypeError. */

@@ -14,7 +14,7 @@ import type { CallArguments } from "./client-types.ts";
 import { checkInterval } from "./client.ts";
 import { causedBy } from "./errors.ts";
 import type { RpcBackend } from "./backend.ts";
-import { LARGEST_DATAGRAM } from "./limits.ts";
+import { MAX_UDP_PAYLOAD } from "./limits.ts";
 import { parseAddress, PORTMAP, PORTMAPPER_PORT, RPCBIND } from "./portmap-protocol.ts";
 import { procedureOf, type Procedures, type Program, type ResultOf } from "./program.ts";
 import { type Codec, encode } from "./xdr/codec.ts";
@@ -84,7 +84,7 @@ export async function* broadcast<P extends Procedures, Name extends keyof P & st
       seen.add(key);
       wake();
     } catch {
-      // One server's refusal or nonsense says nothing about the others.
+      // One server's refusal or invalid reply says nothing about the others.
     }
   };
 
@@ -159,7 +159,7 @@ function questionFor(
   const procedure = procedureOf(program, name), credentials = credentialsFor(process, options.auth);
   if (options.port !== undefined) {
     return {
-      message: encodeCall(xid, program, procedure, credentials, args, LARGEST_DATAGRAM),
+      message: encodeCall(xid, program, procedure, credentials, args, MAX_UDP_PAYLOAD),
       port: checkPort("port", options.port, 1),
       read: (reply, from) => ({ from, result: decodeReply(reply, procedure.result) }),
     };
@@ -167,7 +167,7 @@ function questionFor(
   const via = ipv6 ? RPCBIND : PORTMAP, { callIt } = via.procedures;
   const wrapped = wrapCall(program, name, args);
   return {
-    message: encodeCall(xid, via, callIt, credentials, wrapped, LARGEST_DATAGRAM),
+    message: encodeCall(xid, via, callIt, credentials, wrapped, MAX_UDP_PAYLOAD),
     port: checkPort("portmapperPort", options.portmapperPort ?? PORTMAPPER_PORT, 1),
     read(reply: Uint8Array, { host }: Address): IndirectReply<unknown> {
       const answer = decodeReply<{ result: Uint8Array } & ({ port: number } | { address: string })>(

@@ -2,12 +2,12 @@
 //
 // The size of a reply is known only once it is made, so there are two defences. A connection starts
 // more calls only while their likely replies would fit well within the limit; that keeps clients
-// which do read far from it. If the limit is passed all the same, connections are closed.
+// which do read far from it. If the limit is exceeded anyway, connections are closed.
 
 /** The parts of the limit that one connection, and all together, may fill by starting calls. */
 const OWN_SHARE = 1 / 32, TOTAL_SHARE = 1 / 4;
-/** What a new connection's replies are taken to be, and below what an estimate does not matter. */
-const FIRST_ESTIMATE = 2 ** 20, SMALL = 1024;
+/** In bytes: the assumed size of a new connection's replies, and a size too small to matter. */
+const FIRST_ESTIMATE = 2 ** 20, SMALL_REPLY = 1024;
 
 /** What all the connections of a server hold. */
 export class ByteBudget {
@@ -43,12 +43,11 @@ export class ByteAccount {
       held + expected < limit * TOTAL_SHARE;
   }
 
-  /** Whether it expects large replies. */
-  get isCautious(): boolean {
-    return this.#estimate > SMALL;
+  get expectsLargeReplies(): boolean {
+    return this.#estimate > SMALL_REPLY;
   }
 
-  /** Learns from a reply; or with 0 from a while without one, so that no call waits for ever. */
+  /** Updates the estimate. 0 means no reply came for a while, and lowers it so that calls go on. */
   observe(replyBytes: number): void {
     this.#estimate = Math.max(replyBytes, this.#estimate >>> 1);
   }

@@ -29,7 +29,7 @@ export const NULL_PROCEDURE: Procedure = { number: 0, args: nothing, result: not
 const xids = new Uint32Array(256);
 let xidsLeft = 0;
 
-/** An xid that tells nothing about the next, so that a reply is hard to forge blind. */
+/** An xid that tells nothing about the next, so that a reply is hard to forge. */
 export function randomXid(process: Process): number {
   if (xidsLeft === 0) {
     process.random(new Uint8Array(xids.buffer));

@@ -7,7 +7,7 @@ import type { CallOptions, ClientOptions, ReplyStream, RpcClient } from "./clien
 import type { ByteStream } from "./duplex.ts";
 import { CallTable, clientClosed } from "./call-table.ts";
 import type { RpcBackend } from "./backend.ts";
-import { LARGEST_DATAGRAM, MAX_MESSAGE_SIZE } from "./limits.ts";
+import { MAX_MESSAGE_SIZE, MAX_UDP_PAYLOAD } from "./limits.ts";
 import type { OpaqueAuth } from "./message.ts";
 import { type Procedure, procedureOf, type Procedures, type Program } from "./program.ts";
 import { streamList, toReplyStream } from "./reply-stream.ts";
@@ -47,7 +47,7 @@ export function clientSettings({ process }: RpcBackend, options: ClientOptions):
     timeout: duration("timeout", options.timeout ?? 25_000),
     retryInterval: checkInterval(options.retryInterval ?? 500),
     maxInFlight: wholeNumber("maxInFlight", options.maxInFlight ?? 128, 1),
-    maxMessageSize: Math.min(size, transport === "udp" ? LARGEST_DATAGRAM : 2 ** 31 - 1),
+    maxMessageSize: Math.min(size, transport === "udp" ? MAX_UDP_PAYLOAD : 2 ** 31 - 1),
   };
 }
 

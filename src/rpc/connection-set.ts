@@ -12,8 +12,8 @@ interface Limits {
   readonly idleTimeout: number;
 }
 
-/** The part of the connections that is closed when no descriptor is left. */
-const SHED = 1 / 8;
+/** The fraction of the connections that is closed when no descriptor is left. */
+const SHED_FRACTION = 1 / 8;
 
 /** A server's connections. Of the limits, only that on bytes applies to streams it is given. */
 export class ConnectionSet {
@@ -54,7 +54,11 @@ export class ConnectionSet {
 
   /** Closes some idle connections, so that the process has descriptors again. */
   shed(): void {
-    for (let left = this.#accepted.size * SHED; left > 0 && this.#closeLongestIdle(); left--);
+    for (
+      let left = this.#accepted.size * SHED_FRACTION;
+      left > 0 && this.#closeLongestIdle();
+      left--
+    );
   }
 
   #closeLongestIdle(): boolean {

@@ -174,7 +174,7 @@ function refuseAuth(xid: number, reason: AuthReason): Uint8Array {
   return encode(replyHeader, { xid, status: "AUTH_ERROR", reason });
 }
 
-/** RPC_MISMATCH for a call in another version of RPC. Other nonsense is not answered. */
+/** RPC_MISMATCH for a call in another version of RPC. Other invalid messages are not answered. */
 function refuseRpcVersion(message: Uint8Array): Reply {
   const refusal = (xid: number): ReplyHeader => {
     return { xid, status: "RPC_MISMATCH", low: RPC_VERSION, high: RPC_VERSION };

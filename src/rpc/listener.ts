@@ -16,7 +16,7 @@ import type { ListenOptions, ServerAddress } from "./server-types.ts";
 import { checkUint } from "./xdr/codec.ts";
 
 /** How often to try for a port that is free on both transports. */
-const ATTEMPTS = 20;
+const MAX_ATTEMPTS = 20;
 
 /** The sockets of a server on one address. */
 export interface Listener {
@@ -88,7 +88,9 @@ async function openOnOnePort(
       return { address: udp.local, tcp, udp };
     } catch (error) {
       tcp?.close();
-      if (local.port !== 0 || attempt === ATTEMPTS || !hasCode(error, "EADDRINUSE")) throw error;
+      if (local.port !== 0 || attempt === MAX_ATTEMPTS || !hasCode(error, "EADDRINUSE")) {
+        throw error;
+      }
     }
   }
 }

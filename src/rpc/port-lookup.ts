@@ -10,10 +10,10 @@ import { causedBy, RpcError } from "./errors.ts";
 import { askAddress, askPort, parseAddress, PORTMAP, RPCBIND } from "./portmap-protocol.ts";
 import type { Procedures, Program, ProgramId } from "./program.ts";
 
-/** How long the first transport has to itself. */
-const HEAD_START = 1000;
+/** How long to wait for the first transport before also trying the other. */
+const FALLBACK_DELAY = 1000;
 /** How long UDP is given once TCP is refused. Most likely nothing listens, and UDP may not say so. */
-const AFTER_REFUSAL = 2000;
+const UDP_TIMEOUT_AFTER_REFUSAL = 2000;
 
 /**
  * The port of `program` on `transport`; else RPC_PROGNOTREGISTERED or RPC_PMAPFAILURE. `first` is
@@ -77,11 +77,11 @@ export async function onEitherTransport<T>(
     return await new Promise<T>((resolve, reject): void => {
       let second: Promise<void> | undefined;
       const startSecond = () => second ??= ask(other, done.signal).then(resolve, (): void => {});
-      cancel = clock.setTimer(startSecond, HEAD_START, false);
+      cancel = clock.setTimer(startSecond, FALLBACK_DELAY, false);
       ask(first, done.signal).then(resolve, (error: unknown): void => {
         if (!isRefusal(error)) return reject(error);
         cancel();
-        cancel = clock.setTimer(() => reject(error), AFTER_REFUSAL, true);
+        cancel = clock.setTimer(() => reject(error), UDP_TIMEOUT_AFTER_REFUSAL, true);
         startSecond().then(() => reject(error));
       });
     });

@@ -153,7 +153,7 @@ function forwarder(
   allows: PortmapperServerOptions["forward"],
 ): Forward {
   return async (call: ForwardedCall, caller: CallContext): Promise<Forwarded> => {
-    // A call to the portmapper itself would pass for a local one.
+    // A call to the portmapper itself would look like a local one.
     if (call.program === PORTMAP.number && call.procedure !== 0) return undefined;
     const netid = netidOfCaller(caller).endsWith("6") ? "udp6" : "udp";
     const row = allows?.(call, caller) ? table.find({ ...call, netid }) : undefined;

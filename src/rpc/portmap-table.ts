@@ -9,7 +9,7 @@ const SUPERUSER = "superuser";
 
 type Key = Omit<RpcbindMapping, "address" | "owner">;
 
-/** A portmapper's registrations, and rpcbind's rules on who may change them. */
+/** A portmapper's registrations, and rpcbind's policy on who may change them. */
 export class PortmapTable {
   rows: readonly RpcbindMapping[] = [];
 
@@ -38,7 +38,7 @@ export class PortmapTable {
     return true;
   }
 
-  /** Another version will do, so that the client learns from the server which it has. */
+  /** Falls back on another version, so that the server can tell the client which it has. */
   find(key: Key): RpcbindMapping | undefined {
     return findRow(this.rows, key) ??
       this.rows.findLast(({ program, netid }) => program === key.program && netid === key.netid);

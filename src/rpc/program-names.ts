@@ -10,13 +10,13 @@ interface NamedProgram {
   readonly names: readonly string[];
 }
 
-const PATH = "/etc/rpc", LARGEST_FILE = 1024 * 1024;
+const PATH = "/etc/rpc", MAX_FILE_SIZE = 1024 * 1024;
 
 /** The programs that /etc/rpc names; none if it cannot be read. */
 export function readProgramNames(files: Files): NamedProgram[] {
   try {
     return parseProgramNames(
-      decodeText(readFile(files, CWD, PATH, LARGEST_FILE), { strayBytes: "escape" }),
+      decodeText(readFile(files, CWD, PATH, MAX_FILE_SIZE), { strayBytes: "escape" }),
     );
   } catch (error) {
     if (error instanceof SysError || error instanceof RangeError) return [];

@@ -4,7 +4,7 @@ import { frame } from "./records.ts";
 /** With this many bytes waiting, the peer is not keeping up. */
 const HIGH_WATER = 256 * 1024;
 
-/** What a record that is made while it is sent is taken to hold at any time. */
+/** The bytes that a streamed record is assumed to hold in memory at any time. */
 export const STREAM_BYTES = 64 * 1024;
 
 /** A record that is made while it is sent. Its last fragment is the iterator's return value. */

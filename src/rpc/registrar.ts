@@ -29,7 +29,7 @@ interface Registration {
 
 type Change = (client: RpcbindClient, rows: RpcbindMapping[]) => Promise<void>;
 
-/** Keeps this host's portmapper told of the programs on one address, also after it restarts. */
+/** Keeps the programs on one address registered with the portmapper, also after it restarts. */
 export class Registrar {
   readonly #backend: RpcBackend;
   readonly #registration: Registration;
@@ -49,7 +49,7 @@ export class Registrar {
     this.#renewLater(false);
   }
 
-  /** Unregisters every program for good. */
+  /** Unregisters every program permanently. */
   stop(): Promise<void> {
     this.#stopped = true;
     this.#cancelRenewal?.();
@@ -69,7 +69,7 @@ export class Registrar {
     });
   }
 
-  /** Unregisters programs, but for those that another server has taken over since. */
+  /** Unregisters programs, except those that another server has taken over since. */
   remove(programs: readonly ProgramId[]): Promise<void> {
     return this.#change(programs, async (client, rows): Promise<void> => {
       const table = await client.call("dump");

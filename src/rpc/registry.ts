@@ -66,7 +66,7 @@ function bindProcedures(program: Program, handlers: object): Map<number, BoundPr
   if (typeof handlers !== "object" || handlers === null) {
     throw new TypeError("handlers must be an object with a function for each procedure");
   }
-  // In a literal, a name that is no procedure is a slip. An instance may have fields of its own.
+  // In a literal, a name that is no procedure is a typo. An instance may have fields of its own.
   if (Object.getPrototypeOf(handlers) === Object.prototype) {
     for (const name of Object.keys(handlers)) procedureOf(program, name);
   }

@@ -102,7 +102,7 @@ export async function* streamList<T>(
       signal.throwIfAborted();
       connection.keepAlive?.(true);
       const chunk = await wait(read());
-      // A stream that its reader has left behind must not hold the process.
+      // A stream that its reader has abandoned must not keep the process alive.
       connection.keepAlive?.(false);
       signal.throwIfAborted();
       if (chunk === null) throw connectionClosed();

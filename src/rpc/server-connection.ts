@@ -8,7 +8,7 @@ import { RecordParser } from "./records.ts";
 import type { ServerContext } from "./server-datagrams.ts";
 import { XdrError } from "./xdr/error.ts";
 
-/** How often a connection that holds calls back looks again, in milliseconds. */
+/** How often a connection that delays calls checks again, in milliseconds. */
 const RETRY_INTERVAL = 200;
 
 /** Serves the calls on one stream. It stops reading while the peer is not reading its replies. */
@@ -158,7 +158,7 @@ export class ServerConnection {
   #updateAccount(waitingBytes: number = this.#waitingBytes): void {
     if (this.#state === "closed") return;
     this.#waitingBytes = waitingBytes;
-    if (this.#inFlight > 1 && this.account.isCautious) this.#retrySoon();
+    if (this.#inFlight > 1 && this.account.expectsLargeReplies) this.#retrySoon();
     this.account.update(waitingBytes + this.#sender.bytes, this.#inFlight, this.#callBytes);
   }
 

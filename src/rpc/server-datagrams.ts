@@ -2,7 +2,7 @@ import type { Clock } from "../sys/clock.ts";
 import type { Address } from "../sys/net.ts";
 import type { Dispatcher, Reply, Report } from "./dispatcher.ts";
 import { DuplicateCache } from "./duplicate-cache.ts";
-import { LARGEST_DATAGRAM, overLimit } from "./limits.ts";
+import { MAX_UDP_PAYLOAD, overLimit } from "./limits.ts";
 import { XdrError } from "./xdr/error.ts";
 
 /** What the parts of one server share. */
@@ -40,7 +40,7 @@ export class DatagramService {
     // Dropping it is UDP's back-pressure: the client sends it again later.
     if (this.#inFlight >= maxInFlight) return undefined;
     const seen = this.#cache?.add(message, remote);
-    const maxReplySize = Math.min(maxMessageSize, LARGEST_DATAGRAM);
+    const maxReplySize = Math.min(maxMessageSize, MAX_UDP_PAYLOAD);
     const reply = dispatcher.dispatch(message, { caller, maxReplySize, streams: false });
     const keep = (made: Reply): Datagram => {
       if (seen) this.#cache!.complete(seen, made as Datagram);

@@ -13,7 +13,7 @@ import { causedBy, RpcError } from "./errors.ts";
 import { fromPort, type ReservedPort } from "./reserved-port.ts";
 
 /** Deno frees a closed socket's port some turns of the event loop later. */
-const TURNS_TO_FREE = 20;
+const MAX_REBIND_ATTEMPTS = 20;
 
 /** What the channels of one client share. */
 interface Target {
@@ -89,7 +89,7 @@ class UdpChannel implements Channel {
     this.#socket.close();
     try {
       let socket: UdpSocket | undefined;
-      for (let turn = 0; !socket && turn < TURNS_TO_FREE; turn++) {
+      for (let turn = 0; !socket && turn < MAX_REBIND_ATTEMPTS; turn++) {
         await backend.clock.yieldToLoop();
         socket = await open(port).catch(() => undefined);
       }

@@ -18,7 +18,7 @@ const SOCKADDR_SIZE = 28, BUFFER_SIZE = 65_536n;
 const EAGAIN = ERRNO.EAGAIN[0];
 /** Room for a burst of datagrams. The kernel lowers it to net.core.rmem_max. */
 export const RECEIVE_BUFFER = 1_048_576;
-/** So that a flood lets the rest of the program run. */
+/** Keeps a flood of datagrams from blocking the event loop. */
 const MAX_READS_PER_TURN = 64;
 
 const SYMBOLS = {
@@ -71,7 +71,7 @@ export function openUdp(libc: Libc, clock: Clock, options: UdpOptions): UdpSocke
       libc.checkPermission({ name: "net", host: where }, syscall, where);
       retrying(libc, syscall, where, () => calls[syscall](fd, sockaddr, sockaddr.length));
     }
-    widenReceiveBuffer(libc, fd);
+    enlargeReceiveBuffer(libc, fd);
     return new Socket(shared, fd, localAddress(shared, fd), options);
   } catch (error) {
     libc.calls.close(fd);
@@ -80,7 +80,7 @@ export function openUdp(libc: Libc, clock: Clock, options: UdpOptions): UdpSocke
 }
 
 /** Gives a socket of any runtime its `RECEIVE_BUFFER`. If that fails, the default will do. */
-export function widenReceiveBuffer(libc: Libc, fd: number): void {
+export function enlargeReceiveBuffer(libc: Libc, fd: number): void {
   optionCalls ??= libc.bind(OPTION_SYMBOLS);
   optionCalls.setsockopt(fd, SOL_SOCKET, SO_RCVBUF, intOf(RECEIVE_BUFFER), 4);
 }

@@ -14,20 +14,20 @@ import { checked, cpuTimeOf, RUSAGE_SIZE, type System } from "./system.ts";
 
 const PRIO_PROCESS = 0;
 const RUSAGE = { self: 0, children: -1 } as const;
-const LONGEST_STATUS = 2 ** 20;
+const MAX_STATUS_SIZE = 2 ** 20;
 
-/** The calls on this process and on others, behind the permissions that Deno asks for its own. */
+/** The calls on this process and on others, with the permission checks of Deno's own API. */
 export function linuxAttributes(system: System): Attributes {
   const { c, libc, backend } = system;
   const self = backend.process.pid()!;
-  const needs = (kind: string, syscall: string): void =>
+  const checkSys = (kind: string, syscall: string): void =>
     libc.checkPermission({ name: "sys", kind } as Deno.PermissionDescriptor, syscall);
-  // The way back is a descriptor, which outlasts a rename.
+  // The directory to return to is kept as a descriptor, which still works after a rename.
   const directory: SharedState = {
     id: 1n,
     set(fd: Fd): void {
       checked(system, "chdir", () => c.fchdir(fd));
-      system.hooks.noteDirectory();
+      system.hooks.onDirectoryChange();
     },
     copy: (fd: Fd): Fd => duplicate(system, fd, 3),
     free: (fd: Fd): void => backend.files.close(fd),
@@ -40,17 +40,17 @@ export function linuxAttributes(system: System): Attributes {
 
   return {
     umask(): number | undefined {
-      needs("umask", "umask");
+      checkSys("umask", "umask");
       return umaskInProc(system);
     },
 
     setUmask(mask: number): number {
-      needs("umask", "umask");
+      checkSys("umask", "umask");
       return c.umask(mask);
     },
 
     changeUmask(mask: number): Undo {
-      needs("umask", "umask");
+      checkSys("umask", "umask");
       return changeUmask(system, mask);
     },
 
@@ -73,7 +73,7 @@ export function linuxAttributes(system: System): Attributes {
     setGroup: (group: number): void => void checked(system, "setpgid", () => c.setpgid(0, group)),
 
     priority(pid: number): number {
-      needs("getPriority", "getpriority");
+      checkSys("getPriority", "getpriority");
       const niceness = c.getpriority(PRIO_PROCESS, pid || self);
       // -1 is either a niceness or a missing process.
       if (niceness === -1) checked(system, "getpriority", () => c.getpgid(pid));
@@ -82,7 +82,7 @@ export function linuxAttributes(system: System): Attributes {
 
     // On Linux each thread has its own.
     setPriority(pid: number, niceness: number): void {
-      needs("setPriority", "setpriority");
+      checkSys("setPriority", "setpriority");
       const set = (thread: number): number =>
         checked(system, "setpriority", () => c.setpriority(PRIO_PROCESS, thread, niceness));
       set(pid || self);
@@ -120,7 +120,7 @@ function umaskInProc({ backend }: System): number | undefined {
       backend.procFiles ?? backend.files,
       CWD,
       "/proc/self/status",
-      LONGEST_STATUS,
+      MAX_STATUS_SIZE,
     );
     const digits = /^Umask:\s*([0-7]+)$/m.exec(decodeName(status))?.[1];
     return digits === undefined ? undefined : parseInt(digits, 8);

@@ -12,12 +12,12 @@ interface BunProcess {
   chdir(path: string): void;
 }
 
-const LONGEST_ENVIRONMENT = 2 ** 26;
+const MAX_ENVIRONMENT_SIZE = 2 ** 26;
 
 /** Bun's part in processes. */
 export function bunHooks({ files }: Backend): Hooks {
   const { process } = globalThis as unknown as { process: BunProcess };
-  const original = () => readFile(files, CWD, "/proc/self/environ", LONGEST_ENVIRONMENT);
+  const original = () => readFile(files, CWD, "/proc/self/environ", MAX_ENVIRONMENT_SIZE);
   return {
     // What is written to process.env does not reach the C library's.
     environment: (): string[] => losslessEntries(process.env, original),
@@ -27,7 +27,7 @@ export function bunHooks({ files }: Backend): Hooks {
       return (): void => process.off(signal, listener);
     },
 
-    noteDirectory: (): void => process.chdir("."),
+    onDirectoryChange: (): void => process.chdir("."),
     mayRunAll: (): boolean => true,
   };
 }

@@ -35,17 +35,17 @@ export class Child {
   /** Calls `onExit` once `check` finds that it has ended; by a pidfd, or else by polling. */
   watch(loop: Watcher, onExit: () => void): void {
     const { c, backend: { clock } } = this.#system, start = clock.monotonic();
-    const look = (): void => {
+    const onWake = (): void => {
       this.check();
       if (this.exit) onExit();
-      else pause();
+      else retryLater();
     };
-    const pause = (): void => {
-      this.#cancel = loop.setTimer(look, pollingDelay(clock.monotonic() - start));
+    const retryLater = (): void => {
+      this.#cancel = loop.setTimer(onWake, pollingDelay(clock.monotonic() - start));
     };
     this.#pidfd = c.syscall(SYS_PIDFD_OPEN, this.pid, 0, 0);
-    if (this.#pidfd < 0) pause();
-    else this.#cancel = loop.watch({ fd: this.#pidfd, event: "read" }, look);
+    if (this.#pidfd < 0) retryLater();
+    else this.#cancel = loop.watch({ fd: this.#pidfd, event: "read" }, onWake);
   }
 
   /** Brings `exit` and `stop` up to date. */
@@ -61,14 +61,14 @@ export class Child {
   #wait(options: number): void {
     if (this.exit) return;
     const found = this.#system.c.wait4(this.pid, waitStatus.bytes, options, usage.bytes);
-    if (found > 0) return this.#note(waitStatus.words[0]);
+    if (found > 0) return this.#setStatus(waitStatus.words[0]);
     const code = found < 0 ? lastError(this.#system) : "EINTR";
     if (code === "EINTR") return;
     const reason = code === "ECHILD" ? "Something else took the child's status" : undefined;
     this.#end({ status: { status: 1 }, error: new SysError(code, "wait4", undefined, reason) });
   }
 
-  #note(word: number): void {
+  #setStatus(word: number): void {
     const low = word & 0x7f, high = (word >> 8) & 0xff, cpu = cpuTimeOf(usage);
     const by = (signal: number) => ({
       status: KILLED_BY + signal,

@@ -25,7 +25,7 @@ export function denoHooks(libc: Libc): Hooks {
       return (): void => Deno.removeSignalListener(signal as Deno.Signal, listener);
     },
 
-    noteDirectory(): void {},
+    onDirectoryChange(): void {},
     mayRunAll: (): boolean => isGranted({ name: "run" }),
   };
 }

@@ -11,7 +11,7 @@ import { checked, F, FD_CLOEXEC, lastError, type System } from "./system.ts";
 const WHENCES: readonly Whence[] = ["start", "current", "end"];
 const MFD_CLOEXEC = 1;
 /** How far to look for open descriptors where there is no /proc to list them. */
-const SCANNED = 2 ** 16;
+const MAX_SCANNED_FD = 2 ** 16;
 
 /** The calls on descriptors. */
 export function linuxDescriptors(system: System): Descriptors {
@@ -72,6 +72,12 @@ export function linuxDescriptors(system: System): Descriptors {
   };
 }
 
+/** Opens `path` close-on-exec, without permission checks. A terminal does not become ours. */
+export function openPath(system: System, path: string, flags: number, mode = 0o666): Fd {
+  const { calls } = system.libc, bits = flags | O.CLOEXEC | O.NOCTTY;
+  return checked(system, "open", () => calls.openat(CWD.fd, cString(path), bits, mode), path);
+}
+
 /** A new pipe. Both ends block: O_NONBLOCK would reach the child too. */
 export function makePipe(system: System): [read: Fd, write: Fd] {
   const ends = new Int32Array(new ArrayBuffer(8));
@@ -79,9 +85,9 @@ export function makePipe(system: System): [read: Fd, write: Fd] {
   return [ends[0], ends[1]];
 }
 
-/** A close-on-exec copy of `fd`, numbered `least` or higher. */
-export function duplicate(system: System, fd: Fd, least: number): Fd {
-  return checked(system, "dup", () => system.c.fcntl(fd, F.DUPFD_CLOEXEC, least));
+/** A close-on-exec copy of `fd`, numbered `minimum` or higher. */
+export function duplicate(system: System, fd: Fd, minimum: number): Fd {
+  return checked(system, "dup", () => system.c.fcntl(fd, F.DUPFD_CLOEXEC, minimum));
 }
 
 /** Sets or clears one of the flags of F_GETFL. */
@@ -92,7 +98,7 @@ export function setStatusFlag(system: System, fd: Fd, flag: number, on: boolean)
 
 /** The open descriptors that a new program would inherit. */
 export function inheritable(system: System): Fd[] {
-  const candidates = numbersIn(system, "/proc/self/fd") ?? Array(SCANNED).keys();
+  const candidates = numbersIn(system, "/proc/self/fd") ?? Array(MAX_SCANNED_FD).keys();
   return [...candidates].filter((fd: Fd) => system.c.fcntl(fd, F.GETFD, 0) === 0);
 }
 

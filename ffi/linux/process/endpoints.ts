@@ -7,9 +7,8 @@ import { dirName } from "../../../src/sys/path.ts";
 import type { Endpoint, FileEndpoint, Stage } from "../../../src/sys/process/spawn.ts";
 import { O } from "../constants.ts";
 import { hasDefaultAcl } from "../xattrs.ts";
-import { cString } from "./c-strings.ts";
-import { setStatusFlag } from "./descriptors.ts";
-import { checked, F, type System } from "./system.ts";
+import { openPath, setStatusFlag } from "./descriptors.ts";
+import { F, type System } from "./system.ts";
 
 const FLAGS = {
   read: 0,
@@ -53,7 +52,7 @@ export class Endpoints {
     return fds;
   }
 
-  /** Has `close` close `fd`, and returns it. */
+  /** Adds `fd` to those that `close` closes, and returns it. */
   own(fd: Fd): Fd {
     this.#owned.push(fd);
     return fd;
@@ -91,19 +90,9 @@ export function openFile(system: System, { path, mode, umask }: FileEndpoint, wa
     if (!hasCode(error, "EEXIST")) throw error;
     return openPath(system, path, flags, permissions);
   }
-  // Our own umask may have taken more away. Some file systems have one mode for all.
+  // Our own umask may have cleared more bits. Some file systems have one mode for all.
   ifPossible((): void => system.backend.files.setMode(fd, permissions));
   return fd;
-}
-
-function openPath(system: System, path: string, flags: number, permissions = 0o666): Fd {
-  const bits = flags | O.CLOEXEC | O.NOCTTY;
-  return checked(
-    system,
-    "open",
-    () => system.libc.calls.openat(CWD.fd, cString(path), bits, permissions),
-    path,
-  );
 }
 
 function checkPermission({ libc }: System, { path, mode }: FileEndpoint): void {

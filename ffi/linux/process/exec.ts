@@ -1,4 +1,4 @@
-// execve(2) for a process that has to go on if it fails: each change is noted, and undone then.
+// execve(2) for a process that has to go on if it fails: each change is recorded, to be undone.
 
 import type { Fd } from "../../../src/sys/files.ts";
 import type { Attributes, Undo } from "../../../src/sys/process/control.ts";
@@ -8,39 +8,39 @@ import { duplicate, inheritable } from "./descriptors.ts";
 import { Endpoints, openFile } from "./endpoints.ts";
 import { resolveProgram, startProgram } from "./program.ts";
 import { resetSignals } from "./signals.ts";
-import { outOfTheWay } from "./spawn.ts";
+import { withSafeSources } from "./spawn.ts";
 import { checked, F, FD_CLOEXEC, lastError, type System } from "./system.ts";
 
 type Steps = (() => void)[];
 
 /** Replaces this process with the program of `stage`. */
 export function exec(system: System, attributes: Attributes, stage: Stage, group: boolean): never {
-  // It needs no shell for the umask, and without one a failure can be told.
+  // It needs no shell for the umask, and without one a failure can be reported.
   const program = resolveProgram(system, { ...stage, umask: undefined });
   const { c } = system, copies: Fd[] = [];
   const endpoints = new Endpoints(system, [stage], (fifo) => openFile(system, fifo, true));
   const undo: Steps = [() => endpoints.close(), () => copies.forEach((fd) => close(system, fd))];
-  const note = ({ restore, release }: Undo): void => void undo.push(release, restore);
+  const addUndo = ({ restore, release }: Undo): void => void undo.push(release, restore);
   try {
     const fds = endpoints.open(stage);
-    if (stage.cwd !== undefined) note(attributes.changeDirectory(stage.cwd));
+    if (stage.cwd !== undefined) addUndo(attributes.changeDirectory(stage.cwd));
     if (group && attributes.session(0) !== system.backend.process.pid()) {
       const before = attributes.group(0);
       attributes.setGroup(0);
       undo.push(() => c.setpgid(0, before));
     }
     resetSignals(system, undo);
-    if (stage.umask !== undefined) note(changeUmask(system, stage.umask));
-    // Last, since it may take descriptors from under the runtime's other threads.
+    if (stage.umask !== undefined) addUndo(changeUmask(system, stage.umask));
+    // Last, since it may replace descriptors that the runtime's other threads use.
     const entered = { ...program, stage: { ...stage, cwd: undefined } };
     startProgram(system, entered, (path, argv, envp): string => {
-      const putBack: Steps = [];
+      const undoArrange: Steps = [];
       try {
-        arrange(system, outOfTheWay(system, fds, copies), putBack);
+        arrange(system, withSafeSources(system, fds, copies), undoArrange);
         c.execve(path, argv, envp);
         return lastError(system);
       } finally {
-        for (const step of putBack.reverse()) step();
+        for (const step of undoArrange.reverse()) step();
       }
     });
   } finally {

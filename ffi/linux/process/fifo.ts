@@ -38,9 +38,9 @@ export class Fifos {
   open(file: FileEndpoint): Fd {
     const fifo = this.#tryOpen(file), system = this.#system;
     // A FIFO that has never had a writer is not ready, though a read would give its end.
-    const isThere = fifo !== undefined &&
+    const hasPeer = fifo !== undefined &&
       (file.mode !== "read" || poll(system, [{ fd: fifo, event: "read" }], 0)[0]);
-    if (!isThere) return fifo === undefined ? this.#send(file) : this.#receive(fifo);
+    if (!hasPeer) return fifo === undefined ? this.#send(file) : this.#receive(fifo);
     setStatusFlag(system, fifo, O.NONBLOCK, false);
     return fifo;
   }
@@ -81,7 +81,7 @@ export class Fifos {
       this.#sending--;
       this.#onSent();
     };
-    // Nothing tells of a reader's coming.
+    // No event reports that a reader has opened the FIFO.
     const retry = (): void => {
       try {
         const fifo = this.#tryOpen(file);

@@ -14,14 +14,14 @@ import {
 } from "../../../src/sys/process/spawn.ts";
 import { O } from "../constants.ts";
 import { Child } from "./child.ts";
-import { duplicate, makePipe, setStatusFlag } from "./descriptors.ts";
+import { duplicate, makePipe, openPath, setStatusFlag } from "./descriptors.ts";
 import { Endpoints } from "./endpoints.ts";
 import { Fifos } from "./fifo.ts";
 import { PipeReader, PipeWriter } from "./pipe-ends.ts";
 import { resolveProgram } from "./program.ts";
 import { spawn } from "./spawn.ts";
 import type { System } from "./system.ts";
-import { openMaster, openTerminal, resizeTerminal, unlockTerminal } from "./terminals.ts";
+import { openMaster, resizeTerminal, unlockTerminal } from "./terminals.ts";
 
 /** A job's processes, pipes and terminal. */
 export class LinuxJob implements Launched {
@@ -73,7 +73,7 @@ export class LinuxJob implements Launched {
     // A stage can leave the group, as a shell with job control does.
     const isOutside = (pid: number): boolean => this.#system.c.getpgid(pid) !== this.pids[0];
     const targets = this.#isGroup ? [-this.pids[0], ...running.filter(isOutside)] : running;
-    if (signal === "SIGTERM" || signal === "SIGKILL") this.#giveUpSending();
+    if (signal === "SIGTERM" || signal === "SIGKILL") this.#stopSending();
     return targets.filter(send).length > 0;
   }
 
@@ -112,7 +112,7 @@ export class LinuxJob implements Launched {
     this.writers.set(PTY, new PipeWriter(system, this.#loop, duplicate(system, master, 3)));
     this.resize(size);
     const path = unlockTerminal(system, master);
-    endpoints.terminal = endpoints.own(openTerminal(system, path));
+    endpoints.terminal = endpoints.own(openPath(system, path, O.RDWR));
     return path;
   }
 
@@ -126,7 +126,7 @@ export class LinuxJob implements Launched {
     }
   }
 
-  #giveUpSending(): void {
+  #stopSending(): void {
     if (!this.#fifos.isSending) return;
     this.#fifos.close();
     this.#loop.setTimer(() => this.#report(), 0);

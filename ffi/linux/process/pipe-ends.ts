@@ -9,7 +9,7 @@ import { lastError, type System } from "./system.ts";
 
 const CHUNK_SIZE = 2 ** 16;
 /** After this many calls that did not have to wait, the loop gets a turn. */
-const LONGEST_STREAK = 16;
+const MAX_CALLS_PER_TURN = 16;
 
 let scratch: Uint8Array | undefined;
 
@@ -20,7 +20,7 @@ class PipeEnd {
   protected isClosed = false;
   readonly #loop: Watcher;
   #cancel: (() => void) | undefined;
-  #streak = 0;
+  #callsThisTurn = 0;
 
   constructor(system: System, loop: Watcher, fd: Fd) {
     this.system = system;
@@ -46,11 +46,11 @@ class PipeEnd {
     call: () => number | string,
     done: (result: number | string) => void,
   ): void {
-    if (this.#streak++ < LONGEST_STREAK) {
+    if (this.#callsThisTurn++ < MAX_CALLS_PER_TURN) {
       const result = call();
       if (result !== "EAGAIN" && result !== "EINTR") return done(result);
     }
-    this.#streak = 0;
+    this.#callsThisTurn = 0;
     this.#cancel = this.#loop.watch({ fd: this.fd, event }, () => this.transfer(event, call, done));
   }
 }

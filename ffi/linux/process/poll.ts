@@ -1,4 +1,4 @@
-// poll(2), and on it the loop of the sync forms.
+// poll(2), and the blocking loop that the sync functions wait in.
 
 import { SysError } from "../../../src/sys/errors.ts";
 import type { Interest, Watcher } from "../../../src/sys/process/control.ts";
@@ -8,18 +8,20 @@ import { Struct } from "../structs.ts";
 import { throwUnlessInterrupted } from "../syscall.ts";
 import type { System } from "./system.ts";
 
-const LONGEST_TIMEOUT = 2 ** 31 - 1;
+const MAX_TIMEOUT = 2 ** 31 - 1;
 
-const few = /* @__PURE__ */ new Struct(8 * 8);
+const smallArray = /* @__PURE__ */ new Struct(8 * 8);
 
 /** For each interest, whether it is ready. A signal cuts the wait short. */
 export function poll(system: System, interests: readonly Interest[], timeout: number): boolean[] {
   // An array of `struct pollfd`.
-  const { words, bytes: structs } = interests.length <= 8 ? few : new Struct(interests.length * 8);
+  const { words, bytes: structs } = interests.length <= 8
+    ? smallArray
+    : new Struct(interests.length * 8);
   interests.forEach(({ fd, event }: Interest, index: number) =>
     words.set([fd, POLL[event]], index * 2)
   );
-  const time = Math.min(Math.ceil(timeout), LONGEST_TIMEOUT);
+  const time = Math.min(Math.ceil(timeout), MAX_TIMEOUT);
   while (system.c.poll(structs, BigInt(interests.length), time) < 0) {
     throwUnlessInterrupted(system.libc, "poll");
     if (time > 0) break;

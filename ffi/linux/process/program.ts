@@ -34,7 +34,7 @@ export interface Program extends Invocation {
 
 /** The program of `stage`; a `SysError` if it or the working directory is missing. */
 export function resolveProgram(system: System, stage: Stage): Program {
-  const probe: Probe = (path, as) => whyNot(system, path, as);
+  const probe: Probe = (path, as) => accessError(system, path, as);
   const environment = childEnvironment(stage, system.hooks.environment);
   const searchPath = searchPathOf(environment), mayRunAll = system.hooks.mayRunAll();
   let path = findProgram(stage, searchPath, probe), { argv } = stage;
@@ -79,7 +79,11 @@ export function startProgram(
   if (code !== undefined) throw startError(code, stage.argv[0]);
 }
 
-function whyNot(system: System, path: string, as: "directory" | "program"): string | undefined {
+function accessError(
+  system: System,
+  path: string,
+  as: "directory" | "program",
+): string | undefined {
   const canUse = (name: string): boolean => system.c.access(cString(name), X_OK) === 0;
   if (path === "") return "ENOENT";
   if (!canUse(as === "directory" ? joinPath(path, ".") : path)) return lastError(system);

@@ -79,7 +79,7 @@ export function changeShared(system: System, state: SharedState, change: () => n
   };
 }
 
-/** Nothing where there is no /proc, or it takes no locks. Each thread is then on its own. */
+/** Undefined without /proc, or locks on it. Each thread then restores only its own change. */
 function openLockFile({ backend }: System, locks: KernelLocks, all: RegionRecord): Fd | undefined {
   let fd: Fd | undefined;
   try {

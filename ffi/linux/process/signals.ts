@@ -1,5 +1,5 @@
-// How this process takes signals. Masks and signalfd are of no use for catching one, since the
-// runtime's other threads would take it; so catching is left to the runtime's listeners.
+// How this process handles signals. Masks and signalfd cannot catch one, since the runtime's
+// other threads would receive it; so catching is left to the runtime's listeners.
 
 import type { Dispositions } from "../../../src/sys/process/control.ts";
 import { LAST_SIGNAL, type Signal, signalNumber } from "../../../src/sys/process/signals.ts";
@@ -48,9 +48,9 @@ export class LinuxDispositions implements Dispositions {
     if (this.#ignored.has(signal)) return;
     // Deno installs its handlers once, some of them late, and they would replace SIG_IGN.
     const stopListening = this.#system.hooks.listen(signal, () => {});
-    const putBack = setHandler(this.#system, signalNumber(signal), SIG_IGN);
+    const restore = setHandler(this.#system, signalNumber(signal), SIG_IGN);
     this.#ignored.set(signal, (): void => {
-      putBack();
+      restore();
       stopListening();
     });
   }
@@ -91,8 +91,8 @@ export function discardPending({ c }: System, signal: Signal): void {
 /** Leaves no signal ignored or blocked, for a program that is to replace us. Adds to `undo`. */
 export function resetSignals(system: System, undo: (() => void)[]): void {
   for (let number = 1; number <= LAST_SIGNAL; number++) {
-    const putBack = resetIfIgnored(system, number);
-    if (putBack) undo.push(putBack);
+    const restore = resetIfIgnored(system, number);
+    if (restore) undo.push(restore);
   }
   const before = new Uint8Array(SIGSET_SIZE);
   system.c.sigprocmask(SIG_SETMASK, new Uint8Array(SIGSET_SIZE), before);
@@ -119,7 +119,7 @@ function setHandler(system: System, number: number, handler: number): () => void
   const action = new Uint8Array(SIGACTION_SIZE), before = new Uint8Array(SIGACTION_SIZE);
   action[0] = handler;
   checked(system, "sigaction", () => sigaction(system, number, action, before));
-  // If it was so already, another thread may have done that, and will put back the original.
+  // If it was set already, another thread may have set it, and will restore the original.
   if (hasHandler(before, handler)) return (): void => {};
   return (): void => void sigaction(system, number, before, NULL);
 }

@@ -44,7 +44,7 @@ export function spawn(
   const { c } = system, copies: Fd[] = [], attributes = attributesOf(placement);
   c.posix_spawn_file_actions_init(actions);
   try {
-    addActions(system, program, outOfTheWay(system, fds, copies), placement);
+    addActions(system, program, withSafeSources(system, fds, copies), placement);
     startProgram(system, program, (path, argv, envp): string | undefined => {
       const errno = c.posix_spawn(pid.bytes, path, actions, attributes, argv, envp);
       return errno === 0 ? undefined : codeOfErrno(errno);
@@ -57,7 +57,7 @@ export function spawn(
 }
 
 /** `fds`, with a copy for each source that another's dup2 would overwrite. Adds those to `copies`. */
-export function outOfTheWay(
+export function withSafeSources(
   system: System,
   fds: ReadonlyMap<number, Fd>,
   copies: Fd[],
@@ -89,30 +89,32 @@ function addActions(
   { terminal }: Placement,
 ): void {
   const { c } = system;
-  const close = (fd: Fd): void => added(c.posix_spawn_file_actions_addclose(actions, fd), fd);
-  if (cwd !== undefined) added(c.posix_spawn_file_actions_addchdir_np(actions, cString(cwd)));
+  const close = (fd: Fd): void => checkAction(c.posix_spawn_file_actions_addclose(actions, fd), fd);
+  if (cwd !== undefined) checkAction(c.posix_spawn_file_actions_addchdir_np(actions, cString(cwd)));
   // A dup2 of a descriptor to itself clears close-on-exec.
   for (const [target, source] of fds) {
-    added(c.posix_spawn_file_actions_adddup2(actions, source, target), target);
+    checkAction(c.posix_spawn_file_actions_adddup2(actions, source, target), target);
   }
   let firstFree = 3;
   while (fds.has(firstFree)) firstFree++;
   if (terminal !== undefined) {
     // A session gets its terminal by opening it.
-    added(c.posix_spawn_file_actions_addopen(actions, firstFree, cString(terminal), O.RDWR, 0));
+    checkAction(
+      c.posix_spawn_file_actions_addopen(actions, firstFree, cString(terminal), O.RDWR, 0),
+    );
     close(firstFree);
   }
   for (const fd of [0, 1, 2]) if (!fds.has(fd)) close(fd);
   if (inherit?.descriptors) return;
   closeFrom ??= bindCloseFrom(system);
   if (closeFrom && [...fds.keys()].every((fd: number) => fd < firstFree)) {
-    added(closeFrom.posix_spawn_file_actions_addclosefrom_np(actions, firstFree));
+    checkAction(closeFrom.posix_spawn_file_actions_addclosefrom_np(actions, firstFree));
   } else {
     for (const fd of inheritable(system)) if (!fds.has(fd)) close(fd);
   }
 }
 
-function added(errno: number, fd?: Fd): void {
+function checkAction(errno: number, fd?: Fd): void {
   if (errno === 0) return;
   const code = codeOfErrno(errno);
   const reason = code === "EBADF" ? `Descriptor ${fd} is above the limit of open files` : undefined;

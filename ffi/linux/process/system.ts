@@ -51,7 +51,7 @@ const SYMBOLS = {
 } as const satisfies Symbols;
 
 /** What ending a job needs. It is bound first, since Deno's permission to bind can be revoked. */
-const TO_FINISH = {
+const CLEANUP_SYMBOLS = {
   wait4: [["i32", "buffer", "i32", "buffer"], "i32"],
   kill: [["i32", "i32"], "i32"],
   getpgid: [["i32"], "i32"],
@@ -66,7 +66,7 @@ export interface Hooks {
   /** Returns a function that removes the listener. */
   listen(signal: Signal, listener: () => void): () => void;
   /** Tells the runtime that the working directory has changed. */
-  noteDirectory(): void;
+  onDirectoryChange(): void;
   /** Whether any program may be run, with any environment. */
   mayRunAll(): boolean;
 }
@@ -74,14 +74,19 @@ export interface Hooks {
 /** The C library, the backend on it, and the runtime. */
 export interface System {
   readonly libc: Libc;
-  readonly c: Calls<typeof SYMBOLS & typeof TO_FINISH>;
+  readonly c: Calls<typeof SYMBOLS & typeof CLEANUP_SYMBOLS>;
   readonly backend: Backend;
   readonly hooks: Hooks;
 }
 
 /** Binds the functions of processes. */
 export function makeSystem(libc: Libc, backend: Backend, hooks: Hooks): System {
-  return { libc, c: Object.assign(libc.bindLazily(SYMBOLS), libc.bind(TO_FINISH)), backend, hooks };
+  return {
+    libc,
+    c: Object.assign(libc.bindLazily(SYMBOLS), libc.bind(CLEANUP_SYMBOLS)),
+    backend,
+    hooks,
+  };
 }
 
 /** Commands of fcntl(2). */

@@ -1,12 +1,12 @@
 import { codeOfErrno } from "../../../src/sys/errno.ts";
 import { SysError } from "../../../src/sys/errors.ts";
-import { CWD, type Fd } from "../../../src/sys/files.ts";
+import type { Fd } from "../../../src/sys/files.ts";
 import { decodeName } from "../../../src/sys/names.ts";
 import type { Terminals } from "../../../src/sys/process/control.ts";
 import type { TerminalSize } from "../../../src/sys/process/spawn.ts";
 import { O, PATH_MAX } from "../constants.ts";
 import { bytesOf } from "../structs.ts";
-import { cString } from "./c-strings.ts";
+import { openPath } from "./descriptors.ts";
 import { whileBlocked } from "./signals.ts";
 import { checked, type System } from "./system.ts";
 
@@ -66,24 +66,13 @@ export function linuxTerminals(system: System): Terminals {
 
 /** A new terminal's master, which is non-blocking and still to be set up. */
 export function openMaster(system: System): Fd {
-  return openTerminal(system, "/dev/ptmx", O.NONBLOCK);
+  return openPath(system, "/dev/ptmx", O.RDWR | O.NONBLOCK);
 }
 
 /** Unlocks the terminal of `master`, and returns its path. */
 export function unlockTerminal(system: System, master: Fd): string {
   ioctl(system, master, TIOC.SPTLCK, new Int32Array(1));
   return `/dev/pts/${ioctl(system, master, TIOC.GPTN, new Uint32Array(1))[0]}`;
-}
-
-/** Opens a terminal without making it ours. */
-export function openTerminal(system: System, path: string, flags = 0): Fd {
-  const bits = O.RDWR | O.NOCTTY | O.CLOEXEC | flags;
-  return checked(
-    system,
-    "open",
-    () => system.libc.calls.openat(CWD.fd, cString(path), bits, 0),
-    path,
-  );
 }
 
 /** Sets a terminal's size. */

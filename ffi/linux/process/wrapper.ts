@@ -1,5 +1,5 @@
 // posix_spawn(3) cannot give a child a umask or an ignored signal, and to change ours for a moment
-// would reach every thread. So /bin/sh sets them in the child, and env(1) then takes back what the
+// would reach every thread. So /bin/sh sets them in the child, and env(1) then undoes what the
 // shell did to the environment.
 
 import { splitEntry } from "../../../src/sys/process/env.ts";
@@ -29,20 +29,20 @@ export function afterSteps(
 ): Invocation {
   // A shell drops or changes some variables, so those go past it under other names.
   const passed: string[] = [], aliases: string[] = [];
-  let hasOddName = false;
+  let hasInvalidName = false;
   for (const entry of environment.filter((entry: string): boolean => entry.indexOf("=") > 0)) {
     const [name] = splitEntry(entry), alias = `UNDERFOOT_ENV_${aliases.length}`;
     const isPlain = NAME.test(name) && !SPECIAL.test(name);
     passed.push(isPlain ? entry : `${alias}=${entry}`);
     if (!isPlain) aliases.push(alias);
-    hasOddName ||= !NAME.test(name);
+    hasInvalidName ||= !NAME.test(name);
   }
   const unset = [...ADDED_BY_SHELL, ...aliases].map((name: string): string => `-u ${name}`);
   const words = [...unset, "--", ...aliases.map((alias: string) => `"\${${alias}}"`)].join(" ");
   const script = [
     ...steps,
     // Such a variable may hold a secret. With -S, which BusyBox lacks, ps does not show it.
-    ...hasOddName ? [`${env} -S -i 2>/dev/null && exec ${env} -S '${words}' "$@"`] : [],
+    ...hasInvalidName ? [`${env} -S -i 2>/dev/null && exec ${env} -S '${words}' "$@"`] : [],
     `exec ${env} ${words} "$@"`,
   ];
   return { argv: [SHELL, shellFlags, script.join("\n"), "sh", ...argv], environment: passed };

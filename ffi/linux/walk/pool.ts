@@ -20,16 +20,16 @@ import { CELL } from "./scanner.ts";
 import { Workers } from "./workers.ts";
 
 /** What "auto" starts with at most, and may grow to on slow storage. */
-const MOST_BUSY_THREADS = 8, MOST_WAITING_THREADS = 16;
-const MOST_JOBS = 64;
-/** In milliseconds. No wait is longer, so that a slow directory does not hold up a signal. */
-const LONGEST_WAIT = 5, TIME_SLICE = 4, SAMPLE_TIME = 20;
+const MAX_CPU_THREADS = 8, MAX_IO_THREADS = 16;
+const MAX_JOBS = 64;
+/** In milliseconds. No wait is longer, so that a slow directory does not delay an abort. */
+const MAX_WAIT = 5, TIME_SLICE = 4, SAMPLE_TIME = 20;
 
 /**
- * By default: how long to scan alone, and how much scanning must be left for a Worker to repay its
- * start, in ms. Starting one blocks Deno for some 20 ms, and Bun for 2.
+ * By default: how long to scan alone, and how much scanning must be left to be worth starting
+ * a Worker, in ms. Starting one blocks Deno for some 20 ms, and Bun for 2.
  */
-const START = { deno: { after: 10, worth: 60 }, bun: { after: 5, worth: 20 } };
+const START = { deno: { after: 10, workLeft: 60 }, bun: { after: 5, workLeft: 20 } };
 
 const USAGE = { getrusage: [["i32", "buffer"], "i32"] } as const;
 
@@ -80,12 +80,12 @@ class Pool implements ScanPool {
   readonly #usage: () => Usage;
   readonly #workers: Workers;
   readonly #threadsAfter: number;
-  readonly #worthWorkers: number;
-  readonly #mostJobs: number;
-  readonly #mostThreads: number;
+  readonly #minWorkLeft: number;
+  readonly #maxJobs: number;
+  readonly #maxThreads: number;
   /** How many threads should read, once there are Workers. */
   #threads: number;
-  #jobsOut = 0;
+  #jobsPending = 0;
   #jobsDone = 0;
   #readsAhead = true;
   /** How long this thread has scanned: in all, and since the event loop last ran. */
@@ -97,29 +97,29 @@ class Pool implements ScanPool {
 
   constructor(libc: Libc, clock: Clock, usage: () => Usage, options: PoolOptions) {
     const { threads, threadsAfter, maxOpen } = options;
-    const { after, worth } = "Deno" in globalThis ? START.deno : START.bun;
+    const { after, workLeft } = "Deno" in globalThis ? START.deno : START.bun;
     this.#libc = libc;
     this.#clock = clock;
     this.#usage = usage;
     this.#threadsAfter = threadsAfter ?? after;
-    this.#worthWorkers = threadsAfter === undefined && threads === "auto" ? worth : 0;
+    this.#minWorkLeft = threadsAfter === undefined && threads === "auto" ? workLeft : 0;
     // Each job has two descriptors, and half of all are left for scanners to go deeper with.
-    this.#mostJobs = Math.min(Math.max(Math.floor((maxOpen - 1) / 4), 1), MOST_JOBS);
+    this.#maxJobs = Math.min(Math.max(Math.floor((maxOpen - 1) / 4), 1), MAX_JOBS);
     const isAuto = threads === "auto";
-    this.#mostThreads = Math.min(isAuto ? MOST_WAITING_THREADS : threads, this.#mostJobs);
-    this.#threads = isAuto ? 0 : this.#mostThreads;
-    this.#workers = Workers.take(libc, clock, this.#mostThreads);
-    this.#workers.cells[CELL.SPARE] = Math.min(maxOpen - 1 - 2 * this.#mostJobs, 2 ** 30);
+    this.#maxThreads = Math.min(isAuto ? MAX_IO_THREADS : threads, this.#maxJobs);
+    this.#threads = isAuto ? 0 : this.#maxThreads;
+    this.#workers = Workers.take(libc, clock, this.#maxThreads);
+    this.#workers.cells[CELL.SPARE] = Math.min(maxOpen - 1 - 2 * this.#maxJobs, 2 ** 30);
   }
 
   get hasRoom(): boolean {
-    return this.#jobsOut < this.#mostJobs;
+    return this.#jobsPending < this.#maxJobs;
   }
 
   post(id: number, job: ScanJob): boolean {
     const { jobs, cells, scratch, count } = this.#workers;
     if (!jobs.push(scratch, writeJob(scratch, id, job, this.#libc.arch))) return false;
-    this.#jobsOut++;
+    this.#jobsPending++;
     this.#readsAhead = job.plan.readsAhead;
     Atomics.add(cells, CELL.QUEUED, 1);
     if (count > 0) jobs.wakeReaders(1);
@@ -172,23 +172,23 @@ class Pool implements ScanPool {
   #needsWorkers(): boolean {
     const spent = this.#timeScanning;
     if (spent < this.#threadsAfter) return false;
-    if (spent >= this.#worthWorkers) return true;
+    if (spent >= this.#minWorkLeft) return true;
     const { exports } = this.#workers.scanner, begun = exports.isBusy() ? exports.progress() : 0;
-    return spent * (this.#jobsOut - begun) >= this.#worthWorkers * (this.#jobsDone + begun);
+    return spent * (this.#jobsPending - begun) >= this.#minWorkLeft * (this.#jobsDone + begun);
   }
 
   #startWorkers(isAsync: boolean): void {
     const workers = this.#workers;
-    this.#threads ||= Math.min(navigator.hardwareConcurrency, MOST_BUSY_THREADS, this.#mostThreads);
-    if (this.#threads < this.#mostThreads && this.#isStorageSlow()) {
-      this.#threads = Math.min(this.#threads * 2, this.#mostThreads);
+    this.#threads ||= Math.min(navigator.hardwareConcurrency, MAX_CPU_THREADS, this.#maxThreads);
+    if (this.#threads < this.#maxThreads && this.#isStorageSlow()) {
+      this.#threads = Math.min(this.#threads * 2, this.#maxThreads);
     }
     workers.grow(
       isAsync && (this.#threads > 1 || this.#threadsAfter === 0)
         ? this.#threads
         : this.#threads - 1,
     );
-    workers.cells[CELL.WANTED] = this.#jobsOut < this.#mostJobs ? workers.count : 0;
+    workers.cells[CELL.WANTED] = this.#jobsPending < this.#maxJobs ? workers.count : 0;
   }
 
   /** Whether all threads have had work for a while, and have mostly slept in system calls. */
@@ -217,20 +217,20 @@ class Pool implements ScanPool {
   #result(): ScanResult {
     const result = new Result(this.#workers.scanner.result);
     if (result.isLast) {
-      this.#jobsOut--;
+      this.#jobsPending--;
       this.#jobsDone++;
     }
     return result;
   }
 
-  /** True once no job is out. */
+  /** True once no job is pending. */
   #dropJobs(): boolean {
     const { cells, scanner } = this.#workers;
     Atomics.store(cells, CELL.CANCELLED, 1);
     while (scanner.work(true) > 0) this.#result();
     while (this.#collect());
-    if (this.#jobsOut === 0) Atomics.store(cells, CELL.CANCELLED, 0);
-    return this.#jobsOut === 0;
+    if (this.#jobsPending === 0) Atomics.store(cells, CELL.CANCELLED, 0);
+    return this.#jobsPending === 0;
   }
 
   /** Asks the Workers for a wake-up after `count` results. False if one is already there. */
@@ -240,20 +240,21 @@ class Pool implements ScanPool {
   }
 
   #waitSync(): void {
-    if (this.#await(1)) Atomics.wait(this.#workers.cells, CELL.AWAITED, 1, LONGEST_WAIT);
+    if (this.#await(1)) Atomics.wait(this.#workers.cells, CELL.AWAITED, 1, MAX_WAIT);
   }
 
   #wait(): Promise<void> {
-    // Waking through the event loop is dear, so where jobs are tiny it is left until half are done.
-    const count = this.#readsAhead ? 1 : Math.ceil(this.#jobsOut / 2), { cells } = this.#workers;
+    // Waking through the event loop is slow, so with tiny jobs wait until half are done.
+    const count = this.#readsAhead ? 1 : Math.ceil(this.#jobsPending / 2),
+      { cells } = this.#workers;
     return new Promise((resolve: () => void): void => {
       if (!this.#await(count)) return resolve();
-      // Nothing about waitAsync holds the process open, not even a wake-up that is on its way.
-      const giveUp = (): void => {
+      // waitAsync does not keep the process alive, so a timer does.
+      const onTimeout = (): void => {
         Atomics.notify(cells, CELL.AWAITED);
         resolve();
       };
-      const cancel = this.#clock.setTimer(giveUp, LONGEST_WAIT, true);
+      const cancel = this.#clock.setTimer(onTimeout, MAX_WAIT, true);
       const { value } = Atomics.waitAsync(cells, CELL.AWAITED, count);
       Promise.resolve(value).then(cancel).then(resolve);
     });

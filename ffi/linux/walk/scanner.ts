@@ -1,5 +1,5 @@
 // What every thread of a walk runs: the scanner module, and the queues that feed it. The Workers
-// get this file as text (see scripts/build-walk.mjs), so it imports nothing but constants.
+// get this file as text (see scripts/build-walk.mjs), so it should import little.
 
 import { STATX_MASK } from "../constants.ts";
 import type { Libc } from "../libc.ts";
@@ -16,7 +16,7 @@ import {
 
 /** The cells that all threads of a pool share. */
 export const CELL = {
-  /** Jobs that wait for a thread, and how many should, so that no thread runs dry. */
+  /** Jobs that wait for a thread, and how many should, so that no thread is idle. */
   QUEUED: 0,
   WANTED: 1,
   /** Descriptors that scanners may still borrow. */
@@ -74,7 +74,7 @@ export class Ring {
   shift(into: Int32Array): boolean {
     const { words } = this;
     for (let head; (head = Atomics.load(words, HEAD)) !== Atomics.load(words, TAIL);) {
-      // If another reader is quicker, this copies rubbish, which is then thrown away.
+      // If another reader is quicker, this copies garbage, which is then discarded.
       const at = indexOf(head), length = words[at] & MESSAGE_BYTES / 4 - 1;
       into.set(words.subarray(at + 1, at + 1 + length));
       if (Atomics.compareExchange(words, HEAD, head, head + 4 + length * 4) === head) return true;
@@ -149,7 +149,7 @@ export class Scanner {
 
   /**
    * Scans for a moment, and returns the bytes of `result`, which may be 0; or -1 if it has no job.
-   * Without `takesMore`, it only winds up the directories that it has open.
+   * Without `takesMore`, it only finishes the directories that it has open.
    */
   work(takesMore: boolean): number {
     const cells = this.#cells, { exports } = this;

@@ -6,14 +6,14 @@ import { CELL, Ring, Scanner } from "./scanner.ts";
 import type { WorkerSetup } from "./worker.ts";
 
 /** How long idle Workers wait for another walk, and how long one may take to start, in ms. */
-const LINGER = 5000, LONGEST_START = 5000;
+const IDLE_TIMEOUT = 5000, START_TIMEOUT = 5000;
 
 let compiled: WebAssembly.Module | undefined, workerUrl: string | undefined;
 let idle: { workers: Workers; cancelTimer?: () => void } | undefined;
 
 /**
- * Workers, the memory they share, and the calling thread's own scanner. They may outlive a walk, to
- * spare the next one their start-up.
+ * Workers, the memory they share, and the calling thread's own scanner. They may outlive a walk, so
+ * that the next one need not start them.
  */
 export class Workers {
   readonly cells: Int32Array = new Int32Array(new SharedArrayBuffer(64));
@@ -29,13 +29,13 @@ export class Workers {
   #startedAt = 0;
   #failure: string | undefined;
 
-  /** The idle set if it has at most `most` Workers, or else a new one that has none yet. */
-  static take(libc: Libc, clock: Clock, most: number): Workers {
+  /** The idle set if it has at most `max` Workers, or else a new one that has none yet. */
+  static take(libc: Libc, clock: Clock, max: number): Workers {
     if (idle === undefined || idle.workers.#libc !== libc) return new Workers(libc, clock);
     const { workers, cancelTimer } = idle;
     idle = undefined;
     cancelTimer?.();
-    if (workers.count <= most) return workers;
+    if (workers.count <= max) return workers;
     workers.#quit();
     return new Workers(libc, clock);
   }
@@ -52,15 +52,15 @@ export class Workers {
     return this.#started.length;
   }
 
-  /** How many have answered. Only they take jobs, so one that never does is not missed. */
+  /** How many have answered. Only they take jobs, so one that never answers loses no work. */
   get ready(): number {
     return Atomics.load(this.cells, CELL.READY);
   }
 
-  /** Why no more Workers are to be expected, if that is so. */
+  /** Why no more Workers can start, if that is so. */
   get failure(): string | undefined {
-    if (this.ready < this.count && this.#clock.monotonic() - this.#startedAt > LONGEST_START) {
-      return this.#failure ?? `A Worker did not answer within ${LONGEST_START} ms.`;
+    if (this.ready < this.count && this.#clock.monotonic() - this.#startedAt > START_TIMEOUT) {
+      return this.#failure ?? `A Worker did not answer within ${START_TIMEOUT} ms.`;
     }
     return this.#failure;
   }
@@ -76,7 +76,7 @@ export class Workers {
     }
   }
 
-  /** To be called when no job is out. */
+  /** To be called when no job is pending. */
   release(): void {
     // Deno's Workers cannot be unref'd, and would hold the process open.
     if (idle || this.#failure || this.#started.some(({ unref }) => !unref)) return this.#quit();
@@ -86,7 +86,7 @@ export class Workers {
       idle = undefined;
       this.#quit();
     };
-    idle.cancelTimer = this.#clock.setTimer(quit, LINGER, false);
+    idle.cancelTimer = this.#clock.setTimer(quit, IDLE_TIMEOUT, false);
   }
 
   // A web Worker starts in a third of the time that one of node:worker_threads takes.

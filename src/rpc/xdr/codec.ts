@@ -16,7 +16,7 @@ export interface Codec<T> {
 export type Infer<C> = C extends Codec<infer T> ? T : never;
 
 /** A writer that grew past this is dropped, so that one large value does not hold memory. */
-const LARGEST_KEPT = 64 * 1024;
+const MAX_REUSED_SIZE = 64 * 1024;
 
 let spare: XdrWriter | undefined;
 
@@ -30,7 +30,7 @@ export function borrowWriter(): XdrWriter {
 /** What was written to a borrowed writer, which must not be used afterwards. */
 export function finishWriter(writer: XdrWriter): Uint8Array {
   const bytes = writer.take();
-  if (bytes.length <= LARGEST_KEPT) spare = writer;
+  if (bytes.length <= MAX_REUSED_SIZE) spare = writer;
   return bytes;
 }
 

@@ -25,12 +25,12 @@ export class XdrError extends Error {
 }
 
 /** A longer path would only repeat a recursive type's fields. */
-const LONGEST_PATH = 16;
+const MAX_PATH_DEPTH = 16;
 
 /** `error`, now saying that it arose inside the field or element `step`. */
 export function inside(step: string | number, error: unknown): unknown {
   if (!(error instanceof XdrError)) return error;
-  return new XdrError(error.kind, error.reason, [step, ...error.path].slice(0, LONGEST_PATH));
+  return new XdrError(error.kind, error.reason, [step, ...error.path].slice(0, MAX_PATH_DEPTH));
 }
 
 /** The error for a value that is not what its codec takes. */

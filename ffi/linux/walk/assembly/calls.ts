@@ -55,7 +55,7 @@ export function stat(fd: i32, name: i32, length: i32, follows: bool): bool {
 }
 
 /** Gives an open directory its info, if the job detects loops. STATX_AT is left as it is. */
-export function identify(level: i32): void {
+export function statDirectory(level: i32): void {
   const directory = levelAt(level);
   if (directory.hasStat || !has(LOOPS)) return;
   memory.copy(STATX_AT + 256, STATX_AT, STAT_BYTES);
@@ -126,7 +126,7 @@ export function fill(directory: Level): i32 {
     let last = end;
     end += length;
     for (let at = last; at < end; at = nextDirent(at)) last = at;
-    // ext4 gives its last entry the greatest offset there is, which spares the call that finds none.
+    // ext4 gives its last entry the maximum offset, which saves the final empty read.
     directory.isRead = load<i64>(last, 8) == i64.MAX_VALUE;
   }
   directory.at = start;

@@ -4,7 +4,7 @@
 // and goes on when called again. It is WebAssembly because that runs at full speed from its first
 // entry, in every thread, where JavaScript would wait for the JIT.
 //
-// It decides only the plain cases. Whatever fails or is in doubt becomes an UNDECIDED record, for
+// It decides only the plain cases. Whatever fails or is unclear becomes an UNDECIDED record, for
 // which src/dir does all that it would have done without a scanner.
 
 import {
@@ -46,11 +46,11 @@ import {
   calls,
   closeDirectory,
   fill,
-  identify,
   openBeneathRoot,
   openDirectory,
   openStrictly,
   stat,
+  statDirectory,
 } from "./calls.ts";
 import {
   addEnd,
@@ -63,7 +63,7 @@ import {
   isFull,
   pack,
 } from "./output.ts";
-import { judge, MAY_ENTER, MAY_SELECT, stepsInside, UNSURE } from "./rules.ts";
+import { MAY_ENTER, MAY_SELECT, stepsInside, testName, UNSURE } from "./rules.ts";
 import {
   copyShort,
   DIRENTS_AT,
@@ -75,8 +75,8 @@ import {
   job,
   Level,
   levelAt,
-  LONGEST_PREFIX,
-  MOST_LEVELS,
+  MAX_LEVELS,
+  MAX_PREFIX,
   nextDirent,
   PREFIX_AT,
   SLASH,
@@ -88,7 +88,7 @@ import { borrow } from "./system.ts";
 // Offsets in a `struct statx`, and the bits of its mask for nlink and blocks.
 const NLINK = 16, MODE = 28, INO = 32, SIZE = 40, BLOCKS = 48, MAJOR = 136, MINOR = 140;
 const HAS_USAGE = 0x404;
-/** How many stats a subdirectory is taken to cost, when work is split. */
+/** How many stats a subdirectory is assumed to cost, when work is split. */
 const DIRECTORY_WEIGHT = 16;
 
 /** The deepest open level, or -1 between jobs. */
@@ -103,7 +103,7 @@ let avoidsMounts = false;
 
 /**
  * Works on the job, or begins the one at JOB_AT, for about `budget` system calls. Then, if
- * `shares`, it gives up about half of what is left. Returns the length of the result.
+ * `shares`, it splits off about half of what is left. Returns the length of the result.
  */
 export function scan(budget: i32, mayEnter: bool, shares: bool): i32 {
   const limit = calls + budget;
@@ -129,7 +129,7 @@ export function abort(): i32 {
   return pack(true);
 }
 
-/** Whether a job is under way. */
+/** Whether a job is in progress. */
 export function isBusy(): bool {
   return top >= 0;
 }
@@ -172,7 +172,7 @@ function begin(): void {
   memory.copy(DIRENTS_AT, share, shareBytes);
   directory.limit = directory.end += shareBytes;
   if (shareBytes == 0) read(directory);
-  if (has(OWN_RULES) || !mayHoldRules(directory)) return;
+  if (has(OWN_RULES) || !mayHaveIgnoreFiles(directory)) return;
   addRecord(NEEDS_RULES, 0, 0, 0, 0);
   directory.end = directory.at;
   directory.isRead = true;
@@ -214,7 +214,7 @@ function visit(directory: Level, dirent: i32, mayEnter: bool): void {
     if (hasStat) type = load<u16>(STATX_AT, MODE) >> 12;
     else verdict = UNSURE;
   }
-  if (verdict == 0) verdict = judge(name, length, type, directory.steps);
+  if (verdict == 0) verdict = testName(name, length, type, directory.steps);
   const isWanted = depth >= job(JOB_MIN_DEPTH) && (job(JOB_TYPES) >> type & 1) != 0;
   const isSelected = isWanted && (verdict & MAY_SELECT) != 0, isDirectory = type == DT_DIR;
   const enters = isDirectory && (verdict & MAY_ENTER) != 0 && depth < job(JOB_MAX_DEPTH);
@@ -230,7 +230,7 @@ function visit(directory: Level, dirent: i32, mayEnter: bool): void {
     hasStat = stat(directory.fd, name, length, false);
     if (!hasStat || <i32> load<u16>(STATX_AT, MODE) >> 12 != type) isUnsure = true;
   }
-  if (hasStat && (isElsewhere() || (isDirectory && mayBeAncestor()))) isUnsure = true;
+  if (hasStat && (isOnOtherDevice() || (isDirectory && mayBeAncestor()))) isUnsure = true;
   if (enters && !isUnsure && !isPlain) {
     isUnsure = !mayEnter || !enter(directory, name, length, listed);
   }
@@ -253,10 +253,10 @@ function orderOf(directory: Level, dirent: i32): i32 {
   return directory.firstOrder + ((dirent - directory.start) >> 3);
 }
 
-/** Opens and reads a subdirectory, and makes it the top. If anything is amiss, it does nothing. */
+/** Opens and reads a subdirectory, and makes it the top. If anything fails, it does nothing. */
 function enter(parent: Level, name: i32, length: i32, listed: i32): bool {
   const level = top + 1, prefixLength = parent.prefixLength + length + 1;
-  if (level == MOST_LEVELS || prefixLength > LONGEST_PREFIX) return false;
+  if (level == MAX_LEVELS || prefixLength > MAX_PREFIX) return false;
   if (level > allowed && !borrow()) return false;
   allowed = max(allowed, level);
   const flags = listed != DT_DIR && has(FOLLOW) ? 0 : job(JOB_O_NOFOLLOW);
@@ -265,7 +265,7 @@ function enter(parent: Level, name: i32, length: i32, listed: i32): bool {
     : openDirectory(parent.fd, name, length, flags);
   if (fd < 0) return false;
   const directory = newLevel(level, fd, parent.limit);
-  if (fill(directory) != 0 || mayHoldRules(directory)) {
+  if (fill(directory) != 0 || mayHaveIgnoreFiles(directory)) {
     closeDirectory(fd);
     return false;
   }
@@ -295,13 +295,13 @@ function consume(level: i32, name: i32, length: i32, isDirectory: bool): bool {
   return true;
 }
 
-/** As makedev(3) has it. */
+/** The device number, as from makedev(3). */
 function device(): i32 {
   const major = load<i32>(STATX_AT, MAJOR), minor = load<i32>(STATX_AT, MINOR);
   return minor & 0xff | major << 8 | (minor & ~0xff) << 12;
 }
 
-function isElsewhere(): bool {
+function isOnOtherDevice(): bool {
   return has(SAME_DEVICE) && device() != job(JOB_DEVICE);
 }
 
@@ -310,14 +310,14 @@ function mayBeAncestor(): bool {
   const inode = load<i32>(STATX_AT, INO);
   for (let i = 0; i < job(JOB_ANCESTOR_WORDS); i++) if (job(JOB_WORDS + i) == inode) return true;
   for (let level = 1; level <= top; level++) {
-    identify(level);
+    statDirectory(level);
     if (load<i32>(statOf(level), INO) == inode) return true;
   }
   return false;
 }
 
 /** Whether there may be a `.git` or a `.gitignore` in a directory that was just opened. */
-function mayHoldRules(directory: Level): bool {
+function mayHaveIgnoreFiles(directory: Level): bool {
   if (!has(GITIGNORE)) return false;
   for (let at = directory.at; at < directory.end; at = nextDirent(at)) {
     if (load<i32>(at, 19) != 0x7469672e) continue; // ".git"
@@ -327,7 +327,7 @@ function mayHoldRules(directory: Level): bool {
   return !directory.isRead;
 }
 
-/** Gives up the later half, by weight, of a directory's unvisited dirents, if that is worth it. */
+/** Splits off the later half, by weight, of a directory's unvisited dirents, if worthwhile. */
 function split(level: i32): bool {
   const directory = levelAt(level), end = directory.end, total = weightBetween(directory.at, end);
   let cut = directory.at;

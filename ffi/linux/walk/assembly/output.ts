@@ -16,7 +16,7 @@ import {
   RESULT_SEEN,
   RESULT_WORDS,
 } from "../layout.ts";
-import { identify } from "./calls.ts";
+import { statDirectory } from "./calls.ts";
 import {
   copyShort,
   DT_DIR,
@@ -79,10 +79,10 @@ export function addRecord(head: i32, level: i32, value: i32, payload: i32, bytes
   recordsEnd += 8 + bytes;
 }
 
-/** Tells of the directory at `level` and those above it, if that is still to do. */
+/** Adds ENTERED records for the directory at `level` and those above it, if not done yet. */
 export function announce(level: i32, isSelected: bool): void {
   if (level <= announced) return;
-  identify(level);
+  statDirectory(level);
   const directory = levelAt(level), from = levelAt(level - 1).prefixLength;
   const head = ENTERED | DT_DIR << 4 | (isSelected ? IS_SELECTED : 0);
   addRecord(head, level - 1, directory.order, statOf(level), directory.hasStat ? STAT_BYTES : 0);
@@ -90,7 +90,7 @@ export function announce(level: i32, isSelected: bool): void {
   announced = level;
 }
 
-/** Tells of the end of a directory. One that was never announced adds its sums to its parent's. */
+/** Records the end of a directory. One that was never announced adds its sums to its parent's. */
 export function addEnd(level: i32): void {
   const directory = levelAt(level);
   if (level <= announced) {
@@ -104,7 +104,7 @@ export function addEnd(level: i32): void {
   parent.count += directory.count;
 }
 
-/** Joins the parts at RESULT_AT and returns their length, or 0 if there is nothing to tell. */
+/** Joins the parts at RESULT_AT and returns their length, or 0 if there is nothing to report. */
 export function pack(isLast: bool): i32 {
   const recordBytes = recordsEnd - RECORDS_AT, nameBytes = namesEnd - NAMES_AT;
   if (pathsEnd == PATHS_AT && recordBytes == 0 && seen < 4096) return 0;

@@ -21,7 +21,7 @@ import { DOT, DT_DIR, DT_LNK, job } from "./state.ts";
 /** The bits of a verdict. With none, the entry is dropped. */
 export const MAY_SELECT = 1, MAY_ENTER = 2, UNSURE = 4;
 
-/** After `judge`: the steps that hold inside the entry. */
+/** After `testName`: the steps that hold inside the entry. */
 export let stepsInside: i32 = 0;
 
 /** The hashes of the name's keys. The fourth key is empty, and its hash stays 0. */
@@ -30,7 +30,7 @@ const HASHES = memory.data(16);
 let present: i32 = 0;
 
 /** Tests a name against the rule table. Returns MAY_SELECT and MAY_ENTER bits, or UNSURE. */
-export function judge(name: i32, length: i32, type: i32, steps: i32): i32 {
+export function testName(name: i32, length: i32, type: i32, steps: i32): i32 {
   let at = JOB_AT + ((JOB_WORDS + job(JOB_ANCESTOR_WORDS)) << 2);
   const end = at + (job(JOB_TABLE_WORDS) << 2);
   if (at == end) return MAY_SELECT | MAY_ENTER;

@@ -9,7 +9,7 @@ export const PREFIX_AT = 0x90000, LEVELS_AT = 0x94000, NAMES_AT = 0x98000;
 export const RECORDS_AT = 0xa8000, DIRENTS_AT = 0xc8000;
 
 /** What lies deeper, or has a longer path, is left to another job. */
-export const MOST_LEVELS = 32, LONGEST_PREFIX = 4095;
+export const MAX_LEVELS = 32, MAX_PREFIX = 4095;
 /** Values of `d_type`. */
 export const DT_UNKNOWN = 0, DT_DIR = 4, DT_LNK = 10;
 /** Bytes in paths. */
