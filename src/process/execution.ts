@@ -1,6 +1,7 @@
 // One run of a command: its children, its pipes, its timeout and its shutdown. It is driven by its
 // loop's callbacks alone; `run`, `lines` and `Job` only look at its state and wait for changes.
 
+import { firstEvent } from "../sys/clock.ts";
 import type { ProcessBackend } from "../sys/process/backend.ts";
 import type { Signal } from "../sys/process/signals.ts";
 import { pollingDelay } from "../sys/process/timers.ts";
@@ -115,12 +116,7 @@ export class Execution {
 
   /** Resolves at the next change of state. */
   changed(): Promise<void> {
-    return new Promise((resolve: () => void): void => {
-      const stop = this.onChange((): void => {
-        stop();
-        resolve();
-      });
-    });
+    return firstEvent((notify: () => void) => [this.onChange(notify)]);
   }
 
   /** Resolves when it has finished, with its outputs closed and nothing left in the event loop. */

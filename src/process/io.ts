@@ -2,6 +2,7 @@
 // what it has to wait for; `finishSync` and `finish` do the waiting.
 
 import { concat } from "../sys/bytes.ts";
+import { firstEvent } from "../sys/clock.ts";
 import { hasCode, SysError } from "../sys/errors.ts";
 import type { ProcessBackend } from "../sys/process/backend.ts";
 import type { Descriptors, Interest, Watcher } from "../sys/process/control.ts";
@@ -114,9 +115,9 @@ export function finishSync<T>(backend: ProcessBackend, steps: Steps<T>, { signal
     const { done, value } = steps.next();
     if (done) return value;
     if (value === PAUSE) continue;
-    const cancel = watchAll(loop, value, () => {});
+    const cancels = watchAll(loop, value, () => {});
     loop.turn!();
-    cancel();
+    for (const cancel of cancels) cancel();
   }
 }
 
@@ -156,21 +157,13 @@ function* transfer(backend: ProcessBackend, interest: Interest, call: () => numb
   }
 }
 
-function waitFor(loop: Watcher, wait: Wait, signal: AbortSignal | undefined): Promise<void> {
-  return new Promise((resolve: () => void, reject: (error: unknown) => void): void => {
-    const end = (closed?: boolean): void => {
-      cancel();
-      signal?.removeEventListener("abort", abort);
-      if (closed) reject(new SysError("EBADF", "poll", undefined, "The descriptor was closed"));
-      else resolve();
-    };
-    const abort = (): void => end(), cancel = watchAll(loop, wait, end);
-    signal?.addEventListener("abort", abort);
-  });
+async function waitFor(loop: Watcher, wait: Wait, signal: AbortSignal | undefined): Promise<void> {
+  const closed = await firstEvent<boolean | void>((wake) => watchAll(loop, wait, wake), signal);
+  if (closed) throw new SysError("EBADF", "poll", undefined, "The descriptor was closed");
 }
 
-function watchAll(loop: Watcher, wait: Wait, callback: (closed?: boolean) => void): () => void {
+/** Returns the functions that end the watches. */
+function watchAll(loop: Watcher, wait: Wait, callback: (closed?: boolean) => void): (() => void)[] {
   const cancels = wait.interests.map((interest: Interest) => loop.watch(interest, callback));
-  cancels.push(loop.setTimer(callback, wait.timeout));
-  return (): void => cancels.forEach((cancel: () => void) => cancel());
+  return [...cancels, loop.setTimer(callback, wait.timeout)];
 }

@@ -1,12 +1,13 @@
+import { firstEvent } from "../sys/clock.ts";
 import type { ProcessBackend } from "../sys/process/backend.ts";
 import { type Signal, signalNumber } from "../sys/process/signals.ts";
 import { pollingDelay } from "../sys/process/timers.ts";
-import { PTY, type TerminalSize } from "../sys/process/spawn.ts";
+import { PTY, type TerminalSize, type Writer } from "../sys/process/spawn.ts";
 import { Execution } from "./execution.ts";
 import { checkKeys, toSize } from "./options.ts";
 import { type JobPlan, planJob, type Spec } from "./plan.ts";
+import { toBytes } from "./redirect.ts";
 import type { JobStatus } from "./status.ts";
-import { readableOf, writableOf } from "./streams.ts";
 
 /** Options of `spawn`. */
 export interface SpawnOptions {
@@ -96,28 +97,21 @@ class SpawnedJob implements Job {
       throw new TypeError("Expected one or more jobs, as spawn() returns them");
     }
     const { clock } = jobs[0].#backend, start = clock.monotonic();
-    let wake = (): void => {};
-    const notify = (): void => wake();
-    const undo = jobs.map((job: SpawnedJob) => job.#execution.onChange(notify));
-    signal?.addEventListener("abort", notify);
-    try {
-      for (;;) {
-        signal?.throwIfAborted();
-        for (const job of jobs) {
-          const status = job.#status(stop);
-          if (status === undefined) continue;
-          await job.#execution.loop.idle?.();
-          return [job, status];
-        }
-        // Stops are polled: the only notice of one is SIGCHLD, which belongs to the runtime.
-        const delay = pollingDelay(clock.monotonic() - start);
-        const cancel = stop ? clock.setTimer(notify, delay, true) : undefined;
-        await new Promise<void>((resolve: () => void) => wake = resolve);
-        cancel?.();
+    const subscribe = (notify: () => void): (() => void)[] => {
+      const cancels = jobs.map((job: SpawnedJob) => job.#execution.onChange(notify));
+      // Stops are polled: the only notice of one is SIGCHLD, which belongs to the runtime.
+      if (stop) cancels.push(clock.setTimer(notify, pollingDelay(clock.monotonic() - start), true));
+      return cancels;
+    };
+    for (;;) {
+      signal?.throwIfAborted();
+      for (const job of jobs) {
+        const status = job.#status(stop);
+        if (status === undefined) continue;
+        await job.#execution.loop.idle?.();
+        return [job, status];
       }
-    } finally {
-      for (const remove of undo) remove();
-      signal?.removeEventListener("abort", notify);
+      await firstEvent(subscribe, signal);
     }
   }
 
@@ -207,4 +201,41 @@ class SpawnedJob implements Job {
     this.#writables.set(key, stream);
     return stream;
   }
+}
+
+/** One of an execution's outputs. It is read only on demand, so a slow reader slows the job. */
+function readableOf(execution: Execution, key: number): ReadableStream<Uint8Array> {
+  const output = execution.outputs.get(key)!;
+  let cancelled = false;
+  return new ReadableStream({
+    async pull(controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> {
+      while (!cancelled) {
+        const chunk = output.take();
+        if (chunk) return controller.enqueue(chunk);
+        if (output.ended) return controller.close();
+        await execution.changed();
+      }
+    },
+    async cancel(): Promise<void> {
+      cancelled = true;
+      output.close();
+      await execution.loop.idle?.();
+    },
+  }, { highWaterMark: 0 });
+}
+
+/** A stream into `writer`. */
+function writableOf(writer: Writer): WritableStream<Uint8Array | string> {
+  return new WritableStream({
+    write: (chunk: Uint8Array | string): Promise<void> =>
+      new Promise<void>((resolve: () => void, reject: (error: unknown) => void): void => {
+        writer.write(toBytes(chunk), (error?: unknown) => error ? reject(error) : resolve());
+      }).catch((error: unknown): never => {
+        // A stream that has failed can no longer be closed, and the child would wait for ever.
+        writer.close();
+        throw error;
+      }),
+    close: (): void => writer.close(),
+    abort: (): void => writer.close(),
+  });
 }

@@ -17,17 +17,31 @@ export interface Clock {
 
 /** Resolves after `duration`, or rejects with the signal's reason as soon as it is aborted. */
 export function sleep(clock: Clock, duration: number, signal?: AbortSignal): Promise<void> {
-  return new Promise((resolve: () => void, reject: (reason: unknown) => void): void => {
+  return firstEvent((wake: () => void) => [clock.setTimer(wake, duration, true)], signal);
+}
+
+/**
+ * Resolves when `notify` is first called, or rejects with the signal's reason. Either way it then
+ * calls the functions that `subscribe` returned. `notify` must not be called before that returns.
+ */
+export function firstEvent<T = void>(
+  subscribe: (notify: (value: T) => void) => (() => void)[],
+  signal?: AbortSignal,
+): Promise<T> {
+  return new Promise((resolve: (value: T) => void, reject: (reason: unknown) => void): void => {
     signal?.throwIfAborted();
+    const unsubscribe = (): void => {
+      for (const cancel of cancels) cancel();
+      signal?.removeEventListener("abort", abort);
+    };
     const abort = (): void => {
-      cancel();
+      unsubscribe();
       reject(signal?.reason);
     };
-    const wake = (): void => {
-      signal?.removeEventListener("abort", abort);
-      resolve();
-    };
-    const cancel = clock.setTimer(wake, duration, true);
-    signal?.addEventListener("abort", abort, { once: true });
+    const cancels = subscribe((value: T): void => {
+      unsubscribe();
+      resolve(value);
+    });
+    signal?.addEventListener("abort", abort);
   });
 }
