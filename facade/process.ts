@@ -247,7 +247,8 @@ export async function ready<T extends Watched>(
   watched: readonly T[],
   options: ReadyOptions = {},
 ): Promise<T[]> {
-  return await finish(processes(this), readySteps(processes(this), watched, options), options);
+  const backend = processes(this);
+  return await finish(backend, readySteps(backend, watched, options), options);
 }
 
 /**
@@ -269,7 +270,8 @@ export function readySync<T extends Watched>(
   watched: readonly T[],
   options: ReadyOptions = {},
 ): T[] {
-  return finishSync(processes(this), readySteps(processes(this), watched, options), options);
+  const backend = processes(this);
+  return finishSync(backend, readySteps(backend, watched, options), options);
 }
 
 /**
@@ -291,11 +293,8 @@ export async function readSome(
   length: number = Infinity,
   options: IoOptions = {},
 ): Promise<Uint8Array> {
-  return await finish(
-    processes(this),
-    readSteps(processes(this), descriptor, length, false),
-    options,
-  );
+  const backend = processes(this);
+  return await finish(backend, readSteps(backend, descriptor, length, false), options);
 }
 
 /**
@@ -317,11 +316,8 @@ export function readSomeSync(
   length: number = Infinity,
   options: IoOptions = {},
 ): Uint8Array {
-  return finishSync(
-    processes(this),
-    readSteps(processes(this), descriptor, length, false),
-    options,
-  );
+  const backend = processes(this);
+  return finishSync(backend, readSteps(backend, descriptor, length, false), options);
 }
 
 /**
@@ -343,11 +339,8 @@ export async function readAll(
   length: number = Infinity,
   options: IoOptions = {},
 ): Promise<Uint8Array> {
-  return await finish(
-    processes(this),
-    readSteps(processes(this), descriptor, length, true),
-    options,
-  );
+  const backend = processes(this);
+  return await finish(backend, readSteps(backend, descriptor, length, true), options);
 }
 
 /**
@@ -369,7 +362,8 @@ export function readAllSync(
   length: number = Infinity,
   options: IoOptions = {},
 ): Uint8Array {
-  return finishSync(processes(this), readSteps(processes(this), descriptor, length, true), options);
+  const backend = processes(this);
+  return finishSync(backend, readSteps(backend, descriptor, length, true), options);
 }
 
 /**
@@ -389,11 +383,8 @@ export async function writeAll(
   data: string | Uint8Array,
   options: IoOptions = {},
 ): Promise<void> {
-  return await finish(
-    processes(this),
-    writeSteps(processes(this), descriptor, toBytes(data)),
-    options,
-  );
+  const backend = processes(this);
+  return await finish(backend, writeSteps(backend, descriptor, toBytes(data)), options);
 }
 
 /**
@@ -413,11 +404,8 @@ export function writeAllSync(
   data: string | Uint8Array,
   options: IoOptions = {},
 ): void {
-  return finishSync(
-    processes(this),
-    writeSteps(processes(this), descriptor, toBytes(data)),
-    options,
-  );
+  const backend = processes(this);
+  return finishSync(backend, writeSteps(backend, descriptor, toBytes(data)), options);
 }
 
 /**
