@@ -30,7 +30,7 @@ export interface DriverChannel extends Loop {
     args: Parameters<AsyncCalls[Method]>,
     done: Done<Method>,
   ): void;
-  /** Keeps it usable until the returned function is called. */
+  /** Keeps it usable until the returned function is first called. */
   hold(): () => void;
 }
 
@@ -94,8 +94,8 @@ class DriverWorker {
   readonly #port: MessagePort;
   readonly #sent = new Int32Array(new SharedArrayBuffer(4));
   readonly #waiting = new Map<number, (answer: Answer) => void>();
+  readonly #holds = new Set<() => void>();
   #lastNumber = 0;
-  #refCount = 0;
 
   constructor() {
     const { MessageChannel, Worker } = builtin("worker_threads");
@@ -129,16 +129,17 @@ class DriverWorker {
 
   /** A Deno Worker keeps the permissions that it started with, so it is ended after each use. */
   hold(): () => void {
-    this.#refCount++;
-    return (): void => {
-      if (--this.#refCount > 0 || RUNTIME !== "deno") return;
+    const release = (): void => {
+      if (!this.#holds.delete(release) || RUNTIME !== "deno") return;
       queueMicrotask((): void => {
-        if (this.#refCount > 0 || worker !== this) return;
+        if (this.#holds.size > 0 || worker !== this) return;
         worker = undefined;
         this.#port.close();
         this.#worker.terminate();
       });
     };
+    this.#holds.add(release);
+    return release;
   }
 
   #dispatch(): boolean {

@@ -19,8 +19,8 @@ import type {
 import { isPermitted, nodeProcess } from "../host.ts";
 import type { Failure, SpawnRequest } from "./driver.ts";
 import { directChannel, type DriverChannel, workerChannel } from "./channel.ts";
-import { type ChildPipe, InputWriter, MergedReader, once } from "./pipes.ts";
-import { prepare, toError, toRequest } from "./request.ts";
+import { type ChildPipe, InputWriter, MergedReader } from "./pipes.ts";
+import { NEEDS_FFI, prepare, toError, toRequest } from "./request.ts";
 import { checkSupported, Stdio } from "./stdio.ts";
 
 /** The status that a shell gives to a program that could not be run. */
@@ -51,7 +51,7 @@ class RuntimeJob implements Launched {
     this.#plan = plan;
     this.#onExit = onExit;
     this.#pipes = plan.pipes.map(() => ({ sources: [] }));
-    this.#cleanups = [once(channel.hold())];
+    this.#cleanups = [channel.hold()];
     try {
       this.#startAll();
     } catch (error) {
@@ -66,6 +66,16 @@ class RuntimeJob implements Launched {
       ? this.pids.filter((pid: number) => pid > 0 && killGroup(pid, signal))
       : [...this.#running].filter((id: number) => this.#channel.call("kill", id, signal));
     return reached.length > 0;
+  }
+
+  /** The runtime reports each exit as soon as it knows of it. */
+  poll(stops: boolean): [] {
+    if (stops) throw new UnsupportedError("waiting for a job to stop", NEEDS_FFI);
+    return [];
+  }
+
+  resize(): never {
+    throw new UnsupportedError("a pty", NEEDS_FFI);
   }
 
   close(): void {

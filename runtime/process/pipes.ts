@@ -22,7 +22,7 @@ export class MergedReader implements Reader {
 
   constructor(channel: DriverChannel, sources: readonly ChildPipe[]) {
     this.#channel = channel;
-    this.#release = once(channel.hold());
+    this.#release = channel.hold();
     this.#open = new Set(sources);
   }
 
@@ -76,12 +76,4 @@ export class InputWriter implements Writer {
     if (this.#sink) this.#channel.call("closePipe", this.#sink.id, 0);
     this.#sink = undefined;
   }
-}
-
-/** A function that calls `action` the first time, and then does nothing. */
-export function once(action: (() => void) | undefined): () => void {
-  return (): void => {
-    action?.();
-    action = undefined;
-  };
 }

@@ -1,14 +1,14 @@
 // One run of a command: its children, its pipes, its timeout and its shutdown. It is driven by its
 // loop's callbacks alone; `run`, `lines` and `Job` only look at its state and wait for changes.
 
-import { firstEvent } from "../sys/clock.ts";
+import { type Clock, firstEvent } from "../sys/clock.ts";
 import type { ProcessBackend } from "../sys/process/backend.ts";
 import type { Signal } from "../sys/process/signals.ts";
 import { pollingDelay } from "../sys/process/timers.ts";
 import type { ChildStatus, Launched, Spawner } from "../sys/process/spawn.ts";
 import { Output } from "./output.ts";
 import type { JobPlan } from "./plan.ts";
-import { type JobStatus, jobStatus } from "./status.ts";
+import { hasFailed, type JobStatus, type StageStatus } from "./status.ts";
 
 /** How much is read ahead from a pipe once the stages have ended: more than any pipe holds. */
 const DRAIN_SIZE = 2 ** 21;
@@ -22,14 +22,14 @@ export interface ExecutionOptions {
 
 /** A started job. */
 export class Execution {
+  readonly job: JobPlan;
+  readonly clock: Clock;
   readonly loop: Spawner;
   readonly launched: Launched;
   /** By the keys of `launched.readers`. */
   readonly outputs: Map<number, Output> = new Map();
   /** What went wrong on our side, or the reason of an abort. */
   failure: { readonly error: unknown } | undefined;
-  readonly #backend: ProcessBackend;
-  readonly #job: JobPlan;
   readonly #options: ExecutionOptions;
   readonly #exits: ChildStatus[] = [];
   readonly #cleanups: (() => void)[] = [];
@@ -43,8 +43,8 @@ export class Execution {
 
   constructor(backend: ProcessBackend, job: JobPlan, options: ExecutionOptions) {
     for (const signal of job.signals) signal.throwIfAborted();
-    this.#backend = backend;
-    this.#job = job;
+    this.clock = backend.clock;
+    this.job = job;
     this.#options = options;
     this.#running = job.plan.stages.length;
     this.loop = backend.spawner(options.blocking);
@@ -68,7 +68,7 @@ export class Execution {
 
   /** The status of a job whose stages have all stopped or ended, if some have only stopped. */
   stoppedStatus(): JobStatus | undefined {
-    const states = this.launched.poll!().map((stop, index) => this.#exits[index] ?? stop);
+    const states = this.launched.poll(true).map((stop, index) => this.#exits[index] ?? stop);
     if (this.#running === 0 || !states.every(Boolean)) return undefined;
     return this.#statusWith(states, true);
   }
@@ -84,14 +84,14 @@ export class Execution {
     this.#wasShutDown = true;
     if (this.kill("SIGTERM") || this.#running > 0) {
       // An interactive shell ignores SIGTERM, and a stopped process handles no signal.
-      if (this.#job.plan.pty) this.kill("SIGHUP");
+      if (this.job.plan.pty) this.kill("SIGHUP");
       this.kill("SIGCONT");
       const cancelKill = this.loop.setTimer((): void => {
         this.kill("SIGKILL");
         this.#shutdown!.killed = true;
         this.#update();
-      }, this.#job.killAfter);
-      this.#shutdown = { since: this.#backend.clock.monotonic(), killed: false, cancelKill };
+      }, this.job.killAfter);
+      this.#shutdown = { since: this.clock.monotonic(), killed: false, cancelKill };
     }
     this.#update();
   }
@@ -132,7 +132,7 @@ export class Execution {
       this.outputs.set(key, new Output(reader, onChange));
     }
     for (const [key, writer] of this.launched.writers) {
-      const data = this.#job.data.get(key);
+      const data = this.job.data.get(key);
       // A child need not read all its input.
       if (data) writer.write(data, () => writer.close());
       this.#cleanups.push(() => writer.close());
@@ -141,10 +141,10 @@ export class Execution {
   }
 
   #watchLimits(): void {
-    const { timeout, signals } = this.#job;
+    const { timeout, signals } = this.job;
     const expire = (): void => {
       // Our own thread may have been busy while the job ended in time.
-      this.launched.poll?.();
+      this.launched.poll(false);
       if (this.finished || this.#wasShutDown) return;
       this.#timedOut = true;
       this.shutDown();
@@ -167,7 +167,7 @@ export class Execution {
     this.#exits[stage] = status;
     if (--this.#running === 0) {
       // The id of an empty group can be reused.
-      this.#groupIsGone = !this.#job.plan.group || !this.launched.kill(0);
+      this.#groupIsGone = !this.job.plan.group || !this.launched.kill(0);
       // This closes the pipes, unless a background child has them.
       for (const output of this.outputs.values()) output.readAhead(DRAIN_SIZE);
     }
@@ -195,13 +195,16 @@ export class Execution {
     this.loop.setTimer((): void => {
       this.#isPollingGroup = false;
       this.#update();
-    }, pollingDelay(this.#backend.clock.monotonic() - since));
+    }, pollingDelay(this.clock.monotonic() - since));
   }
 
   #statusWith(states: readonly (ChildStatus | undefined)[], stopped: boolean): JobStatus {
-    const outcomes = this.#job.plan.stages.map(({ argv }, index: number) => {
-      return { ...states[index]!, argv, pid: this.launched.pids[index] };
+    const { pids } = this.launched, timedOut = this.#timedOut;
+    const stages = this.job.plan.stages.map(({ argv }, index: number): StageStatus => {
+      const { status, signal = null, cpu } = states[index]!;
+      return { argv: [...argv], pid: pids[index], code: signal ? null : status, signal, cpu };
     });
-    return jobStatus(outcomes, this.#timedOut, stopped);
+    const status = states[stages.findLastIndex(hasFailed)]?.status ?? 0;
+    return { ok: status === 0 && !timedOut, status, stages, timedOut, stopped };
   }
 }

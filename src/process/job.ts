@@ -76,15 +76,11 @@ export function firstToEnd(jobs: Iterable<Job>, options: WaitOptions): Promise<J
 class SpawnedJob implements Job {
   readonly pid: number;
   readonly pids: readonly number[];
-  readonly #backend: ProcessBackend;
-  readonly #plan: JobPlan;
   readonly #execution: Execution;
   readonly #readables = new Map<number, ReadableStream<Uint8Array>>();
   readonly #writables = new Map<number, WritableStream<Uint8Array | string>>();
 
   constructor(backend: ProcessBackend, plan: JobPlan) {
-    this.#backend = backend;
-    this.#plan = plan;
     this.#execution = new Execution(backend, plan, { blocking: false, awaitsOutput: false });
     this.pids = [...this.#execution.launched.pids];
     this.pid = this.pids[0];
@@ -96,7 +92,7 @@ class SpawnedJob implements Job {
     if (jobs.length === 0 || !jobs.every((job: Job) => job instanceof SpawnedJob)) {
       throw new TypeError("Expected one or more jobs, as spawn() returns them");
     }
-    const { clock } = jobs[0].#backend, start = clock.monotonic();
+    const { clock } = jobs[0].#execution, start = clock.monotonic();
     const subscribe = (notify: () => void): (() => void)[] => {
       const cancels = jobs.map((job: SpawnedJob) => job.#execution.onChange(notify));
       // Stops are polled: the only notice of one is SIGCHLD, which belongs to the runtime.
@@ -128,12 +124,12 @@ class SpawnedJob implements Job {
   }
 
   get pty(): Pty {
-    if (!this.#plan.plan.pty) throw new TypeError("The job has no terminal; use spawn({ pty })");
+    const { job, launched } = this.#execution;
+    if (!job.plan.pty) throw new TypeError("The job has no terminal; use spawn({ pty })");
     return {
       readable: this.#readable(PTY),
       writable: this.#writable(PTY),
-      resize: (rows: number, columns: number): void =>
-        this.#execution.launched.resize!(toSize({ rows, columns })),
+      resize: (rows: number, columns: number): void => launched.resize(toSize({ rows, columns })),
     };
   }
 
@@ -157,7 +153,7 @@ class SpawnedJob implements Job {
   }
 
   poll({ stop }: { readonly stop?: boolean } = {}): JobStatus | undefined {
-    this.#execution.launched.poll?.();
+    this.#execution.launched.poll(false);
     const status = this.#status(stop);
     if (status) this.#throwIfFailed();
     return status;
@@ -169,21 +165,20 @@ class SpawnedJob implements Job {
   }
 
   #status(stop: boolean | undefined): JobStatus | undefined {
-    if (stop) this.#backend.control("waiting for a job to stop");
     const stopped = stop ? this.#execution.stoppedStatus() : undefined;
     return stopped ?? (this.#execution.finished ? this.#execution.status() : undefined);
   }
 
   /** After an abort the statuses are still correct; after an error of ours they may not be. */
   #throwIfFailed(): void {
-    const { failure } = this.#execution;
+    const { failure, job } = this.#execution;
     const isAbort = ({ reason }: AbortSignal): boolean => reason === failure?.error;
-    if (failure && !this.#plan.signals.some(isAbort)) throw failure.error;
+    if (failure && !job.signals.some(isAbort)) throw failure.error;
   }
 
   #pipeOf(fd: number, use: "read" | "write"): number {
-    const pipe = this.#plan.piped.get(fd);
-    if (pipe !== undefined && this.#plan.plan.pipes[pipe] === use) return pipe;
+    const { piped, plan } = this.#execution.job, pipe = piped.get(fd);
+    if (pipe !== undefined && plan.pipes[pipe] === use) return pipe;
     const usual = (fd === 0) === (use === "write");
     const target = usual ? '"pipe"' : `{ pipe: "${use === "read" ? "write" : "read"}" }`;
     throw new TypeError(`To ${use} the job's descriptor ${fd}, use redirect({ ${fd}: ${target} })`);

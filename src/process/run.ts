@@ -4,7 +4,7 @@ import type { ProcessBackend } from "../sys/process/backend.ts";
 import { wholeNumber } from "../sys/validate.ts";
 import { Execution } from "./execution.ts";
 import { checkKeys } from "./options.ts";
-import { type JobPlan, planJob, type Spec } from "./plan.ts";
+import { planJob, type Spec } from "./plan.ts";
 import { ProcessError, type RunResult } from "./status.ts";
 
 /** Options of `run`, `text`, `bytes` and `chunks`. */
@@ -27,7 +27,6 @@ export function maxBytesOf({ maxBytes = MAX_BYTES }: RunOptions): number {
 
 /** A command that is being run. */
 export class Run {
-  readonly #job: JobPlan;
   readonly #execution: Execution;
   readonly #check: boolean;
   /** The pipe whose chunks are handed on as they come. */
@@ -43,7 +42,7 @@ export class Run {
     checkKeys("running a command", options, ["check", "maxBytes"]);
     const maxBytes = maxBytesOf(options);
     this.#check = options.check ?? true;
-    const job = this.#job = planJob(spec, { capture: stdout !== "inherit" });
+    const job = planJob(spec, { capture: stdout !== "inherit" });
     for (const [fd, pipe] of job.piped) {
       if (job.plan.pipes[pipe] === "read") continue;
       throw new TypeError(`Nothing would write to descriptor ${fd}: use { data }, or spawn()`);
@@ -101,7 +100,7 @@ export class Run {
     const execution = this.#execution, output: Record<number, Uint8Array> = {};
     execution.closeOutputs();
     if (execution.failure) throw execution.failure.error;
-    for (const [fd, pipe] of this.#job.piped) {
+    for (const [fd, pipe] of execution.job.piped) {
       if (pipe !== this.#streamed) output[fd] = execution.outputs.get(pipe)!.takeAll();
     }
     const result = { ...execution.status(), output };

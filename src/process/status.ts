@@ -1,6 +1,6 @@
 import { decodeName, encodeName } from "../sys/names.ts";
 import type { Signal } from "../sys/process/signals.ts";
-import type { ChildStatus, CpuTime } from "../sys/process/spawn.ts";
+import type { CpuTime } from "../sys/process/spawn.ts";
 
 /** What became of one program of a pipeline. */
 export interface StageStatus {
@@ -67,25 +67,6 @@ export class ProcessError extends Error {
   }
 }
 
-/** One stage, and how it ended or stopped. */
-export interface StageOutcome extends ChildStatus {
-  readonly argv: readonly string[];
-  readonly pid: number;
-}
-
-/** The status of a job whose stages ended with `outcomes`. */
-export function jobStatus(
-  outcomes: StageOutcome[],
-  timedOut: boolean,
-  stopped: boolean,
-): JobStatus {
-  const stages = outcomes.map(({ argv, pid, status, signal, cpu }): StageStatus => {
-    return { argv: [...argv], pid, code: signal ? null : status, signal: signal ?? null, cpu };
-  });
-  const status = outcomes[stages.findLastIndex(hasFailed)]?.status ?? 0;
-  return { ok: status === 0 && !timedOut, status, stages, timedOut, stopped };
-}
-
 /** `argv` as it could be typed into bash. Control characters are escaped. */
 export function quoteCommand(argv: readonly string[]): string {
   return argv.map((word: string, index: number): string => {
@@ -95,8 +76,9 @@ export function quoteCommand(argv: readonly string[]): string {
   }).join(" ");
 }
 
-function hasFailed({ code, signal }: StageStatus, index: number, all: readonly unknown[]): boolean {
-  return code !== 0 && (signal !== "SIGPIPE" || index === all.length - 1);
+/** Whether the stage at `index` of `all` makes its job fail. */
+export function hasFailed(stage: StageStatus, index: number, all: readonly unknown[]): boolean {
+  return stage.code !== 0 && (stage.signal !== "SIGPIPE" || index === all.length - 1);
 }
 
 function describe({ stages, timedOut, output }: RunResult): string {
@@ -105,7 +87,7 @@ function describe({ stages, timedOut, output }: RunResult): string {
   const quote = ({ argv }: StageStatus): string => shorten(quoteCommand(argv));
   const summary = timedOut
     ? `${stages.map(quote).join(" | ")} timed out`
-    : stages.filter((stage, index) => hasFailed(stage, index, stages)).map((stage): string => {
+    : stages.filter(hasFailed).map((stage): string => {
       const how = stage.signal
         ? `was killed by ${stage.signal}`
         : `exited with status ${stage.code}`;

@@ -107,9 +107,12 @@ export interface Launched {
   readonly writers: ReadonlyMap<number, Writer>;
   /** Signals the job's group, or else its running stages. Returns whether any process got it. */
   kill(signal: Signal | 0): boolean;
-  /** Reports the stages that have ended by now, and returns what has stopped each of the others. */
-  poll?(): readonly (ChildStatus | undefined)[];
-  resize?(size: TerminalSize): void;
+  /**
+   * Reports the stages that have ended by now. With `stops` it returns what has stopped each of the
+   * others, or throws an `UnsupportedError`.
+   */
+  poll(stops: boolean): readonly (ChildStatus | undefined)[];
+  resize(size: TerminalSize): void;
   /** Frees all but the readers and writers. To be called once every stage has ended. */
   close(): void;
 }
