@@ -3,8 +3,7 @@
 
 import { splitSegments } from "../pattern/char-class.ts";
 import type { Dialect } from "../pattern/dialect.ts";
-import { compileTokens } from "../pattern/match.ts";
-import { parseName } from "../pattern/syntax.ts";
+import { advance, rankOf, startAt, Step } from "../pattern/pattern-tree.ts";
 import { SysError } from "../sys/errors.ts";
 import { dirName, isAbsolute, joinPath, prefixOf, ROOT } from "../sys/path.ts";
 
@@ -177,19 +176,11 @@ function isMet(
 /** git's match of a whole path, in which only `**` crosses a slash. */
 function wildmatch(pattern: string, path: string, caseInsensitive: boolean): boolean {
   const dialect: Dialect = { tool: "git", extended: false, dot: true, caseInsensitive };
-  const names = path.split("/"), segments = splitSegments(pattern, "git");
-  // How many names the pattern so far can have matched, in rising order.
-  let counts = [0];
-  for (let i = 0; i < segments.length && counts.length > 0; i++) {
-    if (/^\*{2,}$/.test(segments[i])) {
-      const fewest = counts[0] + (i === segments.length - 1 ? 1 : 0);
-      counts = Array.from({ length: names.length + 1 - fewest }, (_, more) => fewest + more);
-    } else {
-      const matches = compileTokens(parseName(segments[i], dialect), dialect);
-      counts = counts.filter((n) => n < names.length && matches(names[n])).map((n) => n + 1);
-    }
-  }
-  return counts.includes(names.length);
+  const first = new Step(), directories = path.split("/"), name = directories.pop()!;
+  first.afterGitSegments(splitSegments(pattern, "git"), dialect).end(1, false);
+  let position = startAt(first);
+  for (const directory of directories) position = advance(position, directory);
+  return rankOf(position, name, false) > 0;
 }
 
 /** GIT_CONFIG_COUNT's pairs, then what `git -c` hands to hooks and aliases. */

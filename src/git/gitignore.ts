@@ -142,14 +142,8 @@ function addRule(first: Step, line: string, rank: number, dialect: Dialect): voi
   if (pattern === "") return;
   const isAnchored = pattern.includes("/");
   const segments = isAnchored ? splitSegments(pattern.replace(/^\//, ""), "git") : [pattern];
-  let step = isAnchored ? first : first.afterGlobstar(dialect);
-  for (let i = 0; i < segments.length; i++) {
-    if (!/^\*{2,}$/.test(segments[i])) step = step.afterPattern(segments[i], dialect);
-    else if (i < segments.length - 1) step = step.afterGlobstar(dialect);
-    // At the end it matches all inside a directory, and not the directory.
-    else step = step.afterGlobstar(dialect).afterPattern("*", dialect);
-  }
-  step.end(negated ? -rank : rank, onlyDirectories);
+  const start = isAnchored ? first : first.afterGlobstar(dialect);
+  start.afterGitSegments(segments, dialect).end(negated ? -rank : rank, onlyDirectories);
 }
 
 /** git matches bytes, so `?` does not match "é". Bytes above ASCII become U+DC80 and up. */

@@ -2,7 +2,7 @@
 // runs git, and does not read the index.
 
 import type { ReadBackend } from "../sys/backend.ts";
-import { hasCode, ifPossible, SysError, withPath } from "../sys/errors.ts";
+import { ifPossible, ignoring, SysError } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";
 import { CWD, type FileReader } from "../sys/files.ts";
 import { linkText } from "../sys/links.ts";
@@ -79,12 +79,8 @@ export function readOptional(
   path: string,
   outside: boolean,
 ): Uint8Array | undefined {
-  try {
-    return readFile(files, CWD, path, MAX_FILE_SIZE, { noFollow: !outside });
-  } catch (error) {
-    if (hasCode(error, ...ABSENT) || (outside && hasCode(error, ...HIDDEN))) return undefined;
-    throw withPath(error, path);
-  }
+  const codes = outside ? [...ABSENT, ...HIDDEN] : ABSENT;
+  return ignoring(codes, () => readFile(files, CWD, path, MAX_FILE_SIZE, { noFollow: !outside }));
 }
 
 /** Without `start` the user has named the repository, and its owner does not matter. */

@@ -81,6 +81,16 @@ export class Step {
     return step;
   }
 
+  /** The step after all the segments of one of git's patterns. */
+  afterGitSegments(segments: readonly string[], dialect: Dialect): Step {
+    return segments.reduce((step: Step, segment: string, index: number): Step => {
+      if (!/^\*{2,}$/.test(segment)) return step.afterPattern(segment, dialect);
+      const below = step.afterGlobstar(dialect);
+      // At the end it matches all inside a directory, and not the directory.
+      return index < segments.length - 1 ? below : below.afterPattern("*", dialect);
+    }, this);
+  }
+
   afterName(name: string): Step {
     let step = this.named?.get(name);
     if (step === undefined) (this.named ??= new Map()).set(name, step = new Step());
