@@ -14,15 +14,15 @@ import {
   parseRecord,
 } from "./format.ts";
 import { cleanUpQueue } from "./queue.ts";
-import { type Identity, ownIdentity, READ_FLAGS, takeSnapshot } from "./snapshot.ts";
+import { type Identity, ownIdentity, perThread, READ_FLAGS, takeSnapshot } from "./snapshot.ts";
 import { removeLock, revokeOthers } from "./tickets.ts";
 import type { DotLock } from "./types.ts";
-import { perThread, wakeWaiters } from "./wait.ts";
+import { wakeWaiters } from "./wait.ts";
 
 const CREATE = { write: true, create: true, exclusive: true, mode: 0o644 } as const;
 
 /** This thread's dot-locks, by token. */
-const heldLocks = /* @__PURE__ */ perThread<HeldDotLock>();
+const heldLocks = /* @__PURE__ */ perThread(() => new Map<string, HeldDotLock>());
 
 /** The lock with this token, if this thread holds it. */
 export function heldByThisThread(backend: Backend, token = ""): HeldDotLock | undefined {

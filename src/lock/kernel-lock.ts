@@ -11,7 +11,7 @@ import { LockBusyError } from "./errors.ts";
 import { queueName } from "./format.ts";
 import { checkRegion, type KernelFile, openKernelFile } from "./kernel-file.ts";
 import { cleanUpQueue, conflicts, type QueueLocation, type Request, WHOLE_FILE } from "./queue.ts";
-import { readProcLink } from "./snapshot.ts";
+import { perThread, readProcLink } from "./snapshot.ts";
 import type {
   ByteRange,
   FileLock,
@@ -21,12 +21,12 @@ import type {
   RegionHolder,
   RegionLock,
 } from "./types.ts";
-import { type Acquirer, type LockPlan, perThread, wakeWaiters } from "./wait.ts";
+import { type Acquirer, type LockPlan, wakeWaiters } from "./wait.ts";
 
 const DEFAULT_INTERVAL = 100;
 
 /** This thread's locks, by key, each with the parts that it still holds. */
-const heldLocks = /* @__PURE__ */ perThread<Map<object, Request[]>>();
+const heldLocks = /* @__PURE__ */ perThread(() => new Map<string, Map<object, Request[]>>());
 
 /** How to take a flock. */
 export function fileLockPlan(

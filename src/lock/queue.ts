@@ -8,7 +8,7 @@ import { dirName, joinPath } from "../sys/path.ts";
 import type { LockBackend } from "./backend.ts";
 import { NOT_FOUND } from "./errors.ts";
 import { digest } from "./format.ts";
-import { type Identity, isProcessAlive, ownIdentity, READ_FLAGS } from "./snapshot.ts";
+import { type Identity, isProcessAlive, ownIdentity, perThread, READ_FLAGS } from "./snapshot.ts";
 import { newToken } from "./tickets.ts";
 
 /** What a waiter wants: the bytes from `start` up to `end`, which is excluded. */
@@ -52,10 +52,7 @@ const RENEW_AFTER = 250;
 const MAX_ENTRIES_PER_THREAD = 32;
 const ENTRY = /^(\d+)-(\w+\.\d+)-(\d+)-(\d+)-(\w+)-([sx])-(\d+)-(\d+)-(\d+)$/;
 
-const threadIds = /* @__PURE__ */ new WeakMap<
-  LockBackend["process"],
-  { id: string; count: number }
->();
+const threadOf = /* @__PURE__ */ perThread((backend) => ({ id: newToken(backend), count: 0 }));
 
 /** Whether the two cannot be held at once. */
 export function conflicts(a: Request, b: Request): boolean {
@@ -108,7 +105,8 @@ export class Queue {
   ahead(skipOwnThread: boolean): QueueEntry[] {
     const entries = this.#read();
     if (entries.length === 0) return entries;
-    const thread = this.#thread().id, isOwn = ({ id }: QueueEntry) => id.startsWith(thread);
+    const thread = threadOf(this.#backend);
+    const isOwn = ({ id }: QueueEntry) => id.startsWith(thread.id);
     this.#mayJoin = entries.filter(isOwn).length < MAX_ENTRIES_PER_THREAD;
     const us = { arrival: this.#arrival, id: this.#id ?? "~" };
     const ahead = entries.filter((entry: QueueEntry): boolean =>
@@ -122,7 +120,7 @@ export class Queue {
   join(): void {
     const { files, clock, process } = this.#backend, now = Math.floor(clock.now());
     if (this.#entry ? Math.abs(now - this.#renewed) < RENEW_AFTER : !this.#mayJoin) return;
-    const thread = this.#thread(), identity = ownIdentity(this.#backend);
+    const thread = threadOf(this.#backend), identity = ownIdentity(this.#backend);
     const { exclusive, start, end } = this.#request, { path } = this.#place!, old = this.#entry;
     this.#id ??= `${thread.id}.${thread.count++}`;
     const who = [this.#id, identity.pid ?? 0, identity.started ?? 0, scopeOf(identity)];
@@ -201,12 +199,6 @@ export class Queue {
     const identity = ownIdentity(this.#backend);
     return scope === scopeOf(identity) &&
       isProcessAlive(this.#backend, { ...identity, pid, started }) === false;
-  }
-
-  #thread(): { id: string; count: number } {
-    const { process } = this.#backend;
-    if (!threadIds.has(process)) threadIds.set(process, { id: newToken(this.#backend), count: 0 });
-    return threadIds.get(process)!;
   }
 }
 

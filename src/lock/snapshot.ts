@@ -100,6 +100,15 @@ export function ownIdentity(backend: Backend): Identity {
   return identity;
 }
 
+/** Gives each thread its own result of `make`, which its backends share. */
+export function perThread<T>(make: (backend: Backend) => T): (backend: Backend) => T {
+  const made = new WeakMap<Backend["process"], T>();
+  return (backend: Backend): T => {
+    if (!made.has(backend.process)) made.set(backend.process, make(backend));
+    return made.get(backend.process)!;
+  };
+}
+
 /** Whether that exact process still runs, if /proc can tell. */
 export function isProcessAlive(backend: Backend, other: Identity): boolean | undefined {
   const { boot, namespaces, host } = ownIdentity(backend);

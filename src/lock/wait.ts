@@ -8,6 +8,7 @@ import type { LockBackend } from "./backend.ts";
 import { type LockBusyError, releaseQuietly } from "./errors.ts";
 import { MAX_REFRESH, MISSED_REFRESHES } from "./format.ts";
 import { conflicts, Queue, QUEUE_AFTER, type QueueLocation, type Request } from "./queue.ts";
+import { perThread } from "./snapshot.ts";
 import type { LockWaitOptions } from "./types.ts";
 
 /** One caller's attempts at a lock. */
@@ -48,17 +49,8 @@ const POLL_FRACTION = 1 / 8, MAX_POLL_INTERVAL = 200;
 /** A waiter may be overtaken when it has waited this long, and each time its wait has doubled. */
 const OVERTAKE_AFTER = 1000;
 
-/** A map for each thread, shared by its backends. */
-export function perThread<T>(): (backend: Backend) => Map<string, T> {
-  const maps = new WeakMap<Backend["process"], Map<string, T>>();
-  return ({ process }: Backend): Map<string, T> => {
-    if (!maps.has(process)) maps.set(process, new Map());
-    return maps.get(process)!;
-  };
-}
-
 /** This thread's asynchronous waiters, by key, in order of arrival. */
-const waitersOf = /* @__PURE__ */ perThread<Waiter<unknown>[]>();
+const waitersOf = /* @__PURE__ */ perThread(() => new Map<string, Waiter<unknown>[]>());
 
 /** Waits for the lock for as long as the plan's options allow, and then throws LockBusyError. */
 export function acquire<Lock>(plan: LockPlan<Lock>): Promise<Lock> {
