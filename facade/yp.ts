@@ -31,17 +31,8 @@ export { SysError, UnsupportedError } from "../src/sys/errors.ts";
 
 export * from "../src/yp/errors.ts";
 export { parseGroupLine, parseHostsLine, parsePasswdLine } from "../src/yp/records.ts";
-export type { YpMapData } from "../src/yp/api.ts";
-export type { AccountOptions, GroupRecord, HostRecord, NetgroupMember, NetgroupRecord, UserRecord };
-export type {
-  ServeYpOptions,
-  YpBinding,
-  YpCallOptions,
-  YpClientApi,
-  YpClientConstructor,
-  YpClientOptions,
-};
-export type { YpData, YpEncoding, YpMatchManyOptions, YpReadOptions, YpRow, YpRows, YpServer };
+export type * from "../src/yp/api.ts";
+export type { GroupRecord, HostRecord, NetgroupMember, NetgroupRecord, UserRecord };
 
 /** A client of NIS domains. */
 export type YpClient = YpClientApi;

@@ -5,7 +5,7 @@ import { broadcast } from "../rpc/broadcast.ts";
 import { RpcError } from "../rpc/errors.ts";
 import { findPort } from "../rpc/port-lookup.ts";
 import { PORTMAPPER_PORT } from "../rpc/portmap-protocol.ts";
-import type { Address, NetworkBackend } from "../sys/net.ts";
+import type { NetworkBackend } from "../sys/net.ts";
 import type { YpBinding, YpClientOptions } from "./api.ts";
 import { formatServer, parseServer, type ServerAddress } from "./arguments.ts";
 import { readYpConf } from "./config.ts";
@@ -17,23 +17,13 @@ import {
   YpServerError,
 } from "./errors.ts";
 import { rpcFailure, type YpErrorClass } from "./failures.ts";
-import { Connection } from "./connection.ts";
+import { Connection, type Origin } from "./connection.ts";
 import { YPSERV } from "./protocol.ts";
 import { askYpbind, readBindingFile } from "./ypbind.ts";
 
 /** What a client's options say about finding servers. */
 export interface BindSettings extends Pick<YpClientOptions, "broadcast" | "reservedPort"> {
   readonly servers: readonly ServerAddress[] | undefined;
-}
-
-/** One way to a server. */
-export interface Candidate {
-  /** The same each time the domain is bound. */
-  readonly label: string;
-  /** Waits until `signal` is aborted, if need be. */
-  open(signal: AbortSignal): Promise<Connection>;
-  /** The error to give if time runs out while it is opening. */
-  timeoutError(): YpError;
 }
 
 const FIRST_TIMEOUT_ERROR: Partial<Record<YpBinding["source"], YpErrorClass>> = {
@@ -51,7 +41,8 @@ export function candidatesFor(
 ): Candidate[] {
   const candidates: Candidate[] = [];
   const add = (source: YpBinding["source"], name: string, locate: Locate): void => {
-    candidates.push(new Route(backend, { domain, source }, name, locate, settings.reservedPort));
+    const { reservedPort } = settings, label = `${source} ${name}`;
+    candidates.push(new Candidate(backend, { domain, source, label, reservedPort }, locate));
   };
   for (const server of settings.servers ?? []) add("servers", formatServer(server), () => server);
   if (settings.servers === undefined) {
@@ -82,40 +73,36 @@ export function candidatesFor(
   return candidates;
 }
 
-class Route implements Candidate {
+/** One way to a server. */
+export class Candidate {
+  /** The same each time the domain is bound. */
   readonly label: string;
   readonly #backend: NetworkBackend;
-  readonly #origin: Pick<YpBinding, "domain" | "source">;
+  readonly #origin: Origin;
   readonly #locate: Locate;
-  readonly #reservedPort: boolean | undefined;
-  #server: ServerAddress | undefined;
+  /** The server as it was named; until that is known, what is to name it. */
+  #name: string;
   /** The error for a timeout now, which depends on whose answer is awaited. */
   #timeoutClass: YpErrorClass;
 
-  constructor(
-    backend: NetworkBackend,
-    origin: Pick<YpBinding, "domain" | "source">,
-    name: string,
-    locate: Locate,
-    reservedPort: boolean | undefined,
-  ) {
-    this.label = `${origin.source} ${name}`;
+  constructor(backend: NetworkBackend, origin: Origin, locate: Locate) {
+    this.label = origin.label;
     this.#backend = backend;
     this.#origin = origin;
     this.#locate = locate;
-    this.#reservedPort = reservedPort;
+    this.#name = origin.source;
     this.#timeoutClass = FIRST_TIMEOUT_ERROR[origin.source] ?? YpServerError;
   }
 
+  /** Waits until `signal` is aborted, if need be. */
   async open(signal: AbortSignal): Promise<Connection> {
     try {
-      const { host, port } = this.#server = await this.#locate(signal);
+      const server = await this.#locate(signal);
+      this.#name = formatServer(server);
       let failure: unknown;
-      for (const address of await resolveHost(this.#backend, host, signal)) {
-        this.#timeoutClass = YpPortmapError;
+      for (const host of await resolveHost(this.#backend, server.host, signal)) {
         try {
-          const found = port ?? await registeredPort(this.#backend, address, signal);
-          return await this.#openAt({ host: address, port: found }, signal);
+          return await this.#openAt(host, server.port, signal);
         } catch (error) {
           signal.throwIfAborted();
           failure ??= error;
@@ -127,36 +114,19 @@ class Route implements Candidate {
     }
   }
 
+  /** The error to give if time runs out while it is opening. */
   timeoutError(): YpError {
     return new this.#timeoutClass({ detail: `${this.#name}: no answer in time` });
   }
 
-  async #openAt(server: Address, signal: AbortSignal): Promise<Connection> {
-    const names = { label: this.label, name: this.#name, tcpPort: this.#server?.port };
-    const options = { ...this.#origin, ...names, reservedPort: this.#reservedPort };
+  async #openAt(host: string, port: number | undefined, signal: AbortSignal): Promise<Connection> {
+    const backend = this.#backend, portmapper = { host, port: PORTMAPPER_PORT };
+    this.#timeoutClass = YpPortmapError;
+    // TCP is tried first, where every runtime learns at once of a refusal.
+    const udpPort = port ??
+      await findPort(backend, YPSERV, "udp", portmapper, signal, { first: "tcp" });
     this.#timeoutClass = YpServerError;
-    const connection = await Connection.open(this.#backend, server, options, signal);
-    try {
-      await connection.confirmDomain({ until: Infinity, signal });
-      return connection;
-    } catch (error) {
-      connection.close();
-      throw error;
-    }
+    const options = { ...this.#origin, name: this.#name, tcpPort: port };
+    return await Connection.open(backend, { host, port: udpPort }, options, signal);
   }
-
-  get #name(): string {
-    return this.#server ? formatServer(this.#server) : this.#origin.source;
-  }
-}
-
-/** ypserv's UDP port. TCP is tried first, where every runtime learns at once of a refusal. */
-function registeredPort(
-  backend: NetworkBackend,
-  host: string,
-  signal: AbortSignal,
-): Promise<number> {
-  return findPort(backend, YPSERV, "udp", { host, port: PORTMAPPER_PORT }, signal, {
-    first: "tcp",
-  });
 }

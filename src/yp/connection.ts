@@ -1,3 +1,4 @@
+import type { Transport } from "../rpc/address.ts";
 import type { RpcClient } from "../rpc/client-types.ts";
 import { connect } from "../rpc/connect.ts";
 import { RpcError } from "../rpc/errors.ts";
@@ -16,18 +17,20 @@ const MAX_DATAGRAM_SIZE = 9000;
 const DIAGNOSIS_TIME = 2000;
 
 type Client = RpcClient<YpProcedures>;
-type Transport = "udp" | "tcp";
 
 /** The procedures that answer with one status. */
 export type Query = "match" | "first" | "next" | "master" | "order" | "maps";
 
-/** How the server was found, and how to send to it. */
-interface ConnectionOptions extends Pick<YpBinding, "domain" | "source"> {
+/** How a server is found, and how to send to it. */
+export interface Origin extends Pick<YpBinding, "domain" | "source"> {
   readonly label: string;
+  readonly reservedPort: boolean | undefined;
+}
+
+interface ConnectionOptions extends Origin {
   readonly name: string;
   /** Absent if the portmapper is to be asked. */
   readonly tcpPort: number | undefined;
-  readonly reservedPort: boolean | undefined;
 }
 
 /** The sockets to one server. They close with the last reference; the binder holds the first. */
@@ -47,25 +50,29 @@ export class Connection {
   #tcpPort: number | undefined;
   #refCount = 1;
 
+  /** A connection to `server`, once it has confirmed that it serves the domain. */
   static async open(
     backend: NetworkBackend,
     server: Address,
     options: ConnectionOptions,
     signal: AbortSignal,
   ): Promise<Connection> {
-    const { reservedPort } = options;
-    const target = {
+    const udp = await connect(backend, YPSERV, {
       ...server,
       transport: "udp",
       timeout: Infinity,
-      reservedPort,
+      maxMessageSize: MAX_DATAGRAM_SIZE,
+      reservedPort: options.reservedPort,
       signal,
-    } as const;
-    return new Connection(
-      backend,
-      await connect(backend, YPSERV, { ...target, maxMessageSize: MAX_DATAGRAM_SIZE }),
-      options,
-    );
+    });
+    const connection = new Connection(backend, udp, options);
+    try {
+      await connection.confirmDomain({ until: Infinity, signal });
+      return connection;
+    } catch (error) {
+      connection.close();
+      throw error;
+    }
   }
 
   private constructor(backend: NetworkBackend, udp: Client, options: ConnectionOptions) {

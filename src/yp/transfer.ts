@@ -1,4 +1,4 @@
-import { RpcError } from "../rpc/errors.ts";
+import { abortable, withDeadline } from "../rpc/deadline.ts";
 import type { Clock } from "../sys/clock.ts";
 import type { Binder } from "./binder.ts";
 import { statusError } from "./failures.ts";
@@ -68,23 +68,20 @@ async function start(
   const { timeout, signal } = request, args = request.about as MapRequest;
   for (let reserved = server.isProtected(args.map);; reserved = true) {
     const client = await server.openTcp(reserved, attempt);
-    let timedOut = false, kept = false;
-    const giveUp = (): void => (timedOut = true, server.discard(client));
-    const cancelTimer = clock.setTimer(giveUp, attempt.until - clock.monotonic(), false);
+    let kept = false;
     try {
       const rest = client.stream("all", args, { timeout, signal }).batches()
         [Symbol.asyncIterator]();
-      const first: RowReply[] = (await rest.next()).value ?? [];
+      const left = attempt.until - clock.monotonic();
+      const step = await withDeadline(clock, left, signal, (stop) => abortable(rest.next(), stop));
+      const first: RowReply[] = step.value ?? [];
       const status = first[0]?.status ?? Status.TRUE;
       if (!server.isFinal(args.map, status, reserved)) continue;
       if (status === Status.NOMAP) await server.confirmDomain(attempt);
       kept = true;
       server.hold();
       return { server, first, rest, close: (): void => (server.discard(client), server.release()) };
-    } catch (error) {
-      throw timedOut ? new RpcError("RPC_TIMEDOUT") : error;
     } finally {
-      cancelTimer();
       if (!kept) server.discard(client);
     }
   }
