@@ -2,12 +2,11 @@
 // asked in turn, and its status says whether to go on. Otherwise files come first, then NIS.
 
 import type { Backend } from "../sys/backend.ts";
-import { ignoring } from "../sys/errors.ts";
-import { CWD, type Files } from "../sys/files.ts";
-import { readFile } from "../sys/read-file.ts";
+import { ifPossible, ignoring } from "../sys/errors.ts";
+import type { Files } from "../sys/files.ts";
 import type { AccountOptions, YpClientApi } from "./api.ts";
 import { fits, MAX_BYTES } from "./arguments.ts";
-import { linesOf, readOptional, readYpConf } from "./config.ts";
+import { readLines, readYpConf } from "./config.ts";
 import { YpBadDatabaseError, YpBindError, YpError, YpMapError, YpNoDomainError } from "./errors.ts";
 import { isId, lookUp } from "./lookups.ts";
 import {
@@ -112,12 +111,11 @@ class Lookup<T extends { readonly name: string }> {
     client: YpClientApi,
     options: AccountOptions,
   ) {
-    const config = readOptional(backend.files, "/etc/nsswitch.conf");
     this.#database = database;
     this.#backend = backend;
     this.#client = client;
     this.#options = options;
-    this.#config = config ? linesOf(config, "/etc/nsswitch.conf") : [];
+    this.#config = ifPossible(() => readLines(backend.files, "/etc/nsswitch.conf")) ?? [];
     const setting = settingOf(this.#config, database.name) ?? "";
     // Loose, so that a mistyped `Compat` finds nobody, as in glibc, and not excluded users.
     this.#asGlibc = /\b(nis|compat)\b/i.test(setting);
@@ -156,7 +154,7 @@ class Lookup<T extends { readonly name: string }> {
 
   async #ask(service: string, wanted: Wanted): Promise<Answer<T>> {
     if (service === "nis") return await this.#askNis(wanted);
-    const lines = readLines(this.#backend.files, `/etc/${this.#database.name}`);
+    const lines = readIfPresent(this.#backend.files, `/etc/${this.#database.name}`);
     if (lines === undefined) return UNAVAILABLE;
     const isName = typeof wanted === "string";
     if (isName && /^[+-]/.test(wanted)) return undefined;
@@ -267,12 +265,12 @@ class Lookup<T extends { readonly name: string }> {
   }
 
   #localNetgroup(name: string): Answer<string> {
-    const lines = this.#netgroups ? undefined : readLines(this.#backend.files, "/etc/netgroup");
+    const lines = this.#netgroups ? undefined : readIfPresent(this.#backend.files, "/etc/netgroup");
     if (lines) this.#netgroups = parseNetgroupFile(lines);
     return this.#netgroups ? this.#netgroups.get(name) : UNAVAILABLE;
   }
 }
 
-function readLines(files: Files, path: string): string[] | undefined {
-  return ignoring(["ENOENT"], () => linesOf(readFile(files, CWD, path, MAX_FILE_SIZE), path));
+function readIfPresent(files: Files, path: string): string[] | undefined {
+  return ignoring(["ENOENT"], () => readLines(files, path, MAX_FILE_SIZE));
 }

@@ -26,12 +26,13 @@ const DEFAULT_NICKNAMES: readonly (readonly [string, string])[] = [
 type MachineFiles = Pick<Backend, "files" | "procFiles">;
 
 /** The bytes of a file, or `undefined` if it cannot be read. */
-export function readOptional(
-  files: Files,
-  path: string,
-  limit: number = MAX_FILE_SIZE,
-): Uint8Array | undefined {
-  return ifPossible(() => readFile(files, CWD, path, limit));
+export function readOptional(files: Files, path: string): Uint8Array | undefined {
+  return ifPossible(() => readFile(files, CWD, path, MAX_FILE_SIZE));
+}
+
+/** The lines of a text file of at most `limit` bytes. Throws if it cannot be read. */
+export function readLines(files: Files, path: string, limit: number = MAX_FILE_SIZE): string[] {
+  return linesOf(readFile(files, CWD, path, limit), path);
 }
 
 /** The kernel's NIS domain; where the kernel cannot be asked, the one it is given at boot. */
@@ -105,6 +106,6 @@ export function linesOf(bytes: Uint8Array, path: string): string[] {
 }
 
 function readWords(files: Files, path: string, limit?: number): string[][] | undefined {
-  const bytes = readOptional(files, path, limit);
-  return bytes && linesOf(bytes, path).map(wordsOf).filter((words: string[]) => words.length > 0);
+  const lines = ifPossible(() => readLines(files, path, limit));
+  return lines?.map(wordsOf).filter((words: string[]) => words.length > 0);
 }

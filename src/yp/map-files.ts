@@ -3,9 +3,8 @@
 import { SysError } from "../sys/errors.ts";
 import { closing, CWD, type Dir, type Files } from "../sys/files.ts";
 import { joinPath, type PathLike, toPath } from "../sys/path.ts";
-import { readFile } from "../sys/read-file.ts";
 import { fits, MAX_BYTES } from "./arguments.ts";
-import { linesOf } from "./config.ts";
+import { readLines } from "./config.ts";
 import { YpBadDatabaseError } from "./errors.ts";
 import { type Format, formatOf, MAKEDBM } from "./map-formats.ts";
 import type { MapSource } from "./map-store.ts";
@@ -57,7 +56,7 @@ export function readMapFiles(
     if (isUnknown && !servesPrivate && !((mode ?? 0) & WORLD_READABLE)) {
       return skip(`it is ${mode === undefined ? "not known to be" : "not"} world-readable`);
     }
-    const lines = linesOf(readFile(files, CWD, path, MAX_FILE_SIZE), path);
+    const lines = readLines(files, path, MAX_FILE_SIZE);
     if (isUnknown && containsAccounts(name, lines)) return skip("it looks like a file of accounts");
     const order = Number((mtimeNs ?? 0n) / 1_000_000_000n);
     const maps = parseMapFile(name, path, lines, warnings);

@@ -2,13 +2,11 @@
 
 import { hasCode, SysError } from "../sys/errors.ts";
 import { CWD, type Files } from "../sys/files.ts";
-import { readFile } from "../sys/read-file.ts";
-import { linesOf } from "./config.ts";
+import { readLines } from "./config.ts";
 import { YpBadArgumentsError, YpBadDatabaseError } from "./errors.ts";
 import { ipv6Groups } from "./ipv6.ts";
 import { wordsOf } from "./records.ts";
 
-const MAX_FILE_SIZE = 2 ** 20;
 /** What an IPv6 socket puts before the address of an IPv4 caller. */
 const MAPPED = /^::ffff:(?=[\d.]+\.\d+$)/i;
 
@@ -43,7 +41,7 @@ export function readSecurenets(
 ): HostFilter | undefined {
   const networks: Network[] = [];
   let firstError: string | undefined;
-  linesOf(readFile(files, CWD, path, MAX_FILE_SIZE), path).map(wordsOf).forEach((words, index) => {
+  readLines(files, path).map(wordsOf).forEach((words, index) => {
     const network = words.length > 0 && parseEntry(words);
     if (!network) return;
     if (typeof network !== "string") return void networks.push(network);
