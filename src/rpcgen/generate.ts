@@ -24,8 +24,10 @@ interface GenerateOptions extends Sources {
 /** One module for all of `paths`, which may use each other's names. Throws an `RpcgenError`. */
 export function generate(paths: readonly string[], options: GenerateOptions): string {
   // rpcgen reads a file once for the codecs and once for the header that they include.
-  const codecPass = new Preprocessor(options, "RPC_XDR");
-  const headerPass = new Preprocessor(options, "RPC_HDR");
+  // The passes share what is read, since a pipe can be read only once.
+  const lines = new Map<string, Token[][]>();
+  const codecPass = new Preprocessor(options, "RPC_XDR", lines);
+  const headerPass = new Preprocessor(options, "RPC_HDR", lines);
   const own = merge(paths.map((file: string) => parse(codecPass.run(file), { file, line: 1 })));
   for (const path of paths) headerPass.run(path);
   const macros = [...codecPass.macros.values(), ...codecPass.cMacros, ...headerPass.cMacros];

@@ -32,10 +32,11 @@ export class Preprocessor {
   /** The macros that `%#define` lines hand to the C compiler. */
   readonly cMacros: Macro[] = [];
   readonly #sources: Sources;
-  readonly #lines = new Map<string, Token[][]>();
+  readonly #lines: Map<string, Token[][]>;
 
-  /** `stage` is the macro by which rpcgen tells a file what it is making. */
-  constructor(sources: Sources, stage: "RPC_HDR" | "RPC_XDR") {
+  /** `stage` is the macro by which rpcgen tells a file what it is making. `lines` caches files. */
+  constructor(sources: Sources, stage: "RPC_HDR" | "RPC_XDR", lines: Map<string, Token[][]>) {
+    this.#lines = lines;
     this.#sources = sources;
     for (const text of [stage, ...sources.defines ?? []]) {
       const at = { file: `-D ${text}`, line: 0 };

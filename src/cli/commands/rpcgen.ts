@@ -1,6 +1,6 @@
 import { generate } from "../../rpcgen/generate.ts";
 import { RpcgenError } from "../../rpcgen/tokens.ts";
-import { CWD } from "../../sys/files.ts";
+import { CWD, type Files } from "../../sys/files.ts";
 import { readFile } from "../../sys/read-file.ts";
 import { decodeText } from "../../text/decode.ts";
 import { parseArgs, UsageError } from "../args.ts";
@@ -29,16 +29,9 @@ use each other's names. Version 2 of the program P is exported as P_V2.
       import: { takes: "value" },
     });
     if (operands.length === 0) throw new UsageError("give at least one .x file");
-    // Each file is asked for twice, and a pipe can be read only once.
-    const texts = new Map<string, string>();
-    const read = (path: string): string => {
-      if (texts.has(path)) return texts.get(path)!;
-      const bytes = readFile(backend.files, CWD, path, MAX_FILE_SIZE, { nonBlocking: false });
-      return texts.set(path, decode(bytes, path)).get(path)!;
-    };
     try {
       output.write(generate(operands, {
-        read,
+        read: (path: string): string => readSource(backend.files, path),
         defines: options.define,
         includeDirs: options.include,
         openEnums: options["open-enums"],
@@ -54,7 +47,8 @@ use each other's names. Version 2 of the program P is exported as P_V2.
   },
 };
 
-function decode(bytes: Uint8Array, file: string): string {
+function readSource(files: Files, file: string): string {
+  const bytes = readFile(files, CWD, file, MAX_FILE_SIZE, { nonBlocking: false });
   try {
     return decodeText(bytes);
   } catch (error) {

@@ -116,13 +116,9 @@ async function pingVersions(
   const [host] = await resolveHost(backend, job.server);
   const portmapper = { host, port: PORTMAPPER_PORT };
   const lookUp = (program: ProgramId): Promise<number> =>
-    withDeadline(
-      backend.clock,
-      timeout,
-      undefined,
-      (signal: AbortSignal) =>
-        findPort(backend, program, transport, portmapper, signal, { first: "tcp" }),
-    );
+    inTime(job, (signal: AbortSignal) => {
+      return findPort(backend, program, transport, portmapper, signal, { first: "tcp" });
+    });
   const ping = async (version: number): Promise<RpcError | undefined> => {
     const program = { number, version, procedures: {} };
     const port = givenPort ?? await lookUp(program);
@@ -150,21 +146,15 @@ async function pingVersions(
 }
 
 /** Asks over TCP first, where every runtime can tell at once that nothing listens. */
-function dump({ backend, server: host, timeout }: Job): Promise<Mapping[]> {
+function dump(job: Job): Promise<Mapping[]> {
+  const { backend } = job, target = { host: job.server, port: PORTMAPPER_PORT, timeout: Infinity };
   const ask = (transport: Transport, signal: AbortSignal): Promise<Mapping[]> =>
-    callOnce(backend, PORTMAP, "dump", undefined, {
-      host,
-      port: PORTMAPPER_PORT,
-      transport,
-      timeout: Infinity,
-      signal,
-    });
-  return withDeadline(
-    backend.clock,
-    timeout,
-    undefined,
-    (signal) => onEitherTransport(backend, "tcp", signal, ask),
-  );
+    callOnce(backend, PORTMAP, "dump", undefined, { ...target, transport, signal });
+  return inTime(job, (signal: AbortSignal) => onEitherTransport(backend, "tcp", signal, ask));
+}
+
+function inTime<T>(job: Job, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  return withDeadline(job.backend.clock, job.timeout, undefined, work);
 }
 
 function show({ output, json }: Job, program: number, version: number, error?: RpcError): number {
