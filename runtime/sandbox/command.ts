@@ -1,10 +1,9 @@
 import { parseArgs, UsageError } from "../../src/cli/args.ts";
 import type { Command, Context } from "../../src/cli/context.ts";
 import { SysError } from "../../src/sys/errors.ts";
-import { nodeProcess, RUNTIME } from "../host.ts";
-import { buildScript, writeAtomically } from "../../wasm/component/builder/build.ts";
-import { node } from "../../wasm/component/builder/node-modules.ts";
-import { findTools, packageTop } from "../../wasm/component/builder/tools.ts";
+import { builtin, nodeProcess } from "../host.ts";
+import { buildScript, writeAtomically } from "./builder/build.ts";
+import { findTools, packageTop } from "./builder/tools.ts";
 
 const OPTIONS = {
   "dir": { takes: "values" },
@@ -62,17 +61,17 @@ Needs wasmtime on PATH, and the npm packages esbuild and componentize-qjs.
       `--argv0=${script}`,
     ];
     const { out } = options;
-    if (out !== undefined && node("fs").existsSync(out) && realPath(out, "file") === source) {
+    if (out !== undefined && builtin("fs").existsSync(out) && realPath(out, "file") === source) {
       throw new UsageError("--out would overwrite the script");
     }
     if (options["no-run"] && (options.timeout ?? options.memory) !== undefined) {
       throw new UsageError("--timeout and --memory limit a run, and are not kept in the component");
     }
-    const places = [node("path").dirname(source), nodeProcess().cwd(), top];
-    const tools = findTools(places, RUNTIME, !options["no-run"]), { wasmtime } = tools;
+    const places = [builtin("path").dirname(source), nodeProcess().cwd(), top];
+    const tools = findTools(places, !options["no-run"]), { wasmtime } = tools;
     const component = await buildScript(source, granted, tools);
     if (out !== undefined) {
-      withSysError(out, "open", () => writeAtomically(out, node("fs").readFileSync(component)));
+      withSysError(out, "open", () => writeAtomically(out, builtin("fs").readFileSync(component)));
     }
     if (wasmtime === undefined) return 0;
     output.flush();
@@ -112,7 +111,7 @@ function workingDirectoryGrant(directories: readonly string[]): string[] {
 }
 
 function realPath(path: string, type: "file" | "directory"): string {
-  const fs = node("fs");
+  const fs = builtin("fs");
   const isDirectory = withSysError(path, "stat", () => fs.statSync(path).isDirectory());
   if (isDirectory === (type === "directory")) return fs.realpathSync(path);
   throw new SysError(isDirectory ? "EISDIR" : "ENOTDIR", "stat", path);

@@ -43,9 +43,7 @@ test("src imports only src, and names no runtime", () => {
 
 test("src/sys imports only itself; ffi and wasm only themselves and src/sys", () => {
   for (const folder of ["src/sys/", "ffi/", "wasm/"]) {
-    const strays = importsIn(folder).filter(({ from, to, isRelative }) => {
-      // The builder runs outside the backend, and reads scripts however they were saved.
-      if (from.startsWith("wasm/component/builder/") && to === "src/text/decode.ts") return false;
+    const strays = importsIn(folder).filter(({ to, isRelative }) => {
       return isRelative && !to.startsWith(folder) && !to.startsWith("src/sys/");
     });
     assert.equal(strays, []);

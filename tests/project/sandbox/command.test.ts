@@ -6,7 +6,7 @@ import { dirname, join } from "node:path";
 import process from "node:process";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { VERSIONS } from "../../../wasm/component/builder/tools.ts";
+import { VERSIONS } from "../../../runtime/sandbox/builder/tools.ts";
 import { installWasmtime } from "../../../scripts/wasmtime.mjs";
 import manifest from "../../../package.json" with { type: "json" };
 import { CLI, output, ROOT, run, RUNNERS } from "../../support/spawn.ts";

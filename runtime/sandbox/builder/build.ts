@@ -2,9 +2,9 @@
 // script, the library and the globals into one module, with imports.ts deciding what each import
 // leads to; componentize-qjs puts that module into QuickJS. Results are cached by content.
 
+import { builtin, nodeProcess } from "../../host.ts";
 import { bundle } from "./bundle.ts";
 import type { Esbuild } from "./esbuild.ts";
-import { node } from "./node-modules.ts";
 import { load, packageTop, type Tools, WORLD } from "./tools.ts";
 
 const MAX_CACHE_ENTRIES = 64;
@@ -24,14 +24,14 @@ export async function buildScript(
   granted: readonly string[],
   tools: Tools,
 ): Promise<string> {
-  const fs = node("fs"), { join } = node("path");
+  const fs = builtin("fs"), { join } = builtin("path");
   const top = packageTop(), witPath = join(top, WORLD);
   const world = fs.readFileSync(witPath, "utf8");
   const jsSource = await bundle(load<Esbuild>(tools.esbuild), { script, granted, top, world });
 
   const componentizer = tools["componentize-qjs"];
   const { version } = load<{ version: string }>(join(componentizer, "package.json"));
-  const key = node("crypto").createHash("sha256").update([version, world, jsSource].join("\0"));
+  const key = builtin("crypto").createHash("sha256").update([version, world, jsSource].join("\0"));
   const cache = cacheDirectory(), path = join(cache, `${key.digest("hex")}.wasm`);
   if (fs.existsSync(path)) {
     fs.utimesSync(path, new Date(), new Date());
@@ -48,7 +48,7 @@ export async function buildScript(
 
 /** Gives `path` these bytes; no reader ever sees a part of them. */
 export function writeAtomically(path: string, bytes: Uint8Array): void {
-  const fs = node("fs"), partial = `${path}.${crypto.randomUUID().slice(0, 8)}.tmp`;
+  const fs = builtin("fs"), partial = `${path}.${crypto.randomUUID().slice(0, 8)}.tmp`;
   try {
     fs.writeFileSync(partial, bytes, { flag: "wx" });
     fs.renameSync(partial, path);
@@ -58,17 +58,17 @@ export function writeAtomically(path: string, bytes: Uint8Array): void {
 }
 
 function cacheDirectory(): string {
-  const { isAbsolute, join } = node("path"), given = node("process").env.XDG_CACHE_HOME ?? "";
+  const { isAbsolute, join } = builtin("path"), given = nodeProcess().env.XDG_CACHE_HOME ?? "";
   return join(
-    isAbsolute(given) ? given : join(node("os").homedir(), ".cache"),
+    isAbsolute(given) ? given : join(builtin("os").homedir(), ".cache"),
     "underfoot/sandbox",
   );
 }
 
 function pruneCache(cache: string): void {
-  const fs = node("fs");
+  const fs = builtin("fs");
   const files = fs.readdirSync(cache).map((name: string) => {
-    const path = node("path").join(cache, name);
+    const path = builtin("path").join(cache, name);
     // Another build may be removing it too.
     return { path, used: fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0 };
   });

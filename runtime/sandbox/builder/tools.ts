@@ -1,7 +1,7 @@
 // Finds the package's own sources and the optional tools, none of which is a dependency.
 
 import { UnsupportedError } from "../../../src/sys/errors.ts";
-import { node } from "./node-modules.ts";
+import { builtin, nodeProcess, RUNTIME } from "../../host.ts";
 
 /** The versions that the sandbox is tested with. */
 export const VERSIONS = { "esbuild": "0.28.2", "componentize-qjs": "0.5.0" } as const;
@@ -29,7 +29,7 @@ export function packageTop(): string {
       "It bundles underfoot's sources, so run it from a checkout or from node_modules.",
     );
   }
-  const here = node("fs").realpathSync(node("url").fileURLToPath(import.meta.url));
+  const here = builtin("fs").realpathSync(builtin("url").fileURLToPath(import.meta.url));
   const top = findAbove(here, WORLD);
   if (top === undefined) throw new Error(`${WORLD} is missing from the underfoot package`);
   return top;
@@ -37,25 +37,21 @@ export function packageTop(): string {
 
 /**
  * Looks for the build tools in the node_modules at and above each of `places`, and for wasmtime on
- * PATH. The error names all that is missing, with the commands of `runtime` that install it.
+ * PATH. The error names all that is missing, with the commands of this runtime that install it.
  */
-export function findTools(
-  places: readonly string[],
-  runtime: keyof typeof INSTALL,
-  needsWasmtime: boolean,
-): Tools {
+export function findTools(places: readonly string[], needsWasmtime: boolean): Tools {
   const found: Record<string, string | undefined> = {};
   const missing: string[] = [], packages: string[] = [], commands: string[] = [];
   for (const [name, version] of Object.entries(VERSIONS)) {
     const project = places.map((place) => findAbove(place, `node_modules/${name}/package.json`))
       .find((directory) => directory !== undefined);
-    if (project) found[name] = node("path").join(project, "node_modules", name);
+    if (project) found[name] = builtin("path").join(project, "node_modules", name);
     else {
       missing.push(name);
-      packages.push(`${runtime === "deno" ? "npm:" : ""}${name}@${version}`);
+      packages.push(`${RUNTIME === "deno" ? "npm:" : ""}${name}@${version}`);
     }
   }
-  if (packages.length > 0) commands.push(`${INSTALL[runtime]} ${packages.join(" ")}`);
+  if (packages.length > 0) commands.push(`${INSTALL[RUNTIME]} ${packages.join(" ")}`);
   if (needsWasmtime && (found.wasmtime = findOnPath("wasmtime")) === undefined) {
     missing.push("wasmtime");
     commands.push(INSTALL_WASMTIME);
@@ -66,21 +62,21 @@ export function findTools(
 
 /** Loads a tool, or one of its files, in a way that no bundler or publisher tries to follow. */
 export function load<Exports>(path: string): Exports {
-  const real = node("fs").realpathSync(path);
-  return node("module").createRequire(real)(real);
+  const real = builtin("fs").realpathSync(path);
+  return builtin("module").createRequire(real)(real);
 }
 
 function findOnPath(program: string): string | undefined {
-  const { delimiter, resolve } = node("path");
-  return (node("process").env.PATH ?? "").split(delimiter)
+  const { delimiter, resolve } = builtin("path");
+  return (nodeProcess().env.PATH ?? "").split(delimiter)
     .map((directory: string) => resolve(directory, program))
-    .find((path: string) => node("fs").existsSync(path));
+    .find((path: string) => builtin("fs").existsSync(path));
 }
 
 function findAbove(start: string, file: string): string | undefined {
-  const { dirname, join } = node("path");
+  const { dirname, join } = builtin("path");
   for (let directory = start;; directory = dirname(directory)) {
-    if (node("fs").existsSync(join(directory, file))) return directory;
+    if (builtin("fs").existsSync(join(directory, file))) return directory;
     if (directory === dirname(directory)) return undefined;
   }
 }

@@ -1,6 +1,6 @@
 const DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 
-/** A source map cut down to one location a line, in the form of ../globals/locations.ts. */
+/** A source map cut down to one location a line, as the sandbox's globals/locations.ts has it. */
 export function locationsOf(map: string): { files: string[]; lines: string } {
   const { sources, mappings } = JSON.parse(map) as { sources: string[]; mappings: string };
   let file = 0, line = 0;

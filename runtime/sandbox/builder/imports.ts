@@ -2,8 +2,8 @@
 
 import { prefixOf } from "../../../src/sys/path.ts";
 import { decodeText } from "../../../src/text/decode.ts";
+import { builtin } from "../../host.ts";
 import type { Esbuild, Hooks, Import, Imported, Loaded, Resolution } from "./esbuild.ts";
-import { node } from "./node-modules.ts";
 
 const OWN_NAME =
   /^(?:npm:|jsr:)?(?:@underfoot\/)?underfoot(?:@[^/]+)?(?:\/(dir|files|lock|process|rpc|std-fs|text|yp))?$/;
@@ -24,7 +24,7 @@ export interface Sources {
 
 /** Points the library's imports at the sandbox, and refuses what is not available there. */
 export function hookImports(hooks: Hooks, esbuild: Esbuild, sources: Sources): void {
-  const { basename, join, resolve } = node("path"), { top } = sources;
+  const { basename, join, resolve } = builtin("path"), { top } = sources;
   hooks.onResolve({ filter: OWN_NAME }, ({ path }: Import): Resolution => {
     const subject = OWN_NAME.exec(path)![1];
     return { path: join(top, subject ? `facade/${subject}.ts` : "mod.ts") };
@@ -32,7 +32,7 @@ export function hookImports(hooks: Hooks, esbuild: Esbuild, sources: Sources): v
   hooks.onResolve({ filter: /^\..*\.ts$/ }, ({ path, resolveDir }: Import): Resolution => {
     const name = basename(path), replacement = join(top, GUEST, name);
     const isReplaced = realPathOf(resolve(resolveDir, path)) === join(top, "runtime", name) &&
-      node("fs").existsSync(replacement);
+      builtin("fs").existsSync(replacement);
     return isReplaced ? { path: replacement } : undefined;
   });
   hooks.onResolve({ filter: /^(?:node:)?process$/ }, (): Resolution => {
@@ -52,13 +52,13 @@ export function hookImports(hooks: Hooks, esbuild: Esbuild, sources: Sources): v
 async function loadFile(esbuild: Esbuild, sources: Sources, file: Imported): Promise<Loaded> {
   const { path } = file, main = path === sources.script;
   if (!main && (file.with.type !== undefined || !CODE.test(path))) return checkData(sources, path);
-  const bytes = node("fs").readFileSync(path), source = decodeText(bytes);
+  const bytes = builtin("fs").readFileSync(path), source = decodeText(bytes);
   // esbuild reads only UTF-8.
   const isPlain = CODE.test(path) && source === bytes.toString() && !source.includes("import.meta");
   if (isPlain) return undefined;
 
   // Each module keeps its own import.meta.
-  const { basename, dirname } = node("path"), url = node("url").pathToFileURL(path).href;
+  const { basename, dirname } = builtin("path"), url = builtin("url").pathToFileURL(path).href;
   const { code } = await esbuild.transform(source, {
     loader: /\.[cm]?(jsx?|tsx)$/.exec(path)?.[1] ?? "ts",
     sourcefile: basename(path),
@@ -78,5 +78,5 @@ function checkData({ granted }: Sources, path: string): Loaded {
 }
 
 function realPathOf(path: string): string | undefined {
-  return node("fs").existsSync(path) ? node("fs").realpathSync(path) : undefined;
+  return builtin("fs").existsSync(path) ? builtin("fs").realpathSync(path) : undefined;
 }

@@ -1,8 +1,8 @@
 // Makes one module for componentize-qjs of a script, the library and the sandbox's backend.
 
+import { nodeProcess } from "../../host.ts";
 import type { Esbuild, Hooks, Message } from "./esbuild.ts";
 import { hookImports, type Sources } from "./imports.ts";
-import { node } from "./node-modules.ts";
 import { locationsOf } from "./source-map.ts";
 
 /** The helpers of esbuild's that wasm/component/globals/coroutines.ts replaces. */
@@ -43,7 +43,7 @@ async function join(esbuild: Esbuild, sources: Sources): Promise<string> {
   const { outputFiles } = await esbuild.build({
     stdin: { contents, resolveDir: sources.top },
     ...wrapping(sources.world),
-    absWorkingDir: node("process").cwd(),
+    absWorkingDir: nodeProcess().cwd(),
     sourcemap: "inline",
     sourcesContent: false,
     bundle: true,
