@@ -1,10 +1,10 @@
 // Typed records from their usual maps.
 
+import { formatIPv6, ipv6Groups } from "../sys/ip.ts";
 import type { YpCallOptions, YpClientApi } from "./api.ts";
 import { checkArgument, fits, MAX_BYTES } from "./arguments.ts";
 import { YpBadArgumentsError, YpBadDatabaseError, YpKeyError } from "./errors.ts";
 import { withDetails } from "./failures.ts";
-import { formatIPv6, ipv6Groups } from "./ipv6.ts";
 import {
   covers,
   expandNetgroup,

@@ -2,9 +2,9 @@
 
 import { hasCode, SysError } from "../sys/errors.ts";
 import { CWD, type Files } from "../sys/files.ts";
+import { parseIp } from "../sys/ip.ts";
 import { readLines } from "./config.ts";
 import { YpBadArgumentsError, YpBadDatabaseError } from "./errors.ts";
-import { ipv6Groups } from "./ipv6.ts";
 import { wordsOf } from "./records.ts";
 
 /** What an IPv6 socket puts before the address of an IPv4 caller. */
@@ -13,12 +13,10 @@ const MAPPED = /^::ffff:(?=[\d.]+\.\d+$)/i;
 /** Whether the caller at an address is answered. */
 export type HostFilter = (host: string) => boolean;
 
-/** An address, as numbers of 16 bits: two for IPv4, eight for IPv6. */
-type Groups = readonly number[];
-
+/** Both are bytes: four for IPv4, sixteen for IPv6. */
 interface Network {
-  readonly address: Groups;
-  readonly mask: Groups;
+  readonly address: readonly number[];
+  readonly mask: readonly number[];
 }
 
 /** The filter for a list of addresses and CIDR ranges. */
@@ -70,42 +68,35 @@ function parseEntry([first, second]: string[]): Network | string {
   const form = "an entry is NETMASK NETWORK, host ADDRESS or NETWORK/BITS, all in numbers";
   if (second === undefined) return first.includes("/") && parseRange(first) || form;
   const address = parseAddress(second);
-  const mask = first === "host" ? address?.map((): number => 0xffff) : parseAddress(first);
+  const mask = first === "host" ? address?.map((): number => 0xff) : parseAddress(first);
   if (!address || mask?.length !== address.length) return form;
   // No caller could match it. Most often the two words are the wrong way round.
-  const fits = address.every((group: number, index: number) => (group & mask[index]) === group);
+  const fits = address.every((byte: number, index: number) => (byte & mask[index]) === byte);
   return fits ? { address, mask } : "the network has bits outside its netmask, which comes first";
 }
 
 function parseRange(text: string): Network | undefined {
   const [, host = "", bits] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(text) ?? [];
   const address = parseAddress(host);
-  if (!address || Number(bits) > address.length * 16) return undefined;
+  if (!address || Number(bits) > address.length * 8) return undefined;
   const mask = address.map((_, index: number): number => {
-    return 0xffff0000 >>> Math.min(Math.max(Number(bits ?? 128) - index * 16, 0), 16) & 0xffff;
+    return 0xff00 >> Math.min(Math.max(Number(bits ?? 128) - index * 8, 0), 8) & 0xff;
   });
   return { address, mask };
 }
 
-function parseAddress(text: string): Groups | undefined {
-  // C would read a leading zero as octal.
-  const bytes = text.slice(text.lastIndexOf(":") + 1).split(".");
-  const isByte = (byte: string): boolean => /^(0|[1-9]\d*)$/.test(byte) && Number(byte) < 256;
-  if (text.includes(".") && !bytes.every(isByte)) return undefined;
-  if (text.includes(":")) return ipv6Groups(text.toLowerCase());
-  return bytes.length === 4 ? ipv6Groups(`::${text}`)?.slice(6) : undefined;
+function parseAddress(text: string): number[] | undefined {
+  const parts = parseIp(text, 0);
+  return parts?.length === 8 ? parts.flatMap((group: number) => [group >> 8, group & 0xff]) : parts;
 }
 
 function filterOf(networks: readonly Network[]): HostFilter {
-  // Calls mostly come in runs from one host.
-  let lastHost: string | undefined, isAllowed = false;
   return (host: string): boolean => {
-    if (host === lastHost) return isAllowed;
-    const caller = parseAddress((lastHost = host).replace(MAPPED, "").split("%")[0]);
-    return isAllowed = networks.some(({ address, mask }: Network): boolean => {
+    const caller = parseAddress(host.replace(MAPPED, "").split("%")[0]);
+    return networks.some(({ address, mask }: Network): boolean => {
       return caller?.length === address.length &&
-        caller.every((group: number, index: number) =>
-          ((group ^ address[index]) & mask[index]) === 0
+        caller.every((byte: number, index: number) =>
+          ((byte ^ address[index]) & mask[index]) === 0
         );
     });
   };

@@ -9,10 +9,10 @@ import { XdrError } from "../rpc/xdr/error.ts";
 import { XdrReader } from "../rpc/xdr/reader.ts";
 import type { NetworkBackend } from "../sys/net.ts";
 import type { Files } from "../sys/files.ts";
+import { formatIPv6 } from "../sys/ip.ts";
 import { readOptional } from "./config.ts";
 import { YpBindError, YpBindingError } from "./errors.ts";
 import { localErrorClass } from "./failures.ts";
-import { formatIPv6 } from "./ipv6.ts";
 
 /** A server as ypbind tells it. Version 3 adds the name it was configured by. */
 export interface BoundServer {

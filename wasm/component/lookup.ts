@@ -1,6 +1,6 @@
 import { SysError } from "../../src/sys/errors.ts";
+import { formatIp, parseIp } from "../../src/sys/ip.ts";
 import { encodeName } from "../../src/sys/names.ts";
-import { formatIp, parseIp } from "./address.ts";
 import { wasiCodeOf } from "./errors.ts";
 import { instanceNetwork, Lifetime } from "./socket.ts";
 import { wasi } from "./wasi.ts";

@@ -4,7 +4,7 @@ import { isIP, SocketAddress } from "node:net";
 import { posix } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { formatIp, parseIp } from "../../../wasm/component/address.ts";
+import { formatIp, parseIp } from "../../../src/sys/ip.ts";
 import ownPath from "../../../wasm/component/globals/node-path.ts";
 import * as own from "../../../wasm/component/globals/text.ts";
 import { URL as OwnUrl } from "../../../wasm/component/globals/url.ts";
@@ -77,7 +77,7 @@ test("addresses are read and written as node:net does", () => {
   const made = () =>
     some(random, 9, () => random.pick(["0", "0", "", "10", "AbC0", "g"])).join(":");
   for (const host of [...odd, "0.0.0.0", "255.10.199.9", ...Array.from({ length: 5000 }, made)]) {
-    assert.is(parseIp(host)?.tag ?? "ipv0", `ipv${isIP(host)}`, host);
+    assert.is(parseIp(host)?.length, { 4: 4, 6: 8 }[isIP(host)], host);
   }
   for (let i = 0; i < 1000; i++) {
     const groups = Array.from({ length: 8 }, () => random.pick([0, 0, 0x10, 0xabc]));
@@ -85,7 +85,7 @@ test("addresses are read and written as node:net does", () => {
     if (groups.slice(0, 6).every((group) => group === 0)) continue;
     const address = groups.map((group) => group.toString(16)).join(":");
     assert.is(formatIp(groups), new SocketAddress({ address, family: "ipv6" }).address);
-    assert.equal(parseIp(formatIp(groups)).val, groups);
+    assert.equal(parseIp(formatIp(groups)), groups);
   }
 });
 
