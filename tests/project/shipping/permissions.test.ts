@@ -146,7 +146,7 @@ test("work under way when ffi is revoked comes to its end", () => {
   assert.equal(reportOf("-A", source), ["late\n", 1]);
 });
 
-test("the C library's functions outlive their closed handle, through garbage collection", () => {
+test("the C library's functions survive garbage collection", () => {
   const source = `
     let total = 0;
     for (let round = 0; round < 4; round++, gc()) {
