@@ -1,8 +1,7 @@
 // Waiting for one descriptor on another thread, so that the event loop is not blocked.
 
-import type { Clock } from "../src/sys/clock.ts";
+import { type Clock, pollingDelay } from "../src/sys/clock.ts";
 import type { Fd } from "../src/sys/files.ts";
-import { pollingDelay } from "../src/sys/process/timers.ts";
 import { isGranted } from "./deno-permissions.ts";
 import { addressOf, isTestRun } from "./deno.ts";
 import { POLL } from "./linux/constants.ts";

@@ -4,7 +4,7 @@ import { loadBunLibc } from "../ffi/bun.ts";
 import { loadDenoLibc } from "../ffi/deno.ts";
 import type { Libc } from "../ffi/linux/libc.ts";
 import { linuxBackend } from "../ffi/linux/files.ts";
-import { type Backend, BACKEND_CHOICES, type FileBackend } from "../src/sys/backend.ts";
+import type { Backend, FileBackend } from "../src/sys/backend.ts";
 import { UnsupportedError } from "../src/sys/errors.ts";
 import { oneOf } from "../src/sys/validate.ts";
 import { confinedBackend, wasiBackend } from "../wasm/preview1/bundled.js";
@@ -13,6 +13,7 @@ import { clock } from "./clock.ts";
 import { builtin, isPermitted, nodeProcess, RUNTIME } from "./host.ts";
 import { currentProcess } from "./process.ts";
 
+const CHOICES = ["deno-ffi", "bun-ffi", "ffi", "wasi"] as const;
 const WASI_OPTIONS = ["preopens", "wasiHost"] as const;
 const ASKED_FOR = "It was asked for.";
 const SHARED = { clock, process: currentProcess };
@@ -39,7 +40,7 @@ export type RuntimeBackend = LinuxBackend | (Backend & { readonly platform: "was
 export function selectBackend(options: OpenOptions): RuntimeBackend {
   const wanted = options.backend === undefined
     ? undefined
-    : oneOf("backend", options.backend, BACKEND_CHOICES);
+    : oneOf("backend", options.backend, CHOICES);
   const implying = WASI_OPTIONS.find((name) => options[name] !== undefined);
   if (!implying) return selectByName(wanted);
   if (wanted && wanted !== "wasi") {
@@ -63,10 +64,10 @@ export function selectDefaultBackend(): RuntimeBackend {
 // Not through `selectBackend`, so that a bundle without `open()` leaves out preopens and wasiHost.
 function selectByEnv(): RuntimeBackend {
   const forced = currentProcess.env("UNDERFOOT_BACKEND");
-  return selectByName(forced ? oneOf("UNDERFOOT_BACKEND", forced, BACKEND_CHOICES) : undefined);
+  return selectByName(forced ? oneOf("UNDERFOOT_BACKEND", forced, CHOICES) : undefined);
 }
 
-function selectByName(wanted: typeof BACKEND_CHOICES[number] | undefined): RuntimeBackend {
+function selectByName(wanted: typeof CHOICES[number] | undefined): RuntimeBackend {
   if (wanted === "wasi") return fallback(wasiBackend(FALLBACK_RUNTIME, ASKED_FOR));
   const name = RUNTIME === "deno" ? "deno-ffi" : "bun-ffi";
   const isForOtherRuntime = RUNTIME !== "node" && wanted !== undefined && wanted !== "ffi" &&

@@ -1,34 +1,49 @@
 // The records that getdents64 writes, each a `struct linux_dirent64`, as names and types.
 
 import { TYPE_BY_FORMAT } from "../../src/sys/file-info.ts";
-import type { DirBatch, ListedType } from "../../src/sys/files.ts";
+import type { DirBatch, Fd, ListedType } from "../../src/sys/files.ts";
 import { decodeName } from "../../src/sys/names.ts";
+import type { Libc } from "./libc.ts";
+import { throwUnlessInterrupted } from "./syscall.ts";
 
 /** Where the fields are. */
 const INODE = 0, OFFSET = 8, LENGTH = 16, TYPE = 18, NAME = 19;
-const DOT = 0x2e, SLASH = 0x2f;
+const DT_REG = 8, DOT = 0x2e, SLASH = 0x2f;
 /** The fewest bytes a record takes. */
 const MIN_RECORD_SIZE = 24;
 
 /** How much one getdents64 call may return: about a thousand entries. */
-export const DIRENT_BYTES = 32 * 1024;
+const DIRENT_BYTES = 32 * 1024, FULL_READ = 32n * 1024n;
+/** Short the first time: code that has not run yet takes milliseconds over a full buffer. */
+let readLength = 4096n;
 
 /** For getdents64 to write to; with room to read whole words past the last record. */
-export const dirents: Uint8Array = /* @__PURE__ */ new Uint8Array(DIRENT_BYTES + 8);
+const dirents = /* @__PURE__ */ new Uint8Array(DIRENT_BYTES + 8);
 const words = /* @__PURE__ */ new DataView(dirents.buffer);
 const packed = /* @__PURE__ */ new Uint8Array(DIRENT_BYTES);
 const packedWords = /* @__PURE__ */ new DataView(packed.buffer);
 /** Where each name ends in `packed`. */
 const ends = /* @__PURE__ */ new Int32Array(Math.ceil(DIRENT_BYTES / MIN_RECORD_SIZE));
+const inodes = /* @__PURE__ */ new Uint32Array(ends.length);
 /** Views of the start of `packed`, by length: making one costs as much as decoding it. */
 const shortViews = /* @__PURE__ */ new Array<Uint8Array | undefined>(512).fill(undefined);
+
+/** The next entries of an open directory. For `endings`, see `Scanners.readDirByEnding`. */
+export function readDirents(libc: Libc, fd: Fd, endings?: Uint8Array): DirBatch {
+  for (;;) {
+    const length = libc.calls.getdents64(fd, dirents, readLength);
+    readLength = FULL_READ;
+    if (length >= 0) return parseDirents(length, endings);
+    throwUnlessInterrupted(libc, "getdents64");
+  }
+}
 
 /**
  * The entries in the first `length` bytes of `dirents`. The names are packed together and decoded
  * in one call, so a name that is kept holds on to nothing but other names.
  */
-export function parseDirents(length: number): DirBatch {
-  const types: ListedType[] = [], inodes: number[] = [];
+function parseDirents(length: number, endings: Uint8Array | undefined): DirBatch {
+  const types: ListedType[] = [];
   let size = 0, last = length === 0;
   for (let at = 0, next; at < length; at = next) {
     next = at + words.getUint16(at + LENGTH, true);
@@ -38,13 +53,14 @@ export function parseDirents(length: number): DirBatch {
     // Records are padded to 8 bytes, so the name's NUL is among the last 8.
     let end = Math.max(next - 8, start);
     while (dirents[end] !== 0) end++;
+    if (endings !== undefined && type === DT_REG && endings[dirents[end - 1]] === 0) continue;
     for (let i = 0; i < end - start; i += 4) {
       packedWords.setInt32(size + i, words.getInt32(start + i, true), true);
     }
     ends[types.length] = size += end - start;
     packed[size++] = SLASH;
+    inodes[types.length] = words.getInt32(at + INODE, true);
     types.push(TYPE_BY_FORMAT[type & 15] ?? "unknown");
-    inodes.push(words.getUint32(at + INODE, true));
   }
   const names = size === 0 ? [] : unpack(size - 1, types.length);
   return { names, types, infos: undefined, inodes, last };

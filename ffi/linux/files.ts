@@ -19,13 +19,12 @@ import {
 import { decodeName, encodeName } from "../../src/sys/names.ts";
 import { isAbsolute, prefixOf } from "../../src/sys/path.ts";
 import { AT, O, O_BY_ARCH, PATH_MAX, STATX_MASK, STATX_SIZE, SYS_BY_ARCH } from "./constants.ts";
-import { DIRENT_BYTES, dirents, parseDirents } from "./dirents.ts";
+import { readDirents } from "./dirents.ts";
 import { type Calls, type Libc, NO_CHECKS, type WriteKind } from "./libc.ts";
 import { StatxInfo } from "./statx.ts";
 import { CPath, retrying, throwUnlessInterrupted } from "./syscall.ts";
 import { copyXattrs } from "./xattrs.ts";
 
-const DIRENT_BUFFER_LENGTH = BigInt(DIRENT_BYTES);
 const MAX_TRANSFER = 2 ** 30, MAX_GROUPS = 65536;
 const NO_NAME = /* @__PURE__ */ new Uint8Array(1);
 const UTIME_NOW = (1n << 30n) - 1n;
@@ -85,8 +84,6 @@ class LinuxFiles implements Files {
   readonly #flags: { DIRECTORY: number; NOFOLLOW: number };
   readonly #path: CPath;
   readonly #otherPath: CPath;
-  /** Short the first time: code that has not run yet takes milliseconds over a full buffer. */
-  #readLength = 4096n;
   readonly #statx = new Uint8Array(STATX_SIZE);
   readonly #statxWords = new Int32Array(this.#statx.buffer);
   #linkTarget: Uint8Array | undefined;
@@ -107,12 +104,7 @@ class LinuxFiles implements Files {
   }
 
   readDir(dir: Dir): DirBatch {
-    for (;;) {
-      const length = this.#libc.calls.getdents64(dir.fd, dirents, this.#readLength);
-      this.#readLength = DIRENT_BUFFER_LENGTH;
-      if (length >= 0) return parseDirents(length);
-      throwUnlessInterrupted(this.#libc, "getdents64");
-    }
+    return readDirents(this.#libc, dir.fd);
   }
 
   stat(at: Dir, name: string, follow: boolean): FileInfo {

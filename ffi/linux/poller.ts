@@ -9,7 +9,7 @@ import type { Interest, Watcher } from "../../src/sys/process/control.ts";
 import { BunWaiter, denoWaiter, type Waiter } from "../waiter.ts";
 import { O, POLL } from "./constants.ts";
 import type { Calls, Libc } from "./libc.ts";
-import { Struct } from "./structs.ts";
+import { Struct } from "./syscall.ts";
 
 const ADD = 1, DELETE = 2, MODIFY = 3, EPOLLONESHOT = 1 << 30;
 const MAX_EVENTS = 64;

@@ -29,7 +29,7 @@ export class DirFilter {
     return this.#table = ruleTable(this.wanted ?? [], this.excluded, this.ignored?.position ?? []);
   }
 
-  /** See `Listing.endings`. */
+  /** See `Scanners.readDirByEnding`. */
   get endings(): Uint8Array | undefined {
     if (this.#endings !== null) return this.#endings;
     return this.#endings = this.wanted && endingsOf(this.wanted);

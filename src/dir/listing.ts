@@ -16,8 +16,8 @@ const NOTHING_MORE: DirBatch = { names: [], types: [], infos: undefined, last: t
 /** One directory being read, a batch at a time. It owns the descriptor. */
 export class Listing {
   readonly place: Place;
-  /** A regular file is skipped if this has 0 at the last byte of its name. */
-  endings: Uint8Array | undefined;
+  /** Takes the place of `files.readDir`, to leave out entries that are not wanted. */
+  readDir: ((dir: Dir) => DirBatch) | undefined;
   readonly #prefix: string;
   #batch: DirBatch;
   #index = 0;
@@ -44,7 +44,6 @@ export class Listing {
   /** One step: an entry, or nothing if it only read or skipped. After an error it can go on. */
   step(): DirEntry | undefined {
     const { names, types, infos } = this.#batch;
-    if (this.endings !== undefined) this.#skipByEnding(this.endings);
     if (this.#index === names.length) return void this.#read();
     const index = this.#index++, name = names[index], type = types[index];
     const path = this.#prefix + name;
@@ -102,21 +101,12 @@ export class Listing {
     if (dir) this.place.files.close(dir.fd);
   }
 
-  #skipByEnding(endings: Uint8Array): void {
-    const { names, types } = this.#batch;
-    let index = this.#index;
-    for (; index < names.length && types[index] === "file"; index++) {
-      const last = names[index].charCodeAt(names[index].length - 1);
-      if (last > 0x7f || endings[last] !== 0) break;
-    }
-    this.#index = index;
-  }
-
   #read(): void {
     if (this.#batch.last) return;
     this.skipRest();
     try {
-      this.#batch = this.place.files.readDir(this.place.dir!);
+      const { files, dir } = this.place;
+      this.#batch = this.readDir ? this.readDir(dir!) : files.readDir(dir!);
     } catch (error) {
       // ENOENT: the directory was removed while open, so it has no more.
       if (!hasCode(error, "ENOENT")) throw withPath(error, this.place.path);

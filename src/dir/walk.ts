@@ -25,5 +25,6 @@ export function createWalker(
   const paths = (Array.isArray(roots) ? roots : [roots]).map(toPath),
     settings = checkOptions(options);
   const filterFor = rootFilters(backend, options), threads = threadsFor(backend, options);
-  return new Walker(backend.files, paths, settings, { filterFor, threads, bulk });
+  const { files, scanners } = backend;
+  return new Walker(files, paths, settings, { filterFor, scanners, threads, bulk });
 }

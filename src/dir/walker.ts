@@ -17,6 +17,7 @@ import { hasCode, SysError, withPath } from "../sys/errors.ts";
 import { identityOf } from "../sys/file-info.ts";
 import { CWD, type Dir, type FileReader } from "../sys/files.ts";
 import { MAX_RECHECKS } from "../sys/links.ts";
+import type { Scanners } from "../sys/scan.ts";
 import { Directory } from "./directory.ts";
 import { type DirEntry, type Entry, type Place, rootEntry } from "./entry.ts";
 import type { DirFilter } from "./filter.ts";
@@ -30,6 +31,7 @@ import type { WalkSettings } from "./walk-options.ts";
 /** What a walk may have besides its settings. */
 export interface WalkerParts {
   readonly filterFor?: (root: string) => DirFilter;
+  readonly scanners?: Scanners;
   readonly threads?: Threads;
   /** Takes the entries that scanners consume, which are then not yielded. */
   readonly bulk?: BulkSink;
@@ -205,7 +207,7 @@ export class Walker implements Source<Entry>, Visitor {
 
   #enter(entry: DirEntry): Entry | undefined {
     this.#entering = undefined;
-    const settings = this.#settings, above = this.current, { filterFor } = this.#parts;
+    const settings = this.#settings, above = this.current, { filterFor, scanners } = this.#parts;
     let filter: DirFilter | undefined, enters = false;
     try {
       filter = above ? above.filter?.enter(entry) : filterFor?.(entry.path);
@@ -230,7 +232,8 @@ export class Walker implements Source<Entry>, Visitor {
     // A root needs the rules above it, whatever it holds itself.
     if (filter?.ignored && this.#reader.top) this.#reader.readRules();
     else if (filter?.ignored && !above) directory.readRules(this.#root.dir, this.#reporter.report);
-    if (this.#reader.top) this.#reader.top.listing.endings = directory.filter?.endings;
+    const { top } = this.#reader, endings = top && scanners && directory.filter?.endings;
+    if (endings) top.listing.readDir = (dir: Dir) => scanners.readDirByEnding(dir, endings);
   }
 
   #open(directory: Directory): void {

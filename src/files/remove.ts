@@ -74,33 +74,29 @@ function unlinkUnlessDirectory(files: Files, path: string): boolean {
   }
 }
 
-/** The next batches of a directory as one. */
-function gather(files: Files, dir: Dir): DirBatch {
-  const first = files.readDir(dir);
-  if (first.last) return first;
-  const batches = [first];
-  for (let count = first.names.length; !batches.at(-1)!.last && count < MAX_GATHERED;) {
-    batches.push(files.readDir(dir));
-    count += batches.at(-1)!.names.length;
+/** The next batches of a directory as one, with the indexes of its entries by inode number. */
+function gather(files: Files, dir: Dir): DirBatch & { order: Float64Array } {
+  const names: string[] = [], types: ListedType[] = [], inodes: number[] = [];
+  let last = false;
+  while (!last && names.length < MAX_GATHERED) {
+    const batch = files.readDir(dir);
+    for (let i = 0; i < batch.names.length; i++) {
+      names.push(batch.names[i]);
+      types.push(batch.types[i]);
+      inodes.push(batch.inodes?.[i] ?? 0);
+    }
+    last = batch.last;
   }
-  const join = <T>(part: (batch: DirBatch) => readonly T[]): T[] => {
-    return ([] as T[]).concat(...batches.map(part));
-  };
-  return {
-    names: join(({ names }: DirBatch) => names),
-    types: join(({ types }: DirBatch) => types),
-    inodes: first.inodes && join(({ inodes }: DirBatch) => inodes!),
-    last: batches.at(-1)!.last,
-  };
+  return { names, types, last, order: sortedIndexes(inodes) };
 }
 
 /**
- * The indexes of a batch by inode number. On ext4 that saves up to a sixth, as the inode table
- * is then written in order. Each index is in its key's low bits, so no comparator is needed.
+ * On ext4 the order of inodes saves up to a sixth, as the inode table is then written in order. Each
+ * index is in its key's low bits, so no comparator is needed.
  */
-function inodeOrder({ names, inodes }: DirBatch): Float64Array {
-  const { length } = names, keys = new Float64Array(length);
-  for (let i = 0; i < length; i++) keys[i] = (inodes?.[i] ?? 0) * length + i;
+function sortedIndexes(inodes: readonly number[]): Float64Array {
+  const { length } = inodes, keys = new Float64Array(length);
+  for (let i = 0; i < length; i++) keys[i] = inodes[i] * length + i;
   keys.sort();
   for (let i = 0; i < length; i++) keys[i] -= Math.floor(keys[i] / length) * length;
   return keys;
@@ -155,7 +151,7 @@ class TreeRemoval {
     this.#stack.push(level);
     try {
       for (let last = false; !last;) {
-        const batch = gather(this.#files, dir), { names, types } = batch, order = inodeOrder(batch);
+        const batch = gather(this.#files, dir), { names, types, order } = batch;
         for (let i = 0; i < order.length; i++) {
           const entry = names[order[i]];
           if (!this.#removeFile(dir, entry, types[order[i]])) level.subdirectories.push(entry);

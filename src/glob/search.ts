@@ -43,7 +43,7 @@ const NO_MATCH = ["ENOENT", "ENOTDIR", "ELOOP", "ENAMETOOLONG"];
  */
 export class GlobSearch implements Source<Entry> {
   finished = false;
-  readonly #backend: ReadBackend;
+  readonly #backend: ReadBackend & Pick<WalkBackend, "scanners">;
   #root: Anchor | undefined;
   readonly #settings: WalkSettings;
   readonly #report: (error: unknown) => void;
@@ -156,7 +156,7 @@ export class GlobSearch implements Source<Entry> {
   }
 
   #walk(start: Start): void {
-    const { files } = this.#backend, root = start.path || ".", ids = this.#stepIds;
+    const { files, scanners } = this.#backend, root = start.path || ".", ids = this.#stepIds;
     const scope = this.#exclusions?.inside(root), excluded = scope?.excluded ?? [];
     if (this.#exclusions && !scope) return;
     const info = files.stat(CWD, root, true), identity = identityOf(info);
@@ -173,6 +173,7 @@ export class GlobSearch implements Source<Entry> {
     const filter = new SearchFilter(this.#hooksFor(start), start.wanted, excluded, scope?.ignored);
     const walker = new Walker(files, [root], this.#settings, {
       filterFor: (): DirFilter => filter,
+      scanners,
       threads: pool && { pool, release(): void {} },
     });
     if (pool !== undefined) this.#threaded = walker;

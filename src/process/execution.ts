@@ -1,10 +1,9 @@
 // One run of a command: its children, its pipes, its timeout and its shutdown. It is driven by its
 // loop's callbacks alone; `run`, `lines` and `Job` only look at its state and wait for changes.
 
-import { type Clock, firstEvent } from "../sys/clock.ts";
+import { type Clock, firstEvent, pollingDelay } from "../sys/clock.ts";
 import type { ProcessBackend } from "../sys/process/backend.ts";
 import type { Signal } from "../sys/process/signals.ts";
-import { pollingDelay } from "../sys/process/timers.ts";
 import type { ChildStatus, Launched, Spawner } from "../sys/process/spawn.ts";
 import { Output } from "./output.ts";
 import type { JobPlan } from "./plan.ts";

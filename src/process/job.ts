@@ -1,7 +1,6 @@
-import { firstEvent } from "../sys/clock.ts";
+import { firstEvent, pollingDelay } from "../sys/clock.ts";
 import type { ProcessBackend } from "../sys/process/backend.ts";
 import { type Signal, signalNumber } from "../sys/process/signals.ts";
-import { pollingDelay } from "../sys/process/timers.ts";
 import { PTY, type TerminalSize, type Writer } from "../sys/process/spawn.ts";
 import { Execution } from "./execution.ts";
 import { checkKeys, toSize } from "./options.ts";

@@ -5,9 +5,6 @@ import type { Process } from "./process/current.ts";
 /** The backends the facade chooses from. */
 export type BackendName = "deno-ffi" | "bun-ffi" | "wasi";
 
-/** What a user may ask for. `"ffi"` is the runtime's own. */
-export const BACKEND_CHOICES = ["deno-ffi", "bun-ffi", "ffi", "wasi"] as const;
-
 /** Which backend is in use, why, and what it can do. */
 export interface Capabilities {
   /** The backend in use. */

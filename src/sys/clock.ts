@@ -45,3 +45,8 @@ export function firstEvent<T = void>(
     signal?.addEventListener("abort", abort);
   });
 }
+
+/** How long to pause when polling for what has not happened in `elapsed` milliseconds. */
+export function pollingDelay(elapsed: number): number {
+  return Math.min(Math.max(elapsed / 8, 1), 50);
+}

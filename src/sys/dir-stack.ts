@@ -65,7 +65,7 @@ export class DirStack<L extends Level> {
    */
   pop(): void {
     const level = this.#levels.pop()!, { dir } = level;
-    this.#closed.length = Math.min(this.#closed.length, this.#levels.length);
+    if (!dir) this.#closed.pop();
     try {
       // Unlike the whole path, ".." costs the same at any depth.
       if (dir && this.top && !this.top.dir) ifPossible(() => this.reopen(dir, ".."));

@@ -38,8 +38,8 @@ export interface DirBatch {
   readonly types: readonly ListedType[];
   /** Infos that were fetched along with the names. */
   readonly infos?: readonly (FileInfo | undefined)[];
-  /** Where known: the low 32 bits of each inode number, to sort by. */
-  readonly inodes?: readonly number[];
+  /** Where known: the low 32 bits of each inode number, to sort by. The next read overwrites them. */
+  readonly inodes?: Uint32Array;
   /** Whether the directory has no more. */
   readonly last: boolean;
 }

@@ -13,7 +13,8 @@ export const ROOT = "/";
 
 // Paths are taken before any backend is chosen. Node 20 has no navigator.
 const scope = globalThis as Partial<Record<"navigator" | "process", { platform?: string }>>;
-const IS_WINDOWS = /^win/i.test(scope.navigator?.platform ?? scope.process?.platform ?? "");
+const IS_WINDOWS =
+  (scope.navigator?.platform ?? scope.process?.platform)?.toLowerCase() === "win32";
 const SEPARATOR = IS_WINDOWS ? /[\\/]/ : /\//;
 const WINDOWS_ROOT = /^(?:[\\/]{2}(?:[?.][\\/]UNC[\\/])?[^\\/]+[\\/]+[^\\/]+|[a-z]:)?[\\/]?/i;
 
@@ -72,9 +73,14 @@ export function trimSeparators(path: string): string {
  * the prefix `above`, which is not read, so a deep tree's prefixes can share their memory.
  */
 export function prefixOf(directory: string, above: string = ""): string {
-  const path = isAbsolute(directory) ? directory : above + directory;
-  if (directory === "" || endsInSeparator(directory)) return path;
+  // A walk comes here for each directory, mostly before the JIT has inlined any call.
+  const path = (IS_WINDOWS ? isAbsolute(directory) : directory[0] === "/")
+    ? directory
+    : above + directory;
+  const last = directory[directory.length - 1];
+  if (last === undefined || last === "/") return path;
   if (!IS_WINDOWS) return path + "/";
+  if (last === "\\") return path;
   return /^[a-z]:$/i.test(path) ? path : path + (path.startsWith("\\\\?\\") ? "\\" : "/");
 }
 

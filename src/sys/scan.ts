@@ -3,10 +3,12 @@
 
 import type { SysError } from "./errors.ts";
 import type { EntryType, FileInfo } from "./file-info.ts";
-import type { Fd } from "./files.ts";
+import type { Dir, DirBatch, Fd } from "./files.ts";
 
-/** A backend's means of walking on several threads. */
+/** A backend's means of walking faster: by tests on bytes, and on several threads. */
 export interface Scanners {
+  /** As `Files.readDir`, less each regular file at whose name's last byte `endings` has 0. */
+  readDirByEnding(dir: Dir, endings: Uint8Array): DirBatch;
   /** Nothing where no scanner can be made, as without WebAssembly. It starts no Worker yet. */
   pool(options: PoolOptions): ScanPool | undefined;
   /** Starts a Worker, and tells why that failed, if it did. */

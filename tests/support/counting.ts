@@ -15,7 +15,8 @@ export function countingBackend(overrides = {}) {
     },
   });
   const count = (name: string) => seen.calls.filter((call) => call.split(" ")[0] === name).length;
-  return { backend: { ...backend, files: watched }, seen, count };
+  const scanners = backend.scanners && { ...backend.scanners, readDirByEnding: watched.readDir };
+  return { backend: { ...backend, files: watched, scanners }, seen, count };
 }
 
 /** The real files, with `before(method, ...args)` run ahead of each call. */

@@ -8,8 +8,7 @@ import type { Address, UdpOptions, UdpSocket } from "../../../src/sys/net.ts";
 import { O } from "../constants.ts";
 import type { Calls, Libc } from "../libc.ts";
 import { type Poller, sharedPoller } from "../poller.ts";
-import { bytesOf, NULL } from "../structs.ts";
-import { retrying } from "../syscall.ts";
+import { bytesOf, NULL, retrying } from "../syscall.ts";
 import { BusyPoll } from "./busy-poll.ts";
 
 const AF = { INET: 2, INET6: 10 } as const;

@@ -6,7 +6,7 @@ import { type Signal, signalNumber } from "../../../src/sys/process/signals.ts";
 import type { CpuTime } from "../../../src/sys/process/spawn.ts";
 import { readFile } from "../../../src/sys/read-file.ts";
 import { O, O_BY_ARCH } from "../constants.ts";
-import { Struct } from "../structs.ts";
+import { Struct } from "../syscall.ts";
 import { cString } from "./c-strings.ts";
 import { duplicate, numbersIn } from "./descriptors.ts";
 import { changeShared, type SharedState } from "./shared-state.ts";

@@ -5,9 +5,9 @@ import { SysError } from "../../../src/sys/errors.ts";
 import type { Fd } from "../../../src/sys/files.ts";
 import type { Watcher } from "../../../src/sys/process/control.ts";
 import { KILLED_BY, signalName } from "../../../src/sys/process/signals.ts";
-import { pollingDelay } from "../../../src/sys/process/timers.ts";
+import { pollingDelay } from "../../../src/sys/clock.ts";
 import type { ChildStatus } from "../../../src/sys/process/spawn.ts";
-import { Struct } from "../structs.ts";
+import { Struct } from "../syscall.ts";
 import { cpuTimeOf, lastError, RUSAGE_SIZE, type System } from "./system.ts";
 
 const WNOHANG = 1, WUNTRACED = 2, WCONTINUED = 8;

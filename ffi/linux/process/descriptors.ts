@@ -3,7 +3,7 @@ import { closing, CWD, type Fd, namesIn, writeAll } from "../../../src/sys/files
 import type { DescriptorFlags, Descriptors, Whence } from "../../../src/sys/process/control.ts";
 import { O } from "../constants.ts";
 import { forgetDescriptor, sharedPoller } from "../poller.ts";
-import { bytesOf } from "../structs.ts";
+import { bytesOf } from "../syscall.ts";
 import { cString } from "./c-strings.ts";
 import { poll, PollLoop } from "./poll.ts";
 import { checked, F, FD_CLOEXEC, lastError, type System } from "./system.ts";

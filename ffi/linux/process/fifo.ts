@@ -5,7 +5,7 @@ import { hasCode } from "../../../src/sys/errors.ts";
 import type { Fd } from "../../../src/sys/files.ts";
 import type { Watcher } from "../../../src/sys/process/control.ts";
 import { relay } from "../../../src/sys/process/relay.ts";
-import { pollingDelay } from "../../../src/sys/process/timers.ts";
+import { pollingDelay } from "../../../src/sys/clock.ts";
 import type { FileEndpoint, Reader, Writer } from "../../../src/sys/process/spawn.ts";
 import { O } from "../constants.ts";
 import { makePipe, setStatusFlag } from "./descriptors.ts";

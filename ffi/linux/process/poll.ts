@@ -4,8 +4,7 @@ import { SysError } from "../../../src/sys/errors.ts";
 import type { Interest, Watcher } from "../../../src/sys/process/control.ts";
 import { TimerList } from "../../../src/sys/process/timers.ts";
 import { POLL } from "../constants.ts";
-import { Struct } from "../structs.ts";
-import { throwUnlessInterrupted } from "../syscall.ts";
+import { Struct, throwUnlessInterrupted } from "../syscall.ts";
 import type { System } from "./system.ts";
 
 const MAX_TIMEOUT = 2 ** 31 - 1;

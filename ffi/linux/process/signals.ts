@@ -3,7 +3,7 @@
 
 import type { Dispositions } from "../../../src/sys/process/control.ts";
 import { LAST_SIGNAL, type Signal, signalNumber } from "../../../src/sys/process/signals.ts";
-import { NULL } from "../structs.ts";
+import { NULL } from "../syscall.ts";
 import { checked, type System } from "./system.ts";
 
 /** Handlers, which are the first word of `struct sigaction`. */

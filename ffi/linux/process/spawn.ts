@@ -5,7 +5,7 @@ import { SysError } from "../../../src/sys/errors.ts";
 import type { Fd } from "../../../src/sys/files.ts";
 import { O } from "../constants.ts";
 import type { Calls, Symbols } from "../libc.ts";
-import { Struct } from "../structs.ts";
+import { Struct } from "../syscall.ts";
 import { cString } from "./c-strings.ts";
 import { duplicate, inheritable } from "./descriptors.ts";
 import { type Program, startProgram } from "./program.ts";

@@ -5,8 +5,7 @@ import { codeOfErrno } from "../../../src/sys/errno.ts";
 import type { Signal } from "../../../src/sys/process/signals.ts";
 import type { CpuTime } from "../../../src/sys/process/spawn.ts";
 import type { Calls, Libc, Symbols } from "../libc.ts";
-import type { Struct } from "../structs.ts";
-import { retrying } from "../syscall.ts";
+import { retrying, type Struct } from "../syscall.ts";
 
 /** All are in glibc 2.29 and musl 1.2. Variadic ones are bound in the shape in which they are used. */
 const SYMBOLS = {

@@ -5,7 +5,7 @@ import { decodeName } from "../../../src/sys/names.ts";
 import type { Terminals } from "../../../src/sys/process/control.ts";
 import type { TerminalSize } from "../../../src/sys/process/spawn.ts";
 import { O, PATH_MAX } from "../constants.ts";
-import { bytesOf } from "../structs.ts";
+import { bytesOf } from "../syscall.ts";
 import { openPath } from "./descriptors.ts";
 import { whileBlocked } from "./signals.ts";
 import { checked, type System } from "./system.ts";

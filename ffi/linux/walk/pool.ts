@@ -14,6 +14,7 @@ import type {
   ScanPool,
   ScanResult,
 } from "../../../src/sys/scan.ts";
+import { readDirents } from "../dirents.ts";
 import type { Libc } from "../libc.ts";
 import { Result, writeJob } from "./messages.ts";
 import { CELL } from "./scanner.ts";
@@ -42,6 +43,7 @@ export function linuxScanners(libc: Libc, clock: Clock): Scanners {
     return { at: clock.monotonic(), cpu: Number(microseconds) / 1000, sleeps: Number(struct[16]) };
   };
   return {
+    readDirByEnding: ({ fd }, endings) => readDirents(libc, fd, endings),
     pool(options: PoolOptions): ScanPool | undefined {
       try {
         return new Pool(libc, clock, usage, options);

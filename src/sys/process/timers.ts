@@ -31,8 +31,3 @@ export class TimerList {
     }
   }
 }
-
-/** How long to pause when polling for what has not happened in `elapsed` milliseconds. */
-export function pollingDelay(elapsed: number): number {
-  return Math.min(Math.max(elapsed / 8, 1), 50);
-}
