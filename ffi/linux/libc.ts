@@ -128,13 +128,23 @@ export function makeLibc(
     }
     return calls as Calls<Table>;
   };
-  const { openat, close, syscall } = saving(bound), numbers = SYS_BY_ARCH[arch];
-  const getdents64: Call = (fd, into, length) => syscall(numbers.getdents64, fd, into, length);
-  const calls = Object.assign(bindLazily(SYMBOLS), {
-    openat,
-    close,
-    getdents64,
-  }) as unknown as LibcCalls;
+  const numbers = SYS_BY_ARCH[arch], { openat, close, syscall } = bound;
+  // A walk makes these for each directory. They save errno as `savingErrno` does, but with one
+  // callee each and no rest parameter, which is faster.
+  const perDirectory: Record<string, Call> = {
+    openat(at, path, flags, mode): unknown {
+      const result = openat(at, path, flags, mode);
+      errno[0] = live[0];
+      return result;
+    },
+    getdents64(fd, into, length): unknown {
+      const result = syscall(numbers.getdents64, fd, into, length);
+      errno[0] = live[0];
+      return result;
+    },
+    close: savingErrno(close, live, errno),
+  };
+  const calls = Object.assign(bindLazily(SYMBOLS), perDirectory) as unknown as LibcCalls;
 
   const raw = bindLazily(RAW_STATX);
   const statx: Statx = (at, path, flags, mask, into) =>

@@ -1,8 +1,7 @@
 import type { FileInfo } from "../../src/sys/file-info.ts";
 import type { DirBatch, OpenFlags } from "../../src/sys/files.ts";
-import { decodeName, encodeName } from "../../src/sys/names.ts";
 import { BINARY } from "./binary.ts";
-import { checkPath, ERROR_CODES, fail, type WasiHost } from "./preview1.ts";
+import { checkPath, ERROR_CODES, fail, getName, putName, type WasiHost } from "./preview1.ts";
 
 /** The module's exports; assembly/index.ts describes them. */
 export interface Exports {
@@ -53,6 +52,7 @@ export class Guest {
   /** Where the module's buffer is. */
   readonly start: number;
   readonly #rawNames: boolean;
+  #bytes: Uint8Array = new Uint8Array(0);
 
   constructor(host: WasiHost) {
     compiled ??= new WebAssembly.Module(Uint8Array.from(atob(BINARY), (c) => c.charCodeAt(0)));
@@ -72,7 +72,8 @@ export class Guest {
 
   /** The module's memory. Growing it empties the views made before. */
   get bytes(): Uint8Array {
-    return new Uint8Array(this.exports.memory.buffer);
+    if (this.#bytes.length === 0) this.#bytes = new Uint8Array(this.exports.memory.buffer);
+    return this.#bytes;
   }
 
   get view(): DataView {
@@ -117,15 +118,13 @@ export class Guest {
 
   /** Writes `path` into the buffer at `offset`, and returns its length. */
   put(path: string, offset: number = 0): number {
-    const name = encodeName(checkPath(path, this.#rawNames));
-    this.reserve(offset + name.length).set(name, this.start + offset);
-    return name.length;
+    checkPath(path, this.#rawNames);
+    return putName(this.reserve(offset + path.length * 3), this.start + offset, path);
   }
 
   /** The name at `offset` in the buffer. Some hosts count a closing NUL as part of it. */
   text(offset: number, length: number): string {
-    const start = this.start + offset;
-    return decodeName(this.bytes.subarray(start, start + length)).replace(/\0$/, "");
+    return getName(this.bytes, this.start + offset, length).replace(/\0$/, "");
   }
 
   /** Makes the buffer hold `size` bytes, and returns all the memory. */

@@ -1,7 +1,7 @@
 // What the module's caller and its host both know of WASI preview 1.
 
 import { SysError } from "../../src/sys/errors.ts";
-import { hasEscapedBytes } from "../../src/sys/names.ts";
+import { decodeName, encodeName, hasEscapedBytes } from "../../src/sys/names.ts";
 
 /** A WASI preview 1 host, in the shape of `node:wasi`'s `WASI`. Each serves one `open()`. */
 export interface WasiHost {
@@ -42,4 +42,29 @@ export function checkPath(path: string, rawNames: boolean): string {
     "EILSEQ",
     "Path is not UTF-8, which this backend cannot carry (the FFI backends can)",
   );
+}
+
+/** Writes the bytes of `name` at `at`, where three for each character fit, and returns how many. */
+export function putName(bytes: Uint8Array, at: number, name: string): number {
+  for (let i = 0; i < name.length; i++) {
+    const code = name.charCodeAt(i);
+    if (code > 0x7f) {
+      const encoded = encodeName(name);
+      bytes.set(encoded, at);
+      return encoded.length;
+    }
+    bytes[at + i] = code;
+  }
+  return name.length;
+}
+
+/** The name in `length` bytes at `at`. A loop over a short one is quicker than a decoder's call. */
+export function getName(bytes: Uint8Array, at: number, length: number): string {
+  if (length > 64) return decodeName(bytes.subarray(at, at + length));
+  const codes: number[] = [];
+  for (let i = 0; i < length; i++) {
+    if (bytes[at + i] > 0x7f) return decodeName(bytes.subarray(at, at + length));
+    codes.push(bytes[at + i]);
+  }
+  return String.fromCharCode.apply(undefined, codes);
 }

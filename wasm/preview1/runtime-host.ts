@@ -2,11 +2,11 @@ import { ERRNO } from "../../src/sys/errno.ts";
 import { SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
 import type { DirBatch, OpenFlags } from "../../src/sys/files.ts";
-import { decodeName, encodeName } from "../../src/sys/names.ts";
+import { encodeName } from "../../src/sys/names.ts";
 import { Guest, type Host } from "./guest.ts";
 import { type Directory, Preopened } from "./host-directories.ts";
 import type { HostListing, NodeFiles } from "./node-files.ts";
-import { checkPath, ERROR_CODES, fail, FIRST_PREOPEN } from "./preview1.ts";
+import { checkPath, ERROR_CODES, fail, FIRST_PREOPEN, getName } from "./preview1.ts";
 
 const TIMES_NOW = 2 | 8;
 
@@ -103,7 +103,7 @@ export class RuntimeHost implements Host {
   #functions(): Record<string, (...args: (number & bigint)[]) => void> {
     const { files } = this;
     const text = (start: number, length: number): string =>
-      decodeName(this.guest.bytes.subarray(start, start + length));
+      getName(this.guest.bytes, start, length);
     const pathAt = (at: number, path: number, length: number): string =>
       this.pathTo(at, text(path, length));
     const transfer = (
