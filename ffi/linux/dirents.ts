@@ -13,7 +13,7 @@ const DT_REG = 8, DOT = 0x2e, SLASH = 0x2f;
 const MIN_RECORD_SIZE = 24;
 
 /** How much one getdents64 call may return: about a thousand entries. */
-const DIRENT_BYTES = 32 * 1024, FULL_READ = 32n * 1024n;
+const DIRENT_BYTES = 32 * 1024, FULL_READ = /* @__PURE__ */ BigInt(DIRENT_BYTES);
 /** Short the first time: code that has not run yet takes milliseconds over a full buffer. */
 let readLength = 4096n;
 

@@ -40,7 +40,7 @@ export interface Exports {
 export const MAX_LINK_BYTES = 4096;
 
 const MAX_TRANSFER = 2 ** 20;
-const EINTR = 27, ENOSYS = 52;
+const EINTR = ERROR_CODES.indexOf("EINTR"), ENOSYS = ERROR_CODES.indexOf("ENOSYS");
 
 type Import = (...args: never[]) => number;
 
