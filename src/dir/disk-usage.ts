@@ -20,8 +20,10 @@ export interface DiskUsageOptions extends
   Pick<
     WalkOptions,
     | "exclude"
+    | "ignore"
     | "caseInsensitive"
     | "gitignore"
+    | "keepTracked"
     | "followRoots"
     | "maxOpen"
     | "threadsAfter"

@@ -29,6 +29,7 @@ const SCANNERS_OBEY: ReadonlySet<string> = /* @__PURE__ */ new Set<keyof PathChu
   "minDepth", "maxDepth", "types", "prune", "glob", "exclude", "dot", "caseInsensitive", "gitignore",
   "followSymlinks", "followRoots", "detectLoops", "sameFileSystem", "stat", "maxOpen", "threads",
   "threadsAfter", "sort", "onProgress", "signal", "onError", "terminator", "reuseBuffer",
+  "ignore", "keepTracked",
 ]);
 
 /** The paths that `walk` would yield. */

@@ -21,12 +21,16 @@ export interface WalkOptions {
   readonly glob?: string | readonly string[];
   /** Neither yield nor enter what these patterns match, from each root. Their wildcards match dot files. */
   readonly exclude?: string | readonly string[];
+  /** Another name for `exclude`. */
+  readonly ignore?: string | readonly string[];
   /** Let the wildcards of `glob` match names that start with a dot. Default false. */
   readonly dot?: boolean;
   /** Ignore case in `glob` and `exclude`. Default false. */
   readonly caseInsensitive?: boolean;
   /** Leave out `.git` and what git would ignore. Default false. */
   readonly gitignore?: boolean;
+  /** With `gitignore`: keep the files that git tracks, although a rule matches them. Default false. */
+  readonly keepTracked?: boolean;
   /** Yield a directory before (`"pre"`) or after (`"post"`) its contents. Default `"pre"`. */
   readonly order?: "pre" | "post";
   /** Treat each link as its target. A loop is an ELOOP error, and is not yielded. Default false. */

@@ -1,4 +1,5 @@
 import { absoluteNames, DirFilter } from "../dir/filter.ts";
+import type { WalkOptions } from "../dir/walk-options.ts";
 import { IgnoreRules } from "../git/gitignore.ts";
 import type { Dialect } from "../pattern/dialect.ts";
 import { anchor, type PathPattern } from "../pattern/path-patterns.ts";
@@ -30,7 +31,7 @@ export class Exclusions {
     root: string,
     patterns: readonly PathPattern[],
     dialect: Dialect,
-    gitignore: boolean | undefined,
+    { gitignore }: Pick<WalkOptions, "gitignore" | "keepTracked">,
     report: (error: unknown) => void,
   ) {
     this.#backend = backend;

@@ -30,6 +30,8 @@ export interface GlobOptions {
   readonly ignore?: string | readonly string[];
   /** Leave out `.git` and what git would ignore. Default false. */
   readonly gitignore?: boolean;
+  /** With `gitignore`: keep the files that git tracks, although a rule matches them. Default false. */
+  readonly keepTracked?: boolean;
   /** Let wildcards match names that start with a dot. Default false. */
   readonly dot?: boolean;
   /** Ignore case, in exclusions too. Default false. */

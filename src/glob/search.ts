@@ -78,7 +78,7 @@ export class GlobSearch implements Source<Entry> {
         root,
         query.excluded,
         dialect,
-        gitignore,
+        options,
         this.#report,
       );
     }

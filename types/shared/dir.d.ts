@@ -78,12 +78,16 @@ interface WalkOptions {
     readonly glob?: string | readonly string[];
     /** Neither yield nor enter what these patterns match, from each root. Their wildcards match dot files. */
     readonly exclude?: string | readonly string[];
+    /** Another name for `exclude`. */
+    readonly ignore?: string | readonly string[];
     /** Let the wildcards of `glob` match names that start with a dot. Default false. */
     readonly dot?: boolean;
     /** Ignore case in `glob` and `exclude`. Default false. */
     readonly caseInsensitive?: boolean;
     /** Leave out `.git` and what git would ignore. Default false. */
     readonly gitignore?: boolean;
+    /** With `gitignore`: keep the files that git tracks, although a rule matches them. Default false. */
+    readonly keepTracked?: boolean;
     /** Yield a directory before (`"pre"`) or after (`"post"`) its contents. Default `"pre"`. */
     readonly order?: "pre" | "post";
     /** Treat each link as its target. A loop is an ELOOP error, and is not yielded. Default false. */
@@ -138,7 +142,7 @@ interface DiskUsage {
 }
 
 /** Options of `diskUsage`. */
-interface DiskUsageOptions extends Pick<WalkOptions, "exclude" | "caseInsensitive" | "gitignore" | "followRoots" | "maxOpen" | "threadsAfter" | "onProgress" | "signal" | "onError"> {
+interface DiskUsageOptions extends Pick<WalkOptions, "exclude" | "ignore" | "caseInsensitive" | "gitignore" | "keepTracked" | "followRoots" | "maxOpen" | "threadsAfter" | "onProgress" | "signal" | "onError"> {
     /** Give a row for each directory down to this depth. Default 0: only the roots. */
     readonly depth?: number;
     /** Give rows for files too. Default false. */
@@ -196,6 +200,8 @@ interface GlobOptions {
     readonly ignore?: string | readonly string[];
     /** Leave out `.git` and what git would ignore. Default false. */
     readonly gitignore?: boolean;
+    /** With `gitignore`: keep the files that git tracks, although a rule matches them. Default false. */
+    readonly keepTracked?: boolean;
     /** Let wildcards match names that start with a dot. Default false. */
     readonly dot?: boolean;
     /** Ignore case, in exclusions too. Default false. */
