@@ -2,12 +2,14 @@ import { withPath } from "../sys/errors.ts";
 import type { EntryType, FileInfo } from "../sys/file-info.ts";
 import { CWD, type Dir, type FileReader } from "../sys/files.ts";
 import { encodeName } from "../sys/names.ts";
-import { baseName, dirName } from "../sys/path.ts";
+import { baseName, dirName, joinNames, splitPath } from "../sys/path.ts";
 
 /** A name in a directory. */
 export interface Entry {
   /** The root as it was given, then each name below it. */
   readonly path: string;
+  /** The path from the root, or `.` for the root itself. It is worked out each time it is read. */
+  readonly relativePath: string;
   /** The last component of `path`. A byte that is not UTF-8 is one of U+DC80..U+DCFF. */
   readonly name: string;
   /** The path of the directory it is in. */
@@ -58,6 +60,11 @@ export class DirEntry implements Entry {
     this.depth = place.depth;
     this.type = type;
     this.#source = info ?? place;
+  }
+
+  get relativePath(): string {
+    // Each level has added one name, so the spelling of the root does not matter.
+    return this.depth === 0 ? "." : joinNames("", splitPath(this.path).slice(-this.depth));
   }
 
   get rawName(): Uint8Array {

@@ -10,13 +10,14 @@ import { Anchor } from "../sys/anchor.ts";
 import type { ReadBackend } from "../sys/backend.ts";
 import type { Source } from "../sys/cursor.ts";
 import { hasCode, ifPossible, ignoring, SysError } from "../sys/errors.ts";
-import { type EntryType, type FileInfo, identityOf } from "../sys/file-info.ts";
+import { type FileInfo, identityOf } from "../sys/file-info.ts";
 import { CWD, type Dir } from "../sys/files.ts";
 import { compareNames } from "../sys/names.ts";
-import { dirName, joinNames, joinPath, ROOT, upToLastDotDot } from "../sys/path.ts";
+import { joinNames, joinPath, prefixOf, ROOT, upToLastDotDot } from "../sys/path.ts";
 import { hasAbsolutePath, realPath, withFixedCwd } from "../sys/real-path.ts";
 import type { WalkBackend } from "../dir/backend.ts";
 import { Exclusions } from "./exclusions.ts";
+import { FoundEntry, type Spelling } from "./found-entry.ts";
 
 /** What to find: the patterns that start at the root and at "/", as trees. */
 export interface Query {
@@ -28,10 +29,8 @@ export interface Query {
 }
 
 /** A directory to search. The empty path is the working directory. */
-interface Start {
+interface Start extends Spelling {
   readonly wanted: Position;
-  readonly path: string;
-  readonly depth: number;
 }
 
 /** Errors that say only that a pattern has no match there. */
@@ -83,8 +82,9 @@ export class GlobSearch implements Source<Entry> {
       );
     }
 
-    this.#schedule(() => this.#search({ wanted: startAt(query.absolute), path: ROOT, depth: 0 }));
-    if (rankAt(query.absolute, true) !== 0) this.#schedule(() => this.#match(ROOT, 0, true));
+    const top: Start = { wanted: startAt(query.absolute), path: ROOT, depth: 0, prefix: "" };
+    this.#schedule(() => this.#search(top));
+    if (rankAt(query.absolute, true) !== 0) this.#schedule(() => this.#match(top, true));
     const wanted = startAt(query.relative);
     if (wanted.length === 0) return;
     this.#schedule((): void => {
@@ -92,7 +92,7 @@ export class GlobSearch implements Source<Entry> {
         throw new SysError("ENOTDIR", "glob", root);
       }
       this.#pinRoot(backend, root);
-      this.#search({ wanted, path: root, depth: 0 });
+      this.#search({ wanted, path: root, depth: 0, prefix: prefixOf(root) });
     });
   }
 
@@ -183,8 +183,8 @@ export class GlobSearch implements Source<Entry> {
       },
       step(isAsync?: boolean): Entry | undefined {
         const entry = walker.step(isAsync);
-        if (entry === undefined || (start.depth === 0 && start.path !== "")) return entry;
-        return new FoundEntry(entry, pathOf(entry, start), start.depth + entry.depth);
+        if (entry === undefined || (start.depth === 0 && start.prefix !== "")) return entry;
+        return new FoundEntry(entry, spellingOf(entry, start));
       },
       close: (): void => walker.close(),
     });
@@ -193,7 +193,7 @@ export class GlobSearch implements Source<Entry> {
 
   #hooksFor(start: Start): SearchHooks {
     const startIn = (entry: Entry, wanted: Position): Start => {
-      return { wanted, path: pathOf(entry, start), depth: start.depth + entry.depth };
+      return { ...spellingOf(entry, start), wanted };
     };
     return {
       search: (entry, wanted) => this.#schedule(() => this.#search(startIn(entry, wanted))),
@@ -217,15 +217,17 @@ export class GlobSearch implements Source<Entry> {
     if (this.#settings.sort) unique.sort(compareNames);
     for (const name of unique.reverse()) {
       const path = joinPath(start.path, name), wanted = advance(start.wanted, name, false);
-      if (wanted.length > 0) this.#schedule(() => this.#search({ wanted, path, depth }));
+      const next: Start = { wanted, path, depth, prefix: start.prefix };
+      if (wanted.length > 0) this.#schedule(() => this.#search(next));
       if (rankOf(start.wanted, name, true) === 0) continue;
-      this.#schedule(() => this.#match(path, depth, rankOf(start.wanted, name, false) === 0));
+      this.#schedule(() => this.#match(next, rankOf(start.wanted, name, false) === 0));
     }
   }
 
   /** The entry at a path that a pattern spells, if it is to be yielded. */
-  #match(path: string, depth: number, onlyDirectories: boolean): Entry | undefined {
+  #match(spelling: Spelling, onlyDirectories: boolean): Entry | undefined {
     const { followSymlinks, types } = this.#settings, exclusions = this.#exclusions;
+    const { path } = spelling;
     // An entry that is excluded anyway needs no system call, and must not report an error.
     if (exclusions?.drops(path, true) && (path === ROOT || exclusions.drops(path, false))) return;
     const entry = rootEntry(this.#backend.files, path);
@@ -234,7 +236,7 @@ export class GlobSearch implements Source<Entry> {
     if (target !== undefined && followSymlinks) entry.become(target);
     const isDirectory = (target ?? entry).type === "directory";
     if ((onlyDirectories && !isDirectory) || exclusions?.drops(path, isDirectory)) return;
-    return types?.includes(entry.type) === false ? undefined : new FoundEntry(entry, path, depth);
+    return types?.includes(entry.type) === false ? undefined : new FoundEntry(entry, spelling);
   }
 
   #targetOf(link: string): FileInfo | undefined {
@@ -297,33 +299,6 @@ class SearchFilter extends DirFilter {
   }
 }
 
-/** An entry with the path and depth that it has for the caller. */
-class FoundEntry implements Entry {
-  readonly path: string;
-  readonly name: string;
-  readonly parent: string;
-  readonly depth: number;
-  readonly type: EntryType;
-  readonly #entry: Entry;
-
-  constructor(entry: Entry, path: string, depth: number) {
-    this.path = path;
-    this.name = entry.name;
-    this.parent = path === entry.path ? entry.parent : dirName(path);
-    this.depth = depth;
-    this.type = entry.type;
-    this.#entry = entry;
-  }
-
-  get rawName(): Uint8Array {
-    return this.#entry.rawName;
-  }
-
-  info(): FileInfo {
-    return this.#entry.info();
-  }
-}
-
 function hasWildcard(position: Position): boolean {
   return position.some((step: Step): boolean => step.hasWildcard);
 }
@@ -338,6 +313,6 @@ function only(step: Step, name: string): Step {
 }
 
 /** A walk of the working directory starts at ".", which is removed from the paths. */
-function pathOf(entry: Entry, start: Start): string {
-  return start.path === "" ? entry.path.slice(2) : entry.path;
+function spellingOf(entry: Entry, { path, depth, prefix }: Start): Spelling {
+  return { path: entry.path.slice(path === "" ? 2 : 0), depth: depth + entry.depth, prefix };
 }

@@ -1,0 +1,59 @@
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { dirStream, encodeName, glob, readDir, walk } from "../../mod.ts";
+import { capabilities, TARGET } from "../support/env.ts";
+import { randomTree } from "../support/random-tree.ts";
+import { link, tempTree } from "../support/tree.ts";
+
+const root = tempTree({ "a/b/c.txt": "text", "a/d": "", "e": "", "l": link("a") });
+const relative = (entries) => Array.from(entries, (entry) => entry.relativePath).sort().join(" ");
+const spellings = [root, `${root}/`, `${root}/.//`, `${root}/a/..`, encodeName(root)];
+if (TARGET !== "wasmtime") spellings.push(new URL(`file://${root}/`));
+
+test("a walk gives the path from the root, however that is spelled", () => {
+  for (const spelling of spellings) {
+    assert.is(relative(walk(spelling, { minDepth: 0 })), ". a a/b a/b/c.txt a/d e l");
+  }
+  assert.is(relative(walk([`${root}/e`, `${root}/l`], { minDepth: 0 })), ". . b b/c.txt d");
+});
+
+test("below the root of the file system it has no leading slash", () => {
+  if (!capabilities.processes) return;
+  for (const top of ["/", "//"]) {
+    const entries = [...walk(top, { maxDepth: 1 }), ...glob("*", { root: top })];
+    assert.ok(entries.length > 0);
+    for (const { relativePath, name } of entries) assert.is(relativePath, name);
+  }
+  for (const { relativePath, path } of glob("/*", { root: "/" })) assert.is(relativePath, path);
+});
+
+test("threads, post-order and a stat change nothing", () => {
+  const { root, paths } = randomTree(1, { anyBytes: capabilities.rawNames });
+  const expected = paths.map((path) => path.slice(root.length + 1)).sort().join(" ");
+  const threads = capabilities.threads ? 2 : 1;
+  for (const options of [{}, { order: "post" }, { stat: true }]) {
+    assert.is(relative(walk(`${root}//`, { threads, threadsAfter: 0, ...options })), expected);
+  }
+  assert.is(relative(glob("**", { root, threads, dot: true })), expected);
+});
+
+test("readDir and dirStream have it too", () => {
+  for (const spelling of spellings) {
+    assert.is(relative(readDir(spelling)), "a e l");
+    const entries = [], add = (entry) => entries.push(entry);
+    dirStream(spelling).forEach(add, add);
+    assert.is(relative(entries), ". a a/b a/b/c.txt a/d e l l/b l/b/c.txt l/d");
+  }
+});
+
+test("a glob spells it as the pattern does", () => {
+  for (const spelling of spellings) {
+    const found = (patterns) => relative(glob(patterns, { root: spelling }));
+    assert.is(found(["*", "a/b/c.txt", "l/*/*"]), "a a/b/c.txt e l l/b/c.txt");
+    assert.is(found(["./a/*", "."]), ". ./a/b ./a/d");
+    assert.is(found(`${root}/a/*`), `${root}/a/b ${root}/a/d`);
+  }
+  assert.is(relative(glob("../*", { root: `${root}/a/b` })), "../b ../d");
+});
+
+test.run();
