@@ -22,8 +22,10 @@ import { GlobSearch, type Query } from "./search.ts";
 export interface GlobOptions {
   /** Where relative patterns start. It begins each path, and is no pattern. Default: here. */
   readonly root?: PathLike;
-  /** Another name for `root`, as other libraries have it. The paths still begin with it. */
+  /** Another name for `root`, as other libraries have it. The paths still begin with it, unless `relative` is set. */
   readonly cwd?: PathLike;
+  /** Leave the root out of each `path` and `parent`, so that `path` is `relativePath`. Default false. */
+  readonly relative?: boolean;
   /** Leave out what these patterns match, and all below it. Their wildcards match dot files. */
   readonly exclude?: string | readonly string[];
   /** Another name for `exclude`. */

@@ -1,5 +1,5 @@
 import { type Entry, rootEntry } from "../dir/entry.ts";
-import { absoluteNames, DirFilter } from "../dir/filter.ts";
+import { absoluteNames, type DirFilter } from "../dir/filter.ts";
 import { Reporter } from "../dir/reporter.ts";
 import { type Threads, threadsFor } from "../dir/scan-queue.ts";
 import { checkOptions, type WalkOptions, type WalkSettings } from "../dir/walk-options.ts";
@@ -18,6 +18,7 @@ import { hasAbsolutePath, realPath, withFixedCwd } from "../sys/real-path.ts";
 import type { WalkBackend } from "../dir/backend.ts";
 import { Exclusions } from "./exclusions.ts";
 import { FoundEntry, type Spelling } from "./found-entry.ts";
+import { hasWildcard, SearchFilter, type SearchHooks } from "./search-filter.ts";
 
 /** What to find: the patterns that start at the root and at "/", as trees. */
 export interface Query {
@@ -26,6 +27,10 @@ export interface Query {
   readonly excluded: readonly PathPattern[];
   /** Whether a file may be found under several spellings of its path. */
   readonly mayRepeat: boolean;
+}
+
+interface SearchOptions extends WalkOptions {
+  readonly relative?: boolean;
 }
 
 /** A directory to search. The empty path is the working directory. */
@@ -57,8 +62,9 @@ export class GlobSearch implements Source<Entry> {
   readonly #stepIds = new Map<Step, number>();
   #found = 0;
   readonly #yielded: Set<string> | undefined;
+  readonly #isRelative: boolean;
 
-  constructor(backend: WalkBackend, root: string, query: Query, options: WalkOptions) {
+  constructor(backend: WalkBackend, root: string, query: Query, options: SearchOptions) {
     const { followSymlinks, sort, types, gitignore, threads } = options;
     const onError = (error: SysError): void => {
       if (error.path !== root && hasCode(error, ...NO_MATCH)) return;
@@ -70,6 +76,7 @@ export class GlobSearch implements Source<Entry> {
     this.#report = new Reporter(this.#settings).report;
     this.#threads = threadsFor(backend, { threads, sort });
     this.#yielded = query.mayRepeat ? new Set() : undefined;
+    this.#isRelative = options.relative ?? false;
     if (query.excluded.length > 0 || gitignore) {
       const dialect = globDialect(true, options.caseInsensitive);
       this.#exclusions = new Exclusions(
@@ -103,9 +110,9 @@ export class GlobSearch implements Source<Entry> {
     const entry = task.step(isAsync), yielded = this.#yielded;
     if (entry === undefined) return undefined;
     this.#found++;
-    return yielded && yielded.size === yielded.add(this.#keyOf(entry.path)).size
-      ? undefined
-      : entry;
+    if (yielded && yielded.size === yielded.add(this.#keyOf(entry.path)).size) return undefined;
+    if (!this.#isRelative) return entry;
+    return new FoundEntry(entry, { path: entry.relativePath, depth: entry.depth, prefix: "" });
   }
 
   waiting(): Promise<void> | undefined {
@@ -251,60 +258,6 @@ export class GlobSearch implements Source<Entry> {
     if (real) path = real + path.slice(head.length);
     return joinNames(ROOT, absoluteNames(backend, path));
   }
-}
-
-/** What a walk leaves to the search: links, and names that no listing has. */
-interface SearchHooks {
-  search(entry: Entry, wanted: Position): void;
-  lookUpDots(directory: Entry, wanted: Position): void;
-  leadsToDirectory(link: Entry): boolean;
-}
-
-/** A walk's filter that acts as the shell does: all but `**` go through links, and `..` is a name. */
-class SearchFilter extends DirFilter {
-  declare readonly wanted: Position;
-  readonly #hooks: SearchHooks;
-
-  constructor(hooks: SearchHooks, ...parts: ConstructorParameters<typeof DirFilter>) {
-    super(...parts);
-    this.#hooks = hooks;
-  }
-
-  override get table(): Int32Array | undefined {
-    return this.wanted.some(hasDots) ? undefined : super.table;
-  }
-
-  override selects(entry: Entry): boolean {
-    const { name, type } = entry;
-    if (type !== "symlink") return super.selects(entry);
-    const inside = this.inside(name, false);
-    if (inside !== undefined) this.#hooks.search(entry, inside.wanted!);
-    // A pattern for directories also matches a link to one.
-    const fits = (position: Position): boolean =>
-      rankOf(position, name, false) !== 0 ||
-      (rankOf(position, name, true) !== 0 && this.#hooks.leadsToDirectory(entry));
-    return fits(this.wanted) && !fits(this.excluded) && !this.ignored?.ignores(name, false);
-  }
-
-  override enter(directory: Entry): DirFilter | undefined {
-    const inside = super.enter(directory), wanted = inside?.wanted;
-    if (wanted === undefined) return undefined;
-    if (!hasWildcard(wanted)) return void this.#hooks.search(directory, wanted);
-    if (wanted.some(hasDots)) this.#hooks.lookUpDots(directory, wanted);
-    return inside;
-  }
-
-  protected override create(...parts: ConstructorParameters<typeof DirFilter>): DirFilter {
-    return new SearchFilter(this.#hooks, ...parts);
-  }
-}
-
-function hasWildcard(position: Position): boolean {
-  return position.some((step: Step): boolean => step.hasWildcard);
-}
-
-function hasDots({ named }: Step): boolean {
-  return named !== undefined && (named.has(".") || named.has(".."));
 }
 
 /** A copy of `step` that continues only with `name`. */

@@ -1,7 +1,9 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { dirStream, encodeName, glob, readDir, walk } from "../../mod.ts";
-import { capabilities, TARGET } from "../support/env.ts";
+import { dirStream, encodeName, glob, globLevels, readDir, walk } from "../../mod.ts";
+import { CWD } from "../../src/sys/files.ts";
+import { capabilities, files, TARGET } from "../support/env.ts";
+import { thrown } from "../support/failure.ts";
 import { randomTree } from "../support/random-tree.ts";
 import { link, tempTree } from "../support/tree.ts";
 
@@ -54,6 +56,30 @@ test("a glob spells it as the pattern does", () => {
     assert.is(found(`${root}/a/*`), `${root}/a/b ${root}/a/d`);
   }
   assert.is(relative(glob("../*", { root: `${root}/a/b` })), "../b ../d");
+});
+
+test("with relative, a glob leaves the root out of path and parent", () => {
+  const fields = (entries) =>
+    Array.from(entries, (e) => [e.path, e.relativePath, e.parent, e.name, e.depth].join(" "));
+  for (const cwd of spellings) {
+    const options = { cwd, relative: true, sort: true };
+    assert.equal(fields(glob(["e*", "a/b/*", "./e"], options)).length, 2);
+    assert.equal(fields(glob("e*", options)), ["e e . e 1"]);
+    assert.equal(fields(glob("l/d", options)), ["l/d l/d l d 2"]);
+    assert.equal(fields(glob(`${root}/e*`, options)).join().split(" ")[0], `${root}/e`);
+    assert.equal(fields(globLevels(["a", /b/, "*"], options)), ["a/b/c.txt a/b/c.txt a/b c.txt 3"]);
+  }
+});
+
+test("info, exclusions and errors still go by the whole path", () => {
+  const root = tempTree({ "a/kept": "text", "a/gone": "", "a/out": "" });
+  const options = { root, relative: true, sort: true, exclude: `${root}/a/out` };
+  const [gone, kept, ...more] = glob("*/*", options);
+  assert.equal([kept.path, kept.info().size, more], ["a/kept", 4, []]);
+  files.unlink(CWD, `${root}/a/gone`, false);
+  assert.is(thrown(() => gone.info()).path, `${root}/a/gone`);
+  const missing = `${root}/none`;
+  assert.is(thrown(() => [...glob("*", { root: missing, relative: true })]).path, missing);
 });
 
 test.run();
