@@ -18,6 +18,7 @@ import {
   type PathChunkOptions,
   pathChunks as pathChunksOn,
 } from "../src/dir/list-paths.ts";
+import { type Matcher, matcher as matcherOn, type MatcherOptions } from "../src/dir/matcher.ts";
 import type { DiskUsage } from "../src/dir/tally.ts";
 import type { Entry } from "../src/dir/entry.ts";
 import {
@@ -55,7 +56,7 @@ export type {
   WalkOptions,
 };
 export { globQuote } from "../src/glob/glob.ts";
-export type { GlobLevel, GlobOptions };
+export type { GlobLevel, GlobOptions, Matcher, MatcherOptions };
 
 const walkBackendOf = /* @__PURE__ */ perBackend(withWalker);
 
@@ -268,4 +269,24 @@ export function globLevels(
   options?: GlobOptions,
 ): Cursor<Entry> {
   return globLevelsOn(walkBackendOf(this), levels, options);
+}
+
+/**
+ * The rules of a walk as a test of single paths, which need not exist: `test(path)` is true when
+ * {@linkcode walk} with the same root and options would yield that path. Ignore files are read when
+ * first needed and then remembered, so make a new matcher when one changes.
+ *
+ * @throws {TypeError} If an option is unknown.
+ * @throws {RangeError} If a pattern is past the limits.
+ * @example
+ * ```ts
+ * import { matcher } from "underfoot/dir";
+ *
+ * const sources = matcher(".", { glob: "**\/*.ts", exclude: "dist", gitignore: true });
+ * console.log(sources.test("src/new.ts") ? "yes" : "no"); // => yes
+ * console.log(sources.test("dist/main.ts") ? "yes" : "no"); // => no
+ * ```
+ */
+export function matcher(this: unknown, root: PathLike, options?: MatcherOptions): Matcher {
+  return matcherOn(backendOf(this), root, options);
 }
