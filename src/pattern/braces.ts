@@ -1,5 +1,5 @@
 import { skipAtom } from "./char-class.ts";
-import { checkNesting, checkPattern, LIMITS, tooComplex } from "./dialect.ts";
+import { checkNesting, checkPattern, LIMITS, tooMany } from "./dialect.ts";
 
 /** Text, and braces as their list of choices. */
 type Sequence = (string | Sequence[])[];
@@ -106,9 +106,4 @@ function expand(sequence: Sequence): string[] {
     const tails = typeof part === "string" ? [part] : part.flatMap(expand);
     return heads.flatMap((head: string): string[] => tails.map((tail: string) => head + tail));
   }, [""]);
-}
-
-function tooMany(pattern: string): RangeError {
-  const { alternatives, expanded } = LIMITS;
-  return tooComplex(pattern, `stands for over ${alternatives} patterns or ${expanded} characters`);
 }

@@ -20,10 +20,16 @@ export const LIMITS = {
   expanded: 1_000_000,
 } as const;
 
-/** The error for a pattern past one of the `LIMITS`. */
+/** The error for a pattern that is refused, as one past the `LIMITS` is. */
 export function tooComplex(pattern: string, problem: string): RangeError {
   const shown = JSON.stringify(pattern.slice(0, 60)) + (pattern.length > 60 ? "..." : "");
   return new RangeError(`The pattern ${shown} ${problem}`);
+}
+
+/** The error for a pattern that expands past the `LIMITS`. */
+export function tooMany(pattern: string): RangeError {
+  const { alternatives, expanded } = LIMITS;
+  return tooComplex(pattern, `stands for over ${alternatives} patterns or ${expanded} characters`);
 }
 
 /** `pattern`, if it is a string within the limit on length. */

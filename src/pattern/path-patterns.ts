@@ -1,8 +1,8 @@
 // Lists of glob patterns as trees, and where in the file system each of them starts.
 
 import { normalNames } from "../sys/path.ts";
-import { expandBraces } from "./braces.ts";
 import { splitSegments } from "./char-class.ts";
+import { expandPattern } from "./groups.ts";
 import { type Position, startAt, Step } from "./pattern-tree.ts";
 import { checkPattern, type Dialect } from "./dialect.ts";
 
@@ -73,7 +73,7 @@ export function anchor(
 }
 
 function parseAll(patterns: readonly string[]): PathPattern[] {
-  return patterns.flatMap(expandBraces).filter(Boolean).map((pattern: string): PathPattern => {
+  return patterns.flatMap(expandPattern).filter(Boolean).map((pattern: string): PathPattern => {
     const segments = splitSegments(pattern, "bash");
     return {
       isAbsolute: segments[0] === "",

@@ -1,8 +1,9 @@
 // Shell patterns, for globs and ignore files alike.
 //
-// braces.ts expands `{a,b}`. syntax.ts reads the pattern for one name into tokens, which match.ts
-// turns into a test. This file joins the names of many patterns into one tree, and tracks where a
-// walk is in it. rule-table.ts writes such a position out as bytes, for other threads.
+// braces.ts expands `{a,b}`, and groups.ts `@(a|b/c)`. syntax.ts reads the pattern for one name into
+// tokens, which match.ts turns into a test. This file joins the names of many patterns into one
+// tree, and tracks where a walk is in it. rule-table.ts writes such a position out as bytes, for
+// other threads.
 
 import { compileTokens, type NameTest } from "./match.ts";
 import type { Dialect } from "./dialect.ts";
