@@ -1,8 +1,9 @@
 import { skipAtom } from "./char-class.ts";
-import { checkNesting, checkPattern, LIMITS, tooMany } from "./dialect.ts";
+import { checkNesting, checkPattern, MAX_CHARACTERS, MAX_PATTERNS, tooMany } from "./dialect.ts";
 
 /** Text, and braces as their list of choices. */
 type Sequence = (string | Sequence[])[];
+type Size = [count: number, length: number];
 
 /** Up to this many patterns, all braces are expanded, so that plain names need no listing. */
 const MAX_FULL_EXPANSION = 1024;
@@ -15,7 +16,7 @@ const RANGE = /^(?:(-?\d{1,15})\.\.(-?\d{1,15})|([a-zA-Z])\.\.([a-zA-Z]))(?:\.\.
 export function expandBraces(pattern: string): string[] {
   let sequence = parse(checkPattern(pattern));
   if (!fits(sequence, MAX_FULL_EXPANSION)) sequence = keepWithinNames(sequence);
-  if (fits(sequence, LIMITS.alternatives)) return expand(sequence);
+  if (fits(sequence, MAX_PATTERNS)) return expand(sequence);
   throw tooMany(pattern);
 }
 
@@ -39,7 +40,7 @@ function parse(pattern: string): Sequence {
     else if (atom === "}" && stack.length > 1) {
       const choices = stack.pop()!;
       const range = choices.length === 1 ? rangeOf(choices[0], pattern) : undefined;
-      if ((rangeItems += range?.length ?? 0) > LIMITS.alternatives) throw tooMany(pattern);
+      if ((rangeItems += range?.length ?? 0) > MAX_PATTERNS) throw tooMany(pattern);
       if (range !== undefined || choices.length > 1) add(range ?? choices);
       else addAsText(choices, "\\}");
     } else add(atom);
@@ -57,7 +58,7 @@ function rangeOf([text, ...more]: Sequence, pattern: string): Sequence[] | undef
   const to = lastLetter?.charCodeAt(0) ?? Number(last);
   const step = (Math.abs(Number(stride)) || 1) * (to < from ? -1 : 1);
   const length = Math.floor((to - from) / step) + 1;
-  if (length > LIMITS.alternatives) throw tooMany(pattern);
+  if (length > MAX_PATTERNS) throw tooMany(pattern);
   const padded = /^-?0\d/.test(first) || /^-?0\d/.test(last);
   const width = padded ? Math.max(first.length, last.length) : 0;
   return Array.from({ length }, (_: unknown, index: number): Sequence => {
@@ -68,23 +69,18 @@ function rangeOf([text, ...more]: Sequence, pattern: string): Sequence[] | undef
 }
 
 function fits(sequence: Sequence, maxCount: number): boolean {
-  const { count, length } = sizeOf(sequence);
-  return count <= maxCount && length <= LIMITS.expanded;
+  const [count, length] = sizeOf(sequence);
+  return count <= maxCount && length <= MAX_CHARACTERS;
 }
 
 /** How many patterns `sequence` stands for, and their length in all. */
-function sizeOf(sequence: Sequence): { count: number; length: number } {
-  let count = 1, length = 0;
-  for (const part of sequence) {
-    const sizes = typeof part === "string" ? [{ count: 1, length: part.length }] : part.map(sizeOf);
-    const choices = sizes.reduce((sum: number, size): number => sum + size.count, 0);
-    length = sizes.reduce(
-      (sum: number, size): number => sum + size.length * count,
-      length * choices,
-    );
-    count *= choices;
-  }
-  return { count, length };
+function sizeOf(sequence: Sequence): Size {
+  return sequence.reduce(([count, length]: Size, part: Sequence[number]): Size => {
+    const [choices, added]: Size = typeof part === "string"
+      ? [1, part.length]
+      : part.map(sizeOf).reduce((a: Size, b: Size): Size => [a[0] + b[0], a[1] + b[1]]);
+    return [count * choices, length * choices + added * count];
+  }, [1, 0]);
 }
 
 function keepWithinNames(sequence: Sequence): Sequence {

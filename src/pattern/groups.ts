@@ -2,7 +2,7 @@
 
 import { expandBraces } from "./braces.ts";
 import { skipAtom } from "./char-class.ts";
-import { checkNesting, LIMITS, tooComplex, tooMany } from "./dialect.ts";
+import { badPattern, checkNesting, MAX_CHARACTERS, MAX_PATTERNS, tooMany } from "./dialect.ts";
 
 /** The patterns that `pattern` stands for, in none of which a brace or a group holds a slash. */
 export function expandPattern(pattern: string): string[] {
@@ -16,7 +16,7 @@ export function expandPattern(pattern: string): string[] {
     }
     const [open, ...ends] = marks, kind = text[open - 1];
     if (kind !== "@" && kind !== "?") {
-      throw tooComplex(pattern, `has a "/" inside ${kind}(...); only @(...) and ?(...) take one`);
+      throw badPattern(pattern, `has a "/" inside ${kind}(...); only @(...) and ?(...) take one`);
     }
     const choices = ends.map((end: number, i: number): string => text.slice(marks[i] + 1, end));
     const tail = text.slice(ends.at(-1)! + 1);
@@ -26,7 +26,7 @@ export function expandPattern(pattern: string): string[] {
       const next = head === "" ? tail.replace(/^(\\?\/)+/, "") : concat(head, tail);
       const count = waiting.push(next) + done.length;
       length += next.length;
-      if (count > LIMITS.alternatives || length > LIMITS.expanded) throw tooMany(pattern);
+      if (count > MAX_PATTERNS || length > MAX_CHARACTERS) throw tooMany(pattern);
     }
   }
   return done;

@@ -198,11 +198,9 @@ export function hasChildren(step: Step): boolean {
 }
 
 function stepFor(step: Step, name: string): Step | undefined {
-  return step.unless === undefined
-    ? step
-    : step.unless.name === name
-    ? undefined
-    : step.unless.step;
+  const { unless } = step;
+  if (unless === undefined) return step;
+  return unless.name === name ? undefined : unless.step;
 }
 
 function repeats({ repeats }: Step, name: string): boolean {

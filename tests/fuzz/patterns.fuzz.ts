@@ -11,6 +11,7 @@ export const seeds = [
   "**/*.{ts,m[d-f]}\f**/node_modules\f\ufeff# note\r\n*.o\n!keep.o\n/src/**/b\\ \ndist/\n",
   "{a/{b,c},x{01..12..3}}/!(a|@((b)|c))*\f../r/[![:digit:]]?\f[a-\n**\n\\#a\n*.[oa]*\n",
   "/r/src/+(a|*(b))?(.)\\*/\f{a..e}/**/\fa/**/**/é?\n[[:alpha:][:x:]]\n",
+  "?(src/)@(a/**|(b|c)/?(d/e))/*.ts\f@(a\\/b|{c,d/e})\f",
 ];
 
 const PATHS = ["src/a/b.ts", "a/b/.c", "node_modules/é\udcff\n", `x04/${"ab".repeat(120)}`];
