@@ -37,8 +37,9 @@ function selector(options, ignoreFile = "") {
   const report = (error) => {
     throw error;
   };
-  const top = rootFilters(holding(encodeName(ignoreFile)), options)("/r")
-    .opened({ fd: 3, path: "/r", report });
+  const backend = holding(encodeName(ignoreFile));
+  const top = rootFilters(backend, options)("/r")
+    .opened({ files: backend.files, path: "/r", report });
   return (path: string) => {
     const names = path.split("/"), name = names.pop();
     const filter = names.reduce((above, next) => above?.inside(next, true), top);
