@@ -1,4 +1,4 @@
-// Programs that Debian 12 has too old, from conda-forge. Only the benchmarks and the fuzzer use them.
+// Programs that Debian 12 has too old, from conda-forge.
 
 import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -19,4 +19,12 @@ export function installCondaPackages(packages) {
   run("micromamba", ["create", "-q", "-y", "-p", prefix, "-c", "conda-forge", ...packages]);
   writeFileSync(done, "");
   return prefix;
+}
+
+/**
+ * Installs a git that has reftables and `:(optional)` paths, and returns the program's path.
+ * @returns {string}
+ */
+export function installCurrentGit() {
+  return join(installCondaPackages(["git=2.56.0"]), "bin/git");
 }

@@ -1,11 +1,12 @@
 // `npm test -- [--on TARGET,...] [WORD...]`: the suite, or the files whose path has one of the words.
 
 import { spawn } from "node:child_process";
-import { chmodSync, mkdirSync, mkdtempSync, readdirSync } from "node:fs";
+import { chmodSync, mkdirSync, mkdtempSync, readdirSync, readFileSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { parseArgs, stripVTControlCharacters } from "node:util";
+import { installCurrentGit } from "./conda.mjs";
 import { makeFixtures } from "./fixtures.mjs";
 import { needsOf } from "./system-packages.mjs";
 import { TARGETS } from "./targets.mjs";
@@ -33,10 +34,14 @@ for (const name of chosen) {
 }
 
 installNpmTools();
-const needs = needsOf(chosen.flatMap((name) => TARGETS[name].folders).flatMap(testFiles));
+const chosenFiles = chosen.flatMap((name) => TARGETS[name].folders).flatMap(testFiles);
+const needs = needsOf(chosenFiles);
 installSystemPackages(needs.packages);
 // Here, so that tests that run side by side do not each start apt-get for pip.
 if (needs.wasmtime) installWasmtime();
+const usesCurrentGit = (/** @type {string} */ file) =>
+  readFileSync(join(ROOT, file), "utf8").includes("support/current-git.ts");
+if (chosenFiles.some(usesCurrentGit)) installCurrentGit();
 
 const totals = { passed: 0, failed: 0, skipped: 0 };
 const top = mkdtempSync(join(tmpdir(), "underfoot-test-"));
