@@ -26,7 +26,13 @@ export class DirFilter {
   /** All its tests in the form that scanners take, if they can be put so. */
   get table(): Int32Array | undefined {
     if (this.#table !== null) return this.#table;
-    return this.#table = ruleTable(this.wanted ?? [], this.excluded, this.ignored?.position ?? []);
+    const { wanted = [], excluded, ignored } = this;
+    return this.#table = ruleTable(
+      wanted,
+      excluded,
+      ignored?.position ?? [],
+      ignored?.tracked?.mayMatch,
+    );
   }
 
   /** See `Scanners.readDirByEnding`. */
@@ -80,7 +86,7 @@ export class DirFilter {
 /** What gives the filter of each root, if the options call for one. Bad patterns throw at once. */
 export function rootFilters(
   backend: ReadBackend,
-  { glob, exclude, ignore, dot, caseInsensitive, gitignore }: WalkOptions,
+  { glob, exclude, ignore, dot, caseInsensitive, gitignore, keepTracked }: WalkOptions,
 ): ((root: string) => DirFilter) | undefined {
   const { wanted, excluded } = parsePatterns(glob, [exclude ?? [], ignore ?? []].flat());
   if (glob === undefined && excluded.length === 0 && !gitignore) return undefined;
@@ -97,7 +103,7 @@ export function rootFilters(
     const filter = new DirFilter(
       glob === undefined ? undefined : inRoot(wanted, dot),
       inRoot(excluded, true),
-      gitignore ? new IgnoreRules(backend) : undefined,
+      gitignore ? new IgnoreRules(backend, keepTracked) : undefined,
     );
     return (last = { key, filter }).filter;
   };

@@ -4,8 +4,9 @@
 import { splitSegments } from "../pattern/char-class.ts";
 import type { Dialect } from "../pattern/dialect.ts";
 import { advance, rankOf, startAt, Step } from "../pattern/pattern-tree.ts";
-import { SysError } from "../sys/errors.ts";
+import type { SysError } from "../sys/errors.ts";
 import { dirName, isAbsolute, joinPath, prefixOf, ROOT } from "../sys/path.ts";
+import { badFile } from "./read.ts";
 
 /** One `name = value`. */
 export interface Setting {
@@ -32,6 +33,7 @@ export interface ConfigHost {
 const MAX_INCLUDE_DEPTH = 10;
 /** Ten levels of files that each include the next many times would never end. */
 const MAX_INCLUDES = 1000;
+const OPTIONAL = ":(optional)";
 const ESCAPES: Readonly<Record<string, string>> = {
   '\\"': '"',
   "\\\\": "\\",
@@ -129,10 +131,20 @@ export function booleanValue(setting: Setting | undefined): boolean {
   throw badConfig(file, `${key} must be true or false, not ${JSON.stringify(value)}`);
 }
 
-/** A setting as a path, with `~`, `~user` and `%(prefix)` expanded. */
-export function pathValue(host: ConfigHost, { key, value, file }: Setting): string {
+/** Whether a path counts only if it exists. git does not know this prefix in an include. */
+export function isOptional(setting: Setting | undefined): boolean {
+  return setting?.value?.startsWith(OPTIONAL) === true && !setting.key.startsWith("include");
+}
+
+/** A setting as a path, with `~`, `~user` and `%(prefix)` expanded, and without `:(optional)`. */
+export function pathValue(host: ConfigHost, setting: Setting): string {
+  const { key, value, file } = setting;
   if (value === undefined) throw badConfig(file, `${key} needs a value`);
-  const path = expandPath(host, value, host.env("HOME"));
+  const path = expandPath(
+    host,
+    value.slice(isOptional(setting) ? OPTIONAL.length : 0),
+    host.env("HOME"),
+  );
   if (path !== undefined) return path;
   throw badConfig(file, `no home directory is known for ${JSON.stringify(value)}`);
 }
@@ -173,11 +185,15 @@ function isMet(
   return host.subjects(kind).some((text: string) => wildmatch(pattern, text, folded !== undefined));
 }
 
+/** The patterns of git's conditions and ignore files. */
+export function gitDialect(caseInsensitive: boolean): Dialect {
+  return { tool: "git", extended: false, dot: true, caseInsensitive };
+}
+
 /** git's match of a whole path, in which only `**` crosses a slash. */
 function wildmatch(pattern: string, path: string, caseInsensitive: boolean): boolean {
-  const dialect: Dialect = { tool: "git", extended: false, dot: true, caseInsensitive };
   const first = new Step(), directories = path.split("/"), name = directories.pop()!;
-  first.afterGitSegments(splitSegments(pattern, "git"), dialect).end(1, false);
+  first.afterGitSegments(splitSegments(pattern, "git"), gitDialect(caseInsensitive)).end(1, false);
   let position = startAt(first);
   for (const directory of directories) position = advance(position, directory);
   return rankOf(position, name, false) > 0;
@@ -217,5 +233,5 @@ function environmentSettings({ env }: ConfigHost): Setting[] {
 }
 
 function badConfig(file: string | undefined, problem: string): SysError {
-  return new SysError("EINVAL", "read", file, `Bad git configuration: ${problem}`);
+  return badFile(file, `Bad git configuration: ${problem}`);
 }

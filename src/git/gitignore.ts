@@ -1,16 +1,21 @@
 // What git ignores. repository.ts finds a repository and its exclude files, with config.ts to read
 // its settings; this file turns ignore files into rules, and carries them down a tree.
+// The index, from tracked.ts, is asked only about names that a rule ignores.
 
 import { splitSegments } from "../pattern/char-class.ts";
 import { advance, type Position, rankOf, startAt, Step } from "../pattern/pattern-tree.ts";
 import type { Dialect } from "../pattern/dialect.ts";
 import { Anchor } from "../sys/anchor.ts";
 import type { ReadBackend } from "../sys/backend.ts";
+import { SysError } from "../sys/errors.ts";
 import type { Dir, FileReader } from "../sys/files.ts";
-import { decodeName, encodeName } from "../sys/names.ts";
-import { joinPath, namesOf } from "../sys/path.ts";
+import { encodeName } from "../sys/names.ts";
+import { joinPath, namesOf, pathBelow, prefixOf } from "../sys/path.ts";
 import { hasAbsolutePath, realPath, withFixedCwd } from "../sys/real-path.ts";
-import { readOptional, type Repository, repositoryAbove, repositoryAt } from "./repository.ts";
+import { gitDialect } from "./config.ts";
+import { readEdited, statOf } from "./read.ts";
+import { type Repository, repositoryAbove, repositoryAt } from "./repository.ts";
+import { readTracked, type Tracked } from "./tracked.ts";
 
 /** A directory whose ignore files are to be read. */
 export interface IgnoreSource {
@@ -24,104 +29,159 @@ export interface IgnoreSource {
   report(error: unknown): void;
 }
 
-const BYTE_ORDER_MARK = /^\udcef\udcbb\udcbf/, HIGHEST_RANK = 2 ** 30;
+/** The index that was read last, which the next root most often has too. */
+interface LastIndex {
+  file?: string;
+  tracked?: Tracked;
+}
+
+const HIGHEST_RANK = 2 ** 30;
+/** The rules inside an ignored directory, which is entered only for what git tracks. */
+const IGNORE_ALL = /* @__PURE__ */ onlyRule("*", false);
 
 /** The rules in force in one directory. A later rule has a higher rank; a `!` rule, a negative one. */
 export class IgnoreRules {
   position: Position = [];
+  /** Set in a repository whose tracked files are kept. */
+  tracked: Tracked | undefined;
+  /** With `tracked`: the directory's path from the top, as the index would have it. */
+  #prefix = "";
   /** Its `files` are valid only while `opened` runs: a descriptor in them is closed afterwards. */
   #backend: ReadBackend;
+  /** What failed while `opened` made these rules. */
+  #errors: unknown[] | undefined;
   /** Until the first directory is opened, the rules above it are still to be found. */
-  #dialect: Dialect | undefined;
+  #ignoreCase: boolean | undefined;
   #ruleCount = 0;
+  /** Set if tracked files are kept. */
+  #lastIndex: LastIndex | undefined;
 
-  constructor(backend: ReadBackend) {
+  constructor(backend: ReadBackend, keepTracked?: boolean) {
     this.#backend = backend;
+    if (keepTracked) this.#lastIndex = {};
   }
 
   ignores(name: string, isDirectory: boolean): boolean {
-    return rankOf(this.position, asBytes(name), isDirectory) > 0;
+    if (!this.#matches(name, isDirectory)) return false;
+    const { tracked } = this, path = this.#prefix + name;
+    return !(tracked && (tracked.has(path) || (isDirectory && tracked.has(`${path}/`))));
   }
 
   /** The rules that the subdirectory `name` inherits. */
   inside(name: string): IgnoreRules {
-    const position = advance(this.position, asBytes(name));
-    return position === this.position ? this : this.#copy(position);
+    const position = this.#positionIn(name);
+    if (position === this.position && !this.tracked) return this;
+    return this.#copy(position, this.tracked ? `${this.#prefix}${name}/` : "");
   }
 
   /** These rules with the directory's own. */
   opened({ files, dir, path, names, report }: IgnoreSource): IgnoreRules {
-    const isRoot = this.#dialect === undefined;
-    const mayBeTop = names?.includes(".git") ?? true,
-      hasFile = names?.includes(".gitignore") ?? true;
+    const isRoot = this.#ignoreCase === undefined;
+    // To git, a directory with tracked files in it is no other repository.
+    const mayBeTop = (names?.includes(".git") ?? true) && !this.tracked?.has(this.#prefix);
+    const hasFile = names?.includes(".gitignore") ?? true;
     if (!isRoot && !mayBeTop && !hasFile) return this;
-    const rules = this.#copy(this.position), file = joinPath(path, ".gitignore");
+    const rules = this.#copy(this.position, this.#prefix);
     const { process, procFiles } = this.#backend;
     rules.#backend = {
       files: new Anchor(files, path, dir),
       process: isRoot ? withFixedCwd(process) : process,
       procFiles,
     };
-    try {
-      if (isRoot) rules.#inherit(path);
-      else if (mayBeTop) rules.#restart(repositoryAt(rules.#backend, path));
-    } catch (error) {
-      report(error);
-    }
-    try {
-      if (hasFile) rules.#addFile(file, false);
-    } catch (error) {
-      report(error);
-    }
+    rules.#attempt((): void => {
+      if (isRoot) rules.#restart();
+      if (isRoot && hasAbsolutePath(rules.#backend, path)) return rules.#inherit(path);
+      const repository = isRoot || mayBeTop ? repositoryAt(rules.#backend, path) : undefined;
+      if (repository?.top === path) rules.#restart(repository);
+    });
+    if (hasFile) rules.#addFile(joinPath(path, ".gitignore"), false);
+    rules.#errors?.forEach(report);
     return rules;
   }
 
-  #copy(position: Position): IgnoreRules {
+  #matches(name: string, isDirectory: boolean): boolean {
+    return rankOf(this.position, asBytes(name), isDirectory) > 0;
+  }
+
+  #positionIn(name: string): Position {
+    if (this.tracked && this.#matches(name, true)) return IGNORE_ALL;
+    return advance(this.position, asBytes(name));
+  }
+
+  #copy(position: Position, prefix: string): IgnoreRules {
     const copy = new IgnoreRules(this.#backend);
     copy.position = position;
-    copy.#dialect = this.#dialect;
+    copy.tracked = this.tracked;
+    copy.#prefix = prefix;
+    copy.#ignoreCase = this.#ignoreCase;
     copy.#ruleCount = this.#ruleCount;
+    copy.#lastIndex = this.#lastIndex;
     return copy;
   }
 
-  /** Starts a repository: the rules of an outer repository do not apply inside it. */
-  #restart(repository: Omit<Repository, "top"> | undefined): void {
-    if (repository === undefined) return;
-    const caseInsensitive = repository.ignoreCase, first = new Step();
-    this.#dialect = { tool: "git", extended: false, dot: true, caseInsensitive };
-    addRule(first, ".git", HIGHEST_RANK, this.#dialect);
-    this.position = startAt(first);
-    for (const path of repository.excludeFiles) this.#addFile(path, true);
+  #attempt(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      (this.#errors ??= []).push(error);
+    }
   }
 
-  /** Takes the rules of the directories above `root`, if it is inside a repository. */
+  /** Starts a repository, or a tree that is in none: the rules of an outer one do not apply. */
+  #restart(repository?: Repository): void {
+    const last = this.#lastIndex;
+    this.position = onlyRule(".git", this.#ignoreCase = repository?.ignoreCase ?? false);
+    this.tracked = undefined;
+    this.#prefix = "";
+    for (const path of repository?.excludeFiles ?? []) this.#addFile(path, true);
+    if (!repository || !last) return;
+    this.#attempt((): void => {
+      const file = repository.indexFile;
+      if (last.file !== file) last.tracked = readTracked(this.#backend.files, repository);
+      last.file = file;
+      this.tracked = last.tracked;
+    });
+  }
+
+  /** Takes the rules of the directories above `root`, if it is inside a work tree. */
   #inherit(root: string): void {
-    const backend = this.#backend;
-    this.#restart({ excludeFiles: [], ignoreCase: false });
-    if (!hasAbsolutePath(backend, root)) return this.#restart(repositoryAt(backend, root));
-    const real = realPath(backend, root);
+    const backend = this.#backend, real = realPath(backend, root);
     this.#backend = { ...backend, files: new Anchor(backend.files, real, root) };
     const repository = repositoryAbove(this.#backend, real);
-    if (repository === undefined) return;
+    const below = repository && pathBelow(prefixOf(repository.top), real);
+    if (!below) return;
     this.#restart(repository);
     let directory = repository.top;
-    for (const name of namesOf(real.slice(directory.length))) {
-      const path = joinPath(directory, ".gitignore");
-      this.#addFile(path, false);
-      this.position = advance(this.position, asBytes(name));
+    for (const name of namesOf(below)) {
+      this.#addFile(joinPath(directory, ".gitignore"), false);
+      this.position = this.#positionIn(name);
+      this.#prefix += `${name}/`;
       directory = joinPath(directory, name);
     }
   }
 
   #addFile(path: string, isOutside: boolean): void {
-    const bytes = readOptional(this.#backend.files, path, isOutside);
-    if (bytes === undefined) return;
-    const first = new Step(), text = asBytes(decodeName(bytes)).replace(BYTE_ORDER_MARK, "");
-    for (const line of text.split("\n")) {
-      if (line[0] !== "#") addRule(first, patternOf(line), ++this.#ruleCount, this.#dialect!);
-    }
-    this.position = [...this.position, ...startAt(first)];
+    if (this.position === IGNORE_ALL) return;
+    this.#attempt((): void => {
+      const { files } = this.#backend, first = new Step(), dialect = gitDialect(this.#ignoreCase!);
+      if (isOutside && statOf(files, path)?.type === "directory") {
+        throw new SysError("EISDIR", "read", path, "git's excludes file must not be a directory");
+      }
+      const text = readEdited(files, path, isOutside);
+      if (text === undefined) return;
+      for (const line of asBytes(text.replace(/^\ufeff/, "")).split("\n")) {
+        if (line[0] !== "#") addRule(first, patternOf(line), ++this.#ruleCount, dialect);
+      }
+      this.position = [...this.position, ...startAt(first)];
+    });
   }
+}
+
+/** The position of one rule that no other overrides. */
+function onlyRule(line: string, ignoreCase: boolean): Position {
+  const first = new Step();
+  addRule(first, line, HIGHEST_RANK, gitDialect(ignoreCase));
+  return startAt(first);
 }
 
 /** A line without its CR, what follows a NUL, and the spaces at its end that are not escaped. */

@@ -1,44 +1,43 @@
 // Decides what is a repository as git does, and finds the settings that affect ignoring. It never
-// runs git, and does not read the index.
+// runs git.
 
 import type { ReadBackend } from "../sys/backend.ts";
-import { ifPossible, ignoring, SysError } from "../sys/errors.ts";
-import type { FileInfo } from "../sys/file-info.ts";
-import { CWD, type FileReader } from "../sys/files.ts";
+import { ifPossible, SysError } from "../sys/errors.ts";
 import { linkText } from "../sys/links.ts";
-import { decodeName } from "../sys/names.ts";
-import { dirName, isAbsolute, isRoot, joinPath } from "../sys/path.ts";
-import { readFile } from "../sys/read-file.ts";
+import { dirName, isAbsolute, isRoot, joinPath, normalize } from "../sys/path.ts";
 import { realPath } from "../sys/real-path.ts";
 import {
   booleanValue,
   type ConfigHost,
+  isOptional,
   parseConfig,
   pathValue,
   readConfig,
   type Setting,
 } from "./config.ts";
+import { readEdited, readText, statOf } from "./read.ts";
+import { reftableHead } from "./reftable.ts";
 import { effectiveUser, isListedAsSafe, isSameUser } from "./trust.ts";
 
 /** A work tree, and what git's configuration says about ignoring files in it. */
 export interface Repository {
-  /** The top of the work tree. */
+  /** The top of the work tree, which `core.worktree` may put away from its `.git`. */
   readonly top: string;
+  readonly gitDir: string;
+  /** It need not exist. */
+  readonly indexFile: string;
+  /** The bytes in an object's name. */
+  readonly hashSize: number;
   /** The user's ignore file, then `info/exclude`. Neither need exist. */
   readonly excludeFiles: readonly string[];
   /** `core.ignoreCase`: rules and the name `.git` match without regard to ASCII case. */
   readonly ignoreCase: boolean;
 }
 
-const MAX_FILE_SIZE = 16 * 2 ** 20;
-/** A link counts as no ignore file, as it does for git. */
-const ABSENT = ["ENOENT", "ENOTDIR", "EISDIR", "ELOOP"];
-/** The errors that a sandbox gives for a path that it hides. */
-const HIDDEN = ["EACCES", "EPERM"];
 const VALID_HEAD = /^(ref:[ \t\r\n]*refs\/|[\da-fA-F]{40})/;
 
 /**
- * The repository whose top is `directory`, if its `.git` is one that git accepts. Another user's is
+ * The repository of the `.git` in `directory`, if that is one that git accepts. Another user's is
  * an EPERM error. If the current user is unknown, the owner of `start` is used.
  */
 export function repositoryAt(
@@ -53,34 +52,26 @@ export function repositoryAt(
 export function repositoryAbove(backend: ReadBackend, start: string): Repository | undefined {
   const { files, process: { env } } = backend;
   const resolve = (path: string): string => resolved(backend, path);
-  const gitDir = env("GIT_DIR"), gitDirTop = gitDir && resolve(env("GIT_WORK_TREE") ?? ".");
+  const gitDir = env("GIT_DIR"), index = env("GIT_INDEX_FILE");
+  const named = gitDir
+    ? openRepository(backend, resolve(env("GIT_WORK_TREE") ?? "."), resolve(gitDir))
+    : undefined;
   const ceilings = env("GIT_CEILING_DIRECTORIES")?.split(":")
     .filter(isAbsolute).map(resolve);
   const crossesMounts = isSet(backend, "GIT_DISCOVERY_ACROSS_FILESYSTEM");
   const device = statOf(files, start)?.dev;
 
   for (let directory = start;;) {
-    const found = gitDir && directory === gitDirTop
-      ? openRepository(backend, directory, resolve(gitDir))
-      : repositoryAt(backend, directory, start);
+    const found = directory === named?.top ? named : repositoryAt(backend, directory, start);
+    // The variable is meant for GIT_DIR's repository, if there is one.
+    if (found && index && found === (named ?? found)) {
+      return { ...found, indexFile: joinPath(found.top, index) };
+    }
     if (found || isRoot(directory)) return found;
     directory = dirName(directory);
     if (ceilings?.includes(directory)) return undefined;
     if (!crossesMounts && (statOf(files, directory)?.dev ?? device) !== device) return undefined;
   }
-}
-
-/**
- * The bytes of a file that need not be there. A file `outside` the tree may be a link, and may be
- * hidden by a sandbox.
- */
-export function readOptional(
-  files: FileReader,
-  path: string,
-  outside: boolean,
-): Uint8Array | undefined {
-  const codes = outside ? [...ABSENT, ...HIDDEN] : ABSENT;
-  return ignoring(codes, () => readFile(files, CWD, path, MAX_FILE_SIZE, { noFollow: !outside }));
 }
 
 /** Without `start` the user has named the repository, and its owner does not matter. */
@@ -91,11 +82,8 @@ function openRepository(
   start?: string,
 ): Repository | undefined {
   const { files, process: { env } } = backend;
-  const read = (path: string): string | undefined => {
-    const bytes = readOptional(files, path, true);
-    return bytes && decodeName(bytes);
-  };
-  const pathIn = (path: string): string => /^[^\0\r\n]*/.exec(read(path) ?? "")![0];
+  const resolve = (path: string): string => resolved(backend, path);
+  const pathIn = (path: string): string => /^[^\0\r\n]*/.exec(readText(files, path) ?? "")![0];
 
   let gitDir = dotGit;
   const type = statOf(files, dotGit)?.type;
@@ -109,35 +97,61 @@ function openRepository(
   const headPath = joinPath(gitDir, "HEAD"), headType = statOf(files, headPath, false)?.type;
   if (headType !== "file" && headType !== "symlink") return undefined;
   const target = headType === "symlink" ? linkText(files, headPath) : undefined;
-  const head = target === undefined ? read(headPath) ?? "" : `ref:${target}`;
+  const head = target === undefined ? readText(files, headPath) ?? "" : `ref:${target}`;
   if (!VALID_HEAD.test(head)) return undefined;
-  const common = joinPath(gitDir, pathIn(joinPath(gitDir, "commondir")) || ".");
+  const commonDir = pathIn(joinPath(gitDir, "commondir")), common = joinPath(gitDir, commonDir);
   const has = (name: string): boolean =>
     statOf(files, joinPath(common, name))?.type === "directory";
   if (!has("objects") || !has("refs")) return undefined;
 
   const host: ConfigHost = {
     env,
-    read,
-    realPath: (path: string): string => resolved(backend, path),
-    subjects(kind: string): string[] {
-      if (kind === "onbranch") return /^ref:\s*refs\/heads\/(\S+)/.exec(head)?.slice(1) ?? [];
-      if (kind === "worktree") return [resolved(backend, top)];
-      // git also tries the path by which the shell came to the top, which may lead through links.
-      const shell = env("PWD"), paths = [resolved(backend, gitDir)];
-      const isAtTop = shell && resolved(backend, shell) === resolved(backend, top);
-      return isAtTop && gitDir === joinPath(top, ".git")
-        ? [...paths, joinPath(shell, ".git")]
-        : paths;
-    },
+    read: (path: string) => readEdited(files, path),
+    realPath: resolve,
+    // No condition may depend on the repository before it is trusted.
+    subjects: (): string[] => [],
   };
-  const trusted = userConfigFiles(backend, host);
-  if (start !== undefined) checkOwner(backend, host, trusted, [top, dotGit, gitDir], start);
-  const settings = readConfig(host, [...trusted, ...localConfigFiles(host, gitDir, common)]);
-  const chosen = last(settings, "core.excludesfile");
-  const usersFile = chosen ? pathValue(host, chosen) : inConfigHome(host, "ignore");
+  const configFiles = userConfigFiles(backend, host);
+  if (start !== undefined) checkOwner(backend, host, configFiles, [top, dotGit, gitDir], start);
+
+  // git takes the layout from these files without their includes, and only if they state a format.
+  const addConfig = (file: string): Setting[] => {
+    configFiles.push(file);
+    return parseConfig(host.read(file) ?? "", file);
+  };
+  let layout = addConfig(joinPath(common, "config"));
+  if (!last(layout, "core.repositoryformatversion")) layout = [];
+  const hashSize = last(layout, "extensions.objectformat")?.value === "sha256" ? 32 : 20;
+  if (booleanValue(last(layout, "extensions.worktreeconfig"))) {
+    layout = layout.concat(addConfig(joinPath(gitDir, "config.worktree")));
+  } else if (commonDir) layout = [];
+  const workTree = last(layout, "core.worktree")?.value;
+  if (workTree && (start !== undefined || !env("GIT_WORK_TREE"))) {
+    const real = resolve(joinPath(gitDir, workTree));
+    if (real !== resolve(top)) top = real;
+  }
+
+  host.subjects = (kind: string): string[] => {
+    if (kind === "worktree") return [resolve(top)];
+    if (kind === "onbranch") {
+      const ref = /\/\.invalid\s*$/.test(head) ? reftableHead(files, gitDir, hashSize) : head;
+      return /^(?:ref:\s*)?refs\/heads\/(\S+)/.exec(ref)?.slice(1) ?? [];
+    }
+    // git also tries the path by which the shell came to the top, which may lead through links.
+    const shell = env("PWD");
+    const isAtTop = shell && resolve(shell) === resolve(top) && gitDir === joinPath(top, ".git");
+    return [resolve(gitDir), ...isAtTop ? [joinPath(shell, ".git")] : []];
+  };
+  const settings = readConfig(host, configFiles), chosen = last(settings, "core.excludesfile");
+  let usersFile = chosen && pathValue(host, chosen);
+  // git then takes its default, and not an earlier setting.
+  if (isOptional(chosen) && !statOf(files, joinPath(top, usersFile!))) usersFile = undefined;
+  usersFile ??= inConfigHome(host, "ignore");
   return {
     top,
+    gitDir,
+    indexFile: joinPath(gitDir, "index"),
+    hashSize,
     excludeFiles: [
       ...usersFile ? [joinPath(top, usersFile)] : [],
       joinPath(common, "info/exclude"),
@@ -161,9 +175,7 @@ function checkOwner(
     return user !== undefined && owner !== undefined && !isSameUser(host, user, owner);
   });
   if (other === undefined) return;
-  // No condition may depend on the repository that is not trusted yet.
-  const settings = readConfig({ ...host, subjects: (): string[] => [] }, configFiles);
-  if (isListedAsSafe(host, settings, top)) return;
+  if (isListedAsSafe(host, readConfig(host, configFiles), top)) return;
   const reason = `The repository belongs to user ${other}, so its ignore rules are not used; ` +
     "to trust it, add its directory to git's safe.directory" +
     (known === undefined ? ", or if it is yours, let Deno see that with --allow-sys=uid,gid" : "");
@@ -181,16 +193,6 @@ function userConfigFiles(backend: ReadBackend, host: ConfigHost): string[] {
   ].filter((path): path is string => Boolean(path));
 }
 
-/** The repository's file, then the worktree's. */
-function localConfigFiles(host: ConfigHost, gitDir: string, common: string): string[] {
-  const local = joinPath(common, "config");
-  // git takes extensions from this one file, and only if it states its format.
-  const format = parseConfig(host.read(local) ?? "", local);
-  const perWorktree = last(format, "core.repositoryformatversion") &&
-    booleanValue(last(format, "extensions.worktreeconfig"));
-  return perWorktree ? [local, joinPath(gitDir, "config.worktree")] : [local];
-}
-
 function inConfigHome({ env }: ConfigHost, name: string): string | undefined {
   const home = env("HOME"), directory = env("XDG_CONFIG_HOME") || (home && `${home}/.config`);
   return directory && `${directory}/git/${name}`;
@@ -204,10 +206,6 @@ function isSet({ process }: ReadBackend, variable: string): boolean {
   return booleanValue({ key: variable, value: process.env(variable) ?? "" });
 }
 
-function statOf(files: FileReader, path: string, follow: boolean = true): FileInfo | undefined {
-  return ifPossible((): FileInfo => files.stat(CWD, path, follow));
-}
-
 function resolved(backend: ReadBackend, path: string): string {
-  return ifPossible((): string => realPath(backend, path)) ?? path;
+  return ifPossible((): string => realPath(backend, path)) ?? normalize(path);
 }

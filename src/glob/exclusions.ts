@@ -31,13 +31,13 @@ export class Exclusions {
     root: string,
     patterns: readonly PathPattern[],
     dialect: Dialect,
-    { gitignore }: Pick<WalkOptions, "gitignore" | "keepTracked">,
+    { gitignore, keepTracked }: Pick<WalkOptions, "gitignore" | "keepTracked">,
     report: (error: unknown) => void,
   ) {
     this.#backend = backend;
     this.#root = root;
     this.#rootNames = absoluteNames(backend, root);
-    this.#ignored = gitignore ? new IgnoreRules(backend) : undefined;
+    this.#ignored = gitignore ? new IgnoreRules(backend, keepTracked) : undefined;
     this.#report = report;
     const excluded = patterns.length > 0 ? anchor(patterns, dialect, this.#rootNames, true) : [];
     const filter = new DirFilter(undefined, excluded, this.#ignored);

@@ -12,16 +12,23 @@ const SIMPLE = /^[\w.*~#-]*$/, STAR = 0x2a;
 
 const compiled = /* @__PURE__ */ new WeakMap<Step, Int32Array>();
 
-/** The table for what is wanted, excluded and ignored in one directory, unless it is too large. */
+/**
+ * The table for what is wanted, excluded and ignored in one directory, unless it is too large. A
+ * scanner hands back a name that is ignored by a rule whose key `mayBeKept` accepts. That is asked
+ * once for each step.
+ */
 export function ruleTable(
   wanted: Position,
   excluded: Position,
   ignored: Position,
+  mayBeKept?: (key: string) => boolean,
 ): Int32Array | undefined {
   const steps = [...wanted, ...excluded, ...ignored];
   if (steps.length > MAX_STEPS || steps.some((step: Step) => step.unless)) return undefined;
   const parts = steps.map((step: Step): Int32Array => {
-    if (!compiled.has(step)) compiled.set(step, compileStep(step));
+    if (!compiled.has(step)) {
+      compiled.set(step, compileStep(step, ignored.includes(step) ? mayBeKept : undefined));
+    }
     return compiled.get(step)!;
   });
   const size = parts.reduce((sum: number, part: Int32Array) => sum + 1 + part.length, 0);
@@ -36,7 +43,7 @@ export function ruleTable(
   return table;
 }
 
-function compileStep(step: Step): Int32Array {
+function compileStep(step: Step, mayBeKept?: (key: string) => boolean): Int32Array {
   const buckets = 2 << 32 - Math.clz32((step.named?.size ?? 0) + step.rules.length);
   const repeats = step.repeats ? step.repeats === "all" ? F.REPEATS_ALL : F.REPEATS_UNDOTTED : 0;
   const words: number[] = new Array(5 + buckets).fill(0);
@@ -45,7 +52,8 @@ function compileStep(step: Step): Int32Array {
   const begin = (key: string, after: Step): number => {
     const head = 5 + (hashOf(key) & buckets - 1), next = words[head];
     words[head] = words.length;
-    const flags = hasChildren(after) ? F.RULE_CONTINUES : 0;
+    const isUnsure = (after.fileRank > 0 || after.directoryRank > 0) && mayBeKept?.(key);
+    const flags = (hasChildren(after) ? F.RULE_CONTINUES : 0) | (isUnsure ? F.RULE_INEXACT : 0);
     return words.push(next, rankAt(after, false), rankAt(after, true), flags, 0) - 2;
   };
   const end = (flagsAt: number): void => {

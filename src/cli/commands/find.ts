@@ -53,6 +53,7 @@ Options.
   -L, --follow       follow symbolic links
   --exclude GLOB     skip matches and all below them; without a /, at any depth. Repeatable
   --gitignore        skip .git and what git ignores
+  --keep-tracked     with --gitignore, keep the files that git tracks
   --sort             sort each directory by name
   --threads N        number of threads (default: automatic)
   -0, --null         end each path with NUL instead of a newline

@@ -39,6 +39,7 @@ const OPTIONS = {
   "min-depth": { takes: "value" },
   "max-depth": { takes: "value" },
   gitignore: { takes: "flag" },
+  "keep-tracked": { takes: "flag" },
   sort: { takes: "flag" },
   threads: { takes: "value" },
   follow: { takes: "flag", short: "L" },
@@ -88,6 +89,7 @@ export function parseCommandLine(args: readonly string[]): Query {
       exclude: options.exclude?.map(exclusion) ?? [],
       dot: true,
       gitignore: options.gitignore,
+      keepTracked: options["keep-tracked"],
       sort: options.sort,
       // An action may change what is still to be read, so nothing is read ahead of it.
       threads: parseThreads(options.threads ?? (changesFiles ? "1" : undefined)),

@@ -3,6 +3,7 @@ import * as assert from "uvu/assert";
 import { walk } from "../../../mod.ts";
 import { walk as walkOn } from "../../../src/dir/walk.ts";
 import { backend } from "../../support/env.ts";
+import { indexOf } from "../../support/git-index.ts";
 import { below, link, tempTree } from "../../support/tree.ts";
 
 const empty = (paths: string) => Object.fromEntries(paths.split(" ").map((path) => [path, ""]));
@@ -14,9 +15,10 @@ const repository = (gitDir: string) => ({
 });
 
 /** What is left of the tree, apart from ignore files, for a user with the variables `env`. */
-function kept(root: string, env = {}) {
+function kept(root: string, env = {}, more = {}) {
   const user = { ...backend, process: { ...backend.process, env: (name) => env[name] } };
-  const entries = walkOn(user, root, { gitignore: true, sort: true, types: ["file", "symlink"] });
+  const options = { gitignore: true, sort: true, types: ["file", "symlink"], ...more };
+  const entries = walkOn(user, root, options);
   return below(root, entries).filter((path) => !path.endsWith(".gitignore")).join(" ");
 }
 
@@ -102,6 +104,61 @@ test("a walk on several threads keeps the same", () => {
     threadsAfter: 0,
   });
   assert.equal(below(root, entries).sort(), [".gitignore", "b", "sub/c", "sub/in/b"]);
+});
+
+test("keepTracked keeps what the index lists, also in an ignored directory", () => {
+  const top = tempTree({
+    ...repository(".git"),
+    ".git/index": indexOf([".env", "gone.o", "out/in/é"]),
+    ".gitignore": ".env*\nout\n*.o\n",
+    ...repository("sub/.git"),
+    "sub/.git/config": "[core]repositoryformatversion=0\nworktree=..\n",
+    "sub/.git/index": indexOf(["a.o"], 4),
+    "sub/.git/info/exclude": "*.o\n",
+    ...empty(".env .env.local out/a out/in/é out/in/b sub/a.o sub/b.o"),
+  });
+  assert.is(kept(top), "");
+  assert.is(kept(top, {}, { keepTracked: true }), ".env out/in/é sub/a.o");
+  assert.is(kept(`${top}/out`, {}, { keepTracked: true }), "in/é");
+});
+
+test("onbranch reads the branch from a reftable", () => {
+  const top = tempTree({
+    ...repository(".git"),
+    ".git/HEAD": "ref: refs/heads/.invalid\n",
+    ".git/reftable/tables.list": "1.ref\n",
+    ".git/reftable/1.ref": `REFT\x01${
+      "\0".repeat(19)
+    }r\0\0\x35\0#HEAD\0\x0crefs/heads/x\0\0\x1c\0\x01`,
+    ".git/config": '[includeIf "onbranch:x"]path=more\n',
+    ".git/more": "[core]ignoreCase\n",
+    ".gitignore": "A\n",
+    ...empty("a b"),
+  });
+  assert.is(kept(top), "b");
+});
+
+test("a file in UTF-16 is an error that says so, and the other files still count", () => {
+  const FORMS = ["\udcff\udcfea\0", "\udcfe\udcff\0a", "a\0\n\0", "\0a\0\n\0b"];
+  for (const file of [".gitignore", ".git/info/exclude", ".git/config"]) {
+    for (const text of FORMS) {
+      const top = tempTree({
+        ...repository(".git"),
+        [file]: text,
+        "sub/.gitignore": "b\n",
+        ...empty("sub/a sub/b"),
+      });
+      const errors = [], onError = (error) => errors.push(error.message);
+      assert.is(kept(`${top}/sub`, {}, { onError }), "a");
+      const reason = "git cannot read UTF-16; save the file as UTF-8";
+      assert.equal(errors, [`EINVAL: ${reason}, read "${top}/${file}"`]);
+    }
+  }
+});
+
+test("an excludes file that is a directory is an error that says so", () => {
+  const top = tempTree({ ...repository(".git"), ".git/config": "[core]excludesFile=a", "a/": "" });
+  assert.throws(() => kept(top), /EISDIR: git's excludes file must not be a directory, read ".*a"/);
 });
 
 test.run();
