@@ -1,9 +1,10 @@
 // `npm install` and `bun add`, from the packed tarball and from a git URL, outside the checkout.
 
-import { cpSync, readdirSync, symlinkSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { copyCheckout, packCopy } from "../../scripts/pack-copy.mjs";
 import { BUN, DENO, output, ROOT } from "../support/spawn.ts";
 import { tempTree } from "../support/tree.ts";
 import {
@@ -31,23 +32,18 @@ const TSCONFIG = {
   },
 };
 
-let repository, tarball;
+let repository, packing, tarball;
 
 test.before(() => {
   // The working tree as it is, committed to a repository of its own.
   repository = tempTree();
-  const listed = output(["git", "ls-files", "-zco", "--exclude-standard"], { cwd: ROOT });
-  for (const path of listed.split("\0").filter(Boolean)) {
-    cpSync(join(ROOT, path), join(repository, path));
-  }
+  copyCheckout(repository);
   const commit = "git init -q && git add -A && git -c user.name=t -c user.email=t@t commit -qm t";
   output(["sh", "-c", commit], { cwd: repository });
 
-  const packing = tempTree();
-  cpSync(repository, packing, { recursive: true });
-  symlinkSync(join(ROOT, "node_modules"), join(packing, "node_modules"));
-  output(["npm", "pack"], { ...slow, cwd: packing });
-  tarball = join(packing, readdirSync(packing).find((name) => name.endsWith(".tgz")));
+  packing = tempTree();
+  copyCheckout(packing);
+  tarball = packCopy(packing);
 });
 
 function installed(install: string[], resolution: string[]) {
@@ -76,6 +72,7 @@ for (const from of ["the tarball", "a git URL"]) {
     ]);
     assert.is(output(["node", "main.js"], options), userOutput("wasi"));
     assert.is(output([DENO, "run", "-A", "main.js"], options), userOutput("deno-ffi"));
+    assert.is(output([BUN, "main.js"], options), userOutput("bun-ffi"));
     assertCommandWorks(["node_modules/.bin/underfoot"], "wasi", options);
     const component = wasmtime("node_modules/underfoot/wasm/underfoot.wasm", { dirs: ["data"] });
     assertCommandWorks(component, "wasi", options);
@@ -93,6 +90,11 @@ for (const from of ["the tarball", "a git URL"]) {
     assertCommandWorks([BUN, "run", "underfoot"], "bun-ffi", options);
   });
 }
+
+test("packing leaves package.json as it was", () => {
+  const [after, before] = [packing, ROOT].map((top) => readFileSync(`${top}/package.json`, "utf8"));
+  assert.is(after, before);
+});
 
 test("publint finds nothing", () => {
   output(["node", join(ROOT, "node_modules/publint/src/cli.js"), "run", "--strict", tarball]);

@@ -1,0 +1,49 @@
+// Which modules share a file in dist/. Left alone, Rollup makes a file for each set of importers,
+// and every file slows the start. It still places the modules that get no name here.
+
+import { join } from "node:path";
+import { ROOT } from "./tools.mjs";
+
+/** @import { GetManualChunk, GetModuleInfo } from "rollup" */
+
+/**
+ * The library has one copy of each module, so its entry points share their classes and state.
+ * `core` holds only what `dir` needs, and `shared` the rest of what two subjects have in common.
+ * @param {Record<string, string>} subjects The entry points' files by name, without `mod`.
+ * @returns {GetManualChunk}
+ */
+export function libraryChunks(subjects) {
+  return (id, { getModuleInfo }) => {
+    const importers = importersOf(id, getModuleInfo);
+    const users = Object.keys(subjects).filter((name) => importers.has(subjects[name]));
+    if (users.length < 2) return undefined;
+    if (!users.includes("dir")) return "shared";
+    return users.every((name) => name === "dir" || name === "std-fs") ? "walker" : "core";
+  };
+}
+
+/**
+ * The command has `core` for every subcommand, and `walker` for those that walk.
+ * @type {GetManualChunk}
+ */
+export function commandChunks(id, { getModuleInfo }) {
+  const importers = importersOf(id, getModuleInfo);
+  const isUsedBy = (/** @type {string} */ file) => importers.has(join(ROOT, file));
+  // Not cli.ts itself: it awaits the subcommands, so they cannot wait for it in turn.
+  if (isUsedBy("cli.ts")) return "core";
+  const walkers = ["find", "du", "glob"].filter((name) => isUsedBy(`src/cli/commands/${name}.ts`));
+  const scanners = "runtime/with-walker.ts";
+  if (!isUsedBy(scanners) && id !== join(ROOT, scanners) && walkers.length < 2) return undefined;
+  return id.startsWith(join(ROOT, "src/sys/")) ? "core" : "walker";
+}
+
+/**
+ * The modules that load `id` when they are loaded, directly or through others.
+ * @param {string} id
+ * @param {GetModuleInfo} getModuleInfo
+ */
+function importersOf(id, getModuleInfo) {
+  const found = new Set(getModuleInfo(id)?.importers);
+  for (const module of found) getModuleInfo(module)?.importers.forEach((one) => found.add(one));
+  return found;
+}
