@@ -1,11 +1,11 @@
 // Whole commands, start-up included, against the native tools, on a system tree and on a project.
 
-import { ROOT } from "../scripts/tools.mjs";
 import { projectTree } from "./fixtures.ts";
-import { pathSet, raceCommands, report, RUNNER, TREE } from "./harness.ts";
+import { pathSet, raceCommands, report, TREE } from "./harness.ts";
+import { installedCommand } from "./installed.ts";
 import { peerProgram } from "./peers.ts";
 
-const CLI = [...RUNNER, `${ROOT}/cli.ts`];
+const CLI = installedCommand();
 const [FD, RG, DUST, BFS] = (["fd", "rg", "dust", "bfs"] as const).map(peerProgram);
 const PROJECT = projectTree();
 

@@ -2,7 +2,7 @@
 
 import { projectTree } from "./fixtures.ts";
 import { report, RUNTIME, TREE } from "./harness.ts";
-import { DIR, fastest, raceScripts } from "./walk-scripts.ts";
+import { fastest, raceScripts } from "./walk-scripts.ts";
 
 const PATTERN = "**/*.{ts,c}", EXCLUDE = ["**/node_modules", "**/dist"];
 
@@ -10,7 +10,7 @@ for (const [name, root] of [["system tree", TREE], ["project", projectTree()]]) 
   // Regular files only, and no link followed: what both can be told to do.
   const ours = (threads: 1 | "auto"): string => {
     const options = JSON.stringify({ root, exclude: EXCLUDE, types: ["file"], threads });
-    return `import { glob } from ${DIR};
+    return `import { glob } from "underfoot/dir";
       console.log(Array.from(glob("${PATTERN}", ${options}), (entry) => entry.path).length);`;
   };
   const tiny = (form: string): string => {

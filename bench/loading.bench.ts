@@ -1,38 +1,31 @@
 // What importing costs: whole processes that walk a small folder, less the time of an empty script.
-// The peer is the first release, taken from git.
+// The peer is the first release, taken from git, in the form that its package gave each runtime.
 
-import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { buildSync } from "esbuild";
 import { ROOT, run } from "../scripts/tools.mjs";
 import { raceCommands, report, RUNNER, RUNTIME } from "./harness.ts";
+import { saveScript } from "./installed.ts";
 
 const FIRST_RELEASE = "cf37929";
 const FOLDER = JSON.stringify(join(ROOT, "examples"));
-const WORK = join(process.env.BENCH_SCRATCH!, `loading-${RUNTIME}`), OLD = join(WORK, "old");
+const OLD = join(process.env.BENCH_SCRATCH!, `first-release-${RUNTIME}`);
 
 function walkScript(entry: string): string {
   return `import { walk } from ${JSON.stringify(entry)}; console.log([...walk(${FOLDER})].length);`;
 }
 
-async function compare(
-  runtime: string,
-  runner: readonly string[],
-  isBuilt: boolean,
-): Promise<void> {
-  const entry = (top: string, name: string): string =>
-    join(top, isBuilt ? `dist/${name}.js` : `${name}.ts`);
+async function compare(runtime: string, runner: readonly string[]): Promise<void> {
   const scripts = {
-    dir: walkScript(entry(ROOT, "facade/dir")),
-    mod: walkScript(entry(ROOT, "mod")),
-    old: walkScript(entry(OLD, "mod")),
+    dir: walkScript("underfoot/dir"),
+    mod: walkScript("underfoot"),
+    old: walkScript(join(OLD, runtime === "Bun" ? "mod.ts" : "dist/mod.js")),
     empty: "",
   };
   const commands = Object.entries(scripts).map(([name, source]) => {
-    const path = join(WORK, `${runtime}-${name}.mjs`);
-    writeFileSync(path, source);
-    return [name, [...runner, path]];
+    return [name, [...runner, saveScript(name, source)]];
   });
   let count = "";
   const digest = (output: string, name: string): string =>
@@ -60,12 +53,12 @@ function bundleSize(top: string): number {
 
 mkdirSync(OLD, { recursive: true });
 run("sh", ["-c", 'git archive "$0" | tar x -C "$1"', FIRST_RELEASE, OLD]);
-await compare(RUNTIME, RUNNER, false);
+symlinkSync(join(ROOT, "node_modules"), join(OLD, "node_modules"));
+run("node", [join(OLD, "scripts/build.mjs")]);
+await compare(RUNTIME, RUNNER);
 // These do not depend on the runtime that measures them.
 if (RUNTIME === "Bun") {
-  symlinkSync(join(ROOT, "node_modules"), join(OLD, "node_modules"));
-  for (const top of [ROOT, OLD]) run("node", [join(top, "scripts/build.mjs")]);
-  await compare("Node", ["node"], true);
+  await compare("Node", ["node"]);
   const peer = { name: "version 0.1", value: bundleSize(OLD) };
   report({ task: "Minified bundle of `walk`", ours: bundleSize(ROOT), peer, unit: "KB" });
 }

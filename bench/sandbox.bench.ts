@@ -5,9 +5,9 @@ import { mkdtempSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { buildComponent, buildScript } from "../scripts/build-component.mjs";
-import { BUN, DENO, ROOT } from "../scripts/tools.mjs";
 import { installWasmtime } from "../scripts/wasmtime.mjs";
 import { pathSet, race, report, RUNTIME, TREE } from "./harness.ts";
+import { installedCommand } from "./installed.ts";
 
 const ROUNDS = 3;
 const COUNTER = `
@@ -19,7 +19,7 @@ const COUNTER = `
   console.log(count);`;
 
 const wasmtime = [installWasmtime(), "run", `--dir=${TREE}`], component = buildComponent();
-const native = [...RUNTIME === "Bun" ? [BUN] : [DENO, "run", "-A"], join(ROOT, "cli.ts")];
+const native = installedCommand();
 
 function outputOf([program, ...args]: string[]): string {
   const { status, stdout, stderr } = spawnSync(program, args, { maxBuffer: 2 ** 30 });

@@ -1,15 +1,7 @@
 // Races of small scripts, each run as a process of its own, as people run them.
 
-import { mkdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
-import process from "node:process";
-import { ROOT } from "../scripts/tools.mjs";
 import { raceCommands, RUNNER } from "./harness.ts";
-
-const FOLDER = `${process.env.BENCH_SCRATCH}/walk-scripts`;
-
-/** How a script imports the entry points. */
-export const DIR: string = JSON.stringify(`${ROOT}/facade/dir.ts`);
-export const MOD: string = JSON.stringify(`${ROOT}/mod.ts`);
+import { saveScript } from "./installed.ts";
 
 /** A script that counts the paths below `root` with fdir, which lists the root too. */
 export function fdirScript(root: string, form: "sync" | "async"): string {
@@ -21,21 +13,16 @@ export function fdirScript(root: string, form: "sync" | "async"): string {
 
 /** A script that counts the paths that `listPaths` gives. */
 export function listScript(root: string, options: object = {}): string {
-  return `import { listPaths } from ${DIR};
+  return `import { listPaths } from "underfoot/dir";
     console.log(listPaths(${JSON.stringify(root)}, ${JSON.stringify(options)}).length);`;
 }
 
-/** Saves scripts where they can import the peers, and returns the command that runs each. */
+/** Saves scripts in the installed project, and returns the command that runs each. */
 export function commandsFor<Name extends string>(
   scripts: Record<Name, string>,
 ): Record<Name, string[]> {
-  rmSync(FOLDER, { recursive: true, force: true });
-  mkdirSync(FOLDER);
-  symlinkSync(`${ROOT}/node_modules`, `${FOLDER}/node_modules`);
-  writeFileSync(`${FOLDER}/package.json`, "{}");
   const commands = Object.entries<string>(scripts).map(([name, source], index) => {
-    writeFileSync(`${FOLDER}/${index}.mjs`, source);
-    return [name, [...RUNNER, `${FOLDER}/${index}.mjs`]];
+    return [name, [...RUNNER, saveScript(`${index}`, source)]];
   });
   return Object.fromEntries(commands);
 }
@@ -45,7 +32,7 @@ export function raceScripts<Name extends string>(
   scripts: Record<Name, string>,
   rounds: number,
 ): Promise<Record<Name, number>> {
-  return raceCommands(commandsFor(scripts), (output: string) => output, { rounds, cwd: FOLDER });
+  return raceCommands(commandsFor(scripts), (output: string) => output, { rounds });
 }
 
 /** The fastest of those whose names start with `prefix`, as the peer of a finding. */

@@ -52,6 +52,12 @@ const all: Record<string, number> = await race(
 for (const task of Object.keys(ours)) {
   report({ task, ours: all[task], peer: fastest(all, "fdir"), unit: "ms" });
 }
+report({
+  task: "`walk`, one thread",
+  ours: all["`walk`, one thread"],
+  peer: { name: "fdir on one thread", value: all["fdir sync"] },
+  unit: "ms",
+});
 
 using floor = floorLoop();
 const sized = await race(

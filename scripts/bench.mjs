@@ -31,10 +31,10 @@ if (values.save && values.on) throw new Error("--save needs both runtimes");
 installNpmTools();
 installSystemPackages(SYSTEM_PACKAGES);
 
-const topics = readdirSync(join(ROOT, "bench")).flatMap((name) =>
+const all = readdirSync(join(ROOT, "bench")).flatMap((name) =>
   name.match(/.*(?=\.bench\.ts$)/) ?? []
-)
-  .filter((topic) => words.length === 0 || words.some((word) => topic.includes(word)));
+);
+const topics = words.length === 0 ? all : [...new Set(words.flatMap(topicsFor))];
 const scratch = mkdtempSync(join(tmpdir(), "underfoot-bench-"));
 try {
   for (const topic of topics) {
@@ -45,6 +45,16 @@ try {
   }
 } finally {
   run("rm", ["-rf", scratch]);
+}
+
+/**
+ * The topic of that name, or else those that have the word in theirs.
+ * @param {string} word
+ */
+function topicsFor(word) {
+  const found = all.includes(word) ? [word] : all.filter((topic) => topic.includes(word));
+  if (found.length === 0) throw new Error(`No topic has "${word}". There are: ${all.join(", ")}`);
+  return found;
 }
 
 /**
