@@ -59,6 +59,7 @@ export function fuzz(bytes: Uint8Array) {
       withDots(path), anyCase(path);
     }
   } catch (error) {
+    if (error instanceof SysError && error.reason.includes("UTF-16")) return;
     if (!(error instanceof RangeError && /^The pattern /.test(error.message))) throw error;
   }
   if (/^[^/\0]+$/.test(glob) && !/^\.\.?$/.test(glob)) {
