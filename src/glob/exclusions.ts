@@ -1,6 +1,7 @@
 import { absoluteNames, DirFilter } from "../dir/filter.ts";
 import type { WalkOptions } from "../dir/walk-options.ts";
 import { IgnoreRules } from "../git/gitignore.ts";
+import { statOf } from "../git/read.ts";
 import type { Dialect } from "../pattern/dialect.ts";
 import { anchor, type PathPattern } from "../pattern/path-patterns.ts";
 import { advance, rankOf } from "../pattern/pattern-tree.ts";
@@ -23,6 +24,8 @@ export class Exclusions {
   readonly #root: string;
   readonly #rootNames: readonly string[];
   readonly #ignored: IgnoreRules | undefined;
+  /** Whether an ignore rule may meet a link, which to git is never a directory. */
+  readonly #meetsLinks: boolean;
   readonly #report: (error: unknown) => void;
   readonly #chain: Ancestor[];
 
@@ -31,13 +34,14 @@ export class Exclusions {
     root: string,
     patterns: readonly PathPattern[],
     dialect: Dialect,
-    { gitignore, keepTracked }: Pick<WalkOptions, "gitignore" | "keepTracked">,
+    { gitignore, keepTracked, followSymlinks }: WalkOptions,
     report: (error: unknown) => void,
   ) {
     this.#backend = backend;
     this.#root = root;
     this.#rootNames = absoluteNames(backend, root);
     this.#ignored = gitignore ? new IgnoreRules(backend, keepTracked) : undefined;
+    this.#meetsLinks = Boolean(gitignore && !followSymlinks);
     this.#report = report;
     const excluded = patterns.length > 0 ? anchor(patterns, dialect, this.#rootNames, true) : [];
     const filter = new DirFilter(undefined, excluded, this.#ignored);
@@ -52,9 +56,11 @@ export class Exclusions {
   /** Whether the entry at `path` is left out, taken as a directory or not. */
   drops(path: string, isDirectory: boolean): boolean {
     const names = absoluteNames(this.#backend, path);
-    if (isDirectory) return this.#ancestorAt(names).filter === undefined;
-    const name = names.pop()!;
-    return this.#opened(this.#ancestorAt(names), names)?.drops(name, false) ?? true;
+    const isLink = isDirectory && this.#meetsLinks &&
+      statOf(this.#backend.files, path, false)?.type === "symlink";
+    if (isDirectory && !isLink) return this.#ancestorAt(names).filter === undefined;
+    const name = names.pop()!, filter = this.#opened(this.#ancestorAt(names), names);
+    return !filter || filter.drops(name, false) || rankOf(filter.excluded, name, isLink) !== 0;
   }
 
   #ancestorAt(names: readonly string[]): Ancestor {

@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { walk } from "../../../mod.ts";
+import { glob, walk } from "../../../mod.ts";
 import { walk as walkOn } from "../../../src/dir/walk.ts";
 import { backend } from "../../support/env.ts";
 import { indexOf } from "../../support/git-index.ts";
@@ -38,6 +38,17 @@ test("slashes anchor a rule, or keep it to real directories", () => {
     ...empty("top x/top out/a x/y/z x/y/y/z x/gen/a x/gen/keep"),
   });
   assert.is(kept(root), "x/gen/keep x/out x/top x/y/y/z");
+});
+
+test("a link to a directory is no directory to a rule, also when a glob names it", () => {
+  const root = tempTree({ ".gitignore": "a/\nb\n!b/\n", "a": link("."), "b": link(".") });
+  const found = (pattern, options = {}) =>
+    below(root, glob(pattern, { root, gitignore: true, ...options }));
+  for (const pattern of ["{a,b}", "*"]) {
+    assert.equal(found(pattern), ["a"]);
+    assert.equal(found(pattern, { exclude: "a/" }), []);
+  }
+  assert.equal(found("{a,b}", { followSymlinks: true }), ["b"]);
 });
 
 test("nothing comes back out of an ignored directory, and .git is left out", () => {
