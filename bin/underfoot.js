@@ -21,7 +21,7 @@ function load(path) {
 async function runBuilt() {
   try {
     if (isNode) await load("../dist/node/polyfill.js");
-    await load("../dist/command/cli.js");
+    await load(isBun ? "../dist/bun/command/cli.js" : "../dist/command/cli.js");
     return true;
   } catch (error) {
     if (/** @type {{ code?: string }} */ (error).code === "ERR_MODULE_NOT_FOUND") return false;

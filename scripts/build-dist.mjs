@@ -4,6 +4,7 @@
 //   dist/NAME.js         an entry point of the library, beside the files that they share
 //   dist/node/NAME.js    the same for Node
 //   dist/command/        the command, built apart so that it does not split the library's files
+//   dist/bun/            the library and the command again, as dist-lazy.mjs changes them for Bun
 
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
@@ -11,13 +12,16 @@ import { transform } from "esbuild";
 import { rollup } from "rollup";
 import { minify } from "terser";
 import { commandChunks, libraryChunks } from "./dist-chunks.mjs";
+import { LAZY_PARTS, lazyParts } from "./dist-lazy.mjs";
 import { ENTRIES } from "./entries.mjs";
 import { ROOT } from "./tools.mjs";
 
 /** @import { GetManualChunk, Plugin } from "rollup" */
 
 const DIST = join(ROOT, "dist");
-const FALLBACK = "wasm/preview1/backend.ts";
+
+/** @type {[directory: string, plugins: Plugin[]][]} */
+const COPIES = [[DIST, []], [join(DIST, "bun"), [lazyParts]]];
 
 /** Only Node's entry points import this, because `node:module` is slow to load on Deno and Bun. */
 const POLYFILL = `// Node before 20.16 has no getBuiltinModule.
@@ -30,7 +34,8 @@ const typescript = {
   name: "typescript",
   // The fallback from its source, which has the real names and lines.
   resolveId(specifier) {
-    return specifier.endsWith("/preview1/bundled.js") ? join(ROOT, FALLBACK) : undefined;
+    const isFallback = specifier.endsWith("/preview1/bundled.js");
+    return isFallback ? join(ROOT, LAZY_PARTS.fallback.file) : undefined;
   },
   transform(code, id) {
     if (!id.endsWith(".ts")) return undefined;
@@ -93,8 +98,11 @@ export async function buildDist() {
       .map((name) => [name, join(ROOT, `facade/${name}.ts`)]),
   );
   rmSync(DIST, { recursive: true, force: true });
-  await bundle({ mod: join(ROOT, ENTRIES.mod), ...subjects }, DIST, libraryChunks(subjects));
-  await bundle({ cli: join(ROOT, "cli.ts") }, join(DIST, "command"), commandChunks);
+  const library = { mod: join(ROOT, ENTRIES.mod), ...subjects }, cli = join(ROOT, "cli.ts");
+  for (const [dir, plugins] of COPIES) {
+    await bundle(library, dir, libraryChunks(subjects), plugins);
+    await bundle({ cli }, join(dir, "command"), commandChunks, plugins);
+  }
 
   mkdirSync(join(DIST, "node"));
   writeFileSync(join(DIST, "node/polyfill.js"), POLYFILL);
@@ -108,11 +116,12 @@ export async function buildDist() {
  * @param {Record<string, string>} input The entry points' files by name.
  * @param {string} dir
  * @param {GetManualChunk} manualChunks
+ * @param {Plugin[]} plugins
  */
-async function bundle(input, dir, manualChunks) {
+async function bundle(input, dir, manualChunks, plugins) {
   const build = await rollup({
     input,
-    plugins: [entriesAsFiles(input), typescript],
+    plugins: [...plugins, entriesAsFiles(input), typescript],
     treeshake: { moduleSideEffects: false },
     makeAbsoluteExternalsRelative: false,
     onwarn({ message }) {

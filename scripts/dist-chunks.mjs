@@ -2,9 +2,12 @@
 // and every file slows the start. It still places the modules that get no name here.
 
 import { join } from "node:path";
+import { LAZY_PARTS } from "./dist-lazy.mjs";
 import { ROOT } from "./tools.mjs";
 
 /** @import { GetManualChunk, GetModuleInfo } from "rollup" */
+
+const WALKERS = ["dir", "std-fs", "filter", "glob", "matcher"];
 
 /**
  * The library has one copy of each module, so its entry points share their classes and state.
@@ -13,12 +16,17 @@ import { ROOT } from "./tools.mjs";
  * @returns {GetManualChunk}
  */
 export function libraryChunks(subjects) {
+  const parts = Object.entries(LAZY_PARTS).map(([name, { file }]) => [name, join(ROOT, file)]);
   return (id, { getModuleInfo }) => {
     const importers = importersOf(id, getModuleInfo);
-    const users = Object.keys(subjects).filter((name) => importers.has(subjects[name]));
+    const users = [...Object.entries(subjects), ...parts]
+      .filter(([, file]) => importers.has(file) && getModuleInfo(file)?.isEntry)
+      .map(([name]) => name);
     if (users.length < 2) return undefined;
-    if (!users.includes("dir")) return "shared";
-    return users.every((name) => name === "dir" || name === "std-fs") ? "walker" : "core";
+    if (users.every((name) => WALKERS.includes(name))) {
+      return users.includes("dir") ? "walker" : undefined;
+    }
+    return users.includes("dir") || users.includes("filter") ? "core" : "shared";
   };
 }
 

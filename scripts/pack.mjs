@@ -12,6 +12,6 @@ const FILE = join(ROOT, "package.json"), isPacking = process.argv[2] === "before
 const manifest = JSON.parse(readFileSync(FILE, "utf8"));
 for (const [name, source] of Object.entries(ENTRIES)) {
   const conditions = manifest.exports[name === "mod" ? "." : `./${name}`];
-  conditions.bun = isPacking ? conditions.default : `./${source}`;
+  conditions.bun = isPacking ? `./dist/bun/${name}.js` : `./${source}`;
 }
 writeFileSync(FILE, JSON.stringify(manifest, null, 2) + "\n");

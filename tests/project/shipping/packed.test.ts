@@ -26,6 +26,30 @@ const ON = {
   node: [["node", "--enable-source-maps"], "wasi"],
 };
 
+const FIND = "bin/underfoot command/_core command/_find command/_walker command/cli";
+const FILES = {
+  bun: {
+    dir: "_core _filter _pattern-tree _walker dir",
+    find: "bin/underfoot command/_core command/_filter command/_find command/_real-path " +
+      "command/_walker command/cli",
+  },
+  deno: { dir: "_core _walker dir", find: FIND },
+  node: { dir: "_core _walker dir node/dir node/polyfill", find: `${FIND} node/polyfill` },
+};
+
+/** Calls each part that Bun loads late, and prints true for each. */
+const LATE_PARTS = `
+  import { glob, globQuote, listPaths, matcher, open, SysError } from "underfoot";
+  const fallback = open({ backend: "wasi" });
+  try { fallback.fileInfo("none"); } catch (error) { console.log(String(error instanceof SysError)); }
+  console.log([
+    open({ preopens: { "/in": "data" } }).listPaths("/in").length === 3,
+    listPaths("data", { glob: "**/b", gitignore: true }).join() === "data/in/b",
+    [...glob(globQuote("data") + "/*/b")].length === 1,
+    matcher("data", { glob: "a" }).test("a"),
+  ].join());`;
+const LATE_OUTPUT = "true\ntrue,true,true,true\n";
+
 const specifier = (entry: string) => entry === "mod" ? "underfoot" : `underfoot/${entry}`;
 const IMPORT_ALL = Object.keys(ENTRIES)
   .map((entry, index) => `import * as m${index} from "${specifier(entry)}";`).join("\n") +
@@ -51,14 +75,12 @@ function save(source: string) {
 function filesLoaded(argv: string[]) {
   const log = join(tempTree(), "log");
   output(["strace", "-fzy", "-e", "trace=open,openat,openat2", "-o", log, ...argv], { cwd });
-  const found = readFileSync(log, "utf8").match(
-    /(?<=modules\/underfoot\/)[^"<>]+\.([jt]s|map)(?=>)/g,
-  );
+  const OPENED = /(?<=modules\/underfoot\/)[^"<>]+\.([jt]s|map)(?=>)/g;
   // Deno reads some of the maps at the start. The others must wait for an error.
-  const isSpared = (path: string) => argv[0] === DENO && path.endsWith(".map");
-  return [...new Set(found)].filter((path) => !isSpared(path)).sort().map((path) =>
-    path.replace(/^dist\/|\.js$/g, "")
-  ).join(" ");
+  const paths = [...new Set(readFileSync(log, "utf8").match(OPENED))]
+    .filter((path) => argv[0] !== DENO || !path.endsWith(".map"));
+  const folder = argv[0] === BUN ? "dist/bun/" : "dist/";
+  return paths.map((path) => path.replace(folder, "").replace(/\.js$/, "")).sort().join(" ");
 }
 
 for (const [runtime, [runner, backend]] of Object.entries(ON)) {
@@ -66,23 +88,16 @@ for (const [runtime, [runner, backend]] of Object.entries(ON)) {
   const isNode = runtime === "node", plain = isNode ? ["node"] : runner;
 
   test(`${runtime}: a walk loads a few built files`, () => {
-    const loaded = (entry: string) =>
-      filesLoaded([
-        ...plain,
-        save(`import { walk } from "${specifier(entry)}"; [...walk("data")];`),
-      ]);
-    assert.is(loaded("dir"), `_core _walker dir${isNode ? " node/dir node/polyfill" : ""}`);
+    const walking = (from: string) => save(`import { walk } from "${from}"; [...walk("data")];`);
+    const loaded = (entry: string) => filesLoaded([...plain, walking(specifier(entry))]);
+    assert.is(loaded("dir"), FILES[runtime].dir);
     const all = loaded("mod");
     assert.not.match(all, /\.(ts|map)\b/);
-    assert.ok(all.split(" ").length <= (isNode ? 13 : 11), all);
+    assert.ok(all.split(" ").length <= 13, all);
   });
 
   test(`${runtime}: the command loads only its subcommand`, () => {
-    assert.is(
-      filesLoaded([...plain, LAUNCHER, "find", "data"]),
-      "bin/underfoot command/_core command/_find command/_walker command/cli" +
-        (isNode ? " node/polyfill" : ""),
-    );
+    assert.is(filesLoaded([...plain, LAUNCHER, "find", "data"]), FILES[runtime].find);
     // npm's own variables would tell the launcher who called it.
     assertCommandWorks([...plain, LAUNCHER], backend, { cwd, env: { npm_config_user_agent: "" } });
   });
@@ -103,6 +118,10 @@ for (const [runtime, [runner, backend]] of Object.entries(ON)) {
       const { isDirectory } = (await import("underfoot/std-fs")).walkSync("data").next().value;
       console.log(JSON.stringify([copies, thrown, isDirectory, capabilities().backend]));`;
     assert.equal(JSON.parse(printed(source)), [[], [true, true], true, backend]);
+  });
+
+  test(`${runtime}: patterns and the fallback work`, () => {
+    assert.is(printed(LATE_PARTS), LATE_OUTPUT);
   });
 
   test(`${runtime}: exports and objects have the names that they have in the source`, () => {
@@ -139,21 +158,26 @@ test("Node without getBuiltinModule runs the library and the command", () => {
   assertCommandWorks([...node, LAUNCHER], "wasi", { cwd, env: { npm_config_user_agent: "" } });
 });
 
-test("bundlers leave out as much as they do of the source", () => {
+test("bundlers leave out about as much as they do of the source", () => {
   for (const bundler of [ESBUILD, [BUN, "build", "--minify", "--target=bun"]]) {
     for (const name of ["walk", "readFile"]) {
       const [built, source] = [save, script].map((write) =>
         output([...bundler, write(`export { ${name} } from "underfoot";`)], { cwd }).length
       );
-      assert.ok(built < source * 1.05, `${bundler[0]}, ${name}: ${built} against ${source}`);
+      // A part that Bun loads late is kept whole.
+      const slack = bundler === ESBUILD ? 2000 : 8000;
+      assert.ok(built < source + slack, `${bundler[0]}, ${name}: ${built} against ${source}`);
     }
   }
 });
 
 test("bun build --compile makes a program that needs no package", () => {
   const elsewhere = userProject(), app = join(elsewhere, "app");
-  output([BUN, "build", "--compile", `--outfile=${app}`, save(userProgram(specifier))], { cwd });
-  assert.is(output([app], { cwd: elsewhere }), userOutput("bun-ffi"));
+  const main = save(
+    `import "${save(userProgram(specifier))}"; await import("${save(LATE_PARTS)}");`,
+  );
+  output([BUN, "build", "--compile", `--outfile=${app}`, main], { cwd });
+  assert.is(output([app], { cwd: elsewhere }), userOutput("bun-ffi") + LATE_OUTPUT);
 });
 
 test("the sandbox's builder finds the source from the built command", () => {
