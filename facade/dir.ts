@@ -11,10 +11,15 @@ import {
   dirStream as dirStreamOn,
   type DirStreamOptions,
 } from "../src/dir/dir-stream.ts";
-import { diskUsage as diskUsageOn, type DiskUsageOptions } from "../src/dir/disk-usage.ts";
+import {
+  diskUsage as diskUsageOn,
+  diskUsageAsync as diskUsageAsyncOn,
+  type DiskUsageOptions,
+} from "../src/dir/disk-usage.ts";
 import {
   listPaths as listPathsOn,
   listPathsAsync as listPathsAsyncOn,
+  type ListPathsOptions,
   type PathChunkOptions,
   pathChunks as pathChunksOn,
 } from "../src/dir/list-paths.ts";
@@ -51,6 +56,7 @@ export type {
   DiskUsage,
   DiskUsageOptions,
   FileInfoOptions,
+  ListPathsOptions,
   PathChunkOptions,
   ReadDirOptions,
   WalkOptions,
@@ -121,7 +127,7 @@ export function walk(
 export function listPaths(
   this: unknown,
   roots: PathLike | readonly PathLike[],
-  options?: WalkOptions,
+  options?: ListPathsOptions,
 ): string[] {
   return listPathsOn(walkBackendOf(this), roots, options);
 }
@@ -141,7 +147,7 @@ export function listPaths(
 export async function listPathsAsync(
   this: unknown,
   roots: PathLike | readonly PathLike[],
-  options?: WalkOptions,
+  options?: ListPathsOptions,
 ): Promise<string[]> {
   return await listPathsAsyncOn(walkBackendOf(this), roots, options);
 }
@@ -188,6 +194,28 @@ export function diskUsage(
   options?: DiskUsageOptions,
 ): DiskUsage[] {
   return diskUsageOn(walkBackendOf(this), roots, options);
+}
+
+/**
+ * As {@linkcode diskUsage}, but lets the event loop run, so that a timer can abort its `signal`.
+ *
+ * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
+ * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
+ * @throws {TypeError} If an option is unknown.
+ * @example
+ * ```ts
+ * import { diskUsageAsync } from "underfoot/dir";
+ *
+ * const [{ inodes }] = await diskUsageAsync("src", { signal: AbortSignal.timeout(60_000) });
+ * console.log(String(inodes)); // => 3
+ * ```
+ */
+export async function diskUsageAsync(
+  this: unknown,
+  roots: PathLike | readonly PathLike[],
+  options?: DiskUsageOptions,
+): Promise<DiskUsage[]> {
+  return await diskUsageAsyncOn(walkBackendOf(this), roots, options);
 }
 
 /**

@@ -5,15 +5,15 @@ interface BunFfi {
   toArrayBuffer(pointer: unknown, offset: number, length: number): ArrayBuffer;
 }
 
-interface BunProcess {
-  arch: string;
-  getBuiltinModule(name: "bun:ffi"): BunFfi;
+interface BunGlobals {
+  process: { arch: string; getBuiltinModule(name: "bun:ffi"): BunFfi };
+  Bun: { isMainThread: boolean };
 }
 
 /** Opens the C library through bun:ffi. */
 export function loadBunLibc(): Libc {
   // An import of bun:ffi would stop the other runtimes from loading this file.
-  const { process } = globalThis as unknown as { process: BunProcess };
+  const { process, Bun } = globalThis as unknown as BunGlobals;
   const ffi = process.getBuiltinModule("bun:ffi");
   const open = (table: Symbols): object => {
     const symbols: Record<string, object> = {};
@@ -26,5 +26,6 @@ export function loadBunLibc(): Libc {
     return ffi.dlopen(LIBRARY, symbols).symbols;
   };
   const arch = process.arch === "arm64" ? "arm64" : "x64";
-  return makeLibc(arch, open, (pointer: unknown) => ffi.toArrayBuffer(pointer, 0, 4));
+  const intAt = (pointer: unknown, offset: number) => ffi.toArrayBuffer(pointer, offset, 4);
+  return makeLibc(arch, open, intAt, Bun.isMainThread);
 }

@@ -12,7 +12,9 @@ export function openDenoLibc(bind: (table: Symbols) => object = bindSymbols): Li
   return makeLibc(
     Deno.build.arch === "aarch64" ? "arm64" : "x64",
     bind,
-    (pointer: unknown) => Deno.UnsafePointerView.getArrayBuffer(pointer as Deno.PointerObject, 4),
+    (pointer: unknown, offset: number) =>
+      Deno.UnsafePointerView.getArrayBuffer(pointer as Deno.PointerObject, 4, offset),
+    !("postMessage" in globalThis),
   );
 }
 

@@ -49,8 +49,8 @@ export function denoWaiter(clock: Clock): Waiter {
 type BunWorker = Worker & { ref(): void; unref(): void };
 
 /**
- * Waits until the descriptor in the shared word is readable, says so, and waits for the next. It is
- * text, so that no bundler changes it or leaves it behind.
+ * Waits until the descriptor in the shared word is readable or the time is up, says so, and waits
+ * for the next. It is text, so that no bundler changes it or leaves it behind.
  */
 const WORKER_SOURCE = `
 const { poll } = process.getBuiltinModule("bun:ffi").dlopen("${LIBRARY}", {
@@ -60,7 +60,7 @@ onmessage = ({ data: request }) => {
   for (const struct = Int32Array.of(0, 1);;) {
     postMessage(0);
     while ((struct[0] = Atomics.exchange(request, 0, -1)) < 0) Atomics.wait(request, 0, -1);
-    poll(struct, 1, -1);
+    poll(struct, 1, ${POLL_TIMEOUT});
   }
 };`;
 

@@ -1,9 +1,28 @@
-import { linuxScanners } from "../ffi/linux/walk/pool.ts";
+import { linuxBackend } from "../ffi/linux/files.ts";
+import { linuxScanners } from "../ffi/linux/walk/scanners.ts";
 import type { WalkBackend } from "../src/dir/backend.ts";
-import type { RuntimeBackend } from "./select.ts";
+import type { Files } from "../src/sys/files.ts";
+import type { LinuxBackend, RuntimeBackend } from "./select.ts";
 
 /** `backend` with what only walks need. */
 export function withWalker(backend: RuntimeBackend): WalkBackend {
   if (backend.platform !== "linux") return backend;
-  return { ...backend, scanners: linuxScanners(backend.libc, backend.clock) };
+  return {
+    ...backend,
+    files: closedAtExit(backend),
+    scanners: linuxScanners(backend.libc, backend),
+  };
+}
+
+/** A walk gives no descriptor away, so all can go when its thread does. */
+function closedAtExit({ libc, files, capabilities }: LinuxBackend): Files {
+  const { calls, closeAtExit } = libc;
+  if (!closeAtExit) return files;
+  const openat: typeof calls.openat = (...args) => {
+    const fd = calls.openat(...args);
+    closeAtExit(fd);
+    return fd;
+  };
+  const own = { ...libc, calls: Object.assign(Object.create(calls), { openat }) };
+  return linuxBackend(own, capabilities.backend as "bun-ffi", "").files;
 }

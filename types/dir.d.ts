@@ -2,7 +2,7 @@
 /// <reference lib="es2023" />
 /// <reference lib="esnext.disposable" />
 /// <reference lib="esnext.iterator" />
-export { DirHandover, DirReader, DirStream, DirStreamOptions, DiskUsage, DiskUsageOptions, Entry, GlobLevel, GlobOptions, Moment, PathChunkOptions, Predicate, ReadDirOptions, WalkOptions, accessedWithin, and, createdWithin, days, dirStream, diskUsage, fileInfo, glob, globLevels, globQuote, hours, listPaths, listPathsAsync, minutes, modifiedWithin, nameMatches, not, or, pathChunks, pathMatches, readDir, sizeAbove, sizeBelow, walk } from './shared/dir.js';
+export { DirHandover, DirReader, DirStream, DirStreamOptions, DiskUsage, DiskUsageOptions, Entry, GlobLevel, GlobOptions, ListPathsOptions, Matcher, MatcherOptions, Moment, PathChunkOptions, Predicate, ReadDirOptions, WalkOptions, accessedWithin, and, createdWithin, days, dirStream, diskUsage, diskUsageAsync, fileInfo, glob, globLevels, globQuote, hours, listPaths, listPathsAsync, matcher, minutes, modifiedWithin, nameMatches, not, or, pathChunks, pathMatches, readDir, sizeAbove, sizeBelow, walk } from './shared/dir.js';
 export { EntryType, FileInfo, FileInfoOptions, decodeName, encodeName } from './shared/names.js';
 export { Cursor } from './shared/cursor.js';
 export { PathLike } from './shared/path.js';

@@ -5,6 +5,7 @@
 import { type Arch, STATX_SIZE, SYS_BY_ARCH } from "./constants.ts";
 import { type Call, savingErrno } from "./errno.ts";
 import { statToStatx } from "./statx.ts";
+import { closeAtThreadExit } from "./thread-exit.ts";
 
 /**
  * The C types in use, under names that Deno.dlopen and bun:ffi both know. `size_t` is `usize` and
@@ -85,6 +86,11 @@ export interface Libc extends PermissionChecks {
   bind<Table extends Symbols>(table: Table): Calls<Table>;
   /** Binds each function when it is first called, since Deno takes 0.3 ms for each. */
   bindLazily<Table extends Symbols>(table: Table): Calls<Table>;
+  /**
+   * In a Worker: has `fd` closed if the thread ends before `calls.close(fd)`. It is not for a
+   * descriptor that another thread may come to own.
+   */
+  readonly closeAtExit: ((fd: number) => void) | undefined;
   /** Holds errno as the last call left it. */
   readonly errno: Int32Array;
   readonly arch: Arch;
@@ -111,10 +117,11 @@ const ROOT = /* @__PURE__ */ Uint8Array.of(0x2f, 0);
 export function makeLibc(
   arch: Arch,
   open: (table: Symbols) => object,
-  intAt: (pointer: unknown) => ArrayBuffer,
+  intAt: (pointer: unknown, offset: number) => ArrayBuffer,
+  isMainThread: boolean,
 ): Libc {
   const bound = open(BOUND_FIRST) as Record<string, Call>;
-  const live = new Int32Array(intAt(bound.__errno_location())), errno = new Int32Array(1);
+  const live = new Int32Array(intAt(bound.__errno_location(), 0)), errno = new Int32Array(1);
   const saving = (functions: object): Record<string, Call> => {
     const calls: Record<string, Call> = { ...functions };
     for (const name in calls) calls[name] = savingErrno(calls[name], live, errno);
@@ -157,7 +164,8 @@ export function makeLibc(
   // A seccomp profile may answer with any error, so the test is a call that cannot otherwise fail.
   const hasStatx = (): boolean => statx(-1, ROOT, 0, 0, new Uint8Array(STATX_SIZE)) === 0;
   onFirstCall(calls, "statx", () => hasStatx() ? statx : fstatat);
-  return { calls, bind, bindLazily, errno, arch, ...NO_CHECKS };
+  const closeAtExit = isMainThread ? undefined : closeAtThreadExit(calls, bind, intAt);
+  return { calls, bind, bindLazily, closeAtExit, errno, arch, ...NO_CHECKS };
 }
 
 /** Sets `calls[name]` to a stub that replaces itself with the result of `make`. */

@@ -95,6 +95,7 @@ export class Poller implements Watcher {
     if (this.#set) return true;
     const { epoll_create1, eventfd } = this.#calls;
     this.#set = { epoll: epoll_create1(O.CLOEXEC), waker: eventfd(1, O.CLOEXEC) };
+    for (const fd of Object.values(this.#set)) this.#libc.closeAtExit?.(fd);
     const isOpen = this.#control(ADD, this.#set.waker, 0);
     if (isOpen) this.#wait();
     else this.#close();

@@ -2,7 +2,7 @@ import { hasCode } from "../sys/errors.ts";
 import { type FileInfo, identityOf } from "../sys/file-info.ts";
 import { CWD, type Files } from "../sys/files.ts";
 import type { Source } from "../sys/cursor.ts";
-import { type DirEntry, type Entry, type Place, rootEntry, statIn } from "./entry.ts";
+import { type DirEntry, type Entry, rootEntry } from "./entry.ts";
 import { Listing } from "./listing.ts";
 import type { Reporter } from "./reporter.ts";
 
@@ -51,7 +51,7 @@ export class DiskDirectory {
         try {
           listing ??= this.#open();
           entry = listing.step();
-          return entry && make(entry, this.#below(entry, listing.place));
+          return entry && make(entry, this.#below(entry));
         } catch (error) {
           if (!listing && !this.#above) throw error;
           this.#tree.reporter.reportUnlessVanished(entry ?? this.entry, error);
@@ -70,9 +70,9 @@ export class DiskDirectory {
   }
 
   /** Follows `entry` if it should be, and returns its directory if it then is one. */
-  #below(entry: DirEntry, place: Place): DiskDirectory | undefined {
+  #below(entry: DirEntry): DiskDirectory | undefined {
     const follows = this.#tree.followSymlinks, isLink = entry.type === "symlink";
-    if (isLink && follows) this.#follow(entry, place);
+    if (isLink && follows) this.#follow(entry);
     if (entry.type !== "directory") return undefined;
     const below = new DiskDirectory(this.#tree, entry.path);
     below.#entry = entry;
@@ -86,9 +86,10 @@ export class DiskDirectory {
     return below;
   }
 
-  #follow(link: DirEntry, place: Place): void {
+  #follow(link: DirEntry): void {
     try {
-      const target = statIn(place, link.name, link.path, true);
+      // By its whole path, as it will be opened: that may have too many links.
+      const target = this.#tree.files.stat(CWD, link.path, true);
       if (target.type !== "directory" || !this.#isWithin(target)) link.become(target);
     } catch (error) {
       if (!hasCode(error, "ENOENT", "ENOTDIR", "ELOOP")) this.#tree.reporter.report(error);

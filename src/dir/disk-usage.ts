@@ -1,15 +1,16 @@
 // Totals by directory, as du(1) has them. Scanners add up the plain files on their own; directories
 // that get a row, and files that may be met twice, come here.
 
+import { resultOf, resultOfAsync, type Source, sourceOver } from "../sys/cursor.ts";
 import { hasCode, SysError } from "../sys/errors.ts";
 import { type FileInfo, identityOf } from "../sys/file-info.ts";
-import { CWD, type FileReader, type Files } from "../sys/files.ts";
+import { CWD, type FileReader } from "../sys/files.ts";
 import { throughLink } from "../sys/links.ts";
-import { dirName } from "../sys/path.ts";
 import type { Sums } from "../sys/scan.ts";
 import type { WalkBackend } from "./backend.ts";
-import { wholeNumber } from "../sys/validate.ts";
+import { checkOptionNames, wholeNumber } from "../sys/validate.ts";
 import type { Directory } from "./directory.ts";
+import { Overlap } from "./overlap.ts";
 import { type DiskUsage, Tally } from "./tally.ts";
 import type { Entry } from "./entry.ts";
 import type { WalkOptions } from "./walk-options.ts";
@@ -48,6 +49,13 @@ export interface DiskUsageOptions extends
 const UNKNOWN_INODE =
   "Inode number unknown, so hard links may be counted more than once (on Deno, --allow-ffi gives exact totals)";
 
+// deno-fmt-ignore
+const OPTION_NAMES: readonly (keyof DiskUsageOptions)[] = [
+  "depth", "all", "exclude", "ignore", "caseInsensitive", "gitignore", "keepTracked", "filter",
+  "followSymlinks", "followRoots", "sameFileSystem", "maxOpen", "threads", "threadsAfter",
+  "onProgress", "signal", "onError",
+];
+
 /**
  * The rows in the order of GNU du: each directory after its contents. A file counts once, where one
  * thread would have met it first.
@@ -57,10 +65,38 @@ export function diskUsage(
   roots: Roots,
   options: DiskUsageOptions = {},
 ): DiskUsage[] {
-  // Roots seldom overlap, so a first try takes it that only a hard link leads to a file again.
-  // What that one has reported, a second does not.
+  for (const next = attempts(backend, roots, options);;) {
+    const rows = resultOf(next(), backend.clock, options.signal);
+    if (rows) return rows;
+  }
+}
+
+/** As `diskUsage`, but lets the event loop run. */
+export async function diskUsageAsync(
+  backend: WalkBackend,
+  roots: Roots,
+  options: DiskUsageOptions = {},
+): Promise<DiskUsage[]> {
+  checkOptionNames("diskUsageAsync", options, OPTION_NAMES);
+  for (const next = attempts(backend, roots, options);;) {
+    const rows = await resultOfAsync(next(), backend.clock, options.signal);
+    if (rows) return rows;
+  }
+}
+
+/**
+ * Roots seldom overlap, so a first try takes it that only a hard link leads to a file again. A second
+ * cannot fail. It does not repeat the first one's errors, and its progress goes on from there.
+ */
+function attempts(
+  backend: WalkBackend,
+  roots: Roots,
+  options: DiskUsageOptions,
+): () => Source<DiskUsage[] | undefined> {
   const reported = new Set<string>();
-  const attempt = (visitsEveryFile: boolean): DiskUsage[] | undefined => {
+  let seen = 0, tries = 0;
+  return (): Source<DiskUsage[] | undefined> => {
+    const visitsEveryFile = tries++ > 0 || Boolean(options.followSymlinks || options.filter);
     const onError = (error: SysError): void => {
       if (hasCode(error, "ELOOP") && error.syscall === "walk") return;
       if (!visitsEveryFile) reported.add(error.message);
@@ -68,9 +104,10 @@ export function diskUsage(
       if (options.onError === undefined) throw error;
       options.onError(error);
     };
-    return measure(backend, roots, { ...options, onError }, visitsEveryFile);
+    const before = seen,
+      onProgress = (count: number) => options.onProgress?.(seen = before + count);
+    return measure(backend, roots, { ...options, onError, onProgress }, visitsEveryFile);
   };
-  return (options.followSymlinks || options.filter ? undefined : attempt(false)) ?? attempt(true)!;
 }
 
 /** Unless it `visitsEveryFile`, scanners add up the plain files, and it gives up if roots overlap. */
@@ -79,8 +116,8 @@ function measure(
   roots: Roots,
   options: DiskUsageOptions & Required<Pick<DiskUsageOptions, "onError">>,
   visitsEveryFile: boolean,
-): DiskUsage[] | undefined {
-  const { all, filter, followSymlinks, sameFileSystem, signal, onError } = options;
+): Source<DiskUsage[] | undefined> {
+  const { all, filter, followSymlinks, sameFileSystem, onError } = options;
   const depth = wholeNumber("depth", options.depth ?? 0, 0), tally = new Tally();
   const isSeveral = Array.isArray(roots) && roots.length > 1;
   const allMayRepeat = visitsEveryFile && (isSeveral || followSymlinks);
@@ -127,18 +164,14 @@ function measure(
     },
   );
 
-  try {
-    while (!walker.finished) {
-      signal?.throwIfAborted();
-      const entry = walker.step();
-      if (entry !== undefined) overlap?.add(entry);
-      if (overlap?.isPossible) return undefined;
-      if (entry !== undefined && !count(entry)) refused = entry;
-    }
-  } finally {
-    walker.close();
-  }
-  return tally.totals();
+  const source = sourceOver<DiskUsage[]>(walker, (isAsync?: boolean) => {
+    const entry = walker.step(isAsync);
+    if (entry !== undefined) overlap?.add(entry);
+    if (overlap?.isPossible) return void (source.finished = true);
+    if (entry !== undefined && !count(entry)) refused = entry;
+    if ((source.finished = walker.finished)) return tally.totals();
+  });
+  return source;
 }
 
 /** Whether a link that the walk could not follow leads nowhere, and was not just being removed. */
@@ -151,44 +184,4 @@ function dangles(files: FileReader, path: string): boolean {
     // The walk has reported a target that may not be reached.
     return error.code !== "EACCES";
   }
-}
-
-/** Watches the roots and all directories for a sign that some file is met twice. */
-class Overlap {
-  isPossible = false;
-  readonly #files: Files;
-  readonly #walked = new Set<number>();
-  readonly #aboveFileRoots = new Set<number>();
-
-  constructor(files: Files) {
-    this.#files = files;
-  }
-
-  add(entry: Entry): void {
-    if (entry.type === "directory") return this.#addDirectory(keyOf(entry.info()));
-    if (entry.depth > 0) return;
-    try {
-      const parent = keyOf(this.#files.stat(CWD, dirName(entry.path), true));
-      // Where a followed link's target lies is not known.
-      const isFollowed = this.#files.stat(CWD, entry.path, false).type !== entry.type;
-      this.isPossible ||= isFollowed || this.#walked.has(parent);
-      this.#aboveFileRoots.add(parent);
-    } catch {
-      this.isPossible = true;
-    }
-  }
-
-  addKeys({ buffer, byteOffset, length }: Uint8Array): void {
-    for (const key of new Float64Array(buffer, byteOffset, length / 8)) this.#addDirectory(key);
-  }
-
-  #addDirectory(key: number): void {
-    this.isPossible ||= this.#aboveFileRoots.has(key) || this.#walked.has(key);
-    this.#walked.add(key);
-  }
-}
-
-/** A directory's key, as scanners make it. Two that share one cost only the second try. */
-function keyOf({ dev = 0n, ino = 0n }: FileInfo): number {
-  return Number(((dev ^ ino >> 32n) & 0xfffffn) << 32n | ino & 0xffffffffn);
 }

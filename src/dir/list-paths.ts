@@ -1,14 +1,30 @@
 // Walks that give only paths. Scanners pack those as bytes, so that no entry is made for them.
 
-import { type Cursor, type Source, SourceCursor } from "../sys/cursor.ts";
+import {
+  type Cursor,
+  resultOf,
+  resultOfAsync,
+  type Source,
+  SourceCursor,
+  sourceOver,
+} from "../sys/cursor.ts";
 import { decodeName, encodeName } from "../sys/names.ts";
 import type { WalkBackend } from "./backend.ts";
 import { oneOf } from "../sys/validate.ts";
+import type { Entry } from "./entry.ts";
 import type { WalkOptions } from "./walk-options.ts";
 import { createWalker, type Roots } from "./walk.ts";
 
+/** Options of `listPaths`. */
+export interface ListPathsOptions extends WalkOptions {
+  /** Give each path from its root, as `entry.relativePath` is. Default false. */
+  readonly relative?: boolean;
+}
+
 /** Options of `pathChunks`. */
 export interface PathChunkOptions extends WalkOptions {
+  /** As for `listPaths`. */
+  readonly relative?: boolean;
   /** What follows each path. Default `"\0"`, which no path can hold. */
   readonly terminator?: "\0" | "\n";
   /** Let each chunk overwrite the one before it, which is faster. Default false. */
@@ -29,21 +45,25 @@ const SCANNERS_OBEY: ReadonlySet<string> = /* @__PURE__ */ new Set<keyof PathChu
   "minDepth", "maxDepth", "types", "prune", "glob", "exclude", "dot", "caseInsensitive", "gitignore",
   "followSymlinks", "followRoots", "detectLoops", "sameFileSystem", "stat", "maxOpen", "threads",
   "threadsAfter", "sort", "onProgress", "signal", "onError", "terminator", "reuseBuffer",
-  "ignore", "keepTracked",
+  "ignore", "keepTracked", "relative",
 ]);
 
 /** The paths that `walk` would yield. */
-export function listPaths(backend: WalkBackend, roots: Roots, options: WalkOptions = {}): string[] {
-  return gather(backend, roots, options).next().value!;
+export function listPaths(
+  backend: WalkBackend,
+  roots: Roots,
+  options: ListPathsOptions = {},
+): string[] {
+  return resultOf(gather(backend, roots, options), backend.clock, options.signal);
 }
 
 /** As `listPaths`, but lets the event loop run. */
 export async function listPathsAsync(
   backend: WalkBackend,
   roots: Roots,
-  options: WalkOptions = {},
+  options: ListPathsOptions = {},
 ): Promise<string[]> {
-  return (await gather(backend, roots, options)[Symbol.asyncIterator]().next()).value!;
+  return await resultOfAsync(gather(backend, roots, options), backend.clock, options.signal);
 }
 
 /** The paths that `walk` would yield, as bytes, many to a chunk. */
@@ -73,7 +93,7 @@ export function pathChunks(
     try {
       const entry = walker.step(isAsync);
       if (entry !== undefined && text === "") heldSince = clock.monotonic();
-      if (entry !== undefined) text += entry.path + terminator;
+      if (entry !== undefined) text += pathOf(entry, options) + terminator;
     } catch (error) {
       // The paths before it come first.
       failure = { error };
@@ -85,8 +105,8 @@ export function pathChunks(
   return new SourceCursor(source, backend.clock, options.signal);
 }
 
-/** A cursor whose one item is all the paths. */
-function gather(backend: WalkBackend, roots: Roots, options: WalkOptions): Cursor<string[]> {
+/** A source whose one item is all the paths. */
+function gather(backend: WalkBackend, roots: Roots, options: ListPathsOptions): Source<string[]> {
   const parts: string[][] = [[]];
   let single = parts[0];
   const walker = pathWalker(backend, roots, options, "\0", (paths: Uint8Array): void => {
@@ -94,39 +114,34 @@ function gather(backend: WalkBackend, roots: Roots, options: WalkOptions): Curso
   });
   const source = sourceOver<string[]>(walker, (isAsync?: boolean) => {
     const entry = walker.step(isAsync);
-    if (entry !== undefined) single.push(entry.path);
+    if (entry !== undefined) single.push(pathOf(entry, options));
     if ((source.finished = walker.finished)) return joinAll(parts);
   });
-  return new SourceCursor(source, backend.clock, options.signal);
+  return source;
 }
 
 function pathWalker(
   backend: WalkBackend,
   roots: Roots,
-  options: WalkOptions,
+  options: ListPathsOptions,
   terminator: string,
   addPacked: (paths: Uint8Array) => void,
 ): ReturnType<typeof createWalker> {
   const canPack = Object.entries(options).every(([name, value]: [string, unknown]): boolean => {
     return value === undefined || SCANNERS_OBEY.has(name) || (name === "order" && value === "pre");
   });
-  const bulk = { kind: "paths", terminator: terminator.charCodeAt(0), addPacked } as const;
+  const bulk = {
+    kind: "paths",
+    terminator: terminator.charCodeAt(0),
+    relative: options.relative ?? false,
+    addPacked,
+  } as const;
   const threads = options.threads ?? "auto";
   return createWalker(backend, roots, { ...options, threads }, canPack ? bulk : undefined);
 }
 
-/** A source that takes its steps by `step`, and waits and ends as `inner` does. */
-function sourceOver<T>(
-  inner: Required<Source<unknown>>,
-  step: Source<T>["step"],
-): Source<T> & { finished: boolean } {
-  return {
-    finished: false,
-    step,
-    waiting: () => inner.waiting(),
-    settle: () => inner.settle(),
-    close: () => inner.close(),
-  };
+function pathOf(entry: Entry, { relative }: ListPathsOptions): string {
+  return relative ? entry.relativePath : entry.path;
 }
 
 /** `concat` copies whole arrays, where `flat` goes item by item; but its arguments are limited. */

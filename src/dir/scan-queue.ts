@@ -3,7 +3,7 @@ import type { EntryType } from "../sys/file-info.ts";
 import { closing, CWD, type Dir } from "../sys/files.ts";
 import { encodeName } from "../sys/names.ts";
 import { splitPath } from "../sys/path.ts";
-import type { Bulk, ScanPlan, ScanPool, ScanResult, Sums } from "../sys/scan.ts";
+import type { Bulk, Scan, ScanJob, ScanPlan, ScanResult, Sums } from "../sys/scan.ts";
 import type { WalkBackend } from "./backend.ts";
 import { duration, wholeNumber } from "../sys/validate.ts";
 import type { Directory } from "./directory.ts";
@@ -23,7 +23,9 @@ export type BulkSink = Bulk & {
 
 /** The threads of a walk, which are not touched until a directory is to be read. */
 export interface Threads {
-  readonly pool: () => ScanPool | undefined;
+  readonly pool: () => Scan | undefined;
+  /** Whether the async form is to keep off storage that may not answer. */
+  readonly expectsStalls?: boolean;
   release(): void;
 }
 
@@ -37,9 +39,10 @@ export function threadsFor(
     throw new UnsupportedError("threads", 'The FFI backends have them; "auto" works everywhere.');
   }
   if (threads === 1 || !scanners || sort || maxOpen < 3) return undefined;
-  let pool: ScanPool | undefined;
+  let pool: Scan | undefined;
   return {
-    pool: (): ScanPool | undefined => pool ??= scanners.pool({ threads, threadsAfter, maxOpen }),
+    pool: (): Scan | undefined => pool ??= scanners.start({ threads, threadsAfter, maxOpen }),
+    expectsStalls: threadsAfter === 0,
     release(): void {
       pool?.close();
       pool = undefined;
@@ -58,7 +61,7 @@ const NO_RULES = /* @__PURE__ */ new Int32Array(0), PATH_MAX = 4096;
 
 /** Has the tree below one root read by scanners, and tells the Walker what they report. */
 export class ScanQueue {
-  readonly pool: ScanPool;
+  readonly #scan: Scan;
   readonly #postOrder: boolean;
   readonly #reporter: Reporter;
   readonly #root: Dir;
@@ -69,8 +72,7 @@ export class ScanQueue {
   /** Taken newest first, which keeps it as short as a depth-first walk would. */
   readonly #waiting: Task[];
   /** For each job that is out: its directory, and those below it that the scanner is inside. */
-  readonly #jobs = new Map<number, Directory[]>();
-  #lastId = 0;
+  readonly #jobs = new Map<ScanJob, Directory[]>();
   #result: ScanResult | undefined;
   /** Whether the result stands at a record that `#gather` left for `#report`. */
   #isAtRecord = false;
@@ -81,18 +83,18 @@ export class ScanQueue {
   #orders: number[] = [];
   #given = 0;
 
-  /** `dir` is the open root, which must stay open until the pool is cancelled. */
+  /** `dir` is the open root, which must stay open until the scan is cancelled. */
   constructor(
     settings: WalkSettings,
     reporter: Reporter,
-    pool: ScanPool,
+    scan: Scan,
     bulk: BulkSink | undefined,
     visitor: Visitor,
     reader: OrderedReader,
     root: Directory,
     dir: Dir,
   ) {
-    this.pool = pool;
+    this.#scan = scan;
     this.#postOrder = settings.postOrder;
     this.#reporter = reporter;
     this.#root = dir;
@@ -133,33 +135,29 @@ export class ScanQueue {
 
   #nextResult(isAsync: boolean): void {
     const waiting = this.#waiting;
-    while (waiting.length > 0 && this.pool.hasRoom) {
+    while (waiting.length > 0 && this.#scan.hasRoom) {
       const task = waiting[waiting.length - 1], { prefix } = task.directory;
       if (prefix.length * 3 >= PATH_MAX && encodeName(prefix).length >= PATH_MAX) {
         return this.#readHere(waiting.pop()!);
       }
-      if (!this.#post(task)) break;
-      waiting.pop();
+      this.#post(waiting.pop()!);
     }
-    const result = this.#result = this.pool.take(isAsync);
+    const result = this.#result = this.#scan.take(isAsync);
     if (result === undefined) return;
     this.#levels = this.#jobs.get(result.job)!;
     this.#reporter.count(result.seen);
     if (result.packed.length > 0) this.#bulk!.addPacked(result.packed);
   }
 
-  #post({ directory, share, order = 0 }: Task): boolean {
+  #post({ directory, share, order = 0 }: Task): void {
     const { filter, prefix, entry, hasOwnRules } = directory, ancestors: number[] = [];
     for (let at: Directory | undefined = directory; at?.identity; at = at.above) {
       ancestors.push(Number(BigInt.asIntN(32, at.entry.info().ino!)));
     }
-    const table = filter ? filter.table : NO_RULES, id = this.#lastId = this.#lastId + 1 | 0;
-    const plan = this.#plan, depth = entry.depth;
-    if (!this.pool.post(id, { plan, prefix, depth, table, hasOwnRules, ancestors, share, order })) {
-      return false;
-    }
-    this.#jobs.set(id, [directory]);
-    return true;
+    const table = filter ? filter.table : NO_RULES, plan = this.#plan, depth = entry.depth;
+    const job = { plan, prefix, depth, table, hasOwnRules, ancestors, share, order };
+    this.#jobs.set(job, [directory]);
+    this.#scan.post(job);
   }
 
   /**

@@ -1,3 +1,4 @@
+import type { Anchor } from "../sys/anchor.ts";
 import { hasCode } from "../sys/errors.ts";
 import { type DirEntry, type Entry, type Place, statIn } from "./entry.ts";
 import type { DirFilter } from "./filter.ts";
@@ -16,11 +17,13 @@ export class Selector {
 
   /**
    * Makes a link stand for its target. One that dangles or cannot be followed stays a link; false
-   * is for a loop of links, which is reported and not to be yielded.
+   * is for a loop of links or too long a chain, which is reported and not to be yielded.
    */
-  follow(link: DirEntry, place: Place, isQuiet: boolean = false): boolean {
+  follow(link: DirEntry, place: Place, root?: Anchor, isQuiet: boolean = false): boolean {
     try {
-      link.become(statIn(place, link.name, link.path, true));
+      const target = statIn(place, link.name, link.path, true);
+      root?.checkLinkCount(link.path);
+      link.become(target);
     } catch (error) {
       if (!isQuiet && !hasCode(error, "ENOENT", "ENOTDIR")) this.#reporter.report(error);
       return !hasCode(error, "ELOOP");

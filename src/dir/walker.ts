@@ -17,7 +17,7 @@ import { hasCode, SysError, withPath } from "../sys/errors.ts";
 import { identityOf } from "../sys/file-info.ts";
 import { CWD, type Dir, type FileReader } from "../sys/files.ts";
 import { MAX_RECHECKS } from "../sys/links.ts";
-import type { Scanners } from "../sys/scan.ts";
+import type { Scan, Scanners } from "../sys/scan.ts";
 import { Directory } from "./directory.ts";
 import { type DirEntry, type Entry, type Place, rootEntry } from "./entry.ts";
 import type { DirFilter } from "./filter.ts";
@@ -48,9 +48,11 @@ export class Walker implements Source<Entry>, Visitor {
   readonly #settings: WalkSettings;
   readonly #reporter: Reporter;
   readonly #selector: Selector;
-  readonly #roots: Iterator<string, undefined>;
+  readonly #roots: readonly string[];
+  #rootsBegun = 0;
   readonly #parts: WalkerParts;
   readonly #reader: OrderedReader;
+  #scan: Scan | undefined;
   #queue: ScanQueue | undefined;
   /** How many unfinished directories have each identity, if loops are detected. */
   readonly #identities = new Map<string, number>();
@@ -71,24 +73,24 @@ export class Walker implements Source<Entry>, Visitor {
     this.#settings = settings;
     this.#reporter = new Reporter(settings);
     this.#selector = new Selector(settings, this.#reporter);
-    this.#roots = roots.values();
+    this.#roots = roots;
     this.#parts = parts;
     this.#reader = new OrderedReader(settings.sort, this.#reporter, this);
   }
 
-  step(isAsync?: boolean): Entry | undefined {
+  step(isAsync: boolean = false): Entry | undefined {
     if (this.#entering !== undefined) return this.#enter(this.#entering);
     if (this.#leaving !== undefined) return this.#leave(this.#leaving);
     if (this.#reader.top !== undefined) return this.#reader.step();
-    return this.#queue !== undefined ? this.#queue.step(isAsync ?? false) : this.#startRoot();
+    return this.#queue !== undefined ? this.#queue.step(isAsync) : this.#startRoot(isAsync);
   }
 
   waiting(): Promise<void> | undefined {
-    return this.#queue?.pool.waiting();
+    return this.#scan?.waiting();
   }
 
   settle(): Promise<void> | undefined {
-    return this.#queue?.pool.settle();
+    return this.#scan?.settle();
   }
 
   close(): void {
@@ -102,9 +104,8 @@ export class Walker implements Source<Entry>, Visitor {
     const settings = this.#settings, isLink = entry.type === "symlink";
     if (isLink && settings.followSymlinks) {
       // A link that is filtered out gives no error.
-      if (!this.#selector.follow(entry, place, directory.filter?.drops(entry.name, false))) {
-        return undefined;
-      }
+      const isQuiet = directory.filter?.drops(entry.name, false);
+      if (!this.#selector.follow(entry, place, this.#root, isQuiet)) return undefined;
     }
     if (entry.type !== "directory") return this.#selector.select(entry, directory.filter);
     if (settings.detectLoops && this.#isLoop(entry, directory)) return undefined;
@@ -139,9 +140,15 @@ export class Walker implements Source<Entry>, Visitor {
     else this.#reporter.report(error);
   }
 
-  #startRoot(): Entry | undefined {
-    const { done, value: path } = this.#roots.next(), settings = this.#settings;
-    if (done) return void (this.finished = true);
+  #startRoot(isAsync: boolean): Entry | undefined {
+    const path = this.#roots[this.#rootsBegun],
+      settings = this.#settings,
+      { threads } = this.#parts;
+    if (path === undefined) return void (this.finished = true);
+    if (isAsync && threads?.expectsStalls && (this.#scan = threads.pool())?.probe(path) === false) {
+      return undefined;
+    }
+    this.#rootsBegun++;
     let root: DirEntry;
     this.current = undefined;
     this.#root = new Anchor(this.#files, path);
@@ -244,7 +251,7 @@ export class Walker implements Source<Entry>, Visitor {
 
   #openRoot(directory: Directory): void {
     const { threads, bulk } = this.#parts, reader = this.#reader, { maxOpen } = this.#settings;
-    const pool = threads?.pool();
+    const pool = this.#scan = threads?.pool();
     let dir: Dir;
     try {
       dir = this.#files.openDir(CWD, directory.path, this.#isEnteringLink);
@@ -284,10 +291,11 @@ export class Walker implements Source<Entry>, Visitor {
   }
 
   #closeRoot(): void {
-    const queue = this.#queue;
-    this.#queue = undefined;
-    queue?.pool.cancel();
-    this.#root?.release();
+    const scan = this.#scan, root = this.#root;
+    this.#scan = this.#queue = undefined;
+    // Workers that storage keeps waiting still use the root's descriptor.
+    if (scan) scan.cancel(() => root?.release());
+    else root?.release();
   }
 }
 

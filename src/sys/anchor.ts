@@ -1,5 +1,5 @@
-import { withPath } from "./errors.ts";
-import type { FileInfo } from "./file-info.ts";
+import { hasCode, ifPossible, withPath } from "./errors.ts";
+import { type FileInfo, identityOf } from "./file-info.ts";
 import { CWD, type Dir, type DirBatch, type Fd, type FileReader, type OpenFlags } from "./files.ts";
 import { joinPath, pathBelow, prefixOf } from "./path.ts";
 
@@ -30,6 +30,22 @@ export class Anchor implements FileReader {
     const { dir } = this;
     this.dir = undefined;
     if (dir) this.#files.close(dir.fd);
+  }
+
+  /**
+   * Throws ELOOP if `path` has more links than the system follows in one lookup. A walk could go on
+   * by descriptors, but only on some backends, and nobody could open the paths that it gave.
+   */
+  checkLinkCount(path: string): void {
+    const files = this.#files, { dir } = this;
+    try {
+      files.stat(CWD, path, true);
+    } catch (error) {
+      const atPath = ifPossible(() => files.stat(CWD, this.#prefix, true));
+      const hasMoved = dir && (!atPath || identityOf(atPath) !== identityOf(files.fstat(dir.fd)));
+      if (hasMoved) this.stat(CWD, path, true);
+      else if (hasCode(error, "ELOOP")) throw error;
+    }
   }
 
   openDir(at: Dir, name: string, follow: boolean): Dir {

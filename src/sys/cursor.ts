@@ -178,6 +178,34 @@ export class SourceCursor<T> extends IteratorBase<T> implements Cursor<T> {
   }
 }
 
+/** A source that takes its steps by `step`, and waits and ends as `inner` does. */
+export function sourceOver<T>(
+  inner: Required<Source<unknown>>,
+  step: Source<T>["step"],
+): Source<T> & { finished: boolean } {
+  return {
+    finished: false,
+    step,
+    waiting: () => inner.waiting(),
+    settle: () => inner.settle(),
+    close: () => inner.close(),
+  };
+}
+
+/** Runs a source that gives at most one item, in its last step. */
+export function resultOf<T>(source: Source<T>, clock: Clock, signal?: AbortSignal): T {
+  return new SourceCursor(source, clock, signal).next().value!;
+}
+
+/** As `resultOf`, but lets the event loop run. */
+export async function resultOfAsync<T>(
+  source: Source<T>,
+  clock: Clock,
+  signal?: AbortSignal,
+): Promise<T> {
+  return (await new SourceCursor(source, clock, signal)[Symbol.asyncIterator]().next()).value!;
+}
+
 function found<T>(value: T): IteratorYieldResult<T> {
   return { done: false, value: value === UNDEFINED_ITEM ? undefined as T : value };
 }

@@ -9,14 +9,14 @@ import type { Dir, DirBatch, Fd } from "./files.ts";
 export interface Scanners {
   /** As `Files.readDir`, less each regular file at whose name's last byte `endings` has 0. */
   readDirByEnding(dir: Dir, endings: Uint8Array): DirBatch;
-  /** Nothing where no scanner can be made, as without WebAssembly. It starts no Worker yet. */
-  pool(options: PoolOptions): ScanPool | undefined;
+  /** Nothing without WebAssembly, or if descriptors are scarce. It starts no Worker yet. */
+  start(options: ScanOptions): Scan | undefined;
   /** Starts a Worker, and tells why that failed, if it did. */
   whyNoThreads(): Promise<string | undefined>;
 }
 
 /** As the options of `walk`. */
-export interface PoolOptions {
+export interface ScanOptions {
   readonly threads: number | "auto";
   readonly threadsAfter: number | undefined;
   /** At least 3; the root's descriptor is one of them. */
@@ -25,8 +25,8 @@ export interface PoolOptions {
 
 /** Entries that a scanner consumes, so that no record is made for them. */
 export type Bulk =
-  /** Their paths are packed, each followed by the byte `terminator`. */
-  | { readonly kind: "paths"; readonly terminator: number }
+  /** Their paths are packed, each followed by the byte `terminator`; if `relative`, from the root. */
+  | { readonly kind: "paths"; readonly terminator: number; readonly relative: boolean }
   /**
    * Their sizes are added up, if they lie below these depths and have no other hard link. For each
    * such directory a double is packed: its inode's low 32 bits, and above them 20 of the rest XOR dev.
@@ -93,10 +93,9 @@ export type RecordKind =
 /** What a scanner consumed: bytes on disk, lengths, and entries. */
 export type Sums = readonly [bytes: number, size: number, count: number];
 
-/** The output of a scanner, and a cursor over its records. It is valid until the next `take`. */
+/** The output of a scanner, and a cursor over its records. */
 export interface ScanResult {
-  /** The number that `post` was given. */
-  readonly job: number;
+  readonly job: ScanJob;
   /** How many entries the scanner has looked at since its last result. */
   readonly seen: number;
   /** What `Bulk` has packed. It comes before the records. */
@@ -118,19 +117,23 @@ export interface ScanResult {
 }
 
 /** The scanners of one walk: one on the calling thread, and Workers once they pay. */
-export interface ScanPool {
+export interface Scan {
   /** Whether another job, or two descriptors for other use, would stay within `maxOpen`. */
   readonly hasRoom: boolean;
-  /** Queues a job. False if the queue is full. */
-  post(id: number, job: ScanJob): boolean;
+  post(job: ScanJob): void;
   /** The next result. If none is ready, it scans on this thread or waits a little. */
   take(isAsync: boolean): ScanResult | undefined;
+  /** Has a Worker open `path`, while no job is out. Call it, and wait, until it says that is done. */
+  probe(path: string): boolean;
   /** What the last async `take` left the event loop to wait for, if anything. */
   waiting(): Promise<void> | undefined;
-  /** Drops all jobs, and resolves when none is under way. */
+  /**
+   * Drops all jobs, and resolves when none is under way, or soon after if storage does not answer.
+   * If there were any, no more can be posted.
+   */
   settle(): Promise<void>;
-  /** As `settle`, but blocks. */
-  cancel(): void;
+  /** As `settle`, but blocks. `done` is called when no job is under way, which may be much later. */
+  cancel(done: () => void): void;
   /** Cancels, and lets the Workers go. */
   close(): void;
 }

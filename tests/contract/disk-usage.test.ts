@@ -1,9 +1,9 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { diskUsage, fileInfo, walk } from "../../mod.ts";
+import { diskUsage, diskUsageAsync, fileInfo, walk } from "../../mod.ts";
 import { CWD } from "../../src/sys/files.ts";
-import { files } from "../support/env.ts";
-import { thrown } from "../support/failure.ts";
+import { clock, files } from "../support/env.ts";
+import { rejected, thrown } from "../support/failure.ts";
 import { randomTree } from "../support/random-tree.ts";
 import { link, tempTree } from "../support/tree.ts";
 
@@ -78,6 +78,32 @@ test("the rows do not depend on the threads", () => {
       assert.equal(diskUsage(roots, { ...options, maxOpen: 5 }), expected);
     }
   }
+});
+
+test("the async form gives the same rows, and refuses an option that it does not have", async () => {
+  const roots = [`${root}/a/b`, root, `${root}/l`];
+  for (const options of [{}, { depth: 2, all: true, threadsAfter: 0 }, { followSymlinks: true }]) {
+    assert.equal(await diskUsageAsync(root, options), diskUsage(root, options));
+    assert.equal(await diskUsageAsync(roots, options), diskUsage(roots, options));
+  }
+  assert.is((await rejected(diskUsageAsync(`${root}/none`))).code, "ENOENT");
+  assert.match((await rejected(diskUsageAsync(root, { maxDepth: 1 }))).message, '"maxDepth"');
+});
+
+test("its progress only grows, and a timer can abort it", async () => {
+  const top = tempTree(
+    Object.fromEntries(Array.from({ length: 600 }, (_, i) => [`${i % 9}/${i}`, ""])),
+  );
+  const counts = [];
+  await diskUsageAsync([top, top], { onProgress: (count) => counts.push(count) });
+  assert.ok(counts.length > 1 && counts.every((count, i) => i === 0 || count > counts[i - 1]));
+
+  // Only the event loop can end this: it has more roots than could be measured in a test's time.
+  const controller = new AbortController(), reason = new Error("enough");
+  const onProgress = () => void clock.setTimer(() => controller.abort(reason), 0, true);
+  const options = { onProgress, signal: controller.signal, filter: () => true };
+  const endless = diskUsageAsync(Array(100_000).fill(top), options);
+  assert.is(await rejected(endless), reason);
 });
 
 test.run();

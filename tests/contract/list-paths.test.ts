@@ -90,4 +90,19 @@ test("onProgress counts what is read, though nothing is yielded", () => {
   assert.ok(counts.length === 1 && counts[0] >= 256 && counts[0] <= 400, `${counts}`);
 });
 
+test("relative gives each path from its root, however that is spelled", async () => {
+  const roots = [`${big.root}//`, `${root}/src/.`, `${root}/out`];
+  for (const options of [{}, { threads: 1 }, { threadsAfter: 0 }, { filter: () => true }]) {
+    const all = { ...options, minDepth: 0, relative: true };
+    const expected = [
+      ".",
+      ...big.paths.map((path) => path.slice(big.root.length + 1)),
+      ..."d.ts e.md .in .in/f.ts build build/g.ts out . .".split(" "),
+    ].sort();
+    assert.equal(listPaths(roots, all).sort(), expected);
+    assert.equal((await listPathsAsync(roots, all)).sort(), expected);
+    assert.equal(unpacked(pathChunks(roots, all)).sort(), expected);
+  }
+});
+
 test.run();

@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { fileInfo, SysError, walk } from "../../mod.ts";
+import { dirStream, diskUsage, fileInfo, listPaths, SysError, walk } from "../../mod.ts";
 import { walk as walkOn } from "../../src/dir/walk.ts";
 import { CWD } from "../../src/sys/files.ts";
 import { countingBackend } from "../support/counting.ts";
@@ -159,6 +159,33 @@ test("a tree deeper than PATH_MAX is walked within maxOpen, or is an error", () 
   assert.equal([entries.length, leaf.depth, seen.mostOpen, seen.open], [46, 46, 3, 0]);
   assert.is(leaf.info().size, 4);
   assert.is(fileInfo(leaf.path).size, 4);
+});
+
+test("a chain of links ends where its path can no longer be opened, for every way of walking", () => {
+  const spec = { alias: link("d0") };
+  for (let i = 0; i < 100; i++) spec[`d${i}/file`] = "x", spec[`d${i}/next`] = link(`../d${i + 1}`);
+  const top = tempTree(spec);
+  for (const [root, links] of [[`${top}/d0`, 40], [`${top}/alias`, 39]]) {
+    const paths = [`${root}/file`], tooFar = root + "/next".repeat(links + 1);
+    for (let path = `${root}/next`; path !== tooFar; path += "/next") {
+      paths.push(path, `${path}/file`);
+    }
+    const outcome = (list) => {
+      const errors = [], onError = ({ code, path }) => errors.push([code, path]);
+      return [list({ followSymlinks: true, onError }).sort(), errors];
+    };
+    for (
+      const list of [
+        (options) => listPaths(root, { ...options, threads: 1 }),
+        (options) => listPaths(root, { ...options, threads: 1, maxOpen: 3 }),
+        (options) => listPaths(root, { ...options, threadsAfter: 0 }),
+        (options) =>
+          diskUsage(root, { ...options, depth: 99, all: true }).slice(0, -1).map((row) => row.path),
+      ]
+    ) assert.equal(outcome(list), [paths.sort(), [["ELOOP", tooFar]]]);
+    const count = (_, files, below) => files.length + below.reduce((a, b) => a + b + 1, 0);
+    assert.is(dirStream(root).fold(() => 1, count), paths.length + 1, "the last link is a file");
+  }
 });
 
 test.run();

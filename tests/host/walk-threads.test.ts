@@ -59,7 +59,7 @@ test('"auto" starts a Worker early if much is left, and none if little is', () =
   });
   // The clock moves only as directories are closed, so the machine's speed plays no part.
   const program = script(`
-    import { linuxScanners } from "${ROOT}/ffi/linux/walk/pool.ts";
+    import { linuxScanners } from "${ROOT}/ffi/linux/walk/scanners.ts";
     import { defaultBackend } from "${ROOT}/runtime/binding.ts";
     import { listPaths } from "${ROOT}/src/dir/list-paths.ts";
     const backend = defaultBackend(), worth = "Deno" in globalThis ? 60 : 20;
@@ -72,7 +72,8 @@ test('"auto" starts a Worker early if much is left, and none if little is', () =
       };
       const close = (fd) => (now += length * worth / ${directories}, backend.libc.calls.close(fd));
       const libc = { ...backend.libc, calls: { ...backend.libc.calls, close } };
-      const scanners = linuxScanners(libc, { ...backend.clock, monotonic: () => now });
+      const clock = { ...backend.clock, monotonic: () => now };
+      const scanners = linuxScanners(libc, { ...backend, clock });
       console.log([listPaths({ ...backend, scanners }, ".").length, started].join());
     }
   `);
@@ -111,8 +112,9 @@ test("if a Worker cannot start, fails or stays silent, the walk is whole and the
     const refusing = function () { throw new Error("no"); };
     for (globalThis.Worker of [refusing, running("throw new Error('no')"), running("")]) {
       const options = ${JSON.stringify(THREADED)};
+      const count = listPaths(".", options).length;
       const [all, why] = await Promise.all([listPathsAsync(".", options), scanners.whyNoThreads()]);
-      console.log([listPaths(".", options).length, all.length, why.split(/:| within/)[0]].join());
+      console.log([count, all.length, why.split(/:| within/)[0]].join());
     }
   `);
   assert.equal(

@@ -11,6 +11,8 @@ import { EntryType, FileInfo, FileInfoOptions, decodeName, encodeName } from './
 interface Entry {
     /** The root as it was given, then each name below it. */
     readonly path: string;
+    /** The path from the root, or `.` for the root itself. It is worked out each time it is read. */
+    readonly relativePath: string;
     /** The last component of `path`. A byte that is not UTF-8 is one of U+DC80..U+DCFF. */
     readonly name: string;
     /** The path of the directory it is in. */
@@ -157,12 +159,37 @@ interface DiskUsageOptions extends Pick<WalkOptions, "exclude" | "ignore" | "cas
     readonly threads?: number | "auto";
 }
 
+/** Options of `listPaths`. */
+interface ListPathsOptions extends WalkOptions {
+    /** Give each path from its root, as `entry.relativePath` is. Default false. */
+    readonly relative?: boolean;
+}
 /** Options of `pathChunks`. */
 interface PathChunkOptions extends WalkOptions {
+    /** As for `listPaths`. */
+    readonly relative?: boolean;
     /** What follows each path. Default `"\0"`, which no path can hold. */
     readonly terminator?: "\0" | "\n";
     /** Let each chunk overwrite the one before it, which is faster. Default false. */
     readonly reuseBuffer?: boolean;
+}
+
+/** Options of `matcher`. Each means what it does for `walk`. */
+interface MatcherOptions extends Pick<WalkOptions, "glob" | "exclude" | "ignore" | "dot" | "caseInsensitive" | "gitignore" | "keepTracked"> {
+    /** Takes each error, and the test goes on. Without it, the test throws. */
+    readonly onError?: WalkOptions["onError"];
+}
+/** The rules of a walk, for one path at a time. It holds nothing open. */
+interface Matcher {
+    /**
+     * Whether the walk would yield `path`, which is absolute or relative to the root, and need not
+     * exist. Without a `type` or a closing slash, the disk is asked for the type if it matters, and
+     * a missing path counts as a file.
+     *
+     * @throws {SysError} If a directory or an ignore file cannot be read, and there is no `onError`.
+     * @throws {RangeError} If `type` is not an entry type.
+     */
+    test(path: PathLike, type?: EntryType): boolean;
 }
 
 /** Options of `readDir`. */
@@ -192,8 +219,10 @@ interface DirReader extends Cursor<Entry> {
 interface GlobOptions {
     /** Where relative patterns start. It begins each path, and is no pattern. Default: here. */
     readonly root?: PathLike;
-    /** Another name for `root`, as other libraries have it. The paths still begin with it. */
+    /** Another name for `root`, as other libraries have it. The paths still begin with it, unless `relative` is set. */
     readonly cwd?: PathLike;
+    /** Leave the root out of each `path` and `parent`, so that `path` is `relativePath`. Default false. */
+    readonly relative?: boolean;
     /** Leave out what these patterns match, and all below it. Their wildcards match dot files. */
     readonly exclude?: string | readonly string[];
     /** Another name for `exclude`. */
@@ -451,7 +480,7 @@ declare function walk(this: unknown, roots: PathLike | readonly PathLike[], opti
  * console.log(paths.join()); // => ./src/main.ts
  * ```
  */
-declare function listPaths(this: unknown, roots: PathLike | readonly PathLike[], options?: WalkOptions): string[];
+declare function listPaths(this: unknown, roots: PathLike | readonly PathLike[], options?: ListPathsOptions): string[];
 /**
  * As {@linkcode listPaths}, but lets the event loop run.
  *
@@ -464,7 +493,7 @@ declare function listPaths(this: unknown, roots: PathLike | readonly PathLike[],
  * console.log((await listPathsAsync("src")).length); // => 2
  * ```
  */
-declare function listPathsAsync(this: unknown, roots: PathLike | readonly PathLike[], options?: WalkOptions): Promise<string[]>;
+declare function listPathsAsync(this: unknown, roots: PathLike | readonly PathLike[], options?: ListPathsOptions): Promise<string[]>;
 /**
  * The paths of {@linkcode listPaths} as bytes, many to a chunk, each followed by a terminator. Use
  * it to write a listing without holding it in memory.
@@ -495,6 +524,21 @@ declare function pathChunks(this: unknown, roots: PathLike | readonly PathLike[]
  * ```
  */
 declare function diskUsage(this: unknown, roots: PathLike | readonly PathLike[], options?: DiskUsageOptions): DiskUsage[];
+/**
+ * As {@linkcode diskUsage}, but lets the event loop run, so that a timer can abort its `signal`.
+ *
+ * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
+ * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
+ * @throws {TypeError} If an option is unknown.
+ * @example
+ * ```ts
+ * import { diskUsageAsync } from "underfoot/dir";
+ *
+ * const [{ inodes }] = await diskUsageAsync("src", { signal: AbortSignal.timeout(60_000) });
+ * console.log(String(inodes)); // => 3
+ * ```
+ */
+declare function diskUsageAsync(this: unknown, roots: PathLike | readonly PathLike[], options?: DiskUsageOptions): Promise<DiskUsage[]>;
 /**
  * The tree at `path` as a lazy value, to filter, map and fold. It follows links, loop-safe.
  *
@@ -552,6 +596,23 @@ declare function glob(this: unknown, patterns: string | readonly string[], optio
  * ```
  */
 declare function globLevels(this: unknown, levels: readonly GlobLevel[], options?: GlobOptions): Cursor<Entry>;
+/**
+ * The rules of a walk as a test of single paths, which need not exist: `test(path)` is true when
+ * {@linkcode walk} with the same root and options would yield that path. Ignore files are read when
+ * first needed and then remembered, so make a new matcher when one changes.
+ *
+ * @throws {TypeError} If an option is unknown.
+ * @throws {RangeError} If a pattern is past the limits.
+ * @example
+ * ```ts
+ * import { matcher } from "underfoot/dir";
+ *
+ * const sources = matcher(".", { glob: "**\/*.ts", exclude: "dist", gitignore: true });
+ * console.log(sources.test("src/new.ts") ? "yes" : "no"); // => yes
+ * console.log(sources.test("dist/main.ts") ? "yes" : "no"); // => no
+ * ```
+ */
+declare function matcher(this: unknown, root: PathLike, options?: MatcherOptions): Matcher;
 
 type __dir_ts_DirHandover = DirHandover;
 type __dir_ts_DirReader = DirReader;
@@ -562,6 +623,9 @@ type __dir_ts_DiskUsageOptions = DiskUsageOptions;
 type __dir_ts_Entry = Entry;
 type __dir_ts_GlobLevel = GlobLevel;
 type __dir_ts_GlobOptions = GlobOptions;
+type __dir_ts_ListPathsOptions = ListPathsOptions;
+type __dir_ts_Matcher = Matcher;
+type __dir_ts_MatcherOptions = MatcherOptions;
 type __dir_ts_Moment = Moment;
 type __dir_ts_PathChunkOptions = PathChunkOptions;
 type __dir_ts_Predicate = Predicate;
@@ -576,6 +640,7 @@ declare const __dir_ts_days: typeof days;
 declare const __dir_ts_decodeName: typeof decodeName;
 declare const __dir_ts_dirStream: typeof dirStream;
 declare const __dir_ts_diskUsage: typeof diskUsage;
+declare const __dir_ts_diskUsageAsync: typeof diskUsageAsync;
 declare const __dir_ts_encodeName: typeof encodeName;
 declare const __dir_ts_fileInfo: typeof fileInfo;
 declare const __dir_ts_glob: typeof glob;
@@ -584,6 +649,7 @@ declare const __dir_ts_globQuote: typeof globQuote;
 declare const __dir_ts_hours: typeof hours;
 declare const __dir_ts_listPaths: typeof listPaths;
 declare const __dir_ts_listPathsAsync: typeof listPathsAsync;
+declare const __dir_ts_matcher: typeof matcher;
 declare const __dir_ts_minutes: typeof minutes;
 declare const __dir_ts_modifiedWithin: typeof modifiedWithin;
 declare const __dir_ts_nameMatches: typeof nameMatches;
@@ -596,9 +662,9 @@ declare const __dir_ts_sizeAbove: typeof sizeAbove;
 declare const __dir_ts_sizeBelow: typeof sizeBelow;
 declare const __dir_ts_walk: typeof walk;
 declare namespace __dir_ts {
-  export { __dir_ts_SysError as SysError, __dir_ts_UnsupportedError as UnsupportedError, __dir_ts_accessedWithin as accessedWithin, __dir_ts_and as and, __dir_ts_createdWithin as createdWithin, __dir_ts_days as days, __dir_ts_decodeName as decodeName, __dir_ts_dirStream as dirStream, __dir_ts_diskUsage as diskUsage, __dir_ts_encodeName as encodeName, __dir_ts_fileInfo as fileInfo, __dir_ts_glob as glob, __dir_ts_globLevels as globLevels, __dir_ts_globQuote as globQuote, __dir_ts_hours as hours, __dir_ts_listPaths as listPaths, __dir_ts_listPathsAsync as listPathsAsync, __dir_ts_minutes as minutes, __dir_ts_modifiedWithin as modifiedWithin, __dir_ts_nameMatches as nameMatches, __dir_ts_not as not, __dir_ts_or as or, __dir_ts_pathChunks as pathChunks, __dir_ts_pathMatches as pathMatches, __dir_ts_readDir as readDir, __dir_ts_sizeAbove as sizeAbove, __dir_ts_sizeBelow as sizeBelow, __dir_ts_walk as walk };
-  export type { __dir_ts_DirHandover as DirHandover, __dir_ts_DirReader as DirReader, __dir_ts_DirStream as DirStream, __dir_ts_DirStreamOptions as DirStreamOptions, __dir_ts_DiskUsage as DiskUsage, __dir_ts_DiskUsageOptions as DiskUsageOptions, __dir_ts_Entry as Entry, __dir_ts_GlobLevel as GlobLevel, __dir_ts_GlobOptions as GlobOptions, __dir_ts_Moment as Moment, __dir_ts_PathChunkOptions as PathChunkOptions, __dir_ts_Predicate as Predicate, __dir_ts_ReadDirOptions as ReadDirOptions, __dir_ts_WalkOptions as WalkOptions };
+  export { __dir_ts_SysError as SysError, __dir_ts_UnsupportedError as UnsupportedError, __dir_ts_accessedWithin as accessedWithin, __dir_ts_and as and, __dir_ts_createdWithin as createdWithin, __dir_ts_days as days, __dir_ts_decodeName as decodeName, __dir_ts_dirStream as dirStream, __dir_ts_diskUsage as diskUsage, __dir_ts_diskUsageAsync as diskUsageAsync, __dir_ts_encodeName as encodeName, __dir_ts_fileInfo as fileInfo, __dir_ts_glob as glob, __dir_ts_globLevels as globLevels, __dir_ts_globQuote as globQuote, __dir_ts_hours as hours, __dir_ts_listPaths as listPaths, __dir_ts_listPathsAsync as listPathsAsync, __dir_ts_matcher as matcher, __dir_ts_minutes as minutes, __dir_ts_modifiedWithin as modifiedWithin, __dir_ts_nameMatches as nameMatches, __dir_ts_not as not, __dir_ts_or as or, __dir_ts_pathChunks as pathChunks, __dir_ts_pathMatches as pathMatches, __dir_ts_readDir as readDir, __dir_ts_sizeAbove as sizeAbove, __dir_ts_sizeBelow as sizeBelow, __dir_ts_walk as walk };
+  export type { __dir_ts_DirHandover as DirHandover, __dir_ts_DirReader as DirReader, __dir_ts_DirStream as DirStream, __dir_ts_DirStreamOptions as DirStreamOptions, __dir_ts_DiskUsage as DiskUsage, __dir_ts_DiskUsageOptions as DiskUsageOptions, __dir_ts_Entry as Entry, __dir_ts_GlobLevel as GlobLevel, __dir_ts_GlobOptions as GlobOptions, __dir_ts_ListPathsOptions as ListPathsOptions, __dir_ts_Matcher as Matcher, __dir_ts_MatcherOptions as MatcherOptions, __dir_ts_Moment as Moment, __dir_ts_PathChunkOptions as PathChunkOptions, __dir_ts_Predicate as Predicate, __dir_ts_ReadDirOptions as ReadDirOptions, __dir_ts_WalkOptions as WalkOptions };
 }
 
-export { __dir_ts, accessedWithin, and, createdWithin, days, dirStream, diskUsage, fileInfo, glob, globLevels, globQuote, hours, listPaths, listPathsAsync, minutes, modifiedWithin, nameMatches, not, or, pathChunks, pathMatches, readDir, sizeAbove, sizeBelow, walk };
-export type { DirHandover, DirReader, DirStream, DirStreamOptions, DiskUsage, DiskUsageOptions, Entry, GlobLevel, GlobOptions, Moment, PathChunkOptions, Predicate, ReadDirOptions, WalkOptions };
+export { __dir_ts, accessedWithin, and, createdWithin, days, dirStream, diskUsage, diskUsageAsync, fileInfo, glob, globLevels, globQuote, hours, listPaths, listPathsAsync, matcher, minutes, modifiedWithin, nameMatches, not, or, pathChunks, pathMatches, readDir, sizeAbove, sizeBelow, walk };
+export type { DirHandover, DirReader, DirStream, DirStreamOptions, DiskUsage, DiskUsageOptions, Entry, GlobLevel, GlobOptions, ListPathsOptions, Matcher, MatcherOptions, Moment, PathChunkOptions, Predicate, ReadDirOptions, WalkOptions };

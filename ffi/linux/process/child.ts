@@ -44,6 +44,7 @@ export class Child {
       this.#cancel = loop.setTimer(onWake, pollingDelay(clock.monotonic() - start));
     };
     this.#pidfd = c.syscall(SYS_PIDFD_OPEN, this.pid, 0, 0);
+    this.#system.libc.closeAtExit?.(this.#pidfd);
     if (this.#pidfd < 0) retryLater();
     else this.#cancel = loop.watch({ fd: this.#pidfd, event: "read" }, onWake);
   }

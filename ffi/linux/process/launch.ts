@@ -108,6 +108,7 @@ export class LinuxJob implements Launched {
   /** Returns the terminal's path. The reader and the writer can each be closed, so each has a copy. */
   #openPty(size: TerminalSize, endpoints: Endpoints): string {
     const system = this.#system, master = this.#master = openMaster(system);
+    system.libc.closeAtExit?.(master);
     this.readers.set(PTY, new PipeReader(system, this.#loop, duplicate(system, master, 3)));
     this.writers.set(PTY, new PipeWriter(system, this.#loop, duplicate(system, master, 3)));
     this.resize(size);

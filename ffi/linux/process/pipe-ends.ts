@@ -26,6 +26,7 @@ class PipeEnd {
     this.system = system;
     this.#loop = loop;
     this.fd = fd;
+    system.libc.closeAtExit?.(fd);
   }
 
   close(): void {

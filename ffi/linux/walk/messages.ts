@@ -19,19 +19,27 @@ const KINDS: readonly RecordKind[] = [
   "needs rules",
   "failed",
 ];
+const AT_FDCWD = -100, ENFILE = 23, EMFILE = 24;
 const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
 
-/** Writes a job at the start of `words`, and returns its length in bytes. */
-export function writeJob(words: Int32Array, id: number, job: ScanJob, arch: Arch): number {
+/** Writes a job at the start of `words`, and returns its length in bytes. `cells` are the walk's. */
+export function writeJob(
+  words: Int32Array,
+  job: ScanJob,
+  cells: number,
+  arch: Arch,
+  isForWorker: boolean,
+): number {
   const { plan, table, ancestors, share = NO_BYTES } = job, { bulk, device } = plan;
   const below = (depth: number): number => Math.min(depth - job.depth, 2 ** 30);
   const path = encodeName(job.prefix);
-  words[L.JOB_ID] = id;
+  words[L.JOB_CELLS] = cells;
   words[L.JOB_FLAGS] = (plan.followSymlinks ? L.FOLLOW : 0) | (plan.stat ? L.STAT : 0) |
     (plan.detectLoops ? L.LOOPS : 0) | (device === undefined ? 0 : L.SAME_DEVICE) |
     (plan.gitignore ? L.GITIGNORE : 0) | (job.hasOwnRules ? L.OWN_RULES : 0) |
     (plan.readsAhead ? L.READ_AHEAD : 0) | (table ? 0 : L.NO_TABLE) |
-    (bulk?.kind === "paths" ? L.PATHS : bulk ? L.USAGE : 0);
+    (bulk?.kind === "paths" ? L.PATHS | (bulk.relative ? L.RELATIVE : 0) : bulk ? L.USAGE : 0) |
+    (isForWorker && !job.share ? L.REOPEN_ROOT : 0);
   words[L.JOB_ROOT] = plan.root;
   words[L.JOB_DEVICE] = Number(device);
   words[L.JOB_TYPES] = 0;
@@ -53,15 +61,25 @@ export function writeJob(words: Int32Array, id: number, job: ScanJob, arch: Arch
   at += words[L.JOB_ANCESTOR_WORDS] = ancestors.length;
   if (table) words.set(table, at);
   at += words[L.JOB_TABLE_WORDS] = table?.length ?? 0;
-  const bytes = new Uint8Array(words.buffer, at * 4);
+  const bytes = new Uint8Array(words.buffer, words.byteOffset + at * 4);
   bytes.set(share);
   bytes.set(path, words[L.JOB_SHARE_BYTES] = share.length);
   return at * 4 + share.length + (words[L.JOB_PATH_BYTES] = path.length);
 }
 
+/** A job that only opens `path`: its share of the entries is one dirent, that of ".". */
+export function probeJob(path: string): ScanJob {
+  const share = new Uint8Array(24);
+  share.set([24, 0, 0, 0x2e], 16);
+  const plan = { root: AT_FDCWD, rootPrefix: "", followSymlinks: true, types: [] };
+  // Too long a path is cut: what fails to open does not matter.
+  const prefix = `${path.slice(0, 1024)}/`;
+  return { plan, prefix, depth: 0, ancestors: [], share, order: 0 } as unknown as ScanJob;
+}
+
 /** The result that is in `words`. */
 export class Result implements ScanResult {
-  readonly job: number;
+  readonly job: ScanJob;
   /** Whether it ends its job. */
   readonly isLast: boolean;
   readonly seen: number;
@@ -81,14 +99,24 @@ export class Result implements ScanResult {
   #names: string[] | undefined;
   #namesRead = 0;
 
-  constructor(words: Int32Array) {
+  constructor(words: Int32Array, job: ScanJob) {
     this.#words = words;
-    this.job = words[L.RESULT_JOB];
+    this.job = job;
     this.seen = words[L.RESULT_SEEN];
     this.isLast = words[L.RESULT_IS_LAST] !== 0;
     this.packed = this.#bytes(L.RESULT_WORDS, words[L.RESULT_PATH_BYTES]);
     this.#next = L.RESULT_WORDS + (this.packed.length + 7 >> 3) * 2;
     this.#end = this.#next + words[L.RESULT_RECORD_BYTES] / 4;
+  }
+
+  get bytes(): number {
+    return this.#words.byteLength;
+  }
+
+  /** Whether the job could not even begin, for want of a descriptor. */
+  get lacksDescriptors(): boolean {
+    const words = this.#words, at = this.#next, errno = words[at + 1];
+    return at < this.#end && words[at] === L.OPEN_FAILED && (errno === EMFILE || errno === ENFILE);
   }
 
   next(): boolean {

@@ -12,10 +12,12 @@ import {
   OPEN_HOW_AT,
   READ_AT,
   READ_BYTES,
+  REOPEN_ROOT,
   STATX_AT,
 } from "../layout.ts";
 import {
   copyShort,
+  DOT,
   has,
   job,
   Level,
@@ -83,6 +85,16 @@ export function openDirectory(fd: i32, name: i32, length: i32, flags: i32): i32 
   let result: i32;
   do result = openat(fd, flags | job(JOB_O_DIRECTORY) | O_CLOEXEC); while (result == -EINTR);
   return result;
+}
+
+/**
+ * A descriptor to read the root by. The walk's own is closed if its thread is terminated, and a
+ * Worker that read on would take entries from whichever directory got that number next.
+ */
+export function openRoot(): i32 {
+  store<u8>(NAME_AT, DOT);
+  const fd = has(REOPEN_ROOT) ? openDirectory(job(JOB_ROOT), NAME_AT, 1, 0) : -1;
+  return fd < 0 ? job(JOB_ROOT) : fd;
 }
 
 /** Opens a path from the root. Unless links are followed, one on the way is an error. */

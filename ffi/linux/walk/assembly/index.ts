@@ -48,6 +48,7 @@ import {
   fill,
   openBeneathRoot,
   openDirectory,
+  openRoot,
   openStrictly,
   stat,
   statDirectory,
@@ -88,6 +89,7 @@ import { borrow } from "./system.ts";
 // Offsets in a `struct statx`, and the bits of its mask for nlink and blocks.
 const NLINK = 16, MODE = 28, INO = 32, SIZE = 40, BLOCKS = 48, MAJOR = 136, MINOR = 140;
 const HAS_USAGE = 0x404;
+const AT_FDCWD = -100;
 /** How many stats a subdirectory is assumed to cost, when work is split. */
 const DIRECTORY_WEIGHT = 16;
 
@@ -103,16 +105,22 @@ let avoidsMounts = false;
 
 /**
  * Works on the job, or begins the one at JOB_AT, for about `budget` system calls. Then, if
- * `shares`, it splits off about half of what is left. Returns the length of the result.
+ * `shares`, it splits off about half of what is left. If it `returns`, it splits off all, and so
+ * ends the job. Gives the length of the result.
  */
-export function scan(budget: i32, mayEnter: bool, shares: bool): i32 {
+export function scan(budget: i32, mayEnter: bool, shares: bool, returns: bool): i32 {
+  // Each job gets something done, or one could be returned and posted for ever.
+  if (top < 0) {
+    returns = false;
+    begin();
+  }
   const limit = calls + budget;
-  if (top < 0) begin();
   while (top >= 0 && !isFull()) {
     const directory = levelAt(top), dirent = directory.at;
     if (dirent >= directory.end && directory.isRead) leave();
     else if (calls - limit >= 0) break;
     else if (dirent >= directory.end) read(directory);
+    else if (returns) splitAt(top, dirent);
     else {
       directory.at = nextDirent(dirent);
       if (!isDotOrDotDot(dirent)) visit(directory, dirent, mayEnter && has(READ_AHEAD));
@@ -155,7 +163,7 @@ function begin(): void {
   const from = job(JOB_ROOT_PATH_BYTES);
   memory.copy(PREFIX_AT, share + shareBytes, length);
   const route = PREFIX_AT + from, routeLength = length - from - 1;
-  let fd = from == length ? job(JOB_ROOT) : -1;
+  let fd = from == length ? openRoot() : -1;
   avoidsMounts = has(LOOPS) && !has(FOLLOW | STAT | SAME_DEVICE);
   if (fd < 0 && avoidsMounts) fd = openStrictly(job(JOB_ROOT), route, routeLength, false);
   if (fd < 0) {
@@ -210,7 +218,8 @@ function visit(directory: Level, dirent: i32, mayEnter: bool): void {
 
   let type = listed, hasStat = false, verdict = has(NO_TABLE) ? UNSURE : 0;
   if (listed == DT_UNKNOWN || (listed == DT_LNK && has(FOLLOW))) {
-    hasStat = stat(directory.fd, name, length, has(FOLLOW));
+    hasStat = (!has(FOLLOW) || isReachable(directory, name, length)) &&
+      stat(directory.fd, name, length, has(FOLLOW));
     if (hasStat) type = load<u16>(STATX_AT, MODE) >> 12;
     else verdict = UNSURE;
   }
@@ -247,6 +256,12 @@ function visit(directory: Level, dirent: i32, mayEnter: bool): void {
     addRecord(head, level, order, STATX_AT, hasStat ? STAT_BYTES : 0);
     addName(name, length);
   }
+}
+
+/** Whether an entry's whole path leads anywhere: it may have too many links for one lookup. */
+function isReachable(directory: Level, name: i32, length: i32): bool {
+  copyShort(PREFIX_AT + directory.prefixLength, name, length);
+  return stat(AT_FDCWD, PREFIX_AT, directory.prefixLength + length, true);
 }
 
 function orderOf(directory: Level, dirent: i32): i32 {
@@ -334,9 +349,14 @@ function split(level: i32): bool {
   // At the top there is nothing else to do, so some must stay.
   if (total < (level < top ? 1 : 2) * DIRECTORY_WEIGHT) return false;
   for (let kept = weightOf(cut); kept <= total >> 1; kept += weightOf(cut)) cut = nextDirent(cut);
-  addRecord(SPLIT, level, orderOf(directory, cut), cut, end - cut);
-  directory.end = cut;
+  splitAt(level, cut);
   return true;
+}
+
+function splitAt(level: i32, cut: i32): void {
+  const directory = levelAt(level);
+  addRecord(SPLIT, level, orderOf(directory, cut), cut, directory.end - cut);
+  directory.end = cut;
 }
 
 function weightBetween(start: i32, end: i32): i32 {

@@ -4,22 +4,25 @@
 import {
   ENTERED,
   IS_SELECTED,
-  JOB_ID,
+  JOB_ROOT_PATH_BYTES,
   JOB_TERMINATOR,
+  JOB_TICKET,
   LEFT,
+  RELATIVE,
   RESULT_AT,
   RESULT_IS_LAST,
-  RESULT_JOB,
   RESULT_NAME_BYTES,
   RESULT_PATH_BYTES,
   RESULT_RECORD_BYTES,
   RESULT_SEEN,
+  RESULT_TICKET,
   RESULT_WORDS,
 } from "../layout.ts";
 import { statDirectory } from "./calls.ts";
 import {
   copyShort,
   DT_DIR,
+  has,
   job,
   levelAt,
   NAMES_AT,
@@ -48,10 +51,11 @@ export function isFull(): bool {
     namesEnd > NAMES_AT + 0x8000;
 }
 
-/** Packs an entry's whole path. */
+/** Packs an entry's path. */
 export function addPath(level: i32, name: i32, length: i32): void {
-  const prefixLength = levelAt(level).prefixLength;
-  copyShort(pathsEnd, PREFIX_AT, prefixLength);
+  const from = has(RELATIVE) ? job(JOB_ROOT_PATH_BYTES) : 0;
+  const prefixLength = levelAt(level).prefixLength - from;
+  copyShort(pathsEnd, PREFIX_AT + from, prefixLength);
   copyShort(pathsEnd += prefixLength, name, length);
   store<u8>(pathsEnd += length, job(JOB_TERMINATOR));
   pathsEnd++;
@@ -110,7 +114,7 @@ export function pack(isLast: bool): i32 {
   if (pathsEnd == PATHS_AT && recordBytes == 0 && seen < 4096) return 0;
   store<i32>(RESULT_AT + RESULT_SEEN * 4, seen);
   seen = 0;
-  store<i32>(RESULT_AT + RESULT_JOB * 4, job(JOB_ID));
+  store<i32>(RESULT_AT + RESULT_TICKET * 4, job(JOB_TICKET));
   store<i32>(RESULT_AT + RESULT_IS_LAST * 4, isLast);
   store<i32>(RESULT_AT + RESULT_PATH_BYTES * 4, pathsEnd - PATHS_AT);
   store<i32>(RESULT_AT + RESULT_RECORD_BYTES * 4, recordBytes);

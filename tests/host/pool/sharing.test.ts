@@ -1,0 +1,132 @@
+// Several operations on one pool of Workers.
+
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { diskUsage, diskUsageAsync, listPaths, listPathsAsync, walk } from "../../../mod.ts";
+import { descriptorsUnder } from "../../support/descriptors.ts";
+import { largeTree, printedBy } from "../../support/pool.ts";
+import { seeded } from "../../support/random.ts";
+import { output } from "../../support/spawn.ts";
+import { tempTree } from "../../support/tree.ts";
+
+const { root, entries } = largeTree(), ROOT = JSON.stringify(root);
+const STRICT = { threads: 2, threadsAfter: 0 };
+
+test("128 listings at once all succeed with 1,024 descriptors, on the Workers of one", () => {
+  const [counts, started] = printedBy(
+    `const options = [{ threads: 2 }, STRICT];
+    const list = async (_, i) => (await listPathsAsync(${ROOT}, options[i % 2])).length;
+    print([[...new Set(await Promise.all(Array.from({ length: 128 }, list)))], started]);`,
+    ["prlimit", "--nofile=1024"],
+  );
+  assert.equal(counts, [entries]);
+  // A busy machine can make them seem stuck, and then another is started.
+  assert.ok(started >= 2 && started <= 32, `${started} Workers`);
+});
+
+test("walks one after another use the same Workers, also through open()", () => {
+  const [count, started] = printedBy(`
+    let count = 0;
+    for (let i = 0; i < 100; i++) {
+      const on = i % 10 ? underfoot : underfoot.open({ backend: "ffi" });
+      count += (await on.listPathsAsync(${ROOT} + "/1/1", STRICT)).length;
+    }
+    print([count, started]);`);
+  assert.equal([count, started], [100 * 43, 2]);
+});
+
+test("there are at most 32 Workers", () => {
+  const started = printedBy(`
+    // These never answer, so they cost nothing.
+    globalThis.Worker = class { constructor() { started++; } postMessage() {} unref() {} };
+    const { acquirePool } = await import("${new URL(
+    "../../../ffi/linux/pool/pool.ts",
+    import.meta.url,
+  )}");
+    const { clock } = await import("${new URL("../../../runtime/clock.ts", import.meta.url)}");
+    const calls = { getrlimit() {}, poll: () => 10_000 }, files = { open: () => underfoot.fileInfo("/none/none") };
+    const pool = acquirePool(clock);
+    for (let i = 0; i < 100; i++) pool.workers.grow(1000, { calls, files });
+    print(started);`);
+  assert.is(started, 32);
+});
+
+test("the process ends although a cursor is left open, and soon after its last walk", () => {
+  const program = `
+    globalThis.kept = walk(${ROOT}, { ...STRICT, stat: true });
+    await kept[Symbol.asyncIterator]().next();
+    // Idle Workers are kept by a timer that would fire before the process ended, if it waited.
+    const { setTimeout } = globalThis;
+    globalThis.setTimeout = (then, delay) => setTimeout(delay > 1000 ? () => process.exit(9) : then, delay);
+    print(started);`;
+  assert.is(printedBy(program), 2);
+  assert.is(printedBy(`${program} kept.close();`), 2);
+});
+
+test("Workers that have quit leave no thread and no descriptor", () => {
+  const started = printedBy(`
+    const { setTimeout } = globalThis;
+    globalThis.setTimeout = (then, delay) => setTimeout(then, delay === 5000 ? 0 : delay);
+    await listPathsAsync(${ROOT}, STRICT);
+    if (workerThreads() === 0) throw new Error("Workers have another name");
+    await until(() => workerThreads() === 0);
+    // These are over before their Worker has read its first message.
+    for (let i = 0; i < 10; i++) listPaths(${ROOT} + "/1/1/a", STRICT), await sleep(1);
+    await until(() => workerThreads() === 0 && openUnder(${ROOT}) === 0);
+    print(started);`);
+  assert.is(started, 12);
+});
+
+test("a paused walk holds up no other, and is whole when it goes on", async () => {
+  const paused = Array.from({ length: 4 }, () => walk(root, { ...STRICT, stat: true }));
+  const firsts = [];
+  for (const cursor of paused) firsts.push((await cursor[Symbol.asyncIterator]().next()).value);
+  assert.is((await listPathsAsync(root, STRICT)).length, entries);
+  for (const [index, cursor] of paused.entries()) {
+    const paths = [firsts[index], ...cursor].map(({ path }) => path);
+    assert.equal([paths.length, new Set(paths).size], [entries, entries]);
+  }
+  assert.is(descriptorsUnder(root), 0);
+});
+
+test("a walk inside the loop of another takes the thread's scanner, and both are whole", () => {
+  const wide = tempTree(), alone = { threads: 2, threadsAfter: 60_000 };
+  output(["sh", "-c", "mkdir -p a/b; cd a/b; seq -f %0200g 2000 | xargs touch"], { cwd: wide });
+  for (const top of [root, wide]) {
+    const paths = [];
+    for (const { path } of walk(top, alone)) {
+      if (paths.push(path) % 100 === 1) assert.is(listPaths(`${root}/1/1`, alone).length, 43);
+    }
+    assert.equal(paths.sort(), listPaths(top, { threads: 1 }).sort());
+  }
+});
+
+test("any mix of walks that pause, end early and run side by side gives the answers of one thread", async () => {
+  const expected = listPaths(root, { threads: 1 }).sort();
+  const rows = diskUsage(root, { threads: 1, depth: 2, all: true });
+  for (let seed = 0; seed < 4; seed++) {
+    const random = seeded(seed);
+    await Promise.all(Array.from({ length: 8 }, async () => {
+      const options = {
+        threads: random.pick([2, 4, "auto"]),
+        threadsAfter: random.pick([0, 1, undefined]),
+        maxOpen: random.pick([3, 9, undefined]),
+      };
+      if (random.chance(0.25)) {
+        return assert.equal(await diskUsageAsync(root, { ...options, depth: 2, all: true }), rows);
+      }
+      const order = random.pick(["pre", "post"]), prune = random.pick([undefined, () => false]);
+      const stop = random.pick([1, 500, Infinity, Infinity]), pause = 1 + random.int(3000);
+      const paths = [], seen = new Set();
+      for await (const entry of walk(root, { ...options, order, prune, stat: true })) {
+        if (entry.depth > 1) assert.is(seen.has(entry.parent), order === "pre");
+        seen.add(entry.path);
+        if (paths.push(entry.path) === stop) return;
+        if (paths.length % pause === 0) await new Promise((resolve) => setTimeout(resolve, 3));
+      }
+      assert.equal(paths.sort(), expected, `seed ${seed}`);
+    }));
+  }
+});
+
+test.run();
