@@ -68,14 +68,16 @@ export function projectTree(rules: number = 200): string {
   return top;
 }
 
-/** A tree of `count` entries, of which each tenth is a directory. */
-export function smallTree(count: number): string {
-  const top = `${SCRATCH}/small-${count}`, directories = [top], random = seededPicker();
+/** A tree of `count` entries, of which one in `perDirectory` is a directory. */
+export function smallTree(count: number, perDirectory: number = 10): string {
+  const top = `${SCRATCH}/small-${count}-${perDirectory}`,
+    directories = [top],
+    random = seededPicker();
   if (existsSync(top)) return top;
   mkdirSync(top);
   for (let i = 0; i < count; i++) {
     const path = `${random(directories)}/${random(WORDS)}${i}`;
-    if (i % 10 > 0) writeFileSync(`${path}.ts`, "");
+    if (i % perDirectory > 0) writeFileSync(`${path}.ts`, "");
     else mkdirSync(directories[directories.length] = path);
   }
   return top;

@@ -35,7 +35,7 @@ const rounds = RUNTIME === "Deno" ? 5 : 11;
 for (
   const [name, root, count] of [
     ["system tree", TREE, rounds],
-    ["76,000 entries", smallTree(76_000), rounds],
+    ["76,000 entries", smallTree(76_000, 20), rounds],
     ["project", project, rounds],
     ["5,000 entries", smallTree(5000), rounds * 2 - 1],
     ["800 entries", smallTree(800), rounds * 2 - 1],
