@@ -12,7 +12,7 @@ import { transform } from "esbuild";
 import { rollup } from "rollup";
 import { minify } from "terser";
 import { commandChunks, libraryChunks } from "./dist-chunks.mjs";
-import { LAZY_PARTS, lazyParts } from "./dist-lazy.mjs";
+import { lazyParts } from "./dist-lazy.mjs";
 import { ENTRIES } from "./entries.mjs";
 import { ROOT } from "./tools.mjs";
 
@@ -35,7 +35,7 @@ const typescript = {
   // The fallback from its source, which has the real names and lines.
   resolveId(specifier) {
     const isFallback = specifier.endsWith("/preview1/bundled.js");
-    return isFallback ? join(ROOT, LAZY_PARTS.fallback.file) : undefined;
+    return isFallback ? join(ROOT, "wasm/preview1/mod.ts") : undefined;
   },
   transform(code, id) {
     if (!id.endsWith(".ts")) return undefined;

@@ -8,7 +8,7 @@ import { writeGenerated } from "./generated.mjs";
 import { installNpmTools, ROOT } from "./tools.mjs";
 
 const FOLDER = resolve(ROOT, "wasm/preview1");
-const BANNER = `// Generated from backend.ts by \`node scripts/build-fallback.mjs\`. Do not edit.
+const BANNER = `// Generated from mod.ts by \`node scripts/build-fallback.mjs\`. Do not edit.
 // deno-fmt-ignore-file
 // deno-lint-ignore-file
 // @ts-nocheck
@@ -28,7 +28,7 @@ const shareSys = {
   },
 };
 const { outputFiles } = await build({
-  entryPoints: [resolve(FOLDER, "backend.ts")],
+  entryPoints: [resolve(FOLDER, "mod.ts")],
   bundle: true,
   write: false,
   minify: true,

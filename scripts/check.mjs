@@ -17,7 +17,7 @@ const SOURCE = [
   "bin",
   "scripts",
   "wasm/component",
-  "wasm/preview1/backend.ts",
+  "wasm/preview1/mod.ts",
 ];
 
 installNpmTools();

@@ -22,7 +22,7 @@ export function libraryChunks(subjects) {
     const users = [...Object.entries(subjects), ...parts]
       .filter(([, file]) => importers.has(file) && getModuleInfo(file)?.isEntry)
       .map(([name]) => name);
-    if (users.length < 2) return undefined;
+    if (users.length < 2 || users.every((name) => name in LAZY_PARTS)) return undefined;
     if (users.every((name) => WALKERS.includes(name))) {
       return users.includes("dir") ? "walker" : undefined;
     }

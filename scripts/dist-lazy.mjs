@@ -10,7 +10,8 @@ import { ROOT } from "./tools.mjs";
 
 /** The parts by name. `importer` may take only functions from `file`. */
 export const LAZY_PARTS = {
-  fallback: { importer: "runtime/select.ts", file: "wasm/preview1/backend.ts" },
+  fallback: { importer: "wasm/preview1/mod.ts", file: "wasm/preview1/backend.ts" },
+  confined: { importer: "wasm/preview1/mod.ts", file: "wasm/preview1/confined.ts" },
   filter: { importer: "src/dir/walk.ts", file: "src/dir/filter.ts" },
   glob: { importer: "facade/dir.ts", file: "src/glob/glob.ts" },
   matcher: { importer: "facade/dir.ts", file: "src/dir/matcher.ts" },

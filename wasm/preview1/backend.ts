@@ -1,27 +1,10 @@
-// The fallback, for where FFI cannot be had. `Preview1Files` makes each file call on a `Host`: our own
-// `RuntimeHost`, over `NodeFiles` or `DenoFiles`, or the caller's `ExternalHost`. Each has a `Guest`,
-// an instance of the module in assembly/. `Mounts` keeps paths inside the preopens.
-
 import type { Capabilities, FileBackend } from "../../src/sys/backend.ts";
-import { withPath } from "../../src/sys/errors.ts";
-import { joinPath, normalize, type PathLike, ROOT, toPath } from "../../src/sys/path.ts";
-import { ExternalHost } from "./external-host.ts";
+import { DenoFiles } from "./deno-files.ts";
 import { Preview1Files } from "./files.ts";
 import type { Host } from "./guest.ts";
-import { anchored } from "./host-directories.ts";
-import { Mounts } from "./mounts.ts";
-import type { OpenOptions, Preopen } from "./options.ts";
-import { DenoFiles } from "./deno-files.ts";
 import { NodeFiles } from "./node-files.ts";
-import { checkPath, fail } from "./preview1.ts";
 import { RuntimeHost } from "./runtime-host.ts";
 import type { Runtime } from "./runtime.ts";
-
-interface Checked {
-  readonly name: string;
-  readonly path: string;
-  readonly readOnly: boolean;
-}
 
 /** The fallback on our own host, with the whole file system in view. */
 export function wasiBackend(runtime: Runtime, reason: string): FileBackend {
@@ -34,40 +17,13 @@ export function wasiBackend(runtime: Runtime, reason: string): FileBackend {
   return { files: new Preview1Files(host, undefined, own), capabilities };
 }
 
-/**
- * The fallback with only `preopens` in view, or on the caller's `wasiHost`. It is apart from
- * `wasiBackend` so that a bundle which never calls `open` leaves its code out.
- */
-export function confinedBackend(
-  runtime: Runtime,
-  { preopens, wasiHost }: OpenOptions,
-  reason: string,
-): FileBackend {
-  if (preopens !== undefined && wasiHost !== undefined) {
-    throw new TypeError("Give preopens or wasiHost, not both: a host has its own preopens");
-  }
-  const own = filesOf(runtime),
-    checked = wasiHost === undefined ? checkPreopens(own, preopens) : undefined;
-  const host = checked ? new RuntimeHost(own, checked) : new ExternalHost(wasiHost!);
-  const mounts = new Mounts(
-    host,
-    runtime.process.cwd,
-    checked?.map(({ readOnly }: Checked) => readOnly),
-  );
-  const capabilities = {
-    ...capabilitiesOf(runtime, host, reason),
-    absoluteLinks: checked?.every((preopen: Checked) => keepsItsPath(runtime, preopen)) ?? false,
-    // A child process would see past the preopens.
-    processes: false,
-  };
-  return { files: new Preview1Files(host, mounts, own), capabilities };
-}
-
-function filesOf(runtime: Runtime): NodeFiles {
+/** The runtime's file API. */
+export function filesOf(runtime: Runtime): NodeFiles {
   return runtime.name === "deno" ? new DenoFiles(runtime) : new NodeFiles(runtime);
 }
 
-function capabilitiesOf(
+/** The capabilities that follow from the runtime and the host alone. */
+export function capabilitiesOf(
   runtime: Runtime,
   host: Host,
   reason: string,
@@ -91,42 +47,4 @@ function isWindows(runtime: Runtime): boolean {
   return runtime.name === "deno"
     ? Deno.build.os === "windows"
     : runtime.nodeProcess().platform === "win32";
-}
-
-function checkPreopens(files: NodeFiles, preopens: OpenOptions["preopens"]): Checked[] {
-  if (Object.prototype.toString.call(preopens) !== "[object Object]") {
-    throw new TypeError('preopens must map names to directories, as in { "/data": "./data" }');
-  }
-  return Object.entries(preopens!).map(([name, given]: [string, PathLike | Preopen]): Checked => {
-    const { path: where, readOnly = false, ...unknown } = isPreopen(given)
-      ? given
-      : { path: given };
-    // A misspelt readOnly must not leave a directory writable.
-    if (typeof readOnly !== "boolean" || Object.keys(unknown).length > 0) {
-      throw new TypeError(`The preopen ${name} takes only a path and a boolean readOnly`);
-    }
-    if (name === "" || name.includes("\0")) {
-      throw new RangeError(`Not a name for a preopen: ${JSON.stringify(name)}`);
-    }
-    return { name, path: findDirectory(files, toPath(where)), readOnly };
-  });
-}
-
-function findDirectory(files: NodeFiles, path: string): string {
-  try {
-    if (checkPath(path, files.rawNames) === "") fail("ENOENT");
-    if (files.stat(path, true).type !== "directory") fail("ENOTDIR");
-    return anchored(files, path);
-  } catch (error) {
-    throw withPath(error, path, "preopen");
-  }
-}
-
-function isPreopen(given: PathLike | Preopen): given is Preopen {
-  return typeof given === "object" && given !== null && "path" in given;
-}
-
-/** An absolute link names a real path, so it can be followed only where preopens keep theirs. */
-function keepsItsPath(runtime: Runtime, { name, path }: Checked): boolean {
-  return normalize(joinPath(runtime.process.cwd() ?? ROOT, name)) === normalize(path);
 }

@@ -1,1 +1,1 @@
-export * from "./backend.ts";
+export * from "./mod.ts";

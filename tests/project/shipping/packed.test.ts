@@ -164,9 +164,7 @@ test("bundlers leave out about as much as they do of the source", () => {
       const [built, source] = [save, script].map((write) =>
         output([...bundler, write(`export { ${name} } from "underfoot";`)], { cwd }).length
       );
-      // A part that Bun loads late is kept whole.
-      const slack = bundler === ESBUILD ? 2000 : 8000;
-      assert.ok(built < source + slack, `${bundler[0]}, ${name}: ${built} against ${source}`);
+      assert.ok(built < source + 3000, `${bundler[0]}, ${name}: ${built} against ${source}`);
     }
   }
 });
