@@ -24,7 +24,13 @@ export function createWalker(
 ): Walker {
   const paths = (Array.isArray(roots) ? roots : [roots]).map(toPath),
     settings = checkOptions(options);
-  const filterFor = rootFilters(backend, options), threads = threadsFor(backend, options);
+  const filterFor = hasRules(options) ? rootFilters(backend, options) : undefined;
+  const threads = threadsFor(backend, options);
   const { files, scanners } = backend;
   return new Walker(files, paths, settings, { filterFor, scanners, threads, bulk });
+}
+
+/** Asked here, because Bun's build loads filter.ts only when it is called. */
+function hasRules({ glob, exclude, ignore, gitignore }: WalkOptions): boolean {
+  return glob !== undefined || !!gitignore || [exclude ?? [], ignore ?? []].flat().length > 0;
 }

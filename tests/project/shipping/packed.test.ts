@@ -28,11 +28,7 @@ const ON = {
 
 const FIND = "bin/underfoot command/_core command/_find command/_walker command/cli";
 const FILES = {
-  bun: {
-    dir: "_core _filter _pattern-tree _walker dir",
-    find: "bin/underfoot command/_core command/_filter command/_find command/_real-path " +
-      "command/_walker command/cli",
-  },
+  bun: { dir: "_core _walker dir", find: FIND },
   deno: { dir: "_core _walker dir", find: FIND },
   node: { dir: "_core _walker dir node/dir node/polyfill", find: `${FIND} node/polyfill` },
 };
