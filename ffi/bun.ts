@@ -10,8 +10,8 @@ interface BunGlobals {
   Bun: { isMainThread: boolean };
 }
 
-/** Opens the C library through bun:ffi. */
-export function loadBunLibc(): Libc {
+/** Opens the C library through bun:ffi. `isLasting` if this thread cannot be terminated. */
+export function loadBunLibc(isLasting?: boolean): Libc {
   // An import of bun:ffi would stop the other runtimes from loading this file.
   const { process, Bun } = globalThis as unknown as BunGlobals;
   const ffi = process.getBuiltinModule("bun:ffi");
@@ -27,5 +27,5 @@ export function loadBunLibc(): Libc {
   };
   const arch = process.arch === "arm64" ? "arm64" : "x64";
   const intAt = (pointer: unknown, offset: number) => ffi.toArrayBuffer(pointer, offset, 4);
-  return makeLibc(arch, open, intAt, Bun.isMainThread);
+  return makeLibc(arch, open, intAt, isLasting ?? Bun.isMainThread);
 }

@@ -3,18 +3,22 @@ import { type Libc, LIBRARY, makeLibc, type Symbols } from "./linux/libc.ts";
 
 /** Opens the C library through Deno.dlopen, with Deno's permission checks. */
 export function loadDenoLibc(): Libc {
-  const libc = openDenoLibc(isTestRun() ? bindByAddress : bindPermitted);
+  const isMainThread = !("postMessage" in globalThis);
+  const libc = openDenoLibc(isMainThread, isTestRun() ? bindByAddress : bindPermitted);
   return { ...libc, ...permissionChecks(libc) };
 }
 
 /** The C library without permission checks, for a Worker whose parent has made them. */
-export function openDenoLibc(bind: (table: Symbols) => object = bindSymbols): Libc {
+export function openDenoLibc(
+  isLasting: boolean,
+  bind: (table: Symbols) => object = bindSymbols,
+): Libc {
   return makeLibc(
     Deno.build.arch === "aarch64" ? "arm64" : "x64",
     bind,
     (pointer: unknown, offset: number) =>
       Deno.UnsafePointerView.getArrayBuffer(pointer as Deno.PointerObject, 4, offset),
-    !("postMessage" in globalThis),
+    isLasting,
   );
 }
 

@@ -87,8 +87,8 @@ export interface Libc extends PermissionChecks {
   /** Binds each function when it is first called, since Deno takes 0.3 ms for each. */
   bindLazily<Table extends Symbols>(table: Table): Calls<Table>;
   /**
-   * In a Worker: has `fd` closed if the thread ends before `calls.close(fd)`. It is not for a
-   * descriptor that another thread may come to own.
+   * Where the thread can be terminated: has `fd` closed if that comes before `calls.close(fd)`. It is
+   * not for a descriptor that another thread may come to own.
    */
   readonly closeAtExit: ((fd: number) => void) | undefined;
   /** Holds errno as the last call left it. */
@@ -113,12 +113,15 @@ const RAW_STATX = {
 
 const ROOT = /* @__PURE__ */ Uint8Array.of(0x2f, 0);
 
-/** A `Libc` from what differs by runtime: `open` binds a table, `intAt` views a C `int`. */
+/**
+ * A `Libc` from what differs by runtime: `open` binds a table, `intAt` views a C `int`, and the thread
+ * `isLasting` if the program cannot terminate it.
+ */
 export function makeLibc(
   arch: Arch,
   open: (table: Symbols) => object,
   intAt: (pointer: unknown, offset: number) => ArrayBuffer,
-  isMainThread: boolean,
+  isLasting: boolean,
 ): Libc {
   const bound = open(BOUND_FIRST) as Record<string, Call>;
   const live = new Int32Array(intAt(bound.__errno_location(), 0)), errno = new Int32Array(1);
@@ -164,7 +167,7 @@ export function makeLibc(
   // A seccomp profile may answer with any error, so the test is a call that cannot otherwise fail.
   const hasStatx = (): boolean => statx(-1, ROOT, 0, 0, new Uint8Array(STATX_SIZE)) === 0;
   onFirstCall(calls, "statx", () => hasStatx() ? statx : fstatat);
-  const closeAtExit = isMainThread ? undefined : closeAtThreadExit(calls, bind, intAt);
+  const closeAtExit = isLasting ? undefined : closeAtThreadExit(calls, bind, intAt);
   return { calls, bind, bindLazily, closeAtExit, errno, arch, ...NO_CHECKS };
 }
 

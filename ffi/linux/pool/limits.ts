@@ -15,10 +15,13 @@ export const LIMIT_SYMBOLS = {
   poll: [["buffer", "usize", "i32"], "i32"],
 } as const;
 
-/** What the checks look through. `files` checks no permissions. */
+/** The thread that a pool belongs to. */
 export interface Host {
   readonly calls: Calls<typeof LIMIT_SYMBOLS>;
+  /** They check no permissions. */
   readonly files: FileReader;
+  /** Whether the program cannot terminate it. */
+  readonly isLasting: boolean;
 }
 
 /** How many descriptors must be spare for an operation to use threads at all. */

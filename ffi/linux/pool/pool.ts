@@ -8,7 +8,7 @@
 
 import type { Clock } from "../../../src/sys/clock.ts";
 import type { Host } from "./limits.ts";
-import { CELL, cellOf, claim, IS_LAST, MAX_TICKETS, RETURN, type Ring, RUN } from "./shared.ts";
+import { CELL, cellOf, claim, IS_LAST, MAX_TICKETS, RETURN, RUN } from "./shared.ts";
 import { Workers } from "./workers.ts";
 
 /** Takes a result of the job with that ticket. */
@@ -169,6 +169,6 @@ export class Pool {
   /** Asks the Workers for a wake-up after `count` results. False if one is already there. */
   #await(count: number): boolean {
     Atomics.store(this.cells, CELL.AWAITED, count);
-    return this.workers.results.every((ring: Ring) => ring.isEmpty);
+    return !this.workers.hasResults;
   }
 }

@@ -46,6 +46,8 @@ const HEAD = 0, TAIL = 1, RING_BYTES = 2 * MESSAGE_BYTES;
 export class Ring {
   /** The bytes read so far, those written so far, and then the messages, each after its length. */
   readonly words: Int32Array;
+  /** As `push` last saw it. */
+  #head = 0;
 
   /** Pages that are never used cost nothing. */
   constructor(memory: ArrayBufferLike = new SharedArrayBuffer(8 + RING_BYTES + MESSAGE_BYTES)) {
@@ -56,13 +58,11 @@ export class Ring {
     return Atomics.load(this.words, HEAD) === Atomics.load(this.words, TAIL);
   }
 
-  /** Adds the first `bytes` of `message`. False if there is no room within `timeout`. */
-  push(message: Int32Array, bytes: number, timeout: number = 0): boolean {
+  /** Adds the first `bytes` of `message`. False if there is no room. */
+  push(message: Int32Array, bytes: number): boolean {
     const { words } = this, tail = words[TAIL], length = bytes + 3 >> 2;
     const next = tail + 4 + length * 4 | 0, at = indexOf(tail);
-    for (let head; (next - (head = Atomics.load(words, HEAD)) | 0) > RING_BYTES;) {
-      if (Atomics.wait(words, HEAD, head, timeout) === "timed-out") return false;
-    }
+    if ((next - (this.#head = Atomics.load(words, HEAD)) | 0) > RING_BYTES) return false;
     // A message that would wrap around runs on into the spare room at the end.
     words[at] = length;
     words.set(message.subarray(0, length), at + 1);
@@ -83,9 +83,14 @@ export class Ring {
     }
   }
 
-  /** Sleeps while the queue is empty. False if `timeout` has passed. */
-  waitForMessage(timeout: number): boolean {
-    return Atomics.wait(this.words, TAIL, Atomics.load(this.words, HEAD), timeout) !== "timed-out";
+  /** Waits while the queue is empty, for at most `timeout`. */
+  waitForMessage(timeout: number): unknown {
+    return Atomics.waitAsync(this.words, TAIL, Atomics.load(this.words, HEAD), timeout).value;
+  }
+
+  /** After a `push` that failed: waits until a message was removed. */
+  waitForRoom(): unknown {
+    return Atomics.waitAsync(this.words, HEAD, this.#head).value;
   }
 
   wakeReaders(count?: number): void {

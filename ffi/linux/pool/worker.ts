@@ -12,13 +12,12 @@ export interface WorkerSetup {
   readonly cells: Int32Array;
   readonly jobs: ArrayBufferLike;
   readonly results: ArrayBufferLike;
+  /** Whether the pool is the main thread's, which nothing terminates. */
+  readonly isLasting: boolean;
 }
 
-/**
- * The longest sleep, in ms. The event loop then gets a turn: only there does Deno end a Worker whose
- * parent was terminated.
- */
-const MAX_SLEEP = 500;
+/** How late a Worker may notice that it is to quit, in milliseconds. */
+const MAX_SLEEP = 1000;
 
 const scope = globalThis as unknown as {
   onmessage: ((event: MessageEvent<WorkerSetup>) => void) | null;
@@ -26,30 +25,29 @@ const scope = globalThis as unknown as {
 };
 
 scope.onmessage = async ({ data }: MessageEvent<WorkerSetup>): Promise<void> => {
-  const { cells } = data, jobs = new Ring(data.jobs), results = new Ring(data.results);
-  const libc = "Deno" in globalThis ? openDenoLibc() : loadBunLibc();
+  const { cells, isLasting } = data, jobs = new Ring(data.jobs), results = new Ring(data.results);
+  const libc = "Deno" in globalThis ? openDenoLibc(isLasting) : loadBunLibc(isLasting);
   const scanner = new Scanner(data.module, libc, cells), { job, result } = scanner;
   const wakeCaller = (): void => {
     if (Atomics.exchange(cells, CELL.AWAITED, 0) > 0) Atomics.notify(cells, CELL.AWAITED);
   };
-  const idleUntil = async (sleep: () => boolean): Promise<void> => {
+  // Not Atomics.wait: only in the event loop does Deno end a Worker whose parent was terminated.
+  const idle = async (event: unknown): Promise<void> => {
     Atomics.add(cells, CELL.IDLE, 1);
     wakeCaller();
-    while (!sleep()) await new Promise((resolve: (_?: unknown) => void) => setTimeout(resolve));
+    await event;
     Atomics.sub(cells, CELL.IDLE, 1);
   };
   const hasQuit = (): boolean => Atomics.load(cells, CELL.QUIT) > 0;
   Atomics.add(cells, CELL.READY, 1);
   while (!hasQuit()) {
     if (!jobs.shift((message: Int32Array): Int32Array => (job.set(message), job))) {
-      await idleUntil(() => hasQuit() || jobs.waitForMessage(MAX_SLEEP));
+      await idle(jobs.waitForMessage(MAX_SLEEP));
     } else if (claim(cells, job[0])) {
       for (let isDone = false; !isDone;) {
         const length = scanner.work(Atomics.load(cells, cellOf(job[0])), true);
         if (length === 0) continue;
-        if (!results.push(result, length)) {
-          await idleUntil(() => results.push(result, length, MAX_SLEEP));
-        }
+        while (!results.push(result, length)) await idle(results.waitForRoom());
         if (Atomics.load(cells, CELL.AWAITED) > 1) Atomics.sub(cells, CELL.AWAITED, 1);
         else wakeCaller();
         isDone = result[IS_LAST] === 1;

@@ -49,6 +49,10 @@ export class Workers {
     return Atomics.load(this.#cells, CELL.READY);
   }
 
+  get hasResults(): boolean {
+    return this.results.some((ring: Ring): boolean => !ring.isEmpty);
+  }
+
   /** Why no Worker can be had now, if that is so. */
   get failure(): string | undefined {
     const age = this.#clock.monotonic() - this.#triedAt;
@@ -71,7 +75,9 @@ export class Workers {
     this.#refusal = undefined;
     do {
       try {
-        if (!(this.#refusal = whyNoRoom(host, this.count - this.ready + 1))) this.#start();
+        if (!(this.#refusal = whyNoRoom(host, this.count - this.ready + 1))) {
+          this.#start(host.isLasting);
+        }
       } catch (error) {
         this.#refusal = `A Worker could not start: ${(error as Error).message}`;
       }
@@ -85,7 +91,7 @@ export class Workers {
   }
 
   // A web Worker starts in a third of the time that one of node:worker_threads takes.
-  #start(): void {
+  #start(isLasting: boolean): void {
     workerUrl ??= URL.createObjectURL(new Blob([WORKER_SOURCE], { type: "text/javascript" }));
     const worker = new Worker(workerUrl, { type: "module" }), results = new Ring();
     this.results.push(results);
@@ -95,6 +101,7 @@ export class Workers {
     };
     const setup: WorkerSetup = {
       module: scannerModule(),
+      isLasting,
       cells: this.#cells,
       jobs: this.jobs.words.buffer,
       results: results.words.buffer,

@@ -28,7 +28,7 @@ export function writeJob(
   job: ScanJob,
   cells: number,
   arch: Arch,
-  isForWorker: boolean,
+  reopensRoot: boolean,
 ): number {
   const { plan, table, ancestors, share = NO_BYTES } = job, { bulk, device } = plan;
   const below = (depth: number): number => Math.min(depth - job.depth, 2 ** 30);
@@ -39,7 +39,7 @@ export function writeJob(
     (plan.gitignore ? L.GITIGNORE : 0) | (job.hasOwnRules ? L.OWN_RULES : 0) |
     (plan.readsAhead ? L.READ_AHEAD : 0) | (table ? 0 : L.NO_TABLE) |
     (bulk?.kind === "paths" ? L.PATHS | (bulk.relative ? L.RELATIVE : 0) : bulk ? L.USAGE : 0) |
-    (isForWorker && !job.share ? L.REOPEN_ROOT : 0);
+    (reopensRoot && !job.share ? L.REOPEN_ROOT : 0);
   words[L.JOB_ROOT] = plan.root;
   words[L.JOB_DEVICE] = Number(device);
   words[L.JOB_TYPES] = 0;

@@ -83,7 +83,8 @@ export class PoolScan implements Scan {
     const pool = this.#pool, results = this.#results, { exports } = this.#host.scanner;
     const begun = this.#own ? exports.progress : undefined;
     const workers = this.#isShort ? 0 : this.#threads.workers(isAsync, this.#pending, begun);
-    const leavesToWorkers = isAsync && workers > 0 && this.#canLeaveToWorkers();
+    const leavesToWorkers = (isAsync || this.#threads.isSlow) && workers > 0 &&
+      this.#canLeaveToWorkers();
     const scansHere = !leavesToWorkers && !(this.#isShort && this.#sent.size > 0);
     this.#send(workers, scansHere && !this.#own ? 1 : 0);
     while (results.length === 0 && pool.collect());
@@ -155,7 +156,8 @@ export class PoolScan implements Scan {
   }
 
   #write(words: Int32Array, job: ScanJob): number {
-    return writeJob(words, job, cellOf(this.#ticket), this.#host.arch, words === scratch);
+    const { arch, isLasting } = this.#host;
+    return writeJob(words, job, cellOf(this.#ticket), arch, words === scratch && !isLasting);
   }
 
   /** Scans for a moment. Without `takesMore`, it only finishes what is open. False if it did nothing. */

@@ -29,8 +29,8 @@ interface Exports {
   progress(): number;
 }
 
-/** How long one slice of a scan should take, in milliseconds. */
-const SLICE = 1;
+/** How long one slice of a scan should take, in ms. On slow storage it grows to fit a few calls. */
+const SLICE = 1, MAX_SLICE = 4, MIN_CALLS = 4;
 const SYS_OPENAT2 = 437n, OPEN_HOW_SIZE = 24n;
 
 /** Works on the job that was written to `job`. */
@@ -41,8 +41,8 @@ export class Scanner {
   /** Those of the pool. */
   cells: Int32Array;
   #borrowed = 0;
-  /** The system calls that fit in a slice. */
-  #budget = 64;
+  /** The system calls that fit in a slice. It starts low, since each may take a millisecond. */
+  #budget = 8;
 
   constructor(module: WebAssembly.Module, libc: Libc, cells: Int32Array) {
     const { calls, errno } = libc, readBytes = BigInt(READ_BYTES);
@@ -81,8 +81,9 @@ export class Scanner {
       ? exports.abort()
       : exports.scan(this.#budget, mayEnter, shares, command === RETURN);
     if (exports.isBusy()) {
-      const factor = Math.min(SLICE / (performance.now() - start), 2);
-      this.#budget = Math.min(Math.ceil(this.#budget * factor), 4096);
+      const rate = this.#budget / (performance.now() - start);
+      const fitting = Math.max(rate * SLICE, Math.min(rate * MAX_SLICE, MIN_CALLS));
+      this.#budget = Math.ceil(Math.min(fitting, 4 * this.#budget, 4096));
     } else {
       this.#addSpare(this.#borrowed);
       this.#borrowed = 0;

@@ -12,12 +12,13 @@ import { USAGE_SYMBOLS } from "./thread-count.ts";
 
 /** Threads for walks on the Linux backend. */
 export function linuxScanners(libc: Libc, { clock, procFiles }: Backend): Scanners {
-  const calls = libc.bindLazily(USAGE_SYMBOLS), files = procFiles!;
+  const calls = libc.bindLazily(USAGE_SYMBOLS), files = procFiles!, isLasting = !libc.closeAtExit;
   let host: ScanHost | undefined;
   const hostFor = (cells: Int32Array): ScanHost =>
     host ??= {
       calls,
       files,
+      isLasting,
       clock,
       arch: libc.arch,
       scanner: new Scanner(scannerModule(), libc, cells),
@@ -28,7 +29,7 @@ export function linuxScanners(libc: Libc, { clock, procFiles }: Backend): Scanne
       let pool;
       try {
         pool = acquirePool(clock);
-        const spare = spareDescriptors({ calls, files });
+        const spare = spareDescriptors({ calls, files, isLasting });
         // One thread copes with a lack of descriptors, and needs only two.
         if (spare >= MIN_SPARE_DESCRIPTORS && pool.hasRoom) {
           return new PoolScan(hostFor(pool.cells), pool, options, spare);

@@ -43,6 +43,8 @@ export class ThreadCount {
   jobsDone = 0;
   /** Whether every Worker of the pool may take a job of this walk. */
   mayUseAll = false;
+  /** Once storage is found slow, the calling thread only hands out jobs. */
+  isSlow = false;
   readonly #host: UsageHost;
   readonly #pool: Pool;
   readonly #options: ScanOptions;
@@ -63,19 +65,26 @@ export class ThreadCount {
    * is done of the one on this thread.
    */
   workers(isAsync: boolean, jobs: number, progress?: () => number): number {
-    const { workers } = this.#pool, { threads, threadsAfter } = this.#options, max = this.#max;
+    const { workers, cells } = this.#pool, { threads, threadsAfter } = this.#options;
+    const max = this.#max;
     if (this.#threads === 0) {
       if (!this.#needsWorkers(jobs, progress)) return 0;
       const cores = Math.min(navigator.hardwareConcurrency, MAX_CPU_THREADS, max);
       this.#threads = threads === "auto" ? cores : max;
     } else if (this.#threads < max && this.#isStorageSlow()) {
-      this.#threads = Math.min(this.#threads * 2, max);
+      this.isSlow = true;
+      this.#threads = Math.min(
+        this.#threads * 8,
+        max,
+      );
     }
-    const scansHere = !isAsync || (this.#threads === 1 && threadsAfter !== 0);
+    const scansHere = !this.isSlow && (!isAsync || (this.#threads === 1 && threadsAfter !== 0));
     const wanted = this.#threads - Number(scansHere);
-    workers.grow(wanted, this.#host);
+    // Starting one blocks this thread, so first those that run are given jobs for that time.
+    const isBehind = workers.hasResults || cells[CELL.QUEUED] <= cells[CELL.IDLE];
+    if (!this.isSlow || !isBehind) workers.grow(wanted, this.#host);
     this.mayUseAll = workers.count <= max - Number(scansHere);
-    return Math.min(wanted, workers.count);
+    return workers.count && wanted;
   }
 
   /** Whether enough seems to be left to scan. The guess may be low, so time alone decides too. */
