@@ -167,7 +167,9 @@ export function makeLibc(
   // A seccomp profile may answer with any error, so the test is a call that cannot otherwise fail.
   const hasStatx = (): boolean => statx(-1, ROOT, 0, 0, new Uint8Array(STATX_SIZE)) === 0;
   onFirstCall(calls, "statx", () => hasStatx() ? statx : fstatat);
-  const closeAtExit = isLasting ? undefined : closeAtThreadExit(calls, bind, intAt);
+  const closeAtExit = isLasting
+    ? undefined
+    : closeAtThreadExit(calls, (table) => saving(open(table)), intAt);
   return { calls, bind, bindLazily, closeAtExit, errno, arch, ...NO_CHECKS };
 }
 

@@ -2,7 +2,7 @@
 // it is left to the C library: each descriptor is put in a FILE that the thread's exit closes. A
 // handler cannot be taken back, so each FILE is used again, and holds -1 in between.
 
-import type { Libc } from "./libc.ts";
+import type { Call } from "./errno.ts";
 
 const SYMBOLS = {
   // musl lacks the first, and glibc before 2.34 the second.
@@ -19,10 +19,10 @@ const held = /* @__PURE__ */ new Map<number, Int32Array>(), unused: Int32Array[]
 
 /** A `Libc.closeAtExit`, for which it wraps `calls.close`. `intAt` views a C `int`. */
 export function closeAtThreadExit(
-  calls: Libc["calls"],
-  bind: Libc["bind"],
+  calls: { readonly close: (fd: number) => number },
+  bind: (table: typeof SYMBOLS) => Record<keyof typeof SYMBOLS, Call>,
   intAt: (pointer: unknown, offset: number) => ArrayBuffer,
-): Libc["closeAtExit"] {
+): (fd: number) => void {
   const { close } = calls, text = (value: string) => new TextEncoder().encode(`${value}\0`);
   let addFile: (() => void) | undefined;
   const load = (): () => void => {
