@@ -10,7 +10,7 @@ export function withWalker(backend: RuntimeBackend): WalkBackend {
   return {
     ...backend,
     files: closedAtExit(backend),
-    scanners: linuxScanners(backend.libc, backend),
+    scanners: linuxScanners(backend.libc, backend.clock),
   };
 }
 

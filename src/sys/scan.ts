@@ -93,7 +93,7 @@ export type RecordKind =
 /** What a scanner consumed: bytes on disk, lengths, and entries. */
 export type Sums = readonly [bytes: number, size: number, count: number];
 
-/** The output of a scanner, and a cursor over its records. */
+/** The output of a scanner, and a cursor over its records. It is valid until the next `take`. */
 export interface ScanResult {
   readonly job: ScanJob;
   /** How many entries the scanner has looked at since its last result. */

@@ -73,7 +73,7 @@ test('"auto" starts a Worker early if much is left, and none if little is', () =
       const close = (fd) => (now += length * worth / ${directories}, backend.libc.calls.close(fd));
       const libc = { ...backend.libc, calls: { ...backend.libc.calls, close } };
       const clock = { ...backend.clock, monotonic: () => now };
-      const scanners = linuxScanners(libc, { ...backend, clock });
+      const scanners = linuxScanners(libc, clock);
       console.log([listPaths({ ...backend, scanners }, ".").length, started].join());
     }
   `);

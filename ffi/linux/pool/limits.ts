@@ -2,26 +2,21 @@
 // address space while a Worker starts does not throw: it aborts. These checks only look, since a
 // trial could take the last of something from another thread.
 
-import { ifPossible } from "../../../src/sys/errors.ts";
-import { CWD, type FileReader } from "../../../src/sys/files.ts";
-import { decodeName } from "../../../src/sys/names.ts";
-import { readFile } from "../../../src/sys/read-file.ts";
-import { POLL } from "../constants.ts";
-import type { Calls } from "../libc.ts";
+import { decodeName, encodeName } from "../../../src/sys/names.ts";
+import { O, POLL } from "../constants.ts";
+import type { Calls, Libc } from "../libc.ts";
 
 /** The functions that the checks call. */
 export const LIMIT_SYMBOLS = {
   getrlimit: [["i32", "buffer"], "i32"],
+  read: [["i32", "buffer", "usize"], "i32"],
   poll: [["buffer", "usize", "i32"], "i32"],
 } as const;
 
 /** The thread that a pool belongs to. */
 export interface Host {
   readonly calls: Calls<typeof LIMIT_SYMBOLS>;
-  /** They check no permissions. */
-  readonly files: FileReader;
-  /** Whether the program cannot terminate it. */
-  readonly isLasting: boolean;
+  readonly libc: Libc;
 }
 
 /** How many descriptors must be spare for an operation to use threads at all. */
@@ -47,9 +42,7 @@ export function spareDescriptors({ calls }: Host): number {
 
 /** Why `count` Workers that have taken nothing yet would not fit, if they would not. */
 export function whyNoRoom(host: Host, count: number): string | undefined {
-  const { calls, files } = host;
-  const read = (path: string): string =>
-    ifPossible(() => decodeName(readFile(files, CWD, path, 2 ** 16))) ?? "";
+  const { calls } = host, read = (path: string): string => readStart(host, path);
   const threads = count * WORKER_THREADS + RUNTIME_THREADS + navigator.hardwareConcurrency;
   const fails = (resource: number, needs: () => number): boolean => {
     const limit = limitOf(calls, resource);
@@ -67,6 +60,15 @@ export function whyNoRoom(host: Host, count: number): string | undefined {
     ? "address space (ulimit -v)"
     : isCgroupFull(read, threads) && "tasks in the control group (pids.max)";
   return cause ? `The limit on ${cause} leaves no room for a Worker.` : undefined;
+}
+
+/** The first page of a file, or nothing. Most are missing, so this makes no errors. */
+function readStart({ calls, libc }: Host, path: string): string {
+  const fd = libc.calls.openat(-1, encodeName(`${path}\0`), O.CLOEXEC, 0);
+  if (fd < 0) return "";
+  const page = new Uint8Array(4096), length = calls.read(fd, page, 4096n);
+  libc.calls.close(fd);
+  return decodeName(page.subarray(0, Math.max(length, 0)));
 }
 
 function limitOf(calls: Host["calls"], resource: number): number {

@@ -8,22 +8,37 @@
 
 import type { Clock } from "../../../src/sys/clock.ts";
 import type { Host } from "./limits.ts";
-import { CELL, cellOf, claim, IS_LAST, MAX_TICKETS, RETURN, RUN } from "./shared.ts";
+import {
+  CELL,
+  cellOf,
+  claim,
+  IN_USE,
+  IS_LAST,
+  MAX_TICKETS,
+  QUIT,
+  RETURN,
+  RUN,
+  UNUSED,
+} from "./shared.ts";
 import { Workers } from "./workers.ts";
 
-/** Takes a result of the job with that ticket. */
+/** Takes a result of the job with that ticket. It is overwritten after the call. */
 export type Receiver = (result: Int32Array, ticket: number) => void;
 
 /** In milliseconds. No wait is longer, so that a slow job does not delay an abort. */
 const MAX_WAIT = 5;
-/** How long idle Workers wait for another operation, and an operation for its turn, in ms. */
-const IDLE_TIMEOUT = 5000, TURN = 20;
+/** How long an operation waits for its turn, in milliseconds. */
+const TURN = 20;
 
 let shared: Pool | undefined;
 
 /** This thread's pool, which starts no Worker yet. `release` must follow. */
 export function acquirePool(clock: Clock): Pool {
-  return (shared ??= new Pool(clock)).acquire();
+  const isOver = !shared ||
+    Atomics.compareExchange(shared.cells, CELL.STATE, UNUSED, IN_USE) === QUIT;
+  const pool = shared = isOver ? new Pool(clock) : shared!;
+  pool.users++;
+  return pool;
 }
 
 /** Workers, and the jobs that they were given. */
@@ -41,7 +56,6 @@ export class Pool {
   #hasMoved = false;
   #lastTurn = 0;
   #waiting: Promise<void> | undefined;
-  #cancelTimer: (() => void) | undefined;
 
   constructor(clock: Clock) {
     this.#clock = clock;
@@ -53,22 +67,14 @@ export class Pool {
     return this.users < MAX_TICKETS / 2;
   }
 
-  acquire(): this {
-    this.users++;
-    this.#cancelTimer?.();
-    return this;
-  }
-
   /** To be called when the operation has no job left. */
   release(): void {
-    const { workers } = this;
+    const { cells, workers } = this;
     if (--this.users > 0) return;
-    const quit = (): void => {
-      shared = undefined;
-      workers.quit();
-    };
-    if (!workers.mayLinger) quit();
-    else if (workers.count > 0) this.#cancelTimer = this.#clock.setTimer(quit, IDLE_TIMEOUT, false);
+    // Workers end by themselves: on Deno, one that is terminated with a message unread leaks memory.
+    if (Atomics.store(cells, CELL.STATE, workers.mayLinger ? UNUSED : QUIT) === QUIT) {
+      workers.jobs.wakeReaders();
+    }
   }
 
   /** A ticket whose two cells are the caller's, until it calls `free`. */
@@ -117,12 +123,8 @@ export class Pool {
     const { results } = this.workers;
     for (let left = results.length; left > 0; left--) {
       const ring = results[this.#nextRing++ % results.length];
-      const result = ring.shift((message: Int32Array) => new Int32Array(message));
-      if (result === undefined) continue;
+      if (!ring.shift(this.#deliver)) continue;
       ring.wakeWriter();
-      const ticket = result[0], receive = this.#tickets.get(cellOf(ticket))!;
-      if (result[IS_LAST]) this.free(ticket);
-      receive(result, ticket);
       return this.#hasMoved = true;
     }
     return false;
@@ -165,6 +167,12 @@ export class Pool {
       Promise.resolve(value).then(this.#clock.setTimer(onTimeout, MAX_WAIT, true)).then(resolve);
     }).then((): undefined => this.#waiting = undefined);
   }
+
+  readonly #deliver = (result: Int32Array): void => {
+    const ticket = result[0], receive = this.#tickets.get(cellOf(ticket))!;
+    if (result[IS_LAST]) this.free(ticket);
+    receive(result, ticket);
+  };
 
   /** Asks the Workers for a wake-up after `count` results. False if one is already there. */
   #await(count: number): boolean {

@@ -10,7 +10,8 @@ export const IS_LAST = 1;
 export const CELL = {
   /** Jobs that wait for a Worker. */
   QUEUED: 0,
-  QUIT: 1,
+  /** One of `IN_USE`, `UNUSED` and `QUIT`. */
+  STATE: 1,
   /** Workers that have started. */
   READY: 2,
   /** How many more results the pool's own thread is asleep for. */
@@ -18,6 +19,9 @@ export const CELL = {
   /** Workers that wait for a job, or for room for a result. */
   IDLE: 4,
 } as const;
+
+/** A pool that stays unused is told to quit by its own Workers, so its thread needs no timer. */
+export const IN_USE = 0, UNUSED = 1, QUIT = 2;
 
 /** How many tickets can be out at once. */
 export const MAX_TICKETS = 0x4000;
@@ -70,17 +74,16 @@ export class Ring {
     return true;
   }
 
-  /** Removes the oldest message, if there is one, and returns what `copy` makes of it. */
-  shift(copy: (message: Int32Array) => Int32Array): Int32Array | undefined {
+  /** Shows the oldest message to `read`, and removes it. False if there is none. */
+  shift(read: (message: Int32Array) => void): boolean {
     const { words } = this;
     for (let head; (head = Atomics.load(words, HEAD)) !== Atomics.load(words, TAIL);) {
-      // If another reader is quicker, this copies garbage, which is then discarded.
+      // If another reader is quicker, this is garbage, and `read` is called again.
       const at = indexOf(head), length = words[at] & MESSAGE_BYTES / 4 - 1;
-      const message = copy(words.subarray(at + 1, at + 1 + length));
-      if (Atomics.compareExchange(words, HEAD, head, head + 4 + length * 4) === head) {
-        return message;
-      }
+      read(words.subarray(at + 1, at + 1 + length));
+      if (Atomics.compareExchange(words, HEAD, head, head + 4 + length * 4) === head) return true;
     }
+    return false;
   }
 
   /** Waits while the queue is empty, for at most `timeout`. */

@@ -4,7 +4,7 @@
 import { loadBunLibc } from "../../bun.ts";
 import { openDenoLibc } from "../../deno.ts";
 import { Scanner } from "../walk/scanner.ts";
-import { CELL, cellOf, claim, IS_LAST, Ring } from "./shared.ts";
+import { CELL, cellOf, claim, IS_LAST, QUIT, Ring, UNUSED } from "./shared.ts";
 
 /** All that a Worker is told. */
 export interface WorkerSetup {
@@ -16,8 +16,8 @@ export interface WorkerSetup {
   readonly isLasting: boolean;
 }
 
-/** How late a Worker may notice that it is to quit, in milliseconds. */
-const MAX_SLEEP = 1000;
+/** How long a Worker waits for a job before it ends an unused pool, in milliseconds. */
+const IDLE_TIMEOUT = 5000;
 
 const scope = globalThis as unknown as {
   onmessage: ((event: MessageEvent<WorkerSetup>) => void) | null;
@@ -32,17 +32,18 @@ scope.onmessage = async ({ data }: MessageEvent<WorkerSetup>): Promise<void> => 
     if (Atomics.exchange(cells, CELL.AWAITED, 0) > 0) Atomics.notify(cells, CELL.AWAITED);
   };
   // Not Atomics.wait: only in the event loop does Deno end a Worker whose parent was terminated.
-  const idle = async (event: unknown): Promise<void> => {
+  const idle = async (event: unknown): Promise<unknown> => {
     Atomics.add(cells, CELL.IDLE, 1);
     wakeCaller();
-    await event;
+    const outcome = await event;
     Atomics.sub(cells, CELL.IDLE, 1);
+    return outcome;
   };
-  const hasQuit = (): boolean => Atomics.load(cells, CELL.QUIT) > 0;
   Atomics.add(cells, CELL.READY, 1);
-  while (!hasQuit()) {
-    if (!jobs.shift((message: Int32Array): Int32Array => (job.set(message), job))) {
-      await idle(jobs.waitForMessage(MAX_SLEEP));
+  while (Atomics.load(cells, CELL.STATE) !== QUIT) {
+    if (!jobs.shift((message: Int32Array): void => job.set(message))) {
+      const isOver = await idle(jobs.waitForMessage(IDLE_TIMEOUT)) === "timed-out";
+      if (isOver) Atomics.compareExchange(cells, CELL.STATE, UNUSED, QUIT);
     } else if (claim(cells, job[0])) {
       for (let isDone = false; !isDone;) {
         const length = scanner.work(Atomics.load(cells, cellOf(job[0])), true);
@@ -54,6 +55,7 @@ scope.onmessage = async ({ data }: MessageEvent<WorkerSetup>): Promise<void> => 
       }
     }
   }
+  jobs.wakeReaders();
   scope.onmessage = null;
   scope.close?.();
 };

@@ -1,4 +1,4 @@
-// Starting and ending the Workers of a pool.
+// Starting the Workers of a pool.
 
 import type { Clock } from "../../../src/sys/clock.ts";
 import { isTestRun } from "../../deno.ts";
@@ -76,18 +76,12 @@ export class Workers {
     do {
       try {
         if (!(this.#refusal = whyNoRoom(host, this.count - this.ready + 1))) {
-          this.#start(host.isLasting);
+          this.#start(!host.libc.closeAtExit);
         }
       } catch (error) {
         this.#refusal = `A Worker could not start: ${(error as Error).message}`;
       }
     } while (this.count < wanted && !this.#refusal && clock.monotonic() - start < MAX_BLOCKING);
-  }
-
-  /** Each ends by itself: on Deno, one that is terminated with a message unread leaks its memory. */
-  quit(): void {
-    Atomics.store(this.#cells, CELL.QUIT, 1);
-    this.jobs.wakeReaders();
   }
 
   // A web Worker starts in a third of the time that one of node:worker_threads takes.

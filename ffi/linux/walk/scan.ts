@@ -7,7 +7,6 @@
 
 import type { Clock } from "../../../src/sys/clock.ts";
 import type { Scan, ScanJob, ScanOptions, ScanResult } from "../../../src/sys/scan.ts";
-import type { Arch } from "../constants.ts";
 import type { Pool } from "../pool/pool.ts";
 import { CANCEL, CELL, cellOf, MESSAGE_BYTES, RETURN, RUN } from "../pool/shared.ts";
 import { probeJob, Result, writeJob } from "./messages.ts";
@@ -16,7 +15,6 @@ import { ThreadCount, type UsageHost } from "./thread-count.ts";
 
 /** What all walks on one backend share. */
 export interface ScanHost extends UsageHost {
-  readonly arch: Arch;
   /** The calling thread's scanner, and the walk whose job is in it. */
   readonly scanner: Scanner;
   owner?: PoolScan;
@@ -43,6 +41,9 @@ export class PoolScan implements Scan {
   #own: ScanJob | undefined;
   readonly #results: Result[] = [];
   #resultBytes = 0;
+  /** For the result that `take` is about to return; those that have to wait get memory of their own. */
+  #buffer: Int32Array = new Int32Array(0);
+  #isTaking = false;
   /** Jobs whose last result was not taken yet. */
   #pending = 0;
   #readsAhead = true;
@@ -87,12 +88,14 @@ export class PoolScan implements Scan {
       this.#canLeaveToWorkers();
     const scansHere = !leavesToWorkers && !(this.#isShort && this.#sent.size > 0);
     this.#send(workers, scansHere && !this.#own ? 1 : 0);
+    this.#isTaking = true;
     while (results.length === 0 && pool.collect());
     if (results.length === 0 && !this.#scanHere(scansHere, isAsync)) {
       // Waking through the event loop is slow, so with tiny jobs wait until half are done.
       if (isAsync) this.#waiting = pool.wait(this.#readsAhead ? 1 : this.#sent.size + 1 >> 1);
       else pool.waitSync();
     }
+    this.#isTaking = false;
     const result = results.shift();
     this.#resultBytes -= result?.bytes ?? 0;
     if (result?.isLast) {
@@ -156,8 +159,8 @@ export class PoolScan implements Scan {
   }
 
   #write(words: Int32Array, job: ScanJob): number {
-    const { arch, isLasting } = this.#host;
-    return writeJob(words, job, cellOf(this.#ticket), arch, words === scratch && !isLasting);
+    const { arch, closeAtExit } = this.#host.libc;
+    return writeJob(words, job, cellOf(this.#ticket), arch, words === scratch && !!closeAtExit);
   }
 
   /** Scans for a moment. Without `takesMore`, it only finishes what is open. False if it did nothing. */
@@ -192,17 +195,24 @@ export class PoolScan implements Scan {
     const host = this.#host, { scanner } = host, job = this.#own!;
     const length = scanner.work(command, mayEnter);
     if (length === 0) return;
-    const result = new Result(scanner.result.slice(0, length + 3 >> 2), job);
+    const result = this.#copy(scanner.result.subarray(0, length + 3 >> 2), job);
     if (result.isLast) host.owner = this.#own = undefined;
     this.#receive(result, this.#isShort);
   }
 
   readonly #onResult = (words: Int32Array, ticket: number): void => {
-    const result = new Result(words, this.#sent.get(ticket)!);
+    const result = this.#copy(words, this.#sent.get(ticket)!);
     if (result.isLast) this.#sent.delete(ticket);
     this.#receive(result, false);
     if (this.#sent.size === 0) { for (const done of this.#whenDone.splice(0)) done(); }
   };
+
+  #copy(words: Int32Array, job: ScanJob): Result {
+    if (!this.#isTaking) return new Result(words.slice(), job);
+    if (this.#buffer.length < words.length) this.#buffer = new Int32Array(2 * words.length);
+    this.#buffer.set(words);
+    return new Result(this.#buffer.subarray(0, words.length), job);
+  }
 
   #receive(result: Result, ranAlone: boolean): void {
     if (this.#deadline !== undefined) return;

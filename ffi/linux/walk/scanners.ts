@@ -1,5 +1,4 @@
-import type { Backend } from "../../../src/sys/backend.ts";
-import { sleep } from "../../../src/sys/clock.ts";
+import { type Clock, sleep } from "../../../src/sys/clock.ts";
 import type { Scan, Scanners, ScanOptions } from "../../../src/sys/scan.ts";
 import { readDirents } from "../dirents.ts";
 import type { Libc } from "../libc.ts";
@@ -11,25 +10,18 @@ import { Scanner } from "./scanner.ts";
 import { USAGE_SYMBOLS } from "./thread-count.ts";
 
 /** Threads for walks on the Linux backend. */
-export function linuxScanners(libc: Libc, { clock, procFiles }: Backend): Scanners {
-  const calls = libc.bindLazily(USAGE_SYMBOLS), files = procFiles!, isLasting = !libc.closeAtExit;
+export function linuxScanners(libc: Libc, clock: Clock): Scanners {
+  const calls = libc.bindLazily(USAGE_SYMBOLS);
   let host: ScanHost | undefined;
   const hostFor = (cells: Int32Array): ScanHost =>
-    host ??= {
-      calls,
-      files,
-      isLasting,
-      clock,
-      arch: libc.arch,
-      scanner: new Scanner(scannerModule(), libc, cells),
-    };
+    host ??= { libc, calls, clock, scanner: new Scanner(scannerModule(), libc, cells) };
   return {
     readDirByEnding: ({ fd }, endings) => readDirents(libc, fd, endings),
     start(options: ScanOptions): Scan | undefined {
       let pool;
       try {
         pool = acquirePool(clock);
-        const spare = spareDescriptors({ calls, files, isLasting });
+        const spare = spareDescriptors({ libc, calls });
         // One thread copes with a lack of descriptors, and needs only two.
         if (spare >= MIN_SPARE_DESCRIPTORS && pool.hasRoom) {
           return new PoolScan(hostFor(pool.cells), pool, options, spare);

@@ -3,13 +3,14 @@
 import process from "node:process";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { whyNoRoom } from "../../../ffi/linux/pool/limits.ts";
-import { CWD } from "../../../src/sys/files.ts";
-import { files } from "../../support/env.ts";
+import { LIMIT_SYMBOLS, whyNoRoom } from "../../../ffi/linux/pool/limits.ts";
+import { decodeName, encodeName } from "../../../src/sys/names.ts";
+import { backend } from "../../support/env.ts";
 import { largeTree, poolScript, printedBy } from "../../support/pool.ts";
 import { output, unprivileged } from "../../support/spawn.ts";
 import { tempTree } from "../../support/tree.ts";
 
+const { libc } = backend;
 const { root, entries } = largeTree(), ROOT = JSON.stringify(root);
 const BOTH_FORMS =
   `[listPaths(${ROOT}, STRICT).length, (await listPathsAsync(${ROOT}, STRICT)).length]`;
@@ -83,17 +84,15 @@ test("under a limit on processes no Worker is started, and doctor says why", () 
 function whyNot(contents, limits = {}) {
   const top = tempTree(contents);
   const calls = {
+    read: libc.bind(LIMIT_SYMBOLS).read,
     poll: () => 256,
     getrlimit(resource, { buffer }) {
       if (resource in limits) new BigUint64Array(buffer)[0] = BigInt(limits[resource]);
     },
   };
-  const inside = {
-    open: (_, path, flags) => files.open(CWD, top + path, flags),
-    read: (...args) => files.read(...args),
-    close: (fd) => files.close(fd),
-  };
-  return whyNoRoom({ calls, files: inside }, 1)?.match(/\((.*)\)/)[1];
+  const openat = (at, path, ...rest) =>
+    libc.calls.openat(at, encodeName(top + decodeName(path)), ...rest);
+  return whyNoRoom({ calls, libc: { calls: { ...libc.calls, openat } } }, 1)?.match(/\((.*)\)/)[1];
 }
 
 test("the limit of each control group above counts, in both versions, as does address space", () => {

@@ -44,37 +44,33 @@ test("there are at most 32 Workers", () => {
     import.meta.url,
   )}");
     const { clock } = await import("${new URL("../../../runtime/clock.ts", import.meta.url)}");
-    const calls = { getrlimit() {}, poll: () => 10_000 }, files = { open: () => underfoot.fileInfo("/none/none") };
+    const calls = { getrlimit() {}, poll: () => 10_000 }, libc = { calls: { openat: () => -1 } };
     const pool = acquirePool(clock);
-    for (let i = 0; i < 100; i++) pool.workers.grow(1000, { calls, files });
+    for (let i = 0; i < 100; i++) pool.workers.grow(1000, { calls, libc });
     print(started);`);
   assert.is(started, 32);
 });
 
-test("the process ends although a cursor is left open, and soon after its last walk", () => {
-  const program = `
-    globalThis.kept = walk(${ROOT}, { ...STRICT, stat: true });
-    await kept[Symbol.asyncIterator]().next();
-    // Idle Workers are kept by a timer that would fire before the process ended, if it waited.
-    const { setTimeout } = globalThis;
-    globalThis.setTimeout = (then, delay) => setTimeout(delay > 1000 ? () => process.exit(9) : then, delay);
-    print(started);`;
-  assert.is(printedBy(program), 2);
-  assert.is(printedBy(`${program} kept.close();`), 2);
+test("Workers do not hold the process open, even for a cursor that is left open", () => {
+  for (const end of ["", "kept.close();"]) {
+    // It would have none left if it had waited for them.
+    const left = printedBy(`
+      globalThis.kept = walk(${ROOT}, { ...STRICT, stat: true });
+      await kept[Symbol.asyncIterator]().next();
+      ${end}
+      process.on("exit", () => print(workerThreads()));`);
+    assert.is(left, 2);
+  }
 });
 
-test("Workers that have quit leave no thread and no descriptor", () => {
-  const started = printedBy(`
-    const { setTimeout } = globalThis;
-    globalThis.setTimeout = (then, delay) => setTimeout(then, delay === 5000 ? 0 : delay);
-    await listPathsAsync(${ROOT}, STRICT);
-    if (workerThreads() === 0) throw new Error("Workers have another name");
+test("idle Workers end, and a later walk starts new ones", () => {
+  const outcome = printedBy(`
+    // This is over before its Worker has read its first message.
+    listPaths(${ROOT} + "/1/1/a", STRICT);
+    await until(() => workerThreads() === 1);
     await until(() => workerThreads() === 0);
-    // These are over before their Worker has read its first message.
-    for (let i = 0; i < 10; i++) listPaths(${ROOT} + "/1/1/a", STRICT), await sleep(1);
-    await until(() => workerThreads() === 0 && openUnder(${ROOT}) === 0);
-    print(started);`);
-  assert.is(started, 12);
+    print([(await listPathsAsync(${ROOT}, STRICT)).length, started, openUnder(${ROOT})]);`);
+  assert.equal(outcome, [entries, 3, 0]);
 });
 
 test("a paused walk holds up no other, and is whole when it goes on", async () => {
