@@ -62,7 +62,7 @@ test('"auto" starts a Worker early if much is left, and none if little is', () =
     import { linuxScanners } from "${ROOT}/ffi/linux/walk/scanners.ts";
     import { defaultBackend } from "${ROOT}/runtime/binding.ts";
     import { listPaths } from "${ROOT}/src/dir/list-paths.ts";
-    const backend = defaultBackend(), worth = "Deno" in globalThis ? 60 : 20;
+    const backend = defaultBackend(), worth = "Deno" in globalThis ? 90 : 20;
     Object.defineProperty(navigator, "hardwareConcurrency", { value: 2 });
     for (const length of [0.9, 3]) {
       let now = 0, started = "never";

@@ -27,7 +27,7 @@ const SAMPLE_TIME = 20, WARM_AFTER = 0.5;
  * By default: how long to scan alone, and how much scanning must be left to be worth starting
  * a Worker, in ms. Starting one blocks Deno for some 20 ms, and Bun for 2.
  */
-const START = { deno: { after: 10, workLeft: 60 }, bun: { after: 5, workLeft: 20 } };
+const START = { deno: { after: 10, workLeft: 90 }, bun: { after: 5, workLeft: 20 } };
 
 /** At a moment: the CPU time of the process, and how often its threads have gone to sleep. */
 interface Usage {
