@@ -20,6 +20,8 @@ export interface UsageHost extends Host {
 
 /** What "auto" starts with at most, and may grow to on slow storage. */
 const MAX_CPU_THREADS = 8, MAX_IO_THREADS = 16;
+/** Less idle time than this factor may be the kernel's own work on a disk, where more threads cost. */
+const MIN_GROWTH = 4;
 /** In milliseconds: how long usage is watched, and a walk scans alone though Workers are there. */
 const SAMPLE_TIME = 20, WARM_AFTER = 0.5;
 
@@ -43,7 +45,7 @@ export class ThreadCount {
   jobsDone = 0;
   /** Whether every Worker of the pool may take a job of this walk. */
   mayUseAll = false;
-  /** Once storage is found slow, the calling thread only hands out jobs. */
+  /** Whether threads mostly wait for storage. The calling thread then only hands out jobs. */
   isSlow = false;
   readonly #host: UsageHost;
   readonly #pool: Pool;
@@ -71,12 +73,9 @@ export class ThreadCount {
       if (!this.#needsWorkers(jobs, progress)) return 0;
       const cores = Math.min(navigator.hardwareConcurrency, MAX_CPU_THREADS, max);
       this.#threads = threads === "auto" ? cores : max;
-    } else if (this.#threads < max && this.#isStorageSlow()) {
-      this.isSlow = true;
-      this.#threads = Math.min(
-        this.#threads * 8,
-        max,
-      );
+    } else if (this.#threads < max) {
+      this.#threads = Math.min(Math.round(this.#threads * this.#shortfall()), max);
+      this.isSlow = this.#threads > 2 * navigator.hardwareConcurrency;
     }
     const scansHere = !this.isSlow && (!isAsync || (this.#threads === 1 && threadsAfter !== 0));
     const wanted = this.#threads - Number(scansHere);
@@ -89,8 +88,10 @@ export class ThreadCount {
 
   /** Whether enough seems to be left to scan. The guess may be low, so time alone decides too. */
   #needsWorkers(jobs: number, progress?: () => number): boolean {
-    const { threads, threadsAfter } = this.#options, spent = this.timeScanning;
-    if (threadsAfter !== undefined) return spent >= threadsAfter;
+    const { threads, threadsAfter } = this.#options;
+    if (threadsAfter !== undefined) return this.timeScanning >= threadsAfter;
+    // Walks that run at once share the cost, and are taken to be alike.
+    const spent = this.timeScanning * this.#pool.users;
     if (this.#pool.workers.count > 0) return spent >= WARM_AFTER;
     const { after, workLeft } = "Deno" in globalThis ? START.deno : START.bun;
     if (spent < after || spent >= workLeft || threads !== "auto") return spent >= after;
@@ -98,19 +99,23 @@ export class ThreadCount {
     return spent * (jobs - begun) >= workLeft * (this.jobsDone + begun);
   }
 
-  /** Whether all threads have had work for a while, and have mostly slept in system calls. */
-  #isStorageSlow(): boolean {
+  /**
+   * How many times as many threads would keep the cores busy. It is 1 unless all have had work for
+   * a while, and have mostly slept in system calls.
+   */
+  #shortfall(): number {
     const before = this.#sample, { cells, workers } = this.#pool, { calls, clock } = this.#host;
     const at = clock.monotonic();
-    if (before && at - before.at < SAMPLE_TIME) return false;
+    if (before && at - before.at < SAMPLE_TIME) return 1;
     const struct = new BigInt64Array(18);
     calls.getrusage(0, new Uint8Array(struct.buffer));
     const microseconds = (struct[0] + struct[2]) * 1_000_000n + struct[1] + struct[3];
     const now = this.#sample = { at, cpu: Number(microseconds) / 1000, sleeps: Number(struct[16]) };
-    if (!before || workers.ready < workers.count || cells[CELL.IDLE] > 0) return false;
+    if (!before || workers.ready < workers.count || cells[CELL.IDLE] > 0) return 1;
     const cpu = now.cpu - before.cpu,
       cores = Math.min(navigator.hardwareConcurrency, this.#threads);
+    const factor = cores * (at - before.at) / cpu;
     // On a busy machine the CPU time is short too, but few calls sleep.
-    return cpu < 0.6 * cores * (at - before.at) && now.sleeps - before.sleeps > 3 * cpu;
+    return now.sleeps - before.sleeps > 3 * cpu && factor >= MIN_GROWTH ? factor : 1;
   }
 }
