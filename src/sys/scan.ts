@@ -9,7 +9,7 @@ import type { Dir, DirBatch, Fd } from "./files.ts";
 export interface Scanners {
   /** As `Files.readDir`, less each regular file at whose name's last byte `endings` has 0. */
   readDirByEnding(dir: Dir, endings: Uint8Array): DirBatch;
-  /** Nothing without WebAssembly, or if descriptors are scarce. It starts no Worker yet. */
+  /** Nothing without WebAssembly, or if descriptors or threads are scarce. It starts no Worker yet. */
   start(options: ScanOptions): Scan | undefined;
   /** Starts a Worker, and tells why that failed, if it did. */
   whyNoThreads(): Promise<string | undefined>;

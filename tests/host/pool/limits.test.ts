@@ -58,7 +58,7 @@ test("descriptors that run out in the middle of a walk lose nothing", () => {
   assert.equal(counts, Array(4).fill(entries));
 });
 
-test("under a limit on processes no Worker is started, and doctor says why", () => {
+test("under a limit on processes no Worker or scanner is started, and doctor says why", () => {
   const user = unprivileged();
   output(["chmod", "-R", "a+rX", root]);
   // The limit counts all threads of a user, so root lends the test a user of its own.
@@ -67,6 +67,8 @@ test("under a limit on processes no Worker is started, and doctor says why", () 
     `import { cmd } from "underfoot/process";
     const threads = fs.readdirSync("/proc/self/task").length;
     cmd("prlimit", "--pid", String(process.pid), "--nproc=" + (threads + 8)).runSync();
+    // Compiling it takes Bun a thread.
+    globalThis.WebAssembly.Module = function () { process.exit(9); };
     const { defaultBackend } = await import("${user.root}/runtime/binding.ts");
     const { withWalker } = await import("${user.root}/runtime/with-walker.ts");
     print([...${BOTH_FORMS}, started, await withWalker(defaultBackend()).scanners.whyNoThreads()]);`,
