@@ -3,7 +3,7 @@
 import * as fs from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { diskUsage, glob, listPaths, walk } from "../../mod.ts";
+import { diskUsage, glob, listPaths, matcher, walk } from "../../mod.ts";
 import { parseIndex } from "../../src/git/index-file.ts";
 import { GIT, git, gitWithPaths, lsFiles, newRepository } from "../support/current-git.ts";
 import { SEEDS } from "../support/gnu.ts";
@@ -29,6 +29,8 @@ function assertKept(root: string, expected: string[], label = "") {
     const globbed = glob("**", { ...options, root, dot: true });
     assert.equal(below(root, globbed).sort(), expected, `glob ${how}`);
   }
+  const rules = matcher(root, KEEP), all = listPaths(root, { types: FILES.types, relative: true });
+  assert.equal(all.filter((path) => rules.test(path)).sort(), expected, `matcher ${label}`);
 }
 
 function committed(spec, ...options: string[]) {
