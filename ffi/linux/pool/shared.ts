@@ -3,8 +3,8 @@
 
 /** The most bytes in a job or a result. Its first word is the job's ticket. */
 export const MESSAGE_BYTES = 0x40000;
-/** The word of a result that is 1 if no other follows for that job. */
-export const IS_LAST = 1;
+/** The word of a result that is not 0 if no other follows for that job, and its value after a crash. */
+export const IS_LAST = 1, CRASHED = -1;
 
 /** The first cells of a pool. */
 export const CELL = {

@@ -4,7 +4,7 @@
 import { loadBunLibc } from "../../bun.ts";
 import { openDenoLibc } from "../../deno.ts";
 import { Scanner } from "../walk/scanner.ts";
-import { CELL, cellOf, claim, IS_LAST, QUIT, Ring, UNUSED } from "./shared.ts";
+import { CELL, cellOf, claim, CRASHED, IS_LAST, QUIT, Ring, UNUSED } from "./shared.ts";
 
 /** All that a Worker is told. */
 export interface WorkerSetup {
@@ -39,21 +39,31 @@ scope.onmessage = async ({ data }: MessageEvent<WorkerSetup>): Promise<void> => 
     Atomics.sub(cells, CELL.IDLE, 1);
     return outcome;
   };
+  const send = async (message: Int32Array, bytes: number): Promise<void> => {
+    while (!results.push(message, bytes)) await idle(results.waitForRoom());
+    if (Atomics.load(cells, CELL.AWAITED) > 1) Atomics.sub(cells, CELL.AWAITED, 1);
+    else wakeCaller();
+  };
+  const run = async (ticket: number): Promise<void> => {
+    try {
+      for (let length = 0; length === 0 || !result[IS_LAST];) {
+        length = scanner.work(Atomics.load(cells, cellOf(ticket)), true);
+        if (length > 0) await send(result, length);
+      }
+    } catch (error) {
+      // Otherwise the job's owner would wait for ever.
+      Atomics.sub(cells, CELL.READY, 1);
+      await send(Int32Array.of(ticket, CRASHED), 8);
+      throw error;
+    }
+  };
+
   Atomics.add(cells, CELL.READY, 1);
   while (Atomics.load(cells, CELL.STATE) !== QUIT) {
     if (!jobs.shift((message: Int32Array): void => job.set(message))) {
       const isOver = await idle(jobs.waitForMessage(IDLE_TIMEOUT)) === "timed-out";
       if (isOver) Atomics.compareExchange(cells, CELL.STATE, UNUSED, QUIT);
-    } else if (claim(cells, job[0])) {
-      for (let isDone = false; !isDone;) {
-        const length = scanner.work(Atomics.load(cells, cellOf(job[0])), true);
-        if (length === 0) continue;
-        while (!results.push(result, length)) await idle(results.waitForRoom());
-        if (Atomics.load(cells, CELL.AWAITED) > 1) Atomics.sub(cells, CELL.AWAITED, 1);
-        else wakeCaller();
-        isDone = result[IS_LAST] === 1;
-      }
-    }
+    } else if (claim(cells, job[0])) await run(job[0]);
   }
   jobs.wakeReaders();
   scope.onmessage = null;

@@ -6,9 +6,19 @@
 // file decides where each job runs, and when the calling thread waits.
 
 import type { Clock } from "../../../src/sys/clock.ts";
+import { SysError } from "../../../src/sys/errors.ts";
 import type { Scan, ScanJob, ScanOptions, ScanResult } from "../../../src/sys/scan.ts";
 import type { Pool } from "../pool/pool.ts";
-import { CANCEL, CELL, cellOf, MESSAGE_BYTES, RETURN, RUN } from "../pool/shared.ts";
+import {
+  CANCEL,
+  CELL,
+  cellOf,
+  CRASHED,
+  IS_LAST,
+  MESSAGE_BYTES,
+  RETURN,
+  RUN,
+} from "../pool/shared.ts";
 import { probeJob, Result, writeJob } from "./messages.ts";
 import { type Scanner, SPARE, WANTED } from "./scanner.ts";
 import { ThreadCount, type UsageHost } from "./thread-count.ts";
@@ -49,6 +59,7 @@ export class PoolScan implements Scan {
   #readsAhead = true;
   /** Once descriptors have run out, jobs run one at a time on this thread. */
   #isShort = false;
+  #hasLostJob = false;
   /** How long this thread has scanned since the event loop last ran. */
   #timeBlocking = 0;
   #waiting: Promise<void> | undefined;
@@ -82,6 +93,9 @@ export class PoolScan implements Scan {
 
   take(isAsync: boolean): ScanResult | undefined {
     const pool = this.#pool, results = this.#results, { exports } = this.#host.scanner;
+    if (this.#hasLostJob) {
+      throw new SysError("EIO", "walk", undefined, "A Worker failed in its job");
+    }
     const begun = this.#own ? exports.progress : undefined;
     const workers = this.#isShort ? 0 : this.#threads.workers(isAsync, this.#pending, begun);
     const leavesToWorkers = (isAsync || this.#threads.isSlow) && workers > 0 &&
@@ -201,10 +215,11 @@ export class PoolScan implements Scan {
   }
 
   readonly #onResult = (words: Int32Array, ticket: number): void => {
-    const result = this.#copy(words, this.#sent.get(ticket)!);
-    if (result.isLast) this.#sent.delete(ticket);
-    this.#receive(result, false);
-    if (this.#sent.size === 0) { for (const done of this.#whenDone.splice(0)) done(); }
+    const job = this.#sent.get(ticket)!;
+    if (words[IS_LAST]) this.#sent.delete(ticket);
+    if (words[IS_LAST] === CRASHED) this.#hasLostJob = true;
+    else this.#receive(this.#copy(words, job), false);
+    while (this.#sent.size === 0 && this.#whenDone.length > 0) this.#whenDone.shift()!();
   };
 
   #copy(words: Int32Array, job: ScanJob): Result {

@@ -12,7 +12,7 @@ import { tempTree } from "../../support/tree.ts";
 const { root, entries } = largeTree(), ROOT = JSON.stringify(root);
 const STRICT = { threads: 2, threadsAfter: 0 };
 
-test("128 listings at once all succeed with 1,024 descriptors, on the Workers of one", () => {
+test("128 listings at once all succeed with 1,024 descriptors, on a few Workers", () => {
   const [counts, started] = printedBy(
     `const options = [{ threads: 2 }, STRICT];
     const list = async (_, i) => (await listPathsAsync(${ROOT}, options[i % 2])).length;
@@ -21,7 +21,7 @@ test("128 listings at once all succeed with 1,024 descriptors, on the Workers of
   );
   assert.equal(counts, [entries]);
   // A busy machine can make them seem stuck, and then another is started.
-  assert.ok(started >= 2 && started <= 32, `${started} Workers`);
+  assert.ok(started >= 2 && started <= 16, `${started} Workers`);
 });
 
 test("walks one after another use the same Workers, also through open()", () => {
@@ -71,6 +71,18 @@ test("idle Workers end, and a later walk starts new ones", () => {
     await until(() => workerThreads() === 0);
     print([(await listPathsAsync(${ROOT}, STRICT)).length, started, openUnder(${ROOT})]);`);
   assert.equal(outcome, [entries, 3, 0]);
+});
+
+test("a Worker that fails in a job ends that walk with an error, and the next is whole", () => {
+  const outcome = printedBy(`
+    const fault = "let calls = 0; performance.now = () => { if (++calls === 5) throw new Error('no'); return 0; };";
+    globalThis.Blob = class extends Blob {
+      constructor(parts, options) { super([fault, ...parts], options); }
+    };
+    const reason = await listPathsAsync(${ROOT}, { ...STRICT, stat: true }).catch((error) => error.reason);
+    await sleep(200);
+    print([reason, listPaths(${ROOT}, { threadsAfter: 60_000 }).length]);`);
+  assert.equal(outcome, ["A Worker failed in its job", entries]);
 });
 
 test("a paused walk holds up no other, and is whole when it goes on", async () => {
