@@ -57,6 +57,9 @@ function counting() {
     openat: (...args) => note(libc.calls.openat(...args)),
     close: (fd) => (counts.open--, libc.calls.close(fd)),
   });
+  // The first walk reads the process's limits too.
+  listPaths(on, `${root}/a/empty`, ALONE);
+  Object.assign(counts, { opened: 0, most: 0 });
   return { counts, on };
 }
 

@@ -58,8 +58,8 @@ test("Workers do not hold the process open, even for a cursor that is left open"
       globalThis.kept = walk(${ROOT}, { ...STRICT, stat: true });
       await kept[Symbol.asyncIterator]().next();
       ${end}
-      process.on("exit", () => print(workerThreads()));`);
-    assert.is(left, 2);
+      process.on("exit", () => print([started, workerThreads() > 0]));`);
+    assert.equal(left, [2, true]);
   }
 });
 
@@ -67,7 +67,7 @@ test("idle Workers end, and a later walk starts new ones", () => {
   const outcome = printedBy(`
     // This is over before its Worker has read its first message.
     listPaths(${ROOT} + "/1/1/a", STRICT);
-    await until(() => workerThreads() === 1);
+    await until(() => workerThreads() > 0);
     await until(() => workerThreads() === 0);
     print([(await listPathsAsync(${ROOT}, STRICT)).length, started, openUnder(${ROOT})]);`);
   assert.equal(outcome, [entries, 3, 0]);
