@@ -107,24 +107,29 @@ export function pathChunks(
 
 /** A source whose one item is all the paths. */
 function gather(backend: WalkBackend, roots: Roots, options: ListPathsOptions): Source<string[]> {
-  const parts: string[][] = [[]];
-  let single = parts[0];
-  const walker = pathWalker(backend, roots, options, "\0", (paths: Uint8Array): void => {
-    parts.push(decodeName(paths.subarray(0, -1)).split("\0"), single = []);
+  const paths: string[] = [];
+  // The engines join strings lazily, so the paths of a directory share its prefix in memory.
+  const walker = pathWalker(backend, roots, options, undefined, (packed: Uint8Array): void => {
+    const names = decodeName(packed).split("\0");
+    for (let i = 0, prefix = ""; i < names.length - 1; i++) {
+      if (names[i] === "") prefix = names[++i];
+      else paths.push(prefix + names[i]);
+    }
   });
   const source = sourceOver<string[]>(walker, (isAsync?: boolean) => {
     const entry = walker.step(isAsync);
-    if (entry !== undefined) single.push(pathOf(entry, options));
-    if ((source.finished = walker.finished)) return joinAll(parts);
+    if (entry !== undefined) paths.push(pathOf(entry, options));
+    if ((source.finished = walker.finished)) return paths;
   });
   return source;
 }
 
+/** Without a `terminator`, paths are packed `split`. */
 function pathWalker(
   backend: WalkBackend,
   roots: Roots,
   options: ListPathsOptions,
-  terminator: string,
+  terminator: string | undefined,
   addPacked: (paths: Uint8Array) => void,
 ): ReturnType<typeof createWalker> {
   const canPack = Object.entries(options).every(([name, value]: [string, unknown]): boolean => {
@@ -132,7 +137,8 @@ function pathWalker(
   });
   const bulk = {
     kind: "paths",
-    terminator: terminator.charCodeAt(0),
+    terminator: terminator?.charCodeAt(0) ?? 0,
+    split: terminator === undefined,
     relative: options.relative ?? false,
     addPacked,
   } as const;
@@ -142,16 +148,4 @@ function pathWalker(
 
 function pathOf(entry: Entry, { relative }: ListPathsOptions): string {
   return relative ? entry.relativePath : entry.path;
-}
-
-/** `concat` copies whole arrays, where `flat` goes item by item; but its arguments are limited. */
-function joinAll(parts: string[][]): string[] {
-  const max = 4096;
-  if (parts.length <= max) {
-    return parts.length === 1 ? parts[0] : ([] as string[]).concat(...parts);
-  }
-  const length = Math.ceil(parts.length / max);
-  return joinAll(
-    Array.from({ length }, (_, i: number) => joinAll(parts.slice(i * max, (i + 1) * max))),
-  );
 }

@@ -25,8 +25,16 @@ export interface ScanOptions {
 
 /** Entries that a scanner consumes, so that no record is made for them. */
 export type Bulk =
-  /** Their paths are packed, each followed by the byte `terminator`; if `relative`, from the root. */
-  | { readonly kind: "paths"; readonly terminator: number; readonly relative: boolean }
+  /**
+   * Their paths are packed, each followed by the byte `terminator`; if `relative`, from the root.
+   * If `split`, only their names are: an empty one is followed by the prefix of those after it.
+   */
+  | {
+    readonly kind: "paths";
+    readonly terminator: number;
+    readonly relative: boolean;
+    readonly split: boolean;
+  }
   /**
    * Their sizes are added up, if they lie below these depths and have no other hard link. For each
    * such directory a double is packed: its inode's low 32 bits, and above them 20 of the rest XOR dev.

@@ -22,7 +22,8 @@ export const JOB_TICKET = 0, JOB_FLAGS = 1, JOB_ROOT = 2, JOB_DEVICE = 3, JOB_TY
 /** The bits of JOB_FLAGS. */
 // deno-fmt-ignore
 export const FOLLOW = 1, STAT = 2, LOOPS = 4, SAME_DEVICE = 8, GITIGNORE = 16, OWN_RULES = 32,
-  READ_AHEAD = 64, NO_TABLE = 128, PATHS = 256, USAGE = 512, RELATIVE = 1024, REOPEN_ROOT = 2048;
+  READ_AHEAD = 64, NO_TABLE = 128, PATHS = 256, USAGE = 512, RELATIVE = 1024, REOPEN_ROOT = 2048,
+  SPLIT_PATHS = 4096;
 
 /** The words of a result. From RESULT_WORDS on follow its paths, padded to 8, records and names. */
 // deno-fmt-ignore

@@ -38,7 +38,11 @@ export function writeJob(
     (plan.detectLoops ? L.LOOPS : 0) | (device === undefined ? 0 : L.SAME_DEVICE) |
     (plan.gitignore ? L.GITIGNORE : 0) | (job.hasOwnRules ? L.OWN_RULES : 0) |
     (plan.readsAhead ? L.READ_AHEAD : 0) | (table ? 0 : L.NO_TABLE) |
-    (bulk?.kind === "paths" ? L.PATHS | (bulk.relative ? L.RELATIVE : 0) : bulk ? L.USAGE : 0) |
+    (bulk?.kind === "paths"
+      ? L.PATHS | (bulk.relative ? L.RELATIVE : 0) | (bulk.split ? L.SPLIT_PATHS : 0)
+      : bulk
+      ? L.USAGE
+      : 0) |
     (reopensRoot && !job.share ? L.REOPEN_ROOT : 0);
   words[L.JOB_ROOT] = plan.root;
   words[L.JOB_DEVICE] = Number(device);

@@ -17,6 +17,7 @@ import {
   RESULT_SEEN,
   RESULT_TICKET,
   RESULT_WORDS,
+  SPLIT_PATHS,
 } from "../layout.ts";
 import { statDirectory } from "./calls.ts";
 import {
@@ -39,6 +40,8 @@ let pathsEnd = PATHS_AT, recordsEnd = RECORDS_AT, namesEnd = NAMES_AT;
 /** The deepest level that the reader of the records knows of. */
 let announced = 0;
 let seen = 0;
+/** The level whose prefix this result has packed last, while that directory is open. */
+let packedLevel = -1;
 
 /** Counts an entry towards the progress report. */
 export function countEntry(): void {
@@ -51,14 +54,26 @@ export function isFull(): bool {
     namesEnd > NAMES_AT + 0x8000;
 }
 
-/** Packs an entry's path. */
+/** Packs an entry's path, in one of the forms of `Bulk`. */
 export function addPath(level: i32, name: i32, length: i32): void {
-  const from = has(RELATIVE) ? job(JOB_ROOT_PATH_BYTES) : 0;
-  const prefixLength = levelAt(level).prefixLength - from;
-  copyShort(pathsEnd, PREFIX_AT + from, prefixLength);
-  copyShort(pathsEnd += prefixLength, name, length);
-  store<u8>(pathsEnd += length, job(JOB_TERMINATOR));
-  pathsEnd++;
+  const from = has(RELATIVE) ? job(JOB_ROOT_PATH_BYTES) : 0, isSplit = has(SPLIT_PATHS);
+  if (!isSplit || level != packedLevel) {
+    if (isSplit) endPath();
+    addText(PREFIX_AT + from, levelAt(level).prefixLength - from);
+    if (isSplit) endPath();
+    packedLevel = level;
+  }
+  addText(name, length);
+  endPath();
+}
+
+function addText(text: i32, length: i32): void {
+  copyShort(pathsEnd, text, length);
+  pathsEnd += length;
+}
+
+function endPath(): void {
+  store<u8>(pathsEnd++, job(JOB_TERMINATOR));
 }
 
 /** Packs a directory's key; see `Bulk`. */
@@ -97,6 +112,7 @@ export function announce(level: i32, isSelected: bool): void {
 /** Records the end of a directory. One that was never announced adds its sums to its parent's. */
 export function addEnd(level: i32): void {
   const directory = levelAt(level);
+  if (level == packedLevel) packedLevel = -1;
   if (level <= announced) {
     addRecord(LEFT, level, 0, changetype<i32>(directory), 24);
     announced = max(level - 1, 0);
@@ -122,6 +138,7 @@ export function pack(isLast: bool): i32 {
   const records = (pathsEnd + 7) & ~7;
   memory.copy(records, RECORDS_AT, recordBytes);
   memory.copy(records + recordBytes, NAMES_AT, nameBytes);
+  packedLevel = -1;
   pathsEnd = PATHS_AT;
   recordsEnd = RECORDS_AT;
   namesEnd = NAMES_AT;
