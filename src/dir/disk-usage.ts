@@ -104,8 +104,8 @@ function attempts(
       if (options.onError === undefined) throw error;
       options.onError(error);
     };
-    const before = seen,
-      onProgress = (count: number) => options.onProgress?.(seen = before + count);
+    const before = seen, listener = options.onProgress;
+    const onProgress = listener && ((count: number) => listener(seen = before + count));
     return measure(backend, roots, { ...options, onError, onProgress }, visitsEveryFile);
   };
 }

@@ -83,13 +83,12 @@ export class DirFilter {
   }
 }
 
-/** What gives the filter of each root, if the options call for one. Bad patterns throw at once. */
+/** What gives the filter of each root. Bad patterns throw at once. */
 export function rootFilters(
   backend: ReadBackend,
   { glob, exclude, ignore, dot, caseInsensitive, gitignore, keepTracked }: WalkOptions,
-): ((root: string) => DirFilter) | undefined {
+): (root: string) => DirFilter {
   const { wanted, excluded } = parsePatterns(glob, [exclude ?? [], ignore ?? []].flat());
-  if (glob === undefined && excluded.length === 0 && !gitignore) return undefined;
   let last: { key: string; filter: DirFilter } | undefined;
   const filterFor = (root: string): DirFilter => {
     // Where no pattern reaches outside the root, one filter serves all roots.

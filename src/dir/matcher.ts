@@ -14,7 +14,7 @@ import {
 } from "../sys/path.ts";
 import { checkOptionNames, oneOf } from "../sys/validate.ts";
 import type { Entry } from "./entry.ts";
-import { absoluteNames, DirFilter, rootFilters } from "./filter.ts";
+import { absoluteNames, type DirFilter, rootFilters } from "./filter.ts";
 import { Reporter } from "./reporter.ts";
 import { ENTRY_TYPES, type WalkOptions } from "./walk-options.ts";
 
@@ -89,8 +89,7 @@ class TreeRules {
     this.#backend = backend;
     this.#root = root;
     this.#rootNames = absoluteNames(backend, root);
-    this.#rootFilter = rootFilters(backend, options)?.(root) ??
-      new DirFilter(undefined, [], undefined);
+    this.#rootFilter = rootFilters(backend, options)(root);
     this.#report = new Reporter(options).report;
   }
 

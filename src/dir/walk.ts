@@ -30,7 +30,7 @@ export function createWalker(
   return new Walker(files, paths, settings, { filterFor, scanners, threads, bulk });
 }
 
-/** Asked here, because Bun's build loads filter.ts only when it is called. */
+/** A walk without rules needs no filter, and on Bun then does not load filter.ts. */
 function hasRules({ glob, exclude, ignore, gitignore }: WalkOptions): boolean {
   return glob !== undefined || !!gitignore || [exclude ?? [], ignore ?? []].flat().length > 0;
 }

@@ -1,10 +1,10 @@
 // Reads git's files, most of which need not be there.
 
-import { ifPossible, ignoring, SysError, withPath } from "../sys/errors.ts";
+import { ifPossible, ignoring, SysError } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";
-import { closing, CWD, type Fd, type FileReader } from "../sys/files.ts";
+import { CWD, type FileReader } from "../sys/files.ts";
 import { decodeName } from "../sys/names.ts";
-import { readToEnd } from "../sys/read-file.ts";
+import { readFile } from "../sys/read-file.ts";
 
 const MAX_FILE_SIZE = 16 * 2 ** 20;
 /** A link counts as no ignore file, as it does for git. */
@@ -20,7 +20,7 @@ const UTF_16 = /^(\udcff\udcfe|\udcfe\udcff|\0?([^\0]\0){2})/;
  */
 export function readText(files: FileReader, path: string, outside = true): string | undefined {
   return ignoring(outside ? [...ABSENT, ...HIDDEN] : ABSENT, (): string => {
-    return decodeName(withFile(files, path, (fd) => readToEnd(files, fd, MAX_FILE_SIZE), !outside));
+    return decodeName(readFile(files, CWD, path, MAX_FILE_SIZE, { noFollow: !outside }));
   });
 }
 
@@ -31,21 +31,6 @@ export function readEdited(files: FileReader, path: string, outside = true): str
     throw badFile(path, "git cannot read UTF-16; save the file as UTF-8");
   }
   return text;
-}
-
-/** What `read` makes of the open file. */
-export function withFile<T>(
-  files: FileReader,
-  path: string,
-  read: (fd: Fd) => T,
-  noFollow = false,
-): T {
-  const fd = files.open(CWD, path, { read: true, nonBlocking: true, noFollow });
-  try {
-    return closing(files, fd, read);
-  } catch (error) {
-    throw withPath(error, path);
-  }
 }
 
 /** The info of a file, if it can be had. */

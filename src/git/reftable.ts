@@ -1,10 +1,11 @@
 // HEAD in a repository that keeps its references in tables, and a stand-in in the file HEAD.
 
-import type { FileReader } from "../sys/files.ts";
+import { CWD, type FileReader } from "../sys/files.ts";
 import { decodeName } from "../sys/names.ts";
 import { joinPath } from "../sys/path.ts";
+import { withFile } from "../sys/read-file.ts";
 import { ByteReader } from "./byte-reader.ts";
-import { readText, withFile } from "./read.ts";
+import { readText } from "./read.ts";
 
 /** Names are sorted, so only a few such as AUTO_MERGE come before HEAD, however large a table is. */
 const START_SIZE = 65536;
@@ -15,7 +16,7 @@ export function reftableHead(files: FileReader, gitDir: string, hashSize: number
   const inStack = (name: string): string => joinPath(gitDir, `reftable/${name}`);
   for (const name of readText(files, inStack("tables.list"))?.match(/.+/g)?.reverse() ?? []) {
     const path = inStack(name), bytes = new Uint8Array(START_SIZE);
-    const length = withFile(files, path, (fd): number => files.read(fd, bytes));
+    const length = withFile(files, CWD, path, (fd): number => files.read(fd, bytes));
     const head = headInTable(bytes.subarray(0, length), path, hashSize);
     if (head !== undefined) return head;
   }

@@ -1,9 +1,9 @@
 import { ignoring } from "../sys/errors.ts";
-import type { Fd, FileReader } from "../sys/files.ts";
+import { CWD, type Fd, type FileReader } from "../sys/files.ts";
 import { endsInSeparator, joinPath } from "../sys/path.ts";
-import { readToEnd } from "../sys/read-file.ts";
+import { readToEnd, withFile } from "../sys/read-file.ts";
 import { MAX_INDEX_SIZE, parseIndex } from "./index-file.ts";
-import { badFile, statOf, withFile } from "./read.ts";
+import { badFile, statOf } from "./read.ts";
 import type { Repository } from "./repository.ts";
 
 /** The files in a repository's index. */
@@ -21,7 +21,7 @@ export function readTracked(
 ): Tracked {
   const readAll = (fd: Fd) => readToEnd(files, fd, MAX_INDEX_SIZE, files.fstat(fd).size);
   const read = (file: string, readShared?: (name: string) => string[]): string[] | undefined => {
-    const bytes = ignoring(["ENOENT"], () => withFile(files, file, readAll));
+    const bytes = ignoring(["ENOENT"], () => withFile(files, CWD, file, readAll));
     return bytes && parseIndex(bytes, file, hashSize, readShared);
   };
   const listed = read(indexFile, (name: string): string[] => {

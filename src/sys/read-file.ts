@@ -11,9 +11,20 @@ export function readFile(
   limit: number,
   flags: OpenFlags = {},
 ): Uint8Array {
+  return withFile(files, at, path, (fd: Fd): Uint8Array => readToEnd(files, fd, limit), flags);
+}
+
+/** What `read` makes of a file, which is open for that time. Never waits on a FIFO. */
+export function withFile<T>(
+  files: FileReader,
+  at: Dir,
+  path: string,
+  read: (fd: Fd) => T,
+  flags: OpenFlags = {},
+): T {
   const fd = files.open(at, path, { read: true, nonBlocking: true, ...flags });
   try {
-    return closing(files, fd, (): Uint8Array => readToEnd(files, fd, limit));
+    return closing(files, fd, read);
   } catch (error) {
     throw withPath(error, pathIn(at, path));
   }

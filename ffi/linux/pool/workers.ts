@@ -8,7 +8,7 @@ import { CELL, Ring } from "./shared.ts";
 import type { WorkerSetup } from "./worker.ts";
 
 /** The most Workers of one pool. */
-export const MAX_WORKERS = 32;
+const MAX_WORKERS = 32;
 /** In ms: how long one may take to start, and how long a refusal to start one stands. */
 const START_TIMEOUT = 5000, RETRY_DELAY = 1000;
 /** How long one call may block for starting several, in ms. Deno takes 20 for each. */

@@ -3,6 +3,7 @@
 import { codeOfErrno } from "../../../src/sys/errno.ts";
 import { SysError } from "../../../src/sys/errors.ts";
 import { type EntryType, type FileInfo, TYPE_BY_FORMAT } from "../../../src/sys/file-info.ts";
+import { CWD } from "../../../src/sys/files.ts";
 import { decodeName, encodeName } from "../../../src/sys/names.ts";
 import type { RecordKind, ScanJob, ScanResult, Sums } from "../../../src/sys/scan.ts";
 import { type Arch, O_BY_ARCH } from "../constants.ts";
@@ -19,7 +20,6 @@ const KINDS: readonly RecordKind[] = [
   "needs rules",
   "failed",
 ];
-const AT_FDCWD = -100, ENFILE = 23, EMFILE = 24;
 const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
 
 /** Writes a job at the start of `words`, and returns its length in bytes. `cells` are the walk's. */
@@ -75,7 +75,7 @@ export function writeJob(
 export function probeJob(path: string): ScanJob {
   const share = new Uint8Array(24);
   share.set([24, 0, 0, 0x2e], 16);
-  const plan = { root: AT_FDCWD, rootPrefix: "", followSymlinks: true, types: [] };
+  const plan = { root: CWD.fd, rootPrefix: "", followSymlinks: true, types: [] };
   // Too long a path is cut: what fails to open does not matter.
   const prefix = `${path.slice(0, 1024)}/`;
   return { plan, prefix, depth: 0, ancestors: [], share, order: 0 } as unknown as ScanJob;
@@ -119,8 +119,9 @@ export class Result implements ScanResult {
 
   /** Whether the job could not even begin, for want of a descriptor. */
   get lacksDescriptors(): boolean {
-    const words = this.#words, at = this.#next, errno = words[at + 1];
-    return at < this.#end && words[at] === L.OPEN_FAILED && (errno === EMFILE || errno === ENFILE);
+    const words = this.#words, at = this.#next;
+    if (at === this.#end || words[at] !== L.OPEN_FAILED) return false;
+    return ["EMFILE", "ENFILE"].includes(codeOfErrno(words[at + 1]));
   }
 
   next(): boolean {
