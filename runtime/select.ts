@@ -3,7 +3,7 @@
 import { loadBunLibc } from "../ffi/bun.ts";
 import { loadDenoLibc } from "../ffi/deno.ts";
 import type { Libc } from "../ffi/linux/libc.ts";
-import { linuxBackend } from "../ffi/linux/files.ts";
+import { linuxBackend } from "../ffi/linux/backend.ts";
 import type { Backend, FileBackend } from "../src/sys/backend.ts";
 import { UnsupportedError } from "../src/sys/errors.ts";
 import { oneOf } from "../src/sys/validate.ts";

@@ -1,4 +1,4 @@
-import { linuxBackend } from "../ffi/linux/files.ts";
+import { linuxBackend } from "../ffi/linux/backend.ts";
 import { linuxScanners } from "../ffi/linux/walk/scanners.ts";
 import type { WalkBackend } from "../src/dir/backend.ts";
 import type { Files } from "../src/sys/files.ts";

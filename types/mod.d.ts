@@ -13,9 +13,9 @@ export { ExpandPathOptions, FileEncoding, FindProgramOptions, MakeDirOptions, Ob
 import { __dir_ts } from './shared/dir.js';
 export { DirHandover, DirReader, DirStream, DirStreamOptions, DiskUsage, DiskUsageOptions, Entry, GlobLevel, GlobOptions, ListPathsOptions, Matcher, MatcherOptions, Moment, PathChunkOptions, Predicate, ReadDirOptions, WalkOptions, accessedWithin, and, createdWithin, days, dirStream, diskUsage, diskUsageAsync, fileInfo, glob, globLevels, globQuote, hours, listPaths, listPathsAsync, matcher, minutes, modifiedWithin, nameMatches, not, or, pathChunks, pathMatches, readDir, sizeAbove, sizeBelow, walk } from './shared/dir.js';
 import { PathLike } from './shared/path.js';
-export { Cursor } from './shared/cursor.js';
-export { EntryType, FileInfo, FileInfoOptions, decodeName, encodeName } from './shared/names.js';
 export { SysError, UnsupportedError } from './shared/errors.js';
+export { EntryType, FileInfo, FileInfoOptions, decodeName, encodeName } from './shared/names.js';
+export { Cursor } from './shared/cursor.js';
 import './shared/decode.js';
 
 /** The backends the facade chooses from. */
@@ -42,6 +42,14 @@ interface Capabilities {
     readonly socketFiles: boolean;
     /** File times are exact to the nanosecond. */
     readonly exactTimes: boolean;
+    /** Times are also set to the nanosecond. Otherwise to a microsecond, or on Deno a millisecond. */
+    readonly setsExactTimes: boolean;
+    /** Extended attributes, and so ACLs, can be read and set. */
+    readonly xattrs: boolean;
+    /** FIFOs can be made, and `copy` makes sockets and devices. */
+    readonly specialFiles: boolean;
+    /** `fileSystemInfo` works. */
+    readonly fileSystemInfo: boolean;
     /** Commands and pipelines run, with redirects of descriptors 0 to 2, timeouts and groups. */
     readonly processes: boolean;
     /** The rest of `underfoot/process` works: any descriptor, terminals, stopped jobs and `exec`. */

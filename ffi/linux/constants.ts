@@ -26,9 +26,26 @@ export const O_BY_ARCH: Record<Arch, { DIRECTORY: number; NOFOLLOW: number }> = 
 
 /** The numbers of the system calls that are made without the C library's own function. */
 export const SYS_BY_ARCH = {
-  x64: { getdents64: 217n, statx: 332n, newfstatat: 262n, faccessat: 269n, faccessat2: 439n },
-  arm64: { getdents64: 61n, statx: 291n, newfstatat: 79n, faccessat: 48n, faccessat2: 439n },
+  x64: {
+    getdents64: 217n,
+    statx: 332n,
+    newfstatat: 262n,
+    faccessat: 269n,
+    renameat2: 316n,
+    mknodat: 259n,
+  },
+  arm64: {
+    getdents64: 61n,
+    statx: 291n,
+    newfstatat: 79n,
+    faccessat: 48n,
+    renameat2: 276n,
+    mknodat: 33n,
+  },
 } as const;
+
+/** Those that are the same on both. */
+export const SYS_OPENAT2 = 437n, SYS_FACCESSAT2 = 439n;
 
 /** Flags of the *at calls. */
 export const AT = {

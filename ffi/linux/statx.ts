@@ -7,11 +7,12 @@ const HAS_MTIME = 0x40, HAS_CTIME = 0x80, HAS_INO = 0x100, HAS_BLOCKS = 0x400, H
 
 // Where the fields are, in 32-bit words.
 const MASK = 0, NLINK = 4, UID = 5, GID = 6, MODE = 7, INO = 8, SIZE = 10, BLOCKS = 12;
-const ATIME = 16, BTIME = 20, CTIME = 24, MTIME = 28, DEV_MAJOR = 34, DEV_MINOR = 35;
+const ATIME = 16, BTIME = 20, CTIME = 24, MTIME = 28;
+const RDEV_MAJOR = 32, RDEV_MINOR = 33, DEV_MAJOR = 34, DEV_MINOR = 35;
 
 /** A `struct statx`, copied out as small integers; a bigint is made only when one is asked for. */
 export class StatxInfo extends BaseFileInfo {
-  /** The mask, the device, the inode, and each time as seconds (low, high) and nanoseconds. */
+  /** The mask, the device, the inode, each time as seconds (low, high) and nanoseconds, and `rdev`. */
   readonly #words: number[];
 
   /** Reads the struct that starts at word `at`. */
@@ -33,13 +34,16 @@ export class StatxInfo extends BaseFileInfo {
       words[at + MTIME], words[at + MTIME + 1], words[at + MTIME + 2],
       words[at + CTIME], words[at + CTIME + 1], words[at + CTIME + 2],
       words[at + BTIME], words[at + BTIME + 1], words[at + BTIME + 2],
+      words[at + RDEV_MAJOR], words[at + RDEV_MINOR],
     ];
   }
 
   get dev(): bigint {
-    // makedev(3), for the kernel's 12-bit major and 20-bit minor.
-    const major = this.#words[1], minor = this.#words[2];
-    return BigInt(((minor & 0xff) | major << 8 | (minor & ~0xff) << 12) >>> 0);
+    return makeDevice(this.#words[1], this.#words[2]);
+  }
+
+  get rdev(): bigint {
+    return makeDevice(this.#words[17], this.#words[18]);
   }
 
   get ino(): bigint | undefined {
@@ -73,21 +77,23 @@ export class StatxInfo extends BaseFileInfo {
 }
 
 /** Where `struct stat` has the fields that differ by processor, in 32-bit words. */
-const STAT_BY_ARCH = { x64: { mode: 6, nlink: 4, uid: 7 }, arm64: { mode: 4, nlink: 5, uid: 6 } };
+const STAT_BY_ARCH = {
+  x64: { mode: 6, nlink: 4, uid: 7, rdev: 10 },
+  arm64: { mode: 4, nlink: 5, uid: 6, rdev: 8 },
+};
 const STAT_DEV = 0, STAT_INO = 2, STAT_SIZE = 12, STAT_BLOCKS = 16, STAT_TIMES = 18;
 const BASIC_STATS = 0x7ff;
 
 /** Rewrites the `struct stat` in `bytes` as a `struct statx`, in the fields that are read here. */
 export function statToStatx(arch: Arch, bytes: Uint8Array): void {
   const words = new Int32Array(bytes.buffer, bytes.byteOffset, DEV_MINOR + 1), stat = words.slice();
-  const { mode, nlink, uid } = STAT_BY_ARCH[arch], dev = stat[STAT_DEV];
+  const { mode, nlink, uid, rdev } = STAT_BY_ARCH[arch];
   const copy = (from: number, to: number, count: number): void => {
     for (let i = 0; i < count; i++) words[to + i] = stat[from + i];
   };
   words.fill(0);
   words[MASK] = BASIC_STATS;
-  words[DEV_MAJOR] = dev >> 8 & 0xfff;
-  words[DEV_MINOR] = dev & 0xff | dev >>> 12 & 0xfff00;
+  words.set([...splitDevice(stat[rdev]), ...splitDevice(stat[STAT_DEV])], RDEV_MAJOR);
   copy(mode, MODE, 1);
   copy(nlink, NLINK, 1);
   copy(uid, UID, 2);
@@ -97,6 +103,15 @@ export function statToStatx(arch: Arch, bytes: Uint8Array): void {
   copy(STAT_TIMES, ATIME, 3);
   copy(STAT_TIMES + 4, MTIME, 3);
   copy(STAT_TIMES + 8, CTIME, 3);
+}
+
+/** makedev(3), for the kernel's 12-bit major and 20-bit minor. */
+function makeDevice(major: number, minor: number): bigint {
+  return BigInt(((minor & 0xff) | major << 8 | (minor & ~0xff) << 12) >>> 0);
+}
+
+function splitDevice(device: number): [major: number, minor: number] {
+  return [device >> 8 & 0xfff, device & 0xff | device >>> 12 & 0xfff00];
 }
 
 function unsigned64(words: Int32Array, at: number): number {

@@ -1,5 +1,5 @@
 import type { Clock } from "./clock.ts";
-import type { FileReader, Files } from "./files.ts";
+import type { Fd, FileReader, Files } from "./files.ts";
 import type { Process } from "./process/current.ts";
 
 /** The backends the facade chooses from. */
@@ -27,6 +27,14 @@ export interface Capabilities {
   readonly socketFiles: boolean;
   /** File times are exact to the nanosecond. */
   readonly exactTimes: boolean;
+  /** Times are also set to the nanosecond. Otherwise to a microsecond, or on Deno a millisecond. */
+  readonly setsExactTimes: boolean;
+  /** Extended attributes, and so ACLs, can be read and set. */
+  readonly xattrs: boolean;
+  /** FIFOs can be made, and `copy` makes sockets and devices. */
+  readonly specialFiles: boolean;
+  /** `fileSystemInfo` works. */
+  readonly fileSystemInfo: boolean;
   /** Commands and pipelines run, with redirects of descriptors 0 to 2, timeouts and groups. */
   readonly processes: boolean;
   /** The rest of `underfoot/process` works: any descriptor, terminals, stopped jobs and `exec`. */
@@ -42,6 +50,15 @@ export interface FileBackend {
    * `--allow-all`. No permission is checked, so never give it a user's path. Absent: use `files`.
    */
   readonly procFiles?: Files;
+  /** Where the runtime has them, for the async forms to use in place of a thread. */
+  readonly asyncFiles?: AsyncFiles;
+}
+
+/** Calls of `Files` that do not block. */
+export interface AsyncFiles {
+  read(fd: Fd, into: Uint8Array, position?: number): Promise<number>;
+  write(fd: Fd, bytes: Uint8Array, position?: number): Promise<number>;
+  sync(fd: Fd): Promise<void>;
 }
 
 /** What it takes to look at files, perhaps through an `Anchor`. */
@@ -53,4 +70,12 @@ export interface ReadBackend extends Pick<Backend, "process" | "procFiles"> {
 export interface Backend extends FileBackend {
   readonly clock: Clock;
   readonly process: Process;
+  /** Set where `files` see only some directories. */
+  readonly confinement?: Confinement;
+}
+
+/** What work that outlasts a call must know of confined files. */
+export interface Confinement {
+  /** Keeps their directories open, even past a `close`, until the result is called. */
+  hold(): () => void;
 }

@@ -25,6 +25,8 @@ export interface FileInfo {
   readonly dev: bigint | undefined;
   /** Its inode number. */
   readonly ino: bigint | undefined;
+  /** For a block or character device, its number; 0 for any other file. */
+  readonly rdev: bigint | undefined;
   /** Last access, in nanoseconds since 1970; negative before. */
   readonly atimeNs: bigint | undefined;
   /** Last change of contents, in nanoseconds since 1970. */
@@ -55,6 +57,7 @@ const FIELDS = [
   "blocks",
   "dev",
   "ino",
+  "rdev",
   "atimeNs",
   "mtimeNs",
   "ctimeNs",
@@ -76,6 +79,7 @@ export abstract class BaseFileInfo implements FileInfo {
   declare blocks: number | undefined;
   abstract readonly dev: bigint | undefined;
   abstract readonly ino: bigint | undefined;
+  abstract readonly rdev: bigint | undefined;
   abstract readonly atimeNs: bigint | undefined;
   abstract readonly mtimeNs: bigint | undefined;
   abstract readonly ctimeNs: bigint | undefined;

@@ -1,4 +1,4 @@
-import { UnsupportedError } from "./errors.ts";
+import { hasCode, UnsupportedError } from "./errors.ts";
 import type { EntryType, FileInfo } from "./file-info.ts";
 import type { Ids } from "./process/current.ts";
 import { isAbsolute } from "./path.ts";
@@ -82,6 +82,32 @@ export interface FileTimes {
   readonly mtimeNs: bigint;
 }
 
+/** A file by its name. With `follow`, a link stands for its target. */
+export interface Named {
+  readonly at: Dir;
+  readonly name: string;
+  readonly follow: boolean;
+}
+
+/** An open file or directory, or one that need not be opened. */
+export type FileRef = Fd | Named;
+
+/** The info of either kind of `FileRef`. */
+export function infoOf(files: FileReader, file: FileRef): FileInfo {
+  return typeof file === "number" ? files.fstat(file) : files.stat(file.at, file.name, file.follow);
+}
+
+/** What statfs(2) tells. `magic` is Linux's number for the type, and space is in blocks. */
+export interface FileSystemStats {
+  readonly magic: number;
+  readonly blockSize: number;
+  readonly blocks: number;
+  readonly freeBlocks: number;
+  readonly availableBlocks: number;
+  readonly inodes: number;
+  readonly freeInodes: number;
+}
+
 /**
  * A file system, one method a system call. Calls are synchronous and retry EINTR. They throw a
  * `SysError` with the whole path, or an `UnsupportedError` if the backend has no such call.
@@ -92,6 +118,12 @@ export interface FileTimes {
 export interface Files {
   /** Fails with ENOTDIR or ELOOP on a link unless `follow`. */
   openDir(at: Dir, name: string, follow: boolean): Dir;
+  /**
+   * Opens a directory only to look up names in it, which takes no read permission. It follows no
+   * link, and `path` is relative and has no `..`. Nothing if that is several names, and this system
+   * can do so only for one at a time.
+   */
+  openBeneath(at: Dir, path: string): Dir | undefined;
   /** The next batch, of bounded size. Not to be called again after the last. */
   readDir(dir: Dir): DirBatch;
   stat(at: Dir, name: string, follow: boolean): FileInfo;
@@ -100,7 +132,11 @@ export interface Files {
   symlink(target: string, at: Dir, name: string): void;
   link(fromAt: Dir, from: string, at: Dir, name: string): void;
   rename(fromAt: Dir, from: string, at: Dir, name: string): void;
+  /** As `rename`, but a name that is taken is EEXIST. False, with nothing done, if there is no such call. */
+  renameExclusive(fromAt: Dir, from: string, at: Dir, name: string): boolean;
   mkdir(at: Dir, name: string, mode: number): void;
+  /** Makes a FIFO, a socket or a device, by the type bits of `mode`. */
+  mknod(at: Dir, name: string, mode: number, rdev: bigint): void;
   /**
    * Removes a file or link, or with `isDirectory` a directory. It returns false for one that is not
    * empty, which is too common to pay for an error. A mount point is EBUSY, empty or not.
@@ -110,6 +146,22 @@ export interface Files {
   access(at: Dir | Fd, name: string, use: Use): void;
   /** Gives the new file `to`, which is to get `mode`, the ACL and other extended attributes of `name`. */
   copyXattrs(at: Dir, name: string, to: Fd, mode: number): void;
+  /** False only if it is known that neither the directory nor an entry of it has an ACL. */
+  mayHaveAcls(dir: Dir): boolean;
+
+  /** A link has no mode, so on one that is not followed this is ENOTSUP. */
+  setMode(file: FileRef, mode: number): void;
+  /** An id of -1 stays as it is. */
+  setOwner(file: FileRef, uid: number, gid: number): void;
+  /** Sets the times that are given. Without `times`, it sets both to the file system's own present. */
+  setTimes(file: FileRef, times?: Partial<FileTimes>): void;
+  /** The names of the extended attributes. There are none if the file system has none. */
+  listXattrs(file: FileRef): string[];
+  /** Nothing if there is no such attribute. */
+  getXattr(file: FileRef, name: string): Uint8Array | undefined;
+  /** Without `value` it removes the attribute, and a missing one is ENODATA. */
+  setXattr(file: FileRef, name: string, value: Uint8Array | undefined): void;
+  statfs(file: FileRef): FileSystemStats;
 
   /** Also takes a descriptor that the runtime opened. */
   fstat(fd: Fd): FileInfo;
@@ -120,12 +172,18 @@ export interface Files {
   /** Writes at `position`, or at the descriptor's own offset. It may write only a part. */
   write(fd: Fd, bytes: Uint8Array, position?: number): number;
   truncate(fd: Fd, size: number): void;
-  /** Waits until a file, or a directory from `open`, is on the disk. */
-  sync(fd: Fd): void;
-  setMode(fd: Fd, mode: number): void;
-  setOwner(fd: Fd, uid: number, gid: number): void;
-  /** Sets the access and modification times, or both to the file system's own present. */
-  setTimes(fd: Fd, times?: FileTimes): void;
+  /**
+   * Copies up to `length` bytes to the same position, inside the kernel, which shares the blocks if
+   * it can. 0 if it copied none: at the end, or because it cannot do that for these files.
+   */
+  copyRange(from: Fd, to: Fd, position: number, length: number): number;
+  /**
+   * Where the next data or hole starts, from `position` on: Infinity if none does, and nothing if
+   * the system does not tell. It moves the descriptor's offset.
+   */
+  seek(fd: Fd, position: number, to: "data" | "hole"): number | undefined;
+  /** Waits until an open file or directory is on the disk, or with `all` its whole file system. */
+  sync(fd: Fd, all?: boolean): void;
 }
 
 const PERMISSIONS = "file permissions";
@@ -138,6 +196,13 @@ export function noPermissions(): never {
 /** Whether `error` is from `noPermissions`. */
 export function isNoPermissions(error: unknown): boolean {
   return error instanceof UnsupportedError && error.feature === PERMISSIONS;
+}
+
+/** A method for a call that only the FFI backends have. */
+export function needsFfi(feature: string): () => never {
+  return (): never => {
+    throw new UnsupportedError(feature, "The FFI backends of Deno and Bun have that.");
+  };
 }
 
 /** The calls that change nothing. */
@@ -156,6 +221,19 @@ export function closing<Open extends Fd | Dir, T>(
     return use(open);
   } finally {
     files.close(typeof open === "number" ? open : open.fd);
+  }
+}
+
+/**
+ * Opens a file without waiting for a FIFO's other end. It does wait for a lease on a regular file to
+ * be given up, such as Samba and NFSv4 take.
+ */
+export function openNoFifoWait(files: FileReader, at: Dir, name: string, flags: OpenFlags): Fd {
+  try {
+    return files.open(at, name, { ...flags, nonBlocking: true });
+  } catch (error) {
+    if (!hasCode(error, "EAGAIN") || files.stat(at, name, true).type !== "file") throw error;
+    return files.open(at, name, { ...flags, nonBlocking: false });
   }
 }
 

@@ -16,16 +16,17 @@ export class TimeSlicer {
 
   constructor(clock: Clock) {
     this.#clock = clock;
-    this.#restart();
+    this.restart();
   }
 
   /** Lets the event loop run, and begins a new slice. */
   async letLoopRun(): Promise<void> {
     await this.#clock.yieldToLoop();
-    this.#restart();
+    this.restart();
   }
 
-  #restart(): void {
+  /** Begins a new slice. */
+  restart(): void {
     this.#sliceStart = this.#runStart = this.#clock.monotonic();
     // One more than a run, so that even a coarse clock lets a step through.
     this.#left = this.#runLength + 1;

@@ -2,7 +2,7 @@
 
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { linuxBackend } from "../../ffi/linux/files.ts";
+import { linuxBackend } from "../../ffi/linux/backend.ts";
 import { withWalker } from "../../runtime/with-walker.ts";
 import { diskUsage } from "../../src/dir/disk-usage.ts";
 import { listPaths, listPathsAsync } from "../../src/dir/list-paths.ts";

@@ -2,10 +2,10 @@
 /// <reference lib="es2023" />
 /// <reference lib="esnext.disposable" />
 /// <reference lib="esnext.iterator" />
-import { DecodeOptions } from './decode.js';
+import { SysError, UnsupportedError } from './errors.js';
 import { FileInfoOptions, EntryType, decodeName, encodeName } from './names.js';
 import { PathLike } from './path.js';
-import { SysError, UnsupportedError } from './errors.js';
+import { DecodeOptions } from './decode.js';
 
 /**
  * Why a file cannot be used: a directory on the way may not be searched, the file itself (or the
@@ -13,212 +13,6 @@ import { SysError, UnsupportedError } from './errors.js';
  */
 type Obstacle = "search-denied" | "permission" | "no-directory" | "nonexistent";
 
-/** Options of `makeDir`. */
-interface MakeDirOptions {
-    /** Make missing parents too, and accept a directory that exists, as `mkdir -p`. Default false. */
-    readonly recursive?: boolean;
-    /** The permissions of each new directory, before the umask. Default 0o777. */
-    readonly mode?: number;
-}
-
-/** The encodings that `readFile` decodes. */
-type FileEncoding = "utf8" | "utf-8" | "utf-16le" | "utf-16be" | "latin1";
-/** Options of `readFile`. */
-interface ReadFileOptions {
-    /** Return text, in this encoding unless a byte-order mark says otherwise. Default: bytes. */
-    readonly encoding?: FileEncoding;
-    /** What a byte that is not valid UTF-8 becomes, as in `readLines`. Default `"latin1"`. */
-    readonly strayBytes?: DecodeOptions["strayBytes"];
-    /** A longer file is an EFBIG error. Default 2 GiB less one byte. */
-    readonly maxBytes?: number;
-}
-
-/** Options of `writeFile`. */
-interface WriteFileOptions {
-    /**
-     * Replace the file in one step, unless that could change who has access to it, and sync it. False
-     * overwrites it in place. Default true.
-     */
-    readonly atomic?: boolean;
-    /** The file's exact permissions. Default: those it has, or for a new file 0o666 less the umask. */
-    readonly mode?: number;
-}
-
-/** Options of `expandPath`. */
-interface ExpandPathOptions {
-    /** The variables, `HOME` among them, in place of the process's own. */
-    readonly env?: Readonly<Record<string, string | undefined>>;
-}
-/** Options of `findProgram`. */
-interface FindProgramOptions {
-    /** The directories to search, as a list or joined by colons. Default `$PATH`. */
-    readonly path?: string | readonly PathLike[];
-}
-
-/** Where a temporary name is, and what it looks like. */
-interface TempOptions {
-    /** The directory to make it in. Default `$TMPDIR`, or `/tmp` without one. */
-    readonly dir?: PathLike;
-    /** Goes before the random part of the name. Default `"tmp-"`. */
-    readonly prefix?: string;
-    /** Goes after it, such as `".json"`. */
-    readonly suffix?: string;
-}
-/** Options of `tempFile`. */
-interface TempFileOptions extends TempOptions {
-    /** What the file holds at first. Default nothing. */
-    readonly contents?: string | Uint8Array;
-}
-/** A temporary file or directory. Disposing of it removes it, unless it was kept. */
-interface Temp extends Disposable, AsyncDisposable {
-    /** Its path: absolute, so that a change of working directory does not lose it. */
-    readonly path: string;
-    /** Removes it now, with all that is inside; links are not followed. It may be gone already. */
-    remove(): void;
-    /** Lets it outlive its disposal, and returns its path. */
-    keep(): string;
-}
-/** What a caller's maker made under a temporary name. */
-interface TempMade<T> extends Temp {
-    /** What the maker returned. */
-    readonly value: T;
-}
-/** The result of `tempIterate`: a promise if the maker returns one. */
-type TempResult<T> = [T] extends [PromiseLike<infer Value>] ? Promise<TempMade<Value>> : TempMade<T>;
-
-/** The end of a `TempChannel` that appends. */
-interface TempWriter extends Disposable {
-    /** Appends all of `data`. It never waits for the reader. */
-    write(data: string | Uint8Array): void;
-    /** Closes this end. Closing again does nothing. */
-    close(): void;
-}
-/** The end of a `TempChannel` that reads. Iterating it gives the unread bytes, in chunks. */
-interface TempReader extends Iterable<Uint8Array>, Disposable {
-    /** Fills `into` from where the last read stopped; returns how much, and 0 if it has caught up. */
-    read(into: Uint8Array): number;
-    /** Closes this end. Closing again does nothing. */
-    close(): void;
-}
-/** A pipe as large as the disk: the two ends of a file with no name. Disposing closes both. */
-interface TempChannel extends Disposable, AsyncDisposable {
-    /** Reads what was written, in order. */
-    readonly reader: TempReader;
-    /** Adds to it. */
-    readonly writer: TempWriter;
-}
-
-/** Options of `remove`. */
-interface RemoveOptions {
-    /** Remove a directory with everything in it, as `rm -r`. Default false. */
-    readonly recursive?: boolean;
-    /** Do nothing if the path does not exist, as `rm -f`. Default false. */
-    readonly force?: boolean;
-}
-
-/**
- * Single files: reading, writing, renaming and removing them, access checks, type tests, temporary
- * files, and `~` and PATH look-ups. Everything here is synchronous.
- *
- * @module
- */
-
-/**
- * A whole file as text. A byte-order mark is dropped and overrides the encoding; line ends stay as
- * they are.
- *
- * @throws {SysError} If the file cannot be read, or with EFBIG if it is longer than `maxBytes`.
- * @throws {RangeError} If an option is invalid, or the text is UTF-32 or cut-off UTF-16.
- * @example
- * ```ts
- * import { readFile, writeFile } from "underfoot/files";
- *
- * writeFile("note.txt", "café");
- * console.log(readFile("note.txt", "utf8")); // => café
- * ```
- */
-declare function readFile(this: unknown, path: PathLike, options: FileEncoding | ReadFileOptions & {
-    readonly encoding: FileEncoding;
-}): string;
-/**
- * A whole file's bytes. Links are followed, and a pipe is read to its end.
- *
- * @throws {SysError} If the file cannot be read, or with EFBIG if it is longer than `maxBytes`.
- * @example
- * ```ts
- * import { readFile, writeFile } from "underfoot/files";
- *
- * writeFile("note.txt", "café");
- * console.log(readFile("note.txt").length); // => 5
- * ```
- */
-declare function readFile(this: unknown, path: PathLike, options?: ReadFileOptions & {
-    readonly encoding?: undefined;
-}): Uint8Array<ArrayBuffer>;
-/** Text if `options` name an encoding, and otherwise bytes. */
-declare function readFile(this: unknown, path: PathLike, options?: FileEncoding | ReadFileOptions): string | Uint8Array<ArrayBuffer>;
-/**
- * Makes `data` the contents of a file; a string is written as UTF-8. By default this is atomic:
- * readers, and a crash, find the old file or the new one, whole. The file and its directory are
- * synced, owner, mode, ACL and extended attributes are kept, and a link is written through. Where a
- * new file could not keep them, as in wasmtime, the old one is written in place; so is a device or a
- * pipe. Without FFI, attributes are kept only if the group has a permission that others lack.
- *
- * @throws {SysError} If the file cannot be written or replaced. An atomic write leaves it
- * unchanged, unless only the last step, syncing the directory, failed.
- * @throws {TypeError} If `data` is not a string or bytes, or an option is unknown.
- * @example
- * ```ts
- * import { readFile, writeFile } from "underfoot/files";
- *
- * writeFile("token", "secret", { mode: 0o600 });
- * console.log(readFile("token", "utf8")); // => secret
- * ```
- */
-declare function writeFile(this: unknown, path: PathLike, data: string | Uint8Array, options?: WriteFileOptions): void;
-/**
- * Makes a directory, and with `recursive` its missing parents.
- *
- * @throws {SysError} With EEXIST if the name is taken (with `recursive`, by anything but a
- * directory), or ENOENT if the parent is missing.
- * @example
- * ```ts
- * import { isDirectory, makeDir } from "underfoot/files";
- *
- * makeDir("build/cache", { recursive: true });
- * console.log(isDirectory("build/cache")); // => true
- * ```
- */
-declare function makeDir(this: unknown, path: PathLike, options?: MakeDirOptions): void;
-/**
- * Renames a file, link or directory in one step, replacing what is at `to`, as rename(2) does.
- *
- * @throws {SysError} With EXDEV if the two are on different file systems; nothing is copied.
- * @example
- * ```ts
- * import { exists, rename } from "underfoot/files";
- *
- * rename("logs/app.log", "logs/app.log.1");
- * console.log(exists("logs/app.log")); // => false
- * ```
- */
-declare function rename(this: unknown, from: PathLike, to: PathLike): void;
-/**
- * Removes a file, a link or an empty directory, and with `recursive` a whole tree. It follows no
- * link and enters no mount point.
- *
- * @throws {SysError} The first failure, after all else in the tree was removed. A mount point is
- * EBUSY, and `/`, `.` and `..` are EINVAL.
- * @example
- * ```ts
- * import { exists, remove } from "underfoot/files";
- *
- * remove("logs", { recursive: true });
- * remove("logs", { force: true }); // It is gone already, which is no error.
- * console.log(exists("logs")); // => false
- * ```
- */
-declare function remove(this: unknown, path: PathLike, options?: RemoveOptions): void;
 /**
  * Why no file can be found at a path; `undefined` if one can. Links are followed.
  *
@@ -375,6 +169,131 @@ declare function isDirectory(this: unknown, file: PathLike | number): boolean;
  * ```
  */
 declare function isSymlink(this: unknown, file: PathLike | number): boolean;
+
+/** The encodings that `readFile` decodes. */
+type FileEncoding = "utf8" | "utf-8" | "utf-16le" | "utf-16be" | "latin1";
+/** Options of `readFile`. */
+interface ReadFileOptions {
+    /** Return text, in this encoding unless a byte-order mark says otherwise. Default: bytes. */
+    readonly encoding?: FileEncoding;
+    /** What a byte that is not valid UTF-8 becomes, as in `readLines`. Default `"latin1"`. */
+    readonly strayBytes?: DecodeOptions["strayBytes"];
+    /** A longer file is an EFBIG error. Default 2 GiB less one byte. */
+    readonly maxBytes?: number;
+}
+
+/** Options of `writeFile`. */
+interface WriteFileOptions {
+    /**
+     * Replace the file in one step, unless that could change who has access to it, and sync it. False
+     * overwrites it in place. Default true.
+     */
+    readonly atomic?: boolean;
+    /** The file's exact permissions. Default: those it has, or for a new file 0o666 less the umask. */
+    readonly mode?: number;
+}
+
+/**
+ * A whole file as text. A byte-order mark is dropped and overrides the encoding; line ends stay as
+ * they are.
+ *
+ * @throws {SysError} If the file cannot be read, or with EFBIG if it is longer than `maxBytes`.
+ * @throws {RangeError} If an option is invalid, or the text is UTF-32 or cut-off UTF-16.
+ * @example
+ * ```ts
+ * import { readFile, writeFile } from "underfoot/files";
+ *
+ * writeFile("note.txt", "café");
+ * console.log(readFile("note.txt", "utf8")); // => café
+ * ```
+ */
+declare function readFile(this: unknown, path: PathLike, options: FileEncoding | ReadFileOptions & {
+    readonly encoding: FileEncoding;
+}): string;
+/**
+ * A whole file's bytes. Links are followed, and a pipe is read to its end.
+ *
+ * @throws {SysError} If the file cannot be read, or with EFBIG if it is longer than `maxBytes`.
+ * @example
+ * ```ts
+ * import { readFile, writeFile } from "underfoot/files";
+ *
+ * writeFile("note.txt", "café");
+ * console.log(readFile("note.txt").length); // => 5
+ * ```
+ */
+declare function readFile(this: unknown, path: PathLike, options?: ReadFileOptions & {
+    readonly encoding?: undefined;
+}): Uint8Array<ArrayBuffer>;
+/** Text if `options` name an encoding, and otherwise bytes. */
+declare function readFile(this: unknown, path: PathLike, options?: FileEncoding | ReadFileOptions): string | Uint8Array<ArrayBuffer>;
+/**
+ * Makes `data` the contents of a file; a string is written as UTF-8. By default this is atomic:
+ * readers, and a crash, find the old file or the new one, whole. The file and its directory are
+ * synced, owner, mode, ACL and extended attributes are kept, and a link is written through. Where a
+ * new file could not keep them, as in wasmtime, the old one is written in place; so is a device or a
+ * pipe. Without FFI, attributes are kept only if the group has a permission that others lack.
+ *
+ * @throws {SysError} If the file cannot be written or replaced. An atomic write leaves it
+ * unchanged, unless only the last step, syncing the directory, failed.
+ * @throws {TypeError} If `data` is not a string or bytes, or an option is unknown.
+ * @example
+ * ```ts
+ * import { readFile, writeFile } from "underfoot/files";
+ *
+ * writeFile("token", "secret", { mode: 0o600 });
+ * console.log(readFile("token", "utf8")); // => secret
+ * ```
+ */
+declare function writeFile(this: unknown, path: PathLike, data: string | Uint8Array, options?: WriteFileOptions): void;
+
+/** Options of `makeDir`. */
+interface MakeDirOptions {
+    /** Make missing parents too, and accept a directory that exists, as `mkdir -p`. Default false. */
+    readonly recursive?: boolean;
+    /** The permissions of each new directory, before the umask. Default 0o777. */
+    readonly mode?: number;
+}
+
+/**
+ * Makes a directory, and with `recursive` its missing parents.
+ *
+ * @throws {SysError} With EEXIST if the name is taken (with `recursive`, by anything but a
+ * directory), or ENOENT if the parent is missing.
+ * @example
+ * ```ts
+ * import { isDirectory, makeDir } from "underfoot/files";
+ *
+ * makeDir("build/cache", { recursive: true });
+ * console.log(isDirectory("build/cache")); // => true
+ * ```
+ */
+declare function makeDir(this: unknown, path: PathLike, options?: MakeDirOptions): void;
+/**
+ * Renames a file, link or directory in one step, replacing what is at `to`, as rename(2) does.
+ *
+ * @throws {SysError} With EXDEV if the two are on different file systems; nothing is copied.
+ * @example
+ * ```ts
+ * import { exists, rename } from "underfoot/files";
+ *
+ * rename("logs/app.log", "logs/app.log.1");
+ * console.log(exists("logs/app.log")); // => false
+ * ```
+ */
+declare function rename(this: unknown, from: PathLike, to: PathLike): void;
+
+/** Options of `expandPath`. */
+interface ExpandPathOptions {
+    /** The variables, `HOME` among them, in place of the process's own. */
+    readonly env?: Readonly<Record<string, string | undefined>>;
+}
+/** Options of `findProgram`. */
+interface FindProgramOptions {
+    /** The directories to search, as a list or joined by colons. Default `$PATH`. */
+    readonly path?: string | readonly PathLike[];
+}
+
 /**
  * Replaces a leading `~` or `~user`, and each `$VAR` and `${VAR}`. What it puts in is not expanded
  * again, and `\$` is a dollar sign. `~` is `$HOME`, or without it the home in /etc/passwd.
@@ -404,6 +323,60 @@ declare function expandPath(this: unknown, path: string, options?: ExpandPathOpt
  * ```
  */
 declare function findProgram(this: unknown, name: string, options?: FindProgramOptions): string | undefined;
+
+/** Where a temporary name is, and what it looks like. */
+interface TempOptions {
+    /** The directory to make it in. Default `$TMPDIR`, or `/tmp` without one. */
+    readonly dir?: PathLike;
+    /** Goes before the random part of the name. Default `"tmp-"`. */
+    readonly prefix?: string;
+    /** Goes after it, such as `".json"`. */
+    readonly suffix?: string;
+}
+/** Options of `tempFile`. */
+interface TempFileOptions extends TempOptions {
+    /** What the file holds at first. Default nothing. */
+    readonly contents?: string | Uint8Array;
+}
+/** A temporary file or directory. Disposing of it removes it, unless it was kept. */
+interface Temp extends Disposable, AsyncDisposable {
+    /** Its path: absolute, so that a change of working directory does not lose it. */
+    readonly path: string;
+    /** Removes it now, with all that is inside; links are not followed. It may be gone already. */
+    remove(): void;
+    /** Lets it outlive its disposal, and returns its path. */
+    keep(): string;
+}
+/** What a caller's maker made under a temporary name. */
+interface TempMade<T> extends Temp {
+    /** What the maker returned. */
+    readonly value: T;
+}
+/** The result of `tempIterate`: a promise if the maker returns one. */
+type TempResult<T> = [T] extends [PromiseLike<infer Value>] ? Promise<TempMade<Value>> : TempMade<T>;
+
+/** The end of a `TempChannel` that appends. */
+interface TempWriter extends Disposable {
+    /** Appends all of `data`. It never waits for the reader. */
+    write(data: string | Uint8Array): void;
+    /** Closes this end. Closing again does nothing. */
+    close(): void;
+}
+/** The end of a `TempChannel` that reads. Iterating it gives the unread bytes, in chunks. */
+interface TempReader extends Iterable<Uint8Array>, Disposable {
+    /** Fills `into` from where the last read stopped; returns how much, and 0 if it has caught up. */
+    read(into: Uint8Array): number;
+    /** Closes this end. Closing again does nothing. */
+    close(): void;
+}
+/** A pipe as large as the disk: the two ends of a file with no name. Disposing closes both. */
+interface TempChannel extends Disposable, AsyncDisposable {
+    /** Reads what was written, in order. */
+    readonly reader: TempReader;
+    /** Adds to it. */
+    readonly writer: TempWriter;
+}
+
 /**
  * Makes a file with mode 0600 and an unpredictable name. Disposing of it removes it.
  *
@@ -462,6 +435,38 @@ declare function tempIterate<T>(this: unknown, make: (path: string) => T, option
  * ```
  */
 declare function tempChannel(this: unknown, options?: TempOptions): TempChannel;
+
+/** Options of `remove`. */
+interface RemoveOptions {
+    /** Remove a directory with everything in it, as `rm -r`. Default false. */
+    readonly recursive?: boolean;
+    /** Do nothing if the path does not exist, as `rm -f`. Default false. */
+    readonly force?: boolean;
+}
+
+/**
+ * Removes a file, a link or an empty directory, and with `recursive` a whole tree. It follows no
+ * link and enters no mount point.
+ *
+ * @throws {SysError} The first failure, after all else in the tree was removed. A mount point is
+ * EBUSY, and `/`, `.` and `..` are EINVAL.
+ * @example
+ * ```ts
+ * import { exists, remove } from "underfoot/files";
+ *
+ * remove("logs", { recursive: true });
+ * remove("logs", { force: true }); // It is gone already, which is no error.
+ * console.log(exists("logs")); // => false
+ * ```
+ */
+declare function remove(this: unknown, path: PathLike, options?: RemoveOptions): void;
+
+/**
+ * Files and trees: reading, writing, copying, moving and removing them, links, metadata, access
+ * checks, temporary files and confined roots. A plain name blocks, and its `...Async` form does not.
+ *
+ * @module
+ */
 
 type __files_ts_ExpandPathOptions = ExpandPathOptions;
 type __files_ts_FileEncoding = FileEncoding;

@@ -28,6 +28,8 @@ interface FileInfo {
     readonly dev: bigint | undefined;
     /** Its inode number. */
     readonly ino: bigint | undefined;
+    /** For a block or character device, its number; 0 for any other file. */
+    readonly rdev: bigint | undefined;
     /** Last access, in nanoseconds since 1970; negative before. */
     readonly atimeNs: bigint | undefined;
     /** Last change of contents, in nanoseconds since 1970. */

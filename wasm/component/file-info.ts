@@ -1,5 +1,6 @@
+import { SysError } from "../../src/sys/errors.ts";
 import { BaseFileInfo, type EntryType } from "../../src/sys/file-info.ts";
-import type { Datetime, Stat } from "./wasi.ts";
+import type { Datetime, NewTimestamp, Stat } from "./wasi.ts";
 
 /** Nanoseconds in a second. */
 export const SECOND = 1_000_000_000n;
@@ -41,6 +42,10 @@ export class WasiInfo extends BaseFileInfo {
     return undefined;
   }
 
+  get rdev(): undefined {
+    return undefined;
+  }
+
   get ino(): bigint {
     return this.#identity;
   }
@@ -65,4 +70,14 @@ export class WasiInfo extends BaseFileInfo {
 
 function nanosecondsOf(time: Datetime | null): bigint | undefined {
   return time ? time.seconds * SECOND + BigInt(time.nanoseconds) : undefined;
+}
+
+/** A time to set. One that is not given becomes the present if `isNow`, or else stays. */
+export function timestamp(nanoseconds: bigint | undefined, isNow: boolean): NewTimestamp {
+  if (nanoseconds === undefined) return { tag: isNow ? "now" : "no-change" };
+  if (nanoseconds < 0n) {
+    throw new SysError("EINVAL", "futimens", undefined, "WASI has no times before 1970");
+  }
+  const val = { seconds: nanoseconds / SECOND, nanoseconds: Number(nanoseconds % SECOND) };
+  return { tag: "timestamp", val };
 }

@@ -5,16 +5,18 @@ import {
   type Dir,
   type DirBatch,
   type Fd,
+  type FileRef,
   type Files,
   type FileTimes,
   type ListedType,
+  needsFfi,
   noPermissions,
   type OpenFlags,
   pathIn,
 } from "../../src/sys/files.ts";
-import { isAbsolute, isName, joinPath, prefixOf } from "../../src/sys/path.ts";
+import { hasDirectory, isAbsolute, isName, joinPath, prefixOf } from "../../src/sys/path.ts";
 import { toSysError, wasiCodeOf } from "./errors.ts";
-import { SECOND, TYPES, WasiInfo } from "./file-info.ts";
+import { timestamp, TYPES, WasiInfo } from "./file-info.ts";
 import {
   escapes,
   FOLLOW,
@@ -25,7 +27,7 @@ import {
   type PathCall,
 } from "./paths.ts";
 import { checkPath, locate, type Located } from "./preopens.ts";
-import type { Descriptor, EntryStream, NewTimestamp, PathFlags } from "./wasi.ts";
+import type { Descriptor, EntryStream, PathFlags } from "./wasi.ts";
 
 const BATCH_LENGTH = 512;
 const MAX_TRANSFER = 2 ** 20;
@@ -56,6 +58,15 @@ export class ComponentFiles implements Files {
   readonly copyXattrs = noPermissions;
   readonly setMode = noPermissions;
   readonly setOwner = noPermissions;
+  readonly mknod = needsFfi("making special files");
+  readonly listXattrs = needsFfi("extended attributes");
+  readonly getXattr = this.listXattrs;
+  readonly setXattr = this.listXattrs;
+  readonly statfs = needsFfi("file system info");
+  readonly mayHaveAcls = (): boolean => true;
+  readonly renameExclusive = (): boolean => false;
+  readonly copyRange = (): number => 0;
+  readonly seek = (): undefined => undefined;
 
   openDir(at: Dir, path: string, follow: boolean): Dir {
     const descriptor = this.#onPath("open", at, path, (directory, name) => {
@@ -63,6 +74,10 @@ export class ComponentFiles implements Files {
     });
     const fd = this.#register(descriptor, this.#route("open", at, path, follow));
     return { fd, prefix: prefixOf(path, at.prefix) };
+  }
+
+  openBeneath(at: Dir, path: string): Dir | undefined {
+    return hasDirectory(path) ? undefined : this.openDir(at, path, false);
   }
 
   readDir(dir: Dir): DirBatch {
@@ -195,13 +210,18 @@ export class ComponentFiles implements Files {
     }) ?? false;
   }
 
-  sync(fd: Fd): void {
+  sync(fd: Fd, all?: boolean): void {
+    if (all) needsFfi("syncing a file system")();
     this.#onFd("fsync", fd, (descriptor) => descriptor.sync());
   }
 
-  setTimes(fd: Fd, times?: FileTimes): void {
-    this.#onFd("futimens", fd, (descriptor) => {
-      descriptor.setTimes(timestamp(times?.atimeNs), timestamp(times?.mtimeNs));
+  setTimes(file: FileRef, times?: Partial<FileTimes>): void {
+    const [atime, mtime] = [times?.atimeNs, times?.mtimeNs].map((time) => timestamp(time, !times));
+    if (typeof file === "number") {
+      return this.#onFd("futimens", file, (descriptor) => descriptor.setTimes(atime, mtime));
+    }
+    this.#onPath("utimensat", file.at, file.name, (directory, name): void => {
+      directory.setTimesAt(file.follow ? FOLLOW : NO_FOLLOW, name, atime, mtime);
     });
   }
 
@@ -301,13 +321,4 @@ function isFifo(directory: Descriptor, flags: PathFlags, path: string): boolean 
 
 function absoluteLinkError(syscall: string, path: string): SysError {
   return new SysError("EPERM", syscall, path, "wasmtime allows no link with an absolute target");
-}
-
-function timestamp(nanoseconds: bigint | undefined): NewTimestamp {
-  if (nanoseconds === undefined) return { tag: "now" };
-  if (nanoseconds < 0n) {
-    throw new SysError("EINVAL", "futimens", undefined, "WASI has no times before 1970");
-  }
-  const val = { seconds: nanoseconds / SECOND, nanoseconds: Number(nanoseconds % SECOND) };
-  return { tag: "timestamp", val };
 }

@@ -56,7 +56,7 @@ export interface PathFlags {
 }
 
 /** A time to set. */
-export type NewTimestamp = { tag: "now" } | { tag: "timestamp"; val: Datetime };
+export type NewTimestamp = { tag: "now" | "no-change" } | { tag: "timestamp"; val: Datetime };
 
 /** A directory being read. */
 export interface EntryStream extends Resource {
@@ -66,6 +66,12 @@ export interface EntryStream extends Resource {
 /** An open file or directory. Paths are relative and cannot leave it. */
 export interface Descriptor extends Resource {
   setTimes(access: NewTimestamp, modification: NewTimestamp): void;
+  setTimesAt(
+    flags: PathFlags,
+    path: string,
+    access: NewTimestamp,
+    modification: NewTimestamp,
+  ): void;
   read(length: bigint, offset: bigint): [bytes: Uint8Array, atEnd: boolean];
   write(bytes: Uint8Array, offset: bigint): bigint;
   setSize(size: bigint): void;

@@ -14,7 +14,8 @@ import {
 } from "../../src/sys/path.ts";
 import { checkByMode } from "./access.ts";
 import { DenoInfo } from "./file-info.ts";
-import { attempt, type HostListing, NodeFiles, type Permission } from "./node-files.ts";
+import { attempt } from "./node-errors.ts";
+import { type HostListing, NodeFiles, type Permission } from "./node-files.ts";
 import { fail } from "./preview1.ts";
 
 /**

@@ -133,6 +133,7 @@ export class ExternalHost implements Host {
 class FilestatInfo extends BaseFileInfo {
   readonly dev: bigint | undefined;
   readonly ino: bigint | undefined;
+  readonly rdev: undefined;
   readonly atimeNs: bigint | undefined;
   readonly mtimeNs: bigint | undefined;
   readonly ctimeNs: bigint | undefined;

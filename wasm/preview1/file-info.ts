@@ -27,6 +27,10 @@ export class NodeInfo extends BaseFileInfo {
     return BigInt.asUintN(64, this.#stats.ino);
   }
 
+  get rdev(): bigint {
+    return BigInt.asUintN(64, this.#stats.rdev);
+  }
+
   get atimeNs(): bigint {
     return this.#stats.atimeNs;
   }
@@ -68,6 +72,11 @@ export class DenoInfo extends BaseFileInfo {
   get ino(): bigint | undefined {
     const { ino } = this.#info;
     return Number.isSafeInteger(ino) ? BigInt(ino!) : undefined;
+  }
+
+  get rdev(): bigint | undefined {
+    const { rdev } = this.#info;
+    return rdev === null ? undefined : BigInt(rdev);
   }
 
   get atimeNs(): bigint | undefined {

@@ -1,25 +1,31 @@
-import { ignoring, withPath } from "../../src/sys/errors.ts";
+import { ignoring, SysError, withPath } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
 import {
+  closing,
   CWD,
   type Dir,
   type DirBatch,
   type Fd,
+  type FileRef,
   type Files,
+  type FileSystemStats,
   type FileTimes,
+  infoOf,
+  needsFfi,
   noPermissions,
   type OpenFlags,
   pathIn,
   type Use,
 } from "../../src/sys/files.ts";
-import { isName, joinPath, prefixOf } from "../../src/sys/path.ts";
+import { hasDirectory, isName, joinPath, prefixOf } from "../../src/sys/path.ts";
 import { DirReader } from "./dir-reader.ts";
 import { checked, type Host } from "./guest.ts";
 import type { Mounts, Target } from "./mounts.ts";
-import type { NodeFiles } from "./node-files.ts";
+import { setMode, setOwner, setTimes, statfs } from "./node-attributes.ts";
+import type { HostFile, NodeFiles } from "./node-files.ts";
 import { fail, FIRST_PREOPEN } from "./preview1.ts";
 import { RuntimeHost } from "./runtime-host.ts";
-import { copyXattrs } from "./xattrs.ts";
+import { copyXattrs, mayHaveAcls } from "./xattrs.ts";
 
 /** Added to the host's descriptors, to keep them apart from those the runtime opened. */
 const HANDLE_BASE = 2 ** 30;
@@ -28,6 +34,7 @@ interface Handle {
   readonly fd: number;
   readonly target: Target;
   reader: DirReader | undefined;
+  mayHaveAcls?: boolean;
 }
 
 /** `Files` on a preview 1 host. Errors name the same calls as the FFI backends' do. */
@@ -38,6 +45,14 @@ export class Preview1Files implements Files {
   readonly #runtime: NodeFiles;
   /** By the host's descriptor. */
   readonly #handles: (Handle | undefined)[] = [];
+
+  readonly mknod = needsFfi("making special files");
+  readonly listXattrs = needsFfi("extended attributes");
+  readonly getXattr = this.listXattrs;
+  readonly setXattr = this.listXattrs;
+  readonly renameExclusive = (): boolean => false;
+  readonly copyRange = (): number => 0;
+  readonly seek = (): undefined => undefined;
 
   /** Without `mounts`, the host's first preopen is the working directory and takes any path. */
   constructor(host: Host, mounts: Mounts | undefined, runtime: NodeFiles) {
@@ -52,6 +67,10 @@ export class Preview1Files implements Files {
       const fd = this.#host.openDir(target.at, target.path, hostFollows(target, follow));
       return { fd: this.#add(fd, target), prefix: prefixOf(name, at.prefix) };
     });
+  }
+
+  openBeneath(at: Dir, path: string): Dir | undefined {
+    return hasDirectory(path) ? undefined : this.openDir(at, path, false);
   }
 
   readDir(dir: Dir): DirBatch {
@@ -141,6 +160,12 @@ export class Preview1Files implements Files {
     });
   }
 
+  mayHaveAcls({ fd }: Dir): boolean {
+    const host = this.#host, handle = this.#handle(fd);
+    if (!(host instanceof RuntimeHost)) return true;
+    return handle.mayHaveAcls ??= mayHaveAcls(host.files, host.pathTo(handle.fd, "."));
+  }
+
   fstat(fd: Fd): FileInfo {
     if (fd < HANDLE_BASE) return this.#runtime.fstat(fd);
     return this.#onFd("statx", fd, ({ fd }) => this.#host.fstat(fd));
@@ -166,26 +191,43 @@ export class Preview1Files implements Files {
     this.#onFd("ftruncate", fd, ({ fd }) => checked(this.#host.guest.exports.truncate(fd, size)));
   }
 
-  sync(fd: Fd): void {
+  sync(fd: Fd, all?: boolean): void {
+    if (all) needsFfi("syncing a file system")();
     this.#onFd("fsync", fd, ({ fd }) => checked(this.#host.guest.exports.sync(fd)));
   }
 
-  setMode(fd: Fd, mode: number): void {
-    const host = this.#direct();
-    this.#changeFd("fchmod", fd, (fd) => host.files.setMode(host.fileOf(fd), mode));
+  setMode(file: FileRef, mode: number): void {
+    this.#onFile("fchmod", file, true, (files, file) => setMode(files, file, mode));
   }
 
-  setOwner(fd: Fd, uid: number, gid: number): void {
-    const host = this.#direct();
-    this.#changeFd("fchown", fd, (fd) => host.files.setOwner(host.fileOf(fd), uid, gid));
+  setOwner(file: FileRef, uid: number, gid: number): void {
+    this.#onFile("fchown", file, true, (files, file) => setOwner(files, file, uid, gid));
   }
 
-  setTimes(fd: Fd, times?: FileTimes): void {
-    const { atimeNs = 0n, mtimeNs = 0n } = times ?? {};
-    this.#changeFd("futimens", fd, (fd): void => {
-      if ([atimeNs, mtimeNs].some((time) => BigInt.asIntN(64, time) !== time)) fail("EOVERFLOW");
+  setTimes(file: FileRef, times?: Partial<FileTimes>): void {
+    if ([times?.atimeNs, times?.mtimeNs].some((time = 0n) => BigInt.asIntN(64, time) !== time)) {
+      throw new SysError("EOVERFLOW", "futimens");
+    }
+    if (this.#host instanceof RuntimeHost) {
+      return this.#onFile("futimens", file, true, (files, file) => setTimes(files, file, times));
+    }
+    // The module sets times only on what it can open.
+    if (typeof file !== "number") {
+      const flags = { read: true, nonBlocking: true, noFollow: !file.follow };
+      if (infoOf(this, file).type === "symlink") needsFfi("a link's own times on a wasiHost")();
+      return closing(this, this.open(file.at, file.name, flags), (fd) => this.setTimes(fd, times));
+    }
+    const old = times && this.fstat(file);
+    const { atimeNs = old?.atimeNs ?? 0n, mtimeNs = old?.mtimeNs ?? 0n } = times ?? {};
+    this.#onFd("futimens", file, ({ fd, target }): void => {
+      checkWritable(target);
       checked(this.#host.guest.exports.setTimes(fd, atimeNs, mtimeNs, !times));
     });
+  }
+
+  statfs(file: FileRef): FileSystemStats {
+    if (!(this.#host instanceof RuntimeHost)) needsFfi("file system info")();
+    return this.#onFile("statfs", file, false, statfs);
   }
 
   /** The host, for a call that preview 1 does not have. Only our own can take one. */
@@ -206,10 +248,24 @@ export class Preview1Files implements Files {
     return call(syscall, undefined, "", (): T => action(this.#handle(fd)));
   }
 
-  #changeFd(syscall: string, fd: Fd, action: (fd: number) => void): void {
-    this.#onFd(syscall, fd, ({ fd, target }): void => {
-      checkWritable(target);
-      action(fd);
+  /** Takes the direct route with a file or directory that is open, or with a name. */
+  #onFile<T>(
+    syscall: string,
+    file: FileRef,
+    changes: boolean,
+    action: (files: NodeFiles, file: HostFile) => T,
+  ): T {
+    const host = this.#direct(), named = typeof file === "number" ? undefined : file;
+    return call(syscall, named?.at, named?.name ?? "", (): T => {
+      if (named) {
+        const target = this.#find(named.at, named.name, named.follow);
+        if (changes) checkWritable(target);
+        const path = host.pathTo(target.at, target.path);
+        return action(host.files, { path, follow: hostFollows(target, named.follow) });
+      }
+      const { fd, target } = this.#handle(file as Fd), open = host.fileOrPath(fd);
+      if (changes) checkWritable(target);
+      return action(host.files, typeof open === "number" ? open : { path: open, follow: true });
     });
   }
 

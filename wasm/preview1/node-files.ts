@@ -1,35 +1,29 @@
 // node:fs as the fallback's host needs it. Deno takes from here what its own API lacks.
 
-import type { Dir as NodeDir, Dirent } from "node:fs";
-import { codeOfErrno, ERRNO } from "../../src/sys/errno.ts";
-import { hasCode, NotPermittedError, SysError } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
-import {
-  ACCESS_MODE,
-  type DirBatch,
-  type FileTimes,
-  type ListedType,
-  type OpenFlags,
-  type Use,
-} from "../../src/sys/files.ts";
+import { ACCESS_MODE, type DirBatch, type OpenFlags, type Use } from "../../src/sys/files.ts";
 import { decodeName, encodeName } from "../../src/sys/names.ts";
 import { checkByMode } from "./access.ts";
 import { NodeInfo } from "./file-info.ts";
+import { attempt } from "./node-errors.ts";
+import { listWhole, nextPart } from "./node-listing.ts";
 import type { Runtime } from "./runtime.ts";
 
 type Fs = ReturnType<Runtime["nodeFs"]>;
 
-const BIGINT = { bigint: true } as const, WITH_TYPES = { withFileTypes: true } as const;
+const BIGINT = { bigint: true } as const;
 /** Linux's; Node has no name for it. */
 const O_PATH = 0o10000000;
 /** Below PATH_MAX by enough for a descriptor's path to go in front. */
 const MAX_PART = 4000;
 /** The size from which a directory is read in parts, which is slower for a small one. */
 const LARGE_DIRECTORY = 256 * 1024;
-const STREAMED_BATCH = 1024;
 
 /** What Deno has to grant for a path. */
 export type Permission = "read" | "write";
+
+/** The runtime's descriptor of a file, or its path. */
+export type HostFile = number | { readonly path: string; readonly follow: boolean };
 
 /** A directory's entries, all at once or in parts. */
 export interface HostListing {
@@ -113,25 +107,16 @@ export class NodeFiles {
     attempt(() => this.fs.fsyncSync(fd));
   }
 
-  setMode(fd: number, mode: number): void {
-    attempt(() => this.fs.fchmodSync(fd, mode));
-  }
-
-  setOwner(fd: number, uid: number, gid: number): void {
-    attempt(() => this.fs.fchownSync(fd, uid, gid));
-  }
-
-  setTimes(fd: number, times?: FileTimes): void {
-    const set = (atime: bigint, mtime: bigint): void =>
-      attempt(() => this.fs.futimesSync(fd, toSeconds(atime), toSeconds(mtime)));
-    if (times) return set(times.atimeNs, times.mtimeNs);
-    // No runtime can say UTIME_NOW, but any change stamps ctime from the file system's clock.
-    const local = BigInt(Date.now()) * 1_000_000n;
-    set(local, local);
-    const stamped = this.fstat(fd).ctimeNs ?? local;
-    // Deno's ctime is in whole seconds, so it is the better time only where the clocks differ.
-    const agrees = this.runtime.name === "deno" && Math.abs(Number(local - stamped) - 5e8) < 6e8;
-    if (!agrees) set(stamped, stamped);
+  /** Calls `onFd` for a descriptor, or else `onPath`, once the runtime permits that. */
+  onFile<T>(
+    file: HostFile,
+    permission: Permission,
+    onFd: (fs: Fs, fd: number) => T,
+    onPath: (fs: Fs, path: string) => T,
+  ): T {
+    const { fs } = this;
+    if (typeof file === "number") return attempt(() => onFd(fs, file));
+    return this.#on(file.path, permission, (path) => onPath(fs, path));
   }
 
   link(existing: string, path: string): void {
@@ -232,35 +217,6 @@ export class NodeFiles {
   }
 }
 
-/** What `call` returns. A failure of the runtime's file API becomes a `SysError`. */
-export function attempt<T>(call: () => T, retriesEintr: boolean = true): T {
-  for (;;) {
-    try {
-      return call();
-    } catch (thrown) {
-      const error = toSysError(thrown);
-      if (!retriesEintr || !hasCode(error, "EINTR")) throw error;
-    }
-  }
-}
-
-function toSysError(error: unknown): unknown {
-  if (error instanceof SysError || !(error instanceof Error)) return error;
-  const { code, errno, name, message } = error as Error & { code?: string; errno?: number };
-  const make = (code: string, reason?: string): SysError =>
-    new SysError(code, "statx", undefined, reason);
-  if (code && code in ERRNO) return make(code);
-  if (name === "NotCapable" || code === "ERR_ACCESS_DENIED") {
-    return new NotPermittedError("statx", undefined, message);
-  }
-  if (name === "InvalidData") return make("EILSEQ", message);
-  if (name === "BadResource") return make("EBADF");
-  const number = Math.abs(errno ?? Number(/\(os error (\d+)\)/.exec(message)?.[1]));
-  if (!number) return error;
-  const { platform } = (globalThis as unknown as { process: { platform: string } }).process;
-  return platform === "linux" ? make(codeOfErrno(number)) : make("EIO", message);
-}
-
 /** node:fs takes a Buffer wherever it takes a string, which spares spelling that out in types. */
 function toBuffer(path: string): string {
   const { Buffer } = globalThis as unknown as { Buffer: { from(bytes: unknown): string } };
@@ -271,54 +227,4 @@ function toNative(path: string): string {
   return (path as string & { isWellFormed(): boolean }).isWellFormed()
     ? path
     : toBuffer(encodeName(path) as unknown as string);
-}
-
-/** As a string, since node:fs takes a negative number to mean now. */
-function toSeconds(nanoseconds: bigint): string {
-  // A double may fall just short of the time, and the runtimes round down.
-  const margin = nanoseconds % 1_000_000_000n === 0n ? 0n : 250n;
-  return `${nanoseconds + margin}e-9`;
-}
-
-function typeOf(entry: Dirent): ListedType {
-  if (entry.isFile()) return "file";
-  if (entry.isDirectory()) return "directory";
-  return entry.isSymbolicLink() ? "symlink" : "unknown";
-}
-
-function listWhole(fs: Fs, path: string): DirBatch {
-  let names: string[] = [], types: ListedType[] = [];
-  try {
-    const entries = fs.readdirSync(path, WITH_TYPES), { length } = entries;
-    let isExact = true;
-    names = new Array(length);
-    types = new Array(length);
-    for (let i = 0; i < length; i++) {
-      const entry = entries[i], name = names[i] = entry.name;
-      if (name.includes("\ufffd")) isExact = false, types[i] = "unknown";
-      else types[i] = typeOf(entry);
-    }
-    if (isExact) return { names, types, last: true };
-  } catch (error) {
-    // Where a file system lists no types the runtime stats each name, and one can be gone or mangled.
-    if (!hasCode(toSysError(error), "ENOENT")) throw error;
-  }
-  const known = new Map(names.map((name: string, index: number) => [name, types[index]]));
-  const exact = fs.readdirSync(path, "buffer").map(decodeName);
-  return { names: exact, types: exact.map((name) => known.get(name) ?? "unknown"), last: true };
-}
-
-function nextPart(dir: NodeDir): DirBatch {
-  const names: string[] = [], types: ListedType[] = [];
-  try {
-    for (let entry: Dirent | null; names.length < STREAMED_BATCH && (entry = dir.readSync());) {
-      names.push(decodeName(entry.name as unknown as Uint8Array));
-      types.push(typeOf(entry));
-    }
-  } catch (error) {
-    // This ENOENT is from a stat, as in listWhole. Passed on, it would be taken for the end.
-    if (!hasCode(toSysError(error), "ENOENT")) throw error;
-    throw new SysError("EIO", "readdir", undefined, "Node lost entries when one of them vanished");
-  }
-  return { names, types, last: names.length < STREAMED_BATCH };
 }

@@ -8,8 +8,6 @@ import { type Directory, Preopened } from "./host-directories.ts";
 import type { HostListing, NodeFiles } from "./node-files.ts";
 import { checkPath, ERROR_CODES, fail, FIRST_PREOPEN, getName } from "./preview1.ts";
 
-const TIMES_NOW = 2 | 8;
-
 /** An open directory, and its listing once that was begun. */
 interface OpenDirectory {
   readonly directory: Directory;
@@ -119,8 +117,6 @@ export class RuntimeHost implements Host {
     };
     return {
       fd_filestat_set_size: (fd, size) => files.truncate(this.fileOf(fd), Number(size)),
-      fd_filestat_set_times: (fd, atimeNs, mtimeNs, which) =>
-        files.setTimes(this.fileOf(fd), which & TIMES_NOW ? undefined : { atimeNs, mtimeNs }),
       fd_pread: (fd, iovec, _, offset, done) => transfer("read", fd, iovec, Number(offset), done),
       fd_pwrite: (fd, iovec, _, offset, done) => transfer("write", fd, iovec, Number(offset), done),
       fd_read: (fd, iovec, _, done) => transfer("read", fd, iovec, null, done),

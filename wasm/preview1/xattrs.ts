@@ -11,33 +11,52 @@ import type { Runtime } from "./runtime.ts";
 const SCRIPT = `exec 3>&1 >/dev/null
 case $(ls -dlnL /dev/fd/0 /dev/fd/3 || echo +) in *+*) exit 1; esac
 exec cp --attributes-only --preserve=xattr /dev/fd/0 /dev/fd/3`;
+/** Succeeds if ls marks no entry of the directory with a plus. With -q each name is one line. */
+const NO_ACLS = `out=$(ls -lanq /dev/fd/0/) && ! printf '%s\\n' "$out" | grep -q '^..........+'`;
 const ENV = { PATH: "/usr/bin:/bin:/run/current-system/sw/bin" };
 
 /** As `Files.copyXattrs`, but it copies nothing unless `mode` gives the group more than others. */
 export function copyXattrs(files: NodeFiles, from: string, to: number, mode: number): void {
   // With an ACL the group's bits are its mask, which is the most that any entry grants.
   if ((mode >> 3 & ~mode & 7) === 0) return;
-  let source: number | undefined;
-  try {
-    if (files.runtime.isPermitted({ name: "run" })) {
-      source = files.open(from, { read: true, nonBlocking: true });
-      if (runScript(files.runtime, source, to)) return;
-    }
-  } catch {
-    // The file may not be read, or no program can be started.
-  } finally {
-    if (source !== undefined) files.close(source);
-  }
+  if (succeeds(files, SCRIPT, from, to)) return;
   throw new UnsupportedError("copying this file's extended attributes", "The FFI backends can.");
 }
 
-function runScript(runtime: Runtime, stdin: number, stdout: number): boolean {
-  const args = ["-c", SCRIPT];
+/** As `Files.mayHaveAcls`. One process for a directory spares one for each file. */
+export function mayHaveAcls(files: NodeFiles, directory: string): boolean {
+  return !succeeds(files, NO_ACLS, directory, undefined);
+}
+
+function succeeds(files: NodeFiles, script: string, input: string, output?: number): boolean {
+  let fd: number | undefined;
+  try {
+    if (!files.runtime.isPermitted({ name: "run" })) return false;
+    fd = files.open(input, { read: true, nonBlocking: true });
+    return runScript(files.runtime, script, fd, output);
+  } catch {
+    // The file may not be read, or no program can be started.
+    return false;
+  } finally {
+    if (fd !== undefined) files.close(fd);
+  }
+}
+
+function runScript(runtime: Runtime, script: string, stdin: number, stdout?: number): boolean {
+  const args = ["-c", script];
   if (runtime.name === "deno") {
     // Deno takes descriptors here too, though its types do not say so.
-    const options = { args, stdin, stdout, stderr: "null", clearEnv: true, env: ENV };
+    const options = {
+      args,
+      stdin,
+      stdout: stdout ?? "null",
+      stderr: "null",
+      clearEnv: true,
+      env: ENV,
+    };
     return new Deno.Command("/bin/sh", options as object).outputSync().success;
   }
   const { spawnSync } = runtime.nodeProcess().getBuiltinModule("node:child_process");
-  return spawnSync("/bin/sh", args, { stdio: [stdin, stdout, "ignore"], env: ENV }).status === 0;
+  return spawnSync("/bin/sh", args, { stdio: [stdin, stdout ?? "ignore", "ignore"], env: ENV })
+    .status === 0;
 }

@@ -5,8 +5,8 @@ import { hasCode, ifPossible, SysError } from "../../../src/sys/errors.ts";
 import { CWD, type Fd } from "../../../src/sys/files.ts";
 import { dirName } from "../../../src/sys/path.ts";
 import type { Endpoint, FileEndpoint, Stage } from "../../../src/sys/process/spawn.ts";
+import { DEFAULT_ACL } from "../../../src/sys/xattrs.ts";
 import { O } from "../constants.ts";
-import { hasDefaultAcl } from "../xattrs.ts";
 import { openPath, setStatusFlag } from "./descriptors.ts";
 import { F, type System } from "./system.ts";
 
@@ -79,7 +79,7 @@ export class Endpoints {
 export function openFile(system: System, { path, mode, umask }: FileEndpoint, waits: boolean): Fd {
   const flags = FLAGS[mode] | (waits ? 0 : O.NONBLOCK);
   // As for any other program, a default ACL takes the place of the umask.
-  if (umask === undefined || mode === "read" || hasDefaultAcl(system.libc, dirName(path))) {
+  if (umask === undefined || mode === "read" || hasDefaultAcl(system, dirName(path))) {
     return openPath(system, path, flags);
   }
   const permissions = 0o666 & ~umask;
@@ -104,4 +104,10 @@ function isFifo({ backend }: System, path: string): boolean {
   // On a failure, the open will say what is wrong.
   return ifPossible(() => (backend.procFiles ?? backend.files).stat(CWD, path, true))?.type ===
     "fifo";
+}
+
+/** Whether files that are made in `directory` get their permissions from it, and not by the umask. */
+function hasDefaultAcl({ backend }: System, directory: string): boolean {
+  const file = { at: CWD, name: directory, follow: true };
+  return ifPossible(() => backend.files.getXattr(file, DEFAULT_ACL)) !== undefined;
 }

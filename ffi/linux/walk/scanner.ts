@@ -1,7 +1,7 @@
 // One thread's instance of the scanner module. The Workers get this file as text (see
 // scripts/build-walk.mjs), so it should import little.
 
-import { STATX_MASK } from "../constants.ts";
+import { STATX_MASK, SYS_OPENAT2 } from "../constants.ts";
 import type { Libc } from "../libc.ts";
 import { CANCEL, CELL, MESSAGE_BYTES, RETURN } from "../pool/shared.ts";
 import {
@@ -31,7 +31,7 @@ interface Exports {
 
 /** How long one slice of a scan should take, in ms. On slow storage it grows to fit a few calls. */
 const SLICE = 1, MAX_SLICE = 4, MIN_CALLS = 4;
-const SYS_OPENAT2 = 437n, OPEN_HOW_SIZE = 24n;
+const OPEN_HOW_SIZE = 24n;
 
 /** Works on the job that was written to `job`. */
 export class Scanner {

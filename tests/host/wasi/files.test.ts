@@ -43,6 +43,10 @@ test("the capabilities are those the docs list", () => {
     absoluteLinks: true,
     processes: true,
     processControl: false,
+    setsExactTimes: false,
+    xattrs: false,
+    specialFiles: false,
+    fileSystemInfo: true,
   });
 });
 

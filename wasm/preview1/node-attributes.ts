@@ -1,0 +1,99 @@
+// Modes, owners, times and file system info, through node:fs on all three runtimes.
+
+import { floorTo } from "../../src/sys/file-info.ts";
+import type { FileSystemStats, FileTimes } from "../../src/sys/files.ts";
+import type { HostFile, NodeFiles } from "./node-files.ts";
+import { fail } from "./preview1.ts";
+
+const MILLISECOND = 1_000_000n, SECOND = 1_000_000_000n;
+
+/** As `Files.setMode`. No runtime has lchmod, so a link that is swapped in after the check is followed. */
+export function setMode(files: NodeFiles, file: HostFile, mode: number): void {
+  if (isLink(files, file)) fail("ENOTSUP", "A link has no mode");
+  files.onFile(
+    file,
+    "write",
+    (fs, fd) => fs.fchmodSync(fd, mode),
+    (fs, path) => fs.chmodSync(path, mode),
+  );
+}
+
+/** As `Files.setOwner`. */
+export function setOwner(files: NodeFiles, file: HostFile, uid: number, gid: number): void {
+  const method = follows(file) ? "chownSync" : "lchownSync";
+  files.onFile(
+    file,
+    "write",
+    (fs, fd) => fs.fchownSync(fd, uid, gid),
+    (fs, path) => fs[method](path, uid, gid),
+  );
+}
+
+/** As `Files.setTimes`. A time that is to stay is read and set again, and so is rounded. */
+export function setTimes(files: NodeFiles, file: HostFile, times?: Partial<FileTimes>): void {
+  const isDeno = files.runtime.name === "deno";
+  const info = () =>
+    typeof file === "number" ? files.fstat(file) : files.stat(file.path, file.follow);
+  const set = (...both: bigint[]): void => {
+    // Before 1970, only Deno's utimes takes a part of a second.
+    const isPlain = follows(file) || (isDeno && typeof file !== "number" && !isLink(files, file));
+    const [a, m] = both.map((time: bigint) =>
+      isDeno && time < 0n ? toDate(time, isPlain) : toSeconds(time)
+    );
+    const method = isPlain ? "utimesSync" : "lutimesSync";
+    files.onFile(
+      file,
+      "write",
+      (fs, fd) => fs.futimesSync(fd, a, m),
+      (fs, path) => fs[method](path, a, m),
+    );
+  };
+  if (times) return set(times.atimeNs ?? info().atimeNs!, times.mtimeNs ?? info().mtimeNs!);
+  // No runtime can say UTIME_NOW, but any change stamps ctime from the file system's clock.
+  const local = BigInt(Date.now()) * MILLISECOND;
+  set(local, local);
+  const stamped = info().ctimeNs ?? local;
+  // Deno's ctime is in whole seconds, so it is the better time only where the clocks differ.
+  if (!(isDeno && Math.abs(Number(local - stamped) - 5e8) < 6e8)) set(stamped, stamped);
+}
+
+/** As `Files.statfs`. It takes a descriptor only where one has a path. */
+export function statfs(files: NodeFiles, file: HostFile): FileSystemStats {
+  const pathOf = (fd: number): string => (files.descriptorPrefix ?? fail("ENOTSUP")) + fd;
+  const stats = files.onFile(
+    file,
+    "read",
+    (fs, fd) => fs.statfsSync(pathOf(fd)),
+    (fs, path) => fs.statfsSync(path),
+  );
+  return {
+    magic: stats.type >>> 0,
+    blockSize: (stats as { frsize?: number }).frsize || stats.bsize,
+    blocks: stats.blocks,
+    freeBlocks: stats.bfree,
+    availableBlocks: stats.bavail,
+    inodes: stats.files,
+    freeInodes: stats.ffree,
+  };
+}
+
+function follows(file: HostFile): boolean {
+  return typeof file !== "number" && file.follow;
+}
+
+function isLink(files: NodeFiles, file: HostFile): boolean {
+  return typeof file !== "number" && !file.follow &&
+    files.stat(file.path, false).type === "symlink";
+}
+
+/** As a string, since node:fs takes a negative number to mean now. Deno does so for a string too. */
+function toSeconds(nanoseconds: bigint): string {
+  // A double may fall just short of the time, and the runtimes round down.
+  const margin = nanoseconds % SECOND === 0n ? 0n : 250n;
+  return `${nanoseconds + margin}e-9`;
+}
+
+function toDate(nanoseconds: bigint, takesFractions: boolean): Date {
+  const unit = takesFractions ? MILLISECOND : SECOND;
+  return new Date(Number(floorTo(unit, nanoseconds) * unit / MILLISECOND));
+}
