@@ -230,6 +230,13 @@ export class Preview1Files implements Files {
     return this.#onFile("statfs", file, false, statfs);
   }
 
+  /** The runtime's own descriptor of an open file. There is none on a `wasiHost`. */
+  runtimeFd(fd: Fd): number | undefined {
+    const host = this.#host;
+    if (!(host instanceof RuntimeHost)) return undefined;
+    return this.#onFd("read", fd, ({ fd }) => host.fileOf(fd));
+  }
+
   /** The host, for a call that preview 1 does not have. Only our own can take one. */
   #direct(): RuntimeHost {
     return this.#host instanceof RuntimeHost ? this.#host : noPermissions();
