@@ -47,7 +47,8 @@ export interface FileInfo {
   toJSON(): Record<string, string | number | null>;
 }
 
-const FIELDS = [
+/** The fields of a `FileInfo`. */
+export const INFO_FIELDS = [
   "type",
   "size",
   "mode",
@@ -103,7 +104,7 @@ export abstract class BaseFileInfo implements FileInfo {
 
   toJSON(): Record<string, string | number | null> {
     const json: Record<string, string | number | null> = {};
-    for (const field of FIELDS) {
+    for (const field of INFO_FIELDS) {
       const value = this[field];
       if (value instanceof Date) json[field] = value.toJSON();
       else if (value !== undefined) json[field] = typeof value === "bigint" ? `${value}` : value;
@@ -113,7 +114,7 @@ export abstract class BaseFileInfo implements FileInfo {
 
   /** Lets console.log show the getters too. */
   [Symbol.for("nodejs.util.inspect.custom")](): object {
-    return Object.fromEntries(FIELDS.map((field) => [field, this[field]]));
+    return Object.fromEntries(INFO_FIELDS.map((field) => [field, this[field]]));
   }
 }
 
