@@ -6,5 +6,6 @@ export * from "./contents.ts";
 export * from "./names.ts";
 export * from "./open-file.ts";
 export * from "./paths.ts";
+export * from "./rename.ts";
 export * from "./temp.ts";
 export * from "./trees.ts";

@@ -1,14 +1,66 @@
-import { withPath } from "../sys/errors.ts";
-import { CWD, type Files } from "../sys/files.ts";
+import { hasCode, ifPossible, withPath } from "../sys/errors.ts";
+import { CWD, type Dir, type Files } from "../sys/files.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
 import { typeAt } from "./info.ts";
 
+/** Options of `rename`. */
+export interface RenameOptions {
+  /** Replace what is at `to`. With false, a name that is taken is EEXIST. Default true. */
+  readonly overwrite?: boolean;
+}
+
+/** The file system has no hard links, or this user may not make one to this file. */
+const CANNOT_LINK = ["EPERM", "EMLINK", "ENOTSUP", "ENOSYS"];
+
 /** Renames in one step. An error names the path at fault, where that can be told. */
-export function rename(files: Files, source: PathLike, target: PathLike): void {
-  const from = toPath(source), to = toPath(target);
+export function rename(
+  files: Files,
+  source: PathLike,
+  target: PathLike,
+  options?: RenameOptions,
+): void {
+  const from = toPath(source), to = toPath(target), { overwrite = true } = options ?? {};
   try {
-    files.rename(CWD, from, CWD, to);
+    if (overwrite) files.rename(CWD, from, CWD, to);
+    else renameExclusive(files, CWD, from, CWD, to);
   } catch (error) {
     throw withPath(error, typeAt(files, CWD, from, false) ? to : from);
+  }
+}
+
+/**
+ * Renames unless the name is taken, which is EEXIST. Of several callers with the same source or the
+ * same target, one succeeds. Without a call for it, the name is first taken by one that cannot replace.
+ */
+export function renameExclusive(
+  files: Files,
+  fromAt: Dir,
+  from: string,
+  at: Dir,
+  name: string,
+): void {
+  if (files.renameExclusive(fromAt, from, at, name)) return;
+  const isDirectory = files.stat(fromAt, from, false).type === "directory";
+  const isLinked = !isDirectory && tryLink(files, fromAt, from, at, name);
+  if (isDirectory) files.mkdir(at, name, 0o700);
+  else if (!isLinked) {
+    files.close(files.open(at, name, { write: true, create: true, exclusive: true, mode: 0o600 }));
+  }
+  try {
+    if (isLinked) files.unlink(fromAt, from);
+    else files.rename(fromAt, from, at, name);
+  } catch (error) {
+    ifPossible((): boolean => files.unlink(at, name, isDirectory));
+    throw error;
+  }
+}
+
+function tryLink(files: Files, fromAt: Dir, from: string, at: Dir, name: string): boolean {
+  try {
+    files.link(fromAt, from, at, name);
+    return true;
+  } catch (error) {
+    if (hasCode(error, ...CANNOT_LINK)) return false;
+    throw error;
   }
 }
