@@ -55,10 +55,9 @@ export function tempDir(this: unknown, options?: TempOptions): Temp {
  * @throws What `make` throws.
  * @example
  * ```ts
- * import { symlinkSync } from "node:fs";
- * import { isSymlink, tempIterate } from "underfoot/files";
+ * import { isSymlink, symlink, tempIterate } from "underfoot/files";
  *
- * using alias = tempIterate((path) => symlinkSync("README.md", path), { dir: "." });
+ * using alias = tempIterate((path) => symlink("README.md", path), { dir: "." });
  * console.log(isSymlink(alias.path)); // => true
  * ```
  */

@@ -102,10 +102,9 @@ export class LinuxAttributes extends LinuxLookups {
   }
 
   setOwner(file: FileRef, uid: number, gid: number): void {
-    const calls = this.#calls, user = uid >>> 0, group = gid >>> 0;
-    if (typeof file === "number") this.#onFd("fchown", () => calls.fchown(file, user, group));
-    else {this.#change("fchownat", file, (at, path, how) =>
-        calls.fchownat(at, path, user, group, how));}
+    const calls = this.#calls, ids = [uid >>> 0, gid >>> 0] as const;
+    if (typeof file === "number") this.#onFd("fchown", () => calls.fchown(file, ...ids));
+    else this.#change("fchownat", file, (at, path, how) => calls.fchownat(at, path, ...ids, how));
   }
 
   setTimes(file: FileRef, times?: Partial<FileTimes>): void {
@@ -182,6 +181,10 @@ export class LinuxAttributes extends LinuxLookups {
     const fd = this.openat(at, name, O.PATH | (follow ? 0 : this.flags.NOFOLLOW), 0);
     try {
       return retrying(this.libc, syscall, pathIn(at, name), () => call(fd));
+    } catch (error) {
+      // The file is open, so what is missing is its path in /proc.
+      if (syscall === "statfs" || !hasCode(error, "ENOENT")) throw error;
+      throw new SysError("ENOENT", syscall, pathIn(at, name), "This call needs /proc mounted");
     } finally {
       this.close(fd);
     }

@@ -1,13 +1,26 @@
 import type { Backend } from "../sys/backend.ts";
 import { ifPossible, SysError } from "../sys/errors.ts";
 import type { EntryType, FileInfo } from "../sys/file-info.ts";
-import { CWD, type Dir, type Fd, type Files } from "../sys/files.ts";
+import { CWD, type Dir, type Fd, type Files, type Named } from "../sys/files.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
+import { checkOptionNames } from "../sys/validate.ts";
 
 /** Options of `fileInfo`. */
 export interface FileInfoOptions {
   /** Describe a link's target, as stat(2) does; false describes the link. Default true. */
   readonly followSymlinks?: boolean;
+}
+
+/** Options of `setInfo` and of the functions on extended attributes. */
+export interface FollowOptions {
+  /** Act on a link's target; false acts on the link itself. Default true. */
+  readonly followSymlinks?: boolean | undefined;
+}
+
+/** The file that the public function `owner` is to act on. */
+export function toNamed(owner: string, path: PathLike, options: FollowOptions = {}): Named {
+  checkOptionNames(owner, options, ["followSymlinks"]);
+  return { at: CWD, name: toPath(path), follow: options.followSymlinks ?? true };
 }
 
 /** The info of the file at a path, or behind a descriptor. */

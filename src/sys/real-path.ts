@@ -1,5 +1,5 @@
 import type { ReadBackend } from "./backend.ts";
-import { ifPossible, SysError } from "./errors.ts";
+import { ifPossible, SysError, withPath } from "./errors.ts";
 import { CWD } from "./files.ts";
 import { linkText, MAX_LINKS } from "./links.ts";
 import { dirName, isAbsolute, joinPath, namesOf, normalize, rootOf } from "./path.ts";
@@ -29,7 +29,7 @@ export function realPath(backend: ReadBackend, path: string): string {
   try {
     files.stat(CWD, path, true);
   } catch (error) {
-    throw error instanceof SysError ? new SysError(error.code, "realpath", path) : error;
+    throw withPath(error, path, "realpath");
   }
   const left = namesOf(path).reverse();
   let real = rootOf(path) || absolutePath(backend, "."), links = 0;

@@ -1,11 +1,12 @@
 // Modes, owners, times and file system info, through node:fs on all three runtimes.
 
+import { NotPermittedError } from "../../src/sys/errors.ts";
 import { floorTo } from "../../src/sys/file-info.ts";
 import type { FileSystemStats, FileTimes } from "../../src/sys/files.ts";
 import type { HostFile, NodeFiles } from "./node-files.ts";
 import { fail } from "./preview1.ts";
 
-const MILLISECOND = 1_000_000n, SECOND = 1_000_000_000n;
+const MICROSECOND = 1000n, MILLISECOND = 1_000_000n, SECOND = 1_000_000_000n;
 
 /** As `Files.setMode`. No runtime has lchmod, so a link that is swapped in after the check is followed. */
 export function setMode(files: NodeFiles, file: HostFile, mode: number): void {
@@ -38,7 +39,7 @@ export function setTimes(files: NodeFiles, file: HostFile, times?: Partial<FileT
     // Before 1970, only Deno's utimes takes a part of a second.
     const isPlain = follows(file) || (isDeno && typeof file !== "number" && !isLink(files, file));
     const [a, m] = both.map((time: bigint) =>
-      isDeno && time < 0n ? toDate(time, isPlain) : toSeconds(time)
+      isDeno && time < 0n ? toDate(time, isPlain) : toSeconds(time, files.runtime.name === "node")
     );
     const method = isPlain ? "utimesSync" : "lutimesSync";
     files.onFile(
@@ -59,6 +60,10 @@ export function setTimes(files: NodeFiles, file: HostFile, times?: Partial<FileT
 
 /** As `Files.statfs`. It takes a descriptor only where one has a path. */
 export function statfs(files: NodeFiles, file: HostFile): FileSystemStats {
+  if (!files.runtime.isPermitted({ name: "sys", kind: "statfs" })) {
+    const reason = "Deno has no sys permission; use --allow-sys=statfs";
+    throw new NotPermittedError("statfs", undefined, reason);
+  }
   const pathOf = (fd: number): string => (files.descriptorPrefix ?? fail("ENOTSUP")) + fd;
   const stats = files.onFile(
     file,
@@ -87,10 +92,11 @@ function isLink(files: NodeFiles, file: HostFile): boolean {
 }
 
 /** As a string, since node:fs takes a negative number to mean now. Deno does so for a string too. */
-function toSeconds(nanoseconds: bigint): string {
-  // A double may fall just short of the time, and the runtimes round down.
-  const margin = nanoseconds % SECOND === 0n ? 0n : 250n;
-  return `${nanoseconds + margin}e-9`;
+function toSeconds(nanoseconds: bigint, roundsToZero: boolean): string {
+  const time = floorTo(MICROSECOND, nanoseconds) * MICROSECOND;
+  // A double may fall just short of the time, so aim at the middle of what rounds to it.
+  const margin = time % SECOND === 0n ? 0n : time < 0n && roundsToZero ? -500n : 500n;
+  return `${time + margin}e-9`;
 }
 
 function toDate(nanoseconds: bigint, takesFractions: boolean): Date {

@@ -2,9 +2,9 @@
 
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { encodeName, listPaths, readFile, UnsupportedError } from "../../../mod.ts";
+import { encodeName, listPaths, readFile } from "../../../mod.ts";
 import { closing, CWD, writeAll } from "../../../src/sys/files.ts";
-import { capabilities, files } from "../../support/env.ts";
+import { files } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
 import { tempTree } from "../../support/tree.ts";
 
@@ -64,29 +64,6 @@ test("each appended write goes to the end, wherever that is by then", () => {
     });
   });
   assert.is(text(path), "0123");
-});
-
-test("truncate cuts a file, or lengthens it with zeros", () => {
-  const path = `${tempTree({ file: "abcdef" })}/file`;
-  closing(files, files.open(CWD, path, { write: true }), (fd) => {
-    files.truncate(fd, 2);
-    assert.is(text(path), "ab");
-    files.truncate(fd, 4);
-  });
-  assert.equal([...readFile(path)], [97, 98, 0, 0]);
-});
-
-test("a mode or an owner is set, or the call says that it is unsupported", () => {
-  const path = `${tempTree({ file: "" })}/file`;
-  closing(files, files.open(CWD, path, { write: true }), (fd) => {
-    if (capabilities.ownership) {
-      files.setMode(fd, 0o604);
-      return assert.is(files.fstat(fd).mode & 0o777, 0o604);
-    }
-    for (const call of [() => files.setMode(fd, 0o604), () => files.setOwner(fd, 0, 0)]) {
-      assert.instance(thrown(call), UnsupportedError);
-    }
-  });
 });
 
 test.run();

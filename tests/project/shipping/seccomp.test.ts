@@ -45,6 +45,7 @@ for (const code of ["EPERM", "ENOSYS"]) {
       const free = JSON.parse(output([...runner, describe, ...paths]));
       const expected = free.map(({ birthtime: _date, birthtimeNs: _ns, ...rest }) => rest);
       assert.equal(JSON.parse(output([...confined(), describe, ...paths])), expected);
+      assert.equal(expected.map(({ rdev }) => rdev), ["0", "0", "0", "259"]);
     });
 
     test(`${runtime}, ${code}: access is judged by the effective ids`, () => {
