@@ -1,19 +1,36 @@
-import { backendOf } from "../../runtime/binding.ts";
+import { backendOf, perBackend } from "../../runtime/binding.ts";
+import { withThreads } from "../../runtime/with-threads.ts";
 import {
   type FileEncoding,
   readFile as readFileOn,
+  readFileAsync as readFileAsyncOn,
+  type ReadFileAsyncOptions,
   type ReadFileOptions,
 } from "../../src/files/read.ts";
-import { writeFile as writeFileOn, type WriteFileOptions } from "../../src/files/write.ts";
+import {
+  writeFile as writeFileOn,
+  writeFileAsync as writeFileAsyncOn,
+  type WriteFileAsyncOptions,
+  type WriteFileOptions,
+} from "../../src/files/write.ts";
 import type { PathLike } from "../../src/sys/path.ts";
 
-export type { FileEncoding, ReadFileOptions, WriteFileOptions };
+export type {
+  FileEncoding,
+  ReadFileAsyncOptions,
+  ReadFileOptions,
+  WriteFileAsyncOptions,
+  WriteFileOptions,
+};
+
+const threaded = perBackend(withThreads);
 
 /**
  * A whole file as text. A byte-order mark is dropped and overrides the encoding; line ends stay as
  * they are.
  *
- * @throws {SysError} If the file cannot be read, or with EFBIG if it is longer than `maxBytes`.
+ * @throws {SysError} If the file cannot be read, or with EFBIG if it is longer than `maxBytes` or
+ * than a string can be.
  * @throws {RangeError} If an option is invalid, or the text is UTF-32 or cut-off UTF-16.
  * @example
  * ```ts
@@ -57,7 +74,60 @@ export function readFile(
   path: PathLike,
   options?: FileEncoding | ReadFileOptions,
 ): string | Uint8Array {
-  return readFileOn(backendOf(this).files, path, options);
+  return readFileOn(backendOf(this), path, options);
+}
+
+/**
+ * As {@linkcode readFile} with an encoding, but it does not hold up the event loop.
+ *
+ * @throws {SysError} If the file cannot be read, or with EFBIG if it is longer than `maxBytes` or
+ * than a string can be.
+ * @throws {RangeError} If an option is invalid, or the text is UTF-32 or cut-off UTF-16.
+ * @throws {TypeError} If an option is unknown.
+ * @example
+ * ```ts
+ * import { readFileAsync } from "underfoot/files";
+ *
+ * const log = await readFileAsync("logs/app.log", "utf8");
+ * console.log(log.split("\n")[0]); // => started
+ * ```
+ */
+export function readFileAsync(
+  this: unknown,
+  path: PathLike,
+  options: FileEncoding | ReadFileAsyncOptions & { readonly encoding: FileEncoding },
+): Promise<string>;
+
+/**
+ * As {@linkcode readFile}, but it does not hold up the event loop.
+ *
+ * @throws {SysError} If the file cannot be read, or with EFBIG if it is longer than `maxBytes`.
+ * @throws {TypeError} If an option is unknown.
+ * @example
+ * ```ts
+ * import { readFileAsync } from "underfoot/files";
+ *
+ * const bytes = await readFileAsync("logs/app.log", { signal: AbortSignal.timeout(5000) });
+ * console.log(bytes.length); // => 16
+ * ```
+ */
+export function readFileAsync(
+  this: unknown,
+  path: PathLike,
+  options?: ReadFileAsyncOptions & { readonly encoding?: undefined },
+): Promise<Uint8Array<ArrayBuffer>>;
+/** Text if `options` name an encoding, and otherwise bytes. */
+export function readFileAsync(
+  this: unknown,
+  path: PathLike,
+  options?: FileEncoding | ReadFileAsyncOptions,
+): Promise<string | Uint8Array<ArrayBuffer>>;
+export async function readFileAsync(
+  this: unknown,
+  path: PathLike,
+  options?: FileEncoding | ReadFileAsyncOptions,
+): Promise<string | Uint8Array> {
+  return await readFileAsyncOn(threaded(this), path, options);
 }
 
 /**
@@ -68,14 +138,16 @@ export function readFile(
  * pipe. Without FFI, attributes are kept only if the group has a permission that others lack.
  *
  * @throws {SysError} If the file cannot be written or replaced. An atomic write leaves it
- * unchanged, unless only the last step, syncing the directory, failed.
- * @throws {TypeError} If `data` is not a string or bytes, or an option is unknown.
+ * unchanged, unless only the last step, syncing the directory, failed. With EEXIST if `overwrite` is
+ * false and the name is taken, and with EXDEV if `tempDir` is on another file system.
+ * @throws {TypeError} If `data` is not a string or bytes, or options are unknown or in conflict.
  * @example
  * ```ts
  * import { readFile, writeFile } from "underfoot/files";
  *
  * writeFile("token", "secret", { mode: 0o600 });
- * console.log(readFile("token", "utf8")); // => secret
+ * writeFile("token", "!", { append: true });
+ * console.log(readFile("token", "utf8")); // => secret!
  * ```
  */
 export function writeFile(
@@ -85,4 +157,27 @@ export function writeFile(
   options?: WriteFileOptions,
 ): void {
   writeFileOn(backendOf(this), path, data, options);
+}
+
+/**
+ * As {@linkcode writeFile}, but it does not hold up the event loop. An abort leaves what a failure
+ * would: after an atomic write, the old file. Do not change `data` until the promise has settled.
+ *
+ * @throws {SysError} If the file cannot be written or replaced.
+ * @throws {TypeError} If `data` is not a string or bytes, or options are unknown or in conflict.
+ * @example
+ * ```ts
+ * import { readFile, writeFileAsync } from "underfoot/files";
+ *
+ * await writeFileAsync("job-1", "resize", { overwrite: false });
+ * console.log(readFile("job-1", "utf8")); // => resize
+ * ```
+ */
+export async function writeFileAsync(
+  this: unknown,
+  path: PathLike,
+  data: string | Uint8Array,
+  options?: WriteFileAsyncOptions,
+): Promise<void> {
+  await writeFileAsyncOn(threaded(this), path, data, options);
 }

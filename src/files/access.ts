@@ -1,7 +1,7 @@
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, ignoring, UnsupportedError } from "../sys/errors.ts";
 import type { EntryType } from "../sys/file-info.ts";
-import { CWD, type Fd, isNoPermissions, type Use } from "../sys/files.ts";
+import { CWD, type Dir, type Fd, isNoPermissions, pathIn, type Use } from "../sys/files.ts";
 import { linkText, unlessVanished } from "../sys/links.ts";
 import { dirName, joinPath, type PathLike, toPath } from "../sys/path.ts";
 import { fileInfo, type FileInfoOptions } from "./info.ts";
@@ -75,10 +75,16 @@ function permits(backend: Backend, use: Use, file: string | Fd, type: EntryType)
 }
 
 /** Throws unless the file may be used so. If the host cannot be asked, tries where that is harmless. */
-export function checkAccess(backend: Backend, use: Use, file: string | Fd, type: EntryType): void {
+export function checkAccess(
+  backend: Backend,
+  use: Use,
+  file: string | Fd,
+  type: EntryType,
+  at: Dir = CWD,
+): void {
   const { files } = backend;
   try {
-    return typeof file === "number" ? files.access(file, "", use) : files.access(CWD, file, use);
+    return typeof file === "number" ? files.access(file, "", use) : files.access(at, file, use);
   } catch (error) {
     if (!isNoPermissions(error)) throw error;
   }
@@ -87,8 +93,9 @@ export function checkAccess(backend: Backend, use: Use, file: string | Fd, type:
     const remedy = "This WASI host shows no permissions; Deno, Bun and Node do.";
     throw new UnsupportedError(`checking ${use} access to ${what}`, remedy);
   }
-  if (type === "file") files.close(files.open(CWD, file, { [use]: true }));
-  else if (use === "read") files.close(files.openDir(CWD, file, true).fd);
-  else if (use === "write") tempFile(backend, { dir: file, prefix: ".access-" }).remove();
-  else files.stat(CWD, joinPath(file, "."), true);
+  if (type === "file") files.close(files.open(at, file, { [use]: true }));
+  else if (use === "read") files.close(files.openDir(at, file, true).fd);
+  else if (use === "write") {
+    tempFile(backend, { dir: pathIn(at, file), prefix: ".access-" }).remove();
+  } else files.stat(at, joinPath(file, "."), true);
 }

@@ -1,6 +1,8 @@
+import type { Backend } from "../sys/backend.ts";
 import { hasCode, ifPossible, withPath } from "../sys/errors.ts";
 import { CWD, type Dir, type Files } from "../sys/files.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
+import type { Task } from "../sys/steps.ts";
 import { typeAt } from "./info.ts";
 
 /** Options of `rename`. */
@@ -54,6 +56,12 @@ export function renameExclusive(
     throw error;
   }
 }
+
+/** `renameExclusive` as a task. */
+export const RENAME_EXCLUSIVE: Task<[Dir, string, Dir, string], void> = {
+  name: "renameExclusive",
+  run: ({ files }: Backend, ...names): void => renameExclusive(files, ...names),
+};
 
 function tryLink(files: Files, fromAt: Dir, from: string, at: Dir, name: string): boolean {
   try {

@@ -2,119 +2,129 @@
 // be made just like the old one, and otherwise in place.
 
 import type { Backend } from "../sys/backend.ts";
-import {
-  hasCode,
-  ifPossible,
-  ignoring,
-  NotPermittedError,
-  SysError,
-  UnsupportedError,
-} from "../sys/errors.ts";
+import { hasCode, NotPermittedError, SysError, UnsupportedError } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";
-import { closing, CWD, type Fd, type Files, writeAll } from "../sys/files.ts";
+import type { Dir, Fd, Files } from "../sys/files.ts";
 import { dirName, joinPath } from "../sys/path.ts";
+import { call, run, type Steps, type Task } from "../sys/steps.ts";
+import { RENAME_EXCLUSIVE } from "./rename.ts";
+import { PREPARE_STAGE } from "./stage.ts";
 import { randomName } from "./temp.ts";
+import { attempt, writeData } from "./transfer.ts";
+import {
+  ENSURE_MODE,
+  ensureMode,
+  openToWrite,
+  rewrite,
+  syncDirectoryOf,
+  syncFile,
+  UNSUPPORTED,
+  type Write,
+} from "./write-in-place.ts";
 
-const UNSUPPORTED = ["EINVAL", "ENOSYS", "ENOTSUP"];
+type Access = Pick<FileInfo, "mode" | "uid" | "gid">;
+
+/** The name of a regular file, and who may use it if it exists. */
+export interface Target {
+  readonly path: string;
+  readonly old?: Access;
+}
+
 /** What the directory, the owner or a mount can answer although the file itself is writable. */
 const CANNOT_REPLACE = [...UNSUPPORTED, "EACCES", "EPERM", "EROFS", "EBUSY", "ENOENT"];
 
-/** Writes and syncs the regular file `path`, which was `old` if it existed. */
-export function replace(
-  backend: Backend,
-  path: string,
-  bytes: Uint8Array,
-  old: FileInfo | undefined,
-  mode: number | undefined = old?.mode,
-): void {
-  const { files } = backend, mayRename = old === undefined || old.mode !== undefined;
-  if (!mayRename || !replaceByRename(backend, path, bytes, old, mode)) {
-    return writeInPlace(files, path, bytes, mode);
-  }
-  // A directory may be writable and not readable, and not every system opens or syncs one.
-  ignoring([...UNSUPPORTED, "EACCES", "EPERM", "EISDIR", "EBADF"], (): void => {
-    closing(files, files.open(CWD, dirName(path), { read: true }), (fd: Fd) => files.sync(fd));
-  });
+/** Gives an open file this owner and mode, and the attributes of a path. False if it cannot have them. */
+export const KEEP_ACCESS: Task<[Dir, string, Fd, Access], boolean> = {
+  name: "keepAccess",
+  run({ files }: Backend, at: Dir, path: string, fd: Fd, { mode, uid, gid }: Access): boolean {
+    try {
+      const made = files.fstat(fd);
+      // Some file systems have one owner and mode for all, and refuse to set even those.
+      if (uid !== made.uid || gid !== made.gid) files.setOwner(fd, uid!, gid!);
+      // After the owner and the contents, whose change clears capabilities and the setuid bit.
+      if (!keepXattrs(files, at, path, fd, mode!)) return false;
+      ensureMode(files, fd, mode);
+      return true;
+    } catch (error) {
+      // Node's permission model refuses calls on a descriptor, which have no path.
+      if (error instanceof NotPermittedError && error.path === undefined) return false;
+      throw error;
+    }
+  },
+};
+
+/** Writes the regular file `target`. */
+export function* replace(backend: Backend, at: Dir, target: Target, given: Write): Steps<void> {
+  const { path, old } = target, job = { ...given, mode: given.mode ?? old?.mode };
+  const mayRename = !old || old.mode !== undefined;
+  if (!mayRename || !(yield* replaceByRename(backend, at, target, job))) {
+    yield* rewrite(at, path, job);
+  } else if (job.sync) yield* syncDirectoryOf(at, path);
 }
 
 /** False, with nothing changed, if the new file could not be given the old one's attributes. */
-function replaceByRename(
-  { files, process }: Backend,
-  path: string,
-  bytes: Uint8Array,
-  old: FileInfo | undefined,
-  mode: number | undefined,
-): boolean {
-  const temp = joinPath(dirName(path), `.tmp-${randomName(process)}`);
-  let step = "make a file in its directory", tempExists = false;
+function* replaceByRename(
+  { process }: Backend,
+  at: Dir,
+  { path, old }: Target,
+  job: Write,
+): Steps<boolean> {
+  const { mode, tempDir } = job, name = `.tmp-${randomName(process)}`, directory = dirName(path);
+  const stage = tempDir === undefined ? undefined : joinPath(tempDir, name);
+  const temp = joinPath(stage ?? directory, name);
+  let firstMode = old ? 0o600 : (mode ?? 0o666) & 0o777;
+  let step = "make a file in its directory", stageExists = false, tempExists = false;
   try {
-    const flags = { write: true, create: true, exclusive: true };
-    const fd = files.open(CWD, temp, { ...flags, mode: mode === undefined ? 0o666 : 0o600 });
+    if (stage !== undefined) {
+      yield* call("mkdir", at, stage, 0o700);
+      stageExists = true;
+      const made = { isNew: !old, mode };
+      if (!(yield* run(PREPARE_STAGE, at, stage, at, directory, made))) firstMode = 0o600;
+    }
+    const fd = yield* openToWrite(at, temp, { exclusive: true, mode: firstMode });
     tempExists = true;
-    const isReady = closing(files, fd, (): boolean => {
-      const made = files.fstat(fd);
+    try {
       step = "keep its owner and mode";
-      // Some file systems have one owner and mode for all, and refuse to set even those.
-      if (old && (old.uid !== made.uid || old.gid !== made.gid)) {
-        files.setOwner(fd, old.uid!, old.gid!);
-      }
-      writeAll(files, fd, bytes);
-      // Last, since a change of owner or contents clears capabilities and the setuid bit.
-      if (old && !keepXattrs(files, path, fd, mode!)) return false;
-      ensureMode(files, fd, mode);
-      ignoring(UNSUPPORTED, (): void => files.sync(fd));
-      return true;
-    });
-    if (!isReady) return false;
+      yield* writeData(fd, job.data, job.pace);
+      if (old && !(yield* run(KEEP_ACCESS, at, path, fd, { ...old, mode }))) return false;
+      if (!old && mode !== undefined) yield* run(ENSURE_MODE, fd, { mode });
+      if (job.sync) yield* syncFile(fd);
+    } finally {
+      yield* call("close", fd);
+    }
+    job.pace.signal?.throwIfAborted();
     step = "rename a file over it";
-    files.rename(CWD, temp, CWD, path);
+    if (job.overwrite) yield* call("rename", at, temp, at, path);
+    else yield* run(RENAME_EXCLUSIVE, at, temp, at, path);
     tempExists = false;
     return true;
   } catch (error) {
+    if (!(error instanceof SysError)) throw error;
+    const { code, reason } = error;
+    if (stage !== undefined && (!stageExists || code === "EXDEV")) {
+      const cause = stageExists ? "It is on another file system or mount" : reason;
+      throw withReason(error, `Cannot use tempDir ${JSON.stringify(tempDir)} (${cause})`);
+    }
     // Deno's permission may be for this one file, and not for the new one beside it.
-    const mayWorkInPlace = old || error instanceof NotPermittedError;
-    if (!mayWorkInPlace || !hasCode(error, ...CANNOT_REPLACE)) throw error;
-    const { code, syscall, reason } = error as SysError;
-    const cause = `Cannot ${step} (${reason}); pass atomic: false to write it in place`;
-    if (error instanceof NotPermittedError) throw new NotPermittedError(syscall, path, cause);
-    throw new SysError(code, syscall, path, cause);
+    const mayWorkInPlace = old || (error instanceof NotPermittedError && !tempExists);
+    if (!mayWorkInPlace || !CANNOT_REPLACE.includes(code)) throw error;
+    throw withReason(error, `Cannot ${step} (${reason}); pass atomic: false to write it in place`);
   } finally {
-    if (tempExists) ifPossible(() => files.unlink(CWD, temp));
+    if (tempExists) yield* attempt(call("unlink", at, temp, false));
+    if (stageExists) yield* attempt(call("unlink", at, stage!, true));
   }
 }
 
-function writeInPlace(files: Files, path: string, bytes: Uint8Array, mode?: number): void {
-  const open = (truncate: boolean): Fd => {
-    return files.open(CWD, path, { write: true, create: true, truncate, mode });
-  };
-  closing(files, open(false), (fd: Fd): void => {
-    const { size } = files.fstat(fd);
-    ensureMode(files, fd, mode);
-    try {
-      // What needs new space comes first, so that a full disk leaves the old contents.
-      writeAll(files, fd, bytes.subarray(size), size);
-    } catch (error) {
-      ifPossible((): void => files.truncate(fd, size));
-      throw error;
-    }
-    try {
-      if (bytes.length < size) files.truncate(fd, bytes.length);
-    } catch (error) {
-      // A wasiHost may lack the call.
-      if (!hasCode(error, ...UNSUPPORTED)) throw error;
-      files.close(open(true));
-    }
-    writeAll(files, fd, bytes.subarray(0, size), 0);
-    // Writing may have cleared the setuid and setgid bits, which only the owner can set again.
-    ignoring(["EPERM"], (): void => ensureMode(files, fd, mode));
-    ignoring(UNSUPPORTED, (): void => files.sync(fd));
-  });
+function withReason(error: SysError, reason: string): SysError {
+  const { code, syscall, path } = error;
+  if (error instanceof NotPermittedError) return new NotPermittedError(syscall, path, reason);
+  return new SysError(code, syscall, path, reason);
 }
 
 /** False if the backend cannot copy them, or we may not. */
-function keepXattrs(files: Files, from: string, to: Fd, mode: number): boolean {
+function keepXattrs(files: Files, at: Dir, from: string, to: Fd, mode: number): boolean {
   try {
-    files.copyXattrs(CWD, from, to, mode);
+    files.copyXattrs(at, from, to, mode);
     return true;
   } catch (error) {
     if (error instanceof NotPermittedError) throw error;
@@ -122,10 +132,4 @@ function keepXattrs(files: Files, from: string, to: Fd, mode: number): boolean {
     if (isRefused || error instanceof UnsupportedError) return false;
     throw error;
   }
-}
-
-/** A host without modes gives its default, as it does to every new file. */
-function ensureMode(files: Files, fd: Fd, mode: number | undefined): void {
-  const current = mode === undefined ? undefined : files.fstat(fd).mode;
-  if (current !== undefined && (mode! ^ current) & 0o7777) files.setMode(fd, mode! & 0o7777);
 }

@@ -1,86 +1,150 @@
+// `writeFile`: its options, and the choice between replace.ts and write-in-place.ts.
+
 import type { Backend } from "../sys/backend.ts";
 import { ignoring, SysError, withPath } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";
-import { closing, CWD, type Fd, type Files, writeAll } from "../sys/files.ts";
-import { linkText, MAX_LINKS } from "../sys/links.ts";
+import { CWD, type Dir, type Files } from "../sys/files.ts";
+import { MAX_LINKS } from "../sys/links.ts";
 import { dirName, endsInName, joinPath, type PathLike, toPath } from "../sys/path.ts";
-import { checkMode } from "../sys/validate.ts";
+import { runAsync, type ThreadedBackend } from "../sys/scheduler.ts";
+import { run, runHere, type Steps, type Task } from "../sys/steps.ts";
+import { checkMode, checkOptionNames } from "../sys/validate.ts";
 import { checkAccess } from "./access.ts";
-import { replace } from "./replace.ts";
-import { toBytes } from "./temp.ts";
+import { replace, type Target } from "./replace.ts";
+import {
+  type AbortOptions,
+  AT_ONCE,
+  checkBoolean,
+  checkData,
+  type Data,
+  inChunks,
+} from "./transfer.ts";
+import { type Write, writeDirectly } from "./write-in-place.ts";
 
 /** Options of `writeFile`. */
 export interface WriteFileOptions {
   /**
-   * Replace the file in one step, unless that could change who has access to it, and sync it. False
-   * overwrites it in place. Default true.
+   * Replace the file in one step, unless that could change who has access to it. False overwrites it
+   * in place. Default true, unless `append` is.
    */
-  readonly atomic?: boolean;
+  readonly atomic?: boolean | undefined;
   /** The file's exact permissions. Default: those it has, or for a new file 0o666 less the umask. */
-  readonly mode?: number;
+  readonly mode?: number | undefined;
+  /** Add to the end of the file, which is made if it is missing. Default false. */
+  readonly append?: boolean | undefined;
+  /** With false, a name that is taken is EEXIST, even by a link that dangles. Default true. */
+  readonly overwrite?: boolean | undefined;
+  /** Wait until the file and its name are on the disk. Default: as `atomic`. */
+  readonly sync?: boolean | undefined;
+  /** Where an atomic write makes its temporary file; on the same file system. Default: beside it. */
+  readonly tempDir?: PathLike | undefined;
 }
 
+/** Options of `writeFileAsync`. */
+export interface WriteFileAsyncOptions extends WriteFileOptions, AbortOptions {}
+
+const OPTIONS = ["atomic", "mode", "append", "overwrite", "sync", "tempDir"];
 /** Where /dev/stdout leads. The file behind such a link is open, and must stay the same file. */
 const DESCRIPTOR_LINK = /^\/(dev|proc\/[^/]+)\/fd\/\d+$/;
 
-/** Makes `data` the whole contents of a file. */
+/** The regular file that a write to a path replaces or makes; nothing if it can only be opened. */
+export const FIND_TARGET: Task<[Dir, string, boolean], Target | undefined> = {
+  name: "findTarget",
+  run(backend: Backend, at: Dir, given: string, overwrite: boolean): Target | undefined {
+    const { files } = backend, found = infoUnlessMissing(files, at, given, false);
+    if (found && !overwrite) throw new SysError("EEXIST", "openat");
+    const isLink = found?.type === "symlink";
+    // The kernel follows it first, since it may refuse a link in a shared directory.
+    const old = isLink ? infoUnlessMissing(files, at, given, true) : found;
+    if (old && old.type !== "file") return undefined;
+    const path = isLink ? endOfLinks(files, at, given) : given;
+    if (!isReplaceable(path)) return undefined;
+    if (!old) return { path };
+    // A rename needs no permission on the file, but a read-only file is meant to stay as it is.
+    ignoring(["ENOENT"], (): void => checkAccess(backend, "write", path, "file", at));
+    return { path, old: { mode: old.mode, uid: old.uid, gid: old.gid } };
+  },
+};
+
+/** Makes `data` the whole contents of a file, or appends it. */
 export function writeFile(
   backend: Backend,
   file: PathLike,
-  data: string | Uint8Array,
+  data: Data,
   options: WriteFileOptions = {},
 ): void {
-  const { files } = backend, path = toPath(file), bytes = toBytes(data);
-  const { atomic = true, mode, ...unknown } = options;
-  // Ignoring another library's `append` or `flag` would destroy the file.
-  if (Object.keys(unknown).length > 0) {
-    const given = JSON.stringify(typeof options === "object" ? unknown : options);
-    throw new TypeError(`writeFile takes only the options atomic and mode; got ${given}`);
-  }
-  if (mode !== undefined) checkMode(mode);
+  const path = toPath(file), job = toWrite("writeFile", OPTIONS, data, options);
+  runHere(backend, write(backend, CWD, path, job));
+}
+
+/** As `writeFile`, without holding up the event loop. */
+export async function writeFileAsync(
+  backend: ThreadedBackend,
+  file: PathLike,
+  data: Data,
+  options: WriteFileAsyncOptions = {},
+): Promise<void> {
+  const path = toPath(file), known = [...OPTIONS, "signal"];
+  const job = {
+    ...toWrite("writeFileAsync", known, data, options),
+    pace: inChunks(options.signal),
+  };
+  await runAsync(backend, [path, job.tempDir ?? path], (at: Dir) => write(backend, at, path, job));
+}
+
+function* write(backend: Backend, at: Dir, path: string, job: Write): Steps<void> {
   try {
-    const old = atomic ? infoUnlessMissing(files, path, true) : undefined;
-    const target = atomic && (!old || old.type === "file") ? nameToReplace(files, path) : undefined;
-    if (target === undefined) return overwrite(files, path, bytes, mode);
-    // A rename needs no permission on the file, but a read-only file is meant to stay as it is.
-    if (old) ignoring(["ENOENT"], (): void => checkAccess(backend, "write", target, "file"));
-    replace(backend, target, bytes, old, mode);
+    const target = job.atomic && (yield* run(FIND_TARGET, at, path, job.overwrite));
+    yield* target ? replace(backend, at, target, job) : writeDirectly(at, path, job);
   } catch (error) {
     throw withPath(error, path);
   }
 }
 
-function infoUnlessMissing(files: Files, path: string, follow: boolean): FileInfo | undefined {
-  return ignoring(["ENOENT"], (): FileInfo => files.stat(CWD, path, follow));
+function toWrite(owner: string, known: string[], data: Data, options: WriteFileOptions): Write {
+  // Ignoring another library's `flag` or encoding would destroy the file.
+  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  checkOptionNames(owner, typeof options === "string" ? options : Object.fromEntries(given), known);
+  for (const name of ["append", "overwrite", "sync"] as const) checkBoolean(name, options[name]);
+  const { append = false, overwrite = true, atomic = !append, sync = atomic, mode } = options;
+  const tempDir = options.tempDir === undefined ? undefined : toPath(options.tempDir);
+  if (mode !== undefined) checkMode(mode);
+  if (append && atomic) throw new TypeError("append writes in place, so it cannot be atomic");
+  if (append && !overwrite) {
+    throw new TypeError("append cannot go with overwrite: false, which takes only a new file");
+  }
+  if (tempDir !== undefined && !atomic) {
+    throw new TypeError(
+      "tempDir is for atomic writes; append and atomic: false make no temporary file",
+    );
+  }
+  if (tempDir === "") throw new TypeError("tempDir is empty");
+  return { data: checkData(data), pace: AT_ONCE, atomic, append, overwrite, sync, mode, tempDir };
 }
 
-/** The name that the links at `path` end in, if a file can be renamed to it. */
-function nameToReplace(files: Files, path: string): string | undefined {
+function infoUnlessMissing(
+  files: Files,
+  at: Dir,
+  path: string,
+  follow: boolean,
+): FileInfo | undefined {
+  return ignoring(["ENOENT"], (): FileInfo => files.stat(at, path, follow));
+}
+
+function isReplaceable(path: string): boolean {
+  return endsInName(path) && !DESCRIPTOR_LINK.test(path);
+}
+
+/** The name that the links at `path` end in, or the first on the way that cannot be replaced. */
+function endOfLinks(files: Files, at: Dir, path: string): string {
   for (let links = 0; links <= MAX_LINKS; links++) {
-    if (!endsInName(path) || DESCRIPTOR_LINK.test(path)) return undefined;
-    const isLink = infoUnlessMissing(files, path, false)?.type === "symlink";
-    const target = isLink ? linkText(files, path) : undefined;
-    if (target === undefined) return path;
-    path = joinPath(dirName(path), target);
+    const isLink = isReplaceable(path) &&
+      infoUnlessMissing(files, at, path, false)?.type === "symlink";
+    // It may be gone by now, or no longer a link.
+    const text = isLink &&
+      ignoring(["ENOENT", "ENOTDIR", "EINVAL"], () => files.readLink(at, path));
+    if (!text) return path;
+    path = joinPath(dirName(path), text);
   }
   throw new SysError("ELOOP", "readlink");
-}
-
-function overwrite(files: Files, path: string, bytes: Uint8Array, mode: number | undefined): void {
-  const open = (truncate: boolean): Fd => {
-    return files.open(CWD, path, { write: true, create: true, truncate, mode });
-  };
-  const setMode = (fd: Fd, bits: number): void => {
-    const info = files.fstat(fd);
-    // A host without modes gives its default, as it does to every new file.
-    if (info.type === "file" && info.mode !== undefined) files.setMode(fd, bits);
-  };
-  // The mode comes first: the old contents stay if it is refused, and the new are never exposed.
-  if (mode !== undefined && (infoUnlessMissing(files, path, true)?.type ?? "file") === "file") {
-    closing(files, open(false), (fd: Fd): void => setMode(fd, mode | 0o200));
-  }
-  closing(files, open(true), (fd: Fd): void => {
-    writeAll(files, fd, bytes);
-    if (mode !== undefined) setMode(fd, mode);
-  });
 }

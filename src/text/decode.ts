@@ -54,6 +54,12 @@ export class Decoder {
     return this.#text(bytes.subarray(0, end));
   }
 
+  /** The fewest UTF-16 code units that `count` more bytes can become. */
+  leastLength(count: number): number {
+    const encoding = this.#atStart ? "utf-8" : this.#encoding;
+    return Math.floor(count / (encoding === "utf-8" ? 3 : encoding === "latin1" ? 1 : 2));
+  }
+
   #withoutBom(bytes: Uint8Array): Uint8Array {
     this.#atStart = false;
     const found = BOMS.find(([, mark]) => mark.every((byte, i) => bytes[i] === byte));
@@ -81,7 +87,7 @@ export class Decoder {
   }
 
   #text(bytes: Uint8Array): string {
-    if (this.#encoding === "latin1") return fromUnits(Uint16Array.from(bytes, latin1Unit));
+    if (this.#encoding === "latin1") return fromLatin1(bytes);
     if (this.#encoding !== "utf-8") return fromUtf16(bytes, this.#encoding === "utf-16le");
     const text = decodeName(bytes);
     return this.#escapes ? text : text.replace(/[\udc80-\udcff]/gu, (stray: string): string => {
@@ -114,6 +120,12 @@ function isPartialBom(bytes: Uint8Array): boolean {
 
 function latin1Unit(byte: number): number {
   return byte >= 0x80 && byte < 0xa0 ? WINDOWS_1252.charCodeAt(byte - 0x80) : byte;
+}
+
+function fromLatin1(bytes: Uint8Array): string {
+  const units = new Uint16Array(bytes.length);
+  for (let i = 0; i < units.length; i++) units[i] = latin1Unit(bytes[i]);
+  return fromUnits(units);
 }
 
 // By hand, because the TextDecoder of a WASI engine knows only UTF-8.

@@ -1,4 +1,5 @@
 import type { Capabilities, FileBackend } from "../../src/sys/backend.ts";
+import { asyncFilesOf } from "./async-files.ts";
 import { DenoFiles } from "./deno-files.ts";
 import { Preview1Files } from "./files.ts";
 import type { Host } from "./guest.ts";
@@ -14,7 +15,8 @@ export function wasiBackend(runtime: Runtime, reason: string): FileBackend {
     absoluteLinks: true,
     processes: true,
   };
-  return { files: new Preview1Files(host, undefined, own), capabilities };
+  const files = new Preview1Files(host, undefined, own);
+  return { files, asyncFiles: asyncFilesOf(runtime, files), capabilities };
 }
 
 /** The runtime's file API. */

@@ -170,7 +170,7 @@ test("writeFile refuses what it cannot mean, and changes nothing", () => {
   for (const faulty of ["", `${root}/new/`, `${path}/`]) {
     assert.instance(thrown(() => writeFile(faulty, "")), SysError);
   }
-  assert.match(thrown(() => writeFile(path, "", { append: true })).message, "append");
+  assert.match(thrown(() => writeFile(path, "", { flag: "a" })).message, "flag");
   assert.instance(thrown(() => writeFile(path, undefined)), TypeError);
   assert.instance(thrown(() => writeFile(path, "", { mode: "644" })), RangeError);
   assert.equal([text(path), namesIn(root)], ["old", ["dir", "file"]]);
