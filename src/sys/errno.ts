@@ -1,5 +1,4 @@
-/** Linux's error numbers (the same on x64 and arm64) and their messages, by C name. */
-export const ERRNO: Readonly<Record<string, readonly [errno: number, message: string]>> = {
+const KNOWN = {
   EPERM: [1, "Operation not permitted"],
   ENOENT: [2, "No such file or directory"],
   ESRCH: [3, "No such process"],
@@ -75,7 +74,17 @@ export const ERRNO: Readonly<Record<string, readonly [errno: number, message: st
   EDQUOT: [122, "Disk quota exceeded"],
   ECANCELED: [125, "Operation canceled"],
   ENOKEY: [126, "Required key not available"],
-};
+} as const;
+
+/**
+ * The C name of an error. Editors offer the known ones, and any other string fits too.
+ *
+ * @ignore
+ */
+export type ErrorCode = keyof typeof KNOWN | (string & Record<never, never>);
+
+/** Linux's error numbers (the same on x64 and arm64) and their messages, by C name. */
+export const ERRNO: Readonly<Record<string, readonly [errno: number, message: string]>> = KNOWN;
 
 /** The C name of a Linux error number; `E` and the number for one that is not in the table. */
 export function codeOfErrno(errno: number): string {

@@ -1,11 +1,11 @@
-import { ERRNO } from "./errno.ts";
+import { ERRNO, type ErrorCode } from "./errno.ts";
 
 /** A failed system call, with the fields Node's errors have. */
 export class SysError extends Error {
   /** Always `"SysError"`. */
   override readonly name: string = "SysError";
   /** The C name of the error, such as `"ENOENT"`. */
-  readonly code: string;
+  readonly code: ErrorCode;
   /** Linux's number for `code`, negated as in Node: -2 for ENOENT, on every backend. */
   readonly errno: number;
   /** The call that failed. */
