@@ -21,7 +21,7 @@ export interface SpawnRequest {
 /** The calls that answer at once. A child is known by the `id` that its caller chose. */
 export interface SyncCalls {
   /** A `mode` is set whatever the umask. */
-  open(path: string, flags: "r" | "w" | "a", mode: number | undefined): number;
+  open(path: string, flags: number, mode: number | undefined): number;
   close(fd: number): void;
   /** The pid; none if the start failed, and `exited` will say why. */
   spawn(id: number, request: SpawnRequest): number | undefined;
@@ -63,7 +63,7 @@ export function makeDriver(start: (request: SpawnRequest) => RuntimeChild): Sync
     if (--children.get(id)!.uses === 0) children.delete(id);
   };
   return {
-    open(path: string, flags: string, mode: number | undefined): number {
+    open(path: string, flags: number, mode: number | undefined): number {
       const fd = fs().openSync(path, flags, mode);
       if (mode !== undefined) fs().fchmodSync(fd, mode);
       return fd;

@@ -83,7 +83,7 @@ class RuntimeJob implements Launched {
   }
 
   #startAll(): void {
-    const { stages, group } = this.#plan, files = new Stdio(this.#channel);
+    const { stages, group } = this.#plan, files = new Stdio(this.#channel, stages);
     stages.forEach(checkSupported);
     if (group && !isPermitted({ name: "run" })) {
       throw new UnsupportedError(

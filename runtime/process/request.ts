@@ -10,11 +10,12 @@ import {
   splitEntry,
 } from "../../src/sys/process/env.ts";
 import { findProgram, type Probe, setUpSteps, throughNice } from "../../src/sys/process/lookup.ts";
+import { quote } from "../../src/sys/process/shell.ts";
 import type { Stage } from "../../src/sys/process/spawn.ts";
 import { builtin, isPermitted, nodeProcess, RUNTIME } from "../host.ts";
 import { currentProcess } from "../process.ts";
 import type { Failure, SpawnRequest } from "./driver.ts";
-import { quote, throughShell } from "./shell-shim.ts";
+import { throughShell } from "./shell-shim.ts";
 
 /** The advice for what the fallback cannot do. */
 export const NEEDS_FFI = "It needs FFI: Bun, or Deno with --allow-ffi and --allow-read, on Linux.";

@@ -3,13 +3,9 @@
 
 import { encodeName } from "../../src/sys/names.ts";
 import { SHELL, shellFlags } from "../../src/sys/process/lookup.ts";
+import { quote } from "../../src/sys/process/shell.ts";
 import { currentProcess } from "../process.ts";
 import { nodeProcess } from "../host.ts";
-
-/** `text` as one word of a script. */
-export function quote(text: string): string {
-  return `'${text.replaceAll("'", "'\\''")}'`;
-}
 
 /** The arguments that run the commands `steps`, and then replace the shell with `argv`. */
 export function throughShell(steps: readonly string[], argv: readonly string[]): string[] {

@@ -2,18 +2,14 @@
 
 import { UnsupportedError } from "../../src/sys/errors.ts";
 import { hasEscapedBytes } from "../../src/sys/names.ts";
-import { joinPath } from "../../src/sys/path.ts";
 import { SHELL } from "../../src/sys/process/lookup.ts";
+import { childrenCanOpen, redirection } from "../../src/sys/process/shell.ts";
 import type { Endpoint, FileEndpoint, Stage } from "../../src/sys/process/spawn.ts";
 import { builtin, isPermitted } from "../host.ts";
 import { currentProcess } from "../process.ts";
 import type { Failure, SpawnRequest } from "./driver.ts";
 import type { DriverChannel } from "./channel.ts";
 import { NEEDS_FFI, toError } from "./request.ts";
-import { quote } from "./shell-shim.ts";
-
-const FLAGS = { read: "r", write: "w", append: "a" } as const;
-const OPERATORS = { read: "<", write: ">", append: ">>" } as const;
 
 /** A stage's descriptors: what the spawner connects, and what is left to a shell. */
 export interface StdioSetup {
@@ -35,10 +31,12 @@ export function checkSupported({ fds }: Stage): void {
 /** Opens the files of one job, each once. */
 export class Stdio {
   readonly #channel: DriverChannel;
+  readonly #stages: readonly Stage[];
   readonly #files = new Map<FileEndpoint, number | undefined>();
 
-  constructor(channel: DriverChannel) {
+  constructor(channel: DriverChannel, stages: readonly Stage[]) {
     this.#channel = channel;
+    this.#stages = stages;
   }
 
   setUp({ fds }: Stage): StdioSetup {
@@ -73,12 +71,12 @@ export class Stdio {
     if (!this.#files.has(endpoint)) this.#files.set(endpoint, this.#open(endpoint));
     const opened = this.#files.get(endpoint);
     if (opened !== undefined) return opened;
-    const path = joinPath(currentProcess.cwd() ?? "", endpoint.path);
-    return { redirection: isCopyOfOutput ? ">&1" : OPERATORS[endpoint.mode] + quote(path) };
+    return { redirection: isCopyOfOutput ? ">&1" : redirection(endpoint, currentProcess.cwd()) };
   }
 
-  /** Undefined if the child must open it itself: a FIFO would block us. */
-  #open({ path, mode, umask }: FileEndpoint): number | undefined {
+  /** Undefined if the child must open it itself: a FIFO or a lease would block us. */
+  #open(file: FileEndpoint): number | undefined {
+    const { path, mode, umask } = file;
     if (hasEscapedBytes(path)) return undefined;
     try {
       const canStat = isPermitted({ name: "read", path });
@@ -86,9 +84,19 @@ export class Stdio {
       if (stats?.isFIFO()) return undefined;
       const isNew = canStat && stats === undefined && mode !== "read";
       const permissions = isNew && umask !== undefined ? 0o666 & ~umask : undefined;
-      return this.#channel.call("open", path, FLAGS[mode], permissions);
+      // The flag cannot be cleared again, but on a regular file it affects only the open.
+      const waits = !stats?.isFile() || !childrenCanOpen(this.#stages, file) ||
+        !isPermitted({ name: "run", command: SHELL });
+      return this.#channel.call("open", path, flagsOf(file, waits), permissions);
     } catch (failure) {
+      if ((failure as Failure).code === "EAGAIN") return undefined;
       throw toError(failure as Failure, "open", path);
     }
   }
+}
+
+function flagsOf({ mode }: FileEndpoint, waits: boolean): number {
+  const { O_APPEND, O_CREAT, O_NONBLOCK, O_TRUNC, O_WRONLY } = builtin("fs").constants;
+  const access = mode === "read" ? 0 : O_WRONLY | O_CREAT | (mode === "write" ? O_TRUNC : O_APPEND);
+  return access | (waits ? 0 : O_NONBLOCK);
 }

@@ -53,7 +53,7 @@ export function breakDotLock(
 ): boolean {
   const paths = lockPaths(backend, target, options);
   const isThere = (): boolean => {
-    const seen = takeSnapshot(paths);
+    const seen = takeSnapshot(paths, true);
     if (seen) assertIsLockFile(paths, seen);
     return seen !== undefined;
   };
@@ -72,7 +72,7 @@ export function dotLockHolder(
   target: PathLike,
   options?: LockPathOptions,
 ): DotLockHolder | null {
-  const seen = takeSnapshot(lockPaths(backend, target, options));
+  const seen = takeSnapshot(lockPaths(backend, target, options), true);
   return seen ? holderOf(seen) : null;
 }
 

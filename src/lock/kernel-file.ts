@@ -9,7 +9,7 @@ import {
   withPath,
 } from "../sys/errors.ts";
 import { type FileInfo, identityOf } from "../sys/file-info.ts";
-import { CWD, type Fd, type OpenFlags } from "../sys/files.ts";
+import { CWD, type Fd, openNoFifoWait } from "../sys/files.ts";
 import type { KernelLocks } from "../sys/kernel-locks.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
 import { oneOf } from "../sys/validate.ts";
@@ -35,13 +35,14 @@ export interface KernelFile {
 /** What the description is for: a region lock of either kind, a flock, or only asking. */
 type Purpose = "shared" | "exclusive" | "shared flock" | "exclusive flock" | "query";
 
+type Opener = (path: string, write: boolean, create?: boolean) => Fd;
 type Opened = Pick<KernelFile, "fd" | "path" | "offset">;
 
 const MAX_FD = 2 ** 31 - 1;
 const ACCESS_MODE = 0o3, READ_ONLY = 0, WRITE_ONLY = 1;
 const WHENCES = ["start", "current", "end"] as const;
 
-/** Opens `file` for `purpose`. */
+/** Opens `file` for `purpose`. A lease on it is EAGAIN, except that a query waits for its end. */
 export function openKernelFile(
   backend: LockBackend,
   file: PathLike | number,
@@ -53,10 +54,16 @@ export function openKernelFile(
     const remedy = "They need Linux, and Bun or Deno with --allow-ffi and --allow-read.";
     throw new UnsupportedError(purpose.endsWith("flock") ? "file locks" : "region locks", remedy);
   }
+  const openName: Opener = (path: string, write: boolean, create?: boolean): Fd => {
+    const flags = { read: !write, write, create, nonBlocking: true };
+    return purpose === "query"
+      ? openNoFifoWait(files, CWD, path, flags)
+      : files.open(CWD, path, flags);
+  };
   const open = (write: boolean): Opened =>
     typeof file === "number"
-      ? reopen(backend, file, purpose, write)
-      : openPath(backend, toPath(file), write, create);
+      ? reopen(backend, openName, file, purpose, write)
+      : openPath(openName, toPath(file), write, create);
   // A flock needs no particular access, and a directory can be opened only for reading.
   let opened = purpose.endsWith("flock")
     ? ignoring(["EACCES"], () => open(false)) ?? open(true)
@@ -65,7 +72,11 @@ export function openKernelFile(
     // NFS and SMB make a flock a region lock, and an exclusive one needs write access.
     if (purpose === "exclusive flock" && !locks.hasReliableFlock(opened.fd)) {
       const forReading = opened;
-      opened = ifPossible(() => open(true)) ?? forReading;
+      try {
+        opened = open(true);
+      } catch (error) {
+        if (!(error instanceof SysError) || error.code === "EAGAIN") throw error;
+      }
       if (opened !== forReading) files.close(forReading.fd);
     }
     return { backend, locks, info: files.fstat(opened.fd), ...opened };
@@ -100,20 +111,21 @@ function integer(name: string, value: number | bigint): bigint {
   throw new RangeError(`${name} must be a safe integer or a bigint; got ${String(value)}`);
 }
 
-function flagsFor(write: boolean): OpenFlags {
-  return { read: !write, write, nonBlocking: true };
-}
-
-function openPath({ files }: LockBackend, path: string, write: boolean, create: boolean): Opened {
-  const open = (): Fd => files.open(CWD, path, flagsFor(write));
+function openPath(open: Opener, path: string, write: boolean, create: boolean): Opened {
   // Asking to create needs a write permission that a shared lock on an existing file does not.
   const fd = create
-    ? ignoring(["ENOENT"], open) ?? files.open(CWD, path, { ...flagsFor(write), create })
-    : open();
+    ? ignoring(["ENOENT"], () => open(path, write)) ?? open(path, write, true)
+    : open(path, write);
   return { fd, path, offset: 0n };
 }
 
-function reopen(backend: LockBackend, given: Fd, purpose: Purpose, write: boolean): Opened {
+function reopen(
+  backend: LockBackend,
+  open: Opener,
+  given: Fd,
+  purpose: Purpose,
+  write: boolean,
+): Opened {
   const { files } = backend;
   if (!Number.isInteger(given) || given < 0 || given > MAX_FD) {
     throw new SysError("EBADF", "fcntl", undefined, `${given} is not a descriptor`);
@@ -131,13 +143,13 @@ function reopen(backend: LockBackend, given: Fd, purpose: Purpose, write: boolea
       : ["An exclusive", "writing"];
     throw new SysError("EBADF", "fcntl", path, `${kind} lock needs a descriptor open for ${use}`);
   }
-  const wanted = flagsFor(write || (purpose === "query" && mode === WRITE_ONLY));
+  write ||= purpose === "query" && mode === WRITE_ONLY;
   try {
-    return { fd: files.open(CWD, link, wanted), path, offset: BigInt(offset) };
+    return { fd: open(link, write), path, offset: BigInt(offset) };
   } catch (error) {
     if (!hasCode(error, "EACCES")) throw withPath(error, path);
     // Deno may allow access to the file under its own name only.
-    const fd = files.open(CWD, path, wanted);
+    const fd = open(path, write);
     if (identityOf(files.fstat(fd)) === identity) return { fd, path, offset: BigInt(offset) };
     files.close(fd);
     throw withPath(error, path);

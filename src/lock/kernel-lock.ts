@@ -1,10 +1,10 @@
 // The kernel's locks: flock(2) on a whole file, and open-file-description locks on regions.
 
-import { ifPossible, withPath } from "../sys/errors.ts";
+import { hasCode, ifPossible, type SysError, withPath } from "../sys/errors.ts";
 import { identityOf } from "../sys/file-info.ts";
 import { closing } from "../sys/files.ts";
 import type { RegionRecord } from "../sys/kernel-locks.ts";
-import { dirName, isAbsolute, joinPath, type PathLike } from "../sys/path.ts";
+import { dirName, isAbsolute, joinPath, type PathLike, toPath } from "../sys/path.ts";
 import { realPath } from "../sys/real-path.ts";
 import type { LockBackend } from "./backend.ts";
 import { LockBusyError } from "./errors.ts";
@@ -34,12 +34,12 @@ export function fileLockPlan(
   given: PathLike | number,
   options: LockFileOptions = {},
 ): LockPlan<FileLock> {
-  const start = (): Acquirer<FileLock> => {
+  const start = unlessLeased(backend, given, (given): Acquirer<FileLock> => {
     const exclusive = Boolean(options.exclusive ?? true);
     const purpose = exclusive ? "exclusive flock" : "shared flock";
     const file = openKernelFile(backend, given, purpose, options.create);
     return new KernelAcquirer("flock", file, { ...WHOLE_FILE, exclusive }, () => ({ exclusive }));
-  };
+  });
   return { backend, options, defaultInterval: DEFAULT_INTERVAL, start };
 }
 
@@ -49,7 +49,7 @@ export function regionLockPlan(
   given: PathLike | number,
   options: LockRegionOptions = {},
 ): LockPlan<RegionLock> {
-  const start = (): Acquirer<RegionLock> => {
+  const start = unlessLeased(backend, given, (given): Acquirer<RegionLock> => {
     const resolve = checkRegion(options);
     const purpose = options.exclusive ?? true ? "exclusive" : "shared";
     const file = openKernelFile(backend, given, purpose, options.create);
@@ -66,7 +66,7 @@ export function regionLockPlan(
       backend.files.close(file.fd);
       throw error;
     }
-  };
+  });
   return { backend, options, defaultInterval: DEFAULT_INTERVAL, start };
 }
 
@@ -78,6 +78,24 @@ export function getLockRegion(
 ): RegionHolder | null {
   const resolve = checkRegion(region), file = openKernelFile(backend, given, "query");
   return closing(backend.files, file.fd, () => regionHolder(file, resolve(file)) ?? null);
+}
+
+/** `start` as a plan has it, where a file with a lease on it is busy. */
+function unlessLeased<Lock>(
+  { process }: LockBackend,
+  file: PathLike | number,
+  start: (file: PathLike | number) => Acquirer<Lock>,
+): LockPlan<Lock>["start"] {
+  return (): Acquirer<Lock> | LockBusyError => {
+    try {
+      return start(file);
+    } catch (error) {
+      if (!hasCode(error, "EAGAIN")) throw error;
+      // The working directory may change before the next try.
+      if (typeof file !== "number") file = joinPath(process.cwd() ?? "", toPath(file));
+      return new LockBusyError((error as SysError).path!, undefined, "which has a lease on it");
+    }
+  };
 }
 
 type Releasable = Omit<FileLock, "exclusive">;

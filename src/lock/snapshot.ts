@@ -4,7 +4,7 @@
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, ifPossible, ignoring, SysError } from "../sys/errors.ts";
 import { type FileInfo, identityOf } from "../sys/file-info.ts";
-import { closing, CWD, type Fd } from "../sys/files.ts";
+import { closing, CWD, type Fd, openNoFifoWait } from "../sys/files.ts";
 import { decodeName } from "../sys/names.ts";
 import { readFile } from "../sys/read-file.ts";
 import type { LockBackend } from "./backend.ts";
@@ -44,15 +44,22 @@ const STATE = 0, THREADS = 17, START_TIME = 19;
 
 const identities = /* @__PURE__ */ new WeakMap<Backend, Identity>();
 
-/** What is at the lock's path now. */
-export function takeSnapshot({ backend, path }: LockPaths): LockSnapshot | undefined {
+/** What is at the lock's path now. Unless it `waits` for a lease, that counts as a live holder. */
+export function takeSnapshot(
+  { backend, path }: LockPaths,
+  waits = false,
+): LockSnapshot | undefined {
   const { files } = backend;
   return ignoring(NOT_FOUND, (): LockSnapshot => {
     const info = files.stat(CWD, path, false);
     if (info.type !== "file") return snapshot(info, {}, undefined, info.type !== "symlink");
     try {
-      return closing(files, files.open(CWD, path, READ_FLAGS), (fd: Fd) => read(backend, fd));
+      const fd = waits
+        ? openNoFifoWait(files, CWD, path, READ_FLAGS)
+        : files.open(CWD, path, READ_FLAGS);
+      return closing(files, fd, (fd: Fd) => read(backend, fd));
     } catch (error) {
+      if (hasCode(error, "EAGAIN")) return snapshot(info, {}, true, false);
       if (!hasCode(error, "EACCES", "EPERM", "ELOOP")) throw error;
       // Another user's lock, which may be one that promises refreshes.
       return snapshot(info, { refresh: MAX_REFRESH }, undefined, info.size > MAX_LOCK_FILE_SIZE);

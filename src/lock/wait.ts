@@ -3,10 +3,10 @@
 // earlier waiter that conflicts with it, and the first of such a chain asks the queue.
 
 import type { Backend } from "../sys/backend.ts";
-import { duration, wholeNumber } from "../sys/validate.ts";
+import { sleep } from "../sys/clock.ts";
 import type { LockBackend } from "./backend.ts";
-import { type LockBusyError, releaseQuietly } from "./errors.ts";
-import { MAX_REFRESH, MISSED_REFRESHES } from "./format.ts";
+import { Backoff } from "./backoff.ts";
+import { LockBusyError, releaseQuietly } from "./errors.ts";
 import { conflicts, Queue, QUEUE_AFTER, type QueueLocation, type Request } from "./queue.ts";
 import { perThread } from "./snapshot.ts";
 import type { LockWaitOptions } from "./types.ts";
@@ -37,13 +37,10 @@ export interface LockPlan<Lock> {
   readonly backend: LockBackend;
   readonly options: LockWaitOptions;
   readonly defaultInterval: number;
-  start(): Acquirer<Lock>;
+  /** It gives an error, and is called again later, while a lease keeps the file from being opened. */
+  start(): Acquirer<Lock> | LockBusyError;
 }
 
-const FIRST_PAUSE = 1, GROWTH = 1.3;
-const MAX_UNDECIDED_PAUSE = 50;
-/** How long an undecided wait may run past its limits: enough to prove a lock stale. */
-const GRACE_PERIOD = (MISSED_REFRESHES + 1) * MAX_REFRESH;
 /** Poll after this fraction of the time since the queue moved, to limit a lock's idle time. */
 const POLL_FRACTION = 1 / 8, MAX_POLL_INTERVAL = 200;
 /** A waiter may be overtaken when it has waited this long, and each time its wait has doubled. */
@@ -64,7 +61,11 @@ export function acquireSync<Lock>(plan: LockPlan<Lock>): Lock {
 
 /** The lock, or null: with `once` it does not wait for a holder. */
 export async function tryAcquire<Lock>(plan: LockPlan<Lock>, once = true): Promise<Lock | null> {
-  const waiter = new Waiter(plan, false, once);
+  const starting = makeWaiter(plan, false, once), { clock } = plan.backend;
+  let next;
+  while (!(next = starting.next()).done) await sleep(clock, next.value, plan.options.signal);
+  const waiter = next.value;
+  if (!waiter) return null;
   try {
     for (let pause; (pause = waiter.step()) !== undefined;) await waiter.sleep(pause);
     return waiter.lock;
@@ -75,9 +76,13 @@ export async function tryAcquire<Lock>(plan: LockPlan<Lock>, once = true): Promi
 
 /** As `tryAcquire`, but it blocks the thread. */
 export function tryAcquireSync<Lock>(plan: LockPlan<Lock>, once = true): Lock | null {
-  const waiter = new Waiter(plan, true, once);
+  const starting = makeWaiter(plan, true, once), { clock } = plan.backend;
+  let next;
+  while (!(next = starting.next()).done) clock.sleepSync(next.value);
+  const waiter = next.value;
+  if (!waiter) return null;
   try {
-    for (let pause; (pause = waiter.step()) !== undefined;) plan.backend.clock.sleepSync(pause);
+    for (let pause; (pause = waiter.step()) !== undefined;) clock.sleepSync(pause);
     return waiter.lock;
   } finally {
     waiter.end();
@@ -104,6 +109,25 @@ export function wakeWaiters(backend: Backend, key: string): void {
   for (const waiter of waitersOf(backend).get(key) ?? []) if (!waiter.leader) waiter.wake?.();
 }
 
+/** Yields pauses until the plan has started. It gives no waiter if `once` would have had to wait. */
+function* makeWaiter<Lock>(
+  plan: LockPlan<Lock>,
+  sync: boolean,
+  once: boolean,
+): Generator<number, Waiter<Lock> | undefined> {
+  const { backend, options, defaultInterval } = plan, { clock } = backend;
+  const backoff = new Backoff(backend, options, defaultInterval, once, clock.monotonic());
+  for (;;) {
+    const started = plan.start();
+    if (!(started instanceof LockBusyError)) return new Waiter(plan, started, backoff, sync, once);
+    options.signal?.throwIfAborted();
+    if (once) return undefined;
+    const pause = backoff.next(false, clock.monotonic());
+    if (pause === undefined) throw started;
+    yield pause;
+  }
+}
+
 class Waiter<Lock> {
   lock: Lock | null = null;
   /** The waiter in this thread that must finish first. */
@@ -128,7 +152,9 @@ class Waiter<Lock> {
   #queueMovedAt: number;
 
   constructor(
-    { backend, options, defaultInterval, start }: LockPlan<Lock>,
+    { backend, options }: LockPlan<Lock>,
+    acquirer: Acquirer<Lock>,
+    backoff: Backoff,
     sync: boolean,
     once: boolean,
   ) {
@@ -136,8 +162,8 @@ class Waiter<Lock> {
     this.#signal = options.signal;
     this.#start = this.#queueMovedAt = backend.clock.monotonic();
     this.#arrival = this.#lastTurnCheck = Math.floor(backend.clock.now());
-    this.#backoff = new Backoff(backend, options, defaultInterval, once, this.#start);
-    const { queue, request } = this.#acquirer = start();
+    this.#backoff = backoff;
+    const { queue, request } = this.#acquirer = acquirer;
     this.#queue = new Queue(backend, queue, request, this.#arrival);
     this.#once = once;
     this.#blocks = sync && this.#backoff.mayWait;
@@ -272,41 +298,4 @@ class Waiter<Lock> {
 function includes(outer: Request, inner: Request): boolean {
   return (outer.exclusive || !inner.exclusive) && outer.start <= inner.start &&
     inner.end <= outer.end;
-}
-
-/** The pauses that `retries` counts, up to the timeout. */
-class Backoff {
-  readonly mayWait: boolean;
-  readonly #backend: Backend;
-  readonly #interval: number;
-  readonly #deadline: number;
-  #retries: number;
-  #pause = FIRST_PAUSE;
-  #graceEnd: number | undefined;
-
-  constructor(
-    backend: Backend,
-    options: LockWaitOptions,
-    interval: number,
-    once: boolean,
-    now: number,
-  ) {
-    this.#backend = backend;
-    this.#interval = duration("interval", options.interval ?? interval);
-    this.#retries = once ? 0 : wholeNumber("retries", options.retries ?? Infinity, 0);
-    this.#deadline = now + duration("timeout", options.timeout ?? Infinity);
-    this.mayWait = this.#retries > 0 && this.#deadline > now;
-  }
-
-  /** The next pause, or `undefined` if it is time to give up. */
-  next(undecided: boolean, now: number): number | undefined {
-    const inTime = this.#retries-- > 0 && now < this.#deadline;
-    if (!inTime && (!undecided || now >= (this.#graceEnd ??= now + GRACE_PERIOD))) return undefined;
-    const longest = Math.min(this.#pause, undecided ? MAX_UNDECIDED_PAUSE : Infinity);
-    this.#pause = Math.min(this.#pause * GROWTH, this.#interval);
-    const jitter = new Uint8Array(1);
-    this.#backend.process.random(jitter);
-    const pause = Math.min(longest, this.#interval) * (1 - jitter[0] / 512);
-    return inTime ? Math.min(pause, this.#deadline - now) : pause;
-  }
 }

@@ -1,5 +1,13 @@
 import { SysError, withPath } from "./errors.ts";
-import { closing, type Dir, type Fd, type FileReader, type OpenFlags, pathIn } from "./files.ts";
+import {
+  closing,
+  type Dir,
+  type Fd,
+  type FileReader,
+  type OpenFlags,
+  openNoFifoWait,
+  pathIn,
+} from "./files.ts";
 
 const CHUNK = 4096, MAX_PAGE_SIZE = 65536;
 
@@ -22,7 +30,9 @@ export function withFile<T>(
   read: (fd: Fd) => T,
   flags: OpenFlags = {},
 ): T {
-  const fd = files.open(at, path, { read: true, nonBlocking: true, ...flags });
+  const fd = flags.nonBlocking === false
+    ? files.open(at, path, { read: true, ...flags })
+    : openNoFifoWait(files, at, path, { read: true, ...flags });
   try {
     return closing(files, fd, read);
   } catch (error) {

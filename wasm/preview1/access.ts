@@ -28,6 +28,8 @@ export function checkByMode(
     try {
       return files.close(files.open(file, { [use]: true, nonBlocking: true }));
     } catch (error) {
+      // A lease is looked at only once the permissions have passed.
+      if (hasCode(error, "EAGAIN")) return;
       // A program that is running cannot be opened for writing, whatever its permissions.
       if (!hasCode(error, "ETXTBSY")) throw error;
     }

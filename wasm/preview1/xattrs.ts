@@ -1,6 +1,6 @@
 // No runtime can read extended attributes, so where they matter most, ls and cp do it.
 
-import { UnsupportedError } from "../../src/sys/errors.ts";
+import { ignoring, UnsupportedError } from "../../src/sys/errors.ts";
 import type { NodeFiles } from "./node-files.ts";
 import type { Runtime } from "./runtime.ts";
 
@@ -32,7 +32,9 @@ function succeeds(files: NodeFiles, script: string, input: string, output?: numb
   let fd: number | undefined;
   try {
     if (!files.runtime.isPermitted({ name: "run" })) return false;
-    fd = files.open(input, { read: true, nonBlocking: true });
+    // EAGAIN is from a lease, which is worth the wait.
+    fd = ignoring(["EAGAIN"], () => files.open(input, { read: true, nonBlocking: true })) ??
+      files.open(input, { read: true });
     return runScript(files.runtime, script, fd, output);
   } catch {
     // The file may not be read, or no program can be started.

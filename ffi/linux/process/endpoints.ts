@@ -1,9 +1,13 @@
 // Opens what a stage's descriptors are connected to. It is done here rather than in the child, so
-// that an error names its file, and a FIFO does not block the caller.
+// that an error names its file, and a FIFO does not block the caller. Only a file with a lease
+// on it is left to the child, which waits for that as it would in a shell.
 
-import { hasCode, ifPossible, SysError } from "../../../src/sys/errors.ts";
+import { hasCode, ifPossible, ignoring, SysError } from "../../../src/sys/errors.ts";
+import type { EntryType } from "../../../src/sys/file-info.ts";
 import { CWD, type Fd } from "../../../src/sys/files.ts";
 import { dirName } from "../../../src/sys/path.ts";
+import { SHELL } from "../../../src/sys/process/lookup.ts";
+import { childrenCanOpen, fdsOf, redirection } from "../../../src/sys/process/shell.ts";
 import type { Endpoint, FileEndpoint, Stage } from "../../../src/sys/process/spawn.ts";
 import { DEFAULT_ACL } from "../../../src/sys/xattrs.ts";
 import { O } from "../constants.ts";
@@ -22,13 +26,19 @@ export class Endpoints {
   readonly pipes: { read?: Fd; write?: Fd }[] = [];
   terminal: Fd | undefined;
   readonly #system: System;
-  readonly #openFifo: (file: FileEndpoint) => Fd;
+  readonly #openFifo: ((file: FileEndpoint) => Fd) | undefined;
+  readonly #stages: readonly Stage[];
+  readonly #deferred: FileEndpoint[] = [];
   readonly #opened = new Map<Endpoint, Fd | undefined>();
   readonly #owned: Fd[] = [];
 
-  /** To be made before anything is opened, which could take the number of a closed descriptor. */
-  constructor(system: System, stages: readonly Stage[], openFifo: (file: FileEndpoint) => Fd) {
+  /**
+   * To be made before anything is opened, which could take the number of a closed descriptor. Without
+   * `openFifo`, it waits for FIFOs and leases itself.
+   */
+  constructor(system: System, stages: readonly Stage[], openFifo?: (file: FileEndpoint) => Fd) {
     this.#system = system;
+    this.#stages = stages;
     this.#openFifo = openFifo;
     for (const endpoint of stages.flatMap(({ fds }: Stage) => [...fds.values()])) {
       if (endpoint.kind === "file") checkPermission(system, endpoint);
@@ -52,6 +62,16 @@ export class Endpoints {
     return fds;
   }
 
+  /** The shell commands that open what `open` has left to the stage. */
+  stepsOf(stage: Stage): string[] {
+    return this.#deferred.flatMap((file: FileEndpoint): string[] => {
+      const opening = redirection(file, this.#system.backend.process.cwd());
+      return fdsOf(stage, file).map((fd: number, index: number, [first]: number[]): string => {
+        return `exec ${fd}${index === 0 ? opening : `>&${first}`} || exit`;
+      });
+    });
+  }
+
   /** Adds `fd` to those that `close` closes, and returns it. */
   own(fd: Fd): Fd {
     this.#owned.push(fd);
@@ -68,14 +88,25 @@ export class Endpoints {
     if (endpoint.kind === "pipe") return this.pipes[endpoint.pipe][endpoint.end];
     if (endpoint.kind === "pty") return this.terminal;
     if (endpoint.kind !== "file") return this.own(openPath(system, "/dev/null", O.RDWR));
-    if (isFifo(system, endpoint.path)) return this.own(this.#openFifo(endpoint));
-    const fd = this.own(openFile(system, endpoint, false));
-    setStatusFlag(system, fd, O.NONBLOCK, false);
+    if (typeAt(system, endpoint.path) === "fifo") {
+      return this.own(this.#openFifo?.(endpoint) ?? openFile(system, endpoint, true));
+    }
+    const fd = ignoring(["EAGAIN"], (): Fd => openFile(system, endpoint, false));
+    if (fd === undefined) return this.#openLeased(endpoint);
+    setStatusFlag(system, this.own(fd), O.NONBLOCK, false);
     return fd;
+  }
+
+  #openLeased(file: FileEndpoint): Fd | undefined {
+    const system = this.#system;
+    if (!this.#openFifo || !childrenCanOpen(this.#stages, file) || !typeAt(system, SHELL)) {
+      return this.own(openFile(system, file, true));
+    }
+    this.#deferred.push(file);
   }
 }
 
-/** Opens a redirect's file. Unless it `waits` for a FIFO or a serial line, it is non-blocking. */
+/** Opens a redirect's file. Unless it `waits` for a FIFO, a lease or a serial line, it is non-blocking. */
 export function openFile(system: System, { path, mode, umask }: FileEndpoint, waits: boolean): Fd {
   const flags = FLAGS[mode] | (waits ? 0 : O.NONBLOCK);
   // As for any other program, a default ACL takes the place of the umask.
@@ -100,10 +131,9 @@ function checkPermission({ libc }: System, { path, mode }: FileEndpoint): void {
   else libc.checkWrite("open", path, "open");
 }
 
-function isFifo({ backend }: System, path: string): boolean {
+function typeAt({ backend }: System, path: string): EntryType | undefined {
   // On a failure, the open will say what is wrong.
-  return ifPossible(() => (backend.procFiles ?? backend.files).stat(CWD, path, true))?.type ===
-    "fifo";
+  return ifPossible(() => (backend.procFiles ?? backend.files).stat(CWD, path, true))?.type;
 }
 
 /** Whether files that are made in `directory` get their permissions from it, and not by the umask. */

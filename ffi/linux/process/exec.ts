@@ -5,7 +5,7 @@ import type { Attributes, Undo } from "../../../src/sys/process/control.ts";
 import type { Stage } from "../../../src/sys/process/spawn.ts";
 import { changeUmask } from "./attributes.ts";
 import { duplicate, inheritable } from "./descriptors.ts";
-import { Endpoints, openFile } from "./endpoints.ts";
+import { Endpoints } from "./endpoints.ts";
 import { resolveProgram, startProgram } from "./program.ts";
 import { resetSignals } from "./signals.ts";
 import { withSafeSources } from "./spawn.ts";
@@ -18,7 +18,7 @@ export function exec(system: System, attributes: Attributes, stage: Stage, group
   // It needs no shell for the umask, and without one a failure can be reported.
   const program = resolveProgram(system, { ...stage, umask: undefined });
   const { c } = system, copies: Fd[] = [];
-  const endpoints = new Endpoints(system, [stage], (fifo) => openFile(system, fifo, true));
+  const endpoints = new Endpoints(system, [stage]);
   const undo: Steps = [() => endpoints.close(), () => copies.forEach((fd) => close(system, fd))];
   const addUndo = ({ restore, release }: Undo): void => void undo.push(release, restore);
   try {

@@ -51,7 +51,9 @@ export class LinuxJob implements Launched {
       const terminal = plan.pty && this.#openPty(plan.pty, endpoints);
       plan.stages.map((stage: Stage) => endpoints.open(stage)).forEach((fds, index): void => {
         const group = plan.group ? this.pids[0] ?? 0 : undefined;
-        this.pids.push(spawn(system, programs[index], fds, { group, terminal }));
+        const stage = plan.stages[index], steps = endpoints.stepsOf(stage);
+        const program = steps.length > 0 ? resolveProgram(system, stage, steps) : programs[index];
+        this.pids.push(spawn(system, program, fds, { group, terminal }));
         this.#children.push(new Child(system, this.pids[index]));
       });
     } catch (error) {

@@ -32,14 +32,17 @@ export interface Program extends Invocation {
   readonly path: string;
 }
 
-/** The program of `stage`; a `SysError` if it or the working directory is missing. */
-export function resolveProgram(system: System, stage: Stage): Program {
+/**
+ * The program of `stage`, which the shell commands `redirects` go before. A `SysError` if it or the
+ * working directory is missing.
+ */
+export function resolveProgram(system: System, stage: Stage, redirects: string[] = []): Program {
   const probe: Probe = (path, as) => accessError(system, path, as);
   const environment = childEnvironment(stage, system.hooks.environment);
   const searchPath = searchPathOf(environment), mayRunAll = system.hooks.mayRunAll();
   let path = findProgram(stage, searchPath, probe), { argv } = stage;
   if (!mayRunAll) path = permittedPath(system, stage, path, environment);
-  const steps = setUpSteps(stage);
+  const steps = [...setUpSteps(stage), ...redirects];
   if (stage.nice || (steps.length > 0 && /^-|=/.test(`${argv[0]} ${path}`))) {
     [path] = argv = throughNice(stage, path, probe);
   }
