@@ -9,7 +9,7 @@ import { installNpmTools, ROOT, run } from "./tools.mjs";
 
 installNpmTools();
 // The fallback's bundle holds the module, so it comes second.
-for (const part of ["module", "fallback", "walk", "process-worker"]) {
+for (const part of ["module", "fallback", "walk", "workers"]) {
   run(process.execPath, [`scripts/build-${part}.mjs`]);
 }
 

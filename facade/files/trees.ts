@@ -1,8 +1,113 @@
-import { backendOf } from "../../runtime/binding.ts";
-import { remove as removeOn, type RemoveOptions } from "../../src/files/remove.ts";
-import type { PathLike } from "../../src/sys/path.ts";
+import { perBackend } from "../../runtime/binding.ts";
+import { withThreads } from "../../runtime/with-threads.ts";
+import { copySteps } from "../../src/copy/copy.ts";
+import { moveSteps } from "../../src/copy/move.ts";
+import type { CopyOptions, CopyResult, MoveOptions } from "../../src/copy/options.ts";
+import { type RemoveOptions, removeSteps } from "../../src/files/remove.ts";
+import { CWD, type Dir } from "../../src/sys/files.ts";
+import { type PathLike, toPath } from "../../src/sys/path.ts";
+import { runAsync, runBlocking } from "../../src/sys/scheduler.ts";
+import { checkOptionNames } from "../../src/sys/validate.ts";
 
-export type { RemoveOptions };
+export type { CopyAttribute, CopyProgress, Unpreserved } from "../../src/copy/options.ts";
+export type { CopyOptions, CopyResult, MoveOptions, RemoveOptions };
+
+const threadedBackendOf = /* @__PURE__ */ perBackend(withThreads);
+
+/**
+ * Copies a file, a link or a tree to the new name `to`, as `cp -a` does: with modes, owners where
+ * permitted, times, links, hard links, holes, special files, extended attributes and ACLs. What it
+ * could not keep is in the result's `unpreserved`. It follows no link, at either end.
+ *
+ * @throws {SysError} With EEXIST if `to` exists and there is no `overwrite`, with EINVAL if it is
+ * `from` or lies inside it, or for the first entry that cannot be copied. No file is left half written.
+ * @throws {TypeError} If an option is unknown.
+ * @example
+ * ```ts
+ * import { copy } from "underfoot/files";
+ *
+ * copy("src", "backup");
+ * console.log(copy("src", "backup", { overwrite: "changed" }).copied); // => 0
+ * ```
+ */
+export function copy(
+  this: unknown,
+  from: PathLike,
+  to: PathLike,
+  options?: CopyOptions,
+): CopyResult {
+  const backend = threadedBackendOf(this);
+  return runBlocking(backend, copySteps(backend, CWD, toPath(from), toPath(to), options));
+}
+
+/**
+ * As `copy`, but lets the event loop run.
+ *
+ * @throws As `copy`.
+ * @example
+ * ```ts
+ * import { copyAsync, exists } from "underfoot/files";
+ *
+ * await copyAsync("src", "backup", { signal: AbortSignal.timeout(60_000) });
+ * console.log(exists("backup/main.ts")); // => true
+ * ```
+ */
+export async function copyAsync(
+  this: unknown,
+  from: PathLike,
+  to: PathLike,
+  options?: CopyOptions,
+): Promise<CopyResult> {
+  const backend = threadedBackendOf(this), paths = [toPath(from), toPath(to)] as const;
+  return await runAsync(backend, paths, (at: Dir) => copySteps(backend, at, ...paths, options));
+}
+
+/**
+ * Moves a file, a link or a tree to the new name `to`. It renames if it can. Across file systems it
+ * copies as `copy` does, syncs, and only then removes `from`. The result tells what was copied.
+ *
+ * @throws {SysError} With EEXIST if `to` exists and there is no `overwrite`. After any error, one of
+ * the two names has all of it. An entry that changed during the move stays at `from`, with EBUSY.
+ * @throws {TypeError} If an option is unknown.
+ * @example
+ * ```ts
+ * import { exists, move } from "underfoot/files";
+ *
+ * move("logs", "old-logs");
+ * console.log(exists("old-logs/app.log")); // => true
+ * ```
+ */
+export function move(
+  this: unknown,
+  from: PathLike,
+  to: PathLike,
+  options?: MoveOptions,
+): CopyResult {
+  const backend = threadedBackendOf(this);
+  return runBlocking(backend, moveSteps(backend, CWD, toPath(from), toPath(to), options));
+}
+
+/**
+ * As `move`, but lets the event loop run.
+ *
+ * @throws As `move`.
+ * @example
+ * ```ts
+ * import { exists, moveAsync } from "underfoot/files";
+ *
+ * await moveAsync("logs", "old-logs");
+ * console.log(exists("logs")); // => false
+ * ```
+ */
+export async function moveAsync(
+  this: unknown,
+  from: PathLike,
+  to: PathLike,
+  options?: MoveOptions,
+): Promise<CopyResult> {
+  const backend = threadedBackendOf(this), paths = [toPath(from), toPath(to)] as const;
+  return await runAsync(backend, paths, (at: Dir) => moveSteps(backend, at, ...paths, options));
+}
 
 /**
  * Removes a file, a link or an empty directory, and with `recursive` a whole tree. It follows no
@@ -20,5 +125,28 @@ export type { RemoveOptions };
  * ```
  */
 export function remove(this: unknown, path: PathLike, options?: RemoveOptions): void {
-  removeOn(backendOf(this).files, path, options);
+  const backend = threadedBackendOf(this);
+  runBlocking(backend, removeSteps(backend.files, CWD, toPath(path), options));
+}
+
+/**
+ * As `remove`, but lets the event loop run.
+ *
+ * @throws As `remove`, and a TypeError if an option is unknown.
+ * @example
+ * ```ts
+ * import { exists, removeAsync } from "underfoot/files";
+ *
+ * await removeAsync("logs", { recursive: true });
+ * console.log(exists("logs")); // => false
+ * ```
+ */
+export async function removeAsync(
+  this: unknown,
+  path: PathLike,
+  options: RemoveOptions = {},
+): Promise<void> {
+  const backend = threadedBackendOf(this), given = toPath(path);
+  checkOptionNames("removeAsync", options, ["recursive", "force", "signal"]);
+  await runAsync(backend, [given], (at: Dir) => removeSteps(backend.files, at, given, options));
 }

@@ -1,6 +1,6 @@
 // The few calls on the runtime's own spawner that the fallback is built on. They take and give plain
 // data, so that the sync forms can make them in a Worker. After a change here or in the two drivers,
-// run `node scripts/build-process-worker.mjs`.
+// run `node scripts/build-workers.mjs`.
 
 import type { ChildStatus } from "../../src/sys/process/spawn.ts";
 

@@ -1,4 +1,4 @@
-// Generated from worker.ts by `node scripts/build-process-worker.mjs`. Do not edit.
+// Generated from worker.ts by `node scripts/build-workers.mjs`. Do not edit.
 // deno-fmt-ignore-file
 
 /** The Worker of the fallback's sync forms. */

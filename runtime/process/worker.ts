@@ -1,5 +1,5 @@
 // The Worker of the sync forms: it makes the driver's calls while the caller's thread is blocked.
-// It is never imported: `node scripts/build-process-worker.mjs` turns it into worker-source.ts.
+// It is never imported: `node scripts/build-workers.mjs` turns it into worker-source.ts.
 
 import type { MessagePort } from "node:worker_threads";
 import { startOnDeno } from "./driver-deno.ts";

@@ -133,7 +133,7 @@ function isCollision(error: unknown): boolean {
 function tempAt(files: Files, path: string): Temp {
   let kept = false, removed = false;
   const remove = (): void => {
-    if (!removed) removeTree(files, path, { recursive: true, force: true });
+    if (!removed) removeTree(files, path, { recursive: true, force: true }, { unlocks: true });
     removed = true;
   };
   const dispose = (): void => kept ? undefined : remove();

@@ -44,13 +44,20 @@ export class DirStack<L extends Level> {
   /** Opens `name` in the top directory, or the first directory by its path. `push` must follow. */
   openDir(name: string, follow: boolean): Dir {
     if (this.#openCount() >= Math.max(this.#maxOpen, 2)) this.#closeOldest();
-    for (const at = this.top ? this.top.dir! : CWD;; this.#closeOldest()) {
+    for (const at = this.top ? this.top.dir! : CWD;;) {
       try {
         return this.#files.openDir(at, name, follow);
       } catch (error) {
-        if (!hasCode(error, "EMFILE", "ENFILE") || this.#openCount() < 2) throw error;
+        if (!hasCode(error, "EMFILE", "ENFILE") || !this.freeDescriptor()) throw error;
       }
     }
+  }
+
+  /** Closes the highest directory that is open. False if that is the top. */
+  freeDescriptor(): boolean {
+    if (this.#openCount() < 2) return false;
+    this.#closeOldest();
+    return true;
   }
 
   /** Makes an open directory the top. The stack closes it. */
@@ -64,14 +71,16 @@ export class DirStack<L extends Level> {
    * does not lead to it, because the child was moved or was reached through a link.
    */
   pop(): void {
+    this.#close(this.detach());
+  }
+
+  /** As `pop`, but the caller is to close the directory. */
+  detach(): L {
     const level = this.#levels.pop()!, { dir } = level;
     if (!dir) this.#closed.pop();
-    try {
-      // Unlike the whole path, ".." costs the same at any depth.
-      if (dir && this.top && !this.top.dir) ifPossible(() => this.reopen(dir, ".."));
-    } finally {
-      this.#close(level);
-    }
+    // Unlike the whole path, ".." costs the same at any depth.
+    else if (this.top && !this.top.dir) ifPossible(() => this.reopen(dir, ".."));
+    return level;
   }
 
   /** Opens the closed top directory again as `name`. False if that is another directory now. */

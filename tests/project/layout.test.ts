@@ -51,9 +51,10 @@ test("src/sys imports only itself; ffi and wasm only themselves and src/sys", ()
 });
 
 test("a folder of src imports only those before it", () => {
-  const ORDER = "sys text pattern git files dir glob std-fs lock process rpc rpcgen yp cli".split(
-    " ",
-  );
+  const ORDER = "sys text pattern git files dir copy glob std-fs lock process rpc rpcgen yp cli"
+    .split(
+      " ",
+    );
   const rank = (path: string) => path === "src/version.ts" ? 0 : ORDER.indexOf(path.split("/")[1]);
   const strays = importsIn("src/").filter(({ from, to }) =>
     rank(from) < 0 || rank(to) > rank(from)

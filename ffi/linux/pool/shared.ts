@@ -6,6 +6,15 @@ export const MESSAGE_BYTES = 0x40000;
 /** The word of a result that is not 0 if no other follows for that job, and its value after a crash. */
 export const IS_LAST = 1, CRASHED = -1;
 
+/**
+ * The second word of a job that is not for the scanner. From `URL_START` it has the URL of a module
+ * that exports `taskRunner`, padded with zeros, and from `TASK_START` the request.
+ */
+export const TASK = -1, URL_START = 8, TASK_START = 256;
+
+/** Gives the results of a request, each as a message and its length in bytes. */
+export type TaskRunner = (ticket: number, request: Uint8Array) => Iterable<[Int32Array, number]>;
+
 /** The first cells of a pool. */
 export const CELL = {
   /** Jobs that wait for a Worker. */

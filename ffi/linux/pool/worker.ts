@@ -4,7 +4,20 @@
 import { loadBunLibc } from "../../bun.ts";
 import { openDenoLibc } from "../../deno.ts";
 import { Scanner } from "../walk/scanner.ts";
-import { CELL, cellOf, claim, CRASHED, IS_LAST, QUIT, Ring, UNUSED } from "./shared.ts";
+import {
+  CELL,
+  cellOf,
+  claim,
+  CRASHED,
+  IS_LAST,
+  QUIT,
+  Ring,
+  TASK,
+  TASK_START,
+  type TaskRunner,
+  UNUSED,
+  URL_START,
+} from "./shared.ts";
 
 /** All that a Worker is told. */
 export interface WorkerSetup {
@@ -44,12 +57,25 @@ scope.onmessage = async ({ data }: MessageEvent<WorkerSetup>): Promise<void> => 
     if (Atomics.load(cells, CELL.AWAITED) > 1) Atomics.sub(cells, CELL.AWAITED, 1);
     else wakeCaller();
   };
+  const scan = async (ticket: number): Promise<void> => {
+    for (let length = 0; length === 0 || !result[IS_LAST];) {
+      length = scanner.work(Atomics.load(cells, cellOf(ticket)), true);
+      if (length > 0) await send(result, length);
+    }
+  };
+  // The tasks' code comes apart, so that a program that only walks does not carry it.
+  let runner: TaskRunner | undefined;
+  const bytes = new Uint8Array(job.buffer, job.byteOffset, job.byteLength);
+  const runTask = async (ticket: number): Promise<void> => {
+    if (!runner) {
+      const url = String.fromCharCode(...bytes.subarray(URL_START, bytes.indexOf(0, URL_START)));
+      runner = (await import(url)).taskRunner(libc) as TaskRunner;
+    }
+    for (const part of runner(ticket, bytes.subarray(TASK_START))) await send(...part);
+  };
   const run = async (ticket: number): Promise<void> => {
     try {
-      for (let length = 0; length === 0 || !result[IS_LAST];) {
-        length = scanner.work(Atomics.load(cells, cellOf(ticket)), true);
-        if (length > 0) await send(result, length);
-      }
+      await (job[1] === TASK ? runTask : scan)(ticket);
     } catch (error) {
       // Otherwise the job's owner would wait for ever.
       Atomics.sub(cells, CELL.READY, 1);

@@ -14,6 +14,13 @@ const START_TIMEOUT = 5000, RETRY_DELAY = 1000;
 /** How long one call may block for starting several, in ms. Deno takes 20 for each. */
 const MAX_BLOCKING = 4;
 
+/**
+ * How long to work alone, and how much work must be left to be worth starting a Worker, in ms.
+ * Starting one blocks Deno for some 20 ms, and Bun for 2.
+ */
+export const START_COST: { readonly after: number; readonly workLeft: number } =
+  "Deno" in globalThis ? { after: 10, workLeft: 90 } : { after: 5, workLeft: 20 };
+
 let compiled: WebAssembly.Module | undefined, workerUrl: string | undefined;
 
 /** The code that every thread runs. */

@@ -7,7 +7,7 @@ import { tempTree } from "../../support/tree.ts";
 test("the Worker's source is up to date", () => {
   const { status, stderr } = run([
     "node",
-    join(ROOT, "scripts/build-process-worker.mjs"),
+    join(ROOT, "scripts/build-workers.mjs"),
     "--check",
   ]);
   assert.is(status, 0, stderr);

@@ -1,0 +1,367 @@
+// The task that copies entries other than directories. It works for a few milliseconds and says
+// how far it came, even if that is the middle of a file.
+//
+// A copy is private until it has its attributes, and is removed if it fails. It is made under a
+// temporary name, unless it is small and its directory is new, and so still private too.
+
+import { renameExclusive } from "../files/rename.ts";
+import { randomName } from "../files/temp.ts";
+import type { Backend } from "../sys/backend.ts";
+import {
+  hasCode,
+  ifPossible,
+  ignoring,
+  NotPermittedError,
+  SysError,
+  UnsupportedError,
+  withPath,
+} from "../sys/errors.ts";
+import { type FileInfo, identityOf } from "../sys/file-info.ts";
+import {
+  closing,
+  type Dir,
+  type Fd,
+  type Files,
+  type ListedType,
+  openNoFifoWait,
+  pathIn,
+  UNNAMED,
+} from "../sys/files.ts";
+import { dirName, hasDirectory, joinPath } from "../sys/path.ts";
+import type { Task } from "../sys/steps.ts";
+import { type Contents, contentsOf, copyPiece, PIECE } from "./contents.ts";
+import { checkReplaceable, hasStaleAttributes, isUnchanged } from "./existing.ts";
+import type { Settings } from "./options.ts";
+import {
+  type Attributes,
+  attributesOf,
+  type Loss,
+  type Pair,
+  Preserver,
+  REFUSED,
+} from "./preserve.ts";
+
+/** Entries to copy. For a single one the name is empty, and the task is given its two paths. */
+export interface Batch {
+  readonly names: readonly string[];
+  readonly types: readonly ListedType[];
+  /** Whether this copy made their directory. */
+  readonly isNew: boolean;
+  /** Set for entries that have other names: for each, the copy to link to, if there is one yet. */
+  readonly links?: readonly (Original | undefined)[];
+  /** The first entry, if it was begun. */
+  readonly transfer?: Transfer;
+}
+
+/** The copy of a file that has several names. */
+export interface Original {
+  readonly at: Dir;
+  readonly path: string;
+  readonly identity: string | undefined;
+}
+
+/** A regular file that is being written under the name `temp`, which may be its final one. */
+export interface Transfer extends Contents {
+  readonly temp: string;
+  readonly source: Attributes;
+  isWritten?: boolean;
+}
+
+/** What a task did with a batch. */
+export interface Report {
+  /** How many of the names are dealt with. */
+  done: number;
+  copied: number;
+  unchanged: number;
+  bytes: number;
+  readonly losses: Loss[];
+  /** Entries that were left for a batch with `links`. */
+  readonly shared: [name: string, identity: string, nlink: number][];
+  /** With `links`: the entries that others can now be linked to. */
+  readonly originals: [name: string, identity: string | undefined][];
+  transfer?: Transfer;
+  /** That of the last name that is done. */
+  error?: unknown;
+}
+
+/** In milliseconds. */
+const TIME_SLICE = 3;
+const TO_READ = { read: true, noFollow: true };
+
+/** Copies the start of a batch. Each name goes after `from` and `to`. */
+export const COPY_ENTRIES: Task<[Dir, from: string, Dir, to: string, Batch, Settings], Report> = {
+  name: "copyEntries",
+  run: (backend, ...args) => new EntryCopier(backend, ...args).run(),
+};
+
+/** Closes and removes a file that is not to be finished. */
+export const DROP_TRANSFER: Task<[Dir, Transfer], void> = {
+  name: "dropTransfer",
+  run({ files }, at, { from, to, temp }): void {
+    ifPossible(() => files.unlink(at, temp));
+    for (const fd of [from, to]) ifPossible(() => files.close(fd));
+  },
+};
+
+class EntryCopier {
+  readonly #backend: Backend;
+  readonly #files: Files;
+  readonly #fromAt: Dir;
+  readonly #toAt: Dir;
+  readonly #paths: readonly [from: string, to: string];
+  readonly #batch: Batch;
+  readonly #settings: Settings;
+  readonly #preserver: Preserver;
+  readonly #report: Report;
+  readonly #deadline: number;
+  /** The entry in hand: its name, its two paths, and what is open or made for it. */
+  #name = "";
+  #from = "";
+  #to = "";
+  #fds: Fd[] = [];
+  #temp: string | undefined;
+
+  constructor(
+    backend: Backend,
+    fromAt: Dir,
+    from: string,
+    toAt: Dir,
+    to: string,
+    batch: Batch,
+    settings: Settings,
+  ) {
+    this.#backend = backend;
+    this.#files = backend.files;
+    this.#fromAt = fromAt;
+    this.#toAt = toAt;
+    this.#paths = [from, to];
+    this.#batch = batch;
+    this.#settings = settings;
+    const { losses } = this.#preserver = new Preserver(backend, settings.preserve);
+    this.#report = {
+      done: 0,
+      copied: 0,
+      unchanged: 0,
+      bytes: 0,
+      losses,
+      shared: [],
+      originals: [],
+    };
+    this.#deadline = backend.clock.monotonic() + TIME_SLICE;
+  }
+
+  run(): Report {
+    const report = this.#report, { names, types, links } = this.#batch;
+    let { transfer } = this.#batch;
+    do {
+      const name = this.#name = names[report.done], link = links?.[report.done];
+      this.#from = this.#paths[0] + name;
+      this.#to = this.#paths[1] + name;
+      try {
+        transfer ??= this.#begin(types[report.done], link);
+        if (transfer && !this.#proceed(transfer)) return { ...report, transfer };
+        transfer = undefined;
+        while (this.#fds.length > 0) this.#files.close(this.#fds.pop()!);
+      } catch (error) {
+        report.error = this.#cleanUp(error);
+        report.done++;
+        break;
+      }
+    } while (++report.done < names.length && !this.#isTimeUp());
+    return report;
+  }
+
+  #isTimeUp(): boolean {
+    return this.#backend.clock.monotonic() > this.#deadline;
+  }
+
+  /** Copies the entry, unless it is a regular file: that is only opened. */
+  #begin(type: ListedType, link: Original | undefined): Transfer | undefined {
+    const files = this.#files, { isNew, links } = this.#batch;
+    if (type === "unnamed") {
+      throw new SysError("EILSEQ", "copy", pathIn(this.#fromAt, this.#from), UNNAMED);
+    }
+    const info = type === "file" && isNew
+      ? this.#openSource()
+      : files.stat(this.#fromAt, this.#from, false);
+    if (info.type === "directory") throw this.#changedType();
+    const identity = !links && info.nlink! > 1 && this.#name && this.#settings.preserve.hardLinks &&
+      identityOf(info);
+    if (identity) return void this.#report.shared.push([this.#name, identity, info.nlink!]);
+    const old = isNew
+      ? undefined
+      : ignoring(["ENOENT"], () => files.stat(this.#toAt, this.#to, false));
+    if (old) checkReplaceable(info, old, this.#settings);
+    if (link && this.#link(link, old)) return;
+    if (old && this.#keeps(info, old)) return;
+    if (info.type !== "file") return this.#copySpecial(info);
+    const current = this.#fds.length > 0 ? info : this.#openSource(),
+      source = attributesOf(current);
+    if (source.type !== "file") throw this.#changedType();
+    const flags = { write: true, create: true, exclusive: true, mode: this.#firstMode(source) };
+    const to = this.#make(current.size < PIECE, (name) => files.open(this.#toAt, name, flags));
+    return Object.assign(contentsOf(this.#fds[0], to, current), { temp: this.#temp!, source });
+  }
+
+  /** False if the file is not finished yet. */
+  #proceed(transfer: Transfer): boolean {
+    const files = this.#files, { from, to, source, size } = transfer, { syncs } = this.#settings;
+    this.#fds = [from, to];
+    this.#temp = transfer.temp;
+    while (!transfer.isWritten) {
+      const start = transfer.position;
+      transfer.isWritten = copyPiece(files, transfer);
+      this.#report.bytes += transfer.position - start;
+      // A large file is first synced by the caller, which can do that without blocking.
+      if (size >= PIECE && (this.#isTimeUp() || (syncs && transfer.isWritten))) return false;
+    }
+    this.#preserver.apply(this.#pair(source, from, to));
+    if (syncs) ignoring(["EINVAL", "ENOSYS", "ENOTSUP"], () => files.sync(to));
+    // Some file systems report a failed write only now.
+    files.close(this.#fds.pop()!);
+    this.#publish();
+    return true;
+  }
+
+  #copySpecial(info: FileInfo): undefined {
+    const files = this.#files, at = this.#toAt, source = attributesOf(info);
+    const text = info.type === "symlink" ? files.readLink(this.#fromAt, this.#from) : undefined;
+    this.#make(true, (name: string): void => {
+      if (text !== undefined) files.symlink(text, at, name);
+      else files.mknod(at, name, info.mode! & 0o170000 | this.#firstMode(source), info.rdev!);
+    });
+    this.#preserver.apply(this.#pair(source, undefined, undefined));
+    this.#publish();
+  }
+
+  /** False if the file system has no room or no use for another link. */
+  #link({ at, path, identity }: Original, old: FileInfo | undefined): boolean {
+    const files = this.#files;
+    if (old && identity && identityOf(old) === identity) return ++this.#report.unchanged > 0;
+    try {
+      this.#make(true, (name: string) => files.link(at, path, this.#toAt, name));
+    } catch (error) {
+      if (!hasCode(error, ...REFUSED, "EMLINK", "EXDEV")) throw error;
+      this.#report.losses.push(["hardLinks", (error as SysError).reason, this.#name]);
+      return false;
+    }
+    // Others may already write to the first copy's directory, and so have put anything in its place.
+    if (identityOf(files.stat(this.#toAt, this.#temp!, false)) !== identity) {
+      throw new SysError("ESTALE", "linkat", undefined, "The file to link to was replaced");
+    }
+    this.#publish();
+    return true;
+  }
+
+  /** Whether the file at the destination can stay. If so, it gets the access that the source has now. */
+  #keeps(info: FileInfo, old: FileInfo): boolean {
+    const files = this.#files, { overwrite } = this.#settings;
+    if (overwrite !== "changed" || !isUnchanged(this.#backend, info, old)) return false;
+    const isRetargeted = info.type === "symlink" &&
+      files.readLink(this.#fromAt, this.#from) !== files.readLink(this.#toAt, this.#to);
+    if (isRetargeted) return false;
+    if (hasStaleAttributes(info, old, this.#settings)) {
+      // Another name of the old file, perhaps in a snapshot, is to stay as it is.
+      if (info.type !== "file" || old.nlink! > info.nlink!) return false;
+      const fd = ignoring(["EACCES"], () => openNoFifoWait(files, this.#toAt, this.#to, TO_READ));
+      if (fd === undefined) return false;
+      closing(files, fd, (): void => {
+        const source = attributesOf(this.#openSource());
+        this.#preserver.apply(this.#pair(source, this.#fds[0], fd), false);
+      });
+    }
+    this.#report.unchanged++;
+    if (this.#batch.links) this.#report.originals.push([this.#name, identityOf(old)]);
+    return true;
+  }
+
+  #openSource(): FileInfo {
+    const fd = openNoFifoWait(this.#files, this.#fromAt, this.#from, TO_READ);
+    this.#fds.push(fd);
+    return this.#files.fstat(fd);
+  }
+
+  #firstMode({ mode = 0o666 }: Attributes): number {
+    return this.#settings.preserve.mode ? 0o600 : mode & 0o777;
+  }
+
+  /** Has `make` create the copy, under a temporary name if need be. */
+  #make<T>(isSmall: boolean, make: (name: string) => T): T {
+    const to = this.#to;
+    const under = (name: string): T => {
+      const made = make(name);
+      this.#temp = name;
+      return made;
+    };
+    if (isSmall && this.#batch.isNew) return under(to);
+    try {
+      const name = `.tmp-${randomName(this.#backend.process)}`;
+      return under(hasDirectory(to) ? joinPath(dirName(to), name) : name);
+    } catch (error) {
+      // Deno's permission may be for this one name.
+      if (error instanceof NotPermittedError && !this.#settings.overwrite) return under(to);
+      throw error;
+    }
+  }
+
+  /** Gives the finished copy its name. */
+  #publish(): void {
+    const files = this.#files, at = this.#toAt, temp = this.#temp!, to = this.#to;
+    const identity = this.#batch.links && identityOf(files.stat(at, temp, false));
+    if (temp !== to) {
+      if (this.#settings.overwrite && !this.#batch.isNew) files.rename(at, temp, at, to);
+      else renameExclusive(files, at, temp, at, to);
+    }
+    this.#temp = undefined;
+    this.#report.copied++;
+    if (this.#batch.links) this.#report.originals.push([this.#name, identity]);
+  }
+
+  #pair(source: Attributes, from: Fd | undefined, to: Fd | undefined): Pair {
+    return {
+      from: from ?? { at: this.#fromAt, name: this.#from, follow: false },
+      to: to ?? { at: this.#toAt, name: this.#temp!, follow: false },
+      source,
+      name: this.#name,
+      mayHaveAcl: (): boolean => to !== undefined && this.#mayHaveAcl(to, source.mode!),
+    };
+  }
+
+  /** The directories are asked first, since each answer takes a process. */
+  #mayHaveAcl(to: Fd, mode: number): boolean {
+    const files = this.#files;
+    if (this.#name && !files.mayHaveAcls(this.#fromAt) && !files.mayHaveAcls(this.#toAt)) {
+      return false;
+    }
+    try {
+      files.copyXattrs(this.#fromAt, this.#from, to, mode);
+      return false;
+    } catch (error) {
+      if (error instanceof UnsupportedError) return true;
+      throw error;
+    }
+  }
+
+  #changedType(): SysError {
+    return new SysError(
+      "ESTALE",
+      "copy",
+      pathIn(this.#fromAt, this.#from),
+      "Its type changed during the copy",
+    );
+  }
+
+  /** Undoes the entry, and returns the error to report. There is none for a source that is gone. */
+  #cleanUp(error: unknown): unknown {
+    const files = this.#files, temp = this.#temp, from = pathIn(this.#fromAt, this.#from);
+    for (const fd of this.#fds) ifPossible(() => files.close(fd));
+    if (temp !== undefined) ifPossible(() => files.unlink(this.#toAt, temp));
+    if (error instanceof UnsupportedError) {
+      return this.#name ? new SysError("ENOTSUP", "copy", from, error.message) : error;
+    }
+    if (!(error instanceof SysError)) return error;
+    const isOfSource = error.path === from || error.syscall === "read";
+    if (isOfSource && error.code === "ENOENT" && this.#name) return undefined;
+    return withPath(error, isOfSource ? from : pathIn(this.#toAt, this.#to));
+  }
+}

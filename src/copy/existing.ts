@@ -1,0 +1,96 @@
+// What a copy may do about a file that it finds at the destination.
+
+import type { Backend } from "../sys/backend.ts";
+import { ifPossible, ignoring, SysError, withPath } from "../sys/errors.ts";
+import { type EntryType, type FileInfo, identityOf } from "../sys/file-info.ts";
+import { type Dir, type Files, pathIn } from "../sys/files.ts";
+import { dirName, endsInName, joinPath, pathBelow, prefixOf } from "../sys/path.ts";
+import { absolutePath, hasAbsolutePath } from "../sys/real-path.ts";
+import type { Task } from "../sys/steps.ts";
+import type { Settings } from "./options.ts";
+
+/** Refuses a copy that must not be made, and returns the type of its source. */
+export const CHECK_COPY: Task<[Dir, from: string, Dir, to: string, Settings], EntryType> = {
+  name: "checkCopy",
+  run(backend, at, from, _at, to, settings): EntryType {
+    const [info, old] = checkDistinct(backend, "copy", at, from, to);
+    try {
+      if (old) checkReplaceable(info, old, settings);
+      else if (to === "" || (info.type !== "directory" && !endsInName(to))) {
+        throw new SysError(to === "" ? "ENOENT" : "ENOTDIR", "copy");
+      }
+    } catch (error) {
+      throw withPath(error, pathIn(at, to));
+    }
+    return info.type;
+  },
+};
+
+/** Throws unless a file with `info` may take the place of `old`. The error has no path. */
+export function checkReplaceable(info: FileInfo, old: FileInfo, { overwrite }: Settings): void {
+  const refuse = (code: string, reason?: string): never => {
+    throw new SysError(code, "copy", undefined, reason);
+  };
+  if (!overwrite) refuse("EEXIST");
+  if (info.type === old.type || old.type === "symlink") return;
+  if (old.type === "directory") refuse("EISDIR", "A directory is not replaced by a file");
+  if (info.type === "directory") refuse("ENOTDIR", "A file is not replaced by a directory");
+  // Whoever names /dev/null does not mean to do away with it.
+  if (old.type === "block" || old.type === "char") {
+    refuse("EEXIST", "A device is not replaced by a file");
+  }
+}
+
+/** Whether `old` has the size and the modification time that a copy of `info` would get. */
+export function isUnchanged({ capabilities }: Backend, info: FileInfo, old: FileInfo): boolean {
+  const { mtimeNs } = info;
+  if (info.type !== old.type || info.size !== old.size || info.rdev !== old.rdev) return false;
+  if (mtimeNs === undefined || old.mtimeNs === undefined) return false;
+  return Math.abs(Number(mtimeNs - old.mtimeNs)) <= (capabilities.setsExactTimes ? 0 : 1000);
+}
+
+/** Whether the source's owner, mode or extended attributes may have changed since `old` was made. */
+export function hasStaleAttributes(info: FileInfo, old: FileInfo, { preserve }: Settings): boolean {
+  return !!(preserve.mode && info.mode !== old.mode) ||
+    !!(preserve.owner && (info.uid !== old.uid || info.gid !== old.gid)) ||
+    !!(preserve.xattrs && info.ctimeNs! > old.ctimeNs!);
+}
+
+/** The info of `from` and `to`. Throws if a copy or a move would destroy `from`, or never end. */
+export function checkDistinct(
+  backend: Backend,
+  verb: string,
+  at: Dir,
+  from: string,
+  to: string,
+): [info: FileInfo, old: FileInfo | undefined] {
+  const { files } = backend, info = files.stat(at, from, false);
+  const old = ignoring(["ENOENT"], (): FileInfo => files.stat(at, to, false));
+  const refuse = (cause: string): never => {
+    throw new SysError("EINVAL", verb, pathIn(at, to), `Cannot ${verb} ${cause}`);
+  };
+  const target = info.type === "symlink" ? ifPossible(() => files.stat(at, from, true)) : undefined;
+  if (old && (isSame(info, old) || (target && isSame(target, old)))) refuse("a file onto itself");
+  // Without inode numbers, only the text of the paths can tell.
+  const isBelow = info.ino === undefined
+    ? hasAbsolutePath(backend, from) && hasAbsolutePath(backend, to) &&
+      pathBelow(prefixOf(absolutePath(backend, from)), absolutePath(backend, to)) !== undefined
+    : info.type === "directory" &&
+      isInside(files, at, old?.type === "directory" ? to : dirName(to), info);
+  if (isBelow) refuse("a directory into itself");
+  return [info, old];
+}
+
+function isSame(a: FileInfo, b: FileInfo): boolean {
+  return a.ino !== undefined && identityOf(a) === identityOf(b);
+}
+
+/** Goes up by `..`, so that no link on the way to `directory` hides the answer. */
+function isInside(files: Files, at: Dir, directory: string, ancestor: FileInfo): boolean {
+  for (let path = directory, below: FileInfo | undefined;; path = joinPath(path, "..")) {
+    const info = ifPossible((): FileInfo => files.stat(at, path, true));
+    if (info?.ino === undefined || (below && isSame(info, below))) return false;
+    if (isSame(info, ancestor)) return true;
+    below = info;
+  }
+}

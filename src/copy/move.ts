@@ -1,0 +1,55 @@
+// `move`. Across file systems it copies to a temporary name, syncs, renames, syncs again, and only
+// then removes the source. So at any moment, one of the two names has the whole tree.
+
+import { checkHasName, removeSteps } from "../files/remove.ts";
+import { randomName } from "../files/temp.ts";
+import type { Backend } from "../sys/backend.ts";
+import { SysError, withPath } from "../sys/errors.ts";
+import type { Dir } from "../sys/files.ts";
+import { dirName, joinPath, prefixOf, trimSeparators } from "../sys/path.ts";
+import { run, type Steps } from "../sys/steps.ts";
+import { copySteps } from "./copy.ts";
+import { PUBLISH_MOVE, TRY_RENAME } from "./move-tasks.ts";
+import { checkOptions, type CopyResult, type MoveOptions } from "./options.ts";
+import { Tally } from "./tally.ts";
+
+/** Moves a file, a link or a tree to the new name `to`. */
+export function* moveSteps(
+  backend: Backend,
+  at: Dir,
+  from: string,
+  to: string,
+  options: MoveOptions = {},
+): Steps<CopyResult> {
+  const { files } = backend, given = checkOptions("move", options);
+  checkHasName("move", from);
+  checkHasName("replace", to);
+  options.signal?.throwIfAborted();
+  const plan = yield* run(TRY_RENAME, at, from, at, to, given);
+  if (plan === "done") return new Tally().result;
+
+  const settings = { ...given, syncs: plan === "sync each" }, source = trimSeparators(from);
+  const temp = joinPath(dirName(to), `.tmp-${randomName(backend.process)}`);
+  let result: CopyResult;
+  try {
+    result = yield* copySteps(backend, at, source, temp, options, {
+      ...settings,
+      overwrite: false,
+    });
+    options.signal?.throwIfAborted();
+    yield* run(PUBLISH_MOVE, at, temp, at, to, settings);
+  } catch (error) {
+    try {
+      yield* removeSteps(files, at, temp, { recursive: true, force: true }, { unlocks: true });
+    } catch {
+      // The first error is the one that explains.
+    }
+    const { path = temp } = error instanceof SysError ? error : {};
+    throw path.startsWith(temp)
+      ? withPath(error, trimSeparators(to) + path.slice(temp.length))
+      : error;
+  }
+  const copy = { at, to: trimSeparators(to), skip: prefixOf(source).length };
+  yield* removeSteps(files, at, source, { recursive: true, force: true }, { unlocks: true, copy });
+  return result;
+}

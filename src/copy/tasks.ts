@@ -1,0 +1,23 @@
+import { ENTER_TO_REMOVE, REMOVE_FILES, REMOVE_NAME } from "../files/remove-tasks.ts";
+import { READ_ENTRIES } from "../files/traversal.ts";
+import type { Task } from "../sys/steps.ts";
+import { FINISH_DIRECTORY, LIST_TYPED, OPEN_DIRECTORY } from "./directories.ts";
+import { COPY_ENTRIES, DROP_TRANSFER } from "./entries.ts";
+import { CHECK_COPY } from "./existing.ts";
+import { PUBLISH_MOVE, TRY_RENAME } from "./move-tasks.ts";
+
+/** The tasks of `copy`, `move` and `remove`, for a Worker to find by name. */
+export const TREE_TASKS: readonly Task[] = [
+  CHECK_COPY,
+  OPEN_DIRECTORY,
+  LIST_TYPED,
+  COPY_ENTRIES,
+  DROP_TRANSFER,
+  FINISH_DIRECTORY,
+  TRY_RENAME,
+  PUBLISH_MOVE,
+  REMOVE_NAME,
+  ENTER_TO_REMOVE,
+  READ_ENTRIES,
+  REMOVE_FILES,
+];

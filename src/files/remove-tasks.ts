@@ -1,0 +1,163 @@
+// The I/O of `remove`, in pieces that another thread can do.
+//
+// It tries rmdir on each directory before it goes in. The kernel answers EBUSY for a mount point of
+// any kind and ENOTEMPTY only otherwise, so no backend needs to know the mount table.
+
+import { hasCode, ifPossible, SysError, withPath } from "../sys/errors.ts";
+import type { FileInfo } from "../sys/file-info.ts";
+import { type Dir, type Files, type ListedType, pathIn, UNNAMED } from "../sys/files.ts";
+import { unlessVanished } from "../sys/links.ts";
+import { joinPath, trimSeparators } from "../sys/path.ts";
+import type { Task } from "../sys/steps.ts";
+import { typeAt } from "./info.ts";
+import { type Entries, readEntries } from "./traversal.ts";
+
+/** What the library's own callers can ask of a removal. */
+export interface RemoveRules {
+  /** Give the owner full access to each directory first. */
+  readonly unlocks?: boolean;
+  /** Keep whatever has no copy, or a stale one. A path's first `skip` characters give way to `to`. */
+  readonly copy?: { readonly at: Dir; readonly to: string; readonly skip: number };
+}
+
+/** What a piece of work has left. */
+export interface Remains {
+  readonly subdirectories: string[];
+  /** The first one. */
+  failure?: unknown;
+  /** A directory that is open, and those of its entries that were read and not looked at. */
+  dir?: Dir;
+  entries?: Entries;
+}
+
+/** The most files that one task removes. */
+export const MAX_FILES = 128;
+
+/** Removes a file, a link or an empty directory. False for a directory that is not empty. */
+export const REMOVE_NAME: Task<[Dir, string, force: boolean, RemoveRules], boolean> = {
+  name: "removeName",
+  run({ files }, at, given, force, rules): boolean {
+    // With a slash after it, a link would be followed.
+    const path = trimSeparators(given);
+    try {
+      checkCopied(files, at, path, rules);
+      return (path === given && unlinkFile(files, at, path)) || files.unlink(at, path, true);
+    } catch (error) {
+      const isMissing = hasCode(error, "ENOENT", "ENOTDIR") && !typeAt(files, at, path, false);
+      if (force && isMissing) return true;
+      throw error;
+    }
+  },
+};
+
+/** Removes a directory if it holds only a few files. Otherwise it is left open. */
+export const ENTER_TO_REMOVE: Task<[Dir, string, RemoveRules], Remains> = {
+  name: "enterToRemove",
+  run({ files }, at, name, rules): Remains {
+    let dir: Dir;
+    try {
+      checkCopied(files, at, name, rules);
+      if (files.unlink(at, name, true)) return { subdirectories: [] };
+      if (rules.unlocks) ifPossible(() => unlock(files, at, name));
+      dir = files.openDir(at, name, false);
+    } catch (error) {
+      // A file or link may have taken the directory's place.
+      if (!hasCode(error, "ENOTDIR", "ELOOP")) throw error;
+      return removeFiles(files, at, [name], ["unknown"], rules);
+    }
+    let remains: Remains;
+    try {
+      const entries = readEntries(files, dir);
+      if (!entries.last || entries.names.length > MAX_FILES) {
+        return { subdirectories: [], dir, entries };
+      }
+      const { names, types } = byInode(entries);
+      remains = removeFiles(files, dir, names, types, rules);
+    } catch (error) {
+      files.close(dir.fd);
+      throw withPath(error, pathIn(at, name));
+    }
+    if (remains.subdirectories.length > 0) return { ...remains, dir };
+    files.close(dir.fd);
+    if (remains.failure || files.unlink(at, name, true)) return remains;
+    throw new SysError("ENOTEMPTY", "rmdir", pathIn(at, name));
+  },
+};
+
+/** Removes those of `names` that are not directories. */
+export const REMOVE_FILES: Task<[Dir, string[], ListedType[], RemoveRules], Remains> = {
+  name: "removeFiles",
+  run: ({ files }, ...args) => removeFiles(files, ...args),
+};
+
+/**
+ * On ext4 the order of inodes saves up to a sixth, as the inode table is then written in order. Each
+ * index is in its key's low bits, so no comparator is needed.
+ */
+export function byInode({ names, types, inodes }: Entries): Pick<Entries, "names" | "types"> {
+  const { length } = inodes, keys = new Float64Array(length);
+  for (let i = 0; i < length; i++) keys[i] = inodes[i] * length + i;
+  keys.sort();
+  const sorted = { names: [] as string[], types: [] as ListedType[] };
+  for (let i = 0; i < length; i++) {
+    const index = keys[i] - Math.floor(keys[i] / length) * length;
+    sorted.names.push(names[index]);
+    sorted.types.push(types[index]);
+  }
+  return sorted;
+}
+
+function removeFiles(
+  files: Files,
+  at: Dir,
+  names: string[],
+  types: ListedType[],
+  rules: RemoveRules,
+): Remains {
+  const remains: Remains = { subdirectories: [] };
+  for (let i = 0; i < names.length; i++) {
+    const name = names[i];
+    try {
+      if (types[i] === "unnamed") throw new SysError("EILSEQ", "unlinkat", name, UNNAMED);
+      if (types[i] !== "directory") checkCopied(files, at, name, rules);
+      if (types[i] === "directory" || !unlinkFile(files, at, name)) {
+        remains.subdirectories.push(name);
+      }
+    } catch (error) {
+      if (!(error instanceof SysError)) throw error;
+      if (error.code !== "ENOENT") remains.failure ??= withPath(error, pathIn(at, name));
+    }
+  }
+  return remains;
+}
+
+/** False, with nothing done, if it is a directory. */
+function unlinkFile(files: Files, at: Dir, name: string): boolean {
+  try {
+    return files.unlink(at, name);
+  } catch (error) {
+    if (hasCode(error, "EISDIR") || typeAt(files, at, name, false) === "directory") return false;
+    throw error;
+  }
+}
+
+function unlock(files: Files, at: Dir, name: string): void {
+  const { mode = 0o700, type } = files.stat(at, name, false);
+  if (type !== "directory" || (mode & 0o700) === 0o700) return;
+  files.setMode({ at, name, follow: false }, mode & 0o7777 | 0o700);
+}
+
+function checkCopied(files: Files, at: Dir, name: string, { copy }: RemoveRules): void {
+  if (!copy) return;
+  const path = pathIn(at, name), below = path.slice(copy.skip), now = files.stat(at, name, false);
+  const other = below === "" ? copy.to : joinPath(copy.to, below);
+  const copied = unlessVanished((): FileInfo => files.stat(copy.at, other, false));
+  if (copied?.type === now.type && (now.type !== "file" || isCurrent(copied, now))) return;
+  throw new SysError("EBUSY", "move", path, "It changed while it was being moved, so it stays");
+}
+
+/** The zeros at the end of the copy's time show how far its file system may have rounded it. */
+function isCurrent({ size, mtimeNs = 0n }: FileInfo, original: FileInfo): boolean {
+  const rounding = mtimeNs % 10_000_000n === 0n ? 2e9 : mtimeNs % 1_000_000n === 0n ? 1e6 : 2e3;
+  return size === original.size && Number((original.mtimeNs ?? 0n) - mtimeNs) <= rounding;
+}
