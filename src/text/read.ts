@@ -3,8 +3,8 @@
 
 import { type Cursor, type Source, SourceCursor } from "../sys/cursor.ts";
 import type { Backend } from "../sys/backend.ts";
-import { withPath } from "../sys/errors.ts";
-import { CWD, type Files } from "../sys/files.ts";
+import { SysError, UnsupportedError, withPath } from "../sys/errors.ts";
+import { CWD, type Fd, type Files } from "../sys/files.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
 import type { Cutter } from "./cutters.ts";
 import { type DecodeOptions, Decoder } from "./decode.ts";
@@ -15,13 +15,19 @@ export type Chunk = string | Uint8Array;
 /** Text that has to be waited for. */
 export type AsyncTextSource = ReadableStream<Chunk> | AsyncIterable<Chunk>;
 
-/** Where text comes from. A string or `Uint8Array` is a path; text in memory goes in an array. */
-export type TextSource = PathLike | Iterable<Chunk> | AsyncTextSource;
+/**
+ * Where text comes from. A string or `Uint8Array` is a path; text in memory goes in an array. A
+ * descriptor, or an open file that has one, is read from its offset and is left open.
+ */
+export type TextSource = PathLike | Iterable<Chunk> | AsyncTextSource | number | {
+  readonly fd: number;
+};
 
-/** What a reader returns: a `Cursor` over a path or an iterable, else an async generator. */
+/** What a reader returns: an async generator over what has to be waited for, else a `Cursor`. */
 export type Records<From extends TextSource, T> = From extends PathLike | Iterable<Chunk>
   ? Cursor<T>
-  : AsyncGenerator<T, undefined>;
+  : From extends AsyncTextSource ? AsyncGenerator<T, undefined>
+  : Cursor<T>;
 
 /** Options of every reader. */
 export interface ReadOptions extends DecodeOptions {
@@ -47,7 +53,18 @@ export function readWith<From extends TextSource, T>(
   }
   if (Symbol.iterator in object) return cursorOver(backend(), object, queue) as Records<From, T>;
   if (Symbol.asyncIterator in object) return generatorOver(object, queue) as Records<From, T>;
-  throw new TypeError(`Expected a path, a ReadableStream or an iterable; got ${String(source)}`);
+  if (typeof source === "number" || "fd" in object) {
+    const open = typeof source === "number" ? { fd: source } : object;
+    checkDescriptor(backend(), open.fd);
+    // Asked at each read: a file that was closed meanwhile throws, and its number may be another's.
+    return cursorOver(backend(), chunksOf(backend().files, () => open.fd), queue) as Records<
+      From,
+      T
+    >;
+  }
+  throw new TypeError(
+    `Expected a path, a descriptor, a ReadableStream or an iterable; got ${String(source)}`,
+  );
 }
 
 /** Chunks in, records out: the core of the sync and async forms. */
@@ -124,12 +141,26 @@ async function* generatorOver<T>(
 }
 
 function* fileChunks(files: Files, path: string): Generator<Uint8Array, void> {
-  const fd = files.open(CWD, path, { read: true }), buffer = new Uint8Array(CHUNK_SIZE);
+  const fd = files.open(CWD, path, { read: true });
   try {
-    for (let count; (count = files.read(fd, buffer)) > 0;) yield buffer.subarray(0, count);
+    yield* chunksOf(files, (): Fd => fd);
   } catch (error) {
     throw withPath(error, path);
   } finally {
     files.close(fd);
   }
+}
+
+function* chunksOf(files: Files, fd: () => Fd): Generator<Uint8Array, void> {
+  const buffer = new Uint8Array(CHUNK_SIZE);
+  for (let count; (count = files.read(fd(), buffer)) > 0;) yield buffer.subarray(0, count);
+}
+
+function checkDescriptor({ capabilities }: Backend, fd: number): void {
+  if (!capabilities.threads) {
+    throw new UnsupportedError("reading text from a descriptor", "Give a path or a stream.");
+  }
+  // C would read 1.5 or NaN as some other open file.
+  if (Number.isInteger(fd) && fd >= 0 && fd < 2 ** 31) return;
+  throw new SysError("EBADF", "read", undefined, `Not a file descriptor: ${fd}`);
 }

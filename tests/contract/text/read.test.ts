@@ -110,7 +110,7 @@ test("a file longer than a chunk, and files that cannot be read", async () => {
   const missing = thrown(() => [...readLines(`${root}/none`)]);
   assert.equal([missing.code, missing.path], ["ENOENT", `${root}/none`]);
   assert.is(thrown(() => [...readLines(root)]).path, root);
-  assert.instance(thrown(() => readLines(5)), TypeError);
+  assert.instance(thrown(() => readLines(true)), TypeError);
   assert.instance(thrown(() => [...readLines([5])]), TypeError);
 });
 
