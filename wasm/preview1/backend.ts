@@ -4,6 +4,7 @@ import { DenoFiles } from "./deno-files.ts";
 import { Preview1Files } from "./files.ts";
 import type { Host } from "./guest.ts";
 import { NodeFiles } from "./node-files.ts";
+import { RestrictedNodeFiles } from "./node-permissions.ts";
 import { RuntimeHost } from "./runtime-host.ts";
 import type { Runtime } from "./runtime.ts";
 
@@ -21,7 +22,9 @@ export function wasiBackend(runtime: Runtime, reason: string): FileBackend {
 
 /** The runtime's file API. */
 export function filesOf(runtime: Runtime): NodeFiles {
-  return runtime.name === "deno" ? new DenoFiles(runtime) : new NodeFiles(runtime);
+  if (runtime.name === "deno") return new DenoFiles(runtime);
+  const isRestricted = runtime.name === "node" && runtime.nodeProcess().permission !== undefined;
+  return isRestricted ? new RestrictedNodeFiles(runtime) : new NodeFiles(runtime);
 }
 
 /** The capabilities that follow from the runtime and the host alone. */

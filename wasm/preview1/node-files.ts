@@ -9,7 +9,8 @@ import { attempt } from "./node-errors.ts";
 import { listWhole, nextPart } from "./node-listing.ts";
 import type { Runtime } from "./runtime.ts";
 
-type Fs = ReturnType<Runtime["nodeFs"]>;
+/** The module node:fs. */
+export type Fs = ReturnType<Runtime["nodeFs"]>;
 
 const BIGINT = { bigint: true } as const;
 /** Linux's; Node has no name for it. */
