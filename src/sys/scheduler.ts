@@ -30,6 +30,9 @@ export interface TaskThreads {
 
 /** Of all operations together, since each fork holds some descriptors. */
 const MAX_FORKS = 12;
+/** How long an aborted body may wait for one call, in milliseconds. */
+const STUCK_AFTER = 500;
+
 let forks = 0;
 
 /** Runs a body to its end, on several threads once that pays. */
@@ -42,28 +45,57 @@ export function runBlocking<T>(backend: ThreadedBackend, steps: Steps<T>): T {
 /**
  * Runs a body without holding up the event loop. The body starts its relative paths from `at`, which
  * stays where the working directory is now if one of `paths` is relative.
+ *
+ * A body sees an abort only between two calls. With `signal`, the result does not wait for a call
+ * that is stuck, and the body cleans up whenever that returns.
  */
 export async function runAsync<T>(
   backend: ThreadedBackend,
   paths: readonly string[],
   body: (at: Dir) => Steps<T>,
+  signal?: AbortSignal,
 ): Promise<T> {
-  const { files } = backend, release = backend.confinement?.hold();
-  const here = paths.every(isAbsolute) ? undefined : ifPossible(() => files.openBeneath(CWD, "."));
-  try {
-    const scheduler = new Scheduler(backend, body(here ? { ...here, prefix: "" } : CWD), true);
-    const slicer = new TimeSlicer(backend.clock);
-    while (!scheduler.isDone) {
-      if (!scheduler.step()) {
-        await new Promise<void>((resolve: () => void) => scheduler.onReady = resolve);
-        slicer.restart();
-      } else if (slicer.isTimeToYield()) await slicer.letLoopRun();
+  const { files, clock } = backend, release = backend.confinement?.hold();
+  let here: Dir | undefined, steps = 0, cancelTimer: (() => void) | undefined;
+  const drive = async (): Promise<T> => {
+    try {
+      if (!paths.every(isAbsolute)) here = ifPossible(() => files.openBeneath(CWD, "."));
+      const scheduler = new Scheduler(backend, body(here ? { ...here, prefix: "" } : CWD), true);
+      for (const slicer = new TimeSlicer(clock); !scheduler.isDone; steps++) {
+        if (!scheduler.step()) {
+          await new Promise<void>((resolve: () => void) => scheduler.onReady = resolve);
+          slicer.restart();
+        } else if (slicer.isTimeToYield()) await slicer.letLoopRun();
+      }
+      return scheduler.finish();
+    } finally {
+      if (here) files.close(here.fd);
+      release?.();
     }
-    return scheduler.finish();
+  };
+  if (!signal) return await drive();
+  const { promise, reject } = rejectable();
+  const watch = (): void => {
+    const before = steps;
+    cancelTimer = clock.setTimer(
+      () => steps === before ? reject(signal.reason) : watch(),
+      STUCK_AFTER,
+      false,
+    );
+  };
+  signal.addEventListener("abort", watch);
+  try {
+    return await Promise.race([drive(), promise]);
   } finally {
-    if (here) files.close(here.fd);
-    release?.();
+    signal.removeEventListener("abort", watch);
+    cancelTimer?.();
   }
+}
+
+function rejectable(): { promise: Promise<never>; reject: (reason: unknown) => void } {
+  let reject!: (reason: unknown) => void;
+  const promise = new Promise<never>((_, rejecter) => reject = rejecter);
+  return { promise, reject };
 }
 
 /** A body or a fork of it, and what takes its outcome. */
