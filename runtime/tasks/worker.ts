@@ -5,6 +5,7 @@ import { linuxBackend } from "../../ffi/linux/backend.ts";
 import type { Libc } from "../../ffi/linux/libc.ts";
 import { IS_LAST, MESSAGE_BYTES, type TaskRunner } from "../../ffi/linux/pool/shared.ts";
 import { TREE_TASKS } from "../../src/copy/tasks.ts";
+import { FILE_TASKS } from "../../src/files/file-tasks.ts";
 import type { Backend } from "../../src/sys/backend.ts";
 import { outcomeOf } from "../../src/sys/scheduler.ts";
 import { type Call, MAX_CHUNK, type Task } from "../../src/sys/steps.ts";
@@ -12,7 +13,7 @@ import { clock } from "../clock.ts";
 import { currentProcess } from "../process.ts";
 import { decode, encode, PART_BYTES, PART_START } from "./messages.ts";
 
-const TASKS = new Map(TREE_TASKS.map((task: Task) => [task.name, task]));
+const TASKS = new Map([...FILE_TASKS, ...TREE_TASKS].map((task: Task) => [task.name, task]));
 
 /** Runs calls on the backend over `libc`. */
 export function taskRunner(libc: Libc): TaskRunner {
