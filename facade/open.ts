@@ -1,6 +1,6 @@
 // `open()`: the functions of the other facade files, with `this` bound to a backend of its own.
 
-import { BACKEND, backendOf } from "../runtime/binding.ts";
+import { BACKEND, backendOf, bindAll } from "../runtime/binding.ts";
 import { selectBackend } from "../runtime/select.ts";
 import type { Capabilities } from "../src/sys/backend.ts";
 import type { OpenOptions } from "../wasm/preview1/options.ts";
@@ -60,20 +60,15 @@ export function capabilities(this: unknown): Capabilities {
  */
 export function open(options: OpenOptions = {}): Underfoot {
   const binding = { [BACKEND]: selectBackend(options) };
+  const bound = <Module extends object>(module: Module): Module => {
+    return bindAll(module, (call) => call.bind(binding));
+  };
   // Under another name, or a bundler would make it `class YpClient extends YpClient`.
   const Unbound = yp.YpClient;
   return {
-    ...bindAll({ capabilities, ...dir, ...files, ...lock, ...yp }, binding),
+    ...bound({ capabilities, ...dir, ...files, ...lock, ...yp }),
     YpClient: Object.assign(class YpClient extends Unbound {}, binding),
-    text: bindAll(text, binding),
-    stdFs: bindAll(stdFs, binding),
+    text: bound(text),
+    stdFs: bound(stdFs),
   };
-}
-
-/** Classes, whose names start with a capital, stay as they are, so that `instanceof` works. */
-function bindAll<Module extends object>(module: Module, binding: object): Module {
-  const bound = Object.entries(module).map(([name, value]: [string, unknown]) => {
-    return [name, typeof value === "function" && /^[a-z]/.test(name) ? value.bind(binding) : value];
-  });
-  return Object.fromEntries(bound);
 }

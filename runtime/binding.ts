@@ -1,5 +1,5 @@
-// How a public function finds its backend. Called plainly it uses the default one; `open()` binds
-// its `this` to an object that carries another.
+// How a public function finds its backend. Called plainly it uses the default one; `open()` and
+// `openRoot` bind its `this` to an object that carries another.
 
 import { type RuntimeBackend, selectDefaultBackend as defaultBackend } from "./select.ts";
 
@@ -21,4 +21,21 @@ export function perBackend<T>(make: (backend: RuntimeBackend) => T): (self: unkn
     if (!made.has(backend)) made.set(backend, make(backend));
     return made.get(backend)!;
   };
+}
+
+type Call = (this: unknown, ...args: unknown[]) => unknown;
+
+/**
+ * `module` with each function replaced by what `bind` makes of it. Classes, whose names start with a
+ * capital, stay as they are, so that `instanceof` works.
+ */
+export function bindAll<Module extends object>(
+  module: Module,
+  bind: (call: Call, name: string) => Call,
+): Module {
+  const bound = Object.entries(module).map(([name, value]: [string, unknown]) => {
+    const isCall = typeof value === "function" && /^[a-z]/.test(name);
+    return [name, isCall ? bind(value as Call, name) : value];
+  });
+  return Object.fromEntries(bound);
 }

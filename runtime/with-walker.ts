@@ -15,7 +15,7 @@ export function withWalker(backend: RuntimeBackend): WalkBackend {
 }
 
 /** A walk gives no descriptor away, so all can go when its thread does. */
-function closedAtExit({ libc, files, capabilities }: LinuxBackend): Files {
+function closedAtExit({ libc, files, capabilities, confinement }: LinuxBackend): Files {
   const { calls, closeAtExit } = libc;
   if (!closeAtExit) return files;
   const openat: typeof calls.openat = (...args) => {
@@ -24,5 +24,6 @@ function closedAtExit({ libc, files, capabilities }: LinuxBackend): Files {
     return fd;
   };
   const own = { ...libc, calls: Object.assign(Object.create(calls), { openat }) };
-  return linuxBackend(own, capabilities.backend as "bun-ffi", "").files;
+  const tracked = linuxBackend(own, capabilities.backend as "bun-ffi", "").files;
+  return confinement ? confinement.wrap(tracked) : tracked;
 }

@@ -113,7 +113,9 @@ class TreeRules {
     const whole = joinPath(this.#root, path), names = absoluteNames(this.#backend, whole);
     const isInside = !path.includes("\0") && driveOf(whole) === driveOf(this.#root) &&
       this.#rootNames.every((name: string, index: number): boolean => name === names[index]);
-    return isInside ? names.slice(this.#rootNames.length) : [];
+    // Only in a root of `openRoot`, where the root's path stays relative, can these two be so.
+    const leadsOut = names[0] === ".." || isAbsolute(whole) !== isAbsolute(this.#root);
+    return isInside && !leadsOut ? names.slice(this.#rootNames.length) : [];
   }
 
   /** The filter in the directory that `names` lead to; nothing if a walk would not get there. */

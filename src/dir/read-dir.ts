@@ -65,8 +65,11 @@ function openListing({ files }: Backend, from: PathLike): Listing {
   return new Listing(files, files.openDir(CWD, path, true), path, 1);
 }
 
-function takeOver({ files, capabilities }: Backend, handover: Handover): Listing {
+function takeOver({ files, capabilities, confinement }: Backend, handover: Handover): Listing {
   const { path, dir, unread, taken } = handover;
+  if (dir && confinement?.data.isRoot) {
+    throw new SysError("EACCES", "readdir", path, "The reader was opened outside the root");
+  }
   if (dir && !capabilities.threads) {
     const remedy = "Give this thread the FFI permissions of the one that opened it.";
     throw new UnsupportedError("taking over an FFI backend's reader", remedy);
@@ -117,7 +120,7 @@ class Reader extends SourceCursor<Entry> implements DirReader {
     super(source, backend.clock, signal);
     this.path = source.listing.place.path;
     this.#source = source;
-    this.#sharesDescriptors = backend.capabilities.threads;
+    this.#sharesDescriptors = backend.capabilities.threads && !backend.confinement;
   }
 
   transfer(): DirHandover {

@@ -31,18 +31,21 @@ export interface Threads {
 
 /** The threads that `options` ask for, or nothing if the walk is to be the ordered one. */
 export function threadsFor(
-  { scanners }: WalkBackend,
-  { threads = 1, threadsAfter, maxOpen = 128, sort }: WalkOptions,
+  { scanners, confinement }: WalkBackend,
+  { threads = 1, threadsAfter, maxOpen = 128, sort, followSymlinks }: WalkOptions,
 ): Threads | undefined {
   if (threadsAfter !== undefined) duration("threadsAfter", threadsAfter);
   if (threads !== "auto" && wholeNumber("threads", threads, 1) > 1 && !scanners) {
     throw new UnsupportedError("threads", 'The FFI backends have them; "auto" works everywhere.');
   }
   if (threads === 1 || !scanners || sort || maxOpen < 3) return undefined;
+  // Scanners stay below the walk's root only if they follow no link.
+  if (confinement && followSymlinks) return undefined;
   let pool: Scan | undefined;
   return {
     pool: (): Scan | undefined => pool ??= scanners.start({ threads, threadsAfter, maxOpen }),
-    expectsStalls: threadsAfter === 0,
+    // A Worker would try the root's path from the working directory.
+    expectsStalls: threadsAfter === 0 && !confinement,
     release(): void {
       pool?.close();
       pool = undefined;

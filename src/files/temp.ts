@@ -6,7 +6,7 @@ import { remove as removeTree } from "./remove.ts";
 
 /** Where a temporary name is, and what it looks like. */
 export interface TempOptions {
-  /** The directory to make it in. Default `$TMPDIR`, or `/tmp` without one. */
+  /** The directory to make it in. Default `$TMPDIR`, or `/tmp` without one. In a root, the root. */
   readonly dir?: PathLike;
   /** Goes before the random part of the name. Default `"tmp-"`. */
   readonly prefix?: string;
@@ -22,7 +22,7 @@ export interface TempFileOptions extends TempOptions {
 
 /** A temporary file or directory. Disposing of it removes it, unless it was kept. */
 export interface Temp extends Disposable, AsyncDisposable {
-  /** Its path: absolute, so that a change of working directory does not lose it. */
+  /** Its path: absolute, so that a change of working directory does not lose it. In a root, relative to that. */
   readonly path: string;
   /** Removes it now, with all that is inside; links are not followed. It may be gone already. */
   remove(): void;
@@ -113,14 +113,15 @@ export function randomName(process: Backend["process"]): string {
 }
 
 function namer(
-  { process }: Backend,
+  { process, confinement }: Backend,
   { dir, prefix = "tmp-", suffix = "" }: TempOptions,
 ): () => string {
   if (hasDirectory(`${prefix}${suffix}`)) {
     throw new RangeError("A prefix or suffix cannot hold a slash; give the directory as dir");
   }
-  const given = toPath(dir ?? (process.env("TMPDIR") || "/tmp"));
-  const directory = joinPath(process.cwd() ?? "", given);
+  const directory = confinement?.data.isRoot
+    ? toPath(dir ?? ".")
+    : joinPath(process.cwd() ?? "", toPath(dir ?? (process.env("TMPDIR") || "/tmp")));
   return (): string => joinPath(directory, prefix + randomName(process) + suffix);
 }
 

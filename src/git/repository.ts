@@ -4,7 +4,7 @@
 import type { ReadBackend } from "../sys/backend.ts";
 import { ifPossible, SysError } from "../sys/errors.ts";
 import { linkText } from "../sys/links.ts";
-import { dirName, isAbsolute, isRoot, joinPath, normalize } from "../sys/path.ts";
+import { dirName, isAbsolute, joinPath, normalize } from "../sys/path.ts";
 import { realPath } from "../sys/real-path.ts";
 import {
   booleanValue,
@@ -48,7 +48,7 @@ export function repositoryAt(
   return openRepository(backend, directory, joinPath(directory, ".git"), start);
 }
 
-/** The nearest repository at or above `start`, an absolute path with no link in it. */
+/** The nearest repository at or above `start`, a path from `realPath`. */
 export function repositoryAbove(backend: ReadBackend, start: string): Repository | undefined {
   const { files, process: { env } } = backend;
   const resolve = (path: string): string => resolved(backend, path);
@@ -67,7 +67,7 @@ export function repositoryAbove(backend: ReadBackend, start: string): Repository
     if (found && index && found === (named ?? found)) {
       return { ...found, indexFile: joinPath(found.top, index) };
     }
-    if (found || isRoot(directory)) return found;
+    if (found || directory === dirName(directory)) return found;
     directory = dirName(directory);
     if (ceilings?.includes(directory)) return undefined;
     if (!crossesMounts && (statOf(files, directory)?.dev ?? device) !== device) return undefined;

@@ -84,7 +84,8 @@ export class Exclusions {
     const { length } = this.#rootNames;
     const path = names.length >= length && this.#chain[length].leadsToRoot
       ? joinNames(this.#root || ".", names.slice(length))
-      : joinNames(ROOT, names);
+      // A root of `openRoot` is its own working directory, and takes no absolute path.
+      : joinNames(this.#backend.process.cwd() === "." ? "." : ROOT, names);
     const { files } = this.#backend;
     return ancestor.opened ??= ancestor.filter?.opened({ files, path, report: this.#report });
   }

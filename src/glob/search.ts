@@ -74,7 +74,7 @@ export class GlobSearch implements Source<Entry> {
     this.#backend = { ...backend };
     this.#settings = checkOptions({ followSymlinks, sort, types, onError });
     this.#report = new Reporter(this.#settings).report;
-    this.#threads = threadsFor(backend, { threads, sort });
+    this.#threads = threadsFor(backend, { threads, sort, followSymlinks });
     this.#yielded = query.mayRepeat ? new Set() : undefined;
     this.#isRelative = options.relative ?? false;
     if (query.excluded.length > 0 || gitignore) {
@@ -131,7 +131,7 @@ export class GlobSearch implements Source<Entry> {
 
   /** From here on, a chdir or a rename of the root changes nothing. */
   #pinRoot({ files, process, capabilities }: WalkBackend, root: string): void {
-    // Among preopens, a path below the root can lead into another of them.
+    // Among preopens, a path below the root can lead into another of them. `openRoot` is pinned.
     if (!capabilities.processes) return;
     // "/" cannot move, so it needs no descriptor. A root that may not be listed can still be searched.
     const to = absoluteNames(this.#backend, root).length === 0

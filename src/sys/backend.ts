@@ -1,5 +1,5 @@
 import type { Clock } from "./clock.ts";
-import type { Fd, FileReader, Files } from "./files.ts";
+import type { Dir, Fd, FileReader, Files } from "./files.ts";
 import type { Process } from "./process/current.ts";
 
 /** The backends the facade chooses from. */
@@ -74,8 +74,32 @@ export interface Backend extends FileBackend {
   readonly confinement?: Confinement;
 }
 
-/** What work that outlasts a call must know of confined files. */
+/** How a backend's files are confined. See confined.ts. */
 export interface Confinement {
+  /** With this, `confine` makes the same files on another thread. They are valid while held here. */
+  readonly data: ConfinementData;
+  /** The files underneath, which see everything. */
+  readonly inner: Files;
+  /** Confines other files, which share descriptors with `inner`, in the same way. */
+  wrap(files: Files): Files;
   /** Keeps their directories open, even past a `close`, until the result is called. */
   hold(): () => void;
+  /** Once nothing holds them, closes the directories. A call on a name is then EBADF. */
+  close(): void;
+}
+
+/** What confined files see. It is plain data. */
+export interface ConfinementData {
+  readonly mounts: readonly Mount[];
+  /** Whether paths start at the mount `/`, and an absolute one or a `..` above it is refused. */
+  readonly isRoot: boolean;
+}
+
+/** A directory that confined files see. */
+export interface Mount {
+  /** Where they see it: an absolute path without `.` or `..`, in the form of `prefixOf`. */
+  readonly path: string;
+  /** As the files underneath opened it. */
+  readonly dir: Dir;
+  readonly readOnly: boolean;
 }

@@ -119,7 +119,7 @@ test("each entry point, and the command, loads only its own subject", () => {
     {
       mod: "walker,lock,yp",
       dir: "walker",
-      files: "",
+      files: "walker",
       lock: "lock",
       process: "process",
       yp: "yp",

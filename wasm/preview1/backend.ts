@@ -16,7 +16,7 @@ export function wasiBackend(runtime: Runtime, reason: string): FileBackend {
     absoluteLinks: true,
     processes: true,
   };
-  const files = new Preview1Files(host, undefined, own);
+  const files = new Preview1Files(host, own);
   return { files, asyncFiles: asyncFilesOf(runtime, files), capabilities };
 }
 

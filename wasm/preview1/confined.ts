@@ -1,13 +1,13 @@
 // Only `open()` reaches this file, so other programs neither bundle it nor, on Bun, load it.
 
-import type { FileBackend } from "../../src/sys/backend.ts";
+import type { FileBackend, Mount } from "../../src/sys/backend.ts";
+import { confine } from "../../src/sys/confined.ts";
 import { withPath } from "../../src/sys/errors.ts";
-import { joinPath, normalize, type PathLike, ROOT, toPath } from "../../src/sys/path.ts";
+import { joinPath, normalize, type PathLike, prefixOf, ROOT, toPath } from "../../src/sys/path.ts";
 import { capabilitiesOf, filesOf } from "./backend.ts";
 import { ExternalHost } from "./external-host.ts";
 import { Preview1Files } from "./files.ts";
 import { anchored } from "./host-directories.ts";
-import { Mounts } from "./mounts.ts";
 import type { NodeFiles } from "./node-files.ts";
 import type { OpenOptions, Preopen } from "./options.ts";
 import { checkPath, fail } from "./preview1.ts";
@@ -32,18 +32,23 @@ export function confinedBackend(
   const own = filesOf(runtime),
     checked = wasiHost === undefined ? checkPreopens(own, preopens) : undefined;
   const host = checked ? new RuntimeHost(own, checked) : new ExternalHost(wasiHost!);
-  const mounts = new Mounts(
-    host,
-    runtime.process.cwd,
-    checked?.map(({ readOnly }: Checked) => readOnly),
-  );
+  const files = new Preview1Files(host, own), { process } = runtime, paths = new Set<string>();
+  const mounts = host.preopenNames.map((name: string, index: number): Mount => {
+    const path = normalize(joinPath(process.cwd() ?? ROOT, name));
+    if (paths.has(path)) throw new RangeError(`Two preopens are both named ${path}`);
+    paths.add(path);
+    return {
+      path: prefixOf(path),
+      dir: files.preopens[index],
+      readOnly: !!checked?.[index].readOnly,
+    };
+  });
   const capabilities = {
     ...capabilitiesOf(runtime, host, reason),
     absoluteLinks: checked?.every((preopen: Checked) => keepsItsPath(runtime, preopen)) ?? false,
-    // A child process would see past the preopens.
     processes: false,
   };
-  return { files: new Preview1Files(host, mounts, own), capabilities };
+  return confine({ files, capabilities, process }, { mounts, isRoot: false });
 }
 
 function checkPreopens(files: NodeFiles, preopens: OpenOptions["preopens"]): Checked[] {

@@ -1,4 +1,4 @@
-import { ignoring, SysError, withPath } from "../../src/sys/errors.ts";
+import { hasCode, ignoring, SysError, withPath } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
 import {
   closing,
@@ -17,10 +17,9 @@ import {
   pathIn,
   type Use,
 } from "../../src/sys/files.ts";
-import { hasDirectory, isName, joinPath, prefixOf } from "../../src/sys/path.ts";
+import { hasDirectory, joinPath, prefixOf } from "../../src/sys/path.ts";
 import { DirReader } from "./dir-reader.ts";
 import { checked, type Host } from "./guest.ts";
-import type { Mounts, Target } from "./mounts.ts";
 import { setMode, setOwner, setTimes, statfs } from "./node-attributes.ts";
 import type { HostFile, NodeFiles } from "./node-files.ts";
 import { fail, FIRST_PREOPEN } from "./preview1.ts";
@@ -29,22 +28,32 @@ import { copyXattrs, mayHaveAcls } from "./xattrs.ts";
 
 /** Added to the host's descriptors, to keep them apart from those the runtime opened. */
 const HANDLE_BASE = 2 ** 30;
+/** For a directory that a `wasiHost` may search but not open. Its handle comes from SPARE_BASE on. */
+const NOT_OPEN = -1, SPARE_BASE = HANDLE_BASE + 2 ** 29;
+
+/** A path as the host takes it. */
+interface Target {
+  readonly at: number;
+  readonly path: string;
+}
 
 interface Handle {
+  /** The host's descriptor, or NOT_OPEN. */
   readonly fd: number;
-  readonly target: Target;
-  reader: DirReader | undefined;
+  /** On a `wasiHost`: a directory's path from its preopen. */
+  readonly route?: Target;
+  reader?: DirReader;
   mayHaveAcls?: boolean;
 }
 
 /** `Files` on a preview 1 host. Errors name the same calls as the FFI backends' do. */
 export class Preview1Files implements Files {
   readonly #host: Host;
-  readonly #mounts: Mounts | undefined;
   /** For descriptors that the runtime opened. */
   readonly #runtime: NodeFiles;
-  /** By the host's descriptor. */
-  readonly #handles: (Handle | undefined)[] = [];
+  readonly #handles = new Map<Fd, Handle>();
+  /** The host's preopens, in order. They are never closed. */
+  readonly preopens: readonly Dir[];
 
   readonly mknod = needsFfi("making special files");
   readonly listXattrs = needsFfi("extended attributes");
@@ -54,23 +63,23 @@ export class Preview1Files implements Files {
   readonly copyRange = (): number => 0;
   readonly seek = (): undefined => undefined;
 
-  /** Without `mounts`, the host's first preopen is the working directory and takes any path. */
-  constructor(host: Host, mounts: Mounts | undefined, runtime: NodeFiles) {
+  /** For `CWD` it gives the host its first preopen, which on our own is the working directory. */
+  constructor(host: Host, runtime: NodeFiles) {
     this.#host = host;
-    this.#mounts = mounts;
     this.#runtime = runtime;
-  }
-
-  openDir(at: Dir, name: string, follow: boolean): Dir {
-    return call("openat", at, name, (): Dir => {
-      const target = this.#find(at, name, follow);
-      const fd = this.#host.openDir(target.at, target.path, hostFollows(target, follow));
-      return { fd: this.#add(fd, target), prefix: prefixOf(name, at.prefix) };
+    this.preopens = host.preopenNames.map((name: string, index: number): Dir => {
+      const fd = FIRST_PREOPEN + index;
+      const route = host instanceof RuntimeHost ? undefined : { at: fd, path: "" };
+      return { fd: this.#add({ fd, route }), prefix: prefixOf(name) };
     });
   }
 
+  openDir(at: Dir, name: string, follow: boolean): Dir {
+    return this.#openDir(at, name, follow, true);
+  }
+
   openBeneath(at: Dir, path: string): Dir | undefined {
-    return hasDirectory(path) ? undefined : this.openDir(at, path, false);
+    return hasDirectory(path) ? undefined : this.#openDir(at, path, false, false);
   }
 
   readDir(dir: Dir): DirBatch {
@@ -80,59 +89,49 @@ export class Preview1Files implements Files {
   }
 
   stat(at: Dir, name: string, follow: boolean): FileInfo {
-    return call("statx", at, name, (): FileInfo => {
-      const target = this.#find(at, name, follow);
-      return this.#host.stat(target.at, target.path, hostFollows(target, follow));
-    });
+    return this.#onName("statx", at, name, (to) => this.#host.stat(to.at, to.path, follow));
   }
 
   open(at: Dir, name: string, flags: OpenFlags): Fd {
     return call("openat", at, name, (): Fd => {
-      const follow = !flags.noFollow && !(flags.create && flags.exclusive);
-      const target = this.#find(at, name, follow), noFollow = !hostFollows(target, follow);
-      if (flags.write || flags.create || flags.truncate) checkWritable(target);
-      return this.#add(this.#host.open(target.at, target.path, { ...flags, noFollow }), target);
+      const target = this.#find(at, name);
+      const noFollow = flags.noFollow || (flags.create && flags.exclusive);
+      return this.#add({ fd: this.#host.open(target.at, target.path, { ...flags, noFollow }) });
     });
   }
 
   readLink(at: Dir, name: string): string {
-    return call("readlinkat", at, name, (): string => {
-      const target = this.#find(at, name, false);
-      return this.#host.guest.readLink(target.at, target.path);
-    });
+    return this.#onName("readlinkat", at, name, (to) => this.#host.guest.readLink(to.at, to.path));
   }
 
   symlink(text: string, at: Dir, name: string): void {
-    this.#change("symlinkat", at, name, (to) => this.#host.guest.symlink(text, to.at, to.path));
+    this.#onName("symlinkat", at, name, (to) => this.#host.guest.symlink(text, to.at, to.path));
   }
 
   link(fromAt: Dir, fromName: string, at: Dir, name: string): void {
     const host = this.#host;
-    this.#change("linkat", at, name, (to): void => {
-      const from = this.#findToChange(fromAt, fromName);
+    this.#onName("linkat", at, name, (to): void => {
+      const from = this.#find(fromAt, fromName);
       // One host links over a name that is taken, which would give a lock to two holders.
-      const existing = (): FileInfo => host.stat(to.at, to.path, hostFollows(to, false));
+      const existing = (): FileInfo => host.stat(to.at, to.path, false);
       if (!(host instanceof RuntimeHost) && ignoring(["ENOENT"], existing)) fail("EEXIST");
       host.guest.onTwoPaths("link", from.at, from.path, to.at, to.path);
     });
   }
 
   rename(fromAt: Dir, fromName: string, at: Dir, name: string): void {
-    this.#change("renameat", at, name, (to): void => {
-      const from = this.#findToChange(fromAt, fromName);
-      this.#checkMovable(from);
-      this.#checkMovable(to);
+    this.#onName("renameat", at, name, (to): void => {
+      const from = this.#find(fromAt, fromName);
       this.#host.guest.onTwoPaths("rename", from.at, from.path, to.at, to.path);
     });
   }
 
   mkdir(at: Dir, name: string, mode: number): void {
-    this.#change("mkdirat", at, name, ({ at, path }) => this.#host.mkdir(at, path, mode));
+    this.#onName("mkdirat", at, name, ({ at, path }) => this.#host.mkdir(at, path, mode));
   }
 
   unlink(at: Dir, name: string, isDirectory?: boolean): boolean {
-    return this.#change("unlinkat", at, name, (target): boolean => {
-      if (isDirectory) this.#checkMovable(target);
+    return this.#onName("unlinkat", at, name, (target): boolean => {
       return ignoring(["ENOTEMPTY", "EEXIST"], (): boolean => {
         this.#host.guest.onPath(isDirectory ? "rmdir" : "unlink", target.at, target.path);
         return true;
@@ -146,16 +145,15 @@ export class Preview1Files implements Files {
       if (typeof at === "number") {
         return host.files.access(at < HANDLE_BASE ? at : host.fileOrPath(this.#handle(at).fd), use);
       }
-      const target = this.#find(at, name, true);
+      const target = this.#find(at, name);
       host.files.access(host.pathTo(target.at, target.path), use);
-      if (use === "write") checkWritable(target);
     });
   }
 
   copyXattrs(at: Dir, name: string, to: Fd, mode: number): void {
     const host = this.#direct();
     call("listxattr", at, name, (): void => {
-      const from = this.#find(at, name, false), file = host.fileOf(this.#handle(to).fd);
+      const from = this.#find(at, name), file = host.fileOf(this.#handle(to).fd);
       copyXattrs(host.files, host.pathTo(from.at, from.path), file, mode);
     });
   }
@@ -172,10 +170,10 @@ export class Preview1Files implements Files {
   }
 
   close(fd: Fd): void {
-    this.#onFd("close", fd, ({ fd }): void => {
-      this.#handles[fd] = undefined;
+    this.#onFd("close", fd, (handle): void => {
+      this.#handles.delete(fd);
       // Never made again: the descriptor is free even when the call is interrupted.
-      ignoring(["EINTR"], () => this.#host.close(fd));
+      if (handle.fd !== NOT_OPEN) ignoring(["EINTR"], () => this.#host.close(handle.fd));
     });
   }
 
@@ -197,11 +195,11 @@ export class Preview1Files implements Files {
   }
 
   setMode(file: FileRef, mode: number): void {
-    this.#onFile("fchmod", file, true, (files, file) => setMode(files, file, mode));
+    this.#onFile("fchmod", file, (files, file) => setMode(files, file, mode));
   }
 
   setOwner(file: FileRef, uid: number, gid: number): void {
-    this.#onFile("fchown", file, true, (files, file) => setOwner(files, file, uid, gid));
+    this.#onFile("fchown", file, (files, file) => setOwner(files, file, uid, gid));
   }
 
   setTimes(file: FileRef, times?: Partial<FileTimes>): void {
@@ -209,7 +207,7 @@ export class Preview1Files implements Files {
       throw new SysError("EOVERFLOW", "futimens");
     }
     if (this.#host instanceof RuntimeHost) {
-      return this.#onFile("futimens", file, true, (files, file) => setTimes(files, file, times));
+      return this.#onFile("futimens", file, (files, file) => setTimes(files, file, times));
     }
     // The module sets times only on what it can open.
     if (typeof file !== "number") {
@@ -219,15 +217,14 @@ export class Preview1Files implements Files {
     }
     const old = times && this.fstat(file);
     const { atimeNs = old?.atimeNs ?? 0n, mtimeNs = old?.mtimeNs ?? 0n } = times ?? {};
-    this.#onFd("futimens", file, ({ fd, target }): void => {
-      checkWritable(target);
+    this.#onFd("futimens", file, ({ fd }): void => {
       checked(this.#host.guest.exports.setTimes(fd, atimeNs, mtimeNs, !times));
     });
   }
 
   statfs(file: FileRef): FileSystemStats {
     if (!(this.#host instanceof RuntimeHost)) needsFfi("file system info")();
-    return this.#onFile("statfs", file, false, statfs);
+    return this.#onFile("statfs", file, statfs);
   }
 
   /** The runtime's own descriptor of an open file. There is none on a `wasiHost`. */
@@ -242,13 +239,31 @@ export class Preview1Files implements Files {
     return this.#host instanceof RuntimeHost ? this.#host : noPermissions();
   }
 
-  #add(fd: number, target: Target): Fd {
-    this.#handles[fd] = { fd, target, reader: undefined };
-    return HANDLE_BASE + fd;
+  #openDir(at: Dir, name: string, follow: boolean, toRead: boolean): Dir {
+    return this.#onName("openat", at, name, (target): Dir => {
+      const host = this.#host, above = at === CWD ? undefined : this.#handle(at.fd).route;
+      const route = above && { at: above.at, path: joinPath(above.path, name) };
+      let fd = NOT_OPEN;
+      try {
+        fd = host.openDir(target.at, target.path, follow, toRead);
+      } catch (error) {
+        // Preview 1 opens a directory only to read it.
+        if (toRead || !route || !hasCode(error, "EACCES")) throw error;
+        if (host.stat(target.at, target.path, false).type !== "directory") throw error;
+      }
+      return { fd: this.#add({ fd, route }), prefix: prefixOf(name, at.prefix) };
+    });
+  }
+
+  #add(handle: Handle): Fd {
+    let fd = HANDLE_BASE + handle.fd;
+    if (handle.fd === NOT_OPEN) { for (fd = SPARE_BASE; this.#handles.has(fd);) fd++; }
+    this.#handles.set(fd, handle);
+    return fd;
   }
 
   #handle(fd: Fd): Handle {
-    return this.#handles[fd - HANDLE_BASE] ?? fail("EBADF");
+    return this.#handles.get(fd) ?? fail("EBADF");
   }
 
   #onFd<T>(syscall: string, fd: Fd, action: (handle: Handle) => T): T {
@@ -259,51 +274,30 @@ export class Preview1Files implements Files {
   #onFile<T>(
     syscall: string,
     file: FileRef,
-    changes: boolean,
     action: (files: NodeFiles, file: HostFile) => T,
   ): T {
     const host = this.#direct(), named = typeof file === "number" ? undefined : file;
     return call(syscall, named?.at, named?.name ?? "", (): T => {
       if (named) {
-        const target = this.#find(named.at, named.name, named.follow);
-        if (changes) checkWritable(target);
+        const target = this.#find(named.at, named.name);
         const path = host.pathTo(target.at, target.path);
-        return action(host.files, { path, follow: hostFollows(target, named.follow) });
+        return action(host.files, { path, follow: named.follow });
       }
-      const { fd, target } = this.#handle(file as Fd), open = host.fileOrPath(fd);
-      if (changes) checkWritable(target);
+      const open = host.fileOrPath(this.#handle(file as Fd).fd);
       return action(host.files, typeof open === "number" ? open : { path: open, follow: true });
     });
   }
 
-  #change<T>(syscall: string, at: Dir, name: string, action: (target: Target) => T): T {
-    return call(syscall, at, name, (): T => action(this.#findToChange(at, name)));
+  #onName<T>(syscall: string, at: Dir, name: string, action: (target: Target) => T): T {
+    return call(syscall, at, name, (): T => action(this.#find(at, name)));
   }
 
-  #find(at: Dir, name: string, follow: boolean): Target {
-    const directory = at === CWD ? undefined : this.#handle(at.fd), mounts = this.#mounts;
-    if (!mounts) return { at: directory?.fd ?? FIRST_PREOPEN, path: name };
-    if (directory && !follow && isName(name)) {
-      return mounts.child(directory.target, directory.fd, name);
-    }
-    return mounts.find(this.#amongMounts(at, name), follow);
-  }
-
-  #findToChange(at: Dir, name: string): Target {
-    const target = this.#mounts && (at === CWD || !isName(name))
-      ? this.#mounts.findName(this.#amongMounts(at, name))
-      : this.#find(at, name, false);
-    checkWritable(target);
-    return target;
-  }
-
-  #amongMounts(at: Dir, name: string): string {
-    return at === CWD || name === "" ? name : joinPath(this.#handle(at.fd).target.resolved!, name);
-  }
-
-  /** A read-only preopen inside a writable one would be writable under a new name. */
-  #checkMovable({ resolved }: Target): void {
-    if (this.#mounts?.holdsMount(resolved!)) fail("EBUSY");
+  #find(at: Dir, name: string): Target {
+    if (at === CWD) return { at: FIRST_PREOPEN, path: name };
+    const { fd, route } = this.#handle(at.fd);
+    return fd === NOT_OPEN
+      ? { at: route!.at, path: joinPath(route!.path, name) }
+      : { at: fd, path: name };
   }
 }
 
@@ -314,13 +308,4 @@ function call<T>(syscall: string, at: Dir | undefined, name: string, action: () 
   } catch (error) {
     throw withPath(error, at && pathIn(at, name), syscall);
   }
-}
-
-/** Among preopens no link is left to follow, unless a preopen itself was given as one. */
-function hostFollows({ mount, path }: Target, follow: boolean): boolean {
-  return mount ? path === "." : follow;
-}
-
-function checkWritable({ mount }: Target): void {
-  if (mount?.readOnly) fail("EROFS", `The preopen ${mount.path} is read-only`);
 }

@@ -158,7 +158,8 @@ export interface Host {
   readonly rawNames: boolean;
   /** In the order of their descriptors. */
   readonly preopenNames: readonly string[];
-  openDir(at: number, path: string, follow: boolean): number;
+  /** Without `toRead`, names are only to be looked up in it. */
+  openDir(at: number, path: string, follow: boolean, toRead: boolean): number;
   /** A function that gives the next entries of an open directory each time it is called. */
   lister(fd: number): () => DirBatch;
   open(at: number, path: string, flags: OpenFlags): number;

@@ -10,7 +10,7 @@ import { fail } from "./preview1.ts";
 export interface Directory {
   /** What to give the runtime for `path`, at once. */
   pathTo(path: string): string;
-  openDir(path: string, follow: boolean): Directory;
+  openDir(path: string, follow: boolean, toRead: boolean): Directory;
   list(): HostListing;
   info(): FileInfo;
   close(): void;
@@ -33,10 +33,10 @@ export class Preopened implements Directory {
     return joinPath(this.#path, path);
   }
 
-  openDir(path: string, follow: boolean): Directory {
+  openDir(path: string, follow: boolean, toRead: boolean): Directory {
     const files = this.#files, whole = this.pathTo(path);
-    if (files.descriptorPrefix !== undefined) return new FdDirectory(files, whole, follow, true);
-    return new PathDirectory(files, anchored(files, whole), follow, undefined);
+    if (files.descriptorPrefix !== undefined) return new FdDirectory(files, whole, follow, toRead);
+    return new PathDirectory(files, anchored(files, whole), follow, toRead);
   }
 
   list(): HostListing {
@@ -125,7 +125,13 @@ class PathDirectory implements Directory {
   /** Known if this is a plain name in it. Going up through it keeps paths from growing by "/..". */
   readonly #parent: PathDirectory | undefined;
 
-  constructor(files: NodeFiles, path: string, follow: boolean, parent?: PathDirectory) {
+  constructor(
+    files: NodeFiles,
+    path: string,
+    follow: boolean,
+    toRead: boolean,
+    parent?: PathDirectory,
+  ) {
     this.#files = files;
     this.#path = path;
     this.#opened = files.stat(path, follow);
@@ -133,7 +139,7 @@ class PathDirectory implements Directory {
     const { type, mode = 0 } = this.#opened;
     if (type !== "directory") fail("ENOTDIR");
     // Listing waits until it is asked for, but a refusal is due now.
-    if ((mode & 0o444) !== 0o444) files.close(files.openDir(path, true, true));
+    if (toRead && (mode & 0o444) !== 0o444) files.close(files.openDir(path, true, true));
   }
 
   pathTo(path: string): string {
@@ -142,11 +148,11 @@ class PathDirectory implements Directory {
     return prefixOf(this.#path) + path;
   }
 
-  openDir(path: string, follow: boolean): Directory {
+  openDir(path: string, follow: boolean, toRead: boolean): Directory {
     const whole = this.pathTo(path);
     if (path === ".." && this.#parent) return this.#parent;
     const parent = !follow && isName(path) ? this : undefined;
-    return new PathDirectory(this.#files, whole, follow, parent);
+    return new PathDirectory(this.#files, whole, follow, toRead, parent);
   }
 
   list(): HostListing {

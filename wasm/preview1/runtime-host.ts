@@ -16,7 +16,7 @@ interface OpenDirectory {
 
 /**
  * Our own host, over a runtime's file API. It serves our module alone: it has only the functions of
- * the calls that pass through it, takes one iovec, and leaves it to `Mounts` to keep paths inside.
+ * the calls that pass through it, takes one iovec, and leaves it to `confine` to keep paths inside.
  */
 export class RuntimeHost implements Host {
   /** With `pathTo` and `fileOf`, the direct route for a call that preview 1 does not have. */
@@ -61,9 +61,9 @@ export class RuntimeHost implements Host {
     return typeof open === "number" ? open : fail("EISDIR");
   }
 
-  openDir(at: number, path: string, follow: boolean): number {
+  openDir(at: number, path: string, follow: boolean, toRead: boolean): number {
     const { directory } = this.#directory(at);
-    return this.#add({ directory: directory.openDir(this.#checked(path), follow) });
+    return this.#add({ directory: directory.openDir(this.#checked(path), follow, toRead) });
   }
 
   lister(fd: number): () => DirBatch {
