@@ -18,14 +18,14 @@ export function openRoot<B extends Backend>(
   options: RootOptions = {},
 ): B & { readonly confinement: Confinement } {
   checkOptionNames("openRoot", options, ["readOnly"]);
-  const { readOnly = false } = options, { files, confinement } = backend;
+  const { readOnly = false } = options, { files, procFiles = files, confinement } = backend;
   if (typeof readOnly !== "boolean") {
     throw new TypeError(`readOnly must be true or false; got ${JSON.stringify(readOnly)}`);
   }
   const dir = files.openDir(CWD, toPath(path), true);
   const inView = confinement ? mountsFrom(dir, confinement) : [{ path: ROOT, dir, readOnly }];
   const mounts = inView.map((mount: Mount) => ({ ...mount, readOnly: readOnly || mount.readOnly }));
-  const unconfined = { ...backend, files: confinement?.inner ?? files };
+  const unconfined = { ...backend, files: confinement?.inner ?? files, procFiles };
   return confine(unconfined, { mounts, isRoot: true }, (): void => files.close(dir.fd));
 }
 

@@ -4,6 +4,7 @@ import type { FileBackend, Mount } from "../../src/sys/backend.ts";
 import { confine } from "../../src/sys/confined.ts";
 import { withPath } from "../../src/sys/errors.ts";
 import { joinPath, normalize, type PathLike, prefixOf, ROOT, toPath } from "../../src/sys/path.ts";
+import { asyncFilesOf } from "./async-files.ts";
 import { capabilitiesOf, filesOf } from "./backend.ts";
 import { ExternalHost } from "./external-host.ts";
 import { Preview1Files } from "./files.ts";
@@ -48,7 +49,8 @@ export function confinedBackend(
     absoluteLinks: checked?.every((preopen: Checked) => keepsItsPath(runtime, preopen)) ?? false,
     processes: false,
   };
-  return confine({ files, capabilities, process }, { mounts, isRoot: false });
+  const asyncFiles = checked && asyncFilesOf(runtime, files);
+  return confine({ files, asyncFiles, capabilities, process }, { mounts, isRoot: false });
 }
 
 function checkPreopens(files: NodeFiles, preopens: OpenOptions["preopens"]): Checked[] {

@@ -68,12 +68,24 @@ test("no path and no link leads out, and an error shows the path as it was given
     (path) => root.readDir(path),
     (path) => root.openRoot(path),
     (path) => root.setInfo(path, { mtimeNs: 0n }),
+    (path) => root.truncate(path, 0),
+    (path) => root.openFile(path, { write: true, create: true }),
+    (path) => root.getXattr(path, "user.a"),
+    (path) => root.fileSystemInfo(path),
   ];
   const naming = [
     (path) => root.fileInfo(path, { followSymlinks: false }),
     (path) => root.listPaths(path),
     (path) => root.remove(path, { recursive: true, force: true }),
     (path) => root.makeDir(path),
+    (path) => root.readLink(path),
+    (path) => root.symlink("sub", path),
+    (path) => root.link(path, "taken"),
+    (path) => root.link("sub/file", path),
+    (path) => root.copy(path, "taken"),
+    (path) => root.copy("sub", path),
+    (path) => root.move(path, "taken"),
+    (path) => root.move("sub", path),
     (path) => root.rename(path, "taken"),
     (path) => root.rename("sub/file", path),
     (path) => root.rename("sub/file", path, { overwrite: false }),
@@ -88,6 +100,8 @@ test("no path and no link leads out, and an error shows the path as it was given
     }
   }
   assert.equal([...outside, ...links].filter((path) => root.exists(path)), []);
+  for (const path of links) assert.is(codeOf(() => root.realPath(path)), "EACCES");
+  assert.is(codeOf(() => root.writeFile("new", "", { tempDir: top })), "EACCES");
   assert.is(codeOf(() => root.makeDir("out-dir/a/b", { recursive: true })), "EACCES");
   for (const pattern of ["../*", `${top}/*`, "out-dir/*"]) {
     assert.is(codeOf(() => [...root.glob(pattern)]), "EACCES");
@@ -95,6 +109,40 @@ test("no path and no link leads out, and an error shows the path as it was given
   assert.equal(state(top), before);
   const missing = thrown(() => root.readFile("alias/none"));
   assert.equal([missing.path, missing.message.includes(top)], ["alias/none", false]);
+});
+
+test("trees are copied and moved, and the async forms are confined too", async () => {
+  const { top, path } = fenced();
+  using root = openRoot(path);
+  root.copy("alias/", "one");
+  await root.copyAsync("one", "two");
+  await root.moveAsync("two", "sub/three");
+  await root.writeFileAsync("alias/three/file", "async");
+  assert.is(await root.readFileAsync("sub/three/file", "utf8"), "async");
+  assert.equal([root.readLink("one/out-up"), root.realPath("alias/back")], ["../..", "./sub/file"]);
+  assert.is(codeOf(() => root.copy("sub", "alias/inside")), "EINVAL");
+  await root.removeAsync("one", { recursive: true });
+  assert.not(root.exists("one"));
+  if (capabilities.fileSystemInfo) {
+    assert.is(root.fileSystemInfo(".").type, plain.fileSystemInfo(top).type);
+  }
+  for (const outside of [`${top}/secret`, "out-dir/secret"]) {
+    const calls = [
+      () => root.readFileAsync(outside),
+      () => root.writeFileAsync(outside, ""),
+      () => root.copyAsync(outside, "taken"),
+      () => root.removeAsync(outside),
+    ];
+    for (const call of calls) assert.is((await rejected(call)).code, "EACCES", `${call}`);
+  }
+});
+
+test("an open file outlasts the root", async () => {
+  const root = openRoot(fenced().path, { readOnly: true });
+  using file = root.openFile("sub/file");
+  assert.is(codeOf(() => file.setInfo({ mtimeNs: 0n })), "EROFS");
+  root.close();
+  assert.is(await file.readAsync(new Uint8Array(9)), 3);
 });
 
 test("walks that follow links report those that lead out, on any number of threads", () => {
@@ -170,8 +218,11 @@ test("readOnly refuses every change, also by a descriptor and in a root inside",
     () => root.rename("sub", "new"),
     () => root.setInfo("sub/file", { mtimeNs: 0n }),
     () => root.tempFile(),
-    () => inside.link(CWD, "sub/file", CWD, "new"),
-    () => inside.symlink("sub", CWD, "new"),
+    () => root.link("sub/file", "new"),
+    () => root.symlink("sub", "new"),
+    () => root.truncate("sub/file", 0),
+    () => root.openFile("sub/file", { append: true }),
+    () => root.copy("sub", "new"),
     () => inside.mknod(CWD, "new", 0o010600, 0n),
     onFd((fd) => inside.setTimes(fd)),
     onFd((fd) => inside.setMode(fd, 0)),

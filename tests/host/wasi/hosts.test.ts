@@ -33,7 +33,8 @@ test("browser_wasi_shim: a tree in memory is walked, and what it cannot tell is 
   const { type, size, mode, uid, nlink, mtime } = api.fileInfo("/mem/sub/deep/../é.txt");
   assert.equal([type, size, mode, uid, nlink, mtime], ["file", 3, ...Array(4).fill(undefined)]);
   const { backend, reason, ...flags } = api.capabilities();
-  assert.equal([backend, Object.values(flags).includes(true)], ["wasi", false]);
+  const granted = Object.keys(flags).filter((name) => flags[name]);
+  assert.equal([backend, granted], ["wasi", ["setsExactTimes"]]);
   assert.match(reason, "wasiHost");
   const faulty = ["/mem/none", "/mem/top", "/mem/..", FIXTURES, "/mem/\udcff"];
   const codes = faulty.map((path) => codeOf(() => api.readDir(path)));
