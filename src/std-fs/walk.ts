@@ -7,7 +7,7 @@ import type { Entry } from "../dir/entry.ts";
 import { Walker } from "../dir/walker.ts";
 import { realPath, withFixedCwd } from "../sys/real-path.ts";
 import type { Backend } from "../sys/backend.ts";
-import { hasCode, SysError } from "../sys/errors.ts";
+import { hasCode, SysError, withPath } from "../sys/errors.ts";
 import type { EntryType } from "../sys/file-info.ts";
 import { CWD } from "../sys/files.ts";
 import { throughLink } from "../sys/links.ts";
@@ -158,8 +158,12 @@ export class StdWalk implements Source<WalkEntry> {
   #follow(link: Entry, linkPath: string, branch: Branch): WalkEntry | undefined {
     const { files } = branch.walker!.current!, maxDepth = branch.maxDepth - link.depth;
     const found = throughLink(files, link.path, (): [string, EntryType] => {
-      const real = realPath({ files, process: branch.process! }, link.path);
-      return [real, files.stat(CWD, real, true).type];
+      try {
+        const real = realPath({ files, process: branch.process! }, link.path);
+        return [real, files.stat(CWD, real, true).type];
+      } catch (error) {
+        throw withPath(error, linkPath);
+      }
     });
     if (found === undefined) return undefined;
     const [target, type] = found;
