@@ -1,17 +1,20 @@
 /**
- * `walk`, `expandGlob` and `exists` with the options, defaults, entries and errors of @std/fs, so
- * that changing the import is the whole migration.
+ * The stable exports of @std/fs, with its options, defaults, entries and errors, so that changing
+ * the import is the whole migration.
  *
  * @module
  */
 
 import { backendOf } from "../runtime/binding.ts";
-import { asStdError, runtimeMayRead } from "../runtime/std-errors.ts";
+import { asStdError, runtimeMayRead, withStdErrors } from "../runtime/std-errors.ts";
 import { type ExistsOptions, stdExists } from "../src/std-fs/exists.ts";
 import { type ExpandGlobOptions, stdExpandGlob } from "../src/std-fs/expand-glob.ts";
 import { StdWalk, type WalkEntry, type WalkOptions } from "../src/std-fs/walk.ts";
 import { type Cursor, type Source, SourceCursor } from "../src/sys/cursor.ts";
 
+export * from "./std-fs/ensure.ts";
+export * from "./std-fs/eol.ts";
+export * from "./std-fs/trees.ts";
 export type { GlobOptions } from "../src/std-fs/expand-glob.ts";
 export type { ExistsOptions, ExpandGlobOptions, WalkEntry, WalkOptions };
 
@@ -126,11 +129,10 @@ export function exists(
  * ```
  */
 export function existsSync(this: unknown, path: string | URL, options?: ExistsOptions): boolean {
-  try {
-    return stdExists(backendOf(this), path, options ?? {}, runtimeMayRead);
-  } catch (error) {
-    throw asStdError(error);
-  }
+  return withStdErrors(
+    "stat",
+    () => stdExists(backendOf(this), path, options ?? {}, runtimeMayRead),
+  );
 }
 
 /** As in a generator, even a bad argument is an error of the first step and not of the call. */
