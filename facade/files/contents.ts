@@ -122,6 +122,7 @@ export function readFileAsync(
   path: PathLike,
   options?: FileEncoding | ReadFileAsyncOptions,
 ): Promise<string | Uint8Array<ArrayBuffer>>;
+/** Async, so that even a backend that cannot be chosen is a rejection. */
 export async function readFileAsync(
   this: unknown,
   path: PathLike,

@@ -137,7 +137,8 @@ function* readText(
   decoder: Decoder,
 ): Steps<string> {
   checkSize(size, limit);
-  const buffer = new Uint8Array(Math.min(bufferSize(size || MAX_PAGE_SIZE), pace.chunkSize));
+  // Text with many stray bytes decodes slowly, so a step takes less than a whole chunk of it.
+  const buffer = new Uint8Array(Math.min(bufferSize(size || MAX_PAGE_SIZE), pace.chunkSize / 4));
   for (let text = "", total = 0;;) {
     const count = yield* readSome(fd, buffer, pace);
     if ((total += count) > limit) throw tooLong(limit);

@@ -59,7 +59,7 @@ export function renameExclusive(
 
 /** `renameExclusive` as a task. */
 export const RENAME_EXCLUSIVE: Task<[Dir, string, Dir, string], void> = {
-  name: "renameExclusive",
+  name: "renameIfFree",
   run: ({ files }: Backend, ...names): void => renameExclusive(files, ...names),
 };
 

@@ -101,10 +101,8 @@ function* replaceByRename(
   } catch (error) {
     if (!(error instanceof SysError)) throw error;
     const { code, reason } = error;
-    if (stage !== undefined && (!stageExists || code === "EXDEV")) {
-      const cause = stageExists ? "It is on another file system or mount" : reason;
-      throw withReason(error, `Cannot use tempDir ${JSON.stringify(tempDir)} (${cause})`);
-    }
+    const cause = stage === undefined ? undefined : stageExists ? whyNotRenamed(error) : reason;
+    if (cause) throw withReason(error, `Cannot use tempDir ${JSON.stringify(tempDir)} (${cause})`);
     // Deno's permission may be for this one file, and not for the new one beside it.
     const mayWorkInPlace = old || (error instanceof NotPermittedError && !tempExists);
     if (!mayWorkInPlace || !CANNOT_REPLACE.includes(code)) throw error;
@@ -113,6 +111,13 @@ function* replaceByRename(
     if (tempExists) yield* attempt(call("unlink", at, temp, false));
     if (stageExists) yield* attempt(call("unlink", at, stage!, true));
   }
+}
+
+/** What is wrong with `tempDir`, if the error points at it. */
+function whyNotRenamed({ code, syscall }: SysError): string | undefined {
+  if (code === "EXDEV") return "It is on another file system or mount";
+  // That is all that wasmtime says of a rename across file systems.
+  if (code === "EIO" && syscall === "rename") return "It may be on another file system or mount";
 }
 
 function withReason(error: SysError, reason: string): SysError {

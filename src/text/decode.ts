@@ -87,6 +87,7 @@ export class Decoder {
   }
 
   #text(bytes: Uint8Array): string {
+    if (bytes.length === 0) return "";
     if (this.#encoding === "latin1") return fromLatin1(bytes);
     if (this.#encoding !== "utf-8") return fromUtf16(bytes, this.#encoding === "utf-16le");
     const text = decodeName(bytes);

@@ -94,6 +94,39 @@ for (const backend of ["ffi", "wasi"]) {
     assert.equal(readdirSync(`${cwd}/other/d`), ["file"]);
   });
 
+  test(`${backend}: the async forms and open files change nothing outside either`, () => {
+    const cwd = tempTree({
+      "data/file": "old",
+      "data/out": link("../other/file"),
+      "other/file": "old",
+      "other/data/file": "old",
+    });
+    const program = script(`${PRELUDE}
+      const u = open({ backend: "${backend}" }), mode = 0o777;
+      for (const action of [
+        () => u.writeFileAsync("data/file", "new"),
+        () => u.openFile("data/file").setInfo({ mode }),
+        () => u.writeFileAsync("other/file", "new"),
+        () => u.writeFileAsync("other/file", "new", { append: true, mode }),
+        () => u.writeFileAsync("data/out", "new"),
+        () => u.writeFileAsync("data/new", "new", { tempDir: "other" }),
+        () => u.writeFileAsync("other/new", "new", { tempDir: "data", overwrite: false }),
+        () => u.openFile("other/file", { append: true }),
+        () => u.openFile("other/file").setInfo({ mode }),
+        () => {
+          Deno.chdir("other");
+          const file = u.openFile("data/file");
+          Deno.chdir("${cwd}");
+          file.setInfo({ mode });
+        },
+      ]) console.log(await (async () => action())().then(() => "done", (error) => error.code));`);
+    const state = () => output(["find", "other", "-printf", "%p %m %C@\\n"], { cwd });
+    const before = state(), flags = ["--allow-ffi", "-R", "--allow-write=data"];
+    const printed = output([DENO, "run", ...flags, program], { cwd }).trim().split("\n");
+    assert.equal(printed, ["done", "done", ...Array(7).fill("EACCES"), "EBADF"]);
+    assert.equal([state(), readdirSync(`${cwd}/data`).sort()], [before, ["file", "out"]]);
+  });
+
   test(`${backend}: with permission for one file only, writeFile says what would work`, () => {
     const cwd = tempTree();
     const program = script(`${PRELUDE}
