@@ -262,20 +262,16 @@ test("entries that a host skips while the directory shrinks are read again", () 
   const root = tempTree({ a: "", b: "", "c/d": "" });
   let reads = 0;
   // More names than are gathered at once, none of them really removed; then the end.
-  const many = Array(100_000).fill("a");
-  const batches = [{ names: many, types: many.map(() => "file") }, {
-    names: [],
-    types: [],
-    last: true,
-  }];
+  const names = Array(30_000).fill("a"), many = { names, types: names.map(() => "file") };
+  const batches = [many, many, { names: [], types: [], last: true }];
   const skipping = new Proxy(watchedFiles(() => {}), {
     get: (real, name) => {
-      if (name === "readDir" && reads < 2) return () => batches[reads++];
-      return name === "unlink" && reads === 1 ? () => true : real[name];
+      if (name === "readDir" && reads < 3) return () => batches[reads++];
+      return name === "unlink" && reads === 2 ? () => true : real[name];
     },
   });
   removeOn(skipping, root, recursive);
-  assert.equal([exists(root), reads], [false, 2]);
+  assert.equal([exists(root), reads], [false, 3]);
 });
 
 test("what vanishes is skipped, and one failure does not stop the rest", () => {
