@@ -33,6 +33,8 @@ export interface Target {
 /** What the directory, the owner or a mount can answer although the file itself is writable. */
 const CANNOT_REPLACE = [...UNSUPPORTED, "EACCES", "EPERM", "EROFS", "EBUSY", "ENOENT"];
 
+const ELSEWHERE = "It is on another file system or mount";
+
 /** Gives an open file this owner and mode, and the attributes of a path. False if it cannot have them. */
 export const KEEP_ACCESS: Task<[Dir, string, Fd, Access], boolean> = {
   name: "keepAccess",
@@ -101,7 +103,11 @@ function* replaceByRename(
   } catch (error) {
     if (!(error instanceof SysError)) throw error;
     const { code, reason } = error;
-    const cause = stage === undefined ? undefined : stageExists ? whyNotRenamed(error) : reason;
+    const cause = stage === undefined
+      ? undefined
+      : code === "EXDEV"
+      ? ELSEWHERE
+      : !stageExists && reason;
     if (cause) throw withReason(error, `Cannot use tempDir ${JSON.stringify(tempDir)} (${cause})`);
     // Deno's permission may be for this one file, and not for the new one beside it.
     const mayWorkInPlace = old || (error instanceof NotPermittedError && !tempExists);
@@ -111,13 +117,6 @@ function* replaceByRename(
     if (tempExists) yield* attempt(call("unlink", at, temp, false));
     if (stageExists) yield* attempt(call("unlink", at, stage!, true));
   }
-}
-
-/** What is wrong with `tempDir`, if the error points at it. */
-function whyNotRenamed({ code, syscall }: SysError): string | undefined {
-  if (code === "EXDEV") return "It is on another file system or mount";
-  // That is all that wasmtime says of a rename across file systems.
-  if (code === "EIO" && syscall === "rename") return "It may be on another file system or mount";
 }
 
 function withReason(error: SysError, reason: string): SysError {

@@ -284,7 +284,12 @@ export class ComponentFiles implements Files {
       // Its refusal must not be taken for one of the second path.
       if (escapes(root, path, NO_FOLLOW)) root.statAt(NO_FOLLOW, path);
       this.#onPath(syscall, at, to, (directory, name): void => {
-        call({ root, path }, { root: directory, path: name });
+        try {
+          call({ root, path }, { root: directory, path: name });
+        } catch (error) {
+          // wasmtime has no translation for EXDEV, which is far more likely here than a real EIO.
+          throw wasiCodeOf(error) === "io" ? new SysError("EXDEV", syscall, pathIn(at, to)) : error;
+        }
       });
     });
   }

@@ -77,7 +77,7 @@ for (const [name, argv] of Object.entries(WRITERS)) {
       const { cwd } = spool(), commands = `${mount}; "$@" $PWD; find new tmp -mindepth 1`;
       const printed = output(["unshare", "-rm", "sh", "-ec", commands, "-", ...argv], { cwd });
       assert.match(printed, /^(E\w+: Cannot use tempDir .* another file system.*\n){2}$/, printed);
-      assert.ok(printed.startsWith(name === "wasmtime" ? "EIO" : "EXDEV"), printed);
+      assert.ok(printed.startsWith("EXDEV"), printed);
     }
   });
 
