@@ -15,6 +15,7 @@ import {
 } from "../../src/files/write.ts";
 import type { PathLike } from "../../src/sys/path.ts";
 
+export type { AbortOptions } from "../../src/files/transfer.ts";
 export type {
   FileEncoding,
   ReadFileAsyncOptions,
@@ -23,7 +24,7 @@ export type {
   WriteFileOptions,
 };
 
-const threaded = perBackend(withThreads);
+const threaded = /* @__PURE__ */ perBackend(withThreads);
 
 /**
  * A whole file as text. A byte-order mark is dropped and overrides the encoding; line ends stay as
@@ -122,7 +123,6 @@ export function readFileAsync(
   path: PathLike,
   options?: FileEncoding | ReadFileAsyncOptions,
 ): Promise<string | Uint8Array<ArrayBuffer>>;
-/** Async, so that even a backend that cannot be chosen is a rejection. */
 export async function readFileAsync(
   this: unknown,
   path: PathLike,

@@ -136,7 +136,7 @@ export class Dispatcher {
     const sent = task === "read"
       ? args.with(1, Math.min((args[1] as Uint8Array).length, MAX_CHUNK))
       : args;
-    const length = encode([name, sent], this.#request);
+    const length = encode([name, sent, job.backend.confinement?.data], this.#request);
     if (length === undefined) return this.#finish(job, outcomeOf(job.backend, job.call));
     const ticket = this.#pool!.submit(this.#message, TASK_START + length, this.#onResult);
     if (ticket !== undefined) this.#sent.set(ticket, job);

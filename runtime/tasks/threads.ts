@@ -6,9 +6,10 @@ import type { Pool } from "../../ffi/linux/pool/pool.ts";
 import { START_COST } from "../../ffi/linux/pool/workers.ts";
 import type { Backend } from "../../src/sys/backend.ts";
 import { ifPossible } from "../../src/sys/errors.ts";
-import { type Dir, type Named, pathIn } from "../../src/sys/files.ts";
+import { type Dir, pathIn } from "../../src/sys/files.ts";
+import { joinPath } from "../../src/sys/path.ts";
 import type { Outcome, TaskThreads } from "../../src/sys/scheduler.ts";
-import type { Call } from "../../src/sys/steps.ts";
+import type { Call, Task } from "../../src/sys/steps.ts";
 import { Dispatcher, threadsForTasks } from "./dispatcher.ts";
 
 /** How long a blocking operation works alone even if Workers are there, in milliseconds. */
@@ -52,7 +53,7 @@ export class PoolThreads implements TaskThreads {
   }
 
   send(call: Call, done: (outcome: Outcome) => void): boolean {
-    if (this.#backend.confinement || !this.#needsNoChecks(call) || !this.#acquire()) return false;
+    if (!this.#needsNoChecks(call) || !this.#acquire()) return false;
     shared!.add({ call, backend: this.#backend, helper: this.#isAsync ? undefined : this, done });
     return true;
   }
@@ -76,16 +77,16 @@ export class PoolThreads implements TaskThreads {
   }
 
   /** A Worker checks nothing, so it gets a call on a name only if Deno allows all that it could do. */
-  #needsNoChecks({ args }: Call): boolean {
+  #needsNoChecks({ task, args }: Call): boolean {
+    const libc = this.#libc, root = this.#backend.confinement?.data.mounts[0].dir;
     return args.every((arg: unknown, index: number): boolean => {
-      const next = args[index + 1],
-        { at = arg as Dir, name = typeof next === "string" ? next : "" } = Object(arg) as Partial<
-          Named
-        >;
+      const at = arg as Dir | undefined, name = args[index + 1];
       if (at?.prefix === undefined) return true;
+      const path = joinPath(root?.prefix ?? "", pathIn(at, typeof name === "string" ? name : ""));
+      const { cwd } = root ?? at;
       return ifPossible((): true => {
-        this.#libc.checkWrite("task", pathIn(at, name), "link", at.cwd);
-        this.#libc.checkRead("task", pathIn(at, name), true, at.cwd);
+        if (!(task as Task).onlyReads) libc.checkWrite("task", path, "link", cwd);
+        libc.checkRead("task", path, true, cwd);
         return true;
       }) ?? false;
     });

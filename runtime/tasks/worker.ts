@@ -6,7 +6,8 @@ import type { Libc } from "../../ffi/linux/libc.ts";
 import { IS_LAST, MESSAGE_BYTES, type TaskRunner } from "../../ffi/linux/pool/shared.ts";
 import { TREE_TASKS } from "../../src/copy/tasks.ts";
 import { FILE_TASKS } from "../../src/files/file-tasks.ts";
-import type { Backend } from "../../src/sys/backend.ts";
+import type { Backend, ConfinementData } from "../../src/sys/backend.ts";
+import { confine } from "../../src/sys/confined.ts";
 import { outcomeOf } from "../../src/sys/scheduler.ts";
 import { type Call, MAX_CHUNK, type Task } from "../../src/sys/steps.ts";
 import { clock } from "../clock.ts";
@@ -21,10 +22,13 @@ export function taskRunner(libc: Libc): TaskRunner {
   const words = new Int32Array(MESSAGE_BYTES / 4), chunk = new Uint8Array(MAX_CHUNK);
   const part = new Uint8Array(words.buffer, PART_START, MESSAGE_BYTES - 2 * PART_START);
   return function* (ticket: number, request: Uint8Array) {
-    const [name, args] = decode(request) as [string, unknown[]];
+    const [name, args, root] = decode(request) as [string, unknown[], ConfinementData?];
     // For a read, only the length of the buffer was sent, and the bytes go back.
     if (name === "read") args[1] = chunk.subarray(0, args[1] as number);
-    let outcome = outcomeOf(backend, { task: TASKS.get(name) ?? name as Call["task"], args });
+    let outcome = outcomeOf(root ? confine(backend, root) : backend, {
+      task: TASKS.get(name) ?? name as Call["task"],
+      args,
+    });
     if (name === "read" && "value" in outcome) {
       outcome = { value: chunk.subarray(0, outcome.value as number) };
     }

@@ -46,6 +46,7 @@ const SAFE_LENGTH = 2 ** 28;
 /** Opens a file to read all of it. */
 export const OPEN_TO_READ: Task<[Dir, string], Opened> = {
   name: "openToRead",
+  onlyReads: true,
   run({ files }: Backend, at: Dir, path: string): Opened {
     const fd = files.open(at, path, { read: true });
     try {
@@ -77,7 +78,7 @@ export async function readFileAsync(
   const options: ReadFileAsyncOptions = typeof given === "string" ? { encoding: given } : given;
   checkOptionNames("readFileAsync", options, ASYNC_OPTIONS);
   const path = toPath(file), pace = inChunks(options.signal);
-  return await runAsync(backend, [path], (at: Dir) => read(at, path, options, pace));
+  return await runAsync(backend, [path], (at: Dir) => read(at, path, options, pace), pace.signal);
 }
 
 function* read(

@@ -103,8 +103,7 @@ function* write(backend: Backend, at: Dir, path: string, job: Write): Steps<void
 
 function toWrite(owner: string, known: string[], data: Data, options: WriteFileOptions): Write {
   // Ignoring another library's `flag` or encoding would destroy the file.
-  const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  checkOptionNames(owner, typeof options === "string" ? options : Object.fromEntries(given), known);
+  checkOptionNames(owner, options, known);
   for (const name of ["append", "overwrite", "sync"] as const) checkBoolean(name, options[name]);
   const { append = false, overwrite = true, atomic = !append, sync = atomic, mode } = options;
   const tempDir = options.tempDir === undefined ? undefined : toPath(options.tempDir);

@@ -27,7 +27,7 @@ export interface Capabilities {
   readonly socketFiles: boolean;
   /** File times are exact to the nanosecond. */
   readonly exactTimes: boolean;
-  /** Times are also set to the nanosecond. Otherwise to a microsecond, or on Deno a millisecond. */
+  /** Times are also set to the nanosecond. Otherwise the runtime or the host rounds them. */
   readonly setsExactTimes: boolean;
   /** Extended attributes, and so ACLs, can be read and set. */
   readonly xattrs: boolean;

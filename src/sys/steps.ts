@@ -17,6 +17,8 @@ export type Steps<T> = Generator<Call | Fork | WaitGroup, T, unknown>;
 export interface Task<Args extends unknown[] = never, Result = unknown> {
   /** What a Worker knows it by. */
   readonly name: string;
+  /** Set if it needs no permission to write. */
+  readonly onlyReads?: true;
   readonly run: (backend: Backend, ...args: Args) => Result;
 }
 
@@ -53,8 +55,17 @@ export function* run<Args extends unknown[], Result>(
   return (yield { task: task as unknown as Task, args }) as Result;
 }
 
-/** The methods whose result can pass between threads. For the others, write a task. */
-type PlainMethod = Exclude<keyof Files, "stat" | "fstat" | "readDir">;
+/** The methods whose arguments and result are as a task's. For the others, write a task. */
+type PlainMethod =
+  | "open"
+  | "close"
+  | "read"
+  | "write"
+  | "truncate"
+  | "sync"
+  | "mkdir"
+  | "rename"
+  | "unlink";
 
 /** The result of a method of `Files`. */
 export function* call<Method extends PlainMethod>(

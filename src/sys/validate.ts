@@ -24,12 +24,14 @@ export function checkMode(mode: number): void {
   throw new RangeError(`mode must be a number from 0 to 0o7777; got ${JSON.stringify(mode)}`);
 }
 
-/** Throws a TypeError that names the first of `options` that the function `owner` does not have. */
+/** Throws a TypeError that names the first option that is set, and that `owner` does not have. */
 export function checkOptionNames(owner: string, options: object, known: readonly string[]): void {
   if (typeof options !== "object" || options === null) {
     throw new TypeError(`The options of ${owner} are an object; got ${String(options)}`);
   }
-  const unknown = Object.keys(options).find((name: string): boolean => !known.includes(name));
+  const isUnknown = ([name, value]: [string, unknown]) =>
+    value !== undefined && !known.includes(name);
+  const [unknown] = Object.entries(options).find(isUnknown) ?? [];
   if (unknown === undefined) return;
   throw new TypeError(
     `${owner} has no option ${JSON.stringify(unknown)}; it has ${known.join(", ")}`,

@@ -41,7 +41,7 @@ export function capabilitiesOf(
     rawNames: host.rawNames,
     ownership: isOwn && !isWindows(runtime),
     exactTimes: isOwn && runtime.name !== "deno",
-    setsExactTimes: !isOwn,
+    setsExactTimes: false,
     xattrs: false,
     specialFiles: false,
     fileSystemInfo: isOwn,

@@ -78,4 +78,16 @@ test("walks of other storage go on while all Workers are stuck", () => {
   assert.equal(counts, Array(3).fill(healthy.entries));
 });
 
+test("async calls on files leave the event loop running, and an abort does not wait for them", () => {
+  const names = inStall(`
+    stop();
+    const options = { signal: abortLater() }, calls = [
+      underfoot.readFileAsync(TOP + "/none", options),
+      underfoot.copyAsync(TOP + "/1", HEALTHY + "-copy", options),
+      underfoot.removeAsync(TOP + "/none", options),
+    ].map((call) => call.catch(({ name }) => name));
+    print([(await underfoot.readFileAsync("/etc/passwd")).length > 0, ...await Promise.all(calls)]);`);
+  assert.equal(names, [true, ...Array(3).fill("TimeoutError")]);
+});
+
 test.run();
