@@ -25,7 +25,7 @@ let buffer: Uint8Array | undefined;
 
 /** The start of a copy of the file with this info. */
 export function contentsOf(from: Fd, to: Fd, { size, blocks = 0 }: FileInfo): Contents {
-  const holes = size >= BLOCK && blocks * 512 < size ? "seek" : undefined;
+  const holes = blocks * 512 < size ? "seek" : undefined;
   return { from, to, size, position: 0, holes, dataEnd: 0, isInKernel: size > 0 };
 }
 
@@ -67,14 +67,19 @@ export function copyPiece(files: Files, contents: Contents): boolean {
 /** Writes each run of blocks that hold more than zeros. `bytes` starts its buffer. */
 function writeUnlessZero(files: Files, to: Fd, bytes: Uint8Array, position: number): void {
   const words = new Int32Array(bytes.buffer);
+  const write = (end: number): void => {
+    if (start < end) writeAll(files, to, bytes.subarray(start, end), position + start);
+  };
   let start = 0;
-  for (let block = 0; block + BLOCK <= bytes.length; block += BLOCK) {
-    const end = (block + BLOCK) / 4;
+  // The last word is to hold nothing of an earlier read.
+  new Uint8Array(bytes.buffer).fill(0, bytes.length, bytes.length + 3);
+  for (let block = 0; block < bytes.length; block += BLOCK) {
+    const end = Math.ceil(Math.min(block + BLOCK, bytes.length) / 4);
     let word = block / 4;
     while (word < end && words[word] === 0) word++;
     if (word < end) continue;
-    writeAll(files, to, bytes.subarray(start, block), position + start);
+    write(block);
     start = block + BLOCK;
   }
-  writeAll(files, to, bytes.subarray(start), position + start);
+  write(bytes.length);
 }

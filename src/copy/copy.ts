@@ -11,9 +11,11 @@ import { hasCode, type SysError } from "../sys/errors.ts";
 import type { EntryType } from "../sys/file-info.ts";
 import { type Dir, type ListedType, pathIn } from "../sys/files.ts";
 import { trimSeparators } from "../sys/path.ts";
+import { withFixedCwd } from "../sys/real-path.ts";
 import { call, run, type Steps, WaitGroup } from "../sys/steps.ts";
+import type { Batch, Report } from "./batch.ts";
 import { FINISH_DIRECTORY, LIST_TYPED, OPEN_DIRECTORY } from "./directories.ts";
-import { type Batch, COPY_ENTRIES, DROP_TRANSFER, type Report } from "./entries.ts";
+import { COPY_ENTRIES, DROP_TRANSFER } from "./entries.ts";
 import { CHECK_COPY } from "./existing.ts";
 import { claim, HardLinks, type SharedName } from "./hard-links.ts";
 import { checkOptions, type CopyOptions, type CopyResult, type Settings } from "./options.ts";
@@ -25,6 +27,7 @@ interface Copying extends Frame {
   readonly levels: readonly [from: Place, to: Level];
   readonly name: string;
   readonly isNew: boolean;
+  readonly replacedLink?: string;
   /** Missing above the top directory. */
   readonly source?: Attributes;
   entries?: Entries;
@@ -71,7 +74,9 @@ class Copy extends Traversal<Copying> {
     this.#options = options;
     this.#settings = settings;
     const hasRules = glob !== undefined || exclude !== undefined || gitignore;
-    this.#filterFor = hasRules ? rootFilters(backend, rules) : undefined;
+    this.#filterFor = hasRules
+      ? rootFilters({ ...backend, process: withFixedCwd(backend.process) }, rules)
+      : undefined;
     this.#report = new Reporter({ onError }).report;
     this.#tally = new Tally(options.onProgress);
   }
@@ -96,7 +101,7 @@ class Copy extends Traversal<Copying> {
   protected *open(parent: Copying, name: string): Steps<Copying> {
     const [above, target] = parent.levels, isTop = !parent.source, settings = this.#settings;
     const filter = isTop ? this.#filterFor?.(name) : parent.filter?.inside(name, true);
-    const { from, to, isNew, source, entries, roots } = yield* run(
+    const { from, to, entries, roots, ...opened } = yield* run(
       OPEN_DIRECTORY,
       above.dir!,
       name,
@@ -111,8 +116,7 @@ class Copy extends Traversal<Copying> {
       subdirectories: [],
       forks: new WaitGroup(),
       name,
-      isNew,
-      source,
+      ...opened,
       // A pattern may match a directory and nothing in it.
       entries: parent.filter && !filter ? undefined : entries,
       filter,
@@ -153,12 +157,14 @@ class Copy extends Traversal<Copying> {
   }
 
   protected *leave(parent: Copying, frame: Copying, close: () => void): Steps<boolean> {
-    const { levels: [from, to], isNew, source } = frame;
+    const { levels: [from, to], isNew, source, name, replacedLink } = frame;
     let losses;
     try {
       if (isNew && !frame.isWanted) {
         close();
-        yield* call("unlink", parent.levels[1].dir!, frame.name, true);
+        const at = parent.levels[1].dir!;
+        yield* call("unlink", at, name, true);
+        if (replacedLink !== undefined) yield* call("symlink", replacedLink, at, name);
         return false;
       }
       parent.isWanted = true;
@@ -254,7 +260,9 @@ class Copy extends Traversal<Copying> {
         transfer = undefined;
         const report = yield* run(COPY_ENTRIES, fromAt, from, toAt, to, batch, settings);
         transfer = report.transfer;
-        const { done, error } = report, { names, types, links, isNew } = batch;
+        const isRetry = hasCode(report.error, "EMFILE", "ENFILE") && frame.freeDescriptor?.();
+        const done = report.done - (isRetry ? 1 : 0), error = isRetry ? undefined : report.error;
+        const { names, types, links, isNew } = batch;
         batch = {
           names: names.slice(done),
           types: types.slice(done),

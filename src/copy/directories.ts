@@ -1,6 +1,7 @@
 // The tasks that begin and finish the copy of a directory. In between, a new one is private, and one
 // that was there is open to nobody whom the source keeps out.
 
+import { unlock } from "../files/remove-tasks.ts";
 import { type Entries, readEntries } from "../files/traversal.ts";
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, ifPossible, ignoring, SysError, withPath } from "../sys/errors.ts";
@@ -10,13 +11,15 @@ import { trimSeparators } from "../sys/path.ts";
 import type { Task } from "../sys/steps.ts";
 import { checkReplaceable } from "./existing.ts";
 import type { Settings } from "./options.ts";
-import { type Attributes, attributesOf, type Loss, Preserver } from "./preserve.ts";
+import { type Attributes, attributesOf, type Loss, narrowMode, Preserver } from "./preserve.ts";
 
 /** A directory and its copy, both open. */
 export interface Opened {
   readonly from: Dir;
   readonly to: Dir;
   readonly isNew: boolean;
+  /** The text of a link that had the copy's name. */
+  readonly replacedLink?: string;
   readonly source: Attributes;
   readonly entries: Entries;
   readonly roots: Settings["roots"];
@@ -31,14 +34,15 @@ export const OPEN_DIRECTORY: Task<[Dir, from: string, Dir, to: string, Settings]
     try {
       const info = files.fstat(from.fd);
       // A mount, or a rename during the copy, can lead there although the paths do not.
-      if (isRoot(info, settings.roots?.[1])) throw overlap();
+      if (hasIdentity(info, settings.roots?.[1])) throw overlap();
       const entries = listTyped(files, from);
       path = pathIn(toAt, toName);
-      isNew = makeDirectory(files, toAt, toName, info, settings);
+      const made = makeDirectory(files, toAt, toName, info, settings);
+      isNew = made.isNew;
       to = files.openDir(toAt, toName, false);
       if (!isNew) prepareExisting(files, to, info, settings);
       const roots = settings.roots ?? [identityOf(info), identityOf(files.fstat(to.fd))];
-      return { from, to, isNew, source: attributesOf(info), entries, roots };
+      return { from, to, ...made, source: attributesOf(info), entries, roots };
     } catch (error) {
       for (const dir of [from, to]) if (dir) ifPossible(() => files.close(dir.fd));
       if (isNew) ifPossible(() => files.unlink(toAt, toName, true));
@@ -89,41 +93,42 @@ function listTyped(files: Files, dir: Dir): Entries {
   }
 }
 
-/** False if there is one already. A link gives way, since to follow it would write elsewhere. */
+/** Makes one unless it is there. A link gives way, since to follow it would write elsewhere. */
 function makeDirectory(
   files: Files,
   at: Dir,
   name: string,
   info: FileInfo,
   settings: Settings,
-): boolean {
+): Pick<Opened, "isNew" | "replacedLink"> {
   const mode = settings.preserve.mode ? 0o700 : (info.mode ?? 0o777) & 0o777 | 0o700;
   try {
     files.mkdir(at, name, mode);
-    return true;
+    return { isNew: true };
   } catch (error) {
     if (!hasCode(error, "EEXIST")) throw error;
   }
   const old = files.stat(at, name, false);
   checkReplaceable(info, old, settings);
-  if (old.type === "directory") return false;
+  if (old.type === "directory") {
+    const isClosed = ((old.mode ?? 0o500) & 0o500) !== 0o500;
+    if (isClosed && settings.preserve.mode) unlock(files, { at, name, follow: false });
+    return { isNew: false };
+  }
+  const replacedLink = ifPossible(() => files.readLink(at, name));
   files.unlink(at, name);
   files.mkdir(at, name, mode);
-  return true;
+  return { isNew: true, replacedLink };
 }
 
 function prepareExisting(files: Files, to: Dir, info: FileInfo, settings: Settings): void {
-  const old = files.fstat(to.fd);
-  if (isRoot(old, settings.roots?.[0])) throw overlap();
-  if (!settings.preserve.mode || old.mode === undefined) return;
-  const mode = old.mode & 0o7777 & (info.mode! | 0o7000) | 0o700;
-  if (mode !== (old.mode & 0o7777)) {
-    ignoring(["EPERM", "ENOTSUP", "EACCES"], () => files.setMode(to.fd, mode));
-  }
+  const old = files.fstat(to.fd), { preserve, roots } = settings;
+  if (hasIdentity(old, roots?.[0]) || hasIdentity(old, identityOf(info))) throw overlap();
+  if (preserve.mode) narrowMode(files, to.fd, old, info, preserve, 0o700);
 }
 
-function isRoot(info: FileInfo, root: string | undefined): boolean {
-  return root !== undefined && identityOf(info) === root;
+function hasIdentity(info: FileInfo, identity: string | undefined): boolean {
+  return identity !== undefined && identityOf(info) === identity;
 }
 
 function overlap(): SysError {

@@ -29,60 +29,11 @@ import {
 } from "../sys/files.ts";
 import { dirName, hasDirectory, joinPath } from "../sys/path.ts";
 import type { Task } from "../sys/steps.ts";
-import { type Contents, contentsOf, copyPiece, PIECE } from "./contents.ts";
-import { checkReplaceable, hasStaleAttributes, isUnchanged } from "./existing.ts";
+import type { Batch, Original, Report, Transfer } from "./batch.ts";
+import { contentsOf, copyPiece, PIECE } from "./contents.ts";
+import { checkReplaceable, differInAccess, differInXattrs, isUnchanged } from "./existing.ts";
 import type { Settings } from "./options.ts";
-import {
-  type Attributes,
-  attributesOf,
-  type Loss,
-  type Pair,
-  Preserver,
-  REFUSED,
-} from "./preserve.ts";
-
-/** Entries to copy. For a single one the name is empty, and the task is given its two paths. */
-export interface Batch {
-  readonly names: readonly string[];
-  readonly types: readonly ListedType[];
-  /** Whether this copy made their directory. */
-  readonly isNew: boolean;
-  /** Set for entries that have other names: for each, the copy to link to, if there is one yet. */
-  readonly links?: readonly (Original | undefined)[];
-  /** The first entry, if it was begun. */
-  readonly transfer?: Transfer;
-}
-
-/** The copy of a file that has several names. */
-export interface Original {
-  readonly at: Dir;
-  readonly path: string;
-  readonly identity: string | undefined;
-}
-
-/** A regular file that is being written under the name `temp`, which may be its final one. */
-export interface Transfer extends Contents {
-  readonly temp: string;
-  readonly source: Attributes;
-  isWritten?: boolean;
-}
-
-/** What a task did with a batch. */
-export interface Report {
-  /** How many of the names are dealt with. */
-  done: number;
-  copied: number;
-  unchanged: number;
-  bytes: number;
-  readonly losses: Loss[];
-  /** Entries that were left for a batch with `links`. */
-  readonly shared: [name: string, identity: string, nlink: number][];
-  /** With `links`: the entries that others can now be linked to. */
-  readonly originals: [name: string, identity: string | undefined][];
-  transfer?: Transfer;
-  /** That of the last name that is done. */
-  error?: unknown;
-}
+import { type Attributes, attributesOf, type Pair, Preserver, REFUSED } from "./preserve.ts";
 
 /** In milliseconds. */
 const TIME_SLICE = 3;
@@ -195,8 +146,8 @@ class EntryCopier {
     if (link && this.#link(link, old)) return;
     if (old && this.#keeps(info, old)) return;
     if (info.type !== "file") return this.#copySpecial(info);
-    const current = this.#fds.length > 0 ? info : this.#openSource(),
-      source = attributesOf(current);
+    const current = this.#fds.length > 0 ? info : this.#openSource();
+    const source = attributesOf(current);
     if (source.type !== "file") throw this.#changedType();
     const flags = { write: true, create: true, exclusive: true, mode: this.#firstMode(source) };
     const to = this.#make(current.size < PIECE, (name) => files.open(this.#toAt, name, flags));
@@ -213,7 +164,8 @@ class EntryCopier {
       transfer.isWritten = copyPiece(files, transfer);
       this.#report.bytes += transfer.position - start;
       // A large file is first synced by the caller, which can do that without blocking.
-      if (size >= PIECE && (this.#isTimeUp() || (syncs && transfer.isWritten))) return false;
+      const isLarge = size >= PIECE || transfer.position >= PIECE;
+      if (isLarge && (this.#isTimeUp() || (syncs && transfer.isWritten))) return false;
     }
     this.#preserver.apply(this.#pair(source, from, to));
     if (syncs) ignoring(["EINVAL", "ENOSYS", "ENOTSUP"], () => files.sync(to));
@@ -255,20 +207,23 @@ class EntryCopier {
 
   /** Whether the file at the destination can stay. If so, it gets the access that the source has now. */
   #keeps(info: FileInfo, old: FileInfo): boolean {
-    const files = this.#files, { overwrite } = this.#settings;
-    if (overwrite !== "changed" || !isUnchanged(this.#backend, info, old)) return false;
-    const isRetargeted = info.type === "symlink" &&
-      files.readLink(this.#fromAt, this.#from) !== files.readLink(this.#toAt, this.#to);
-    if (isRetargeted) return false;
-    if (hasStaleAttributes(info, old, this.#settings)) {
+    const backend = this.#backend, files = this.#files, { overwrite, preserve } = this.#settings;
+    if (overwrite !== "changed") return false;
+    const source = attributesOf(info), named = this.#pair(source, undefined, undefined, this.#to);
+    if (!isUnchanged(backend, named, info, old)) return false;
+    const hasOtherXattrs = !!preserve.xattrs && differInXattrs(backend, named);
+    if (hasOtherXattrs || differInAccess(info, old, this.#settings)) {
       // Another name of the old file, perhaps in a snapshot, is to stay as it is.
-      if (info.type !== "file" || old.nlink! > info.nlink!) return false;
-      const fd = ignoring(["EACCES"], () => openNoFifoWait(files, this.#toAt, this.#to, TO_READ));
-      if (fd === undefined) return false;
-      closing(files, fd, (): void => {
-        const source = attributesOf(this.#openSource());
-        this.#preserver.apply(this.#pair(source, this.#fds[0], fd), false);
-      });
+      if (old.nlink! > info.nlink!) return false;
+      if (info.type !== "file") this.#preserver.update(named, old, hasOtherXattrs);
+      else {
+        const fd = ignoring(["EACCES"], () => openNoFifoWait(files, this.#toAt, this.#to, TO_READ));
+        if (fd === undefined) return false;
+        closing(files, fd, (): void => {
+          const pair = this.#pair(attributesOf(this.#openSource()), this.#fds[0], fd);
+          this.#preserver.update(pair, files.fstat(fd), hasOtherXattrs);
+        });
+      }
     }
     this.#report.unchanged++;
     if (this.#batch.links) this.#report.originals.push([this.#name, identityOf(old)]);
@@ -317,10 +272,10 @@ class EntryCopier {
     if (this.#batch.links) this.#report.originals.push([this.#name, identity]);
   }
 
-  #pair(source: Attributes, from: Fd | undefined, to: Fd | undefined): Pair {
+  #pair(source: Attributes, from: Fd | undefined, to: Fd | undefined, name = this.#temp!): Pair {
     return {
       from: from ?? { at: this.#fromAt, name: this.#from, follow: false },
-      to: to ?? { at: this.#toAt, name: this.#temp!, follow: false },
+      to: to ?? { at: this.#toAt, name, follow: false },
       source,
       name: this.#name,
       mayHaveAcl: (): boolean => to !== undefined && this.#mayHaveAcl(to, source.mode!),

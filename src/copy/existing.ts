@@ -3,11 +3,12 @@
 import type { Backend } from "../sys/backend.ts";
 import { ifPossible, ignoring, SysError, withPath } from "../sys/errors.ts";
 import { type EntryType, type FileInfo, identityOf } from "../sys/file-info.ts";
-import { type Dir, type Files, pathIn } from "../sys/files.ts";
+import { type Dir, type Files, type Named, pathIn } from "../sys/files.ts";
 import { dirName, endsInName, joinPath, pathBelow, prefixOf } from "../sys/path.ts";
 import { absolutePath, hasAbsolutePath } from "../sys/real-path.ts";
 import type { Task } from "../sys/steps.ts";
 import type { Settings } from "./options.ts";
+import type { Pair } from "./preserve.ts";
 
 /** Refuses a copy that must not be made, and returns the type of its source. */
 export const CHECK_COPY: Task<[Dir, from: string, Dir, to: string, Settings], EntryType> = {
@@ -41,19 +42,33 @@ export function checkReplaceable(info: FileInfo, old: FileInfo, { overwrite }: S
   }
 }
 
-/** Whether `old` has the size and the modification time that a copy of `info` would get. */
-export function isUnchanged({ capabilities }: Backend, info: FileInfo, old: FileInfo): boolean {
-  const { mtimeNs } = info;
+/** Whether `old` has the size, modification time and link text that a copy of `info` would get. */
+export function isUnchanged(
+  { capabilities, files }: Backend,
+  { from, to }: Pair,
+  info: FileInfo,
+  old: FileInfo,
+): boolean {
+  const { mtimeNs } = info, textOf = ({ at, name }: Named): string => files.readLink(at, name);
   if (info.type !== old.type || info.size !== old.size || info.rdev !== old.rdev) return false;
   if (mtimeNs === undefined || old.mtimeNs === undefined) return false;
-  return Math.abs(Number(mtimeNs - old.mtimeNs)) <= (capabilities.setsExactTimes ? 0 : 1000);
+  return Math.abs(Number(mtimeNs - old.mtimeNs)) <= (capabilities.setsExactTimes ? 0 : 1000) &&
+    (info.type !== "symlink" || textOf(from as Named) === textOf(to as Named));
 }
 
-/** Whether the source's owner, mode or extended attributes may have changed since `old` was made. */
-export function hasStaleAttributes(info: FileInfo, old: FileInfo, { preserve }: Settings): boolean {
+/** Whether `old` lacks the owner or the mode that it is to have. */
+export function differInAccess(info: FileInfo, old: FileInfo, { preserve }: Settings): boolean {
   return !!(preserve.mode && info.mode !== old.mode) ||
-    !!(preserve.owner && (info.uid !== old.uid || info.gid !== old.gid)) ||
-    !!(preserve.xattrs && info.ctimeNs! > old.ctimeNs!);
+    !!(preserve.owner && (info.uid !== old.uid || info.gid !== old.gid));
+}
+
+/** True also if that cannot be told. The ctimes would not do, since a new link sets one too. */
+export function differInXattrs({ capabilities, files }: Backend, { from, to }: Pair): boolean {
+  if (!capabilities.xattrs) return false;
+  const differsIn = (name: string): boolean =>
+    files.getXattr(from, name)?.join() !== files.getXattr(to, name)?.join();
+  return ifPossible(() => [...files.listXattrs(from), ...files.listXattrs(to)].some(differsIn)) ??
+    true;
 }
 
 /** The info of `from` and `to`. Throws if a copy or a move would destroy `from`, or never end. */

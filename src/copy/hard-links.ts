@@ -1,5 +1,5 @@
 import { WaitGroup } from "../sys/steps.ts";
-import type { Original } from "./entries.ts";
+import type { Original } from "./batch.ts";
 
 /** A source file with several names. */
 export interface SharedFile {

@@ -1,17 +1,20 @@
 // `move`. Across file systems it copies to a temporary name, syncs, renames, syncs again, and only
 // then removes the source. So at any moment, one of the two names has the whole tree.
 
+import { changedMeanwhile } from "../files/copied.ts";
 import { checkHasName, removeSteps } from "../files/remove.ts";
 import { randomName } from "../files/temp.ts";
 import type { Backend } from "../sys/backend.ts";
-import { SysError, withPath } from "../sys/errors.ts";
-import type { Dir } from "../sys/files.ts";
+import { hasCode, SysError, withPath } from "../sys/errors.ts";
+import { type Dir, pathIn } from "../sys/files.ts";
 import { dirName, joinPath, prefixOf, trimSeparators } from "../sys/path.ts";
 import { run, type Steps } from "../sys/steps.ts";
 import { copySteps } from "./copy.ts";
 import { PUBLISH_MOVE, TRY_RENAME } from "./move-tasks.ts";
 import { checkOptions, type CopyResult, type MoveOptions } from "./options.ts";
 import { Tally } from "./tally.ts";
+
+const TREE = { recursive: true, force: true };
 
 /** Moves a file, a link or a tree to the new name `to`. */
 export function* moveSteps(
@@ -30,6 +33,7 @@ export function* moveSteps(
 
   const settings = { ...given, syncs: plan === "sync each" }, source = trimSeparators(from);
   const temp = joinPath(dirName(to), `.tmp-${randomName(backend.process)}`);
+  const startNs = BigInt(Math.floor(backend.clock.now()) + 1) * 1_000_000n;
   let result: CopyResult;
   try {
     result = yield* copySteps(backend, at, source, temp, options, {
@@ -40,7 +44,7 @@ export function* moveSteps(
     yield* run(PUBLISH_MOVE, at, temp, at, to, settings);
   } catch (error) {
     try {
-      yield* removeSteps(files, at, temp, { recursive: true, force: true }, { unlocks: true });
+      yield* removeSteps(files, at, temp, TREE, { unlocks: true });
     } catch {
       // The first error is the one that explains.
     }
@@ -49,7 +53,16 @@ export function* moveSteps(
       ? withPath(error, trimSeparators(to) + path.slice(temp.length))
       : error;
   }
-  const copy = { at, to: trimSeparators(to), skip: prefixOf(source).length };
-  yield* removeSteps(files, at, source, { recursive: true, force: true }, { unlocks: true, copy });
+  const copy = {
+    at,
+    to: trimSeparators(to),
+    skip: prefixOf(pathIn(at, source)).length,
+    startNs: result.unpreserved.some((loss) => loss.attribute === "times") ? startNs : undefined,
+  };
+  try {
+    yield* removeSteps(files, at, source, TREE, { unlocks: true, copy });
+  } catch (error) {
+    throw hasCode(error, "ENOTEMPTY") ? changedMeanwhile((error as SysError).path) : error;
+  }
   return result;
 }

@@ -2,9 +2,9 @@
 // in more people than the source does. What cannot be kept is noted, and is no error.
 
 import type { Backend } from "../sys/backend.ts";
-import { hasCode, type SysError, UnsupportedError } from "../sys/errors.ts";
+import { hasCode, ignoring, type SysError, UnsupportedError } from "../sys/errors.ts";
 import type { EntryType, FileInfo } from "../sys/file-info.ts";
-import { type FileRef, infoOf } from "../sys/files.ts";
+import { type FileRef, type Files, infoOf } from "../sys/files.ts";
 import { ACCESS_ACL, copyXattrs, DEFAULT_ACL } from "../sys/xattrs.ts";
 import type { CopyAttribute, Settings } from "./options.ts";
 
@@ -35,13 +35,39 @@ export const REFUSED: readonly string[] = [
   "EINVAL",
   "EOVERFLOW",
 ];
-/** An attribute may also be too large; and ENOENT is a link's, where there is no /proc. */
-const XATTR_REFUSED = [...REFUSED, "E2BIG", "ERANGE", "ENOSPC", "ENOENT"];
+/** What cannot be opened is reached through /proc, which may be missing. */
+const REFUSED_BY_NAME = [...REFUSED, "ENOENT"];
+/** An attribute may also be too large. */
+const XATTR_REFUSED = [...REFUSED_BY_NAME, "E2BIG", "ERANGE", "ENOSPC"];
 const SETUID = 0o4000, SETGID = 0o2000, OWNER_ONLY = 0o7700;
+const NOT_SHOWN = "This WASI host does not show it";
 
 /** A `FileInfo` as `Attributes`. */
 export function attributesOf({ type, mode, uid, gid, atimeNs, mtimeNs }: FileInfo): Attributes {
   return { type, mode, uid, gid, atimeNs, mtimeNs };
+}
+
+/**
+ * Takes from a file that was there already all access that the source does not give, before it gets
+ * new entries or another owner. Its owner gets the bits `needed`.
+ */
+export function narrowMode(
+  files: Files,
+  file: FileRef,
+  { mode, gid }: FileInfo,
+  source: Attributes,
+  wanted: Settings["preserve"],
+  needed: number,
+): void {
+  if (mode === undefined) return;
+  const allowed = wanted.owner && gid !== source.gid ? forOtherGroup(source.mode!) : source.mode!;
+  const narrow = mode & 0o7777 & (allowed | 0o7000) | needed;
+  if (narrow !== (mode & 0o7777)) ignoring(REFUSED, () => files.setMode(file, narrow));
+}
+
+/** With another group, anyone may pass from the group to the others, or the other way. */
+function forOtherGroup(mode: number): number {
+  return mode & ~0o077 | (mode & mode >> 3 & 0o007) * 0o011;
 }
 
 /** Gives copies their attributes, and gathers the losses. */
@@ -55,18 +81,29 @@ export class Preserver {
     this.#wanted = wanted;
   }
 
-  /** Without `setsTimes`, the copy is one that was made before and has them. */
-  apply(pair: Pair, setsTimes: boolean = true): void {
+  /** Gives a copy that an earlier run made, whose info is `old`, the source's present access. */
+  update(pair: Pair, old: FileInfo, hasOtherXattrs: boolean): void {
+    const { files } = this.#backend, { to, source } = pair;
+    if (this.#wanted.mode && source.type !== "symlink") {
+      // Setting an extended attribute takes write permission.
+      narrowMode(files, to, old, source, this.#wanted, hasOtherXattrs ? 0o600 : 0);
+    }
+    this.#setAccess(pair, infoOf(files, to));
+  }
+
+  /** Gives a copy all its attributes. */
+  apply(pair: Pair): void {
     const { files } = this.#backend, wanted = this.#wanted, { to, source } = pair;
-    const { atimeNs, mtimeNs } = source, hasTimes = wanted.times && setsTimes;
+    const { atimeNs, mtimeNs } = source;
+    if (wanted.times && mtimeNs === undefined) this.#lose(pair, "times", NOT_SHOWN);
     // First, while the copy is still ours. Nothing below changes these times.
-    const areTimesSet = hasTimes && mtimeNs !== undefined &&
+    const areTimesSet = wanted.times && mtimeNs !== undefined &&
       this.#attempt(pair, "times", REFUSED, () => files.setTimes(to, { atimeNs, mtimeNs }));
     const made = infoOf(files, to);
     if (areTimesSet && made.mtimeNs !== mtimeNs) this.#lose(pair, "times", "The time was rounded");
     if (source.mode !== undefined) return this.#setAccess(pair, made);
     for (const attribute of ["mode", "owner", "xattrs"] as const) {
-      if (wanted[attribute]) this.#lose(pair, attribute, "This WASI host does not show it");
+      if (wanted[attribute]) this.#lose(pair, attribute, NOT_SHOWN);
     }
   }
 
@@ -77,7 +114,8 @@ export class Preserver {
     if (mode !== exact) this.#lose(pair, "mode", "It would give access that the source does not");
     // A change of owner clears the special bits, and one of the ACL may change the others.
     if (mode === (made.mode! & 0o7777) && mode < 0o1000) return;
-    if (!this.#attempt(pair, "mode", REFUSED, () => files.setMode(to, mode))) return;
+    const refusals = typeof to === "number" ? REFUSED : REFUSED_BY_NAME;
+    if (!this.#attempt(pair, "mode", refusals, () => files.setMode(to, mode))) return;
     if ((infoOf(files, to).mode! & 0o7777) !== mode) {
       this.#lose(pair, "mode", "The file system did not keep it");
     }
@@ -92,9 +130,8 @@ export class Preserver {
         this.#attempt(pair, "owner", REFUSED, () => files.setOwner(to, source.uid!, source.gid!))
       ) return mode;
       const isInGroup = gid === source.gid || succeeds(() => files.setOwner(to, -1, source.gid!));
-      // Another group gets no more than anyone does.
       if (isInGroup) gid = source.gid;
-      else mode &= ~0o070 | mode << 3 & 0o070;
+      else mode = forOtherGroup(mode);
     }
     if (source.type === "directory") return mode;
     return mode & ~(uid === source.uid ? 0 : SETUID) & ~(gid === source.gid ? 0 : SETGID);
@@ -116,13 +153,9 @@ export class Preserver {
         safe &= OWNER_ONLY;
       }
     };
-    this.#attempt(
-      pair,
-      "xattrs",
-      XATTR_REFUSED,
-      () => copyXattrs(files, pair.from, pair.to, mode, copyOne),
-    );
-    return safe;
+    const copyAll = (): void => copyXattrs(files, pair.from, pair.to, mode, copyOne);
+    // Among those that cannot be listed there may be an ACL.
+    return this.#attempt(pair, "xattrs", XATTR_REFUSED, copyAll) ? safe : mode & OWNER_ONLY;
   }
 
   #attempt(

@@ -3,12 +3,19 @@
 // It tries rmdir on each directory before it goes in. The kernel answers EBUSY for a mount point of
 // any kind and ENOTEMPTY only otherwise, so no backend needs to know the mount table.
 
-import { hasCode, ifPossible, SysError, withPath } from "../sys/errors.ts";
-import type { FileInfo } from "../sys/file-info.ts";
-import { type Dir, type Files, type ListedType, pathIn, UNNAMED } from "../sys/files.ts";
-import { unlessVanished } from "../sys/links.ts";
-import { joinPath, trimSeparators } from "../sys/path.ts";
+import { hasCode, ifPossible, ignoring, SysError, withPath } from "../sys/errors.ts";
+import {
+  type Dir,
+  type FileRef,
+  type Files,
+  infoOf,
+  type ListedType,
+  pathIn,
+  UNNAMED,
+} from "../sys/files.ts";
+import { trimSeparators } from "../sys/path.ts";
 import type { Task } from "../sys/steps.ts";
+import { checkCopied, type Copied } from "./copied.ts";
 import { typeAt } from "./info.ts";
 import { type Entries, readEntries } from "./traversal.ts";
 
@@ -16,8 +23,8 @@ import { type Entries, readEntries } from "./traversal.ts";
 export interface RemoveRules {
   /** Give the owner full access to each directory first. */
   readonly unlocks?: boolean;
-  /** Keep whatever has no copy, or a stale one. A path's first `skip` characters give way to `to`. */
-  readonly copy?: { readonly at: Dir; readonly to: string; readonly skip: number };
+  /** Keep whatever has no copy there, or a stale one. */
+  readonly copy?: Copied;
 }
 
 /** What a piece of work has left. */
@@ -40,7 +47,7 @@ export const REMOVE_NAME: Task<[Dir, string, force: boolean, RemoveRules], boole
     // With a slash after it, a link would be followed.
     const path = trimSeparators(given);
     try {
-      checkCopied(files, at, path, rules);
+      if (rules.copy) checkCopied(files, at, path, rules.copy);
       return (path === given && unlinkFile(files, at, path)) || files.unlink(at, path, true);
     } catch (error) {
       const isMissing = hasCode(error, "ENOENT", "ENOTDIR") && !typeAt(files, at, path, false);
@@ -56,10 +63,9 @@ export const ENTER_TO_REMOVE: Task<[Dir, string, RemoveRules], Remains> = {
   run({ files }, at, name, rules): Remains {
     let dir: Dir;
     try {
-      checkCopied(files, at, name, rules);
+      if (rules.copy) checkCopied(files, at, name, rules.copy);
       if (files.unlink(at, name, true)) return { subdirectories: [] };
-      if (rules.unlocks) ifPossible(() => unlock(files, at, name));
-      dir = files.openDir(at, name, false);
+      dir = rules.unlocks ? openUnlocked(files, at, name) : files.openDir(at, name, false);
     } catch (error) {
       // A file or link may have taken the directory's place.
       if (!hasCode(error, "ENOTDIR", "ELOOP")) throw error;
@@ -119,7 +125,7 @@ function removeFiles(
     const name = names[i];
     try {
       if (types[i] === "unnamed") throw new SysError("EILSEQ", "unlinkat", name, UNNAMED);
-      if (types[i] !== "directory") checkCopied(files, at, name, rules);
+      if (rules.copy && types[i] !== "directory") checkCopied(files, at, name, rules.copy);
       if (types[i] === "directory" || !unlinkFile(files, at, name)) {
         remains.subdirectories.push(name);
       }
@@ -141,23 +147,21 @@ function unlinkFile(files: Files, at: Dir, name: string): boolean {
   }
 }
 
-function unlock(files: Files, at: Dir, name: string): void {
-  const { mode = 0o700, type } = files.stat(at, name, false);
-  if (type !== "directory" || (mode & 0o700) === 0o700) return;
-  files.setMode({ at, name, follow: false }, mode & 0o7777 | 0o700);
+/** Opens a directory, and gives its owner full access. By name, that takes /proc or has a race. */
+function openUnlocked(files: Files, at: Dir, name: string): Dir {
+  const dir = ignoring(["EACCES"], (): Dir => files.openDir(at, name, false));
+  if (dir && unlock(files, dir.fd)) return dir;
+  unlock(files, { at, name, follow: false });
+  return dir ?? files.openDir(at, name, false);
 }
 
-function checkCopied(files: Files, at: Dir, name: string, { copy }: RemoveRules): void {
-  if (!copy) return;
-  const path = pathIn(at, name), below = path.slice(copy.skip), now = files.stat(at, name, false);
-  const other = below === "" ? copy.to : joinPath(copy.to, below);
-  const copied = unlessVanished((): FileInfo => files.stat(copy.at, other, false));
-  if (copied?.type === now.type && (now.type !== "file" || isCurrent(copied, now))) return;
-  throw new SysError("EBUSY", "move", path, "It changed while it was being moved, so it stays");
-}
-
-/** The zeros at the end of the copy's time show how far its file system may have rounded it. */
-function isCurrent({ size, mtimeNs = 0n }: FileInfo, original: FileInfo): boolean {
-  const rounding = mtimeNs % 10_000_000n === 0n ? 2e9 : mtimeNs % 1_000_000n === 0n ? 1e6 : 2e3;
-  return size === original.size && Number((original.mtimeNs ?? 0n) - mtimeNs) <= rounding;
+/** Gives a directory's owner full access, and leaves any other file alone. False if that fails. */
+export function unlock(files: Files, directory: FileRef): boolean {
+  return ifPossible((): true => {
+    const { mode = 0o700, type } = infoOf(files, directory);
+    if (type === "directory" && (mode & 0o700) !== 0o700) {
+      files.setMode(directory, mode & 0o7777 | 0o700);
+    }
+    return true;
+  }) ?? false;
 }

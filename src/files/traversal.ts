@@ -5,7 +5,7 @@
 // directory is not closed or finished before its forks have ended.
 
 import { DirStack, type Level } from "../sys/dir-stack.ts";
-import { hasCode, SysError } from "../sys/errors.ts";
+import { hasCode, ifPossible, SysError } from "../sys/errors.ts";
 import type { Dir, Files, ListedType } from "../sys/files.ts";
 import { dirName } from "../sys/path.ts";
 import type { Steps, Task, WaitGroup } from "../sys/steps.ts";
@@ -17,6 +17,8 @@ export interface Frame {
   /** Those still to be entered, last first. */
   readonly subdirectories: string[];
   readonly forks: WaitGroup;
+  /** Set by the traversal: closes a directory further up, if one can be spared. */
+  freeDescriptor?: () => boolean;
 }
 
 /** Some of a directory's entries, as plain data. */
@@ -30,11 +32,13 @@ export interface Entries {
 
 /** How many levels one fiber holds open in each tree. */
 const MAX_OPEN = 8;
+/** After a read of fewer entries, the next one most likely finds the end. */
+const SMALL = 1024;
 
 /** The next entries of a directory. It reads twice, since only that shows the end of a small one. */
 export function readEntries(files: Files, dir: Dir): Entries {
   const entries: Entries = { names: [], types: [], inodes: [], last: false };
-  for (let reads = 0; reads < 2 && !entries.last; reads++) {
+  for (let reads = 0; reads < 2 && !entries.last && entries.names.length < SMALL; reads++) {
     const { names, types, inodes, last } = files.readDir(dir);
     for (let i = 0; i < names.length; i++) {
       entries.names.push(names[i]);
@@ -94,6 +98,9 @@ export abstract class Traversal<F extends Frame> {
   protected *descend(top: F, first: string): Steps<void> {
     const frames: F[] = [], stacks = top.levels.map(() => new DirStack(this.#files, MAX_OPEN));
     const names: string[] = [];
+    const freeDescriptor = (): boolean =>
+      frames.every(({ forks }: F) => forks.count === 0) &&
+      stacks.some((stack) => stack.freeDescriptor());
     let name: string | undefined = first;
     try {
       do {
@@ -107,6 +114,7 @@ export abstract class Traversal<F extends Frame> {
         } else {
           const entered = yield* this.#open(frame, name, frames, stacks);
           if (entered) {
+            entered.freeDescriptor = freeDescriptor;
             frames.push(entered);
             names.push(name);
             stacks.forEach((stack, index: number) => stack.push(entered.levels[index]));
@@ -119,7 +127,7 @@ export abstract class Traversal<F extends Frame> {
     } catch (error) {
       this.#failure ??= { error };
       for (const { forks } of frames) yield forks;
-      for (const stack of stacks) stack.close();
+      for (const { levels } of frames) this.#close(levels);
     }
   }
 
@@ -152,13 +160,7 @@ export abstract class Traversal<F extends Frame> {
 
   *#leave(parent: F, frame: F, stacks: DirStack<Level>[]): Steps<boolean> {
     const levels = stacks.map((stack) => stack.detach());
-    const close = (): void => {
-      for (const level of levels) {
-        const { dir } = level;
-        level.dir = undefined;
-        if (dir) this.#files.close(dir.fd);
-      }
-    };
+    const close = (): void => this.#close(levels);
     try {
       this.check();
       const lost = parent.levels.findIndex(({ dir }: Level) => dir === undefined);
@@ -167,6 +169,15 @@ export abstract class Traversal<F extends Frame> {
       throw new SysError("ESTALE", "openat", dirName(levels[lost].dir!.prefix), reason);
     } finally {
       close();
+    }
+  }
+
+  #close(levels: readonly Level[]): void {
+    for (const level of levels) {
+      const { dir } = level;
+      level.dir = undefined;
+      // Nothing was written through it, and it is closed even if the call fails.
+      if (dir) ifPossible(() => this.#files.close(dir.fd));
     }
   }
 
