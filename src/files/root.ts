@@ -1,7 +1,8 @@
 import type { Backend, Confinement, Mount } from "../sys/backend.ts";
 import { type ConfinedDir, innerDir } from "../sys/confined-lookup.ts";
 import { confine } from "../sys/confined.ts";
-import { CWD, type Dir } from "../sys/files.ts";
+import { SysError } from "../sys/errors.ts";
+import { closing, CWD, type Dir } from "../sys/files.ts";
 import { type PathLike, ROOT, toPath } from "../sys/path.ts";
 import { checkOptionNames } from "../sys/validate.ts";
 
@@ -22,7 +23,13 @@ export function openRoot<B extends Backend>(
   if (typeof readOnly !== "boolean") {
     throw new TypeError(`readOnly must be true or false; got ${JSON.stringify(readOnly)}`);
   }
-  const dir = files.openDir(CWD, toPath(path), true);
+  const given = toPath(path);
+  // wasmtime would wait at a FIFO.
+  if (files.stat(CWD, given, true).type !== "directory") {
+    throw new SysError("ENOTDIR", "openRoot", given);
+  }
+  // Names are only looked up in it. A listing opens it again.
+  const dir = closing(files, files.openDir(CWD, given, true), (at) => files.openBeneath(at, ".")!);
   const inView = confinement ? mountsFrom(dir, confinement) : [{ path: ROOT, dir, readOnly }];
   const mounts = inView.map((mount: Mount) => ({ ...mount, readOnly: readOnly || mount.readOnly }));
   const unconfined = { ...backend, files: confinement?.inner ?? files, procFiles };

@@ -44,6 +44,7 @@ export class ConfinedFiles implements Files {
 
   openDir(at: Dir, name: string, follow: boolean): Dir {
     return this.#on("openat", at, name, follow ? "follow" : "link", (to): Dir => {
+      if (to.info && to.info.type !== "directory") refuse("ENOTDIR");
       return this.#confined(this.#files.openDir(to.dir, to.name, follows(to)), to, at, name);
     });
   }

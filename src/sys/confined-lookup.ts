@@ -178,18 +178,12 @@ export class Lookup {
     const isAboveMount = this.#mayMeetMount() &&
       this.#mounts.above.has(prefixOf(name, this.resolved));
     if (isAboveMount && !this.#dir) return this.#moveTo(undefined, name);
-    const { dir } = this;
-    let next: Dir | undefined;
-    try {
-      next = this.#files.openBeneath(dir, name);
-    } catch (error) {
-      const mayBeLink = hasCode(error, "ENOTDIR", "ELOOP");
-      if (mayBeLink && this.#files.stat(dir, name, false).type === "symlink") {
-        return this.#follow(name);
-      }
-      if (!isAboveMount || !hasCode(error, "ENOENT")) throw error;
-    }
-    this.#moveTo(next, name);
+    // The type comes first, since wasmtime would wait at a FIFO.
+    const { dir } = this, stat = (): FileInfo => this.#files.stat(dir, name, false);
+    const type = ignoring(isAboveMount ? ["ENOENT"] : [], stat)?.type;
+    if (type === "symlink") return this.#follow(name);
+    if (type && type !== "directory") refuse("ENOTDIR");
+    this.#moveTo(type && this.#files.openBeneath(dir, name), name);
   }
 
   /** Goes through `first` and the plain names after it in one call, if there is no link among them. */

@@ -35,7 +35,9 @@ export class Preopened implements Directory {
 
   openDir(path: string, follow: boolean, toRead: boolean): Directory {
     const files = this.#files, whole = this.pathTo(path);
-    if (files.descriptorPrefix !== undefined) return new FdDirectory(files, whole, follow, toRead);
+    if (files.descriptorPrefix !== undefined) {
+      return new FdDirectory(files, whole, follow, toRead, false);
+    }
     return new PathDirectory(files, anchored(files, whole), follow, toRead);
   }
 
@@ -71,13 +73,21 @@ class FdDirectory implements Directory {
   readonly #files: NodeFiles;
   readonly #fd: number;
   readonly #path: string;
+  readonly #toRead: boolean;
   readonly #isRoot: boolean;
 
   /** Below a root speed counts most, so an unreadable directory fails only when it is listed. */
-  constructor(files: NodeFiles, path: string, follow: boolean, isRoot: boolean) {
+  constructor(
+    files: NodeFiles,
+    path: string,
+    follow: boolean,
+    toRead: boolean,
+    isBelowRoot: boolean,
+  ) {
     this.#files = files;
-    this.#isRoot = isRoot;
-    this.#fd = files.openDir(path, follow, isRoot);
+    this.#toRead = toRead;
+    this.#isRoot = toRead && !isBelowRoot;
+    this.#fd = files.openDir(path, follow, this.#isRoot);
     this.#path = files.descriptorPrefix! + this.#fd;
     if (this.#fd > highestWithRoom) this.#checkRoomToList();
   }
@@ -86,8 +96,8 @@ class FdDirectory implements Directory {
     return joinPath(this.#path, path);
   }
 
-  openDir(path: string, follow: boolean): Directory {
-    return new FdDirectory(this.#files, this.pathTo(path), follow, false);
+  openDir(path: string, follow: boolean, toRead: boolean): Directory {
+    return new FdDirectory(this.#files, this.pathTo(path), follow, toRead, this.#toRead);
   }
 
   list(): HostListing {

@@ -351,6 +351,8 @@ test("a root has every function of dir and files, and bad input is refused", () 
   assert.is(root.SysError, plain.SysError);
   assert.is(codeOf(() => openRoot(`${top}/file`)), "ENOTDIR");
   assert.is(codeOf(() => openRoot(`${FIXTURES}/special/fifo`)), "ENOTDIR");
+  using special = openRoot(`${FIXTURES}/special`);
+  for (const path of ["fifo", "fifo/x"]) assert.is(codeOf(() => special.readDir(path)), "ENOTDIR");
   assert.is(codeOf(() => openRoot("")), "ENOENT");
   assert.match(thrown(() => openRoot(top, { readonly: true })).message, '"readonly"');
   assert.instance(thrown(() => openRoot(top, { readOnly: "yes" })), TypeError);

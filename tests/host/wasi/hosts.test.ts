@@ -33,8 +33,7 @@ test("browser_wasi_shim: a tree in memory is walked, and what it cannot tell is 
   const { type, size, mode, uid, nlink, mtime } = api.fileInfo("/mem/sub/deep/../é.txt");
   assert.equal([type, size, mode, uid, nlink, mtime], ["file", 3, ...Array(4).fill(undefined)]);
   const { backend, reason, ...flags } = api.capabilities();
-  const granted = Object.keys(flags).filter((name) => flags[name]);
-  assert.equal([backend, granted], ["wasi", ["setsExactTimes"]]);
+  assert.equal([backend, Object.values(flags).includes(true)], ["wasi", false]);
   assert.match(reason, "wasiHost");
   const faulty = ["/mem/none", "/mem/top", "/mem/..", FIXTURES, "/mem/\udcff"];
   const codes = faulty.map((path) => codeOf(() => api.readDir(path)));
@@ -97,6 +96,17 @@ test("node:wasi: a file that is written keeps its mode", () => {
     "new",
     0o100700,
   ]);
+});
+
+test("a path passes through a directory that the host may search but not open", () => {
+  const inner = new Directory([["file", file("abc")]]);
+  const host = inMemory({ shut: new Directory([["shut", inner]]) }),
+    { path_open } = host.wasiImport;
+  const O_DIRECTORY = 2, EACCES = 2;
+  host.wasiImport.path_open = (...args) => args[4] & O_DIRECTORY ? EACCES : path_open(...args);
+  const api = open({ wasiHost: host });
+  assert.is(api.readFile("/mem/shut/shut/../shut/file", "utf8"), "abc");
+  assert.is(codeOf(() => api.readDir("/mem/shut")), "EACCES");
 });
 
 test("an interrupted call is made again", () => {

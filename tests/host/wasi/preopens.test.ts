@@ -6,6 +6,7 @@ import * as assert from "uvu/assert";
 import { encodeName, open, SysError } from "../../../mod.ts";
 import { selectBackend } from "../../../runtime/select.ts";
 import { closing, CWD } from "../../../src/sys/files.ts";
+import { descriptorsUnder } from "../../support/descriptors.ts";
 import { thrown } from "../../support/failure.ts";
 import { link, tempTree } from "../../support/tree.ts";
 
@@ -195,6 +196,27 @@ test("writeFile and remove stay inside the preopens, and out of a read-only one"
   open({ preopens: { "/in": `${top}/in` } }).remove("/in/sub", all);
   assert.equal(fs.readdirSync(top).sort(), ["in", "in-too", "secret"]);
   assert.not(fs.existsSync(`${top}/in/sub`));
+});
+
+test("a root among preopens keeps those below it, and their readOnly", () => {
+  const top = tempTree({ "a/mine": "" }), other = tempTree({ file: "abc" });
+  const api = open({ preopens: { "/w": top, "/w/a/ro": { path: other, readOnly: true } } });
+  assert.is(codeOf(() => api.openRoot(top)), "EACCES");
+  const root = api.openRoot("/w/a"), inner = root.openRoot("ro");
+  root.writeFile("ro/../mine", root.readFile("ro/file"));
+  const changes = [() => root.writeFile("ro/file", ""), () => inner.remove("file")];
+  assert.equal([changes.map(codeOf), api.fileInfo("/w/a/mine").size], [["EROFS", "EROFS"], 3]);
+  root.close();
+  inner.close();
+});
+
+test("preopens hold no descriptor between calls", () => {
+  const top = fenced();
+  for (let i = 0; i < 20; i++) {
+    const api = open({ preopens: { "/d": `${top}/in` } });
+    assert.equal([api.exists("/d/sub/back"), api.exists("/d/sub/out-up/secret")], [true, false]);
+  }
+  assert.is(descriptorsUnder(top), 0);
 });
 
 test.run();
