@@ -14,7 +14,7 @@ import { trimSeparators } from "../sys/path.ts";
 import { withFixedCwd } from "../sys/real-path.ts";
 import { call, run, type Steps, WaitGroup } from "../sys/steps.ts";
 import type { Batch, Report } from "./batch.ts";
-import { FINISH_DIRECTORY, LIST_TYPED, OPEN_DIRECTORY } from "./directories.ts";
+import { DROP_DIRECTORY, FINISH_DIRECTORY, LIST_TYPED, OPEN_DIRECTORY } from "./directories.ts";
 import { COPY_ENTRIES, DROP_TRANSFER } from "./entries.ts";
 import { CHECK_COPY } from "./existing.ts";
 import { claim, HardLinks, type SharedName } from "./hard-links.ts";
@@ -162,9 +162,7 @@ class Copy extends Traversal<Copying> {
     try {
       if (isNew && !frame.isWanted) {
         close();
-        const at = parent.levels[1].dir!;
-        yield* call("unlink", at, name, true);
-        if (replacedLink !== undefined) yield* call("symlink", replacedLink, at, name);
+        yield* run(DROP_DIRECTORY, parent.levels[1].dir!, name, replacedLink);
         return false;
       }
       parent.isWanted = true;

@@ -73,6 +73,15 @@ export const FINISH_DIRECTORY: Task<[from: Dir, to: Dir, Attributes, Settings], 
   },
 };
 
+/** Removes a new directory in which no pattern matched, and puts back a link that it replaced. */
+export const DROP_DIRECTORY: Task<[Dir, string, replacedLink: string | undefined], void> = {
+  name: "dropDirectory",
+  run({ files }, at, name, replacedLink): void {
+    files.unlink(at, name, true);
+    if (replacedLink !== undefined) files.symlink(replacedLink, at, name);
+  },
+};
+
 /** A directory may be writable and not readable, and not every system opens or syncs one. */
 export function syncDirectory(files: Files, at: Dir, path: string): void {
   ignoring(["EINVAL", "ENOSYS", "ENOTSUP", "EACCES", "EPERM", "EISDIR", "EBADF"], (): void => {

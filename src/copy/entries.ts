@@ -198,8 +198,12 @@ class EntryCopier {
       return false;
     }
     // Others may already write to the first copy's directory, and so have put anything in its place.
+    // Some FUSE file systems also give each name an inode number of its own.
     if (identityOf(files.stat(this.#toAt, this.#temp!, false)) !== identity) {
-      throw new SysError("ESTALE", "linkat", undefined, "The file to link to was replaced");
+      files.unlink(this.#toAt, this.#temp!);
+      this.#temp = undefined;
+      this.#report.losses.push(["hardLinks", "A link did not lead to the first copy", this.#name]);
+      return false;
     }
     this.#publish();
     return true;

@@ -1,7 +1,7 @@
 import { ENTER_TO_REMOVE, REMOVE_FILES, REMOVE_NAME } from "../files/remove-tasks.ts";
 import { READ_ENTRIES } from "../files/traversal.ts";
 import type { Task } from "../sys/steps.ts";
-import { FINISH_DIRECTORY, LIST_TYPED, OPEN_DIRECTORY } from "./directories.ts";
+import { DROP_DIRECTORY, FINISH_DIRECTORY, LIST_TYPED, OPEN_DIRECTORY } from "./directories.ts";
 import { COPY_ENTRIES, DROP_TRANSFER } from "./entries.ts";
 import { CHECK_COPY } from "./existing.ts";
 import { PUBLISH_MOVE, TRY_RENAME } from "./move-tasks.ts";
@@ -14,6 +14,7 @@ export const TREE_TASKS: readonly Task[] = [
   COPY_ENTRIES,
   DROP_TRANSFER,
   FINISH_DIRECTORY,
+  DROP_DIRECTORY,
   TRY_RENAME,
   PUBLISH_MOVE,
   REMOVE_NAME,

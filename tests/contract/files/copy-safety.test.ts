@@ -104,6 +104,19 @@ for (const [form, { copy, copyOn }] of Object.entries(FORMS)) {
     assert.equal(names(`${root}/real`), ["file", "in", "in/file"]);
   });
 
+  test(`${form}: no hard link is made to a file that has taken the first copy's place`, async () => {
+    const { from, to, out } = sample();
+    writeFile(`${out}/other`, "not ours");
+    const { files } = tracked((method) =>
+      method === "link" && u.rename(`${out}/other`, `${to}/file`)
+    );
+    const { unpreserved } = await copyOn(files, from, to);
+    assert.equal(unpreserved.find((loss) => loss.attribute === "hardLinks").paths, [
+      `${from}/sub/hard`,
+    ]);
+    assert.equal([text(`${to}/sub/hard`), info(`${to}/file`).nlink], ["text", 1]);
+  });
+
   test(`${form}: an entry that vanishes is skipped`, async () => {
     const { from, to } = sample();
     const filter = (
