@@ -7,11 +7,14 @@ import { ROOT } from "./tools.mjs";
 
 /** @import { GetManualChunk, GetModuleInfo } from "rollup" */
 
-const WALKERS = ["dir", "std-fs", "filter", "glob", "matcher"];
+/** Those that write trees, and those that load the walker. `files` does so for `openRoot`. */
+const WRITERS = ["files", "std-fs", "all", "root", "trees", "ensure", "std-trees", "threads"];
+const WALKERS = ["dir", "filter", "glob", "matcher", ...WRITERS];
 
 /**
  * The library has one copy of each module, so its entry points share their classes and state.
- * `core` holds only what `dir` needs, and `shared` the rest of what two subjects have in common.
+ * `core` and `walker` hold only what `dir` needs, `writer` what `files` and `std-fs` have in common,
+ * and `shared` the rest of what two subjects do.
  * @param {Record<string, string>} subjects The entry points' files by name, without `mod`.
  * @returns {GetManualChunk}
  */
@@ -22,8 +25,14 @@ export function libraryChunks(subjects) {
     const users = [...Object.entries(subjects), ...parts]
       .filter(([, file]) => importers.has(file) && getModuleInfo(file)?.isEntry)
       .map(([name]) => name);
-    if (users.length < 2 || users.every((name) => name in LAZY_PARTS)) return undefined;
-    if (users.every((name) => WALKERS.includes(name))) {
+    if (users.length < 2) return undefined;
+    if (users.every((name) => WRITERS.includes(name))) {
+      if (!users.includes("all")) return users.includes("files") ? "writer" : undefined;
+      return users.includes("std-fs") ? "shared" : "writer";
+    }
+    if (users.every((name) => name in LAZY_PARTS)) return undefined;
+    // `all` is `files` without `openRoot`, and so without the walker.
+    if (users.every((name) => WALKERS.includes(name) && name !== "all")) {
       return users.includes("dir") ? "walker" : undefined;
     }
     return users.includes("dir") || users.includes("filter") ? "core" : "shared";

@@ -3,18 +3,29 @@
 // `require` an ES module, which the synchronous API needs and Node 20 cannot do.
 
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { ROOT } from "./tools.mjs";
 
 /** @import { Plugin } from "rollup" */
 
-/** The parts by name. `importer` may take only functions from `file`. */
+/** The parts by name. The `importers` may take only functions from `file`. */
 export const LAZY_PARTS = {
-  fallback: { importer: "wasm/preview1/mod.ts", file: "wasm/preview1/backend.ts" },
-  confined: { importer: "wasm/preview1/mod.ts", file: "wasm/preview1/confined.ts" },
-  filter: { importer: "src/dir/walk.ts", file: "src/dir/filter.ts" },
-  glob: { importer: "facade/dir.ts", file: "src/glob/glob.ts" },
-  matcher: { importer: "facade/dir.ts", file: "src/dir/matcher.ts" },
+  fallback: { importers: ["wasm/preview1/mod.ts"], file: "wasm/preview1/backend.ts" },
+  confined: { importers: ["wasm/preview1/mod.ts"], file: "wasm/preview1/confined.ts" },
+  filter: { importers: ["src/dir/walk.ts", "src/copy/copy.ts"], file: "src/dir/filter.ts" },
+  glob: { importers: ["facade/dir.ts"], file: "src/glob/glob.ts" },
+  matcher: { importers: ["facade/dir.ts"], file: "src/dir/matcher.ts" },
+  all: { importers: ["facade/files.ts"], file: "facade/files/all.ts" },
+  root: { importers: ["facade/files.ts"], file: "facade/files/root.ts" },
+  trees: { importers: ["facade/files/all.ts"], file: "facade/files/trees.ts" },
+  ensure: { importers: ["facade/std-fs.ts"], file: "facade/std-fs/ensure.ts" },
+  "std-trees": { importers: ["facade/std-fs.ts"], file: "facade/std-fs/trees.ts" },
+  threads: {
+    importers: ["files/contents", "files/open-file", "files/trees", "std-fs/trees"].map((name) =>
+      `facade/${name}.ts`
+    ),
+    file: "runtime/with-threads.ts",
+  },
 };
 
 const STUB = "\0lazy:";
@@ -27,11 +38,13 @@ export const lazyParts = {
   name: "lazy parts",
   async resolveId(specifier, importer) {
     const parts = Object.entries(LAZY_PARTS)
-      .filter(([, part]) => importer === join(ROOT, part.importer));
+      .filter(([, { importers }]) => importers.some((path) => importer === join(ROOT, path)));
     const id = parts.length > 0 && (await this.resolve(specifier, importer))?.id;
     const [name] = parts.find(([, { file }]) => id === join(ROOT, file)) ?? [];
     if (!id || !name) return undefined;
     const fileName = `_${name}.js`;
+    const known = this.getModuleInfo(STUB + name);
+    if (known) return known.id;
     this.emitFile({ type: "chunk", id, fileName, preserveSignature: "allow-extension" });
     return { id: STUB + name, meta: { source: stubFor(id, `./${fileName}`) } };
   },
@@ -45,7 +58,7 @@ export const lazyParts = {
  * @param {string} built
  */
 function stubFor(file, built) {
-  const names = new Set(readFileSync(file, "utf8").match(/(?<=^export function )\w+/gm));
+  const names = new Set(functionsOf(file));
   const path = JSON.stringify(built);
   // A bundler follows only `require`, which Bun does not define in a file that it did not transpile.
   return `let part;
@@ -53,6 +66,18 @@ function stubFor(file, built) {
       typeof require === "function" ? require(${path}) : import.meta.require(${path});
     ${
     Array.from(names, (name) =>
-      `export function ${name}(...args) { return load().${name}(...args); }`).join("\n")
+      `export function ${name}(...args) { return load().${name}.apply(this, args); }`).join("\n")
   }`;
+}
+
+/**
+ * The names of the functions that a file exports.
+ * @param {string} file
+ * @returns {string[]}
+ */
+function functionsOf(file) {
+  const source = readFileSync(file, "utf8"),
+    others = source.match(/(?<=^export \* from ")[^"]+/gm) ?? [];
+  const own = source.match(/(?<=^export (async )?function )\w+/gm) ?? [];
+  return [...own, ...others.flatMap((other) => functionsOf(join(dirname(file), other)))];
 }
