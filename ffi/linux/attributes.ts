@@ -56,12 +56,19 @@ export class LinuxAttributes extends LinuxLookups {
   readonly #times = new BigInt64Array(4);
   readonly #timeBytes = bytesOf(this.#times);
 
-  access(at: Dir | Fd, name: string, use: Use): void {
+  access(at: Dir | Fd, name: string, use: Use, follow: boolean = true): void {
     const isOpen = typeof at === "number", mode = ACCESS_MODE[use], calls = this.#calls;
     // A path in /proc would make ENOENT of a descriptor that is not open.
     if (isOpen) this.fstat(at);
     else if (use === "write") this.checkWrite("faccessat", at, name);
     else this.checkRead("faccessat", at, name);
+    if (!isOpen && !follow) {
+      return void this.#pinned(
+        "faccessat",
+        { at, name, follow },
+        (fd) => (this.access(fd, "", use), 0),
+      );
+    }
     const { faccessat } = SYS_BY_ARCH[this.libc.arch];
     const ask = (number: bigint, dir: Dir, name: string, flags: number): void => {
       this.onName("faccessat", dir, name, ({ at, bytes }) => {

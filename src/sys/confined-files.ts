@@ -127,7 +127,7 @@ export class ConfinedFiles implements Files {
       return;
     }
     this.#on("faccessat", at, name, "follow", (to): void => {
-      this.#files.access(to.dir, to.name, use);
+      this.#files.access(to.dir, to.name, use, follows(to));
       if (use === "write") this.#checkWritable(to);
     });
   }

@@ -142,8 +142,11 @@ export interface Files {
    * empty, which is too common to pay for an error. A mount point is EBUSY, empty or not.
    */
   unlink(at: Dir, name: string, isDirectory?: boolean): boolean;
-  /** Throws unless the effective ids may use the file so. With a descriptor, `name` is empty. */
-  access(at: Dir | Fd, name: string, use: Use): void;
+  /**
+   * Throws unless the effective ids may use the file so. With a descriptor, `name` is empty. Only
+   * FFI can be told not to `follow` a link.
+   */
+  access(at: Dir | Fd, name: string, use: Use, follow?: boolean): void;
   /** Gives the new file `to`, which is to get `mode`, the ACL and other extended attributes of `name`. */
   copyXattrs(at: Dir, name: string, to: Fd, mode: number): void;
   /** False only if it is known that neither the directory nor an entry of it has an ACL. */

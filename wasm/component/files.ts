@@ -70,6 +70,10 @@ export class ComponentFiles implements Files {
 
   openDir(at: Dir, path: string, follow: boolean): Dir {
     const descriptor = this.#onPath("open", at, path, (directory, name) => {
+      // wasmtime would wait for its other end. Below a root, a walk knows the type already.
+      if (at === CWD && isFifo(directory, follow ? FOLLOW : NO_FOLLOW, name)) {
+        throw new SysError("ENOTDIR", "open", path);
+      }
       return openDirectory(directory, name, follow);
     });
     const fd = this.#register(descriptor, this.#route("open", at, path, follow));

@@ -14,6 +14,7 @@ import {
   needsFfi,
   noPermissions,
   type OpenFlags,
+  openNoFifoWait,
   pathIn,
   type Use,
 } from "../../src/sys/files.ts";
@@ -209,11 +210,18 @@ export class Preview1Files implements Files {
     if (this.#host instanceof RuntimeHost) {
       return this.#onFile("futimens", file, (files, file) => setTimes(files, file, times));
     }
+    if ([times?.atimeNs, times?.mtimeNs].some((time = 0n) => time < 0n)) {
+      throw new SysError("EINVAL", "futimens", undefined, "WASI has no times before 1970");
+    }
     // The module sets times only on what it can open.
     if (typeof file !== "number") {
-      const flags = { read: true, nonBlocking: true, noFollow: !file.follow };
+      const flags = { read: true, noFollow: !file.follow };
       if (infoOf(this, file).type === "symlink") needsFfi("a link's own times on a wasiHost")();
-      return closing(this, this.open(file.at, file.name, flags), (fd) => this.setTimes(fd, times));
+      return closing(
+        this,
+        openNoFifoWait(this, file.at, file.name, flags),
+        (fd) => this.setTimes(fd, times),
+      );
     }
     const old = times && this.fstat(file);
     const { atimeNs = old?.atimeNs ?? 0n, mtimeNs = old?.mtimeNs ?? 0n } = times ?? {};

@@ -6,6 +6,7 @@ import type { Calls } from "../libc.ts";
 import { type Host, LIMIT_SYMBOLS } from "../pool/limits.ts";
 import type { Pool } from "../pool/pool.ts";
 import { CELL } from "../pool/shared.ts";
+import { START_COST } from "../pool/workers.ts";
 
 /** The functions of a `UsageHost`. */
 export const USAGE_SYMBOLS: typeof LIMIT_SYMBOLS & {
@@ -24,12 +25,6 @@ const MAX_CPU_THREADS = 8, MAX_IO_THREADS = 16;
 const MIN_GROWTH = 4;
 /** In milliseconds: how long usage is watched, and a walk scans alone though Workers are there. */
 const SAMPLE_TIME = 20, WARM_AFTER = 0.5;
-
-/**
- * By default: how long to scan alone, and how much scanning must be left to be worth starting
- * a Worker, in ms. Starting one blocks Deno for some 20 ms, and Bun for 2.
- */
-const START = { deno: { after: 10, workLeft: 90 }, bun: { after: 5, workLeft: 20 } };
 
 /** At a moment: the CPU time of the process, and how often its threads have gone to sleep. */
 interface Usage {
@@ -93,7 +88,7 @@ export class ThreadCount {
     // Walks that run at once share the cost, and are taken to be alike.
     const spent = this.timeScanning * this.#pool.users;
     if (this.#pool.workers.count > 0) return spent >= WARM_AFTER;
-    const { after, workLeft } = "Deno" in globalThis ? START.deno : START.bun;
+    const { after, workLeft } = START_COST;
     if (spent < after || spent >= workLeft || threads !== "auto") return spent >= after;
     const begun = progress?.() ?? 0;
     return spent * (jobs - begun) >= workLeft * (this.jobsDone + begun);
