@@ -6,7 +6,7 @@ import type { PathLike } from "../../src/sys/path.ts";
 
 export type { FileRange, OpenFile, OpenFileOptions };
 
-const threaded = perBackend(withThreads);
+const threaded = /* @__PURE__ */ perBackend(withThreads);
 
 /**
  * Opens a file to read or write parts of it, or to stream it. The options are those of `Deno.open`;

@@ -59,7 +59,12 @@ export async function copyAsync(
   options?: CopyOptions,
 ): Promise<CopyResult> {
   const backend = threadedBackendOf(this), paths = [toPath(from), toPath(to)] as const;
-  return await runAsync(backend, paths, (at: Dir) => copySteps(backend, at, ...paths, options));
+  return await runAsync(
+    backend,
+    paths,
+    (at: Dir) => copySteps(backend, at, ...paths, options),
+    options?.signal,
+  );
 }
 
 /**
@@ -148,5 +153,10 @@ export async function removeAsync(
 ): Promise<void> {
   const backend = threadedBackendOf(this), given = toPath(path);
   checkOptionNames("removeAsync", options, ["recursive", "force", "signal"]);
-  await runAsync(backend, [given], (at: Dir) => removeSteps(backend.files, at, given, options));
+  await runAsync(
+    backend,
+    [given],
+    (at: Dir) => removeSteps(backend.files, at, given, options),
+    options.signal,
+  );
 }

@@ -162,7 +162,9 @@ test("each export has JSDoc", () => {
     const text = read(path);
     // The body of an overloaded function comes after its documented signatures.
     return [...text.matchAll(DECLARATION)]
-      .filter(({ 0: start, index }) => !text.slice(0, index).includes(`${start}(`))
+      .filter(({ 0: start, index }) =>
+        !text.slice(0, index).includes(`${start.replace("async ", "")}(`)
+      )
       .filter(({ 0: start, index }) => !text.slice(0, index).includes(`${start}<`))
       .map(([, name]) => `${path} ${name}`);
   });
