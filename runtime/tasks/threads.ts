@@ -3,6 +3,7 @@
 import type { Libc } from "../../ffi/linux/libc.ts";
 import { spareDescriptors } from "../../ffi/linux/pool/limits.ts";
 import type { Pool } from "../../ffi/linux/pool/pool.ts";
+import { CELL } from "../../ffi/linux/pool/shared.ts";
 import { START_COST } from "../../ffi/linux/pool/workers.ts";
 import type { Backend } from "../../src/sys/backend.ts";
 import { ifPossible } from "../../src/sys/errors.ts";
@@ -16,6 +17,9 @@ import { Dispatcher, threadsForTasks } from "./dispatcher.ts";
 const WARM_AFTER = 1;
 /** How many descriptors must be spare to work in several directories at once. */
 const MIN_SPARE_TO_FORK = 200;
+
+/** How many tasks a blocking operation keeps waiting. It does the others itself. */
+const QUEUED_PER_WORKER = 6;
 
 let shared: Dispatcher | undefined;
 
@@ -53,6 +57,7 @@ export class PoolThreads implements TaskThreads {
   }
 
   send(call: Call, done: (outcome: Outcome) => void): boolean {
+    if (!this.#isAsync && !((call.task as Task).isBulk && this.#isQueueShort())) return false;
     if (!this.#needsNoChecks(call) || !this.#acquire()) return false;
     shared!.add({ call, backend: this.#backend, helper: this.#isAsync ? undefined : this, done });
     return true;
@@ -74,6 +79,11 @@ export class PoolThreads implements TaskThreads {
       // There is no shared memory.
       return this.#pool = null;
     }
+  }
+
+  #isQueueShort(): boolean {
+    const { cells, workers } = this.#pool!;
+    return cells[CELL.QUEUED] < QUEUED_PER_WORKER * workers.count;
   }
 
   /** A Worker checks nothing, so it gets a call on a name only if Deno allows all that it could do. */

@@ -46,3 +46,6 @@ export interface Report {
   /** That of the last name that is done. */
   error?: unknown;
 }
+
+/** The most entries of one batch. */
+export const MAX_BATCH = 128;

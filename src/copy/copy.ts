@@ -1,5 +1,5 @@
 // `copy`. This file decides what is copied, and calls the user's functions. All I/O is in the tasks
-// of directories.ts and entries.ts, which may run on other threads.
+// of subtree.ts, directories.ts and entries.ts, which may run on other threads.
 
 import { DirEntry, type Place } from "../dir/entry.ts";
 import { type DirFilter, rootFilters } from "../dir/filter.ts";
@@ -13,13 +13,14 @@ import { type Dir, type ListedType, pathIn } from "../sys/files.ts";
 import { trimSeparators } from "../sys/path.ts";
 import { withFixedCwd } from "../sys/real-path.ts";
 import { call, run, type Steps, WaitGroup } from "../sys/steps.ts";
-import type { Batch, Report } from "./batch.ts";
-import { DROP_DIRECTORY, FINISH_DIRECTORY, LIST_TYPED, OPEN_DIRECTORY } from "./directories.ts";
+import { type Batch, MAX_BATCH, type Report } from "./batch.ts";
+import { type Begun, DROP_DIRECTORY, FINISH_DIRECTORY, LIST_TYPED } from "./directories.ts";
 import { COPY_ENTRIES, DROP_TRANSFER } from "./entries.ts";
 import { CHECK_COPY } from "./existing.ts";
 import { claim, HardLinks, type SharedName } from "./hard-links.ts";
 import { checkOptions, type CopyOptions, type CopyResult, type Settings } from "./options.ts";
 import type { Attributes } from "./preserve.ts";
+import { ENTER_TO_COPY } from "./subtree.ts";
 import { Tally } from "./tally.ts";
 
 /** A directory that is being copied, or the place where the two paths start from. */
@@ -30,14 +31,12 @@ interface Copying extends Frame {
   readonly replacedLink?: string;
   /** Missing above the top directory. */
   readonly source?: Attributes;
+  readonly below?: readonly Begun[];
   entries?: Entries;
   filter?: DirFilter;
   /** False while it was only entered because a pattern may match below it. */
   isWanted: boolean;
 }
-
-/** The most entries of one task. */
-const MAX_BATCH = 128;
 
 /** Copies a file, a link or a tree to the new name `to`. */
 export function* copySteps(
@@ -72,8 +71,8 @@ class Copy extends Traversal<Copying> {
     this.#at = at;
     this.#to = to;
     this.#options = options;
-    this.#settings = settings;
     const hasRules = glob !== undefined || exclude !== undefined || gitignore;
+    this.#settings = { ...settings, takesAll: !hasRules && !options.filter && !settings.syncs };
     this.#filterFor = hasRules
       ? rootFilters({ ...backend, process: withFixedCwd(backend.process) }, rules)
       : undefined;
@@ -95,20 +94,26 @@ class Copy extends Traversal<Copying> {
     yield* this.complete(
       type === "directory" ? this.descend(top, from) : this.#copyBatch(top, batch, from, this.#to),
     );
+    this.#tally.tell();
     return this.#tally.result;
   }
 
-  protected *open(parent: Copying, name: string): Steps<Copying> {
+  protected override check(): void {
+    super.check();
+    this.#tally.tell();
+    // `onProgress` may have aborted.
+    super.check();
+  }
+
+  protected *open(parent: Copying, name: string): Steps<Copying | undefined> {
     const [above, target] = parent.levels, isTop = !parent.source, settings = this.#settings;
     const filter = isTop ? this.#filterFor?.(name) : parent.filter?.inside(name, true);
-    const { from, to, entries, roots, ...opened } = yield* run(
-      OPEN_DIRECTORY,
-      above.dir!,
-      name,
-      target.dir!,
-      isTop ? this.#to : name,
-      settings,
-    );
+    const begun = parent.below?.find((one: Begun): boolean => one.name === name);
+    const paths = [above.dir!, name, target.dir!, isTop ? this.#to : name] as const;
+    const entered = yield* run(ENTER_TO_COPY, ...paths, settings, begun);
+    this.#tally.add(entered.progress, entered.losses, "");
+    if (!entered.opened) return undefined;
+    const { from, to, entries, roots, ...opened } = entered.opened;
     settings.roots = roots;
     const path = pathIn(above.dir!, name);
     return {

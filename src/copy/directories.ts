@@ -23,33 +23,65 @@ export interface Opened {
   readonly source: Attributes;
   readonly entries: Entries;
   readonly roots: Settings["roots"];
+  readonly below?: readonly Begun[];
+}
+
+/** A subdirectory that a task made or entered, and closed again before it was done. */
+export interface Begun extends Pick<Opened, "isNew" | "source" | "below"> {
+  readonly name: string;
+  /** Those that are left, unless all are. */
+  readonly entries: Entries | undefined;
 }
 
 /** Opens a directory, reads its first entries, and makes or opens its copy. */
-export const OPEN_DIRECTORY: Task<[Dir, from: string, Dir, to: string, Settings], Opened> = {
-  name: "openDirectory",
-  run({ files }, fromAt, fromName, toAt, toName, settings): Opened {
-    const from = files.openDir(fromAt, fromName, false);
-    let to: Dir | undefined, path = pathIn(fromAt, fromName), isNew = false;
-    try {
-      const info = files.fstat(from.fd);
-      // A mount, or a rename during the copy, can lead there although the paths do not.
-      if (hasIdentity(info, settings.roots?.[1])) throw overlap();
-      const entries = listTyped(files, from);
-      path = pathIn(toAt, toName);
-      const made = makeDirectory(files, toAt, toName, info, settings);
-      isNew = made.isNew;
-      to = files.openDir(toAt, toName, false);
-      if (!isNew) prepareExisting(files, to, info, settings);
-      const roots = settings.roots ?? [identityOf(info), identityOf(files.fstat(to.fd))];
-      return { from, to, ...made, source: attributesOf(info), entries, roots };
-    } catch (error) {
-      for (const dir of [from, to]) if (dir) ifPossible(() => files.close(dir.fd));
-      if (isNew) ifPossible(() => files.unlink(toAt, toName, true));
-      throw withPath(error, path);
-    }
-  },
-};
+export function openDirectory(
+  files: Files,
+  fromAt: Dir,
+  fromName: string,
+  toAt: Dir,
+  toName: string,
+  settings: Settings,
+): Opened {
+  const from = files.openDir(fromAt, fromName, false);
+  let to: Dir | undefined, path = pathIn(fromAt, fromName), isNew = false;
+  try {
+    const info = files.fstat(from.fd);
+    // A mount, or a rename during the copy, can lead there although the paths do not.
+    if (hasIdentity(info, settings.roots?.[1])) throw overlap();
+    const entries = listTyped(files, from);
+    path = pathIn(toAt, toName);
+    const made = makeDirectory(files, toAt, toName, info, settings);
+    isNew = made.isNew;
+    to = files.openDir(toAt, toName, false);
+    if (!isNew) prepareExisting(files, to, info, settings);
+    const roots = settings.roots ?? [identityOf(info), identityOf(files.fstat(to.fd))];
+    return { from, to, ...made, source: attributesOf(info), entries, roots };
+  } catch (error) {
+    for (const dir of [from, to]) if (dir) ifPossible(() => files.close(dir.fd));
+    if (isNew) ifPossible(() => files.unlink(toAt, toName, true));
+    throw withPath(error, path);
+  }
+}
+
+/** Opens both again, to go on. */
+export function reopenDirectory(
+  files: Files,
+  fromAt: Dir,
+  fromName: string,
+  toAt: Dir,
+  toName: string,
+  { isNew, source, entries, below }: Begun,
+  { roots }: Settings,
+): Opened {
+  const from = files.openDir(fromAt, fromName, false);
+  try {
+    entries ??= listTyped(files, from);
+    return { from, to: files.openDir(toAt, toName, false), isNew, source, entries, below, roots };
+  } catch (error) {
+    ifPossible(() => files.close(from.fd));
+    throw error;
+  }
+}
 
 /** The next entries of a source directory. */
 export const LIST_TYPED: Task<[Dir], Entries> = {

@@ -28,20 +28,26 @@ import {
   UNNAMED,
 } from "../sys/files.ts";
 import { dirName, hasDirectory, joinPath } from "../sys/path.ts";
-import type { Task } from "../sys/steps.ts";
+import { type Task, TASK_TIME } from "../sys/steps.ts";
 import type { Batch, Original, Report, Transfer } from "./batch.ts";
 import { contentsOf, copyPiece, PIECE } from "./contents.ts";
 import { checkReplaceable, differInAccess, differInXattrs, isUnchanged } from "./existing.ts";
 import type { Settings } from "./options.ts";
-import { type Attributes, attributesOf, type Pair, Preserver, REFUSED } from "./preserve.ts";
+import {
+  type Attributes,
+  attributesOf,
+  forOtherGroup,
+  type Pair,
+  Preserver,
+  REFUSED,
+} from "./preserve.ts";
 
-/** In milliseconds. */
-const TIME_SLICE = 3;
 const TO_READ = { read: true, noFollow: true };
 
 /** Copies the start of a batch. Each name goes after `from` and `to`. */
 export const COPY_ENTRIES: Task<[Dir, from: string, Dir, to: string, Batch, Settings], Report> = {
   name: "copyEntries",
+  isBulk: true,
   run: (backend, ...args) => new EntryCopier(backend, ...args).run(),
 };
 
@@ -98,7 +104,7 @@ class EntryCopier {
       shared: [],
       originals: [],
     };
-    this.#deadline = backend.clock.monotonic() + TIME_SLICE;
+    this.#deadline = backend.clock.monotonic() + TASK_TIME;
   }
 
   run(): Report {
@@ -241,7 +247,9 @@ class EntryCopier {
   }
 
   #firstMode({ mode = 0o666 }: Attributes): number {
-    return this.#settings.preserve.mode ? 0o600 : mode & 0o777;
+    if (!this.#settings.preserve.mode) return mode & 0o777;
+    // In a private directory, the usual modes can be given at once.
+    return this.#batch.isNew ? forOtherGroup(mode) & 0o777 | 0o600 : 0o600;
   }
 
   /** Has `make` create the copy, under a temporary name if need be. */

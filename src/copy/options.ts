@@ -70,6 +70,8 @@ export interface Settings {
   readonly preserve: Readonly<Partial<Record<CopyAttribute, true>>>;
   /** Whether to sync each file and directory. */
   readonly syncs?: boolean;
+  /** Whether a task may copy entries without asking. */
+  readonly takesAll?: boolean;
   /** The `identityOf` the two top directories, once they are open. */
   roots?: readonly [from: string | undefined, to: string | undefined];
 }

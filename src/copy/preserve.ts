@@ -66,7 +66,7 @@ export function narrowMode(
 }
 
 /** With another group, anyone may pass from the group to the others, or the other way. */
-function forOtherGroup(mode: number): number {
+export function forOtherGroup(mode: number): number {
   return mode & ~0o077 | (mode & mode >> 3 & 0o007) * 0o011;
 }
 

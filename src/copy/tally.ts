@@ -8,6 +8,7 @@ export class Tally {
   readonly #onProgress: ((progress: CopyProgress) => void) | undefined;
   readonly #progress = { copied: 0, unchanged: 0, bytes: 0 };
   readonly #unpreserved = new Map<string, Unpreserved & { count: number; paths: string[] }>();
+  #hasNews = false;
 
   constructor(onProgress?: (progress: CopyProgress) => void) {
     this.#onProgress = onProgress;
@@ -29,6 +30,13 @@ export class Tally {
     progress.copied += copied;
     progress.unchanged += unchanged;
     progress.bytes += bytes;
-    if (copied + unchanged + bytes > 0) this.#onProgress?.({ ...progress });
+    this.#hasNews ||= copied + unchanged + bytes > 0;
+  }
+
+  /** Calls `onProgress`, which may throw, if anything was added since the last time. */
+  tell(): void {
+    if (!this.#hasNews) return;
+    this.#hasNews = false;
+    this.#onProgress?.({ ...this.#progress });
   }
 }

@@ -14,7 +14,7 @@ import {
   UNNAMED,
 } from "../sys/files.ts";
 import { trimSeparators } from "../sys/path.ts";
-import type { Task } from "../sys/steps.ts";
+import { type Task, TASK_TIME } from "../sys/steps.ts";
 import { checkCopied, type Copied } from "./copied.ts";
 import { typeAt } from "./info.ts";
 import { type Entries, readEntries } from "./traversal.ts";
@@ -29,7 +29,7 @@ export interface RemoveRules {
 
 /** What a piece of work has left. */
 export interface Remains {
-  readonly subdirectories: string[];
+  subdirectories: string[];
   /** The first one. */
   failure?: unknown;
   /** A directory that is open, and those of its entries that were read and not looked at. */
@@ -37,8 +37,10 @@ export interface Remains {
   entries?: Entries;
 }
 
-/** The most files that one task removes. */
+/** The most files of one directory that a task removes. */
 export const MAX_FILES = 128;
+/** How many levels below its directory a task goes. */
+const MAX_DEPTH = 3;
 
 /** Removes a file, a link or an empty directory. False for a directory that is not empty. */
 export const REMOVE_NAME: Task<[Dir, string, force: boolean, RemoveRules], boolean> = {
@@ -57,42 +59,20 @@ export const REMOVE_NAME: Task<[Dir, string, force: boolean, RemoveRules], boole
   },
 };
 
-/** Removes a directory if it holds only a few files. Otherwise it is left open. */
+/** Removes as much of a small directory as fits in a moment. If any is left, it stays open. */
 export const ENTER_TO_REMOVE: Task<[Dir, string, RemoveRules], Remains> = {
   name: "enterToRemove",
-  run({ files }, at, name, rules): Remains {
-    let dir: Dir;
-    try {
-      if (rules.copy) checkCopied(files, at, name, rules.copy);
-      if (files.unlink(at, name, true)) return { subdirectories: [] };
-      dir = rules.unlocks ? openUnlocked(files, at, name) : files.openDir(at, name, false);
-    } catch (error) {
-      // A file or link may have taken the directory's place.
-      if (!hasCode(error, "ENOTDIR", "ELOOP")) throw error;
-      return removeFiles(files, at, [name], ["unknown"], rules);
-    }
-    let remains: Remains;
-    try {
-      const entries = readEntries(files, dir);
-      if (!entries.last || entries.names.length > MAX_FILES) {
-        return { subdirectories: [], dir, entries };
-      }
-      const { names, types } = byInode(entries);
-      remains = removeFiles(files, dir, names, types, rules);
-    } catch (error) {
-      files.close(dir.fd);
-      throw withPath(error, pathIn(at, name));
-    }
-    if (remains.subdirectories.length > 0) return { ...remains, dir };
-    files.close(dir.fd);
-    if (remains.failure || files.unlink(at, name, true)) return remains;
-    throw new SysError("ENOTEMPTY", "rmdir", pathIn(at, name));
+  isBulk: true,
+  run({ files, clock }, at, name, rules): Remains {
+    const deadline = clock.monotonic() + TASK_TIME;
+    return enter(files, at, name, rules, 0, (): boolean => clock.monotonic() < deadline);
   },
 };
 
 /** Removes those of `names` that are not directories. */
 export const REMOVE_FILES: Task<[Dir, string[], ListedType[], RemoveRules], Remains> = {
   name: "removeFiles",
+  isBulk: true,
   run: ({ files }, ...args) => removeFiles(files, ...args),
 };
 
@@ -111,6 +91,49 @@ export function byInode({ names, types, inodes }: Entries): Pick<Entries, "names
     sorted.types.push(types[index]);
   }
   return sorted;
+}
+
+function enter(
+  files: Files,
+  at: Dir,
+  name: string,
+  rules: RemoveRules,
+  depth: number,
+  hasTime: () => boolean,
+): Remains {
+  let dir: Dir;
+  try {
+    if (rules.copy) checkCopied(files, at, name, rules.copy);
+    if (files.unlink(at, name, true)) return { subdirectories: [] };
+    dir = rules.unlocks ? openUnlocked(files, at, name) : files.openDir(at, name, false);
+  } catch (error) {
+    // A file or link may have taken the directory's place.
+    if (!hasCode(error, "ENOTDIR", "ELOOP")) throw error;
+    return removeFiles(files, at, [name], ["unknown"], rules);
+  }
+  let remains: Remains;
+  try {
+    const entries = readEntries(files, dir);
+    if (!entries.last || entries.names.length > MAX_FILES) {
+      return { subdirectories: [], dir, entries };
+    }
+    const { names, types } = byInode(entries);
+    remains = removeFiles(files, dir, names, types, rules);
+    // One that is not done here, for whatever cause, gets a task of its own.
+    remains.subdirectories = remains.subdirectories.filter((name: string): boolean => {
+      if (depth === MAX_DEPTH || !hasTime()) return true;
+      const below = ifPossible((): Remains => enter(files, dir, name, rules, depth + 1, hasTime));
+      if (below?.dir) files.close(below.dir.fd);
+      return !below || below.dir !== undefined || below.failure !== undefined;
+    });
+  } catch (error) {
+    files.close(dir.fd);
+    throw withPath(error, pathIn(at, name));
+  }
+  if (remains.subdirectories.length > 0) return { ...remains, dir };
+  files.close(dir.fd);
+  if (remains.failure || files.unlink(at, name, true)) return remains;
+  throw new SysError("ENOTEMPTY", "rmdir", pathIn(at, name));
 }
 
 function removeFiles(

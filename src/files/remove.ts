@@ -43,13 +43,12 @@ const MAX_REREADS = 32;
 
 /** As `removeSteps`, on this thread alone. */
 export function remove(
-  files: Files,
+  backend: Backend,
   file: PathLike,
   options?: RemoveOptions,
   rules?: RemoveRules,
 ): void {
-  // Its tasks use nothing else of a backend.
-  runHere({ files } as Backend, removeSteps(files, CWD, toPath(file), options, rules));
+  runHere(backend, removeSteps(backend.files, CWD, toPath(file), options, rules));
 }
 
 /** Removes a file, a link or a directory. Of a tree it removes all it can before it throws. */

@@ -1,5 +1,5 @@
 import type { Backend } from "../sys/backend.ts";
-import { closing, CWD, type Fd, type Files, writeAll } from "../sys/files.ts";
+import { closing, CWD, type Fd, writeAll } from "../sys/files.ts";
 import { encodeName } from "../sys/names.ts";
 import { hasDirectory, joinPath, type PathLike, toPath } from "../sys/path.ts";
 import { remove as removeTree } from "./remove.ts";
@@ -54,7 +54,7 @@ export function tempFile(backend: Backend, options: TempFileOptions = {}): Temp 
     made.remove();
     throw error;
   }
-  return tempAt(files, made.path);
+  return tempAt(backend, made.path);
 }
 
 /** A new directory that only its owner can enter. */
@@ -75,7 +75,7 @@ export function tempIterate<T>(
   const nextPath = namer(backend, options);
   const attempt = (left: number): unknown => {
     const path = nextPath();
-    const made = (value: unknown): Temp => Object.assign(tempAt(backend.files, path), { value });
+    const made = (value: unknown): Temp => Object.assign(tempAt(backend, path), { value });
     const failed = (error: unknown): unknown => {
       if (left > 1 && isCollision(error)) return attempt(left - 1);
       throw error;
@@ -131,10 +131,10 @@ function isCollision(error: unknown): boolean {
   return code === "EEXIST" || name === "AlreadyExists";
 }
 
-function tempAt(files: Files, path: string): Temp {
+function tempAt(backend: Backend, path: string): Temp {
   let kept = false, removed = false;
   const remove = (): void => {
-    if (!removed) removeTree(files, path, { recursive: true, force: true }, { unlocks: true });
+    if (!removed) removeTree(backend, path, { recursive: true, force: true }, { unlocks: true });
     removed = true;
   };
   const dispose = (): void => kept ? undefined : remove();

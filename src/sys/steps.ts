@@ -17,6 +17,8 @@ export type Steps<T> = Generator<Call | Fork | WaitGroup, T, unknown>;
 export interface Task<Args extends unknown[] = never, Result = unknown> {
   /** What a Worker knows it by. */
   readonly name: string;
+  /** Set if it deals with many files, so that even a blocking operation gains by sending it. */
+  readonly isBulk?: true;
   /** Set if it needs no permission to write. */
   readonly onlyReads?: true;
   readonly run: (backend: Backend, ...args: Args) => Result;
@@ -46,6 +48,9 @@ export class WaitGroup {
 
 /** The most bytes to give one `read` or `write` that another thread may make. */
 export const MAX_CHUNK: number = 252 * 1024;
+
+/** How long a task should go on taking more work, in milliseconds. */
+export const TASK_TIME = 3;
 
 /** The result of a task. */
 export function* run<Args extends unknown[], Result>(

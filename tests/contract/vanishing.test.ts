@@ -29,7 +29,7 @@ const KINDS = {
 /** Runs `use` once for each of its calls: `x` goes before that one, and is back soon or never. */
 function meddle(kinds, use) {
   const top = tempTree({ "keep/a": "", other: link("keep/a") }), x = `${top}/x`;
-  const clear = () => remove(files, x, { recursive: true, force: true });
+  const clear = () => remove(backend, x, { recursive: true, force: true });
   for (const kind of kinds) {
     for (const away of [1, 2, Infinity]) {
       for (let at = 1, calls = 1; at <= calls; at++) {

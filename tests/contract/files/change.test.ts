@@ -229,7 +229,7 @@ test("a wide and deep tree goes with few descriptors, but not what its links lea
   const counting = watchedFiles((name) => {
     most = Math.max(most, open += name === "openDir" ? 1 : name === "close" ? -1 : 0);
   });
-  removeOn(counting, `${root}/tree/`, recursive);
+  removeOn({ ...backend, files: counting }, `${root}/tree/`, recursive);
   assert.equal([namesIn(root), namesIn(`${root}/outside`), open], [["outside"], ["file"], 0]);
   assert.ok(most <= 16, `${most} open`);
 });
@@ -241,7 +241,7 @@ test("a directory that is swapped for a link on the way is not followed", () => 
     rename(`${root}/tree/sub`, `${root}/moved`);
     files.symlink("../outside", CWD, `${root}/tree/sub`);
   });
-  removeOn(swapping, `${root}/tree`, recursive);
+  removeOn({ ...backend, files: swapping }, `${root}/tree`, recursive);
   assert.equal([namesIn(root), namesIn(`${root}/outside`)], [["moved", "outside"], ["file"]]);
 });
 
@@ -251,7 +251,7 @@ test("a directory that is moved out of a deep tree does not lead the removal aft
     if (name === "unlink" && entry === "last") rename(`${root}/tree/a/d`, `${root}/other/a/d`);
   });
   try {
-    removeOn(moving, `${root}/tree`, recursive);
+    removeOn({ ...backend, files: moving }, `${root}/tree`, recursive);
   } catch (error) {
     assert.instance(error, SysError);
   }
@@ -270,7 +270,7 @@ test("entries that a host skips while the directory shrinks are read again", () 
       return name === "unlink" && reads === 2 ? () => true : real[name];
     },
   });
-  removeOn(skipping, root, recursive);
+  removeOn({ ...backend, files: skipping }, root, recursive);
   assert.equal([exists(root), reads], [false, 3]);
 });
 
@@ -280,7 +280,7 @@ test("what vanishes is skipped, and one failure does not stop the rest", () => {
     if (name === "unlink" && entry === "gone") remove(`${root}/tree/a`, recursive);
     if (name === "unlink" && entry === "stuck") throw new SysError("EACCES", "unlinkat", entry);
   });
-  const error = thrown(() => removeOn(meddling, `${root}/tree`, recursive));
+  const error = thrown(() => removeOn({ ...backend, files: meddling }, `${root}/tree`, recursive));
   assert.equal([error.code, error.path], ["EACCES", `${root}/tree/b/stuck`]);
   assert.equal([namesIn(`${root}/tree`), namesIn(`${root}/tree/b`)], [["b"], ["stuck"]]);
 });
