@@ -159,10 +159,11 @@ export class LinuxAttributes extends LinuxLookups {
   }
 
   #putTime(index: number, nanoseconds: bigint | undefined): void {
-    const seconds = this.#times[index] = floorTo(SECOND, nanoseconds ?? 0n);
-    this.#times[index + 1] = nanoseconds === undefined
-      ? UTIME_OMIT
-      : nanoseconds - seconds * SECOND;
+    const times = this.#times;
+    if (nanoseconds === undefined) return void (times[index + 1] = UTIME_OMIT);
+    const seconds = nanoseconds < 0n ? floorTo(SECOND, nanoseconds) : nanoseconds / SECOND;
+    times[index] = seconds;
+    times[index + 1] = nanoseconds - seconds * SECOND;
   }
 
   #onFd(syscall: string, call: () => number): number {

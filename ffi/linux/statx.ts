@@ -71,7 +71,9 @@ export class StatxInfo extends BaseFileInfo {
   #time(bit: number, at: number): bigint | undefined {
     const words = this.#words;
     if (!(words[0] & bit)) return undefined;
-    const seconds = BigInt(words[at + 1]) << 32n | BigInt(words[at] >>> 0);
+    // Each step makes a bigint, so there are as few as can be.
+    const low = words[at] >>> 0, high = words[at + 1];
+    const seconds = high === 0 ? BigInt(low) : BigInt(high) << 32n | BigInt(low);
     return seconds * 1_000_000_000n + BigInt(words[at + 2]);
   }
 }

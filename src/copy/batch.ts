@@ -24,10 +24,11 @@ export interface Original {
 }
 
 /** A regular file that is being written under the name `temp`, which may be its final one. */
-export interface Transfer extends Contents {
+export interface Transfer {
+  readonly contents: Contents;
   readonly temp: string;
   readonly source: Attributes;
-  isWritten?: boolean;
+  isWritten: boolean;
 }
 
 /** What a task did with a batch. */

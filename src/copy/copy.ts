@@ -258,7 +258,7 @@ class Copy extends Traversal<Copying> {
     try {
       while (batch.names.length > 0) {
         this.check();
-        if (transfer?.isWritten && settings.syncs) yield* syncFile(transfer.to);
+        if (transfer?.isWritten && settings.syncs) yield* syncFile(transfer.contents.to);
         // From here on the task is to close it.
         transfer = undefined;
         const report = yield* run(COPY_ENTRIES, fromAt, from, toAt, to, batch, settings);

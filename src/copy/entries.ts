@@ -42,7 +42,7 @@ import {
   REFUSED,
 } from "./preserve.ts";
 
-const TO_READ = { read: true, noFollow: true };
+const TO_READ = { read: true, noFollow: true, nonBlocking: true };
 
 /** Copies the start of a batch. Each name goes after `from` and `to`. */
 export const COPY_ENTRIES: Task<[Dir, from: string, Dir, to: string, Batch, Settings], Report> = {
@@ -54,7 +54,7 @@ export const COPY_ENTRIES: Task<[Dir, from: string, Dir, to: string, Batch, Sett
 /** Closes and removes a file that is not to be finished. */
 export const DROP_TRANSFER: Task<[Dir, Transfer], void> = {
   name: "dropTransfer",
-  run({ files }, at, { from, to, temp }): void {
+  run({ files }, at, { contents: { from, to }, temp }): void {
     ifPossible(() => files.unlink(at, temp));
     for (const fd of [from, to]) ifPossible(() => files.close(fd));
   },
@@ -157,20 +157,28 @@ class EntryCopier {
     if (source.type !== "file") throw this.#changedType();
     const flags = { write: true, create: true, exclusive: true, mode: this.#firstMode(source) };
     const to = this.#make(current.size < PIECE, (name) => files.open(this.#toAt, name, flags));
-    return Object.assign(contentsOf(this.#fds[0], to, current), { temp: this.#temp!, source });
+    return {
+      contents: contentsOf(this.#fds[0], to, current),
+      temp: this.#temp!,
+      source,
+      isWritten: false,
+    };
   }
 
   /** False if the file is not finished yet. */
   #proceed(transfer: Transfer): boolean {
-    const files = this.#files, { from, to, source, size } = transfer, { syncs } = this.#settings;
+    const files = this.#files,
+      { contents, source } = transfer,
+      { from, to, size } = contents,
+      { syncs } = this.#settings;
     this.#fds = [from, to];
     this.#temp = transfer.temp;
     while (!transfer.isWritten) {
-      const start = transfer.position;
-      transfer.isWritten = copyPiece(files, transfer);
-      this.#report.bytes += transfer.position - start;
+      const start = contents.position;
+      transfer.isWritten = copyPiece(files, contents);
+      this.#report.bytes += contents.position - start;
       // A large file is first synced by the caller, which can do that without blocking.
-      const isLarge = size >= PIECE || transfer.position >= PIECE;
+      const isLarge = size >= PIECE || contents.position >= PIECE;
       if (isLarge && (this.#isTimeUp() || (syncs && transfer.isWritten))) return false;
     }
     this.#preserver.apply(this.#pair(source, from, to));

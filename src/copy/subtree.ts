@@ -100,7 +100,7 @@ class Subtree {
     const { transfer, shared } = report, done = report.done - (report.error ? 1 : 0);
     if (transfer) DROP_TRANSFER.run(this.#backend, to, transfer);
     this.#count(report.copied, report.unchanged, report.losses, from.prefix);
-    this.progress.bytes += report.bytes - (transfer?.position ?? 0);
+    this.progress.bytes += report.bytes - (transfer?.contents.position ?? 0);
     const isLeft = (_: unknown, index: number): boolean =>
       index >= done || shared.some(([name]) => name === names[index]);
     return { names: names.filter(isLeft), types: types.filter(isLeft), inodes: [], last: true };

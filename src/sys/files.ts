@@ -233,7 +233,7 @@ export function closing<Open extends Fd | Dir, T>(
  */
 export function openNoFifoWait(files: FileReader, at: Dir, name: string, flags: OpenFlags): Fd {
   try {
-    return files.open(at, name, { ...flags, nonBlocking: true });
+    return files.open(at, name, flags.nonBlocking ? flags : { ...flags, nonBlocking: true });
   } catch (error) {
     if (!hasCode(error, "EAGAIN") || files.stat(at, name, true).type !== "file") throw error;
     return files.open(at, name, { ...flags, nonBlocking: false });
