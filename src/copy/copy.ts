@@ -62,6 +62,8 @@ class Copy extends Traversal<Copying> {
   readonly #report: (error: unknown) => void;
   readonly #tally: Tally;
   readonly #hardLinks = new HardLinks();
+  /** Not yet reported, since `open` may not throw once it has opened a directory. */
+  readonly #errors: unknown[] = [];
 
   constructor(backend: Backend, at: Dir, to: string, options: CopyOptions, settings: Settings) {
     super(backend.files, options.signal);
@@ -100,6 +102,7 @@ class Copy extends Traversal<Copying> {
 
   protected override check(): void {
     super.check();
+    while (this.#errors.length > 0) this.#report(this.#errors.shift());
     this.#tally.tell();
     // `onProgress` may have aborted.
     super.check();
@@ -112,6 +115,7 @@ class Copy extends Traversal<Copying> {
     const paths = [above.dir!, name, target.dir!, isTop ? this.#to : name] as const;
     const entered = yield* run(ENTER_TO_COPY, ...paths, settings, begun);
     this.#tally.add(entered.progress, entered.losses, "");
+    if (entered.error) this.#errors.push(entered.error);
     if (!entered.opened) return undefined;
     const { from, to, entries, roots, ...opened } = entered.opened;
     settings.roots = roots;

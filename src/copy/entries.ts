@@ -1,17 +1,13 @@
 // The task that copies entries other than directories. It works for a few milliseconds and says
 // how far it came, even if that is the middle of a file.
 //
-// A copy is private until it has its attributes, and is removed if it fails. It is made under a
-// temporary name, unless it is small and its directory is new, and so still private too.
+// A copy is private until it has its attributes, and is removed if it fails.
 
-import { renameExclusive } from "../files/rename.ts";
-import { randomName } from "../files/temp.ts";
 import type { Backend } from "../sys/backend.ts";
 import {
   hasCode,
   ifPossible,
   ignoring,
-  NotPermittedError,
   SysError,
   UnsupportedError,
   withPath,
@@ -27,10 +23,10 @@ import {
   pathIn,
   UNNAMED,
 } from "../sys/files.ts";
-import { dirName, hasDirectory, joinPath } from "../sys/path.ts";
 import { type Task, TASK_TIME } from "../sys/steps.ts";
 import type { Batch, Original, Report, Transfer } from "./batch.ts";
 import { contentsOf, copyPiece, PIECE } from "./contents.ts";
+import { Draft } from "./draft.ts";
 import { checkReplaceable, differInAccess, differInXattrs, isUnchanged } from "./existing.ts";
 import type { Settings } from "./options.ts";
 import {
@@ -76,7 +72,7 @@ class EntryCopier {
   #from = "";
   #to = "";
   #fds: Fd[] = [];
-  #temp: string | undefined;
+  readonly #draft: Draft;
 
   constructor(
     backend: Backend,
@@ -94,6 +90,7 @@ class EntryCopier {
     this.#paths = [from, to];
     this.#batch = batch;
     this.#settings = settings;
+    this.#draft = new Draft(backend, toAt, batch.isNew, !!settings.overwrite);
     const { losses } = this.#preserver = new Preserver(backend, settings.preserve);
     this.#report = {
       done: 0,
@@ -156,10 +153,14 @@ class EntryCopier {
     const source = attributesOf(current);
     if (source.type !== "file") throw this.#changedType();
     const flags = { write: true, create: true, exclusive: true, mode: this.#firstMode(source) };
-    const to = this.#make(current.size < PIECE, (name) => files.open(this.#toAt, name, flags));
+    const to = this.#draft.make(
+      this.#to,
+      current.size < PIECE,
+      (name) => files.open(this.#toAt, name, flags),
+    );
     return {
       contents: contentsOf(this.#fds[0], to, current),
-      temp: this.#temp!,
+      temp: this.#draft.name!,
       source,
       isWritten: false,
     };
@@ -172,7 +173,7 @@ class EntryCopier {
       { from, to, size } = contents,
       { syncs } = this.#settings;
     this.#fds = [from, to];
-    this.#temp = transfer.temp;
+    this.#draft.name = transfer.temp;
     while (!transfer.isWritten) {
       const start = contents.position;
       transfer.isWritten = copyPiece(files, contents);
@@ -192,7 +193,7 @@ class EntryCopier {
   #copySpecial(info: FileInfo): undefined {
     const files = this.#files, at = this.#toAt, source = attributesOf(info);
     const text = info.type === "symlink" ? files.readLink(this.#fromAt, this.#from) : undefined;
-    this.#make(true, (name: string): void => {
+    this.#draft.make(this.#to, true, (name: string): void => {
       if (text !== undefined) files.symlink(text, at, name);
       else files.mknod(at, name, info.mode! & 0o170000 | this.#firstMode(source), info.rdev!);
     });
@@ -205,7 +206,7 @@ class EntryCopier {
     const files = this.#files;
     if (old && identity && identityOf(old) === identity) return ++this.#report.unchanged > 0;
     try {
-      this.#make(true, (name: string) => files.link(at, path, this.#toAt, name));
+      this.#draft.make(this.#to, true, (name: string) => files.link(at, path, this.#toAt, name));
     } catch (error) {
       if (!hasCode(error, ...REFUSED, "EMLINK", "EXDEV")) throw error;
       this.#report.losses.push(["hardLinks", (error as SysError).reason, this.#name]);
@@ -213,9 +214,8 @@ class EntryCopier {
     }
     // Others may already write to the first copy's directory, and so have put anything in its place.
     // Some FUSE file systems also give each name an inode number of its own.
-    if (identityOf(files.stat(this.#toAt, this.#temp!, false)) !== identity) {
-      files.unlink(this.#toAt, this.#temp!);
-      this.#temp = undefined;
+    if (identityOf(files.stat(this.#toAt, this.#draft.name!, false)) !== identity) {
+      this.#draft.discard();
       this.#report.losses.push(["hardLinks", "A link did not lead to the first copy", this.#name]);
       return false;
     }
@@ -260,39 +260,20 @@ class EntryCopier {
     return this.#batch.isNew ? forOtherGroup(mode) & 0o777 | 0o600 : 0o600;
   }
 
-  /** Has `make` create the copy, under a temporary name if need be. */
-  #make<T>(isSmall: boolean, make: (name: string) => T): T {
-    const to = this.#to;
-    const under = (name: string): T => {
-      const made = make(name);
-      this.#temp = name;
-      return made;
-    };
-    if (isSmall && this.#batch.isNew) return under(to);
-    try {
-      const name = `.tmp-${randomName(this.#backend.process)}`;
-      return under(hasDirectory(to) ? joinPath(dirName(to), name) : name);
-    } catch (error) {
-      // Deno's permission may be for this one name.
-      if (error instanceof NotPermittedError && !this.#settings.overwrite) return under(to);
-      throw error;
-    }
-  }
-
-  /** Gives the finished copy its name. */
   #publish(): void {
-    const files = this.#files, at = this.#toAt, temp = this.#temp!, to = this.#to;
-    const identity = this.#batch.links && identityOf(files.stat(at, temp, false));
-    if (temp !== to) {
-      if (this.#settings.overwrite && !this.#batch.isNew) files.rename(at, temp, at, to);
-      else renameExclusive(files, at, temp, at, to);
-    }
-    this.#temp = undefined;
+    const draft = this.#draft, { links } = this.#batch;
+    const identity = links && identityOf(this.#files.stat(this.#toAt, draft.name!, false));
+    draft.publish(this.#to);
     this.#report.copied++;
-    if (this.#batch.links) this.#report.originals.push([this.#name, identity]);
+    if (links) this.#report.originals.push([this.#name, identity]);
   }
 
-  #pair(source: Attributes, from: Fd | undefined, to: Fd | undefined, name = this.#temp!): Pair {
+  #pair(
+    source: Attributes,
+    from: Fd | undefined,
+    to: Fd | undefined,
+    name = this.#draft.name!,
+  ): Pair {
     return {
       from: from ?? { at: this.#fromAt, name: this.#from, follow: false },
       to: to ?? { at: this.#toAt, name, follow: false },
@@ -328,9 +309,9 @@ class EntryCopier {
 
   /** Undoes the entry, and returns the error to report. There is none for a source that is gone. */
   #cleanUp(error: unknown): unknown {
-    const files = this.#files, temp = this.#temp, from = pathIn(this.#fromAt, this.#from);
+    const files = this.#files, from = pathIn(this.#fromAt, this.#from);
     for (const fd of this.#fds) ifPossible(() => files.close(fd));
-    if (temp !== undefined) ifPossible(() => files.unlink(this.#toAt, temp));
+    this.#draft.discard();
     if (error instanceof UnsupportedError) {
       return this.#name ? new SysError("ENOTSUP", "copy", from, error.message) : error;
     }

@@ -1,10 +1,10 @@
 // The task that enters a directory. Where every entry is wanted, it goes on by itself for a moment,
 // a few levels down, which spares most directories three trips between threads. It takes only the
-// plain cases: whatever fails, is large or has other names is left for copy.ts.
+// plain cases: what is large or has other names is left for copy.ts, and so is all after an error.
 
 import type { Entries } from "../files/traversal.ts";
 import type { Backend } from "../sys/backend.ts";
-import { ifPossible } from "../sys/errors.ts";
+import { hasCode, ifPossible } from "../sys/errors.ts";
 import type { Dir } from "../sys/files.ts";
 import { trimSeparators } from "../sys/path.ts";
 import { type Task, TASK_TIME } from "../sys/steps.ts";
@@ -27,6 +27,8 @@ export interface Entered {
   readonly progress: CopyProgress;
   /** With whole paths. */
   readonly losses: readonly Loss[];
+  /** That of a file, which is not among those that are left. */
+  readonly error: unknown;
 }
 
 /** How many levels below its directory the task goes. */
@@ -45,13 +47,15 @@ export const ENTER_TO_COPY: Task<
       : openDirectory(backend.files, fromAt, from, toAt, to, settings);
     const subtree = new Subtree(backend, { ...settings, roots: opened.roots });
     const left = settings.takesAll && !begun ? subtree.copy(opened, 0) : opened;
-    return { opened: left, progress: subtree.progress, losses: subtree.losses };
+    const { progress, losses, error } = subtree;
+    return { opened: left, progress, losses, error };
   },
 };
 
 class Subtree {
   readonly progress = { copied: 0, unchanged: 0, bytes: 0 };
   readonly losses: Loss[] = [];
+  error: unknown;
   readonly #backend: Backend;
   readonly #settings: Settings;
   readonly #deadline: number;
@@ -75,7 +79,9 @@ class Subtree {
         entries.names.push(names[i]);
         entries.types.push("directory");
       }
-      if (entries.names.length > 0 || !this.#finish(opened)) return { ...opened, entries, below };
+      if (entries.names.length > 0 || this.error || !this.#finish(opened)) {
+        return { ...opened, entries, below };
+      }
     } catch (error) {
       this.#close(opened);
       throw error;
@@ -97,7 +103,10 @@ class Subtree {
       { names, types, isNew },
       this.#settings,
     );
-    const { transfer, shared } = report, done = report.done - (report.error ? 1 : 0);
+    // The traversal can free descriptors, and then tries again.
+    const { transfer, shared, error } = report, isRetry = hasCode(error, "EMFILE", "ENFILE");
+    const done = report.done - (isRetry ? 1 : 0);
+    if (!isRetry) this.error = error;
     if (transfer) DROP_TRANSFER.run(this.#backend, to, transfer);
     this.#count(report.copied, report.unchanged, report.losses, from.prefix);
     this.progress.bytes += report.bytes - (transfer?.contents.position ?? 0);
@@ -109,7 +118,7 @@ class Subtree {
   /** False if it is not done. If it was begun, it is added to `below`. */
   #copyDirectory({ from, to }: Opened, name: string, depth: number, below: Begun[]): boolean {
     const { files, clock } = this.#backend;
-    if (depth === MAX_DEPTH || clock.monotonic() > this.#deadline) return false;
+    if (depth === MAX_DEPTH || this.error || clock.monotonic() > this.#deadline) return false;
     const opened = ifPossible(() => openDirectory(files, from, name, to, name, this.#settings));
     if (!opened) return false;
     const left = this.copy(opened, depth + 1);

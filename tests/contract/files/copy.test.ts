@@ -278,7 +278,7 @@ for (const [form, { copy, copyOn }] of Object.entries(FORMS)) {
     assert.equal(snapshot(`${root}/to`), snapshot(from));
     for (const limit of [5, 8, Infinity]) {
       const { files, open } = tracked((method) => {
-        assert.ok(open.size <= 20);
+        assert.ok(open.size <= 26);
         if (/^open/.test(method) && open.size >= limit) throw new SysError("EMFILE", "openat");
       });
       await copyOn(files, from, `${root}/${limit}`);

@@ -139,7 +139,7 @@ for (const [form, { move: renaming, moveOn }] of Object.entries(FORMS)) {
     const { from, to } = sample();
     const meddle = (method, _, name) =>
       method === "unlink" && name === "secret" && writeFile(`${from}/sub/late`, "");
-    assert.equal(await failure(() => copying(from, to, {}, meddle)), ["EBUSY", `${from}/sub`]);
+    assert.equal(await failure(() => copying(from, to, {}, meddle)), ["EBUSY", `${from}/sub/late`]);
     assert.equal(names(from), ["sub", "sub/late"]);
   });
 

@@ -97,9 +97,8 @@ signal.sigwait([signal.SIGIO])`,
     const root = tempTree(Object.fromEntries(spec)), from = `${root}/from`;
     for (const after of [1, 2, 3, 5, 8, 13, 21, 34, 55]) {
       const aborter = new AbortController(), to = `${root}/to${after}`;
-      let calls = 0;
-      const onProgress = () => {
-        if (++calls < after) return;
+      const onProgress = ({ copied }) => {
+        if (copied < 5 * after) return;
         if (after % 2) aborter.abort("stop");
         else throw "stop";
       };
