@@ -1,10 +1,12 @@
-// `remove` against the runtime's own rmSync. Deno's run also starts this file on Node.
+// `remove` and `writeFile` against the runtime's own, and a root against no root. Deno's run
+// also starts this file on Node.
 
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { remove } from "../facade/files.ts";
-import { median } from "./harness.ts";
+import { listPaths } from "../facade/dir.ts";
+import { openRoot, readFile, remove, writeFile } from "../facade/files.ts";
+import { median, race, TREE } from "./harness.ts";
 import { alsoOnNode, reportHere } from "./wasi-node.ts";
 
 const ROUNDS = 5, RECURSIVE = { recursive: true };
@@ -48,6 +50,42 @@ function bench(task: string, make: (path: string) => void): void {
   const [peer] = peers.sort((a, b) => a.value - b.value);
   reportHere({ task, ours: ours.value, peer, unit: "ms" });
 }
+
+async function compare(
+  task: string,
+  ours: () => unknown,
+  name: string,
+  other: () => unknown,
+): Promise<void> {
+  const times = await race({ ours, other }, String);
+  reportHere({ task, ours: times.ours, peer: { name, value: times.other }, unit: "ms" });
+}
+
+const top = mkdtempSync(join(tmpdir(), "underfoot-bench-")), TEXT = "a line of text\n";
+const NAMES = Array.from({ length: 300 }, (_, index: number): string => `a/b/file-${index}`);
+const each = (act: (path: string) => unknown) => (): void =>
+  NAMES.forEach((name) => act(`${top}/${name}`));
+mkdirSync(`${top}/a/b`, RECURSIVE);
+await compare(
+  "Replace 300 small files, `sync: false`",
+  each((path) => writeFile(path, TEXT, { sync: false })),
+  "write and rename",
+  each((path) => (writeFileSync(`${path}.new`, TEXT), renameSync(`${path}.new`, path))),
+);
+const small = openRoot(top), system = openRoot(TREE);
+await compare(
+  "Read them in a root",
+  () => NAMES.forEach((name) => small.readFile(name)),
+  "no root",
+  each(readFile),
+);
+await compare(
+  "`listPaths` in a root, system tree",
+  () => system.listPaths(".").length,
+  "no root",
+  () => listPaths(TREE).length,
+);
+rmSync(top, RECURSIVE);
 
 bench("Remove a tree of 5,400 entries", project);
 bench("Remove a directory of 10,000 files", flat);

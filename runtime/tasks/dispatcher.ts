@@ -16,7 +16,7 @@ import {
 import { START_COST } from "../../ffi/linux/pool/workers.ts";
 import type { Backend } from "../../src/sys/backend.ts";
 import { concat } from "../../src/sys/bytes.ts";
-import type { Clock } from "../../src/sys/clock.ts";
+import { type Clock, sleep } from "../../src/sys/clock.ts";
 import { SysError } from "../../src/sys/errors.ts";
 import { type Outcome, outcomeOf } from "../../src/sys/scheduler.ts";
 import { type Call, MAX_CHUNK } from "../../src/sys/steps.ts";
@@ -103,9 +103,10 @@ export class Dispatcher {
     while (this.#asyncJobs > 0) {
       const pool = this.#pool!, { workers, cells } = pool;
       this.#flush();
-      // Starting a Worker blocks, so it gets a turn of the event loop to itself.
       const isStarting = !workers.failure && workers.count < this.#workersWanted(workers.count);
-      if (isStarting || this.#slicer.isTimeToYield()) await this.#slicer.letLoopRun();
+      // Starting a Worker blocks, so the timers that are due run first.
+      if (isStarting) await sleep(clock, 1);
+      else if (this.#slicer.isTimeToYield()) await this.#slicer.letLoopRun();
       if (this.#pool !== pool) continue;
       if (isStarting) workers.grow(workers.count + 1, this.host), this.#timeQueued = 0;
       let hasMoved = false;

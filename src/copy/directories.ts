@@ -93,7 +93,7 @@ export const LIST_TYPED: Task<[Dir], Entries> = {
 export const FINISH_DIRECTORY: Task<[from: Dir, to: Dir, Attributes, Settings], Loss[]> = {
   name: "finishDirectory",
   run(backend: Backend, from, to, source, settings): Loss[] {
-    const { files } = backend, preserver = new Preserver(backend, settings.preserve);
+    const { files } = backend, preserver = new Preserver(backend, settings.preserveInDirectories);
     const mayHaveAcl = (): boolean => files.mayHaveAcls(from) || files.mayHaveAcls(to);
     try {
       preserver.apply({ from: from.fd, to: to.fd, source, name: "", mayHaveAcl });
@@ -142,7 +142,7 @@ function makeDirectory(
   info: FileInfo,
   settings: Settings,
 ): Pick<Opened, "isNew" | "replacedLink"> {
-  const mode = settings.preserve.mode ? 0o700 : (info.mode ?? 0o777) & 0o777 | 0o700;
+  const mode = settings.preserveInDirectories.mode ? 0o700 : (info.mode ?? 0o777) & 0o777 | 0o700;
   try {
     files.mkdir(at, name, mode);
     return { isNew: true };
@@ -153,7 +153,7 @@ function makeDirectory(
   checkReplaceable(info, old, settings);
   if (old.type === "directory") {
     const isClosed = ((old.mode ?? 0o500) & 0o500) !== 0o500;
-    if (isClosed && settings.preserve.mode) unlock(files, { at, name, follow: false });
+    if (isClosed && settings.preserveInDirectories.mode) unlock(files, { at, name, follow: false });
     return { isNew: false };
   }
   const replacedLink = ifPossible(() => files.readLink(at, name));
@@ -163,7 +163,7 @@ function makeDirectory(
 }
 
 function prepareExisting(files: Files, to: Dir, info: FileInfo, settings: Settings): void {
-  const old = files.fstat(to.fd), { preserve, roots } = settings;
+  const old = files.fstat(to.fd), { preserveInDirectories: preserve, roots } = settings;
   if (hasIdentity(old, roots?.[0]) || hasIdentity(old, identityOf(info))) throw overlap();
   if (preserve.mode) narrowMode(files, to.fd, old, info, preserve, 0o700);
 }

@@ -68,6 +68,8 @@ export interface CopyOptions extends
 export interface Settings {
   readonly overwrite: boolean | "changed";
   readonly preserve: Readonly<Partial<Record<CopyAttribute, true>>>;
+  /** The same, for directories. */
+  readonly preserveInDirectories: Settings["preserve"];
   /** Whether to sync each file and directory. */
   readonly syncs?: boolean;
   /** Whether a task may copy entries without asking. */
@@ -110,5 +112,6 @@ export function checkOptions(owner: "copy" | "move", options: CopyOptions): Sett
   }
   const kept: readonly string[] = preserve === true ? ATTRIBUTES : preserve || [];
   const flags = kept.map((name: string) => [oneOf("Each of preserve", name, ATTRIBUTES), true]);
-  return { overwrite, preserve: Object.fromEntries(flags) };
+  const wanted = Object.fromEntries(flags);
+  return { overwrite, preserve: wanted, preserveInDirectories: wanted };
 }

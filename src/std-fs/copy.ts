@@ -53,9 +53,13 @@ export function* stdCopy(
     if (overwrite && type === "directory") checkRoomForDirectory(to + path.slice(from.length));
     return COPIED.includes(type);
   };
-  // Not the mode: that would change the directories that are there already.
-  const preserve = preserveTimestamps ? ["times" as const] : [];
-  yield* copySteps(backend, at, from, to, { overwrite: Boolean(overwrite), preserve, filter });
+  const times = preserveTimestamps ? { times: true } as const : {};
+  yield* copySteps(backend, at, from, to, { filter }, {
+    overwrite: Boolean(overwrite),
+    preserve: { ...times, mode: true },
+    // Not the mode: that would change the directories that are there already.
+    preserveInDirectories: times,
+  });
 }
 
 function isMissing({ files }: Backend, at: Dir, path: string): boolean {

@@ -1,6 +1,7 @@
 // Runs a body of steps.ts with the help of other threads, or in time slices without them.
 
 import type { Backend } from "./backend.ts";
+import { sleep } from "./clock.ts";
 import { ifPossible } from "./errors.ts";
 import { CWD, type Dir } from "./files.ts";
 import { isAbsolute } from "./path.ts";
@@ -33,7 +34,7 @@ const MAX_FORKS = 12;
 /** How long an aborted body may wait for one call, in milliseconds. */
 const STUCK_AFTER = 500;
 
-let forks = 0;
+let forks = 0, hasRunAsync = false;
 
 /** Runs a body to its end, on several threads once that pays. */
 export function runBlocking<T>(backend: ThreadedBackend, steps: Steps<T>): T {
@@ -61,6 +62,8 @@ export async function runAsync<T>(
     try {
       if (!paths.every(isAbsolute)) here = ifPossible(() => files.openBeneath(CWD, "."));
       const scheduler = new Scheduler(backend, body(here ? { ...here, prefix: "" } : CWD), true);
+      // The first call of all has loaded code, which is enough for one turn.
+      if (!hasRunAsync && (hasRunAsync = scheduler.step())) await sleep(clock, 1);
       for (const slicer = new TimeSlicer(clock); !scheduler.isDone; steps++) {
         if (!scheduler.step()) {
           await new Promise<void>((resolve: () => void) => scheduler.onReady = resolve);

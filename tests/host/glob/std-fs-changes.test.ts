@@ -51,7 +51,7 @@ function outcomes(from: string, flags: string[], suffix: string) {
       Deno.chdir(top + "/" + i);
       for (const file of ["file", "tool", "dir/sub/a", "full/sub/a", "full/b"]) Deno.writeTextFileSync(file, file);
       Deno.chmodSync("tool", 0o700);
-      Deno.chmodSync("full/b", 0o755);
+      Deno.chmodSync("full/b", 0o777);
       for (const [target, link] of [["file", "to-file"], ["dir", "to-dir"], ["none", "dangling"]]) Deno.symlinkSync(target, link);
       let error;
       try { await fs[name + "${suffix}"](...args); } catch (thrown) { error = thrown.name; }
