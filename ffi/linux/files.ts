@@ -5,6 +5,7 @@ import { encodeName } from "../../src/sys/names.ts";
 import { copyXattrs } from "../../src/sys/xattrs.ts";
 import { LinuxAttributes } from "./attributes.ts";
 import { AT, SYS_BY_ARCH } from "./constants.ts";
+import { PlainCopier } from "./plain-copy.ts";
 import { bytesOf, CPath, retrying, throwUnlessInterrupted } from "./syscall.ts";
 
 const MAX_TRANSFER = 2 ** 30, RENAME_NOREPLACE = 1, SEEK = { data: 3, hole: 4 };
@@ -36,6 +37,7 @@ export class LinuxFiles extends LinuxAttributes implements Files {
   readonly #calls = this.libc.bindLazily(SYMBOLS);
   readonly #rawMknod = this.libc.bindLazily(RAW_MKNOD);
   readonly #otherPath = new CPath(this.libc);
+  #plain: PlainCopier | undefined;
   /** The two offsets of copy_file_range. */
   readonly #offsets = new BigInt64Array(2);
   readonly #offsetBytes = [0, 8].map((start: number) => bytesOf(this.#offsets).subarray(start));
@@ -115,6 +117,13 @@ export class LinuxFiles extends LinuxAttributes implements Files {
 
   copyXattrs(at: Dir, name: string, to: Fd, mode: number): void {
     copyXattrs(this, { at, name, follow: true }, to, mode);
+  }
+
+  copyPlainFile(from: Dir, to: Dir, name: string, uid: number): number | undefined {
+    this.checkRead("openat", from, name, true);
+    this.checkWrite("openat", to, name, "open");
+    this.path.set(from, name, "openat");
+    return (this.#plain ??= new PlainCopier(this.libc)).copy(from.fd, to.fd, this.path.bytes, uid);
   }
 
   mayHaveAcls(): boolean {

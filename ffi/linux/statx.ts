@@ -5,9 +5,10 @@ import type { Arch } from "./constants.ts";
 const HAS_MODE = 0x2, HAS_NLINK = 0x4, HAS_UID = 0x8, HAS_GID = 0x10, HAS_ATIME = 0x20;
 const HAS_MTIME = 0x40, HAS_CTIME = 0x80, HAS_INO = 0x100, HAS_BLOCKS = 0x400, HAS_BTIME = 0x800;
 
-// Where the fields are, in 32-bit words.
-const MASK = 0, NLINK = 4, UID = 5, GID = 6, MODE = 7, INO = 8, SIZE = 10, BLOCKS = 12;
-const ATIME = 16, BTIME = 20, CTIME = 24, MTIME = 28;
+/** Where the fields are, in 32-bit words. */
+export const MASK = 0, NLINK = 4, UID = 5, GID = 6, MODE = 7, INO = 8, SIZE = 10, BLOCKS = 12;
+/** Each time is seconds (low, high) and nanoseconds. */
+export const ATIME = 16, BTIME = 20, CTIME = 24, MTIME = 28;
 const RDEV_MAJOR = 32, RDEV_MINOR = 33, DEV_MAJOR = 34, DEV_MINOR = 35;
 
 /** A `struct statx`, copied out as small integers; a bigint is made only when one is asked for. */
@@ -84,7 +85,8 @@ const STAT_BY_ARCH = {
   arm64: { mode: 4, nlink: 5, uid: 6, rdev: 8 },
 };
 const STAT_DEV = 0, STAT_INO = 2, STAT_SIZE = 12, STAT_BLOCKS = 16, STAT_TIMES = 18;
-const BASIC_STATS = 0x7ff;
+/** The mask of all fields but the birth time. */
+export const BASIC_STATS = 0x7ff;
 
 /** Rewrites the `struct stat` in `bytes` as a `struct statx`, in the fields that are read here. */
 export function statToStatx(arch: Arch, bytes: Uint8Array): void {

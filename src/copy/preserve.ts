@@ -70,12 +70,11 @@ export function forOtherGroup(mode: number): number {
   return mode & ~0o077 | (mode & mode >> 3 & 0o007) * 0o011;
 }
 
-/** Gives the copies in one directory their attributes, and gathers the losses. */
+/** Gives copies their attributes, and gathers the losses. */
 export class Preserver {
   readonly losses: Loss[] = [];
   readonly #backend: Backend;
   readonly #wanted: Settings["preserve"];
-  #inheritsNothing = false;
 
   constructor(backend: Backend, wanted: Settings["preserve"]) {
     this.#backend = backend;
@@ -103,25 +102,10 @@ export class Preserver {
     const made = infoOf(files, to);
     if (areTimesSet && made.mtimeNs !== mtimeNs) this.#lose(pair, "times", "The time was rounded");
     if (source.mode !== undefined) {
-      return this.#isExact(pair, made) ? undefined : this.#setAccess(pair, made);
+      return this.#setAccess(pair, made);
     }
     for (const attribute of ["mode", "owner", "xattrs"] as const) {
       if (wanted[attribute]) this.#lose(pair, attribute, NOT_SHOWN);
-    }
-  }
-
-  /** Most new files have the right access as they are made. */
-  #isExact({ from, to, source }: Pair, { type, mode, uid, gid }: FileInfo): boolean {
-    const { files, capabilities } = this.#backend;
-    if (type !== "file" || mode !== source.mode || uid !== source.uid || gid !== source.gid) {
-      return false;
-    }
-    try {
-      if (!capabilities.xattrs || files.listXattrs(from).length > 0) return false;
-      // They are all in one directory, which gives each the same.
-      return this.#inheritsNothing ||= files.listXattrs(to).length === 0;
-    } catch {
-      return false;
     }
   }
 

@@ -141,6 +141,15 @@ export class ConfinedFiles implements Files {
     });
   }
 
+  copyPlainFile(from: Dir, at: Dir, name: string, uid: number): number | undefined {
+    return this.#change("openat", at, name, (to) => {
+      return this.#on("openat", from, name, "name", (source) => {
+        const isNamed = source.name === name && to.name === name;
+        return isNamed ? this.#files.copyPlainFile(source.dir, to.dir, name, uid) : undefined;
+      });
+    });
+  }
+
   setMode(file: FileRef, mode: number): void {
     this.#onFile("fchmod", file, true, (file) => this.#files.setMode(file, mode));
   }

@@ -149,6 +149,12 @@ export interface Files {
   access(at: Dir | Fd, name: string, use: Use, follow?: boolean): void;
   /** Gives the new file `to`, which is to get `mode`, the ACL and other extended attributes of `name`. */
   copyXattrs(at: Dir, name: string, to: Fd, mode: number): void;
+  /**
+   * Makes an exact copy of a small file that `uid` owns and that has no other name, holes, extended
+   * attributes or unusual mode. Returns its size; or nothing, with nothing done, for any other file,
+   * on any failure, and where the backend has no quicker way than the other calls.
+   */
+  copyPlainFile(from: Dir, to: Dir, name: string, uid: number): number | undefined;
   /** False only if it is known that neither the directory nor an entry of it has an ACL. */
   mayHaveAcls(dir: Dir): boolean;
 

@@ -83,6 +83,8 @@ export function tracked(before = (..._) => {}) {
         files.close(args[0]);
         return before(method, ...args);
       }
+      // It would hide the calls that are to be watched.
+      if (method === "copyPlainFile") return undefined;
       before(method, ...args);
       const result = files[method](...args);
       if (/^open/.test(method) && result !== undefined) open.add(result.fd ?? result);

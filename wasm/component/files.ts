@@ -66,6 +66,7 @@ export class ComponentFiles implements Files {
   readonly mayHaveAcls = (): boolean => true;
   readonly renameExclusive = (): boolean => false;
   readonly copyRange = (): number => 0;
+  readonly copyPlainFile = (): undefined => undefined;
   readonly seek = (): undefined => undefined;
 
   openDir(at: Dir, path: string, follow: boolean): Dir {

@@ -62,6 +62,7 @@ export class Preview1Files implements Files {
   readonly setXattr = this.listXattrs;
   readonly renameExclusive = (): boolean => false;
   readonly copyRange = (): number => 0;
+  readonly copyPlainFile = (): undefined => undefined;
   readonly seek = (): undefined => undefined;
 
   /** For `CWD` it gives the host its first preopen, which on our own is the working directory. */

@@ -66,4 +66,28 @@ test("each appended write goes to the end, wherever that is by then", () => {
   assert.is(text(path), "0123");
 });
 
+test("a plain file is copied exactly, and any other is left alone without a trace", () => {
+  const names = ["plain", "empty", "group", "linked", "large", "taken"];
+  const spec = Object.fromEntries(
+    names.map((name) => [`a/${name}`, name === "empty" ? "" : "text"]),
+  );
+  const root = tempTree({ ...spec, "a/large": new Uint8Array(2 ** 20).fill(1), "b/taken": "old" });
+  inDir(CWD, `${root}/a`, (a) =>
+    inDir(CWD, `${root}/b`, (b) => {
+      const { uid, mtimeNs } = files.stat(a, "plain", false), isFfi = capabilities.xattrs;
+      files.link(a, "linked", a, "other");
+      for (const name of isFfi ? names : []) {
+        files.setMode({ at: a, name, follow: true }, name === "group" ? 0o640 : 0o600);
+      }
+      assert.is(files.copyPlainFile(a, b, "plain", uid + 1), undefined);
+      const sizes = names.map((name) => files.copyPlainFile(a, b, name, uid) ?? "no");
+      assert.is(sizes.join(), `${isFfi ? "4,0" : "no,no"},no,no,no,no`);
+      assert.equal([tree(`${root}/b`), text(`${root}/b/taken`)], [
+        isFfi ? "empty plain taken" : "taken",
+        "old",
+      ]);
+      if (isFfi) assert.is(files.stat(b, "plain", false).mtimeNs, mtimeNs);
+    }));
+});
+
 test.run();

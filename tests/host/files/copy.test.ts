@@ -294,4 +294,35 @@ test("at no step can anyone read a copy who could read neither the source nor th
   await watched("changed", (path) => before.get(path));
 });
 
+test("the umask takes nothing from a copy's mode", () => {
+  const root = tempTree({ "from/a": "text", "from/b": "" });
+  for (const name of ["a", "b"]) u.setInfo(`${root}/from/${name}`, { mode: 0o755 });
+  const umask = process.umask(0o077);
+  try {
+    assert.equal(u.copy(`${root}/from`, `${root}/to`).unpreserved, []);
+  } finally {
+    process.umask(umask);
+  }
+  assert.equal(["a", "b"].map((name) => info(`${root}/to/${name}`).mode & 0o777), [0o755, 0o755]);
+});
+
+test("when the kernel fails a plain file's call, it is copied another way or not at all", () => {
+  const program = script(`import { copy } from "underfoot";
+    try { console.log(copy("from", "to").bytes); } catch (error) { console.log(error.code); }`);
+  for (const [call, printed, left] of [["copy_file_range", "4", ["a"]], ["utimensat", "EIO", []]]) {
+    const cwd = tempTree({ "from/a": "text" });
+    const failing = [
+      "strace",
+      "-fo",
+      "/dev/null",
+      "-e",
+      `trace=${call}`,
+      "-e",
+      `inject=${call}:error=EIO`,
+    ];
+    assert.is(output([...failing, ...RUNNER, program], { cwd }).trim(), printed);
+    assert.equal(names(`${cwd}/to`), left);
+  }
+});
+
 test.run();
