@@ -4,7 +4,9 @@
 import { DirEntry, type Place } from "../dir/entry.ts";
 import { type DirFilter, rootFilters } from "../dir/filter.ts";
 import { Reporter } from "../dir/reporter.ts";
+import { attempt } from "../files/transfer.ts";
 import { type Entries, type Frame, Traversal } from "../files/traversal.ts";
+import { UNSUPPORTED } from "../files/write-in-place.ts";
 import type { Backend } from "../sys/backend.ts";
 import type { Level } from "../sys/dir-stack.ts";
 import { hasCode, type SysError } from "../sys/errors.ts";
@@ -262,7 +264,9 @@ class Copy extends Traversal<Copying> {
     try {
       while (batch.names.length > 0) {
         this.check();
-        if (transfer?.isWritten && settings.syncs) yield* syncFile(transfer.contents.to);
+        if (transfer?.isWritten && settings.syncs) {
+          yield* attempt(call("sync", transfer.contents.to), UNSUPPORTED);
+        }
         // From here on the task is to close it.
         transfer = undefined;
         const report = yield* run(COPY_ENTRIES, fromAt, from, toAt, to, batch, settings);
@@ -290,12 +294,4 @@ class Copy extends Traversal<Copying> {
 
 function entryOf(place: Place, name: string, type: EntryType): DirEntry {
   return new DirEntry(place, pathIn(place.dir!, name), name, type);
-}
-
-function* syncFile(fd: number): Steps<void> {
-  try {
-    yield* call("sync", fd);
-  } catch (error) {
-    if (!hasCode(error, "EINVAL", "ENOSYS", "ENOTSUP")) throw error;
-  }
 }

@@ -3,6 +3,7 @@
 
 import { unlock } from "../files/remove-tasks.ts";
 import { type Entries, readEntries } from "../files/traversal.ts";
+import { UNSUPPORTED } from "../files/write-in-place.ts";
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, ifPossible, ignoring, SysError, withPath } from "../sys/errors.ts";
 import { type FileInfo, identityOf } from "../sys/file-info.ts";
@@ -116,7 +117,7 @@ export const DROP_DIRECTORY: Task<[Dir, string, replacedLink: string | undefined
 
 /** A directory may be writable and not readable, and not every system opens or syncs one. */
 export function syncDirectory(files: Files, at: Dir, path: string): void {
-  ignoring(["EINVAL", "ENOSYS", "ENOTSUP", "EACCES", "EPERM", "EISDIR", "EBADF"], (): void => {
+  ignoring([...UNSUPPORTED, "EACCES", "EPERM", "EISDIR", "EBADF"], (): void => {
     closing(files, files.open(at, path, { read: true }), (fd) => files.sync(fd));
   });
 }

@@ -3,6 +3,7 @@
 //
 // A copy is private until it has its attributes, and is removed if it fails.
 
+import { UNSUPPORTED } from "../files/write-in-place.ts";
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, ifPossible, ignoring, SysError } from "../sys/errors.ts";
 import { type FileInfo, identityOf } from "../sys/file-info.ts";
@@ -185,7 +186,7 @@ class EntryCopier {
       if (isLarge && (this.#isTimeUp() || (syncs && transfer.isWritten))) return false;
     }
     this.#preserver.apply(entry.pair(source, from, to));
-    if (syncs) ignoring(["EINVAL", "ENOSYS", "ENOTSUP"], () => files.sync(to));
+    if (syncs) ignoring(UNSUPPORTED, () => files.sync(to));
     // Some file systems report a failed write only now.
     files.close(entry.fds.pop()!);
     this.#publish();

@@ -4,7 +4,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { encodeName, listPaths, readFile } from "../../../mod.ts";
 import { closing, CWD, writeAll } from "../../../src/sys/files.ts";
-import { files } from "../../support/env.ts";
+import { capabilities, files } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
 import { tempTree } from "../../support/tree.ts";
 

@@ -18,7 +18,7 @@ import { killAll, start } from "../../support/background.ts";
 import { FORMS, info, names, OWN, sample, snapshot, text, tracked } from "../../support/copying.ts";
 import { descriptorsUnder } from "../../support/descriptors.ts";
 import { rejected } from "../../support/failure.ts";
-import { output } from "../../support/spawn.ts";
+import { output, RUNNER, script } from "../../support/spawn.ts";
 import { link, tempTree } from "../../support/tree.ts";
 
 test.after.each(killAll);
