@@ -3,7 +3,8 @@
 /// <reference lib="esnext.disposable" />
 /// <reference lib="esnext.iterator" />
 export { SysError, UnsupportedError } from './shared/errors.js';
-export { EntryType, FileInfoOptions, decodeName, encodeName } from './shared/names.js';
+export { EntryType, FileInfoOptions, FollowOptions, decodeName, encodeName } from './shared/dir.js';
 export { PathLike } from './shared/path.js';
-export { ExpandPathOptions, FileEncoding, FindProgramOptions, MakeDirOptions, Obstacle, ReadFileOptions, RemoveOptions, Temp, TempChannel, TempFileOptions, TempMade, TempOptions, TempReader, TempResult, TempWriter, WriteFileOptions, exists, expandPath, fileType, findProgram, isDirectory, isExecutable, isFile, isReadable, isSymlink, isWritable, makeDir, readFile, remove, rename, tempChannel, tempDir, tempFile, tempIterate, whyNotExecutable, whyNotExists, whyNotReadable, whyNotWritable, writeFile } from './shared/files.js';
+export { AbortOptions, CopyAttribute, CopyOptions, CopyProgress, CopyResult, ExpandPathOptions, FileEncoding, FileRange, FileSystemInfo, FindProgramOptions, InfoChanges, MakeDirOptions, MakeFifoOptions, MoveOptions, Obstacle, OpenFile, OpenFileOptions, ReadFileAsyncOptions, ReadFileOptions, RemoveOptions, RenameOptions, Root, RootOptions, Temp, TempChannel, TempFileOptions, TempMade, TempOptions, TempReader, TempResult, TempWriter, Unpreserved, WriteFileAsyncOptions, WriteFileOptions, copy, copyAsync, exists, expandPath, fileSystemInfo, fileType, findProgram, getXattr, isDirectory, isExecutable, isFile, isReadable, isSymlink, isWritable, link, listXattrs, makeDir, makeFifo, move, moveAsync, openFile, openRoot, readFile, readFileAsync, readLink, realPath, remove, removeAsync, removeXattr, rename, setInfo, setXattr, symlink, tempChannel, tempDir, tempFile, tempIterate, truncate, whyNotExecutable, whyNotExists, whyNotReadable, whyNotWritable, writeFile, writeFileAsync } from './shared/files.js';
+import './shared/cursor.js';
 import './shared/decode.js';

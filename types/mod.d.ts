@@ -9,12 +9,11 @@ export { AccountOptions, GroupRecord, HostRecord, NetgroupMember, NetgroupRecord
 import { __lock_ts } from './shared/lock.js';
 export { ByteRange, DotLock, DotLockHolder, DotLockOptions, FileLock, LockBusyError, LockFileOptions, LockLostError, LockPathOptions, LockRegionOptions, LockWaitOptions, Region, RegionHolder, RegionLock, TryDotLockOptions, TryLockFileOptions, TryLockRegionOptions, breakDotLock, dotLock, dotLockHolder, dotLockSync, getLockRegion, lockFile, lockFileSync, lockRegion, lockRegionSync, tryDotLock, tryDotLockSync, tryLockFile, tryLockRegion, withDotLock, withDotLockSync, withFileLock, withRegionLock } from './shared/lock.js';
 import { __files_ts } from './shared/files.js';
-export { ExpandPathOptions, FileEncoding, FindProgramOptions, MakeDirOptions, Obstacle, ReadFileOptions, RemoveOptions, Temp, TempChannel, TempFileOptions, TempMade, TempOptions, TempReader, TempResult, TempWriter, WriteFileOptions, exists, expandPath, fileType, findProgram, isDirectory, isExecutable, isFile, isReadable, isSymlink, isWritable, makeDir, readFile, remove, rename, tempChannel, tempDir, tempFile, tempIterate, whyNotExecutable, whyNotExists, whyNotReadable, whyNotWritable, writeFile } from './shared/files.js';
+export { AbortOptions, CopyAttribute, CopyOptions, CopyProgress, CopyResult, ExpandPathOptions, FileEncoding, FileRange, FileSystemInfo, FindProgramOptions, InfoChanges, MakeDirOptions, MakeFifoOptions, MoveOptions, Obstacle, OpenFile, OpenFileOptions, ReadFileAsyncOptions, ReadFileOptions, RemoveOptions, RenameOptions, Root, RootOptions, Temp, TempChannel, TempFileOptions, TempMade, TempOptions, TempReader, TempResult, TempWriter, Unpreserved, WriteFileAsyncOptions, WriteFileOptions, copy, copyAsync, exists, expandPath, fileSystemInfo, fileType, findProgram, getXattr, isDirectory, isExecutable, isFile, isReadable, isSymlink, isWritable, link, listXattrs, makeDir, makeFifo, move, moveAsync, openFile, openRoot, readFile, readFileAsync, readLink, realPath, remove, removeAsync, removeXattr, rename, setInfo, setXattr, symlink, tempChannel, tempDir, tempFile, tempIterate, truncate, whyNotExecutable, whyNotExists, whyNotReadable, whyNotWritable, writeFile, writeFileAsync } from './shared/files.js';
 import { __dir_ts } from './shared/dir.js';
-export { DirHandover, DirReader, DirStream, DirStreamOptions, DiskUsage, DiskUsageOptions, Entry, GlobLevel, GlobOptions, ListPathsOptions, Matcher, MatcherOptions, Moment, PathChunkOptions, Predicate, ReadDirOptions, WalkOptions, accessedWithin, and, createdWithin, days, dirStream, diskUsage, diskUsageAsync, fileInfo, glob, globLevels, globQuote, hours, listPaths, listPathsAsync, matcher, minutes, modifiedWithin, nameMatches, not, or, pathChunks, pathMatches, readDir, sizeAbove, sizeBelow, walk } from './shared/dir.js';
+export { DirHandover, DirReader, DirStream, DirStreamOptions, DiskUsage, DiskUsageOptions, Entry, EntryType, FileInfo, FileInfoOptions, FollowOptions, GlobLevel, GlobOptions, ListPathsOptions, Matcher, MatcherOptions, Moment, PathChunkOptions, Predicate, ReadDirOptions, WalkOptions, accessedWithin, and, createdWithin, days, decodeName, dirStream, diskUsage, diskUsageAsync, encodeName, fileInfo, glob, globLevels, globQuote, hours, listPaths, listPathsAsync, matcher, minutes, modifiedWithin, nameMatches, not, or, pathChunks, pathMatches, readDir, sizeAbove, sizeBelow, walk } from './shared/dir.js';
 import { PathLike } from './shared/path.js';
 export { SysError, UnsupportedError } from './shared/errors.js';
-export { EntryType, FileInfo, FileInfoOptions, decodeName, encodeName } from './shared/names.js';
 export { Cursor } from './shared/cursor.js';
 import './shared/decode.js';
 
@@ -42,7 +41,7 @@ interface Capabilities {
     readonly socketFiles: boolean;
     /** File times are exact to the nanosecond. */
     readonly exactTimes: boolean;
-    /** Times are also set to the nanosecond. Otherwise to a microsecond, or on Deno a millisecond. */
+    /** Times are also set to the nanosecond. Otherwise the runtime or the host rounds them. */
     readonly setsExactTimes: boolean;
     /** Extended attributes, and so ACLs, can be read and set. */
     readonly xattrs: boolean;

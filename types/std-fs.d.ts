@@ -2,4 +2,4 @@
 /// <reference lib="es2023" />
 /// <reference lib="esnext.disposable" />
 /// <reference lib="esnext.iterator" />
-export { ExistsOptions, ExpandGlobOptions, GlobOptions, WalkEntry, WalkOptions, exists, existsSync, expandGlob, expandGlobSync, walk, walkSync } from './shared/std-fs.js';
+export { CRLF, CopyOptions, EOL, ExistsOptions, ExpandGlobOptions, GlobOptions, LF, MoveOptions, WalkEntry, WalkOptions, copy, copySync, detect, emptyDir, emptyDirSync, ensureDir, ensureDirSync, ensureFile, ensureFileSync, ensureLink, ensureLinkSync, ensureSymlink, ensureSymlinkSync, exists, existsSync, expandGlob, expandGlobSync, format, move, moveSync, walk, walkSync } from './shared/std-fs.js';

@@ -2,12 +2,96 @@
 /// <reference lib="es2023" />
 /// <reference lib="esnext.disposable" />
 /// <reference lib="esnext.iterator" />
+declare const KNOWN: {
+    readonly EPERM: readonly [1, "Operation not permitted"];
+    readonly ENOENT: readonly [2, "No such file or directory"];
+    readonly ESRCH: readonly [3, "No such process"];
+    readonly EINTR: readonly [4, "Interrupted system call"];
+    readonly EIO: readonly [5, "Input/output error"];
+    readonly ENXIO: readonly [6, "No such device or address"];
+    readonly E2BIG: readonly [7, "Argument list too long"];
+    readonly ENOEXEC: readonly [8, "Exec format error"];
+    readonly EBADF: readonly [9, "Bad file descriptor"];
+    readonly ECHILD: readonly [10, "No child processes"];
+    readonly EAGAIN: readonly [11, "Resource temporarily unavailable"];
+    readonly ENOMEM: readonly [12, "Cannot allocate memory"];
+    readonly EACCES: readonly [13, "Permission denied"];
+    readonly EFAULT: readonly [14, "Bad address"];
+    readonly EBUSY: readonly [16, "Device or resource busy"];
+    readonly EEXIST: readonly [17, "File exists"];
+    readonly EXDEV: readonly [18, "Invalid cross-device link"];
+    readonly ENODEV: readonly [19, "No such device"];
+    readonly ENOTDIR: readonly [20, "Not a directory"];
+    readonly EISDIR: readonly [21, "Is a directory"];
+    readonly EINVAL: readonly [22, "Invalid argument"];
+    readonly ENFILE: readonly [23, "Too many open files in system"];
+    readonly EMFILE: readonly [24, "Too many open files"];
+    readonly ENOTTY: readonly [25, "Inappropriate ioctl for device"];
+    readonly ETXTBSY: readonly [26, "Text file busy"];
+    readonly EFBIG: readonly [27, "File too large"];
+    readonly ENOSPC: readonly [28, "No space left on device"];
+    readonly ESPIPE: readonly [29, "Illegal seek"];
+    readonly EROFS: readonly [30, "Read-only file system"];
+    readonly EMLINK: readonly [31, "Too many links"];
+    readonly EPIPE: readonly [32, "Broken pipe"];
+    readonly ERANGE: readonly [34, "Numerical result out of range"];
+    readonly EDEADLK: readonly [35, "Resource deadlock avoided"];
+    readonly ENAMETOOLONG: readonly [36, "File name too long"];
+    readonly ENOLCK: readonly [37, "No locks available"];
+    readonly ENOSYS: readonly [38, "Function not implemented"];
+    readonly ENOTEMPTY: readonly [39, "Directory not empty"];
+    readonly ELOOP: readonly [40, "Too many levels of symbolic links"];
+    readonly ENODATA: readonly [61, "No data available"];
+    readonly EPROTO: readonly [71, "Protocol error"];
+    readonly EBADMSG: readonly [74, "Bad message"];
+    readonly EOVERFLOW: readonly [75, "Value too large for defined data type"];
+    readonly ELIBBAD: readonly [80, "Accessing a corrupted shared library"];
+    readonly EILSEQ: readonly [84, "Invalid or incomplete multibyte or wide character"];
+    readonly ENOTSOCK: readonly [88, "Socket operation on non-socket"];
+    readonly EDESTADDRREQ: readonly [89, "Destination address required"];
+    readonly EMSGSIZE: readonly [90, "Message too long"];
+    readonly EPROTOTYPE: readonly [91, "Protocol wrong type for socket"];
+    readonly ENOPROTOOPT: readonly [92, "Protocol not available"];
+    readonly EPROTONOSUPPORT: readonly [93, "Protocol not supported"];
+    readonly ENOTSUP: readonly [95, "Operation not supported"];
+    readonly EAFNOSUPPORT: readonly [97, "Address family not supported by protocol"];
+    readonly EADDRINUSE: readonly [98, "Address already in use"];
+    readonly EADDRNOTAVAIL: readonly [99, "Cannot assign requested address"];
+    readonly ENETDOWN: readonly [100, "Network is down"];
+    readonly ENETUNREACH: readonly [101, "Network is unreachable"];
+    readonly ENETRESET: readonly [102, "Network dropped connection on reset"];
+    readonly ECONNABORTED: readonly [103, "Software caused connection abort"];
+    readonly ECONNRESET: readonly [104, "Connection reset by peer"];
+    readonly ENOBUFS: readonly [105, "No buffer space available"];
+    readonly EISCONN: readonly [106, "Transport endpoint is already connected"];
+    readonly ENOTCONN: readonly [107, "Transport endpoint is not connected"];
+    readonly ESHUTDOWN: readonly [108, "Cannot send after transport endpoint shutdown"];
+    readonly ETIMEDOUT: readonly [110, "Connection timed out"];
+    readonly ECONNREFUSED: readonly [111, "Connection refused"];
+    readonly EHOSTDOWN: readonly [112, "Host is down"];
+    readonly EHOSTUNREACH: readonly [113, "No route to host"];
+    readonly EALREADY: readonly [114, "Operation already in progress"];
+    readonly EINPROGRESS: readonly [115, "Operation now in progress"];
+    readonly ESTALE: readonly [116, "Stale file handle"];
+    readonly EUCLEAN: readonly [117, "Structure needs cleaning"];
+    readonly EREMOTEIO: readonly [121, "Remote I/O error"];
+    readonly EDQUOT: readonly [122, "Disk quota exceeded"];
+    readonly ECANCELED: readonly [125, "Operation canceled"];
+    readonly ENOKEY: readonly [126, "Required key not available"];
+};
+/**
+ * The C name of an error. Editors offer the known ones, and any other string fits too.
+ *
+ * @ignore
+ */
+type ErrorCode = keyof typeof KNOWN | (string & Record<never, never>);
+
 /** A failed system call, with the fields Node's errors have. */
 declare class SysError extends Error {
     /** Always `"SysError"`. */
     readonly name: string;
     /** The C name of the error, such as `"ENOENT"`. */
-    readonly code: string;
+    readonly code: ErrorCode;
     /** Linux's number for `code`, negated as in Node: -2 for ENOENT, on every backend. */
     readonly errno: number;
     /** The call that failed. */

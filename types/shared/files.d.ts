@@ -3,9 +3,217 @@
 /// <reference lib="esnext.disposable" />
 /// <reference lib="esnext.iterator" />
 import { SysError, UnsupportedError } from './errors.js';
-import { FileInfoOptions, EntryType, decodeName, encodeName } from './names.js';
+import { FollowOptions, FileInfoOptions, EntryType, FileInfo, WalkOptions, Entry, __dir_ts, decodeName, encodeName } from './dir.js';
 import { PathLike } from './path.js';
 import { DecodeOptions } from './decode.js';
+
+/** What `fileSystemInfo` tells. */
+interface FileSystemInfo {
+    /** Such as `"ext4"`, `"tmpfs"` or `"nfs"`; `undefined` where it is not known. */
+    readonly type: string | undefined;
+    /** Its size. */
+    readonly totalBytes: number;
+    /** What is not in use, with the part that is kept for root. */
+    readonly freeBytes: number;
+    /** What an ordinary user can still fill. */
+    readonly availableBytes: number;
+    /** How many files it can hold; `undefined` if it has no fixed number, as on btrfs. */
+    readonly totalInodes: number | undefined;
+    /** How many more it can hold; `undefined` likewise. */
+    readonly freeInodes: number | undefined;
+}
+
+/** What `setInfo` sets. Whatever is left out stays as it is, and a whole `FileInfo` fits. */
+interface InfoChanges {
+    /** The permissions, with the setuid, setgid and sticky bits. Type bits are ignored. */
+    readonly mode?: number | undefined;
+    /** The owner's id. */
+    readonly uid?: number | undefined;
+    /** The group's id. */
+    readonly gid?: number | undefined;
+    /** Last access, in nanoseconds since 1970; negative before. */
+    readonly atimeNs?: bigint | undefined;
+    /** Last change of contents, in nanoseconds since 1970; negative before. */
+    readonly mtimeNs?: bigint | undefined;
+}
+
+/** Options of `makeFifo`. */
+interface MakeFifoOptions {
+    /** The permissions, before the umask. Default 0o666. */
+    readonly mode?: number | undefined;
+}
+
+/**
+ * Makes a symbolic link at `path`. `target` is stored as it is and need not exist; a relative one
+ * starts from the link's directory.
+ *
+ * @throws {SysError} With EEXIST if the name is taken.
+ * @example
+ * ```ts
+ * import { isFile, symlink } from "underfoot/files";
+ *
+ * symlink("app.log", "logs/latest");
+ * console.log(isFile("logs/latest")); // => true
+ * ```
+ */
+declare function symlink(this: unknown, target: PathLike, path: PathLike): void;
+/**
+ * Gives the file `existing` the further name `path`. A symbolic link is linked itself.
+ *
+ * @throws {SysError} With EEXIST if the name is taken, EXDEV across file systems, or EPERM for a
+ * directory.
+ * @example
+ * ```ts
+ * import { fileInfo, link } from "underfoot";
+ *
+ * link("logs/app.log", "logs/kept.log");
+ * console.log(fileInfo("logs/app.log").nlink); // => 2
+ * ```
+ */
+declare function link(this: unknown, existing: PathLike, path: PathLike): void;
+/**
+ * The target of a symbolic link, as it is stored.
+ *
+ * @throws {SysError} With EINVAL if `path` is no link.
+ * @example
+ * ```ts
+ * import { readLink, symlink } from "underfoot/files";
+ *
+ * symlink("releases/2", "current");
+ * console.log(readLink("current")); // => releases/2
+ * ```
+ */
+declare function readLink(this: unknown, path: PathLike): string;
+/**
+ * The absolute path of an existing file, with no link, `.` or `..` in it.
+ *
+ * @throws {SysError} With ENOENT if there is no such file, or ELOOP if links form a loop.
+ * @example
+ * ```ts
+ * import { realPath, symlink } from "underfoot/files";
+ *
+ * symlink("logs", "journal");
+ * console.log(realPath("journal/app.log").endsWith("/logs/app.log")); // => true
+ * ```
+ */
+declare function realPath(this: unknown, path: PathLike): string;
+/**
+ * Makes a named pipe.
+ *
+ * @throws {SysError} With EEXIST if the name is taken.
+ * @throws {UnsupportedError} Without the capability `specialFiles`.
+ * @example
+ * ```ts
+ * import { fileInfo, makeFifo } from "underfoot";
+ *
+ * makeFifo("requests", { mode: 0o600 });
+ * console.log(fileInfo("requests").type); // => fifo
+ * ```
+ */
+declare function makeFifo(this: unknown, path: PathLike, options?: MakeFifoOptions): void;
+
+/**
+ * Sets any of a file's owner, group, mode and times. Given a whole `FileInfo`, it sets all five.
+ *
+ * @throws {SysError} With EPERM if we may not, or ENOTSUP for the mode of a link itself.
+ * @throws {TypeError} For an unknown field, or a time that is no bigint.
+ * @throws {UnsupportedError} For a mode or an owner, without the capability `ownership`.
+ * @example
+ * ```ts
+ * import { fileInfo, setInfo } from "underfoot";
+ *
+ * setInfo("logs/app.log", { mode: 0o600, mtimeNs: 86_400n * 10n ** 9n });
+ * setInfo("README.md", fileInfo("logs/app.log"));
+ * console.log(fileInfo("README.md").mtime?.toISOString()); // => 1970-01-02T00:00:00.000Z
+ * ```
+ */
+declare function setInfo(this: unknown, path: PathLike, changes: InfoChanges, options?: FollowOptions): void;
+/**
+ * Cuts a file to `size` bytes, or lengthens it with zeros. It never makes a file.
+ *
+ * @throws {SysError} With ENOENT if it is missing, or EISDIR or EINVAL if it is no regular file.
+ * @example
+ * ```ts
+ * import { fileInfo, truncate } from "underfoot";
+ *
+ * truncate("logs/app.log", 0);
+ * console.log(fileInfo("logs/app.log").size); // => 0
+ * ```
+ */
+declare function truncate(this: unknown, path: PathLike, size: number): void;
+/**
+ * The space, inodes and type of the file system that holds `path`.
+ *
+ * @throws {SysError} If there is no such file.
+ * @throws {UnsupportedError} Without the capability `fileSystemInfo`.
+ * @example
+ * ```ts
+ * import { fileSystemInfo } from "underfoot/files";
+ *
+ * const { type, availableBytes } = fileSystemInfo("logs");
+ * console.log(`${Math.floor(availableBytes / 2 ** 20)} MiB left on ${type}`);
+ * ```
+ */
+declare function fileSystemInfo(this: unknown, path: PathLike): FileSystemInfo;
+/**
+ * The names of a file's extended attributes, in no set order.
+ *
+ * @throws {SysError} If there is no such file.
+ * @throws {UnsupportedError} Without the capability `xattrs`.
+ * @example
+ * ```ts
+ * import { listXattrs, setXattr } from "underfoot/files";
+ *
+ * setXattr("logs/app.log", "user.origin", "web1");
+ * console.log(listXattrs("logs/app.log").includes("user.origin")); // => true
+ * ```
+ */
+declare function listXattrs(this: unknown, path: PathLike, options?: FollowOptions): string[];
+/**
+ * The value of an extended attribute, or `undefined` if the file has none of that name.
+ *
+ * @throws {SysError} If there is no such file, or we may not read it.
+ * @throws {UnsupportedError} Without the capability `xattrs`.
+ * @example
+ * ```ts
+ * import { getXattr, setXattr } from "underfoot/files";
+ *
+ * setXattr("logs/app.log", "user.origin", "web1");
+ * console.log(new TextDecoder().decode(getXattr("logs/app.log", "user.origin"))); // => web1
+ * ```
+ */
+declare function getXattr(this: unknown, path: PathLike, name: string | Uint8Array, options?: FollowOptions): Uint8Array | undefined;
+/**
+ * Adds or replaces an extended attribute. A string is stored as UTF-8.
+ *
+ * @throws {SysError} With ENOTSUP if the file system lacks the namespace, or ENOSPC if the value
+ * is too large for it.
+ * @throws {RangeError} If `name` has no namespace, such as `user.`.
+ * @throws {UnsupportedError} Without the capability `xattrs`.
+ * @example
+ * ```ts
+ * import { getXattr, setXattr } from "underfoot/files";
+ *
+ * setXattr("logs/app.log", "user.flags", Uint8Array.of(1, 0));
+ * console.log(getXattr("logs/app.log", "user.flags")?.length); // => 2
+ * ```
+ */
+declare function setXattr(this: unknown, path: PathLike, name: string | Uint8Array, value: string | Uint8Array, options?: FollowOptions): void;
+/**
+ * Removes an extended attribute.
+ *
+ * @throws {SysError} With ENODATA if the file has none of that name.
+ * @throws {UnsupportedError} Without the capability `xattrs`.
+ * @example
+ * ```ts
+ * import { getXattr, removeXattr, setXattr } from "underfoot/files";
+ *
+ * setXattr("logs/app.log", "user.seen", "");
+ * removeXattr("logs/app.log", "user.seen");
+ * console.log(getXattr("logs/app.log", "user.seen")); // => undefined
+ * ```
+ */
+declare function removeXattr(this: unknown, path: PathLike, name: string | Uint8Array, options?: FollowOptions): void;
 
 /**
  * Why a file cannot be used: a directory on the way may not be searched, the file itself (or the
@@ -170,6 +378,12 @@ declare function isDirectory(this: unknown, file: PathLike | number): boolean;
  */
 declare function isSymlink(this: unknown, file: PathLike | number): boolean;
 
+/** What the async forms take besides the options of the blocking ones. */
+interface AbortOptions {
+    /** Stops the work, which then rejects with the signal's reason. */
+    readonly signal?: AbortSignal | undefined;
+}
+
 /** The encodings that `readFile` decodes. */
 type FileEncoding = "utf8" | "utf-8" | "utf-16le" | "utf-16be" | "latin1";
 /** Options of `readFile`. */
@@ -181,23 +395,38 @@ interface ReadFileOptions {
     /** A longer file is an EFBIG error. Default 2 GiB less one byte. */
     readonly maxBytes?: number;
 }
+/** Options of `readFileAsync`. */
+interface ReadFileAsyncOptions extends ReadFileOptions, AbortOptions {
+}
 
 /** Options of `writeFile`. */
 interface WriteFileOptions {
     /**
-     * Replace the file in one step, unless that could change who has access to it, and sync it. False
-     * overwrites it in place. Default true.
+     * Replace the file in one step, unless that could change who has access to it. False overwrites it
+     * in place. Default true, unless `append` is.
      */
-    readonly atomic?: boolean;
+    readonly atomic?: boolean | undefined;
     /** The file's exact permissions. Default: those it has, or for a new file 0o666 less the umask. */
-    readonly mode?: number;
+    readonly mode?: number | undefined;
+    /** Add to the end of the file, which is made if it is missing. Default false. */
+    readonly append?: boolean | undefined;
+    /** With false, a name that is taken is EEXIST, even by a link that dangles. Default true. */
+    readonly overwrite?: boolean | undefined;
+    /** Wait until the file and its name are on the disk. Default: as `atomic`. */
+    readonly sync?: boolean | undefined;
+    /** Where an atomic write makes its temporary file; on the same file system. Default: beside it. */
+    readonly tempDir?: PathLike | undefined;
+}
+/** Options of `writeFileAsync`. */
+interface WriteFileAsyncOptions extends WriteFileOptions, AbortOptions {
 }
 
 /**
  * A whole file as text. A byte-order mark is dropped and overrides the encoding; line ends stay as
  * they are.
  *
- * @throws {SysError} If the file cannot be read, or with EFBIG if it is longer than `maxBytes`.
+ * @throws {SysError} If the file cannot be read, or with EFBIG if it is longer than `maxBytes` or
+ * than a string can be.
  * @throws {RangeError} If an option is invalid, or the text is UTF-32 or cut-off UTF-16.
  * @example
  * ```ts
@@ -228,6 +457,42 @@ declare function readFile(this: unknown, path: PathLike, options?: ReadFileOptio
 /** Text if `options` name an encoding, and otherwise bytes. */
 declare function readFile(this: unknown, path: PathLike, options?: FileEncoding | ReadFileOptions): string | Uint8Array<ArrayBuffer>;
 /**
+ * As {@linkcode readFile} with an encoding, but it does not hold up the event loop.
+ *
+ * @throws {SysError} If the file cannot be read, or with EFBIG if it is longer than `maxBytes` or
+ * than a string can be.
+ * @throws {RangeError} If an option is invalid, or the text is UTF-32 or cut-off UTF-16.
+ * @throws {TypeError} If an option is unknown.
+ * @example
+ * ```ts
+ * import { readFileAsync } from "underfoot/files";
+ *
+ * const log = await readFileAsync("logs/app.log", "utf8");
+ * console.log(log.split("\n")[0]); // => started
+ * ```
+ */
+declare function readFileAsync(this: unknown, path: PathLike, options: FileEncoding | ReadFileAsyncOptions & {
+    readonly encoding: FileEncoding;
+}): Promise<string>;
+/**
+ * As {@linkcode readFile}, but it does not hold up the event loop.
+ *
+ * @throws {SysError} If the file cannot be read, or with EFBIG if it is longer than `maxBytes`.
+ * @throws {TypeError} If an option is unknown.
+ * @example
+ * ```ts
+ * import { readFileAsync } from "underfoot/files";
+ *
+ * const bytes = await readFileAsync("logs/app.log", { signal: AbortSignal.timeout(5000) });
+ * console.log(bytes.length); // => 16
+ * ```
+ */
+declare function readFileAsync(this: unknown, path: PathLike, options?: ReadFileAsyncOptions & {
+    readonly encoding?: undefined;
+}): Promise<Uint8Array<ArrayBuffer>>;
+/** Text if `options` name an encoding, and otherwise bytes. */
+declare function readFileAsync(this: unknown, path: PathLike, options?: FileEncoding | ReadFileAsyncOptions): Promise<string | Uint8Array<ArrayBuffer>>;
+/**
  * Makes `data` the contents of a file; a string is written as UTF-8. By default this is atomic:
  * readers, and a crash, find the old file or the new one, whole. The file and its directory are
  * synced, owner, mode, ACL and extended attributes are kept, and a link is written through. Where a
@@ -235,17 +500,34 @@ declare function readFile(this: unknown, path: PathLike, options?: FileEncoding 
  * pipe. Without FFI, attributes are kept only if the group has a permission that others lack.
  *
  * @throws {SysError} If the file cannot be written or replaced. An atomic write leaves it
- * unchanged, unless only the last step, syncing the directory, failed.
- * @throws {TypeError} If `data` is not a string or bytes, or an option is unknown.
+ * unchanged, unless only the last step, syncing the directory, failed. With EEXIST if `overwrite` is
+ * false and the name is taken, and with EXDEV if `tempDir` is on another file system.
+ * @throws {TypeError} If `data` is not a string or bytes, or options are unknown or in conflict.
  * @example
  * ```ts
  * import { readFile, writeFile } from "underfoot/files";
  *
  * writeFile("token", "secret", { mode: 0o600 });
- * console.log(readFile("token", "utf8")); // => secret
+ * writeFile("token", "!", { append: true });
+ * console.log(readFile("token", "utf8")); // => secret!
  * ```
  */
 declare function writeFile(this: unknown, path: PathLike, data: string | Uint8Array, options?: WriteFileOptions): void;
+/**
+ * As {@linkcode writeFile}, but it does not hold up the event loop. An abort leaves what a failure
+ * would: after an atomic write, the old file. Do not change `data` until the promise has settled.
+ *
+ * @throws {SysError} If the file cannot be written or replaced.
+ * @throws {TypeError} If `data` is not a string or bytes, or options are unknown or in conflict.
+ * @example
+ * ```ts
+ * import { readFile, writeFileAsync } from "underfoot/files";
+ *
+ * await writeFileAsync("job-1", "resize", { overwrite: false });
+ * console.log(readFile("job-1", "utf8")); // => resize
+ * ```
+ */
+declare function writeFileAsync(this: unknown, path: PathLike, data: string | Uint8Array, options?: WriteFileAsyncOptions): Promise<void>;
 
 /** Options of `makeDir`. */
 interface MakeDirOptions {
@@ -269,19 +551,95 @@ interface MakeDirOptions {
  * ```
  */
 declare function makeDir(this: unknown, path: PathLike, options?: MakeDirOptions): void;
+
+/** Options of `openFile`. With none of the first six, the file is opened to read. */
+interface OpenFileOptions {
+    /** Allow reading. */
+    readonly read?: boolean | undefined;
+    /** Allow writing. */
+    readonly write?: boolean | undefined;
+    /** Allow writing, which always goes to the end of the file. */
+    readonly append?: boolean | undefined;
+    /** Empty the file. It needs `write`, and cannot go with `append`. */
+    readonly truncate?: boolean | undefined;
+    /** Make the file if it is missing. It needs `write` or `append`. */
+    readonly create?: boolean | undefined;
+    /** Make the file; a name that is taken, even by a link, is EEXIST. It needs `write` or `append`. */
+    readonly createNew?: boolean | undefined;
+    /** The permissions of a new file, less the umask. Default 0o666. */
+    readonly mode?: number | undefined;
+    /**
+     * Refuse all but a regular file, without waiting for a FIFO's other end: a directory is EISDIR, and
+     * anything else EINVAL. Use it for a name that you do not trust. Default false.
+     */
+    readonly regularOnly?: boolean | undefined;
+}
+/** A part of a file, in bytes. */
+interface FileRange {
+    /** The first byte. Default 0. */
+    readonly start?: number | undefined;
+    /** The byte after the last, as in `Blob.slice`. Default: the end of the file. */
+    readonly end?: number | undefined;
+}
 /**
- * Renames a file, link or directory in one step, replacing what is at `to`, as rename(2) does.
+ * An open file. A call with a `position` leaves the file's offset alone; one without starts at the
+ * offset and moves it. After `close`, every call is EBADF. Errors have the path it was opened by.
+ */
+interface OpenFile extends Disposable, AsyncDisposable {
+    /**
+     * The kernel's descriptor, for range locks, redirects and the text readers. Do not close it. Without
+     * `capabilities.threads` there is none, and asking is an `UnsupportedError`.
+     */
+    readonly fd: number;
+    /**
+     * Reads into `into`, and returns the count: 0 at the end. A regular file fills it unless it ends
+     * first; a pipe gives what it has.
+     */
+    read(into: Uint8Array, position?: number): number;
+    /** As `read`, without blocking. Async calls without a position run in the order they were made. */
+    readAsync(into: Uint8Array, position?: number): Promise<number>;
+    /** Writes all of `data`, and returns its length in bytes. With `append` it takes no position. */
+    write(data: string | Uint8Array, position?: number): number;
+    /** As `write`, without blocking. Do not change `data` until the promise has settled. */
+    writeAsync(data: string | Uint8Array, position?: number): Promise<number>;
+    /** The file's info as it is now. */
+    info(): FileInfo;
+    /** As the function `setInfo`. A file that is open only to read must still be at its path. */
+    setInfo(changes: InfoChanges): void;
+    /** Cuts the file to `size` bytes, by default 0, or extends it with zeros. The offset stays. */
+    truncate(size?: number): void;
+    /** Waits until what was written is on the disk. */
+    sync(): void;
+    /** As `sync`, without blocking. It first waits for the async calls that were made before it. */
+    syncAsync(): Promise<void>;
+    /**
+     * A stream of the file's bytes, whatever its offset. It reads only when it is pulled, and goes on
+     * working after `close`.
+     */
+    readable(range?: FileRange): ReadableStream<Uint8Array<ArrayBuffer>>;
+    /** A stream that writes at the offset. It works after `close`, and does not itself close the file. */
+    writable(): WritableStream<string | Uint8Array>;
+    /** Closes the file, as soon as its streams and async calls have ended. Closing again does nothing. */
+    close(): void;
+}
+
+/**
+ * Opens a file to read or write parts of it, or to stream it. The options are those of `Deno.open`;
+ * without any, it is opened to read. Links are followed.
  *
- * @throws {SysError} With EXDEV if the two are on different file systems; nothing is copied.
+ * @throws {SysError} If the file cannot be opened; with EEXIST if `createNew` finds the name taken.
+ * @throws {TypeError} If options are unknown or in conflict.
  * @example
  * ```ts
- * import { exists, rename } from "underfoot/files";
+ * import { openFile } from "underfoot/files";
  *
- * rename("logs/app.log", "logs/app.log.1");
- * console.log(exists("logs/app.log")); // => false
+ * using file = openFile("greeting", { read: true, write: true, createNew: true });
+ * file.write("hello world");
+ * file.write("W", 6);
+ * console.log(await new Response(file.readable({ start: 6, end: 9 })).text()); // => Wor
  * ```
  */
-declare function rename(this: unknown, from: PathLike, to: PathLike): void;
+declare function openFile(this: unknown, path: PathLike, options?: OpenFileOptions): OpenFile;
 
 /** Options of `expandPath`. */
 interface ExpandPathOptions {
@@ -324,9 +682,31 @@ declare function expandPath(this: unknown, path: string, options?: ExpandPathOpt
  */
 declare function findProgram(this: unknown, name: string, options?: FindProgramOptions): string | undefined;
 
+/** Options of `rename`. */
+interface RenameOptions {
+    /** Replace what is at `to`. With false, a name that is taken is EEXIST. Default true. */
+    readonly overwrite?: boolean;
+}
+
+/**
+ * Renames a file, link or directory in one step, replacing what is at `to`, as rename(2) does. With
+ * `overwrite: false` it replaces nothing, even if another process takes the name at the same moment.
+ *
+ * @throws {SysError} With EXDEV if the two are on different file systems; nothing is copied. With
+ * EEXIST if `overwrite` is false and `to` is taken.
+ * @example
+ * ```ts
+ * import { exists, rename } from "underfoot/files";
+ *
+ * rename("logs/app.log", "logs/app.log.1");
+ * console.log(exists("logs/app.log")); // => false
+ * ```
+ */
+declare function rename(this: unknown, from: PathLike, to: PathLike, options?: RenameOptions): void;
+
 /** Where a temporary name is, and what it looks like. */
 interface TempOptions {
-    /** The directory to make it in. Default `$TMPDIR`, or `/tmp` without one. */
+    /** The directory to make it in. Default `$TMPDIR`, or `/tmp` without one. In a root, the root. */
     readonly dir?: PathLike;
     /** Goes before the random part of the name. Default `"tmp-"`. */
     readonly prefix?: string;
@@ -340,7 +720,7 @@ interface TempFileOptions extends TempOptions {
 }
 /** A temporary file or directory. Disposing of it removes it, unless it was kept. */
 interface Temp extends Disposable, AsyncDisposable {
-    /** Its path: absolute, so that a change of working directory does not lose it. */
+    /** Its path: absolute, so that a change of working directory does not lose it. In a root, relative to that. */
     readonly path: string;
     /** Removes it now, with all that is inside; links are not followed. It may be gone already. */
     remove(): void;
@@ -412,10 +792,9 @@ declare function tempDir(this: unknown, options?: TempOptions): Temp;
  * @throws What `make` throws.
  * @example
  * ```ts
- * import { symlinkSync } from "node:fs";
- * import { isSymlink, tempIterate } from "underfoot/files";
+ * import { isSymlink, symlink, tempIterate } from "underfoot/files";
  *
- * using alias = tempIterate((path) => symlinkSync("README.md", path), { dir: "." });
+ * using alias = tempIterate((path) => symlink("README.md", path), { dir: "." });
  * console.log(isSymlink(alias.path)); // => true
  * ```
  */
@@ -436,14 +815,126 @@ declare function tempIterate<T>(this: unknown, make: (path: string) => T, option
  */
 declare function tempChannel(this: unknown, options?: TempOptions): TempChannel;
 
+/** What a copy can keep, besides names and contents. `"xattrs"` includes ACLs. */
+type CopyAttribute = "mode" | "owner" | "times" | "hardLinks" | "xattrs";
+/** How far a copy has come. */
+interface CopyProgress {
+    /** Entries that were made: files, directories, links and the rest. */
+    readonly copied: number;
+    /** Entries that were there already, and were kept. */
+    readonly unchanged: number;
+    /** The length of the contents that were copied, holes included. */
+    readonly bytes: number;
+}
+/** An attribute that some entries could not be given. */
+interface Unpreserved {
+    /** Which one. */
+    readonly attribute: CopyAttribute;
+    /** Why, in words. */
+    readonly reason: string;
+    /** For how many entries. */
+    readonly count: number;
+    /** The source paths of the first hundred. */
+    readonly paths: readonly string[];
+}
+/** What `copy` or `move` did. */
+interface CopyResult extends CopyProgress {
+    /** What the copies lack. It is empty if they are exact. */
+    readonly unpreserved: readonly Unpreserved[];
+}
+/** Options of `move`. */
+interface MoveOptions {
+    /** Replace a file or an empty directory at `to`. Default false. */
+    readonly overwrite?: boolean;
+    /** Called now and then while it copies. */
+    readonly onProgress?: (progress: CopyProgress) => void;
+    /** Stops the work, which then throws the signal's reason. */
+    readonly signal?: AbortSignal;
+}
+/** Options of `copy`. The patterns and `gitignore` choose what `walk(from)` would yield. */
+interface CopyOptions extends Omit<MoveOptions, "overwrite">, Pick<WalkOptions, "glob" | "exclude" | "dot" | "caseInsensitive" | "gitignore" | "keepTracked"> {
+    /**
+     * With true, directories are merged and files replaced. With `"changed"`, only files whose size or
+     * modification time differs are. Default false: `to` must not exist.
+     */
+    readonly overwrite?: boolean | "changed";
+    /** What to keep: all that can be, nothing, or only these. Default true. */
+    readonly preserve?: boolean | readonly CopyAttribute[];
+    /** Copy only entries that it accepts. A directory that it refuses is left out with all in it. */
+    readonly filter?: (entry: Entry) => boolean;
+    /** Takes the error of each entry that is not copied, and the copy goes on. Without it, the copy ends. */
+    readonly onError?: (error: SysError) => void;
+}
+
 /** Options of `remove`. */
 interface RemoveOptions {
     /** Remove a directory with everything in it, as `rm -r`. Default false. */
     readonly recursive?: boolean;
     /** Do nothing if the path does not exist, as `rm -f`. Default false. */
     readonly force?: boolean;
+    /** Stops the removal, which then throws the signal's reason. */
+    readonly signal?: AbortSignal;
 }
 
+/**
+ * Copies a file, a link or a tree to the new name `to`, as `cp -a` does: with modes, owners where
+ * permitted, times, links, hard links, holes, special files, extended attributes and ACLs. What it
+ * could not keep is in the result's `unpreserved`. It follows no link, at either end.
+ *
+ * @throws {SysError} With EEXIST if `to` exists and there is no `overwrite`, with EINVAL if it is
+ * `from` or lies inside it, or for the first entry that cannot be copied. No file is left half written.
+ * @throws {TypeError} If an option is unknown.
+ * @example
+ * ```ts
+ * import { copy } from "underfoot/files";
+ *
+ * copy("src", "backup");
+ * console.log(copy("src", "backup", { overwrite: "changed" }).copied); // => 0
+ * ```
+ */
+declare function copy(this: unknown, from: PathLike, to: PathLike, options?: CopyOptions): CopyResult;
+/**
+ * As `copy`, but lets the event loop run.
+ *
+ * @throws As `copy`.
+ * @example
+ * ```ts
+ * import { copyAsync, exists } from "underfoot/files";
+ *
+ * await copyAsync("src", "backup", { signal: AbortSignal.timeout(60_000) });
+ * console.log(exists("backup/main.ts")); // => true
+ * ```
+ */
+declare function copyAsync(this: unknown, from: PathLike, to: PathLike, options?: CopyOptions): Promise<CopyResult>;
+/**
+ * Moves a file, a link or a tree to the new name `to`. It renames if it can. Across file systems it
+ * copies as `copy` does, syncs, and only then removes `from`. The result tells what was copied.
+ *
+ * @throws {SysError} With EEXIST if `to` exists and there is no `overwrite`. After any error, one of
+ * the two names has all of it. An entry that changed during the move stays at `from`, with EBUSY.
+ * @throws {TypeError} If an option is unknown.
+ * @example
+ * ```ts
+ * import { exists, move } from "underfoot/files";
+ *
+ * move("logs", "old-logs");
+ * console.log(exists("old-logs/app.log")); // => true
+ * ```
+ */
+declare function move(this: unknown, from: PathLike, to: PathLike, options?: MoveOptions): CopyResult;
+/**
+ * As `move`, but lets the event loop run.
+ *
+ * @throws As `move`.
+ * @example
+ * ```ts
+ * import { exists, moveAsync } from "underfoot/files";
+ *
+ * await moveAsync("logs", "old-logs");
+ * console.log(exists("logs")); // => false
+ * ```
+ */
+declare function moveAsync(this: unknown, from: PathLike, to: PathLike, options?: MoveOptions): Promise<CopyResult>;
 /**
  * Removes a file, a link or an empty directory, and with `recursive` a whole tree. It follows no
  * link and enters no mount point.
@@ -460,6 +951,132 @@ interface RemoveOptions {
  * ```
  */
 declare function remove(this: unknown, path: PathLike, options?: RemoveOptions): void;
+/**
+ * As `remove`, but lets the event loop run.
+ *
+ * @throws As `remove`, and a TypeError if an option is unknown.
+ * @example
+ * ```ts
+ * import { exists, removeAsync } from "underfoot/files";
+ *
+ * await removeAsync("logs", { recursive: true });
+ * console.log(exists("logs")); // => false
+ * ```
+ */
+declare function removeAsync(this: unknown, path: PathLike, options?: RemoveOptions): Promise<void>;
+
+type __all_ts_AbortOptions = AbortOptions;
+type __all_ts_CopyAttribute = CopyAttribute;
+type __all_ts_CopyOptions = CopyOptions;
+type __all_ts_CopyProgress = CopyProgress;
+type __all_ts_CopyResult = CopyResult;
+type __all_ts_ExpandPathOptions = ExpandPathOptions;
+type __all_ts_FileEncoding = FileEncoding;
+type __all_ts_FileRange = FileRange;
+type __all_ts_FileSystemInfo = FileSystemInfo;
+type __all_ts_FindProgramOptions = FindProgramOptions;
+type __all_ts_InfoChanges = InfoChanges;
+type __all_ts_MakeDirOptions = MakeDirOptions;
+type __all_ts_MakeFifoOptions = MakeFifoOptions;
+type __all_ts_MoveOptions = MoveOptions;
+type __all_ts_Obstacle = Obstacle;
+type __all_ts_OpenFile = OpenFile;
+type __all_ts_OpenFileOptions = OpenFileOptions;
+type __all_ts_ReadFileAsyncOptions = ReadFileAsyncOptions;
+type __all_ts_ReadFileOptions = ReadFileOptions;
+type __all_ts_RemoveOptions = RemoveOptions;
+type __all_ts_RenameOptions = RenameOptions;
+type __all_ts_Temp = Temp;
+type __all_ts_TempChannel = TempChannel;
+type __all_ts_TempFileOptions = TempFileOptions;
+type __all_ts_TempMade<T> = TempMade<T>;
+type __all_ts_TempOptions = TempOptions;
+type __all_ts_TempReader = TempReader;
+type __all_ts_TempResult<T> = TempResult<T>;
+type __all_ts_TempWriter = TempWriter;
+type __all_ts_Unpreserved = Unpreserved;
+type __all_ts_WriteFileAsyncOptions = WriteFileAsyncOptions;
+type __all_ts_WriteFileOptions = WriteFileOptions;
+declare const __all_ts_copy: typeof copy;
+declare const __all_ts_copyAsync: typeof copyAsync;
+declare const __all_ts_exists: typeof exists;
+declare const __all_ts_expandPath: typeof expandPath;
+declare const __all_ts_fileSystemInfo: typeof fileSystemInfo;
+declare const __all_ts_fileType: typeof fileType;
+declare const __all_ts_findProgram: typeof findProgram;
+declare const __all_ts_getXattr: typeof getXattr;
+declare const __all_ts_isDirectory: typeof isDirectory;
+declare const __all_ts_isExecutable: typeof isExecutable;
+declare const __all_ts_isFile: typeof isFile;
+declare const __all_ts_isReadable: typeof isReadable;
+declare const __all_ts_isSymlink: typeof isSymlink;
+declare const __all_ts_isWritable: typeof isWritable;
+declare const __all_ts_link: typeof link;
+declare const __all_ts_listXattrs: typeof listXattrs;
+declare const __all_ts_makeDir: typeof makeDir;
+declare const __all_ts_makeFifo: typeof makeFifo;
+declare const __all_ts_move: typeof move;
+declare const __all_ts_moveAsync: typeof moveAsync;
+declare const __all_ts_openFile: typeof openFile;
+declare const __all_ts_readFile: typeof readFile;
+declare const __all_ts_readFileAsync: typeof readFileAsync;
+declare const __all_ts_readLink: typeof readLink;
+declare const __all_ts_realPath: typeof realPath;
+declare const __all_ts_remove: typeof remove;
+declare const __all_ts_removeAsync: typeof removeAsync;
+declare const __all_ts_removeXattr: typeof removeXattr;
+declare const __all_ts_rename: typeof rename;
+declare const __all_ts_setInfo: typeof setInfo;
+declare const __all_ts_setXattr: typeof setXattr;
+declare const __all_ts_symlink: typeof symlink;
+declare const __all_ts_tempChannel: typeof tempChannel;
+declare const __all_ts_tempDir: typeof tempDir;
+declare const __all_ts_tempFile: typeof tempFile;
+declare const __all_ts_tempIterate: typeof tempIterate;
+declare const __all_ts_truncate: typeof truncate;
+declare const __all_ts_whyNotExecutable: typeof whyNotExecutable;
+declare const __all_ts_whyNotExists: typeof whyNotExists;
+declare const __all_ts_whyNotReadable: typeof whyNotReadable;
+declare const __all_ts_whyNotWritable: typeof whyNotWritable;
+declare const __all_ts_writeFile: typeof writeFile;
+declare const __all_ts_writeFileAsync: typeof writeFileAsync;
+declare namespace __all_ts {
+  export { __all_ts_copy as copy, __all_ts_copyAsync as copyAsync, __all_ts_exists as exists, __all_ts_expandPath as expandPath, __all_ts_fileSystemInfo as fileSystemInfo, __all_ts_fileType as fileType, __all_ts_findProgram as findProgram, __all_ts_getXattr as getXattr, __all_ts_isDirectory as isDirectory, __all_ts_isExecutable as isExecutable, __all_ts_isFile as isFile, __all_ts_isReadable as isReadable, __all_ts_isSymlink as isSymlink, __all_ts_isWritable as isWritable, __all_ts_link as link, __all_ts_listXattrs as listXattrs, __all_ts_makeDir as makeDir, __all_ts_makeFifo as makeFifo, __all_ts_move as move, __all_ts_moveAsync as moveAsync, __all_ts_openFile as openFile, __all_ts_readFile as readFile, __all_ts_readFileAsync as readFileAsync, __all_ts_readLink as readLink, __all_ts_realPath as realPath, __all_ts_remove as remove, __all_ts_removeAsync as removeAsync, __all_ts_removeXattr as removeXattr, __all_ts_rename as rename, __all_ts_setInfo as setInfo, __all_ts_setXattr as setXattr, __all_ts_symlink as symlink, __all_ts_tempChannel as tempChannel, __all_ts_tempDir as tempDir, __all_ts_tempFile as tempFile, __all_ts_tempIterate as tempIterate, __all_ts_truncate as truncate, __all_ts_whyNotExecutable as whyNotExecutable, __all_ts_whyNotExists as whyNotExists, __all_ts_whyNotReadable as whyNotReadable, __all_ts_whyNotWritable as whyNotWritable, __all_ts_writeFile as writeFile, __all_ts_writeFileAsync as writeFileAsync };
+  export type { __all_ts_AbortOptions as AbortOptions, __all_ts_CopyAttribute as CopyAttribute, __all_ts_CopyOptions as CopyOptions, __all_ts_CopyProgress as CopyProgress, __all_ts_CopyResult as CopyResult, __all_ts_ExpandPathOptions as ExpandPathOptions, __all_ts_FileEncoding as FileEncoding, __all_ts_FileRange as FileRange, __all_ts_FileSystemInfo as FileSystemInfo, __all_ts_FindProgramOptions as FindProgramOptions, __all_ts_InfoChanges as InfoChanges, __all_ts_MakeDirOptions as MakeDirOptions, __all_ts_MakeFifoOptions as MakeFifoOptions, __all_ts_MoveOptions as MoveOptions, __all_ts_Obstacle as Obstacle, __all_ts_OpenFile as OpenFile, __all_ts_OpenFileOptions as OpenFileOptions, __all_ts_ReadFileAsyncOptions as ReadFileAsyncOptions, __all_ts_ReadFileOptions as ReadFileOptions, __all_ts_RemoveOptions as RemoveOptions, __all_ts_RenameOptions as RenameOptions, __all_ts_Temp as Temp, __all_ts_TempChannel as TempChannel, __all_ts_TempFileOptions as TempFileOptions, __all_ts_TempMade as TempMade, __all_ts_TempOptions as TempOptions, __all_ts_TempReader as TempReader, __all_ts_TempResult as TempResult, __all_ts_TempWriter as TempWriter, __all_ts_Unpreserved as Unpreserved, __all_ts_WriteFileAsyncOptions as WriteFileAsyncOptions, __all_ts_WriteFileOptions as WriteFileOptions };
+}
+
+/** Options of `openRoot`. */
+interface RootOptions {
+    /** Refuse every change, with EROFS. A root inside a read-only one is so too. Default false. */
+    readonly readOnly?: boolean;
+}
+
+/** The functions of `underfoot/dir` and `underfoot/files`, confined to one open directory. */
+interface Root extends Readonly<typeof __dir_ts>, Readonly<typeof __all_ts>, Disposable {
+    /** Opens a root inside this one. Each is closed by itself. */
+    readonly openRoot: typeof openRoot;
+    /**
+     * Closes the directory; every call is then EBADF. Async calls that are under way finish first, and
+     * open files stay open. Closing again does nothing.
+     */
+    close(): void;
+}
+/**
+ * Opens a directory, and returns the functions of `dir` and `files` confined to it. Their paths are
+ * relative to it. An absolute path is EACCES, and so is one that leaves by `..` or through a link.
+ * With FFI that holds even while another process swaps directories for links.
+ *
+ * @throws {SysError} If `path` is not a directory that may be read.
+ * @throws {TypeError} For an unknown option.
+ * @example
+ * ```ts
+ * import { openRoot } from "underfoot/files";
+ *
+ * using root = openRoot("logs", { readOnly: true });
+ * console.log(root.exists("app.log"), root.exists("../README.md")); // => true false
+ * ```
+ */
+declare function openRoot(this: unknown, path: PathLike, options?: RootOptions): Root;
 
 /**
  * Files and trees: reading, writing, copying, moving and removing them, links, metadata, access
@@ -468,13 +1085,29 @@ declare function remove(this: unknown, path: PathLike, options?: RemoveOptions):
  * @module
  */
 
+type __files_ts_AbortOptions = AbortOptions;
+type __files_ts_CopyAttribute = CopyAttribute;
+type __files_ts_CopyOptions = CopyOptions;
+type __files_ts_CopyProgress = CopyProgress;
+type __files_ts_CopyResult = CopyResult;
 type __files_ts_ExpandPathOptions = ExpandPathOptions;
 type __files_ts_FileEncoding = FileEncoding;
+type __files_ts_FileRange = FileRange;
+type __files_ts_FileSystemInfo = FileSystemInfo;
 type __files_ts_FindProgramOptions = FindProgramOptions;
+type __files_ts_InfoChanges = InfoChanges;
 type __files_ts_MakeDirOptions = MakeDirOptions;
+type __files_ts_MakeFifoOptions = MakeFifoOptions;
+type __files_ts_MoveOptions = MoveOptions;
 type __files_ts_Obstacle = Obstacle;
+type __files_ts_OpenFile = OpenFile;
+type __files_ts_OpenFileOptions = OpenFileOptions;
+type __files_ts_ReadFileAsyncOptions = ReadFileAsyncOptions;
 type __files_ts_ReadFileOptions = ReadFileOptions;
 type __files_ts_RemoveOptions = RemoveOptions;
+type __files_ts_RenameOptions = RenameOptions;
+type __files_ts_Root = Root;
+type __files_ts_RootOptions = RootOptions;
 declare const __files_ts_SysError: typeof SysError;
 type __files_ts_Temp = Temp;
 type __files_ts_TempChannel = TempChannel;
@@ -484,37 +1117,60 @@ type __files_ts_TempOptions = TempOptions;
 type __files_ts_TempReader = TempReader;
 type __files_ts_TempResult<T> = TempResult<T>;
 type __files_ts_TempWriter = TempWriter;
+type __files_ts_Unpreserved = Unpreserved;
 declare const __files_ts_UnsupportedError: typeof UnsupportedError;
+type __files_ts_WriteFileAsyncOptions = WriteFileAsyncOptions;
 type __files_ts_WriteFileOptions = WriteFileOptions;
+declare const __files_ts_copy: typeof copy;
+declare const __files_ts_copyAsync: typeof copyAsync;
 declare const __files_ts_decodeName: typeof decodeName;
 declare const __files_ts_encodeName: typeof encodeName;
 declare const __files_ts_exists: typeof exists;
 declare const __files_ts_expandPath: typeof expandPath;
+declare const __files_ts_fileSystemInfo: typeof fileSystemInfo;
 declare const __files_ts_fileType: typeof fileType;
 declare const __files_ts_findProgram: typeof findProgram;
+declare const __files_ts_getXattr: typeof getXattr;
 declare const __files_ts_isDirectory: typeof isDirectory;
 declare const __files_ts_isExecutable: typeof isExecutable;
 declare const __files_ts_isFile: typeof isFile;
 declare const __files_ts_isReadable: typeof isReadable;
 declare const __files_ts_isSymlink: typeof isSymlink;
 declare const __files_ts_isWritable: typeof isWritable;
+declare const __files_ts_link: typeof link;
+declare const __files_ts_listXattrs: typeof listXattrs;
 declare const __files_ts_makeDir: typeof makeDir;
+declare const __files_ts_makeFifo: typeof makeFifo;
+declare const __files_ts_move: typeof move;
+declare const __files_ts_moveAsync: typeof moveAsync;
+declare const __files_ts_openFile: typeof openFile;
+declare const __files_ts_openRoot: typeof openRoot;
 declare const __files_ts_readFile: typeof readFile;
+declare const __files_ts_readFileAsync: typeof readFileAsync;
+declare const __files_ts_readLink: typeof readLink;
+declare const __files_ts_realPath: typeof realPath;
 declare const __files_ts_remove: typeof remove;
+declare const __files_ts_removeAsync: typeof removeAsync;
+declare const __files_ts_removeXattr: typeof removeXattr;
 declare const __files_ts_rename: typeof rename;
+declare const __files_ts_setInfo: typeof setInfo;
+declare const __files_ts_setXattr: typeof setXattr;
+declare const __files_ts_symlink: typeof symlink;
 declare const __files_ts_tempChannel: typeof tempChannel;
 declare const __files_ts_tempDir: typeof tempDir;
 declare const __files_ts_tempFile: typeof tempFile;
 declare const __files_ts_tempIterate: typeof tempIterate;
+declare const __files_ts_truncate: typeof truncate;
 declare const __files_ts_whyNotExecutable: typeof whyNotExecutable;
 declare const __files_ts_whyNotExists: typeof whyNotExists;
 declare const __files_ts_whyNotReadable: typeof whyNotReadable;
 declare const __files_ts_whyNotWritable: typeof whyNotWritable;
 declare const __files_ts_writeFile: typeof writeFile;
+declare const __files_ts_writeFileAsync: typeof writeFileAsync;
 declare namespace __files_ts {
-  export { __files_ts_SysError as SysError, __files_ts_UnsupportedError as UnsupportedError, __files_ts_decodeName as decodeName, __files_ts_encodeName as encodeName, __files_ts_exists as exists, __files_ts_expandPath as expandPath, __files_ts_fileType as fileType, __files_ts_findProgram as findProgram, __files_ts_isDirectory as isDirectory, __files_ts_isExecutable as isExecutable, __files_ts_isFile as isFile, __files_ts_isReadable as isReadable, __files_ts_isSymlink as isSymlink, __files_ts_isWritable as isWritable, __files_ts_makeDir as makeDir, __files_ts_readFile as readFile, __files_ts_remove as remove, __files_ts_rename as rename, __files_ts_tempChannel as tempChannel, __files_ts_tempDir as tempDir, __files_ts_tempFile as tempFile, __files_ts_tempIterate as tempIterate, __files_ts_whyNotExecutable as whyNotExecutable, __files_ts_whyNotExists as whyNotExists, __files_ts_whyNotReadable as whyNotReadable, __files_ts_whyNotWritable as whyNotWritable, __files_ts_writeFile as writeFile };
-  export type { __files_ts_ExpandPathOptions as ExpandPathOptions, __files_ts_FileEncoding as FileEncoding, __files_ts_FindProgramOptions as FindProgramOptions, __files_ts_MakeDirOptions as MakeDirOptions, __files_ts_Obstacle as Obstacle, __files_ts_ReadFileOptions as ReadFileOptions, __files_ts_RemoveOptions as RemoveOptions, __files_ts_Temp as Temp, __files_ts_TempChannel as TempChannel, __files_ts_TempFileOptions as TempFileOptions, __files_ts_TempMade as TempMade, __files_ts_TempOptions as TempOptions, __files_ts_TempReader as TempReader, __files_ts_TempResult as TempResult, __files_ts_TempWriter as TempWriter, __files_ts_WriteFileOptions as WriteFileOptions };
+  export { __files_ts_SysError as SysError, __files_ts_UnsupportedError as UnsupportedError, __files_ts_copy as copy, __files_ts_copyAsync as copyAsync, __files_ts_decodeName as decodeName, __files_ts_encodeName as encodeName, __files_ts_exists as exists, __files_ts_expandPath as expandPath, __files_ts_fileSystemInfo as fileSystemInfo, __files_ts_fileType as fileType, __files_ts_findProgram as findProgram, __files_ts_getXattr as getXattr, __files_ts_isDirectory as isDirectory, __files_ts_isExecutable as isExecutable, __files_ts_isFile as isFile, __files_ts_isReadable as isReadable, __files_ts_isSymlink as isSymlink, __files_ts_isWritable as isWritable, __files_ts_link as link, __files_ts_listXattrs as listXattrs, __files_ts_makeDir as makeDir, __files_ts_makeFifo as makeFifo, __files_ts_move as move, __files_ts_moveAsync as moveAsync, __files_ts_openFile as openFile, __files_ts_openRoot as openRoot, __files_ts_readFile as readFile, __files_ts_readFileAsync as readFileAsync, __files_ts_readLink as readLink, __files_ts_realPath as realPath, __files_ts_remove as remove, __files_ts_removeAsync as removeAsync, __files_ts_removeXattr as removeXattr, __files_ts_rename as rename, __files_ts_setInfo as setInfo, __files_ts_setXattr as setXattr, __files_ts_symlink as symlink, __files_ts_tempChannel as tempChannel, __files_ts_tempDir as tempDir, __files_ts_tempFile as tempFile, __files_ts_tempIterate as tempIterate, __files_ts_truncate as truncate, __files_ts_whyNotExecutable as whyNotExecutable, __files_ts_whyNotExists as whyNotExists, __files_ts_whyNotReadable as whyNotReadable, __files_ts_whyNotWritable as whyNotWritable, __files_ts_writeFile as writeFile, __files_ts_writeFileAsync as writeFileAsync };
+  export type { __files_ts_AbortOptions as AbortOptions, __files_ts_CopyAttribute as CopyAttribute, __files_ts_CopyOptions as CopyOptions, __files_ts_CopyProgress as CopyProgress, __files_ts_CopyResult as CopyResult, __files_ts_ExpandPathOptions as ExpandPathOptions, __files_ts_FileEncoding as FileEncoding, __files_ts_FileRange as FileRange, __files_ts_FileSystemInfo as FileSystemInfo, __files_ts_FindProgramOptions as FindProgramOptions, __files_ts_InfoChanges as InfoChanges, __files_ts_MakeDirOptions as MakeDirOptions, __files_ts_MakeFifoOptions as MakeFifoOptions, __files_ts_MoveOptions as MoveOptions, __files_ts_Obstacle as Obstacle, __files_ts_OpenFile as OpenFile, __files_ts_OpenFileOptions as OpenFileOptions, __files_ts_ReadFileAsyncOptions as ReadFileAsyncOptions, __files_ts_ReadFileOptions as ReadFileOptions, __files_ts_RemoveOptions as RemoveOptions, __files_ts_RenameOptions as RenameOptions, __files_ts_Root as Root, __files_ts_RootOptions as RootOptions, __files_ts_Temp as Temp, __files_ts_TempChannel as TempChannel, __files_ts_TempFileOptions as TempFileOptions, __files_ts_TempMade as TempMade, __files_ts_TempOptions as TempOptions, __files_ts_TempReader as TempReader, __files_ts_TempResult as TempResult, __files_ts_TempWriter as TempWriter, __files_ts_Unpreserved as Unpreserved, __files_ts_WriteFileAsyncOptions as WriteFileAsyncOptions, __files_ts_WriteFileOptions as WriteFileOptions };
 }
 
-export { __files_ts, exists, expandPath, fileType, findProgram, isDirectory, isExecutable, isFile, isReadable, isSymlink, isWritable, makeDir, readFile, remove, rename, tempChannel, tempDir, tempFile, tempIterate, whyNotExecutable, whyNotExists, whyNotReadable, whyNotWritable, writeFile };
-export type { ExpandPathOptions, FileEncoding, FindProgramOptions, MakeDirOptions, Obstacle, ReadFileOptions, RemoveOptions, Temp, TempChannel, TempFileOptions, TempMade, TempOptions, TempReader, TempResult, TempWriter, WriteFileOptions };
+export { __files_ts, copy, copyAsync, exists, expandPath, fileSystemInfo, fileType, findProgram, getXattr, isDirectory, isExecutable, isFile, isReadable, isSymlink, isWritable, link, listXattrs, makeDir, makeFifo, move, moveAsync, openFile, openRoot, readFile, readFileAsync, readLink, realPath, remove, removeAsync, removeXattr, rename, setInfo, setXattr, symlink, tempChannel, tempDir, tempFile, tempIterate, truncate, whyNotExecutable, whyNotExists, whyNotReadable, whyNotWritable, writeFile, writeFileAsync };
+export type { AbortOptions, CopyAttribute, CopyOptions, CopyProgress, CopyResult, ExpandPathOptions, FileEncoding, FileRange, FileSystemInfo, FindProgramOptions, InfoChanges, MakeDirOptions, MakeFifoOptions, MoveOptions, Obstacle, OpenFile, OpenFileOptions, ReadFileAsyncOptions, ReadFileOptions, RemoveOptions, RenameOptions, Root, RootOptions, Temp, TempChannel, TempFileOptions, TempMade, TempOptions, TempReader, TempResult, TempWriter, Unpreserved, WriteFileAsyncOptions, WriteFileOptions };

@@ -71,8 +71,236 @@ interface ExpandGlobOptions extends GlobOptions {
 }
 
 /**
- * `walk`, `expandGlob` and `exists` with the options, defaults, entries and errors of @std/fs, so
- * that changing the import is the whole migration.
+ * Makes a directory and its parents, unless there is one at `dir`, or a link to one.
+ *
+ * @throws {Error} If something else is there.
+ * @example
+ * ```ts
+ * import { ensureDir, existsSync } from "underfoot/std-fs";
+ *
+ * await ensureDir("build/cache");
+ * console.log(existsSync("build/cache")); // => true
+ * ```
+ */
+declare function ensureDir(this: unknown, dir: string | URL): Promise<void>;
+/**
+ * As {@linkcode ensureDir}, but synchronous.
+ *
+ * @throws As {@linkcode ensureDir}.
+ * @example
+ * ```ts
+ * import { ensureDirSync, existsSync } from "underfoot/std-fs";
+ *
+ * ensureDirSync("build/cache");
+ * console.log(existsSync("build/cache")); // => true
+ * ```
+ */
+declare function ensureDirSync(this: unknown, dir: string | URL): void;
+/**
+ * Makes an empty file and its parents, unless there is a regular file at `filePath`.
+ *
+ * @throws {Error} If something else is there, even a link to a file.
+ * @example
+ * ```ts
+ * import { ensureFile, existsSync } from "underfoot/std-fs";
+ *
+ * await ensureFile("build/.keep");
+ * console.log(existsSync("build/.keep")); // => true
+ * ```
+ */
+declare function ensureFile(this: unknown, filePath: string | URL): Promise<void>;
+/**
+ * As {@linkcode ensureFile}, but synchronous.
+ *
+ * @throws As {@linkcode ensureFile}.
+ * @example
+ * ```ts
+ * import { ensureFileSync, existsSync } from "underfoot/std-fs";
+ *
+ * ensureFileSync("build/.keep");
+ * console.log(existsSync("build/.keep")); // => true
+ * ```
+ */
+declare function ensureFileSync(this: unknown, filePath: string | URL): void;
+/**
+ * Makes `dest` a hard link to `src`, and makes its parents.
+ *
+ * @throws {Error} If `dest` exists, even as that link: `AlreadyExists` on Deno, elsewhere EEXIST.
+ * @example
+ * ```ts
+ * import { ensureLink, existsSync } from "underfoot/std-fs";
+ *
+ * await ensureLink("README.md", "site/index.md");
+ * console.log(existsSync("site/index.md")); // => true
+ * ```
+ */
+declare function ensureLink(this: unknown, src: string | URL, dest: string | URL): Promise<void>;
+/**
+ * As {@linkcode ensureLink}, but synchronous.
+ *
+ * @throws As {@linkcode ensureLink}.
+ * @example
+ * ```ts
+ * import { ensureLinkSync, existsSync } from "underfoot/std-fs";
+ *
+ * ensureLinkSync("README.md", "site/index.md");
+ * console.log(existsSync("site/index.md")); // => true
+ * ```
+ */
+declare function ensureLinkSync(this: unknown, src: string | URL, dest: string | URL): void;
+/**
+ * Makes a symbolic link and its parents, unless that link is there. A relative `target` starts from
+ * the link's directory.
+ *
+ * @throws {Error} If `target` is missing, or something else is at `linkName`.
+ * @example
+ * ```ts
+ * import { ensureSymlink, existsSync } from "underfoot/std-fs";
+ *
+ * await ensureSymlink("../README.md", "site/index.md");
+ * console.log(existsSync("site/index.md")); // => true
+ * ```
+ */
+declare function ensureSymlink(this: unknown, target: string | URL, linkName: string | URL): Promise<void>;
+/**
+ * As {@linkcode ensureSymlink}, but synchronous.
+ *
+ * @throws As {@linkcode ensureSymlink}.
+ * @example
+ * ```ts
+ * import { ensureSymlinkSync, existsSync } from "underfoot/std-fs";
+ *
+ * ensureSymlinkSync("../README.md", "site/index.md");
+ * console.log(existsSync("site/index.md")); // => true
+ * ```
+ */
+declare function ensureSymlinkSync(this: unknown, target: string | URL, linkName: string | URL): void;
+
+/** The line ending of Unix. */
+declare const LF: "\n";
+/** The line ending of Windows. */
+declare const CRLF: "\r\n";
+/** `CRLF` in Deno on Windows, and otherwise `LF`. */
+declare const EOL: "\n" | "\r\n";
+/**
+ * `CRLF` if any line of `content` ends so, else `LF`, or null if no line ends.
+ *
+ * @example
+ * ```ts
+ * import { CRLF, detect } from "underfoot/std-fs";
+ *
+ * console.log(detect("one\ntwo\r\n") === CRLF); // => true
+ * ```
+ */
+declare function detect(content: string): typeof EOL | null;
+/**
+ * `content` with `eol` in place of each line ending. A lone carriage return is none.
+ *
+ * @example
+ * ```ts
+ * import { format, LF } from "underfoot/std-fs";
+ *
+ * console.log(JSON.stringify(format("one\r\ntwo\n", LF))); // => "one\ntwo\n"
+ * ```
+ */
+declare function format(content: string, eol: typeof EOL): string;
+
+/** Options of `copy` and `copySync`. */
+interface CopyOptions {
+    /** Merge directories and replace files. Default false. */
+    overwrite?: boolean;
+    /** Give the copies the times of the originals. Default false. */
+    preserveTimestamps?: boolean;
+}
+
+/** Options of `move` and `moveSync`. */
+interface MoveOptions {
+    /** Replace whatever is at the destination, even a whole tree. Default false. */
+    overwrite?: boolean;
+}
+
+/**
+ * Copies a file, a link or a tree to the new name `dest`.
+ *
+ * @throws {Error} If `dest` is `src` or lies inside it, or exists and there is no `overwrite`.
+ * @example
+ * ```ts
+ * import { copy, existsSync } from "underfoot/std-fs";
+ *
+ * await copy("src", "backup/src");
+ * console.log(existsSync("backup/src/main.ts")); // => true
+ * ```
+ */
+declare function copy(this: unknown, src: string | URL, dest: string | URL, options?: CopyOptions): Promise<void>;
+/**
+ * As {@linkcode copy}, but synchronous.
+ *
+ * @throws As {@linkcode copy}.
+ * @example
+ * ```ts
+ * import { copySync, existsSync } from "underfoot/std-fs";
+ *
+ * copySync("src", "backup/src");
+ * console.log(existsSync("backup/src/main.ts")); // => true
+ * ```
+ */
+declare function copySync(this: unknown, src: string | URL, dest: string | URL, options?: CopyOptions): void;
+/**
+ * Moves a file, a link or a tree to the new name `dest`, also across file systems.
+ *
+ * @throws {Error} If `dest` lies inside `src` or holds it, or exists and there is no `overwrite`.
+ * @example
+ * ```ts
+ * import { existsSync, move } from "underfoot/std-fs";
+ *
+ * await move("logs", "old-logs");
+ * console.log(existsSync("old-logs/app.log")); // => true
+ * ```
+ */
+declare function move(this: unknown, src: string | URL, dest: string | URL, options?: MoveOptions): Promise<void>;
+/**
+ * As {@linkcode move}, but synchronous.
+ *
+ * @throws As {@linkcode move}.
+ * @example
+ * ```ts
+ * import { existsSync, moveSync } from "underfoot/std-fs";
+ *
+ * moveSync("logs", "old-logs");
+ * console.log(existsSync("old-logs/app.log")); // => true
+ * ```
+ */
+declare function moveSync(this: unknown, src: string | URL, dest: string | URL, options?: MoveOptions): void;
+/**
+ * Removes all that is in a directory, or makes it if it is missing.
+ *
+ * @throws {Error} If `dir` is no directory, or an entry cannot be removed.
+ * @example
+ * ```ts
+ * import { emptyDir, existsSync } from "underfoot/std-fs";
+ *
+ * await emptyDir("logs");
+ * console.log(existsSync("logs/app.log")); // => false
+ * ```
+ */
+declare function emptyDir(this: unknown, dir: string | URL): Promise<void>;
+/**
+ * As {@linkcode emptyDir}, but synchronous.
+ *
+ * @throws As {@linkcode emptyDir}.
+ * @example
+ * ```ts
+ * import { emptyDirSync, existsSync } from "underfoot/std-fs";
+ *
+ * emptyDirSync("logs");
+ * console.log(existsSync("logs/app.log")); // => false
+ * ```
+ */
+declare function emptyDirSync(this: unknown, dir: string | URL): void;
+
+/**
+ * The stable exports of @std/fs, with its options, defaults, entries and errors, so that changing
+ * the import is the whole migration.
  *
  * @module
  */
@@ -150,21 +378,42 @@ declare function exists(this: unknown, path: string | URL, options?: ExistsOptio
  */
 declare function existsSync(this: unknown, path: string | URL, options?: ExistsOptions): boolean;
 
+declare const __std_fs_ts_CRLF: typeof CRLF;
+type __std_fs_ts_CopyOptions = CopyOptions;
+declare const __std_fs_ts_EOL: typeof EOL;
 type __std_fs_ts_ExistsOptions = ExistsOptions;
 type __std_fs_ts_ExpandGlobOptions = ExpandGlobOptions;
 type __std_fs_ts_GlobOptions = GlobOptions;
+declare const __std_fs_ts_LF: typeof LF;
+type __std_fs_ts_MoveOptions = MoveOptions;
 type __std_fs_ts_WalkEntry = WalkEntry;
 type __std_fs_ts_WalkOptions = WalkOptions;
+declare const __std_fs_ts_copy: typeof copy;
+declare const __std_fs_ts_copySync: typeof copySync;
+declare const __std_fs_ts_detect: typeof detect;
+declare const __std_fs_ts_emptyDir: typeof emptyDir;
+declare const __std_fs_ts_emptyDirSync: typeof emptyDirSync;
+declare const __std_fs_ts_ensureDir: typeof ensureDir;
+declare const __std_fs_ts_ensureDirSync: typeof ensureDirSync;
+declare const __std_fs_ts_ensureFile: typeof ensureFile;
+declare const __std_fs_ts_ensureFileSync: typeof ensureFileSync;
+declare const __std_fs_ts_ensureLink: typeof ensureLink;
+declare const __std_fs_ts_ensureLinkSync: typeof ensureLinkSync;
+declare const __std_fs_ts_ensureSymlink: typeof ensureSymlink;
+declare const __std_fs_ts_ensureSymlinkSync: typeof ensureSymlinkSync;
 declare const __std_fs_ts_exists: typeof exists;
 declare const __std_fs_ts_existsSync: typeof existsSync;
 declare const __std_fs_ts_expandGlob: typeof expandGlob;
 declare const __std_fs_ts_expandGlobSync: typeof expandGlobSync;
+declare const __std_fs_ts_format: typeof format;
+declare const __std_fs_ts_move: typeof move;
+declare const __std_fs_ts_moveSync: typeof moveSync;
 declare const __std_fs_ts_walk: typeof walk;
 declare const __std_fs_ts_walkSync: typeof walkSync;
 declare namespace __std_fs_ts {
-  export { __std_fs_ts_exists as exists, __std_fs_ts_existsSync as existsSync, __std_fs_ts_expandGlob as expandGlob, __std_fs_ts_expandGlobSync as expandGlobSync, __std_fs_ts_walk as walk, __std_fs_ts_walkSync as walkSync };
-  export type { __std_fs_ts_ExistsOptions as ExistsOptions, __std_fs_ts_ExpandGlobOptions as ExpandGlobOptions, __std_fs_ts_GlobOptions as GlobOptions, __std_fs_ts_WalkEntry as WalkEntry, __std_fs_ts_WalkOptions as WalkOptions };
+  export { __std_fs_ts_CRLF as CRLF, __std_fs_ts_EOL as EOL, __std_fs_ts_LF as LF, __std_fs_ts_copy as copy, __std_fs_ts_copySync as copySync, __std_fs_ts_detect as detect, __std_fs_ts_emptyDir as emptyDir, __std_fs_ts_emptyDirSync as emptyDirSync, __std_fs_ts_ensureDir as ensureDir, __std_fs_ts_ensureDirSync as ensureDirSync, __std_fs_ts_ensureFile as ensureFile, __std_fs_ts_ensureFileSync as ensureFileSync, __std_fs_ts_ensureLink as ensureLink, __std_fs_ts_ensureLinkSync as ensureLinkSync, __std_fs_ts_ensureSymlink as ensureSymlink, __std_fs_ts_ensureSymlinkSync as ensureSymlinkSync, __std_fs_ts_exists as exists, __std_fs_ts_existsSync as existsSync, __std_fs_ts_expandGlob as expandGlob, __std_fs_ts_expandGlobSync as expandGlobSync, __std_fs_ts_format as format, __std_fs_ts_move as move, __std_fs_ts_moveSync as moveSync, __std_fs_ts_walk as walk, __std_fs_ts_walkSync as walkSync };
+  export type { __std_fs_ts_CopyOptions as CopyOptions, __std_fs_ts_ExistsOptions as ExistsOptions, __std_fs_ts_ExpandGlobOptions as ExpandGlobOptions, __std_fs_ts_GlobOptions as GlobOptions, __std_fs_ts_MoveOptions as MoveOptions, __std_fs_ts_WalkEntry as WalkEntry, __std_fs_ts_WalkOptions as WalkOptions };
 }
 
-export { __std_fs_ts, exists, existsSync, expandGlob, expandGlobSync, walk, walkSync };
-export type { ExistsOptions, ExpandGlobOptions, GlobOptions, WalkEntry, WalkOptions };
+export { CRLF, EOL, LF, __std_fs_ts, copy, copySync, detect, emptyDir, emptyDirSync, ensureDir, ensureDirSync, ensureFile, ensureFileSync, ensureLink, ensureLinkSync, ensureSymlink, ensureSymlinkSync, exists, existsSync, expandGlob, expandGlobSync, format, move, moveSync, walk, walkSync };
+export type { CopyOptions, ExistsOptions, ExpandGlobOptions, GlobOptions, MoveOptions, WalkEntry, WalkOptions };

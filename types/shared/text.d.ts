@@ -93,10 +93,15 @@ declare function sloppySuffixSplitter(delimiter?: string | RegExp, options?: Spl
 type Chunk = string | Uint8Array;
 /** Text that has to be waited for. */
 type AsyncTextSource = ReadableStream<Chunk> | AsyncIterable<Chunk>;
-/** Where text comes from. A string or `Uint8Array` is a path; text in memory goes in an array. */
-type TextSource = PathLike | Iterable<Chunk> | AsyncTextSource;
-/** What a reader returns: a `Cursor` over a path or an iterable, else an async generator. */
-type Records<From extends TextSource, T> = From extends PathLike | Iterable<Chunk> ? Cursor<T> : AsyncGenerator<T, undefined>;
+/**
+ * Where text comes from. A string or `Uint8Array` is a path; text in memory goes in an array. A
+ * descriptor, or an open file that has one, is read from its offset and is left open.
+ */
+type TextSource = PathLike | Iterable<Chunk> | AsyncTextSource | number | {
+    readonly fd: number;
+};
+/** What a reader returns: an async generator over what has to be waited for, else a `Cursor`. */
+type Records<From extends TextSource, T> = From extends PathLike | Iterable<Chunk> ? Cursor<T> : From extends AsyncTextSource ? AsyncGenerator<T, undefined> : Cursor<T>;
 /** Options of every reader. */
 interface ReadOptions extends DecodeOptions {
     /** A longer record is a RangeError. In UTF-16 code units; default 16,777,216. */
