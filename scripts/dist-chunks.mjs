@@ -8,7 +8,17 @@ import { ROOT } from "./tools.mjs";
 /** @import { GetManualChunk, GetModuleInfo } from "rollup" */
 
 /** Those that write trees, and those that load the walker. `files` does so for `openRoot`. */
-const WRITERS = ["files", "std-fs", "all", "root", "trees", "ensure", "std-trees", "threads"];
+const WRITERS = [
+  "files",
+  "std-fs",
+  "attributes",
+  "open-file",
+  "root",
+  "trees",
+  "ensure",
+  "std-trees",
+  "threads",
+];
 const WALKERS = ["dir", "filter", "glob", "matcher", ...WRITERS];
 
 /**
@@ -26,13 +36,13 @@ export function libraryChunks(subjects) {
       .filter(([, file]) => importers.has(file) && getModuleInfo(file)?.isEntry)
       .map(([name]) => name);
     if (users.length < 2) return undefined;
-    if (users.every((name) => WRITERS.includes(name))) {
-      if (!users.includes("all")) return users.includes("files") ? "writer" : undefined;
-      return users.includes("std-fs") ? "shared" : "writer";
-    }
     if (users.every((name) => name in LAZY_PARTS)) return undefined;
-    // `all` is `files` without `openRoot`, and so without the walker.
-    if (users.every((name) => WALKERS.includes(name) && name !== "all")) {
+    const isLazy = getModuleInfo(parts[0][1])?.isEntry;
+    if (users.every((name) => WRITERS.includes(name))) {
+      return isLazy && users.includes("std-fs") ? "shared" : "writer";
+    }
+    // Where `openRoot` is loaded late, `files` does not need the walker.
+    if (users.every((name) => WALKERS.includes(name) && !(isLazy && name === "files"))) {
       return users.includes("dir") ? "walker" : undefined;
     }
     return users.includes("dir") || users.includes("filter") ? "core" : "shared";
