@@ -1,5 +1,6 @@
 // Decides for one operation which of its calls go to Workers, and when those are worth starting.
 
+import { isTestRun } from "../../ffi/deno.ts";
 import type { Libc } from "../../ffi/linux/libc.ts";
 import { spareDescriptors } from "../../ffi/linux/pool/limits.ts";
 import type { Pool } from "../../ffi/linux/pool/pool.ts";
@@ -58,6 +59,7 @@ export class PoolThreads implements TaskThreads {
 
   send(call: Call, done: (outcome: Outcome) => void): boolean {
     if (!this.#isAsync && !((call.task as Task).isBulk && this.#isQueueShort())) return false;
+    if (startsWorkerForOneChunk(call)) return false;
     if (!this.#needsNoChecks(call) || !this.#acquire()) return false;
     shared!.add({ call, backend: this.#backend, helper: this.#isAsync ? undefined : this, done });
     return true;
@@ -101,4 +103,10 @@ export class PoolThreads implements TaskThreads {
       }) ?? false;
     });
   }
+}
+
+/** In `deno test` no Worker outlives its operation, and to a stream each chunk is one. */
+function startsWorkerForOneChunk({ task, args }: Call): boolean {
+  const isChunk = task === "write" || (task === "read" && args[2] !== undefined);
+  return isChunk && "Deno" in globalThis && isTestRun();
 }

@@ -45,6 +45,18 @@ export const PARTS = {
     return [...facts, underfoot.exists(path)];
   },
 
+  async trees() {
+    using directory = underfoot.tempDir({ dir: "." });
+    const { copied } = await underfoot.copyAsync("data", `${directory.path}/copy`);
+    using root = underfoot.openRoot(directory.path);
+    await root.writeFileAsync("copy/0/in/new", "text");
+    await root.moveAsync("copy/0", "moved");
+    await root.removeAsync("copy", { recursive: true });
+    using file = root.openFile("moved/in/new");
+    const end = await new Response(file.readable({ start: 1 })).text();
+    return [copied, end, await root.readFileAsync("moved/in/7.txt", "utf8"), root.exists("copy")];
+  },
+
   async locks() {
     const kinds = [[underfoot.dotLock, underfoot.tryDotLockSync]];
     if (underfoot.capabilities().regionLocks) {

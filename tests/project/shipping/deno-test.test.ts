@@ -41,6 +41,19 @@ for (const [backend, flags] of [["deno-ffi", ["-A"]], ["wasi", ["-A", "--deny-ff
   });
 }
 
+test("a stream does not start a Worker for each chunk, although none may linger", () => {
+  const report = denoTest(`
+    let started = 0;
+    globalThis.Worker = new Proxy(Worker, { construct: (Real, args) => (started++, new Real(...args)) });
+    test("stream", {}, async () => {
+      underfoot.writeFile("large", new Uint8Array(5e6));
+      using from = underfoot.openFile("large"), to = underfoot.openFile("copy", { write: true, create: true });
+      await from.readable().pipeTo(to.writable());
+      deepStrictEqual([to.info().size, started <= 2], [5e6, true]);
+    });`);
+  assert.ok(report.includes("ok | 1 passed | 0 failed"), report);
+});
+
 test("each test gets what its own permissions allow, whichever ran before it", () => {
   const report = denoTest(`
     const ffi = underfoot.open({ backend: "ffi" });

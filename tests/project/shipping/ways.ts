@@ -29,6 +29,7 @@ export function expectedOn(backend: string) {
     walk: [400, 10],
     threads: isFfi ? 120 : "none",
     files: [4, true, false],
+    trees: [121, "ext", "ab", false],
     locks: isFfi ? [true, true, true] : [true],
     pipeline: ["a\nb\n", "now\n", "ProcessError"],
     rpc: [42, 42],
