@@ -141,7 +141,7 @@ function measureStalls(top: string): void {
 
 const inMemory = mkdtempSync("/dev/shm/underfoot-bench-");
 try {
-  raceOn("tmpfs", inMemory, 7);
+  raceOn("tmpfs", inMemory, 5);
   raceOn("ext4", mkdtempSync(`${process.env.BENCH_SCRATCH}/copy-`), 3);
   measureMemory(inMemory);
   measureStalls(inMemory);

@@ -41,11 +41,11 @@ test("the calling thread makes none of the async forms' calls", () => {
     print(process.pid);`,
     ["strace", "-fy", "-e", "trace=%file,fsync,getdents64", "-o", log],
   );
-  const threads = output(["grep", "-E", `${root}/1|/(copied|moved)\\b|/etc/passwd`, log]).match(
-    /^\d+/gm,
+  const calls = output(["grep", "-E", `${root}/1|/(copied|moved)[/">]|/etc/passwd`, log]).split(
+    "\n",
   );
-  assert.ok(threads.length > 1000);
-  assert.not(threads.includes(`${pid}`));
+  assert.ok(calls.length > 1000);
+  assert.equal(calls.filter((line) => parseInt(line) === pid), []);
 });
 
 test("a small blocking copy starts no Worker", () => {
