@@ -1,5 +1,6 @@
 import { hasCode, ifPossible, ignoring, SysError, withPath } from "../sys/errors.ts";
-import { closing, CWD, type Fd } from "../sys/files.ts";
+import { CWD, type Fd } from "../sys/files.ts";
+import { closingUnwritten } from "./closing.ts";
 import { LockBusyError, NOT_FOUND } from "./errors.ts";
 import { type LockPaths, MAX_REFRESH, MISSED_REFRESHES } from "./format.ts";
 import { heldByThisThread, HeldDotLock, OwnFile } from "./held.ts";
@@ -213,10 +214,14 @@ class StaleDetector {
     // Some hosts set times only on a file open for writing, and some lock files are read-only.
     [true, false].some((write: boolean) =>
       ifPossible(() =>
-        closing(files, files.open(CWD, path, { ...READ_FLAGS, write }), (fd: Fd): boolean => {
-          files.setTimes(fd);
-          return true;
-        })
+        closingUnwritten(
+          files,
+          files.open(CWD, path, { ...READ_FLAGS, write }),
+          (fd: Fd): boolean => {
+            files.setTimes(fd);
+            return true;
+          },
+        )
       )
     );
   }

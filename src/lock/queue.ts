@@ -3,8 +3,9 @@
 // earlier ones go first. Exclusion never depends on the queue, so every failure here is ignored.
 
 import { hasCode, ifPossible, SysError } from "../sys/errors.ts";
-import { closing, CWD, type Dir, namesIn } from "../sys/files.ts";
+import { CWD, type Dir, namesIn } from "../sys/files.ts";
 import { dirName, joinPath } from "../sys/path.ts";
+import { closingUnwritten } from "./closing.ts";
 import type { LockBackend } from "./backend.ts";
 import { NOT_FOUND } from "./errors.ts";
 import { digest } from "./format.ts";
@@ -154,7 +155,7 @@ export class Queue {
     this.#mayJoin = !this.#entry && ifPossible(() => locks?.isMissing(path)) === true;
     if (this.#mayJoin) return [];
     try {
-      names = closing(files, files.openDir(CWD, path, false), (dir: Dir) => {
+      names = closingUnwritten(files, files.openDir(CWD, path, false), (dir: Dir) => {
         const isTrusted = owner === undefined || [0, owner].includes(files.fstat(dir.fd).uid!);
         return isTrusted ? namesIn(files, dir) : undefined;
       });
@@ -183,7 +184,7 @@ export class Queue {
     const { mode } = files.stat(CWD, dirName(path), true);
     if (owner !== undefined || mode === undefined) return;
     const fd = files.open(CWD, path, READ_FLAGS);
-    closing(files, fd, () => {
+    closingUnwritten(files, fd, () => {
       // Someone may have put a file in its place.
       if (files.fstat(fd).type === "directory") files.setMode(fd, mode & 0o3777 | 0o700);
     });

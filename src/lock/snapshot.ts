@@ -4,9 +4,10 @@
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, ifPossible, ignoring, SysError } from "../sys/errors.ts";
 import { type FileInfo, identityOf } from "../sys/file-info.ts";
-import { closing, CWD, type Fd, openNoFifoWait } from "../sys/files.ts";
+import { CWD, type Fd, openNoFifoWait } from "../sys/files.ts";
 import { decodeName } from "../sys/names.ts";
 import { readFile } from "../sys/read-file.ts";
+import { closingUnwritten } from "./closing.ts";
 import type { LockBackend } from "./backend.ts";
 import { NOT_FOUND } from "./errors.ts";
 import {
@@ -57,7 +58,7 @@ export function takeSnapshot(
       const fd = waits
         ? openNoFifoWait(files, CWD, path, READ_FLAGS)
         : files.open(CWD, path, READ_FLAGS);
-      return closing(files, fd, (fd: Fd) => read(backend, fd));
+      return closingUnwritten(files, fd, (fd: Fd) => read(backend, fd));
     } catch (error) {
       if (hasCode(error, "EAGAIN")) return snapshot(info, {}, true, false);
       if (!hasCode(error, "EACCES", "EPERM", "ELOOP")) throw error;
@@ -89,7 +90,8 @@ export function isKernelLocked({ backend, path }: LockPaths, { info }: LockSnaps
   const all = { type: "exclusive", start: 0n, length: 0n } as const;
   const test = (fd: Fd): boolean =>
     ifPossible(() => locks!.getRegion(fd, all)) !== undefined || !locks!.flock(fd, "exclusive");
-  const answer = locks && ifPossible(() => closing(files, files.open(CWD, path, READ_FLAGS), test));
+  const answer = locks &&
+    ifPossible(() => closingUnwritten(files, files.open(CWD, path, READ_FLAGS), test));
   if (answer !== undefined) return answer;
   // Without kernel locks of our own, or the right to open the file, the kernel's list may tell.
   const { dev, ino } = info;

@@ -6,8 +6,9 @@
 
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, ifPossible, ignoring } from "../sys/errors.ts";
-import { closing, CWD, type Files, namesIn } from "../sys/files.ts";
+import { CWD, type Files, namesIn } from "../sys/files.ts";
 import { baseName, joinPath } from "../sys/path.ts";
+import { closingUnwritten } from "./closing.ts";
 import { NOT_FOUND } from "./errors.ts";
 import type { LockPaths } from "./format.ts";
 
@@ -29,7 +30,11 @@ export function newToken({ process }: Backend): string {
 /** The paths of the lock's tickets, including those left by killed processes. */
 export function listTickets({ backend: { files }, tickets }: LockPaths): string[] {
   const directory = tickets.slice(0, -baseName(tickets).length);
-  const names = closing(files, files.openDir(CWD, directory, true), (dir) => namesIn(files, dir));
+  const names = closingUnwritten(
+    files,
+    files.openDir(CWD, directory, true),
+    (dir) => namesIn(files, dir),
+  );
   return names.map((name) => directory + name).filter((path) => path.startsWith(tickets));
 }
 

@@ -115,4 +115,10 @@ test("the refresh timer keeps no process alive, throws nothing, and tries again"
   assert.is(lock.signal.aborted, false);
 });
 
+test("a close that fails while a held lock is looked at is no error", () => {
+  const { target } = place(), api = altered({ files: { close: doneButFailing("close", "EIO") } });
+  using _held = dotLockSync(target);
+  assert.is(api.tryDotLockSync(target), null);
+});
+
 test.run();
