@@ -1,3 +1,4 @@
+import { toPath } from "../src/sys/path.ts";
 import type { Process } from "../src/sys/process/current.ts";
 import { builtin, isPermitted, nodeProcess, RUNTIME } from "./host.ts";
 
@@ -35,9 +36,10 @@ export const currentProcess: Process = {
     return { uid: process.geteuid(), gid: process.getegid(), groups: process.getgroups?.() ?? [] };
   },
 
-  cwd(): string | undefined {
+  cwd(drive?: string): string | undefined {
     try {
-      return onDeno ? Deno.cwd() : nodeProcess().cwd();
+      if (drive) return toPath(onDeno ? Deno.realPathSync(drive) : builtin("path").resolve(drive));
+      return toPath(onDeno ? Deno.cwd() : nodeProcess().cwd());
     } catch {
       // The working directory was removed.
       return undefined;

@@ -1,11 +1,12 @@
 // Where the tests run. tests/contract runs on every backend, tests/host on Deno and on Bun, and
 // tests/project, which starts what it needs itself, once.
 
-import { join } from "node:path";
-import process from "node:process";
 import { arm64Jobs } from "./arm64-jobs.mjs";
+import { MACOS_TARGETS } from "./macos-jobs.mjs";
 import { muslJobs } from "./musl-jobs.mjs";
-import { BUN, DENO, ROOT } from "./tools.mjs";
+import { NODE_TARGETS } from "./node-jobs.mjs";
+import { BUN, DENO } from "./tools.mjs";
+import { WINDOWS_TARGETS } from "./windows-jobs.mjs";
 
 /**
  * A process that runs tests and prints uvu's summary.
@@ -32,33 +33,6 @@ function eachFile(runner, backend) {
 }
 
 /**
- * Node 20 runs no TypeScript, so each file is bundled first.
- * @param {string[]} files
- * @param {Record<string, string>} env
- * @returns {Promise<Job[]>}
- */
-async function nodeJobs(files, env) {
-  const { build } = await import("esbuild");
-  const outdir = join(env.TEST_SCRATCH, "bundles");
-  await build({
-    absWorkingDir: ROOT,
-    entryPoints: files,
-    outbase: ".",
-    outdir,
-    outExtension: { ".js": ".mjs" },
-    bundle: true,
-    format: "esm",
-    platform: "node",
-    target: "node20",
-    sourcemap: "inline",
-  });
-  return files.map((file) => ({
-    label: file,
-    argv: [process.execPath, "--enable-source-maps", join(outdir, file.replace(/ts$/, "mjs"))],
-  }));
-}
-
-/**
  * Every target, by the name `--on` takes.
  * @type {Record<string, Target>}
  */
@@ -69,7 +43,9 @@ export const TARGETS = {
   "bun-musl": { folders: ["contract"], jobs: muslJobs },
   "deno-wasi": { folders: ["contract"], jobs: eachFile(DENO_RUN, "wasi") },
   "bun-wasi": { folders: ["contract"], jobs: eachFile([BUN], "wasi") },
-  "node-wasi": { folders: ["contract"], jobs: nodeJobs },
+  ...NODE_TARGETS,
+  ...WINDOWS_TARGETS,
+  ...MACOS_TARGETS,
   wasmtime: {
     folders: ["contract"],
     jobs: async (files, env) => (await import("./wasmtime-jobs.mjs")).wasmtimeJobs(files, env),

@@ -16,7 +16,7 @@ import { installWasmtime } from "./wasmtime.mjs";
 /** @import { Job } from "./targets.mjs" */
 /** @typedef {{ status: number | string | null, output: string, took: number }} Outcome */
 
-const JOB_TIMEOUT = 900_000;
+const JOB_TIMEOUT = Number(process.env.TEST_TIMEOUT ?? 900) * 1000;
 // Tests start as from a user's shell: with no backend forced, and no word from npm on this package.
 const NOT_INHERITED = /^UNDERFOOT_|^npm_(?!config_)|^npm_config_(user_agent|local_prefix)$/;
 const SHELL_ENV = Object.fromEntries(
@@ -122,12 +122,17 @@ function runJob({ argv: [program, ...args], env }) {
 function tally({ label }, { status, output, took }) {
   const count = (/** @type {string} */ name) =>
     Number(new RegExp(`^  ${name}: +(\\d+)$`, "m").exec(output)?.[1] ?? 0);
-  const passed = count("Passed"), skipped = count("Skipped");
-  const failed = count("Total") - passed || (status !== 0 || passed + skipped === 0 ? 1 : 0);
+  const causes = [...output.matchAll(/^SKIPPED TEST: (.*?):/gm)].map(([, cause]) => cause);
+  const passed = count("Passed") - causes.length, skipped = count("Skipped") + causes.length;
+  const failed = count("Total") - count("Passed") ||
+    (status !== 0 || passed + skipped === 0 ? 1 : 0);
   totals.passed += passed;
   totals.failed += failed;
   totals.skipped += skipped;
   console.log(`${failed ? "FAIL" : "ok  "} ${label} (${passed}, ${(took / 1000).toFixed(1)} s)`);
   if (failed) console.log(`${output}\nExit status: ${status}\n`);
   else for (const notice of output.match(/SKIPPED:.*/g) ?? []) console.log(`     ${notice}`);
+  for (const cause of new Set(causes)) {
+    console.log(`     SKIPPED ${causes.filter((other) => other === cause).length}: ${cause}`);
+  }
 }

@@ -1,9 +1,10 @@
 // All handling of path text, for Unix and Windows. No function here looks at the disk.
 //
-// On Windows a backslash separates names too, and a root can be a drive or a share. The separator
-// that is added is a slash on both, except in a `\\?\` path, where Windows takes only a backslash.
+// On Windows a root can also be a drive or a share. `toPath` gives each path there one spelling, with
+// slashes, and `toNativePath` is the way back. The other functions take a backslash too.
 
 import { decodeName, encodeName } from "./names.ts";
+import { IS_WINDOWS } from "./platform.ts";
 
 /** A path: a string, a `file:` URL, or its raw bytes. */
 export type PathLike = string | URL | Uint8Array;
@@ -11,19 +12,24 @@ export type PathLike = string | URL | Uint8Array;
 /** The root directory; on Windows, that of the current drive. */
 export const ROOT = "/";
 
-// Paths are taken before any backend is chosen. Node 20 has no navigator.
-const scope = globalThis as Partial<Record<"navigator" | "process", { platform?: string }>>;
-const IS_WINDOWS =
-  (scope.navigator?.platform ?? scope.process?.platform)?.toLowerCase() === "win32";
 const SEPARATOR = IS_WINDOWS ? /[\\/]/ : /\//;
-const WINDOWS_ROOT = /^(?:[\\/]{2}(?:[?.][\\/]UNC[\\/])?[^\\/]+[\\/]+[^\\/]+|[a-z]:)?[\\/]?/i;
+const WINDOWS_ROOT = /^(?:[\\/]{2}[^\\/]+[\\/]+[^\\/]+|[a-z]:)?[\\/]?/i;
 
-/** `path` as the string form that backends take. */
+/**
+ * `path` as the string form that backends take. On Windows that has only slashes, a capital drive
+ * letter, and no `\\?\` before a drive or a share: names are always taken as they are written.
+ */
 export function toPath(path: PathLike): string {
-  if (typeof path === "string") return path;
-  if (path instanceof Uint8Array) return decodeName(path);
-  if (typeof path?.protocol === "string") return pathOfUrl(path);
-  throw new TypeError(`A path is a string, a file: URL or a Uint8Array; got ${String(path)}`);
+  const text = typeof path === "string" ? path : textOf(path);
+  if (!IS_WINDOWS) return text;
+  return text.replaceAll("\\", "/")
+    .replace(/^\/\/[?.]\/(?:(UNC\/)|(?=[a-z]:\/))/i, (_: string, unc?: string) => unc ? "//" : "")
+    .replace(/^[a-z]:/, (drive: string): string => drive.toUpperCase());
+}
+
+/** `path` as other programs expect it: on Windows, with backslashes. */
+export function toNativePath(path: string): string {
+  return IS_WINDOWS ? path.replaceAll("/", "\\") : path;
 }
 
 /** How `path` begins: `/`, or on Windows also `C:\`, `C:` or `\\host\share\`. Empty if it is relative. */
@@ -34,6 +40,11 @@ export function rootOf(path: string): string {
 /** Whether `path` has a root, so that no directory can go before it. */
 export function isAbsolute(path: string): boolean {
   return rootOf(path) !== "";
+}
+
+/** Whether `path` means the same from any working directory. On Windows, `/a` and `C:a` do not. */
+export function isFullPath(path: string): boolean {
+  return IS_WINDOWS ? rootOf(path).length > 2 : isAbsolute(path);
 }
 
 /** Whether `path` is a root and nothing more. */
@@ -79,9 +90,7 @@ export function prefixOf(directory: string, above: string = ""): string {
     : above + directory;
   const last = directory[directory.length - 1];
   if (last === undefined || last === "/") return path;
-  if (!IS_WINDOWS) return path + "/";
-  if (last === "\\") return path;
-  return /^[a-z]:$/i.test(path) ? path : path + (path.startsWith("\\\\?\\") ? "\\" : "/");
+  return IS_WINDOWS && (last === "\\" || /^[a-z]:$/i.test(path)) ? path : path + "/";
 }
 
 /** `name` inside `directory`, not normalised: `..` after a link is the kernel's to resolve. */
@@ -123,8 +132,7 @@ export function normalNames(path: string): string[] {
 
 /** `names`, each inside the one before, from `directory` on. */
 export function joinNames(directory: string, names: readonly string[]): string {
-  const prefix = prefixOf(directory);
-  return prefix + names.join(prefix.startsWith("\\\\?\\") && IS_WINDOWS ? "\\" : "/");
+  return prefixOf(directory) + names.join("/");
 }
 
 /** `path` with `.`, `..` and spare separators taken out. After a link, that changes where it leads. */
@@ -143,6 +151,12 @@ export function pathBelow(prefix: string, path: string): string | undefined {
   const rest = path.slice(prefix.length);
   const goesUp = rest.startsWith("..") && (rest.length === 2 || isSeparator(rest[2]));
   return path === "" || goesUp || isAbsolute(rest) ? undefined : rest || ".";
+}
+
+function textOf(path: URL | Uint8Array): string {
+  if (path instanceof Uint8Array) return decodeName(path);
+  if (typeof path?.protocol === "string") return pathOfUrl(path);
+  throw new TypeError(`A path is a string, a file: URL or a Uint8Array; got ${String(path)}`);
 }
 
 function isSeparator(character: string): boolean {

@@ -2,7 +2,16 @@ import type { ReadBackend } from "./backend.ts";
 import { ifPossible, SysError, withPath } from "./errors.ts";
 import { CWD } from "./files.ts";
 import { linkText, MAX_LINKS } from "./links.ts";
-import { dirName, isAbsolute, joinPath, namesOf, normalize, rootOf } from "./path.ts";
+import {
+  dirName,
+  isAbsolute,
+  isFullPath,
+  joinPath,
+  namesOf,
+  normalize,
+  prefixOf,
+  rootOf,
+} from "./path.ts";
 import type { Process } from "./process/current.ts";
 
 /** Whether `absolutePath` works for `path`: a sandbox need not have a working directory. */
@@ -13,14 +22,23 @@ export function hasAbsolutePath({ process }: ReadBackend, path: string): boolean
 /** `process`, with the working directory that it has now, whatever becomes of that. */
 export function withFixedCwd(process: Process): Process {
   const cwd = process.cwd();
-  return { ...process, cwd: (): string | undefined => cwd };
+  const isOwn = (drive?: string): boolean => !drive || !!cwd?.startsWith(drive);
+  return { ...process, cwd: (drive?: string) => isOwn(drive) ? cwd : process.cwd(drive) };
+}
+
+/** `path` in a form that chdir does not change, and not tidied. Without a working directory, as it is. */
+export function fullPath(process: Process, path: string): string {
+  if (isFullPath(path)) return path;
+  // On Windows, `/a` is on the current drive, and each drive has a working directory for `C:a`.
+  const root = rootOf(path), cwd = process.cwd(root.length === 2 ? root : undefined);
+  if (cwd === undefined) return path;
+  return prefixOf(root.length === 1 ? rootOf(cwd) : cwd) + path.slice(root.length);
 }
 
 /** `path` from the root, with `.`, `..` and repeated slashes taken out by its text alone. */
-export function absolutePath({ process }: ReadBackend, path: string): string {
-  const base = isAbsolute(path) ? "" : process.cwd();
-  if (base === undefined) throw new SysError("ENOENT", "getcwd", path, "No working directory");
-  return normalize(joinPath(base, path));
+export function absolutePath(backend: ReadBackend, path: string): string {
+  if (hasAbsolutePath(backend, path)) return normalize(fullPath(backend.process, path));
+  throw new SysError("ENOENT", "getcwd", path, "No working directory");
 }
 
 /** The absolute path of an existing file with no link in it, as realpath(3) gives it. */
@@ -32,7 +50,7 @@ export function realPath(backend: ReadBackend, path: string): string {
     throw withPath(error, path, "realpath");
   }
   const left = namesOf(path).reverse();
-  let real = rootOf(path) || absolutePath(backend, "."), links = 0;
+  let real = absolutePath(backend, rootOf(path) || "."), links = 0;
   for (let name; (name = left.pop()) !== undefined;) {
     const next = name === ".." ? dirName(real) : joinPath(real, name);
     // The whole path exists, so a part that cannot be seen is above what a sandbox shows.
@@ -41,7 +59,7 @@ export function realPath(backend: ReadBackend, path: string): string {
     if (target === undefined) real = next;
     else {
       if (++links > MAX_LINKS) throw new SysError("ELOOP", "realpath", path);
-      real = rootOf(target) || real;
+      if (isAbsolute(target)) real = rootOf(isFullPath(target) ? target : real);
       left.push(...namesOf(target).reverse());
     }
   }

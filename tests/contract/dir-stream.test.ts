@@ -1,9 +1,9 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { dirStream, sizeAbove } from "../../mod.ts";
 import { dirStream as dirStreamOn } from "../../src/dir/dir-stream.ts";
 import { countingBackend } from "../support/counting.ts";
 import { collect, thrown } from "../support/failure.ts";
+import { test } from "../support/test.ts";
 import { link, tempTree } from "../support/tree.ts";
 
 const top = tempTree({ "t/x": "1", "t/a/y": "22", "t/a/b/z": "4444", "t/c/": "" });

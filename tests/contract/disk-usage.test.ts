@@ -1,10 +1,10 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { diskUsage, diskUsageAsync, fileInfo, walk } from "../../mod.ts";
 import { CWD } from "../../src/sys/files.ts";
 import { clock, files } from "../support/env.ts";
 import { rejected, thrown } from "../support/failure.ts";
 import { randomTree } from "../support/random-tree.ts";
+import { test } from "../support/test.ts";
 import { link, tempTree } from "../support/tree.ts";
 
 const root = tempTree({ "a/b/x": "1".repeat(5000), "a/y": "22", "c/z": "333", l: link("a") });

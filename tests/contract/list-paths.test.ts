@@ -1,9 +1,9 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { decodeName, listPaths, listPathsAsync, pathChunks, walk } from "../../mod.ts";
 import { capabilities } from "../support/env.ts";
 import { rejected, thrown } from "../support/failure.ts";
 import { randomTree } from "../support/random-tree.ts";
+import { test } from "../support/test.ts";
 import { link, tempTree } from "../support/tree.ts";
 
 const empty = (paths: string) => Object.fromEntries(paths.split(" ").map((path) => [path, ""]));

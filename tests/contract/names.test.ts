@@ -1,9 +1,9 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { decodeName, encodeName } from "../../mod.ts";
 import { compareNames } from "../../src/sys/names.ts";
 import { baseName, dirName } from "../../src/sys/path.ts";
 import { seeded } from "../support/random.ts";
+import { test } from "../support/test.ts";
 
 // Bytes at which UTF-8's rules change.
 const EDGES = [0x41, 0x7f, 0x80, 0x8f, 0x90, 0x9f, 0xa0, 0xbd, 0xbf, 0xc0, 0xc2, 0xe0, 0xed, 0xef];

@@ -1,10 +1,10 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { encodeName, fileInfo, readDir, SysError, walk } from "../../mod.ts";
 import { readDir as readDirOn } from "../../src/dir/read-dir.ts";
 import { countingBackend } from "../support/counting.ts";
 import { capabilities, files, FIXTURES } from "../support/env.ts";
 import { collect, thrown } from "../support/failure.ts";
+import { test } from "../support/test.ts";
 import { link, tempTree } from "../support/tree.ts";
 
 const names = (entries) => Array.from(entries, ({ name }) => name);

@@ -1,10 +1,10 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { dirStream, encodeName, glob, globLevels, readDir, walk } from "../../mod.ts";
 import { CWD } from "../../src/sys/files.ts";
 import { capabilities, files, TARGET } from "../support/env.ts";
 import { thrown } from "../support/failure.ts";
 import { randomTree } from "../support/random-tree.ts";
+import { test } from "../support/test.ts";
 import { link, tempTree } from "../support/tree.ts";
 
 const root = tempTree({ "a/b/c.txt": "text", "a/d": "", "e": "", "l": link("a") });

@@ -1,11 +1,11 @@
 // The reading of .x files. tests/project/rpcgen.test.ts runs and type-checks what comes out.
 
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { generate } from "../../src/rpcgen/generate.ts";
 import { RpcgenError } from "../../src/rpcgen/tokens.ts";
 import { SysError } from "../../src/sys/errors.ts";
 import { thrown } from "../support/failure.ts";
+import { test } from "../support/test.ts";
 
 function moduleOf(text, { files = {}, paths = ["a.x"], ...options } = {}) {
   const read = (path) => {

@@ -1,6 +1,5 @@
 // Another process may act between any two of our calls. Here it does so at each of them in turn.
 
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { readFile } from "../../mod.ts";
 import { dirStream } from "../../src/dir/dir-stream.ts";
@@ -17,6 +16,7 @@ import { ignoring } from "../../src/sys/errors.ts";
 import { CWD } from "../../src/sys/files.ts";
 import { watchedFiles } from "../support/counting.ts";
 import { backend, clock, files } from "../support/env.ts";
+import { test } from "../support/test.ts";
 import { link, makeDirs, tempTree, writeFile } from "../support/tree.ts";
 
 const KINDS = {

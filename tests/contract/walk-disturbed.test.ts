@@ -1,6 +1,5 @@
 // Once a root is open, nothing that happens to its path changes the walk, with threads or without.
 
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { glob, listPaths, walk } from "../../mod.ts";
 import { withCwd } from "../../facade/process.ts";
@@ -8,6 +7,7 @@ import { CWD } from "../../src/sys/files.ts";
 import { walkSync } from "../../std-fs.ts";
 import { capabilities, files, TARGET } from "../support/env.ts";
 import { seeded } from "../support/random.ts";
+import { test } from "../support/test.ts";
 import { link, tempTree } from "../support/tree.ts";
 
 const THREADED = { threads: capabilities.threads ? 3 : "auto", threadsAfter: 0 };

@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { dirStream, diskUsage, fileInfo, listPaths, SysError, walk } from "../../mod.ts";
 import { walk as walkOn } from "../../src/dir/walk.ts";
@@ -6,6 +5,7 @@ import { CWD } from "../../src/sys/files.ts";
 import { countingBackend } from "../support/counting.ts";
 import { capabilities, files } from "../support/env.ts";
 import { thrown } from "../support/failure.ts";
+import { test } from "../support/test.ts";
 import { below, link, tempTree, writeFile } from "../support/tree.ts";
 
 /** A sorted walk's paths and errors; `meddle` runs after each entry. */

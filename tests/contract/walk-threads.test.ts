@@ -1,10 +1,10 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { UnsupportedError, walk } from "../../mod.ts";
 import { CWD } from "../../src/sys/files.ts";
 import { capabilities, files } from "../support/env.ts";
 import { collect, rejected, thrown } from "../support/failure.ts";
 import { randomTree } from "../support/random-tree.ts";
+import { test } from "../support/test.ts";
 import { below, tempTree, writeFile } from "../support/tree.ts";
 
 const { root, paths } = randomTree(3, { size: 300, anyBytes: capabilities.rawNames });

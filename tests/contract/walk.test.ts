@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { walk } from "../../mod.ts";
 import { walk as walkOn } from "../../src/dir/walk.ts";
@@ -6,6 +5,7 @@ import { countingBackend } from "../support/counting.ts";
 import { capabilities, clock, FIXTURES } from "../support/env.ts";
 import { collect, rejected, thrown } from "../support/failure.ts";
 import { randomTree } from "../support/random-tree.ts";
+import { test } from "../support/test.ts";
 import { below, link, tempTree } from "../support/tree.ts";
 
 const root = tempTree({ "a/b/c.txt": "123", "a/d.md": "1", "e/": "", "f.txt": "12", g: link("a") });

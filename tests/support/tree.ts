@@ -5,10 +5,15 @@ import { closing, CWD, writeAll } from "../../src/sys/files.ts";
 import { encodeName } from "../../src/sys/names.ts";
 import { dirName } from "../../src/sys/path.ts";
 import { backend, files, SCRATCH } from "./env.ts";
+import { needSymlinks } from "./test.ts";
 
 export type TreeSpec = Record<string, string | Uint8Array | { link: string }>;
 
-export const link = (target: string) => ({ link: target });
+/** Skips the running test where links cannot be made. */
+export function link(target: string) {
+  needSymlinks();
+  return { link: target };
+}
 
 export function writeFile(path: string, content: string | Uint8Array) {
   const bytes = typeof content === "string" ? encodeName(content) : content;

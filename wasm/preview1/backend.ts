@@ -1,4 +1,5 @@
 import type { Capabilities, FileBackend } from "../../src/sys/backend.ts";
+import { IS_WINDOWS } from "../../src/sys/platform.ts";
 import { asyncFilesOf } from "./async-files.ts";
 import { DenoFiles } from "./deno-files.ts";
 import { Preview1Files } from "./files.ts";
@@ -39,21 +40,15 @@ export function capabilitiesOf(
     reason,
     regionLocks: false,
     rawNames: host.rawNames,
-    ownership: isOwn && !isWindows(runtime),
+    ownership: isOwn && !IS_WINDOWS,
     exactTimes: isOwn && runtime.name !== "deno",
     setsExactTimes: false,
     xattrs: false,
     specialFiles: false,
     fileSystemInfo: isOwn,
-    socketFiles: isOwn,
+    socketFiles: isOwn && !IS_WINDOWS,
     threads: false,
     longPaths: isOwn && host.files.descriptorPrefix !== undefined,
     processControl: false,
   };
-}
-
-function isWindows(runtime: Runtime): boolean {
-  return runtime.name === "deno"
-    ? Deno.build.os === "windows"
-    : runtime.nodeProcess().platform === "win32";
 }

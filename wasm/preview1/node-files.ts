@@ -3,6 +3,7 @@
 import type { FileInfo } from "../../src/sys/file-info.ts";
 import { ACCESS_MODE, type DirBatch, type OpenFlags, type Use } from "../../src/sys/files.ts";
 import { decodeName, encodeName } from "../../src/sys/names.ts";
+import { IS_MACOS, IS_WINDOWS } from "../../src/sys/platform.ts";
 import { checkByMode } from "./access.ts";
 import { NodeInfo } from "./file-info.ts";
 import { attempt } from "./node-errors.ts";
@@ -42,7 +43,8 @@ export class NodeFiles {
 
   constructor(runtime: Runtime) {
     this.runtime = runtime;
-    this.rawNames = runtime.name !== "deno";
+    // The names of Windows and macOS are Unicode.
+    this.rawNames = runtime.name !== "deno" && !IS_WINDOWS && !IS_MACOS;
     this.descriptorPrefix = this.runtime.name === "deno" ? undefined : this.#findDescriptorPrefix();
   }
 

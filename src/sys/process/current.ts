@@ -11,7 +11,8 @@ export interface Process {
   hostname(): string | undefined;
   env(name: string): string | undefined;
   ids(): Ids | undefined;
-  cwd(): string | undefined;
+  /** In the form of `toPath`. On Windows, with a `drive` such as `"D:"`, the one on that drive. */
+  cwd(drive?: string): string | undefined;
   /** Fills `into` with unpredictable bytes. */
   random(into: Uint8Array): void;
   /** Runs `callback` on a normal exit, unless the returned function was called before. */

@@ -1,9 +1,9 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import * as topLevel from "../../../mod.ts";
 import { closing, CWD } from "../../../src/sys/files.ts";
 import { capabilities, files, FIXTURES } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 import { link, tempTree } from "../../support/tree.ts";
 
 const root = tempTree({

@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import * as u from "../../../mod.ts";
 import { setInfo as setInfoOn } from "../../../src/files/set-info.ts";
@@ -6,6 +5,7 @@ import { floorTo } from "../../../src/sys/file-info.ts";
 import { closing, CWD } from "../../../src/sys/files.ts";
 import { backend, capabilities, files } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 import { link, tempTree } from "../../support/tree.ts";
 
 const OWN = { followSymlinks: false }, SECOND = 10n ** 9n, MS = 10n ** 6n;

@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import {
   encodeName,
@@ -20,6 +19,7 @@ import { watchedFiles } from "../../support/counting.ts";
 import { backend, capabilities, files } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
 import { seeded } from "../../support/random.ts";
+import { test } from "../../support/test.ts";
 import { link, tempTree } from "../../support/tree.ts";
 
 const recursive = { recursive: true };

@@ -1,6 +1,5 @@
 // What `copy` must never do, whatever it finds and whatever goes wrong.
 
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import * as u from "../../../mod.ts";
 import { SysError } from "../../../src/sys/errors.ts";
@@ -16,6 +15,7 @@ import {
   tracked,
 } from "../../support/copying.ts";
 import { rejected } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 import { link, tempTree, writeFile } from "../../support/tree.ts";
 
 const OVERWRITE = { overwrite: true };

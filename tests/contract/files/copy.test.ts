@@ -1,6 +1,5 @@
 // What `copy` makes, and its options. copy-safety.test.ts has what it must never do.
 
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import * as u from "../../../mod.ts";
 import { ifPossible, SysError } from "../../../src/sys/errors.ts";
@@ -19,6 +18,7 @@ import {
 import { capabilities, FIXTURES } from "../../support/env.ts";
 import { rejected } from "../../support/failure.ts";
 import { randomTree } from "../../support/random-tree.ts";
+import { test } from "../../support/test.ts";
 import { link, tempTree, writeFile } from "../../support/tree.ts";
 
 const CHANGED = { overwrite: "changed" };

@@ -1,8 +1,8 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import * as u from "../../../mod.ts";
 import { capabilities, FIXTURES } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 import { link, tempTree } from "../../support/tree.ts";
 
 const OWN = { followSymlinks: false };

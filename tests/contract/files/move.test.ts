@@ -1,6 +1,5 @@
 // `move`. Not every backend has a second file system, so here a rename is made to fail with EXDEV.
 
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import * as u from "../../../mod.ts";
 import { SysError } from "../../../src/sys/errors.ts";
@@ -18,6 +17,7 @@ import {
 } from "../../support/copying.ts";
 import { capabilities } from "../../support/env.ts";
 import { rejected } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 import { link, tempTree, writeFile } from "../../support/tree.ts";
 
 const OVERWRITE = { overwrite: true };

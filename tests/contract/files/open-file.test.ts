@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import {
   decodeName,
@@ -16,6 +15,7 @@ import { readLines } from "../../../text.ts";
 import { watchedFiles } from "../../support/counting.ts";
 import { backend, capabilities, clock } from "../../support/env.ts";
 import { collect, rejected, thrown } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 import { link, tempTree } from "../../support/tree.ts";
 
 const BOTH = { read: true, write: true };

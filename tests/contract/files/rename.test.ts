@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { fileType, listPaths, readFile, rename, SysError } from "../../../mod.ts";
 import { rename as renameOn } from "../../../src/files/rename.ts";
@@ -6,6 +5,7 @@ import { CWD } from "../../../src/sys/files.ts";
 import { watchedFiles } from "../../support/counting.ts";
 import { files } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 import { link, tempTree } from "../../support/tree.ts";
 
 const keep = { overwrite: false };

@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import * as plain from "../../../mod.ts";
 import { openRoot as confinedTo } from "../../../src/files/root.ts";
@@ -9,6 +8,7 @@ import { call } from "../../../src/sys/steps.ts";
 import { backend, capabilities, files, FIXTURES } from "../../support/env.ts";
 import { rejected, thrown } from "../../support/failure.ts";
 import { trace } from "../../support/file-trace.ts";
+import { test } from "../../support/test.ts";
 import { link, tempTree } from "../../support/tree.ts";
 
 const { openRoot } = plain;

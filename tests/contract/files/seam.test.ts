@@ -1,11 +1,11 @@
 // The `Files` interface itself, for what no public function reaches yet.
 
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { encodeName, listPaths, readFile } from "../../../mod.ts";
 import { closing, CWD, writeAll } from "../../../src/sys/files.ts";
 import { capabilities, files } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 import { tempTree } from "../../support/tree.ts";
 
 const inDir = (at, name, use) => closing(files, files.openDir(at, name, false), use);

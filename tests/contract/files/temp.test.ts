@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import {
   exists,
@@ -17,6 +16,7 @@ import { readLines } from "../../../text.ts";
 import { countingBackend } from "../../support/counting.ts";
 import { backend, capabilities, files } from "../../support/env.ts";
 import { rejected, thrown } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 import { below, makeDirs, tempTree, writeFile } from "../../support/tree.ts";
 
 const namesIn = (dir: string) => below(dir, readDir(dir));

@@ -1,6 +1,5 @@
 // The options of writeFile, and the async forms. Each case runs in both forms.
 
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import {
   decodeName,
@@ -20,6 +19,7 @@ import { MAX_CHUNK } from "../../../src/sys/steps.ts";
 import { watchedFiles } from "../../support/counting.ts";
 import { backend, capabilities, files } from "../../support/env.ts";
 import { rejected, thrown } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 import { link, tempTree } from "../../support/tree.ts";
 
 const text = (path) => readFile(path, "utf8");

@@ -1,6 +1,5 @@
 // Where `glob` and the `glob` option of a walk agree, and each way in which they differ.
 
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { glob, listPaths, walk } from "../../../mod.ts";
 import { walk as walkOn } from "../../../src/dir/walk.ts";
@@ -11,6 +10,7 @@ import { files } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
 import { seeded } from "../../support/random.ts";
 import { randomRules, randomSpec } from "../../support/random-rules.ts";
+import { test } from "../../support/test.ts";
 import { below, link, tempTree } from "../../support/tree.ts";
 
 function compare(seed: number, links: boolean, followSymlinks: boolean) {

@@ -1,9 +1,9 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { glob, walk } from "../../../mod.ts";
 import { walk as walkOn } from "../../../src/dir/walk.ts";
 import { backend } from "../../support/env.ts";
 import { indexOf } from "../../support/git-index.ts";
+import { test } from "../../support/test.ts";
 import { below, link, tempTree } from "../../support/tree.ts";
 
 const empty = (paths: string) => Object.fromEntries(paths.split(" ").map((path) => [path, ""]));

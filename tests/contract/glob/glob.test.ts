@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { glob, globLevels, globQuote, open } from "../../../mod.ts";
 import { glob as globOn } from "../../../src/glob/glob.ts";
@@ -8,6 +7,7 @@ import { countingBackend } from "../../support/counting.ts";
 import { capabilities, files, FIXTURES } from "../../support/env.ts";
 import { collect, thrown } from "../../support/failure.ts";
 import { randomTree } from "../../support/random-tree.ts";
+import { test } from "../../support/test.ts";
 import { below, link, tempTree } from "../../support/tree.ts";
 
 const root = tempTree({

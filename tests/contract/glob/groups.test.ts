@@ -1,10 +1,10 @@
 // Groups that hold a slash.
 
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { glob, listPaths, matcher, walk } from "../../../mod.ts";
 import { expandGlobSync } from "../../../std-fs.ts";
 import { thrown } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 import { below, tempTree } from "../../support/tree.ts";
 
 const PATHS = ["(s)/x.js", "a/b/x.js", "a/x.js", "c,d/x.js", "q@(r/x.js", "x.js", "y(1)"];

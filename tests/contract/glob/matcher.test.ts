@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { encodeName, matcher, open, walk } from "../../../mod.ts";
 import { matcher as matcherOn } from "../../../src/dir/matcher.ts";
@@ -9,6 +8,7 @@ import { backend, capabilities, files, TARGET } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
 import { seeded } from "../../support/random.ts";
 import { randomRules, randomSpec, repositorySpec } from "../../support/random-rules.ts";
+import { test } from "../../support/test.ts";
 import { link, makeDirs, tempTree, writeFile } from "../../support/tree.ts";
 
 const root = tempTree({

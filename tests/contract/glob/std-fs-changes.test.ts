@@ -1,9 +1,9 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import * as u from "../../../mod.ts";
 import * as fs from "../../../std-fs.ts";
 import { capabilities, FIXTURES } from "../../support/env.ts";
 import { rejected } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 import { link, tempTree } from "../../support/tree.ts";
 
 const OVERWRITE = { overwrite: true };

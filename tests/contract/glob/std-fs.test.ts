@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { CWD } from "../../../src/sys/files.ts";
 import { exists, existsSync, expandGlob, expandGlobSync, walk, walkSync } from "../../../std-fs.ts";
@@ -7,6 +6,7 @@ import { SourceCursor } from "../../../src/sys/cursor.ts";
 import { countingBackend } from "../../support/counting.ts";
 import { clock, files } from "../../support/env.ts";
 import { collect, rejected, thrown } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 import { link, tempTree, writeFile } from "../../support/tree.ts";
 
 const root = tempTree({ ".a.ts": "", "b.md": "", "l": link("sub"), "sub/c.ts": "", "sub/d/": "" });

@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import {
   breakDotLock,
@@ -27,6 +26,7 @@ import {
   steppedClock,
   textOf,
 } from "../../support/locks.ts";
+import { test } from "../../support/test.ts";
 import { writeFile } from "../../support/tree.ts";
 
 for (const [form, take] of Object.entries({ dotLock, dotLockSync, tryDotLock, tryDotLockSync })) {

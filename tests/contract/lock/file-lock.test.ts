@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import {
   LockBusyError,
@@ -12,6 +11,7 @@ import { closing, CWD } from "../../../src/sys/files.ts";
 import { capabilities, files } from "../../support/env.ts";
 import { rejected, thrown } from "../../support/failure.ts";
 import { namesIn, place, textOf } from "../../support/locks.ts";
+import { test } from "../../support/test.ts";
 
 if (capabilities.regionLocks) fileLockTests();
 else {

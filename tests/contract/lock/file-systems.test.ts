@@ -1,6 +1,5 @@
 // File systems that lack something or fail, played by replacing single calls of the real backend.
 
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { dotLockSync, tryDotLockSync } from "../../../mod.ts";
 import { SysError } from "../../../src/sys/errors.ts";
@@ -8,6 +7,7 @@ import { CWD } from "../../../src/sys/files.ts";
 import { files } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
 import { altered, backdate, failing, HOUR, namesIn, place, textOf } from "../../support/locks.ts";
+import { test } from "../../support/test.ts";
 import { writeFile } from "../../support/tree.ts";
 
 /** As NFS does when the answer was lost and the request is sent again. */

@@ -1,6 +1,5 @@
 // These bytes are in users' directories. Every release has to read them as it does here.
 
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { dotLockHolder, dotLockSync, encodeName } from "../../../mod.ts";
 import {
@@ -12,6 +11,7 @@ import {
 } from "../../../src/lock/format.ts";
 import { parseEntry } from "../../../src/lock/queue.ts";
 import { place, textOf } from "../../support/locks.ts";
+import { test } from "../../support/test.ts";
 
 const VERSION_1 = `4242
 underfoot-lock 1

@@ -1,7 +1,6 @@
 // Whose turn it is. Other threads are played by backends with a process of their own, and share a
 // wall clock that moves only when a test says so; so no stall of this machine can change the order.
 
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { LockBusyError } from "../../../mod.ts";
 import { queueName } from "../../../src/lock/format.ts";
@@ -19,6 +18,7 @@ import {
   place,
   queued,
 } from "../../support/locks.ts";
+import { test } from "../../support/test.ts";
 import { makeDirs } from "../../support/tree.ts";
 
 let wall = 1e12;

@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import {
   getLockRegion,
@@ -14,6 +13,7 @@ import { closing, CWD } from "../../../src/sys/files.ts";
 import { capabilities, clock, files } from "../../support/env.ts";
 import { rejected, thrown } from "../../support/failure.ts";
 import { altered, namesIn, place, steppedClock, textOf } from "../../support/locks.ts";
+import { test } from "../../support/test.ts";
 import { writeFile } from "../../support/tree.ts";
 
 const data = () => place({ mbox: "0123456789" }).target;

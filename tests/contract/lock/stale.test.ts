@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { breakDotLock, dotLockSync, fileInfo, LockBusyError, tryDotLock } from "../../../mod.ts";
 import { clock, files } from "../../support/env.ts";
@@ -13,6 +12,7 @@ import {
   steppedClock,
   textOf,
 } from "../../support/locks.ts";
+import { test } from "../../support/test.ts";
 import { link, writeFile } from "../../support/tree.ts";
 
 function aged(content, age) {

@@ -1,10 +1,10 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { cmd, ProcessError, UnsupportedError } from "../../../facade/process.ts";
 import { awk } from "../../../facade/text.ts";
 import { decodeName, encodeName } from "../../../src/sys/names.ts";
 import { backend, capabilities } from "../../support/env.ts";
 import { collect, rejected, thrown } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 import { tempTree } from "../../support/tree.ts";
 import { contents, FORMS, isRunning, sh, until } from "./support.ts";
 

@@ -1,10 +1,10 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import * as process from "../../../facade/process.ts";
 import { closing, CWD } from "../../../src/sys/files.ts";
 import { decodeName } from "../../../src/sys/names.ts";
 import { backend, capabilities, files } from "../../support/env.ts";
 import { rejected, thrown } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 import { tempTree } from "../../support/tree.ts";
 import { contents, sh } from "./support.ts";
 

@@ -1,9 +1,9 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { cmd, UnsupportedError, waitAny } from "../../../facade/process.ts";
 import { capabilities } from "../../support/env.ts";
 import { rejected, thrown } from "../../support/failure.ts";
 import { isRunning, readUntil, sh, textOf, until } from "./support.ts";
+import { test } from "../../support/test.ts";
 
 const withProcesses = capabilities.processes ? test : () => {};
 const withControl = capabilities.processControl ? test : () => {};

@@ -1,6 +1,5 @@
 // Only ordinary loopback addresses are used here; tests/host broadcasts inside namespaces.
 
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { broadcast, callOnce, connect, serve } from "../../../rpc.ts";
 import { PORTMAP } from "../../../src/rpc/portmap-protocol.ts";
@@ -8,6 +7,7 @@ import { collect, rejected } from "../../support/failure.ts";
 import { every, handlers } from "../../support/rpc/every.ts";
 import { onOnePort } from "../../support/rpc/one-port.ts";
 import { gate, parseCall, reply, udp, words } from "../../support/rpc/wire.ts";
+import { test } from "../../support/test.ts";
 
 const TERMS = { x: 1, y: 2 };
 

@@ -1,11 +1,11 @@
 // The limit on bytes in flight.
 
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { connect, createServer, defineProgram, serve, xdr } from "../../../rpc.ts";
 import { call, concat, pause, record, until, words } from "../../support/rpc/wire.ts";
 import { backend } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 
 const MIB = 2 ** 20;
 const program = defineProgram({

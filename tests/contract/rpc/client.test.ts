@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import {
   callOnce,
@@ -17,6 +16,7 @@ import { seeded } from "../../support/random.ts";
 import { every, everything, handlers, SAMPLE } from "../../support/rpc/every.ts";
 import { onOnePort } from "../../support/rpc/one-port.ts";
 import * as wire from "../../support/rpc/wire.ts";
+import { test } from "../../support/test.ts";
 
 const { NONE, parseCall, record, reply, until, words } = wire;
 const TERMS = { x: 1, y: 2 };

@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import {
   broadcast,
@@ -17,6 +16,7 @@ import { collect, rejected } from "../../support/failure.ts";
 import { every, handlers } from "../../support/rpc/every.ts";
 import { onOnePort } from "../../support/rpc/one-port.ts";
 import * as wire from "../../support/rpc/wire.ts";
+import { test } from "../../support/test.ts";
 
 const TERMS = { x: 1, y: 2 };
 const portOf = (server) => server.addresses[0].port;

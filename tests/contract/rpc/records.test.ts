@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { RpcError, xdr } from "../../../rpc.ts";
 import { RecordParser } from "../../../src/rpc/records.ts";
@@ -14,6 +13,7 @@ import {
   split,
   words,
 } from "../../support/rpc/wire.ts";
+import { test } from "../../support/test.ts";
 
 const result = xdr.list(xdr.struct({ name: xdr.string(), numbers: xdr.array(xdr.uint) }));
 const ROWS = Array.from({ length: 12 }, (_, i) => ({ name: "é".repeat(i), numbers: [i, i] }));

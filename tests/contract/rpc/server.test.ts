@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import {
   callOnce,
@@ -14,6 +13,7 @@ import { collect, rejected } from "../../support/failure.ts";
 import { seeded } from "../../support/random.ts";
 import { every, everything, handlers, SAMPLE } from "../../support/rpc/every.ts";
 import * as wire from "../../support/rpc/wire.ts";
+import { test } from "../../support/test.ts";
 
 const { call, gate, NONE, parseReply, pause, record, records, until, words } = wire;
 const TERMS = { x: 1, y: 2 };

@@ -1,9 +1,9 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { callOnce, connect, defineProgram, serve, xdr } from "../../../rpc.ts";
 import { collect, rejected } from "../../support/failure.ts";
 import { every } from "../../support/rpc/every.ts";
 import { pause, reply, tcp, until, words } from "../../support/rpc/wire.ts";
+import { test } from "../../support/test.ts";
 
 const BLOCK = new Uint8Array(32 * 1024);
 const blocks = defineProgram({

@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { authSys, defineProgram, xdr, XdrError } from "../../../rpc.ts";
 import { decodeName } from "../../../src/sys/names.ts";
@@ -14,6 +13,7 @@ import {
   reply,
   words,
 } from "../../support/rpc/wire.ts";
+import { test } from "../../support/test.ts";
 
 const hex = (bytes) =>
   Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("").replace(

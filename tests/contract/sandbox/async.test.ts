@@ -1,11 +1,11 @@
 // In wasmtime these run on the sandbox's own promises and event loop; the other targets show that
 // the expected values are the language's.
 
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { sleep } from "../../../src/sys/clock.ts";
 import { clock } from "../../support/env.ts";
 import { collect, rejected } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 
 const loadedAfter = await new Promise((resolve) => setTimeout(resolve, 1, "a timer"));
 

@@ -1,10 +1,10 @@
 // The Network of wasi:sockets behaves as that of the runtimes does. All of it is on loopback.
 
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { sleep } from "../../../src/sys/clock.ts";
 import { backend, clock } from "../../support/env.ts";
 import { rejected } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 
 const { net } = backend;
 const ANY_PORT = { host: "127.0.0.1", port: 0 };

@@ -1,7 +1,7 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { awk, awkSync, infixSplitter, readLines } from "../../../text.ts";
 import { thrown } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 
 const note = (label = "") => ({ text }, seen: string[]) => seen.push(label + text);
 const picked = (records: string, ...rules) => awkSync([...records], { state: [], rules }).join(" ");

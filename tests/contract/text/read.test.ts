@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { encodeName } from "../../../mod.ts";
 import {
@@ -10,6 +9,7 @@ import {
   readRecords,
 } from "../../../text.ts";
 import { collect, rejected, thrown } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 import { tempTree } from "../../support/tree.ts";
 
 const LINES = ["zoë:€5 😀", "", "last"];

@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import {
   FieldError,
@@ -9,6 +8,7 @@ import {
 } from "../../../text.ts";
 import { thrown } from "../../support/failure.ts";
 import { seeded } from "../../support/random.ts";
+import { test } from "../../support/test.ts";
 
 const REFUSED = "refused";
 

@@ -1,6 +1,5 @@
 // What a server keeps to itself: copies of its sources, private files, and all from other hosts.
 
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { encodeName, YpBadArgumentsError, YpBadDatabaseError } from "../../../mod.ts";
 import { callOnce } from "../../../rpc.ts";
@@ -9,6 +8,7 @@ import { Status, YPSERV } from "../../../src/yp/protocol.ts";
 import { allowedBy, readSecurenets } from "../../../src/yp/securenets.ts";
 import { capabilities, files } from "../../support/env.ts";
 import { collect, thrown } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 import { tempTree } from "../../support/tree.ts";
 import { closeAll, DOMAIN, failure, serverOf } from "../../support/yp.ts";
 

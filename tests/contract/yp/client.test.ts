@@ -1,8 +1,8 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import * as underfoot from "../../../mod.ts";
 import { collect, rejected, thrown } from "../../support/failure.ts";
 import { seeded } from "../../support/random.ts";
+import { test } from "../../support/test.ts";
 import {
   clientOf,
   closeAll,

@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import {
   YpBadDatabaseError,
@@ -9,6 +8,7 @@ import {
 import { NO_REPLY } from "../../../src/rpc/handlers.ts";
 import { collect, rejected } from "../../support/failure.ts";
 import { onOnePort } from "../../support/rpc/one-port.ts";
+import { test } from "../../support/test.ts";
 import {
   clientOf,
   closeAll,

@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import {
   parseGroupLine,
@@ -7,6 +6,7 @@ import {
   YpBadDatabaseError,
 } from "../../../mod.ts";
 import { thrown } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 import { closeAll, DOMAIN, failure, served } from "../../support/yp.ts";
 
 const ADA = "ada:x:1815:100:Ada L,Room 1:/home/ada:/bin/sh";

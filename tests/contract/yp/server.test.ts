@@ -1,4 +1,3 @@
-import { test } from "uvu";
 import * as assert from "uvu/assert";
 import {
   encodeName,
@@ -9,6 +8,7 @@ import {
   YpMapError,
 } from "../../../mod.ts";
 import { collect, rejected } from "../../support/failure.ts";
+import { test } from "../../support/test.ts";
 import { setTimes, tempTree } from "../../support/tree.ts";
 import { clientOf, closeAll, DOMAIN, failure, served, serverOf } from "../../support/yp.ts";
 

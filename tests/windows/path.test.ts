@@ -7,9 +7,6 @@ import * as unix from "../../src/sys/path.ts";
 import { thrown } from "../support/failure.ts";
 import { seeded } from "../support/random.ts";
 
-Object.defineProperty(navigator, "platform", { value: "Win32" });
-const windows = await import(new URL("../../src/sys/path.ts?windows", import.meta.url).href);
-
 const PLATFORMS = {
   Unix: { ours: unix, node: posix, roots: ["", "/"], separators: ["/", "//"] },
   Windows: {
