@@ -3,6 +3,7 @@
 export * from "./attributes.ts";
 export * from "./checks.ts";
 export * from "./contents.ts";
+export * from "./find-program.ts";
 export * from "./names.ts";
 export * from "./open-file.ts";
 export * from "./paths.ts";

@@ -1,12 +1,7 @@
 import { backendOf } from "../../runtime/binding.ts";
-import {
-  expandPath as expandPathOn,
-  type ExpandPathOptions,
-  findProgram as findProgramOn,
-  type FindProgramOptions,
-} from "../../src/files/paths.ts";
+import { expandPath as expandPathOn, type ExpandPathOptions } from "../../src/files/paths.ts";
 
-export type { ExpandPathOptions, FindProgramOptions };
+export type { ExpandPathOptions };
 
 /**
  * Replaces a leading `~` or `~user`, and each `$VAR` and `${VAR}`. What it puts in is not expanded
@@ -24,25 +19,4 @@ export type { ExpandPathOptions, FindProgramOptions };
  */
 export function expandPath(this: unknown, path: string, options?: ExpandPathOptions): string {
   return expandPathOn(backendOf(this), path, options);
-}
-
-/**
- * The path of the program that a shell would run for `name`, or `undefined`. Without `$PATH` it
- * searches `/bin:/usr/bin`. An empty element is the working directory, and a name with a slash is
- * checked as it is.
- *
- * @throws {UnsupportedError} Where the WASI host or Deno's permissions hide the answer.
- * @example
- * ```ts
- * import { findProgram } from "underfoot/files";
- *
- * console.log(findProgram("sh", { path: "/none:/bin" })); // => /bin/sh
- * ```
- */
-export function findProgram(
-  this: unknown,
-  name: string,
-  options?: FindProgramOptions,
-): string | undefined {
-  return findProgramOn(backendOf(this), name, options);
 }

@@ -1,10 +1,9 @@
 import type { Backend } from "../sys/backend.ts";
 import { ignoring } from "../sys/errors.ts";
 import { CWD } from "../sys/files.ts";
-import { endsInSeparator, hasDirectory, joinPath, type PathLike, toPath } from "../sys/path.ts";
+import { endsInSeparator } from "../sys/path.ts";
 import { readFile } from "../sys/read-file.ts";
 import { decodeText } from "../text/decode.ts";
-import { fileType, whyNot } from "./access.ts";
 
 /** Options of `expandPath`. */
 export interface ExpandPathOptions {
@@ -12,16 +11,8 @@ export interface ExpandPathOptions {
   readonly env?: Readonly<Record<string, string | undefined>>;
 }
 
-/** Options of `findProgram`. */
-export interface FindProgramOptions {
-  /** The directories to search, as a list or joined by colons. Default `$PATH`. */
-  readonly path?: string | readonly PathLike[];
-}
-
 const PASSWD = "/etc/passwd", MAX_PASSWD_BYTES = 256 * 2 ** 20;
 const NAME_FIELD = 0, UID_FIELD = 2, HOME_FIELD = 5;
-/** What execvp(3) searches without a PATH. */
-const DEFAULT_PATH = "/bin:/usr/bin";
 const EXPANSION = /^~([^/$\\]*)(?=\/|$)|\\\$|\$([A-Za-z_]\w*)|\$\{(?:([A-Za-z_]\w*)\})?/g;
 
 /** `path` with a leading `~` or `~user`, and each `$VAR` and `${VAR}`, replaced once. */
@@ -51,21 +42,6 @@ export function expandPath(
     }
     const name = bare ?? braced ?? refuse("${ must be followed by a variable's name and }");
     return lookUp(name) ?? refuse(`${name} is not set, or may not be read`);
-  });
-}
-
-/** The first executable file called `name` on the search path. A name with a slash is only checked. */
-export function findProgram(
-  backend: Backend,
-  name: string,
-  { path = backend.process.env("PATH") ?? DEFAULT_PATH }: FindProgramOptions = {},
-): string | undefined {
-  const directories = typeof path === "string" ? path.split(":") : path.map(toPath);
-  const candidates = hasDirectory(name)
-    ? [name]
-    : directories.map((directory: string): string => joinPath(directory || ".", name));
-  return candidates.find((file: string): boolean => {
-    return fileType(backend, file) === "file" && whyNot(backend, "execute", file) === undefined;
   });
 }
 
