@@ -36,9 +36,11 @@ export const currentProcess: Process = {
     return { uid: process.geteuid(), gid: process.getegid(), groups: process.getgroups?.() ?? [] };
   },
 
-  cwd(drive?: string): string | undefined {
+  cwd(root?: string): string | undefined {
     try {
-      if (drive) return toPath(onDeno ? Deno.realPathSync(drive) : builtin("path").resolve(drive));
+      if (root?.endsWith(":")) {
+        return toPath(onDeno ? Deno.realPathSync(root) : builtin("path").resolve(root));
+      }
       return toPath(onDeno ? Deno.cwd() : nodeProcess().cwd());
     } catch {
       // The working directory was removed.

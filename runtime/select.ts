@@ -20,8 +20,8 @@ const SHARED = { clock, process: currentProcess };
 
 /** What the fallback is told of the runtime, since it imports nothing from this folder. */
 const FALLBACK_RUNTIME = {
+  ...SHARED,
   name: RUNTIME,
-  process: currentProcess,
   nodeProcess,
   nodeFs: (): ReturnType<typeof builtin<"fs">> => builtin("fs"),
   isPermitted,

@@ -126,6 +126,8 @@ export class LinuxFiles extends LinuxAttributes implements Files {
     return (this.#plain ??= new PlainCopier(this.libc)).copy(from.fd, to.fd, this.path.bytes, uid);
   }
 
+  windowsAcl(): undefined {}
+
   mayHaveAcls(): boolean {
     return true;
   }

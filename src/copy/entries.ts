@@ -3,6 +3,7 @@
 //
 // A copy is private until it has its attributes, and is removed if it fails.
 
+import { typeAt } from "../files/info.ts";
 import { UNSUPPORTED } from "../files/write-in-place.ts";
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, ifPossible, ignoring, SysError } from "../sys/errors.ts";
@@ -16,6 +17,7 @@ import {
   pathIn,
   UNNAMED,
 } from "../sys/files.ts";
+import { IS_WINDOWS } from "../sys/platform.ts";
 import { type Task, TASK_TIME } from "../sys/steps.ts";
 import type { Batch, Original, Report, Transfer } from "./batch.ts";
 import { contentsOf, copyPiece, PIECE } from "./contents.ts";
@@ -196,8 +198,11 @@ class EntryCopier {
   #copySpecial(info: FileInfo): undefined {
     const entry = this.#entry, files = this.#files, at = this.#toAt, source = attributesOf(info);
     const text = info.type === "symlink" ? files.readLink(this.#fromAt, entry.from) : undefined;
+    // The copy of its target may not be there yet.
+    const isToDirectory = IS_WINDOWS &&
+      typeAt(files, this.#fromAt, entry.from, true) === "directory";
     entry.draft.make(entry.to, true, (name: string): void => {
-      if (text !== undefined) files.symlink(text, at, name);
+      if (text !== undefined) files.symlink(text, at, name, isToDirectory);
       else files.mknod(at, name, info.mode! & 0o170000 | this.#firstMode(source), info.rdev!);
     });
     this.#preserver.apply(entry.pair(source, undefined, undefined));

@@ -40,7 +40,7 @@ const REFUSED_BY_NAME = [...REFUSED, "ENOENT"];
 /** An attribute may also be too large. */
 const XATTR_REFUSED = [...REFUSED_BY_NAME, "E2BIG", "ERANGE", "ENOSPC"];
 const SETUID = 0o4000, SETGID = 0o2000, OWNER_ONLY = 0o7700;
-const NOT_SHOWN = "This WASI host does not show it";
+const NOT_SHOWN = "This system or WASI host does not show it";
 
 /** A `FileInfo` as `Attributes`. */
 export function attributesOf({ type, mode, uid, gid, atimeNs, mtimeNs }: FileInfo): Attributes {

@@ -6,6 +6,7 @@ import { hasCode, NotPermittedError, SysError, UnsupportedError } from "../sys/e
 import type { FileInfo } from "../sys/file-info.ts";
 import type { Dir, Fd, Files } from "../sys/files.ts";
 import { dirName, joinPath } from "../sys/path.ts";
+import { IS_WINDOWS } from "../sys/platform.ts";
 import { call, run, type Steps, type Task } from "../sys/steps.ts";
 import { RENAME_EXCLUSIVE } from "./rename.ts";
 import { PREPARE_STAGE } from "./stage.ts";
@@ -55,10 +56,19 @@ export const KEEP_ACCESS: Task<[Dir, string, Fd, Access], boolean> = {
   },
 };
 
+/** Whether two files on Windows are known to have the same ACL. A new one has its directory's. */
+const HAS_SAME_ACL: Task<[Dir, string, Dir, string], boolean> = {
+  name: "hasSameAcl",
+  run({ files }: Backend, at: Dir, old: string, _at: Dir, made: string): boolean {
+    const acl = files.windowsAcl(at, old);
+    return acl !== undefined && acl === files.windowsAcl(at, made);
+  },
+};
+
 /** Writes the regular file `target`. */
 export function* replace(backend: Backend, at: Dir, target: Target, given: Write): Steps<void> {
   const { path, old } = target, job = { ...given, mode: given.mode ?? old?.mode };
-  const mayRename = !old || old.mode !== undefined;
+  const mayRename = !old || old.mode !== undefined || IS_WINDOWS;
   if (!mayRename || !(yield* replaceByRename(backend, at, target, job))) {
     yield* rewrite(at, path, job);
   } else if (job.sync) yield* syncDirectoryOf(at, path);
@@ -87,8 +97,12 @@ function* replaceByRename(
     tempExists = true;
     try {
       step = "keep its owner and mode";
+      // Before the contents, since no mode hides them there.
+      if (old && IS_WINDOWS && !(yield* run(HAS_SAME_ACL, at, path, at, temp))) return false;
       yield* writeData(fd, job.data, job.pace);
-      if (old && !(yield* run(KEEP_ACCESS, at, path, fd, { ...old, mode }))) return false;
+      if (old && !IS_WINDOWS && !(yield* run(KEEP_ACCESS, at, path, fd, { ...old, mode }))) {
+        return false;
+      }
       if (!old && mode !== undefined) yield* run(ENSURE_MODE, fd, { mode });
       if (job.sync) yield* syncFile(fd);
     } finally {

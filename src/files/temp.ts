@@ -1,12 +1,15 @@
 import type { Backend } from "../sys/backend.ts";
+import { SysError } from "../sys/errors.ts";
 import { closing, CWD, type Fd, writeAll } from "../sys/files.ts";
 import { encodeName } from "../sys/names.ts";
 import { hasDirectory, joinPath, type PathLike, toPath } from "../sys/path.ts";
+import { IS_WINDOWS } from "../sys/platform.ts";
+import { fullPath } from "../sys/real-path.ts";
 import { remove as removeTree } from "./remove.ts";
 
 /** Where a temporary name is, and what it looks like. */
 export interface TempOptions {
-  /** The directory to make it in. Default `$TMPDIR`, or `/tmp` without one. In a root, the root. */
+  /** The directory to make it in. Default `$TMPDIR`, or `/tmp` without one; on Windows `%TEMP%`. In a root, the root. */
   readonly dir?: PathLike;
   /** Goes before the random part of the name. Default `"tmp-"`. */
   readonly prefix?: string;
@@ -121,8 +124,21 @@ function namer(
   }
   const directory = confinement?.data.isRoot
     ? toPath(dir ?? ".")
-    : joinPath(process.cwd() ?? "", toPath(dir ?? (process.env("TMPDIR") || "/tmp")));
+    : fullPath(process, toPath(dir ?? systemTempDir(process)));
   return (): string => joinPath(directory, prefix + randomName(process) + suffix);
+}
+
+function systemTempDir({ env }: Backend["process"]): string {
+  if (!IS_WINDOWS) return env("TMPDIR") || "/tmp";
+  const found = env("TEMP") || env("TMP");
+  if (found) return found;
+  // The one in Windows' own folder is shared by all users, and no mode would hide a file there.
+  throw new SysError(
+    "ENOENT",
+    "tempDir",
+    undefined,
+    "TEMP is not set, or Deno may not read it; give a dir",
+  );
 }
 
 /** The maker may use this library, node:fs or Deno's own calls. */

@@ -19,7 +19,7 @@ export interface Capabilities {
   readonly ownership: boolean;
   /** Descriptors are the process's own, so Workers can share a walk or a reader. */
   readonly threads: boolean;
-  /** Paths longer than PATH_MAX (4,096 bytes) work. */
+  /** Paths past the system's limit work: 4,096 bytes on Linux, and 1,024 on macOS. */
   readonly longPaths: boolean;
   /** Links with an absolute target can be made, read and followed. */
   readonly absoluteLinks: boolean;

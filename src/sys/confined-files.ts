@@ -14,7 +14,16 @@ import {
   pathIn,
   type Use,
 } from "./files.ts";
-import { hasDirectory, isAbsolute, joinPath, prefixOf, ROOT, trimSeparators } from "./path.ts";
+import {
+  dirName,
+  hasDirectory,
+  isAbsolute,
+  joinPath,
+  prefixOf,
+  ROOT,
+  trimSeparators,
+} from "./path.ts";
+import { IS_WINDOWS } from "./platform.ts";
 import { copyXattrs } from "./xattrs.ts";
 
 const TYPE_BITS = 0o170000, DEVICES = [0o020000, 0o060000];
@@ -77,8 +86,16 @@ export class ConfinedFiles implements Files {
     return this.#on("readlinkat", at, name, "link", (to) => this.#files.readLink(to.dir, to.name));
   }
 
-  symlink(target: string, at: Dir, name: string): void {
-    this.#create("symlinkat", at, name, (to) => this.#files.symlink(target, to.dir, to.name));
+  symlink(target: string, at: Dir, name: string, isToDirectory?: boolean): void {
+    // The files underneath would look at a target that is out of view.
+    isToDirectory ??= IS_WINDOWS &&
+      ifPossible(() => this.stat(at, joinPath(dirName(name), target), true).type) === "directory";
+    this.#create(
+      "symlinkat",
+      at,
+      name,
+      (to) => this.#files.symlink(target, to.dir, to.name, isToDirectory),
+    );
   }
 
   link(fromAt: Dir, from: string, at: Dir, name: string): void {
@@ -139,6 +156,10 @@ export class ConfinedFiles implements Files {
       if (!this.#backend.capabilities.xattrs) this.#files.copyXattrs(dir, name, fd, mode);
       else copyXattrs(this.#files, { at: dir, name, follow: false }, fd, mode);
     });
+  }
+
+  windowsAcl(at: Dir, name: string): string | undefined {
+    return this.#on("icacls", at, name, "follow", (to) => this.#files.windowsAcl(to.dir, to.name));
   }
 
   copyPlainFile(from: Dir, at: Dir, name: string, uid: number): number | undefined {

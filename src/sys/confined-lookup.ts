@@ -3,11 +3,12 @@
 // meanwhile, each directory that is reached was inside the one before.
 
 import type { ConfinementData, Mount } from "./backend.ts";
-import { hasCode, ignoring, SysError } from "./errors.ts";
-import type { FileInfo } from "./file-info.ts";
+import { hasCode, ifPossible, ignoring, SysError } from "./errors.ts";
+import { type FileInfo, identityOf } from "./file-info.ts";
 import type { Dir, Files } from "./files.ts";
 import { MAX_LINKS } from "./links.ts";
 import {
+  baseName,
   dirName,
   endsInName,
   endsInSeparator,
@@ -20,6 +21,8 @@ import {
   rootOf,
   trimSeparators,
 } from "./path.ts";
+import { IS_WINDOWS } from "./platform.ts";
+import { whyAmbiguous } from "./windows-names.ts";
 
 /** Each run of `..` costs the whole depth, so a path could otherwise keep a thread busy. */
 const MAX_RESTARTS = 255;
@@ -53,14 +56,26 @@ export class Mounts {
   readonly byPath: ReadonlyMap<string, number>;
   /** The directories above mounts. A path may pass through them even if they do not exist. */
   readonly above: Set<string> = new Set();
+  /** For each of those, the names in it that lead to a mount. */
+  readonly namesIn: Map<string, string[]> = new Map();
 
   constructor({ mounts, isRoot }: ConfinementData) {
     this.all = mounts;
     this.isRoot = isRoot;
     this.byPath = new Map(mounts.map(({ path }: Mount, index: number) => [path, index]));
     for (let { path } of mounts) {
-      while (path !== rootOf(path)) this.above.add(path = prefixOf(dirName(path)));
+      while (path !== rootOf(path)) {
+        const name = baseName(path);
+        this.above.add(path = prefixOf(dirName(path)));
+        this.namesIn.set(path, [...this.namesIn.get(path) ?? [], name]);
+      }
     }
+  }
+
+  /** `root` as the mounts spell it. The name of a Windows share is the same in any case. */
+  rootLike(root: string): string {
+    const roots = root.length > 3 ? this.all.map(({ path }: Mount) => rootOf(path)) : [];
+    return roots.find((other: string) => other.toUpperCase() === root.toUpperCase()) ?? root;
   }
 
   /** Whether `path` is a mount, or has one below it. */
@@ -116,9 +131,10 @@ export class Lookup {
     this.#add(path);
     for (let name: string | undefined; (name = this.#left.pop()) !== undefined;) {
       if (name === ".") continue;
+      const ambiguity = IS_WINDOWS && whyAmbiguous(name);
+      if (ambiguity) refuse("EACCES", ambiguity);
+      if (name !== ".." && this.#mayMeetMount()) name = this.#asInMounts(name);
       if (name === "..") this.#goUp();
-      // On Windows, a drive in the middle of a path.
-      else if (isAbsolute(name)) this.#leadsOut();
       else if (this.#mayMeetMount() && this.#mounts.byPath.has(prefixOf(name, this.resolved))) {
         this.#startAt(prefixOf(name, this.resolved));
       } else if (this.#left.length > 0) this.#enter(name);
@@ -140,7 +156,7 @@ export class Lookup {
     if (isName(path)) return void left.push(path);
     if (isAbsolute(path)) {
       if (this.#mounts.isRoot) this.#leadsOut();
-      this.#startAt(prefixOf(rootOf(path)));
+      this.#startAt(this.#mounts.rootLike(prefixOf(rootOf(path))));
     }
     if (left.length === 0) {
       this.hasSlash ||= endsInSeparator(path);
@@ -171,6 +187,24 @@ export class Lookup {
   #mayMeetMount(): boolean {
     const { all, above } = this.#mounts;
     return this.mount === undefined || above.has(all[this.mount].path);
+  }
+
+  /**
+   * `name` as the path of a mount has it. Where names fold, another spelling would lead into a
+   * read-only mount by way of a writable one around it.
+   */
+  #asInMounts(name: string): string {
+    const known = this.#mounts.namesIn.get(this.resolved) ?? [], dir = this.#dir;
+    if (known.includes(name)) return name;
+    const find = (name: string) => ifPossible(() => this.#files.stat(dir!, name, false));
+    return known.find((other: string): boolean => {
+      const differsInCase = other.toUpperCase() === name.toUpperCase();
+      if (!dir) return IS_WINDOWS && differsInCase;
+      // Windows has short names with a tilde, and Unicode has many ways to fold.
+      if (!differsInCase && !/[^ -}]/.test(name + other)) return false;
+      const [a, b] = [name, other].map(find);
+      return a && b ? identityOf(a) === identityOf(b) : IS_WINDOWS && differsInCase;
+    }) ?? name;
   }
 
   #enter(name: string): void {

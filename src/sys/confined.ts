@@ -6,9 +6,6 @@ import { ConfinedFiles, type InnerBackend } from "./confined-files.ts";
 import { Mounts } from "./confined-lookup.ts";
 import type { Files } from "./files.ts";
 
-/** A root is its own working directory. The environment names only what is outside it. */
-const IN_ROOT = { cwd: (): string => ".", env: (): undefined => undefined };
-
 /**
  * `backend`, which is not confined yet, with only the mounts of `data` in view. `release` is called
  * once the result is closed and nothing holds it.
@@ -37,7 +34,13 @@ export function confine<B extends InnerBackend>(
   return {
     ...backend,
     files: wrap(backend.files),
-    process: data.isRoot ? { ...backend.process, ...IN_ROOT } : backend.process,
+    process: {
+      ...backend.process,
+      // A root is its own working directory. Among mounts, `/a` is not on a drive of Windows.
+      cwd: (root?: string) => root ?? (data.isRoot ? "." : backend.process.cwd()),
+      // The environment names only what is outside a root.
+      env: (name: string) => data.isRoot ? undefined : backend.process.env(name),
+    },
     // A child process would see past the mounts.
     capabilities: { ...backend.capabilities, processes: false, processControl: false },
     confinement: { data, inner: backend.files, wrap, hold, close: hold() },

@@ -1,4 +1,4 @@
-import { ERRNO, type ErrorCode } from "./errno.ts";
+import { ERRNO, errnoOfCode, type ErrorCode } from "./errno.ts";
 
 /** A failed system call, with the fields Node's errors have. */
 export class SysError extends Error {
@@ -6,7 +6,7 @@ export class SysError extends Error {
   override readonly name: string = "SysError";
   /** The C name of the error, such as `"ENOENT"`. */
   readonly code: ErrorCode;
-  /** Linux's number for `code`, negated as in Node: -2 for ENOENT, on every backend. */
+  /** The number of `code`, negated as in Node: -2 for ENOENT. It is macOS's there, and else Linux's. */
   readonly errno: number;
   /** The call that failed. */
   readonly syscall: string;
@@ -17,11 +17,11 @@ export class SysError extends Error {
 
   /** `reason` replaces the C library's message where a more exact one is known. */
   constructor(code: string, syscall: string, path?: string, reason?: string) {
-    const [errno, message] = ERRNO[code] ?? [Number(code.slice(1)) || ERRNO.EIO[0], "System error"];
+    const message = ERRNO[code]?.[1] ?? "System error";
     const subject = path === undefined ? "" : ` ${JSON.stringify(path)}`;
     super(`${code}: ${reason ?? message}, ${syscall}${subject}`);
     this.code = code;
-    this.errno = -errno;
+    this.errno = -errnoOfCode(code);
     this.syscall = syscall;
     this.path = path;
     this.reason = reason ?? message;

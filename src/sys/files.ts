@@ -2,6 +2,7 @@ import { hasCode, UnsupportedError } from "./errors.ts";
 import type { EntryType, FileInfo } from "./file-info.ts";
 import type { Ids } from "./process/current.ts";
 import { isAbsolute } from "./path.ts";
+import { IS_WINDOWS } from "./platform.ts";
 
 /** An open file or directory. On the FFI backends it is the kernel's descriptor. */
 export type Fd = number;
@@ -129,7 +130,8 @@ export interface Files {
   stat(at: Dir, name: string, follow: boolean): FileInfo;
   open(at: Dir, name: string, flags: OpenFlags): Fd;
   readLink(at: Dir, name: string): string;
-  symlink(target: string, at: Dir, name: string): void;
+  /** Only Windows needs to know what the link leads to. By default it looks at what is there now. */
+  symlink(target: string, at: Dir, name: string, isToDirectory?: boolean): void;
   link(fromAt: Dir, from: string, at: Dir, name: string): void;
   rename(fromAt: Dir, from: string, at: Dir, name: string): void;
   /** As `rename`, but a name that is taken is EEXIST. False, with nothing done, if there is no such call. */
@@ -157,6 +159,8 @@ export interface Files {
   copyPlainFile(from: Dir, to: Dir, name: string, uid: number): number | undefined;
   /** False only if it is known that neither the directory nor an entry of it has an ACL. */
   mayHaveAcls(dir: Dir): boolean;
+  /** On Windows, where that can be read, text that is the same for files with the same ACL. */
+  windowsAcl(at: Dir, name: string): string | undefined;
 
   /** A link has no mode, so on one that is not followed this is ENOTSUP. */
   setMode(file: FileRef, mode: number): void;
@@ -199,7 +203,12 @@ const PERMISSIONS = "file permissions";
 
 /** The answer of a host that has no modes, owners, extended attributes or access checks. */
 export function noPermissions(): never {
-  throw new UnsupportedError(PERMISSIONS, "This WASI host has none; Deno, Bun and Node do.");
+  throw new UnsupportedError(
+    PERMISSIONS,
+    IS_WINDOWS
+      ? "Windows has no modes or owner ids."
+      : "This WASI host has none; Deno, Bun and Node do.",
+  );
 }
 
 /** Whether `error` is from `noPermissions`. */

@@ -9,9 +9,11 @@ import {
   joinPath,
   namesOf,
   normalize,
+  normalNames,
   prefixOf,
   rootOf,
 } from "./path.ts";
+import { IS_WINDOWS } from "./platform.ts";
 import type { Process } from "./process/current.ts";
 
 /** Whether `absolutePath` works for `path`: a sandbox need not have a working directory. */
@@ -22,15 +24,17 @@ export function hasAbsolutePath({ process }: ReadBackend, path: string): boolean
 /** `process`, with the working directory that it has now, whatever becomes of that. */
 export function withFixedCwd(process: Process): Process {
   const cwd = process.cwd();
-  const isOwn = (drive?: string): boolean => !drive || !!cwd?.startsWith(drive);
-  return { ...process, cwd: (drive?: string) => isOwn(drive) ? cwd : process.cwd(drive) };
+  return {
+    ...process,
+    cwd: (root?: string) => root && !cwd?.startsWith(root) ? process.cwd(root) : cwd,
+  };
 }
 
 /** `path` in a form that chdir does not change, and not tidied. Without a working directory, as it is. */
 export function fullPath(process: Process, path: string): string {
   if (isFullPath(path)) return path;
   // On Windows, `/a` is on the current drive, and each drive has a working directory for `C:a`.
-  const root = rootOf(path), cwd = process.cwd(root.length === 2 ? root : undefined);
+  const root = rootOf(path), cwd = process.cwd(root || undefined);
   if (cwd === undefined) return path;
   return prefixOf(root.length === 1 ? rootOf(cwd) : cwd) + path.slice(root.length);
 }
@@ -49,7 +53,8 @@ export function realPath(backend: ReadBackend, path: string): string {
   } catch (error) {
     throw withPath(error, path, "realpath");
   }
-  const left = namesOf(path).reverse();
+  // Windows takes out `..` before it follows any link.
+  const left = (IS_WINDOWS ? normalNames : namesOf)(path).reverse();
   let real = absolutePath(backend, rootOf(path) || "."), links = 0;
   for (let name; (name = left.pop()) !== undefined;) {
     const next = name === ".." ? dirName(real) : joinPath(real, name);

@@ -4,7 +4,9 @@ import type { Backend } from "./backend.ts";
 import { sleep } from "./clock.ts";
 import { ifPossible } from "./errors.ts";
 import { CWD, type Dir } from "./files.ts";
+import { retryInUseAsync } from "./in-use.ts";
 import { isAbsolute } from "./path.ts";
+import { IS_WINDOWS } from "./platform.ts";
 import { type Call, perform, type Steps, type WaitGroup } from "./steps.ts";
 import { TimeSlicer } from "./time-slicer.ts";
 
@@ -184,11 +186,18 @@ class Scheduler<T> {
 
   #call(call: Call, done: (outcome: Outcome) => void): void {
     if ((this.#isAsync || this.#running > 1) && this.threads?.send(call, done)) return;
-    const { asyncFiles } = this.#backend, { task, args } = call;
-    if (this.#isAsync && asyncFiles && typeof task === "string" && task in asyncFiles) {
-      const promise: Promise<unknown> = Reflect.apply(asyncFiles[task as "read"], asyncFiles, args);
-      promise.then((value: unknown) => done({ value }), (error: unknown) => done({ error }));
-    } else done(outcomeOf(this.#backend, call));
+    const promise = this.#isAsync ? callAsync(this.#backend, call) : undefined;
+    if (!promise) return done(outcomeOf(this.#backend, call));
+    promise.then((value: unknown) => done({ value }), (error: unknown) => done({ error }));
+  }
+}
+
+/** Makes a call without blocking and without a thread of ours, if that can be done. */
+function callAsync(backend: Backend, call: Call): Promise<unknown> | undefined {
+  const { asyncFiles, clock } = backend, { task, args } = call;
+  if (IS_WINDOWS && task === "rename") return retryInUseAsync(clock, () => perform(backend, call));
+  if (asyncFiles && typeof task === "string" && task in asyncFiles) {
+    return Reflect.apply(asyncFiles[task as "read"], asyncFiles, args);
   }
 }
 

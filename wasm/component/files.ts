@@ -64,6 +64,7 @@ export class ComponentFiles implements Files {
   readonly setXattr = this.listXattrs;
   readonly statfs = needsFfi("file system info");
   readonly mayHaveAcls = (): boolean => true;
+  readonly windowsAcl = (): undefined => undefined;
   readonly renameExclusive = (): boolean => false;
   readonly copyRange = (): number => 0;
   readonly copyPlainFile = (): undefined => undefined;

@@ -8,6 +8,7 @@ import { NodeFiles } from "./node-files.ts";
 import { RestrictedNodeFiles } from "./node-permissions.ts";
 import { RuntimeHost } from "./runtime-host.ts";
 import type { Runtime } from "./runtime.ts";
+import { onWindows } from "./windows-files.ts";
 
 /** The fallback on our own host, with the whole file system in view. */
 export function wasiBackend(runtime: Runtime, reason: string): FileBackend {
@@ -23,9 +24,9 @@ export function wasiBackend(runtime: Runtime, reason: string): FileBackend {
 
 /** The runtime's file API. */
 export function filesOf(runtime: Runtime): NodeFiles {
-  if (runtime.name === "deno") return new DenoFiles(runtime);
   const isRestricted = runtime.name === "node" && runtime.nodeProcess().permission !== undefined;
-  return isRestricted ? new RestrictedNodeFiles(runtime) : new NodeFiles(runtime);
+  const Base = runtime.name === "deno" ? DenoFiles : isRestricted ? RestrictedNodeFiles : NodeFiles;
+  return new (IS_WINDOWS ? onWindows(Base) : Base)(runtime);
 }
 
 /** The capabilities that follow from the runtime and the host alone. */

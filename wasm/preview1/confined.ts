@@ -2,10 +2,11 @@
 
 import type { FileBackend, Mount } from "../../src/sys/backend.ts";
 import { confine } from "../../src/sys/confined.ts";
-import { withPath } from "../../src/sys/errors.ts";
+import { ifPossible, withPath } from "../../src/sys/errors.ts";
 import { joinPath, normalize, type PathLike, prefixOf, ROOT, toPath } from "../../src/sys/path.ts";
+import { realPath } from "../../src/sys/real-path.ts";
 import { asyncFilesOf } from "./async-files.ts";
-import { capabilitiesOf, filesOf } from "./backend.ts";
+import { capabilitiesOf, filesOf, wasiBackend } from "./backend.ts";
 import { ExternalHost } from "./external-host.ts";
 import { Preview1Files } from "./files.ts";
 import { anchored } from "./host-directories.ts";
@@ -35,7 +36,7 @@ export function confinedBackend(
   const host = checked ? new RuntimeHost(own, checked) : new ExternalHost(wasiHost!);
   const files = new Preview1Files(host, own), { process } = runtime, paths = new Set<string>();
   const mounts = host.preopenNames.map((name: string, index: number): Mount => {
-    const path = normalize(joinPath(process.cwd() ?? ROOT, name));
+    const path = normalize(joinPath(process.cwd() ?? ROOT, toPath(name)));
     if (paths.has(path)) throw new RangeError(`Two preopens are both named ${path}`);
     paths.add(path);
     return {
@@ -44,13 +45,32 @@ export function confinedBackend(
       readOnly: !!checked?.[index].readOnly,
     };
   });
+  const keep = checked?.map((preopen: Checked) => keepsItsPath(runtime, preopen)) ?? [];
+  if (keep.includes(true)) mounts.push(...atRealPaths(runtime, mounts, keep));
   const capabilities = {
     ...capabilitiesOf(runtime, host, reason),
-    absoluteLinks: checked?.every((preopen: Checked) => keepsItsPath(runtime, preopen)) ?? false,
+    absoluteLinks: !!checked && !keep.includes(false),
     processes: false,
   };
   const asyncFiles = checked && asyncFilesOf(runtime, files);
   return confine({ files, asyncFiles, capabilities, process }, { mounts, isRoot: false });
+}
+
+/**
+ * More mounts for those that `keep` a path with a link in it, as /tmp is on macOS. The working
+ * directory is told without links. None is added where it would hide a part of another preopen.
+ */
+function atRealPaths(runtime: Runtime, mounts: readonly Mount[], keep: boolean[]): Mount[] {
+  const outside = { files: wasiBackend(runtime, "").files, process: runtime.process };
+  const added = new Map<string, Mount>();
+  for (const mount of mounts.filter((_: Mount, index: number) => keep[index])) {
+    const path = ifPossible(() => prefixOf(realPath(outside, mount.path))) ?? mount.path;
+    const isTaken = mounts.some((other: Mount, index: number): boolean =>
+      keep[index] ? path === other.path : path.startsWith(other.path)
+    );
+    if (!isTaken && !added.get(path)?.readOnly) added.set(path, { ...mount, path });
+  }
+  return [...added.values()];
 }
 
 function checkPreopens(files: NodeFiles, preopens: OpenOptions["preopens"]): Checked[] {
@@ -88,5 +108,5 @@ function isPreopen(given: PathLike | Preopen): given is Preopen {
 
 /** An absolute link names a real path, so it can be followed only where preopens keep theirs. */
 function keepsItsPath(runtime: Runtime, { name, path }: Checked): boolean {
-  return normalize(joinPath(runtime.process.cwd() ?? ROOT, name)) === normalize(path);
+  return normalize(joinPath(runtime.process.cwd() ?? ROOT, toPath(name))) === normalize(path);
 }

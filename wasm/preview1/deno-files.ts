@@ -66,12 +66,13 @@ export class DenoFiles extends NodeFiles {
     attempt(() => Deno.linkSync(from, to));
   }
 
-  override symlink(target: string, path: string): void {
+  override symlink(target: string, path: string, isToDirectory?: boolean): void {
     if (!this.#isPermittedEverywhere("read") || !this.#isPermittedEverywhere("write")) {
       const reason = "Deno makes links only with unrestricted --allow-read and --allow-write";
       throw new NotPermittedError("symlink", path, reason);
     }
-    attempt(() => Deno.symlinkSync(target, this.prepare(path, "write")));
+    const type = isToDirectory ? "dir" : "file";
+    attempt(() => Deno.symlinkSync(target, this.prepare(path, "write"), { type }));
   }
 
   override readLink(path: string): string {

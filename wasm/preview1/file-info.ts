@@ -1,5 +1,6 @@
 import type { BigIntStats } from "node:fs";
 import { BaseFileInfo, TYPE_BY_FORMAT } from "../../src/sys/file-info.ts";
+import { IS_WINDOWS } from "../../src/sys/platform.ts";
 
 /** What node:fs tells of a file. */
 export class NodeInfo extends BaseFileInfo {
@@ -10,11 +11,12 @@ export class NodeInfo extends BaseFileInfo {
     const mode = Number(stats.mode);
     this.type = TYPE_BY_FORMAT[mode >> 12] ?? "file";
     this.size = Number(stats.size);
-    this.mode = mode;
-    this.uid = Number(stats.uid);
-    this.gid = Number(stats.gid);
+    // On Windows the runtimes make these up.
+    this.mode = IS_WINDOWS ? undefined : mode;
+    this.uid = IS_WINDOWS ? undefined : Number(stats.uid);
+    this.gid = IS_WINDOWS ? undefined : Number(stats.gid);
     this.nlink = Number(stats.nlink);
-    this.blocks = Number(stats.blocks);
+    this.blocks = IS_WINDOWS ? undefined : Number(stats.blocks);
     this.#stats = stats;
   }
 
@@ -54,13 +56,16 @@ export class DenoInfo extends BaseFileInfo {
 
   constructor(info: Deno.FileInfo) {
     super();
-    this.type = TYPE_BY_FORMAT[(info.mode ?? 0) >> 12] ?? (info.isDirectory ? "directory" : "file");
+    // On Windows, a link has the mode of a file or a directory.
+    this.type = info.isSymlink
+      ? "symlink"
+      : TYPE_BY_FORMAT[(info.mode ?? 0) >> 12] ?? (info.isDirectory ? "directory" : "file");
     this.size = info.size;
-    this.mode = info.mode ?? undefined;
+    this.mode = IS_WINDOWS ? undefined : info.mode ?? undefined;
     this.uid = info.uid ?? undefined;
     this.gid = info.gid ?? undefined;
     this.nlink = info.nlink ?? undefined;
-    this.blocks = info.blocks ?? undefined;
+    this.blocks = IS_WINDOWS ? undefined : info.blocks ?? undefined;
     this.#info = info;
   }
 
@@ -74,9 +79,8 @@ export class DenoInfo extends BaseFileInfo {
     return Number.isSafeInteger(ino) ? BigInt(ino!) : undefined;
   }
 
-  get rdev(): bigint | undefined {
-    const { rdev } = this.#info;
-    return rdev === null ? undefined : BigInt(rdev);
+  get rdev(): bigint {
+    return BigInt(this.#info.rdev ?? 0);
   }
 
   get atimeNs(): bigint | undefined {

@@ -19,12 +19,14 @@ import {
   type Use,
 } from "../../src/sys/files.ts";
 import { hasDirectory, joinPath, prefixOf } from "../../src/sys/path.ts";
+import { IS_WINDOWS } from "../../src/sys/platform.ts";
 import { DirReader } from "./dir-reader.ts";
 import { checked, type Host } from "./guest.ts";
 import { setMode, setOwner, setTimes, statfs } from "./node-attributes.ts";
 import type { HostFile, NodeFiles } from "./node-files.ts";
 import { fail, FIRST_PREOPEN } from "./preview1.ts";
 import { RuntimeHost } from "./runtime-host.ts";
+import { aclOf } from "./windows-acl.ts";
 import { copyXattrs, mayHaveAcls } from "./xattrs.ts";
 
 /** Added to the host's descriptors, to keep them apart from those the runtime opened. */
@@ -60,7 +62,6 @@ export class Preview1Files implements Files {
   readonly listXattrs = needsFfi("extended attributes");
   readonly getXattr = this.listXattrs;
   readonly setXattr = this.listXattrs;
-  readonly renameExclusive = (): boolean => false;
   readonly copyRange = (): number => 0;
   readonly copyPlainFile = (): undefined => undefined;
   readonly seek = (): undefined => undefined;
@@ -106,8 +107,12 @@ export class Preview1Files implements Files {
     return this.#onName("readlinkat", at, name, (to) => this.#host.guest.readLink(to.at, to.path));
   }
 
-  symlink(text: string, at: Dir, name: string): void {
-    this.#onName("symlinkat", at, name, (to) => this.#host.guest.symlink(text, to.at, to.path));
+  symlink(text: string, at: Dir, name: string, isToDirectory?: boolean): void {
+    const host = this.#host;
+    this.#onName("symlinkat", at, name, (to): void => {
+      if (!(host instanceof RuntimeHost)) return host.guest.symlink(text, to.at, to.path);
+      host.files.symlink(host.checked(text), host.pathTo(to.at, to.path), isToDirectory);
+    });
   }
 
   link(fromAt: Dir, fromName: string, at: Dir, name: string): void {
@@ -126,6 +131,18 @@ export class Preview1Files implements Files {
       const from = this.#find(fromAt, fromName);
       this.#host.guest.onTwoPaths("rename", from.at, from.path, to.at, to.path);
     });
+  }
+
+  renameExclusive(fromAt: Dir, fromName: string, at: Dir, name: string): boolean {
+    const host = this.#host;
+    return IS_WINDOWS && host instanceof RuntimeHost &&
+      this.#onName("renameat", at, name, (to): boolean => {
+        const from = this.#find(fromAt, fromName);
+        return host.files.renameExclusive(
+          host.pathTo(from.at, from.path),
+          host.pathTo(to.at, to.path),
+        );
+      });
   }
 
   mkdir(at: Dir, name: string, mode: number): void {
@@ -153,7 +170,7 @@ export class Preview1Files implements Files {
   }
 
   copyXattrs(at: Dir, name: string, to: Fd, mode: number): void {
-    const host = this.#direct();
+    const host = IS_WINDOWS ? noPermissions() : this.#direct();
     call("listxattr", at, name, (): void => {
       const from = this.#find(at, name), file = host.fileOf(this.#handle(to).fd);
       copyXattrs(host.files, host.pathTo(from.at, from.path), file, mode);
@@ -162,8 +179,19 @@ export class Preview1Files implements Files {
 
   mayHaveAcls({ fd }: Dir): boolean {
     const host = this.#host, handle = this.#handle(fd);
-    if (!(host instanceof RuntimeHost)) return true;
+    if (IS_WINDOWS || !(host instanceof RuntimeHost)) return true;
     return handle.mayHaveAcls ??= mayHaveAcls(host.files, host.pathTo(handle.fd, "."));
+  }
+
+  windowsAcl(at: Dir, name: string): string | undefined {
+    const host = this.#host;
+    if (!IS_WINDOWS || !(host instanceof RuntimeHost)) return undefined;
+    return this.#onName(
+      "icacls",
+      at,
+      name,
+      (to) => aclOf(host.files.runtime, host.pathTo(to.at, to.path)),
+    );
   }
 
   fstat(fd: Fd): FileInfo {
@@ -197,10 +225,12 @@ export class Preview1Files implements Files {
   }
 
   setMode(file: FileRef, mode: number): void {
+    if (IS_WINDOWS) noPermissions();
     this.#onFile("fchmod", file, (files, file) => setMode(files, file, mode));
   }
 
   setOwner(file: FileRef, uid: number, gid: number): void {
+    if (IS_WINDOWS) noPermissions();
     this.#onFile("fchown", file, (files, file) => setOwner(files, file, uid, gid));
   }
 

@@ -1,5 +1,6 @@
 import { codeOfErrno, ERRNO } from "../../src/sys/errno.ts";
 import { hasCode, NotPermittedError, SysError } from "../../src/sys/errors.ts";
+import { IS_MACOS } from "../../src/sys/platform.ts";
 
 /** What `call` returns. A failure of the runtime's file API becomes a `SysError`. */
 export function attempt<T>(call: () => T, retriesEintr: boolean = true): T {
@@ -28,5 +29,5 @@ export function toSysError(error: unknown): unknown {
   const number = Math.abs(errno ?? Number(/\(os error (\d+)\)/.exec(message)?.[1]));
   if (!number) return error;
   const { platform } = (globalThis as unknown as { process: { platform: string } }).process;
-  return platform === "linux" ? make(codeOfErrno(number)) : make("EIO", message);
+  return platform === "linux" || IS_MACOS ? make(codeOfErrno(number)) : make("EIO", message);
 }

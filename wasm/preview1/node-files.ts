@@ -1,5 +1,6 @@
 // node:fs as the fallback's host needs it. Deno takes from here what its own API lacks.
 
+import { hasCode, ifPossible } from "../../src/sys/errors.ts";
 import type { FileInfo } from "../../src/sys/file-info.ts";
 import { ACCESS_MODE, type DirBatch, type OpenFlags, type Use } from "../../src/sys/files.ts";
 import { decodeName, encodeName } from "../../src/sys/names.ts";
@@ -8,6 +9,7 @@ import { checkByMode } from "./access.ts";
 import { NodeInfo } from "./file-info.ts";
 import { attempt } from "./node-errors.ts";
 import { listWhole, nextPart } from "./node-listing.ts";
+import { fail } from "./preview1.ts";
 import type { Runtime } from "./runtime.ts";
 
 /** The module node:fs. */
@@ -60,13 +62,13 @@ export class NodeFiles {
     ) {
       return this.#stream(path);
     }
-    const batch = this.#on(path, "read", (path) => listWhole(this.fs, path));
+    const batch = this.onPath(path, "read", (path) => listWhole(this.fs, path));
     return { next: (): DirBatch => batch };
   }
 
   stat(path: string, follow: boolean): FileInfo {
     const stat = follow ? this.fs.statSync : this.fs.lstatSync;
-    return new NodeInfo(this.#on(path, "read", (path) => stat(path, BIGINT)));
+    return new NodeInfo(this.onPath(path, "read", (path) => stat(path, BIGINT)));
   }
 
   fstat(fd: number): FileInfo {
@@ -80,14 +82,18 @@ export class NodeFiles {
       (flags.truncate ? O.O_TRUNC : 0) | (flags.nonBlocking ? O.O_NONBLOCK : 0) |
       (flags.append ? O.O_APPEND : 0) | (flags.noFollow ? O.O_NOFOLLOW : 0);
     const permission = flags.write || flags.create || flags.truncate ? "write" : "read";
-    return this.#on(path, permission, (path) => this.fs.openSync(path, bits, flags.mode ?? 0o666));
+    return this.onPath(
+      path,
+      permission,
+      (path) => this.fs.openSync(path, bits, flags.mode ?? 0o666),
+    );
   }
 
   /** Without `toRead` it is opened by O_PATH, which is quicker and asks for no permission. */
   openDir(path: string, follow: boolean, toRead: boolean): number {
     const { O_DIRECTORY, O_NOFOLLOW } = this.fs.constants;
     const bits = O_DIRECTORY | (follow ? 0 : O_NOFOLLOW) | (toRead ? 0 : O_PATH);
-    return this.#on(path, "read", (path) => this.fs.openSync(path, bits));
+    return this.onPath(path, "read", (path) => this.fs.openSync(path, bits));
   }
 
   close(fd: number): void {
@@ -119,43 +125,55 @@ export class NodeFiles {
   ): T {
     const { fs } = this;
     if (typeof file === "number") return attempt(() => onFd(fs, file));
-    return this.#on(file.path, permission, (path) => onPath(fs, path));
+    return this.onPath(file.path, permission, (path) => onPath(fs, path));
   }
 
   link(existing: string, path: string): void {
-    this.#on(
+    this.onPath(
       existing,
       "write",
-      (from) => this.#on(path, "write", (to) => this.fs.linkSync(from, to)),
+      (from) => this.onPath(path, "write", (to) => this.fs.linkSync(from, to)),
     );
   }
 
-  symlink(target: string, path: string): void {
-    this.#on(path, "write", (path) => this.fs.symlinkSync(toNative(target), path));
+  symlink(target: string, path: string, isToDirectory?: boolean): void {
+    const type = isToDirectory ? "dir" : "file";
+    this.onPath(path, "write", (path) => this.fs.symlinkSync(toNative(target), path, type));
   }
 
   readLink(path: string): string {
-    return decodeName(this.#on(path, "read", (path) => this.fs.readlinkSync(path, "buffer")));
+    return decodeName(this.onPath(path, "read", (path) => this.fs.readlinkSync(path, "buffer")));
   }
 
   rename(source: string, target: string): void {
-    this.#on(
+    this.onPath(
       source,
       "write",
-      (from) => this.#on(target, "write", (to) => this.fs.renameSync(from, to)),
+      (from) => this.onPath(target, "write", (to) => this.fs.renameSync(from, to)),
     );
   }
 
+  /** As `Files.renameExclusive`. No runtime has the call. */
+  renameExclusive(_source: string, _target: string): boolean {
+    return false;
+  }
+
   unlink(path: string): void {
-    this.#on(path, "write", (path) => this.fs.unlinkSync(path));
+    try {
+      this.onPath(path, "write", (path) => this.fs.unlinkSync(path));
+    } catch (error) {
+      // Only Linux says EISDIR.
+      const type = hasCode(error, "EPERM") && ifPossible(() => this.stat(path, false).type);
+      throw type === "directory" ? fail("EISDIR") : error;
+    }
   }
 
   mkdir(path: string, mode: number): void {
-    this.#on(path, "write", (path) => this.fs.mkdirSync(path, mode));
+    this.onPath(path, "write", (path) => this.fs.mkdirSync(path, mode));
   }
 
   rmdir(path: string): void {
-    this.#on(path, "write", (path) => this.fs.rmdirSync(path));
+    this.onPath(path, "write", (path) => this.fs.rmdirSync(path));
   }
 
   access(file: string | number, use: Use): void {
@@ -165,7 +183,7 @@ export class NodeFiles {
     const isReal = process.getuid?.() === process.geteuid?.() &&
       process.getgid?.() === process.getegid?.();
     if (path === undefined || !isReal) return checkByMode(this, this.runtime.process, file, use);
-    this.#on(path, "read", (path) => this.fs.accessSync(path, ACCESS_MODE[use]));
+    this.onPath(path, "read", (path) => this.fs.accessSync(path, ACCESS_MODE[use]));
   }
 
   /** `path` as the runtime must be given it. Throws if that lacks the permission. */
@@ -174,7 +192,7 @@ export class NodeFiles {
   }
 
   /** Calls node:fs on `path`. */
-  #on<T>(given: string, permission: Permission, call: (path: string) => T): T {
+  protected onPath<T>(given: string, permission: Permission, call: (path: string) => T): T {
     const path = this.prepare(given, permission);
     const isLong = path.length * 3 > MAX_PART;
     return attempt(() => isLong ? this.#onLong(path, call) : call(toNative(path)));
@@ -195,7 +213,7 @@ export class NodeFiles {
 
   #stream(path: string): HostListing {
     const options = { encoding: "buffer" as "utf8", bufferSize: 128 };
-    const dir = this.#on(path, "read", (path) => this.fs.opendirSync(toBuffer(path), options));
+    const dir = this.onPath(path, "read", (path) => this.fs.opendirSync(toBuffer(path), options));
     // A second try would lose the names that the first one read.
     const next = (): DirBatch => attempt(() => nextPart(dir), false);
     return { next, close: () => dir.closeSync() };

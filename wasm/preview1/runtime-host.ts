@@ -46,7 +46,12 @@ export class RuntimeHost implements Host {
 
   /** What to give the runtime for `path` in the directory `at`. Use it at once. */
   pathTo(at: number, path: string): string {
-    return this.#directory(at).directory.pathTo(this.#checked(path));
+    return this.#directory(at).directory.pathTo(this.checked(path));
+  }
+
+  /** `path`, unless the runtime cannot take it. */
+  checked(path: string): string {
+    return path === "" ? fail("ENOENT") : checkPath(path, this.rawNames);
   }
 
   /** The runtime's descriptor of an open file, or the path of an open directory. */
@@ -63,7 +68,7 @@ export class RuntimeHost implements Host {
 
   openDir(at: number, path: string, follow: boolean, toRead: boolean): number {
     const { directory } = this.#directory(at);
-    return this.#add({ directory: directory.openDir(this.#checked(path), follow, toRead) });
+    return this.#add({ directory: directory.openDir(this.checked(path), follow, toRead) });
   }
 
   lister(fd: number): () => DirBatch {
@@ -132,8 +137,6 @@ export class RuntimeHost implements Host {
       path_remove_directory: (at, path, length) => files.rmdir(pathAt(at, path, length)),
       path_rename: (fromAt, from, fromLength, toAt, to, toLength) =>
         files.rename(pathAt(fromAt, from, fromLength), pathAt(toAt, to, toLength)),
-      path_symlink: (target, targetLength, at, path, length) =>
-        files.symlink(this.#checked(text(target, targetLength)), pathAt(at, path, length)),
       path_unlink_file: (at, path, length) => files.unlink(pathAt(at, path, length)),
     };
   }
@@ -151,10 +154,6 @@ export class RuntimeHost implements Host {
   #directory(fd: number): OpenDirectory {
     const open = this.#get(fd);
     return typeof open === "number" ? fail("ENOTDIR") : open;
-  }
-
-  #checked(path: string): string {
-    return path === "" ? fail("ENOENT") : checkPath(path, this.rawNames);
   }
 }
 

@@ -11,8 +11,8 @@ export interface Process {
   hostname(): string | undefined;
   env(name: string): string | undefined;
   ids(): Ids | undefined;
-  /** In the form of `toPath`. On Windows, with a `drive` such as `"D:"`, the one on that drive. */
-  cwd(drive?: string): string | undefined;
+  /** In the form of `toPath`. On Windows, the one for a path with this `root`, such as `"D:"`. */
+  cwd(root?: string): string | undefined;
   /** Fills `into` with unpredictable bytes. */
   random(into: Uint8Array): void;
   /** Runs `callback` on a normal exit, unless the returned function was called before. */
