@@ -143,7 +143,11 @@ function pathWalker(
     addPacked,
   } as const;
   const threads = options.threads ?? "auto";
-  return createWalker(backend, roots, { ...options, threads }, canPack ? bulk : undefined);
+  // `pathChunks` returns to its caller on the way, and a callback could change the tree too.
+  const trusts = terminator === undefined && Object.entries(options).every(([name, value]) => {
+    return typeof value !== "function" || name === "onError";
+  });
+  return createWalker(backend, roots, { ...options, threads }, canPack ? bulk : undefined, trusts);
 }
 
 function pathOf(entry: Entry, { relative }: ListPathsOptions): string {

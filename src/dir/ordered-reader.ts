@@ -49,17 +49,17 @@ export class OrderedReader {
   }
 
   /** Opens a subdirectory of the top directory, and makes it the top. */
-  open(directory: Directory, follow: boolean): void {
+  open(directory: Directory, follow: boolean, trustsListing?: boolean): void {
     let dir: Dir;
     try {
-      dir = this.#stack.openDir(directory.entry.name, follow);
+      dir = this.#stack.openDir(directory.entry.name, follow, trustsListing);
     } catch (error) {
       const root = this.#root, isRootSpare = root?.dir && root.dir !== this.#stack.top!.dir;
       if (!isRootSpare || !hasCode(error, "EMFILE", "ENFILE")) {
         throw withPath(error, directory.path);
       }
       root.release();
-      return this.open(directory, follow);
+      return this.open(directory, follow, trustsListing);
     }
     this.#push(directory, dir);
   }

@@ -21,13 +21,14 @@ export function createWalker(
   roots: Roots,
   options: WalkOptions,
   bulk?: BulkSink,
+  trustsListings?: boolean,
 ): Walker {
   const paths = (Array.isArray(roots) ? roots : [roots]).map(toPath),
     settings = checkOptions(options);
   const filterFor = hasRules(options) ? rootFilters(backend, options) : undefined;
   const threads = threadsFor(backend, options);
   const { files, scanners } = backend;
-  return new Walker(files, paths, settings, { filterFor, scanners, threads, bulk });
+  return new Walker(files, paths, settings, { filterFor, scanners, threads, bulk, trustsListings });
 }
 
 /** A walk without rules needs no filter, and on Bun then does not load filter.ts. */

@@ -35,6 +35,8 @@ export interface WalkerParts {
   readonly threads?: Threads;
   /** Takes the entries that scanners consume, which are then not yielded. */
   readonly bulk?: BulkSink;
+  /** None of the caller's code runs between its steps, so what was just listed is likely to hold. */
+  readonly trustsListings?: boolean;
 }
 
 /** A walk of some roots, one after another. */
@@ -244,8 +246,9 @@ export class Walker implements Source<Entry>, Visitor {
   }
 
   #open(directory: Directory): void {
+    const reader = this.#reader;
     if (directory.above === undefined) this.#openRoot(directory);
-    else if (this.#reader.top) this.#reader.open(directory, this.#isEnteringLink);
+    else if (reader.top) reader.open(directory, this.#isEnteringLink, this.#parts.trustsListings);
     else this.#queue!.add(directory);
   }
 

@@ -48,8 +48,8 @@ export class Anchor implements FileReader {
     }
   }
 
-  openDir(at: Dir, name: string, follow: boolean): Dir {
-    if (at !== CWD) return this.#files.openDir(at, name, follow);
+  openDir(at: Dir, name: string, follow: boolean, isListed?: boolean): Dir {
+    if (at !== CWD) return this.#files.openDir(at, name, follow, isListed);
     return this.#resolve(name, (at, name) => this.#files.openDir(at, name, follow));
   }
 

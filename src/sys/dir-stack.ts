@@ -42,11 +42,11 @@ export class DirStack<L extends Level> {
   }
 
   /** Opens `name` in the top directory, or the first directory by its path. `push` must follow. */
-  openDir(name: string, follow: boolean): Dir {
+  openDir(name: string, follow: boolean, isListed?: boolean): Dir {
     if (this.#openCount() >= Math.max(this.#maxOpen, 2)) this.#closeOldest();
     for (const at = this.top ? this.top.dir! : CWD;;) {
       try {
-        return this.#files.openDir(at, name, follow);
+        return this.#files.openDir(at, name, follow, isListed);
       } catch (error) {
         if (!hasCode(error, "EMFILE", "ENFILE") || !this.freeDescriptor()) throw error;
       }

@@ -117,8 +117,11 @@ export interface FileSystemStats {
  * Each call checks the runtime's permissions for itself.
  */
 export interface Files {
-  /** Fails with ENOTDIR or ELOOP on a link unless `follow`. */
-  openDir(at: Dir, name: string, follow: boolean): Dir;
+  /**
+   * Fails with ENOTDIR or ELOOP on a link unless `follow`. `isListed` says that the listing of `at`
+   * gave `name` as a directory, which a backend without descriptors may then believe for a moment.
+   */
+  openDir(at: Dir, name: string, follow: boolean, isListed?: boolean): Dir;
   /**
    * Opens a directory only to look up names in it, which takes no read permission. It follows no
    * link, and `path` is relative and has no `..`. Nothing if that is several names, and this system

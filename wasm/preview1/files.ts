@@ -77,8 +77,8 @@ export class Preview1Files implements Files {
     });
   }
 
-  openDir(at: Dir, name: string, follow: boolean): Dir {
-    return this.#openDir(at, name, follow, true);
+  openDir(at: Dir, name: string, follow: boolean, isListed?: boolean): Dir {
+    return this.#openDir(at, name, follow, true, isListed);
   }
 
   openBeneath(at: Dir, path: string): Dir | undefined {
@@ -278,13 +278,13 @@ export class Preview1Files implements Files {
     return this.#host instanceof RuntimeHost ? this.#host : noPermissions();
   }
 
-  #openDir(at: Dir, name: string, follow: boolean, toRead: boolean): Dir {
+  #openDir(at: Dir, name: string, follow: boolean, toRead: boolean, isListed?: boolean): Dir {
     return this.#onName("openat", at, name, (target): Dir => {
       const host = this.#host, above = at === CWD ? undefined : this.#handle(at.fd).route;
       const route = above && { at: above.at, path: joinPath(above.path, name) };
       let fd = NOT_OPEN;
       try {
-        fd = host.openDir(target.at, target.path, follow, toRead);
+        fd = host.openDir(target.at, target.path, follow, toRead, isListed);
       } catch (error) {
         // Preview 1 opens a directory only to read it.
         if (toRead || !route || !hasCode(error, "EACCES")) throw error;

@@ -159,7 +159,7 @@ export interface Host {
   /** In the order of their descriptors. */
   readonly preopenNames: readonly string[];
   /** Without `toRead`, names are only to be looked up in it. */
-  openDir(at: number, path: string, follow: boolean, toRead: boolean): number;
+  openDir(at: number, path: string, follow: boolean, toRead: boolean, isListed?: boolean): number;
   /** A function that gives the next entries of an open directory each time it is called. */
   lister(fd: number): () => DirBatch;
   open(at: number, path: string, flags: OpenFlags): number;

@@ -66,9 +66,10 @@ export class RuntimeHost implements Host {
     return typeof open === "number" ? open : fail("EISDIR");
   }
 
-  openDir(at: number, path: string, follow: boolean, toRead: boolean): number {
+  openDir(at: number, path: string, follow: boolean, toRead: boolean, isListed?: boolean): number {
     const { directory } = this.#directory(at);
-    return this.#add({ directory: directory.openDir(this.checked(path), follow, toRead) });
+    const opened = directory.openDir(this.checked(path), follow, toRead, isListed);
+    return this.#add({ directory: opened });
   }
 
   lister(fd: number): () => DirBatch {
