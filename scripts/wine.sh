@@ -21,7 +21,8 @@ if [ $$ != 1 ]; then
 fi
 
 read_only() { mkdir -p "$2" && mount --rbind -o ro "$1" "$2"; }
-empty() { mkdir -p "$1" && mount -t tmpfs none "$1"; }
+# Wine reads a file whenever Node asks for its info, which must not count as an access.
+empty() { mkdir -p "$1" && mount -t tmpfs -o noatime none "$1"; }
 
 ip link set lo up
 export WINEPREFIX="$WINE_TEMPLATE" WINELOADER=/usr/lib/wine/wine64 XDG_RUNTIME_DIR="$HOME"
@@ -33,7 +34,8 @@ if [ "$1" = --make-template ]; then
 fi
 
 WINEPREFIX=$HOME/prefix drives=$HOME/prefix/dosdevices
-mkdir -p "$WINEPREFIX/drive_c/work" "$WINEPREFIX/drive_c/scratch" "$drives"
+empty "$WINEPREFIX/drive_c"
+mkdir "$WINEPREFIX/drive_c/work" "$WINEPREFIX/drive_c/scratch" "$drives"
 cp -a "$WINE_TEMPLATE"/*.reg "$WINEPREFIX"
 cp -r "$WINE_TEMPLATE/drive_c/users" "$WINEPREFIX/drive_c"
 echo disable >"$WINEPREFIX/.update-timestamp"

@@ -3,9 +3,10 @@
 import type { Backend } from "../sys/backend.ts";
 import { ifPossible, ignoring, SysError, withPath } from "../sys/errors.ts";
 import { type EntryType, type FileInfo, identityOf } from "../sys/file-info.ts";
-import { type Dir, type Files, type Named, pathIn } from "../sys/files.ts";
-import { dirName, endsInName, joinPath, pathBelow, prefixOf } from "../sys/path.ts";
-import { absolutePath, hasAbsolutePath } from "../sys/real-path.ts";
+import { type Dir, type Named, pathIn } from "../sys/files.ts";
+import { baseName, dirName, endsInName, joinPath, pathBelow, prefixOf } from "../sys/path.ts";
+import { IS_WINDOWS } from "../sys/platform.ts";
+import { absolutePath, hasAbsolutePath, realPath } from "../sys/real-path.ts";
 import type { Task } from "../sys/steps.ts";
 import type { Settings } from "./options.ts";
 import type { Pair } from "./preserve.ts";
@@ -52,7 +53,8 @@ export function isUnchanged(
   const { mtimeNs } = info, textOf = ({ at, name }: Named): string => files.readLink(at, name);
   if (info.type !== old.type || info.size !== old.size || info.rdev !== old.rdev) return false;
   if (mtimeNs === undefined || old.mtimeNs === undefined) return false;
-  return Math.abs(Number(mtimeNs - old.mtimeNs)) <= (capabilities.setsExactTimes ? 0 : 1000) &&
+  const rounding = capabilities.setsExactTimes ? 0 : IS_WINDOWS ? 1600 : 1000;
+  return Math.abs(Number(mtimeNs - old.mtimeNs)) <= rounding &&
     (info.type !== "symlink" || textOf(from as Named) === textOf(to as Named));
 }
 
@@ -85,13 +87,13 @@ export function checkDistinct(
     throw new SysError("EINVAL", verb, pathIn(at, to), `Cannot ${verb} ${cause}`);
   };
   const target = info.type === "symlink" ? ifPossible(() => files.stat(at, from, true)) : undefined;
-  if (old && (isSame(info, old) || (target && isSame(target, old)))) refuse("a file onto itself");
-  // Without inode numbers, only the text of the paths can tell.
-  const isBelow = info.ino === undefined
-    ? hasAbsolutePath(backend, from) && hasAbsolutePath(backend, to) &&
-      pathBelow(prefixOf(absolutePath(backend, from)), absolutePath(backend, to)) !== undefined
-    : info.type === "directory" &&
-      isInside(files, at, old?.type === "directory" ? to : dirName(to), info);
+  const isOwnName = old && info.ino === undefined &&
+    [from, to].every((path) => hasAbsolutePath(backend, path)) &&
+    absolutePath(backend, from) === absolutePath(backend, to);
+  if (old && (isOwnName || isSame(info, old) || (target && isSame(target, old)))) {
+    refuse("a file onto itself");
+  }
+  const isBelow = info.type === "directory" && isInside(backend, at, from, info, to, old);
   if (isBelow) refuse("a directory into itself");
   return [info, old];
 }
@@ -100,12 +102,33 @@ function isSame(a: FileInfo, b: FileInfo): boolean {
   return a.ino !== undefined && identityOf(a) === identityOf(b);
 }
 
-/** Goes up by `..`, so that no link on the way to `directory` hides the answer. */
-function isInside(files: Files, at: Dir, directory: string, ancestor: FileInfo): boolean {
+/** Goes up by `..`, so that no link on the way to `to` hides the answer. */
+function isInside(
+  backend: Backend,
+  at: Dir,
+  from: string,
+  ancestor: FileInfo,
+  to: string,
+  old: FileInfo | undefined,
+): boolean {
+  // Windows takes out `..` by its text, and Deno lacks most inode numbers there.
+  if (IS_WINDOWS || ancestor.ino === undefined) {
+    const [outer, inner] = [from, to].map((path: string) => comparablePath(backend, path));
+    if (outer && inner && pathBelow(prefixOf(outer), inner)) return true;
+  }
+  const directory = old?.type === "directory" ? to : dirName(to);
   for (let path = directory, below: FileInfo | undefined;; path = joinPath(path, "..")) {
-    const info = ifPossible((): FileInfo => files.stat(at, path, true));
+    const info = ifPossible((): FileInfo => backend.files.stat(at, path, true));
     if (info?.ino === undefined || (below && isSame(info, below))) return false;
     if (isSame(info, ancestor)) return true;
     below = info;
   }
+}
+
+/** The path with no link in what exists of it, and in one case where that does not matter. */
+function comparablePath(backend: Backend, path: string): string | undefined {
+  if (!hasAbsolutePath(backend, path)) return undefined;
+  const real = ifPossible(() => realPath(backend, path)) ??
+    ifPossible(() => joinPath(realPath(backend, dirName(path)), baseName(path)));
+  return IS_WINDOWS ? real?.toUpperCase() : real;
 }

@@ -3,7 +3,7 @@ import * as underfoot from "../../mod.ts";
 import { closing, CWD } from "../../src/sys/files.ts";
 import { capabilities, files, FIXTURES } from "../support/env.ts";
 import { thrown } from "../support/failure.ts";
-import { test } from "../support/test.ts";
+import { IS_WINDOWS, test } from "../support/test.ts";
 import { below, link, setTimes, tempTree } from "../support/tree.ts";
 
 const { fileInfo, walk, and, or, not, modifiedWithin } = underfoot;
@@ -12,7 +12,9 @@ const SECOND = 10n ** 9n;
 test("size and times are exact, and what cannot be known is undefined", () => {
   const info = fileInfo(`${FIXTURES}/info/dated`);
   assert.equal([info.type, info.size, info.nlink], ["file", 5, 1]);
-  const mtimeNs = capabilities.exactTimes ? 1234567890_123456789n : 1234567890_123000000n;
+  // Windows counts in 100 ns.
+  const exact = IS_WINDOWS ? 1234567890_123456700n : 1234567890_123456789n;
+  const mtimeNs = capabilities.exactTimes ? exact : 1234567890_123000000n;
   assert.is(info.mtimeNs, mtimeNs);
   assert.is(info.mtime.toISOString(), "2009-02-13T23:31:30.123Z");
   assert.ok(info.ino > 0n);

@@ -9,7 +9,7 @@ import { CWD, pathIn } from "../../src/sys/files.ts";
 import { runAsync, runBlocking } from "../../src/sys/scheduler.ts";
 import { backend, capabilities, files } from "./env.ts";
 import { rejected } from "./failure.ts";
-import { link, tempTree } from "./tree.ts";
+import { linkOrFile, tempTree } from "./tree.ts";
 
 export const OWN = { followSymlinks: false };
 export const info = (path) => u.fileInfo(path, OWN);
@@ -58,7 +58,7 @@ export function sample() {
   const root = tempTree({
     "from/file": "text",
     "from/sub/secret": "private",
-    "from/sub/up": link("../file"),
+    "from/sub/up": linkOrFile("../file"),
     "from/read-only/empty": "",
     "out/": "",
   });

@@ -10,6 +10,9 @@ export { IS_MACOS, IS_WINDOWS };
 /** Wine 10 reports success and makes no link. */
 export const MAKES_SYMLINKS = !IS_WINDOWS;
 
+/** The cases that take a link, where one can be made. */
+export const ifLinks = <T>(...cases: T[]) => MAKES_SYMLINKS ? cases : [];
+
 class Skipped extends Error {}
 
 /** Skips the rest of the running test unless the backend has all these capabilities. */

@@ -5,7 +5,7 @@ import { closing, CWD, writeAll } from "../../src/sys/files.ts";
 import { encodeName } from "../../src/sys/names.ts";
 import { dirName } from "../../src/sys/path.ts";
 import { backend, files, SCRATCH } from "./env.ts";
-import { needSymlinks } from "./test.ts";
+import { MAKES_SYMLINKS, needSymlinks } from "./test.ts";
 
 export type TreeSpec = Record<string, string | Uint8Array | { link: string }>;
 
@@ -14,6 +14,9 @@ export function link(target: string) {
   needSymlinks();
   return { link: target };
 }
+
+/** For a tree that is of use without its links: where none can be made, an empty file stands in. */
+export const linkOrFile = (target: string) => MAKES_SYMLINKS ? link(target) : "";
 
 export function writeFile(path: string, content: string | Uint8Array) {
   const bytes = typeof content === "string" ? encodeName(content) : content;

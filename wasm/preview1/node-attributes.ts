@@ -3,10 +3,13 @@
 import { NotPermittedError } from "../../src/sys/errors.ts";
 import { floorTo } from "../../src/sys/file-info.ts";
 import type { FileSystemStats, FileTimes } from "../../src/sys/files.ts";
+import { IS_WINDOWS } from "../../src/sys/platform.ts";
 import type { HostFile, NodeFiles } from "./node-files.ts";
 import { fail } from "./preview1.ts";
 
 const MICROSECOND = 1000n, MILLISECOND = 1_000_000n, SECOND = 1_000_000_000n;
+/** libuv counts the 100 ns since 1601 in a double, and would round to the nearest of these. */
+const WINDOWS_STEP = 1600n;
 
 /** As `Files.setMode`. No runtime has lchmod, so a link that is swapped in after the check is followed. */
 export function setMode(files: NodeFiles, file: HostFile, mode: number): void {
@@ -36,10 +39,13 @@ export function setTimes(files: NodeFiles, file: HostFile, times?: Partial<FileT
   const info = () =>
     typeof file === "number" ? files.fstat(file) : files.stat(file.path, file.follow);
   const set = (...both: bigint[]): void => {
+    if (IS_WINDOWS && !isDeno && both.some((time: bigint) => time < 0n)) {
+      fail("EINVAL", "On Windows this runtime reads a time before 1970 as one after 2038");
+    }
     // Before 1970, only Deno's utimes takes a part of a second.
     const isPlain = follows(file) || (isDeno && typeof file !== "number" && !isLink(files, file));
     const [a, m] = both.map((time: bigint) =>
-      isDeno && time < 0n ? toDate(time, isPlain) : toSeconds(time, files.runtime.name === "node")
+      isDeno && time < 0n ? toDate(time, isPlain) : toSeconds(time, files.runtime.name)
     );
     const method = isPlain ? "utimesSync" : "lutimesSync";
     files.onFile(
@@ -92,10 +98,13 @@ function isLink(files: NodeFiles, file: HostFile): boolean {
 }
 
 /** As a string, since node:fs takes a negative number to mean now. Deno does so for a string too. */
-function toSeconds(nanoseconds: bigint, roundsToZero: boolean): string {
+function toSeconds(nanoseconds: bigint, runtime: string): string {
+  if (IS_WINDOWS && runtime !== "deno") {
+    return `${floorTo(WINDOWS_STEP, nanoseconds) * WINDOWS_STEP}e-9`;
+  }
   const time = floorTo(MICROSECOND, nanoseconds) * MICROSECOND;
   // A double may fall just short of the time, so aim at the middle of what rounds to it.
-  const margin = time % SECOND === 0n ? 0n : time < 0n && roundsToZero ? -500n : 500n;
+  const margin = time % SECOND === 0n ? 0n : time < 0n && runtime === "node" ? -500n : 500n;
   return `${time + margin}e-9`;
 }
 

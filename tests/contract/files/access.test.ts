@@ -3,16 +3,16 @@ import * as topLevel from "../../../mod.ts";
 import { closing, CWD } from "../../../src/sys/files.ts";
 import { capabilities, files, FIXTURES } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
-import { test } from "../../support/test.ts";
-import { link, tempTree } from "../../support/tree.ts";
+import { ifLinks, IS_WINDOWS, MAKES_SYMLINKS, needSymlinks, test } from "../../support/test.ts";
+import { linkOrFile, tempTree } from "../../support/tree.ts";
 
 const root = tempTree({
   "dir/": "",
   "file": "",
-  "to-file": link("file"),
-  "dangling": link("dir/new"),
-  "far": link("none/new"),
-  "loop": link("loop"),
+  "to-file": linkOrFile("file"),
+  "dangling": linkOrFile("dir/new"),
+  "far": linkOrFile("none/new"),
+  "loop": linkOrFile("loop"),
 });
 
 for (const [how, api] of [["top level", topLevel], ["open()", topLevel.open()]]) {
@@ -20,13 +20,14 @@ for (const [how, api] of [["top level", topLevel], ["open()", topLevel.open()]])
     const table = [
       ["file", undefined, undefined],
       ["dir", undefined, undefined],
-      ["to-file", undefined, undefined],
       ["new", "nonexistent", undefined],
-      ["dangling", "nonexistent", undefined],
-      ["far", "no-directory", "no-directory"],
       ["none/new", "no-directory", "no-directory"],
       ["file/new", "no-directory", "no-directory"],
-      ["loop", "nonexistent", "nonexistent"],
+      ...ifLinks(["to-file", undefined, undefined], ["dangling", "nonexistent", undefined], [
+        "far",
+        "no-directory",
+        "no-directory",
+      ], ["loop", "nonexistent", "nonexistent"]),
       ["x".repeat(300), "nonexistent", "nonexistent"],
     ];
     for (const [name, toFind, toWrite] of table) {
@@ -48,6 +49,14 @@ for (const [how, api] of [["top level", topLevel], ["open()", topLevel.open()]])
     assert.is(api.whyNotExecutable(`${bin}/none`), "nonexistent");
     const find = (name) => api.findProgram(name, { path: path.map((dir) => `${bin}/${dir}`) });
     assert.is(find("other"), undefined);
+    if (IS_WINDOWS) {
+      api.rename(tool, `${tool}.Cmd`);
+      assert.equal([api.isExecutable(`${tool}.Cmd`), api.isExecutable(`${bin}/second/tool`)], [
+        true,
+        false,
+      ]);
+      return assert.is(find("tool").toLowerCase(), `${tool}.cmd`.toLowerCase());
+    }
     if (!capabilities.ownership) {
       return assert.instance(thrown(() => find("tool")), topLevel.UnsupportedError);
     }
@@ -58,11 +67,11 @@ for (const [how, api] of [["top level", topLevel], ["open()", topLevel.open()]])
 
   test(`${how}: types by path`, () => {
     const answers = (file) => [api.isFile(file), api.isDirectory(file), api.isSymlink(file)];
-    assert.equal(answers(`${root}/to-file`), [true, false, true]);
+    assert.equal(answers(`${root}/to-file`), [true, false, MAKES_SYMLINKS]);
     assert.equal(answers(`${root}/dir`), [false, true, false]);
-    assert.equal(answers(`${root}/dangling`), [false, false, true]);
+    if (MAKES_SYMLINKS) assert.equal(answers(`${root}/dangling`), [false, false, true]);
     assert.equal(answers(`${root}/file/none`), [false, false, false]);
-    assert.is(api.fileType(`${FIXTURES}/special/fifo`), "fifo");
+    if (!IS_WINDOWS) assert.is(api.fileType(`${FIXTURES}/special/fifo`), "fifo");
     assert.is(thrown(() => api.isFile(-1)).code, "EBADF");
   });
 
@@ -110,6 +119,7 @@ test("access by descriptor is that of the file, however it was opened and wherev
 });
 
 test("without followSymlinks a link exists, wherever it leads", () => {
+  needSymlinks();
   const paths = ["dangling", "loop", "file", "new"].map((name) => `${root}/${name}`);
   const found = paths.map((path) => topLevel.exists(path, { followSymlinks: false }));
   assert.equal([found, paths.filter(topLevel.exists)], [[true, true, true, false], [paths[2]]]);

@@ -5,8 +5,8 @@ import { floorTo } from "../../../src/sys/file-info.ts";
 import { closing, CWD } from "../../../src/sys/files.ts";
 import { backend, capabilities, files } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
-import { test } from "../../support/test.ts";
-import { link, tempTree } from "../../support/tree.ts";
+import { ifLinks, IS_MACOS, IS_WINDOWS, needSymlinks, test } from "../../support/test.ts";
+import { linkOrFile, tempTree } from "../../support/tree.ts";
 
 const OWN = { followSymlinks: false }, SECOND = 10n ** 9n, MS = 10n ** 6n;
 const isRoot = capabilities.ownership && u.fileInfo(tempTree()).uid === 0;
@@ -16,12 +16,18 @@ const timesOf = (path, options) => {
   return [atimeNs, mtimeNs].map(asPromised);
 };
 const tree = () => {
-  const root = tempTree({ file: "", other: "", "dir/": "", link: link("file"), bad: link("none") });
+  const root = tempTree({
+    file: "",
+    other: "",
+    "dir/": "",
+    link: linkOrFile("file"),
+    bad: linkOrFile("none"),
+  });
   return new Proxy({}, { get: (_, name) => `${root}/${name}` });
 };
 
 test("times are set, each alone too", () => {
-  const { file, dir } = tree(), part = capabilities.setsExactTimes ? 123456789n : 123n * MS;
+  const { file, dir } = tree(), part = capabilities.setsExactTimes ? 123456789n : 124n * MS;
   for (const path of [file, dir]) {
     const [a, m] = [1_000_000_000n * SECOND + part, 4_000_000_000n * SECOND + part];
     u.setInfo(path, { atimeNs: a, mtimeNs: m });
@@ -46,8 +52,8 @@ test("a time stays in its millisecond", () => {
 
 test("a time before 1970 is set, or refused", () => {
   const { file, link } = tree(), whole = -86_400n * SECOND;
-  // WASI has neither owners nor such times.
-  if (!capabilities.ownership) {
+  // WASI has neither owners nor such times, and Node for Windows misreads them.
+  if (IS_WINDOWS ? capabilities.exactTimes : !capabilities.ownership) {
     return assert.is(thrown(() => u.setInfo(file, { mtimeNs: whole })).code, "EINVAL");
   }
   for (const time of [whole, whole + 250n * MS, -MS, ...capabilities.setsExactTimes ? [-1n] : []]) {
@@ -59,6 +65,7 @@ test("a time before 1970 is set, or refused", () => {
 });
 
 test("a link has its own times", () => {
+  needSymlinks();
   const { file, link, bad } = tree();
   u.setInfo(link, { mtimeNs: SECOND });
   for (const path of [link, bad]) {
@@ -85,6 +92,7 @@ test("a whole FileInfo fits", () => {
 });
 
 test("a link neither takes a mode nor gives one", () => {
+  needSymlinks();
   const { file, other, link } = tree(), { mode } = u.fileInfo(file);
   u.setInfo(other, { mtimeNs: SECOND, mode: capabilities.ownership ? 0o600 : undefined });
   u.setInfo(link, u.fileInfo(other), OWN);
@@ -211,7 +219,7 @@ test("a bad attribute is refused by name", () => {
 });
 
 test("fileSystemInfo is of the file system, whichever file is asked about", () => {
-  const { file, dir, bad } = tree();
+  const { file, dir, bad, none } = tree();
   if (!capabilities.fileSystemInfo) {
     return assert.instance(thrown(() => u.fileSystemInfo(dir)), u.UnsupportedError);
   }
@@ -221,14 +229,20 @@ test("fileSystemInfo is of the file system, whichever file is asked about", () =
     type,
     totalBytes,
   ]);
-  const proc = u.fileSystemInfo("/proc");
-  assert.equal([proc.type, proc.totalBytes, proc.totalInodes], ["proc", 0, undefined]);
-  const error = thrown(() => u.fileSystemInfo(bad));
-  assert.equal([error.code, error.path], ["ENOENT", bad]);
+  if (!IS_WINDOWS && !IS_MACOS) {
+    const proc = u.fileSystemInfo("/proc");
+    assert.equal([proc.type, proc.totalBytes, proc.totalInodes], ["proc", 0, undefined]);
+  }
+  for (const path of [none, ...ifLinks(bad)]) {
+    const error = thrown(() => u.fileSystemInfo(path));
+    assert.equal([error.code, error.path], ["ENOENT", path]);
+  }
 });
 
 test("rdev is a device's number", () => {
-  if (!capabilities.ownership) return assert.is(u.fileInfo(tree().file).rdev, undefined);
+  if (!capabilities.ownership) {
+    return assert.is(u.fileInfo(tree().file).rdev, IS_WINDOWS ? 0n : undefined);
+  }
   assert.equal([u.fileInfo("/dev/null").rdev, u.fileInfo(tree().file).rdev], [0x103n, 0n]);
 });
 

@@ -19,8 +19,8 @@ import { watchedFiles } from "../../support/counting.ts";
 import { backend, capabilities, files } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
 import { seeded } from "../../support/random.ts";
-import { test } from "../../support/test.ts";
-import { link, tempTree } from "../../support/tree.ts";
+import { IS_WINDOWS, MAKES_SYMLINKS, needSymlinks, test } from "../../support/test.ts";
+import { link, linkOrFile, tempTree } from "../../support/tree.ts";
 
 const recursive = { recursive: true };
 const text = (path) => readFile(path, "utf8");
@@ -71,6 +71,10 @@ test("readFile names the file in its errors, and stops at maxBytes", () => {
 test("a reader keeps the old file whole, unless its owner could be kept only in place", () => {
   const root = tempTree({ file: "old text" }), path = `${root}/file`;
   closing(files, files.open(CWD, path, { read: true }), (fd) => {
+    if (IS_WINDOWS) {
+      assert.match(thrown(() => writeFile(path, "new")).message, "in use");
+      return assert.equal([text(path), namesIn(root)], ["old text", ["file"]]);
+    }
     writeFile(path, "new");
     assert.equal([text(path), namesIn(root)], ["new", ["file"]]);
     assert.is(files.fstat(fd).size, capabilities.ownership ? 8 : 3);
@@ -88,11 +92,13 @@ test("the data is synced before the rename, and the directory after it", () => {
   });
   writeFileOn({ ...backend, files: noting }, `${root}/file`, "new");
   assert.equal(steps, ["write", "sync file", "rename", "sync directory"]);
-  closing(files, files.open(CWD, root, { read: true }), (fd) => files.sync(fd));
+  // Windows syncs no directory.
+  if (!IS_WINDOWS) closing(files, files.open(CWD, root, { read: true }), (fd) => files.sync(fd));
 });
 
 test("whichever step fails, the old file stays and nothing is left beside it", () => {
-  for (const step of ["write", ...capabilities.ownership ? ["copyXattrs", "sync", "rename"] : []]) {
+  const check = IS_WINDOWS ? "windowsAcl" : capabilities.ownership && "copyXattrs";
+  for (const step of ["write", ...check ? [check, "sync", "rename"] : []]) {
     const root = tempTree({ file: "old" }), path = `${root}/file`;
     const failing = watchedFiles((name) => {
       if (name === step) throw new SysError("EIO", step);
@@ -109,7 +115,8 @@ test("in place, a file gets exactly the new text and is synced, or stays if it c
   const inPlace = (before) => {
     const refusing = (name, ...args) =>
       name === "copyXattrs" ? noPermissions() : before(name, ...args);
-    return { ...backend, files: watchedFiles(refusing) };
+    const get = (real, name) => name === "windowsAcl" ? () => undefined : real[name];
+    return { ...backend, files: new Proxy(watchedFiles(refusing), { get }) };
   };
   const { ino } = fileInfo(path);
   for (const contents of ["longer text", "short", "equal", "", "old"]) {
@@ -178,13 +185,22 @@ test("writeFile refuses what it cannot mean, and changes nothing", () => {
 });
 
 test("makeDir makes one directory, or all that are missing", () => {
-  const root = tempTree({ file: "", "dir/": "", alias: link("dir"), dangling: link("none") });
+  const root = tempTree({
+    file: "",
+    "dir/": "",
+    alias: linkOrFile("dir"),
+    dangling: linkOrFile("none"),
+  });
+  const alias = MAKES_SYMLINKS ? "alias" : "dir";
   const make = (name, options) => () => makeDir(`${root}/${name}`, options);
   assert.equal([codeOf(make("dir")), codeOf(make("a/b"))], ["EEXIST", "ENOENT"]);
-  for (const name of ["a/b//c/", "a/b", "alias", "alias/x/../y/."]) make(name, recursive)();
-  assert.equal([namesIn(`${root}/a/b`), namesIn(`${root}/dir`)], [["c"], ["x", "y"]]);
+  for (const name of ["a/b//c/", "a/b", alias, `${alias}/x/../y/.`]) make(name, recursive)();
+  assert.equal([namesIn(`${root}/a/b`), namesIn(`${root}/dir`)], [
+    ["c"],
+    IS_WINDOWS ? ["y"] : ["x", "y"],
+  ]);
   const codes = ["file", "file/a/b", "dangling/a"].map((name) => codeOf(make(name, recursive)));
-  assert.equal(codes, ["EEXIST", "ENOTDIR", "EEXIST"]);
+  assert.equal(codes, ["EEXIST", "ENOTDIR", MAKES_SYMLINKS ? "EEXIST" : "ENOTDIR"]);
   make("p/q", { recursive: true, mode: 0o500 })();
   assert.equal([modeOf(`${root}/p`), modeOf(`${root}/p/q`)], [ifModes(0o700), ifModes(0o500)]);
   assert.is(codeOf(() => makeDir("", recursive)), "ENOENT");
@@ -199,7 +215,7 @@ test("rename replaces its target, and its error names the path at fault", () => 
 });
 
 test("remove takes a file, a link or an empty directory, and a tree only when told to", () => {
-  const root = tempTree({ "file": "", "empty/": "", "full/f": "", "alias": link("full") });
+  const root = tempTree({ "file": "", "empty/": "", "full/f": "", "alias": linkOrFile("full") });
   const code = (name, options) => codeOf(() => remove(`${root}/${name}`, options));
   const all = { recursive: true, force: true };
   assert.equal([code("full"), code("none"), code("none", recursive)], [
@@ -216,7 +232,11 @@ test("remove takes a file, a link or an empty directory, and a tree only when to
 });
 
 test("a wide and deep tree goes with few descriptors, but not what its links lead to", () => {
-  const root = tempTree({ "outside/file": "", "tree/out": link("../outside"), "tree/wide/": "" });
+  const root = tempTree({
+    "outside/file": "",
+    "tree/out": linkOrFile("../outside"),
+    "tree/wide/": "",
+  });
   for (let i = 0; i < 2500; i++) {
     files.link(CWD, `${root}/outside/file`, CWD, `${root}/tree/wide/entry-${i}`);
   }
@@ -235,6 +255,7 @@ test("a wide and deep tree goes with few descriptors, but not what its links lea
 });
 
 test("a directory that is swapped for a link on the way is not followed", () => {
+  needSymlinks();
   const root = tempTree({ "outside/file": "", "tree/sub/file": "" });
   const swapping = watchedFiles((name, _, path) => {
     if (name !== "openDir" || path !== "sub") return;

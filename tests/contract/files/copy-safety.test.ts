@@ -15,8 +15,8 @@ import {
   tracked,
 } from "../../support/copying.ts";
 import { rejected } from "../../support/failure.ts";
-import { test } from "../../support/test.ts";
-import { link, tempTree, writeFile } from "../../support/tree.ts";
+import { MAKES_SYMLINKS, needSymlinks, test } from "../../support/test.ts";
+import { link, linkOrFile, tempTree, writeFile } from "../../support/tree.ts";
 
 const OVERWRITE = { overwrite: true };
 
@@ -31,9 +31,9 @@ for (const [form, { copy, copyOn }] of Object.entries(FORMS)) {
   test(`${form}: nothing is copied onto or into itself, by any route`, async () => {
     const root = tempTree({
       "dir/sub/file": "text",
-      alias: link("dir"),
-      inner: link("dir/sub"),
-      soft: link("dir/sub/file"),
+      alias: linkOrFile("dir"),
+      inner: linkOrFile("dir/sub"),
+      soft: linkOrFile("dir/sub/file"),
     });
     u.link(`${root}/dir/sub/file`, `${root}/hard`);
     const before = snapshot(root);
@@ -54,7 +54,7 @@ for (const [form, { copy, copyOn }] of Object.entries(FORMS)) {
         "soft soft",
         "soft dir/sub/file",
         "alias dir",
-      ]
+      ].filter((pair) => MAKES_SYMLINKS || !/alias|inner|soft/.test(pair))
     ) {
       const [from, to] = pair.split(" ").map((name) => `${root}/${name}`);
       assert.equal(await failure(() => copy(from, to, OVERWRITE)), ["EINVAL", to], pair);
@@ -71,6 +71,7 @@ for (const [form, { copy, copyOn }] of Object.entries(FORMS)) {
   });
 
   test(`${form}: a link at the destination is replaced, never written through`, async () => {
+    needSymlinks();
     for (const overwrite of [true, "changed"]) {
       const { root, from, to, out } = sample();
       u.makeDir(`${root}/outside/dir`, { recursive: true });

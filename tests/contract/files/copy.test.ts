@@ -18,7 +18,7 @@ import {
 import { capabilities, FIXTURES } from "../../support/env.ts";
 import { rejected } from "../../support/failure.ts";
 import { randomTree } from "../../support/random-tree.ts";
-import { test } from "../../support/test.ts";
+import { ifLinks, IS_WINDOWS, need, test } from "../../support/test.ts";
 import { link, tempTree, writeFile } from "../../support/tree.ts";
 
 const CHANGED = { overwrite: "changed" };
@@ -121,7 +121,10 @@ for (const [form, { copy, copyOn }] of Object.entries(FORMS)) {
       const [copied, change] of [
         [0, () => {}],
         [1, () => keepingTime("sub/secret", (path) => writeFile(path, "much longer"))],
-        [1, () => keepingTime("sub/up", (path) => (u.remove(path), u.symlink("../fill", path)))],
+        ...ifLinks([
+          1,
+          () => keepingTime("sub/up", (path) => (u.remove(path), u.symlink("../fill", path))),
+        ]),
         [1, () => u.setInfo(`${from}/read-only/empty`, { mtimeNs: 10n ** 9n })],
         [2, () => writeFile(`${from}/file`, "TEXT")],
         [1, () => u.link(`${from}/file`, `${from}/third`)],
@@ -231,6 +234,8 @@ for (const [form, { copy, copyOn }] of Object.entries(FORMS)) {
   });
 
   test(`${form}: special files are made, or each is an error`, async () => {
+    // Windows has none to copy.
+    if (IS_WINDOWS) need("specialFiles");
     const from = `${FIXTURES}/special`, to = `${tempTree()}/to`, errors = [];
     const types = (top) => ["fifo", "socket"].map((name) => u.fileType(`${top}/${name}`));
     await copy(from, to, { glob: ["fifo", "socket"], onError: ({ code }) => errors.push(code) });

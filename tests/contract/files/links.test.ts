@@ -2,8 +2,8 @@ import * as assert from "uvu/assert";
 import * as u from "../../../mod.ts";
 import { capabilities, FIXTURES } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
-import { test } from "../../support/test.ts";
-import { link, tempTree } from "../../support/tree.ts";
+import { IS_WINDOWS, MAKES_SYMLINKS, needSymlinks, test } from "../../support/test.ts";
+import { link, linkOrFile, tempTree } from "../../support/tree.ts";
 
 const OWN = { followSymlinks: false };
 const failure = (action) => {
@@ -12,6 +12,7 @@ const failure = (action) => {
 };
 
 test("a symbolic link holds its target as given", () => {
+  needSymlinks();
   const root = tempTree({ "a/file": "text" });
   const targets = ["a/file", "./a//../none/", "é\n ", "x/".repeat(500)];
   if (capabilities.rawNames) targets.push("caf\udce9");
@@ -26,12 +27,12 @@ test("a symbolic link holds its target as given", () => {
 });
 
 test("no link replaces a name, and an error has the path at fault", () => {
-  const root = tempTree({ file: "text", "dir/": "", dangling: link("none") });
+  const root = tempTree({ file: "text", "dir/": "", dangling: linkOrFile("none") });
   const [file, dir, dangling, none] = ["file", "dir", "dangling", "none"].map((n) =>
     `${root}/${n}`
   );
   for (const taken of [file, dir, dangling]) {
-    assert.equal(failure(() => u.symlink("x", taken)), ["EEXIST", taken]);
+    if (MAKES_SYMLINKS) assert.equal(failure(() => u.symlink("x", taken)), ["EEXIST", taken]);
     assert.equal(failure(() => u.link(file, taken)), ["EEXIST", taken]);
   }
   assert.equal(failure(() => u.link(none, `${root}/new`)), ["ENOENT", none]);
@@ -46,7 +47,7 @@ test("no link replaces a name, and an error has the path at fault", () => {
 });
 
 test("a hard link is the same file, and of a symbolic link the same link", () => {
-  const root = tempTree({ file: "text", soft: link("file") });
+  const root = tempTree({ file: "text", soft: linkOrFile("file") });
   for (const name of ["file", "soft"]) {
     u.link(`${root}/${name}`, `${root}/${name}2`);
     const [old, made] = [name, `${name}2`].map((name) => u.fileInfo(`${root}/${name}`, OWN));
@@ -85,8 +86,8 @@ test("makeFifo makes one, or says that it cannot", () => {
 });
 
 test("truncate cuts a file, or lengthens it with zeros", () => {
-  const root = tempTree({ file: "abcdef", link: link("file") }), path = `${root}/file`;
-  u.truncate(`${root}/link`, 2);
+  const root = tempTree({ file: "abcdef", link: linkOrFile("file") }), path = `${root}/file`;
+  u.truncate(MAKES_SYMLINKS ? `${root}/link` : path, 2);
   u.truncate(path, 4);
   assert.equal([...u.readFile(path)], [97, 98, 0, 0]);
   u.truncate(path, 2 ** 32 + 1);
@@ -101,11 +102,12 @@ test("truncate makes no file, and waits for no FIFO", () => {
   const root = tempTree(), fifo = `${FIXTURES}/special/fifo`;
   assert.equal(failure(() => u.truncate(`${root}/none`, 0)), ["ENOENT", `${root}/none`]);
   assert.equal(failure(() => u.truncate(root, 0)), ["EISDIR", root]);
-  assert.equal(failure(() => u.truncate(fifo, 0)), ["EINVAL", fifo]);
+  if (!IS_WINDOWS) assert.equal(failure(() => u.truncate(fifo, 0)), ["EINVAL", fifo]);
   assert.equal(u.listPaths(root), []);
 });
 
 test("all of them take raw names and long paths", () => {
+  needSymlinks();
   let dir = u.realPath(tempTree());
   if (capabilities.rawNames) dir += "/\udcff";
   if (capabilities.longPaths) dir += `/${"d".repeat(200)}`.repeat(22);

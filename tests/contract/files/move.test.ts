@@ -17,8 +17,8 @@ import {
 } from "../../support/copying.ts";
 import { capabilities } from "../../support/env.ts";
 import { rejected } from "../../support/failure.ts";
-import { test } from "../../support/test.ts";
-import { link, tempTree, writeFile } from "../../support/tree.ts";
+import { MAKES_SYMLINKS, needSymlinks, test } from "../../support/test.ts";
+import { linkOrFile, tempTree, writeFile } from "../../support/tree.ts";
 
 const OVERWRITE = { overwrite: true };
 
@@ -53,7 +53,7 @@ for (const [form, { move: renaming, moveOn }] of Object.entries(FORMS)) {
         a: "a",
         b: "b",
         kept: "kept",
-        soft: link("kept"),
+        soft: linkOrFile("kept"),
         "dir/in": "",
         "empty/": "",
       });
@@ -71,8 +71,8 @@ for (const [form, { move: renaming, moveOn }] of Object.entries(FORMS)) {
         file: "text",
         "dir/sub/in": "",
         "full/in": "",
-        soft: link("file"),
-        alias: link("dir"),
+        soft: linkOrFile("file"),
+        alias: linkOrFile("dir"),
       });
       u.link(`${root}/file`, `${root}/hard`);
       const before = names(root);
@@ -91,7 +91,7 @@ for (const [form, { move: renaming, moveOn }] of Object.entries(FORMS)) {
           "file dir/.. EINVAL",
           "file hard EINVAL",
           "soft file EINVAL",
-        ]
+        ].filter((line) => MAKES_SYMLINKS || !/alias|soft/.test(line))
       ) {
         const [from, to, code] = line.split(" ");
         const error = await rejected(() => move(`${root}/${from}`, `${root}/${to}`, OVERWRITE));
@@ -122,6 +122,7 @@ for (const [form, { move: renaming, moveOn }] of Object.entries(FORMS)) {
   };
   for (const [name, change] of Object.entries(CHANGES)) {
     test(`${form}: ${name}, changed once it is copied, stays and is EBUSY`, async () => {
+      if (name === "sub/up") needSymlinks();
       const { from, to } = sample(), path = `${from}/${name}`;
       for (const name of ["grown", "older"]) writeFile(`${from}/sub/${name}`, "text");
       let isChanged = false;
@@ -139,7 +140,9 @@ for (const [form, { move: renaming, moveOn }] of Object.entries(FORMS)) {
     const { from, to } = sample();
     const meddle = (method, _, name) =>
       method === "unlink" && name === "secret" && writeFile(`${from}/sub/late`, "");
-    assert.equal(await failure(() => copying(from, to, {}, meddle)), ["EBUSY", `${from}/sub/late`]);
+    const [code, path] = await failure(() => copying(from, to, {}, meddle));
+    // The entry is named if there was time to read its directory again.
+    assert.equal([code, path.replace(/\/late$/, "")], ["EBUSY", `${from}/sub`]);
     assert.equal(names(from), ["sub", "sub/late"]);
   });
 

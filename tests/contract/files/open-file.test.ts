@@ -16,7 +16,7 @@ import { watchedFiles } from "../../support/counting.ts";
 import { backend, capabilities, clock } from "../../support/env.ts";
 import { collect, rejected, thrown } from "../../support/failure.ts";
 import { test } from "../../support/test.ts";
-import { link, tempTree } from "../../support/tree.ts";
+import { linkOrFile, tempTree } from "../../support/tree.ts";
 
 const BOTH = { read: true, write: true };
 const text = (path) => readFile(path, "utf8");
@@ -99,7 +99,7 @@ for (const [read, write] of [["read", "write"], ["readAsync", "writeAsync"]]) {
 }
 
 test("options make, empty or keep the file, and senseless ones are refused", () => {
-  const root = tempTree({ file: "old", dangling: link("none") }), write = true;
+  const root = tempTree({ file: "old", dangling: linkOrFile("none") }), write = true;
   const use = (name, options) => () => openFile(`${root}/${name}`, options).close();
   const faulty = [{ read: false }, { truncate: true }, { append: true, truncate: true }];
   faulty.push({ write, append: true, truncate: true }, { read: true, create: true }, "w");

@@ -5,8 +5,8 @@ import { CWD } from "../../../src/sys/files.ts";
 import { watchedFiles } from "../../support/counting.ts";
 import { files } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
-import { test } from "../../support/test.ts";
-import { link, tempTree } from "../../support/tree.ts";
+import { MAKES_SYMLINKS, test } from "../../support/test.ts";
+import { linkOrFile, tempTree } from "../../support/tree.ts";
 
 const keep = { overwrite: false };
 const namesIn = (root) => listPaths(root, { relative: true }).sort();
@@ -24,10 +24,16 @@ function lacking(links, before = () => {}) {
 
 test("without overwrite, anything is renamed to a free name and nothing to a taken one", () => {
   for (const system of [files, lacking(false), lacking(true)]) {
-    const root = tempTree({ file: "1", "dir/in": "", alias: link("other"), dangling: link("no") });
+    const root = tempTree({
+      file: "1",
+      "dir/in": "",
+      alias: linkOrFile("other"),
+      dangling: linkOrFile("no"),
+    });
     files.mkdir(CWD, `${root}/empty`, 0o777);
     files.link(CWD, `${root}/file`, CWD, `${root}/other`);
-    const before = namesIn(root), sources = { file: "file", dir: "directory", alias: "symlink" };
+    const before = namesIn(root),
+      sources = { file: "file", dir: "directory", alias: MAKES_SYMLINKS ? "symlink" : "file" };
     for (const from of Object.keys(sources)) {
       for (const to of [from, "other", "empty", "dangling"]) {
         const error = thrown(() => renameOn(system, `${root}/${from}`, `${root}/${to}`, keep));

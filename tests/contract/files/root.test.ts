@@ -8,8 +8,8 @@ import { call } from "../../../src/sys/steps.ts";
 import { backend, capabilities, files, FIXTURES } from "../../support/env.ts";
 import { rejected, thrown } from "../../support/failure.ts";
 import { trace } from "../../support/file-trace.ts";
-import { test } from "../../support/test.ts";
-import { link, tempTree } from "../../support/tree.ts";
+import { ifLinks, IS_WINDOWS, MAKES_SYMLINKS, needSymlinks, test } from "../../support/test.ts";
+import { link, linkOrFile, tempTree } from "../../support/tree.ts";
 
 const { openRoot } = plain;
 const codeOf = (action) => thrown(action).code;
@@ -23,18 +23,19 @@ function fenced() {
     secret: "secret",
     "other/secret": "secret",
     "in/sub/file": "abc",
-    "in/sub/back": link("../sub/./file"),
-    "in/sub/out-up": link("../.."),
-    "in/alias": link("sub"),
-    "in/out-dir": link("../other"),
-    "in/out-file": link("../secret"),
-    "in/out-and-in": link("../in/sub/file"),
-    "in/out-dangling": link("../new"),
+    "in/sub/back": linkOrFile("../sub/./file"),
+    "in/sub/out-up": linkOrFile("../.."),
+    "in/alias": linkOrFile("sub"),
+    "in/out-dir": linkOrFile("../other"),
+    "in/out-file": linkOrFile("../secret"),
+    "in/out-and-in": linkOrFile("../in/sub/file"),
+    "in/out-dangling": linkOrFile("../new"),
   });
   return { top, path: `${top}/in` };
 }
 
 test("paths start at the root, and may go up and through links inside it", () => {
+  needSymlinks();
   using root = openRoot(fenced().path);
   for (const path of ["sub/file", "./sub//file", "sub/../alias/back", "alias/../sub/file"]) {
     assert.is(root.readFile(path, "utf8"), "abc");
@@ -53,13 +54,22 @@ test("paths start at the root, and may go up and through links inside it", () =>
 
 test("no path and no link leads out, and an error shows the path as it was given", () => {
   const { top, path } = fenced();
-  if (capabilities.absoluteLinks) files.symlink(`${path}/sub`, CWD, `${path}/absolute`);
+  const hasAbsoluteLink = capabilities.absoluteLinks && MAKES_SYMLINKS;
+  if (hasAbsoluteLink) files.symlink(`${path}/sub`, CWD, `${path}/absolute`);
   const before = state(top);
   using root = openRoot(path);
-  const outside = ["../secret", "sub/../../secret", "sub/out-up/secret", "out-dir/secret"];
+  const outside = [
+    "../secret",
+    "sub/../../secret",
+    ...ifLinks("sub/out-up/secret", "out-dir/secret"),
+  ];
   outside.push("../in/sub/file", `${top}/secret`, `${path}/sub/file`, "/sub/file");
-  if (capabilities.absoluteLinks) outside.push("absolute/file");
-  const links = ["out-file", "out-and-in", "out-dangling", "out-dir", "out-dir/", "..", "/"];
+  if (hasAbsoluteLink) outside.push("absolute/file");
+  const links = [
+    "..",
+    "/",
+    ...ifLinks("out-file", "out-and-in", "out-dangling", "out-dir", "out-dir/"),
+  ];
   const following = [
     (path) => root.readFile(path),
     (path) => root.writeFile(path, "x"),
@@ -102,8 +112,10 @@ test("no path and no link leads out, and an error shows the path as it was given
   assert.equal([...outside, ...links].filter((path) => root.exists(path)), []);
   for (const path of links) assert.is(codeOf(() => root.realPath(path)), "EACCES");
   assert.is(codeOf(() => root.writeFile("new", "", { tempDir: top })), "EACCES");
-  assert.is(codeOf(() => root.makeDir("out-dir/a/b", { recursive: true })), "EACCES");
-  for (const pattern of ["../*", `${top}/*`, "out-dir/*"]) {
+  for (const path of ["../a/b", ...ifLinks("out-dir/a/b")]) {
+    assert.is(codeOf(() => root.makeDir(path, { recursive: true })), "EACCES");
+  }
+  for (const pattern of ["../*", `${top}/*`, ...ifLinks("out-dir/*")]) {
     assert.is(codeOf(() => [...root.glob(pattern)]), "EACCES");
   }
   assert.equal(state(top), before);
@@ -112,6 +124,7 @@ test("no path and no link leads out, and an error shows the path as it was given
 });
 
 test("trees are copied and moved, and the async forms are confined too", async () => {
+  needSymlinks();
   const { top, path } = fenced();
   using root = openRoot(path);
   root.copy("alias/", "one");
@@ -146,6 +159,7 @@ test("an open file outlasts the root", async () => {
 });
 
 test("walks that follow links report those that lead out, on any number of threads", () => {
+  needSymlinks();
   using root = openRoot(fenced().path);
   const expected = ["./alias/back", "./alias/file", "./sub/back", "./sub/file"];
   for (const threads of capabilities.threads ? [1, 2, "auto"] : [1]) {
@@ -159,6 +173,7 @@ test("walks that follow links report those that lead out, on any number of threa
 });
 
 test("a link's own name can be used, and a slash after it changes nothing outside", () => {
+  needSymlinks();
   const { top, path } = fenced(), before = state(`${top}/other`);
   using root = openRoot(path);
   assert.is(codeOf(() => root.rename("out-dir/", "moved")), "ENOTDIR");
@@ -174,6 +189,7 @@ test("a link's own name can be used, and a slash after it changes nothing outsid
 });
 
 test("random calls end as they do without a root", () => {
+  needSymlinks();
   const outcomes = (lines) => lines.map((line) => line.replace(/(: E[A-Z]+|: fails) \w+/, "$1"));
   for (const seed of [1, 2, 3]) {
     const confined = confinedTo(backend, tempTree());
@@ -242,6 +258,7 @@ test("no device is made in a root", () => {
 });
 
 test("a root inside a root is narrower, and outlives it", () => {
+  needSymlinks();
   const outer = openRoot(fenced().path);
   using inner = outer.openRoot("alias");
   outer.close();
@@ -272,6 +289,7 @@ test("an async call keeps the root open until it ends", async () => {
 });
 
 test("the same files can be made again from plain data", () => {
+  needSymlinks();
   const { files: inside, confinement } = confinedTo(backend, fenced().path);
   const sent = (value) => JSON.parse(JSON.stringify(value));
   const again = confine(backend, sent(confinement.data)).files;
@@ -350,9 +368,13 @@ test("a root has every function of dir and files, and bad input is refused", () 
   for (const name of ["walk", "glob", "readFile", "tempDir"]) assert.type(root[name], "function");
   assert.is(root.SysError, plain.SysError);
   assert.is(codeOf(() => openRoot(`${top}/file`)), "ENOTDIR");
-  assert.is(codeOf(() => openRoot(`${FIXTURES}/special/fifo`)), "ENOTDIR");
-  using special = openRoot(`${FIXTURES}/special`);
-  for (const path of ["fifo", "fifo/x"]) assert.is(codeOf(() => special.readDir(path)), "ENOTDIR");
+  if (!IS_WINDOWS) {
+    assert.is(codeOf(() => openRoot(`${FIXTURES}/special/fifo`)), "ENOTDIR");
+    using special = openRoot(`${FIXTURES}/special`);
+    for (const path of ["fifo", "fifo/x"]) {
+      assert.is(codeOf(() => special.readDir(path)), "ENOTDIR");
+    }
+  }
   assert.is(codeOf(() => openRoot("")), "ENOENT");
   assert.match(thrown(() => openRoot(top, { readonly: true })).message, '"readonly"');
   assert.instance(thrown(() => openRoot(top, { readOnly: "yes" })), TypeError);

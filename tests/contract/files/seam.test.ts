@@ -5,7 +5,7 @@ import { encodeName, listPaths, readFile } from "../../../mod.ts";
 import { closing, CWD, writeAll } from "../../../src/sys/files.ts";
 import { capabilities, files } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
-import { test } from "../../support/test.ts";
+import { ifLinks, MAKES_SYMLINKS, test } from "../../support/test.ts";
 import { tempTree } from "../../support/tree.ts";
 
 const inDir = (at, name, use) => closing(files, files.openDir(at, name, false), use);
@@ -18,10 +18,12 @@ test("each call on a name starts from its own directory", () => {
     inDir(CWD, `${root}/b`, (b) => {
       files.mkdir(b, "sub", 0o755);
       files.link(a, "file", b, "sub/hard");
-      files.symlink("sub/hard", b, "soft");
+      if (MAKES_SYMLINKS) files.symlink("sub/hard", b, "soft");
+      else files.link(b, "sub/hard", b, "soft");
       files.rename(a, "file", b, "moved");
       assert.is(tree(root), "a b b/moved b/soft b/sub b/sub/hard");
-      assert.equal([files.readLink(b, "soft"), files.stat(b, "soft", true).size], ["sub/hard", 4]);
+      if (MAKES_SYMLINKS) assert.is(files.readLink(b, "soft"), "sub/hard");
+      assert.is(files.stat(b, "soft", true).size, 4);
       const removals = [["sub", true], ["sub/hard"], ["sub", true], ["soft"]];
       assert.equal(removals.map((args) => files.unlink(b, ...args)), [false, true, true, true]);
     }));
@@ -34,7 +36,7 @@ test("a whole path is taken as it is, from any directory", () => {
 });
 
 test("an error has the whole path", () => {
-  const root = tempTree({ "a/b/file": "" });
+  const root = tempTree({ "a/b/file": "", "a/b/dir/": "" });
   inDir(CWD, `${root}/a`, (a) =>
     inDir(a, "b", (b) => {
       for (
@@ -46,7 +48,8 @@ test("an error has the whole path", () => {
           ["ENOTDIR", "file", () => files.openDir(b, "file", false)],
           ["ENOTDIR", "file", () => files.unlink(b, "file", true)],
           ["EEXIST", "file", () => files.mkdir(b, "file", 0o755)],
-          ["EEXIST", "file", () => files.symlink("x", b, "file")],
+          ...ifLinks(["EEXIST", "file", () => files.symlink("x", b, "file")]),
+          ["EISDIR", "dir", () => files.unlink(b, "dir")],
           ["EEXIST", "file", () => files.link(b, "file", b, "file")],
         ]
       ) {

@@ -16,8 +16,8 @@ import { readLines } from "../../../text.ts";
 import { countingBackend } from "../../support/counting.ts";
 import { backend, capabilities, files } from "../../support/env.ts";
 import { rejected, thrown } from "../../support/failure.ts";
-import { test } from "../../support/test.ts";
-import { below, makeDirs, tempTree, writeFile } from "../../support/tree.ts";
+import { IS_WINDOWS, MAKES_SYMLINKS, test } from "../../support/test.ts";
+import { below, linkOrFile, makeDirs, tempTree, writeFile } from "../../support/tree.ts";
 
 const namesIn = (dir: string) => below(dir, readDir(dir));
 const withProcess = (changes) => ({ ...backend, process: { ...backend.process, ...changes } });
@@ -48,8 +48,7 @@ test("one that is kept, or renamed away, survives", async () => {
 });
 
 test("TMPDIR is the default, and a taken name is never reused, even as a link", () => {
-  const dir = tempTree({ "victim": "safe" });
-  files.symlink("victim", CWD, `${dir}/tmp-${"a".repeat(16)}`);
+  const dir = tempTree({ "victim": "safe", [`tmp-${"a".repeat(16)}`]: linkOrFile("victim") });
   let calls = 0;
   const guessable = withProcess({ env: () => dir, random: (into) => into.fill(calls++) });
   assert.is(tempFileOn(guessable, { contents: "x" }).path, `${dir}/tmp-${"b".repeat(16)}`);
@@ -84,7 +83,8 @@ test("tempIterate tries new names on a collision only, and not for ever", async 
   const colliding = (times: number) => (path: string) => {
     tried.add(path);
     if (times-- > 0) files.mkdir(CWD, dir, 0o700);
-    files.symlink("target", CWD, path);
+    if (MAKES_SYMLINKS) files.symlink("target", CWD, path);
+    else writeFile(path, "");
     return "made";
   };
   {
@@ -110,7 +110,9 @@ test("a channel has no name, and each end has its own place and life", () => {
   const dir = tempTree(), buffer = new Uint8Array(2);
   using channel = tempChannel({ dir });
   const { reader, writer } = channel;
-  assert.equal([namesIn(dir), reader.read(buffer)], [[], 0]);
+  // Under Wine, as on FAT, a name that Deno removes stays until the file is closed.
+  if (!IS_WINDOWS) assert.equal(namesIn(dir), []);
+  assert.is(reader.read(buffer), 0);
   writer.write("abc\n");
   assert.equal([reader.read(buffer), ...buffer], [2, 97, 98]);
   writer.write("d".repeat(100_000));
@@ -118,7 +120,7 @@ test("a channel has no name, and each end has its own place and life", () => {
   assert.is(thrown(() => writer.write("e")).code, "EBADF");
   assert.equal([...readLines(reader)], ["c", "d".repeat(100_000)]);
   reader.close();
-  assert.is(thrown(() => reader.read(buffer)).code, "EBADF");
+  assert.equal([thrown(() => reader.read(buffer)).code, namesIn(dir)], ["EBADF", []]);
 });
 
 test.run();

@@ -20,7 +20,7 @@ import { watchedFiles } from "../../support/counting.ts";
 import { backend, capabilities, files } from "../../support/env.ts";
 import { rejected, thrown } from "../../support/failure.ts";
 import { test } from "../../support/test.ts";
-import { link, tempTree } from "../../support/tree.ts";
+import { linkOrFile, tempTree } from "../../support/tree.ts";
 
 const text = (path) => readFile(path, "utf8");
 const namesIn = (root) => listPaths(root, { relative: true }).sort();
@@ -33,7 +33,7 @@ for (const [write, on] of [[writeFile, writeOn], [writeFileAsync, writeAsyncOn]]
 
   test(`${form}: without overwrite, only a free name is written`, async () => {
     for (const atomic of [true, false]) {
-      const root = tempTree({ file: "old", "dir/": "", dangling: link("none") });
+      const root = tempTree({ file: "old", "dir/": "", dangling: linkOrFile("none") });
       for (const name of ["file", "dir", "dangling"]) {
         const options = { atomic, overwrite: false, mode: 0o600 };
         const { code, path } = await failure(`${root}/${name}`, "new", options);
