@@ -24,9 +24,10 @@ const DIST = join(ROOT, "dist");
 const COPIES = [[DIST, []], [join(DIST, "bun"), [lazyParts]]];
 
 /** Only Node's entry points import this, because `node:module` is slow to load on Deno and Bun. */
-const POLYFILL = `// Node before 20.16 has no getBuiltinModule.
+export const POLYFILL = `// Node before 20.16 and 22.3 has no getBuiltinModule.
 import { createRequire } from "node:module";
-globalThis.process.getBuiltinModule ??= createRequire(import.meta.url);
+// Any path will do, and a CommonJS bundle has no import.meta.url.
+globalThis.process.getBuiltinModule ??= createRequire(globalThis.process.execPath);
 `;
 
 /** @type {Plugin} */

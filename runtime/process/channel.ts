@@ -2,7 +2,8 @@
 // The runtimes' own sync spawners run one program at a time, so they cannot run a pipeline.
 
 import type { MessagePort, Worker } from "node:worker_threads";
-import { UnsupportedError } from "../../src/sys/errors.ts";
+import { SysError, UnsupportedError } from "../../src/sys/errors.ts";
+import { IS_WINDOWS } from "../../src/sys/platform.ts";
 import { TimerList } from "../../src/sys/process/timers.ts";
 import type { Loop } from "../../src/sys/process/spawn.ts";
 import { clock } from "../clock.ts";
@@ -34,7 +35,11 @@ export interface DriverChannel extends Loop {
   hold(): () => void;
 }
 
-const START_TIMEOUT = 60_000;
+/**
+ * A blocked thread gets no `error` or `exit` event, so a silent Worker is asked after each interval
+ * whether it is there. Intervals are counted, since the clock also runs while we are suspended.
+ */
+const INTERVAL = 1000, MAX_SILENT_INTERVALS = 30;
 
 let driver: (SyncCalls & AsyncCalls) | undefined, worker: DriverWorker | undefined;
 
@@ -62,11 +67,9 @@ export function workerChannel(): DriverChannel {
     setTimer: (callback, delay) => timers.set(callback, delay),
 
     call(method, ...args) {
-      let answer: Answer | undefined;
-      thread.send(method, args, (given: Answer) => answer = given);
-      while (answer === undefined) thread.receive(Infinity);
-      if (answer[2]) throw answer[2];
-      return answer[1] as never;
+      // A device, or a file on a slow server, can take any time to open. So ask first, and not then.
+      if (method === "open") thread.call("ping", []);
+      return thread.call(method, args, method === "open") as never;
     },
 
     // Callbacks wait for this channel's own `turn`: another job may be running inside its loop.
@@ -96,8 +99,11 @@ class DriverWorker {
   readonly #waiting = new Map<number, (answer: Answer) => void>();
   readonly #holds = new Set<() => void>();
   #lastNumber = 0;
+  #silentIntervals = 0;
+  #failure: Error | undefined;
 
   constructor() {
+    checkWorkingDirectory();
     const { MessageChannel, Worker } = builtin("worker_threads");
     const { port1, port2: port } = new MessageChannel();
     const workerData: WorkerData = { port, sent: this.#sent };
@@ -108,23 +114,40 @@ class DriverWorker {
       workerData,
       transferList: [port],
     });
-    this.#worker.unref();
-    if (Atomics.wait(this.#sent, 0, 0, START_TIMEOUT) === "timed-out") {
-      throw new UnsupportedError("running a command synchronously", "No Worker would start.");
+    // Without a listener its error would end the process.
+    this.#worker.on("error", () => {}).on("exit", () => this.#end()).unref();
+    try {
+      this.call("ping", []);
+    } catch {
+      const remedy = "No Worker would start. The async forms need none.";
+      throw new UnsupportedError("running a command synchronously", remedy);
     }
   }
 
-  send(method: string, args: unknown[], onAnswer: (answer: Answer) => void): void {
-    this.#waiting.set(++this.#lastNumber, onAnswer);
-    this.#port.postMessage([this.#lastNumber, method, args] satisfies Call);
+  call(method: string, args: unknown[], mayBeBusy?: boolean): unknown {
+    let answer: Answer | undefined;
+    this.send(method, args, (given: Answer) => answer = given);
+    while (answer === undefined) this.receive(Infinity, mayBeBusy);
+    if (answer[2]) throw answer[2];
+    return answer[1];
   }
 
-  /** Dispatches the answers that have arrived, or else waits up to `timeout` for one. */
-  receive(timeout: number): void {
+  send(method: string, args: unknown[], onAnswer?: (answer: Answer) => void): void {
+    if (this.#failure) throw this.#failure;
+    const number = ++this.#lastNumber;
+    if (onAnswer) this.#waiting.set(number, onAnswer);
+    this.#port.postMessage([number, method, args] satisfies Call);
+  }
+
+  /** Dispatches the answers that have arrived, or else waits for one: up to `timeout`, or an interval. */
+  receive(timeout: number, mayBeBusy?: boolean): void {
+    if (this.#failure) throw this.#failure;
     const sent = Atomics.load(this.#sent, 0);
     if (this.#dispatch()) return;
-    Atomics.wait(this.#sent, 0, sent, timeout);
-    this.#dispatch();
+    Atomics.wait(this.#sent, 0, sent, Math.min(timeout, INTERVAL));
+    if (this.#dispatch() || timeout < INTERVAL || mayBeBusy) return;
+    if (++this.#silentIntervals > MAX_SILENT_INTERVALS) throw this.#end();
+    this.send("ping", []);
   }
 
   /** A Deno Worker keeps the permissions that it started with, so it is ended after each use. */
@@ -132,14 +155,21 @@ class DriverWorker {
     const release = (): void => {
       if (!this.#holds.delete(release) || RUNTIME !== "deno") return;
       queueMicrotask((): void => {
-        if (this.#holds.size > 0 || worker !== this) return;
-        worker = undefined;
-        this.#port.close();
-        this.#worker.terminate();
+        if (this.#holds.size === 0) this.#end();
       });
     };
     this.#holds.add(release);
     return release;
+  }
+
+  /** Returns the error of any later use. The next command starts another Worker. */
+  #end(): Error {
+    if (this.#failure) return this.#failure;
+    if (worker === this) worker = undefined;
+    this.#port.close();
+    this.#worker.terminate();
+    const reason = "The Worker that ran the command has ended; its programs may still be running";
+    return this.#failure = new SysError("EIO", "wait", undefined, reason);
   }
 
   #dispatch(): boolean {
@@ -147,9 +177,25 @@ class DriverWorker {
     let any = false;
     for (let received; (received = receiveMessageOnPort(this.#port)); any = true) {
       const answer: Answer = received.message, onAnswer = this.#waiting.get(answer[0]);
+      if (answer[0] === 0) throw this.#end();
+      this.#silentIntervals = 0;
       this.#waiting.delete(answer[0]);
       onAnswer?.(answer);
     }
     return any;
+  }
+}
+
+/** Only Bun starts a Worker without one. Windows lets nobody remove it. */
+function checkWorkingDirectory(): void {
+  if (RUNTIME === "bun" || IS_WINDOWS) return;
+  try {
+    // Node's process.cwd() remembers a directory that is gone.
+    if (RUNTIME === "deno") Deno.cwd();
+    else builtin("fs").realpathSync.native(".");
+  } catch (error) {
+    if ((error as Failure).code !== "ENOENT" && (error as Failure).name !== "NotFound") return;
+    const reason = "The working directory was removed, and the blocking forms cannot start there";
+    throw new SysError("ENOENT", "getcwd", undefined, reason);
   }
 }

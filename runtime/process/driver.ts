@@ -16,10 +16,16 @@ export interface SpawnRequest {
   readonly stdio: readonly (number | "pipe" | "null")[];
   /** In a session of its own, which is the only new group that the runtimes offer. */
   readonly detached: boolean;
+  /** On Windows: `argv` is quoted already. */
+  readonly verbatim?: boolean;
+  /** On Windows: the path of that program, if a kill is to reach the child's descendants. */
+  readonly taskkill?: string;
 }
 
 /** The calls that answer at once. A child is known by the `id` that its caller chose. */
 export interface SyncCalls {
+  /** Does nothing. An answer shows that the Worker is there. */
+  ping(): void;
   /** A `mode` is set whatever the umask. */
   open(path: string, flags: number, mode: number | undefined): number;
   close(fd: number): void;
@@ -63,6 +69,7 @@ export function makeDriver(start: (request: SpawnRequest) => RuntimeChild): Sync
     if (--children.get(id)!.uses === 0) children.delete(id);
   };
   return {
+    ping(): void {},
     open(path: string, flags: number, mode: number | undefined): number {
       const fd = fs().openSync(path, flags, mode);
       if (mode !== undefined) fs().fchmodSync(fd, mode);

@@ -9,7 +9,7 @@ import { type Failure, makeDriver } from "./driver.ts";
 /** A call: its number, the driver's method, and the arguments. */
 export type Call = [number: number, method: string, args: unknown[]];
 
-/** Its answer. */
+/** Its answer. The number 0 says that the Worker is ending. */
 export type Answer = [number: number, value: unknown, failure?: Failure];
 
 /** What the Worker starts with. `sent` counts its answers, for the caller to wait on. */
@@ -17,6 +17,9 @@ export interface WorkerData {
   readonly port: MessagePort;
   readonly sent: Int32Array;
 }
+
+// Node before 20.16 and 22.3 lacks it, and the polyfill of the main thread does not come along.
+process.getBuiltinModule ??= (globalThis as unknown as { require: never }).require;
 
 const { port, sent }: WorkerData = process.getBuiltinModule("node:worker_threads").workerData;
 const driver = makeDriver("Deno" in globalThis ? startOnDeno : startOnNode);
@@ -35,4 +38,4 @@ port.on("message", async ([number, method, args]: Call): Promise<void> => {
     send(number, undefined, { name, message, code });
   }
 });
-send(0, undefined);
+process.on("exit", (): void => send(0, undefined));
