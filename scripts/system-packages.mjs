@@ -13,6 +13,7 @@ const PACKAGES = {
   acl: ["setfacl", /[gs]etfacl/],
   attr: ["setfattr", /[gs]etfattr/],
   bindfs: ["bindfs"],
+  "busybox-static": ["busybox"],
   e2fsprogs: ["mkfs.ext4"],
   "exfat-fuse": ["mount.exfat-fuse", /exfat-fuse/],
   exfatprogs: ["mkfs.exfat"],

@@ -1,6 +1,10 @@
 // No runtime can read extended attributes, so where they matter most, ls and cp do it.
+//
+// That is where a file's mode would grant more without its ACL. On macOS it never would: an ACL there
+// has no mask, and leaves the mode alone.
 
 import { ignoring, UnsupportedError } from "../../src/sys/errors.ts";
+import { IS_MACOS } from "../../src/sys/platform.ts";
 import type { NodeFiles } from "./node-files.ts";
 import type { Runtime } from "./runtime.ts";
 
@@ -11,21 +15,25 @@ import type { Runtime } from "./runtime.ts";
 const SCRIPT = `exec 3>&1 >/dev/null
 case $(ls -dlnL /dev/fd/0 /dev/fd/3 || echo +) in *+*) exit 1; esac
 exec cp --attributes-only --preserve=xattr /dev/fd/0 /dev/fd/3`;
-/** Succeeds if ls marks no entry of the directory with a plus. With -q each name is one line. */
-const NO_ACLS = `out=$(ls -lanq /dev/fd/0/) && ! printf '%s\\n' "$out" | grep -q '^..........+'`;
+/**
+ * Succeeds if ls marks no entry of the directory with a plus. With -q each name is one line. BusyBox's
+ * ls marks nothing, so it gets an option that it refuses, as its cp does above.
+ */
+const NO_ACLS =
+  `out=$(ls -lanq --time-style=iso /dev/fd/0/) && ! printf '%s\\n' "$out" | grep -q '^..........+'`;
 const ENV = { PATH: "/usr/bin:/bin:/run/current-system/sw/bin" };
 
 /** As `Files.copyXattrs`, but it copies nothing unless `mode` gives the group more than others. */
 export function copyXattrs(files: NodeFiles, from: string, to: number, mode: number): void {
   // With an ACL the group's bits are its mask, which is the most that any entry grants.
-  if ((mode >> 3 & ~mode & 7) === 0) return;
+  if (IS_MACOS || (mode >> 3 & ~mode & 7) === 0) return;
   if (succeeds(files, SCRIPT, from, to)) return;
   throw new UnsupportedError("copying this file's extended attributes", "The FFI backends can.");
 }
 
 /** As `Files.mayHaveAcls`. One process for a directory spares one for each file. */
 export function mayHaveAcls(files: NodeFiles, directory: string): boolean {
-  return !succeeds(files, NO_ACLS, directory, undefined);
+  return !IS_MACOS && !succeeds(files, NO_ACLS, directory, undefined);
 }
 
 function succeeds(files: NodeFiles, script: string, input: string, output?: number): boolean {
