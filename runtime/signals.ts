@@ -1,4 +1,5 @@
 import type { Job } from "../src/process/job.ts";
+import { IS_WINDOWS } from "../src/sys/platform.ts";
 import type { Signal } from "../src/sys/process/signals.ts";
 import { builtin, isPermitted, nodeProcess, RUNTIME } from "./host.ts";
 
@@ -12,6 +13,8 @@ const SIGNALS = [
   "SIGUSR2",
   "SIGALRM",
 ] as const;
+/** Ctrl-C, Ctrl-Break and the closing of the window. */
+const CONSOLE_EVENTS = ["SIGINT", "SIGBREAK", "SIGHUP"] as const;
 
 let nohup: boolean | undefined;
 
@@ -31,7 +34,9 @@ export async function runInForeground(start: () => Promise<Job>): Promise<number
   let target: Pick<Job, "kill"> = { kill: (signal: Signal): boolean => early.push(signal) > 0 };
   // Ask first: once we listen, SIGHUP no longer shows as ignored.
   const ignoresHangup = ignoresHangups();
-  for (const signal of SIGNALS) nodeProcess().on(signal, () => target.kill(signal));
+  // A console on Windows tells the job itself, and a signal from us would give it no time to clean up.
+  if (IS_WINDOWS) CONSOLE_EVENTS.forEach((event: string) => nodeProcess().on(event, () => {}));
+  else for (const signal of SIGNALS) nodeProcess().on(signal, () => target.kill(signal));
   exitWithoutShutdown();
   const job = target = await start();
   // The job may not have started to ignore SIGHUP yet.
@@ -65,7 +70,7 @@ export function ignoresHangups(): boolean {
 function isHangupIgnoredNow(): boolean {
   const path = "/proc/self/status";
   try {
-    if (!isPermitted({ name: "read" })) return false;
+    if (IS_WINDOWS || !isPermitted({ name: "read" })) return false;
     const status = RUNTIME === "deno"
       ? Deno.readTextFileSync(path)
       : builtin("fs").readFileSync(path, "utf8");

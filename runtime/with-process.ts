@@ -12,7 +12,7 @@ export function withProcess(backend: RuntimeBackend): ProcessBackend {
   return {
     ...backend,
     spawner(blocking: boolean): Spawner {
-      if (backend.capabilities.processes) return runtimeSpawner(blocking);
+      if (backend.capabilities.processes) return runtimeSpawner(backend, blocking);
       throw new UnsupportedError(
         "processes",
         "A child would not be held to preopens or a wasiHost.",

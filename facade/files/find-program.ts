@@ -11,6 +11,8 @@ export type { FindProgramOptions };
  * searches `/bin:/usr/bin`. An empty element is the working directory, and a name with a slash is
  * checked as it is.
  *
+ * On Windows each extension of `PATHEXT` is tried in each directory, and an empty element is skipped.
+ *
  * @throws {UnsupportedError} Where the WASI host or Deno's permissions hide the answer.
  * @example
  * ```ts

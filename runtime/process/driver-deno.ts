@@ -1,17 +1,39 @@
 // Deno's own spawner. Its node:child_process needs --allow-env, rewrites the arguments of `deno`, and
 // reports a program that caught a signal as killed by it.
 
+import { IS_WINDOWS } from "../../src/sys/platform.ts";
 import { KILLED_BY, type Signal } from "../../src/sys/process/signals.ts";
 import type { ChildStatus } from "../../src/sys/process/spawn.ts";
 import type { RuntimeChild, SpawnRequest } from "./driver.ts";
+import { withWindowsSignals } from "./signals.ts";
 
 /** Starts a child with Deno.Command. */
-export function startOnDeno({ path, argv, stdio, ...rest }: SpawnRequest): RuntimeChild {
+export function startOnDeno(request: SpawnRequest): RuntimeChild {
+  return IS_WINDOWS ? withWindowsSignals(start(request), request, succeeds) : start(request);
+}
+
+function succeeds(path: string, args: string[]): boolean {
+  try {
+    return new Deno.Command(path, { args, stdout: "null", stderr: "null" }).outputSync().success;
+  } catch {
+    // It is missing, or the permission was revoked.
+    return false;
+  }
+}
+
+function start({ path, argv, stdio, verbatim, ...rest }: SpawnRequest): RuntimeChild {
   // Deno takes descriptors here too, though its types do not say so.
   const [stdin, stdout, stderr] = stdio.map((to, fd: number) => {
     return (to === fd ? "inherit" : to === "pipe" ? "piped" : to) as "inherit";
   });
-  const options = { ...rest, args: argv.slice(1), stdin, stdout, stderr };
+  const options = {
+    ...rest,
+    args: argv.slice(1),
+    stdin,
+    stdout,
+    stderr,
+    windowsRawArguments: verbatim,
+  };
   const child = new Deno.Command(path, options).spawn();
   const writer = stdio[0] === "pipe" ? child.stdin.getWriter() : undefined;
   const readers = [1, 2].map((fd: number) => {

@@ -1,16 +1,29 @@
 // node:child_process, on Node and Bun.
 
 import type { Readable } from "node:stream";
+import { IS_WINDOWS } from "../../src/sys/platform.ts";
 import { KILLED_BY, type Signal } from "../../src/sys/process/signals.ts";
 import type { ChildStatus } from "../../src/sys/process/spawn.ts";
 import type { RuntimeChild, SpawnRequest } from "./driver.ts";
+import { withSigpipe, withWindowsSignals } from "./signals.ts";
 
 /** Starts a child with `spawn`. `env` is always the whole environment. */
 export function startOnNode(request: SpawnRequest): RuntimeChild {
-  const { path, argv: [argv0, ...args], cwd, env, detached } = request;
+  const child = start(request);
+  // On Unix the pipes are sockets, whose writer would get ECONNRESET.
+  return IS_WINDOWS ? withWindowsSignals(child, request, succeeds) : withSigpipe(child);
+}
+
+function succeeds(path: string, args: string[]): boolean {
+  return process.getBuiltinModule("node:child_process")
+    .spawnSync(path, args, { stdio: "ignore", windowsHide: true }).status === 0;
+}
+
+function start(request: SpawnRequest): RuntimeChild {
+  const { path, argv: [argv0, ...args], cwd, env, detached, verbatim } = request;
   const stdio = request.stdio.map((to) => to === "null" ? "ignore" : to);
   const child = process.getBuiltinModule("node:child_process")
-    .spawn(path, args, { argv0, cwd, env, stdio, detached });
+    .spawn(path, args, { argv0, cwd, env, stdio, detached, windowsVerbatimArguments: verbatim });
   const exited = new Promise((resolve: (status: ChildStatus) => void, reject): void => {
     // With a pid, the error only means that a signal was not sent; the program still runs.
     child.on("error", (error: Error) => child.pid === undefined && reject(error));
@@ -22,9 +35,7 @@ export function startOnNode(request: SpawnRequest): RuntimeChild {
   });
   // A failed write is reported to its callback.
   child.stdin?.on("error", () => {});
-  const outputs = [child.stdout, child.stderr].map((stream) => {
-    return stream && new SocketOutput(stream, exited, () => child.kill("SIGPIPE"));
-  });
+  const outputs = [child.stdout, child.stderr].map((stream) => stream && new Output(stream));
   return {
     pid: child.pid,
     exited,
@@ -38,17 +49,13 @@ export function startOnNode(request: SpawnRequest): RuntimeChild {
   };
 }
 
-/** These pipes are sockets, whose writer gets ECONNRESET where a pipe's would get SIGPIPE. */
-class SocketOutput {
+/** Reads a stream only on demand. */
+class Output {
   readonly #stream: Readable;
-  readonly #exited: Promise<unknown>;
-  readonly #breakPipe: () => void;
   #wake = (): void => {};
 
-  constructor(stream: Readable, exited: Promise<unknown>, breakPipe: () => void) {
+  constructor(stream: Readable) {
     this.#stream = stream;
-    this.#exited = exited;
-    this.#breakPipe = breakPipe;
     // Without a listener, what is unread when the child exits is thrown away.
     for (const event of ["readable", "end", "close", "error"]) stream.on(event, () => this.#wake());
   }
@@ -61,13 +68,7 @@ class SocketOutput {
     }
   }
 
-  /** Sends SIGPIPE only if the child writes again. */
   close(): void {
-    const destroy = (): void => void this.#stream.destroy();
-    this.#exited.then(destroy, destroy);
-    this.read().then((chunk?: Uint8Array): void => {
-      if (chunk) this.#breakPipe();
-      destroy();
-    });
+    this.#stream.destroy();
   }
 }

@@ -1,8 +1,10 @@
 // Processes without FFI, on the runtime's own spawner. request.ts and stdio.ts turn a stage into
-// its arguments, and use a shell for what it cannot do (shell-shim.ts); pipes.ts relays between
-// stages; and channel.ts carries the calls to driver.ts, on this thread or in a Worker.
+// its arguments, and on Unix use a shell for what it cannot do (shell-shim.ts); pipes.ts relays
+// between stages; and channel.ts carries the calls to driver.ts, on this thread or in a Worker.
 
+import type { Backend } from "../../src/sys/backend.ts";
 import { UnsupportedError } from "../../src/sys/errors.ts";
+import { IS_WINDOWS } from "../../src/sys/platform.ts";
 import { SHELL, startError } from "../../src/sys/process/lookup.ts";
 import { relay } from "../../src/sys/process/relay.ts";
 import type { Signal } from "../../src/sys/process/signals.ts";
@@ -20,18 +22,22 @@ import { isPermitted, nodeProcess } from "../host.ts";
 import type { Failure, SpawnRequest } from "./driver.ts";
 import { directChannel, type DriverChannel, workerChannel } from "./channel.ts";
 import { type ChildPipe, InputWriter, MergedReader } from "./pipes.ts";
-import { NEEDS_FFI, prepare, toError, toRequest } from "./request.ts";
+import { NEEDS_FFI, notOnWindows, prepare, toError, toRequest } from "./request.ts";
+import { prepareOnWindows } from "./request-windows.ts";
 import { checkSupported, Stdio } from "./stdio.ts";
 
 /** The status that a shell gives to a program that could not be run. */
 const CANNOT_RUN: ChildStatus = { status: 126 };
 
+/** The signals that a process on Windows can get. Each ends it at once. */
+const ON_WINDOWS: readonly (Signal | 0)[] = [0, "SIGINT", "SIGQUIT", "SIGKILL", "SIGTERM"];
+
 let lastId = 0;
 
 /** The fallback's spawner. */
-export function runtimeSpawner(blocking: boolean): Spawner {
+export function runtimeSpawner(backend: Backend, blocking: boolean): Spawner {
   const channel = blocking ? workerChannel() : directChannel();
-  return { ...channel, launch: (plan, onExit) => new RuntimeJob(channel, plan, onExit) };
+  return { ...channel, launch: (plan, onExit) => new RuntimeJob(backend, channel, plan, onExit) };
 }
 
 class RuntimeJob implements Launched {
@@ -40,20 +46,23 @@ class RuntimeJob implements Launched {
   readonly writers = new Map<number, Writer>();
   readonly #channel: DriverChannel;
   readonly #plan: Plan;
+  /** Each stage leads a process group. Windows has none, and the driver ends a tree instead. */
+  readonly #isDetached: boolean;
   readonly #running = new Set<number>();
   /** By the pipe's index: the children's descriptors that write to it, and the one that reads it. */
   readonly #pipes: { sources: ChildPipe[]; sink?: ChildPipe }[];
   readonly #cleanups: (() => void)[];
   #onExit: ExitListener;
 
-  constructor(channel: DriverChannel, plan: Plan, onExit: ExitListener) {
+  constructor(backend: Backend, channel: DriverChannel, plan: Plan, onExit: ExitListener) {
     this.#channel = channel;
     this.#plan = plan;
+    this.#isDetached = plan.group && !IS_WINDOWS;
     this.#onExit = onExit;
     this.#pipes = plan.pipes.map(() => ({ sources: [] }));
     this.#cleanups = [channel.hold()];
     try {
-      this.#startAll();
+      this.#startAll(backend);
     } catch (error) {
       this.#undo();
       throw error;
@@ -62,7 +71,10 @@ class RuntimeJob implements Launched {
   }
 
   kill(signal: Signal | 0): boolean {
-    const reached = this.#plan.group
+    // No process is stopped there.
+    if (IS_WINDOWS && signal === "SIGCONT") signal = 0;
+    if (IS_WINDOWS && !ON_WINDOWS.includes(signal)) throw notOnWindows(`sending ${signal}`);
+    const reached = this.#isDetached
       ? this.pids.filter((pid: number) => pid > 0 && killGroup(pid, signal))
       : [...this.#running].filter((id: number) => this.#channel.call("kill", id, signal));
     return reached.length > 0;
@@ -82,7 +94,7 @@ class RuntimeJob implements Launched {
     for (const cleanup of this.#cleanups.splice(0).reverse()) cleanup();
   }
 
-  #startAll(): void {
+  #startAll(backend: Backend): void {
     const { stages, group } = this.#plan, files = new Stdio(this.#channel, stages);
     stages.forEach(checkSupported);
     if (group && !isPermitted({ name: "run" })) {
@@ -91,11 +103,13 @@ class RuntimeJob implements Launched {
         "Deno signals a group only with an unrestricted --allow-run.",
       );
     }
-    const programs = stages.map(prepare);
+    const programs = stages.map((stage: Stage) => {
+      return IS_WINDOWS ? prepareOnWindows(backend, stage, group) : prepare(stage);
+    });
     try {
       stages.map((stage: Stage) => files.setUp(stage)).forEach(({ stdio, steps }, index): void => {
         const program = { ...programs[index], steps: [...programs[index].steps, ...steps] };
-        this.#start(index, toRequest(program, { stdio, detached: group }));
+        this.#start(index, toRequest(program, { stdio, detached: this.#isDetached }));
       });
     } finally {
       files.close();
@@ -126,12 +140,12 @@ class RuntimeJob implements Launched {
       return this.#channel.call("spawn", id, request);
     } catch (error) {
       const failure = error as Failure;
-      if (failure.code === "ENOEXEC") {
+      if (failure.code === "ENOEXEC" && !IS_WINDOWS) {
         // Node and Deno give a script with no `#!` line to the shell by themselves.
         const argv = [SHELL, "--", request.path, ...request.argv.slice(1)];
         return this.#channel.call("spawn", id, { ...request, path: SHELL, argv });
       }
-      const isCwdError = /No such cwd|cwd is not a directory/.test(failure.message);
+      const isCwdError = /No such cwd|cwd is not a directory|resolving cwd/.test(failure.message);
       throw isCwdError ? toError(failure, "chdir", cwd) : toError(failure, "execve", name);
     }
   }

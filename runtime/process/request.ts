@@ -3,11 +3,12 @@
 import { NotPermittedError, SysError, UnsupportedError } from "../../src/sys/errors.ts";
 import { encodeName, hasEscapedBytes } from "../../src/sys/names.ts";
 import { joinPath } from "../../src/sys/path.ts";
+import { IS_WINDOWS } from "../../src/sys/platform.ts";
 import {
   childEnvironment,
   losslessEntries,
-  searchPathOf,
   splitEntry,
+  valueIn,
 } from "../../src/sys/process/env.ts";
 import { findProgram, type Probe, setUpSteps, throughNice } from "../../src/sys/process/lookup.ts";
 import { quote } from "../../src/sys/process/shell.ts";
@@ -26,13 +27,23 @@ export interface Prepared extends Omit<SpawnRequest, "stdio" | "detached"> {
   readonly steps: readonly string[];
 }
 
-/** Finds the program of `stage`; a `SysError` if it or the working directory is missing. */
-export function prepare(stage: Stage): Prepared {
-  const { cwd } = stage, steps = setUpSteps(stage), env = Object.create(null);
+/** The error for what takes a Unix system. */
+export function notOnWindows(feature: string): UnsupportedError {
+  return new UnsupportedError(feature, "Windows cannot do that.");
+}
+
+/** The variables to pass, and whether they are all. */
+export function environmentOf(stage: Stage): { entries: string[]; clearEnv: boolean } {
   // Deno passes its environment on by itself, and reading it would need a permission.
   const clearEnv = RUNTIME !== "deno" || stage.clearEnv ||
     [...stage.env.values()].includes(undefined);
-  const entries = childEnvironment(stage, () => clearEnv ? ourEnvironment() : []);
+  return { entries: childEnvironment(stage, () => clearEnv ? ourEnvironment() : []), clearEnv };
+}
+
+/** Finds the program of `stage`; a `SysError` if it or the working directory is missing. */
+export function prepare(stage: Stage): Prepared {
+  const { cwd } = stage, steps = setUpSteps(stage), env = Object.create(null);
+  const { entries, clearEnv } = environmentOf(stage);
   for (const [name, value] of entries.map(splitEntry)) {
     if (!hasEscapedBytes(name + value)) env[name] = value;
     else if (/^[a-z_]\w*$/i.test(name)) steps.push(`export ${name}=${quote(value)}`);
@@ -43,7 +54,8 @@ export function prepare(stage: Stage): Prepared {
   const isUtf8Cwd = cwd === undefined || !hasEscapedBytes(cwd);
   if (!isUtf8Cwd) steps.push(`cd -P ${quote(joinPath(".", cwd))}`);
 
-  const searchPath = searchPathOf(entries) ?? (clearEnv ? undefined : currentProcess.env("PATH"));
+  const searchPath = valueIn(entries, "PATH") ??
+    (clearEnv ? undefined : currentProcess.env("PATH"));
   const canSearch = RUNTIME !== "deno" || (isPermitted({ name: "read" }) && isUtf8Cwd &&
     !hasEscapedBytes(stage.argv[0]) && (clearEnv || searchPath !== undefined));
   const found = canSearch ? findProgram(stage, searchPath, probe) : stage.argv[0];
@@ -72,10 +84,18 @@ export function toRequest(
 }
 
 /** Turns a runtime's failure into the error that the FFI backends give. */
-export function toError({ name, message, code }: Failure, syscall: string, path?: string): Error {
+export function toError(failure: Failure, syscall: string, path?: string): Error {
+  if (failure instanceof SysError) return failure;
+  const { name, message } = failure, code = IS_WINDOWS ? windowsCode(failure) : failure.code;
   if (name === "NotCapable") return new NotPermittedError(syscall, path, message);
   if (code !== undefined && /^E[A-Z0-9]+$/.test(code)) return new SysError(code, syscall, path);
   return new SysError("EIO", syscall, path, message);
+}
+
+function windowsCode({ name, message, code }: Failure): string | undefined {
+  // Deno has no code for ERROR_BAD_EXE_FORMAT, ERROR_EXE_MACHINE_TYPE_MISMATCH and some others.
+  if (code === "EFTYPE" || /os error (193|216)\b/.test(message)) return "ENOEXEC";
+  return code ?? (name === "NotFound" ? "ENOENT" : undefined);
 }
 
 function ourEnvironment(): string[] {
@@ -83,7 +103,9 @@ function ourEnvironment(): string[] {
     throw new NotPermittedError("execve", undefined, "Removing a variable needs --allow-env");
   }
   const env = RUNTIME === "deno" ? Deno.env.toObject() : nodeProcess().env;
-  return losslessEntries(env, () => builtin("fs").readFileSync("/proc/self/environ"));
+  const entries = losslessEntries(env, () => builtin("fs").readFileSync("/proc/self/environ"));
+  // Windows keeps each drive's working directory under a name such as `=C:`.
+  return entries.filter((entry: string): boolean => !entry.startsWith("="));
 }
 
 const probe: Probe = (path: string, as: "directory" | "program"): string | undefined => {

@@ -1,15 +1,22 @@
 // Connects the standard streams of a job's stages, in the form that the runtime's spawner takes.
 
-import { UnsupportedError } from "../../src/sys/errors.ts";
+import { SysError, UnsupportedError } from "../../src/sys/errors.ts";
 import { hasEscapedBytes } from "../../src/sys/names.ts";
+import { toNativePath } from "../../src/sys/path.ts";
+import { IS_WINDOWS } from "../../src/sys/platform.ts";
 import { SHELL } from "../../src/sys/process/lookup.ts";
 import { childrenCanOpen, redirection } from "../../src/sys/process/shell.ts";
 import type { Endpoint, FileEndpoint, Stage } from "../../src/sys/process/spawn.ts";
+import { fullPath } from "../../src/sys/real-path.ts";
 import { builtin, isPermitted } from "../host.ts";
 import { currentProcess } from "../process.ts";
 import type { Failure, SpawnRequest } from "./driver.ts";
 import type { DriverChannel } from "./channel.ts";
-import { NEEDS_FFI, toError } from "./request.ts";
+import { NEEDS_FFI, notOnWindows, toError } from "./request.ts";
+import { checkUnambiguous } from "./request-windows.ts";
+
+/** Windows' /dev/null, which Deno cannot open. */
+const NUL = /^\/\/[.?]\/nul$/i;
 
 /** A stage's descriptors: what the spawner connects, and what is left to a shell. */
 export interface StdioSetup {
@@ -19,6 +26,9 @@ export interface StdioSetup {
 
 /** Throws unless the runtime's spawner can give `stage` its descriptors. */
 export function checkSupported({ fds }: Stage): void {
+  if (IS_WINDOWS && ![0, 1, 2].every((fd: number) => fds.has(fd))) {
+    throw new UnsupportedError('"close" as a redirect on Windows', 'Use "null".');
+  }
   for (const [fd, endpoint] of fds) {
     if (fd > 2) throw new UnsupportedError("redirecting a descriptor above 2", NEEDS_FFI);
     if (endpoint.kind === "pty") throw new UnsupportedError("a pty", NEEDS_FFI);
@@ -64,11 +74,14 @@ export class Stdio {
     if (endpoint.kind === "fd") return endpoint.fd;
     if (endpoint.kind === "pipe") {
       // Two pipes, merged by us, lose the order between the streams.
-      const keepsOrder = isCopyOfOutput && isPermitted({ name: "run", command: SHELL });
+      const keepsOrder = isCopyOfOutput && !IS_WINDOWS &&
+        isPermitted({ name: "run", command: SHELL });
       return keepsOrder ? { redirection: ">&1" } : "pipe";
     }
-    if (endpoint.kind !== "file") return "null";
-    if (!this.#files.has(endpoint)) this.#files.set(endpoint, this.#open(endpoint));
+    if (endpoint.kind !== "file" || (IS_WINDOWS && NUL.test(endpoint.path))) return "null";
+    if (!this.#files.has(endpoint)) {
+      this.#files.set(endpoint, IS_WINDOWS ? this.#openOnWindows(endpoint) : this.#open(endpoint));
+    }
     const opened = this.#files.get(endpoint);
     if (opened !== undefined) return opened;
     return { redirection: isCopyOfOutput ? ">&1" : redirection(endpoint, currentProcess.cwd()) };
@@ -90,6 +103,18 @@ export class Stdio {
       return this.#channel.call("open", path, flagsOf(file, waits), permissions);
     } catch (failure) {
       if ((failure as Failure).code === "EAGAIN") return undefined;
+      throw toError(failure as Failure, "open", path);
+    }
+  }
+
+  #openOnWindows(file: FileEndpoint): number {
+    const { path } = file;
+    if (hasEscapedBytes(path)) throw notOnWindows("bytes that are not UTF-8 in a command");
+    if (/(^|\/)nul$/i.test(path)) throw new SysError("EINVAL", "open", path, 'For NUL, use "null"');
+    const whole = toNativePath(checkUnambiguous(fullPath(currentProcess, path), "open", path));
+    try {
+      return this.#channel.call("open", whole, flagsOf(file, true), undefined);
+    } catch (failure) {
       throw toError(failure as Failure, "open", path);
     }
   }

@@ -1,10 +1,17 @@
 import type { Backend } from "../sys/backend.ts";
 import { hasDirectory, joinPath, type PathLike, toPath } from "../sys/path.ts";
+import { IS_WINDOWS } from "../sys/platform.ts";
+import {
+  isProgramFile,
+  programPaths,
+  splitSearchPath,
+  systemDirectory,
+} from "../sys/process/windows-search.ts";
 import { fileType, whyNot } from "./access.ts";
 
 /** Options of `findProgram`. */
 export interface FindProgramOptions {
-  /** The directories to search, as a list or joined by colons. Default `$PATH`. */
+  /** The directories to search, as a list or joined by colons (on Windows, semicolons). Default `$PATH`. */
   readonly path?: string | readonly PathLike[];
 }
 
@@ -15,8 +22,10 @@ const DEFAULT_PATH = "/bin:/usr/bin";
 export function findProgram(
   backend: Backend,
   name: string,
-  { path = backend.process.env("PATH") ?? DEFAULT_PATH }: FindProgramOptions = {},
+  { path = backend.process.env("PATH") }: FindProgramOptions = {},
 ): string | undefined {
+  if (IS_WINDOWS) return findOnWindows(backend, name, path);
+  path ??= DEFAULT_PATH;
   const directories = typeof path === "string" ? path.split(":") : path.map(toPath);
   const candidates = hasDirectory(name)
     ? [name]
@@ -24,4 +33,14 @@ export function findProgram(
   return candidates.find((file: string): boolean => {
     return fileType(backend, file) === "file" && whyNot(backend, "execute", file) === undefined;
   });
+}
+
+function findOnWindows(
+  { files, process }: Backend,
+  name: string,
+  path: FindProgramOptions["path"] = [systemDirectory(process) ?? ""],
+): string | undefined {
+  const directories = typeof path === "string" ? splitSearchPath(path) : path.map(toPath);
+  return programPaths(name, directories, process.env("PATHEXT"))
+    .find((file: string): boolean => isProgramFile(files, file));
 }

@@ -4,6 +4,7 @@
 
 import { decodeName } from "../sys/names.ts";
 import type { ProcessBackend } from "../sys/process/backend.ts";
+import { mergeVariables } from "../sys/process/env.ts";
 import type { Inheritance } from "../sys/process/spawn.ts";
 import { execSpec } from "./exec.ts";
 import { type Job, spawnJob, type SpawnOptions } from "./job.ts";
@@ -193,7 +194,7 @@ class SpecCommand implements Command {
 }
 
 function withSettings(spec: Spec, added: Settings): Spec {
-  const env = new Map([...spec.settings.env, ...added.env]);
+  const env = mergeVariables([...spec.settings.env, ...added.env]);
   const settings = { ...spec.settings, ...added, env };
   if ("argv" in spec) return { ...spec, settings };
   return {

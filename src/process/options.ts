@@ -1,7 +1,8 @@
 // The options of a command, and their checks.
 
 import { decodeName } from "../sys/names.ts";
-import { type PathLike, toPath } from "../sys/path.ts";
+import { type PathLike, toNativePath, toPath } from "../sys/path.ts";
+import { IS_WINDOWS } from "../sys/platform.ts";
 import type { Inheritance, TerminalSize } from "../sys/process/spawn.ts";
 import { duration } from "../sys/validate.ts";
 
@@ -15,17 +16,18 @@ export type Argument = Word | readonly Argument[];
 export interface CommandOptions {
   /** The working directory. The program's path and the files of redirects are relative to it. */
   readonly cwd?: PathLike;
-  /** Variables to set. A list is joined with colons, and `undefined` removes the variable. */
+  /** Variables to set. A list is joined as PATH is, and `undefined` removes the variable. */
   readonly env?: Readonly<Record<string, Word | readonly Word[] | undefined>>;
   /** Pass only the variables of `env`. Default false. */
   readonly clearEnv?: boolean;
-  /** The child's umask. */
+  /** The child's umask. Not on Windows. */
   readonly umask?: number;
-  /** How much to add to the child's niceness, as with `nice -n`. */
+  /** How much to add to the child's niceness, as with `nice -n`. Not on Windows. */
   readonly nice?: number;
   /**
    * Run the whole pipeline in a new process group, so that a kill, timeout or abort also reaches
-   * what it started. Such a job cannot read our terminal and does not get its Ctrl-C. Default false.
+   * what it started. Such a job cannot read our terminal and does not get its Ctrl-C. On
+   * Windows it does, and a kill reaches the descendants of the stages that still run. Default false.
    */
   readonly group?: boolean;
   /** End the whole pipeline after this many milliseconds. */
@@ -116,7 +118,7 @@ function word(value: Word, what: string): string {
   if (typeof value === "bigint" || Number.isFinite(value)) return String(value);
   if (value instanceof Uint8Array) return withoutNul(decodeName(value), what);
   if (value instanceof URL) {
-    return value.protocol === "file:" ? withoutNul(toPath(value), what) : value.href;
+    return value.protocol === "file:" ? withoutNul(toNativePath(toPath(value)), what) : value.href;
   }
   throw new TypeError(`${what} is a string, a number, a URL or a Uint8Array; got ${String(value)}`);
 }
@@ -125,6 +127,7 @@ function variables(env: NonNullable<CommandOptions["env"]>): Settings["env"] {
   if (typeof env !== "object" || env === null || Symbol.iterator in env) {
     throw new TypeError(`env is an object of names and values; got ${String(env)}`);
   }
+  const [separator, itsName] = IS_WINDOWS ? [";", "semicolon"] : [":", "colon"];
   return new Map(
     Object.entries(env).map(([name, value]) => {
       if (!/^[^=\0]+$/.test(name)) {
@@ -135,10 +138,10 @@ function variables(env: NonNullable<CommandOptions["env"]>): Settings["env"] {
         return [name, value === undefined ? value : word(value as Word, what)];
       }
       const items = value.map((item: Word): string => word(item, what));
-      const split = items.find((item: string) => item.includes(":"));
-      if (split === undefined) return [name, items.join(":")];
+      const split = items.find((item: string) => item.includes(separator));
+      if (split === undefined) return [name, items.join(separator)];
       throw new TypeError(
-        `An item of ${name} cannot contain a colon; got ${JSON.stringify(split)}`,
+        `An item of ${name} cannot contain a ${itsName}; got ${JSON.stringify(split)}`,
       );
     }),
   );

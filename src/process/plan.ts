@@ -1,7 +1,7 @@
 // Works out what each descriptor of each stage is connected to.
 
 import { SysError } from "../sys/errors.ts";
-import { joinPath } from "../sys/path.ts";
+import { pathFrom } from "../sys/process/lookup.ts";
 import type { Endpoint, Plan, Stage, TerminalSize } from "../sys/process/spawn.ts";
 import type { Settings } from "./options.ts";
 import type { Target } from "./redirect.ts";
@@ -115,7 +115,7 @@ class Planner {
     { cwd = "", umask }: Settings,
   ): Endpoint {
     if (target.kind === "pipe") return this.pipeToUs(fd, target.end);
-    if (target.kind === "file") return { ...target, path: joinPath(cwd, target.path), umask };
+    if (target.kind === "file") return { ...target, path: pathFrom(cwd, target.path), umask };
     if (target.kind !== "data") return target;
     const pipe = this.pipes.push("write") - 1;
     this.data.set(pipe, target.bytes);

@@ -4,7 +4,7 @@ import { NotPermittedError, SysError } from "../../../src/sys/errors.ts";
 import { closing, CWD, type Fd } from "../../../src/sys/files.ts";
 import { hasEscapedBytes } from "../../../src/sys/names.ts";
 import { joinPath, normalize, prefixOf, ROOT } from "../../../src/sys/path.ts";
-import { childEnvironment, searchPathOf } from "../../../src/sys/process/env.ts";
+import { childEnvironment, valueIn } from "../../../src/sys/process/env.ts";
 import {
   findProgram,
   findUtility,
@@ -39,7 +39,7 @@ export interface Program extends Invocation {
 export function resolveProgram(system: System, stage: Stage, redirects: string[] = []): Program {
   const probe: Probe = (path, as) => accessError(system, path, as);
   const environment = childEnvironment(stage, system.hooks.environment);
-  const searchPath = searchPathOf(environment), mayRunAll = system.hooks.mayRunAll();
+  const searchPath = valueIn(environment, "PATH"), mayRunAll = system.hooks.mayRunAll();
   let path = findProgram(stage, searchPath, probe), { argv } = stage;
   if (!mayRunAll) path = permittedPath(system, stage, path, environment);
   const steps = [...setUpSteps(stage), ...redirects];

@@ -1,20 +1,31 @@
 // Environments as lists of `NAME=value`, in the form of `decodeName`.
 
 import { decodeName, encodeName, hasEscapedBytes } from "../names.ts";
+import { IS_WINDOWS } from "../platform.ts";
 import type { Stage } from "./spawn.ts";
 
 /** The child's environment, given ours. */
 export function childEnvironment({ env, clearEnv }: Stage, ours: () => string[]): string[] {
   const inherited = clearEnv ? [] : ours();
   if (env.size === 0) return inherited;
-  const entries = inherited.filter((entry: string) => !env.has(splitEntry(entry)[0]));
+  const changed = new Set(Array.from(env.keys(), variableKey));
+  const entries = inherited.filter((entry: string) =>
+    !changed.has(variableKey(splitEntry(entry)[0]))
+  );
   for (const [name, value] of env) if (value !== undefined) entries.push(`${name}=${value}`);
   return entries;
 }
 
-/** The value of PATH among `entries`. */
-export function searchPathOf(entries: readonly string[]): string | undefined {
-  return entries.find((entry: string) => entry.startsWith("PATH="))?.slice("PATH=".length);
+/** `changes` in order, with only the last for each variable. */
+export function mergeVariables(changes: Iterable<[string, string | undefined]>): Stage["env"] {
+  const last = new Map(Array.from(changes, (change) => [variableKey(change[0]), change]));
+  return new Map(last.values());
+}
+
+/** The value of the variable `name` among `entries`. */
+export function valueIn(entries: readonly string[], name: string): string | undefined {
+  const start = variableKey(`${name}=`);
+  return entries.find((entry: string) => variableKey(entry).startsWith(start))?.slice(start.length);
 }
 
 /** An entry's name and value. */
@@ -49,4 +60,9 @@ export function losslessEntries(
     // There is no /proc.
     return entries;
   }
+}
+
+/** On Windows, names that differ only in case are one variable. */
+function variableKey(name: string): string {
+  return IS_WINDOWS ? name.toUpperCase() : name;
 }

@@ -1,8 +1,8 @@
 // Finds a stage's program before it is started. The system's own lookup would use our PATH instead
 // of the child's, and give the same ENOENT for a missing program and a missing directory.
 
-import { SysError } from "../errors.ts";
-import { hasDirectory, joinPath } from "../path.ts";
+import { SysError, UnsupportedError } from "../errors.ts";
+import { hasDirectory, isFullPath, joinPath, rootOf } from "../path.ts";
 import type { Stage } from "./spawn.ts";
 
 /** What is searched when the child has no PATH. */
@@ -41,6 +41,21 @@ export function findProgram(
   throw new SysError(failure, "execve", name);
 }
 
+/** `path` as a process in `directory` takes it. On Windows, `/a` and `C:a` depend on its drive. */
+export function pathFrom(directory: string, path: string): string {
+  const root = rootOf(path), itsRoot = rootOf(directory), rest = path.slice(root.length);
+  if (root === "" || isFullPath(path) || !isFullPath(directory)) return joinPath(directory, path);
+  if (root.length === 1) return joinPath(itsRoot, rest);
+  return itsRoot.startsWith(root) ? joinPath(directory, rest) : path;
+}
+
+/** `program` in a form that is no option. BusyBox's nice and dash's exec would try to run `--`. */
+export function asOperand(program: string): string {
+  if (!program.startsWith("-")) return program;
+  if (hasDirectory(program)) return joinPath(".", program);
+  throw new UnsupportedError("searching for a name that starts with a dash", "Give its path.");
+}
+
 /**
  * The arguments that run `program` at a lower priority. This needs nice(1): no spawner sets a
  * child's priority before the program starts, and we could not raise our own again.
@@ -50,7 +65,7 @@ export function throughNice(
   program: string,
   probe: Probe,
 ): [program: string, ...args: string[]] {
-  return [findUtility("nice", probe), "-n", String(nice ?? 0), "--", program, ...argv.slice(1)];
+  return [findUtility("nice", probe), "-n", `${nice ?? 0}`, asOperand(program), ...argv.slice(1)];
 }
 
 /** The path of one of the system's own programs, whatever PATH is. */

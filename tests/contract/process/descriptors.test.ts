@@ -6,7 +6,8 @@ import { backend, capabilities, files } from "../../support/env.ts";
 import { rejected, thrown } from "../../support/failure.ts";
 import { test } from "../../support/test.ts";
 import { tempTree } from "../../support/tree.ts";
-import { contents, sh } from "./support.ts";
+import { sh } from "./programs.ts";
+import { contents } from "./support.ts";
 
 const { cmd, dup, pipe, readAll, readAllSync, readSome, ready, readySync, seek, writeAll } =
   process;

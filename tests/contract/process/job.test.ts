@@ -2,8 +2,9 @@ import * as assert from "uvu/assert";
 import { cmd, UnsupportedError, waitAny } from "../../../facade/process.ts";
 import { capabilities } from "../../support/env.ts";
 import { rejected, thrown } from "../../support/failure.ts";
-import { isRunning, readUntil, sh, textOf, until } from "./support.ts";
-import { test } from "../../support/test.ts";
+import { js, jsArguments, sh, shOrJs, tool } from "./programs.ts";
+import { isRunning, readUntil, textOf, until } from "./support.ts";
+import { IS_WINDOWS, test } from "../../support/test.ts";
 
 const withProcesses = capabilities.processes ? test : () => {};
 const withControl = capabilities.processControl ? test : () => {};
@@ -14,7 +15,12 @@ test("waitAny needs jobs", async () => {
 });
 
 withProcesses("a job has pids and streams, and a failure is only a status", async () => {
-  await using job = cmd("cat").pipe(sh("tr a-z A-Z; echo $$ >&2; exit 4"))
+  const upper = shOrJs(
+    "tr a-z A-Z; echo $$ >&2; exit 4",
+    `for await (const chunk of process.stdin) out(String(chunk).toUpperCase());
+    err(process.pid + "\\n"); process.exitCode = 4`,
+  );
+  await using job = tool("cat").pipe(upper)
     .redirect({ ...PIPED, 2: "pipe" }).spawn();
   const writer = job.stdin.getWriter();
   await writer.write("text ");
@@ -33,7 +39,7 @@ withProcesses("a job has pids and streams, and a failure is only a status", asyn
 });
 
 withProcesses("kill reaches every stage, and a wait can be given up", async () => {
-  await using job = cmd("sleep", 600).pipe(cmd("sleep", 600)).spawn();
+  await using job = tool("sleep", 600).pipe(tool("sleep", 600)).spawn();
   assert.is(await rejected(job.wait({ signal: AbortSignal.abort("no") })), "no");
   const controller = new AbortController(), waiting = job.wait({ signal: controller.signal });
   controller.abort("later");
@@ -44,15 +50,19 @@ withProcesses("kill reaches every stage, and a wait can be given up", async () =
 });
 
 withProcesses("a closed end breaks the pipe, in each direction", async () => {
-  await using endless = cmd("yes").redirect({ 1: "pipe" }).spawn();
+  await using endless = tool("yes").redirect({ 1: "pipe" }).spawn();
   await endless.stdout.cancel();
   assert.is((await endless.wait()).stages[0].signal, "SIGPIPE");
-  await using deaf = cmd("true").redirect({ 0: "pipe" }).spawn();
+  await using deaf = tool("true").redirect({ 0: "pipe" }).spawn();
   assert.is((await rejected(deaf.stdin.getWriter().write(new Uint8Array(2 ** 22)))).code, "EPIPE");
 });
 
 withProcesses("disposal lets a job clean up, and kills one that will not end", async () => {
-  const trapping = (action) => sh(`trap '${action}' TERM; echo up; while :; do sleep 0.02; done`);
+  const trapping = (action) =>
+    shOrJs(
+      `trap '${action}' TERM; echo up; while :; do sleep 0.02; done`,
+      'out("up"); await sleep(600)',
+    );
   const polite = trapping("seq 100000; exit 7").with({ killAfter: 600_000 }).redirect(PIPED)
     .spawn();
   const stubborn = trapping("").with({ killAfter: 20 }).redirect(PIPED).spawn();
@@ -60,22 +70,28 @@ withProcesses("disposal lets a job clean up, and kills one that will not end", a
     await using _ = job;
     await readUntil(job.stdout, "up");
   }
-  assert.equal([polite.poll().status, stubborn.poll().stages[0].signal], [7, "SIGKILL"]);
+  // No process on Windows can catch a signal.
+  const ends = IS_WINDOWS ? [143, "SIGTERM"] : [7, "SIGKILL"];
+  assert.equal([polite.poll().status, stubborn.poll().stages[0].signal], ends);
 });
 
 withProcesses("disposal reaches what a group has left behind", async () => {
   let pid;
   {
-    await using job = sh("sleep 600 & echo $!").with({ group: true, killAfter: 50 }).redirect(PIPED)
+    // Windows finds a descendant only through parents that still run.
+    const parent = IS_WINDOWS
+      ? js('out(start(args).pid + "\\n")', jsArguments("await sleep(600)"))
+      : sh("sleep 600 & echo $!");
+    await using job = parent.with({ group: true, killAfter: 50 }).redirect(PIPED)
       .spawn();
     pid = await readUntil(job.stdout, "\n");
-    assert.ok((await job.wait()).ok && isRunning(pid));
+    assert.ok((IS_WINDOWS || (await job.wait()).ok) && isRunning(pid));
   }
   await until(() => !isRunning(pid));
 });
 
 withProcesses("a job's timeout and abort show in its status", async () => {
-  const controller = new AbortController(), slow = cmd("sleep", 600);
+  const controller = new AbortController(), slow = tool("sleep", 600);
   const late = slow.with({ timeout: 10 }).spawn();
   const aborted = slow.with({ signal: controller.signal }).spawn();
   controller.abort();
@@ -84,7 +100,7 @@ withProcesses("a job's timeout and abort show in its status", async () => {
 });
 
 withProcesses("waitAny gives the jobs in the order in which they end", async () => {
-  const jobs = [0, 1, 2].map(() => cmd("cat").redirect(PIPED).spawn()), left = new Set(jobs);
+  const jobs = [0, 1, 2].map(() => tool("cat").redirect(PIPED).spawn()), left = new Set(jobs);
   for (const index of [1, 2, 0]) {
     const first = waitAny(left);
     await jobs[index].stdin.close();
@@ -95,9 +111,9 @@ withProcesses("waitAny gives the jobs in the order in which they end", async () 
 
 if (capabilities.processes && !capabilities.processControl) {
   test("terminals, stops and exec say what they need", async () => {
-    assert.instance(thrown(() => cmd("true").spawn({ pty: true })), UnsupportedError);
-    assert.instance(thrown(() => cmd("true").exec()), UnsupportedError);
-    await using job = cmd("sleep", 600).spawn();
+    assert.instance(thrown(() => tool("true").spawn({ pty: true })), UnsupportedError);
+    assert.instance(thrown(() => tool("true").exec()), UnsupportedError);
+    await using job = tool("sleep", 600).spawn();
     assert.instance(await rejected(job.wait({ stop: true })), UnsupportedError);
   });
 }

@@ -5,8 +5,7 @@ import { decodeName } from "../../../src/sys/names.ts";
 import { readFile } from "../../../src/sys/read-file.ts";
 import { clock, files } from "../../support/env.ts";
 import { collect } from "../../support/failure.ts";
-
-export const sh = (script: string, ...args) => cmd("sh", "-c", script, "sh", args);
+import { IS_MACOS, IS_WINDOWS } from "../../support/test.ts";
 
 export const contents = (path: string) => decodeName(readFile(files, CWD, path, 2 ** 26));
 
@@ -44,6 +43,8 @@ export async function readUntil(stream, text: string) {
 /** False for a zombie too: an orphan stays one until init gets to it. */
 export function isRunning(pid) {
   try {
+    if (IS_WINDOWS) return globalThis.process.kill(Number(pid), 0);
+    if (IS_MACOS) return /^\s*[^\sZ]/.test(cmd("ps", "-o", "stat=", "-p", Number(pid)).textSync());
     return !/\) [ZX] /.test(contents(`/proc/${Number(pid)}/stat`));
   } catch {
     return false;
