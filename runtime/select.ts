@@ -82,7 +82,7 @@ function selectByName(wanted: typeof CHOICES[number] | undefined): RuntimeBacken
 }
 
 function fallback(part: FileBackend): RuntimeBackend {
-  return { ...part, ...SHARED, platform: "wasi" };
+  return { ...SHARED, ...part, platform: "wasi" };
 }
 
 /** The C library, or why it cannot be had: a glibc that lacks a function, or a static build. */

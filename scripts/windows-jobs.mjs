@@ -53,16 +53,23 @@ function installZlib(root) {
   writeFileSync(join(root, "usr/lib/x86_64-linux-gnu/wine/x86_64-windows/zlib1.dll"), library);
 }
 
+/** @param {string} path In the checkout. */
+function inWine(path) {
+  return `R:/${relative(ROOT, path)}`.replaceAll("/", "\\");
+}
+
 /**
  * @param {keyof typeof RUNNERS} runtime
  * @returns {Target["jobs"]}
  */
 function jobsOn(runtime) {
   return async (files, given) => {
-    const env = { ...installWine(given), TEST_SCRATCH: "C:/scratch", TEST_FIXTURES: "F:" };
     const [program, ...flags] = RUNNERS[runtime](), shown = join(given.TEST_SCRATCH, "shown");
+    const places = { TEST_SCRATCH: "C:/scratch", TEST_FIXTURES: "F:" };
+    // Only Node can open a file and share it with nobody.
+    const env = { ...installWine(given), ...places, TEST_NODE: inWine(RUNNERS.node()[0]) };
+    const runner = [...WINE, inWine(program), ...flags];
     mkdirSync(shown);
-    const runner = [...WINE, `R:/${relative(ROOT, program)}`.replaceAll("/", "\\"), ...flags];
     return (await bundleTests(files, shown)).map((bundle, index) => ({
       label: files[index],
       argv: [...runner, `S:/${bundle}`],

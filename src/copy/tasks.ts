@@ -1,4 +1,9 @@
-import { ENTER_TO_REMOVE, REMOVE_FILES, REMOVE_NAME } from "../files/remove-tasks.ts";
+import {
+  ENTER_TO_REMOVE,
+  REMOVE_EMPTIED,
+  REMOVE_FILES,
+  REMOVE_NAME,
+} from "../files/remove-tasks.ts";
 import { READ_ENTRIES } from "../files/traversal.ts";
 import type { Task } from "../sys/steps.ts";
 import { DROP_DIRECTORY, FINISH_DIRECTORY, LIST_TYPED } from "./directories.ts";
@@ -21,5 +26,6 @@ export const TREE_TASKS: readonly Task[] = [
   REMOVE_NAME,
   ENTER_TO_REMOVE,
   READ_ENTRIES,
+  REMOVE_EMPTIED,
   REMOVE_FILES,
 ];

@@ -3,6 +3,7 @@
 // It tries rmdir on each directory before it goes in. The kernel answers EBUSY for a mount point of
 // any kind and ENOTEMPTY only otherwise, so no backend needs to know the mount table.
 
+import type { Backend } from "../sys/backend.ts";
 import { hasCode, ifPossible, ignoring, SysError, withPath } from "../sys/errors.ts";
 import {
   type Dir,
@@ -13,7 +14,9 @@ import {
   pathIn,
   UNNAMED,
 } from "../sys/files.ts";
+import { IN_USE, retryInUse } from "../sys/in-use.ts";
 import { trimSeparators } from "../sys/path.ts";
+import { IS_WINDOWS } from "../sys/platform.ts";
 import { type Task, TASK_TIME } from "../sys/steps.ts";
 import { checkCopied, type Copied } from "./copied.ts";
 import { typeAt } from "./info.ts";
@@ -63,9 +66,20 @@ export const REMOVE_NAME: Task<[Dir, string, force: boolean, RemoveRules], boole
 export const ENTER_TO_REMOVE: Task<[Dir, string, RemoveRules], Remains> = {
   name: "enterToRemove",
   isBulk: true,
-  run({ files, clock }, at, name, rules): Remains {
-    const deadline = clock.monotonic() + TASK_TIME;
-    return enter(files, at, name, rules, 0, (): boolean => clock.monotonic() < deadline);
+  run: (backend, ...args) => enter(backend, ...args, 0, backend.clock.monotonic() + TASK_TIME),
+};
+
+/** Removes a directory that was just emptied. False if it is not empty. */
+export const REMOVE_EMPTIED: Task<[Dir, string], boolean> = {
+  name: "removeEmptied",
+  run({ files, clock }, at, name): boolean {
+    if (!IS_WINDOWS) return files.unlink(at, name, true);
+    // There a removed file can keep its name for as long as another program has it open.
+    const attempt = (): true => {
+      if (files.unlink(at, name, true)) return true;
+      throw new SysError("ENOTEMPTY", "rmdir", undefined, IN_USE);
+    };
+    return ignoring(["ENOTEMPTY"], () => retryInUse(clock, attempt)) ?? false;
   },
 };
 
@@ -94,13 +108,14 @@ export function byInode({ names, types, inodes }: Entries): Pick<Entries, "names
 }
 
 function enter(
-  files: Files,
+  backend: Backend,
   at: Dir,
   name: string,
   rules: RemoveRules,
   depth: number,
-  hasTime: () => boolean,
+  deadline: number,
 ): Remains {
+  const { files, clock } = backend;
   let dir: Dir;
   try {
     if (rules.copy) checkCopied(files, at, name, rules.copy);
@@ -121,8 +136,10 @@ function enter(
     remains = removeFiles(files, dir, names, types, rules);
     // One that is not done here, for whatever cause, gets a task of its own.
     remains.subdirectories = remains.subdirectories.filter((name: string): boolean => {
-      if (depth === MAX_DEPTH || !hasTime()) return true;
-      const below = ifPossible((): Remains => enter(files, dir, name, rules, depth + 1, hasTime));
+      if (depth === MAX_DEPTH || clock.monotonic() >= deadline) return true;
+      const below = ifPossible((): Remains =>
+        enter(backend, dir, name, rules, depth + 1, deadline)
+      );
       if (below?.dir) files.close(below.dir.fd);
       return !below || below.dir !== undefined || below.failure !== undefined;
     });
@@ -132,7 +149,7 @@ function enter(
   }
   if (remains.subdirectories.length > 0) return { ...remains, dir };
   files.close(dir.fd);
-  if (remains.failure || files.unlink(at, name, true)) return remains;
+  if (remains.failure || REMOVE_EMPTIED.run(backend, at, name)) return remains;
   throw new SysError("ENOTEMPTY", "rmdir", pathIn(at, name));
 }
 

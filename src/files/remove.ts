@@ -2,12 +2,13 @@ import type { Backend } from "../sys/backend.ts";
 import { hasCode, SysError, withPath } from "../sys/errors.ts";
 import { CWD, type Dir, type Files, pathIn } from "../sys/files.ts";
 import { baseName, isName, type PathLike, toPath, trimSeparators } from "../sys/path.ts";
-import { call, run, runHere, type Steps, WaitGroup } from "../sys/steps.ts";
+import { run, runHere, type Steps, WaitGroup } from "../sys/steps.ts";
 import {
   byInode,
   ENTER_TO_REMOVE,
   MAX_FILES,
   type Remains,
+  REMOVE_EMPTIED,
   REMOVE_FILES,
   REMOVE_NAME,
   type RemoveRules,
@@ -128,7 +129,7 @@ class TreeRemoval extends Traversal<Emptying> {
     const at = parent.levels[0].dir!;
     close();
     try {
-      if (yield* call("unlink", at, name, true)) return false;
+      if (yield* run(REMOVE_EMPTIED, at, name)) return false;
       const path = pathIn(at, name), rereads = this.#rereads.get(path) ?? 0;
       // After a failure, reading again would only repeat it.
       if (!hasShrunk || this.#failure || rereads === MAX_REREADS) {

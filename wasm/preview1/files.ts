@@ -19,7 +19,7 @@ import {
   type Use,
 } from "../../src/sys/files.ts";
 import { hasDirectory, joinPath, prefixOf } from "../../src/sys/path.ts";
-import { IS_WINDOWS } from "../../src/sys/platform.ts";
+import { IS_MACOS, IS_WINDOWS } from "../../src/sys/platform.ts";
 import { DirReader } from "./dir-reader.ts";
 import { checked, type Host } from "./guest.ts";
 import { setMode, setOwner, setTimes, statfs } from "./node-attributes.ts";
@@ -135,7 +135,7 @@ export class Preview1Files implements Files {
 
   renameExclusive(fromAt: Dir, fromName: string, at: Dir, name: string): boolean {
     const host = this.#host;
-    return IS_WINDOWS && host instanceof RuntimeHost &&
+    return (IS_WINDOWS || IS_MACOS) && host instanceof RuntimeHost &&
       this.#onName("renameat", at, name, (to): boolean => {
         const from = this.#find(fromAt, fromName);
         return host.files.renameExclusive(

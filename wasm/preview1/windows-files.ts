@@ -16,11 +16,13 @@ import {
   toNativePath,
   toPath,
 } from "../../src/sys/path.ts";
+import { DenoInfo } from "./file-info.ts";
 import type { HostListing, NodeFiles, Permission } from "./node-files.ts";
 import { fail } from "./preview1.ts";
 import { checkNewName, foldedPath, windowsPath } from "./windows-paths.ts";
 
 const MAX_NAME = 255, WRITABLE = 0o200;
+const DEVICE = { mode: 0o020000, size: 0, dev: 0 } as Deno.FileInfo;
 
 /** `Base`, for Windows. */
 export function onWindows(Base: typeof NodeFiles): typeof NodeFiles {
@@ -40,6 +42,8 @@ export function onWindows(Base: typeof NodeFiles): typeof NodeFiles {
     }
 
     override stat(path: string, follow: boolean): FileInfo {
+      // Deno cannot stat one, and to open a pipe would use up a connection.
+      if (isDevice(path)) return new DenoInfo(DEVICE);
       const mustBeDirectory = namesDirectory(path);
       const info = this.#explained(path, () => super.stat(path, follow || mustBeDirectory));
       return mustBeDirectory && info.type !== "directory" ? fail("ENOTDIR") : info;
@@ -47,7 +51,7 @@ export function onWindows(Base: typeof NodeFiles): typeof NodeFiles {
 
     override open(path: string, flags: OpenFlags): number {
       const { create, exclusive, noFollow, truncate, write, mode = WRITABLE } = flags;
-      if (namesDirectory(path) && !isDevice(path)) this.stat(path, true);
+      if (namesDirectory(path)) this.stat(path, true);
       else if (noFollow && this.#typeAt(path) === "symlink") fail(exclusive ? "EEXIST" : "ELOOP");
       if (create) this.#checkNew(path);
       let fd: number;
@@ -75,6 +79,15 @@ export function onWindows(Base: typeof NodeFiles): typeof NodeFiles {
     /** Listing is what a directory is opened for. */
     override openDir(path: string): number {
       return this.open(path, { read: true });
+    }
+
+    /** A device or a directory is "denied", where POSIX says that it cannot be synced. */
+    override sync(fd: number): void {
+      try {
+        super.sync(fd);
+      } catch (error) {
+        throw ifPossible(() => this.fstat(fd).type) === "file" ? error : fail("EINVAL");
+      }
     }
 
     override link(existing: string, path: string): void {
@@ -278,7 +291,7 @@ export function onWindows(Base: typeof NodeFiles): typeof NodeFiles {
 }
 
 function isDevice(path: string): boolean {
-  return toPath(path).startsWith("//./");
+  return /^\/\/\.\/(pipe\/.|[^/]+$)/i.test(toPath(path));
 }
 
 function namesDirectory(path: string): boolean {

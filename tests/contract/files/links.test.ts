@@ -2,7 +2,7 @@ import * as assert from "uvu/assert";
 import * as u from "../../../mod.ts";
 import { capabilities, FIXTURES } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
-import { IS_WINDOWS, MAKES_SYMLINKS, needSymlinks, test } from "../../support/test.ts";
+import { IS_MACOS, IS_WINDOWS, MAKES_SYMLINKS, needSymlinks, test } from "../../support/test.ts";
 import { link, linkOrFile, tempTree } from "../../support/tree.ts";
 
 const OWN = { followSymlinks: false };
@@ -48,7 +48,8 @@ test("no link replaces a name, and an error has the path at fault", () => {
 
 test("a hard link is the same file, and of a symbolic link the same link", () => {
   const root = tempTree({ file: "text", soft: linkOrFile("file") });
-  for (const name of ["file", "soft"]) {
+  if (IS_MACOS) assert.is(thrown(() => u.link(`${root}/soft`, `${root}/soft2`)).code, "ENOTSUP");
+  for (const name of IS_MACOS ? ["file"] : ["file", "soft"]) {
     u.link(`${root}/${name}`, `${root}/${name}2`);
     const [old, made] = [name, `${name}2`].map((name) => u.fileInfo(`${root}/${name}`, OWN));
     assert.equal([made.ino, made.type, made.nlink], [old.ino, old.type, 2]);
