@@ -1,21 +1,22 @@
 import { hasCode, ifPossible, ignoring, SysError, withPath } from "../sys/errors.ts";
-import { CWD, type Fd } from "../sys/files.ts";
-import { closingUnwritten } from "./closing.ts";
+import { CWD } from "../sys/files.ts";
 import { LockBusyError, NOT_FOUND } from "./errors.ts";
-import { type LockPaths, MAX_REFRESH, MISSED_REFRESHES } from "./format.ts";
-import { heldByThisThread, HeldDotLock, OwnFile } from "./held.ts";
+import { type LockPaths, MAX_REFRESH } from "./format.ts";
+import { heldByThisThread, HeldDotLock } from "./held.ts";
+import { type Claim, OwnFile } from "./own-file.ts";
 import { type QueueLocation, type Request, WHOLE_FILE } from "./queue.ts";
 import {
   assertIsLockFile,
   holderOf,
   isKernelLocked,
   type LockSnapshot,
-  READ_FLAGS,
   takeSnapshot,
 } from "./snapshot.ts";
-import { listTickets, newToken, revoke } from "./tickets.ts";
+import { StaleDetector } from "./stale.ts";
+import { listTickets, newToken, revoke, withMovableTicket } from "./tickets.ts";
 import type { DotLock } from "./types.ts";
 import type { Acquirer } from "./wait.ts";
+import { makeWitness, removeWitness } from "./witness.ts";
 
 const MIN_REFRESH = 10, REFRESHES_PER_STALE = 4;
 /** How file systems and WASI hosts say that they have no hard links. */
@@ -24,6 +25,10 @@ const NO_LINKS = ["EPERM", "EACCES", "ENOTSUP", "ENOSYS", "EMLINK", "EXDEV", "EI
 const ABANDONED_AFTER = 30_000;
 /** A kernel lock on a stale file may be another waiter's test, so even `tryDotLock` retries. */
 const KERNEL_LOCK_TESTS = 4;
+/** Windows gives these for a file that is open elsewhere, or removed and not yet closed. */
+const IN_USE = ["EPERM", "EBUSY"];
+/** EPERM may also mean what it says, so it is reported when it has lasted this long. */
+const MAX_IN_USE = 3000;
 
 /** One caller's attempts at a dot-lock. */
 export class DotAcquirer implements Acquirer<DotLock> {
@@ -38,6 +43,7 @@ export class DotAcquirer implements Acquirer<DotLock> {
   #detector: StaleDetector | undefined;
   #broke = false;
   #timesKernelLocked = 0;
+  #inUseSince: number | undefined;
 
   constructor(paths: LockPaths, stale: number | false) {
     const wanted = stale === false ? Infinity : Math.ceil(stale / REFRESHES_PER_STALE);
@@ -52,12 +58,17 @@ export class DotAcquirer implements Acquirer<DotLock> {
     this.undecided = inTurn;
     this.ownBlocker = undefined;
     this.#broke = false;
+    const { backend } = this.#paths, token = newToken(backend);
+    const witness = makeWitness(backend, token);
+    let own: OwnFile | undefined;
     try {
-      const own = this.#take(inTurn);
+      own = this.#take(inTurn, { token, refresh: this.#refresh, witness });
       return own && new HeldDotLock(own, this.#broke);
     } catch (error) {
       // The caller knows nothing of tickets.
       throw withPath(error, this.key);
+    } finally {
+      if (!own) witness?.remove();
     }
   }
 
@@ -66,21 +77,34 @@ export class DotAcquirer implements Acquirer<DotLock> {
     return new LockBusyError(this.key, seen && holderOf(seen), note);
   }
 
-  #take(inTurn: boolean): OwnFile | undefined {
-    const paths = this.#paths, token = newToken(paths.backend), ticket = paths.tickets + token;
-    const candidate = new OwnFile(paths, ticket, token, this.#refresh);
+  #take(inTurn: boolean, claim: Claim): OwnFile | undefined {
+    const paths = this.#paths, ticket = paths.tickets + claim.token;
+    const candidate = new OwnFile(paths, ticket, claim);
     let own: OwnFile | undefined;
     try {
       own = inTurn ? this.#publish(candidate, ticket) : this.#breakIfStale(candidate, ticket);
       if (own?.hasUnreliableFlock) own.reopenAndFlock();
+      this.#inUseSince = undefined;
+    } catch (error) {
+      if (!this.#mayPass(error)) throw error;
+      this.undecided = true;
     } finally {
       if (own !== candidate) candidate.close();
-      if (!this.#broke) ifPossible(() => paths.backend.files.unlink(CWD, ticket));
+      if (!this.#broke || paths.backend.isWindows) {
+        ifPossible(() => paths.backend.files.unlink(CWD, ticket));
+      }
     }
     if (!own || (own === candidate && !own.isLeaseExpired())) return own;
     // We stalled, or the lock file was empty for a moment: a waiter may have found it stale.
     if (ifPossible(() => own.renew(true)) !== false) return own;
     own.close();
+  }
+
+  #mayPass(error: unknown): boolean {
+    const { isWindows, clock } = this.#paths.backend;
+    if (!isWindows || !hasCode(error, ...IN_USE)) return false;
+    const now = clock.monotonic();
+    return now - (this.#inUseSince ??= now) < MAX_IN_USE;
   }
 
   #publish(candidate: OwnFile, ticket: string): OwnFile | undefined {
@@ -93,7 +117,7 @@ export class DotAcquirer implements Acquirer<DotLock> {
       failure = error;
     }
     if (hasCode(failure, ...NO_LINKS)) {
-      const create = (): OwnFile => new OwnFile(paths, paths.path, candidate.token, this.#refresh);
+      const create = (): OwnFile => new OwnFile(paths, paths.path, candidate.claim);
       const created = ignoring(["EEXIST"], create);
       if (created) return created;
       failure = undefined;
@@ -104,7 +128,7 @@ export class DotAcquirer implements Acquirer<DotLock> {
   #breakIfStale(candidate: OwnFile, ticket: string, linkFailure?: unknown): OwnFile | undefined {
     const paths = this.#paths, seen = takeSnapshot(paths), token = seen?.record.token;
     // Over NFS, link() reports a failure if its reply is lost, although the link was made.
-    if (token === candidate.token) return candidate;
+    if (token === candidate.claim.token) return candidate;
     if (linkFailure && !hasCode(linkFailure, "EEXIST", ...NOT_FOUND)) throw linkFailure;
     if (!seen) return undefined;
     const ours = heldByThisThread(paths.backend, token);
@@ -119,19 +143,26 @@ export class DotAcquirer implements Acquirer<DotLock> {
       this.undecided = ++this.#timesKernelLocked < KERNEL_LOCK_TESTS;
       return undefined;
     }
-    this.#broke = this.#replace(seen, candidate, ticket);
+    assertIsLockFile(paths, seen);
+    const replaceByCopy = (path: string): boolean =>
+      !!ignoring(NOT_FOUND, () => new OwnFile(paths, path, candidate.claim)) &&
+      this.#replace(seen, candidate, path);
+    this.#broke = paths.backend.isWindows
+      ? withMovableTicket(paths.backend.files, ticket, replaceByCopy)
+      : this.#replace(seen, candidate, ticket);
+    if (this.#broke) removeWitness(paths.backend, seen.record);
     return this.#broke ? candidate : undefined;
   }
 
   /** Puts our file in the stale one's place in one step, so the breaker is the next holder. */
   #replace(stale: LockSnapshot, candidate: OwnFile, ticket: string): boolean {
-    const paths = this.#paths, { files } = paths.backend;
-    assertIsLockFile(paths, stale);
-    const competitors = listTickets(paths).filter((path: string) => path !== ticket);
+    const paths = this.#paths, { files, isWindows } = paths.backend;
+    const own = paths.tickets + candidate.claim.token;
+    const competitors = listTickets(paths).filter((path: string) => !path.startsWith(own));
     // If a competitor has already revoked our ticket, revoking theirs would leave no winner.
     if (!ignoring(NOT_FOUND, () => files.stat(CWD, ticket, false))) return false;
     const isStopped = (competitor: string): boolean =>
-      revoke(files, competitor) || this.#isAbandoned(competitor, candidate);
+      revoke(paths.backend, competitor) || this.#isAbandoned(competitor, candidate);
     if (!competitors.every(isStopped)) return false;
     const seen = takeSnapshot(paths);
     if (seen?.version !== stale.version || seen.alive) return false;
@@ -140,7 +171,7 @@ export class DotAcquirer implements Acquirer<DotLock> {
       return true;
     } catch (error) {
       if (hasCode(error, ...NOT_FOUND)) return candidate.isTheLock();
-      if (!hasCode(error, "EPERM")) throw error;
+      if (isWindows || !hasCode(error, "EPERM")) throw error;
       throw new SysError(
         "EPERM",
         "rename",
@@ -153,76 +184,5 @@ export class DotAcquirer implements Acquirer<DotLock> {
   #isAbandoned(ticket: string, { info }: OwnFile): boolean {
     const found = ignoring(NOT_FOUND, () => this.#paths.backend.files.stat(CWD, ticket, false));
     return !found || Math.abs(Number(info.mtime) - Number(found.mtime)) >= ABANDONED_AFTER;
-  }
-}
-
-/** `"suspect"`: it was too old when first seen, but a clock jump could be the cause. */
-type Verdict = "fresh" | "suspect" | "stale";
-
-/**
- * Decides, for one waiter, whether a lock is stale. The file system's clock gives a lock's age when
- * it is first seen; from then on only the monotonic clock adds to it.
- */
-class StaleDetector {
-  readonly #paths: LockPaths;
-  readonly #stale: number;
-  /** The file system's clock minus the monotonic one, at the first check. */
-  #offset: number | undefined;
-  #firstVersion: string | undefined;
-  #version: string | undefined;
-  #seenAt = 0;
-  #ageWhenSeen = 0;
-  #timeWasReset = false;
-
-  constructor(paths: LockPaths, stale: number) {
-    this.#paths = paths;
-    this.#stale = stale;
-  }
-
-  /** `fsNow` is the file system's time from just before the snapshot. */
-  check(seen: LockSnapshot, fsNow: Date | undefined): Verdict {
-    if (seen.alive !== undefined) return seen.alive ? "fresh" : "stale";
-    const now = this.#paths.backend.clock.monotonic();
-    if (seen.version !== this.#version) {
-      this.#firstVersion ??= seen.version;
-      this.#version = seen.version;
-      this.#seenAt = now;
-      this.#ageWhenSeen = this.#age(seen, fsNow?.getTime(), now);
-    }
-    const watched = now - this.#seenAt;
-    if (this.#ageWhenSeen + watched < this.#stale) return "fresh";
-    if (watched >= MISSED_REFRESHES * (seen.record.refresh ?? 0)) return "stale";
-    const wasOldAtFirst = seen.version === this.#firstVersion && this.#ageWhenSeen >= this.#stale;
-    return wasOldAtFirst ? "suspect" : "fresh";
-  }
-
-  #age(seen: LockSnapshot, fsNow: number | undefined, now: number): number {
-    const modified = seen.info.mtime?.getTime();
-    if (fsNow === undefined || modified === undefined) return 0;
-    if (modified - fsNow > this.#stale && !seen.isOtherFile) this.#resetTime();
-    this.#offset ??= fsNow - now;
-    // Ignore any forward jump of the clock since the first check.
-    const age = Math.min(fsNow, now + this.#offset) - modified;
-    return age > 0 ? age : 0;
-  }
-
-  /** A lock dated in the future would never look old to callers that check it only once. */
-  #resetTime(): void {
-    if (this.#timeWasReset) return;
-    this.#timeWasReset = true;
-    const { backend: { files }, path } = this.#paths;
-    // Some hosts set times only on a file open for writing, and some lock files are read-only.
-    [true, false].some((write: boolean) =>
-      ifPossible(() =>
-        closingUnwritten(
-          files,
-          files.open(CWD, path, { ...READ_FLAGS, write }),
-          (fd: Fd): boolean => {
-            files.setTimes(fd);
-            return true;
-          },
-        )
-      )
-    );
   }
 }

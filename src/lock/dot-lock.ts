@@ -5,29 +5,17 @@
 // it if it is stale. The winner gets a `HeldDotLock` (held.ts), which refreshes and releases.
 // wait.ts decides when to attempt, in the order of queue.ts; kernel-lock.ts uses those two as well.
 
-import { ifPossible, SysError, withPath } from "../sys/errors.ts";
-import { identityOf } from "../sys/file-info.ts";
-import { CWD } from "../sys/files.ts";
-import {
-  baseName,
-  dirName,
-  isAbsolute,
-  isName,
-  isRoot,
-  joinPath,
-  type PathLike,
-  prefixOf,
-  toPath,
-} from "../sys/path.ts";
-import { realPath } from "../sys/real-path.ts";
+import { withPath } from "../sys/errors.ts";
+import type { PathLike } from "../sys/path.ts";
 import { duration } from "../sys/validate.ts";
 import type { LockBackend } from "./backend.ts";
 import { DotAcquirer } from "./dot-acquirer.ts";
-import { type LockPaths, queueName, ticketPrefix } from "./format.ts";
-import { assertIsLockFile, holderOf, readProcLink, takeSnapshot } from "./snapshot.ts";
+import { lockPaths } from "./paths.ts";
+import { assertIsLockFile, holderOf, type LockSnapshot, takeSnapshot } from "./snapshot.ts";
 import { removeLock } from "./tickets.ts";
 import type { DotLock, DotLockHolder, DotLockOptions, LockPathOptions } from "./types.ts";
 import { type LockPlan, wakeWaiters } from "./wait.ts";
+import { removeWitness } from "./witness.ts";
 
 const DEFAULT_STALE = 300_000, DEFAULT_INTERVAL = 1000;
 
@@ -52,13 +40,17 @@ export function breakDotLock(
   options?: LockPathOptions,
 ): boolean {
   const paths = lockPaths(backend, target, options);
+  let seen: LockSnapshot | undefined;
   const isThere = (): boolean => {
-    const seen = takeSnapshot(paths, true);
+    seen = takeSnapshot(paths, true);
     if (seen) assertIsLockFile(paths, seen);
     return seen !== undefined;
   };
   try {
-    return isThere() && removeLock(paths, isThere, () => true);
+    const removed = isThere() && removeLock(paths, isThere, () => true);
+    // A live holder removes its own.
+    if (removed && seen && !seen.alive) removeWitness(backend, seen.record);
+    return removed;
   } catch (error) {
     throw withPath(error, paths.path);
   } finally {
@@ -74,33 +66,4 @@ export function dotLockHolder(
 ): DotLockHolder | null {
   const seen = takeSnapshot(lockPaths(backend, target, options), true);
   return seen ? holderOf(seen) : null;
-}
-
-/** The lock's paths: absolute where possible, so that a later chdir does not move the lock. */
-function lockPaths(
-  backend: LockBackend,
-  target: PathLike,
-  { lockPath }: LockPathOptions = {},
-): LockPaths {
-  let given = toPath(lockPath === undefined ? target : lockPath);
-  if (given === "") throw new SysError("ENOENT", "lock", given, "The path is empty");
-  // "." and ".." are not the directory's name, and would give it a second lock.
-  if (!isRoot(given) && !isName(baseName(given))) given = realPath(backend, given);
-  const name = (isRoot(given) ? "" : baseName(given)) + (lockPath === undefined ? ".lock" : "");
-  const parent = dirName(given);
-  const base = isAbsolute(given) ? undefined : workingDirectory(backend);
-  const directory = prefixOf(base ? (parent === "." ? base : joinPath(base, parent)) : parent);
-  const tickets = directory + ticketPrefix(name), queue = directory + queueName(name);
-  return { backend, path: directory + name, tickets, queue };
-}
-
-/** A path that leads to the working directory, if there is one that we may follow. */
-function workingDirectory(backend: LockBackend): string | undefined {
-  const { files, process } = backend;
-  let path = process.cwd();
-  // The runtimes lose bytes that are not UTF-8.
-  if (path?.includes("\ufffd")) path = ifPossible(() => readProcLink(backend, "cwd"));
-  if (path === undefined) return undefined;
-  const identity = (of: string): string | undefined => identityOf(files.stat(CWD, of, true));
-  return ifPossible(() => identity(path) === identity(".")) ? path : undefined;
 }

@@ -22,6 +22,8 @@ export interface LockPaths {
   readonly path: string;
   /** How the paths of its tickets begin. */
   readonly tickets: string;
+  /** The hashes that mark a ticket as this lock's; see `ticketHashes`. */
+  readonly hashes: readonly string[];
   /** The directory in which its waiters queue. */
   readonly queue: string;
 }
@@ -42,10 +44,26 @@ export interface LockRecord {
   readonly namespaces?: string;
   /** When the holder's process started, in clock ticks since boot. */
   readonly started?: string;
+  /** The holder keeps a witness, and `"lock"` says that it has the kernel's lock on that. */
+  readonly witness?: string;
+  /** When the holder's machine started, in seconds since 1970. */
+  readonly booted?: string;
 }
 
-const KEYS = ["token", "refresh", "host", "boot", "flock", "namespaces", "started"] as const;
+const KEYS = [
+  "token",
+  "refresh",
+  "host",
+  "boot",
+  "flock",
+  "namespaces",
+  "started",
+  "witness",
+  "booted",
+] as const;
 const MAX_PID = 2 ** 31 - 1;
+/** At three bytes a character, a longer name would not fit in that of its queue. */
+const MAX_SPELLED = 79;
 const FNV_BASIS = 0x811c9dc5, FNV_PRIME = 0x01000193;
 
 /** The text of a version 1 lock file. Each value has passed `asValue`. */
@@ -83,19 +101,36 @@ export function couldBeLockFile(bytes: Uint8Array): boolean {
   return /^\d/.test(text) || !text.includes("\n");
 }
 
-/** How the names of a lock's tickets begin. Names that differ only in case share it. */
-export function ticketPrefix(lockName: string): string {
-  let hash = FNV_BASIS;
-  for (let i = 0; i < lockName.length; i++) {
-    const code = lockName.charCodeAt(i);
-    if (code < 0x80) hash = Math.imul(hash ^ (code | 0x20), FNV_PRIME);
-  }
-  return `.underfoot-${hex(hash)}-`;
+/**
+ * The hashes in the names of a lock's tickets. Every release knows them by the first. The last is
+ * the same for all spellings that differ in case or Unicode normalisation.
+ */
+export function ticketHashes(lockName: string): string[] {
+  const hash = asciiHash(lockName);
+  if (!/[^ -~]/.test(lockName)) return [hash];
+  const folded = asciiHash(lockName.toLowerCase().toUpperCase().normalize("NFD"));
+  return folded === hash ? [hash] : [hash, folded];
+}
+
+/** How the names of the tickets with these hashes begin. */
+export function ticketPrefix(hashes: readonly string[]): string {
+  return `.underfoot-${hashes.join("-")}-`;
+}
+
+/** Whether `name` is that of a ticket with any of these hashes. */
+export function isTicket(name: string, hashes: readonly string[]): boolean {
+  const [, first, second] = /^\.underfoot-(\w{8})-(?:(\w{8})-)?/.exec(name) ?? [];
+  return hashes.includes(first) || hashes.includes(second);
 }
 
 /** The name of the directory in which the waiters for `subject` queue. No ticket has such a name. */
 export function queueName(subject: string): string {
   return `.underfoot-${digest(subject)}.queue`;
+}
+
+/** As `queueName`, but with the lock's name in it, so that the file system says which are one. */
+export function spelledQueueName(lockName: string): string {
+  return lockName.length > MAX_SPELLED ? queueName(lockName) : `.underfoot-_${lockName}.queue`;
 }
 
 /** Sixteen hexadecimal digits: FNV-1a over the UTF-16 units of `text`, forwards and backwards. */
@@ -106,6 +141,15 @@ export function digest(text: string): string {
     backwards = Math.imul(backwards ^ text.charCodeAt(text.length - 1 - i), FNV_PRIME);
   }
   return hex(forwards) + hex(backwards);
+}
+
+function asciiHash(name: string): string {
+  let hash = FNV_BASIS;
+  for (let i = 0; i < name.length; i++) {
+    const code = name.charCodeAt(i);
+    if (code < 0x80) hash = Math.imul(hash ^ (code | 0x20), FNV_PRIME);
+  }
+  return hex(hash);
 }
 
 /** In halves, since V8 is slow to print a number that is not a small integer. */

@@ -1,11 +1,12 @@
-// Reads a lock file and checks whether its holder is alive, using kernel locks and Linux's /proc.
-// Any evidence that it is alive is accepted; it is reported dead only on reliable evidence.
+// Reads a lock file and checks whether its holder is alive, using kernel locks, Linux's /proc or its
+// witness. Any evidence that it is alive is accepted; it is reported dead only on reliable evidence.
 
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, ifPossible, ignoring, SysError } from "../sys/errors.ts";
 import { type FileInfo, identityOf } from "../sys/file-info.ts";
 import { CWD, type Fd, openNoFifoWait } from "../sys/files.ts";
 import { decodeName } from "../sys/names.ts";
+import { IS_WINDOWS } from "../sys/platform.ts";
 import { readFile } from "../sys/read-file.ts";
 import { closingUnwritten } from "./closing.ts";
 import type { LockBackend } from "./backend.ts";
@@ -20,6 +21,7 @@ import {
   parseRecord,
 } from "./format.ts";
 import type { DotLockHolder } from "./types.ts";
+import { askWitness } from "./witness.ts";
 
 /** A lock file as it was at one moment. */
 export interface LockSnapshot {
@@ -45,22 +47,26 @@ const STATE = 0, THREADS = 17, START_TIME = 19;
 
 const identities = /* @__PURE__ */ new WeakMap<Backend, Identity>();
 
-/** What is at the lock's path now. Unless it `waits` for a lease, that counts as a live holder. */
+/**
+ * What is at the lock's path now. A lease, or on Windows a program that does not share the file,
+ * counts as a live holder. With `mustRead` the first is waited for, and the second is EBUSY.
+ */
 export function takeSnapshot(
   { backend, path }: LockPaths,
-  waits = false,
+  mustRead = false,
 ): LockSnapshot | undefined {
   const { files } = backend;
   return ignoring(NOT_FOUND, (): LockSnapshot => {
     const info = files.stat(CWD, path, false);
     if (info.type !== "file") return snapshot(info, {}, undefined, info.type !== "symlink");
     try {
-      const fd = waits
+      const fd = mustRead
         ? openNoFifoWait(files, CWD, path, READ_FLAGS)
         : files.open(CWD, path, READ_FLAGS);
       return closingUnwritten(files, fd, (fd: Fd) => read(backend, fd));
     } catch (error) {
-      if (hasCode(error, "EAGAIN")) return snapshot(info, {}, true, false);
+      const isUnshared = backend.isWindows && !mustRead && hasCode(error, "EBUSY");
+      if (isUnshared || hasCode(error, "EAGAIN")) return snapshot(info, {}, true, false);
       if (!hasCode(error, "EACCES", "EPERM", "ELOOP")) throw error;
       // Another user's lock, which may be one that promises refreshes.
       return snapshot(info, { refresh: MAX_REFRESH }, undefined, info.size > MAX_LOCK_FILE_SIZE);
@@ -120,7 +126,7 @@ export function perThread<T>(make: (backend: Backend) => T): (backend: Backend) 
 
 /** Whether that exact process still runs, if /proc can tell. */
 export function isProcessAlive(backend: Backend, other: Identity): boolean | undefined {
-  const { boot, namespaces, host } = ownIdentity(backend);
+  const { boot, namespaces } = ownIdentity(backend);
   if (!boot || !namespaces || !other.pid || !other.started) return undefined;
   if (other.boot !== boot || other.namespaces !== namespaces) return undefined;
   try {
@@ -130,8 +136,7 @@ export function isProcessAlive(backend: Backend, other: Identity): boolean | und
     if (!(error instanceof SysError)) throw error;
     if (!hasCode(error, "ENOENT", "ESRCH") || mayHideProcesses(backend)) return undefined;
   }
-  // Machines restored from one memory image share a boot id.
-  return host && other.host && host !== other.host ? undefined : false;
+  return isOtherHost(backend, other) ? undefined : false;
 }
 
 /** The text of a file in /proc. */
@@ -183,12 +188,20 @@ function isHolderAlive(
     const sameMount = boot !== undefined && record.boot === boot && record.flock === `${info.dev}`;
     if (free && sameMount && locks.hasReliableFlock(fd)) return false;
   }
-  return isProcessAlive(backend, record);
+  if (record.witness === undefined) return isProcessAlive(backend, record);
+  return isOtherHost(backend, record) ? undefined : askWitness(backend, record, info);
+}
+
+/** Machines restored from one memory image share a boot id, a boot time and their witnesses. */
+function isOtherHost(backend: Backend, other: Identity): boolean {
+  const { host } = ownIdentity(backend);
+  return !!host && !!other.host && host !== other.host;
 }
 
 function lookUpIdentity(backend: Backend): Identity {
   const pid = backend.process.pid(), host = asValue(backend.process.hostname());
-  if (pid === undefined) return { host };
+  // On Windows, anyone can make a directory named /proc.
+  if (pid === undefined || IS_WINDOWS) return { pid, host };
   const boot = asValue(ifAvailable(() => readProc(backend, "sys/kernel/random/boot_id").trim()));
   const self = ifAvailable(() => processStat(backend, "self"));
   // A /proc mounted for another pid namespace shows different pids for all processes.

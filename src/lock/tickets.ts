@@ -8,9 +8,10 @@ import type { Backend } from "../sys/backend.ts";
 import { hasCode, ifPossible, ignoring } from "../sys/errors.ts";
 import { CWD, type Files, namesIn } from "../sys/files.ts";
 import { baseName, joinPath } from "../sys/path.ts";
+import type { LockBackend } from "./backend.ts";
 import { closingUnwritten } from "./closing.ts";
 import { NOT_FOUND } from "./errors.ts";
-import type { LockPaths } from "./format.ts";
+import { isTicket, type LockPaths } from "./format.ts";
 
 /** The suffix of a ticket that is a directory to move the lock file into. */
 const DIRECTORY = ".d";
@@ -28,23 +29,24 @@ export function newToken({ process }: Backend): string {
 }
 
 /** The paths of the lock's tickets, including those left by killed processes. */
-export function listTickets({ backend: { files }, tickets }: LockPaths): string[] {
+export function listTickets({ backend: { files }, tickets, hashes }: LockPaths): string[] {
   const directory = tickets.slice(0, -baseName(tickets).length);
   const names = closingUnwritten(
     files,
     files.openDir(CWD, directory, true),
     (dir) => namesIn(files, dir),
   );
-  return names.map((name) => directory + name).filter((path) => path.startsWith(tickets));
+  return names.filter((name) => isTicket(name, hashes)).map((name) => directory + name);
 }
 
 /** Removes a ticket. False if not permitted: it is another user's, in a sticky directory. */
-export function revoke(files: Files, ticket: string): boolean {
+export function revoke({ files, isWindows }: LockBackend, ticket: string): boolean {
   try {
-    // A directory ticket that is not empty has been used, and cannot be used again.
-    if (!files.unlink(CWD, ticket, ticket.endsWith(DIRECTORY))) {
-      discardDirectoryTicket(files, ticket);
-    }
+    if (files.unlink(CWD, ticket, ticket.endsWith(DIRECTORY))) return true;
+    // A directory ticket that is not empty has been used, or is from `withMovableTicket`.
+    const spent = isWindows ? `${ticket.slice(0, -DIRECTORY.length)}x${DIRECTORY}` : ticket;
+    if (isWindows) files.rename(CWD, ticket, CWD, spent);
+    discardDirectoryTicket(files, spent);
   } catch (error) {
     if (hasCode(error, "EPERM", "EACCES")) return false;
     if (!hasCode(error, ...NOT_FOUND)) throw error;
@@ -55,7 +57,7 @@ export function revoke(files: Files, ticket: string): boolean {
 /** Revokes all tickets but `own`, where permitted: unlike a breaker, a holder cannot wait. */
 export function revokeOthers(paths: LockPaths, own?: string): void {
   for (const ticket of ignoring(["EACCES", ...NOT_FOUND], () => listTickets(paths)) ?? []) {
-    if (ticket !== own) revoke(paths.backend.files, ticket);
+    if (ticket !== own) revoke(paths.backend, ticket);
   }
 }
 
@@ -85,6 +87,20 @@ export function removeLock(
     } finally {
       if (hasTicket) discardDirectoryTicket(files, ticket);
     }
+  }
+}
+
+/**
+ * Calls `use` with the path for a ticket file that can be renamed on Windows. There a removal opens
+ * the file first, and then removes it by whatever name it has by then: even the lock's. So this one
+ * is in a directory, which is revoked by a rename, and that fails while the file is being moved.
+ */
+export function withMovableTicket<T>(files: Files, ticket: string, use: (path: string) => T): T {
+  files.mkdir(CWD, ticket + DIRECTORY, 0o777);
+  try {
+    return use(joinPath(ticket + DIRECTORY, MOVED_LOCK));
+  } finally {
+    discardDirectoryTicket(files, ticket + DIRECTORY);
   }
 }
 

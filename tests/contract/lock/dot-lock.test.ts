@@ -26,7 +26,7 @@ import {
   steppedClock,
   textOf,
 } from "../../support/locks.ts";
-import { test } from "../../support/test.ts";
+import { IS_WINDOWS, test } from "../../support/test.ts";
 import { writeFile } from "../../support/tree.ts";
 
 for (const [form, take] of Object.entries({ dotLock, dotLockSync, tryDotLock, tryDotLockSync })) {
@@ -241,7 +241,7 @@ test("a place where no lock can be made is an error at once, which names the loc
 
 test("the longest name and odd names can be locked and broken", () => {
   const { root } = place();
-  for (const name of ["n".repeat(250), "a\nb é", "caf\udce9"]) {
+  for (const name of ["n".repeat(250), IS_WINDOWS ? "nul.a b é." : "a\nb é", "caf\udce9"]) {
     if (name.endsWith("\udce9") && !capabilities.rawNames) {
       assert.is(thrown(() => dotLockSync(`${root}/${name}`)).code, "EILSEQ");
       continue;

@@ -1,13 +1,13 @@
 // File systems that lack something or fail, played by replacing single calls of the real backend.
 
 import * as assert from "uvu/assert";
-import { dotLockSync, tryDotLockSync } from "../../../mod.ts";
+import { dotLockSync, tryDotLockSync, withDotLockSync } from "../../../mod.ts";
 import { SysError } from "../../../src/sys/errors.ts";
 import { CWD } from "../../../src/sys/files.ts";
 import { files } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
 import { altered, backdate, failing, HOUR, namesIn, place, textOf } from "../../support/locks.ts";
-import { test } from "../../support/test.ts";
+import { IS_WINDOWS, test } from "../../support/test.ts";
 import { writeFile } from "../../support/tree.ts";
 
 /** As NFS does when the answer was lost and the request is sent again. */
@@ -49,7 +49,11 @@ for (const [kind, calls] of Object.entries(FILE_SYSTEMS)) {
     }
     writeFile(path, "0");
     backdate(path, HOUR);
-    assert.is(odd.withDotLockSync(target, ({ broken }) => broken), true);
+    // On Windows a break takes a directory.
+    const needsRoom = IS_WINDOWS && calls.mkdir;
+    if (needsRoom) assert.is(thrown(() => odd.dotLockSync(target)).code, "ENOSPC");
+    const withLock = needsRoom ? withDotLockSync : odd.withDotLockSync;
+    assert.is(withLock(target, ({ broken }) => broken), true);
     assert.equal(namesIn(root), []);
   });
 }

@@ -7,6 +7,8 @@ import {
   formatRecord,
   parseRecord,
   queueName,
+  spelledQueueName,
+  ticketHashes,
   ticketPrefix,
 } from "../../../src/lock/format.ts";
 import { parseEntry } from "../../../src/lock/queue.ts";
@@ -46,6 +48,12 @@ test("version 1 is read and written byte for byte", () => {
   );
   const { pid, host, alive } = dotLockHolder(place({ "mbox.lock": VERSION_1 }).target);
   assert.equal([pid, host, alive], [4242, "mail1", undefined]);
+});
+
+test("so are the keys of a holder on macOS or Windows", () => {
+  const text = "7\nunderfoot-lock 1\ntoken=ab\nrefresh=10\nwitness=lock\nbooted=1700000000\n";
+  const record = { pid: 7, token: "ab", refresh: 10, witness: "lock", booted: "1700000000" };
+  assert.equal([parse(text), formatRecord(record)], [record, text]);
 });
 
 test("a real lock file has that form", () => {
@@ -92,13 +100,34 @@ test("a value can add no line and act on no terminal", () => {
 });
 
 test("tickets keep their names", () => {
-  for (const name of ["mbox.lock", "MBox.lock", "mébox.lock"]) {
-    assert.is(ticketPrefix(name), ".underfoot-b388835a-");
+  const prefix = (name) => ticketPrefix(ticketHashes(name));
+  for (const name of ["mbox.lock", "MBox.lock", "m甲box.lock"]) {
+    assert.is(prefix(name), ".underfoot-b388835a-");
+  }
+  assert.is(prefix("m\u00e9box.lock"), ".underfoot-b388835a-da5c1eed-");
+  assert.is(prefix("me\u0301box.lock"), ".underfoot-da5c1eed-");
+});
+
+test("each case and normal form of a character gives the same last hash", () => {
+  const last = (name) => ticketHashes(name).at(-1);
+  // Beyond these, nothing has a case or a canonical form with ASCII in it.
+  for (const [from, to] of [[0x20, 0x600], [0x1c80, 0x2300], [0xa720, 0xa800], [0xfb00, 0xfb10]]) {
+    for (let code = from; code < to; code++) {
+      const name = `a${String.fromCharCode(code)}.lock`;
+      for (const cased of [name, name.toUpperCase(), name.toLowerCase()]) {
+        for (const other of [cased, cased.normalize("NFC"), cased.normalize("NFD")]) {
+          if (other !== name) assert.is(last(other), last(name), code.toString(16));
+        }
+      }
+    }
   }
 });
 
 test("queues and their entries keep their names", () => {
   assert.is(queueName("mbox.lock"), ".underfoot-b388835a2115ec62.queue");
+  assert.is(spelledQueueName("É.lock"), ".underfoot-_É.lock.queue");
+  assert.is(encodeName(spelledQueueName("甲".repeat(79))).length, 255);
+  assert.is(spelledQueueName("甲".repeat(80)), queueName("甲".repeat(80)));
   assert.is.not(queueName("甲.lock"), queueName("乙.lock"));
   const name = "1700000000000-5f0c.2-4242-873201-0b1f-s-8-24-1700000000250";
   assert.equal(parseEntry(name), {

@@ -3,10 +3,10 @@
 
 import * as assert from "uvu/assert";
 import { LockBusyError } from "../../../mod.ts";
-import { queueName } from "../../../src/lock/format.ts";
+import { lockPaths } from "../../../src/lock/paths.ts";
 import { sleep } from "../../../src/sys/clock.ts";
 import { CWD } from "../../../src/sys/files.ts";
-import { capabilities, clock, files } from "../../support/env.ts";
+import { backend, capabilities, clock, files } from "../../support/env.ts";
 import { rejected } from "../../support/failure.ts";
 import {
   altered,
@@ -18,7 +18,7 @@ import {
   place,
   queued,
 } from "../../support/locks.ts";
-import { test } from "../../support/test.ts";
+import { needSymlinks, test } from "../../support/test.ts";
 import { makeDirs } from "../../support/tree.ts";
 
 let wall = 1e12;
@@ -203,9 +203,10 @@ test("a waiter that breaks no lock does not keep those behind it from breaking o
 });
 
 test("a link in the queue's place is not followed", async () => {
+  needSymlinks();
   const { root, target } = place({ "mbox.lock": "0\n" });
   makeDirs(`${root}/elsewhere`);
-  files.symlink("elsewhere", CWD, `${root}/${queueName("mbox.lock")}`);
+  files.symlink("elsewhere", CWD, lockPaths(backend, target).queue);
   const made = [], mkdir = (path) => made.push(path);
   assert.instance(
     await rejected(thread({ files: { mkdir } }).dotLock(target, { retries: 12 })),

@@ -1,5 +1,6 @@
 import * as assert from "uvu/assert";
 import { breakDotLock, dotLockSync, fileInfo, LockBusyError, tryDotLock } from "../../../mod.ts";
+import { ticketHashes, ticketPrefix } from "../../../src/lock/format.ts";
 import { clock, files } from "../../support/env.ts";
 import { rejected, thrown } from "../../support/failure.ts";
 import {
@@ -104,6 +105,20 @@ test("a break clears away this lock's leftover tickets, and no other's", () => {
   backdate(path, HOUR);
   dotLockSync(target).release();
   assert.equal(namesIn(root), [".underfoot-00000000-4"]);
+});
+
+test("it clears away those of another spelling, which may be the same file", () => {
+  const spellings = [["\u00e9", "e\u0301", "\u00c9", "E\u0301"], ["ss", "ß", "ẞ"], ["k", "\u212a"]];
+  for (const names of spellings) {
+    const tickets = names.map((name, i) => `${ticketPrefix(ticketHashes(`${name}.lock`))}${i}`);
+    for (const name of names) {
+      const { root } = place(Object.fromEntries(tickets.map((ticket) => [ticket, ""])));
+      writeFile(`${root}/${name}.lock`, "0\n");
+      backdate(`${root}/${name}.lock`, HOUR);
+      dotLockSync(`${root}/${name}`).release();
+      assert.equal(namesIn(root), [], name);
+    }
+  }
 });
 
 test("what only has a lock file's name is never broken", async () => {
