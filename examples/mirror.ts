@@ -21,9 +21,12 @@ function complain(error: Error): void {
 async function list(root: string, other: string): Promise<Map<string, Entry>> {
   const { dev, ino } = fileInfo(other), entries = new Map<string, Entry>();
   for await (const entry of walk(`${root}/`, { minDepth: 0 })) {
-    if (entry.type === "directory" && entry.info().ino === ino && entry.info().dev === dev) {
-      throw new Error(`${other} is inside ${root}`);
-    }
+    const info = entry.type === "directory" && entry.info();
+    // Deno on Windows often has no inode number.
+    const isOther = ino === undefined
+      ? entry.path.replace(/\/+$/, "").toUpperCase() === other.toUpperCase()
+      : info && info.ino === ino && info.dev === dev;
+    if (isOther) throw new Error(`${other} is inside ${root}`);
     entries.set(entry.relativePath, entry);
   }
   return entries;
@@ -36,7 +39,7 @@ async function mirror(source: string, target: string, signal: AbortSignal): Prom
   const stale = [...present].filter(([name, { type }]) => wanted.get(name)?.type !== type);
   for (const { path, type } of stale.length > 0 ? present.values() : []) {
     // The copy makes them read-only again.
-    const mode = type === "directory" ? fileInfo(path).mode! : 0o700;
+    const mode = type === "directory" ? fileInfo(path).mode ?? 0o700 : 0o700;
     if ((mode & 0o700) !== 0o700) setInfo(path, { mode: mode | 0o700 }, { followSymlinks: false });
   }
   let last = "\0";

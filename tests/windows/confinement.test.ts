@@ -41,7 +41,7 @@ test("no spelling leads out, and devices, streams and drive-relative paths are r
     "c:file",
     "D:x",
     "\\\\host\\share\\x",
-    "\\\\.\\NUL",
+    "\\\\.\\pipe\\x",
     "\\??\\C:\\x",
   );
   for (const [api, prefix] of [[root, ""], [preopened, "/code/"], [preopened, "\\code\\"]]) {

@@ -184,4 +184,21 @@ test("a file is replaced in one step only if icacls shows that a new one has its
   }
 });
 
+test("where a hard link fails as it does on FAT, a name is still taken only once", () => {
+  const root = tempTree({ a: "a" }), api = globalThis.Deno ?? process.getBuiltinModule("node:fs");
+  const { linkSync } = api, keep = { overwrite: false };
+  // libuv and Deno both give ERROR_INVALID_FUNCTION this code.
+  api.linkSync = () => {
+    throw Object.assign(new Error("Incorrect function"), { code: "EISDIR" });
+  };
+  try {
+    assert.is(codeOf(() => u.link(`${root}/a`, `${root}/b`)), "ENOTSUP");
+    u.writeFile(`${root}/b`, "b", keep);
+    assert.is(codeOf(() => u.rename(`${root}/a`, `${root}/b`, keep)), "EEXIST");
+    assert.equal(names(root).map((name) => text(`${root}/${name}`)), ["a", "b"]);
+  } finally {
+    api.linkSync = linkSync;
+  }
+});
+
 test.run();

@@ -28,7 +28,7 @@ const DEVICE = { mode: 0o020000, size: 0, dev: 0 } as Deno.FileInfo;
 export function onWindows(Base: typeof NodeFiles): typeof NodeFiles {
   return class extends Base {
     protected override prepare(path: string, permission: Permission): string {
-      return super.prepare(windowsPath(this.runtime.process, path), permission);
+      return super.prepare(windowsPath(this.runtime, path), permission);
     }
 
     /** libuv lists every reparse point as a link, even a folder of OneDrive. A stat tells them apart. */
@@ -138,7 +138,7 @@ export function onWindows(Base: typeof NodeFiles): typeof NodeFiles {
     /** A file takes the name, since a directory replaces that in one step. */
     override renameExclusive(source: string, target: string): boolean {
       const { type } = this.#checkMove(source, target);
-      const [a, b] = [source, target].map((path) => windowsPath(this.runtime.process, path));
+      const [a, b] = [source, target].map((path) => windowsPath(this.runtime, path));
       if (a !== b && a.toUpperCase() === b.toUpperCase()) return this.#move(source, target), true;
       if (type !== "directory") return false;
       this.close(this.open(b, { write: true, create: true, exclusive: true, noFollow: true }));

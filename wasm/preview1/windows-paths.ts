@@ -1,5 +1,6 @@
 // Paths as Windows must be given them.
 
+import { NotPermittedError } from "../../src/sys/errors.ts";
 import {
   baseName,
   dirName,
@@ -15,17 +16,29 @@ import type { Process } from "../../src/sys/process/current.ts";
 import { fullPath } from "../../src/sys/real-path.ts";
 import { whyAmbiguous, whyForbidden } from "../../src/sys/windows-names.ts";
 import { fail } from "./preview1.ts";
+import type { Runtime } from "./runtime.ts";
+
+/** With less than all of these, Deno takes `\\?\` off again. */
+const PERMISSIONS = ["read", "write", "net", "env", "sys", "run", "ffi", "import"] as const;
 
 /**
  * A whole path, which is all that Bun takes, with `..` taken out by its text, as Windows does. Deno
  * would take `a.` for `a`, and `nul` for a device, unless `\\?\` goes first. Node always adds that.
  */
-export function windowsPath(process: Process, given: string): string {
+export function windowsPath({ process, isPermitted }: Runtime, given: string): string {
   const path = toPath(given);
   if (/^\/\/[.?]\//.test(path)) return toNativePath(path);
   const whole = normalize(fullPath(process, path));
-  const isPlain = !isFullPath(whole) || !namesOf(whole).some(whyAmbiguous);
-  return toNativePath(isPlain ? whole : `//?/${whole.replace(/^\/\//, "UNC/")}`);
+  const odd = namesOf(whole).find((name: string) => !name.includes(":") && whyAmbiguous(name));
+  if (odd === undefined) return toNativePath(whole);
+  if (!isFullPath(whole) || !PERMISSIONS.every((name) => isPermitted({ name }))) {
+    throw new NotPermittedError(
+      "",
+      undefined,
+      `${whyAmbiguous(odd)}; Deno needs --allow-all for it`,
+    );
+  }
+  return toNativePath(`//?/${whole.replace(/^\/\//, "UNC/")}`);
 }
 
 /** The same text for any two spellings that differ only in case. */
