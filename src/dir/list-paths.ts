@@ -14,6 +14,7 @@ import { oneOf } from "../sys/validate.ts";
 import type { Entry } from "./entry.ts";
 import type { WalkOptions } from "./walk-options.ts";
 import { createWalker, type Roots } from "./walk.ts";
+import type { Walker, WalkerParts } from "./walker.ts";
 
 /** Options of `listPaths`. */
 export interface ListPathsOptions extends WalkOptions {
@@ -54,7 +55,11 @@ export function listPaths(
   roots: Roots,
   options: ListPathsOptions = {},
 ): string[] {
-  return resultOf(gather(backend, roots, options), backend.clock, options.signal);
+  // The caller's code could change the tree between a listing and its use.
+  const trustsListings = Object.entries(options).every(([name, value]: [string, unknown]) => {
+    return typeof value !== "function" || name === "onError";
+  });
+  return resultOf(gather(backend, roots, options, trustsListings), backend.clock, options.signal);
 }
 
 /** As `listPaths`, but lets the event loop run. */
@@ -106,16 +111,27 @@ export function pathChunks(
 }
 
 /** A source whose one item is all the paths. */
-function gather(backend: WalkBackend, roots: Roots, options: ListPathsOptions): Source<string[]> {
+function gather(
+  backend: WalkBackend,
+  roots: Roots,
+  options: ListPathsOptions,
+  trustsListings?: boolean,
+): Source<string[]> {
   const paths: string[] = [];
   // The engines join strings lazily, so the paths of a directory share its prefix in memory.
-  const walker = pathWalker(backend, roots, options, undefined, (packed: Uint8Array): void => {
+  const addPacked = (packed: Uint8Array): void => {
     const names = decodeName(packed).split("\0");
     for (let i = 0, prefix = ""; i < names.length - 1; i++) {
       if (names[i] === "") prefix = names[++i];
       else paths.push(prefix + names[i]);
     }
-  });
+  };
+  const { types, minDepth = 1, stat, sort, relative = false } = options;
+  const takesEveryFile = canPack(options) && minDepth <= 1 && !stat && !sort &&
+    (types?.includes("file") ?? true);
+  const fileSink = takesEveryFile ? { paths, relative } : undefined;
+  const parts = { fileSink, trustsListings };
+  const walker = pathWalker(backend, roots, options, undefined, addPacked, parts);
   const source = sourceOver<string[]>(walker, (isAsync?: boolean) => {
     const entry = walker.step(isAsync);
     if (entry !== undefined) paths.push(pathOf(entry, options));
@@ -131,10 +147,8 @@ function pathWalker(
   options: ListPathsOptions,
   terminator: string | undefined,
   addPacked: (paths: Uint8Array) => void,
-): ReturnType<typeof createWalker> {
-  const canPack = Object.entries(options).every(([name, value]: [string, unknown]): boolean => {
-    return value === undefined || SCANNERS_OBEY.has(name) || (name === "order" && value === "pre");
-  });
+  parts?: WalkerParts,
+): Walker {
   const bulk = {
     kind: "paths",
     terminator: terminator?.charCodeAt(0) ?? 0,
@@ -143,11 +157,14 @@ function pathWalker(
     addPacked,
   } as const;
   const threads = options.threads ?? "auto";
-  // `pathChunks` returns to its caller on the way, and a callback could change the tree too.
-  const trusts = terminator === undefined && Object.entries(options).every(([name, value]) => {
-    return typeof value !== "function" || name === "onError";
+  const sink = canPack(options) ? bulk : undefined;
+  return createWalker(backend, roots, { ...options, threads }, sink, parts);
+}
+
+function canPack(options: ListPathsOptions): boolean {
+  return Object.entries(options).every(([name, value]: [string, unknown]): boolean => {
+    return value === undefined || SCANNERS_OBEY.has(name) || (name === "order" && value === "pre");
   });
-  return createWalker(backend, roots, { ...options, threads }, canPack ? bulk : undefined, trusts);
 }
 
 function pathOf(entry: Entry, { relative }: ListPathsOptions): string {

@@ -52,6 +52,15 @@ export class Listing {
     return new DirEntry(this.place, path, name, type, infos?.[index]);
   }
 
+  /** Gives out the regular files that come next, as `prefix` and their names. Returns how many. */
+  takeFiles(into: string[], prefix: string): number {
+    const { names, types } = this.#batch, start = this.#index;
+    let index = start;
+    while (index < names.length && types[index] === "file") into.push(prefix + names[index++]);
+    this.#index = index;
+    return index - start;
+  }
+
   /** What is read but not given out yet. */
   unread(): DirBatch {
     const { names, types, last } = this.#batch;

@@ -14,10 +14,18 @@ import type { WalkOptions } from "./walk-options.ts";
 
 const ROOT_LOST = "The root has left its path, and there was no descriptor to keep it open";
 
+/** Takes the paths of regular files where no option has a say in them, so they need no entries. */
+export interface FileSink {
+  readonly paths: string[];
+  readonly relative: boolean;
+}
+
 /** A directory the walk is inside. */
 interface Frame {
   readonly directory: Directory;
   readonly listing: Listing;
+  /** What goes before a name in the `FileSink`, if its files go there. */
+  readonly sinkPrefix: string | undefined;
   /** In a sorted walk: the entries gathered so far, and once `sorted` those left, last first. */
   held: DirEntry[] | undefined;
   sorted: boolean;
@@ -34,8 +42,10 @@ export class OrderedReader {
   readonly #sort: WalkOptions["sort"];
   readonly #reporter: Reporter;
   readonly #visitor: Visitor;
+  readonly #sink: FileSink | undefined;
 
-  constructor(sort: WalkOptions["sort"], reporter: Reporter, visitor: Visitor) {
+  constructor(sort: WalkOptions["sort"], reporter: Reporter, visitor: Visitor, sink?: FileSink) {
+    this.#sink = sink;
     this.#sort = sort;
     this.#reporter = reporter;
     this.#visitor = visitor;
@@ -78,7 +88,10 @@ export class OrderedReader {
 
   /** Takes a step in the top directory. */
   step(): Entry | undefined {
-    const frame = this.top!, { listing, held, directory } = frame;
+    const frame = this.top!, { listing, held, directory, sinkPrefix } = frame;
+    if (sinkPrefix !== undefined) {
+      this.#reporter.count(listing.takeFiles(this.#sink!.paths, sinkPrefix));
+    }
     let entry: DirEntry | undefined;
     if (!listing.finished) {
       try {
@@ -108,8 +121,15 @@ export class OrderedReader {
     const { files, path, depth, prefix } = directory;
     const listing = new Listing(files, dir, path, depth, prefix);
     const held = this.#sort ? [] : undefined;
-    this.#frames.push(this.top = { directory, listing, held, sorted: false });
+    const sinkPrefix = this.#sinkPrefixOf(directory);
+    this.#frames.push(this.top = { directory, listing, sinkPrefix, held, sorted: false });
     this.#stack.push(listing.place);
+  }
+
+  #sinkPrefixOf({ filter, entry, prefix }: Directory): string | undefined {
+    if (this.#sink === undefined || filter !== undefined) return undefined;
+    if (!this.#sink.relative) return prefix;
+    return entry.depth === 0 ? "" : `${entry.relativePath}/`;
   }
 
   #pop(): void {

@@ -5,7 +5,7 @@ import type { Entry } from "./entry.ts";
 import { rootFilters } from "./filter.ts";
 import { type BulkSink, threadsFor } from "./scan-queue.ts";
 import { checkOptions, type WalkOptions } from "./walk-options.ts";
-import { Walker } from "./walker.ts";
+import { Walker, type WalkerParts } from "./walker.ts";
 
 /** One root or several. */
 export type Roots = PathLike | readonly PathLike[];
@@ -21,14 +21,14 @@ export function createWalker(
   roots: Roots,
   options: WalkOptions,
   bulk?: BulkSink,
-  trustsListings?: boolean,
+  parts?: Pick<WalkerParts, "trustsListings" | "fileSink">,
 ): Walker {
   const paths = (Array.isArray(roots) ? roots : [roots]).map(toPath),
     settings = checkOptions(options);
   const filterFor = hasRules(options) ? rootFilters(backend, options) : undefined;
   const threads = threadsFor(backend, options);
   const { files, scanners } = backend;
-  return new Walker(files, paths, settings, { filterFor, scanners, threads, bulk, trustsListings });
+  return new Walker(files, paths, settings, { filterFor, scanners, threads, bulk, ...parts });
 }
 
 /** A walk without rules needs no filter, and on Bun then does not load filter.ts. */

@@ -21,7 +21,7 @@ import type { Scan, Scanners } from "../sys/scan.ts";
 import { Directory } from "./directory.ts";
 import { type DirEntry, type Entry, type Place, rootEntry } from "./entry.ts";
 import type { DirFilter } from "./filter.ts";
-import { OrderedReader } from "./ordered-reader.ts";
+import { type FileSink, OrderedReader } from "./ordered-reader.ts";
 import { hasVanished, Reporter } from "./reporter.ts";
 import { type BulkSink, ScanQueue, type Threads } from "./scan-queue.ts";
 import { Selector } from "./selector.ts";
@@ -37,6 +37,7 @@ export interface WalkerParts {
   readonly bulk?: BulkSink;
   /** None of the caller's code runs between its steps, so what was just listed is likely to hold. */
   readonly trustsListings?: boolean;
+  readonly fileSink?: FileSink;
 }
 
 /** A walk of some roots, one after another. */
@@ -77,7 +78,7 @@ export class Walker implements Source<Entry>, Visitor {
     this.#selector = new Selector(settings, this.#reporter);
     this.#roots = roots;
     this.#parts = parts;
-    this.#reader = new OrderedReader(settings.sort, this.#reporter, this);
+    this.#reader = new OrderedReader(settings.sort, this.#reporter, this, parts.fileSink);
   }
 
   step(isAsync: boolean = false): Entry | undefined {

@@ -4,13 +4,18 @@ import { hasEscapedBytes } from "../../src/sys/names.ts";
 import type { Host } from "./guest.ts";
 
 const MAX_BATCH = 512;
-const MAYBE_LOSSY = /[\ufffd\udc80-\udcff]/u;
+
+/** What a host lists. */
+export interface HostBatch extends DirBatch {
+  /** No name in it `mayBeLossy`, which spares a second look at each. */
+  readonly isExact?: boolean;
+}
 
 /** Reads one open directory in batches of bounded size, and marks the names that its host mangled. */
 export class DirReader {
   readonly #host: Host;
   readonly #fd: number;
-  readonly #list: () => DirBatch;
+  readonly #list: () => HostBatch;
   /** A read too large for one batch, and how much of it was given out. */
   #large: DirBatch | undefined;
   #given = 0;
@@ -35,11 +40,9 @@ export class DirReader {
 
   #read(): DirBatch {
     const read = this.#list();
-    if (this.#host.rawNames || !read.names.some((name: string) => MAYBE_LOSSY.test(name))) {
-      return read;
-    }
+    if (this.#host.rawNames || read.isExact || !read.names.some(mayBeLossy)) return read;
     const types = read.names.map((name: string, index: number): ListedType => {
-      return MAYBE_LOSSY.test(name) ? this.#typeOfLossy(name) : read.types[index];
+      return mayBeLossy(name) ? this.#typeOfLossy(name) : read.types[index];
     });
     return { ...read, types };
   }
@@ -53,4 +56,10 @@ export class DirReader {
     (this.#seen ??= new Set()).add(name);
     return ifPossible(() => this.#host.stat(this.#fd, name, false).type) ?? "unnamed";
   }
+}
+
+/** Whether `name` may stand for other bytes. For Latin-1 the engines know that without a search. */
+export function mayBeLossy(name: string): boolean {
+  return name.includes("\ufffd") ||
+    (!(name as string & { isWellFormed(): boolean }).isWellFormed() && hasEscapedBytes(name));
 }

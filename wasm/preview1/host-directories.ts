@@ -128,7 +128,7 @@ class FdDirectory implements Directory {
 }
 
 /** How long a check or a listing is believed, in milliseconds, where `isListed` allows that. */
-const TRUST_MS = 1;
+const TRUST_MS = 10;
 
 /**
  * A path and the inode it led to. Each use checks that it still does, so a directory that was moved,

@@ -4,6 +4,7 @@ import type * as nodeFs from "node:fs";
 import { hasCode, SysError } from "../../src/sys/errors.ts";
 import type { DirBatch, ListedType } from "../../src/sys/files.ts";
 import { decodeName } from "../../src/sys/names.ts";
+import { type HostBatch, mayBeLossy } from "./dir-reader.ts";
 import { toSysError } from "./node-errors.ts";
 
 const WITH_TYPES = { withFileTypes: true } as const;
@@ -16,7 +17,7 @@ function typeOf(entry: nodeFs.Dirent): ListedType {
 }
 
 /** All the entries of a directory. */
-export function listWhole(fs: typeof nodeFs, path: string): DirBatch {
+export function listWhole(fs: typeof nodeFs, path: string): HostBatch {
   let names: string[] = [], types: ListedType[] = [];
   try {
     const entries = fs.readdirSync(path, WITH_TYPES), { length } = entries;
@@ -25,10 +26,10 @@ export function listWhole(fs: typeof nodeFs, path: string): DirBatch {
     types = new Array(length);
     for (let i = 0; i < length; i++) {
       const entry = entries[i], name = names[i] = entry.name;
-      if (name.includes("\ufffd")) isExact = false, types[i] = "unknown";
+      if (mayBeLossy(name)) isExact = false, types[i] = "unknown";
       else types[i] = typeOf(entry);
     }
-    if (isExact) return { names, types, last: true };
+    if (isExact) return { names, types, last: true, isExact };
   } catch (error) {
     // Where a file system lists no types the runtime stats each name, and one can be gone or mangled.
     if (!hasCode(toSysError(error), "ENOENT")) throw error;
