@@ -54,7 +54,8 @@ export class Preview1Files implements Files {
   readonly #host: Host;
   /** For descriptors that the runtime opened. */
   readonly #runtime: NodeFiles;
-  readonly #handles = new Map<Fd, Handle>();
+  /** From HANDLE_BASE on. A Map would be rebuilt again and again as a walk opens and closes. */
+  readonly #handles: (Handle | undefined)[] = [];
   /** The host's preopens, in order. They are never closed. */
   readonly preopens: readonly Dir[];
 
@@ -201,7 +202,7 @@ export class Preview1Files implements Files {
 
   close(fd: Fd): void {
     this.#onFd("close", fd, (handle): void => {
-      this.#handles.delete(fd);
+      this.#handles[fd - HANDLE_BASE] = undefined;
       // Never made again: the descriptor is free even when the call is interrupted.
       if (handle.fd !== NOT_OPEN) ignoring(["EINTR"], () => this.#host.close(handle.fd));
     });
@@ -296,17 +297,21 @@ export class Preview1Files implements Files {
 
   #add(handle: Handle): Fd {
     let fd = HANDLE_BASE + handle.fd;
-    if (handle.fd === NOT_OPEN) { for (fd = SPARE_BASE; this.#handles.has(fd);) fd++; }
-    this.#handles.set(fd, handle);
+    if (handle.fd === NOT_OPEN) { for (fd = SPARE_BASE; this.#handles[fd - HANDLE_BASE];) fd++; }
+    this.#handles[fd - HANDLE_BASE] = handle;
     return fd;
   }
 
   #handle(fd: Fd): Handle {
-    return this.#handles.get(fd) ?? fail("EBADF");
+    return this.#handles[fd - HANDLE_BASE] ?? fail("EBADF");
   }
 
   #onFd<T>(syscall: string, fd: Fd, action: (handle: Handle) => T): T {
-    return call(syscall, undefined, "", (): T => action(this.#handle(fd)));
+    try {
+      return action(this.#handle(fd));
+    } catch (error) {
+      throw withPath(error, undefined, syscall);
+    }
   }
 
   /** Takes the direct route with a file or directory that is open, or with a name. */
@@ -328,7 +333,11 @@ export class Preview1Files implements Files {
   }
 
   #onName<T>(syscall: string, at: Dir, name: string, action: (target: Target) => T): T {
-    return call(syscall, at, name, (): T => action(this.#find(at, name)));
+    try {
+      return action(this.#find(at, name));
+    } catch (error) {
+      throw withPath(error, pathIn(at, name), syscall);
+    }
   }
 
   #find(at: Dir, name: string): Target {

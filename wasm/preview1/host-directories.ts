@@ -144,6 +144,7 @@ class PathDirectory implements Directory {
   readonly #parent: PathDirectory | undefined;
   /** Nothing while it is known only from its parent's listing. */
   #opened: FileInfo | undefined;
+  #prefix: string | undefined;
   #isListed = false;
   /** When all of the path was last known to be right, and that time as of the listing. */
   #checkedAt = -Infinity;
@@ -195,7 +196,11 @@ class PathDirectory implements Directory {
   close(): void {}
 
   #openListed(name: string): PathDirectory {
-    const child = new PathDirectory(this.#files, prefixOf(this.#path) + name, this);
+    const child = new PathDirectory(
+      this.#files,
+      (this.#prefix ??= prefixOf(this.#path)) + name,
+      this,
+    );
     child.#isListed = true;
     child.#checkedAt = this.#listedAt;
     return child;
