@@ -59,14 +59,22 @@ export function prepareOnWindows(backend: Backend, stage: Stage, group: boolean)
     valueIn(entries, name) ?? (clearEnv ? undefined : process.env(name));
   const cwd = workingDirectory(backend, stage), system = systemDirectory(process);
   const searchPath = variable("PATH");
+  // Deno searches by itself where we may not.
   const canSearch = isPermitted({ name: "read" }) &&
     (hasDirectory(name) || searchPath !== undefined || isPermitted({ name: "env" }));
   const directories = searchPath === undefined ? [system ?? ""] : splitSearchPath(searchPath);
   const path = canSearch
     ? firstProgram(backend, name, cwd, programPaths(name, directories, variable("PATHEXT")))
-    : leftToDeno(name, args);
+    : checkUnambiguous(toPath(name), "execve", name);
   const isBatch = isBatchFile(path), isCmdExe = /^cmd(\.exe)?$/i.test(baseName(path));
-  if ((isBatch || isCmdExe) && rootOf(cwd).length > "C:/".length) {
+  const isOnShare = rootOf(cwd).length > "C:/".length;
+  const mayBeBatch = !canSearch && !isCmdExe && !/\.(exe|com|bat|cmd)$/i.test(path);
+  if (mayBeBatch && (isOnShare || !args.every(isSafeWord))) {
+    const reason = "It may be a batch file, which could not be run like this; " +
+      "add .exe to its name, or use --allow-read and --allow-env";
+    throw new NotPermittedError("execve", name, reason);
+  }
+  if ((isBatch || isCmdExe) && isOnShare) {
     throw new UnsupportedError(
       `running cmd.exe in ${JSON.stringify(cwd)}`,
       "It would move to the Windows directory. Give the share a drive letter.",
@@ -106,15 +114,6 @@ function firstProgram(backend: Backend, name: string, cwd: string, paths: string
     ifPossible(() => backend.files.stat(CWD, whole(toPath(name)), true));
   if (!exists) throw new SysError("ENOENT", "execve", name);
   throw new SysError("EACCES", "execve", name, "It is not a file with an extension in PATHEXT");
-}
-
-/** Deno may search where we may not, but then only the name can show that it is no batch file. */
-function leftToDeno(name: string, args: readonly string[]): string {
-  checkUnambiguous(toPath(name), "execve", name);
-  if (/\.(exe|com|bat|cmd)$/i.test(name) || args.every(isSafeWord)) return toPath(name);
-  const reason = "It may be a batch file, which cannot take these arguments; " +
-    "add .exe to its name, or use --allow-read and --allow-env";
-  throw new NotPermittedError("execve", name, reason);
 }
 
 /** `path`, unless Windows would take it for another, as it does `a.` and `nul`. */
