@@ -1,7 +1,7 @@
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, SysError, withPath } from "../sys/errors.ts";
 import { CWD, type Dir, type Files, pathIn } from "../sys/files.ts";
-import { baseName, isName, type PathLike, toPath, trimSeparators } from "../sys/path.ts";
+import { baseName, endsInName, type PathLike, toPath, trimSeparators } from "../sys/path.ts";
 import { run, runHere, type Steps, WaitGroup } from "../sys/steps.ts";
 import {
   byInode,
@@ -70,9 +70,8 @@ export function* removeSteps(
 
 /** Refuses `/`, `.` and `..`. */
 export function checkHasName(verb: string, path: string): void {
-  const name = baseName(path);
-  if (path === "" || isName(name)) return;
-  throw new SysError("EINVAL", verb, path, `Refusing to ${verb} "${name}"`);
+  if (path === "" || endsInName(trimSeparators(path))) return;
+  throw new SysError("EINVAL", verb, path, `Refusing to ${verb} "${baseName(path)}"`);
 }
 
 class TreeRemoval extends Traversal<Emptying> {

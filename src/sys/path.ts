@@ -64,7 +64,8 @@ export function isName(text: string): boolean {
 
 /** Whether `path` ends in an entry's name. One that ends in a separator, `.` or `..` is a directory. */
 export function endsInName(path: string): boolean {
-  return isName(path.slice(lastNameAt(path)));
+  const last = path.slice(lastNameAt(path));
+  return last !== "" && last !== "." && last !== "..";
 }
 
 /** Whether the last character of `path` is a separator. */
