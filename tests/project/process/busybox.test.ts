@@ -39,12 +39,14 @@ for (const [backend, command] of Object.entries(BACKENDS)) {
       plain: "echo no line",
     });
     for (const name of ["-a=b/tool", "plain"]) chmodSync(join(cwd, name), 0o755);
+    // The fallback leaves it to the shell whether such a name is passed on.
+    const odd = backend === "wasi" ? "a_b" : "a.b";
     const results = printed(
       `import { cmd } from "underfoot/process";
-      const env = { "a.b": "c d", IFS: "x", RAW: "\\udce9" };
+      const env = { "${odd}": "c d", IFS: "x", RAW: "\\udce9" };
       console.log(JSON.stringify([
         cmd("-a=b/tool", "\\udce9 \\\\c'").with({ umask: 0o27, nice: 39 }),
-        cmd("printenv", "a.b", "RAW").with({ umask: 0, env }),
+        cmd("printenv", "${odd}", "RAW").with({ umask: 0, env }),
         cmd("./plain").redirect({ 0: "close", 2: 1 }),
       ].map((command) => command.textSync())));`,
       cwd,
