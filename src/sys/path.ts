@@ -184,3 +184,11 @@ function pathOfUrl({ protocol, hostname, pathname, href }: URL): string {
   if (hostname) return `//${hostname}${path}`;
   return IS_WINDOWS ? path.replace(/^\/(?=[a-z]:)/i, "") : path;
 }
+
+/**
+ * The `path` of one of a Unix system's own files. On Windows, where any user may make `C:\etc` or
+ * `C:\var`, it is the empty path, which is never found.
+ */
+export function systemPath(path: string): string {
+  return IS_WINDOWS ? "" : path;
+}
