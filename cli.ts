@@ -12,6 +12,7 @@ import { withNetwork } from "./runtime/with-network.ts";
 import type { Host } from "./src/cli/context.ts";
 import { main } from "./src/cli/main.ts";
 import type { Cmd } from "./src/process/command.ts";
+import { IS_MACOS } from "./src/sys/platform.ts";
 
 const loadCmd = async (): Promise<Cmd> => (await import("./runtime/process/host.ts")).cmd;
 
@@ -21,6 +22,9 @@ const host: Host = {
   lockBackend: async () => (await import("./runtime/with-locks.ts")).withLocks(defaultBackend()),
   terminal,
   loadCmd,
+  loadAccounts: IS_MACOS
+    ? async () => (await import("./runtime/macos-accounts.ts")).macosAccount
+    : undefined,
   runProgram: (program, args) =>
     runInForeground(async () => (await loadCmd())(program, args).spawn()),
   interrupted,

@@ -1,11 +1,13 @@
 import { backendOf } from "../../runtime/binding.ts";
+import { macosAccount } from "../../runtime/macos-accounts.ts";
 import { expandPath as expandPathOn, type ExpandPathOptions } from "../../src/files/paths.ts";
 
 export type { ExpandPathOptions };
 
 /**
  * Replaces a leading `~` or `~user`, and each `$VAR` and `${VAR}`. What it puts in is not expanded
- * again, and `\$` is a dollar sign. `~` is `$HOME`, or without it the home in /etc/passwd.
+ * again, and `\$` is a dollar sign. `~` is `$HOME`, or without it the user's home. On Windows
+ * `~` is the profile directory, `$$` is a dollar sign, and the result has slashes.
  *
  * @throws {RangeError} For an unset variable or an unknown user, since the path would otherwise
  * lead somewhere else.
@@ -18,5 +20,5 @@ export type { ExpandPathOptions };
  * ```
  */
 export function expandPath(this: unknown, path: string, options?: ExpandPathOptions): string {
-  return expandPathOn(backendOf(this), path, options);
+  return expandPathOn(backendOf(this), path, options, macosAccount);
 }

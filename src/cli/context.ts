@@ -1,6 +1,7 @@
 import type { WalkBackend } from "../dir/backend.ts";
 import type { LockBackend } from "../lock/backend.ts";
 import type { Cmd } from "../process/command.ts";
+import type { AccountSource } from "../sys/accounts.ts";
 import type { NetworkBackend } from "../sys/net.ts";
 import type { Output, Terminal } from "./output.ts";
 
@@ -14,6 +15,8 @@ export interface Host {
   readonly terminal: Terminal;
   /** Loads the process layer. Its programs keep the descriptors we were given, and our nohup. */
   readonly loadCmd?: () => Promise<Cmd>;
+  /** The users and groups that the system keeps outside /etc, where it has no getent. */
+  readonly loadAccounts?: () => Promise<AccountSource>;
   /** Runs a program on our own streams, passes signals on, and gives its status as a shell does. */
   readonly runProgram?: (program: string, args: readonly string[]) => Promise<number>;
   /** Resolves on the first SIGINT, SIGTERM or (without nohup) SIGHUP, in place of exiting. */

@@ -1,9 +1,7 @@
+import { type AccountQuery, type AccountSource, localAccount } from "../sys/accounts.ts";
 import type { Backend } from "../sys/backend.ts";
-import { ignoring } from "../sys/errors.ts";
-import { CWD } from "../sys/files.ts";
-import { endsInSeparator } from "../sys/path.ts";
-import { readFile } from "../sys/read-file.ts";
-import { decodeText } from "../text/decode.ts";
+import { endsInSeparator, toPath } from "../sys/path.ts";
+import { IS_WINDOWS } from "../sys/platform.ts";
 
 /** Options of `expandPath`. */
 export interface ExpandPathOptions {
@@ -11,45 +9,59 @@ export interface ExpandPathOptions {
   readonly env?: Readonly<Record<string, string | undefined>>;
 }
 
-const PASSWD = "/etc/passwd", MAX_PASSWD_BYTES = 256 * 2 ** 20;
-const NAME_FIELD = 0, UID_FIELD = 2, HOME_FIELD = 5;
-const EXPANSION = /^~([^/$\\]*)(?=\/|$)|\\\$|\$([A-Za-z_]\w*)|\$\{(?:([A-Za-z_]\w*)\})?/g;
+// On Windows a backslash is a separator, so there a dollar sign is escaped by another.
+const EXPANSION = IS_WINDOWS
+  ? /^~([^/$\\]*)(?=[/\\]|$)|\$\$|\$([A-Za-z_]\w*)|\$\{(?:([A-Za-z_]\w*)\})?/g
+  : /^~([^/$\\]*)(?=\/|$)|\\\$|\$([A-Za-z_]\w*)|\$\{(?:([A-Za-z_]\w*)\})?/g;
+const UNSET = "is not set, or may not be read";
 
-/** `path` with a leading `~` or `~user`, and each `$VAR` and `${VAR}`, replaced once. */
+/**
+ * `path` with a leading `~` or `~user`, and each `$VAR` and `${VAR}`, replaced once. `moreAccounts`
+ * is asked for a user that /etc/passwd lacks, if the backend may run programs.
+ */
 export function expandPath(
   backend: Backend,
   path: string,
   { env }: ExpandPathOptions = {},
+  moreAccounts?: AccountSource,
 ): string {
   const lookUp = (name: string): string | undefined => {
     if (env === undefined) return backend.process.env(name);
-    return Object.hasOwn(env, name) ? env[name] : undefined;
+    if (Object.hasOwn(env, name)) return env[name];
+    if (IS_WINDOWS) return Object.entries(env).find(([key]) => isSameName(key, name))?.[1];
   };
   const refuse = (cause: string): never => {
     throw new RangeError(`Cannot expand ${JSON.stringify(path)}: ${cause}`);
   };
-  const homeOf = (user: string): string => {
-    if (user !== "") return homeBy(backend, NAME_FIELD, user) ?? refuse(`${PASSWD} has no ${user}`);
-    return lookUp("HOME") || homeBy(backend, UID_FIELD, `${backend.process.ids()?.uid}`) ||
-      refuse("HOME is not set, or may not be read");
+  const homeBy = (by: AccountQuery["by"], value: string): string | undefined => {
+    const query = { database: "passwd", by, value } as const;
+    return localAccount(backend.files, query)?.home ??
+      (moreAccounts && backend.capabilities.processes ? moreAccounts(query)?.home : undefined);
   };
-  return path.replace(EXPANSION, (text: string, user?: string, bare?: string, braced?: string) => {
-    if (text === "\\$") return "$";
+  const homeOnUnix = (user: string): string => {
+    if (user !== "") return homeBy("name", user) ?? refuse(`the user database has no ${user}`);
+    return lookUp("HOME") || homeBy("id", `${backend.process.ids()?.uid}`) ||
+      refuse(`HOME ${UNSET}`);
+  };
+  const homeOnWindows = (user: string): string => {
+    if (user !== "" && !isSameName(user, lookUp("USERNAME") ?? "")) {
+      refuse("on Windows, only the current user's home is known");
+    }
+    return lookUp("USERPROFILE") || lookUp("HOME") || refuse(`USERPROFILE ${UNSET}`);
+  };
+  const expand = (text: string, user?: string, bare?: string, braced?: string): string => {
+    if (text === "\\$" || text === "$$") return "$";
     if (user !== undefined) {
-      const home = homeOf(user);
+      const home = IS_WINDOWS ? homeOnWindows(user) : homeOnUnix(user);
       // A home of "/" must not turn "~/a" into "//a".
       return text !== path && endsInSeparator(home) ? home.slice(0, -1) : home;
     }
     const name = bare ?? braced ?? refuse("${ must be followed by a variable's name and }");
-    return lookUp(name) ?? refuse(`${name} is not set, or may not be read`);
-  });
+    return lookUp(name) ?? refuse(`${name} ${UNSET}`);
+  };
+  return toPath(path.replace(EXPANSION, expand));
 }
 
-function homeBy({ files }: Backend, field: number, value: string): string | undefined {
-  const bytes = ignoring(["ENOENT"], () => readFile(files, CWD, PASSWD, MAX_PASSWD_BYTES));
-  if (bytes === undefined) return undefined;
-  for (const line of decodeText(bytes, { strayBytes: "escape" }).split("\n")) {
-    const fields = line.split(":");
-    if (fields[field] === value && fields[HOME_FIELD]) return fields[HOME_FIELD];
-  }
+function isSameName(a: string, b: string): boolean {
+  return a.toUpperCase() === b.toUpperCase();
 }

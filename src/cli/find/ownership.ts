@@ -1,10 +1,10 @@
 // The values of -perm, -user and -group.
 
+import { type Account, accountIn, type AccountQuery, localAccount } from "../../sys/accounts.ts";
 import { ignoring } from "../../sys/errors.ts";
-import { CWD } from "../../sys/files.ts";
 import { decodeName } from "../../sys/names.ts";
-import { readFile } from "../../sys/read-file.ts";
 import { UsageError } from "../args.ts";
+import type { Host } from "../context.ts";
 import type { Scope } from "./scope.ts";
 
 const ALL = 0o7777, SET_IDS = 0o6000, EXECUTE = 0o111;
@@ -16,7 +16,7 @@ const PERMISSIONS: Readonly<Record<string, number>> = {
   s: SET_IDS,
   t: 0o1000,
 };
-const MAX_DATABASE_SIZE = 2 ** 28;
+const ABSENT = ["ENOENT", "EACCES", "EPERM"];
 
 /** The test of `-perm`: exactly these bits, all of them (after `-`), or any (after `/`). */
 export function compileMode(text: string): (mode: number, isDirectory: boolean) => boolean {
@@ -39,22 +39,20 @@ export async function lookUpId(
   { backend, host }: Scope,
 ): Promise<number> {
   const database = test === "-user" ? "passwd" : "group";
-  const idIn = (records: string): string | undefined =>
-    records.split("\n").find((line: string) => line.startsWith(`${name}:`))?.split(":")[2];
-  const unlessAbsent = (read: () => Uint8Array): string =>
-    ignoring(["ENOENT", "EACCES", "EPERM"], () => decodeName(read())) ?? "";
+  const query = { database, by: "name", value: name } as const;
+  const local = ignoring(ABSENT, () => localAccount(backend.files, query));
+  if (!local && /^\d+$/.test(name)) return Number(name);
+  const account = local ?? (backend.capabilities.processes && await askSystem(query, host));
+  if (!account) throw new Error(`'${name}' is not a known ${test.slice(1)}`);
+  return account.id;
+}
 
-  let id = idIn(
-    unlessAbsent(() => readFile(backend.files, CWD, `/etc/${database}`, MAX_DATABASE_SIZE)),
-  );
-  if (/^\d+$/.test(name)) id ??= name;
-  if (id === undefined && host.loadCmd && backend.capabilities.processes) {
-    // Accounts from NIS or LDAP are not in the file.
-    const getent = (await host.loadCmd())("getent", database, "--", name);
-    id = idIn(unlessAbsent(() => getent.bytesSync({ check: false })));
-  }
-  if (id === undefined) throw new Error(`'${name}' is not a known ${test.slice(1)}`);
-  return Number(id);
+/** Accounts from NIS, LDAP or macOS's directory service are not in the files. */
+async function askSystem(query: AccountQuery, host: Host): Promise<Account | undefined> {
+  if (host.loadAccounts) return (await host.loadAccounts())(query);
+  const getent = (await host.loadCmd?.())?.("getent", query.database, "--", query.value);
+  const output = ignoring(ABSENT, () => getent?.bytesSync({ check: false }));
+  return output && accountIn(decodeName(output), query);
 }
 
 /** What chmod would make of the mode 0, with no umask. */
