@@ -7,7 +7,7 @@ import { hasCode, SysError } from "../../src/sys/errors.ts";
 import { closing, CWD, type Files, namesIn } from "../../src/sys/files.ts";
 import { decodeName } from "../../src/sys/names.ts";
 import type { ListenEvents } from "../../src/sys/net.ts";
-import { ROOT } from "../../src/sys/path.ts";
+import { ROOT, systemPath } from "../../src/sys/path.ts";
 import { readFile } from "../../src/sys/read-file.ts";
 import { isPermitted, RUNTIME } from "../host.ts";
 import { permissionHost, toSysError } from "./errors.ts";
@@ -122,7 +122,7 @@ function shortage(reason: string): SysError {
 /** How many more the process can open before it is down to its reserve; Infinity if that is not known. */
 function spareDescriptors(files: Files): number {
   try {
-    const limits = decodeName(readFile(files, CWD, "/proc/self/limits", 2 ** 16));
+    const limits = decodeName(readFile(files, CWD, systemPath("/proc/self/limits"), 2 ** 16));
     const limit = Number(/^Max open files +(\d+)/m.exec(limits)?.[1] ?? Infinity);
     return limit - Math.min(RESERVE, limit / 8) - countOpen(files);
   } catch (error) {

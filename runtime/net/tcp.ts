@@ -2,7 +2,7 @@
 
 import type { AddressInfo, NetConnectOpts, Server, Socket as NodeSocket } from "node:net";
 import { bindPeerCredentials } from "../../ffi/linux/net/socket.ts";
-import { hasCode, SysError } from "../../src/sys/errors.ts";
+import { hasCode, SysError, UnsupportedError } from "../../src/sys/errors.ts";
 import type {
   Address,
   ListenEvents,
@@ -10,6 +10,8 @@ import type {
   Socket,
   TcpConnection,
 } from "../../src/sys/net.ts";
+import { toNativePath } from "../../src/sys/path.ts";
+import { IS_MACOS, IS_WINDOWS } from "../../src/sys/platform.ts";
 import { builtin, RUNTIME } from "../host.ts";
 import type { RuntimeBackend } from "../select.ts";
 import { AcceptMonitor } from "./accept-monitor.ts";
@@ -17,7 +19,7 @@ import { Connection } from "./connection.ts";
 import { formatAddress, requireNetAccess, toSysError } from "./errors.ts";
 
 /** `sun_path` holds this many bytes and a NUL. Node would cut a longer path short. */
-const MAX_PATH_BYTES = 107;
+const MAX_PATH_BYTES = IS_MACOS ? 103 : 107;
 
 /** Connects with node:net. */
 export function connectTcp(
@@ -129,6 +131,11 @@ function isNotSocket(fd: number): boolean {
 
 async function listenOnPath(server: Server, path: string, mode: number | undefined): Promise<void> {
   const target = { path: socketPath("listen", path) }, fs = builtin("fs");
+  if (IS_WINDOWS) {
+    if (mode !== undefined) throw new UnsupportedError("a socket's mode", "Windows has no modes.");
+    // A pipe ends with its server, so none is stale.
+    return await listen(server, target, path);
+  }
   try {
     await listen(server, target, path).catch(async (error: unknown): Promise<void> => {
       if (!hasCode(error, "EADDRINUSE") || !await isStaleSocket(path)) throw error;
@@ -153,8 +160,16 @@ async function isStaleSocket(path: string): Promise<boolean> {
 
 /** `path` as node:net has to be given it, which takes a name that is a number for a port. */
 function socketPath(syscall: string, path: string): string {
+  if (IS_WINDOWS) return pipeName(path);
   const written = Number.isNaN(Number(path)) ? path : `./${path}`;
   if (new TextEncoder().encode(written).length <= MAX_PATH_BYTES) return written;
   const reason = `A socket's path is limited to ${MAX_PATH_BYTES} bytes`;
   throw new SysError("ENAMETOOLONG", syscall, path, reason);
+}
+
+/** On Windows node:net has named pipes in place of Unix sockets, and would open any file as one. */
+function pipeName(path: string): string {
+  const name = toNativePath(path);
+  if (/^\\\\[.?]\\pipe\\./i.test(name)) return name;
+  throw new UnsupportedError("Unix sockets", "On Windows, name a pipe such as //./pipe/name.");
 }

@@ -5,8 +5,9 @@ import {
   openUdp as openLibcUdp,
   RECEIVE_BUFFER,
 } from "../../ffi/linux/net/udp.ts";
-import { UnsupportedError } from "../../src/sys/errors.ts";
+import { hasCode, SysError, UnsupportedError } from "../../src/sys/errors.ts";
 import type { Address, UdpOptions, UdpSocket } from "../../src/sys/net.ts";
+import { IS_WINDOWS } from "../../src/sys/platform.ts";
 import { clock } from "../clock.ts";
 import { builtin, isPermitted, RUNTIME } from "../host.ts";
 import { formatAddress, toSysError } from "./errors.ts";
@@ -159,7 +160,11 @@ function wrap(socket: NodeSocket, handle: Refable, options: UdpOptions): UdpSock
     options.onError(explainUnknown(remote ?? { host, port }));
   };
   socket.on("error", (error: unknown): void => {
-    if (!closed) options.onError(toSysError(error, "recv", remote));
+    if (closed) return;
+    const failure = toSysError(error, "recv", remote);
+    // Windows tells of a closed port by a reset, even on a socket with no peer. Deno drops the code.
+    if (!IS_WINDOWS || !hasCode(failure, "ECONNRESET", "UNKNOWN")) options.onError(failure);
+    else if (remote) options.onError(new SysError("ECONNREFUSED", "recv", failure.path));
   });
   socket.on("message", (message: Uint8Array, { address, port }: RemoteInfo): void => {
     if (closed || RUNTIME === "deno" && remote && !isFrom(remote, address, port)) return;

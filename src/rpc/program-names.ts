@@ -1,5 +1,6 @@
 import { SysError } from "../sys/errors.ts";
 import { CWD, type Files } from "../sys/files.ts";
+import { systemPath } from "../sys/path.ts";
 import { readFile } from "../sys/read-file.ts";
 import { decodeText } from "../text/decode.ts";
 import { MAX_UINT } from "./xdr/codec.ts";
@@ -16,7 +17,7 @@ const PATH = "/etc/rpc", MAX_FILE_SIZE = 1024 * 1024;
 export function readProgramNames(files: Files): NamedProgram[] {
   try {
     return parseProgramNames(
-      decodeText(readFile(files, CWD, PATH, MAX_FILE_SIZE), { strayBytes: "escape" }),
+      decodeText(readFile(files, CWD, systemPath(PATH), MAX_FILE_SIZE), { strayBytes: "escape" }),
     );
   } catch (error) {
     if (error instanceof SysError || error instanceof RangeError) return [];

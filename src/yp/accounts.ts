@@ -4,6 +4,7 @@
 import type { Backend } from "../sys/backend.ts";
 import { ifPossible, ignoring } from "../sys/errors.ts";
 import type { Files } from "../sys/files.ts";
+import { systemPath } from "../sys/path.ts";
 import type { AccountOptions, YpClientApi } from "./api.ts";
 import { fits, MAX_BYTES } from "./arguments.ts";
 import { readLines, readYpConf } from "./config.ts";
@@ -115,7 +116,8 @@ class Lookup<T extends { readonly name: string }> {
     this.#backend = backend;
     this.#client = client;
     this.#options = options;
-    this.#config = ifPossible(() => readLines(backend.files, "/etc/nsswitch.conf")) ?? [];
+    const path = systemPath("/etc/nsswitch.conf");
+    this.#config = ifPossible(() => readLines(backend.files, path)) ?? [];
     const setting = settingOf(this.#config, database.name) ?? "";
     // Loose, so that a mistyped `Compat` finds nobody, as in glibc, and not excluded users.
     this.#asGlibc = /\b(nis|compat)\b/i.test(setting);
@@ -272,5 +274,5 @@ class Lookup<T extends { readonly name: string }> {
 }
 
 function readIfPresent(files: Files, path: string): string[] | undefined {
-  return ignoring(["ENOENT"], () => readLines(files, path, MAX_FILE_SIZE));
+  return ignoring(["ENOENT"], () => readLines(files, systemPath(path), MAX_FILE_SIZE));
 }

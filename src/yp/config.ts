@@ -3,6 +3,7 @@
 import type { Backend } from "../sys/backend.ts";
 import { ifPossible } from "../sys/errors.ts";
 import { CWD, type Files } from "../sys/files.ts";
+import { systemPath } from "../sys/path.ts";
 import { readFile } from "../sys/read-file.ts";
 import { Decoder } from "../text/decode.ts";
 import { YpBadDatabaseError } from "./errors.ts";
@@ -25,9 +26,9 @@ const DEFAULT_NICKNAMES: readonly (readonly [string, string])[] = [
 
 type MachineFiles = Pick<Backend, "files" | "procFiles">;
 
-/** The bytes of a file, or `undefined` if it cannot be read. */
+/** The bytes of one of the system's files, or `undefined` if it cannot be read. */
 export function readOptional(files: Files, path: string): Uint8Array | undefined {
-  return ifPossible(() => readFile(files, CWD, path, MAX_FILE_SIZE));
+  return ifPossible(() => readFile(files, CWD, systemPath(path), MAX_FILE_SIZE));
 }
 
 /** The lines of a text file of at most `limit` bytes. Throws if it cannot be read. */
@@ -106,6 +107,6 @@ export function linesOf(bytes: Uint8Array, path: string): string[] {
 }
 
 function readWords(files: Files, path: string, limit?: number): string[][] | undefined {
-  const lines = ifPossible(() => readLines(files, path, limit));
+  const lines = ifPossible(() => readLines(files, systemPath(path), limit));
   return lines?.map(wordsOf).filter((words: string[]) => words.length > 0);
 }
