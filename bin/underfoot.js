@@ -36,7 +36,8 @@ async function handToBun(bun) {
   const args = [fileURLToPath(import.meta.url), ...process.argv.slice(2)];
   const child = spawn(bun, args, { stdio: "inherit" });
   for (const signal of /** @type {const} */ (["SIGINT", "SIGTERM", "SIGHUP"])) {
-    process.on(signal, () => child.kill(signal));
+    // On Windows the console tells the child too, and `kill` would end it before it cleans up.
+    process.on(signal, () => process.platform === "win32" || child.kill(signal));
   }
   child.on(
     "exit",

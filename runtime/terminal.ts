@@ -3,6 +3,8 @@ import type { Backend } from "../src/sys/backend.ts";
 import { SysError } from "../src/sys/errors.ts";
 import { CWD } from "../src/sys/files.ts";
 import { decodeName } from "../src/sys/names.ts";
+import { systemPath } from "../src/sys/path.ts";
+import { IS_WINDOWS } from "../src/sys/platform.ts";
 import { readFile } from "../src/sys/read-file.ts";
 import { clock } from "./clock.ts";
 import { builtin, nodeProcess, RUNTIME } from "./host.ts";
@@ -34,7 +36,7 @@ export function commandArguments(backend: () => Backend): string[] {
   const given = onDeno ? Deno.args : nodeProcess().argv.slice(2);
   if (!given.some((argument: string) => argument.includes("\ufffd"))) return given;
   try {
-    const line = readFile(backend().files, CWD, "/proc/self/cmdline", MAX_COMMAND_LINE);
+    const line = readFile(backend().files, CWD, systemPath("/proc/self/cmdline"), MAX_COMMAND_LINE);
     return decodeName(line).split("\0").slice(-given.length - 1, -1);
   } catch {
     return given;
@@ -53,9 +55,16 @@ function denoStream(stream: 1 | 2): typeof Deno.stdout {
 
 function writeSome(stream: 1 | 2, bytes: Uint8Array): number {
   try {
+    if (IS_WINDOWS && RUNTIME === "node" && terminal.isTerminal(stream)) {
+      // The console would read bytes in its old code page. Node's streams give it UTF-16.
+      nodeProcess()[stream === 1 ? "stdout" : "stderr"].write(bytes.slice());
+      return bytes.length;
+    }
     return onDeno ? denoStream(stream).writeSync(bytes) : builtin("fs").writeSync(stream, bytes);
   } catch (error) {
     const { code, name } = error as { code?: string; name: string };
+    // Older versions of Node on Windows say EOF for a closed pipe.
+    if (code === "EOF" || name === "BrokenPipe") throw new SysError("EPIPE", "write");
     // Another program left the pipe non-blocking, and it is full.
     if (code !== "EAGAIN" && name !== "WouldBlock") throw new SysError(code ?? "EIO", "write");
     clock.sleepSync(1);

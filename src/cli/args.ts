@@ -1,3 +1,6 @@
+import { toPath } from "../sys/path.ts";
+import { IS_WINDOWS } from "../sys/platform.ts";
+
 /** The command line is wrong; the exit status is 2. */
 export class UsageError extends Error {}
 
@@ -90,4 +93,9 @@ export function parseThreads(value: string | undefined): number | "auto" {
   const count = value === undefined ? "auto" : parseCount("--threads", value);
   if (count === 0) throw new UsageError("--threads needs at least 1");
   return count;
+}
+
+/** An argument that is a path. On Windows, where no name has a colon, it may be a `file:` URL. */
+export function parsePath(text: string): string {
+  return toPath(IS_WINDOWS && /^file:\/\//i.test(text) ? new URL(text) : text);
 }

@@ -1,7 +1,7 @@
 // The part of the C preprocessor that `.x` files use.
 
 import { hasCode, SysError } from "../sys/errors.ts";
-import { dirName, hasDirectory, joinPath } from "../sys/path.ts";
+import { dirName, hasDirectory, isAbsolute, joinPath, systemPath, toPath } from "../sys/path.ts";
 import { evaluate, parseExpression } from "./expression.ts";
 import { expectName, type Macro, Macros, parseMacro } from "./macros.ts";
 import { checkDepth, RpcgenError, type Token, tokenize, TokenReader } from "./tokens.ts";
@@ -126,8 +126,10 @@ export class Preprocessor {
     const [, quoted, name = quoted] = /^(?:"([^"\0]+)"|<([^>\0]+)>)$/.exec(written) ?? [];
     if (!name) throw new RpcgenError(at, '#include takes "FILE" or <FILE>');
     const beside = quoted ? [hasDirectory(at.file) ? dirName(at.file) : ""] : [];
-    for (const directory of [...beside, ...this.#sources.includeDirs ?? [], "/usr/include"]) {
-      const path = joinPath(directory, name);
+    const last = isAbsolute(name) ? toPath(name) : systemPath(joinPath("/usr/include", name));
+    const paths = [...beside, ...this.#sources.includeDirs ?? []]
+      .map((directory: string): string => joinPath(directory, toPath(name)));
+    for (const path of [...paths, last]) {
       try {
         this.#linesOf(path);
       } catch (error) {

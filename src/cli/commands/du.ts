@@ -1,7 +1,7 @@
 import { diskUsage } from "../../dir/disk-usage.ts";
 import type { DiskUsage } from "../../dir/tally.ts";
-import { endsInSeparator, prefixOf, trimSeparators } from "../../sys/path.ts";
-import { parseArgs, parseCount, parseThreads, UsageError } from "../args.ts";
+import { endsInSeparator, prefixOf, toPath, trimSeparators } from "../../sys/path.ts";
+import { parseArgs, parseCount, parsePath, parseThreads, UsageError } from "../args.ts";
 import type { Command, Context } from "../context.ts";
 import { usageBars } from "../du/bars.ts";
 import { exclusions } from "../du/exclude.ts";
@@ -79,8 +79,8 @@ A file with several hard links counts once.
     if (field === "bytes" && !backend.capabilities.ownership) {
       output.warn("this backend does not report disk blocks, so these are file lengths");
     }
-    const paths = operands.length > 0 ? operands.map(trimDoubledSlash) : ["."];
-    const { roots, exclude, filter } = exclusions(options.exclude ?? [], paths);
+    const paths = operands.length > 0 ? operands.map(parsePath).map(trimDoubledSlash) : ["."];
+    const { roots, exclude, filter } = exclusions(options.exclude?.map(toPath) ?? [], paths);
     const rows = diskUsage(backend, roots, {
       depth: options.summarize ? 0 : depth ?? (options.tree ? TREE_DEPTH : Infinity),
       all: options.all,

@@ -1,5 +1,5 @@
 import { glob } from "../../glob/glob.ts";
-import { parseArgs, UsageError } from "../args.ts";
+import { parseArgs, parsePath, UsageError } from "../args.ts";
 import type { Command, Context } from "../context.ts";
 
 /** `underfoot glob` */
@@ -35,7 +35,7 @@ and a leading ! excludes. The exit status is 1 if nothing matches.
     if (operands.length === 0) throw new UsageError("a pattern is needed");
     if (options.null && options.json) throw new UsageError("-0 and --json exclude each other");
     const entries = glob(backend, operands, {
-      root: options.root,
+      root: options.root && parsePath(options.root),
       exclude: options.exclude,
       dot: options.dot,
       caseInsensitive: options["ignore-case"],

@@ -3,7 +3,7 @@ import { RpcgenError } from "../../rpcgen/tokens.ts";
 import { CWD, type Files } from "../../sys/files.ts";
 import { readFile } from "../../sys/read-file.ts";
 import { decodeText } from "../../text/decode.ts";
-import { parseArgs, UsageError } from "../args.ts";
+import { parseArgs, parsePath, UsageError } from "../args.ts";
 import type { Command, Context } from "../context.ts";
 
 const MAX_FILE_SIZE = 4 * 1024 * 1024;
@@ -30,10 +30,10 @@ use each other's names. Version 2 of the program P is exported as P_V2.
     });
     if (operands.length === 0) throw new UsageError("give at least one .x file");
     try {
-      output.write(generate(operands, {
+      output.write(generate(operands.map(parsePath), {
         read: (path: string): string => readSource(backend.files, path),
         defines: options.define,
-        includeDirs: options.include,
+        includeDirs: options.include?.map(parsePath),
         openEnums: options["open-enums"],
         specifier: options.import,
       }));

@@ -1,7 +1,7 @@
 import { SysError } from "../../sys/errors.ts";
 import { type EntryType, type FileInfo, floorTo } from "../../sys/file-info.ts";
 import { CWD } from "../../sys/files.ts";
-import { parseArgs, UsageError } from "../args.ts";
+import { parseArgs, parsePath, UsageError } from "../args.ts";
 import type { Command, Context } from "../context.ts";
 
 const SECOND = 1_000_000_000n;
@@ -31,7 +31,7 @@ Shows each file's info. Times are UTC; a fact that cannot be known here is "-".
       json: { takes: "flag" },
     });
     if (operands.length === 0) throw new UsageError("missing PATH");
-    for (const path of operands) {
+    for (const path of operands.map(parsePath)) {
       try {
         const info = files.stat(CWD, path, options.follow ?? false);
         const target = info.type === "symlink" ? files.readLink(CWD, path) : undefined;

@@ -1,7 +1,8 @@
+import { systemPath } from "../../sys/path.ts";
 import { copyServeOptions, formatServer } from "../../yp/arguments.ts";
 import { machineDomain } from "../../yp/config.ts";
 import { serveYp } from "../../yp/server.ts";
-import { parseArgs, parseCount, UsageError } from "../args.ts";
+import { parseArgs, parseCount, parsePath, UsageError } from "../args.ts";
 import type { Command, Context } from "../context.ts";
 
 const FALLBACK_DOMAIN = "underfoot";
@@ -50,13 +51,13 @@ are not world-readable.
       copyServeOptions({
         ...options,
         domain: options.domain ?? machineDomain(backend) ?? FALLBACK_DOMAIN,
-        directory: operands[0],
+        directory: parsePath(operands[0]),
         minId: parseCount("--min-id", options["min-id"] ?? "0"),
         port: options.port === undefined ? undefined : parseCount("--port", options.port),
       }),
       {
-        securenets: options.securenets,
-        systemSecurenets: SYSTEM_SECURENETS,
+        securenets: options.securenets && parsePath(options.securenets),
+        systemSecurenets: systemPath(SYSTEM_SECURENETS),
         warn: (message: string): void => output.warn(message),
       },
     );

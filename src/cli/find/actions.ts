@@ -6,12 +6,16 @@ import { DirStack, type Level } from "../../sys/dir-stack.ts";
 import { NotPermittedError, SysError, UnsupportedError, withPath } from "../../sys/errors.ts";
 import { CWD, type Dir } from "../../sys/files.ts";
 import { encodeName } from "../../sys/names.ts";
-import { endsInName, namesOf, prefixOf } from "../../sys/path.ts";
+import { endsInName, namesOf, prefixOf, toNativePath } from "../../sys/path.ts";
+import { IS_WINDOWS } from "../../sys/platform.ts";
 import { UsageError } from "../args.ts";
 import type { Scope } from "./scope.ts";
 
-/** The bytes of arguments for one run of `-exec ... +`. GNU's default, which every Unix allows. */
-const BATCH_SIZE = 128 * 1024;
+/**
+ * The bytes of arguments for one run of `-exec ... +`. GNU's default, which every Unix allows. A batch
+ * file takes 8,191 characters, its own path and the quotes included.
+ */
+const BATCH_SIZE = IS_WINDOWS ? 4000 : 128 * 1024;
 
 /** `-exec`, whose `args` end with `;` or with `{}` and `+`. */
 export async function execAction(
@@ -41,7 +45,7 @@ export async function execAction(
   // As in GNU find, a failure makes `;` false, and makes `+` change the exit status.
   if (!batched) {
     return ({ path }: Entry): boolean =>
-      succeeds(words.map((word: string) => word.split("{}").join(path)));
+      succeeds(words.map((word: string) => word.split("{}").join(toNativePath(path))));
   }
 
   const sizeOf = (word: string): number => encodeName(word).length + 1;
@@ -56,7 +60,7 @@ export async function execAction(
   return ({ path }: Entry): boolean => {
     const needed = sizeOf(path);
     if (size + needed > room) runBatch();
-    batch.push(path);
+    batch.push(toNativePath(path));
     size += needed;
     return true;
   };

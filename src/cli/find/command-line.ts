@@ -1,7 +1,15 @@
 // Reads find's command line, on which GNU's expression and our long options may be mixed.
 
 import type { WalkOptions } from "../../dir/walk-options.ts";
-import { type OptionTable, parseArgs, parseCount, parseThreads, UsageError } from "../args.ts";
+import { toPath } from "../../sys/path.ts";
+import {
+  type OptionTable,
+  parseArgs,
+  parseCount,
+  parsePath,
+  parseThreads,
+  UsageError,
+} from "../args.ts";
 import {
   allOf,
   anyOf,
@@ -69,7 +77,7 @@ export function parseCommandLine(args: readonly string[]): Query {
   const changesFiles = deletes || mentions(written, ["-exec"]);
 
   return {
-    roots: operands.length > 0 ? operands : ["."],
+    roots: operands.length > 0 ? operands.map(parsePath) : ["."],
     expression: allOf([
       ...options.type ? [primary("-type", options.type.join(","))] : [],
       ...options.name ? [anyOf(options.name.map((name: string) => primary("-name", name)))] : [],
@@ -86,7 +94,7 @@ export function parseCommandLine(args: readonly string[]): Query {
       followSymlinks: options.follow ?? false,
       followRoots: false,
       detectLoops: true,
-      exclude: options.exclude?.map(exclusion) ?? [],
+      exclude: options.exclude?.map(toPath).map(exclusion) ?? [],
       dot: true,
       gitignore: options.gitignore,
       keepTracked: options["keep-tracked"],

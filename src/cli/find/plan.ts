@@ -3,6 +3,7 @@
 
 import type { WalkOptions } from "../../dir/walk-options.ts";
 import type { EntryType } from "../../sys/file-info.ts";
+import { toPath } from "../../sys/path.ts";
 import { nameGlob, pathGlobs } from "../fnmatch-globs.ts";
 import { ACTIONS, type Query } from "./command-line.ts";
 import { allOf, anyOf, type Expression, mentions, operandsOf } from "./expression.ts";
@@ -80,7 +81,7 @@ function typesOf(test: Expression): EntryType[] | undefined {
 function globsOf(test: Expression, root: string): string[] | undefined {
   if (test.kind === "or") return unionOf(test.operands, (one: Expression) => globsOf(one, root));
   if (test.kind !== "primary") return undefined;
-  if (test.name === "-path") return pathGlobs(test.args[0], root);
+  if (test.name === "-path") return pathGlobs(toPath(test.args[0]), root);
   const glob = /^-i?name$/.test(test.name) && nameGlob(test.args[0], test.name === "-iname");
   return glob ? [glob] : undefined;
 }

@@ -7,7 +7,9 @@ import { compileNamePattern } from "../../pattern/name-pattern.ts";
 import { hasCode, SysError, UnsupportedError } from "../../sys/errors.ts";
 import type { EntryType, FileInfo } from "../../sys/file-info.ts";
 import { closing, CWD, type Dir, type Files } from "../../sys/files.ts";
-import { UsageError } from "../args.ts";
+import { toPath } from "../../sys/path.ts";
+import { IS_WINDOWS } from "../../sys/platform.ts";
+import { parsePath, UsageError } from "../args.ts";
 import type { Expression, Primary } from "./expression.ts";
 import type { Scope } from "./scope.ts";
 
@@ -64,12 +66,16 @@ export function parseTypes(list: string): EntryType[] {
 
 async function compilePrimary({ name, args }: Primary, scope: Scope): Promise<Predicate> {
   const { backend: { files, clock }, output, query } = scope, [value] = args;
+  if (IS_WINDOWS && ["-perm", "-user", "-group"].includes(name)) {
+    throw new UnsupportedError(name, "Windows has no Unix owners or modes.");
+  }
   switch (name) {
     case "-name":
     case "-iname":
     case "-path":
     case "-ipath": {
-      const matches = compileNamePattern(value, name[1] === "i"), byName = name.endsWith("name");
+      const byName = name.endsWith("name");
+      const matches = compileNamePattern(byName ? value : toPath(value), name[1] === "i");
       return (entry: Entry): boolean => matches(byName ? entry.name : entry.path);
     }
     case "-regex": {
@@ -99,7 +105,7 @@ async function compilePrimary({ name, args }: Primary, scope: Scope): Promise<Pr
     case "-mmin":
       return ageTest(name, value, clock.now());
     case "-newer": {
-      const info = infoOf(files, value, query.options.followSymlinks);
+      const info = infoOf(files, parsePath(value), query.options.followSymlinks);
       const reference = required(info, "mtimeNs", name);
       return (entry: Entry): boolean => required(entry.info(), "mtimeNs", name) > reference;
     }

@@ -1,0 +1,117 @@
+import { once } from "node:events";
+import { existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import * as assert from "uvu/assert";
+import { spellingsOf, startUnderfoot, underfoot } from "./command-support.ts";
+import { jsArguments } from "../contract/process/programs.ts";
+import { test } from "../support/test.ts";
+import { tempTree } from "../support/tree.ts";
+
+const TREE = { "src/a.ts": "12", "src/gen/b.ts": "345", "src/x{1}/é.ts": "", "top.md": "6" };
+
+function linesOf(args: string[], cwd?: string) {
+  const { status, stderr, lines } = underfoot(args, cwd);
+  assert.equal([status, stderr.replace(/.*does not report disk blocks.*\n/, "")], [0, ""]);
+  return lines;
+}
+
+/** Every spelling of a path that the command takes, and a share with the same tree. */
+function everyRoot() {
+  const root = tempTree({ "d/a": "12" }), share = `//host/share/${root.split("/").pop()}`;
+  mkdirSync(`${share}/d`, { recursive: true });
+  writeFileSync(`${share}/d/a`, "12");
+  const given = [...spellingsOf(root), `file:///${root}`];
+  const shared = [share.replaceAll("/", "\\"), `file:${share}`];
+  return [[...given, ...shared], [...given.map(() => root), share, share]];
+}
+
+test("find, du, stat and glob take every spelling, and print one", () => {
+  const [given, roots] = everyRoot();
+  const all = roots.flatMap((root) => [root, `${root}/d`, `${root}/d/a`]);
+  assert.equal(linesOf(["find", ...given]), all);
+  const pathsOf = (args) => linesOf(args).map((line) => JSON.parse(line).path);
+  assert.equal(pathsOf(["stat", "--json", ...given]), roots);
+  for (const index of [3, 6]) {
+    assert.equal(pathsOf(["du", "-s", "--json", given[index]]), [roots[index]]);
+    assert.equal(linesOf(["glob", "--root", given[index], "*/a"]), [`${roots[index]}/d/a`]);
+  }
+});
+
+test("in a pattern for a whole path, a backslash is a separator", () => {
+  const cwd = tempTree(TREE), [, native, small] = spellingsOf(cwd);
+  const find = (...args) => linesOf(["find", "--sort", ...args], cwd);
+  assert.equal(find("src\\", "-path", "src\\gen\\*"), ["src/gen/b.ts"]);
+  assert.equal(find(native, "-path", `${small}\\*\\b.??`), [`${cwd}/src/gen/b.ts`]);
+  assert.equal(find(".", "-path", "*\\src", "-prune", "-o", "-type", "f", "-print"), ["./top.md"]);
+  assert.equal(find("src", "-type", "f", "--exclude", `${small}\\src\\gen`, "!", "-empty"), [
+    "src/a.ts",
+  ]);
+  const counted = linesOf(["du", "-s", "--inodes", "--exclude", "src\\gen", ".\\src"], cwd);
+  assert.equal(counted, ["4\t./src"]);
+});
+
+test("the tests that the walk takes over mean the same as the others", () => {
+  const cwd = tempTree(TREE), find = (...args) => linesOf(["find", "src", ...args], cwd);
+  assert.equal(find("-name", "x{1}"), ["src/x{1}"]);
+  assert.equal(find("-path", "src/x{1}/*"), ["src/x{1}/é.ts"]);
+  assert.equal(find("-name", "A.ts", "-o", "-path", "src/GEN"), []);
+});
+
+test("-delete removes what it finds, and no more", () => {
+  for (const spell of [(root) => spellingsOf(`${root}/src`)[3], () => "src\\", () => "c:src"]) {
+    const root = tempTree(TREE);
+    linesOf(["find", spell(root), "-mindepth", "1", "!", "-name", "a.ts", "-delete"], root);
+    assert.equal(readdirSync(`${root}/src`), ["a.ts"]);
+    assert.ok(existsSync(`${root}/top.md`));
+  }
+});
+
+test("-exec gives a program backslashes, and a batch file no more than it can take", () => {
+  const names = Array.from({ length: 120 }, (_, i) => `${i} & more`.padEnd(80, "n"));
+  const printer = jsArguments("for (const arg of args) out(arg + '\\n')");
+  const cwd = tempTree({
+    ...Object.fromEntries(names.map((name) => [`many/${name}`, ""])),
+    "one/a b": "",
+    "print.cmd": `@"${printer.join('" "').replaceAll("/", "\\")}" %*\r\n`,
+  });
+  const find = (root, ...words) => linesOf(["find", root, "-type", "f", "-exec", ...words], cwd);
+  assert.equal(find("one", ...printer, "<{}>", ";"), ["<one\\a b>"]);
+  const expected = names.map((name) => `many\\${name}`);
+  assert.equal(find("many", "./print.cmd", "{}", "+").sort(), expected.sort());
+});
+
+test("what needs owners or modes is refused before any action, or shown as unknown", () => {
+  const cwd = tempTree(TREE);
+  for (const asked of [["-perm", "644"], ["-user", "me"], ["-group", "0"]]) {
+    const { status, stderr } = underfoot(["find", "top.md", "-delete", ...asked], cwd);
+    assert.is(status, 1);
+    assert.match(stderr, `${asked[0]}. Windows has no Unix owners or modes.`);
+  }
+  assert.match(linesOf(["stat", "top.md"], cwd).join(), "Blocks: -,  Mode: -,   Uid: -,   Gid: -");
+  assert.match(underfoot(["du"], cwd).stderr, "these are file lengths");
+  const { backend, ownership, reason } = JSON.parse(linesOf(["doctor", "--json"])[0]);
+  assert.equal([backend, ownership, reason.length > 0], ["wasi", false, true]);
+});
+
+test("rpcgen finds its includes, but not in a C:\\usr that anyone could have made", () => {
+  const root = tempTree({
+    "x/main.x": '#include "sub\\near.x"\r\n#include <far.x>\r\nconst SUM = NEAR;\r\n',
+    "x/sub/near.x": "const NEAR = 1;",
+    "inc/far.x": "const FAR = 2;",
+  });
+  const [, native] = spellingsOf(`${root}/x/main.x`);
+  const module = linesOf(["rpcgen", "-I", `file:///${root}/inc`, native]).join("\n");
+  assert.match(module, /"main\.x".*NEAR = 1.*FAR = 2/s);
+  mkdirSync("C:/usr/include", { recursive: true });
+  writeFileSync("C:/usr/include/far.x", "const FAR = 3;");
+  assert.match(underfoot(["rpcgen", native], root).stderr, "cannot find far.x");
+});
+
+test("a closed pipe ends it quietly", async () => {
+  const child = startUnderfoot(["find", "C:/windows"]);
+  let errors = "";
+  child.stderr.on("data", (chunk) => errors += chunk);
+  child.stdout.destroy();
+  assert.equal([(await once(child, "close"))[0], errors], [0, ""]);
+});
+
+test.run();
