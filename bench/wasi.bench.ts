@@ -1,6 +1,7 @@
 // The WASI fallback on Deno, Bun and Node. Deno's run also starts this file on Node.
 
 import { fdir } from "fdir";
+import process from "node:process";
 import { open, type Underfoot } from "../mod.ts";
 import { flatDirectory } from "./fixtures.ts";
 import { pathSet, race, TREE } from "./harness.ts";
@@ -22,17 +23,34 @@ function count(api: Underfoot, directory: string): number {
 
 async function benchWalk(): Promise<void> {
   const fallback = open({ backend: "wasi" }), confined = open({ preopens: { [TREE]: TREE } });
+  const byPath = withoutProc();
   const contenders = {
     fdir: () => new fdir().withFullPaths().withDirs().crawl(TREE).sync().slice(1),
     fallback: () => paths(fallback),
     listPaths: () => fallback.listPaths(TREE),
+    byPath: () => paths(byPath),
+    listByPath: () => byPath.listPaths(TREE),
     confined: () => paths(confined),
   };
-  const times = await race(contenders, pathSet, 5), peer = { name: "fdir sync", value: times.fdir };
+  const times = await race(contenders, pathSet, 11),
+    peer = { name: "fdir sync", value: times.fdir };
   const task = "Every path";
   reportHere({ task, ours: times.fallback, peer, unit: "ms" });
   reportHere({ task: `${task}, with \`listPaths\``, ours: times.listPaths, peer, unit: "ms" });
+  const noProc = `${task} without /proc`;
+  reportHere({ task: noProc, ours: times.byPath, peer, unit: "ms" });
+  reportHere({ task: `${noProc}, with \`listPaths\``, ours: times.listByPath, peer, unit: "ms" });
   reportHere({ task: `${task}, in a preopen`, ours: times.confined, peer, unit: "ms" });
+}
+
+/** As on macOS, where a directory is known by its path and inode and not by a descriptor. */
+function withoutProc(): Underfoot {
+  const { platform } = process;
+  Object.defineProperty(process, "platform", { value: "darwin" });
+  const api = open({ backend: "wasi" });
+  Object.defineProperty(process, "platform", { value: platform });
+  if (api.capabilities().longPaths) throw new Error("The fallback still uses /proc");
+  return api;
 }
 
 async function benchScaling(): Promise<void> {

@@ -4,16 +4,18 @@
 
 import { compileNamePattern } from "../pattern/name-pattern.ts";
 import { isName, prefixOf } from "../sys/path.ts";
+import { IS_WINDOWS } from "../sys/platform.ts";
 
 // Classes with more than letters, digits and ranges of them are where the two syntaxes differ.
 const NAME_PART = /\*+|\?|\[[!^]?(?:[a-z]-[a-z]|[A-Z]-[A-Z]|\d-\d|[\w.])+\]|./gsu;
 const WILDCARD = /[*?[\\]/;
+const GLOB_SYNTAX = /[{}(),|!@+\]]/g;
 /** Far longer than a name can be, and far below the walk's own limit on a glob. */
 const MAX_LENGTH = 1024;
 
 /** The glob for entries whose name matches `pattern`. */
 export function nameGlob(pattern: string, ignoreCase: boolean): string | undefined {
-  if (!isName(pattern) || pattern.length > MAX_LENGTH) return undefined;
+  if (!isName(pattern) || !canBeGlob(pattern)) return undefined;
   let glob = "**/";
   for (const [part] of pattern.matchAll(NAME_PART)) {
     if ("[\\/".includes(part)) return undefined;
@@ -29,7 +31,7 @@ export function nameGlob(pattern: string, ignoreCase: boolean): string | undefin
 /** The globs for entries below `root` whose whole path matches `pattern`. */
 export function pathGlobs(pattern: string, root: string): string[] | undefined {
   const [, anywhere, literal, inside] = /^(\*\/)?([^*?[\\]+?)(\/\*)?$/.exec(pattern) ?? [];
-  if (literal === undefined || pattern.length > MAX_LENGTH) return undefined;
+  if (literal === undefined || !canBeGlob(pattern)) return undefined;
   const prefix = prefixOf(root);
   // Then it matches everything, from a directory at or above the root.
   if (inside && compileNamePattern(pattern)(prefix)) return undefined;
@@ -45,6 +47,11 @@ export function pathGlobs(pattern: string, root: string): string[] | undefined {
   return globs;
 }
 
+/** On Windows a backslash in a glob may be taken for a separator, so nothing is quoted there. */
+function canBeGlob(pattern: string): boolean {
+  return pattern.length <= MAX_LENGTH && !(IS_WINDOWS && pattern.search(GLOB_SYNTAX) >= 0);
+}
+
 function quoted(text: string): string {
-  return text.replace(/[{}(),|!@+\]]/g, "\\$&");
+  return text.replace(GLOB_SYNTAX, "\\$&");
 }
