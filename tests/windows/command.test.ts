@@ -42,9 +42,7 @@ test("in a pattern for a whole path, a backslash is a separator", () => {
   assert.equal(find("src\\", "-path", "src\\gen\\*"), ["src/gen/b.ts"]);
   assert.equal(find(native, "-path", `${small}\\*\\b.??`), [`${cwd}/src/gen/b.ts`]);
   assert.equal(find(".", "-path", "*\\src", "-prune", "-o", "-type", "f", "-print"), ["./top.md"]);
-  assert.equal(find("src", "-type", "f", "--exclude", `${small}\\src\\gen`, "!", "-empty"), [
-    "src/a.ts",
-  ]);
+  assert.equal(find(".", "--exclude", "src\\gen", "-name", "?.ts", "!", "-empty"), ["./src/a.ts"]);
   const counted = linesOf(["du", "-s", "--inodes", "--exclude", "src\\gen", ".\\src"], cwd);
   assert.equal(counted, ["4\t./src"]);
 });
