@@ -1,4 +1,4 @@
-import { RUNTIME } from "../../runtime/host.ts";
+import { IS_WINDOWS } from "../../src/sys/platform.ts";
 
 /** The line ending of Unix. */
 export const LF = "\n" as const;
@@ -6,8 +6,8 @@ export const LF = "\n" as const;
 /** The line ending of Windows. */
 export const CRLF = "\r\n" as const;
 
-/** `CRLF` in Deno on Windows, and otherwise `LF`. */
-export const EOL: "\n" | "\r\n" = RUNTIME === "deno" && Deno.build.os === "windows" ? CRLF : LF;
+/** `CRLF` on Windows, and otherwise `LF`. */
+export const EOL: "\n" | "\r\n" = IS_WINDOWS ? CRLF : LF;
 
 /**
  * `CRLF` if any line of `content` ends so, else `LF`, or null if no line ends.

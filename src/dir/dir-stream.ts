@@ -5,6 +5,7 @@ import { joinPath, type PathLike, toPath } from "../sys/path.ts";
 import { type Cursor, SourceCursor, UNDEFINED_ITEM } from "../sys/cursor.ts";
 import { DiskDirectory } from "./disk-directory.ts";
 import type { Entry } from "./entry.ts";
+import { Identities } from "./identities.ts";
 import { Reporter } from "./reporter.ts";
 
 /** Options of `dirStream`. */
@@ -48,11 +49,12 @@ export interface DirStream<F = Entry, D = Entry> {
 
 /** The tree at `path`. Nothing is touched until something is asked of it. */
 export function dirStream(
-  { files, clock }: Backend,
+  backend: Backend,
   path: PathLike,
   { followSymlinks = true, parent = "", onError }: DirStreamOptions = {},
 ): DirStream {
-  const settings = { files, followSymlinks, reporter: new Reporter({ onError }) };
+  const { files, clock } = backend, identities = new Identities(backend);
+  const settings = { files, identities, followSymlinks, reporter: new Reporter({ onError }) };
   const root = new DiskDirectory(settings, joinPath(toPath(parent), toPath(path)));
   return new Tree(root, () => root.entry, { file: same, directory: same, clock });
 }

@@ -1,8 +1,8 @@
-import { identityOf } from "../sys/file-info.ts";
 import type { Dir, FileReader } from "../sys/files.ts";
 import { prefixOf } from "../sys/path.ts";
 import type { DirEntry, Place } from "./entry.ts";
 import type { DirFilter } from "./filter.ts";
+import type { Identities } from "./identities.ts";
 
 /** A directory that the walk has gone into, until all below it is done. */
 export class Directory implements Place {
@@ -34,7 +34,7 @@ export class Directory implements Place {
     entry: DirEntry,
     above: Directory | undefined,
     filter: DirFilter | undefined | null,
-    detectLoops: boolean,
+    identities: Identities | undefined,
   ) {
     this.files = files;
     this.path = entry.path;
@@ -43,7 +43,7 @@ export class Directory implements Place {
     this.entry = entry;
     this.above = above;
     this.order = above?.cursor ?? 0;
-    this.identity = detectLoops ? identityIfKnown(entry) : undefined;
+    this.identity = identities && identityIfKnown(identities, entry);
     this.#filter = filter;
   }
 
@@ -64,9 +64,9 @@ export class Directory implements Place {
 }
 
 /** A directory that is open already, but whose stat fails, is walked without. */
-function identityIfKnown(entry: DirEntry): string | undefined {
+function identityIfKnown(identities: Identities, entry: DirEntry): string | undefined {
   try {
-    return identityOf(entry.info());
+    return identities.of(entry.path, entry.info());
   } catch {
     return undefined;
   }

@@ -1,8 +1,8 @@
 import { hasCode } from "../sys/errors.ts";
-import { type FileInfo, identityOf } from "../sys/file-info.ts";
 import { CWD, type Files } from "../sys/files.ts";
 import type { Source } from "../sys/cursor.ts";
 import { type DirEntry, type Entry, rootEntry } from "./entry.ts";
+import type { Identities } from "./identities.ts";
 import { Listing } from "./listing.ts";
 import type { Reporter } from "./reporter.ts";
 
@@ -12,6 +12,7 @@ export type MakeItem<T> = (entry: Entry, below: DiskDirectory | undefined) => T 
 /** What all directories of one `dirStream` share. */
 export interface TreeSettings {
   readonly files: Files;
+  readonly identities: Identities;
   readonly followSymlinks: boolean;
   readonly reporter: Reporter;
 }
@@ -36,7 +37,7 @@ export class DiskDirectory {
     if (this.#entry) return this.#entry;
     const { files } = this.#tree, root = rootEntry(files, this.#path);
     if (root.type === "symlink") root.become(files.stat(CWD, this.#path, true));
-    this.#identity = identityOf(root.info());
+    this.#identity = this.#tree.identities.of(this.#path, root.info());
     return this.#entry = root;
   }
 
@@ -79,9 +80,9 @@ export class DiskDirectory {
     below.#above = this;
     below.#isLink = isLink;
     if (follows) {
-      below.#identity = identityOf(entry.info());
+      below.#identity = this.#tree.identities.of(entry.path, entry.info());
       // A link to somewhere above the root leads back to the root through real directories.
-      below.#isOwnAncestor = this.#isWithin(entry.info());
+      below.#isOwnAncestor = this.#isWithin(below.#identity);
     }
     return below;
   }
@@ -89,15 +90,15 @@ export class DiskDirectory {
   #follow(link: DirEntry): void {
     try {
       // By its whole path, as it will be opened: that may have too many links.
-      const target = this.#tree.files.stat(CWD, link.path, true);
-      if (target.type !== "directory" || !this.#isWithin(target)) link.become(target);
+      const { files, identities } = this.#tree, target = files.stat(CWD, link.path, true);
+      const loops = target.type === "directory" && this.#isWithin(identities.of(link.path, target));
+      if (!loops) link.become(target);
     } catch (error) {
       if (!hasCode(error, "ENOENT", "ENOTDIR", "ELOOP")) this.#tree.reporter.report(error);
     }
   }
 
-  #isWithin(directory: FileInfo): boolean {
-    const identity = identityOf(directory);
+  #isWithin(identity: string | undefined): boolean {
     if (identity === undefined) return false;
     if (this.#identity === identity) return true;
     for (let above = this.#above; above; above = above.#above) {

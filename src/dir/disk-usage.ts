@@ -3,13 +3,14 @@
 
 import { resultOf, resultOfAsync, type Source, sourceOver } from "../sys/cursor.ts";
 import { hasCode, SysError } from "../sys/errors.ts";
-import { type FileInfo, identityOf } from "../sys/file-info.ts";
+import type { FileInfo } from "../sys/file-info.ts";
 import { CWD, type FileReader } from "../sys/files.ts";
 import { throughLink } from "../sys/links.ts";
 import type { Sums } from "../sys/scan.ts";
 import type { WalkBackend } from "./backend.ts";
 import { checkOptionNames, wholeNumber } from "../sys/validate.ts";
 import type { Directory } from "./directory.ts";
+import { Identities } from "./identities.ts";
 import { Overlap } from "./overlap.ts";
 import { type DiskUsage, Tally } from "./tally.ts";
 import type { Entry } from "./entry.ts";
@@ -47,7 +48,7 @@ export interface DiskUsageOptions extends
 }
 
 const UNKNOWN_INODE =
-  "Inode number unknown, so hard links may be counted more than once (on Deno, --allow-ffi gives exact totals)";
+  "Inode number unknown, so hard links may be counted more than once (Deno on Linux gives exact totals with --allow-ffi; with onError it goes on)";
 
 // deno-fmt-ignore
 const OPTION_NAMES: readonly (keyof DiskUsageOptions)[] = [
@@ -122,6 +123,7 @@ function measure(
   const isSeveral = Array.isArray(roots) && roots.length > 1;
   const allMayRepeat = visitsEveryFile && (isSeveral || followSymlinks);
   const overlap = isSeveral && !visitsEveryFile ? new Overlap(backend.files) : undefined;
+  const identities = new Identities(backend);
   let rootDevice: bigint | undefined, refused: Entry | undefined, hasWarned = false;
 
   const count = (entry: Entry): boolean => {
@@ -135,8 +137,9 @@ function measure(
       return false;
     }
     const isLinked = !isDirectory && (info.nlink ?? 1) > 1;
-    const identity = isLinked || allMayRepeat || entry.depth === 0 ? identityOf(info) : undefined;
-    if (isLinked && identity === undefined && !hasWarned) {
+    const mayRepeat = isLinked || allMayRepeat || entry.depth === 0;
+    const identity = mayRepeat ? identities.of(entry.path, info) : undefined;
+    if (isLinked && !info.ino && !hasWarned) {
       hasWarned = true;
       onError(new SysError("EOVERFLOW", "stat", entry.path, UNKNOWN_INODE));
     }

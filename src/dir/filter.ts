@@ -3,9 +3,10 @@ import { anchor, globDialect, parsePatterns, type PathPattern } from "../pattern
 import { advance, type Position, rankOf } from "../pattern/pattern-tree.ts";
 import { endingsOf, ruleTable } from "../pattern/rule-table.ts";
 import type { ReadBackend } from "../sys/backend.ts";
-import { joinNames, normalNames, ROOT } from "../sys/path.ts";
-import { absolutePath, hasAbsolutePath } from "../sys/real-path.ts";
+import { ROOT } from "../sys/path.ts";
 import type { Entry } from "./entry.ts";
+import { otherSpellings, place, reachesOut } from "./placement.ts";
+import { RootNames } from "./root-names.ts";
 import type { WalkOptions } from "./walk-options.ts";
 
 /** The patterns, exclusions and ignore rules of a walk, as they stand in one directory. */
@@ -89,34 +90,23 @@ export function rootFilters(
   { glob, exclude, ignore, dot, caseInsensitive, gitignore, keepTracked }: WalkOptions,
 ): (root: string) => DirFilter {
   const { wanted, excluded } = parsePatterns(glob, [exclude ?? [], ignore ?? []].flat());
-  let last: { key: string; filter: DirFilter } | undefined;
-  const filterFor = (root: string): DirFilter => {
-    // Where no pattern reaches outside the root, one filter serves all roots.
-    const names = [...wanted, ...excluded].some(reachesOut) ? absoluteNames(backend, root) : [];
+  const dependsOnRoot = [...wanted, ...excluded].some(reachesOut);
+  const filterAt = (path: string, asksDisk: boolean): DirFilter => {
+    const root = new RootNames(backend, path);
     const inRoot = (patterns: PathPattern[], dot: boolean | undefined): Position => {
-      const start = anchor(patterns, globDialect(dot, caseInsensitive), names, false);
-      return names.reduce((position: Position, name: string) => advance(position, name), start);
+      const dialect = globDialect(dot, caseInsensitive);
+      const placed = patterns.map((pattern: PathPattern) => place(root, pattern));
+      const others = asksDisk ? otherSpellings(root, placed, dialect) : [];
+      const top: Position = [...anchor(placed, dialect, root.written, false), ...others];
+      return root.written.reduce((position, name: string) => advance(position, name), top);
     };
-    const key = joinNames(ROOT, names);
-    if (last?.key === key) return last.filter;
-    const filter = new DirFilter(
+    return new DirFilter(
       glob === undefined ? undefined : inRoot(wanted, dot),
       inRoot(excluded, true),
       gitignore ? new IgnoreRules(backend, keepTracked) : undefined,
     );
-    return (last = { key, filter }).filter;
   };
-  filterFor(ROOT);
-  return filterFor;
-}
-
-/** The names of a path from "/", by its text. Where there is no working directory, one is made up. */
-export function absoluteNames(backend: ReadBackend, path: string): string[] {
-  return normalNames(
-    hasAbsolutePath(backend, path) ? absolutePath(backend, path) : `/\0/\0/\0/${path}`,
-  );
-}
-
-function reachesOut({ isAbsolute, segments }: PathPattern): boolean {
-  return isAbsolute || segments.includes("..");
+  // Where no pattern reaches outside the root, one filter serves all roots.
+  const shared = filterAt(ROOT, false);
+  return (root: string): DirFilter => dependsOnRoot ? filterAt(root, true) : shared;
 }

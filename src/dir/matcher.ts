@@ -2,20 +2,13 @@ import type { ReadBackend } from "../sys/backend.ts";
 import { ignoring } from "../sys/errors.ts";
 import type { EntryType } from "../sys/file-info.ts";
 import { CWD } from "../sys/files.ts";
-import {
-  endsInName,
-  isAbsolute,
-  joinNames,
-  joinPath,
-  namesOf,
-  type PathLike,
-  rootOf,
-  toPath,
-} from "../sys/path.ts";
+import { endsInName, isAbsolute, joinNames, joinPath, type PathLike, toPath } from "../sys/path.ts";
+import { fullPath } from "../sys/real-path.ts";
 import { checkOptionNames, oneOf } from "../sys/validate.ts";
 import type { Entry } from "./entry.ts";
-import { absoluteNames, type DirFilter, rootFilters } from "./filter.ts";
+import { type DirFilter, rootFilters } from "./filter.ts";
 import { Reporter } from "./reporter.ts";
+import { absoluteNames, type Names, RootNames } from "./root-names.ts";
 import { ENTRY_TYPES, type WalkOptions } from "./walk-options.ts";
 
 /** Options of `matcher`. Each means what it does for `walk`. */
@@ -68,9 +61,8 @@ export function matcher(
   options: MatcherOptions = {},
 ): Matcher {
   checkOptionNames("matcher", options, OPTIONS);
-  const given = toPath(root);
   // Made absolute now, so that a later chdir changes nothing.
-  const path = isAbsolute(given) ? given : joinPath(backend.process.cwd() ?? ".", given);
+  const path = fullPath(backend.process, toPath(root)) || ".";
   const rules = new TreeRules(backend, path, options);
   return { test: (path: PathLike, type?: EntryType): boolean => rules.test(toPath(path), type) };
 }
@@ -79,8 +71,8 @@ export function matcher(
 class TreeRules {
   readonly #backend: ReadBackend;
   readonly #root: string;
-  readonly #rootNames: readonly string[];
-  readonly #rootFilter: DirFilter;
+  readonly #rootNames: RootNames;
+  readonly #filterFor: (root: string) => DirFilter;
   readonly #report: (error: unknown) => void;
   #top: KnownDirectory | undefined;
   #remembered = 0;
@@ -88,8 +80,8 @@ class TreeRules {
   constructor(backend: ReadBackend, root: string, options: MatcherOptions) {
     this.#backend = backend;
     this.#root = root;
-    this.#rootNames = absoluteNames(backend, root);
-    this.#rootFilter = rootFilters(backend, options)(root);
+    this.#rootNames = new RootNames(backend, root);
+    this.#filterFor = rootFilters(backend, options);
     this.#report = new Reporter(options).report;
   }
 
@@ -108,19 +100,17 @@ class TreeRules {
     return found !== "unknown" && (found === "directory" ? !asFile : asFile);
   }
 
-  /** By the text of `path`. There are none for the root, for what is outside it, and for no path. */
-  #namesBelowRoot(path: string): string[] {
+  /** There are none for the root, for what is outside it, and for no path. */
+  #namesBelowRoot(path: string): Names {
     const whole = joinPath(this.#root, path), names = absoluteNames(this.#backend, whole);
-    const isInside = !path.includes("\0") && driveOf(whole) === driveOf(this.#root) &&
-      this.#rootNames.every((name: string, index: number): boolean => name === names[index]);
     // Only in a root of `openRoot`, where the root's path stays relative, can these two be so.
     const leadsOut = names[0] === ".." || isAbsolute(whole) !== isAbsolute(this.#root);
-    return isInside && !leadsOut ? names.slice(this.#rootNames.length) : [];
+    return leadsOut || path.includes("\0") ? [] : this.#rootNames.below(names) ?? [];
   }
 
   /** The filter in the directory that `names` lead to; nothing if a walk would not get there. */
   #filterIn(names: readonly string[]): DirFilter | undefined {
-    this.#top ??= this.#read(this.#rootFilter, this.#root);
+    this.#top ??= this.#read(this.#filterFor(this.#root), this.#root);
     if (this.#remembered >= MAX_REMEMBERED) {
       this.#top.below.clear();
       this.#remembered = 0;
@@ -157,9 +147,4 @@ class TreeRules {
       return "unknown";
     }
   }
-}
-
-/** The drive or share of a Windows path, the same for all its spellings. Empty on Unix. */
-function driveOf(path: string): string {
-  return namesOf(`./${rootOf(path)}`).join().toLowerCase();
 }

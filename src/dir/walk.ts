@@ -27,8 +27,8 @@ export function createWalker(
     settings = checkOptions(options);
   const filterFor = hasRules(options) ? rootFilters(backend, options) : undefined;
   const threads = threadsFor(backend, options);
-  const { files, scanners } = backend;
-  return new Walker(files, paths, settings, { filterFor, scanners, threads, bulk, ...parts });
+  const { scanners } = backend;
+  return new Walker(backend, paths, settings, { filterFor, scanners, threads, bulk, ...parts });
 }
 
 /** A walk without rules needs no filter, and on Bun then does not load filter.ts. */

@@ -12,15 +12,17 @@
 // It moves a small step at a time, so that a cursor can drive it in a loop or in time slices.
 
 import { Anchor } from "../sys/anchor.ts";
+import type { ReadBackend } from "../sys/backend.ts";
 import type { Source } from "../sys/cursor.ts";
 import { hasCode, SysError, withPath } from "../sys/errors.ts";
-import { identityOf } from "../sys/file-info.ts";
 import { CWD, type Dir, type FileReader } from "../sys/files.ts";
 import { MAX_RECHECKS } from "../sys/links.ts";
+import type { Process } from "../sys/process/current.ts";
 import type { Scan, Scanners } from "../sys/scan.ts";
 import { Directory } from "./directory.ts";
 import { type DirEntry, type Entry, type Place, rootEntry } from "./entry.ts";
 import type { DirFilter } from "./filter.ts";
+import { Identities } from "./identities.ts";
 import { type FileSink, OrderedReader } from "./ordered-reader.ts";
 import { hasVanished, Reporter } from "./reporter.ts";
 import { type BulkSink, ScanQueue, type Threads } from "./scan-queue.ts";
@@ -46,6 +48,7 @@ export class Walker implements Source<Entry>, Visitor {
   /** The directory of the entry that was visited last; none for a root. */
   current: Directory | undefined;
   readonly #files: FileReader;
+  readonly #process: Process;
   /** The files as seen from the current root. */
   #root!: Anchor;
   readonly #settings: WalkSettings;
@@ -57,8 +60,10 @@ export class Walker implements Source<Entry>, Visitor {
   readonly #reader: OrderedReader;
   #scan: Scan | undefined;
   #queue: ScanQueue | undefined;
-  /** How many unfinished directories have each identity, if loops are detected. */
-  readonly #identities = new Map<string, number>();
+  /** Set if loops are detected. */
+  #identities: Identities | undefined;
+  /** How many unfinished directories have each identity. */
+  readonly #unfinished = new Map<string, number>();
   #rootDevice: bigint | undefined;
   /** A directory to open in the next step: not before it was yielded, so the walk stays lazy. */
   #entering: DirEntry | undefined;
@@ -67,12 +72,13 @@ export class Walker implements Source<Entry>, Visitor {
   #leaving: Directory | undefined;
 
   constructor(
-    files: FileReader,
+    { files, process }: ReadBackend,
     roots: readonly string[],
     settings: WalkSettings,
     parts: WalkerParts = {},
   ) {
     this.#files = files;
+    this.#process = process;
     this.#settings = settings;
     this.#reporter = new Reporter(settings);
     this.#selector = new Selector(settings, this.#reporter);
@@ -121,7 +127,7 @@ export class Walker implements Source<Entry>, Visitor {
   }
 
   begin(entry: DirEntry, above: Directory | undefined, filter?: DirFilter | null): Directory {
-    const directory = new Directory(this.#root, entry, above, filter, this.#settings.detectLoops);
+    const directory = new Directory(this.#root, entry, above, filter, this.#identities);
     if (above !== undefined) above.unfinished++;
     this.#count(directory, 1);
     return directory;
@@ -155,6 +161,7 @@ export class Walker implements Source<Entry>, Visitor {
     let root: DirEntry;
     this.current = undefined;
     this.#root = new Anchor(this.#files, path);
+    if (settings.detectLoops) this.#identities = this.#newIdentities();
     try {
       root = rootEntry(this.#files, path);
     } catch (error) {
@@ -186,12 +193,12 @@ export class Walker implements Source<Entry>, Visitor {
     if (directory.filter?.drops(entry.name, true)) return true;
     let identity: string | undefined;
     try {
-      identity = identityOf(entry.info());
+      identity = this.#identities!.of(entry.path, entry.info());
     } catch (error) {
       this.#reporter.reportUnlessVanished(entry, error);
       return true;
     }
-    if (!this.#identities.has(identity!)) return false;
+    if (!this.#unfinished.has(identity!)) return false;
     let above: Directory | undefined = directory;
     while (above !== undefined && above.identity !== identity) above = above.above;
     if (above && this.#isStableLoop(identity!, [above.path, entry.path])) {
@@ -206,13 +213,17 @@ export class Walker implements Source<Entry>, Visitor {
    */
   #isStableLoop(identity: string, paths: readonly string[]): boolean {
     const isSame = (path: string): boolean =>
-      identityOf(this.#root.stat(CWD, path, true)) === identity;
+      this.#newIdentities().of(path, this.#root.stat(CWD, path, true)) === identity;
     try {
       for (let i = 0; i < MAX_RECHECKS; i++) if (!paths.every(isSame)) return false;
       return true;
     } catch (error) {
       return !hasCode(error, "ENOENT", "ENOTDIR");
     }
+  }
+
+  #newIdentities(): Identities {
+    return new Identities({ files: this.#root, process: this.#process });
   }
 
   #enter(entry: DirEntry): Entry | undefined {
@@ -289,9 +300,9 @@ export class Walker implements Source<Entry>, Visitor {
 
   #count({ identity }: Directory, change: number): void {
     if (identity === undefined) return;
-    const count = (this.#identities.get(identity) ?? 0) + change;
-    if (count > 0) this.#identities.set(identity, count);
-    else this.#identities.delete(identity);
+    const count = (this.#unfinished.get(identity) ?? 0) + change;
+    if (count > 0) this.#unfinished.set(identity, count);
+    else this.#unfinished.delete(identity);
   }
 
   #closeRoot(): void {

@@ -5,7 +5,7 @@ import { splitSegments } from "../pattern/char-class.ts";
 import type { Dialect } from "../pattern/dialect.ts";
 import { advance, rankOf, startAt, Step } from "../pattern/pattern-tree.ts";
 import type { SysError } from "../sys/errors.ts";
-import { dirName, isAbsolute, joinPath, prefixOf, ROOT } from "../sys/path.ts";
+import { dirName, isAbsolute, joinPath, prefixOf, ROOT, systemPath, toPath } from "../sys/path.ts";
 import { badFile } from "./read.ts";
 
 /** One `name = value`. */
@@ -21,6 +21,9 @@ export interface Setting {
 /** What reading the configuration needs to know of the system and of the repository. */
 export interface ConfigHost {
   env(name: string): string | undefined;
+  /** What `~` and `%(prefix)` stand for. */
+  home(): string | undefined;
+  prefix(): string | undefined;
   /** The text of a file, if it is there. */
   read(path: string): string | undefined;
   /** `path` without links, or as it is if that cannot be told. */
@@ -33,7 +36,7 @@ export interface ConfigHost {
 const MAX_INCLUDE_DEPTH = 10;
 /** Ten levels of files that each include the next many times would never end. */
 const MAX_INCLUDES = 1000;
-const OPTIONAL = ":(optional)";
+const OPTIONAL = ":(optional)", PREFIX = "%(prefix)/";
 const ESCAPES: Readonly<Record<string, string>> = {
   '\\"': '"',
   "\\\\": "\\",
@@ -140,20 +143,21 @@ export function isOptional(setting: Setting | undefined): boolean {
 export function pathValue(host: ConfigHost, setting: Setting): string {
   const { key, value, file } = setting;
   if (value === undefined) throw badConfig(file, `${key} needs a value`);
-  const path = expandPath(
-    host,
-    value.slice(isOptional(setting) ? OPTIONAL.length : 0),
-    host.env("HOME"),
-  );
+  const written = toPath(value.slice(isOptional(setting) ? OPTIONAL.length : 0));
+  const path = expandPath(host, written, host.home);
   if (path !== undefined) return path;
   throw badConfig(file, `no home directory is known for ${JSON.stringify(value)}`);
 }
 
-function expandPath(host: ConfigHost, path: string, home: string | undefined): string | undefined {
+function expandPath(host: ConfigHost, path: string, own: ConfigHost["home"]): string | undefined {
+  // git itself writes a share as `%(prefix)///host/share`.
+  if (path.startsWith(PREFIX)) return joinPath(host.prefix() ?? ROOT, path.slice(PREFIX.length));
   const [tilde, user] = /^~([^/]*)/.exec(path) ?? [];
-  if (tilde === undefined) return path.replace(/^%\(prefix\)\//, "/usr/");
-  if (user !== "") {
-    const accounts = host.read("/etc/passwd")?.split("\n");
+  if (tilde === undefined) return path;
+  let home: string | undefined;
+  if (user === "") home = own();
+  else {
+    const accounts = host.read(systemPath("/etc/passwd"))?.split("\n");
     home = accounts?.find((line: string) => line.startsWith(`${user}:`))?.split(":")[5];
   }
   return home === undefined ? undefined : home + path.slice(tilde.length);
@@ -173,8 +177,11 @@ function isMet(
   if (kind.startsWith("hasconfig")) return hasRemote(written);
   let pattern = written;
   if (kind !== "onbranch") {
-    const home = host.env("HOME");
-    pattern = expandPath(host, pattern, home && host.realPath(home)) ?? pattern;
+    const realHome = (): string | undefined => {
+      const home = host.home();
+      return home && host.realPath(home);
+    };
+    pattern = expandPath(host, pattern, realHome) ?? pattern;
     if (pattern.startsWith("./")) {
       if (file === undefined) throw badConfig(file, `${condition} is not absolute`);
       const directory = dirName(host.realPath(file)).replace(/[*?[\\]/g, "\\$&");

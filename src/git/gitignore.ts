@@ -9,6 +9,7 @@ import { Anchor } from "../sys/anchor.ts";
 import type { ReadBackend } from "../sys/backend.ts";
 import { SysError } from "../sys/errors.ts";
 import type { Dir, FileReader } from "../sys/files.ts";
+import { listedPath, OFTEN_FOLDS } from "../sys/folding.ts";
 import { encodeName } from "../sys/names.ts";
 import { joinPath, namesOf, pathBelow, prefixOf } from "../sys/path.ts";
 import { hasAbsolutePath, realPath, withFixedCwd } from "../sys/real-path.ts";
@@ -78,8 +79,8 @@ export class IgnoreRules {
   opened({ files, dir, path, names, report }: IgnoreSource): IgnoreRules {
     const isRoot = this.#ignoreCase === undefined;
     // To git, a directory with tracked files in it is no other repository.
-    const mayBeTop = (names?.includes(".git") ?? true) && !this.tracked?.has(this.#prefix);
-    const hasFile = names?.includes(".gitignore") ?? true;
+    const mayBeTop = mayHave(names, ".git") && !this.tracked?.has(this.#prefix);
+    const hasFile = mayHave(names, ".gitignore");
     if (!isRoot && !mayBeTop && !hasFile) return this;
     const rules = this.#copy(this.position, this.#prefix);
     const { process, procFiles } = this.#backend;
@@ -148,7 +149,11 @@ export class IgnoreRules {
     const backend = this.#backend, real = realPath(backend, root);
     this.#backend = { ...backend, files: new Anchor(backend.files, real, root) };
     const repository = repositoryAbove(this.#backend, real);
-    const below = repository && pathBelow(prefixOf(repository.top), real);
+    if (!repository) return;
+    // Only rules that ignore case can go by the root as it was written.
+    const { top } = repository, listed = (path: string) => listedPath(backend.files, path);
+    const below = (repository.ignoreCase || top === real) && pathBelow(prefixOf(top), real) ||
+      pathBelow(prefixOf(listed(top)), listed(real));
     if (!below) return;
     this.#restart(repository);
     let directory = repository.top;
@@ -175,6 +180,13 @@ export class IgnoreRules {
       this.position = [...this.position, ...startAt(first)];
     });
   }
+}
+
+/** Whether opening `name` may find something in a directory that lists `names`. */
+function mayHave(names: readonly string[] | undefined, name: string): boolean {
+  if (names === undefined || names.includes(name)) return true;
+  return OFTEN_FOLDS &&
+    names.some((each: string) => each[0] === "." && each.toLowerCase() === name);
 }
 
 /** The position of one rule that no other overrides. */

@@ -3,8 +3,9 @@
 
 import type { ReadBackend } from "../sys/backend.ts";
 import { ifPossible, SysError } from "../sys/errors.ts";
+import { listedPath } from "../sys/folding.ts";
 import { linkText } from "../sys/links.ts";
-import { dirName, isAbsolute, joinPath, normalize } from "../sys/path.ts";
+import { dirName, isAbsolute, joinPath, normalize, toPath } from "../sys/path.ts";
 import { realPath } from "../sys/real-path.ts";
 import {
   booleanValue,
@@ -15,9 +16,17 @@ import {
   readConfig,
   type Setting,
 } from "./config.ts";
+import {
+  homeDirectory,
+  inConfigHome,
+  pathList,
+  pathVariable,
+  prefixDirectory,
+  systemConfig,
+} from "./locations.ts";
 import { readEdited, readText, statOf } from "./read.ts";
 import { reftableHead } from "./reftable.ts";
-import { effectiveUser, isListedAsSafe, isSameUser } from "./trust.ts";
+import { effectiveUser, isListedAsSafe, isOpenToAll, isSameUser } from "./trust.ts";
 
 /** A work tree, and what git's configuration says about ignoring files in it. */
 export interface Repository {
@@ -50,18 +59,17 @@ export function repositoryAt(
 
 /** The nearest repository at or above `start`, a path from `realPath`. */
 export function repositoryAbove(backend: ReadBackend, start: string): Repository | undefined {
-  const { files, process: { env } } = backend;
+  const { files } = backend, env = (name: string) => pathVariable(backend, name);
   const resolve = (path: string): string => resolved(backend, path);
   const gitDir = env("GIT_DIR"), index = env("GIT_INDEX_FILE");
   const named = gitDir
     ? openRepository(backend, resolve(env("GIT_WORK_TREE") ?? "."), resolve(gitDir))
     : undefined;
-  const ceilings = env("GIT_CEILING_DIRECTORIES")?.split(":")
-    .filter(isAbsolute).map(resolve);
+  const ceilings = pathList(backend, "GIT_CEILING_DIRECTORIES")?.filter(isAbsolute).map(resolve);
   const crossesMounts = isSet(backend, "GIT_DISCOVERY_ACROSS_FILESYSTEM");
   const device = statOf(files, start)?.dev;
 
-  for (let directory = start;;) {
+  for (let directory = named || ceilings ? listedPath(backend.files, start) : start;;) {
     const found = directory === named?.top ? named : repositoryAt(backend, directory, start);
     // The variable is meant for GIT_DIR's repository, if there is one.
     if (found && index && found === (named ?? found)) {
@@ -91,7 +99,7 @@ function openRepository(
     // A submodule or a linked worktree: the file says where the directory is.
     const line = pathIn(dotGit);
     if (!/^gitdir: ./s.test(line)) return undefined;
-    gitDir = joinPath(dirName(dotGit), line.slice("gitdir: ".length));
+    gitDir = joinPath(dirName(dotGit), toPath(line.slice("gitdir: ".length)));
   } else if (type !== "directory") return undefined;
 
   const headPath = joinPath(gitDir, "HEAD"), headType = statOf(files, headPath, false)?.type;
@@ -99,19 +107,22 @@ function openRepository(
   const target = headType === "symlink" ? linkText(files, headPath) : undefined;
   const head = target === undefined ? readText(files, headPath) ?? "" : `ref:${target}`;
   if (!VALID_HEAD.test(head)) return undefined;
-  const commonDir = pathIn(joinPath(gitDir, "commondir")), common = joinPath(gitDir, commonDir);
+  const commonDir = toPath(pathIn(joinPath(gitDir, "commondir"))),
+    common = joinPath(gitDir, commonDir);
   const has = (name: string): boolean =>
     statOf(files, joinPath(common, name))?.type === "directory";
   if (!has("objects") || !has("refs")) return undefined;
 
   const host: ConfigHost = {
     env,
+    home: () => homeDirectory(backend),
+    prefix: () => prefixDirectory(backend),
     read: (path: string) => readEdited(files, path),
     realPath: resolve,
     // No condition may depend on the repository before it is trusted.
     subjects: (): string[] => [],
   };
-  const configFiles = userConfigFiles(backend, host);
+  const configFiles = userConfigFiles(backend);
   if (start !== undefined) checkOwner(backend, host, configFiles, [top, dotGit, gitDir], start);
 
   // git takes the layout from these files without their includes, and only if they state a format.
@@ -127,7 +138,7 @@ function openRepository(
   } else if (commonDir) layout = [];
   const workTree = last(layout, "core.worktree")?.value;
   if (workTree && (start !== undefined || !env("GIT_WORK_TREE"))) {
-    const real = resolve(joinPath(gitDir, workTree));
+    const real = resolve(joinPath(gitDir, toPath(workTree)));
     if (real !== resolve(top)) top = real;
   }
 
@@ -138,7 +149,7 @@ function openRepository(
       return /^(?:ref:\s*)?refs\/heads\/(\S+)/.exec(ref)?.slice(1) ?? [];
     }
     // git also tries the path by which the shell came to the top, which may lead through links.
-    const shell = env("PWD");
+    const shell = pathVariable(backend, "PWD");
     const isAtTop = shell && resolve(shell) === resolve(top) && gitDir === joinPath(top, ".git");
     return [resolve(gitDir), ...isAtTop ? [joinPath(shell, ".git")] : []];
   };
@@ -146,7 +157,7 @@ function openRepository(
   let usersFile = chosen && pathValue(host, chosen);
   // git then takes its default, and not an earlier setting.
   if (isOptional(chosen) && !statOf(files, joinPath(top, usersFile!))) usersFile = undefined;
-  usersFile ??= inConfigHome(host, "ignore");
+  usersFile ??= inConfigHome(backend, "ignore");
   return {
     top,
     gitDir,
@@ -174,28 +185,27 @@ function checkOwner(
   const other = owners.map((info) => info?.uid).find((owner) => {
     return user !== undefined && owner !== undefined && !isSameUser(host, user, owner);
   });
-  if (other === undefined) return;
+  if (other === undefined && !isOpenToAll(backend, top)) return;
   if (isListedAsSafe(host, readConfig(host, configFiles), top)) return;
-  const reason = `The repository belongs to user ${other}, so its ignore rules are not used; ` +
+  const whose = other === undefined ? "may be any user's" : `belongs to user ${other}`;
+  const reason = `The repository ${whose}, so its ignore rules are not used; ` +
     "to trust it, add its directory to git's safe.directory" +
-    (known === undefined ? ", or if it is yours, let Deno see that with --allow-sys=uid,gid" : "");
+    (known === undefined && other !== undefined
+      ? ", or if it is yours, let Deno see that with --allow-sys=uid,gid"
+      : "");
   throw new SysError("EPERM", "open", dotGit, reason);
 }
 
 /** The system's file, then the user's: later ones win. */
-function userConfigFiles(backend: ReadBackend, host: ConfigHost): string[] {
-  const home = host.env("HOME"), global = host.env("GIT_CONFIG_GLOBAL");
+function userConfigFiles(backend: ReadBackend): string[] {
+  const home = homeDirectory(backend), global = pathVariable(backend, "GIT_CONFIG_GLOBAL");
   return [
-    !isSet(backend, "GIT_CONFIG_NOSYSTEM") && (host.env("GIT_CONFIG_SYSTEM") ?? "/etc/gitconfig"),
+    !isSet(backend, "GIT_CONFIG_NOSYSTEM") &&
+    (pathVariable(backend, "GIT_CONFIG_SYSTEM") ?? systemConfig(backend)),
     ...global === undefined
-      ? [inConfigHome(host, "config"), home && `${home}/.gitconfig`]
+      ? [inConfigHome(backend, "config"), home && joinPath(home, ".gitconfig")]
       : [global],
   ].filter((path): path is string => Boolean(path));
-}
-
-function inConfigHome({ env }: ConfigHost, name: string): string | undefined {
-  const home = env("HOME"), directory = env("XDG_CONFIG_HOME") || (home && `${home}/.config`);
-  return directory && `${directory}/git/${name}`;
 }
 
 function last(settings: readonly Setting[], key: string): Setting | undefined {
@@ -207,5 +217,8 @@ function isSet({ process }: ReadBackend, variable: string): boolean {
 }
 
 function resolved(backend: ReadBackend, path: string): string {
-  return ifPossible((): string => realPath(backend, path)) ?? normalize(path);
+  return listedPath(
+    backend.files,
+    ifPossible((): string => realPath(backend, path)) ?? normalize(path),
+  );
 }

@@ -5,6 +5,7 @@ import type { ReadBackend } from "../sys/backend.ts";
 import { ifPossible } from "../sys/errors.ts";
 import { CWD } from "../sys/files.ts";
 import { isAbsolute, prefixOf } from "../sys/path.ts";
+import { IS_WINDOWS } from "../sys/platform.ts";
 import { type ConfigHost, pathValue, type Setting } from "./config.ts";
 
 /** The user whose repositories are trusted, if that can be told. */
@@ -16,6 +17,12 @@ export function effectiveUser({ process, procFiles }: ReadBackend): number | und
 /** Whether `owner` is `user`, or the one who became root by sudo. */
 export function isSameUser({ env }: ConfigHost, user: number, owner: number): boolean {
   return owner === user || (user === 0 && env("SUDO_UID") === String(owner));
+}
+
+/** On Windows no owner can be read, but every user may make a `.git` at the top of the system's drive. */
+export function isOpenToAll({ process }: ReadBackend, top: string): boolean {
+  if (!IS_WINDOWS) return false;
+  return top.toUpperCase() === `${process.env("SystemDrive") ?? "C:"}/`.toUpperCase();
 }
 
 /** Whether `settings`, which must not be the repository's own, list the work tree at `top`. */

@@ -31,8 +31,7 @@ export class FoundEntry implements Entry {
   }
 
   get relativePath(): string {
-    // On Windows, a pattern that starts with a drive leaves the root behind.
-    return this.path.startsWith(this.#prefix) ? this.path.slice(this.#prefix.length) : this.path;
+    return this.path.slice(this.#prefix.length);
   }
 
   get rawName(): Uint8Array {

@@ -9,11 +9,14 @@ import {
   globDialect,
   parsePatterns,
   type PathPattern,
+  quoted,
+  withSlashes,
 } from "../pattern/path-patterns.ts";
 import { Step } from "../pattern/pattern-tree.ts";
 import { type Cursor, SourceCursor } from "../sys/cursor.ts";
 import type { SysError } from "../sys/errors.ts";
 import type { EntryType } from "../sys/file-info.ts";
+import { folded } from "../sys/folding.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
 import type { WalkBackend } from "../dir/backend.ts";
 import { GlobSearch, type Query } from "./search.ts";
@@ -64,12 +67,14 @@ export function glob(
   // An absent list is a mistake here, and not an empty one.
   const { wanted, excluded } = parsePatterns([patterns].flat(), exclusionsIn(options));
   const dialect = globDialect(options.dot, options.caseInsensitive);
-  const relative = new Step(), absolute = new Step();
-  for (const { isAbsolute, segments, onlyDirectories } of wanted) {
+  const trees = new Map<string, Step>();
+  for (const { root, segments, onlyDirectories } of wanted) {
+    if (!trees.has(root)) trees.set(root, new Step());
     const after = (step: Step, segment: string): Step => afterSegment(step, segment, dialect);
-    segments.reduce(after, isAbsolute ? absolute : relative).end(1, onlyDirectories);
+    segments.reduce(after, trees.get(root)!).end(1, onlyDirectories);
   }
-  return search(backend, { relative, absolute, excluded, mayRepeat: mayRepeat(wanted) }, options);
+  const absolute = wanted.filter(({ root }: PathPattern): boolean => root !== "");
+  return search(backend, { trees, absolute, excluded, mayRepeat: mayRepeat(wanted) }, options);
 }
 
 /** The entries whose first name below the root matches the first level, and so on. */
@@ -83,11 +88,13 @@ export function globLevels(
   const after = (step: Step, level: GlobLevel): Step => afterLevel(step, level, dialect);
   levels.reduce(after, relative).end(1, false);
   const { excluded } = parsePatterns([], exclusionsIn(options));
-  return search(backend, { relative, absolute: new Step(), excluded, mayRepeat: false }, options);
+  const trees = new Map([["", relative]]);
+  return search(backend, { trees, absolute: [], excluded, mayRepeat: false }, options);
 }
 
 /**
- * A pattern that matches exactly `path`, whatever characters it holds.
+ * A pattern that matches exactly `path`, whatever characters it holds. On Windows it has no
+ * backslash, so that `path.join` keeps it whole.
  *
  * @example
  * ```ts
@@ -97,7 +104,7 @@ export function globLevels(
  * ```
  */
 export function globQuote(path: PathLike): string {
-  return toPath(path).replace(/[\\*?[\]{}(),|!+@]/g, "\\$&");
+  return quoted(toPath(path));
 }
 
 function search(backend: WalkBackend, query: Query, options: GlobOptions): Cursor<Entry> {
@@ -113,22 +120,26 @@ function exclusionsIn({ exclude, ignore }: GlobOptions): string[] {
   return [exclude ?? [], ignore ?? []].flat();
 }
 
-/** Whether two of `patterns` can spell one file differently, with `.`, `..` or a leading slash. */
+/** Whether two of `patterns` can spell one file differently: with `.`, `..`, a root or another case. */
 function mayRepeat(patterns: readonly PathPattern[]): boolean {
-  const spellings = patterns.map(({ isAbsolute, segments }: PathPattern, index: number): string => {
+  if (patterns.length < 2) return false;
+  const all = patterns.flatMap(({ segments }: PathPattern): readonly string[] => segments);
+  // A wildcard gives each name as its directory lists it.
+  const names = new Set(all.filter((segment: string): boolean => !/(?<!\\)[*?]/.test(segment)));
+  if (new Set(Array.from(names, folded)).size < names.size) return true;
+  const spellings = patterns.map(({ root, segments }: PathPattern, index: number): string => {
     const isDots = segments.map((segment: string) => /^(\\?\.){1,2}$/.test(segment));
     const leading = isDots.lastIndexOf(true) + 1;
     return isDots.slice(0, leading).includes(false)
       ? `${index}`
-      : `${isAbsolute} ${segments.slice(0, leading)}`;
+      : `${root} ${segments.slice(0, leading)}`;
   });
   return new Set(spellings).size > 1;
 }
 
 function afterLevel(step: Step, level: GlobLevel, dialect: Dialect): Step {
-  if (typeof level === "string" && /^[^/]+$/.test(level)) {
-    return afterSegment(step, checkPattern(level), dialect);
-  }
+  const pattern = typeof level === "string" ? withSlashes(checkPattern(level)) : "";
+  if (/^[^/]+$/.test(pattern)) return afterSegment(step, pattern, dialect);
   const test = level instanceof RegExp ? (name: string): boolean => name.search(level) >= 0 : level;
   if (typeof test !== "function") {
     const got = JSON.stringify(level);

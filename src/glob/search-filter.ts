@@ -6,6 +6,7 @@ import { type Position, rankOf, type Step } from "../pattern/pattern-tree.ts";
 export interface SearchHooks {
   search(entry: Entry, wanted: Position): void;
   lookUpDots(directory: Entry, wanted: Position): void;
+  respell(directory: Entry, wanted: Position): Position;
   leadsToDirectory(link: Entry): boolean;
 }
 
@@ -37,10 +38,10 @@ export class SearchFilter extends DirFilter {
 
   override enter(directory: Entry): DirFilter | undefined {
     const inside = super.enter(directory), wanted = inside?.wanted;
-    if (wanted === undefined) return undefined;
+    if (inside === undefined || wanted === undefined) return undefined;
     if (!hasWildcard(wanted)) return void this.#hooks.search(directory, wanted);
     if (wanted.some(hasDots)) this.#hooks.lookUpDots(directory, wanted);
-    return inside;
+    return this.with(this.#hooks.respell(directory, wanted), inside.excluded, inside.ignored);
   }
 
   protected override create(...parts: ConstructorParameters<typeof DirFilter>): DirFilter {

@@ -1,29 +1,33 @@
 import { type Entry, rootEntry } from "../dir/entry.ts";
-import { absoluteNames, type DirFilter } from "../dir/filter.ts";
+import type { DirFilter } from "../dir/filter.ts";
+import { Identities } from "../dir/identities.ts";
 import { Reporter } from "../dir/reporter.ts";
+import { absoluteNames, RootNames } from "../dir/root-names.ts";
 import { type Threads, threadsFor } from "../dir/scan-queue.ts";
 import { checkOptions, type WalkOptions, type WalkSettings } from "../dir/walk-options.ts";
 import { Walker } from "../dir/walker.ts";
-import { globDialect, type PathPattern } from "../pattern/path-patterns.ts";
+import type { PathPattern } from "../pattern/path-patterns.ts";
 import { advance, type Position, rankAt, rankOf, startAt, Step } from "../pattern/pattern-tree.ts";
 import { Anchor } from "../sys/anchor.ts";
 import type { ReadBackend } from "../sys/backend.ts";
 import type { Source } from "../sys/cursor.ts";
 import { hasCode, ifPossible, ignoring, SysError } from "../sys/errors.ts";
-import { type FileInfo, identityOf } from "../sys/file-info.ts";
+import type { FileInfo } from "../sys/file-info.ts";
 import { CWD, type Dir } from "../sys/files.ts";
 import { compareNames } from "../sys/names.ts";
-import { joinNames, joinPath, prefixOf, ROOT, upToLastDotDot } from "../sys/path.ts";
-import { hasAbsolutePath, realPath, withFixedCwd } from "../sys/real-path.ts";
+import { isAbsolute, isRoot, prefixOf, ROOT } from "../sys/path.ts";
+import { withFixedCwd } from "../sys/real-path.ts";
 import type { WalkBackend } from "../dir/backend.ts";
 import { Exclusions } from "./exclusions.ts";
 import { FoundEntry, type Spelling } from "./found-entry.ts";
 import { hasWildcard, SearchFilter, type SearchHooks } from "./search-filter.ts";
+import { SeenPaths, withListedNames } from "./spellings.ts";
 
-/** What to find: the patterns that start at the root and at "/", as trees. */
+/** What to find. */
 export interface Query {
-  readonly relative: Step;
-  readonly absolute: Step;
+  /** The patterns as trees, by their `root`. */
+  readonly trees: ReadonlyMap<string, Step>;
+  readonly absolute: readonly PathPattern[];
   readonly excluded: readonly PathPattern[];
   /** Whether a file may be found under several spellings of its path. */
   readonly mayRepeat: boolean;
@@ -51,7 +55,8 @@ export class GlobSearch implements Source<Entry> {
   #root: Anchor | undefined;
   readonly #settings: WalkSettings;
   readonly #report: (error: unknown) => void;
-  readonly #exclusions: Exclusions | undefined;
+  readonly #prepare: (() => Exclusions) | undefined;
+  #exclusions: Exclusions | undefined;
   readonly #threads: Threads | undefined;
   /** The walk that has the threads. Walks that it starts use none. */
   #threaded: Walker | undefined;
@@ -61,7 +66,8 @@ export class GlobSearch implements Source<Entry> {
   readonly #emptySearches = new Set<string>();
   readonly #stepIds = new Map<Step, number>();
   #found = 0;
-  readonly #yielded: Set<string> | undefined;
+  readonly #identities: Identities;
+  #yielded: SeenPaths | undefined;
   readonly #isRelative: boolean;
 
   constructor(backend: WalkBackend, root: string, query: Query, options: SearchOptions) {
@@ -75,24 +81,25 @@ export class GlobSearch implements Source<Entry> {
     this.#settings = checkOptions({ followSymlinks, sort, types, onError });
     this.#report = new Reporter(this.#settings).report;
     this.#threads = threadsFor(backend, { threads, sort, followSymlinks });
-    this.#yielded = query.mayRepeat ? new Set() : undefined;
+    this.#identities = new Identities(this.#backend);
     this.#isRelative = options.relative ?? false;
-    if (query.excluded.length > 0 || gitignore) {
-      const dialect = globDialect(true, options.caseInsensitive);
-      this.#exclusions = new Exclusions(
-        this.#backend,
-        root,
-        query.excluded,
-        dialect,
-        options,
-        this.#report,
-      );
+    const excludes = query.excluded.length > 0 || gitignore;
+    if (excludes || query.mayRepeat) {
+      const rootNames = new RootNames(this.#backend, root);
+      if (query.mayRepeat) this.#yielded = new SeenPaths(rootNames);
+      // Not before the first step, since it may ask the disk.
+      this.#prepare = excludes
+        ? (): Exclusions => new Exclusions(rootNames, root, query, options, this.#report)
+        : undefined;
     }
 
-    const top: Start = { wanted: startAt(query.absolute), path: ROOT, depth: 0, prefix: "" };
-    this.#schedule(() => this.#search(top));
-    if (rankAt(query.absolute, true) !== 0) this.#schedule(() => this.#match(top, true));
-    const wanted = startAt(query.relative);
+    for (const [path, tree] of [...query.trees].reverse()) {
+      if (path === "") continue;
+      const top: Start = { wanted: startAt(tree), path, depth: 0, prefix: "" };
+      this.#schedule(() => this.#search(top));
+      if (rankAt(tree, true) !== 0) this.#schedule(() => this.#match(top, true));
+    }
+    const wanted = startAt(query.trees.get("") ?? new Step());
     if (wanted.length === 0) return;
     this.#schedule((): void => {
       if (root !== "" && backend.files.stat(CWD, root, true).type !== "directory") {
@@ -104,13 +111,14 @@ export class GlobSearch implements Source<Entry> {
   }
 
   step(isAsync?: boolean): Entry | undefined {
+    this.#exclusions ??= this.#prepare?.();
     const task = this.#tasks[this.#tasks.length - 1];
     if (task === undefined) return void (this.finished = true);
     if (task.finished) return void this.#tasks.pop()!.close();
-    const entry = task.step(isAsync), yielded = this.#yielded;
+    const entry = task.step(isAsync);
     if (entry === undefined) return undefined;
     this.#found++;
-    if (yielded && yielded.size === yielded.add(this.#keyOf(entry.path)).size) return undefined;
+    if (this.#yielded?.add(entry.path) === false) return undefined;
     if (!this.#isRelative) return entry;
     return new FoundEntry(entry, { path: entry.relativePath, depth: entry.depth, prefix: "" });
   }
@@ -166,7 +174,7 @@ export class GlobSearch implements Source<Entry> {
     const { files, scanners } = this.#backend, root = start.path || ".", ids = this.#stepIds;
     const scope = this.#exclusions?.inside(root), excluded = scope?.excluded ?? [];
     if (this.#exclusions && !scope) return;
-    const info = files.stat(CWD, root, true), identity = identityOf(info);
+    const info = files.stat(CWD, root, true), identity = this.#identities.of(root, info);
     if (info.type !== "directory") return;
     const idOf = (step: Step): number => ids.get(step) ?? ids.set(step, ids.size).size - 1;
     const key = `${identity} ${[...start.wanted, ...excluded].map(idOf).sort()}`;
@@ -177,8 +185,9 @@ export class GlobSearch implements Source<Entry> {
     }
     const isDeep = start.wanted.some((step: Step): boolean => step.repeats !== undefined);
     const pool = isDeep && this.#threaded?.finished !== false ? this.#threads?.pool : undefined;
-    const filter = new SearchFilter(this.#hooksFor(start), start.wanted, excluded, scope?.ignored);
-    const walker = new Walker(files, [root], this.#settings, {
+    const wanted = withListedNames(files, root, start.wanted);
+    const filter = new SearchFilter(this.#hooksFor(start), wanted, excluded, scope?.ignored);
+    const walker = new Walker(this.#backend, [root], this.#settings, {
       filterFor: (): DirFilter => filter,
       scanners,
       threads: pool && { pool, release(): void {} },
@@ -205,6 +214,7 @@ export class GlobSearch implements Source<Entry> {
     return {
       search: (entry, wanted) => this.#schedule(() => this.#search(startIn(entry, wanted))),
       lookUpDots: (entry, wanted) => this.#lookUpDots(startIn(entry, wanted)),
+      respell: (entry, wanted) => withListedNames(this.#backend.files, entry.path, wanted),
       leadsToDirectory: (link: Entry) => this.#targetOf(link.path)?.type === "directory",
     };
   }
@@ -223,7 +233,9 @@ export class GlobSearch implements Source<Entry> {
     const unique = [...new Set(names)], depth = start.depth + 1;
     if (this.#settings.sort) unique.sort(compareNames);
     for (const name of unique.reverse()) {
-      const path = joinPath(start.path, name), wanted = advance(start.wanted, name, false);
+      // On Windows, a name such as `D:` would lead to another drive.
+      if (isAbsolute(name)) continue;
+      const path = prefixOf(start.path) + name, wanted = advance(start.wanted, name, false);
       const next: Start = { wanted, path, depth, prefix: start.prefix };
       if (wanted.length > 0) this.#schedule(() => this.#search(next));
       if (rankOf(start.wanted, name, true) === 0) continue;
@@ -236,7 +248,7 @@ export class GlobSearch implements Source<Entry> {
     const { followSymlinks, types } = this.#settings, exclusions = this.#exclusions;
     const { path } = spelling;
     // An entry that is excluded anyway needs no system call, and must not report an error.
-    if (exclusions?.drops(path, true) && (path === ROOT || exclusions.drops(path, false))) return;
+    if (exclusions?.drops(path, true) && (isRoot(path) || exclusions.drops(path, false))) return;
     const entry = rootEntry(this.#backend.files, path);
     const needsTarget = followSymlinks || onlyDirectories || exclusions !== undefined;
     const target = entry.type === "symlink" && needsTarget ? this.#targetOf(path) : undefined;
@@ -248,15 +260,6 @@ export class GlobSearch implements Source<Entry> {
 
   #targetOf(link: string): FileInfo | undefined {
     return ignoring(NO_MATCH, (): FileInfo => this.#backend.files.stat(CWD, link, true));
-  }
-
-  /** The same for all spellings of a path. After a link, only the kernel knows where `..` leads. */
-  #keyOf(path: string): string {
-    const backend = this.#backend, head = upToLastDotDot(path);
-    const real = head && hasAbsolutePath(backend, path) &&
-      ifPossible(() => realPath(backend, head));
-    if (real) path = real + path.slice(head.length);
-    return joinNames(ROOT, absoluteNames(backend, path));
   }
 }
 

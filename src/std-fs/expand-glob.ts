@@ -1,24 +1,15 @@
 import type { Source } from "../sys/cursor.ts";
-import { expandBraces } from "../pattern/braces.ts";
+import { RootNames } from "../dir/root-names.ts";
 import { checkPattern, type Dialect } from "../pattern/dialect.ts";
 import { compileTokens } from "../pattern/match.ts";
-import { advance, type Position, rankOf, startAt, Step } from "../pattern/pattern-tree.ts";
 import { literalOf, parseName } from "../pattern/syntax.ts";
 import { absolutePath } from "../sys/real-path.ts";
 import type { Backend } from "../sys/backend.ts";
 import { hasCode } from "../sys/errors.ts";
 import { unlessVanished } from "../sys/links.ts";
-import {
-  baseName,
-  endsInSeparator,
-  isAbsolute,
-  isRoot,
-  joinPath,
-  normalNames,
-  rootOf,
-  splitPath,
-  toPath,
-} from "../sys/path.ts";
+import { endsInSeparator, joinPath, pathBelow, prefixOf, rootOf, toPath } from "../sys/path.ts";
+import { exclusion, segmentsOf } from "./glob-syntax.ts";
+import { spellerFor, stdText } from "./spelling.ts";
 import { entryAt, StdWalk, type WalkEntry, type WalkOptions } from "./walk.ts";
 
 /** How a pattern is read. */
@@ -54,7 +45,7 @@ export function stdExpandGlob(
   pattern: string | URL,
   options: ExpandGlobOptions,
 ): Source<WalkEntry> {
-  const steps = expand(backend, checkPattern(toPath(pattern)), options);
+  const steps = expand(backend, checkPattern(stdText(pattern)), options);
   const source = {
     finished: false,
     step(): WalkEntry | undefined {
@@ -69,23 +60,35 @@ export function stdExpandGlob(
 
 function* expand(
   backend: Backend,
-  pattern: string,
+  given: string,
   options: ExpandGlobOptions,
 ): Steps<WalkEntry, undefined> {
   const { extended = true, caseInsensitive = false, globstar = true, followSymlinks } = options;
   const dialect: Dialect = { tool: "std", extended, dot: true, caseInsensitive };
-  const root = absolutePath(backend, options.root ?? (rootOf(pattern) || "."));
-  const skips = exclusion(root, options.exclude ?? [], dialect, globstar);
-
-  const segments = splitPath(pattern).filter(Boolean);
-  let base = rootOf(pattern) || root;
+  const pattern = toPath(given), segments = segmentsOf(pattern), start = rootOf(pattern);
+  // Without a root, @std/fs takes an absolute pattern's drive, and so the working directory there.
+  const root = absolutePath(backend, toPath(options.root ?? (start.replace(/:\/$/, ":") || ".")));
+  const spell = spellerFor(start ? given : options.root ?? "");
+  let base = start ? absolutePath(backend, start) : root;
   for (let name; segments.length > 0; segments.shift()) {
     if ((name = literalOf(parseName(segments[0], dialect))) === undefined) break;
-    base = joinPath(base, name);
+    base = prefixOf(base) + name;
   }
+  // Links count as they are written only below a root that was asked for.
+  const isInRoot = !start || (options.root !== undefined && pathBelow(prefixOf(root), base));
+  const patterns = options.exclude ?? [];
+  const excludes = patterns.length > 0 &&
+    exclusion(
+      new RootNames(backend, isInRoot ? root : base),
+      { root, base },
+      patterns,
+      dialect,
+      globstar,
+    );
+  const skips = excludes ? (path: string): boolean => excludes(toPath(path)) : undefined;
   let matches: WalkEntry[];
   try {
-    matches = [entryAt(backend, base)];
+    matches = [entryAt(backend, spell(base))];
   } catch (error) {
     if (hasCode(error, "ENOENT")) return;
     throw error;
@@ -100,7 +103,7 @@ function* expand(
     for (const { path, isDirectory } of matches) {
       if (!isDirectory) continue;
       if (segment === "..") {
-        const parent = absolutePath(backend, joinPath(path, ".."));
+        const parent = spellerFor(path)(absolutePath(backend, joinPath(toPath(path), "..")));
         const entry = skips?.(parent) ? undefined : unlessVanished(() => entryAt(backend, parent));
         if (entry) found.set(parent, entry);
         continue;
@@ -128,38 +131,4 @@ function* forEach(walk: StdWalk, take: (entry: WalkEntry) => void): Steps<never,
   } finally {
     walk.close();
   }
-}
-
-/** A test of whole, absolute paths against `patterns`. */
-function exclusion(
-  root: string,
-  patterns: readonly string[],
-  dialect: Dialect,
-  globstar: boolean,
-): ((path: string) => boolean) | undefined {
-  if (patterns.length === 0) return undefined;
-  const first = new Step();
-  const expanded = patterns.flatMap((pattern: string): string[] => {
-    return /\{[^{}]*\//.test(checkPattern(pattern)) ? expandBraces(pattern) : [pattern];
-  });
-  for (const pattern of expanded) {
-    const quotedRoot = isAbsolute(pattern) ? "" : root.replace(/[^\w/.]/gu, "\\$&");
-    const segments = normalNames(`${quotedRoot}/${pattern}`);
-    // "a/**" is what is inside a, and not a.
-    if (globstar && segments.at(-1) === "**") segments.push("*");
-    segments.reduce((step: Step, segment: string): Step => {
-      if (globstar && segment === "**") return step.afterGlobstar(dialect);
-      return step.afterPattern(segment, dialect);
-    }, first).end(1, false);
-  }
-
-  let directory: string | undefined, position: Position = [];
-  return (path: string): boolean => {
-    const cut = isRoot(path) ? path.length : path.length - baseName(path).length;
-    if (directory !== path.slice(0, cut)) {
-      directory = path.slice(0, cut);
-      position = normalNames(directory).reduce((at, name) => advance(at, name), startAt(first));
-    }
-    return rankOf(position, path.slice(cut), false) !== 0;
-  };
 }

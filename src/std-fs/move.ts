@@ -7,6 +7,7 @@ import type { Backend } from "../sys/backend.ts";
 import { ifPossible, NotPermittedError, SysError } from "../sys/errors.ts";
 import { identityOf } from "../sys/file-info.ts";
 import type { Dir } from "../sys/files.ts";
+import { folded, listedPath } from "../sys/folding.ts";
 import { baseName, dirName, endsInSeparator, joinPath, pathBelow, prefixOf } from "../sys/path.ts";
 import { realPath } from "../sys/real-path.ts";
 import type { Steps } from "../sys/steps.ts";
@@ -40,7 +41,11 @@ export function* stdMove(
     throw new SysError("ENOTDIR", "move", to);
   }
   const source = realName(backend, from), target = realName(backend, to);
-  if (source === target) return;
+  if (source === target) {
+    // Two spellings of one name: a rename changes its case.
+    if (baseName(from) !== baseName(to)) files.rename(at, from, at, to);
+    return;
+  }
   if (holds(target, source) || holds(target, real(backend, from))) {
     throw new SysError("EINVAL", "move", to, `Replacing it would destroy '${from}'`);
   }
@@ -59,6 +64,8 @@ function* replace(backend: Backend, at: Dir, from: string, to: string): Steps<vo
   } catch (error) {
     // Deno's permission may be for `to` alone.
     if (!(error instanceof NotPermittedError)) throw error;
+    // Then their directory could not be listed either, to see whether `to` is only in another case.
+    if (holds(folded(to), folded(from))) throw error;
     // This changes nothing, but fails if the move would be refused as well.
     files.rename(at, from, at, from);
     yield* removeSteps(files, at, to, { recursive: true });
@@ -79,10 +86,13 @@ function holds(directory: string, path: string): boolean {
 
 /** Deno's permissions or a sandbox may hide `path`, and then only its text can tell. */
 function real(backend: Backend, path: string): string {
-  return ifPossible((): string => realPath(backend, path)) ?? resolve(backend, path);
+  return listedPath(
+    backend.files,
+    ifPossible(() => realPath(backend, path)) ?? resolve(backend, path),
+  );
 }
 
 /** The path of a directory's entry itself, with no link before its last name. */
 function realName(backend: Backend, path: string): string {
-  return joinPath(real(backend, dirName(path)), baseName(path));
+  return listedPath(backend.files, joinPath(real(backend, dirName(path)), baseName(path)));
 }

@@ -11,7 +11,16 @@ import { hasCode, SysError, withPath } from "../sys/errors.ts";
 import type { EntryType } from "../sys/file-info.ts";
 import { CWD } from "../sys/files.ts";
 import { throughLink } from "../sys/links.ts";
-import { baseName, endsInSeparator, normalize, prefixOf, toPath } from "../sys/path.ts";
+import {
+  baseName,
+  endsInSeparator,
+  isRoot,
+  normalize,
+  prefixOf,
+  toNativePath,
+  toPath,
+} from "../sys/path.ts";
+import { type Speller, spellerFor, stdText } from "./spelling.ts";
 
 /** An entry as @std/fs gives it. */
 export interface WalkEntry {
@@ -53,7 +62,9 @@ type PathTest = (path: string) => boolean;
 
 /** The root or a followed link, and the walk below it. */
 interface Branch {
+  /** As the caller or @std/fs spells it. */
   readonly path: string;
+  readonly spell: Speller;
   readonly maxDepth: number;
   /** The real path of a followed link's target. */
   readonly target: string | undefined;
@@ -91,7 +102,7 @@ export class StdWalk implements Source<WalkEntry> {
     if (ends) this.#tests.push((path) => ends.some((end: string) => path.endsWith(end)));
     if (match) this.#tests.push(anyOf(match));
     if (skips) this.#tests.push((path: string): boolean => !skips(path));
-    if (!(maxDepth < 0)) this.#branch(toPath(root), maxDepth < Infinity ? maxDepth : Infinity);
+    if (!(maxDepth < 0)) this.#branch(stdText(root), maxDepth < Infinity ? maxDepth : Infinity);
   }
 
   step(): WalkEntry | undefined {
@@ -117,22 +128,31 @@ export class StdWalk implements Source<WalkEntry> {
   }
 
   #branch(path: string, maxDepth: number, target?: string): void {
-    this.#branches.push({ path, maxDepth, target, started: false, walker: undefined, trim: 0 });
+    const spell = spellerFor(path);
+    this.#branches.push({
+      path,
+      spell,
+      maxDepth,
+      target,
+      started: false,
+      walker: undefined,
+      trim: 0,
+    });
   }
 
   #start(branch: Branch): WalkEntry | undefined {
-    const { path, maxDepth, started } = branch, skips = this.#skips;
+    const { path, spell, maxDepth, started } = branch, skips = this.#skips;
     branch.started = true;
     if (!started) {
       const wanted = this.#options.includeDirs !== false && this.#passes(path);
       return wanted ? entryAt(this.#backend, path) : undefined;
     }
     if (maxDepth < 1 || skips?.(path)) return void this.#branches.pop();
-    const root = path && stdNormalize(path);
+    const root = path && stdNormalize(toPath(path));
     const trim = branch.trim = normalize(root) === "." ? prefixOf(root).length : 0;
     const settings = checkOptions({
       maxDepth: Math.floor(maxDepth),
-      prune: skips && ((entry: Entry) => entry.depth > 0 && skips(entry.path.slice(trim))),
+      prune: skips && ((entry: Entry) => entry.depth > 0 && skips(spell(entry.path.slice(trim)))),
       // As @std/fs does, read each directory whole first: the caller may add to it meanwhile.
       sort: (): number => 0,
       onError(error: SysError): never {
@@ -140,12 +160,12 @@ export class StdWalk implements Source<WalkEntry> {
       },
     });
     if (this.#options.followSymlinks) branch.process = withFixedCwd(this.#backend.process);
-    branch.walker = new Walker(this.#backend.files, [root], settings);
+    branch.walker = new Walker(this.#backend, [root], settings);
   }
 
   #visit(entry: Entry, branch: Branch): WalkEntry | undefined {
     const { type, name } = entry, options = this.#options;
-    const path = branch.trim === 0 ? entry.path : entry.path.slice(branch.trim);
+    const path = branch.spell(branch.trim === 0 ? entry.path : entry.path.slice(branch.trim));
     if (type === "symlink" && options.followSymlinks) return this.#follow(entry, path, branch);
     const included = type === "directory"
       ? options.includeDirs
@@ -160,7 +180,7 @@ export class StdWalk implements Source<WalkEntry> {
     const found = throughLink(files, link.path, (): [string, EntryType] => {
       try {
         const real = realPath({ files, process: branch.process! }, link.path);
-        return [real, files.stat(CWD, real, true).type];
+        return [toNativePath(real), files.stat(CWD, real, true).type];
       } catch (error) {
         throw withPath(error, linkPath);
       }
@@ -188,8 +208,9 @@ export class StdWalk implements Source<WalkEntry> {
 
 /** The entry for a path that the caller gave, which is followed if it is a link. */
 export function entryAt({ files }: Backend, given: string): WalkEntry {
-  const path = stdNormalize(given);
-  return entryOf(path, baseName(path), files.stat(CWD, path, true).type);
+  const path = stdNormalize(toPath(given));
+  const name = isRoot(path) ? /([^/:]*)\/*$/.exec(path)![1] || toNativePath("/") : baseName(path);
+  return entryOf(spellerFor(given)(path), name, files.stat(CWD, path, true).type);
 }
 
 function entryOf(path: string, name: string, type: EntryType): WalkEntry {
@@ -199,7 +220,7 @@ function entryOf(path: string, name: string, type: EntryType): WalkEntry {
 
 /** As @std/path does, it keeps a separator at the end. */
 function stdNormalize(path: string): string {
-  return endsInSeparator(path) ? prefixOf(normalize(path)) : normalize(path);
+  return endsInSeparator(path) || isRoot(path) ? prefixOf(normalize(path)) : normalize(path);
 }
 
 function anyOf(patterns: readonly RegExp[]): PathTest {

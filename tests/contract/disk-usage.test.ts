@@ -4,10 +4,10 @@ import { CWD } from "../../src/sys/files.ts";
 import { clock, files } from "../support/env.ts";
 import { rejected, thrown } from "../support/failure.ts";
 import { randomTree } from "../support/random-tree.ts";
-import { test } from "../support/test.ts";
-import { link, tempTree } from "../support/tree.ts";
+import { MAKES_SYMLINKS, test } from "../support/test.ts";
+import { link, linkOrFile, tempTree } from "../support/tree.ts";
 
-const root = tempTree({ "a/b/x": "1".repeat(5000), "a/y": "22", "c/z": "333", l: link("a") });
+const root = tempTree({ "a/b/x": "1".repeat(5000), "a/y": "22", "c/z": "333", l: linkOrFile("a") });
 const inodes = (roots, options) =>
   diskUsage(roots, options).map((row) => `${row.path.slice(root.length)}:${row.inodes}`);
 
@@ -45,9 +45,9 @@ test("each file counts once, across roots and through links", () => {
   assert.equal(inodes([`${root}/a/y`, `${root}/c`, `${root}/a`]), ["/a/y:1", "/c:2", "/a:3"]);
   assert.equal(inodes([`${root}/a`, `${root}/a/b/x`]), ["/a:4"]);
   assert.equal(inodes([`${root}/a/b`, root]), ["/a/b:2", ":6"]);
-  assert.equal(inodes([`${root}/a`, `${root}/l/y`]), ["/a:4"]);
+  if (MAKES_SYMLINKS) assert.equal(inodes([`${root}/a`, `${root}/l/y`]), ["/a:4"]);
   assert.equal(inodes([`${root}/a/y`, `${root}/c`, `${root}/a/y`]), ["/a/y:1", "/c:2"]);
-  assert.equal(inodes(root, { followSymlinks: true }), [":7"]);
+  assert.equal(inodes(root, { followSymlinks: true }), [MAKES_SYMLINKS ? ":7" : ":8"]);
   const top = tempTree({ "a/f": "12345", "b/": "" });
   files.link(CWD, `${top}/a/f`, CWD, `${top}/b/f`);
   const rows = diskUsage(top, { depth: 1 });

@@ -4,13 +4,13 @@ import { capabilities } from "../support/env.ts";
 import { rejected, thrown } from "../support/failure.ts";
 import { randomTree } from "../support/random-tree.ts";
 import { test } from "../support/test.ts";
-import { link, tempTree } from "../support/tree.ts";
+import { linkOrFile, tempTree } from "../support/tree.ts";
 
 const empty = (paths: string) => Object.fromEntries(paths.split(" ").map((path) => [path, ""]));
 const root = tempTree({
   ...empty("a.ts B.TS .c.ts src/d.ts src/e.md src/.in/f.ts src/build/g.ts build/h.ts out"),
   "src/out/": "",
-  alias: link("src"),
+  alias: linkOrFile("src"),
 });
 const big = randomTree(5, { size: 200, anyBytes: capabilities.rawNames });
 const unpacked = (chunks, end = "\0") =>

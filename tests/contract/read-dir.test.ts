@@ -4,23 +4,24 @@ import { readDir as readDirOn } from "../../src/dir/read-dir.ts";
 import { countingBackend } from "../support/counting.ts";
 import { capabilities, files, FIXTURES } from "../support/env.ts";
 import { collect, thrown } from "../support/failure.ts";
-import { test } from "../support/test.ts";
-import { link, tempTree } from "../support/tree.ts";
+import { IS_WINDOWS, MAKES_SYMLINKS, skipOnWine, test } from "../support/test.ts";
+import { linkOrFile, tempTree } from "../support/tree.ts";
 
 const names = (entries) => Array.from(entries, ({ name }) => name);
 const types = (entries) => Object.fromEntries(Array.from(entries, (e) => [e.name, e.type]));
 const manyNames = Array.from({ length: 700 }, (_, i) => `${"long-name-".repeat(12)}${i}`);
 const many = tempTree(Object.fromEntries(manyNames.map((name) => [name, ""])));
+const LINK = MAKES_SYMLINKS ? "symlink" : "file";
 const RAW = `${FIXTURES}/raw`;
 
 test("entries have name, path, parent, depth and type, without a stat", () => {
-  const root = tempTree({ file: "", "dir/inner": "", link: link("dir"), ".hidden": "", "...": "" });
+  const root = tempTree({ file: "", "dir/inner": "", link: linkOrFile("dir"), ".hidden": "", "...": "" });
   const { backend, count } = countingBackend();
   const entries = [...readDirOn(backend, root)];
   assert.equal(types(entries), {
     file: "file",
     dir: "directory",
-    link: "symlink",
+    link: LINK,
     ".hidden": "file",
     "...": "file",
   });
@@ -42,7 +43,7 @@ test("FIFOs and sockets have their types", () => {
 });
 
 test("where the directory gives no types, a stat does", () => {
-  const root = tempTree({ file: "", "dir/": "", link: link("dir") });
+  const root = tempTree({ file: "", "dir/": "", link: linkOrFile("dir") });
   const { backend } = countingBackend({
     readDir(fd) {
       const { names, last } = files.readDir(fd);
@@ -56,7 +57,7 @@ test("where the directory gives no types, a stat does", () => {
   assert.equal(types(readDirOn(backend, root)), {
     file: "file",
     dir: "directory",
-    link: "symlink",
+    link: LINK,
   });
 });
 
@@ -103,10 +104,10 @@ test("failures to open keep their code and path", () => {
 });
 
 test("a path may be bytes or a file: URL, and may be a link", () => {
-  const root = tempTree({ "é %/x": "", link: link("é %") });
+  const root = tempTree({ "é %/x": "", link: linkOrFile("é %") });
   assert.equal(names(readDir(encodeName(`${root}/é %`))), ["x"]);
   assert.equal(names(readDir(new URL(`file://${root}/%C3%A9%20%25`))), ["x"]);
-  assert.equal(names(readDir(`${root}/link`)), ["x"]);
+  if (MAKES_SYMLINKS) assert.equal(names(readDir(`${root}/link`)), ["x"]);
   assert.instance(thrown(() => readDir(new URL("http://localhost/"))), TypeError);
 });
 

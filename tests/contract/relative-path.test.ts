@@ -4,17 +4,20 @@ import { CWD } from "../../src/sys/files.ts";
 import { capabilities, files, TARGET } from "../support/env.ts";
 import { thrown } from "../support/failure.ts";
 import { randomTree } from "../support/random-tree.ts";
-import { test } from "../support/test.ts";
+import { MAKES_SYMLINKS, test } from "../support/test.ts";
 import { link, tempTree } from "../support/tree.ts";
 
-const root = tempTree({ "a/b/c.txt": "text", "a/d": "", "e": "", "l": link("a") });
+// Where no link can be made, a copy stands in.
+const linked = MAKES_SYMLINKS ? { l: link("a") } : { "l/b/c.txt": "text", "l/d": "" };
+const root = tempTree({ "a/b/c.txt": "text", "a/d": "", "e": "", ...linked });
 const relative = (entries) => Array.from(entries, (entry) => entry.relativePath).sort().join(" ");
 const spellings = [root, `${root}/`, `${root}/.//`, `${root}/a/..`, encodeName(root)];
 if (TARGET !== "wasmtime") spellings.push(new URL(`file://${root}/`));
 
 test("a walk gives the path from the root, however that is spelled", () => {
+  const prune = MAKES_SYMLINKS ? undefined : ({ name }) => name === "l";
   for (const spelling of spellings) {
-    assert.is(relative(walk(spelling, { minDepth: 0 })), ". a a/b a/b/c.txt a/d e l");
+    assert.is(relative(walk(spelling, { minDepth: 0, prune })), ". a a/b a/b/c.txt a/d e l");
   }
   assert.is(relative(walk([`${root}/e`, `${root}/l`], { minDepth: 0 })), ". . b b/c.txt d");
 });

@@ -16,19 +16,23 @@ import { ignoring } from "../../src/sys/errors.ts";
 import { CWD } from "../../src/sys/files.ts";
 import { watchedFiles } from "../support/counting.ts";
 import { backend, clock, files } from "../support/env.ts";
-import { test } from "../support/test.ts";
-import { link, makeDirs, tempTree, writeFile } from "../support/tree.ts";
+import { ifLinks, MAKES_SYMLINKS, test } from "../support/test.ts";
+import { linkOrFile, makeDirs, tempTree, writeFile } from "../support/tree.ts";
 
 const KINDS = {
   link: (path) => files.symlink("keep", CWD, path),
   "link to a file": (path) => files.symlink("keep/a", CWD, path),
   file: (path) => writeFile(path, ""),
-  directory: (path) => (makeDirs(path), files.symlink("../keep", CWD, `${path}/l`)),
+  directory: (path) => {
+    makeDirs(path);
+    if (MAKES_SYMLINKS) files.symlink("../keep", CWD, `${path}/l`);
+    else writeFile(`${path}/l`, "");
+  },
 };
 
 /** Runs `use` once for each of its calls: `x` goes before that one, and is back soon or never. */
 function meddle(kinds, use) {
-  const top = tempTree({ "keep/a": "", other: link("keep/a") }), x = `${top}/x`;
+  const top = tempTree({ "keep/a": "", other: linkOrFile("keep/a") }), x = `${top}/x`;
   const clear = () => remove(backend, x, { recursive: true, force: true });
   for (const kind of kinds) {
     for (const away of [1, 2, Infinity]) {
@@ -64,7 +68,7 @@ const WALKERS = {
 
 for (const [name, start] of Object.entries(WALKERS)) {
   test(`${name} keeps what stays, and does not fail on what goes or comes back`, () => {
-    meddle(["link", "directory"], (on, top) => {
+    meddle([...ifLinks("link"), "directory"], (on, top) => {
       const paths = Array.from(start(on, top), ({ path }) => path);
       assert.ok(paths.some((path) => path.endsWith("keep/a")));
     });
@@ -73,11 +77,11 @@ for (const [name, start] of Object.entries(WALKERS)) {
 
 test("diskUsage does not take a link that goes or comes back for one that dangles", () => {
   // The root, keep and keep/a; and x while it is a directory.
-  meddle(["link", "directory"], (on, top) => assert.ok(diskUsage(on, top, follow)[0].inodes >= 3));
+  meddle([...ifLinks("link"), "directory"], (on, top) => assert.ok(diskUsage(on, top, follow)[0].inodes >= 3));
 });
 
 test("an access check answers for the file as it was or as it is", () => {
-  meddle(["file", "link to a file"], (on, top) => {
+  meddle(["file", ...ifLinks("link to a file")], (on, top) => {
     assert.ok([undefined, "nonexistent"].includes(whyNot(on, "read", `${top}/x`)));
     assert.is(whyNot(on, "write", `${top}/x`), undefined);
   });
@@ -87,7 +91,7 @@ test("an access check answers for the file as it was or as it is", () => {
 });
 
 test("writeFile writes, whatever becomes of the old file", () => {
-  meddle(["file", "link to a file"], (on, top) => {
+  meddle(["file", ...ifLinks("link to a file")], (on, top) => {
     const paths = [`${top}/x`, `${top}/keep/a`];
     const texts = () => paths.map((path) => ignoring(["ENOENT"], () => readFile(path, "utf8")));
     writeFile(paths[1], "");

@@ -7,12 +7,12 @@ import { CWD } from "../../src/sys/files.ts";
 import { walkSync } from "../../std-fs.ts";
 import { capabilities, files, TARGET } from "../support/env.ts";
 import { seeded } from "../support/random.ts";
-import { test } from "../support/test.ts";
+import { MAKES_SYMLINKS, needSymlinks, test } from "../support/test.ts";
 import { link, tempTree } from "../support/tree.ts";
 
 const THREADED = { threads: capabilities.threads ? 3 : "auto", threadsAfter: 0 };
-/** Deno without FFI has only paths, and wasmtime follows a link that leads upwards by its path. */
-const holdsRoot = TARGET !== "deno-wasi", followsFromRoot = holdsRoot && TARGET !== "wasmtime";
+/** Without FFI, Deno and systems with no /proc have only paths, and wasmtime follows a link that leads upwards by its path. */
+const holdsRoot = !/deno-wasi|windows|macos/.test(TARGET), followsFromRoot = holdsRoot && TARGET !== "wasmtime";
 
 /** Directories with ignore files, repositories and links, under `root`; and a decoy beside it. */
 function project(random) {
@@ -27,8 +27,8 @@ function project(random) {
         spec[`${at}/.git/${name}`] = text;
       }
     }
-    if (i > 35) spec[`root/link${i}`] = link(at.slice("root/".length));
-    if (random.chance(0.1)) spec[`${at}/loop`] = link(".");
+    if (MAKES_SYMLINKS && i > 35) spec[`root/link${i}`] = link(at.slice("root/".length));
+    if (MAKES_SYMLINKS && random.chance(0.1)) spec[`${at}/loop`] = link(".");
     directories.push(at);
   }
   return tempTree(spec);
@@ -118,6 +118,7 @@ if (capabilities.processControl) {
 }
 
 test("a root that is swapped for a link once it is yielded is not followed", () => {
+  needSymlinks();
   for (const threads of [{}, THREADED]) {
     const top = tempTree({ "root/a": "", "decoy/root/secret": "" }), root = `${top}/root`;
     const options = { ...threads, minDepth: 0, followRoots: false };

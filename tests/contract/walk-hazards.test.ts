@@ -5,8 +5,8 @@ import { CWD } from "../../src/sys/files.ts";
 import { countingBackend } from "../support/counting.ts";
 import { capabilities, files } from "../support/env.ts";
 import { thrown } from "../support/failure.ts";
-import { test } from "../support/test.ts";
-import { below, link, tempTree, writeFile } from "../support/tree.ts";
+import { MAKES_SYMLINKS, needSymlinks, test } from "../support/test.ts";
+import { below, link, linkOrFile, tempTree, writeFile } from "../support/tree.ts";
 
 /** A sorted walk's paths and errors; `meddle` runs after each entry. */
 function observe(root: string, options = {}, meddle = (_path: string) => {}) {
@@ -20,14 +20,14 @@ function observe(root: string, options = {}, meddle = (_path: string) => {}) {
 }
 
 test("a missing root ends the walk, unless onError takes it", () => {
-  const root = tempTree({ file: "", dangling: link("none") });
+  const root = tempTree({ file: "", dangling: linkOrFile("none") });
   const error = thrown(() => [...walk([`${root}/none`, root])]);
   assert.instance(error, SysError);
   assert.equal([error.code, error.path], ["ENOENT", `${root}/none`]);
   const codes = [], roots = ["none", "file", "dangling"].map((name) => `${root}/${name}`);
   const entries = walk([...roots, root], { sort: true, onError: (e) => codes.push(e.code) });
   assert.equal(below(root, entries), ["dangling", "file"]);
-  assert.equal(codes, ["ENOENT", "ENOTDIR", "ENOENT"]);
+  assert.equal(codes, ["ENOENT", "ENOTDIR", MAKES_SYMLINKS ? "ENOENT" : "ENOTDIR"]);
 });
 
 test("an error does not swallow the batch before it", () => {
@@ -119,6 +119,7 @@ test("a link to above the root stops where it comes back to the root", () => {
 });
 
 test("a directory swapped for a link is not followed", () => {
+  needSymlinks();
   for (const followSymlinks of [false, true]) {
     const top = tempTree({ "root/a/": "", "root/b": "", "outside/secret": "" });
     const result = observe(`${top}/root`, { followSymlinks }, (path) => {
@@ -131,6 +132,7 @@ test("a directory swapped for a link is not followed", () => {
 });
 
 test("nor is one swapped while the walk is below it, with its descriptor given up or not", () => {
+  needSymlinks();
   for (const maxOpen of [1, 32]) {
     const top = tempTree({ "root/a/b/x": "", "root/a/c/": "", "outside/c/secret": "" });
     const { found } = observe(`${top}/root`, { maxOpen }, (path) => {

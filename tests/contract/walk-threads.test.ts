@@ -4,7 +4,7 @@ import { CWD } from "../../src/sys/files.ts";
 import { capabilities, files } from "../support/env.ts";
 import { collect, rejected, thrown } from "../support/failure.ts";
 import { randomTree } from "../support/random-tree.ts";
-import { test } from "../support/test.ts";
+import { needSymlinks, test } from "../support/test.ts";
 import { below, tempTree, writeFile } from "../support/tree.ts";
 
 const { root, paths } = randomTree(3, { size: 300, anyBytes: capabilities.rawNames });
@@ -77,6 +77,7 @@ test("a signal or a failing callback ends it, and the next walk is whole", async
 });
 
 test("a directory swapped for a link, or removed, is not followed", () => {
+  needSymlinks();
   const top = tempTree({ "root/a/b/": "", "root/c/": "", "outside/b/secret": "" }), found = [];
   for (const entry of walk(`${top}/root`, THREADED)) {
     found.push(entry);

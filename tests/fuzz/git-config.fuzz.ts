@@ -14,9 +14,11 @@ export const seeds = [
 
 export function fuzz(bytes: Uint8Array) {
   const [a, b, parameters] = decodeName(bytes).split("\f");
-  const env = { HOME: "/home", GIT_CONFIG_PARAMETERS: parameters };
+  const env = { GIT_CONFIG_PARAMETERS: parameters };
   const host = {
     env: (name) => env[name],
+    home: () => "/home",
+    prefix: () => "/usr",
     read: (path) => path === "/etc/passwd" ? "me:x:1:1::/me:\n" : { a, b }[path.at(-1)],
     realPath: (path) => path,
     subjects: (kind) => kind === "onbranch" ? ["fix/a"] : ["/home/work/a/.git"],

@@ -1,11 +1,12 @@
 // Seeded trees and patterns over so few names that the patterns often match.
 
 import type { seeded } from "./random.ts";
+import { IS_WINDOWS, MAKES_SYMLINKS } from "./test.ts";
 import { link, type TreeSpec } from "./tree.ts";
 
 type Random = ReturnType<typeof seeded>;
 
-const NAMES = ["a", "b", "A", ".h", "a.ts", "b.js", "é"];
+const NAMES = ["a", "b", IS_WINDOWS ? "C" : "A", ".h", "a.ts", "b.js", "é"];
 const SEGMENTS = [
   ...NAMES,
   ..."* * * ** ** ** ? *.ts .* [ab]* {a,b} {a,b/a} !(a) +(a|b) @(a|a/b) ?(a/)*".split(" "),
@@ -33,7 +34,7 @@ export function randomSpec(random: Random, links: boolean, prefix = "", depth = 
   const before = ["none"];
   for (const name of NAMES.filter(() => depth === 0 || random.chance(0.6))) {
     const path = prefix + name;
-    if (links && random.chance(0.15)) spec[path] = link(random.pick(before));
+    if (links && MAKES_SYMLINKS && random.chance(0.15)) spec[path] = link(random.pick(before));
     else if (depth === 3 || random.chance(0.55)) spec[path] = "";
     else {Object.assign(
         spec,

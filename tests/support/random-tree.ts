@@ -2,9 +2,12 @@ import { decodeName } from "../../mod.ts";
 import { CWD } from "../../src/sys/files.ts";
 import { files } from "./env.ts";
 import { seeded } from "./random.ts";
+import { IS_WINDOWS, MAKES_SYMLINKS } from "./test.ts";
 import { setTimes, tempTree, writeFile } from "./tree.ts";
 
-const AWKWARD = ["a", "B", "é", "名", "😀", " ", "\n", "*", "\\", "-", ".", "'", "\x1b", ".txt"];
+// Windows forbids the first four in a name, so others with a meaning in patterns stand in.
+const [NEWLINE, STAR, BACKSLASH, ESCAPE] = IS_WINDOWS ? "[(!{" : "\n*\\\x1b";
+const AWKWARD = [..."aBé名😀 ", NEWLINE, STAR, BACKSLASH, "-", ".", "'", ESCAPE, ".txt"];
 
 /** A seeded tree of files, directories, hard links and relative links, some dangling or looping. */
 export function randomTree(seed: number, { size = 120, anyBytes = false, links = true } = {}) {
@@ -20,7 +23,7 @@ export function randomTree(seed: number, { size = 120, anyBytes = false, links =
     if (kind < 5) {
       files.mkdir(CWD, path, 0o755);
       directories.push(path);
-    } else if (kind < 7 && links) {
+    } else if (kind < 7 && links && MAKES_SYMLINKS) {
       const up = "../".repeat(parent.slice(root.length).split("/").length - 1);
       const target = random.pick([random.pick(directories), ...regular.slice(-1), `${root}/none`]);
       files.symlink(`${up}.${target.slice(root.length)}`, CWD, path);

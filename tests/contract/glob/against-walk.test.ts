@@ -10,8 +10,8 @@ import { files } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
 import { seeded } from "../../support/random.ts";
 import { randomRules, randomSpec } from "../../support/random-rules.ts";
-import { test } from "../../support/test.ts";
-import { below, link, tempTree } from "../../support/tree.ts";
+import { needSymlinks, test } from "../../support/test.ts";
+import { below, linkOrFile, tempTree } from "../../support/tree.ts";
 
 function compare(seed: number, links: boolean, followSymlinks: boolean) {
   const random = seeded(seed), root = tempTree(randomSpec(random, links));
@@ -28,7 +28,7 @@ function compare(seed: number, links: boolean, followSymlinks: boolean) {
   return matches;
 }
 
-const root = tempTree({ "a/up": link(".."), "a/x": "", "l": link("a"), "self": link("self") });
+const root = tempTree({ "a/up": linkOrFile(".."), "a/x": "", "l": linkOrFile("a"), "self": linkOrFile("self") });
 /** What each finds, and the errors that it reports. */
 function both(pattern: string, more = {}) {
   const run = (search) => {
@@ -47,10 +47,12 @@ test("they find the same in a tree without links", () => {
 });
 
 test("they find the same among links if both follow them", () => {
+  needSymlinks();
   for (const seed of [4, 5, 6]) assert.ok(compare(seed, true, true) > 40);
 });
 
 test("only glob goes through a link unasked", () => {
+  needSymlinks();
   assert.equal(both("l/x*"), { glob: "l/x", walk: "" });
   assert.equal(both("*/x"), { glob: "a/x l/x", walk: "a/x" });
   assert.equal(both("**/x"), { glob: "a/x", walk: "a/x" });
@@ -60,12 +62,14 @@ test("only glob goes through a link unasked", () => {
 });
 
 test("only glob takes a link to a directory for one", () => {
+  needSymlinks();
   assert.equal(both("*/"), { glob: "a l", walk: "a" });
   assert.equal(both("l/**"), { glob: "l l/up l/x", walk: "" });
   assert.equal(both("*", { exclude: "*/" }), { glob: "self", walk: "l self" });
 });
 
 test("only a walk reports a loop, and plain names lead glob through one", () => {
+  needSymlinks();
   const followSymlinks = true;
   assert.equal(both("*", { followSymlinks }), { glob: "a l", walk: "a l ELOOP" });
   assert.equal(both("a/up/a/x", { followSymlinks }), { glob: "a/up/a/x", walk: "ELOOP" });

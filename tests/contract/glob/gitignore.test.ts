@@ -3,8 +3,8 @@ import { glob, walk } from "../../../mod.ts";
 import { walk as walkOn } from "../../../src/dir/walk.ts";
 import { backend } from "../../support/env.ts";
 import { indexOf } from "../../support/git-index.ts";
-import { test } from "../../support/test.ts";
-import { below, link, tempTree } from "../../support/tree.ts";
+import { MAKES_SYMLINKS, test } from "../../support/test.ts";
+import { below, link, linkOrFile, tempTree } from "../../support/tree.ts";
 
 const empty = (paths: string) => Object.fromEntries(paths.split(" ").map((path) => [path, ""]));
 /** The least that git takes for a repository. */
@@ -34,7 +34,7 @@ test("the last rule wins, and a nested file comes after those above it", () => {
 test("slashes anchor a rule, or keep it to real directories", () => {
   const root = tempTree({
     ".gitignore": "/top\nout/\nx/*/z\n**/gen/**\n!**/gen/keep\n",
-    "x/out": link("y"),
+    "x/out": linkOrFile("y"),
     ...empty("top x/top out/a x/y/z x/y/y/z x/gen/a x/gen/keep"),
   });
   assert.is(kept(root), "x/gen/keep x/out x/top x/y/y/z");
@@ -70,13 +70,13 @@ test("a root inside a repository takes the rules above it; another repository do
     ".gitignore": "outer\n",
     "repo/.git/info/exclude": "*.tmp\n",
     "repo/.gitignore": "/src/a\n",
-    "alias": link("repo/src"),
+    "alias": linkOrFile("repo/src"),
     ...repository("repo/.git"),
     ...repository("repo/src/in/.git"),
     ...empty("repo/src/a repo/src/b.tmp repo/src/outer repo/src/in/c.tmp"),
   });
   assert.is(kept(`${top}/repo/src`), "in/c.tmp outer");
-  assert.is(kept(`${top}/alias`), "in/c.tmp outer");
+  if (MAKES_SYMLINKS) assert.is(kept(`${top}/alias`), "in/c.tmp outer");
 });
 
 test("the user's own ignore file counts, and a linked worktree shares info/exclude", () => {
@@ -96,8 +96,9 @@ test("the user's own ignore file counts, and a linked worktree shares info/exclu
 });
 
 test("an ignore file that is a link or a directory has no rules", () => {
-  const root = tempTree({ "rules": "a\n", ".gitignore": link("rules"), "a": "" });
   assert.is(kept(tempTree({ "a": "", ".gitignore/": "" })), "a");
+  if (!MAKES_SYMLINKS) return;
+  const root = tempTree({ "rules": "a\n", ".gitignore": link("rules"), "a": "" });
   assert.is(kept(root), "a rules");
 });
 

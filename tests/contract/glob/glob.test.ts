@@ -7,21 +7,21 @@ import { countingBackend } from "../../support/counting.ts";
 import { capabilities, files, FIXTURES } from "../../support/env.ts";
 import { collect, thrown } from "../../support/failure.ts";
 import { randomTree } from "../../support/random-tree.ts";
-import { test } from "../../support/test.ts";
-import { below, link, tempTree } from "../../support/tree.ts";
+import { ifLinks, IS_WINDOWS, MAKES_SYMLINKS, test } from "../../support/test.ts";
+import { below, link, linkOrFile, tempTree } from "../../support/tree.ts";
 
 const root = tempTree({
   ".env": "",
   ".git/a.ts": "",
   "README.md": "",
   "a.ts": "",
-  "broken": link("nowhere"),
-  "lib": link("src"),
+  "broken": linkOrFile("nowhere"),
+  "lib": linkOrFile("src"),
   "node_modules/p/c.ts": "",
   "src/b.test.ts": "",
   "src/b.ts": "",
   "src/deep/c.js": "",
-  "src/deep/up": link(".."),
+  "src/deep/up": linkOrFile(".."),
 });
 const found = (patterns, options = {}) =>
   below(root, glob(patterns, { root, sort: true, ...options })).join(" ");
@@ -35,7 +35,8 @@ test("wildcards, classes and escapes", () => {
   assert.is(among("a ab é 😀", "?"), "a é 😀");
   assert.is(among("a b c ] -", "[]a-b]"), "] a b");
   assert.is(among("a b 1 É", "[![:upper:][:digit:]a]"), "b");
-  assert.is(among("* a [ [a", "{\\*,[,[a}"), "* [ [a");
+  if (IS_WINDOWS) assert.is(among("( a [ [a", "{[(],[,[a}"), "( [ [a");
+  else assert.is(among("* a [ [a", "{\\*,[,[a}"), "* [ [a");
   assert.is(among("abcabc abc cab", "*a*b*c*a*"), "abcabc");
 });
 
@@ -58,12 +59,14 @@ test("the extended forms", () => {
 test("** goes to any depth, but through links only when asked", () => {
   assert.is(found("**/c.*"), "node_modules/p/c.ts src/deep/c.js");
   assert.is(found("src/deep/**"), "src/deep src/deep/c.js src/deep/up");
+  if (!MAKES_SYMLINKS) return;
   assert.is(found("**/*.js", { followSymlinks: true }), "lib/deep/c.js src/deep/c.js");
   assert.is(found("*/b.ts"), "lib/b.ts src/b.ts");
 });
 
 test("a closing slash keeps directories and links to them; types goes by the entry", () => {
-  assert.is(found("*/"), "lib node_modules src");
+  assert.is(found("*/"), [...ifLinks("lib"), "node_modules src"].join(" "));
+  if (!MAKES_SYMLINKS) return;
   assert.is(found(["a.ts/", "broken/", "lib/"]), "lib");
   assert.is(found("*", { types: ["symlink"] }), "broken lib");
 });
@@ -103,15 +106,16 @@ test("entries are those of a walk, with the depth below the root", async () => {
 });
 
 test("the root is no pattern, and a missing one is an error", () => {
-  const top = tempTree({ "[a]*/x": "", "a/y": "" });
-  assert.equal(below(top, glob("*", { root: `${top}/[a]*` })), ["[a]*/x"]);
+  const name = IS_WINDOWS ? "[a]" : "[a]*", top = tempTree({ [`${name}/x`]: "", "a/y": "" });
+  assert.equal(below(top, glob("*", { root: `${top}/${name}` })), [`${name}/x`]);
   assert.is(thrown(() => [...glob("*", { root: `${top}/none` })]).code, "ENOENT");
   assert.is(thrown(() => [...glob("*", { root: `${top}/a/y` })]).code, "ENOTDIR");
   assert.is(found(["none/*", "a.ts/*", "a.ts/x", "", "x".repeat(300)]), "");
 });
 
 test("globQuote makes any path match itself alone", () => {
-  const odd = tempTree({ "!a": "", "{a,b}": "", "@(a|b)": "", "[a]": "", "a": "", "**": "" });
+  const names = ["!a", "{a,b}", "[a]", "a", ...IS_WINDOWS ? ["@(a)", "+(!)"] : ["@(a|b)", "**"]];
+  const odd = tempTree(Object.fromEntries(names.map((name) => [name, ""])));
   const { root, paths } = randomTree(3, { anyBytes: capabilities.rawNames, size: 40 });
   for (const path of paths) {
     assert.equal(below(root, glob(globQuote(path))), below(root, [{ path }]));
@@ -146,13 +150,15 @@ test("an exclusion does not match the root or what is above it, unless it names 
 
 test("a file that patterns spell differently comes once, but .. after a link is another file", () => {
   assert.is([...glob(["./a.ts", "*.ts", `${root}/a.ts`, "src/../a.ts"], { root })].length, 1);
+  if (!MAKES_SYMLINKS) return;
   const top = tempTree({ a: "", "in/a": "", "in/deep/": "", l: link("in/deep") });
   assert.equal(below(top, glob(["a", "l/../a"], { root: top, sort: true })), ["a", "l/../a"]);
 });
 
 test("plain parentheses inside a group are text", () => {
-  assert.is(among("(auth) (shop) auth (a|b)", "@((auth)|(shop))"), "(auth) (shop)");
-  assert.is(among("(auth) (a|b) (a b)", "@((a|b))"), "(a|b)");
+  const withBar = IS_WINDOWS ? "" : " (a|b)";
+  assert.is(among(`(auth) (shop) auth${withBar}`, "@((auth)|(shop))"), "(auth) (shop)");
+  assert.is(among(`(auth) (a b)${withBar}`, "@((a|b))"), withBar.trim());
 });
 
 test("a slash alone is the root directory", () => {
@@ -226,7 +232,7 @@ test("patterns that would take a backtracking matcher for ever end", () => {
   assert.is(among("a", "[".repeat(2000)), "");
   const deep = tempTree({ ["a/".repeat(30)]: "" });
   assert.equal([...glob("**/a/".repeat(15) + "b", { root: deep })], []);
-  const wide = tempTree({ "a/": "", "b/": "", "c": link("."), "d": link(".") });
+  const wide = tempTree({ "a/": "", "b/": "", "c": linkOrFile("."), "d": linkOrFile(".") });
   for (const step of ["[ab]/../", "*/"]) {
     assert.equal([...glob(step.repeat(30) + "none", { root: wide })], []);
   }

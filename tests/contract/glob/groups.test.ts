@@ -40,7 +40,7 @@ test("a choice may hold groups, braces, classes, commas and plain parentheses", 
 test("an empty choice leaves a relative pattern relative", () => {
   assert.is(found("?(a/b)/x.js"), "a/b/x.js x.js");
   assert.is(found("?(n/o)@(|n/e)//x.js"), "x.js");
-  assert.is(found(`?(a/b)${root}/x.js`), "");
+  assert.is(found(`?(a/b)${root.slice(root.indexOf("/"))}/x.js`), "");
   assert.is(found(`@(${root}/x|a/x).js`), "a/x.js x.js");
 });
 

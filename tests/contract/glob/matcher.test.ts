@@ -8,12 +8,12 @@ import { backend, capabilities, files, TARGET } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
 import { seeded } from "../../support/random.ts";
 import { randomRules, randomSpec, repositorySpec } from "../../support/random-rules.ts";
-import { test } from "../../support/test.ts";
-import { link, makeDirs, tempTree, writeFile } from "../../support/tree.ts";
+import { MAKES_SYMLINKS, test } from "../../support/test.ts";
+import { linkOrFile, makeDirs, tempTree, writeFile } from "../../support/tree.ts";
 
 const root = tempTree({
   ".gitignore": "out/\n*.log\n",
-  "lib": link("src"),
+  "lib": linkOrFile("src"),
   "out/a.ts": "",
   "src/.gitignore": "!keep.log\ngen\n",
   "src/a.ts": "",
@@ -73,6 +73,7 @@ test("the root itself, what is outside it and what is behind a link are not matc
   for (const path of ["", ".", root, "..", "../a", "src/../../a", `${root}2/a`, "/", "a\0/b"]) {
     assert.is(test(path), false, path);
   }
+  if (!MAKES_SYMLINKS) return;
   assert.is(passing({ test }, "lib lib/a.ts lib/new/b .hidden"), "lib .hidden");
   assert.ok(matcher(`${root}/lib`).test("a.ts"));
 });

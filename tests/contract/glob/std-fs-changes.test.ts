@@ -3,8 +3,8 @@ import * as u from "../../../mod.ts";
 import * as fs from "../../../std-fs.ts";
 import { capabilities, FIXTURES } from "../../support/env.ts";
 import { rejected } from "../../support/failure.ts";
-import { test } from "../../support/test.ts";
-import { link, tempTree } from "../../support/tree.ts";
+import { ifLinks, IS_WINDOWS, MAKES_SYMLINKS, skipOnWine, test } from "../../support/test.ts";
+import { link, linkOrFile, tempTree } from "../../support/tree.ts";
 
 const OVERWRITE = { overwrite: true };
 /** Each entry, with a file's text or a link's target. */
@@ -30,7 +30,6 @@ for (const form of ["", "Sync"]) {
       await at.ensureDir("a/b");
       await at.ensureFile("c/empty");
       await at.ensureFile("file");
-      await fs[`ensureSymlink${form}`]("../file", new URL(`file://${root}/d/soft`));
     }
     await at.ensureLink("file", "e/hard");
     assert.is(await codeOf(() => at.ensureLink("file", "e/hard")), "EEXIST");
@@ -39,6 +38,11 @@ for (const form of ["", "Sync"]) {
       "expected 'dir', got 'file'",
     );
     assert.match((await rejected(() => at.ensureFile("a"))).message, "expected 'file', got 'dir'");
+    assert.is(tree(root), "a a/b c c/empty= e e/hard=text file=text");
+    if (!MAKES_SYMLINKS) return;
+    for (let round = 0; round < 2; round++) {
+      await fs[`ensureSymlink${form}`]("../file", new URL(`file://${root}/d/soft`));
+    }
     for (const [target, code] of [["../a", "EEXIST"], ["none", "ENOENT"]]) {
       assert.is(await codeOf(() => fs[`ensureSymlink${form}`](target, `${root}/d/soft`)), code);
     }
@@ -46,25 +50,27 @@ for (const form of ["", "Sync"]) {
   });
 
   test(`emptyDir keeps the directory, and follows no link in it ${form}`, async () => {
-    const spec = { "a/b/c": "", "a/.d": "", "a/out": link("../kept"), "kept/e": "", to: link("a") };
+    const spec = { "a/b/c": "", "a/.d": "", "a/out": linkOrFile("../kept"), "kept/e": "" };
+    if (MAKES_SYMLINKS) spec.to = link("a");
     if (capabilities.rawNames) spec["a/\udcff"] = "";
     const { root, at, codeOf } = setUp(spec), { ino } = u.fileInfo(`${root}/a`);
-    await at.emptyDir("to");
+    await at.emptyDir(MAKES_SYMLINKS ? "to" : "a");
     await at.emptyDir("new/deep");
     assert.is(await codeOf(() => at.emptyDir("kept/e")), "ENOTDIR");
-    assert.is(tree(root), "a kept kept/e= new new/deep to>a");
+    assert.is(tree(root), ["a kept kept/e= new new/deep", ...ifLinks("to>a")].join(" "));
     assert.is(u.fileInfo(`${root}/a`).ino, ino);
   });
 
   test(`copy makes parents, merges when told to, and keeps times when told to ${form}`, async () => {
-    const { root, at, codeOf } = setUp({ "a/f": "new", "a/l": link("f"), "b/f": "old", "b/g": "" });
+    const { root, at, codeOf } = setUp({ "a/f": "new", "a/l": linkOrFile("f"), "b/f": "old", "b/g": "" });
     for (const path of ["a/f", "a"]) u.setInfo(`${root}/${path}`, { mtimeNs: 10n ** 9n });
     if (capabilities.ownership) u.setInfo(`${root}/a`, { mode: 0o700 });
     const { mode } = u.fileInfo(`${root}/b`);
     assert.is(await codeOf(() => at.copy("a", "b")), "EEXIST");
     await at.copy("a", "b", OVERWRITE);
     await at.copy("a", "c/d", { preserveTimestamps: true, unknown: true });
-    assert.is(tree(root), "a a/f=new a/l>f b b/f=new b/g= b/l>f c c/d c/d/f=new c/d/l>f");
+    const l = MAKES_SYMLINKS ? "l>f" : "l=";
+    assert.is(tree(root), `a a/f=new a/${l} b b/f=new b/g= b/${l} c c/d c/d/f=new c/d/${l}`);
     const isOld = (path) => u.fileInfo(`${root}/${path}`).mtimeNs === 10n ** 9n;
     assert.equal(["b/f", "c/d/f", "c/d"].map(isOld), [false, true, true]);
     assert.is(u.fileInfo(`${root}/b`).mode, mode);
@@ -123,7 +129,7 @@ for (const form of ["", "Sync"]) {
 test("line endings are detected and changed", () => {
   assert.equal(["a\r", "a\n", "a\nb\r\n"].map(fs.detect), [null, fs.LF, fs.CRLF]);
   assert.is(fs.format("a\r\nb\nc\r", fs.CRLF), "a\r\nb\r\nc\r");
-  assert.is(fs.format("a\r\n", fs.EOL), "a\n");
+  assert.is(fs.format("a\r\n", fs.EOL), IS_WINDOWS ? "a\r\n" : "a\n");
 });
 
 test.run();

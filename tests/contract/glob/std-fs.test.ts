@@ -1,16 +1,17 @@
 import * as assert from "uvu/assert";
 import { CWD } from "../../../src/sys/files.ts";
+import { toNativePath, toPath } from "../../../src/sys/path.ts";
 import { exists, existsSync, expandGlob, expandGlobSync, walk, walkSync } from "../../../std-fs.ts";
 import { stdExpandGlob } from "../../../src/std-fs/expand-glob.ts";
 import { SourceCursor } from "../../../src/sys/cursor.ts";
 import { countingBackend } from "../../support/counting.ts";
 import { clock, files } from "../../support/env.ts";
 import { collect, rejected, thrown } from "../../support/failure.ts";
-import { test } from "../../support/test.ts";
-import { link, tempTree, writeFile } from "../../support/tree.ts";
+import { MAKES_SYMLINKS, test } from "../../support/test.ts";
+import { link, linkOrFile, tempTree, writeFile } from "../../support/tree.ts";
 
-const root = tempTree({ ".a.ts": "", "b.md": "", "l": link("sub"), "sub/c.ts": "", "sub/d/": "" });
-const short = (entries, top = root) => Array.from(entries, ({ path }) => path.replace(top, "~"));
+const root = tempTree({ ".a.ts": "", "b.md": "", "l": linkOrFile("sub"), "sub/c.ts": "", "sub/d/": "" });
+const short = (entries, top = root) => Array.from(entries, ({ path }) => toPath(path).replace(top, "~"));
 const walked = (options) => short(walkSync(root, options)).sort().join(" ");
 const expanded = (glob, options = {}) =>
   short(expandGlobSync(glob, { root, ...options })).join(" ");
@@ -18,16 +19,18 @@ const expanded = (glob, options = {}) =>
 test("walk yields the root first, as plain entries with normalised paths", async () => {
   const flags = { isFile: false, isDirectory: true, isSymlink: false };
   const entries = await collect(walk(`${root}//sub/../sub/.`));
-  assert.equal(entries[0], { path: `${root}/sub`, name: "sub", ...flags });
+  assert.equal(entries[0], { path: toNativePath(`${root}/sub`), name: "sub", ...flags });
   assert.equal(entries, [...walkSync(new URL(`file://${root}/sub`))]);
 });
 
 test("walk's options", () => {
-  assert.is(walked({ maxDepth: 1, includeSymlinks: false }), "~ ~/.a.ts ~/b.md ~/sub");
   assert.equal([walked({ maxDepth: 0 }), walked({ maxDepth: -1 })], ["~", ""]);
-  assert.is(walked({ includeFiles: false }), "~ ~/l ~/sub ~/sub/d");
-  assert.is(walked({ exts: ["ts", ".md"], skip: [/\/sub$/] }), "~/.a.ts ~/b.md");
-  assert.is(walked({ match: [/c\.ts$/g, /\/d$/], includeDirs: false }), "~/sub/c.ts");
+  assert.is(walked({ exts: ["ts", ".md"], skip: [/[\\/]sub$/] }), "~/.a.ts ~/b.md");
+  assert.is(walked({ match: [/c\.ts$/g, /[\\/]d$/], includeDirs: false }), "~/sub/c.ts");
+  const [asLink, asFile] = MAKES_SYMLINKS ? [" ~/l", ""] : ["", " ~/l"];
+  assert.is(walked({ maxDepth: 1, includeSymlinks: false }), `~ ~/.a.ts ~/b.md${asFile} ~/sub`);
+  assert.is(walked({ includeFiles: false }), `~${asLink} ~/sub ~/sub/d`);
+  if (!MAKES_SYMLINKS) return;
   const follow = { followSymlinks: true, match: [/c\.ts$/] };
   assert.is(walked(follow), "~/sub/c.ts ~/sub/c.ts");
   assert.is(walked({ ...follow, canonicalize: false }), "~/l/c.ts ~/sub/c.ts");
@@ -49,6 +52,7 @@ test("errors come with the first step that meets them", async () => {
   const file = walkSync(`${root}/b.md`);
   assert.is(file.next().value.isFile, true);
   assert.is((thrown(() => file.next())).code, "ENOTDIR");
+  if (!MAKES_SYMLINKS) return;
   const follow = (spec) => thrown(() => [...walkSync(tempTree(spec), { followSymlinks: true })]);
   assert.is((follow({ "l": link("none") })).code, "ENOENT");
   assert.is((follow({ "a/up": link("..") })).code, "ELOOP");
@@ -73,7 +77,7 @@ test("expandGlob's root is no pattern, in exclusions either", () => {
 });
 
 test("exists", async () => {
-  assert.equal([await exists(`${root}/l`, { isDirectory: true }), await exists(`${root}/x`)], [
+  assert.equal([await exists(`${root}/${MAKES_SYMLINKS ? "l" : "sub"}`, { isDirectory: true }), await exists(`${root}/x`)], [
     true,
     false,
   ]);
@@ -100,6 +104,7 @@ test("what vanishes between two parts of a pattern, or before a link is followed
     );
     assert.ok(found.length > 0 && found.every((path) => path.startsWith("~/keep")), pattern);
   }
+  if (!MAKES_SYMLINKS) return;
   const top = tempTree({ a: link("t"), b: link("t"), t: "" }), names = [];
   for (const { name } of walkSync(top, { followSymlinks: true, includeDirs: false })) {
     if (names.push(name) > 1) continue;
