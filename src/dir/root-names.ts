@@ -3,6 +3,7 @@
 import type { ReadBackend } from "../sys/backend.ts";
 import { ifPossible } from "../sys/errors.ts";
 import { CWD } from "../sys/files.ts";
+import { folded, isSameEntry } from "../sys/folding.ts";
 import { isRoot, joinNames, normalNames, prefixOf, ROOT, rootOf } from "../sys/path.ts";
 import { absolutePath, hasAbsolutePath, realPath } from "../sys/real-path.ts";
 import { Identities } from "./identities.ts";
@@ -105,11 +106,20 @@ export class RootNames {
     if (info?.type === "symlink" && follow) return this.#throughLinks(path) ?? names;
     const identity = info?.type === "directory" ? this.#identities.of(path, info) : undefined;
     if (identity === undefined) return names;
-    found = this.#byIdentity.get(identity) ?? names;
+    found = this.#byIdentity.get(identity) ?? this.#inOtherCase(at, name) ?? names;
     if (this.#byPath.size < MAX_REMEMBERED) {
       this.#byIdentity.set(identity, found);
       this.#byPath.set(path, found);
     }
     return found;
+  }
+
+  /** Some FUSE file systems give each spelling an inode number of its own. */
+  #inOtherCase(at: Names, name: string): Names | undefined {
+    const other = this.#real?.[at.length];
+    if (other === undefined || folded(other) !== folded(name) || isRoot(name)) return undefined;
+    const isSame = startsWith(this.real, at) &&
+      isSameEntry(this.backend.files, pathOfNames(this.backend, at), name, other);
+    return isSame ? [...at, other] : undefined;
   }
 }

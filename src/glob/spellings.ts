@@ -5,7 +5,7 @@ import { type Position, Step } from "../pattern/pattern-tree.ts";
 import { ifPossible } from "../sys/errors.ts";
 import { identityOf } from "../sys/file-info.ts";
 import { CWD, type FileReader } from "../sys/files.ts";
-import { folded, listedNames, OFTEN_FOLDS } from "../sys/folding.ts";
+import { folded, isSameEntry, listedNames, OFTEN_FOLDS } from "../sys/folding.ts";
 import { isName, joinNames, upToLastDotDot } from "../sys/path.ts";
 import { hasAbsolutePath, realPath } from "../sys/real-path.ts";
 
@@ -50,8 +50,7 @@ export class SeenPaths {
       // Only with hard links, or without inode numbers, is the listing needed.
       const isSingle = one.type === "directory" || one.nlink === 1;
       if (isSingle && one.ino && identityOf(one) === identityOf(other)) return true;
-      const directory = pathOfNames(backend, a.slice(0, index));
-      return new Set(listedNames(files, directory, [name, b[index]])).size === 1;
+      return isSameEntry(files, pathOfNames(backend, a.slice(0, index)), name, b[index]);
     });
   }
 }

@@ -4,6 +4,7 @@ import { hasCode, NotPermittedError } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";
 import { CWD, type Files, isNoPermissions } from "../sys/files.ts";
 import { toPath } from "../sys/path.ts";
+import { IS_WINDOWS } from "../sys/platform.ts";
 
 /** Options of `exists` and `existsSync`. */
 export interface ExistsOptions {
@@ -30,7 +31,7 @@ export function stdExists(
   try {
     info = backend.files.stat(CWD, path, true);
   } catch (error) {
-    if (hasCode(error, "ENOENT")) return false;
+    if (isNotFound(error)) return false;
     const byMode = hasCode(error, "EACCES", "EPERM") && hasPermissions(backend.files, path);
     if (byMode && !(error instanceof NotPermittedError) && mayRead(path)) return !isReadable;
     throw error;
@@ -43,6 +44,11 @@ export function stdExists(
   const ids = backend.process.ids(), { mode, uid, gid } = info;
   if (ids === undefined || mode === undefined) return whyNot(backend, "read", path) === undefined;
   return (mode & (uid === ids.uid ? 0o400 : gid === ids.gid ? 0o040 : 0o004)) !== 0;
+}
+
+/** Whether @std/fs would have met `NotFound`. On Windows it does for a file on the way too. */
+export function isNotFound(error: unknown): boolean {
+  return hasCode(error, "ENOENT") || (IS_WINDOWS && hasCode(error, "ENOTDIR"));
 }
 
 /** A host without permissions may be a sandbox, which denies every path that it hides. */

@@ -5,9 +5,9 @@ import { compileTokens } from "../pattern/match.ts";
 import { literalOf, parseName } from "../pattern/syntax.ts";
 import { absolutePath } from "../sys/real-path.ts";
 import type { Backend } from "../sys/backend.ts";
-import { hasCode } from "../sys/errors.ts";
 import { unlessVanished } from "../sys/links.ts";
 import { endsInSeparator, joinPath, pathBelow, prefixOf, rootOf, toPath } from "../sys/path.ts";
+import { isNotFound } from "./exists.ts";
 import { exclusion, segmentsOf } from "./glob-syntax.ts";
 import { spellerFor, stdText } from "./spelling.ts";
 import { entryAt, StdWalk, type WalkEntry, type WalkOptions } from "./walk.ts";
@@ -90,7 +90,7 @@ function* expand(
   try {
     matches = [entryAt(backend, spell(base))];
   } catch (error) {
-    if (hasCode(error, "ENOENT")) return;
+    if (isNotFound(error)) return;
     throw error;
   }
 

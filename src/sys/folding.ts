@@ -34,6 +34,12 @@ export function listedNames(
   });
 }
 
+/** Whether `a` and `b` are one entry of `directory`. Two hard links are two. */
+export function isSameEntry(files: FileReader, directory: string, a: string, b: string): boolean {
+  const [one, other] = listedNames(files, directory, [a, b]);
+  return one === other;
+}
+
 /**
  * `path` with each name as its directory lists it, so that two paths can be compared as text. That
  * reads every directory on the way, so it is done only if `OFTEN_FOLDS`.

@@ -4,7 +4,7 @@ import { readDir as readDirOn } from "../../src/dir/read-dir.ts";
 import { countingBackend } from "../support/counting.ts";
 import { capabilities, files, FIXTURES } from "../support/env.ts";
 import { collect, thrown } from "../support/failure.ts";
-import { IS_WINDOWS, MAKES_SYMLINKS, skipOnWine, test } from "../support/test.ts";
+import { MAKES_SYMLINKS, skipOnWine, test } from "../support/test.ts";
 import { linkOrFile, tempTree } from "../support/tree.ts";
 
 const names = (entries) => Array.from(entries, ({ name }) => name);
@@ -15,7 +15,13 @@ const LINK = MAKES_SYMLINKS ? "symlink" : "file";
 const RAW = `${FIXTURES}/raw`;
 
 test("entries have name, path, parent, depth and type, without a stat", () => {
-  const root = tempTree({ file: "", "dir/inner": "", link: linkOrFile("dir"), ".hidden": "", "...": "" });
+  const root = tempTree({
+    file: "",
+    "dir/inner": "",
+    link: linkOrFile("dir"),
+    ".hidden": "",
+    "...": "",
+  });
   const { backend, count } = countingBackend();
   const entries = [...readDirOn(backend, root)];
   assert.equal(types(entries), {
@@ -36,6 +42,7 @@ test("entries have name, path, parent, depth and type, without a stat", () => {
 });
 
 test("FIFOs and sockets have their types", () => {
+  skipOnWine("lists FIFOs and sockets as files");
   assert.equal(types(readDir(`${FIXTURES}/special`)), {
     fifo: "fifo",
     socket: capabilities.socketFiles ? "socket" : "fifo",
@@ -112,6 +119,7 @@ test("a path may be bytes or a file: URL, and may be a link", () => {
 });
 
 test("a name that is not UTF-8 is kept and can be opened, or else is an error", () => {
+  skipOnWine("renames what is not UTF-8");
   if (!capabilities.rawNames) {
     const errors = [];
     const found = names(walk(RAW, { sort: true, onError: (error) => errors.push(error.code) }));
@@ -129,6 +137,7 @@ test("a name that is not UTF-8 is kept and can be opened, or else is an error", 
 });
 
 test("invalidNames skips such names, or refuses them", () => {
+  skipOnWine("renames what is not UTF-8");
   assert.equal(names(readDir(RAW, { invalidNames: "skip" })).sort(), ["plain", "real-\ufffd"]);
   assert.is(thrown(() => [...readDir(RAW, { invalidNames: "error" })]).code, "EILSEQ");
 });

@@ -70,14 +70,17 @@ for (const [name, start] of Object.entries(WALKERS)) {
   test(`${name} keeps what stays, and does not fail on what goes or comes back`, () => {
     meddle([...ifLinks("link"), "directory"], (on, top) => {
       const paths = Array.from(start(on, top), ({ path }) => path);
-      assert.ok(paths.some((path) => path.endsWith("keep/a")));
+      assert.ok(paths.some((path) => /keep.a$/.test(path)));
     });
   });
 }
 
 test("diskUsage does not take a link that goes or comes back for one that dangles", () => {
   // The root, keep and keep/a; and x while it is a directory.
-  meddle([...ifLinks("link"), "directory"], (on, top) => assert.ok(diskUsage(on, top, follow)[0].inodes >= 3));
+  meddle(
+    [...ifLinks("link"), "directory"],
+    (on, top) => assert.ok(diskUsage(on, top, follow)[0].inodes >= 3),
+  );
 });
 
 test("an access check answers for the file as it was or as it is", () => {

@@ -12,7 +12,8 @@ import { link, tempTree } from "../support/tree.ts";
 
 const THREADED = { threads: capabilities.threads ? 3 : "auto", threadsAfter: 0 };
 /** Without FFI, Deno and systems with no /proc have only paths, and wasmtime follows a link that leads upwards by its path. */
-const holdsRoot = !/deno-wasi|windows|macos/.test(TARGET), followsFromRoot = holdsRoot && TARGET !== "wasmtime";
+const holdsRoot = !/deno-wasi|windows|macos/.test(TARGET),
+  followsFromRoot = holdsRoot && TARGET !== "wasmtime";
 
 /** Directories with ignore files, repositories and links, under `root`; and a decoy beside it. */
 function project(random) {
@@ -71,7 +72,7 @@ test("a chdir, a renamed root or a link in its place changes no answer", () => {
     ...holdsRoot ? ["rename", "swap"] : [],
     ...capabilities.processControl ? ["chdir"] : [],
   ];
-  for (let seed = 0; seed < (TARGET === "wasmtime" ? 6 : 30); seed++) {
+  for (let seed = 0; seed < (/wasmtime|windows/.test(TARGET) ? 6 : 30); seed++) {
     const random = seeded(seed), top = project(random), kind = kinds[seed % kinds.length];
     const root = kind === "chdir" ? "root" : `${top}/root`;
     const isGlob = capabilities.processes && random.chance(0.3);

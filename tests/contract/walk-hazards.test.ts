@@ -5,7 +5,7 @@ import { CWD } from "../../src/sys/files.ts";
 import { countingBackend } from "../support/counting.ts";
 import { capabilities, files } from "../support/env.ts";
 import { thrown } from "../support/failure.ts";
-import { MAKES_SYMLINKS, needSymlinks, test } from "../support/test.ts";
+import { MAKES_SYMLINKS, needSymlinks, skipOnWine, test } from "../support/test.ts";
 import { below, link, linkOrFile, tempTree, writeFile } from "../support/tree.ts";
 
 /** A sorted walk's paths and errors; `meddle` runs after each entry. */
@@ -146,6 +146,7 @@ test("nor is one swapped while the walk is below it, with its descriptor given u
 });
 
 test("a tree deeper than PATH_MAX is walked within maxOpen, or is an error", () => {
+  skipOnWine("has no paths over 4,096 bytes");
   const name = "d".repeat(200), root = tempTree();
   // Built from the inside out, so that no long path is needed.
   files.mkdir(CWD, `${root}/${name}`, 0o755);

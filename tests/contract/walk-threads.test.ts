@@ -4,7 +4,7 @@ import { CWD } from "../../src/sys/files.ts";
 import { capabilities, files } from "../support/env.ts";
 import { collect, rejected, thrown } from "../support/failure.ts";
 import { randomTree } from "../support/random-tree.ts";
-import { needSymlinks, test } from "../support/test.ts";
+import { needSymlinks, skipOnWine, test } from "../support/test.ts";
 import { below, tempTree, writeFile } from "../support/tree.ts";
 
 const { root, paths } = randomTree(3, { size: 300, anyBytes: capabilities.rawNames });
@@ -90,6 +90,7 @@ test("a directory swapped for a link, or removed, is not followed", () => {
 });
 
 test("paths of any length are read, where the backend has them", () => {
+  skipOnWine("has no paths over 4,096 bytes");
   const name = "é".repeat(60), top = tempTree({ [`${name}/`]: "" });
   writeFile(`${top}/${name}/leaf`, "leaf");
   for (let i = 1; i < 100; i++) {

@@ -8,7 +8,13 @@ import { randomTree } from "../support/random-tree.ts";
 import { ifLinks, needSymlinks, test } from "../support/test.ts";
 import { below, linkOrFile, tempTree } from "../support/tree.ts";
 
-const root = tempTree({ "a/b/c.txt": "123", "a/d.md": "1", "e/": "", "f.txt": "12", g: linkOrFile("a") });
+const root = tempTree({
+  "a/b/c.txt": "123",
+  "a/d.md": "1",
+  "e/": "",
+  "f.txt": "12",
+  g: linkOrFile("a"),
+});
 const ALL = ["a", "a/b", "a/b/c.txt", "a/d.md", "e", "f.txt", "g"];
 const big = randomTree(1, { size: 200 });
 
@@ -34,7 +40,10 @@ yields("directories after their contents", { order: "post", minDepth: 0 }, [
 yields("post-order with a pruned directory", { order: "post", prune: (e) => e.name === "b" }, [
   ...["a/b", "a/d.md", "a", "e", "f.txt", "g"],
 ]);
-yields("followSymlinks", { followSymlinks: true }, [...ALL, ...ifLinks("g/b", "g/b/c.txt", "g/d.md")]);
+yields("followSymlinks", { followSymlinks: true }, [
+  ...ALL,
+  ...ifLinks("g/b", "g/b/c.txt", "g/d.md"),
+]);
 yields("sameFileSystem stays whole on one", { sameFileSystem: true }, ALL);
 yields("a comparator", { maxDepth: 1, sort: (a, b) => a.name < b.name ? 1 : -1 }, [
   ...["g", "f.txt", "e", "a"],
@@ -94,7 +103,9 @@ test("info is fetched once, when first asked, also after the walk; or up front",
   assert.is(entry.info().size, 3);
   assert.is(entry.info(), entry.info());
   assert.is(count("stat"), 2);
-  const eager = [...walkOn(backend, root, { stat: true, types: ["file"], match: /\.\w+$/, sort: true })];
+  const eager = [
+    ...walkOn(backend, root, { stat: true, types: ["file"], match: /\.\w+$/, sort: true }),
+  ];
   assert.is(count("stat"), 6);
   assert.equal(eager.map((e) => e.info().size), [3, 1, 2]);
   assert.is(count("stat"), 6);

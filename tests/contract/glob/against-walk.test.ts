@@ -10,7 +10,7 @@ import { files } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
 import { seeded } from "../../support/random.ts";
 import { randomRules, randomSpec } from "../../support/random-rules.ts";
-import { needSymlinks, test } from "../../support/test.ts";
+import { IS_WINDOWS, needSymlinks, test } from "../../support/test.ts";
 import { below, linkOrFile, tempTree } from "../../support/tree.ts";
 
 function compare(seed: number, links: boolean, followSymlinks: boolean) {
@@ -28,7 +28,12 @@ function compare(seed: number, links: boolean, followSymlinks: boolean) {
   return matches;
 }
 
-const root = tempTree({ "a/up": linkOrFile(".."), "a/x": "", "l": linkOrFile("a"), "self": linkOrFile("self") });
+const root = tempTree({
+  "a/up": linkOrFile(".."),
+  "a/x": "",
+  "l": linkOrFile("a"),
+  "self": linkOrFile("self"),
+});
 /** What each finds, and the errors that it reports. */
 function both(pattern: string, more = {}) {
   const run = (search) => {
@@ -86,7 +91,8 @@ test("only glob yields the root or leaves it", () => {
 test("a walk resolves . and .. as text, and spells each path from its root", () => {
   assert.equal(both("./a/x"), { glob: "./a/x", walk: "a/x" });
   assert.equal(both(`${root}/a/x`), { glob: `${root}/a/x`, walk: "a/x" });
-  assert.equal(both("none/../a"), { glob: "", walk: "a" });
+  // Windows too takes `..` out before it looks.
+  assert.equal(both("none/../a"), { glob: IS_WINDOWS ? "none/../a" : "", walk: "a" });
 });
 
 test("only glob obeys an exclusion that names the root", () => {

@@ -62,7 +62,12 @@ for (const form of ["", "Sync"]) {
   });
 
   test(`copy makes parents, merges when told to, and keeps times when told to ${form}`, async () => {
-    const { root, at, codeOf } = setUp({ "a/f": "new", "a/l": linkOrFile("f"), "b/f": "old", "b/g": "" });
+    const { root, at, codeOf } = setUp({
+      "a/f": "new",
+      "a/l": linkOrFile("f"),
+      "b/f": "old",
+      "b/g": "",
+    });
     for (const path of ["a/f", "a"]) u.setInfo(`${root}/${path}`, { mtimeNs: 10n ** 9n });
     if (capabilities.ownership) u.setInfo(`${root}/a`, { mode: 0o700 });
     const { mode } = u.fileInfo(`${root}/b`);
@@ -77,6 +82,7 @@ for (const form of ["", "Sync"]) {
   });
 
   test(`copy takes raw names, and passes over special files ${form}`, async () => {
+    skipOnWine("lists FIFOs and sockets as files");
     const root = tempTree();
     await fs[`copy${form}`](`${FIXTURES}/special`, `${root}/special`);
     assert.is(tree(root), "special");

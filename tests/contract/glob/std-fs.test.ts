@@ -7,11 +7,18 @@ import { SourceCursor } from "../../../src/sys/cursor.ts";
 import { countingBackend } from "../../support/counting.ts";
 import { clock, files } from "../../support/env.ts";
 import { collect, rejected, thrown } from "../../support/failure.ts";
-import { MAKES_SYMLINKS, test } from "../../support/test.ts";
+import { IS_WINDOWS, MAKES_SYMLINKS, test } from "../../support/test.ts";
 import { link, linkOrFile, tempTree, writeFile } from "../../support/tree.ts";
 
-const root = tempTree({ ".a.ts": "", "b.md": "", "l": linkOrFile("sub"), "sub/c.ts": "", "sub/d/": "" });
-const short = (entries, top = root) => Array.from(entries, ({ path }) => toPath(path).replace(top, "~"));
+const root = tempTree({
+  ".a.ts": "",
+  "b.md": "",
+  "l": linkOrFile("sub"),
+  "sub/c.ts": "",
+  "sub/d/": "",
+});
+const short = (entries, top = root) =>
+  Array.from(entries, ({ path }) => toPath(path).replace(top, "~"));
 const walked = (options) => short(walkSync(root, options)).sort().join(" ");
 const expanded = (glob, options = {}) =>
   short(expandGlobSync(glob, { root, ...options })).join(" ");
@@ -77,14 +84,18 @@ test("expandGlob's root is no pattern, in exclusions either", () => {
 });
 
 test("exists", async () => {
-  assert.equal([await exists(`${root}/${MAKES_SYMLINKS ? "l" : "sub"}`, { isDirectory: true }), await exists(`${root}/x`)], [
+  assert.equal([
+    await exists(`${root}/${MAKES_SYMLINKS ? "l" : "sub"}`, { isDirectory: true }),
+    await exists(`${root}/x`),
+  ], [
     true,
     false,
   ]);
   assert.is(existsSync(`${root}/b.md`, { isFile: true, isReadable: true }), true);
   assert.is(existsSync(root, { isFile: true }), false);
   assert.instance(await rejected(exists(root, { isFile: true, isDirectory: true })), TypeError);
-  assert.is((thrown(() => existsSync(`${root}/b.md/x`))).code, "ENOTDIR");
+  if (IS_WINDOWS) assert.is(existsSync(`${root}/b.md/x`), false);
+  else assert.is((thrown(() => existsSync(`${root}/b.md/x`))).code, "ENOTDIR");
 });
 
 test("what vanishes between two parts of a pattern, or before a link is followed, is skipped", () => {
