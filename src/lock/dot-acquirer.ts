@@ -96,7 +96,9 @@ export class DotAcquirer implements Acquirer<DotLock> {
     }
     if (!own || (own === candidate && !own.isLeaseExpired())) return own;
     // We stalled, or the lock file was empty for a moment: a waiter may have found it stale.
-    if (ifPossible(() => own.renew(true)) !== false) return own;
+    // On Windows, an error after a stall may come from a break that is under way.
+    const isOurs = ifPossible(() => own.renew(true));
+    if (isOurs ?? !(paths.backend.isWindows && own.isLeaseExpired())) return own;
     own.close();
   }
 

@@ -10,6 +10,7 @@ import {
   isName,
   isRoot,
   joinPath,
+  normalize,
   type PathLike,
   prefixOf,
   toPath,
@@ -41,6 +42,7 @@ export function lockPaths(
   if (IS_WINDOWS) given = fullPath(backend.process, given);
   // "." and ".." are not the directory's name, and would give it a second lock.
   if (!isRoot(given) && !isName(baseName(given))) given = realPath(backend, given);
+  if (IS_WINDOWS) given = normalize(given);
   const last = isRoot(given) ? "" : baseName(given);
   if (IS_WINDOWS) checkWindowsName(given, last, lockPath !== undefined);
   const name = lockPath === undefined ? `${longName(backend, given, last)}.lock` : last;

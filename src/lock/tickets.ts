@@ -39,18 +39,22 @@ export function listTickets({ backend: { files }, tickets, hashes }: LockPaths):
   return names.filter((name) => isTicket(name, hashes)).map((name) => directory + name);
 }
 
-/** Removes a ticket. False if not permitted: it is another user's, in a sticky directory. */
+/**
+ * Removes a ticket. False if not permitted: it is another user's, in a sticky directory. On Windows
+ * it throws while the ticket is in use.
+ */
 export function revoke({ files, isWindows }: LockBackend, ticket: string): boolean {
   try {
     if (files.unlink(CWD, ticket, ticket.endsWith(DIRECTORY))) return true;
-    // A directory ticket that is not empty has been used, or is from `withMovableTicket`.
-    const spent = isWindows ? `${ticket.slice(0, -DIRECTORY.length)}x${DIRECTORY}` : ticket;
-    if (isWindows) files.rename(CWD, ticket, CWD, spent);
-    discardDirectoryTicket(files, spent);
   } catch (error) {
     if (hasCode(error, "EPERM", "EACCES")) return false;
-    if (!hasCode(error, ...NOT_FOUND)) throw error;
+    if (hasCode(error, ...NOT_FOUND)) return true;
+    throw error;
   }
+  // A directory ticket that is not empty has been used, or is from `withMovableTicket`.
+  const spent = isWindows ? `${ticket.slice(0, -DIRECTORY.length)}x${DIRECTORY}` : ticket;
+  if (isWindows) ignoring(NOT_FOUND, () => files.rename(CWD, ticket, CWD, spent));
+  discardDirectoryTicket(files, spent);
   return true;
 }
 

@@ -4,27 +4,38 @@
 import { dotLockPlan } from "../../../src/lock/dot-lock.ts";
 import { LockBusyError, LockLostError } from "../../../src/lock/errors.ts";
 import { acquireSync } from "../../../src/lock/wait.ts";
+import { ignoring } from "../../../src/sys/errors.ts";
 import { encodeName } from "../../../src/sys/names.ts";
 import { seeded } from "../../support/random.ts";
 import { Stepper } from "./stepper.ts";
-import { LOCK, TARGET, World } from "./world.ts";
+import { inTwoSteps, WindowsWorld } from "./windows-world.ts";
+import { fail, LOCK, TARGET, World } from "./world.ts";
 
 const STALE = 100, THREE_REFRESHES = 75;
 /**
  * With flock and /proc; the same in a pid namespace of its own; with /proc only, as on Node; with
  * neither, as in wasmtime.
  */
-const KINDS = ["ffi", "ffi", "container", "proc", "blind", "blind"];
+const LINUX_KINDS = ["ffi", "ffi", "container", "proc", "blind", "blind"];
+/** With a locked witness; with one that is not locked; that on another machine; with none. */
+const OTHER_KINDS = ["witness", "witness", "pid", "far", "blind", "blind"];
+const hasWitness = ({ kind }) => ["witness", "pid", "far"].includes(kind);
+const machineOf = ({ kind }) => kind === "far" ? 1 : 0;
 const hasFlock = ({ kind }) => kind === "ffi" || kind === "container";
 const sharesProc = ({ kind }) => kind === "ffi" || kind === "proc";
 /** The calls before which a switch or a stall does most harm. */
-const CHANGES = /^(rename|link|unlink|mkdir|write)$/;
+const CHANGES = /^(rename|link|unlink|mkdir|write|moveOpen|removeOpen)$/;
 
 /**
  * Returns the broken promises, and a count of what happened. `weaken(calls, world)` replaces some of
  * a process's calls. `stallLastUnlink` allows the one stall that docs/locks.md says is not survived.
+ * `system` is "Linux", "macOS" or "Windows", and `protocol` the one that the lock code takes it for.
  */
-export function explore(seed: number, { weaken = undefined, stallLastUnlink = false } = {}) {
+export function explore(
+  seed: number,
+  { weaken = undefined, stallLastUnlink = false, system = "Linux", protocol = system } = {},
+) {
+  const kinds = system === "Linux" ? LINUX_KINDS : OTHER_KINDS, onWindows = system === "Windows";
   const random = seeded(seed), faults = [], trace = [], actors = [];
   const counts = {
     held: 0,
@@ -35,16 +46,20 @@ export function explore(seed: number, { weaken = undefined, stallLastUnlink = fa
     killed: 0,
     queued: 0,
   };
-  const world = new World(random.chance(0.8), random.chance(0.3), onTaken);
+  const [hasLinks, isOdd] = [random.chance(0.8), random.chance(0.3)];
+  const world = onWindows
+    ? new WindowsWorld(hasLinks, isOdd, onTaken)
+    : new World(hasLinks, isOdd && system === "Linux", onTaken);
   const jumps = random.chance(0.3), kills = random.chance(0.5);
   let jumped = false;
 
   const canSee = (a, b) =>
-    (sharesProc(a) && sharesProc(b)) || (hasFlock(a) && hasFlock(b) && !world.flocksByName);
+    (sharesProc(a) && sharesProc(b)) || (hasFlock(a) && hasFlock(b) && !world.flocksByName) ||
+    (hasWitness(a) && hasWitness(b) && machineOf(a) === machineOf(b) && !jumped);
 
   function onTaken(file, pid) {
     const taker = actors[pid - 1], owner = actors[file.maker - 1];
-    if (owner === taker) return;
+    if (owner === taker) return void (taker.broke ||= !file.entered);
     taker.broke = true;
     if (!world.running.has(file.maker)) return void counts.brokeDead++;
     const silent = world.time - (file.promised ?? file.born) >= (jumped ? THREE_REFRESHES : STALE);
@@ -52,13 +67,14 @@ export function explore(seed: number, { weaken = undefined, stallLastUnlink = fa
     file.taken = silent && hidden ? "rightly" : "wrongly";
     if (file.taken === "rightly") counts.brokeSilent++;
     // Without links a file is the lock file before its maker has checked that it holds the lock.
-    else if (file.entered || world.hasLinks) {
+    // On Windows its maker may also fail to check, and give it up.
+    else if (file.entered || (world.hasLinks && !onWindows)) {
       faults.push(`${pid} took the live lock of ${owner.pid}`);
     }
   }
 
   function enter(actor, broken) {
-    const { file } = [...world.open.values()].find(({ pid }) => pid === actor.pid);
+    const file = actor.made;
     if (world.names.get(LOCK) !== file && file.taken !== "rightly") {
       faults.push(`${actor.pid} entered without the lock`);
     }
@@ -78,12 +94,16 @@ export function explore(seed: number, { weaken = undefined, stallLastUnlink = fa
   function systemCalls(actor) {
     const calls = world.calls(actor.pid, actor.kind === "container" ? actor.pid : 0);
     let tokens = 0;
+    const neighbours = () =>
+      actors.filter((a) => machineOf(a) === machineOf(actor)).map((a) => a.pid);
     const all = {
       ...calls,
+      ...world.witnessCalls(actor.pid, machineOf(actor), actor.kind === "witness", neighbours),
       open(at, path, flags) {
+        if (system !== "Linux" && path.startsWith("/proc/")) fail("ENOENT");
         const fd = calls.open(at, path, flags);
         if (!flags.create) return fd;
-        world.open.get(fd).file.born = world.time;
+        actor.made = Object.assign(world.open.get(fd).file, { born: world.time });
         actor.broke = false;
         return fd;
       },
@@ -107,27 +127,36 @@ export function explore(seed: number, { weaken = undefined, stallLastUnlink = fa
       () => random.pick([[], [work()], [work(), work()]]),
     );
     const program = (call) => {
-      const backend = backendOf(actor, calls, call);
+      const backend = backendOf(actor, calls, call, protocol);
+      // Windows may refuse a call for as long as another process is stalled.
+      const retried = (action) => {
+        for (;; backend.clock.sleepSync(10)) {
+          const result = ignoring(onWindows ? ["EPERM"] : [], () => [action()]);
+          if (result) return result[0];
+        }
+      };
       for (const plan of plans) {
         const lock = orUndefined(
           LockBusyError,
-          () => acquireSync(dotLockPlan(backend, TARGET, options)),
+          () => retried(() => acquireSync(dotLockPlan(backend, TARGET, options))),
         );
         if (!lock) continue;
         call("enter", () => enter(actor, lock.broken));
         for (const [index, time] of plan.entries()) {
           backend.clock.sleepSync(time);
-          if (index > 0 || !orUndefined(LockLostError, () => (lock.refresh(), true))) break;
+          if (
+            index > 0 || !orUndefined(LockLostError, () => (retried(() => lock.refresh()), true))
+          ) break;
           call("refreshed", () => void (actor.file.promised = actor.file.written));
         }
         call("leave", () => void (actor.left = actor.file, actor.file = undefined));
-        const lost = !orUndefined(LockLostError, () => (lock.release(), true));
+        const lost = !orUndefined(LockLostError, () => (retried(() => lock.release()), true));
         call("released", () => (actor.file = actor.left, leave(actor, lost)));
       }
     };
     const options = { stale: STALE, interval: 30, retries };
     actor.stepper = new Stepper(program, (name, args, error) => {
-      if (name === "rename" && error && args.includes(LOCK)) counts.revoked++;
+      if (/^(rename|moveOpen)$/.test(name) && error && args.includes(LOCK)) counts.revoked++;
       if (name === "mkdir" && !error && args[1].includes(".queue/")) counts.queued++;
       trace.push([world.time, actor.pid, kind, name, ...args, error?.code]);
     });
@@ -172,12 +201,12 @@ export function explore(seed: number, { weaken = undefined, stallLastUnlink = fa
     Object.assign(world.make(LOCK, "file"), { bytes: encodeName("0\n"), mtime: world.wall - 1e4 });
   }
   for (let count = 3 + random.int(2); count > 0; count--) {
-    spawn(random.pick(KINDS), 1 + random.int(2), random.pick([0, 4, 8]));
+    spawn(random.pick(kinds), 1 + random.int(2), random.pick([0, 4, 8]));
   }
   run(true);
   // Whatever was left, one more process gets the lock; and only a killed one leaves a ticket.
   const before = counts.held;
-  spawn(random.pick(KINDS), 1, 200);
+  spawn(random.pick(kinds), 1, 200);
   run(false);
   if (faults.length === 0 && counts.held === before) faults.push("the lock was stuck");
   if (faults.length === 0 && counts.killed === 0 && world.names.size + world.open.size > 0) {
@@ -186,7 +215,7 @@ export function explore(seed: number, { weaken = undefined, stallLastUnlink = fa
   return { faults, counts, history: () => trace.map(showCall).join("\n") };
 }
 
-function backendOf({ kind, pid }, calls, call) {
+function backendOf({ kind, pid }, calls, call, protocol) {
   const stepped = (name) => (...args) => call(name, calls[name], ...args);
   const all = Object.fromEntries(Object.keys(calls).map((name) => [name, stepped(name)]));
   const read = (fd, into, position) => {
@@ -194,8 +223,14 @@ function backendOf({ kind, pid }, calls, call) {
     into.set(bytes);
     return bytes.length;
   };
+  const openLocked = (path, create) => {
+    const fd = all.openLocked(path, create);
+    return typeof fd === "number" ? () => all.close(fd) : fd;
+  };
   return {
-    files: { ...all, read },
+    files: { ...all, read, ...all.moveOpen && inTwoSteps(all) },
+    machine: hasWitness({ kind }) ? { ...all, openLocked } : undefined,
+    isWindows: protocol === "Windows",
     locks: hasFlock({ kind }) ? all : undefined,
     clock: { ...all, setTimer: () => () => {} },
     process: {

@@ -9,15 +9,17 @@ const SEEDS = Number(process.env.LOCK_SEEDS ?? 1000);
 // Millions of errors are made, and none of their stacks is read.
 Error.stackTraceLimit = 0;
 
-test("in every history explored, no live lock is taken and none is stuck", () => {
-  const totals = {};
-  for (let seed = 0; seed < SEEDS; seed++) {
-    const { faults, counts, history } = explore(seed);
-    if (faults.length > 0) assert.unreachable(`seed ${seed}: ${faults}\n${history()}`);
-    for (const name in counts) totals[name] = (totals[name] ?? 0) + counts[name];
-  }
-  for (const name in totals) assert.ok(totals[name] > SEEDS / 50, `too few histories: ${name}`);
-});
+for (const system of ["Linux", "macOS", "Windows"]) {
+  test(`${system}: in every history explored, no live lock is taken and none is stuck`, () => {
+    const totals = {};
+    for (let seed = 0; seed < SEEDS; seed++) {
+      const { faults, counts, history } = explore(seed, { system });
+      if (faults.length > 0) assert.unreachable(`seed ${seed}: ${faults}\n${history()}`);
+      for (const name in counts) totals[name] = (totals[name] ?? 0) + counts[name];
+    }
+    for (const name in totals) assert.ok(totals[name] > SEEDS / 50, `too few histories: ${name}`);
+  });
+}
 
 function losesALock(options) {
   for (let seed = 0; seed < 5000; seed++) {
@@ -67,6 +69,14 @@ for (const [flaw, weaken] of Object.entries(WEAKENED)) {
     assert.ok(losesALock({ weaken }));
   });
 }
+
+test("it catches a witness that another machine can see", () => {
+  assert.ok(losesALock({ system: "macOS", weaken: () => ({ directory: () => "/shared" }) }));
+});
+
+test("it catches the protocol of Unix on Windows", () => {
+  assert.ok(losesALock({ system: "Windows", protocol: "macOS" }));
+});
 
 test("it also finds the documented limit: a holder frozen just before its last unlink", () => {
   assert.ok(losesALock({ stallLastUnlink: true }));

@@ -1,4 +1,4 @@
-// Processes on all six targets, and two of the last release, add to one counter.
+// Processes on all six targets, and some of each earlier release, add to one counter.
 
 import { closeSync, futimesSync, openSync } from "node:fs";
 import { test } from "uvu";
@@ -7,13 +7,13 @@ import { buildScript } from "../../../scripts/build-component.mjs";
 import { killAll, start, until } from "../../support/background.ts";
 import { namesIn } from "../../support/locks.ts";
 import { bundled, countUnderLock, killHolders, WORKER } from "../../support/locks-stress.ts";
-import { released } from "../../support/released.ts";
+import { released, RELEASES } from "../../support/released.ts";
 import { RUNNERS } from "../../support/spawn.ts";
 import { tempTree } from "../../support/tree.ts";
 import { wasmtime } from "../../support/wasmtime.ts";
 
 const KINDS =
-  "deno-ffi bun-ffi deno-wasi bun-wasi node-wasi wasmtime wasmtime bun-ffi-released bun-wasi-released";
+  "deno-ffi bun-ffi deno-wasi bun-wasi node-wasi wasmtime wasmtime bun-ffi-0 bun-wasi-0 bun-ffi-1 bun-wasi-2";
 
 const component = `${tempTree()}/worker.wasm`;
 let bundle;
@@ -30,8 +30,9 @@ function setting(kinds = KINDS) {
     if (kind === "wasmtime") {
       return start(wasmtime(component, { dirs: [root], env })).said("ready wasi");
     }
-    const [runtime, backend, isOld] = kind.split("-");
-    const program = isOld ? `${released()}/tests/project/lock/stress-worker.ts` : WORKER;
+    const [runtime, backend, release] = kind.split("-");
+    const old = release === "0" ? "project/lock/stress-worker.ts" : "support/locks-worker.ts";
+    const program = release ? `${released(RELEASES[release])}/tests/${old}` : WORKER;
     const argv = runtime === "node" ? ["node", bundle] : [...RUNNERS[runtime], program];
     return start(argv, { env: { ...env, UNDERFOOT_BACKEND: backend } })
       .said(`ready ${backend === "ffi" ? `${runtime}-ffi` : "wasi"}`);

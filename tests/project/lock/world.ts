@@ -1,12 +1,13 @@
 // One directory in memory, with the clocks, flocks and /proc that the lock protocol uses.
 
-import { SysError } from "../../../src/sys/errors.ts";
+import { ifPossible, SysError } from "../../../src/sys/errors.ts";
+import { CWD } from "../../../src/sys/files.ts";
 import { encodeName } from "../../../src/sys/names.ts";
 import { baseName, dirName } from "../../../src/sys/path.ts";
 
 export const TARGET = "/d/mbox", LOCK = "/d/mbox.lock";
 
-function fail(code: string): never {
+export function fail(code: string): never {
   throw new SysError(code, "simulated");
 }
 
@@ -130,6 +131,21 @@ export class World {
         }
         own.flock = type;
         return true;
+      },
+    };
+  }
+
+  /** Those of `machine`, which has no /proc. `pids` are the processes that it knows. */
+  witnessCalls(pid: number, machine: number, canLock: boolean, pids: () => number[]) {
+    const calls = this.calls(pid, 0);
+    return {
+      directory: () => `/tmp${machine}`,
+      uptime: () => this.time / 1000,
+      hasProcess: (other) => this.running.has(other) && pids().includes(other),
+      openLocked(path, create) {
+        const fd = ifPossible(() => calls.open(CWD, path, { create }));
+        if (fd === undefined || !canLock || calls.flock(fd, "exclusive")) return fd;
+        return calls.close(fd), "refused";
       },
     };
   }
