@@ -6,8 +6,11 @@ import { dotLock, dotLockSync } from "../../facade/lock.ts";
 
 const { HOLD, TARGET } = process.env, LONGER_THAN_ANY_TEST = 600_000;
 
-if (HOLD === "worker" && isMainThread) new Worker(new URL(import.meta.url));
-else if (HOLD === "blocked") {
+if (HOLD === "worker" && isMainThread) {
+  // Node's Worker aborts on Windows if the console has no title.
+  process.title = "holder";
+  new Worker(new URL(import.meta.url));
+} else if (HOLD === "blocked") {
   dotLockSync(TARGET, { stale: 40 });
   console.log("held");
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, LONGER_THAN_ANY_TEST);

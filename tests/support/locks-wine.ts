@@ -11,9 +11,12 @@ const BUILDS = {
   node: ["R:/.tools/conda", /^nodejs-.*win-64$/, "node.exe"],
 };
 
+// A holder starts nothing, and may lack the permission to look.
+const builds = process.env.HOLD ? [] : Object.entries(BUILDS);
+
 /** The command that runs this bundle on this runtime, and on each other that a target installed. */
 export const COMMANDS = Object.fromEntries(
-  Object.entries(BUILDS).flatMap(([runtime, [parent, pattern, file, ...flags]]) => {
+  builds.flatMap(([runtime, [parent, pattern, file, ...flags]]) => {
     const found = existsSync(parent) && readdirSync(parent).findLast((name) => pattern.test(name));
     const program = runtime === RUNTIME ? process.execPath : found && `${parent}/${found}/${file}`;
     return program ? [[runtime, [program, ...flags, fileURLToPath(import.meta.url)]]] : [];

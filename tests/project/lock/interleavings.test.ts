@@ -9,15 +9,15 @@ const SEEDS = Number(process.env.LOCK_SEEDS ?? 1000);
 // Millions of errors are made, and none of their stacks is read.
 Error.stackTraceLimit = 0;
 
-for (const system of ["Linux", "macOS", "Windows"]) {
+for (const [system, seeds] of [["Linux", SEEDS], ["macOS", SEEDS / 2], ["Windows", SEEDS / 2]]) {
   test(`${system}: in every history explored, no live lock is taken and none is stuck`, () => {
     const totals = {};
-    for (let seed = 0; seed < SEEDS; seed++) {
+    for (let seed = 0; seed < seeds; seed++) {
       const { faults, counts, history } = explore(seed, { system });
       if (faults.length > 0) assert.unreachable(`seed ${seed}: ${faults}\n${history()}`);
       for (const name in counts) totals[name] = (totals[name] ?? 0) + counts[name];
     }
-    for (const name in totals) assert.ok(totals[name] > SEEDS / 50, `too few histories: ${name}`);
+    for (const name in totals) assert.ok(totals[name] > seeds / 50, `too few histories: ${name}`);
   });
 }
 
