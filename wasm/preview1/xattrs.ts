@@ -17,7 +17,7 @@ case $(ls -dlnL /dev/fd/0 /dev/fd/3 || echo +) in *+*) exit 1; esac
 exec cp --attributes-only --preserve=xattr /dev/fd/0 /dev/fd/3`;
 /**
  * Succeeds if ls marks no entry of the directory with a plus. With -q each name is one line. BusyBox's
- * ls marks nothing, so it gets an option that it refuses, as its cp does above.
+ * ls marks nothing, so it has to fail. It lacks -q today, and --time-style in case it gains that.
  */
 const NO_ACLS =
   `out=$(ls -lanq --time-style=iso /dev/fd/0/) && ! printf '%s\\n' "$out" | grep -q '^..........+'`;
