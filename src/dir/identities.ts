@@ -4,7 +4,7 @@ import { type FileInfo, identityOf } from "../sys/file-info.ts";
 import { CWD } from "../sys/files.ts";
 import { baseName, dirName, isName, joinPath, prefixOf, rootOf } from "../sys/path.ts";
 import { IS_WINDOWS } from "../sys/platform.ts";
-import { realPath } from "../sys/real-path.ts";
+import { absolutePath, realPath } from "../sys/real-path.ts";
 
 /** Past this many directories, all are forgotten. */
 const MAX_REMEMBERED = 10_000;
@@ -33,11 +33,13 @@ export class Identities {
   #real(path: string, follow: boolean): string {
     const backend = this.#backend, known = this.#realDirectories;
     const name = baseName(path), directory = dirName(path);
-    if (!isName(name)) return realPath(backend, path);
+    // A part that cannot be seen is above what a sandbox or Deno's permissions show.
+    if (!isName(name)) {
+      return ifPossible(() => realPath(backend, path)) ?? absolutePath(backend, path);
+    }
     if (known.size >= MAX_REMEMBERED) known.clear();
     if (!known.has(directory)) known.set(directory, this.#real(directory, true));
     const whole = joinPath(known.get(directory)!, name);
-    // A part that cannot be seen is above what a sandbox shows.
     const info = follow ? ifPossible(() => backend.files.stat(CWD, whole, false)) : undefined;
     return info?.type === "symlink" ? realPath(backend, whole) : whole;
   }

@@ -5,7 +5,7 @@ import { ifPossible } from "../sys/errors.ts";
 import { CWD } from "../sys/files.ts";
 import { folded, isSameEntry } from "../sys/folding.ts";
 import { isRoot, joinNames, normalNames, prefixOf, ROOT, rootOf } from "../sys/path.ts";
-import { absolutePath, hasAbsolutePath, realPath } from "../sys/real-path.ts";
+import { absolutePath, fullPath, hasAbsolutePath, realPath } from "../sys/real-path.ts";
 import { Identities } from "./identities.ts";
 
 /** A path as its names, in the form of `absoluteNames`. */
@@ -57,7 +57,7 @@ export class RootNames {
   constructor(backend: ReadBackend, path: string) {
     this.backend = backend;
     this.written = absoluteNames(backend, path);
-    this.#path = path || ".";
+    this.#path = fullPath(backend.process, path || ".");
     this.#identities = new Identities(backend);
   }
 

@@ -1,5 +1,5 @@
 import * as assert from "uvu/assert";
-import { dirStream, diskUsage, fileInfo, listPaths, SysError, walk } from "../../mod.ts";
+import { dirStream, diskUsage, fileInfo, listPaths, realPath, SysError, walk } from "../../mod.ts";
 import { walk as walkOn } from "../../src/dir/walk.ts";
 import { CWD } from "../../src/sys/files.ts";
 import { countingBackend } from "../support/counting.ts";
@@ -167,7 +167,8 @@ test("a tree deeper than PATH_MAX is walked within maxOpen, or is an error", () 
 test("a chain of links ends where its path can no longer be opened, for every way of walking", () => {
   const spec = { alias: link("d0") };
   for (let i = 0; i < 100; i++) spec[`d${i}/file`] = "x", spec[`d${i}/next`] = link(`../d${i + 1}`);
-  const top = tempTree(spec);
+  // A link above the tree would count too.
+  const top = realPath(tempTree(spec));
   for (const [root, links] of [[`${top}/d0`, 40], [`${top}/alias`, 39]]) {
     const paths = [`${root}/file`], tooFar = root + "/next".repeat(links + 1);
     for (let path = `${root}/next`; path !== tooFar; path += "/next") {

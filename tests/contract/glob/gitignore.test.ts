@@ -1,5 +1,5 @@
 import * as assert from "uvu/assert";
-import { glob, walk } from "../../../mod.ts";
+import { glob, realPath, walk } from "../../../mod.ts";
 import { walk as walkOn } from "../../../src/dir/walk.ts";
 import { backend } from "../../support/env.ts";
 import { indexOf } from "../../support/git-index.ts";
@@ -163,7 +163,7 @@ test("a file in UTF-16 is an error that says so, and the other files still count
       const errors = [], onError = (error) => errors.push(error.message);
       assert.is(kept(`${top}/sub`, {}, { onError }), "a");
       const reason = "git cannot read UTF-16; save the file as UTF-8";
-      assert.equal(errors, [`EINVAL: ${reason}, read "${top}/${file}"`]);
+      assert.equal(errors, [`EINVAL: ${reason}, read "${realPath(top)}/${file}"`]);
     }
   }
 });

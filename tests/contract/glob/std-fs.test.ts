@@ -1,4 +1,5 @@
 import * as assert from "uvu/assert";
+import { realPath } from "../../../mod.ts";
 import { CWD } from "../../../src/sys/files.ts";
 import { toNativePath, toPath } from "../../../src/sys/path.ts";
 import { exists, existsSync, expandGlob, expandGlobSync, walk, walkSync } from "../../../std-fs.ts";
@@ -10,13 +11,14 @@ import { collect, rejected, thrown } from "../../support/failure.ts";
 import { IS_WINDOWS, MAKES_SYMLINKS, test } from "../../support/test.ts";
 import { link, linkOrFile, tempTree, writeFile } from "../../support/tree.ts";
 
-const root = tempTree({
+// A followed link gives a real path, and the scratch directory may be behind a link.
+const root = realPath(tempTree({
   ".a.ts": "",
   "b.md": "",
   "l": linkOrFile("sub"),
   "sub/c.ts": "",
   "sub/d/": "",
-});
+}));
 const short = (entries, top = root) =>
   Array.from(entries, ({ path }) => toPath(path).replace(top, "~"));
 const walked = (options) => short(walkSync(root, options)).sort().join(" ");
