@@ -64,6 +64,8 @@ function inWine(path) {
  */
 function jobsOn(runtime) {
   return async (files, given) => {
+    // The tests of locks mix all three.
+    for (const fetch of Object.values(RUNNERS)) fetch();
     const [program, ...flags] = RUNNERS[runtime](), shown = join(given.TEST_SCRATCH, "shown");
     const places = { TEST_SCRATCH: "C:/scratch", TEST_FIXTURES: "F:" };
     // Only Node can open a file and share it with nobody.

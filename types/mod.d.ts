@@ -25,7 +25,7 @@ interface Capabilities {
     readonly backend: BackendName;
     /** Why it was chosen, in a sentence. */
     readonly reason: string;
-    /** Byte-range locks work, and a dot-lock's dead holder is noticed at once. */
+    /** Byte-range locks and `flock` work. */
     readonly regionLocks: boolean;
     /** Names that are not UTF-8 can be listed and opened. Otherwise each is an EILSEQ error. */
     readonly rawNames: boolean;
@@ -33,7 +33,7 @@ interface Capabilities {
     readonly ownership: boolean;
     /** Descriptors are the process's own, so Workers can share a walk or a reader. */
     readonly threads: boolean;
-    /** Paths longer than PATH_MAX (4,096 bytes) work. */
+    /** Paths past the system's limit work: 4,096 bytes on Linux, and 1,024 on macOS. */
     readonly longPaths: boolean;
     /** Links with an absolute target can be made, read and followed. */
     readonly absoluteLinks: boolean;

@@ -5,8 +5,11 @@
 import { PathLike } from './shared/path.js';
 export { SysError, UnsupportedError } from './shared/errors.js';
 
-/** A signal's name, such as `"SIGTERM"`. Real-time signals go by number: `"SIG32"` to `"SIG64"`. */
-type Signal = "SIGHUP" | "SIGINT" | "SIGQUIT" | "SIGILL" | "SIGTRAP" | "SIGABRT" | "SIGBUS" | "SIGFPE" | "SIGKILL" | "SIGUSR1" | "SIGSEGV" | "SIGUSR2" | "SIGPIPE" | "SIGALRM" | "SIGTERM" | "SIGSTKFLT" | "SIGCHLD" | "SIGCONT" | "SIGSTOP" | "SIGTSTP" | "SIGTTIN" | "SIGTTOU" | "SIGURG" | "SIGXCPU" | "SIGXFSZ" | "SIGVTALRM" | "SIGPROF" | "SIGWINCH" | "SIGIO" | "SIGPWR" | "SIGSYS" | `SIG${number}`;
+/**
+ * A signal's name, such as `"SIGTERM"`. Real-time signals go by number: `"SIG32"` to `"SIG64"`. macOS
+ * has SIGEMT and SIGINFO, and lacks those, SIGSTKFLT and SIGPWR.
+ */
+type Signal = "SIGHUP" | "SIGINT" | "SIGQUIT" | "SIGILL" | "SIGTRAP" | "SIGABRT" | "SIGBUS" | "SIGFPE" | "SIGKILL" | "SIGUSR1" | "SIGSEGV" | "SIGUSR2" | "SIGPIPE" | "SIGALRM" | "SIGTERM" | "SIGSTKFLT" | "SIGCHLD" | "SIGCONT" | "SIGSTOP" | "SIGTSTP" | "SIGTTIN" | "SIGTTOU" | "SIGURG" | "SIGXCPU" | "SIGXFSZ" | "SIGVTALRM" | "SIGPROF" | "SIGWINCH" | "SIGIO" | "SIGPWR" | "SIGSYS" | "SIGEMT" | "SIGINFO" | `SIG${number}`;
 
 /** How a redirect opens its file. */
 type FileMode = "read" | "write" | "append";
@@ -45,17 +48,18 @@ type Argument = Word | readonly Argument[];
 interface CommandOptions {
     /** The working directory. The program's path and the files of redirects are relative to it. */
     readonly cwd?: PathLike;
-    /** Variables to set. A list is joined with colons, and `undefined` removes the variable. */
+    /** Variables to set. A list is joined as PATH is, and `undefined` removes the variable. */
     readonly env?: Readonly<Record<string, Word | readonly Word[] | undefined>>;
     /** Pass only the variables of `env`. Default false. */
     readonly clearEnv?: boolean;
-    /** The child's umask. */
+    /** The child's umask. Not on Windows. */
     readonly umask?: number;
-    /** How much to add to the child's niceness, as with `nice -n`. */
+    /** How much to add to the child's niceness, as with `nice -n`. Not on Windows. */
     readonly nice?: number;
     /**
      * Run the whole pipeline in a new process group, so that a kill, timeout or abort also reaches
-     * what it started. Such a job cannot read our terminal and does not get its Ctrl-C. Default false.
+     * what it started. Such a job cannot read our terminal and does not get its Ctrl-C. On
+     * Windows it does, and a kill reaches the descendants of the stages that still run. Default false.
      */
     readonly group?: boolean;
     /** End the whole pipeline after this many milliseconds. */

@@ -2,7 +2,7 @@ import type { ReadBackend } from "../sys/backend.ts";
 import { ifPossible } from "../sys/errors.ts";
 import { type FileInfo, identityOf } from "../sys/file-info.ts";
 import { CWD } from "../sys/files.ts";
-import { baseName, dirName, isName, joinPath, prefixOf, rootOf } from "../sys/path.ts";
+import { baseName, dirName, isName, joinPath } from "../sys/path.ts";
 import { IS_WINDOWS } from "../sys/platform.ts";
 import { absolutePath, realPath } from "../sys/real-path.ts";
 
@@ -23,11 +23,9 @@ export class Identities {
 
   /** The same text for each path to the file with this `info`; nothing if that cannot be told. */
   of(path: string, info: FileInfo): string | undefined {
-    if (info.ino && (info.dev || !IS_WINDOWS)) return identityOf(info);
+    if (info.ino) return identityOf(info);
     const real = ifPossible((): string => this.#real(path, info.type !== "symlink"));
-    if (real === undefined || !IS_WINDOWS) return real;
-    // A volume without a serial number has the device 0, so its drive tells it from another.
-    return (info.ino ? prefixOf(rootOf(real)) + identityOf(info) : real).toUpperCase();
+    return IS_WINDOWS ? real?.toUpperCase() : real;
   }
 
   #real(path: string, follow: boolean): string {

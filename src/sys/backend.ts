@@ -11,7 +11,7 @@ export interface Capabilities {
   readonly backend: BackendName;
   /** Why it was chosen, in a sentence. */
   readonly reason: string;
-  /** Byte-range locks work, and a dot-lock's dead holder is noticed at once. */
+  /** Byte-range locks and `flock` work. */
   readonly regionLocks: boolean;
   /** Names that are not UTF-8 can be listed and opened. Otherwise each is an EILSEQ error. */
   readonly rawNames: boolean;

@@ -37,7 +37,8 @@ for (const [how, spell] of Object.entries(SPELLINGS)) {
       await u.moveAsync(at("copy"), other);
       assert.equal(names(other), ["q", "q/file", "twin"]);
       const { mtimeNs, nlink } = u.fileInfo("C:/work/moved/q/file");
-      assert.equal([text("C:/work/moved/q/file"), mtimeNs, nlink], ["new!", 10n ** 18n, 2]);
+      assert.equal([text("C:/work/moved/q/file"), mtimeNs], ["new!", 10n ** 18n]);
+      assert.is(nlink, u.fileInfo(top).ino === undefined ? 1 : 2);
       assert.is(u.realPath(at("p/q")), `${top}/p/q`);
       assert.is(thrown(() => u.readFile(at("none"))).path, `${top}/none`);
       for (const path of [spell(top), other]) u.remove(path, { recursive: true });
@@ -45,6 +46,15 @@ for (const [how, spell] of Object.entries(SPELLINGS)) {
     }
   });
 }
+
+test("files on two drives without serial numbers are never taken for one", () => {
+  const [a, b] = ["D:/same", "//host/share/same"];
+  for (const top of [a, b]) u.makeDir(`${top}/sub`, { recursive: true });
+  assert.equal([a, b].map((top) => u.fileInfo(top).ino), [undefined, undefined]);
+  u.copy(a, `${b}/sub/copy`);
+  assert.equal(names(b), ["sub", "sub/copy", "sub/copy/sub"]);
+  assert.is(codeOf(() => u.copy(a, "d:/SAME/sub/copy")), "EINVAL");
+});
 
 test("relative paths start from the working directory, its drive, or another drive's", () => {
   const root = tempTree();

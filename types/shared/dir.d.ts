@@ -309,7 +309,8 @@ interface GlobOptions {
 /** What the names at one level must match: the pattern for a name (or `**`), a RegExp, or a test. */
 type GlobLevel = string | RegExp | ((name: string) => boolean);
 /**
- * A pattern that matches exactly `path`, whatever characters it holds.
+ * A pattern that matches exactly `path`, whatever characters it holds. On Windows it has no
+ * backslash, so that `path.join` keeps it whole.
  *
  * @example
  * ```ts

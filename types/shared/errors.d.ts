@@ -2,6 +2,7 @@
 /// <reference lib="es2023" />
 /// <reference lib="esnext.disposable" />
 /// <reference lib="esnext.iterator" />
+/** Linux's number, the message, and macOS's number where it differs: EIO's, if macOS has none. */
 declare const KNOWN: {
     readonly EPERM: readonly [1, "Operation not permitted"];
     readonly ENOENT: readonly [2, "No such file or directory"];
@@ -13,7 +14,7 @@ declare const KNOWN: {
     readonly ENOEXEC: readonly [8, "Exec format error"];
     readonly EBADF: readonly [9, "Bad file descriptor"];
     readonly ECHILD: readonly [10, "No child processes"];
-    readonly EAGAIN: readonly [11, "Resource temporarily unavailable"];
+    readonly EAGAIN: readonly [11, "Resource temporarily unavailable", 35];
     readonly ENOMEM: readonly [12, "Cannot allocate memory"];
     readonly EACCES: readonly [13, "Permission denied"];
     readonly EFAULT: readonly [14, "Bad address"];
@@ -35,49 +36,49 @@ declare const KNOWN: {
     readonly EMLINK: readonly [31, "Too many links"];
     readonly EPIPE: readonly [32, "Broken pipe"];
     readonly ERANGE: readonly [34, "Numerical result out of range"];
-    readonly EDEADLK: readonly [35, "Resource deadlock avoided"];
-    readonly ENAMETOOLONG: readonly [36, "File name too long"];
-    readonly ENOLCK: readonly [37, "No locks available"];
-    readonly ENOSYS: readonly [38, "Function not implemented"];
-    readonly ENOTEMPTY: readonly [39, "Directory not empty"];
-    readonly ELOOP: readonly [40, "Too many levels of symbolic links"];
-    readonly ENODATA: readonly [61, "No data available"];
-    readonly EPROTO: readonly [71, "Protocol error"];
-    readonly EBADMSG: readonly [74, "Bad message"];
-    readonly EOVERFLOW: readonly [75, "Value too large for defined data type"];
-    readonly ELIBBAD: readonly [80, "Accessing a corrupted shared library"];
-    readonly EILSEQ: readonly [84, "Invalid or incomplete multibyte or wide character"];
-    readonly ENOTSOCK: readonly [88, "Socket operation on non-socket"];
-    readonly EDESTADDRREQ: readonly [89, "Destination address required"];
-    readonly EMSGSIZE: readonly [90, "Message too long"];
-    readonly EPROTOTYPE: readonly [91, "Protocol wrong type for socket"];
-    readonly ENOPROTOOPT: readonly [92, "Protocol not available"];
-    readonly EPROTONOSUPPORT: readonly [93, "Protocol not supported"];
-    readonly ENOTSUP: readonly [95, "Operation not supported"];
-    readonly EAFNOSUPPORT: readonly [97, "Address family not supported by protocol"];
-    readonly EADDRINUSE: readonly [98, "Address already in use"];
-    readonly EADDRNOTAVAIL: readonly [99, "Cannot assign requested address"];
-    readonly ENETDOWN: readonly [100, "Network is down"];
-    readonly ENETUNREACH: readonly [101, "Network is unreachable"];
-    readonly ENETRESET: readonly [102, "Network dropped connection on reset"];
-    readonly ECONNABORTED: readonly [103, "Software caused connection abort"];
-    readonly ECONNRESET: readonly [104, "Connection reset by peer"];
-    readonly ENOBUFS: readonly [105, "No buffer space available"];
-    readonly EISCONN: readonly [106, "Transport endpoint is already connected"];
-    readonly ENOTCONN: readonly [107, "Transport endpoint is not connected"];
-    readonly ESHUTDOWN: readonly [108, "Cannot send after transport endpoint shutdown"];
-    readonly ETIMEDOUT: readonly [110, "Connection timed out"];
-    readonly ECONNREFUSED: readonly [111, "Connection refused"];
-    readonly EHOSTDOWN: readonly [112, "Host is down"];
-    readonly EHOSTUNREACH: readonly [113, "No route to host"];
-    readonly EALREADY: readonly [114, "Operation already in progress"];
-    readonly EINPROGRESS: readonly [115, "Operation now in progress"];
-    readonly ESTALE: readonly [116, "Stale file handle"];
-    readonly EUCLEAN: readonly [117, "Structure needs cleaning"];
-    readonly EREMOTEIO: readonly [121, "Remote I/O error"];
-    readonly EDQUOT: readonly [122, "Disk quota exceeded"];
-    readonly ECANCELED: readonly [125, "Operation canceled"];
-    readonly ENOKEY: readonly [126, "Required key not available"];
+    readonly EDEADLK: readonly [35, "Resource deadlock avoided", 11];
+    readonly ENAMETOOLONG: readonly [36, "File name too long", 63];
+    readonly ENOLCK: readonly [37, "No locks available", 77];
+    readonly ENOSYS: readonly [38, "Function not implemented", 78];
+    readonly ENOTEMPTY: readonly [39, "Directory not empty", 66];
+    readonly ELOOP: readonly [40, "Too many levels of symbolic links", 62];
+    readonly ENODATA: readonly [61, "No data available", 96];
+    readonly EPROTO: readonly [71, "Protocol error", 100];
+    readonly EBADMSG: readonly [74, "Bad message", 94];
+    readonly EOVERFLOW: readonly [75, "Value too large for defined data type", 84];
+    readonly ELIBBAD: readonly [80, "Accessing a corrupted shared library", 5];
+    readonly EILSEQ: readonly [84, "Invalid or incomplete multibyte or wide character", 92];
+    readonly ENOTSOCK: readonly [88, "Socket operation on non-socket", 38];
+    readonly EDESTADDRREQ: readonly [89, "Destination address required", 39];
+    readonly EMSGSIZE: readonly [90, "Message too long", 40];
+    readonly EPROTOTYPE: readonly [91, "Protocol wrong type for socket", 41];
+    readonly ENOPROTOOPT: readonly [92, "Protocol not available", 42];
+    readonly EPROTONOSUPPORT: readonly [93, "Protocol not supported", 43];
+    readonly ENOTSUP: readonly [95, "Operation not supported", 45];
+    readonly EAFNOSUPPORT: readonly [97, "Address family not supported by protocol", 47];
+    readonly EADDRINUSE: readonly [98, "Address already in use", 48];
+    readonly EADDRNOTAVAIL: readonly [99, "Cannot assign requested address", 49];
+    readonly ENETDOWN: readonly [100, "Network is down", 50];
+    readonly ENETUNREACH: readonly [101, "Network is unreachable", 51];
+    readonly ENETRESET: readonly [102, "Network dropped connection on reset", 52];
+    readonly ECONNABORTED: readonly [103, "Software caused connection abort", 53];
+    readonly ECONNRESET: readonly [104, "Connection reset by peer", 54];
+    readonly ENOBUFS: readonly [105, "No buffer space available", 55];
+    readonly EISCONN: readonly [106, "Transport endpoint is already connected", 56];
+    readonly ENOTCONN: readonly [107, "Transport endpoint is not connected", 57];
+    readonly ESHUTDOWN: readonly [108, "Cannot send after transport endpoint shutdown", 58];
+    readonly ETIMEDOUT: readonly [110, "Connection timed out", 60];
+    readonly ECONNREFUSED: readonly [111, "Connection refused", 61];
+    readonly EHOSTDOWN: readonly [112, "Host is down", 64];
+    readonly EHOSTUNREACH: readonly [113, "No route to host", 65];
+    readonly EALREADY: readonly [114, "Operation already in progress", 37];
+    readonly EINPROGRESS: readonly [115, "Operation now in progress", 36];
+    readonly ESTALE: readonly [116, "Stale file handle", 70];
+    readonly EUCLEAN: readonly [117, "Structure needs cleaning", 5];
+    readonly EREMOTEIO: readonly [121, "Remote I/O error", 5];
+    readonly EDQUOT: readonly [122, "Disk quota exceeded", 69];
+    readonly ECANCELED: readonly [125, "Operation canceled", 89];
+    readonly ENOKEY: readonly [126, "Required key not available", 5];
 };
 /**
  * The C name of an error. Editors offer the known ones, and any other string fits too.
@@ -92,7 +93,7 @@ declare class SysError extends Error {
     readonly name: string;
     /** The C name of the error, such as `"ENOENT"`. */
     readonly code: ErrorCode;
-    /** Linux's number for `code`, negated as in Node: -2 for ENOENT, on every backend. */
+    /** The number of `code`, negated as in Node: -2 for ENOENT. It is macOS's there, and else Linux's. */
     readonly errno: number;
     /** The call that failed. */
     readonly syscall: string;

@@ -529,6 +529,29 @@ declare function writeFile(this: unknown, path: PathLike, data: string | Uint8Ar
  */
 declare function writeFileAsync(this: unknown, path: PathLike, data: string | Uint8Array, options?: WriteFileAsyncOptions): Promise<void>;
 
+/** Options of `findProgram`. */
+interface FindProgramOptions {
+    /** The directories to search, as a list or joined by colons (on Windows, semicolons). Default `$PATH`. */
+    readonly path?: string | readonly PathLike[];
+}
+
+/**
+ * The path of the program that a shell would run for `name`, or `undefined`. Without `$PATH` it
+ * searches `/bin:/usr/bin`. An empty element is the working directory, and a name with a slash is
+ * checked as it is.
+ *
+ * On Windows each extension of `PATHEXT` is tried in each directory, and an empty element is skipped.
+ *
+ * @throws {UnsupportedError} Where the WASI host or Deno's permissions hide the answer.
+ * @example
+ * ```ts
+ * import { findProgram } from "underfoot/files";
+ *
+ * console.log(findProgram("sh", { path: "/none:/bin" })); // => /bin/sh
+ * ```
+ */
+declare function findProgram(this: unknown, name: string, options?: FindProgramOptions): string | undefined;
+
 /** Options of `makeDir`. */
 interface MakeDirOptions {
     /** Make missing parents too, and accept a directory that exists, as `mkdir -p`. Default false. */
@@ -646,15 +669,11 @@ interface ExpandPathOptions {
     /** The variables, `HOME` among them, in place of the process's own. */
     readonly env?: Readonly<Record<string, string | undefined>>;
 }
-/** Options of `findProgram`. */
-interface FindProgramOptions {
-    /** The directories to search, as a list or joined by colons. Default `$PATH`. */
-    readonly path?: string | readonly PathLike[];
-}
 
 /**
  * Replaces a leading `~` or `~user`, and each `$VAR` and `${VAR}`. What it puts in is not expanded
- * again, and `\$` is a dollar sign. `~` is `$HOME`, or without it the home in /etc/passwd.
+ * again, and `\$` is a dollar sign. `~` is `$HOME`, or without it the user's home. On Windows
+ * `~` is the profile directory, `$$` is a dollar sign, and the result has slashes.
  *
  * @throws {RangeError} For an unset variable or an unknown user, since the path would otherwise
  * lead somewhere else.
@@ -667,20 +686,6 @@ interface FindProgramOptions {
  * ```
  */
 declare function expandPath(this: unknown, path: string, options?: ExpandPathOptions): string;
-/**
- * The path of the program that a shell would run for `name`, or `undefined`. Without `$PATH` it
- * searches `/bin:/usr/bin`. An empty element is the working directory, and a name with a slash is
- * checked as it is.
- *
- * @throws {UnsupportedError} Where the WASI host or Deno's permissions hide the answer.
- * @example
- * ```ts
- * import { findProgram } from "underfoot/files";
- *
- * console.log(findProgram("sh", { path: "/none:/bin" })); // => /bin/sh
- * ```
- */
-declare function findProgram(this: unknown, name: string, options?: FindProgramOptions): string | undefined;
 
 /** Options of `rename`. */
 interface RenameOptions {
@@ -706,7 +711,7 @@ declare function rename(this: unknown, from: PathLike, to: PathLike, options?: R
 
 /** Where a temporary name is, and what it looks like. */
 interface TempOptions {
-    /** The directory to make it in. Default `$TMPDIR`, or `/tmp` without one. In a root, the root. */
+    /** The directory to make it in. Default `$TMPDIR`, or `/tmp` without one; on Windows `%TEMP%`. In a root, the root. */
     readonly dir?: PathLike;
     /** Goes before the random part of the name. Default `"tmp-"`. */
     readonly prefix?: string;

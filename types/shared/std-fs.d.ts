@@ -180,7 +180,7 @@ declare function ensureSymlinkSync(this: unknown, target: string | URL, linkName
 declare const LF: "\n";
 /** The line ending of Windows. */
 declare const CRLF: "\r\n";
-/** `CRLF` in Deno on Windows, and otherwise `LF`. */
+/** `CRLF` on Windows, and otherwise `LF`. */
 declare const EOL: "\n" | "\r\n";
 /**
  * `CRLF` if any line of `content` ends so, else `LF`, or null if no line ends.

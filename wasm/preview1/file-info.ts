@@ -25,8 +25,9 @@ export class NodeInfo extends BaseFileInfo {
     return BigInt.asUintN(64, this.#stats.dev);
   }
 
-  get ino(): bigint {
-    return BigInt.asUintN(64, this.#stats.ino);
+  get ino(): bigint | undefined {
+    const { dev, ino } = this.#stats;
+    return isUnique(dev, ino) ? BigInt.asUintN(64, ino) : undefined;
   }
 
   get rdev(): bigint {
@@ -75,8 +76,8 @@ export class DenoInfo extends BaseFileInfo {
 
   /** Deno gives a double; a rounded number would make two files one. */
   get ino(): bigint | undefined {
-    const { ino } = this.#info;
-    return Number.isSafeInteger(ino) ? BigInt(ino!) : undefined;
+    const { dev, ino } = this.#info;
+    return Number.isSafeInteger(ino) && isUnique(dev, ino!) ? BigInt(ino!) : undefined;
   }
 
   get rdev(): bigint {
@@ -98,6 +99,11 @@ export class DenoInfo extends BaseFileInfo {
   get birthtimeNs(): bigint | undefined {
     return nanoseconds(this.#info.birthtime) || undefined;
   }
+}
+
+/** On Windows, some drives have 0 for every file, and those without a serial number share the device 0. */
+function isUnique(dev: number | bigint, ino: number | bigint): boolean {
+  return !IS_WINDOWS || (!!dev && !!ino);
 }
 
 function nanoseconds(date: Date | null): bigint | undefined {

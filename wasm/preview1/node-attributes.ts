@@ -6,6 +6,7 @@ import type { FileSystemStats, FileTimes } from "../../src/sys/files.ts";
 import { IS_WINDOWS } from "../../src/sys/platform.ts";
 import type { HostFile, NodeFiles } from "./node-files.ts";
 import { fail } from "./preview1.ts";
+import type { Runtime } from "./runtime.ts";
 
 const MICROSECOND = 1000n, MILLISECOND = 1_000_000n, SECOND = 1_000_000_000n;
 /** libuv counts the 100 ns since 1601 in a double, and would round to the nearest of these. */
@@ -45,7 +46,7 @@ export function setTimes(files: NodeFiles, file: HostFile, times?: Partial<FileT
     // Before 1970, only Deno's utimes takes a part of a second.
     const isPlain = follows(file) || (isDeno && typeof file !== "number" && !isLink(files, file));
     const [a, m] = both.map((time: bigint) =>
-      isDeno && time < 0n ? toDate(time, isPlain) : toSeconds(time, files.runtime.name)
+      isDeno && time < 0n ? toDate(time, isPlain) : toSeconds(time, files.runtime)
     );
     const method = isPlain ? "utimesSync" : "lutimesSync";
     files.onFile(
@@ -98,14 +99,19 @@ function isLink(files: NodeFiles, file: HostFile): boolean {
 }
 
 /** As a string, since node:fs takes a negative number to mean now. Deno does so for a string too. */
-function toSeconds(nanoseconds: bigint, runtime: string): string {
-  if (IS_WINDOWS && runtime !== "deno") {
+function toSeconds(nanoseconds: bigint, runtime: Runtime): string {
+  if (IS_WINDOWS && runtime.name !== "deno") {
     return `${floorTo(WINDOWS_STEP, nanoseconds) * WINDOWS_STEP}e-9`;
   }
   const time = floorTo(MICROSECOND, nanoseconds) * MICROSECOND;
   // A double may fall just short of the time, so aim at the middle of what rounds to it.
-  const margin = time % SECOND === 0n ? 0n : time < 0n && runtime === "node" ? -500n : 500n;
+  const margin = time % SECOND === 0n ? 0n : time < 0n && roundsToZero(runtime) ? -500n : 500n;
   return `${time + margin}e-9`;
+}
+
+/** Before 1.52, libuv cuts a time down to whole microseconds. */
+function roundsToZero({ name, nodeProcess }: Runtime): boolean {
+  return name === "node" && Number(nodeProcess().versions.uv.split(".")[1]) < 52;
 }
 
 function toDate(nanoseconds: bigint, takesFractions: boolean): Date {

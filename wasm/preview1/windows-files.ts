@@ -124,7 +124,9 @@ export function onWindows(Base: typeof NodeFiles): typeof NodeFiles {
       const from = this.#checkMove(source, target), old = this.#infoAt(target);
       const [a, b] = [source, target].map((path) => foldedPath(this.runtime.process, path));
       if (old && a !== b) {
-        if (from.ino !== undefined && identityOf(from) === identityOf(old)) return;
+        if (from.nlink! > 1 && from.ino !== undefined && identityOf(from) === identityOf(old)) {
+          return;
+        }
         if (old.type === "directory" && from.type !== "directory") fail("EISDIR");
         if (old.type !== "directory" && from.type === "directory") fail("ENOTDIR");
         if (old.type === "directory") return this.#replaceDirectory(source, target, from, old);

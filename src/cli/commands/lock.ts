@@ -5,7 +5,7 @@ import { fileLockPlan, regionLockPlan } from "../../lock/kernel-lock.ts";
 import type { ByteRange } from "../../lock/types.ts";
 import { acquire } from "../../lock/wait.ts";
 import { hasCode, SysError, UnsupportedError } from "../../sys/errors.ts";
-import { parseArgs, type Parsed, parseSeconds, UsageError } from "../args.ts";
+import { parseArgs, type Parsed, parsePath, parseSeconds, UsageError } from "../args.ts";
 import type { Command, Context } from "../context.ts";
 
 // EX_TEMPFAIL of sysexits.h, and what a shell gives for a command it cannot run or find.
@@ -50,7 +50,7 @@ ${NOT_RUNNABLE} if COMMAND could not be run; ${NOT_FOUND} if it was not found; 1
 
     let lock: { release(): void };
     try {
-      lock = await take(await lockBackend(), context, file, options);
+      lock = await take(await lockBackend(), context, parsePath(file), options);
     } catch (error) {
       if (!(error instanceof LockBusyError)) throw error;
       output.fail(error);

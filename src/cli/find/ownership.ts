@@ -50,7 +50,9 @@ export async function lookUpId(
 /** Accounts from NIS, LDAP or macOS's directory service are not in the files. */
 async function askSystem(query: AccountQuery, host: Host): Promise<Account | undefined> {
   if (host.loadAccounts) return (await host.loadAccounts())(query);
-  const getent = (await host.loadCmd?.())?.("getent", query.database, "--", query.value);
+  // Alpine's getent would take `--` for a name.
+  if (query.value.startsWith("-")) return undefined;
+  const getent = (await host.loadCmd?.())?.("getent", query.database, query.value);
   const output = ignoring(ABSENT, () => getent?.bytesSync({ check: false }));
   return output && accountIn(decodeName(output), query);
 }

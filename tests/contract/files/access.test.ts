@@ -78,7 +78,8 @@ for (const [how, api] of [["top level", topLevel], ["open()", topLevel.open()]])
   test(`${how}: ~ and variables are replaced once, and never by nothing`, () => {
     const env = { HOME: "/home/$A", A: "~/$B", EMPTY: "" };
     const expand = (path) => api.expandPath(path, { env });
-    assert.is(expand("~/${A}x/$A.$EMPTY/~/\\$A/$1$"), "/home/$A/~/$Bx/~/$B./~/$A/$1$");
+    const dollar = IS_WINDOWS ? "$$" : "\\$";
+    assert.is(expand("~/${A}x/$A.$EMPTY/~/" + dollar + "A/$1$"), "/home/$A/~/$Bx/~/$B./~/$A/$1$");
     assert.equal(["~", "~/a"].map((path) => api.expandPath(path, { env: { HOME: "/" } })), [
       "/",
       "/a",

@@ -322,7 +322,10 @@ test("temporary files are made in the root, and nothing outside is consulted", (
   }
   assert.equal(root.listPaths("."), ["./sub"]);
   assert.is(codeOf(() => root.tempFile({ dir: top })), "EACCES");
-  assert.is(codeOf(() => root.expandPath("~root")), "EACCES");
+  assert.match(
+    thrown(() => root.expandPath("~root")).message,
+    IS_WINDOWS ? "current user" : "EACCES",
+  );
   assert.instance(thrown(() => root.expandPath("$TEST_TARGET")), RangeError);
   assert.is(root.findProgram("sh"), undefined);
 });
