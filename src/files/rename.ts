@@ -1,7 +1,8 @@
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, ifPossible, withPath } from "../sys/errors.ts";
-import { CWD, type Dir, type Files } from "../sys/files.ts";
-import { type PathLike, toPath } from "../sys/path.ts";
+import { CWD, type Dir, type Files, pathIn } from "../sys/files.ts";
+import { folded, isSameEntry, OFTEN_FOLDS } from "../sys/folding.ts";
+import { baseName, dirName, type PathLike, toPath } from "../sys/path.ts";
 import type { Task } from "../sys/steps.ts";
 import { typeAt } from "./info.ts";
 
@@ -41,6 +42,9 @@ export function renameExclusive(
   at: Dir,
   name: string,
 ): void {
+  if (OFTEN_FOLDS && isRespelling(files, pathIn(fromAt, from), pathIn(at, name))) {
+    return files.rename(fromAt, from, at, name);
+  }
   if (files.renameExclusive(fromAt, from, at, name)) return;
   const isDirectory = files.stat(fromAt, from, false).type === "directory";
   const isLinked = !isDirectory && tryLink(files, fromAt, from, at, name);
@@ -62,6 +66,13 @@ export const RENAME_EXCLUSIVE: Task<[Dir, string, Dir, string], void> = {
   name: "renameIfFree",
   run: ({ files }: Backend, ...names): void => renameExclusive(files, ...names),
 };
+
+/** Whether `to` is the very entry `from` in another case, and so takes no other file's name. */
+function isRespelling(files: Files, from: string, to: string): boolean {
+  const directory = dirName(from), [a, b] = [baseName(from), baseName(to)];
+  return directory === dirName(to) && a !== b && folded(a) === folded(b) &&
+    isSameEntry(files, directory, a, b);
+}
 
 function tryLink(files: Files, fromAt: Dir, from: string, at: Dir, name: string): boolean {
   try {

@@ -172,6 +172,13 @@ test("a rename to another case loses nothing, and a directory never takes a file
   assert.equal([found, text(`${root}/file`)], [["dir", "dir/in", "empty", "file"], "text"]);
 });
 
+test("two names that only Unicode takes for one stay two files", () => {
+  const root = tempTree({ "ß": "1", SS: "2", "dir-ß/": "", "dir-SS": "3" });
+  assert.is(codeOf(() => u.move(`${root}/ß`, `${root}/SS`)), "EEXIST");
+  assert.is(codeOf(() => u.rename(`${root}/dir-ß`, `${root}/dir-SS`)), "ENOTDIR");
+  assert.equal(["ß", "SS", "dir-SS"].map((name) => text(`${root}/${name}`)), ["1", "2", "3"]);
+});
+
 test("a file is replaced in one step only if icacls shows that a new one has its ACL", () => {
   const path = `${tempTree({ file: "old" })}/file`, { SystemRoot } = process.env;
   const isReplaced = () => {

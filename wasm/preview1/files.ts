@@ -15,7 +15,7 @@ import {
   openNoFifoWait,
   type Use,
 } from "../../src/sys/files.ts";
-import { IS_MACOS, IS_WINDOWS } from "../../src/sys/platform.ts";
+import { IS_WINDOWS } from "../../src/sys/platform.ts";
 import { checked } from "./guest.ts";
 import { call, HANDLE_BASE, Handles } from "./handles.ts";
 import { setMode, setOwner, setTimes, statfs } from "./node-attributes.ts";
@@ -78,7 +78,7 @@ export class Preview1Files extends Handles implements Files {
 
   renameExclusive(fromAt: Dir, fromName: string, at: Dir, name: string): boolean {
     const host = this.host;
-    return (IS_WINDOWS || IS_MACOS) && host instanceof RuntimeHost &&
+    return IS_WINDOWS && host instanceof RuntimeHost &&
       this.onName("renameat", at, name, (to): boolean => {
         const from = this.find(fromAt, fromName);
         return host.files.renameExclusive(

@@ -1,10 +1,9 @@
 // node:fs as the fallback's host needs it. Deno takes from here what its own API lacks.
 
 import { hasCode, ifPossible } from "../../src/sys/errors.ts";
-import { type FileInfo, identityOf } from "../../src/sys/file-info.ts";
+import type { FileInfo } from "../../src/sys/file-info.ts";
 import { ACCESS_MODE, type DirBatch, type OpenFlags, type Use } from "../../src/sys/files.ts";
 import { decodeName, encodeName } from "../../src/sys/names.ts";
-import { baseName } from "../../src/sys/path.ts";
 import { IS_MACOS, IS_WINDOWS } from "../../src/sys/platform.ts";
 import { checkByMode } from "./access.ts";
 import { NodeInfo } from "./file-info.ts";
@@ -157,16 +156,9 @@ export class NodeFiles {
     );
   }
 
-  /** As `Files.renameExclusive`. No runtime has the call, but a new spelling of a name takes no other. */
-  renameExclusive(source: string, target: string): boolean {
-    const [from, to] = [source, target].map((path: string) => baseName(path));
-    const fold = (name: string): string => name.normalize().toUpperCase();
-    if (from === to || fold(from) !== fold(to)) return false;
-    const [a, b] = [source, target].map((path) => ifPossible(() => this.stat(path, false)));
-    const hasOneName = a?.type === "directory" || a?.nlink === 1;
-    if (!hasOneName || !b || a.ino === undefined || identityOf(a) !== identityOf(b)) return false;
-    this.rename(source, target);
-    return true;
+  /** As `Files.renameExclusive`. No runtime has the call. */
+  renameExclusive(_source: string, _target: string): boolean {
+    return false;
   }
 
   unlink(path: string): void {

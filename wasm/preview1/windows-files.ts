@@ -15,6 +15,7 @@ import {
   prefixOf,
   toNativePath,
   toPath,
+  trimSeparators,
 } from "../../src/sys/path.ts";
 import { DenoInfo } from "./file-info.ts";
 import type { HostListing, NodeFiles, Permission } from "./node-files.ts";
@@ -123,7 +124,7 @@ export function onWindows(Base: typeof NodeFiles): typeof NodeFiles {
     override rename(source: string, target: string): void {
       const from = this.#checkMove(source, target), old = this.#infoAt(target);
       const [a, b] = [source, target].map((path) => foldedPath(this.runtime.process, path));
-      if (old && a !== b) {
+      if (old && (a !== b || old.type !== from.type)) {
         if (from.nlink! > 1 && from.ino !== undefined && identityOf(from) === identityOf(old)) {
           return;
         }
@@ -139,15 +140,13 @@ export function onWindows(Base: typeof NodeFiles): typeof NodeFiles {
 
     /** A file takes the name, since a directory replaces that in one step. */
     override renameExclusive(source: string, target: string): boolean {
-      const { type } = this.#checkMove(source, target);
-      const [a, b] = [source, target].map((path) => windowsPath(this.runtime, path));
-      if (a !== b && a.toUpperCase() === b.toUpperCase()) return this.#move(source, target), true;
-      if (type !== "directory") return false;
-      this.close(this.open(b, { write: true, create: true, exclusive: true, noFollow: true }));
+      if (this.#checkMove(source, target).type !== "directory") return false;
+      const name = trimSeparators(target);
+      this.close(this.open(name, { write: true, create: true, exclusive: true, noFollow: true }));
       try {
         return this.#move(source, target), true;
       } catch (error) {
-        ifPossible(() => this.unlink(b));
+        ifPossible(() => this.unlink(name));
         throw error;
       }
     }
