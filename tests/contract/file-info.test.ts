@@ -17,7 +17,8 @@ test("size and times are exact, and what cannot be known is undefined", () => {
   const mtimeNs = capabilities.exactTimes ? exact : 1234567890_123000000n;
   assert.is(info.mtimeNs, mtimeNs);
   assert.is(info.mtime.toISOString(), "2009-02-13T23:31:30.123Z");
-  assert.ok(info.ino > 0n);
+  // Wine gives only C: a serial number, without which inode numbers are not unique.
+  assert.ok((IS_WINDOWS ? fileInfo(tempTree()) : info).ino > 0n);
   if (capabilities.ownership) {
     assert.ok(info.ctimeNs > info.mtimeNs);
     assert.is(info.mode, 0o100640);

@@ -152,7 +152,8 @@ for (const [form, { copy, copyOn }] of Object.entries(FORMS)) {
   test(`${form}: a time before 1970 is kept, or its loss is reported`, async () => {
     for (const mtimeNs of [-86_400n * 10n ** 9n, -1_500_000_000n]) {
       const root = tempTree({ from: "" }), from = `${root}/from`, to = `${root}/to`;
-      // WASI has no such times.
+      // WASI and Node for Windows have no such times, and keep this one.
+      u.setInfo(from, { mtimeNs: 10n ** 18n });
       ifPossible(() => u.setInfo(from, { mtimeNs }));
       const isLost = lost(await copy(from, to)).includes("times");
       assert.is(isLost, info(to).mtimeNs !== info(from).mtimeNs);
