@@ -1,4 +1,4 @@
-// Names that mean something else to Windows. Each function takes one name, not a path.
+// Names that mean something special to Windows. A `name` here is one name, not a path.
 
 const DEVICE = /^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[\d¹²³]) *(\..*)?$/is;
 // deno-lint-ignore no-control-regex
@@ -17,4 +17,13 @@ export function whyAmbiguous(name: string): string | undefined {
 export function whyForbidden(name: string): string | undefined {
   const found = FORBIDDEN.exec(name)?.[0];
   return found && `Windows allows no ${JSON.stringify(found)} in a name`;
+}
+
+/** The extensions that can be started, and what is tried without a PATHEXT. */
+export const EXTENSIONS: readonly string[] = [".com", ".exe", ".bat", ".cmd"];
+
+/** The extensions that a PATHEXT gives to programs, in lower case. */
+export function programExtensions(pathExt: string = ""): readonly string[] {
+  const listed = pathExt.toLowerCase().split(";").filter((item: string) => /^\.\w+$/.test(item));
+  return listed.length > 0 ? listed : EXTENSIONS;
 }

@@ -17,6 +17,7 @@ import {
   toPath,
   trimSeparators,
 } from "../../src/sys/path.ts";
+import { programExtensions } from "../../src/sys/windows-names.ts";
 import { DenoInfo } from "./file-info.ts";
 import type { HostListing, NodeFiles, Permission } from "./node-files.ts";
 import { fail } from "./preview1.ts";
@@ -122,9 +123,8 @@ export function onWindows(Base: typeof NodeFiles): typeof NodeFiles {
 
     /** Windows would put a directory in the place of a file, and not in that of an empty directory. */
     override rename(source: string, target: string): void {
-      const from = this.#checkMove(source, target), old = this.#infoAt(target);
-      const [a, b] = [source, target].map((path) => foldedPath(this.runtime.process, path));
-      if (old && (a !== b || old.type !== from.type)) {
+      const { from, foldAlike } = this.#checkMove(source, target), old = this.#infoAt(target);
+      if (old && (!foldAlike || old.type !== from.type)) {
         if (from.nlink! > 1 && from.ino !== undefined && identityOf(from) === identityOf(old)) {
           return;
         }
@@ -132,7 +132,7 @@ export function onWindows(Base: typeof NodeFiles): typeof NodeFiles {
         if (old.type !== "directory" && from.type === "directory") fail("ENOTDIR");
         if (old.type === "directory") return this.#replaceDirectory(source, target, from, old);
         if (old.nlink === 1 && this.#isReadOnly(target)) {
-          return this.#replaceReadOnly(source, target);
+          return this.#whileWritable(target, () => this.#move(source, target));
         }
       }
       this.#move(source, target);
@@ -140,7 +140,7 @@ export function onWindows(Base: typeof NodeFiles): typeof NodeFiles {
 
     /** A file takes the name, since a directory replaces that in one step. */
     override renameExclusive(source: string, target: string): boolean {
-      if (this.#checkMove(source, target).type !== "directory") return false;
+      if (this.#checkMove(source, target).from.type !== "directory") return false;
       const name = trimSeparators(target);
       this.close(this.open(name, { write: true, create: true, exclusive: true, noFollow: true }));
       try {
@@ -184,9 +184,8 @@ export function onWindows(Base: typeof NodeFiles): typeof NodeFiles {
       const { type } = this.stat(file, true);
       if (type === "directory") return use === "execute" ? undefined : noPermissions();
       if (use === "execute") {
-        const known = this.runtime.process.env("PATHEXT") || ".COM;.EXE;.BAT;.CMD";
-        const extension = /\.[^.]+$/.exec(baseName(file))?.[0].toUpperCase();
-        if (!known.toUpperCase().split(";").includes(extension!)) fail("EACCES");
+        const known = programExtensions(this.runtime.process.env("PATHEXT"));
+        if (!known.some((end: string) => file.toLowerCase().endsWith(end))) fail("EACCES");
       }
       try {
         if (type === "file") {
@@ -198,8 +197,8 @@ export function onWindows(Base: typeof NodeFiles): typeof NodeFiles {
       }
     }
 
-    /** The source's info, unless POSIX would refuse the move. */
-    #checkMove(source: string, target: string): FileInfo {
+    /** The source's info, and whether the paths differ only in case. Throws where POSIX would. */
+    #checkMove(source: string, target: string): { from: FileInfo; foldAlike: boolean } {
       const info = this.stat(source, false);
       if (info.type !== "directory" && namesDirectory(target)) fail("ENOTDIR");
       if ([source, target].some((path) => /^\.\.?$/.test(baseName(path)))) fail("EBUSY");
@@ -208,7 +207,7 @@ export function onWindows(Base: typeof NodeFiles): typeof NodeFiles {
         fail(info.type === "directory" ? "EINVAL" : "ENOTDIR");
       }
       this.#checkNew(target);
-      return info;
+      return { from: info, foldAlike: a === b };
     }
 
     /** A rename over an open file, or of a directory with one inside, is denied and not "busy". */
@@ -225,10 +224,6 @@ export function onWindows(Base: typeof NodeFiles): typeof NodeFiles {
         ifPossible(() => super.mkdir(target, 0o777));
         throw error;
       }
-    }
-
-    #replaceReadOnly(source: string, target: string): void {
-      this.#whileWritable(target, () => this.#move(source, target));
     }
 
     /** For an `action` that does away with the file, unless it fails. */

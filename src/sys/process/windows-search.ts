@@ -4,10 +4,8 @@
 import { hasCode, ifPossible, SysError } from "../errors.ts";
 import { CWD, type Files } from "../files.ts";
 import { hasDirectory, joinPath, toPath } from "../path.ts";
+import { EXTENSIONS, programExtensions } from "../windows-names.ts";
 import type { Process } from "./current.ts";
-
-/** Those that can be started, and what is tried without a PATHEXT. */
-const EXTENSIONS = [".com", ".exe", ".bat", ".cmd"];
 
 /** The directories of a PATH. Quotes keep a semicolon in one, and an empty one is none. */
 export function splitSearchPath(text: string): string[] {
@@ -25,11 +23,10 @@ export function systemDirectory(process: Process): string | undefined {
 export function programPaths(
   name: string,
   directories: readonly string[],
-  pathExt: string = "",
+  pathExt?: string,
 ): string[] {
-  const listed = pathExt.toLowerCase().split(";").filter((item: string) => /^\.\w+$/.test(item));
-  const extensions = listed.length > 0 ? listed : EXTENSIONS, path = toPath(name);
-  const isWhole = [...EXTENSIONS, ...listed].some((end: string) =>
+  const extensions = programExtensions(pathExt), path = toPath(name);
+  const isWhole = [...EXTENSIONS, ...extensions].some((end: string) =>
     path.toLowerCase().endsWith(end)
   );
   const names = isWhole ? [path] : extensions.map((extension: string) => path + extension);
