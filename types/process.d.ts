@@ -2,8 +2,8 @@
 /// <reference lib="es2023" />
 /// <reference lib="esnext.disposable" />
 /// <reference lib="esnext.iterator" />
-import { PathLike } from './shared/path.js';
 export { SysError, UnsupportedError } from './shared/errors.js';
+import { PathLike } from './shared/path.js';
 
 /**
  * A signal's name, such as `"SIGTERM"`. Real-time signals go by number: `"SIG32"` to `"SIG64"`. macOS
@@ -160,6 +160,8 @@ interface WaitOptions {
 }
 /** Our side of a job's terminal. */
 interface Pty {
+    /** Its master descriptor, for `terminalSettings` and the like. EBADF once the job has ended. */
+    readonly fd: number;
     /** What the terminal shows, with the echo of what was typed. */
     readonly readable: ReadableStream<Uint8Array>;
     /** Its keyboard: `"\x03"` is Ctrl-C, and `"\x04"` ends the input. */
@@ -258,54 +260,6 @@ interface Command {
     toString(): string;
 }
 
-/** A descriptor's number, or anything that has one, such as a `Descriptor`. */
-type DescriptorLike = number | {
-    readonly fd: number;
-};
-/** A descriptor that is the caller's to close. It can be the target of a redirect. */
-interface Descriptor extends Disposable {
-    /** Its number. EBADF once it is closed, since the number may then be another's. */
-    readonly fd: number;
-    /** Closes it; a read or write that waits on it fails with EBADF. Closing again does nothing. */
-    close(): void;
-}
-/** The two ends of a pipe. Disposing of it closes both. */
-interface Pipe extends Disposable {
-    /** The end to read from. */
-    readonly reader: Descriptor;
-    /** The end to write to. */
-    readonly writer: Descriptor;
-}
-
-/** A descriptor to wait for: until it can be read, or with `event: "write"`, written. */
-type Watched = number | {
-    readonly fd: number;
-    readonly event?: "read" | "write";
-};
-/** Options of a read or write. */
-interface IoOptions {
-    /** Ends the wait. What had been read or written by then is not given back. */
-    readonly signal?: AbortSignal;
-}
-/** Options of `ready`. */
-interface ReadyOptions extends IoOptions {
-    /** The longest to wait, in milliseconds; 0 only looks. Default Infinity. */
-    readonly timeout?: number;
-}
-
-/** The signals that arrive, in order. Until it is closed they do not have their usual effect. */
-interface Signals extends AsyncIterableIterator<Signal, undefined>, Disposable, AsyncDisposable {
-    /** Stops catching, and ends a loop that waits. `break` does the same. */
-    close(): void;
-}
-
-/**
- * Processes without a shell: pipelines, jobs, terminals, descriptors and signals. All but `cmd` and
- * `waitAny` need `capabilities().processControl`, and throw an `UnsupportedError` without it.
- *
- * @module
- */
-
 /**
  * A command: a program and its arguments. No shell sees them, so each argument stays one argument;
  * a list adds each of its items. The program is looked up in the child's PATH when the command
@@ -337,6 +291,26 @@ declare function cmd(this: unknown, program: Argument, ...args: Argument[]): Com
  * ```
  */
 declare function waitAny(this: unknown, jobs: Iterable<Job>, options?: WaitOptions): Promise<Job>;
+
+/** A descriptor's number, or anything that has one, such as a `Descriptor`. */
+type DescriptorLike = number | {
+    readonly fd: number;
+};
+/** A descriptor that is the caller's to close. It can be the target of a redirect. */
+interface Descriptor extends Disposable {
+    /** Its number. EBADF once it is closed, since the number may then be another's. */
+    readonly fd: number;
+    /** Closes it; a read or write that waits on it fails with EBADF. Closing again does nothing. */
+    close(): void;
+}
+/** The two ends of a pipe. Disposing of it closes both. */
+interface Pipe extends Disposable {
+    /** The end to read from. */
+    readonly reader: Descriptor;
+    /** The end to write to. */
+    readonly writer: Descriptor;
+}
+
 /**
  * A new pipe. Both ends block and are close-on-exec.
  *
@@ -421,6 +395,23 @@ declare function setDescriptorFlags(this: unknown, descriptor: DescriptorLike, f
  * ```
  */
 declare function seek(this: unknown, descriptor: DescriptorLike, offset: number, whence?: Whence): number;
+
+/** A descriptor to wait for: until it can be read, or with `event: "write"`, written. */
+type Watched = number | {
+    readonly fd: number;
+    readonly event?: "read" | "write";
+};
+/** Options of a read or write. */
+interface IoOptions {
+    /** Ends the wait. What had been read or written by then is not given back. */
+    readonly signal?: AbortSignal;
+}
+/** Options of `ready`. */
+interface ReadyOptions extends IoOptions {
+    /** The longest to wait, in milliseconds; 0 only looks. Default Infinity. */
+    readonly timeout?: number;
+}
+
 /**
  * Waits until any of `watched` can be read (or written) without waiting, and returns those that
  * can: none after a timeout. A descriptor at its end counts as ready. It takes the place of
@@ -533,90 +524,7 @@ declare function writeAll(this: unknown, descriptor: DescriptorLike, data: strin
  * ```
  */
 declare function writeAllSync(this: unknown, descriptor: DescriptorLike, data: string | Uint8Array, options?: IoOptions): void;
-/**
- * Whether a descriptor is a terminal. False if it is not open.
- *
- * @throws {RangeError} If it cannot be a descriptor's number.
- * @example
- * ```ts
- * import { isTerminal, pipe } from "underfoot/process";
- *
- * using ends = pipe();
- * console.log(isTerminal(ends.reader)); // => false
- * ```
- */
-declare function isTerminal(this: unknown, descriptor: DescriptorLike): boolean;
-/**
- * The path of a terminal, such as `/dev/pts/3`.
- *
- * @throws {SysError} ENOTTY if it is not a terminal.
- * @example
- * ```ts
- * import { isTerminal, terminalName } from "underfoot/process";
- *
- * if (isTerminal(0)) console.log(terminalName(0));
- * ```
- */
-declare function terminalName(this: unknown, descriptor: DescriptorLike): string;
-/**
- * The size of a terminal.
- *
- * @throws {SysError} ENOTTY if it is not a terminal.
- * @example
- * ```ts
- * import { isTerminal, terminalSize } from "underfoot/process";
- *
- * console.log("-".repeat(isTerminal(1) ? terminalSize(1).columns : 80));
- * ```
- */
-declare function terminalSize(this: unknown, descriptor: DescriptorLike): TerminalSize;
-/**
- * Puts a terminal in raw mode until the result is disposed of or the process exits: no echo, no
- * line editing, no signal from Ctrl-C, and no CR added to output.
- *
- * @throws {SysError} ENOTTY if it is not a terminal.
- * @example
- * ```ts
- * import { isTerminal, rawMode, readSome } from "underfoot/process";
- *
- * if (isTerminal(0)) {
- *   using _raw = rawMode(0);
- *   console.log(await readSome(0, 1)); // one key
- * }
- * ```
- */
-declare function rawMode(this: unknown, descriptor: DescriptorLike): Disposable;
-/**
- * The process group that may read a terminal, and gets its Ctrl-C.
- *
- * @throws {SysError} ENOTTY unless it is our controlling terminal.
- * @example
- * ```ts
- * import { foregroundGroup, isTerminal, processGroup } from "underfoot/process";
- *
- * if (isTerminal(0)) console.log(foregroundGroup(0) === processGroup());
- * ```
- */
-declare function foregroundGroup(this: unknown, descriptor: DescriptorLike): number;
-/**
- * Gives our controlling terminal to a process group. It also works from the background.
- *
- * @throws {SysError} ENOTTY unless it is our controlling terminal; EPERM for a group of another
- * session.
- * @example
- * ```ts
- * import { cmd, isTerminal, processGroup, setForegroundGroup } from "underfoot/process";
- *
- * if (isTerminal(0)) {
- *   await using job = cmd("less", "README.md").with({ group: true }).spawn();
- *   setForegroundGroup(0, job.pid);
- *   job.kill("SIGCONT"); // in case it was stopped for reading too early
- *   await job.wait();
- *   setForegroundGroup(0, processGroup());
- * }
- * ```
- */
-declare function setForegroundGroup(this: unknown, descriptor: DescriptorLike, group: number): void;
+
 /**
  * This process's umask. With `mask`, sets it and returns what it was.
  *
@@ -748,6 +656,13 @@ declare function setPriority(this: unknown, niceness: number, pid?: number): voi
  * ```
  */
 declare function cpuTime(this: unknown, of?: "self" | "children"): CpuTime;
+
+/** The signals that arrive, in order. Until it is closed they do not have their usual effect. */
+interface Signals extends AsyncIterableIterator<Signal, undefined>, Disposable, AsyncDisposable {
+    /** Stops catching, and ends a loop that waits. `break` does the same. */
+    close(): void;
+}
+
 /**
  * Sends a signal to one process. Signal 0 only checks that it could be sent.
  *
@@ -824,6 +739,91 @@ declare function ignoreSignal(this: unknown, signal: Signal): void;
  * ```
  */
 declare function restoreSignal(this: unknown, signal: Signal): void;
+
+/**
+ * Whether a descriptor is a terminal. False if it is not open.
+ *
+ * @throws {RangeError} If it cannot be a descriptor's number.
+ * @example
+ * ```ts
+ * import { isTerminal, pipe } from "underfoot/process";
+ *
+ * using ends = pipe();
+ * console.log(isTerminal(ends.reader)); // => false
+ * ```
+ */
+declare function isTerminal(this: unknown, descriptor: DescriptorLike): boolean;
+/**
+ * The path of a terminal, such as `/dev/pts/3`.
+ *
+ * @throws {SysError} ENOTTY if it is not a terminal.
+ * @example
+ * ```ts
+ * import { isTerminal, terminalName } from "underfoot/process";
+ *
+ * if (isTerminal(0)) console.log(terminalName(0));
+ * ```
+ */
+declare function terminalName(this: unknown, descriptor: DescriptorLike): string;
+/**
+ * The size of a terminal.
+ *
+ * @throws {SysError} ENOTTY if it is not a terminal.
+ * @example
+ * ```ts
+ * import { isTerminal, terminalSize } from "underfoot/process";
+ *
+ * console.log("-".repeat(isTerminal(1) ? terminalSize(1).columns : 80));
+ * ```
+ */
+declare function terminalSize(this: unknown, descriptor: DescriptorLike): TerminalSize;
+/**
+ * Puts a terminal in raw mode until the result is disposed of or the process exits: no echo, no
+ * line editing, no signal from Ctrl-C, and no CR added to output.
+ *
+ * @throws {SysError} ENOTTY if it is not a terminal.
+ * @example
+ * ```ts
+ * import { isTerminal, rawMode, readSome } from "underfoot/process";
+ *
+ * if (isTerminal(0)) {
+ *   using _raw = rawMode(0);
+ *   console.log(await readSome(0, 1)); // one key
+ * }
+ * ```
+ */
+declare function rawMode(this: unknown, descriptor: DescriptorLike): Disposable;
+/**
+ * The process group that may read a terminal, and gets its Ctrl-C.
+ *
+ * @throws {SysError} ENOTTY unless it is our controlling terminal.
+ * @example
+ * ```ts
+ * import { foregroundGroup, isTerminal, processGroup } from "underfoot/process";
+ *
+ * if (isTerminal(0)) console.log(foregroundGroup(0) === processGroup());
+ * ```
+ */
+declare function foregroundGroup(this: unknown, descriptor: DescriptorLike): number;
+/**
+ * Gives our controlling terminal to a process group. It also works from the background.
+ *
+ * @throws {SysError} ENOTTY unless it is our controlling terminal; EPERM for a group of another
+ * session.
+ * @example
+ * ```ts
+ * import { cmd, isTerminal, processGroup, setForegroundGroup } from "underfoot/process";
+ *
+ * if (isTerminal(0)) {
+ *   await using job = cmd("less", "README.md").with({ group: true }).spawn();
+ *   setForegroundGroup(0, job.pid);
+ *   job.kill("SIGCONT"); // in case it was stopped for reading too early
+ *   await job.wait();
+ *   setForegroundGroup(0, processGroup());
+ * }
+ * ```
+ */
+declare function setForegroundGroup(this: unknown, descriptor: DescriptorLike, group: number): void;
 
 export { PathLike, ProcessError, cmd, cpuTime, createSession, descriptorFlags, dup, dup2, foregroundGroup, ignoreSignal, isTerminal, kill, killGroup, pipe, priority, processGroup, rawMode, readAll, readAllSync, readSome, readSomeSync, ready, readySync, restoreSignal, seek, session, setDescriptorFlags, setForegroundGroup, setPriority, setProcessGroup, signals, terminalName, terminalSize, umask, waitAny, withCwd, withUmask, writeAll, writeAllSync };
 export type { Argument, Command, CommandOptions, CpuTime, Descriptor, DescriptorFlags, DescriptorLike, FileMode, IoOptions, Job, JobStatus, LinesOptions, Pipe, Pty, ReadyOptions, Redirect, Redirects, RunOptions, RunResult, Signal, Signals, SpawnOptions, StageStatus, TerminalSize, WaitOptions, Watched, Whence, Word };

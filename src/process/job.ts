@@ -1,4 +1,5 @@
 import { firstEvent, pollingDelay } from "../sys/clock.ts";
+import { SysError } from "../sys/errors.ts";
 import type { ProcessBackend } from "../sys/process/backend.ts";
 import { type Signal, signalNumber } from "../sys/process/signals.ts";
 import { PTY, type TerminalSize, type Writer } from "../sys/process/spawn.ts";
@@ -24,6 +25,8 @@ export interface WaitOptions {
 
 /** Our side of a job's terminal. */
 export interface Pty {
+  /** Its master descriptor, for `terminalSettings` and the like. EBADF once the job has ended. */
+  readonly fd: number;
   /** What the terminal shows, with the echo of what was typed. */
   readonly readable: ReadableStream<Uint8Array>;
   /** Its keyboard: `"\x03"` is Ctrl-C, and `"\x04"` ends the input. */
@@ -126,6 +129,10 @@ class SpawnedJob implements Job {
     const { job, launched } = this.#execution;
     if (!job.plan.pty) throw new TypeError("The job has no terminal; use spawn({ pty })");
     return {
+      get fd(): number {
+        if (launched.master !== undefined) return launched.master;
+        throw new SysError("EBADF", "fcntl", undefined, "The job has ended, and its pty is closed");
+      },
       readable: this.#readable(PTY),
       writable: this.#writable(PTY),
       resize: (rows: number, columns: number): void => launched.resize(toSize({ rows, columns })),

@@ -28,6 +28,7 @@ export class LinuxJob implements Launched {
   readonly pids: number[] = [];
   readonly readers: Map<number, Reader> = new Map();
   readonly writers: Map<number, Writer> = new Map();
+  master: Fd | undefined;
   readonly #system: System;
   readonly #loop: Watcher;
   readonly #isGroup: boolean;
@@ -35,7 +36,6 @@ export class LinuxJob implements Launched {
   readonly #fifos: Fifos;
   readonly #children: Child[] = [];
   readonly #unreported = new Set<number>();
-  #master: Fd | undefined;
 
   /** Every program is found, and every file opened, before the first stage starts. */
   constructor(system: System, loop: Watcher, plan: Plan, onExit: ExitListener) {
@@ -86,13 +86,13 @@ export class LinuxJob implements Launched {
   }
 
   resize(size: TerminalSize): void {
-    if (this.#master !== undefined) resizeTerminal(this.#system, this.#master, size);
+    if (this.master !== undefined) resizeTerminal(this.#system, this.master, size);
   }
 
   close(): void {
     this.#fifos.close();
-    if (this.#master !== undefined) this.#system.libc.calls.close(this.#master);
-    this.#master = undefined;
+    if (this.master !== undefined) this.#system.libc.calls.close(this.master);
+    this.master = undefined;
   }
 
   #openPipes({ pipes }: Plan, endpoints: Endpoints): void {
@@ -109,7 +109,7 @@ export class LinuxJob implements Launched {
 
   /** Returns the terminal's path. The reader and the writer can each be closed, so each has a copy. */
   #openPty(size: TerminalSize, endpoints: Endpoints): string {
-    const system = this.#system, master = this.#master = openMaster(system);
+    const system = this.#system, master = this.master = openMaster(system);
     system.libc.closeAtExit?.(master);
     this.readers.set(PTY, new PipeReader(system, this.#loop, duplicate(system, master, 3)));
     this.writers.set(PTY, new PipeWriter(system, this.#loop, duplicate(system, master, 3)));

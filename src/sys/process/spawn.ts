@@ -112,6 +112,8 @@ export interface Launched {
    * others, or throws an `UnsupportedError`.
    */
   poll(stops: boolean): readonly (ChildStatus | undefined)[];
+  /** Our side of the terminal, until `close`. */
+  readonly master?: number;
   resize(size: TerminalSize): void;
   /** Frees all but the readers and writers. To be called once every stage has ended. */
   close(): void;

@@ -1,0 +1,3 @@
+// The working directory and the environment.
+
+export {};
