@@ -1,10 +1,19 @@
 // The permission checks that Deno's own API would have made.
 
-import { NotPermittedError } from "../src/sys/errors.ts";
-import { decodeName, encodeName } from "../src/sys/names.ts";
-import { dirName, joinPath, normalize, ROOT, upToLastDotDot } from "../src/sys/path.ts";
+import { ifPossible, NotPermittedError } from "../src/sys/errors.ts";
+import { decodeName, encodeName, hasEscapedBytes } from "../src/sys/names.ts";
+import {
+  dirName,
+  joinNames,
+  joinPath,
+  normalize,
+  normalNames,
+  ROOT,
+  upToLastDotDot,
+} from "../src/sys/path.ts";
 import { PATH_MAX } from "./linux/constants.ts";
 import type { Libc, PermissionChecks, WriteKind } from "./linux/libc.ts";
+import { getcwd } from "./linux/syscall.ts";
 
 type Name = Deno.PermissionDescriptor["name"];
 
@@ -74,6 +83,38 @@ export function permissionChecks(libc: Libc): PermissionChecks {
     return real === realPath(normalize(head)) ? path : real + path.slice(head.length);
   }
 
+  function workingDirectory(): string | undefined {
+    try {
+      return Deno.cwd();
+    } catch {
+      // It was removed, or its path is not UTF-8.
+      return ifPossible(() => getcwd(libc));
+    }
+  }
+
+  /**
+   * In a flag or a query, Deno reads a byte that is not UTF-8 as U+FFFD. But it keeps those of the
+   * working directory, so what a relative flag says of them shows only to a relative query.
+   */
+  function allows(name: "read" | "write", path: string, isTree: boolean): boolean {
+    const ask = (path: string) => Deno.permissions.querySync({ name, path });
+    const statuses = [ask(path)];
+    if (hasEscapedBytes(path)) {
+      const cwd = workingDirectory() ?? ROOT, from = normalNames(cwd);
+      const to = normalNames(joinPath(cwd, path)), first = to.findIndex(hasEscapedBytes);
+      let shared = 0;
+      while (shared < from.length && from[shared] === to[shared]) shared++;
+      if (first < shared) {
+        statuses.push(ask(joinNames(".", [...from.slice(shared).fill(".."), ...to.slice(shared)])));
+      } else if (startedInRawPath && ask(joinNames(ROOT, to.slice(0, first))).partial) {
+        // Something there is denied, and from here no query can tell what.
+        return false;
+      }
+    }
+    return statuses.some(({ state }) => state === "granted") &&
+      !statuses.some(({ state, partial }) => state === "denied" || (isTree && partial));
+  }
+
   function check(
     name: "read" | "write",
     syscall: string,
@@ -83,10 +124,9 @@ export function permissionChecks(libc: Libc): PermissionChecks {
   ): void {
     if (ALL.every(isUnrestricted)) return;
     const path = joinPath(cwd, given);
-    if (!isUnrestricted(name)) {
-      const status = Deno.permissions.querySync({ name, path: asKernelSees(path) || ROOT });
-      const isEnough = how === "tree" ? isWhole(status) : status.state === "granted";
-      if (!isEnough) throw refusal(name, syscall, given);
+    startedInRawPath ??= hasEscapedBytes(workingDirectory() ?? "");
+    if (!isUnrestricted(name) && !allows(name, asKernelSees(path) || ROOT, how === "tree")) {
+      throw refusal(name, syscall, given);
     }
     if (path === "") return;
     // Deno follows links to see what a call opens, and otherwise goes by the path's text.
@@ -112,7 +152,7 @@ export function permissionChecks(libc: Libc): PermissionChecks {
     }
   }
 
-  let startedInSystemTree: boolean | undefined;
+  let startedInSystemTree: boolean | undefined, startedInRawPath: boolean | undefined;
   return {
     checkPermission,
     checkRead(syscall: string, path: string, opens?: boolean, cwd?: string): void {
@@ -125,13 +165,6 @@ export function permissionChecks(libc: Libc): PermissionChecks {
       }
       check("write", syscall, path, how, cwd);
     },
-    workingDirectory(): string | undefined {
-      try {
-        return Deno.cwd();
-      } catch {
-        // It was removed, or its path is not UTF-8.
-        return undefined;
-      }
-    },
+    workingDirectory,
   };
 }

@@ -1,3 +1,4 @@
+import { decodeName } from "../src/sys/names.ts";
 import { checkPermission, permissionChecks } from "./deno-permissions.ts";
 import { type Libc, LIBRARY, makeLibc, type Symbols } from "./linux/libc.ts";
 
@@ -34,6 +35,25 @@ export function addressOf(name: string): Deno.PointerObject<never> {
   const address = library.symbols[name];
   library.close();
   return address as Deno.PointerObject<never>;
+}
+
+let environ: Deno.PointerObject | undefined;
+
+/** The C library's variables, as `NAME=value`. Like `Deno.Command`, it needs no env permission. */
+export function denoEnviron(): string[] {
+  checkPermission({ name: "ffi" }, "getenv");
+  const list = new Deno.UnsafePointerView(environ ??= addressOf("environ")).getPointer();
+  const view = list && new Deno.UnsafePointerView(list), entries: string[] = [];
+  for (let entry; (entry = view?.getPointer(entries.length * 8));) entries.push(stringAt(entry));
+  return entries;
+}
+
+function stringAt(pointer: Deno.PointerObject): string {
+  const view = new Deno.UnsafePointerView(pointer), text = view.getCString();
+  if (!text.includes("\ufffd")) return text;
+  let length = 0;
+  while (view.getUint8(length) !== 0) length++;
+  return decodeName(new Uint8Array(view.getArrayBuffer(length)));
 }
 
 /** The library is never closed, because its symbols may not be called after that. */

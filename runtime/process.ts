@@ -1,5 +1,9 @@
-import { toPath } from "../src/sys/path.ts";
+import { denoEnviron } from "../ffi/deno.ts";
+import type { Libc } from "../ffi/linux/libc.ts";
+import { getcwd } from "../ffi/linux/syscall.ts";
 import type { Process } from "../src/sys/process/current.ts";
+import { runtimeDirectory } from "./cwd.ts";
+import { runtimeEnvironment } from "./environment.ts";
 import { builtin, isPermitted, nodeProcess, RUNTIME } from "./host.ts";
 
 const onDeno = RUNTIME === "deno";
@@ -15,17 +19,13 @@ function runExitCallbacks(): void {
 
 /** The process of Deno, Bun and Node. */
 export const currentProcess: Process = {
+  ...runtimeDirectory(),
+  ...runtimeEnvironment(),
   pid: (): number => onDeno ? Deno.pid : nodeProcess().pid,
 
   hostname(): string | undefined {
     if (!isPermitted({ name: "sys", kind: "hostname" })) return undefined;
     return onDeno ? Deno.hostname() : builtin("os").hostname();
-  },
-
-  env(name: string): string | undefined {
-    if (!/^[^=\0]+$/.test(name) || !isPermitted({ name: "env", variable: name })) return undefined;
-    const value = onDeno ? Deno.env.get(name) : nodeProcess().env[name];
-    return typeof value === "string" ? value : undefined;
   },
 
   ids(): ReturnType<Process["ids"]> {
@@ -34,18 +34,6 @@ export const currentProcess: Process = {
     const process = nodeProcess();
     if (!process.geteuid || !process.getegid) return undefined;
     return { uid: process.geteuid(), gid: process.getegid(), groups: process.getgroups?.() ?? [] };
-  },
-
-  cwd(root?: string): string | undefined {
-    try {
-      if (root?.endsWith(":")) {
-        return toPath(onDeno ? Deno.realPathSync(root) : builtin("path").resolve(root));
-      }
-      return toPath(onDeno ? Deno.cwd() : nodeProcess().cwd());
-    } catch {
-      // The working directory was removed.
-      return undefined;
-    }
   },
 
   random(into: Uint8Array): void {
@@ -63,3 +51,13 @@ export const currentProcess: Process = {
     return (): void => void exitCallbacks.delete(registered);
   },
 };
+
+/** `currentProcess`, which asks the C library for what the runtime cannot say. */
+export function linuxProcess(libc: Libc): Process {
+  return {
+    ...currentProcess,
+    ...runtimeDirectory((): string => getcwd(libc)),
+    // What Bun's `process.env` is given does not reach the C library.
+    ...onDeno && runtimeEnvironment(denoEnviron),
+  };
+}

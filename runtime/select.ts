@@ -11,7 +11,7 @@ import { confinedBackend, wasiBackend } from "../wasm/preview1/bundled.js";
 import type { OpenOptions } from "../wasm/preview1/options.ts";
 import { clock } from "./clock.ts";
 import { builtin, isPermitted, nodeProcess, RUNTIME } from "./host.ts";
-import { currentProcess } from "./process.ts";
+import { currentProcess, linuxProcess } from "./process.ts";
 
 const CHOICES = ["deno-ffi", "bun-ffi", "ffi", "wasi"] as const;
 const WASI_OPTIONS = ["preopens", "wasiHost"] as const;
@@ -75,7 +75,8 @@ function selectByName(wanted: typeof CHOICES[number] | undefined): RuntimeBacken
   const loaded = isForOtherRuntime ? `This runtime is ${RUNTIME}.` : ffiObstacle() ?? loadLibc();
   if (typeof loaded !== "string") {
     const reason = wanted ? ASKED_FOR : `${RUNTIME} on Linux ${loaded.arch} has FFI.`;
-    return { ...linuxBackend(loaded, name, reason), ...SHARED, platform: "linux", libc: loaded };
+    const part = linuxBackend(loaded, name, reason);
+    return { ...part, clock, process: linuxProcess(loaded), platform: "linux", libc: loaded };
   }
   if (wanted) throw new UnsupportedError(`the ${wanted} backend`, loaded);
   return fallback(wasiBackend(FALLBACK_RUNTIME, loaded));

@@ -23,6 +23,7 @@ export const LIBRARY = "libc.so.6";
 const SYMBOLS = {
   openat: [["i32", "buffer", "i32", "u32"], "i32"],
   close: [["i32"], "i32"],
+  getcwd: [["buffer", "usize"], "pointer"],
   // Variadic in C, but Linux on x64 and arm64 passes these arguments as it does fixed ones. This is
   // the shape of openat2 and newfstatat.
   syscall: [["i64", "i32", "buffer", "buffer", "usize"], "i32"],

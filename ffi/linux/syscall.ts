@@ -3,7 +3,7 @@
 import { codeOfErrno, ERRNO } from "../../src/sys/errno.ts";
 import { SysError } from "../../src/sys/errors.ts";
 import { type Dir, type Fd, pathIn } from "../../src/sys/files.ts";
-import { encodeName } from "../../src/sys/names.ts";
+import { decodeName, encodeName } from "../../src/sys/names.ts";
 import { O, PATH_MAX } from "./constants.ts";
 import type { Libc } from "./libc.ts";
 
@@ -26,6 +26,17 @@ export function retrying(
     const result = call();
     if (result >= 0) return result;
     throwUnlessInterrupted(libc, syscall, path);
+  }
+}
+
+/** The working directory's path. glibc also finds one that is longer than PATH_MAX. */
+export function getcwd(libc: Libc): string {
+  for (let size = 256;; size *= 16) {
+    const bytes = new Uint8Array(size);
+    if (libc.calls.getcwd(bytes, BigInt(size))) {
+      return decodeName(bytes.subarray(0, bytes.indexOf(0)));
+    }
+    if (codeOfErrno(libc.errno[0]) !== "ERANGE") throwUnlessInterrupted(libc, "getcwd");
   }
 }
 

@@ -11,14 +11,15 @@ import { confine } from "../../src/sys/confined.ts";
 import { outcomeOf } from "../../src/sys/scheduler.ts";
 import { type Call, MAX_CHUNK, type Task } from "../../src/sys/steps.ts";
 import { clock } from "../clock.ts";
-import { currentProcess } from "../process.ts";
+import { linuxProcess } from "../process.ts";
 import { decode, encode, PART_BYTES, PART_START } from "./messages.ts";
 
 const TASKS = new Map([...FILE_TASKS, ...TREE_TASKS].map((task: Task) => [task.name, task]));
 
 /** Runs calls on the backend over `libc`. */
 export function taskRunner(libc: Libc): TaskRunner {
-  const backend: Backend = { ...linuxBackend(libc, "bun-ffi", ""), clock, process: currentProcess };
+  const process = linuxProcess(libc);
+  const backend: Backend = { ...linuxBackend(libc, "bun-ffi", ""), clock, process };
   const words = new Int32Array(MESSAGE_BYTES / 4), chunk = new Uint8Array(MAX_CHUNK);
   const part = new Uint8Array(words.buffer, PART_START, MESSAGE_BYTES - 2 * PART_START);
   return function* (ticket: number, request: Uint8Array) {

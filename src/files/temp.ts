@@ -4,7 +4,7 @@ import { closing, CWD, type Fd, writeAll } from "../sys/files.ts";
 import { encodeName } from "../sys/names.ts";
 import { hasDirectory, joinPath, type PathLike, toPath } from "../sys/path.ts";
 import { IS_WINDOWS } from "../sys/platform.ts";
-import { fullPath } from "../sys/real-path.ts";
+import { lastingPath } from "../sys/real-path.ts";
 import { remove as removeTree } from "./remove.ts";
 
 /** Where a temporary name is, and what it looks like. */
@@ -124,7 +124,7 @@ function namer(
   }
   const directory = confinement?.data.isRoot
     ? toPath(dir ?? ".")
-    : fullPath(process, toPath(dir ?? systemTempDir(process)));
+    : lastingPath(process, toPath(dir ?? systemTempDir(process)));
   return (): string => joinPath(directory, prefix + randomName(process) + suffix);
 }
 

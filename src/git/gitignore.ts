@@ -12,7 +12,7 @@ import type { Dir, FileReader } from "../sys/files.ts";
 import { listedPath, OFTEN_FOLDS } from "../sys/folding.ts";
 import { encodeName } from "../sys/names.ts";
 import { joinPath, namesOf, pathBelow, prefixOf } from "../sys/path.ts";
-import { hasAbsolutePath, realPath, withFixedCwd } from "../sys/real-path.ts";
+import { hasAbsolutePath, knownCwd, realPath, withFixedCwd } from "../sys/real-path.ts";
 import { gitDialect } from "./config.ts";
 import { readEdited, statOf } from "./read.ts";
 import { type Repository, repositoryAbove, repositoryAt } from "./repository.ts";
@@ -94,6 +94,8 @@ export class IgnoreRules {
       if (isRoot && hasAbsolutePath(rules.#backend, path)) return rules.#inherit(path);
       const repository = isRoot || mayBeTop ? repositoryAt(rules.#backend, path) : undefined;
       if (repository?.top === path) rules.#restart(repository);
+      // A repository above the root must not go unseen.
+      else if (isRoot) knownCwd(process);
     });
     if (hasFile) rules.#addFile(joinPath(path, ".gitignore"), false);
     rules.#errors?.forEach(report);

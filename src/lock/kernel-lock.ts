@@ -5,7 +5,7 @@ import { identityOf } from "../sys/file-info.ts";
 import { closing } from "../sys/files.ts";
 import type { RegionRecord } from "../sys/kernel-locks.ts";
 import { dirName, isAbsolute, joinPath, type PathLike, toPath } from "../sys/path.ts";
-import { fullPath, realPath } from "../sys/real-path.ts";
+import { lastingPath, realPath } from "../sys/real-path.ts";
 import type { LockBackend } from "./backend.ts";
 import { LockBusyError } from "./errors.ts";
 import { queueName } from "./format.ts";
@@ -92,7 +92,7 @@ function unlessLeased<Lock>(
     } catch (error) {
       if (!hasCode(error, "EAGAIN")) throw error;
       // The working directory may change before the next try.
-      if (typeof file !== "number") file = fullPath(process, toPath(file));
+      if (typeof file !== "number") file = lastingPath(process, toPath(file));
       return new LockBusyError((error as SysError).path!, undefined, "which has a lease on it");
     }
   };

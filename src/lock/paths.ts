@@ -16,7 +16,7 @@ import {
   toPath,
 } from "../sys/path.ts";
 import { IS_MACOS, IS_WINDOWS } from "../sys/platform.ts";
-import { fullPath, realPath } from "../sys/real-path.ts";
+import { fullPath, knownCwd, realPath } from "../sys/real-path.ts";
 import type { LockBackend } from "./backend.ts";
 import {
   type LockPaths,
@@ -25,7 +25,6 @@ import {
   ticketHashes,
   ticketPrefix,
 } from "./format.ts";
-import { readProcLink } from "./snapshot.ts";
 import type { LockPathOptions } from "./types.ts";
 
 /** The form of the second name that Windows may give a file, such as PROGRA~1. */
@@ -74,12 +73,10 @@ function longName({ files, machine }: LockBackend, path: string, name: string): 
 }
 
 /** A path that leads to the working directory, if there is one that we may follow. */
-function workingDirectory(backend: LockBackend): string | undefined {
-  const { files, process } = backend;
-  let path = process.cwd();
-  // The runtimes lose bytes that are not UTF-8.
-  if (path?.includes("\ufffd")) path = ifPossible(() => readProcLink(backend, "cwd"));
-  if (path === undefined) return undefined;
+function workingDirectory({ files, process }: LockBackend): string | undefined {
   const identity = (of: string): string | undefined => identityOf(files.stat(CWD, of, true));
-  return ifPossible(() => identity(path) === identity(".")) ? path : undefined;
+  const checked = (path: string | undefined): string | undefined =>
+    path && ifPossible(() => identity(path) === identity(".")) ? path : undefined;
+  // The runtime may remember the path from before a rename.
+  return checked(knownCwd(process)) ?? checked(ifPossible(process.getcwd));
 }

@@ -23,6 +23,7 @@ import {
   ROOT,
   trimSeparators,
 } from "./path.ts";
+import { knownCwd } from "./real-path.ts";
 import { IS_WINDOWS } from "./platform.ts";
 import { copyXattrs } from "./xattrs.ts";
 
@@ -238,7 +239,7 @@ export class ConfinedFiles implements Files {
   #fromWorkingDirectory(path: string): string {
     const mounts = this.#mounts;
     if (mounts.isRoot || path === "" || isAbsolute(path)) return path;
-    const cwd = this.#backend.process.cwd() ?? ROOT;
+    const cwd = knownCwd(this.#backend.process) ?? ROOT;
     const isUsed = !mounts.byPath.has(ROOT) || mounts.holds(prefixOf(cwd)) ||
       ifPossible(() => this.stat(CWD, cwd, true).type) === "directory";
     return joinPath(isUsed ? cwd : ROOT, path);

@@ -39,7 +39,7 @@ export function confine<B extends InnerBackend>(
       // A root is its own working directory. Among mounts, `/a` is not on a drive of Windows.
       cwd: (root?: string) => root ?? (data.isRoot ? "." : backend.process.cwd()),
       // The environment names only what is outside a root.
-      env: (name: string) => data.isRoot ? undefined : backend.process.env(name),
+      ...data.isRoot && { getcwd: () => ".", env: () => undefined, environment: () => [] },
     },
     // A child process would see past the mounts.
     capabilities: { ...backend.capabilities, processes: false, processControl: false },

@@ -1,5 +1,5 @@
 import type { ReadBackend } from "./backend.ts";
-import { ifPossible, SysError, withPath } from "./errors.ts";
+import { hasCode, ifPossible, SysError, withPath } from "./errors.ts";
 import { CWD } from "./files.ts";
 import { linkText, MAX_LINKS } from "./links.ts";
 import {
@@ -21,6 +21,15 @@ export function hasAbsolutePath({ process }: ReadBackend, path: string): boolean
   return isAbsolute(path) || process.cwd() !== undefined;
 }
 
+/** `process.cwd()`, but EILSEQ if there is a working directory whose path cannot be known. */
+export function knownCwd(process: Process): string | undefined {
+  try {
+    return process.cwd() ?? process.getcwd();
+  } catch (error) {
+    if (hasCode(error, "EILSEQ")) throw error;
+  }
+}
+
 /** `process`, with the working directory that it has now, whatever becomes of that. */
 export function withFixedCwd(process: Process): Process {
   const cwd = process.cwd();
@@ -39,9 +48,17 @@ export function fullPath(process: Process, path: string): string {
   return prefixOf(root.length === 1 ? rootOf(cwd) : cwd) + path.slice(root.length);
 }
 
+/** As `fullPath`, for a path that is used later: EILSEQ in place of one that a chdir would change. */
+export function lastingPath(process: Process, path: string): string {
+  const full = fullPath(process, path);
+  if (!isAbsolute(full)) knownCwd(process);
+  return full;
+}
+
 /** `path` from the root, with `.`, `..` and repeated slashes taken out by its text alone. */
 export function absolutePath(backend: ReadBackend, path: string): string {
   if (hasAbsolutePath(backend, path)) return normalize(fullPath(backend.process, path));
+  knownCwd(backend.process);
   throw new SysError("ENOENT", "getcwd", path, "No working directory");
 }
 

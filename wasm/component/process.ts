@@ -1,8 +1,14 @@
+import { SysError } from "../../src/sys/errors.ts";
 import type { Process } from "../../src/sys/process/current.ts";
 import { wasi } from "./wasi.ts";
 
 const exitCallbacks = new Set<{ callback: () => void }>();
-let environment: Map<string, string> | undefined;
+let environment: Record<string, string | undefined> | undefined;
+
+/** The variables. This is `process.env` too, so the script may change them. */
+export function variables(): Record<string, string | undefined> {
+  return environment ??= Object.fromEntries(wasi.getEnvironment());
+}
 
 /** The status to exit with when the work is done. */
 export const outcome: { status: number | undefined } = { status: undefined };
@@ -12,9 +18,21 @@ export const currentProcess: Process = {
   pid: (): undefined => undefined,
   hostname: (): undefined => undefined,
   ids: (): undefined => undefined,
-  env: (name: string) => (environment ??= new Map(wasi.getEnvironment())).get(name),
+  env: (name: string) =>
+    Object.hasOwn(variables(), name) ? variables()[name]?.toString() : undefined,
+  environment: (): string[] =>
+    Object.entries(variables()).flatMap(([name, value]) =>
+      value === undefined ? [] : `${name}=${value}`
+    ),
+  checkEnv(): void {},
   cwd: (): string | undefined => wasi.initialCwd() ?? undefined,
   random: (into: Uint8Array): void => into.set(wasi.getRandomBytes(BigInt(into.length))),
+
+  getcwd(): string {
+    const path = currentProcess.cwd();
+    if (path !== undefined) return path;
+    throw new SysError("ENOENT", "getcwd", undefined, "No working directory; wasmtime takes -Scwd");
+  },
 
   onExit(callback: () => void): () => void {
     const registered = { callback };

@@ -3,8 +3,16 @@
 import type { FileBackend, Mount } from "../../src/sys/backend.ts";
 import { confine } from "../../src/sys/confined.ts";
 import { ifPossible, withPath } from "../../src/sys/errors.ts";
-import { joinPath, normalize, type PathLike, prefixOf, ROOT, toPath } from "../../src/sys/path.ts";
-import { realPath } from "../../src/sys/real-path.ts";
+import {
+  isAbsolute,
+  joinPath,
+  normalize,
+  type PathLike,
+  prefixOf,
+  ROOT,
+  toPath,
+} from "../../src/sys/path.ts";
+import { knownCwd, realPath } from "../../src/sys/real-path.ts";
 import { asyncFilesOf } from "./async-files.ts";
 import { capabilitiesOf, filesOf, wasiBackend } from "./backend.ts";
 import { ExternalHost } from "./external-host.ts";
@@ -36,7 +44,7 @@ export function confinedBackend(
   const host = checked ? new RuntimeHost(own, checked) : new ExternalHost(wasiHost!);
   const files = new Preview1Files(host, own), { process } = runtime, paths = new Set<string>();
   const mounts = host.preopenNames.map((name: string, index: number): Mount => {
-    const path = normalize(joinPath(process.cwd() ?? ROOT, toPath(name)));
+    const path = mountPath(runtime, name);
     if (paths.has(path)) throw new RangeError(`Two preopens are both named ${path}`);
     paths.add(path);
     return {
@@ -108,5 +116,11 @@ function isPreopen(given: PathLike | Preopen): given is Preopen {
 
 /** An absolute link names a real path, so it can be followed only where preopens keep theirs. */
 function keepsItsPath(runtime: Runtime, { name, path }: Checked): boolean {
-  return normalize(joinPath(runtime.process.cwd() ?? ROOT, toPath(name))) === normalize(path);
+  return mountPath(runtime, name) === normalize(path);
+}
+
+/** Where a preopen of this name is seen. */
+function mountPath({ process }: Runtime, name: string): string {
+  const path = toPath(name);
+  return normalize(isAbsolute(path) ? path : joinPath(knownCwd(process) ?? ROOT, path));
 }

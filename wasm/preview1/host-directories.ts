@@ -58,7 +58,7 @@ export class Preopened implements Directory {
 /** `path` in a form that chdir does not change, if the working directory has a usable path. */
 export function anchored(files: NodeFiles, path: string): string {
   const cwd = isAbsolute(path) ? undefined : files.runtime.process.cwd();
-  if (!cwd || !isAbsolute(cwd) || cwd.includes("\ufffd")) return path;
+  if (!cwd || !isAbsolute(cwd)) return path;
   try {
     files.stat(joinPath(cwd, path), false);
     return joinPath(cwd, path);

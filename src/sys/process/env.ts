@@ -2,7 +2,31 @@
 
 import { decodeName, encodeName, hasEscapedBytes } from "../names.ts";
 import { IS_WINDOWS } from "../platform.ts";
+import type { Environment } from "./current.ts";
 import type { Stage } from "./spawn.ts";
+
+/** The value of a variable. Unlike for `env`, one that may not be read is an error. */
+export function oneVariable({ checkEnv, env }: Environment, name: string): string | undefined {
+  if (typeof name !== "string" || !/^[^=\0]+$/.test(name)) {
+    const shown = typeof name === "string" ? JSON.stringify(name) : String(name);
+    throw new TypeError(`${shown} cannot be the name of a variable`);
+  }
+  checkEnv(name);
+  return env(name);
+}
+
+/** All variables. As for getenv(3), the first of a name counts. */
+export function allVariables({ checkEnv, env, environment }: Environment): Record<string, string> {
+  checkEnv();
+  const variables = new Map<string, string>();
+  for (const entry of environment()) {
+    const [name, value] = splitEntry(entry);
+    // This throws if the character may stand for lost bytes.
+    if (entry.includes("\ufffd")) env(name);
+    if (entry.indexOf("=") > 0 && !variables.has(name)) variables.set(name, value);
+  }
+  return Object.fromEntries(variables);
+}
 
 /** The child's environment, given ours. */
 export function childEnvironment({ env, clearEnv }: Stage, ours: () => string[]): string[] {

@@ -1,12 +1,12 @@
 import { UnsupportedError } from "../../../src/sys/errors.ts";
 import { encodeName } from "../../../src/sys/names.ts";
 import { SECOND } from "../file-info.ts";
-import { currentProcess, exit, outcome } from "../process.ts";
+import { currentProcess, exit, outcome, variables } from "../process.ts";
 import { isTerminal, write } from "../terminal.ts";
 import { wasi } from "../wasi.ts";
 import { queueMicrotask } from "./promise.ts";
 
-let argv: string[] | undefined, env: Record<string, string> | undefined;
+let argv: string[] | undefined;
 
 function outputStream(stream: 1 | 2): object {
   return {
@@ -39,8 +39,8 @@ const process: object = {
     return argv ??= ["wasmtime", ...wasi.getArguments()];
   },
 
-  get env(): Record<string, string> {
-    return env ??= Object.fromEntries(wasi.getEnvironment());
+  get env(): Record<string, string | undefined> {
+    return variables();
   },
 
   get exitCode(): number | undefined {
