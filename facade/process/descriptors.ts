@@ -10,12 +10,17 @@ import {
 } from "../../src/process/descriptor.ts";
 import { descriptorsOf } from "../../src/process/io.ts";
 import { checkKeys, integerIn } from "../../src/process/options.ts";
-import type { DescriptorFlags, Whence } from "../../src/sys/process/control.ts";
+import type { DescriptorFlags, DescriptorState, Whence } from "../../src/sys/process/control.ts";
 import { oneOf } from "../../src/sys/validate.ts";
 import { processes } from "./backend.ts";
 
 export type { Descriptor, DescriptorLike, Pipe } from "../../src/process/descriptor.ts";
-export type { DescriptorFlags, Whence } from "../../src/sys/process/control.ts";
+export type {
+  AccessMode,
+  DescriptorFlags,
+  DescriptorState,
+  Whence,
+} from "../../src/sys/process/control.ts";
 
 const descriptors = (self: unknown) => descriptorsOf(processes(self));
 
@@ -73,7 +78,7 @@ export function dup2(this: unknown, descriptor: DescriptorLike, target: Descript
 }
 
 /**
- * A descriptor's close-on-exec and status flags.
+ * A descriptor's close-on-exec and status flags, and its access mode.
  *
  * @throws {SysError} EBADF if the descriptor is not open.
  * @example
@@ -82,14 +87,16 @@ export function dup2(this: unknown, descriptor: DescriptorLike, target: Descript
  *
  * using ends = pipe();
  * console.log(descriptorFlags(ends.reader).closeOnExec); // => true
+ * console.log(descriptorFlags(ends.writer).access); // => write
  * ```
  */
-export function descriptorFlags(this: unknown, descriptor: DescriptorLike): DescriptorFlags {
+export function descriptorFlags(this: unknown, descriptor: DescriptorLike): DescriptorState {
   return descriptors(this).flags(toFd(descriptor));
 }
 
 /**
- * Changes the flags that are given, and leaves the others.
+ * Changes the flags that are given, and leaves the others. It takes what `descriptorFlags` gave for
+ * any descriptor, and leaves the access mode as it is.
  *
  * @throws {SysError} EBADF if the descriptor is not open.
  * @example
@@ -106,7 +113,10 @@ export function setDescriptorFlags(
   descriptor: DescriptorLike,
   flags: Partial<DescriptorFlags>,
 ): void {
-  checkKeys("a descriptor", flags, ["closeOnExec", "nonBlocking", "append"]);
+  checkKeys("a descriptor", flags, ["closeOnExec", "nonBlocking", "append", "access"]);
+  if (Object.keys(flags).join() === "access") {
+    throw new TypeError("A descriptor's access cannot be changed; open the file again");
+  }
   descriptors(this).setFlags(toFd(descriptor), flags);
 }
 

@@ -18,8 +18,8 @@ export type { IoOptions, ReadyOptions, Watched } from "../../src/process/io.ts";
 
 /**
  * Waits until any of `watched` can be read (or written) without waiting, and returns those that
- * can: none after a timeout. A descriptor at its end counts as ready. It takes the place of
- * select(2).
+ * can: none after a timeout. A descriptor at its end counts as ready, but not for
+ * `event: "exception"`. It takes the place of select(2).
  *
  * @throws {SysError} EBADF if the descriptor is not open.
  * @example

@@ -1,12 +1,20 @@
 // The umask, directory, group, session and priority of a process.
 
 import { integerIn } from "../../src/process/options.ts";
-import { inDirectory, processId, swapUmask, underUmask } from "../../src/process/self.ts";
+import {
+  inDirectory,
+  priorityTarget,
+  processId,
+  swapUmask,
+  underUmask,
+} from "../../src/process/self.ts";
 import type { PathLike } from "../../src/sys/path.ts";
+import type { PriorityTarget } from "../../src/sys/process/control.ts";
 import type { CpuTime } from "../../src/sys/process/spawn.ts";
 import { oneOf } from "../../src/sys/validate.ts";
 import { attributes, processes } from "./backend.ts";
 
+export type { PriorityTarget } from "../../src/sys/process/control.ts";
 export type { CpuTime } from "../../src/sys/process/spawn.ts";
 
 /**
@@ -74,9 +82,12 @@ export function processGroup(this: unknown, pid: number = 0): number {
 }
 
 /**
- * Moves this process to another group of its session; by default, to a new one that it leads.
+ * Moves this process, or its child `pid`, to another group of its session; by default, to a new one
+ * that it leads. The kernel moves no child that has started its program, as those of `cmd` have, so
+ * give them `group: true`.
  *
- * @throws {SysError} EPERM if this process leads its session, or the group is in another.
+ * @throws {SysError} EPERM if the process leads its session, or the group is in another; EACCES for
+ * such a child, unless it is in the group already.
  * @example
  * ```ts
  * import { pid } from "node:process";
@@ -86,8 +97,8 @@ export function processGroup(this: unknown, pid: number = 0): number {
  * console.log(processGroup() === pid); // => true
  * ```
  */
-export function setProcessGroup(this: unknown, group: number = 0): void {
-  attributes(this).setGroup(processId("group", group, 0));
+export function setProcessGroup(this: unknown, group: number = 0, pid: number = 0): void {
+  attributes(this).setGroup(processId("pid", pid, 0), processId("group", group, 0));
 }
 
 /**
@@ -124,9 +135,10 @@ export function createSession(this: unknown): number {
 }
 
 /**
- * The niceness of `pid`, by default ours: from -20 (runs first) to 19.
+ * The niceness of a process, by default ours: from -20 (runs first) to 19. For `{ group }` or
+ * `{ user }` it is the lowest among their processes.
  *
- * @throws {SysError} ESRCH if there is no such process.
+ * @throws {SysError} ESRCH if there is no such process; EPERM for user 0, unless we are root.
  * @example
  * ```ts
  * import { priority } from "underfoot/process";
@@ -134,14 +146,15 @@ export function createSession(this: unknown): number {
  * console.log(priority() <= 19); // => true
  * ```
  */
-export function priority(this: unknown, pid: number = 0): number {
-  return attributes(this).priority(processId("pid", pid, 0));
+export function priority(this: unknown, target: PriorityTarget = 0): number {
+  return attributes(this).priority(priorityTarget(target));
 }
 
 /**
- * Sets the niceness of every thread of `pid`; by default, ours.
+ * Sets the niceness of every thread of a process, by default ours, or of a `{ group }` or `{ user }`.
  *
- * @throws {SysError} EACCES if it would be lowered without privilege.
+ * @throws {SysError} EACCES if it would be lowered without privilege; EPERM for another user's
+ * process. The others of a group are set even then.
  * @example
  * ```ts
  * import { priority, setPriority } from "underfoot/process";
@@ -150,8 +163,8 @@ export function priority(this: unknown, pid: number = 0): number {
  * console.log(priority()); // => 19
  * ```
  */
-export function setPriority(this: unknown, niceness: number, pid: number = 0): void {
-  attributes(this).setPriority(processId("pid", pid, 0), integerIn("niceness", niceness, -20, 19));
+export function setPriority(this: unknown, niceness: number, target: PriorityTarget = 0): void {
+  attributes(this).setPriority(priorityTarget(target), integerIn("niceness", niceness, -20, 19));
 }
 
 /**

@@ -1,13 +1,27 @@
 // Terminals.
 
 import { type DescriptorLike, toFd } from "../../src/process/descriptor.ts";
-import { enterRawMode, processId } from "../../src/process/self.ts";
+import { finish, finishSync, type IoOptions } from "../../src/process/io.ts";
+import { processId } from "../../src/process/self.ts";
+import {
+  type BreakOptions,
+  breakSteps,
+  drainSteps,
+  RAW_MODE,
+  terminalsOf,
+} from "../../src/process/terminal.ts";
+import type { TerminalQueue } from "../../src/sys/process/control.ts";
 import type { TerminalSize } from "../../src/sys/process/spawn.ts";
+import type { TerminalSettings } from "../../src/sys/process/terminal-settings.ts";
+import { oneOf } from "../../src/sys/validate.ts";
 import { processes } from "./backend.ts";
 
+export type { BreakOptions } from "../../src/process/terminal.ts";
+export type { TerminalQueue } from "../../src/sys/process/control.ts";
 export type { TerminalSize } from "../../src/sys/process/spawn.ts";
+export type { TerminalSettings } from "../../src/sys/process/terminal-settings.ts";
 
-const terminals = (self: unknown) => processes(self).control("working with terminals").terminals;
+const terminals = (self: unknown) => terminalsOf(processes(self));
 
 /**
  * Whether a descriptor is a terminal. False if it is not open.
@@ -56,8 +70,50 @@ export function terminalSize(this: unknown, descriptor: DescriptorLike): Termina
 }
 
 /**
- * Puts a terminal in raw mode until the result is disposed of or the process exits: no echo, no
- * line editing, no signal from Ctrl-C, and no CR added to output.
+ * All of a terminal's settings, as plain data.
+ *
+ * @throws {SysError} ENOTTY if it is not a terminal.
+ * @example
+ * ```ts
+ * import { cmd, terminalSettings } from "underfoot/process";
+ *
+ * await using job = cmd("cat").spawn({ pty: true });
+ * const { echo, outputSpeed } = terminalSettings(job.pty);
+ * console.log(`${echo} ${outputSpeed}`); // => true 38400
+ * ```
+ */
+export function terminalSettings(this: unknown, descriptor: DescriptorLike): TerminalSettings {
+  return terminals(this).settings(toFd(descriptor));
+}
+
+/**
+ * Changes the settings that are given, all or none, until the result is disposed of or the process
+ * ends. Several changes may be disposed of in any order.
+ *
+ * @throws {SysError} ENOTTY if it is not a terminal; EINVAL, which names them, for settings that
+ * the device does not take.
+ * @throws {TypeError | RangeError} For an unknown name, or a value that no terminal takes.
+ * @example
+ * ```ts
+ * import { isTerminal, readSome, setTerminalSettings } from "underfoot/process";
+ *
+ * if (isTerminal(0)) {
+ *   using _saved = setTerminalSettings(0, { echo: false });
+ *   console.log((await readSome(0)).length); // a line that was not shown
+ * }
+ * ```
+ */
+export function setTerminalSettings(
+  this: unknown,
+  descriptor: DescriptorLike,
+  settings: Partial<TerminalSettings>,
+): Disposable {
+  return { [Symbol.dispose]: terminals(this).change(toFd(descriptor), settings) };
+}
+
+/**
+ * As `setTerminalSettings`, with those of raw mode: no echo, no line editing, no signal from Ctrl-C,
+ * and no CR added to output.
  *
  * @throws {SysError} ENOTTY if it is not a terminal.
  * @example
@@ -71,7 +127,107 @@ export function terminalSize(this: unknown, descriptor: DescriptorLike): Termina
  * ```
  */
 export function rawMode(this: unknown, descriptor: DescriptorLike): Disposable {
-  return enterRawMode(processes(this), toFd(descriptor));
+  return setTerminalSettings.call(this, descriptor, RAW_MODE);
+}
+
+/**
+ * Waits until a terminal has sent all that was written to it. A pty always has.
+ *
+ * @throws {SysError} ENOTTY if it is not a terminal.
+ * @example
+ * ```ts
+ * import { drainTerminal, isTerminal } from "underfoot/process";
+ *
+ * if (isTerminal(1)) await drainTerminal(1, { signal: AbortSignal.timeout(5000) });
+ * ```
+ */
+export async function drainTerminal(
+  this: unknown,
+  descriptor: DescriptorLike,
+  options: IoOptions = {},
+): Promise<void> {
+  const backend = processes(this);
+  return await finish(backend, drainSteps(backend, descriptor, options), options);
+}
+
+/**
+ * As `drainTerminal`, but blocks.
+ *
+ * @throws {SysError} ENOTTY if it is not a terminal.
+ * @example
+ * ```ts
+ * import { drainTerminalSync, isTerminal } from "underfoot/process";
+ *
+ * if (isTerminal(1)) drainTerminalSync(1);
+ * ```
+ */
+export function drainTerminalSync(
+  this: unknown,
+  descriptor: DescriptorLike,
+  options: IoOptions = {},
+): void {
+  const backend = processes(this);
+  return finishSync(backend, drainSteps(backend, descriptor, options), options);
+}
+
+/**
+ * Discards a terminal's input that has not been read, its output that has not been sent, or both.
+ *
+ * @throws {SysError} ENOTTY if it is not a terminal.
+ * @example
+ * ```ts
+ * import { flushTerminal, isTerminal } from "underfoot/process";
+ *
+ * if (isTerminal(0)) flushTerminal(0, "input"); // what was typed before the question
+ * ```
+ */
+export function flushTerminal(
+  this: unknown,
+  descriptor: DescriptorLike,
+  queue: TerminalQueue,
+): void {
+  terminals(this).flush(toFd(descriptor), oneOf("queue", queue, ["input", "output", "both"]));
+}
+
+/**
+ * Drains a serial line, and then holds it at zero for `duration`. An abort ends the break. A pty
+ * ignores it.
+ *
+ * @throws {SysError} ENOTTY if it is not a terminal.
+ * @example
+ * ```ts
+ * import { isTerminal, sendBreak } from "underfoot/process";
+ *
+ * if (isTerminal(1)) await sendBreak(1, { duration: 100 });
+ * ```
+ */
+export async function sendBreak(
+  this: unknown,
+  descriptor: DescriptorLike,
+  options: BreakOptions = {},
+): Promise<void> {
+  const backend = processes(this);
+  return await finish(backend, breakSteps(backend, descriptor, options), options);
+}
+
+/**
+ * As `sendBreak`, but blocks.
+ *
+ * @throws {SysError} ENOTTY if it is not a terminal.
+ * @example
+ * ```ts
+ * import { isTerminal, sendBreakSync } from "underfoot/process";
+ *
+ * if (isTerminal(1)) sendBreakSync(1);
+ * ```
+ */
+export function sendBreakSync(
+  this: unknown,
+  descriptor: DescriptorLike,
+  options: BreakOptions = {},
+): void {
+  const backend = processes(this);
+  return finishSync(backend, breakSteps(backend, descriptor, options), options);
 }
 
 /**

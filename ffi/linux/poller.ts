@@ -18,6 +18,9 @@ const LAYOUT = { x64: { size: 3, data: 1 }, arm64: { size: 4, data: 2 } } as con
 /** In milliseconds. A timer replaces epoll where that fails, as when descriptors have run out. */
 const RETRY_DELAY = 10;
 
+/** The bit of each event, in both poll(2) and epoll(7). */
+export const EVENTS = { read: 1, write: 4, exception: 2 } as const;
+
 const SYMBOLS = {
   epoll_create1: [["i32"], "i32"],
   epoll_ctl: [["i32", "i32", "i32", "buffer"], "i32"],
@@ -140,7 +143,7 @@ export class Poller implements Watcher {
     const count = this.#calls.epoll_wait(this.#set!.epoll, bytes, MAX_EVENTS, 0);
     for (let at = 0; at < count * size; at += size) {
       for (const watch of this.#watches.get(words[at + data]) ?? []) {
-        if (words[at] & (POLL[watch.event] | POLL.ERROR | POLL.HANGUP)) ready.push(watch);
+        if (words[at] & (EVENTS[watch.event] | POLL.ERROR | POLL.HANGUP)) ready.push(watch);
       }
     }
     for (const watch of ready) if (this.#remove(watch)) watch.callback();
@@ -154,6 +157,6 @@ export class Poller implements Watcher {
 
 function eventsOf(watches: Iterable<Watch>): number {
   let events = 0;
-  for (const { event } of watches) events |= POLL[event];
+  for (const { event } of watches) events |= EVENTS[event];
   return events;
 }

@@ -9,8 +9,14 @@ import type { Descriptors, Interest, Watcher } from "../sys/process/control.ts";
 import { duration, oneOf, wholeNumber } from "../sys/validate.ts";
 import { type DescriptorLike, toFd } from "./descriptor.ts";
 
-/** A descriptor to wait for: until it can be read, or with `event: "write"`, written. */
-export type Watched = number | { readonly fd: number; readonly event?: "read" | "write" };
+/**
+ * A descriptor to wait for: until it can be read; with `event: "write"`, written; or with
+ * `"exception"`, until it has urgent TCP data or the like.
+ */
+export type Watched = number | {
+  readonly fd: number;
+  readonly event?: "read" | "write" | "exception";
+};
 
 /** Options of a read or write. */
 export interface IoOptions {
@@ -38,6 +44,8 @@ const CHUNK_SIZE = 2 ** 16;
 const PIPE_BUF = 4096;
 /** The milliseconds after which an operation that never has to wait lets the event loop run. */
 const TIME_SLICE = 8;
+/** The milliseconds between looks for an exception on a descriptor that has hung up. */
+const HUNG_UP_DELAY = 50;
 const FEATURE = "working with descriptors";
 
 /** The calls on descriptors; an `UnsupportedError` without them. */
@@ -54,7 +62,7 @@ export function* readySteps<T extends Watched>(
   const deadline = backend.clock.monotonic() + duration("timeout", timeout);
   const interests = watched.map((item: Watched): Interest => {
     const event = typeof item === "object" ? item.event ?? "read" : "read";
-    return { fd: toFd(item), event: oneOf("event", event, ["read", "write"]) };
+    return { fd: toFd(item), event: oneOf("event", event, ["read", "write", "exception"]) };
   });
   if (watched.length === 0 && timeout === Infinity) {
     throw new RangeError("With no descriptor and no timeout, the wait would never end");
@@ -63,7 +71,12 @@ export function* readySteps<T extends Watched>(
     const isReady = descriptorsOf(backend).poll(interests),
       left = deadline - backend.clock.monotonic();
     if (left <= 0 || isReady.includes(true)) return watched.filter((_, index) => isReady[index]);
-    yield { interests, timeout: left };
+    // A hang-up would end every wait at once. It is no exception, but one may still follow.
+    const live = interests.filter(({ fd, event }: Interest) =>
+      event !== "exception" || !descriptorsOf(backend).hasHungUp(fd)
+    );
+    const longest = live.length < interests.length ? HUNG_UP_DELAY : Infinity;
+    yield { interests: live, timeout: Math.min(left, longest) };
   }
 }
 
@@ -138,6 +151,8 @@ export async function finish<T>(
       since = clock.monotonic();
     }
   } finally {
+    // After an abort, this runs its `finally` blocks.
+    steps.return(undefined as T);
     await loop.idle?.();
   }
 }

@@ -1,4 +1,4 @@
-// Temporary changes to the whole process: its umask, its directory, a terminal's mode.
+// Temporary changes to the whole process: its umask and its directory.
 
 import type { Undo } from "../sys/process/control.ts";
 

@@ -2,19 +2,30 @@
 
 import { type PathLike, toPath } from "../sys/path.ts";
 import type { ProcessBackend } from "../sys/process/backend.ts";
-import type { Attributes } from "../sys/process/control.ts";
+import type { Attributes, PriorityTarget } from "../sys/process/control.ts";
 import { SHELL } from "../sys/process/lookup.ts";
+import { checkOptionNames } from "../sys/validate.ts";
 import { newCommand } from "./command.ts";
 import { integerIn, withoutNul } from "./options.ts";
 import { runThen, UndoStack } from "./scoped.ts";
 
 const umasks = /* @__PURE__ */ new UndoStack(), directories = /* @__PURE__ */ new UndoStack();
-/** By the terminal's device and inode. */
-const rawModes = /* @__PURE__ */ new Map<string, UndoStack>();
 
 /** `pid` if it can name one process or group, and is at least `min`. */
 export function processId(name: string, pid: number, min: number): number {
   return integerIn(name, pid, min, 2 ** 31 - 1);
+}
+
+/** `target` after its checks. Group 0 is refused, since the kernel would take it to mean ours. */
+export function priorityTarget(target: PriorityTarget): PriorityTarget {
+  if (typeof target !== "object" || target === null) return processId("pid", target, 0);
+  checkOptionNames("a priority's target", target, ["group", "user"]);
+  const { group, user } = target as { group?: number; user?: number };
+  if (user === undefined && group !== undefined) return { group: processId("group", group, 1) };
+  if (group === undefined && user !== undefined) {
+    return { user: integerIn("user", user, 0, 2 ** 32 - 2) };
+  }
+  throw new TypeError("A priority's target is a pid, { group } or { user }");
 }
 
 /** Sets the umask, if `mask` is given, and returns what it was. */
@@ -35,27 +46,4 @@ export function underUmask<T>(attributes: Attributes, mask: number, action: () =
 export function inDirectory<T>(backend: ProcessBackend, directory: PathLike, action: () => T): T {
   const { attributes } = backend.control("withCwd"), path = withoutNul(toPath(directory), "A path");
   return runThen(action, directories.add(attributes.changeDirectory(path)));
-}
-
-/** Puts a terminal in raw mode until the result is disposed of, or the process exits. */
-export function enterRawMode(backend: ProcessBackend, fd: number): Disposable {
-  const { terminals, descriptors } = backend.control("raw mode");
-  // The caller may close its descriptor first.
-  const copy = descriptors.dup(fd), release = (): void => descriptors.close(copy);
-  try {
-    const { dev, ino } = backend.files.fstat(copy), key = `${dev}:${ino}`;
-    const changes = rawModes.get(key) ?? new UndoStack();
-    const end = changes.add({ restore: terminals.makeRaw(copy), release });
-    const forget = backend.process.onExit(end);
-    rawModes.set(key, changes);
-    return {
-      [Symbol.dispose](): void {
-        forget();
-        end();
-      },
-    };
-  } catch (error) {
-    release();
-    throw error;
-  }
 }

@@ -1,7 +1,7 @@
-import { hasCode, withPath } from "../../../src/sys/errors.ts";
+import { hasCode, SysError, withPath } from "../../../src/sys/errors.ts";
 import { closing, CWD, type Fd } from "../../../src/sys/files.ts";
 import { decodeName } from "../../../src/sys/names.ts";
-import type { Attributes, Undo } from "../../../src/sys/process/control.ts";
+import type { Attributes, PriorityTarget, Undo } from "../../../src/sys/process/control.ts";
 import { type Signal, signalNumber } from "../../../src/sys/process/signals.ts";
 import type { CpuTime } from "../../../src/sys/process/spawn.ts";
 import { readFile } from "../../../src/sys/read-file.ts";
@@ -10,11 +10,16 @@ import { Struct } from "../syscall.ts";
 import { cString } from "./c-strings.ts";
 import { duplicate, numbersIn } from "./descriptors.ts";
 import { changeShared, type SharedState } from "./shared-state.ts";
-import { checked, cpuTimeOf, RUSAGE_SIZE, type System } from "./system.ts";
+import { checked, cpuTimeOf, lastError, RUSAGE_SIZE, type System } from "./system.ts";
 
-const PRIO_PROCESS = 0;
+const PRIO = { PROCESS: 0, GROUP: 1, USER: 2 } as const;
+const SYS_GETPRIORITY = { x64: 140n, arm64: 141n } as const;
 const RUSAGE = { self: 0, children: -1 } as const;
 const MAX_STATUS_SIZE = 2 ** 20;
+const GROUP_ERRORS: Readonly<Record<string, string>> = {
+  EACCES: "A child cannot be moved once it runs its program; start it with { group: true }",
+  ESRCH: "The process is neither this one nor its child",
+};
 
 /** The calls on this process and on others, with the permission checks of Deno's own API. */
 export function linuxAttributes(system: System): Attributes {
@@ -36,6 +41,13 @@ export function linuxAttributes(system: System): Attributes {
     libc.checkRead("chdir", path);
     const flags = O.PATH | O.CLOEXEC | O_BY_ARCH[libc.arch].DIRECTORY;
     return checked(system, "chdir", () => libc.calls.openat(CWD.fd, cString(path), flags, 0), path);
+  };
+  const select = (target: PriorityTarget, syscall: string): [which: number, who: number] => {
+    if (typeof target === "number") return [PRIO.PROCESS, target || self];
+    if ("group" in target) return [PRIO.GROUP, target.group];
+    if (target.user !== 0 || c.getuid() === 0) return [PRIO.USER, target.user];
+    const reason = "Only root can name user 0, which the kernel takes to mean the caller";
+    throw new SysError("EPERM", syscall, undefined, reason);
   };
 
   return {
@@ -70,23 +82,31 @@ export function linuxAttributes(system: System): Attributes {
     session: (pid: number): number => checked(system, "getsid", () => c.getsid(pid)),
     createSession: (): number => checked(system, "setsid", () => c.setsid()),
 
-    setGroup: (group: number): void => void checked(system, "setpgid", () => c.setpgid(0, group)),
-
-    priority(pid: number): number {
-      checkSys("getPriority", "getpriority");
-      const niceness = c.getpriority(PRIO_PROCESS, pid || self);
-      // -1 is either a niceness or a missing process.
-      if (niceness === -1) checked(system, "getpriority", () => c.getpgid(pid));
-      return niceness;
+    setGroup(pid: number, group: number): void {
+      if (pid !== 0 && pid !== self) libc.checkPermission({ name: "run" }, "setpgid");
+      if (c.setpgid(pid, group) === 0) return;
+      const code = lastError(system);
+      if (code === "EACCES" && c.getpgid(pid) === (group || pid)) return;
+      throw new SysError(code, "setpgid", undefined, GROUP_ERRORS[code]);
     },
 
-    // On Linux each thread has its own.
-    setPriority(pid: number, niceness: number): void {
+    priority(target: PriorityTarget): number {
+      checkSys("getPriority", "getpriority");
+      const [which, who] = select(target, "getpriority");
+      // The kernel's own call, since the C library's gives -1 for both a niceness and an error.
+      const call = (): number => c.syscall(SYS_GETPRIORITY[libc.arch], which, who | 0, 0);
+      return 20 - checked(system, "getpriority", call);
+    },
+
+    setPriority(target: PriorityTarget, niceness: number): void {
       checkSys("setPriority", "setpriority");
-      const set = (thread: number): number =>
-        checked(system, "setpriority", () => c.setpriority(PRIO_PROCESS, thread, niceness));
-      set(pid || self);
-      for (const thread of numbersIn(system, `/proc/${pid || "self"}/task`) ?? []) {
+      const [which, who] = select(target, "setpriority");
+      const set = (id: number): number =>
+        checked(system, "setpriority", () => c.setpriority(which, id, niceness));
+      set(who);
+      if (typeof target !== "number") return;
+      // On Linux each thread has its own, and only a group or a user stands for all of them.
+      for (const thread of numbersIn(system, `/proc/${target || "self"}/task`) ?? []) {
         try {
           set(thread);
         } catch (error) {

@@ -1,14 +1,22 @@
 import { SysError } from "../../../src/sys/errors.ts";
 import { closing, CWD, type Fd, namesIn, writeAll } from "../../../src/sys/files.ts";
-import type { DescriptorFlags, Descriptors, Whence } from "../../../src/sys/process/control.ts";
+import type {
+  AccessMode,
+  DescriptorFlags,
+  Descriptors,
+  DescriptorState,
+  Whence,
+} from "../../../src/sys/process/control.ts";
 import { O } from "../constants.ts";
 import { forgetDescriptor, sharedPoller } from "../poller.ts";
 import { bytesOf } from "../syscall.ts";
 import { cString } from "./c-strings.ts";
-import { poll, PollLoop } from "./poll.ts";
+import { hasHungUp, poll, PollLoop } from "./poll.ts";
 import { checked, F, FD_CLOEXEC, lastError, type System } from "./system.ts";
 
 const WHENCES: readonly Whence[] = ["start", "current", "end"];
+/** By the lowest two bits of the flags. */
+const ACCESS_MODES: readonly AccessMode[] = ["read", "write", "read-write", "none"];
 const MFD_CLOEXEC = 1;
 /** How far to look for open descriptors where there is no /proc to list them. */
 const MAX_SCANNED_FD = 2 ** 16;
@@ -31,12 +39,13 @@ export function linuxDescriptors(system: System): Descriptors {
       files.close(fd);
     },
 
-    flags(fd: Fd): DescriptorFlags {
+    flags(fd: Fd): DescriptorState {
       const status = checked(system, "fcntl", () => c.fcntl(fd, F.GETFL, 0));
       return {
         closeOnExec: c.fcntl(fd, F.GETFD, 0) === FD_CLOEXEC,
         nonBlocking: (status & O.NONBLOCK) !== 0,
         append: (status & O.APPEND) !== 0,
+        access: status & O.PATH ? "none" : ACCESS_MODES[status & 3],
       };
     },
 
@@ -55,21 +64,21 @@ export function linuxDescriptors(system: System): Descriptors {
     },
 
     poll: (interests) => poll(system, interests, 0),
+    hasHungUp: (fd: Fd): boolean => hasHungUp(system, fd),
     watcher: (blocking: boolean) => blocking ? new PollLoop(system) : sharedPoller(libc, clock),
-
-    memoryFile(bytes: Uint8Array): Fd {
-      const fd = checked(
-        system,
-        "memfd_create",
-        () => c.memfd_create(cString("data"), MFD_CLOEXEC),
-      );
-      return closing(files, fd, (): Fd => {
-        writeAll(files, fd, bytes);
-        c.lseek(fd, 0n, 0);
-        return duplicate(system, fd, 3);
-      });
-    },
+    memoryFile: (bytes: Uint8Array): Fd => memoryFile(system, bytes),
   };
+}
+
+/** A descriptor on an unnamed file that holds `bytes`. */
+export function memoryFile(system: System, bytes: Uint8Array): Fd {
+  const { c, backend: { files } } = system;
+  const fd = checked(system, "memfd_create", () => c.memfd_create(cString("data"), MFD_CLOEXEC));
+  return closing(files, fd, (): Fd => {
+    writeAll(files, fd, bytes);
+    c.lseek(fd, 0n, 0);
+    return duplicate(system, fd, 3);
+  });
 }
 
 /** Opens `path` close-on-exec, without permission checks. A terminal does not become ours. */

@@ -10,6 +10,7 @@ import { resolveProgram, startProgram } from "./program.ts";
 import { resetSignals } from "./signals.ts";
 import { withSafeSources } from "./spawn.ts";
 import { checked, F, FD_CLOEXEC, lastError, type System } from "./system.ts";
+import { dismissGuards } from "./terminal-changes.ts";
 
 type Steps = (() => void)[];
 
@@ -23,10 +24,11 @@ export function exec(system: System, attributes: Attributes, stage: Stage, group
   const addUndo = ({ restore, release }: Undo): void => void undo.push(release, restore);
   try {
     const fds = endpoints.open(stage);
+    undo.push(dismissGuards());
     if (stage.cwd !== undefined) addUndo(attributes.changeDirectory(stage.cwd));
     if (group && attributes.session(0) !== system.backend.process.pid()) {
       const before = attributes.group(0);
-      attributes.setGroup(0);
+      attributes.setGroup(0, 0);
       undo.push(() => c.setpgid(0, before));
     }
     resetSignals(system, undo);

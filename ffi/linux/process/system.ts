@@ -28,9 +28,8 @@ const SYMBOLS = {
   lseek: [["i32", "i64", "i32"], "i64"],
   memfd_create: [["buffer", "u32"], "i32"],
   poll: [["buffer", "usize", "i32"], "i32"],
-  tcgetattr: [["i32", "buffer"], "i32"],
-  tcsetattr: [["i32", "i32", "buffer"], "i32"],
-  cfmakeraw: [["buffer"], "i32"],
+  tcdrain: [["i32"], "i32"],
+  tcflush: [["i32", "i32"], "i32"],
   ttyname_r: [["i32", "buffer", "usize"], "i32"],
   // On Linux it sets only this thread's mask. pthread_sigmask is not in libc before glibc 2.32.
   sigprocmask: [["i32", "buffer", "buffer"], "i32"],
@@ -44,7 +43,6 @@ const SYMBOLS = {
   setpgid: [["i32", "i32"], "i32"],
   getsid: [["i32"], "i32"],
   setsid: [[], "i32"],
-  getpriority: [["i32", "u32"], "i32"],
   setpriority: [["i32", "u32", "i32"], "i32"],
   getrusage: [["i32", "buffer"], "i32"],
 } as const satisfies Symbols;

@@ -2,32 +2,38 @@ import { codeOfErrno } from "../../../src/sys/errno.ts";
 import { SysError } from "../../../src/sys/errors.ts";
 import type { Fd } from "../../../src/sys/files.ts";
 import { decodeName } from "../../../src/sys/names.ts";
-import type { Terminals } from "../../../src/sys/process/control.ts";
+import type { TerminalQueue, Terminals } from "../../../src/sys/process/control.ts";
 import type { TerminalSize } from "../../../src/sys/process/spawn.ts";
 import { O, PATH_MAX } from "../constants.ts";
-import { bytesOf } from "../syscall.ts";
+import { bytesOf, NULL } from "../syscall.ts";
 import { openPath } from "./descriptors.ts";
 import { whileBlocked } from "./signals.ts";
 import { checked, type System } from "./system.ts";
+import { changeTerminal } from "./terminal-changes.ts";
+import { changed, getTermios, isTerminal, setTermios, settingsOf } from "./termios.ts";
 
 // The same on x64 and arm64.
 const TIOC = {
   GPGRP: 0x540fn,
   SPGRP: 0x5410n,
+  OUTQ: 0x5411n,
   GWINSZ: 0x5413n,
   SWINSZ: 0x5414n,
+  SBRK: 0x5427n,
+  CBRK: 0x5428n,
+  SERGETLSR: 0x5459n,
   GPTN: 0x80045430n,
   SPTLCK: 0x40045431n,
 } as const;
-const TCSANOW = 0;
-/** Room for any C library's `struct termios`. */
-const TERMIOS_SIZE = 128;
+/** The bit of SERGETLSR that says that a serial port has sent its last byte. */
+const TRANSMITTER_EMPTY = 1;
+const QUEUES: readonly TerminalQueue[] = ["input", "output", "both"];
 
 /** The calls on terminals. */
 export function linuxTerminals(system: System): Terminals {
   const { c } = system;
   return {
-    isTerminal: (fd: Fd): boolean => c.tcgetattr(fd, new Uint8Array(TERMIOS_SIZE)) === 0,
+    isTerminal: (fd: Fd): boolean => isTerminal(system, fd),
 
     name(fd: Fd): string {
       const name = new Uint8Array(PATH_MAX), errno = c.ttyname_r(fd, name, BigInt(PATH_MAX));
@@ -40,17 +46,25 @@ export function linuxTerminals(system: System): Terminals {
       return { rows, columns };
     },
 
-    makeRaw(fd: Fd): () => void {
-      const before = new Uint8Array(TERMIOS_SIZE);
-      checked(system, "tcgetattr", () => c.tcgetattr(fd, before));
-      const raw = before.slice();
-      c.cfmakeraw(raw);
-      // Whoever made it raw, perhaps on another thread, has the settings to go back to.
-      if (raw.join() === before.join()) return (): void => {};
-      checked(system, "tcsetattr", () => c.tcsetattr(fd, TCSANOW, raw));
-      // It fails only if the terminal has been hung up or closed, and then nothing is left to restore.
-      return (): void => void c.tcsetattr(fd, TCSANOW, before);
+    settings: (fd: Fd) => settingsOf(getTermios(system, fd)),
+    change: (fd: Fd, settings) => changeTerminal(system, fd, settings),
+
+    drain(fd: Fd): boolean {
+      // A socket would answer the next call too.
+      getTermios(system, fd);
+      if (ioctl(system, fd, TIOC.OUTQ, new Int32Array(1))[0] > 0) return false;
+      const port = new Uint8Array(4);
+      if (c.ioctl(fd, TIOC.SERGETLSR, port) === 0 && !(port[0] & TRANSMITTER_EMPTY)) return false;
+      // Some drivers tell only this call of the bytes in their hardware.
+      checked(system, "tcdrain", () => c.tcdrain(fd));
+      return true;
     },
+
+    flush: (fd: Fd, queue: TerminalQueue): void =>
+      void checked(system, "tcflush", () => c.tcflush(fd, QUEUES.indexOf(queue))),
+
+    setBreak: (fd: Fd, on: boolean): void =>
+      void checked(system, "ioctl", () => c.ioctl(fd, on ? TIOC.SBRK : TIOC.CBRK, NULL)),
 
     foregroundGroup: (fd: Fd): number => ioctl(system, fd, TIOC.GPGRP, new Int32Array(1))[0],
 
@@ -69,8 +83,10 @@ export function openMaster(system: System): Fd {
   return openPath(system, "/dev/ptmx", O.RDWR | O.NONBLOCK);
 }
 
-/** Unlocks the terminal of `master`, and returns its path. */
+/** Makes the terminal of `master` ready for use, and returns its path. */
 export function unlockTerminal(system: System, master: Fd): string {
+  // Without it, Backspace erases one byte of a character.
+  setTermios(system, master, changed(getTermios(system, master), { utf8: true }));
   ioctl(system, master, TIOC.SPTLCK, new Int32Array(1));
   return `/dev/pts/${ioctl(system, master, TIOC.GPTN, new Uint32Array(1))[0]}`;
 }

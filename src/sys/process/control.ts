@@ -1,11 +1,12 @@
 import type { Fd } from "../files.ts";
 import type { Signal } from "./signals.ts";
 import type { CpuTime, Loop, Stage, TerminalSize } from "./spawn.ts";
+import type { TerminalSettings } from "./terminal-settings.ts";
 
 /** A descriptor, and what to wait for on it. */
 export interface Interest {
   readonly fd: Fd;
-  readonly event: "read" | "write";
+  readonly event: "read" | "write" | "exception";
 }
 
 /** A loop that can wait for descriptors. */
@@ -27,6 +28,15 @@ export interface DescriptorFlags {
   readonly append: boolean;
 }
 
+/** What a descriptor was opened for. `"none"` is for one that only names a file, as with O_PATH. */
+export type AccessMode = "read" | "write" | "read-write" | "none";
+
+/** The flags of a descriptor, and what it was opened for. */
+export interface DescriptorState extends DescriptorFlags {
+  /** It cannot be changed. */
+  readonly access: AccessMode;
+}
+
 /** What a seek's offset counts from. */
 export type Whence = "start" | "current" | "end";
 
@@ -37,23 +47,33 @@ export interface Descriptors {
   dup2(fd: Fd, target: Fd): void;
   /** Also ends the waits on it. */
   close(fd: Fd): void;
-  flags(fd: Fd): DescriptorFlags;
+  flags(fd: Fd): DescriptorState;
   setFlags(fd: Fd, flags: Partial<DescriptorFlags>): void;
   seek(fd: Fd, offset: number, whence: Whence): number;
-  /** For each, whether a read or write would return at once. */
+  /** For each, whether a read or write would return at once, or there is an exception. */
   poll(interests: readonly Interest[]): boolean[];
+  /** Whether it has a hang-up or an error. Every watch on it then calls back at once. */
+  hasHungUp(fd: Fd): boolean;
   watcher(blocking: boolean): Watcher;
   /** A descriptor on an unnamed file that holds `bytes`. */
   memoryFile(bytes: Uint8Array): Fd;
 }
+
+/** What a terminal holds: input that has not been read, and output that has not been sent. */
+export type TerminalQueue = "input" | "output" | "both";
 
 /** Calls on terminals. */
 export interface Terminals {
   isTerminal(fd: Fd): boolean;
   name(fd: Fd): string;
   size(fd: Fd): TerminalSize;
-  /** Returns a function that puts the earlier settings back. */
-  makeRaw(fd: Fd): () => void;
+  settings(fd: Fd): TerminalSettings;
+  /** Checks `settings`, and sets all or none, until the returned function is called or we end. */
+  change(fd: Fd, settings: Partial<TerminalSettings>): () => void;
+  /** False at once while output is queued; else true, when the device has sent its last byte. */
+  drain(fd: Fd): boolean;
+  flush(fd: Fd, queue: TerminalQueue): void;
+  setBreak(fd: Fd, on: boolean): void;
   foregroundGroup(fd: Fd): number;
   setForegroundGroup(fd: Fd, group: number): void;
 }
@@ -65,6 +85,9 @@ export interface Undo {
   release(): void;
 }
 
+/** A process by its id, where 0 is this one; a process group; or a user's processes, by real uid. */
+export type PriorityTarget = number | { readonly group: number } | { readonly user: number };
+
 /** Calls on this process and on others. A `pid` of 0 is this process. */
 export interface Attributes {
   /** Nothing if it cannot be read without changing it. */
@@ -75,11 +98,11 @@ export interface Attributes {
   changeUmask(mask: number): Undo;
   changeDirectory(path: string): Undo;
   group(pid: number): number;
-  setGroup(group: number): void;
+  setGroup(pid: number, group: number): void;
   session(pid: number): number;
   createSession(): number;
-  priority(pid: number): number;
-  setPriority(pid: number, niceness: number): void;
+  priority(target: PriorityTarget): number;
+  setPriority(target: PriorityTarget, niceness: number): void;
   cpuTime(of: "self" | "children"): CpuTime;
   /** A negative `pid` is a group. */
   kill(pid: number, signal: Signal | 0): void;

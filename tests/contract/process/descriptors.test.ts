@@ -90,12 +90,27 @@ withControl("copies share an offset and status flags, but not close-on-exec", ()
       closeOnExec: true,
       nonBlocking: false,
       append: true,
+      access: "read-write",
     });
     assert.is(process.descriptorFlags(copy).closeOnExec, false);
     assert.is(thrown(() => seek(ends.writer, 0)).code, "ESPIPE");
     process.dup2(fd, ends.writer);
     process.writeAllSync(ends.writer, "g");
     assert.is(contents(path), "abcdefg");
+  });
+});
+
+withControl("flags tell the access mode, which copying them leaves alone", () => {
+  const { descriptorFlags, setDescriptorFlags } = process;
+  using ends = pipe();
+  setDescriptorFlags(ends.reader, { nonBlocking: true });
+  setDescriptorFlags(ends.writer, descriptorFlags(ends.reader));
+  const flags = { closeOnExec: true, nonBlocking: true, append: false };
+  assert.equal(descriptorFlags(ends.reader), { ...flags, access: "read" });
+  assert.equal(descriptorFlags(ends.writer), { ...flags, access: "write" });
+  assert.match(thrown(() => setDescriptorFlags(ends.writer, { access: "read" })).message, "cannot");
+  closing(files, files.openBeneath(CWD, "."), (dir) => {
+    assert.is(descriptorFlags(dir).access, "none");
   });
 });
 
@@ -151,6 +166,36 @@ withControl("groups, sessions, priorities and signals of other processes", async
   ) {
     assert.instance(thrown(wrong), RangeError);
   }
+});
+
+withControl("a group's priority is its lowest, and is set for all of it", async () => {
+  await using job = cmd("sleep", 600).pipe(cmd("sleep", 600)).with({ group: true }).spawn();
+  const { priority, setPriority } = process, group = job.pid, ours = priority();
+  setPriority(19, job.pid);
+  assert.is(priority({ group }), ours);
+  setPriority(19, { group });
+  assert.equal([priority({ group }), priority(job.pids[1]), priority()], [19, 19, ours]);
+  assert.is(thrown(() => priority({ group: 2 ** 30 })).code, "ESRCH");
+  for (const wrong of [{ group: 0 }, { user: -1 }, { user: "root" }, null]) {
+    assert.instance(thrown(() => priority(wrong)), RangeError);
+  }
+  for (const wrong of [{}, { pid: 1 }, { group, user: 1 }, { group: undefined }]) {
+    assert.instance(thrown(() => priority(wrong)), TypeError);
+  }
+});
+
+withControl("a child that runs its program can only be left in its group", async () => {
+  await using ours = cmd("sleep", 600).spawn(),
+    apart = cmd("sleep", 600).with({ group: true }).spawn();
+  process.setProcessGroup(0, apart.pid);
+  process.setProcessGroup(process.processGroup(), ours.pid);
+  for (const group of [0, apart.pid]) {
+    assert.match(
+      thrown(() => process.setProcessGroup(group, ours.pid)).message,
+      /^EACCES.*group: true/,
+    );
+  }
+  assert.is(thrown(() => process.setProcessGroup(0, 2 ** 30)).code, "ESRCH");
 });
 
 withControl("a child's CPU time is added to the children's", () => {

@@ -1,14 +1,15 @@
 // What changes the calling process, each in a process of its own.
 
 import { readFileSync } from "node:fs";
+import process from "node:process";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { cmd } from "../../../facade/process.ts";
+import { cmd, priority } from "../../../facade/process.ts";
 import { readFields } from "../../../facade/text.ts";
 import { killAll, start } from "../../support/background.ts";
 import { collect } from "../../support/failure.ts";
 import { refusingNewCalls } from "../../support/seccomp.ts";
-import { output, ROOT, run, RUNNER, RUNNERS, script } from "../../support/spawn.ts";
+import { output, ROOT, run, RUNNER, RUNNERS, script, unprivileged } from "../../support/spawn.ts";
 import { tempTree } from "../../support/tree.ts";
 
 test.after.each(killAll);
@@ -160,6 +161,63 @@ test("our group, session and the priority of all our threads can be set", () => 
   assert.equal(JSON.parse(cmd(changing).textSync()), [[false, false], [true, false], [true, true], [
     19,
   ]]);
+});
+
+test("a child that has not run a program yet can be moved to a group", () => {
+  const forking = `import os, sys
+read, write = os.pipe()
+child = os.fork()
+if child == 0: os.close(write); os.read(read, 1); os._exit(0)
+os.set_inheritable(write, True)
+os.execv(sys.argv[1], sys.argv[1:] + [str(child)])`;
+  const moving = program(`
+    const child = Number(process.argv[2]), groups = [];
+    p.setProcessGroup(0, process.pid);
+    for (const group of [0, process.pid]) {
+      p.setProcessGroup(group, child);
+      groups.push(p.processGroup(child) === (group || child));
+    }
+    console.log(groups.join());
+  `);
+  assert.is(output(["python3", "-c", forking, ...moving]), "true,true\n");
+});
+
+test("a user's priority is that of all their processes, and user 0 is never the caller", async () => {
+  const { as, runner, root } = unprivileged();
+  if (process.getuid() !== 0) {
+    assert.ok(priority({ user: process.getuid() }) <= priority());
+    return assert.throws(() => priority({ user: 0 }), /Only root/);
+  }
+  assert.ok(priority({ user: 0 }) <= priority());
+  // No other process has this uid.
+  const user = 2 ** 31 + process.pid;
+  assert.throws(() => priority({ user }), /ESRCH/);
+  const setting = script(
+    `import * as p from "underfoot/process";
+    await using job = p.cmd("sleep", 600).with({ group: true }).spawn();
+    const facts = [], user = { user: ${user} };
+    try { p.setPriority(19, { user: 0 }); } catch (error) { facts.push(error.code); }
+    p.setPriority(19, job.pid);
+    facts.push(p.priority(user));
+    p.setPriority(19, user);
+    facts.push(p.priority(user), p.priority());
+    try { p.setPriority(0, user); } catch (error) { facts.push(error.code); }
+    console.log(facts.join());`,
+    root,
+  );
+  const asUser = as.map((word) => word.replace(/(?<=--reuid=).*/, user));
+  const text = await cmd("nice", "-n", -1 - priority(), asUser, runner, setting).text();
+  assert.match(text, /^EPERM,(-1|0),19,19,EACCES\n$/);
+});
+
+test("Deno's permissions hold for a group's priority, and for another's group", () => {
+  const trying = script(`import * as p from "underfoot/process";
+    const group = { group: Deno.pid };
+    for (const call of [() => p.priority(group), () => p.setPriority(19, group), () => p.setProcessGroup(0, Deno.ppid)]) {
+      try { call(); } catch (error) { console.log(/--allow-\\w+/.exec(error.message)[0]); }
+    }`);
+  const deno = cmd(RUNNERS.deno[0], "run", "--allow-ffi", "--allow-read", trying);
+  assert.is(deno.with({ group: true }).textSync(), "--allow-sys\n--allow-sys\n--allow-run\n");
 });
 
 test("children get our environment byte for byte, and our changes to it", () => {

@@ -82,10 +82,10 @@ test("withUmask and withCwd that overlap on two threads leave the first state", 
   assert.is(inTwoWorkers(work, last, cwd)[2], `0022\n${cwd}\n`);
 });
 
-test("rawMode that overlaps on two threads leaves the terminal as it was", () => {
+test("changes that overlap on two threads leave the terminal as it was", () => {
   const worker = script(`${IMPORT}
-    const raw = p.rawMode(0);
-    self.onmessage = () => postMessage(raw[Symbol.dispose]());
+    const changes = [p.rawMode(0), p.setTerminalSettings(0, { eraseChar: null })];
+    self.onmessage = () => postMessage(changes.forEach((change) => change[Symbol.dispose]()));
     postMessage(0);`);
   const main = script(`${IMPORT}
     const settings = () => p.cmd("stty", "-g").textSync(), before = settings();
