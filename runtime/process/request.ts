@@ -4,16 +4,11 @@ import { NotPermittedError, SysError, UnsupportedError } from "../../src/sys/err
 import { encodeName, hasEscapedBytes } from "../../src/sys/names.ts";
 import { joinPath } from "../../src/sys/path.ts";
 import { IS_WINDOWS } from "../../src/sys/platform.ts";
-import {
-  childEnvironment,
-  losslessEntries,
-  splitEntry,
-  valueIn,
-} from "../../src/sys/process/env.ts";
+import { childEnvironment, splitEntry, valueIn } from "../../src/sys/process/env.ts";
 import { findProgram, type Probe, setUpSteps, throughNice } from "../../src/sys/process/lookup.ts";
 import { quote } from "../../src/sys/process/shell.ts";
 import type { Stage } from "../../src/sys/process/spawn.ts";
-import { builtin, isPermitted, nodeProcess, RUNTIME } from "../host.ts";
+import { builtin, isPermitted, RUNTIME } from "../host.ts";
 import { currentProcess } from "../process.ts";
 import type { Failure, SpawnRequest } from "./driver.ts";
 import { throughShell } from "./shell-shim.ts";
@@ -102,10 +97,7 @@ function ourEnvironment(): string[] {
   if (!isPermitted({ name: "env" })) {
     throw new NotPermittedError("execve", undefined, "Removing a variable needs --allow-env");
   }
-  const env = RUNTIME === "deno" ? Deno.env.toObject() : nodeProcess().env;
-  const entries = losslessEntries(env, () => builtin("fs").readFileSync("/proc/self/environ"));
-  // Windows keeps each drive's working directory under a name such as `=C:`.
-  return entries.filter((entry: string): boolean => !entry.startsWith("="));
+  return currentProcess.environment();
 }
 
 const probe: Probe = (path: string, as: "directory" | "program"): string | undefined => {

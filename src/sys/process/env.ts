@@ -1,6 +1,5 @@
 // Environments as lists of `NAME=value`, in the form of `decodeName`.
 
-import { decodeName, encodeName, hasEscapedBytes } from "../names.ts";
 import { IS_WINDOWS } from "../platform.ts";
 import type { Environment } from "./current.ts";
 import type { Stage } from "./spawn.ts";
@@ -56,34 +55,6 @@ export function valueIn(entries: readonly string[], name: string): string | unde
 export function splitEntry(entry: string): [name: string, value: string] {
   const at = entry.indexOf("=");
   return at < 0 ? [entry, ""] : [entry.slice(0, at), entry.slice(at + 1)];
-}
-
-/**
- * The entries of `process.env`. Where the runtime has put U+FFFD for bytes that are not UTF-8, they
- * are taken from `original`, the contents of /proc/self/environ.
- */
-export function losslessEntries(
-  env: Readonly<Record<string, string | undefined>>,
-  original: () => Uint8Array,
-): string[] {
-  const entries: string[] = [];
-  let isDamaged = false;
-  for (const name in env) {
-    const value = env[name];
-    if (value === undefined) continue;
-    entries.push(`${name}=${value}`);
-    isDamaged ||= value.includes("\ufffd") || name.includes("\ufffd");
-  }
-  if (!isDamaged) return entries;
-  try {
-    const damaged = decodeName(original()).split("\0").filter(hasEscapedBytes);
-    const decoder = new TextDecoder();
-    const exact = new Map(damaged.map((entry) => [decoder.decode(encodeName(entry)), entry]));
-    return entries.map((entry: string): string => exact.get(entry) ?? entry);
-  } catch {
-    // There is no /proc.
-    return entries;
-  }
 }
 
 /** On Windows, names that differ only in case are one variable. */
