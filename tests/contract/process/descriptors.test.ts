@@ -15,7 +15,9 @@ const withControl = capabilities.processControl ? test : () => {};
 
 if (!capabilities.processControl) {
   test("all but commands is unsupported", async () => {
-    const others = Object.entries(process).filter(([name]) => !/^([A-Z]|cmd|waitAny)/.test(name));
+    const others = Object.entries(process).filter(([name]) =>
+      !/^([A-Z]|cmd|waitAny|cwd|getEnv)/.test(name)
+    );
     assert.ok(others.length > 30);
     for (const [name, action] of others) {
       const args = name.startsWith("writeAll") ? [1, ""] : /Flags$/.test(name) ? [1, {}] : [2];

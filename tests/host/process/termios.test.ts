@@ -55,6 +55,22 @@ test("the flags that stty lacks are those of the kernel's header", () => {
   assert.equal([words[2], words[3]], bits.split(" ").map(Number));
 });
 
+test("every standard speed agrees with stty, in both directions", async () => {
+  await using job = idle();
+  const stty = (word) => p.cmd("stty", word).redirect({ 0: { fd: job.pty.fd } }).textSync();
+  const header = readFileSync("/usr/include/asm-generic/termbits.h", "utf8") +
+    readFileSync("/usr/include/asm-generic/termbits-common.h", "utf8");
+  const speeds = header.match(/(?<=#define\s+B)[1-9]\d+/g).map(Number);
+  assert.is(speeds.length, 30);
+  for (const speed of speeds) {
+    stty(speed);
+    const { inputSpeed, outputSpeed } = p.terminalSettings(job.pty);
+    stty(speed === 50 ? 75 : 50);
+    using _saved = p.setTerminalSettings(job.pty, { inputSpeed, outputSpeed });
+    assert.equal([inputSpeed, outputSpeed, stty("speed")], [speed, speed, `${speed}\n`]);
+  }
+});
+
 test("speeds may differ, and need not be standard", async () => {
   await using job = idle();
   const ask = `import fcntl, struct
