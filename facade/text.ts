@@ -5,7 +5,8 @@
  * @module
  */
 
-import { backendOf } from "../runtime/binding.ts";
+import { perBackend } from "../runtime/binding.ts";
+import { withInput } from "../runtime/with-input.ts";
 import { fieldCutter, lineCutter, paragraphCutter, RecordCutter } from "../src/text/cutters.ts";
 import { type ReadOptions, readWith, type Records, type TextSource } from "../src/text/read.ts";
 import { fieldSplitter, type Splitter } from "../src/text/split.ts";
@@ -28,7 +29,7 @@ export {
 
 /** Options of `readRecords`. */
 export interface ReadRecordsOptions extends ReadOptions {
-  /** Count a run of delimiters as one. Default false. */
+  /** Count a run of delimiters as one, which `delimiter` then keeps whole. Default false. */
   readonly mergeRuns?: boolean;
 }
 
@@ -38,12 +39,15 @@ export interface ReadFieldsOptions extends ReadOptions {
   readonly skip?: RegExp;
 }
 
+const backendOf = /* @__PURE__ */ perBackend(withInput);
+
 /**
  * Yields the lines of `source`, without their LF, CRLF or CR. The last line needs no ending.
+ * `readLines(0)` reads standard input.
  *
  * @throws {SysError} If the file cannot be read.
- * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32 or broken
- * UTF-16.
+ * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32, or UTF-16
+ * that is broken or has neither a byte-order mark nor an `encoding`.
  * @example
  * ```ts
  * import { readLines } from "underfoot/text";
@@ -58,15 +62,17 @@ export function readLines<From extends TextSource>(
   source: From,
   options: ReadOptions = {},
 ): Records<From, string> {
-  return readWith(() => backendOf(this), source, lineCutter(options.maxLength), options);
+  return readWith(() => backendOf(this), source, lineCutter(options), options);
 }
 
 /**
- * Yields each run of lines between blank lines, joined with `\n`.
+ * Yields each run of lines between blank lines, joined with `\n`. With a `delimiter` of `"split"` or
+ * `"concat"` they keep their own line ends, the delimiter is all up to the next paragraph, and blank
+ * lines at the start give an empty one.
  *
  * @throws {SysError} If the file cannot be read.
- * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32 or broken
- * UTF-16.
+ * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32, or UTF-16
+ * that is broken or has neither a byte-order mark nor an `encoding`.
  * @example
  * ```ts
  * import { readParagraphs } from "underfoot/text";
@@ -79,7 +85,7 @@ export function readParagraphs<From extends TextSource>(
   source: From,
   options: ReadOptions = {},
 ): Records<From, string> {
-  return readWith(() => backendOf(this), source, paragraphCutter(options.maxLength), options);
+  return readWith(() => backendOf(this), source, paragraphCutter(options), options);
 }
 
 /**
@@ -87,8 +93,8 @@ export function readParagraphs<From extends TextSource>(
  * no ending. If LF is a delimiter, CRLF counts as one LF.
  *
  * @throws {SysError} If the file cannot be read.
- * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32 or broken
- * UTF-16.
+ * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32, or UTF-16
+ * that is broken or has neither a byte-order mark nor an `encoding`.
  * @example
  * ```ts
  * import { readRecords } from "underfoot/text";
@@ -102,16 +108,19 @@ export function readRecords<From extends TextSource>(
   delimiters: string,
   options: ReadRecordsOptions = {},
 ): Records<From, string> {
-  const cutter = new RecordCutter(delimiters, options.mergeRuns ?? false, options.maxLength);
-  return readWith(() => backendOf(this), source, cutter, options);
+  const cutter = new RecordCutter(delimiters, options.mergeRuns ?? false, options);
+  // Where NULs end records, they are no sign of UTF-16.
+  const { encoding = delimiters.includes("\0") ? "utf-8" : undefined, strayBytes } = options;
+  return readWith(() => backendOf(this), source, cutter, { encoding, strayBytes });
 }
 
 /**
- * Yields the fields of each line that is not blank; by default, its words.
+ * Yields the fields of each line that is not blank; by default, its words. The `delimiter` option
+ * is for the line's ending, which becomes one more item or the end of the last field.
  *
  * @throws {SysError} If the file cannot be read.
- * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32 or broken
- * UTF-16.
+ * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32, or UTF-16
+ * that is broken or has neither a byte-order mark nor an `encoding`.
  * @throws {FieldError} If `split` refuses a line.
  * @example
  * ```ts
@@ -128,6 +137,6 @@ export function readFields<From extends TextSource>(
   split: Splitter = fieldSplitter(),
   options: ReadFieldsOptions = {},
 ): Records<From, string[]> {
-  const cutter = fieldCutter(split, options.skip, options.maxLength);
+  const cutter = fieldCutter(split, options);
   return readWith(() => backendOf(this), source, cutter, options);
 }

@@ -1,13 +1,17 @@
 import { concat } from "../sys/bytes.ts";
 import { decodeName } from "../sys/names.ts";
 import { oneOf } from "../sys/validate.ts";
+import { Utf16Check } from "./unmarked-utf16.ts";
 
 const ENCODINGS = ["utf-8", "utf-16le", "utf-16be", "latin1"] as const;
 type Encoding = typeof ENCODINGS[number];
 
 /** How bytes become text. */
 export interface DecodeOptions {
-  /** The encoding of text that has no byte-order mark. Default `"utf-8"`. */
+  /**
+   * The encoding of text that has no byte-order mark. Without it the text is UTF-8, and what looks
+   * like UTF-16 is a RangeError.
+   */
   readonly encoding?: "utf-8" | "utf-16le" | "utf-16be" | "latin1";
   /**
    * What a byte that is not valid UTF-8 becomes: its Latin-1 character (`"latin1"`, the default), or
@@ -34,10 +38,13 @@ export class Decoder {
   #encoding: Encoding;
   readonly #escapes: boolean;
   #atStart = true;
+  /** Only while the encoding is a guess. */
+  #check: Utf16Check | undefined;
   #pending: Uint8Array = NO_BYTES;
 
-  constructor({ encoding = "utf-8", strayBytes = "latin1" }: DecodeOptions) {
-    this.#encoding = oneOf("encoding", encoding, ENCODINGS);
+  constructor({ encoding, strayBytes = "latin1" }: DecodeOptions) {
+    if (encoding === undefined) this.#check = new Utf16Check();
+    this.#encoding = this.#check ? "utf-8" : oneOf("encoding", encoding!, ENCODINGS);
     this.#escapes = oneOf("strayBytes", strayBytes, ["latin1", "escape"]) === "escape";
   }
 
@@ -46,8 +53,11 @@ export class Decoder {
     let bytes = this.#pending.length === 0 ? chunk : concat([this.#pending, chunk]);
     let end = 0;
     if (!this.#atStart || last || !isPartialBom(bytes)) {
+      const unseen = this.#atStart ? bytes : chunk;
       if (this.#atStart) bytes = this.#withoutBom(bytes);
-      end = last ? bytes.length : this.#wholeLength(bytes);
+      if (!this.#check?.isInDoubt(unseen, last)) {
+        end = last ? bytes.length : this.#wholeLength(bytes);
+      }
     }
     // A copy, since the caller may reuse its buffer.
     this.#pending = end === bytes.length ? NO_BYTES : Uint8Array.from(bytes.subarray(end));
@@ -66,6 +76,7 @@ export class Decoder {
     if (found === undefined) return bytes;
     if (found[0] === "UTF-32") throw new RangeError("The text is UTF-32; save it as UTF-8");
     this.#encoding = found[0];
+    this.#check = undefined;
     return bytes.subarray(found[1].length);
   }
 
@@ -97,11 +108,32 @@ export class Decoder {
   }
 }
 
+/** Drops the byte-order marks that start lines, as `cat a b` leaves, from text that comes in pieces. */
+export class MarkFilter {
+  readonly #keeps: boolean;
+  #atLineStart = true;
+
+  /** With `"escape"` the lines may be names, and a name may start with U+FEFF. */
+  constructor({ strayBytes }: DecodeOptions) {
+    this.#keeps = strayBytes === "escape";
+  }
+
+  filter(text: string): string {
+    if (this.#keeps) return text;
+    if (text.includes("\ufeff")) {
+      text = text.replace(this.#atLineStart ? /(^|[\r\n])\ufeff+/g : /([\r\n])\ufeff+/g, "$1");
+    }
+    if (text !== "") this.#atLineStart = text.endsWith("\n") || text.endsWith("\r");
+    return text;
+  }
+}
+
 /**
- * Decodes a whole text file, however it was saved. It drops the byte-order mark and turns every
- * line ending into `\n`.
+ * Decodes a whole text file, however it was saved. It drops the byte-order marks that start lines,
+ * and turns every line ending into `\n`.
  *
- * @throws {RangeError} If the text is UTF-32 or broken UTF-16.
+ * @throws {RangeError} If the text is UTF-32, or UTF-16 that is broken or has neither a byte-order
+ * mark nor an `encoding`.
  * @example
  * ```ts
  * import { decodeText } from "underfoot/text";
@@ -110,7 +142,8 @@ export class Decoder {
  * ```
  */
 export function decodeText(bytes: Uint8Array, options: DecodeOptions = {}): string {
-  return new Decoder(options).decode(bytes, true).replace(/\r\n?/g, "\n");
+  const text = new Decoder(options).decode(bytes, true);
+  return new MarkFilter(options).filter(text).replace(/\r\n?/g, "\n");
 }
 
 function isPartialBom(bytes: Uint8Array): boolean {

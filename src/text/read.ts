@@ -2,12 +2,13 @@
 // and this file drives both over a file or a stream. split.ts and awk.ts work on whole records.
 
 import { type Cursor, type Source, SourceCursor } from "../sys/cursor.ts";
-import type { Backend } from "../sys/backend.ts";
-import { SysError, UnsupportedError, withPath } from "../sys/errors.ts";
-import { CWD, type Fd, type Files } from "../sys/files.ts";
+import type { Clock } from "../sys/clock.ts";
+import { withPath } from "../sys/errors.ts";
+import { CWD, type Files } from "../sys/files.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
 import type { Cutter } from "./cutters.ts";
-import { type DecodeOptions, Decoder } from "./decode.ts";
+import { type DecodeOptions, Decoder, MarkFilter } from "./decode.ts";
+import { descriptorInput, fileInput, type Input, type InputBackend } from "./input.ts";
 
 /** A piece of text or of its bytes. It may end anywhere: it is not a line. */
 export type Chunk = string | Uint8Array;
@@ -17,7 +18,7 @@ export type AsyncTextSource = ReadableStream<Chunk> | AsyncIterable<Chunk>;
 
 /**
  * Where text comes from. A string or `Uint8Array` is a path; text in memory goes in an array. A
- * descriptor, or an open file that has one, is read from its offset and is left open.
+ * descriptor, such as 0 for standard input, or an open file is read from its offset and left open.
  */
 export type TextSource = PathLike | Iterable<Chunk> | AsyncTextSource | number | {
   readonly fd: number;
@@ -33,13 +34,18 @@ export type Records<From extends TextSource, T> = From extends PathLike | Iterab
 export interface ReadOptions extends DecodeOptions {
   /** A longer record is a RangeError. In UTF-16 code units; default 16,777,216. */
   readonly maxLength?: number;
+  /**
+   * Drop what ends each record (`"trim"`, the default), give it as an item after the record
+   * (`"split"`), or leave it at the record's end (`"concat"`). The last record may have none.
+   */
+  readonly delimiter?: "trim" | "split" | "concat";
 }
 
 const CHUNK_SIZE = 64 * 1024;
 
 /** The records that `cutter` makes of `source`. Nothing is opened until the first is asked for. */
 export function readWith<From extends TextSource, T>(
-  backend: () => Backend,
+  backend: () => InputBackend,
   source: From,
   cutter: Cutter<T>,
   options: DecodeOptions,
@@ -47,23 +53,23 @@ export function readWith<From extends TextSource, T>(
   const queue = new RecordQueue(cutter, options);
   // A command's lines() have lost their endings, so they offer their bytes under this key.
   const object = Object(Object(source)[Symbol.for("underfoot.chunks")]?.() ?? source);
+  const cursor = (feeder: Feeder) => cursorOver(backend().clock, feeder, queue) as Records<From, T>;
   if (typeof source === "string" || source instanceof Uint8Array || "protocol" in object) {
-    const chunks = fileChunks(backend().files, toPath(source as PathLike));
-    return cursorOver(backend(), chunks, queue) as Records<From, T>;
+    return cursor(chunkFeeder(fileChunks(backend().files, toPath(source as PathLike)), queue));
   }
-  if (Symbol.iterator in object) return cursorOver(backend(), object, queue) as Records<From, T>;
+  if (Symbol.iterator in object) return cursor(chunkFeeder(object, queue));
   if (Symbol.asyncIterator in object) return generatorOver(object, queue) as Records<From, T>;
+  // Not by its `fd`, which an open file has only with FFI.
+  if ("readAsync" in object && "info" in object) {
+    return cursor(inputFeeder(fileInput(object), queue));
+  }
   if (typeof source === "number" || "fd" in object) {
-    const open = typeof source === "number" ? { fd: source } : object;
-    checkDescriptor(backend(), open.fd);
-    // Asked at each read: a file that was closed meanwhile throws, and its number may be another's.
-    return cursorOver(backend(), chunksOf(backend().files, () => open.fd), queue) as Records<
-      From,
-      T
-    >;
+    const holder = typeof source === "number" ? { fd: source } : object;
+    return cursor(inputFeeder(descriptorInput(backend(), holder), queue));
   }
   throw new TypeError(
-    `Expected a path, a descriptor, a ReadableStream or an iterable; got ${String(source)}`,
+    "Expected a path, a descriptor, a file from openFile, a ReadableStream or an iterable; " +
+      `got ${String(source)}`,
   );
 }
 
@@ -72,6 +78,7 @@ class RecordQueue<T> {
   ended = false;
   readonly #cutter: Cutter<T>;
   readonly #decoder: Decoder;
+  readonly #marks: MarkFilter;
   #records: T[] = [];
   #index = 0;
   #atStart = true;
@@ -80,6 +87,7 @@ class RecordQueue<T> {
   constructor(cutter: Cutter<T>, options: DecodeOptions) {
     this.#cutter = cutter;
     this.#decoder = new Decoder(options);
+    this.#marks = new MarkFilter(options);
   }
 
   /** The next record, if one is ready. An error is thrown after the records that came before it. */
@@ -94,10 +102,14 @@ class RecordQueue<T> {
     this.#index = 0;
     this.ended = last;
     try {
-      this.#cutter.cut(this.#textOf(chunk, last), last, this.#records);
+      this.#cutter.cut(this.#marks.filter(this.#textOf(chunk, last)), last, this.#records);
     } catch (error) {
-      this.#failure = { error };
+      this.fail(error);
     }
+  }
+
+  fail(error: unknown): void {
+    this.#failure = { error };
   }
 
   #textOf(chunk: Chunk, last: boolean): string {
@@ -112,20 +124,63 @@ class RecordQueue<T> {
   }
 }
 
-function cursorOver<T>(backend: Backend, from: Iterable<Chunk>, queue: RecordQueue<T>): Cursor<T> {
-  const chunks = from[Symbol.iterator]();
+/** Where a cursor gets its chunks. */
+interface Feeder extends Pick<Source<unknown>, "waiting" | "close"> {
+  /** Gives the queue one chunk: now, or by the time that `waiting` has resolved. */
+  feed(isAsync: boolean | undefined): void;
+}
+
+function cursorOver<T>(clock: Clock, feeder: Feeder, queue: RecordQueue<T>): Cursor<T> {
   const source = {
     finished: false as boolean,
-    step(): T | undefined {
+    step(isAsync?: boolean): T | undefined {
       const record = queue.take();
       if (record !== undefined) return record;
-      if (queue.ended) return void (source.finished = true);
+      if (queue.ended) source.finished = true;
+      else feeder.feed(isAsync);
+    },
+    waiting: (): Promise<void> | undefined => feeder.waiting?.(),
+    close: (): void => feeder.close(),
+  } satisfies Source<T>;
+  return new SourceCursor(source, clock);
+}
+
+function chunkFeeder<T>(from: Iterable<Chunk>, queue: RecordQueue<T>): Feeder {
+  const chunks = from[Symbol.iterator]();
+  return {
+    feed(): void {
       const { done = false, value } = chunks.next();
       queue.feed(done ? "" : value, done);
     },
     close: (): void => void chunks.return?.(),
-  } satisfies Source<T>;
-  return new SourceCursor(source, backend.clock);
+  };
+}
+
+function inputFeeder<T>(input: Input, queue: RecordQueue<T>): Feeder {
+  const buffer = new Uint8Array(CHUNK_SIZE);
+  const feed = (count: number): void => queue.feed(buffer.subarray(0, count), count === 0);
+  let waiting: Promise<void> | undefined, wake: (() => void) | undefined;
+  let closing: AbortController | undefined;
+  return {
+    feed(isAsync: boolean | undefined): void {
+      if (waiting && isAsync) return;
+      if (waiting) throw new TypeError("An async read is under way; await it before reading more");
+      if (!isAsync) return feed(input.read(buffer));
+      waiting = new Promise((resolve: () => void) => wake = resolve);
+      input.readAsync(buffer, (closing ??= new AbortController()).signal)
+        .then(feed, (error: unknown): void => queue.fail(error))
+        .then((): void => {
+          waiting = undefined;
+          wake!();
+        });
+    },
+    waiting: (): Promise<void> | undefined => waiting,
+    close(): void {
+      closing?.abort();
+      // A read on another thread cannot be called back, and the reader does not wait for it.
+      wake?.();
+    },
+  };
 }
 
 async function* generatorOver<T>(
@@ -143,24 +198,11 @@ async function* generatorOver<T>(
 function* fileChunks(files: Files, path: string): Generator<Uint8Array, void> {
   const fd = files.open(CWD, path, { read: true });
   try {
-    yield* chunksOf(files, (): Fd => fd);
+    const buffer = new Uint8Array(CHUNK_SIZE);
+    for (let count; (count = files.read(fd, buffer)) > 0;) yield buffer.subarray(0, count);
   } catch (error) {
     throw withPath(error, path);
   } finally {
     files.close(fd);
   }
-}
-
-function* chunksOf(files: Files, fd: () => Fd): Generator<Uint8Array, void> {
-  const buffer = new Uint8Array(CHUNK_SIZE);
-  for (let count; (count = files.read(fd(), buffer)) > 0;) yield buffer.subarray(0, count);
-}
-
-function checkDescriptor({ capabilities }: Backend, fd: number): void {
-  if (!capabilities.threads) {
-    throw new UnsupportedError("reading text from a descriptor", "Give a path or a stream.");
-  }
-  // C would read 1.5 or NaN as some other open file.
-  if (Number.isInteger(fd) && fd >= 0 && fd < 2 ** 31) return;
-  throw new SysError("EBADF", "read", undefined, `Not a file descriptor: ${fd}`);
 }

@@ -138,13 +138,21 @@ export function splitNumbered(split: Splitter, record: string, number: number): 
   }
 }
 
+/** What becomes of a delimiter. */
+export type DelimiterMode = "trim" | "split" | "concat";
+
+/** The `delimiter` option of a splitter or a reader, checked. */
+export function delimiterMode({ delimiter }: Pick<SplitOptions, "delimiter">): DelimiterMode {
+  return oneOf("delimiter", delimiter ?? "trim", ["trim", "split", "concat"]);
+}
+
 function delimited(
   grammar: "infix" | "suffix" | "sloppy",
   delimiter: string | RegExp,
   options: SplitOptions,
 ): Splitter {
   const search = searchFor(delimiter), { limit, check } = countOf(options);
-  const keep = oneOf("delimiter", options.delimiter ?? "trim", ["trim", "split", "concat"]);
+  const keep = delimiterMode(options);
   const infix = grammar === "infix";
   return (record: string): string[] => {
     const items: string[] = [];

@@ -184,9 +184,7 @@ test("the descriptor is closed once, after the last async call", async () => {
 test("fd is the kernel's and the text readers take it, or else it is unsupported", () => {
   const file = openFile(fileWith(`head\n${"line\n".repeat(20_000)}`));
   if (!capabilities.threads) {
-    for (const use of [() => file.fd, () => readLines(file), () => readLines(3)]) {
-      assert.instance(thrown(use), UnsupportedError);
-    }
+    assert.instance(thrown(() => file.fd), UnsupportedError);
     return file.close();
   }
   file.read(new Uint8Array(2));

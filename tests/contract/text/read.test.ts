@@ -11,14 +11,9 @@ import {
 import { collect, rejected, thrown } from "../../support/failure.ts";
 import { test } from "../../support/test.ts";
 import { tempTree } from "../../support/tree.ts";
+import { chunksOf, utf16 } from "./support.ts";
 
 const LINES = ["zoë:€5 😀", "", "last"];
-
-function utf16(text: string, littleEndian: boolean) {
-  const view = new DataView(new ArrayBuffer(text.length * 2));
-  for (let i = 0; i < text.length; i++) view.setUint16(i * 2, text.charCodeAt(i), littleEndian);
-  return new Uint8Array(view.buffer);
-}
 
 function* savedForms() {
   for (const end of ["\n", "\r\n", "\r"]) {
@@ -27,10 +22,6 @@ function* savedForms() {
       yield* [utf16("\ufeff" + text, true), utf16("\ufeff" + text, false)];
     }
   }
-}
-
-function* chunksOf(bytes: Uint8Array, size: number) {
-  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
 }
 
 async function* later(chunks) {
