@@ -5,7 +5,7 @@ import { POLL } from "../ffi/linux/constants.ts";
 import { retrying, Struct } from "../ffi/linux/syscall.ts";
 import { firstEvent, pollingDelay, sleep } from "../src/sys/clock.ts";
 import { ERRNO } from "../src/sys/errno.ts";
-import { ignoring, SysError } from "../src/sys/errors.ts";
+import { hasCode, ignoring, SysError } from "../src/sys/errors.ts";
 import { IS_WINDOWS } from "../src/sys/platform.ts";
 import type { Input, InputBackend } from "../src/text/input.ts";
 import { clock } from "./clock.ts";
@@ -33,8 +33,16 @@ function linuxInput({ files, libc }: LinuxBackend): InputBackend["input"] {
       pollfd.words.set([fd(), POLL.read]);
       return calls.poll(pollfd.bytes, 1n, timeout) > 0;
     };
-    const tryRead = (into: Uint8Array): number | undefined =>
-      ignoring(["EAGAIN"], (): number => files.read(fd(), into));
+    const hasHungUp = (): boolean => isReady(0) && (pollfd.words[1] >> 16 & POLL.HANGUP) !== 0;
+    const tryRead = (into: Uint8Array): number | undefined => {
+      try {
+        return files.read(fd(), into);
+      } catch (error) {
+        // The master of a pseudo-terminal ends this way, once its programs have gone.
+        if (hasCode(error, "EIO") && hasHungUp()) return 0;
+        if (!hasCode(error, "EAGAIN")) throw error;
+      }
+    };
     return {
       read(into: Uint8Array): number {
         for (;; isReady(-1)) {

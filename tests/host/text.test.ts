@@ -101,6 +101,13 @@ for (const [name, program] of Object.entries(PROGRAMS)) {
   });
 }
 
+test("a pseudo-terminal's output ends when its program does", async () => {
+  for (const all of [(lines) => [...lines], collect]) {
+    await using job = cmd("printf", "a\\nb").spawn({ pty: true });
+    assert.equal(await all(readLines(job.pty.fd)), ["a", "b"]);
+  }
+});
+
 function fifo() {
   const path = `${tempTree()}/fifo`;
   makeFifo(path);
