@@ -11,22 +11,21 @@ import { commandArguments, setExitStatus, terminal } from "./runtime/terminal.ts
 import { withNetwork } from "./runtime/with-network.ts";
 import type { Host } from "./src/cli/context.ts";
 import { main } from "./src/cli/main.ts";
-import type { Cmd } from "./src/process/command.ts";
 import { IS_MACOS } from "./src/sys/platform.ts";
 
-const loadCmd = async (): Promise<Cmd> => (await import("./runtime/process/host.ts")).cmd;
+const loadProcesses = () => import("./runtime/process/host.ts");
 
 const host: Host = {
   backend: () => withNetwork(defaultBackend()),
   walkBackend: async () => (await import("./runtime/with-walker.ts")).withWalker(defaultBackend()),
   lockBackend: async () => (await import("./runtime/with-locks.ts")).withLocks(defaultBackend()),
   terminal,
-  loadCmd,
+  loadCmd: async () => (await loadProcesses()).cmd,
   loadAccounts: IS_MACOS
     ? async () => (await import("./runtime/macos-accounts.ts")).macosAccount
     : undefined,
-  runProgram: (program, args) =>
-    runInForeground(async () => (await loadCmd())(program, args).spawn()),
+  runProgram: (program, args, options) =>
+    runInForeground(async () => (await loadProcesses()).start([program, args], options?.cleanup)),
   interrupted,
   commands: { sandbox: () => import("./runtime/sandbox/command.ts") },
 };

@@ -3,6 +3,7 @@
 import { type Command, newCommand } from "../../src/process/command.ts";
 import { firstToEnd, type Job, type WaitOptions } from "../../src/process/job.ts";
 import type { Argument } from "../../src/process/options.ts";
+import { isTemplate, splitTemplate } from "../../src/process/template.ts";
 import { processes } from "./backend.ts";
 
 export type { Command } from "../../src/process/command.ts";
@@ -12,6 +13,7 @@ export type { Argument, CommandOptions, Word } from "../../src/process/options.t
 export type { Redirect, Redirects } from "../../src/process/redirect.ts";
 export type { RunOptions } from "../../src/process/run.ts";
 export {
+  type CaptureResult,
   type JobStatus,
   ProcessError,
   type RunResult,
@@ -24,19 +26,26 @@ export type { FileMode } from "../../src/sys/process/spawn.ts";
  * a list adds each of its items. The program is looked up in the child's PATH when the command
  * runs.
  *
- * @throws {TypeError} If an argument has a NUL byte, or is `undefined`.
+ * As a template's tag, it splits the literal text at white space, with a shell's quotes. A value is
+ * always one word, and an array several.
+ *
+ * @throws {TypeError} If an argument has a NUL byte or is `undefined`, or if a template has syntax
+ * that needs a shell, such as `|`.
  * @example
  * ```ts
  * import { cmd } from "underfoot/process";
  *
- * const sorted = cmd("grep", "-v", "^#", "logs/app.log").pipe(cmd("sort", "-r"));
+ * const sorted = cmd`grep -v '^#' ${"logs/app.log"}`.pipe(cmd("sort", "-r"));
  * for await (const line of sorted.lines()) console.log(line);
  * // => stopped
  * // => started
  * ```
  */
 export function cmd(this: unknown, program: Argument, ...args: Argument[]): Command {
-  return newCommand(() => processes(this), [program, args]);
+  return newCommand(
+    () => processes(this),
+    isTemplate(program) ? splitTemplate(program, args) : [program, args],
+  );
 }
 
 /**

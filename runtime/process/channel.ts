@@ -61,7 +61,8 @@ export function directChannel(): DriverChannel {
 
 /** A channel for one sync call. */
 export function workerChannel(): DriverChannel {
-  const thread = worker ??= new DriverWorker(), timers = new TimerList(clock);
+  const thread = worker ??= new DriverWorker("running a command synchronously"),
+    timers = new TimerList(clock);
   const due: (() => void)[] = [];
   return {
     setTimer: (callback, delay) => timers.set(callback, delay),
@@ -92,7 +93,7 @@ export function workerChannel(): DriverChannel {
 }
 
 /** The Worker, which does not keep the process alive. */
-class DriverWorker {
+export class DriverWorker {
   readonly #worker: Worker;
   readonly #port: MessagePort;
   readonly #sent = new Int32Array(new SharedArrayBuffer(4));
@@ -102,7 +103,8 @@ class DriverWorker {
   #silentIntervals = 0;
   #failure: Error | undefined;
 
-  constructor() {
+  /** `feature` is what the error names if it does not start. */
+  constructor(feature: string) {
     checkWorkingDirectory();
     const { MessageChannel, Worker } = builtin("worker_threads");
     const { port1, port2: port } = new MessageChannel();
@@ -115,12 +117,11 @@ class DriverWorker {
       transferList: [port],
     });
     // Without a listener its error would end the process.
-    this.#worker.on("error", () => {}).on("exit", () => this.#end()).unref();
+    this.#worker.on("error", () => {}).on("exit", () => this.end()).unref();
     try {
       this.call("ping", []);
     } catch {
-      const remedy = "No Worker would start. The async forms need none.";
-      throw new UnsupportedError("running a command synchronously", remedy);
+      throw new UnsupportedError(feature, "No Worker would start. A plain async call needs none.");
     }
   }
 
@@ -146,7 +147,7 @@ class DriverWorker {
     if (this.#dispatch()) return;
     Atomics.wait(this.#sent, 0, sent, Math.min(timeout, INTERVAL));
     if (this.#dispatch() || timeout < INTERVAL || mayBeBusy) return;
-    if (++this.#silentIntervals > MAX_SILENT_INTERVALS) throw this.#end();
+    if (++this.#silentIntervals > MAX_SILENT_INTERVALS) throw this.end();
     this.send("ping", []);
   }
 
@@ -155,7 +156,7 @@ class DriverWorker {
     const release = (): void => {
       if (!this.#holds.delete(release) || RUNTIME !== "deno") return;
       queueMicrotask((): void => {
-        if (this.#holds.size === 0) this.#end();
+        if (this.#holds.size === 0) this.end();
       });
     };
     this.#holds.add(release);
@@ -163,7 +164,7 @@ class DriverWorker {
   }
 
   /** Returns the error of any later use. The next command starts another Worker. */
-  #end(): Error {
+  end(): Error {
     if (this.#failure) return this.#failure;
     if (worker === this) worker = undefined;
     this.#port.close();
@@ -177,7 +178,7 @@ class DriverWorker {
     let any = false;
     for (let received; (received = receiveMessageOnPort(this.#port)); any = true) {
       const answer: Answer = received.message, onAnswer = this.#waiting.get(answer[0]);
-      if (answer[0] === 0) throw this.#end();
+      if (answer[0] === 0) throw this.end();
       this.#silentIntervals = 0;
       this.#waiting.delete(answer[0]);
       onAnswer?.(answer);

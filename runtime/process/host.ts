@@ -1,7 +1,9 @@
 // How the `underfoot` command starts programs. Only the commands that do so load this.
 
 import { type Cmd, newCommand } from "../../src/process/command.ts";
+import type { Job } from "../../src/process/job.ts";
 import type { Argument } from "../../src/process/options.ts";
+import { NotPermittedError, UnsupportedError } from "../../src/sys/errors.ts";
 import { defaultBackend } from "../binding.ts";
 import { ignoresHangups } from "../signals.ts";
 import { withProcess } from "../with-process.ts";
@@ -11,3 +13,14 @@ export const cmd: Cmd = (...args: Argument[]) => {
   const inherit = { descriptors: true, nohup: ignoresHangups() };
   return newCommand(() => withProcess(defaultBackend()), args, inherit);
 };
+
+/** Starts a job. Where `cleanup` cannot be had, as with a restricted `--allow-run`, it goes without. */
+export function start(argv: Argument, cleanup: boolean = false): Job {
+  try {
+    return cmd(argv).with({ cleanup }).spawn();
+  } catch (error) {
+    const isRefusal = error instanceof UnsupportedError || error instanceof NotPermittedError;
+    if (cleanup && isRefusal) return start(argv);
+    throw error;
+  }
+}

@@ -3,7 +3,7 @@
 // between stages; and channel.ts carries the calls to driver.ts, on this thread or in a Worker.
 
 import type { Backend } from "../../src/sys/backend.ts";
-import { UnsupportedError } from "../../src/sys/errors.ts";
+import { SysError, UnsupportedError } from "../../src/sys/errors.ts";
 import { IS_WINDOWS } from "../../src/sys/platform.ts";
 import { SHELL, startError } from "../../src/sys/process/lookup.ts";
 import { relay } from "../../src/sys/process/relay.ts";
@@ -22,7 +22,7 @@ import { isPermitted, nodeProcess } from "../host.ts";
 import type { Failure, SpawnRequest } from "./driver.ts";
 import { directChannel, type DriverChannel, workerChannel } from "./channel.ts";
 import { type ChildPipe, InputWriter, MergedReader } from "./pipes.ts";
-import { NEEDS_FFI, notOnWindows, prepare, toError, toRequest } from "./request.ts";
+import { defaultPaths, NEEDS_FFI, notOnWindows, prepare, toError, toRequest } from "./request.ts";
 import { prepareOnWindows } from "./request-windows.ts";
 import { checkSupported, Stdio } from "./stdio.ts";
 
@@ -135,7 +135,9 @@ class RuntimeJob implements Launched {
     });
   }
 
-  #spawn(id: number, request: SpawnRequest, { argv: [name], cwd }: Stage): number | undefined {
+  /** `others` are the paths still to try. */
+  #spawn(id: number, request: SpawnRequest, stage: Stage, others?: string[]): number | undefined {
+    const { argv: [name], cwd } = stage;
     try {
       return this.#channel.call("spawn", id, request);
     } catch (error) {
@@ -146,7 +148,12 @@ class RuntimeJob implements Launched {
         return this.#channel.call("spawn", id, { ...request, path: SHELL, argv });
       }
       const isCwdError = /No such cwd|cwd is not a directory|resolving cwd/.test(failure.message);
-      throw isCwdError ? toError(failure, "chdir", cwd) : toError(failure, "execve", name);
+      if (isCwdError) throw toError(failure, "chdir", cwd);
+      const isMissing = failure.code === "ENOENT" || /no path to search/.test(failure.message);
+      if (!isMissing) throw toError(failure, "execve", name);
+      const [path, ...rest] = others ?? defaultPaths(request);
+      if (path === undefined) throw new SysError("ENOENT", "execve", name);
+      return this.#spawn(id, { ...request, path }, stage, rest);
     }
   }
 

@@ -1,11 +1,23 @@
 // From a stage to what the runtime's spawner is asked for.
 
 import { NotPermittedError, SysError, UnsupportedError } from "../../src/sys/errors.ts";
-import { encodeName, hasEscapedBytes } from "../../src/sys/names.ts";
-import { joinPath } from "../../src/sys/path.ts";
+import { decodeName, encodeName, hasEscapedBytes } from "../../src/sys/names.ts";
+import { hasDirectory, joinPath } from "../../src/sys/path.ts";
 import { IS_WINDOWS } from "../../src/sys/platform.ts";
-import { childEnvironment, splitEntry, valueIn } from "../../src/sys/process/env.ts";
-import { findProgram, type Probe, setUpSteps, throughNice } from "../../src/sys/process/lookup.ts";
+import {
+  childEnvironment,
+  splitEntry,
+  valueIn,
+} from "../../src/sys/process/env.ts";
+import {
+  DEFAULT_PATH,
+  findProgram,
+  isUnset,
+  type Probe,
+  setUpSteps,
+  throughNice,
+  withUsablePath,
+} from "../../src/sys/process/lookup.ts";
 import { quote } from "../../src/sys/process/shell.ts";
 import type { Stage } from "../../src/sys/process/spawn.ts";
 import { builtin, isPermitted, RUNTIME } from "../host.ts";
@@ -51,6 +63,8 @@ export function prepare(stage: Stage): Prepared {
 
   const searchPath = valueIn(entries, "PATH") ??
     (clearEnv ? undefined : currentProcess.env("PATH"));
+  const mended = withUsablePath(stage, searchPath);
+  if (mended !== stage) return prepare(mended);
   const canSearch = RUNTIME !== "deno" || (isPermitted({ name: "read" }) && isUtf8Cwd &&
     !hasEscapedBytes(stage.argv[0]) && (clearEnv || searchPath !== undefined));
   const found = canSearch ? findProgram(stage, searchPath, probe) : stage.argv[0];
@@ -65,6 +79,24 @@ export function prepare(stage: Stage): Prepared {
     clearEnv,
     steps,
   };
+}
+
+/** Where execvp(3) would look for a program that Deno has not found. Deno has no default PATH. */
+export function defaultPaths({ path, env, clearEnv }: SpawnRequest): string[] {
+  if (IS_WINDOWS || hasDirectory(path) || "PATH" in env || (!clearEnv && !lacksPath())) return [];
+  return DEFAULT_PATH.split(":").map((directory: string): string => joinPath(directory, path));
+}
+
+/** Whether our PATH is known to be unset. Without `--allow-env`, only a child can tell. */
+function lacksPath(): boolean {
+  if (isPermitted({ name: "env", variable: "PATH" })) return isUnset(currentProcess.env("PATH"));
+  if (!isPermitted({ name: "run" })) return false;
+  try {
+    const { stdout } = new Deno.Command("/usr/bin/env").outputSync();
+    return isUnset(valueIn(decodeName(stdout).split("\n"), "PATH"));
+  } catch {
+    return false;
+  }
 }
 
 /** The request, which goes through a shell if there are steps or bytes that only it can pass. */
@@ -100,7 +132,8 @@ function ourEnvironment(): string[] {
   return currentProcess.environment();
 }
 
-const probe: Probe = (path: string, as: "directory" | "program"): string | undefined => {
+/** Asks the runtime. On Deno it needs `--allow-read`. */
+export const probe: Probe = (path: string, as: "directory" | "program"): string | undefined => {
   try {
     const fs = RUNTIME === "deno" ? undefined : builtin("fs");
     const name = fs && Buffer.from(encodeName(path));

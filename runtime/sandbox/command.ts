@@ -76,7 +76,8 @@ Needs wasmtime on PATH, and the npm packages esbuild and componentize-qjs.
     if (wasmtime === undefined) return 0;
     output.flush();
     const started = backend.clock.monotonic();
-    const status = await host.runProgram!(wasmtime, ["run", ...flags, component, ...scriptArgs]);
+    const run = ["run", ...flags, component, ...scriptArgs];
+    const status = await host.runProgram!(wasmtime, run, { cleanup: true });
     const timedOut = backend.clock.monotonic() - started >= (timeout ?? Infinity);
     if (status !== TRAPPED || !timedOut) return status;
     output.warn(`the script ran longer than --timeout ${options.timeout}`);

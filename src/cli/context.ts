@@ -17,8 +17,15 @@ export interface Host {
   readonly loadCmd?: () => Promise<Cmd>;
   /** The users and groups that the system keeps outside /etc, where it has no getent. */
   readonly loadAccounts?: () => Promise<AccountSource>;
-  /** Runs a program on our own streams, passes signals on, and gives its status as a shell does. */
-  readonly runProgram?: (program: string, args: readonly string[]) => Promise<number>;
+  /**
+   * Runs a program on our own streams, passes signals on, and gives its status as a shell does. It
+   * has `cleanup` only where the system and our permissions allow that.
+   */
+  readonly runProgram?: (
+    program: string,
+    args: readonly string[],
+    options?: { readonly cleanup: boolean },
+  ) => Promise<number>;
   /** Resolves on the first SIGINT, SIGTERM or (without nohup) SIGHUP, in place of exiting. */
   readonly interrupted?: () => Promise<void>;
   /** Commands that only this host can run, by name. */

@@ -18,11 +18,12 @@ import {
 } from "./options.ts";
 import type { Spec } from "./plan.ts";
 import { type Redirects, toTargets } from "./redirect.ts";
-import { maxBytesOf, Run, type RunOptions, type Stdout } from "./run.ts";
-import { quoteCommand, type RunResult } from "./status.ts";
+import { maxBytesOf, type Outputs, Run, type RunOptions } from "./run.ts";
+import { type CaptureResult, quoteCommand, type RunResult } from "./status.ts";
 
 /**
  * A program with its arguments, or a pipeline. It never changes, and can be run many times.
+ * Awaiting it runs nothing: call `run` or one of its kin.
  *
  * Each way to run it throws a `SysError` if it cannot start, whose `syscall` tells why: `"execve"`
  * for the program, `"chdir"` for `cwd`, and another for a redirect. All but `spawn` and `exec` throw a
@@ -43,6 +44,10 @@ export interface Command {
   run(options?: RunOptions): Promise<RunResult>;
   /** As `run`, but blocks. */
   runSync(options?: RunOptions): RunResult;
+  /** Its standard output and error as text, and its status. With `check: false`, a failure's too. */
+  capture(options?: RunOptions): Promise<CaptureResult>;
+  /** As `capture`, but blocks. */
+  captureSync(options?: RunOptions): CaptureResult;
   /** Its standard output, with the last newline. Bytes that are not UTF-8 are as in `decodeName`. */
   text(options?: RunOptions): Promise<string>;
   /** As `text`, but blocks. */
@@ -117,6 +122,14 @@ class SpecCommand implements Command {
     return this.#start(options, "inherit", true).resultSync();
   }
 
+  async capture(options: RunOptions = {}): Promise<CaptureResult> {
+    return asText(await this.#start(options, "both", false).result());
+  }
+
+  captureSync(options: RunOptions = {}): CaptureResult {
+    return asText(this.#start(options, "both", true).resultSync());
+  }
+
   async text(options: RunOptions = {}): Promise<string> {
     return decodeName(await this.bytes(options));
   }
@@ -126,11 +139,11 @@ class SpecCommand implements Command {
   }
 
   async bytes(options: RunOptions = {}): Promise<Uint8Array> {
-    return (await this.#start(options, "capture", false).result()).output[1];
+    return (await this.#start(options, "stdout", false).result()).output[1];
   }
 
   bytesSync(options: RunOptions = {}): Uint8Array {
-    return this.#start(options, "capture", true).resultSync().output[1];
+    return this.#start(options, "stdout", true).resultSync().output[1];
   }
 
   lines(options: LinesOptions = {}): AsyncGenerator<string, undefined> {
@@ -188,9 +201,13 @@ class SpecCommand implements Command {
     run.toResult();
   }
 
-  #start(options: RunOptions, stdout: Stdout, blocking: boolean): Run {
-    return new Run(this.#backend(), this.#spec, options, stdout, blocking);
+  #start(options: RunOptions, outputs: Outputs, blocking: boolean): Run {
+    return new Run(this.#backend(), this.#spec, options, outputs, blocking);
   }
+}
+
+function asText({ output, ...status }: RunResult): CaptureResult {
+  return { stdout: decodeName(output[1]), stderr: decodeName(output[2]), ...status };
 }
 
 function withSettings(spec: Spec, added: Settings): Spec {

@@ -5,10 +5,13 @@ import { planJob, type Spec } from "./plan.ts";
 /** Replaces this process with the program of `spec`. */
 export function execSpec(backend: ProcessBackend, spec: Spec): never {
   const control = backend.control("exec");
-  const { plan: { stages, group }, piped, data, timeout, signals } = planJob(spec, {});
-  if (stages.length > 1 || piped.size > 0 || timeout !== Infinity) {
+  const { plan: { stages, group }, piped, data, streams, cleanup, timeout, signals } = planJob(
+    spec,
+    {},
+  );
+  if (stages.length > 1 || piped.size + streams.size > 0 || cleanup || timeout !== Infinity) {
     throw new TypeError(
-      "exec takes no pipeline, pipe or timeout: nothing would be left to serve it",
+      "exec takes no pipeline, pipe, stream, cleanup or timeout: nothing would be left to serve it",
     );
   }
   for (const signal of signals) signal.throwIfAborted();

@@ -1,13 +1,16 @@
 // One run of a command: its children, its pipes, its timeout and its shutdown. It is driven by its
 // loop's callbacks alone; `run`, `lines` and `Job` only look at its state and wait for changes.
 
-import { type Clock, firstEvent, pollingDelay } from "../sys/clock.ts";
+import { type Clock, firstEvent } from "../sys/clock.ts";
 import type { ProcessBackend } from "../sys/process/backend.ts";
-import type { Signal } from "../sys/process/signals.ts";
+import { KILLED_BY, type Signal } from "../sys/process/signals.ts";
 import type { ChildStatus, Launched, Spawner } from "../sys/process/spawn.ts";
+import { type Cleanup, cleanupOf } from "./cleanup.ts";
 import { Output } from "./output.ts";
 import type { JobPlan } from "./plan.ts";
+import { Shutdown } from "./shutdown.ts";
 import { hasFailed, type JobStatus, type StageStatus } from "./status.ts";
+import { checkStreams, Streams } from "./streams.ts";
 
 /** How much is read ahead from a pipe once the stages have ended: more than any pipe holds. */
 const DRAIN_SIZE = 2 ** 21;
@@ -25,39 +28,58 @@ export class Execution {
   readonly clock: Clock;
   readonly loop: Spawner;
   readonly launched: Launched;
+  readonly cleanup: Cleanup | undefined;
   /** By the keys of `launched.readers`. */
   readonly outputs: Map<number, Output> = new Map();
   /** What went wrong on our side, or the reason of an abort. */
   failure: { readonly error: unknown } | undefined;
   readonly #options: ExecutionOptions;
   readonly #exits: ChildStatus[] = [];
-  readonly #cleanups: (() => void)[] = [];
+  readonly #releases: (() => void)[] = [];
   readonly #listeners = new Set<() => void>();
+  readonly #streams = new Streams({
+    interruption: () => this.#interruption(),
+    onChange: (failure) => failure ? this.#fail(failure.error) : this.#update(),
+  });
   #running: number;
+  #isFlushing = false;
   #timedOut = false;
-  #shutdown: { since: number; killed: boolean; cancelKill(): void } | undefined;
-  #isPollingGroup = false;
+  #shutdown: Shutdown | undefined;
   #groupIsGone = false;
   #wasShutDown = false;
 
   constructor(backend: ProcessBackend, job: JobPlan, options: ExecutionOptions) {
     for (const signal of job.signals) signal.throwIfAborted();
+    checkStreams(job.streams.values(), options.blocking);
     this.clock = backend.clock;
     this.job = job;
     this.#options = options;
     this.#running = job.plan.stages.length;
     this.loop = backend.spawner(options.blocking);
-    this.launched = this.loop.launch(job.plan, (...exit) => this.#onExit(...exit));
+    this.cleanup = job.cleanup ? cleanupOf(backend, job) : undefined;
+    const { plan } = this.cleanup ?? job;
+    this.launched = this.loop.launch(plan, (...exit) => this.#onExit(...exit));
     this.#connect();
     this.#watchLimits();
+    try {
+      this.cleanup?.onLaunch(this.launched);
+      this.#streams.start(job.streams, this.launched, options.blocking);
+    } catch (error) {
+      this.#fail(error);
+    }
   }
 
   /** Every stage has been reaped, and there is nothing more to wait for. */
   get finished(): boolean {
-    if (this.#running > 0 || this.#shutdown) return false;
+    if (!this.#hasEnded() || this.#streams.isSending) return false;
     if (!this.#options.awaitsOutput || this.#wasShutDown) return true;
     for (const { ended } of this.outputs.values()) if (!ended) return false;
     return true;
+  }
+
+  /** Some stage has not been reaped. */
+  get isRunning(): boolean {
+    return this.#running > 0;
   }
 
   /** The status of a job that has finished. */
@@ -77,22 +99,10 @@ export class Execution {
     return !this.#groupIsGone && this.launched.kill(signal);
   }
 
-  /** Sends SIGTERM, and SIGKILL to what is left after `killAfter`. */
+  /** Ends it, and no longer waits for its outputs to end. */
   shutDown(): void {
-    if (this.#shutdown) return;
     this.#wasShutDown = true;
-    if (this.kill("SIGTERM") || this.#running > 0) {
-      // An interactive shell ignores SIGTERM, and a stopped process handles no signal.
-      if (this.job.plan.pty) this.kill("SIGHUP");
-      this.kill("SIGCONT");
-      const cancelKill = this.loop.setTimer((): void => {
-        this.kill("SIGKILL");
-        this.#shutdown!.killed = true;
-        this.#update();
-      }, this.job.killAfter);
-      this.#shutdown = { since: this.clock.monotonic(), killed: false, cancelKill };
-    }
-    this.#update();
+    this.#end();
   }
 
   /** Shuts down a job whose output is no longer wanted. */
@@ -125,8 +135,28 @@ export class Execution {
     await this.loop.idle?.();
   }
 
+  #hasEnded(): boolean {
+    return this.#running === 0 && (this.#shutdown?.isDone ?? true);
+  }
+
+  #interruption(): Execution["failure"] {
+    return this.failure ?? (this.#timedOut ? { error: new Error("It timed out") } : undefined);
+  }
+
+  #end(): void {
+    if (!this.#shutdown) {
+      this.#shutdown = new Shutdown(this, (): void => {
+        this.#groupIsGone = true;
+        this.#update();
+      });
+      this.#shutdown.start((error: unknown) => this.failure ??= { error });
+    }
+    this.#update();
+  }
+
   #connect(): void {
     for (const [key, reader] of this.launched.readers) {
+      if (this.job.streams.has(key)) continue;
       const onChange = (error?: unknown): void => error ? this.#fail(error) : this.#update();
       this.outputs.set(key, new Output(reader, onChange));
     }
@@ -134,9 +164,9 @@ export class Execution {
       const data = this.job.data.get(key);
       // A child need not read all its input.
       if (data) writer.write(data, () => writer.close());
-      this.#cleanups.push(() => writer.close());
+      this.#releases.push(() => writer.close());
     }
-    this.#cleanups.push(() => this.launched.close());
+    this.#releases.push(() => this.#streams.close(), () => this.launched.close());
   }
 
   #watchLimits(): void {
@@ -148,53 +178,53 @@ export class Execution {
       this.#timedOut = true;
       this.shutDown();
     };
-    if (timeout !== Infinity) this.#cleanups.push(this.loop.setTimer(expire, timeout));
+    if (timeout !== Infinity) this.#releases.push(this.loop.setTimer(expire, timeout));
     for (const signal of signals) {
       const abort = (): void => this.#fail(signal.reason);
       signal.addEventListener("abort", abort);
-      this.#cleanups.push(() => signal.removeEventListener("abort", abort));
+      this.#releases.push(() => signal.removeEventListener("abort", abort));
     }
   }
 
   #fail(error: unknown): void {
     this.failure ??= { error };
     this.shutDown();
-    this.#update();
   }
 
   #onExit(stage: number, status: ChildStatus, error?: unknown): void {
     this.#exits[stage] = status;
+    this.cleanup?.onExit(stage);
+    if (error) this.failure ??= { error };
     if (--this.#running === 0) {
       // The id of an empty group can be reused.
       this.#groupIsGone = !this.job.plan.group || !this.launched.kill(0);
       // This closes the pipes, unless a background child has them.
       for (const output of this.outputs.values()) output.readAhead(DRAIN_SIZE);
+      // As after a Ctrl-C that this program has caught. A shell reports one as 130.
+      if (this.cleanup && this.status().status > KILLED_BY) this.#end();
     }
-    if (error) this.#fail(error);
-    else this.#update();
+    if (error) this.shutDown();
+    this.#shutdown?.check();
+    this.#update();
   }
 
   #update(): void {
-    if (this.#shutdown && this.#running === 0) this.#awaitGroup();
-    if (this.finished) { for (const cleanup of this.#cleanups.splice(0)) cleanup(); }
+    if (this.#streams.isSending && this.#wasShutDown && this.#hasEnded()) this.#flush();
+    if (this.finished) { for (const release of this.#releases.splice(0)) release(); }
     for (const listener of this.#listeners) listener();
   }
 
-  /** The other members of a group are not our children, so nothing tells us when they end. */
-  #awaitGroup(): void {
-    const { since, killed, cancelKill } = this.#shutdown!;
-    if (this.#isPollingGroup) return;
-    if (killed || !this.kill(0)) {
-      cancelKill();
-      this.#groupIsGone = true;
-      this.#shutdown = undefined;
-      return;
-    }
-    this.#isPollingGroup = true;
-    this.loop.setTimer((): void => {
-      this.#isPollingGroup = false;
+  /** After disposal, the streams get `killAfter` for the last output. A stalled one cannot hold us. */
+  #flush(): void {
+    const interruption = this.#interruption();
+    if (interruption) return this.#streams.close(interruption.error);
+    if (this.#isFlushing) return;
+    this.#isFlushing = true;
+    const giveUp = (): void => {
+      this.#streams.close(new Error("The job was disposed of"));
       this.#update();
-    }, pollingDelay(this.clock.monotonic() - since));
+    };
+    this.#releases.push(this.loop.setTimer(giveUp, this.job.killAfter));
   }
 
   #statusWith(states: readonly (ChildStatus | undefined)[], stopped: boolean): JobStatus {

@@ -30,6 +30,11 @@ export interface CommandOptions {
    * Windows it does, and a kill reaches the descendants of the stages that still run. Default false.
    */
   readonly group?: boolean;
+  /**
+   * End the command and its descendants with this program, however that ends, and on a timeout, an
+   * abort or disposal. It can still read our terminal. Default false.
+   */
+  readonly cleanup?: boolean;
   /** End the whole pipeline after this many milliseconds. */
   readonly timeout?: number;
   /** Ends the whole pipeline when aborted. */
@@ -52,6 +57,7 @@ const CHECKS: { [Name in keyof CommandOptions]-?: (value: never, name: string) =
   umask: (mask: number, name: string): number => integerIn(name, mask, 0, 0o777),
   nice: (step: number, name: string): number => integerIn(name, step, -39, 39),
   group: flag,
+  cleanup: flag,
   timeout: (time: number, name: string): number => duration(name, time),
   signal(signal: AbortSignal): AbortSignal {
     if (typeof signal?.throwIfAborted === "function") return signal;
@@ -73,10 +79,13 @@ export function toSettings(options: CommandOptions): Settings {
 }
 
 /** The strings that `args` stand for. */
+export function toWords(args: readonly Argument[]): string[] {
+  return ((args as unknown[]).flat(Infinity) as Word[]).map((arg) => word(arg, "An argument"));
+}
+
+/** As `toWords`, for a program and its arguments. */
 export function toArgv(args: readonly Argument[]): string[] {
-  const argv = ((args as unknown[]).flat(Infinity) as Word[]).map((arg) =>
-    word(arg, "An argument")
-  );
+  const argv = toWords(args);
   if (!argv[0]) throw new TypeError("A command needs the name of a program");
   return argv;
 }
@@ -147,7 +156,8 @@ function variables(env: NonNullable<CommandOptions["env"]>): Settings["env"] {
   );
 }
 
-function flag(value: boolean, name: string): boolean {
+/** `value` if it is true or false. */
+export function flag(value: boolean, name: string): boolean {
   if (typeof value === "boolean") return value;
   throw new TypeError(`${name} must be true or false; got ${String(value)}`);
 }

@@ -5,6 +5,8 @@ import type { Reader } from "../sys/process/spawn.ts";
 export class Output {
   /** Nothing more will be added. */
   ended = false;
+  /** Gets each chunk as it is read. What it throws is an error of the job. */
+  onChunk: ((chunk: Uint8Array) => void) | undefined;
   readonly #reader: Reader;
   readonly #onChange: (error?: unknown) => void;
   #chunks: Uint8Array[] = [];
@@ -70,6 +72,11 @@ export class Output {
       else if (!this.#discards) {
         this.#chunks.push(chunk);
         this.#size += chunk.length;
+        try {
+          this.onChunk?.(chunk);
+        } catch (thrown) {
+          error = thrown;
+        }
       }
       if (this.#size > this.#limit) {
         this.close();

@@ -4,7 +4,7 @@ import { SysError } from "../sys/errors.ts";
 import { pathFrom } from "../sys/process/lookup.ts";
 import type { Endpoint, Plan, Stage, TerminalSize } from "../sys/process/spawn.ts";
 import type { Settings } from "./options.ts";
-import type { Target } from "./redirect.ts";
+import type { Stream, Target } from "./redirect.ts";
 
 /** A command as data: one program, or two commands with a pipe between them. */
 export type Spec =
@@ -18,6 +18,9 @@ export interface JobPlan {
   readonly piped: ReadonlyMap<number, number>;
   /** What we are to write into a pipe. */
   readonly data: ReadonlyMap<number, Uint8Array>;
+  /** The streams that we carry to or from a pipe. */
+  readonly streams: ReadonlyMap<number, Stream>;
+  readonly cleanup: boolean;
   readonly timeout: number;
   readonly killAfter: number;
   readonly signals: readonly AbortSignal[];
@@ -25,8 +28,8 @@ export interface JobPlan {
 
 /** What is connected before the command's own redirects apply. */
 export interface InitialStreams {
-  /** Standard output is a pipe to us. */
-  readonly capture?: boolean;
+  /** The outputs that are pipes to us. */
+  readonly capture?: readonly number[];
   readonly pty?: TerminalSize;
 }
 
@@ -35,7 +38,7 @@ type Table = ReadonlyMap<number, Endpoint>;
 const KILL_AFTER = 2000;
 
 /** The plan that runs `spec`. */
-export function planJob(spec: Spec, { capture, pty }: InitialStreams): JobPlan {
+export function planJob(spec: Spec, { capture = [], pty }: InitialStreams): JobPlan {
   if (pty && !("argv" in spec)) {
     throw new TypeError("A pty takes one command, not a pipeline: a session has one leader");
   }
@@ -43,7 +46,7 @@ export function planJob(spec: Spec, { capture, pty }: InitialStreams): JobPlan {
   for (let fd = 0; fd <= 2; fd++) {
     table.set(fd, pty ? { kind: "pty" } : { kind: "fd", fd, optional: true });
   }
-  if (capture) table.set(1, planner.pipeToUs(1, "write"));
+  for (const fd of capture) table.set(fd, planner.pipeToUs(fd, "write"));
   planner.add(spec, table);
   const { stages, pipes, piped, data, settings } = planner;
   const killDelays = settings.flatMap(({ killAfter }: Settings) => killAfter ?? []);
@@ -51,6 +54,8 @@ export function planJob(spec: Spec, { capture, pty }: InitialStreams): JobPlan {
     plan: { stages, pipes, pty, group: !!pty || settings.some(({ group }: Settings) => group) },
     piped,
     data,
+    streams: planner.streamsInUse(),
+    cleanup: settings.some(({ cleanup }: Settings) => cleanup),
     timeout: Math.min(...settings.map(({ timeout }: Settings) => timeout ?? Infinity)),
     killAfter: killDelays.length > 0 ? Math.max(...killDelays) : KILL_AFTER,
     signals: settings.flatMap(({ signal }: Settings) => signal ?? []),
@@ -63,6 +68,7 @@ class Planner {
   readonly pipes: Plan["pipes"][number][] = [];
   readonly piped = new Map<number, number>();
   readonly data = new Map<number, Uint8Array>();
+  readonly #streams: { stream: Stream; endpoint: Extract<Endpoint, { kind: "pipe" }> }[] = [];
 
   /** As in a shell, a pipeline's redirects come first, then its pipe, then those of its parts. */
   add(spec: Spec, table: Table): void {
@@ -87,6 +93,14 @@ class Planner {
     }
     this.piped.set(fd, pipe);
     return { kind: "pipe", pipe, end };
+  }
+
+  /** One that a later redirect has replaced is left untouched. */
+  streamsInUse(): JobPlan["streams"] {
+    const inUse = this.#streams.filter(({ endpoint }) =>
+      this.stages.some(({ fds }: Stage) => [...fds.values()].includes(endpoint))
+    );
+    return new Map(inUse.map(({ stream, endpoint }) => [endpoint.pipe, stream]));
   }
 
   /** Numeric keys lose their written order, so copies are made last, and all at once. */
@@ -116,9 +130,20 @@ class Planner {
   ): Endpoint {
     if (target.kind === "pipe") return this.pipeToUs(fd, target.end);
     if (target.kind === "file") return { ...target, path: pathFrom(cwd, target.path), umask };
+    if (target.kind === "stream") return this.#pipeFor(target.stream, target.end);
+    if (target.kind === "fd") return { ...target };
     if (target.kind !== "data") return target;
     const pipe = this.pipes.push("write") - 1;
     this.data.set(pipe, target.bytes);
     return { kind: "pipe", pipe, end: "read" };
+  }
+
+  /** Descriptors that go to one stream share one pipe, which keeps their order. */
+  #pipeFor(stream: Stream, end: "read" | "write"): Endpoint {
+    const known = this.#streams.find((one) => one.stream === stream && one.endpoint.end === end);
+    if (known) return known.endpoint;
+    const pipe = this.pipes.push(end === "read" ? "write" : "read") - 1;
+    this.#streams.push({ stream, endpoint: { kind: "pipe", pipe, end } });
+    return this.#streams.at(-1)!.endpoint;
   }
 }

@@ -1,5 +1,7 @@
 // The redirects of a command, and their checks.
 
+import type { OpenFile } from "../files/open-file-types.ts";
+import { UnsupportedError } from "../sys/errors.ts";
 import { encodeName } from "../sys/names.ts";
 import { type PathLike, toPath } from "../sys/path.ts";
 import type { FileMode } from "../sys/process/spawn.ts";
@@ -15,6 +17,9 @@ import { checkKeys, integerIn, withoutNul } from "./options.ts";
  * | `{ data }`                | `<<EOF`             | text or bytes for the child to read          |
  * | a number                  | `2>&1`              | a copy of another of the child's descriptors |
  * | `{ fd }`                  |                     | one of this process's descriptors            |
+ * | an open file              |                     | from `openFile`, at its offset; left open    |
+ * | a web stream              |                     | read or written to its end, as by `pipeTo`   |
+ * | `"inherit"`               |                     | our own descriptor of the same number        |
  * | `"pipe"`                  |                     | a pipe to us: input on 0, else output        |
  * | `{ pipe: "read" }`        |                     | a pipe that the child reads (or `"write"`s)  |
  * | `"null"`, `"close"`       | `>/dev/null`, `>&-` |                                              |
@@ -24,7 +29,10 @@ export type Redirect =
   | { readonly data: string | Uint8Array }
   | { readonly fd: number }
   | { readonly pipe: "read" | "write" }
+  | ReadableStream<Uint8Array | string>
+  | WritableStream<Uint8Array>
   | number
+  | "inherit"
   | "pipe"
   | "null"
   | "close";
@@ -32,11 +40,15 @@ export type Redirect =
 /** Redirects by the child's descriptor. */
 export type Redirects = Readonly<Record<number, Redirect | undefined>>;
 
+/** What we read or write on the child's behalf. */
+export type Stream = ReadableStream<Uint8Array | string> | WritableStream<Uint8Array> | OpenFile;
+
 /** A redirect after its checks. */
 export type Target =
   | { readonly kind: "file"; readonly path: string; readonly mode: FileMode }
   | { readonly kind: "data"; readonly bytes: Uint8Array }
-  | { readonly kind: "fd"; readonly fd: number }
+  | { readonly kind: "fd"; readonly fd: number; readonly optional?: boolean }
+  | { readonly kind: "stream"; readonly stream: Stream; readonly end: "read" | "write" }
   | { readonly kind: "copy"; readonly of: number }
   | { readonly kind: "pipe"; readonly end: "read" | "write" }
   | { readonly kind: "null" }
@@ -71,8 +83,10 @@ function toTarget(fd: number, redirect: Redirect): Target {
   if (typeof redirect === "number") return { kind: "copy", of: descriptorNumber(redirect) };
   if (redirect === "pipe") return { kind: "pipe", end: usual };
   if (redirect === "null" || redirect === "close") return { kind: redirect };
+  if (redirect === "inherit") return { kind: "fd", fd, optional: fd <= 2 };
   if (typeof redirect === "object" && redirect !== null) {
-    if ("fd" in redirect) return { kind: "fd", fd: descriptorNumber(redirect.fd) };
+    if ("locked" in redirect) return streamTarget(fd, redirect);
+    if ("fd" in redirect) return descriptorTarget(redirect, usual);
     if ("file" in redirect) {
       checkKeys("a file redirect", redirect, ["file", "mode"]);
       // A wrong guess would empty a file that was to be read.
@@ -88,9 +102,37 @@ function toTarget(fd: number, redirect: Redirect): Target {
     if ("data" in redirect) return { kind: "data", bytes: toBytes(redirect.data) };
   }
   throw new TypeError(
-    `Descriptor ${fd} can go to { file }, { data }, { fd }, a number, "pipe", "null" or "close"; ` +
-      `got ${JSON.stringify(redirect)}`,
+    `Descriptor ${fd} can go to { file }, { data }, { fd }, an open file, a web stream, a number, ` +
+      `"pipe", "inherit", "null" or "close"; got ${JSON.stringify(redirect)}`,
   );
+}
+
+function streamTarget(fd: number, stream: Stream): Target {
+  const isInput = "getReader" in stream;
+  if (fd <= 2 && isInput !== (fd === 0)) {
+    throw new TypeError(`Descriptor ${fd} takes a ${isInput ? "Writable" : "Readable"}Stream`);
+  }
+  return { kind: "stream", stream, end: isInput ? "read" : "write" };
+}
+
+function descriptorTarget(owner: { readonly fd: number }, end: "read" | "write"): Target {
+  try {
+    const fd = descriptorNumber(owner.fd);
+    if (!("close" in owner)) return { kind: "fd", fd };
+  } catch (error) {
+    // Without FFI an open file has no descriptor.
+    if (error instanceof UnsupportedError) {
+      return { kind: "stream", stream: owner as OpenFile, end };
+    }
+    throw error;
+  }
+  return {
+    kind: "fd",
+    // Asked at each run: once it is closed, its number may be another file's.
+    get fd(): number {
+      return descriptorNumber(owner.fd);
+    },
+  };
 }
 
 /** The bytes of `data`. A string's are those of `encodeName`. */

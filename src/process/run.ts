@@ -1,23 +1,29 @@
 // Running a command to its end. The sync forms run a blocking loop where the async ones await.
 
+import { hasCode, ifPossible } from "../sys/errors.ts";
 import type { ProcessBackend } from "../sys/process/backend.ts";
+import { pathFrom } from "../sys/process/lookup.ts";
 import { wholeNumber } from "../sys/validate.ts";
 import { Execution } from "./execution.ts";
-import { checkKeys } from "./options.ts";
+import { checkKeys, flag } from "./options.ts";
 import { planJob, type Spec } from "./plan.ts";
-import { ProcessError, type RunResult } from "./status.ts";
+import { hasFailed, ProcessError, type RunResult } from "./status.ts";
 
-/** Options of `run`, `text`, `bytes` and `chunks`. */
+/** Options of `run`, `capture`, `text`, `bytes` and `chunks`. */
 export interface RunOptions {
   /** Whether a failed stage is a `ProcessError`. A timeout always is. Default true. */
   readonly check?: boolean;
   /** The most output to keep in memory, for each descriptor. Default 128 MiB. */
   readonly maxBytes?: number;
+  /** Also show what is captured on our standard output and error, as it comes. Default false. */
+  readonly tee?: boolean;
 }
 
-/** What happens to standard output, if the command has not redirected it. */
-export type Stdout = "inherit" | "capture" | "stream";
+/** What happens to the outputs that the command has not redirected. */
+export type Outputs = keyof typeof CAPTURED;
 
+/** The descriptors that are piped to us. With `stream`, standard output is handed on as it comes. */
+const CAPTURED = { inherit: [], stdout: [1], stream: [1], both: [1, 2] } as const;
 const MAX_BYTES = 2 ** 27;
 
 /** The limit that `options` set. */
@@ -29,6 +35,8 @@ export function maxBytesOf({ maxBytes = MAX_BYTES }: RunOptions): number {
 export class Run {
   readonly #execution: Execution;
   readonly #check: boolean;
+  /** Ours, when it started. */
+  readonly #cwd: string | undefined;
   /** The pipe whose chunks are handed on as they come. */
   readonly #streamed: number | undefined;
 
@@ -36,19 +44,24 @@ export class Run {
     backend: ProcessBackend,
     spec: Spec,
     options: RunOptions,
-    stdout: Stdout,
+    outputs: Outputs,
     blocking: boolean,
   ) {
-    checkKeys("running a command", options, ["check", "maxBytes"]);
-    const maxBytes = maxBytesOf(options);
+    checkKeys("running a command", options, ["check", "maxBytes", "tee"]);
+    const maxBytes = maxBytesOf(options), tee = flag(options.tee ?? false, "tee");
     this.#check = options.check ?? true;
-    const job = planJob(spec, { capture: stdout !== "inherit" });
+    this.#cwd = ifPossible(() => backend.process.cwd());
+    const job = planJob(spec, { capture: CAPTURED[outputs] });
     for (const [fd, pipe] of job.piped) {
       if (job.plan.pipes[pipe] === "read") continue;
       throw new TypeError(`Nothing would write to descriptor ${fd}: use { data }, or spawn()`);
     }
-    this.#streamed = stdout === "stream" ? job.piped.get(1) : undefined;
+    this.#streamed = outputs === "stream" ? job.piped.get(1) : undefined;
     this.#execution = new Execution(backend, job, { blocking, awaitsOutput: true });
+    for (const fd of tee ? [1, 2] as const : []) {
+      const output = this.#execution.outputs.get(job.piped.get(fd)!);
+      if (output) output.onChunk = (chunk: Uint8Array): void => show(backend, fd, chunk);
+    }
     for (const [pipe, output] of this.#execution.outputs) {
       if (pipe !== this.#streamed) output.collect(maxBytes);
     }
@@ -104,8 +117,10 @@ export class Run {
       if (pipe !== this.#streamed) output[fd] = execution.outputs.get(pipe)!.takeAll();
     }
     const result = { ...execution.status(), output };
-    if (result.timedOut || (this.#check && !result.ok)) throw new ProcessError(result);
-    return result;
+    if (result.ok || !(this.#check || result.timedOut)) return result;
+    const { cwd } = execution.job.plan.stages[Math.max(result.stages.findLastIndex(hasFailed), 0)];
+    const whole = cwd === undefined ? this.#cwd : pathFrom(this.#cwd ?? "", cwd);
+    throw new ProcessError(result, { cwd: whole, isSet: cwd !== undefined });
   }
 
   /** Yields `undefined` where it has to wait. */
@@ -117,5 +132,14 @@ export class Run {
       yield chunk;
     }
     throw execution.failure.error;
+  }
+}
+
+/** The capture goes on if nobody reads our output any more. */
+function show(backend: ProcessBackend, fd: 1 | 2, chunk: Uint8Array): void {
+  try {
+    backend.writeStandard(fd, chunk);
+  } catch (error) {
+    if (!hasCode(error, "EPIPE")) throw error;
   }
 }

@@ -39,6 +39,14 @@ export interface RunResult extends JobStatus {
   readonly output: Readonly<Record<number, Uint8Array>>;
 }
 
+/** What `capture` returns. Bytes that are not UTF-8 are as in `decodeName`. */
+export interface CaptureResult extends JobStatus {
+  /** Its standard output, with the last newline. */
+  readonly stdout: string;
+  /** Its standard error, likewise. */
+  readonly stderr: string;
+}
+
 /** The most characters of a command, and of its standard error, to put in a message. */
 const MAX_QUOTE_LENGTH = 500;
 
@@ -52,12 +60,18 @@ export class ProcessError extends Error {
   readonly stages: readonly StageStatus[];
   /** It was ended because of its `timeout`. */
   readonly timedOut: boolean;
+  /** The working directory of the stage that failed, unless that could not be known. */
+  readonly cwd: string | undefined;
   /** What had been captured, by descriptor. */
   readonly output: Readonly<Record<number, Uint8Array>>;
 
-  /** The message names the stages that failed, and ends with standard error if that was piped. */
-  constructor(result: RunResult) {
-    super(describe(result));
+  /**
+   * The message names the stages that failed, and the directory if the command had set one. It ends
+   * with the end of standard error, if that was captured.
+   */
+  constructor(result: RunResult, directory?: { readonly cwd?: string; readonly isSet: boolean }) {
+    super(describe(result, directory?.isSet ? directory.cwd : undefined));
+    this.cwd = directory?.cwd;
     this.status = result.status;
     this.stages = result.stages;
     this.timedOut = result.timedOut;
@@ -81,11 +95,11 @@ export function hasFailed(stage: StageStatus, index: number, all: readonly unkno
   return stage.code !== 0 && (stage.signal !== "SIGPIPE" || index === all.length - 1);
 }
 
-function describe({ stages, timedOut, output }: RunResult): string {
+function describe({ stages, timedOut, output }: RunResult, cwd: string | undefined): string {
   const shorten = (text: string): string =>
     text.length > MAX_QUOTE_LENGTH ? `${text.slice(0, MAX_QUOTE_LENGTH)}...` : text;
   const quote = ({ argv }: StageStatus): string => shorten(quoteCommand(argv));
-  const summary = timedOut
+  const failures = timedOut
     ? `${stages.map(quote).join(" | ")} timed out`
     : stages.filter(hasFailed).map((stage): string => {
       const how = stage.signal
@@ -93,8 +107,16 @@ function describe({ stages, timedOut, output }: RunResult): string {
         : `exited with status ${stage.code}`;
       return `${quote(stage)} ${how}`;
     }).join("; ");
-  const errors = output[2] && decodeName(output[2].subarray(-MAX_QUOTE_LENGTH)).trimEnd();
+  const summary = cwd === undefined ? failures : `${failures} in ${quoteCommand([cwd])}`;
+  const errors = output[2] && endOf(output[2]);
   return errors ? `${summary}\n${escapeControls(errors, /(?![\n\t])[\p{Cc}\p{Cs}]/gu)}` : summary;
+}
+
+/** The last characters of `bytes`. A cut is marked, and is never inside a character. */
+function endOf(bytes: Uint8Array): string {
+  const text = decodeName(bytes.subarray(-8 * MAX_QUOTE_LENGTH)).replaceAll("\r\n", "\n").trimEnd();
+  const end = [...text].slice(-MAX_QUOTE_LENGTH).join("");
+  return end === text ? end : `...${end}`;
 }
 
 function escapeControls(text: string, controls: RegExp): string {

@@ -17,16 +17,19 @@ import { LinuxJob } from "./launch.ts";
 import { LinuxDispositions, resetIfIgnored } from "./signals.ts";
 import { makeSystem, type System } from "./system.ts";
 import { linuxTerminals } from "./terminals.ts";
+import { startWatcher } from "./watcher.ts";
 
 /** One for all backends, since signals, descriptors and the waiting thread are the process's. */
-let shared: Pick<ProcessBackend, "spawner" | "control"> | undefined;
+let shared: LinuxProcesses | undefined;
 
-/** `backend` with processes. */
-export function linuxProcesses(backend: Backend, libc: Libc): ProcessBackend {
-  return { ...backend, ...shared ??= makeShared(backend, libc) };
+type LinuxProcesses = Pick<ProcessBackend, "spawner" | "startWatcher" | "control">;
+
+/** What gives `backend` processes. */
+export function linuxProcesses(backend: Backend, libc: Libc): LinuxProcesses {
+  return shared ??= makeShared(backend, libc);
 }
 
-function makeShared(backend: Backend, libc: Libc): NonNullable<typeof shared> {
+function makeShared(backend: Backend, libc: Libc): LinuxProcesses {
   const hooks = backend.capabilities.backend === "deno-ffi" ? denoHooks(libc) : bunHooks(backend);
   const system = makeSystem(libc, backend, hooks);
   const descriptors = linuxDescriptors(system);
@@ -42,6 +45,7 @@ function makeShared(backend: Backend, libc: Libc): NonNullable<typeof shared> {
   resetIfIgnored(system, signalNumber("SIGCHLD"));
   return {
     control: (): ProcessControl => control,
+    startWatcher: (stage) => startWatcher(system, stage),
     spawner: (blocking: boolean): Spawner => spawnerOn(system, descriptors.watcher(blocking)),
   };
 }

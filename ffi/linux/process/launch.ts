@@ -53,7 +53,7 @@ export class LinuxJob implements Launched {
         const group = plan.group ? this.pids[0] ?? 0 : undefined;
         const stage = plan.stages[index], steps = endpoints.stepsOf(stage);
         const program = steps.length > 0 ? resolveProgram(system, stage, steps) : programs[index];
-        this.pids.push(spawn(system, program, fds, { group, terminal }));
+        this.pids.push(spawn(system, program, fds, { group, session: !!terminal, terminal }));
         this.#children.push(new Child(system, this.pids[index]));
       });
     } catch (error) {

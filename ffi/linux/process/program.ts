@@ -14,6 +14,7 @@ import {
   shellFlags,
   startError,
   throughNice,
+  withUsablePath,
 } from "../../../src/sys/process/lookup.ts";
 import type { Stage } from "../../../src/sys/process/spawn.ts";
 import { cString, CStrings } from "./c-strings.ts";
@@ -37,9 +38,11 @@ export interface Program extends Invocation {
  * working directory is missing.
  */
 export function resolveProgram(system: System, stage: Stage, redirects: string[] = []): Program {
-  const probe: Probe = (path, as) => accessError(system, path, as);
+  const probe = probeOf(system);
   const environment = childEnvironment(stage, system.hooks.environment);
   const searchPath = valueIn(environment, "PATH"), mayRunAll = system.hooks.mayRunAll();
+  const mended = withUsablePath(stage, searchPath);
+  if (mended !== stage) return resolveProgram(system, mended, redirects);
   let path = findProgram(stage, searchPath, probe), { argv } = stage;
   if (!mayRunAll) path = permittedPath(system, stage, path, environment);
   const steps = [...setUpSteps(stage), ...redirects];
@@ -80,6 +83,11 @@ export function startProgram(
     );
   }
   if (code !== undefined) throw startError(code, stage.argv[0]);
+}
+
+/** Asks the kernel, with no check of permissions. */
+export function probeOf(system: System): Probe {
+  return (path, as) => accessError(system, path, as);
 }
 
 function accessError(

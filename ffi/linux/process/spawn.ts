@@ -30,7 +30,9 @@ let closeFrom: Calls<typeof CLOSE_FROM> | false | undefined;
 export interface Placement {
   /** The process group to join; 0 for a new one. */
   readonly group?: number;
-  /** The path of the controlling terminal of a new session. */
+  /** It leads a new session. */
+  readonly session?: boolean;
+  /** The path of the controlling terminal of that session. */
   readonly terminal?: string;
 }
 
@@ -71,10 +73,10 @@ export function withSafeSources(
   return safe;
 }
 
-function attributesOf({ group, terminal }: Placement): Uint8Array {
+function attributesOf({ group, session }: Placement): Uint8Array {
   const { words, bytes } = attributeStruct;
   // A session's leader leads a group already, and may not be moved to one.
-  const place = terminal !== undefined ? FLAG.SETSID : group !== undefined ? FLAG.SETPGROUP : 0;
+  const place = session ? FLAG.SETSID : group !== undefined ? FLAG.SETPGROUP : 0;
   words[ATTRIBUTES.FLAGS] = FLAG.SETSIGDEF | FLAG.SETSIGMASK | place;
   words[ATTRIBUTES.GROUP] = group ?? 0;
   // sigfillset(3) would leave out glibc's own two, which the child would then ignore.

@@ -9,5 +9,6 @@ export function withProcess(backend: Backend): ProcessBackend {
   const refuse = (feature: string): never => {
     throw new UnsupportedError(feature, "WASI has no processes; Deno and Bun do.");
   };
-  return { ...backend, spawner: () => refuse("running a command"), control: refuse };
+  const run = (): never => refuse("running a command");
+  return { ...backend, spawner: run, startWatcher: run, writeStandard: run, control: refuse };
 }

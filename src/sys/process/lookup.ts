@@ -6,10 +6,10 @@ import { hasDirectory, isFullPath, joinPath, rootOf } from "../path.ts";
 import type { Stage } from "./spawn.ts";
 
 /** What is searched when the child has no PATH. */
-const DEFAULT_PATH = "/usr/local/bin:/usr/bin:/bin";
+export const DEFAULT_PATH = "/usr/local/bin:/usr/bin:/bin";
 
 /** Where the standard utilities are, on NixOS too. */
-const UTILITY_PATH = "/usr/bin:/bin:/run/current-system/sw/bin";
+export const UTILITY_PATH = "/usr/bin:/bin:/run/current-system/sw/bin";
 
 type Ids = Partial<Record<"getuid" | "geteuid" | "getgid" | "getegid", () => number>>;
 
@@ -39,6 +39,17 @@ export function findProgram(
     if (isPath || code === "EACCES") failure = code;
   }
   throw new SysError(failure, "execve", name);
+}
+
+/** Whether `searchPath` is unset, or what Deno makes of that: only the directory of its own `node`. */
+export function isUnset(searchPath: string | undefined): boolean {
+  return searchPath === undefined || /^[^:]*\/node_compat_bin$/.test(searchPath);
+}
+
+/** `stage`, with the default added if it would inherit such a PATH from Deno. */
+export function withUsablePath(stage: Stage, inherited: string | undefined): Stage {
+  if (inherited === undefined || !isUnset(inherited) || stage.env.has("PATH")) return stage;
+  return { ...stage, env: new Map(stage.env).set("PATH", `${inherited}:${DEFAULT_PATH}`) };
 }
 
 /** `path` as a process in `directory` takes it. On Windows, `/a` and `C:a` depend on its drive. */

@@ -42,3 +42,12 @@ export const shOrJs = (script: string, code: string) => IS_WINDOWS ? js(code) : 
 /** One of the standard utilities. */
 export const tool = (name: keyof typeof STAND_INS, ...args) =>
   IS_WINDOWS ? js(STAND_INS[name], args) : cmd(name, args);
+
+/**
+ * A shell script that prints one line of ids and waits: its own, a child's, an orphan's in a session
+ * of its own, and that of a child that has no environment and ignores SIGTERM.
+ */
+export const TREE = `sleep 600 & child=$!
+  daemon=$(setsid sleep 600 >/dev/null 2>&1 & echo $!)
+  env -i sh -c 'trap "" TERM INT HUP; echo $@ $$; exec sleep 600' sh $$ $child $daemon &
+  wait`;

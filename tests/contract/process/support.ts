@@ -13,12 +13,14 @@ export const contents = (path: string) => decodeName(readFile(files, CWD, path, 
 export const FORMS = {
   async: {
     run: (command, options?) => command.run(options),
+    capture: (command, options?) => command.capture(options),
     text: (command, options?) => command.text(options),
     bytes: (command, options?) => command.bytes(options),
     lines: (command, options?) => command.lines(options),
   },
   sync: {
     run: (command, options?) => command.runSync(options),
+    capture: (command, options?) => command.captureSync(options),
     text: (command, options?) => command.textSync(options),
     bytes: (command, options?) => command.bytesSync(options),
     lines: (command, options?) => command.linesSync(options),
