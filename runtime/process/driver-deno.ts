@@ -21,7 +21,7 @@ function succeeds(path: string, args: string[]): boolean {
   }
 }
 
-function start({ path, argv, stdio, verbatim, ...rest }: SpawnRequest): RuntimeChild {
+function start({ path, argv, stdio, verbatim, isWatched, ...rest }: SpawnRequest): RuntimeChild {
   // Deno takes descriptors here too, though its types do not say so.
   const [stdin, stdout, stderr] = stdio.map((to, fd: number) => {
     return (to === fd ? "inherit" : to === "pipe" ? "piped" : to) as "inherit";
@@ -35,6 +35,7 @@ function start({ path, argv, stdio, verbatim, ...rest }: SpawnRequest): RuntimeC
     windowsRawArguments: verbatim,
   };
   const child = new Deno.Command(path, options).spawn();
+  if (isWatched) outliveUs(child);
   const writer = stdio[0] === "pipe" ? child.stdin.getWriter() : undefined;
   const readers = [1, 2].map((fd: number) => {
     return stdio[fd] === "pipe" ? (fd === 1 ? child.stdout : child.stderr).getReader() : undefined;
@@ -56,6 +57,17 @@ function start({ path, argv, stdio, verbatim, ...rest }: SpawnRequest): RuntimeC
     closePipe: (fd: number) =>
       void (fd === 0 ? writer!.close() : readers[fd - 1]!.cancel()).catch(() => {}),
   };
+}
+
+/** After an uncaught error Deno sends SIGKILL to each child that keeps it alive. So a timer does that. */
+function outliveUs(child: Deno.ChildProcess): void {
+  const timer = setInterval(() => {}, 2 ** 30);
+  const onExit = (): void => {
+    clearInterval(timer);
+    child.ref();
+  };
+  child.unref();
+  child.status.then(onExit, onExit);
 }
 
 function toStatus({ code, signal }: Deno.CommandStatus): ChildStatus {

@@ -16,6 +16,8 @@ export interface SpawnRequest {
   readonly stdio: readonly (number | "pipe" | "null")[];
   /** In a session of its own, which is the only new group that the runtimes offer. */
   readonly detached: boolean;
+  /** As in `Plan`. */
+  readonly isWatched?: boolean;
   /** On Windows: `argv` is quoted already. */
   readonly verbatim?: boolean;
   /** On Windows: the path of that program, if a kill is to reach the child's descendants. */

@@ -95,7 +95,7 @@ class RuntimeJob implements Launched {
   }
 
   #startAll(backend: Backend): void {
-    const { stages, group } = this.#plan, files = new Stdio(this.#channel, stages);
+    const { stages, group, isWatched } = this.#plan, files = new Stdio(this.#channel, stages);
     stages.forEach(checkSupported);
     if (group && !isPermitted({ name: "run" })) {
       throw new UnsupportedError(
@@ -109,7 +109,7 @@ class RuntimeJob implements Launched {
     try {
       stages.map((stage: Stage) => files.setUp(stage)).forEach(({ stdio, steps }, index): void => {
         const program = { ...programs[index], steps: [...programs[index].steps, ...steps] };
-        this.#start(index, toRequest(program, { stdio, detached: this.#isDetached }));
+        this.#start(index, toRequest(program, { stdio, detached: this.#isDetached, isWatched }));
       });
     } finally {
       files.close();

@@ -1,14 +1,10 @@
 // From a stage to what the runtime's spawner is asked for.
 
-import { NotPermittedError, SysError, UnsupportedError } from "../../src/sys/errors.ts";
+import { ignoring, NotPermittedError, SysError, UnsupportedError } from "../../src/sys/errors.ts";
 import { decodeName, encodeName, hasEscapedBytes } from "../../src/sys/names.ts";
 import { hasDirectory, joinPath } from "../../src/sys/path.ts";
 import { IS_WINDOWS } from "../../src/sys/platform.ts";
-import {
-  childEnvironment,
-  splitEntry,
-  valueIn,
-} from "../../src/sys/process/env.ts";
+import { childEnvironment, splitEntry, valueIn } from "../../src/sys/process/env.ts";
 import {
   DEFAULT_PATH,
   findProgram,
@@ -62,7 +58,7 @@ export function prepare(stage: Stage): Prepared {
   if (!isUtf8Cwd) steps.push(`cd -P ${quote(joinPath(".", cwd))}`);
 
   const searchPath = valueIn(entries, "PATH") ??
-    (clearEnv ? undefined : currentProcess.env("PATH"));
+    (clearEnv ? undefined : ourPath());
   const mended = withUsablePath(stage, searchPath);
   if (mended !== stage) return prepare(mended);
   const canSearch = RUNTIME !== "deno" || (isPermitted({ name: "read" }) && isUtf8Cwd &&
@@ -81,6 +77,11 @@ export function prepare(stage: Stage): Prepared {
   };
 }
 
+/** Nothing if it is unset or cannot be read. Deno then searches by itself. */
+function ourPath(): string | undefined {
+  return ignoring(["EILSEQ"], () => currentProcess.env("PATH"));
+}
+
 /** Where execvp(3) would look for a program that Deno has not found. Deno has no default PATH. */
 export function defaultPaths({ path, env, clearEnv }: SpawnRequest): string[] {
   if (IS_WINDOWS || hasDirectory(path) || "PATH" in env || (!clearEnv && !lacksPath())) return [];
@@ -89,9 +90,9 @@ export function defaultPaths({ path, env, clearEnv }: SpawnRequest): string[] {
 
 /** Whether our PATH is known to be unset. Without `--allow-env`, only a child can tell. */
 function lacksPath(): boolean {
-  if (isPermitted({ name: "env", variable: "PATH" })) return isUnset(currentProcess.env("PATH"));
-  if (!isPermitted({ name: "run" })) return false;
   try {
+    if (isPermitted({ name: "env", variable: "PATH" })) return isUnset(currentProcess.env("PATH"));
+    if (!isPermitted({ name: "run" })) return false;
     const { stdout } = new Deno.Command("/usr/bin/env").outputSync();
     return isUnset(valueIn(decodeName(stdout).split("\n"), "PATH"));
   } catch {
@@ -102,7 +103,7 @@ function lacksPath(): boolean {
 /** The request, which goes through a shell if there are steps or bytes that only it can pass. */
 export function toRequest(
   { steps, ...prepared }: Prepared,
-  rest: Pick<SpawnRequest, "stdio" | "detached">,
+  rest: Pick<SpawnRequest, "stdio" | "detached" | "isWatched">,
 ): SpawnRequest {
   const words = [prepared.path, ...prepared.argv.slice(1)];
   if (steps.length === 0 && !words.some(hasEscapedBytes)) return { ...prepared, ...rest };

@@ -71,7 +71,7 @@ function onUnix(backend: ProcessBackend, { plan, killAfter }: JobPlan): Cleanup 
   });
   const running = new Map<number, number>();
   return {
-    plan: { ...plan, stages: plan.stages.map(mark) },
+    plan: { ...plan, stages: plan.stages.map(mark), isWatched: true },
 
     onLaunch({ pids }: Launched): void {
       // The fallback has no pid for a stage that failed to start.

@@ -1,6 +1,6 @@
 // Running a command to its end. The sync forms run a blocking loop where the async ones await.
 
-import { hasCode, ifPossible } from "../sys/errors.ts";
+import { hasCode } from "../sys/errors.ts";
 import type { ProcessBackend } from "../sys/process/backend.ts";
 import { pathFrom } from "../sys/process/lookup.ts";
 import { wholeNumber } from "../sys/validate.ts";
@@ -50,7 +50,7 @@ export class Run {
     checkKeys("running a command", options, ["check", "maxBytes", "tee"]);
     const maxBytes = maxBytesOf(options), tee = flag(options.tee ?? false, "tee");
     this.#check = options.check ?? true;
-    this.#cwd = ifPossible(() => backend.process.cwd());
+    this.#cwd = backend.process.cwd();
     const job = planJob(spec, { capture: CAPTURED[outputs] });
     for (const [fd, pipe] of job.piped) {
       if (job.plan.pipes[pipe] === "read") continue;

@@ -59,6 +59,8 @@ export interface Plan {
   /** Each pipe, by what we do with it: nothing, if it is between two stages. */
   readonly pipes: readonly ("between" | "read" | "write")[];
   readonly group: boolean;
+  /** A watcher ends it when we end, so nothing else should. */
+  readonly isWatched?: boolean;
   readonly pty?: TerminalSize;
 }
 
