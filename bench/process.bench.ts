@@ -53,6 +53,7 @@ async function spawnRate(): Promise<void> {
   const times = await race(
     {
       ours: repeat(async () => (await cmd("true").run()).status),
+      cleanup: repeat(async () => (await cmd("true").with({ cleanup: true }).run()).status),
       own: repeat(async () =>
         Bun
           ? Bun.spawn(["true"], INHERIT).exited
@@ -76,6 +77,7 @@ async function spawnRate(): Promise<void> {
   const task = "Run a program that does nothing";
   row(task, times.ours, "execa", times.execa);
   row(task, times.ours, "the runtime", times.own);
+  row(`${task}, with cleanup`, times.cleanup, "execa", times.execa);
   row(
     `${task}, blocking`,
     times.oursSync,

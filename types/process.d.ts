@@ -28,6 +28,161 @@ interface CpuTime {
     readonly system: number;
 }
 
+/**
+ * All of a terminal's settings. Each comment starts with the name that stty(1) has for it.
+ *
+ * A control character is a string of one byte, such as `"\x03"`, or `null` if it is disabled. As in
+ * names, the bytes from 0x80 are `"\udc80"` to `"\udcff"`.
+ */
+interface TerminalSettings {
+    /** `echo`: show what is typed. */
+    readonly echo: boolean;
+    /** `icanon`: input comes a line at a time, and can be edited. */
+    readonly canonical: boolean;
+    /** `isig`: the interrupt, quit and suspend characters send signals. */
+    readonly signals: boolean;
+    /** `iexten`: the characters beyond POSIX's work, such as `eraseWordChar`. */
+    readonly extended: boolean;
+    /** `echoe`: erasing a character removes it from the screen. */
+    readonly echoErase: boolean;
+    /** `echok`: `killChar` starts a new line on the screen. */
+    readonly echoKill: boolean;
+    /** `echoke`: `killChar` removes the line from the screen instead. */
+    readonly echoKillErase: boolean;
+    /** `echonl`: show a typed newline even without `echo`. */
+    readonly echoNewline: boolean;
+    /** `echoctl`: show control characters as `^C`. */
+    readonly echoControl: boolean;
+    /** `echoprt`: print erased characters between `\` and `/`. */
+    readonly echoPrint: boolean;
+    /** `noflsh`: keep waiting input and output when a character sends a signal. */
+    readonly noFlushOnSignal: boolean;
+    /** `tostop`: stop a background job that writes. */
+    readonly stopBackgroundOutput: boolean;
+    /** `extproc`: the other side of a pty does the line editing. */
+    readonly externalProcessing: boolean;
+    /** `xcase`: mark capitals with `\`. Linux only stores it. */
+    readonly escapeUppercase: boolean;
+    /** `flusho`: output is being discarded. Linux only stores it. */
+    readonly discardOutput: boolean;
+    /** PENDIN, which stty lacks: show waiting input again. Linux only stores it. */
+    readonly reprintPending: boolean;
+    /** `iutf8`: erasing takes a whole UTF-8 character. */
+    readonly utf8: boolean;
+    /** `icrnl`: read CR as NL. */
+    readonly inputCrToNl: boolean;
+    /** `inlcr`: read NL as CR. */
+    readonly inputNlToCr: boolean;
+    /** `igncr`: drop CR from the input. */
+    readonly ignoreCr: boolean;
+    /** `iuclc`: read capitals as small letters. */
+    readonly inputToLowercase: boolean;
+    /** `istrip`: clear the eighth bit of the input. */
+    readonly stripHighBit: boolean;
+    /** `ixon`: `stopChar` and `startChar` pause and resume the output. */
+    readonly outputFlowControl: boolean;
+    /** `ixoff`: send those two to pause and resume the input. */
+    readonly inputFlowControl: boolean;
+    /** `ixany`: any character resumes the output. */
+    readonly anyCharResumes: boolean;
+    /** `ignbrk`: ignore a break. */
+    readonly ignoreBreak: boolean;
+    /** `brkint`: a break sends SIGINT. */
+    readonly breakInterrupts: boolean;
+    /** `inpck`: check the parity of the input. */
+    readonly checkParity: boolean;
+    /** `ignpar`: drop bytes with a parity or framing error. */
+    readonly ignoreParityErrors: boolean;
+    /** `parmrk`: put 0xff and 0 before such bytes. */
+    readonly markParityErrors: boolean;
+    /** `imaxbel`: ring when the input is full. Linux only stores it. */
+    readonly bellWhenFull: boolean;
+    /** `opost`: apply the settings that change the output. */
+    readonly processOutput: boolean;
+    /** `onlcr`: write NL as CR and NL. */
+    readonly outputNlToCrNl: boolean;
+    /** `ocrnl`: write CR as NL. */
+    readonly outputCrToNl: boolean;
+    /** `onocr`: write no CR in the first column. */
+    readonly noCrAtLineStart: boolean;
+    /** `onlret`: NL also returns to the first column. */
+    readonly nlReturns: boolean;
+    /** `olcuc`: write small letters as capitals. */
+    readonly outputToUppercase: boolean;
+    /** `ofill`: delay by sending fill characters. */
+    readonly fillDelays: boolean;
+    /** `ofdel`: the fill character is DEL, not NUL. */
+    readonly fillWithDelete: boolean;
+    /** `nlN`: the kind of delay after NL. Linux stores the delays, and never waits. */
+    readonly newlineDelayStyle: 0 | 1;
+    /** `crN`: the kind of delay after CR. */
+    readonly returnDelayStyle: 0 | 1 | 2 | 3;
+    /** `tabN`: the kind of delay after a tab; 3 writes tabs as spaces. */
+    readonly tabDelayStyle: 0 | 1 | 2 | 3;
+    /** `bsN`: the kind of delay after a backspace. */
+    readonly backspaceDelayStyle: 0 | 1;
+    /** `vtN`: the kind of delay after a vertical tab. */
+    readonly verticalTabDelayStyle: 0 | 1;
+    /** `ffN`: the kind of delay after a form feed. */
+    readonly formFeedDelayStyle: 0 | 1;
+    /** `ispeed`: bits a second. Most serial ports need it to equal `outputSpeed`. */
+    readonly inputSpeed: number;
+    /** `ospeed`: bits a second; 0 hangs up a serial line. */
+    readonly outputSpeed: number;
+    /** `csN`: the bits of a character. A pty has only 8. */
+    readonly characterSize: 5 | 6 | 7 | 8;
+    /** `parenb`, `parodd` and `cmspar`: the parity bit. A pty has none. */
+    readonly parity: "none" | "even" | "odd" | "mark" | "space";
+    /** `cstopb`: the stop bits of a character. */
+    readonly stopBits: 1 | 2;
+    /** `cread`: input is received. On a pty it always is. */
+    readonly receive: boolean;
+    /** `hupcl`: hang up when the last descriptor is closed. */
+    readonly hangUpOnClose: boolean;
+    /** `clocal`: ignore the modem's control lines. */
+    readonly ignoreModemLines: boolean;
+    /** `crtscts`: pause and resume by RTS and CTS. */
+    readonly hardwareFlowControl: boolean;
+    /** ADDRB, which stty lacks: RS-485's address bit. Only the port's driver changes it. */
+    readonly addressBit: boolean;
+    /** `line`: the number of the line discipline. Setting it does not load another. */
+    readonly lineDiscipline: number;
+    /** `intr`: sends SIGINT. */
+    readonly interruptChar: string | null;
+    /** `quit`: sends SIGQUIT. */
+    readonly quitChar: string | null;
+    /** `susp`: sends SIGTSTP. */
+    readonly suspendChar: string | null;
+    /** `erase`: erases a character. */
+    readonly eraseChar: string | null;
+    /** `werase`: erases a word. */
+    readonly eraseWordChar: string | null;
+    /** `kill`: erases the line. */
+    readonly killChar: string | null;
+    /** `eof`: ends the input. */
+    readonly endOfFileChar: string | null;
+    /** `eol`: also ends a line. */
+    readonly endOfLineChar: string | null;
+    /** `eol2`: also ends a line. */
+    readonly endOfLine2Char: string | null;
+    /** `start`: resumes the output. */
+    readonly startChar: string | null;
+    /** `stop`: pauses the output. */
+    readonly stopChar: string | null;
+    /** `rprnt`: shows the line again. */
+    readonly reprintChar: string | null;
+    /** `lnext`: takes the next character as it is. */
+    readonly literalNextChar: string | null;
+    /** `discard`: toggles `discardOutput`. Linux only stores it. */
+    readonly discardChar: string | null;
+    /** `swtch`: switches shell layers. Linux only stores it. */
+    readonly switchChar: string | null;
+    /** `min`: without `canonical`, the bytes that read(2) waits for, up to 255. */
+    readonly minBytes: number;
+    /** `time`: without `canonical`, the milliseconds that it waits: a multiple of 100, up to 25,500. */
+    readonly readTimeout: number;
+}
+
 /** The flags of a descriptor. All but `closeOnExec` are shared with its copies. */
 interface DescriptorFlags {
     /** It is closed when this process runs another program. */
@@ -37,8 +192,23 @@ interface DescriptorFlags {
     /** Every write goes to the end of the file. */
     readonly append: boolean;
 }
+/** What a descriptor was opened for. `"none"` is for one that only names a file, as with O_PATH. */
+type AccessMode = "read" | "write" | "read-write" | "none";
+/** The flags of a descriptor, and what it was opened for. */
+interface DescriptorState extends DescriptorFlags {
+    /** It cannot be changed. */
+    readonly access: AccessMode;
+}
 /** What a seek's offset counts from. */
 type Whence = "start" | "current" | "end";
+/** What a terminal holds: input that has not been read, and output that has not been sent. */
+type TerminalQueue = "input" | "output" | "both";
+/** A process by its id, where 0 is this one; a process group; or a user's processes, by real uid. */
+type PriorityTarget = number | {
+    readonly group: number;
+} | {
+    readonly user: number;
+};
 
 /** One argument. A `file:` URL is passed as its path, and bytes as they are. */
 type Word = string | number | bigint | URL | Uint8Array;
@@ -62,6 +232,11 @@ interface CommandOptions {
      * Windows it does, and a kill reaches the descendants of the stages that still run. Default false.
      */
     readonly group?: boolean;
+    /**
+     * End the command and its descendants with this program, however that ends, and on a timeout, an
+     * abort or disposal. It can still read our terminal. Default false.
+     */
+    readonly cleanup?: boolean;
     /** End the whole pipeline after this many milliseconds. */
     readonly timeout?: number;
     /** Ends the whole pipeline when aborted. */
@@ -79,6 +254,9 @@ interface CommandOptions {
  * | `{ data }`                | `<<EOF`             | text or bytes for the child to read          |
  * | a number                  | `2>&1`              | a copy of another of the child's descriptors |
  * | `{ fd }`                  |                     | one of this process's descriptors            |
+ * | an open file              |                     | from `openFile`, at its offset; left open    |
+ * | a web stream              |                     | read or written to its end, as by `pipeTo`   |
+ * | `"inherit"`               |                     | our own descriptor of the same number        |
  * | `"pipe"`                  |                     | a pipe to us: input on 0, else output        |
  * | `{ pipe: "read" }`        |                     | a pipe that the child reads (or `"write"`s)  |
  * | `"null"`, `"close"`       | `>/dev/null`, `>&-` |                                              |
@@ -92,7 +270,7 @@ type Redirect = {
     readonly fd: number;
 } | {
     readonly pipe: "read" | "write";
-} | number | "pipe" | "null" | "close";
+} | ReadableStream<Uint8Array | string> | WritableStream<Uint8Array> | number | "inherit" | "pipe" | "null" | "close";
 /** Redirects by the child's descriptor. */
 type Redirects = Readonly<Record<number, Redirect | undefined>>;
 
@@ -130,6 +308,13 @@ interface RunResult extends JobStatus {
     /** What the command wrote to each descriptor that was redirected to `"pipe"`. */
     readonly output: Readonly<Record<number, Uint8Array>>;
 }
+/** What `capture` returns. Bytes that are not UTF-8 are as in `decodeName`. */
+interface CaptureResult extends JobStatus {
+    /** Its standard output, with the last newline. */
+    readonly stdout: string;
+    /** Its standard error, likewise. */
+    readonly stderr: string;
+}
 /** A command failed or timed out. */
 declare class ProcessError extends Error {
     /** Always `"ProcessError"`. */
@@ -140,10 +325,18 @@ declare class ProcessError extends Error {
     readonly stages: readonly StageStatus[];
     /** It was ended because of its `timeout`. */
     readonly timedOut: boolean;
+    /** The working directory of the stage that failed, unless that could not be known. */
+    readonly cwd: string | undefined;
     /** What had been captured, by descriptor. */
     readonly output: Readonly<Record<number, Uint8Array>>;
-    /** The message names the stages that failed, and ends with standard error if that was piped. */
-    constructor(result: RunResult);
+    /**
+     * The message names the stages that failed, and the directory if the command had set one. It ends
+     * with the end of standard error, if that was captured.
+     */
+    constructor(result: RunResult, directory?: {
+        readonly cwd?: string;
+        readonly isSet: boolean;
+    });
 }
 
 /** Options of `spawn`. */
@@ -197,12 +390,14 @@ interface Job extends AsyncDisposable {
     }): JobStatus | undefined;
 }
 
-/** Options of `run`, `text`, `bytes` and `chunks`. */
+/** Options of `run`, `capture`, `text`, `bytes` and `chunks`. */
 interface RunOptions {
     /** Whether a failed stage is a `ProcessError`. A timeout always is. Default true. */
     readonly check?: boolean;
     /** The most output to keep in memory, for each descriptor. Default 128 MiB. */
     readonly maxBytes?: number;
+    /** Also show what is captured on our standard output and error, as it comes. Default false. */
+    readonly tee?: boolean;
 }
 
 /** Options of `lines`. `maxBytes` limits one line. */
@@ -216,6 +411,7 @@ interface LinesOptions extends RunOptions {
 
 /**
  * A program with its arguments, or a pipeline. It never changes, and can be run many times.
+ * Awaiting it runs nothing: call `run` or one of its kin.
  *
  * Each way to run it throws a `SysError` if it cannot start, whose `syscall` tells why: `"execve"`
  * for the program, `"chdir"` for `cwd`, and another for a redirect. All but `spawn` and `exec` throw a
@@ -236,6 +432,10 @@ interface Command {
     run(options?: RunOptions): Promise<RunResult>;
     /** As `run`, but blocks. */
     runSync(options?: RunOptions): RunResult;
+    /** Its standard output and error as text, and its status. With `check: false`, a failure's too. */
+    capture(options?: RunOptions): Promise<CaptureResult>;
+    /** As `capture`, but blocks. */
+    captureSync(options?: RunOptions): CaptureResult;
     /** Its standard output, with the last newline. Bytes that are not UTF-8 are as in `decodeName`. */
     text(options?: RunOptions): Promise<string>;
     /** As `text`, but blocks. */
@@ -265,12 +465,16 @@ interface Command {
  * a list adds each of its items. The program is looked up in the child's PATH when the command
  * runs.
  *
- * @throws {TypeError} If an argument has a NUL byte, or is `undefined`.
+ * As a template's tag, it splits the literal text at white space, with a shell's quotes. A value is
+ * always one word, and an array several.
+ *
+ * @throws {TypeError} If an argument has a NUL byte or is `undefined`, or if a template has syntax
+ * that needs a shell, such as `|`.
  * @example
  * ```ts
  * import { cmd } from "underfoot/process";
  *
- * const sorted = cmd("grep", "-v", "^#", "logs/app.log").pipe(cmd("sort", "-r"));
+ * const sorted = cmd`grep -v '^#' ${"logs/app.log"}`.pipe(cmd("sort", "-r"));
  * for await (const line of sorted.lines()) console.log(line);
  * // => stopped
  * // => started
@@ -356,7 +560,7 @@ declare function dup(this: unknown, descriptor: DescriptorLike): Descriptor;
  */
 declare function dup2(this: unknown, descriptor: DescriptorLike, target: DescriptorLike): void;
 /**
- * A descriptor's close-on-exec and status flags.
+ * A descriptor's close-on-exec and status flags, and its access mode.
  *
  * @throws {SysError} EBADF if the descriptor is not open.
  * @example
@@ -365,11 +569,13 @@ declare function dup2(this: unknown, descriptor: DescriptorLike, target: Descrip
  *
  * using ends = pipe();
  * console.log(descriptorFlags(ends.reader).closeOnExec); // => true
+ * console.log(descriptorFlags(ends.writer).access); // => write
  * ```
  */
-declare function descriptorFlags(this: unknown, descriptor: DescriptorLike): DescriptorFlags;
+declare function descriptorFlags(this: unknown, descriptor: DescriptorLike): DescriptorState;
 /**
- * Changes the flags that are given, and leaves the others.
+ * Changes the flags that are given, and leaves the others. It takes what `descriptorFlags` gave for
+ * any descriptor, and leaves the access mode as it is.
  *
  * @throws {SysError} EBADF if the descriptor is not open.
  * @example
@@ -396,10 +602,54 @@ declare function setDescriptorFlags(this: unknown, descriptor: DescriptorLike, f
  */
 declare function seek(this: unknown, descriptor: DescriptorLike, offset: number, whence?: Whence): number;
 
-/** A descriptor to wait for: until it can be read, or with `event: "write"`, written. */
+/**
+ * The working directory, as the system has it now. Like every path here, it keeps bytes that are
+ * not UTF-8, and on Windows it has slashes.
+ *
+ * @throws {SysError} ENOENT if it was removed. EILSEQ if it is not UTF-8, on Deno without FFI.
+ * @example
+ * ```ts
+ * import { cwd, withCwd } from "underfoot/process";
+ *
+ * console.log(withCwd("/usr", () => cwd())); // => /usr
+ * ```
+ */
+declare function cwd(this: unknown): string;
+/**
+ * The value of an environment variable, or `undefined` if it is unset. Bytes that are not UTF-8 are
+ * kept as `decodeName` keeps them. On Windows the case of `name` does not matter.
+ *
+ * @throws {SysError} EACCES if Deno may not read it. EILSEQ if its bytes cannot be known.
+ * @throws {TypeError} If `name` is empty, or holds `=` or NUL.
+ * @example
+ * ```ts
+ * import { getEnv } from "underfoot/process";
+ *
+ * console.log(getEnv("APP_PORT") ?? "8080"); // => 8080
+ * ```
+ */
+declare function getEnv(this: unknown, name: string): string | undefined;
+/**
+ * A copy of all environment variables, with bytes that are not UTF-8 kept. Deno without FFI or
+ * `--allow-all` does not show a variable that has such bytes.
+ *
+ * @throws {SysError} EACCES unless Deno may read all. EILSEQ if the bytes of one cannot be known.
+ * @example
+ * ```ts
+ * import { getEnv } from "underfoot/process";
+ *
+ * console.log("PATH" in getEnv()); // => true
+ * ```
+ */
+declare function getEnv(this: unknown): Record<string, string>;
+
+/**
+ * A descriptor to wait for: until it can be read; with `event: "write"`, written; or with
+ * `"exception"`, until it has urgent TCP data or the like.
+ */
 type Watched = number | {
     readonly fd: number;
-    readonly event?: "read" | "write";
+    readonly event?: "read" | "write" | "exception";
 };
 /** Options of a read or write. */
 interface IoOptions {
@@ -414,8 +664,8 @@ interface ReadyOptions extends IoOptions {
 
 /**
  * Waits until any of `watched` can be read (or written) without waiting, and returns those that
- * can: none after a timeout. A descriptor at its end counts as ready. It takes the place of
- * select(2).
+ * can: none after a timeout. A descriptor at its end counts as ready, but not for
+ * `event: "exception"`. It takes the place of select(2).
  *
  * @throws {SysError} EBADF if the descriptor is not open.
  * @example
@@ -578,9 +828,12 @@ declare function withCwd<T>(this: unknown, directory: PathLike, action: () => T)
  */
 declare function processGroup(this: unknown, pid?: number): number;
 /**
- * Moves this process to another group of its session; by default, to a new one that it leads.
+ * Moves this process, or its child `pid`, to another group of its session; by default, to a new one
+ * that it leads. The kernel moves no child that has started its program, as those of `cmd` have, so
+ * give them `group: true`.
  *
- * @throws {SysError} EPERM if this process leads its session, or the group is in another.
+ * @throws {SysError} EPERM if the process leads its session, or the group is in another; EACCES for
+ * such a child, unless it is in the group already.
  * @example
  * ```ts
  * import { pid } from "node:process";
@@ -590,7 +843,7 @@ declare function processGroup(this: unknown, pid?: number): number;
  * console.log(processGroup() === pid); // => true
  * ```
  */
-declare function setProcessGroup(this: unknown, group?: number): void;
+declare function setProcessGroup(this: unknown, group?: number, pid?: number): void;
 /**
  * The session of `pid`; by default, ours.
  *
@@ -619,9 +872,10 @@ declare function session(this: unknown, pid?: number): number;
  */
 declare function createSession(this: unknown): number;
 /**
- * The niceness of `pid`, by default ours: from -20 (runs first) to 19.
+ * The niceness of a process, by default ours: from -20 (runs first) to 19. For `{ group }` or
+ * `{ user }` it is the lowest among their processes.
  *
- * @throws {SysError} ESRCH if there is no such process.
+ * @throws {SysError} ESRCH if there is no such process; EPERM for user 0, unless we are root.
  * @example
  * ```ts
  * import { priority } from "underfoot/process";
@@ -629,11 +883,12 @@ declare function createSession(this: unknown): number;
  * console.log(priority() <= 19); // => true
  * ```
  */
-declare function priority(this: unknown, pid?: number): number;
+declare function priority(this: unknown, target?: PriorityTarget): number;
 /**
- * Sets the niceness of every thread of `pid`; by default, ours.
+ * Sets the niceness of every thread of a process, by default ours, or of a `{ group }` or `{ user }`.
  *
- * @throws {SysError} EACCES if it would be lowered without privilege.
+ * @throws {SysError} EACCES if it would be lowered without privilege; EPERM for another user's
+ * process. The others of a group are set even then.
  * @example
  * ```ts
  * import { priority, setPriority } from "underfoot/process";
@@ -642,7 +897,7 @@ declare function priority(this: unknown, pid?: number): number;
  * console.log(priority()); // => 19
  * ```
  */
-declare function setPriority(this: unknown, niceness: number, pid?: number): void;
+declare function setPriority(this: unknown, niceness: number, target?: PriorityTarget): void;
 /**
  * The processor time used by this process, or by its children that have ended.
  *
@@ -740,6 +995,12 @@ declare function ignoreSignal(this: unknown, signal: Signal): void;
  */
 declare function restoreSignal(this: unknown, signal: Signal): void;
 
+/** Options of `sendBreak`. */
+interface BreakOptions extends IoOptions {
+    /** How long the break lasts, in milliseconds. Default 250. */
+    readonly duration?: number;
+}
+
 /**
  * Whether a descriptor is a terminal. False if it is not open.
  *
@@ -778,8 +1039,40 @@ declare function terminalName(this: unknown, descriptor: DescriptorLike): string
  */
 declare function terminalSize(this: unknown, descriptor: DescriptorLike): TerminalSize;
 /**
- * Puts a terminal in raw mode until the result is disposed of or the process exits: no echo, no
- * line editing, no signal from Ctrl-C, and no CR added to output.
+ * All of a terminal's settings, as plain data.
+ *
+ * @throws {SysError} ENOTTY if it is not a terminal.
+ * @example
+ * ```ts
+ * import { cmd, terminalSettings } from "underfoot/process";
+ *
+ * await using job = cmd("cat").spawn({ pty: true });
+ * const { echo, outputSpeed } = terminalSettings(job.pty);
+ * console.log(`${echo} ${outputSpeed}`); // => true 38400
+ * ```
+ */
+declare function terminalSettings(this: unknown, descriptor: DescriptorLike): TerminalSettings;
+/**
+ * Changes the settings that are given, all or none, until the result is disposed of or the process
+ * ends. Several changes may be disposed of in any order.
+ *
+ * @throws {SysError} ENOTTY if it is not a terminal; EINVAL, which names them, for settings that
+ * the device does not take.
+ * @throws {TypeError | RangeError} For an unknown name, or a value that no terminal takes.
+ * @example
+ * ```ts
+ * import { isTerminal, readSome, setTerminalSettings } from "underfoot/process";
+ *
+ * if (isTerminal(0)) {
+ *   using _saved = setTerminalSettings(0, { echo: false });
+ *   console.log((await readSome(0)).length); // a line that was not shown
+ * }
+ * ```
+ */
+declare function setTerminalSettings(this: unknown, descriptor: DescriptorLike, settings: Partial<TerminalSettings>): Disposable;
+/**
+ * As `setTerminalSettings`, with those of raw mode: no echo, no line editing, no signal from Ctrl-C,
+ * and no CR added to output.
  *
  * @throws {SysError} ENOTTY if it is not a terminal.
  * @example
@@ -793,6 +1086,67 @@ declare function terminalSize(this: unknown, descriptor: DescriptorLike): Termin
  * ```
  */
 declare function rawMode(this: unknown, descriptor: DescriptorLike): Disposable;
+/**
+ * Waits until a terminal has sent all that was written to it. A pty always has.
+ *
+ * @throws {SysError} ENOTTY if it is not a terminal.
+ * @example
+ * ```ts
+ * import { drainTerminal, isTerminal } from "underfoot/process";
+ *
+ * if (isTerminal(1)) await drainTerminal(1, { signal: AbortSignal.timeout(5000) });
+ * ```
+ */
+declare function drainTerminal(this: unknown, descriptor: DescriptorLike, options?: IoOptions): Promise<void>;
+/**
+ * As `drainTerminal`, but blocks.
+ *
+ * @throws {SysError} ENOTTY if it is not a terminal.
+ * @example
+ * ```ts
+ * import { drainTerminalSync, isTerminal } from "underfoot/process";
+ *
+ * if (isTerminal(1)) drainTerminalSync(1);
+ * ```
+ */
+declare function drainTerminalSync(this: unknown, descriptor: DescriptorLike, options?: IoOptions): void;
+/**
+ * Discards a terminal's input that has not been read, its output that has not been sent, or both.
+ *
+ * @throws {SysError} ENOTTY if it is not a terminal.
+ * @example
+ * ```ts
+ * import { flushTerminal, isTerminal } from "underfoot/process";
+ *
+ * if (isTerminal(0)) flushTerminal(0, "input"); // what was typed before the question
+ * ```
+ */
+declare function flushTerminal(this: unknown, descriptor: DescriptorLike, queue: TerminalQueue): void;
+/**
+ * Drains a serial line, and then holds it at zero for `duration`. An abort ends the break. A pty
+ * ignores it.
+ *
+ * @throws {SysError} ENOTTY if it is not a terminal.
+ * @example
+ * ```ts
+ * import { isTerminal, sendBreak } from "underfoot/process";
+ *
+ * if (isTerminal(1)) await sendBreak(1, { duration: 100 });
+ * ```
+ */
+declare function sendBreak(this: unknown, descriptor: DescriptorLike, options?: BreakOptions): Promise<void>;
+/**
+ * As `sendBreak`, but blocks.
+ *
+ * @throws {SysError} ENOTTY if it is not a terminal.
+ * @example
+ * ```ts
+ * import { isTerminal, sendBreakSync } from "underfoot/process";
+ *
+ * if (isTerminal(1)) sendBreakSync(1);
+ * ```
+ */
+declare function sendBreakSync(this: unknown, descriptor: DescriptorLike, options?: BreakOptions): void;
 /**
  * The process group that may read a terminal, and gets its Ctrl-C.
  *
@@ -825,5 +1179,5 @@ declare function foregroundGroup(this: unknown, descriptor: DescriptorLike): num
  */
 declare function setForegroundGroup(this: unknown, descriptor: DescriptorLike, group: number): void;
 
-export { PathLike, ProcessError, cmd, cpuTime, createSession, descriptorFlags, dup, dup2, foregroundGroup, ignoreSignal, isTerminal, kill, killGroup, pipe, priority, processGroup, rawMode, readAll, readAllSync, readSome, readSomeSync, ready, readySync, restoreSignal, seek, session, setDescriptorFlags, setForegroundGroup, setPriority, setProcessGroup, signals, terminalName, terminalSize, umask, waitAny, withCwd, withUmask, writeAll, writeAllSync };
-export type { Argument, Command, CommandOptions, CpuTime, Descriptor, DescriptorFlags, DescriptorLike, FileMode, IoOptions, Job, JobStatus, LinesOptions, Pipe, Pty, ReadyOptions, Redirect, Redirects, RunOptions, RunResult, Signal, Signals, SpawnOptions, StageStatus, TerminalSize, WaitOptions, Watched, Whence, Word };
+export { PathLike, ProcessError, cmd, cpuTime, createSession, cwd, descriptorFlags, drainTerminal, drainTerminalSync, dup, dup2, flushTerminal, foregroundGroup, getEnv, ignoreSignal, isTerminal, kill, killGroup, pipe, priority, processGroup, rawMode, readAll, readAllSync, readSome, readSomeSync, ready, readySync, restoreSignal, seek, sendBreak, sendBreakSync, session, setDescriptorFlags, setForegroundGroup, setPriority, setProcessGroup, setTerminalSettings, signals, terminalName, terminalSettings, terminalSize, umask, waitAny, withCwd, withUmask, writeAll, writeAllSync };
+export type { AccessMode, Argument, BreakOptions, CaptureResult, Command, CommandOptions, CpuTime, Descriptor, DescriptorFlags, DescriptorLike, DescriptorState, FileMode, IoOptions, Job, JobStatus, LinesOptions, Pipe, PriorityTarget, Pty, ReadyOptions, Redirect, Redirects, RunOptions, RunResult, Signal, Signals, SpawnOptions, StageStatus, TerminalQueue, TerminalSettings, TerminalSize, WaitOptions, Watched, Whence, Word };

@@ -2,12 +2,12 @@
 
 import { SysError, UnsupportedError } from "../../src/sys/errors.ts";
 import { hasEscapedBytes } from "../../src/sys/names.ts";
-import { toNativePath } from "../../src/sys/path.ts";
+import { isAbsolute, toNativePath } from "../../src/sys/path.ts";
 import { IS_WINDOWS } from "../../src/sys/platform.ts";
 import { SHELL } from "../../src/sys/process/lookup.ts";
 import { childrenCanOpen, redirection } from "../../src/sys/process/shell.ts";
 import type { Endpoint, FileEndpoint, Stage } from "../../src/sys/process/spawn.ts";
-import { fullPath } from "../../src/sys/real-path.ts";
+import { fullPath, knownCwd } from "../../src/sys/real-path.ts";
 import { builtin, isPermitted } from "../host.ts";
 import { currentProcess } from "../process.ts";
 import type { Failure, SpawnRequest } from "./driver.ts";
@@ -84,7 +84,7 @@ export class Stdio {
     }
     const opened = this.#files.get(endpoint);
     if (opened !== undefined) return opened;
-    return { redirection: isCopyOfOutput ? ">&1" : redirection(endpoint, currentProcess.cwd()) };
+    return { redirection: isCopyOfOutput ? ">&1" : redirection(endpoint, cwdFor(endpoint)) };
   }
 
   /** Undefined if the child must open it itself: a FIFO or a lease would block us. */
@@ -118,6 +118,11 @@ export class Stdio {
       throw toError(failure as Failure, "open", path);
     }
   }
+}
+
+/** The child may be in another directory, so a relative path needs ours. */
+function cwdFor({ path }: FileEndpoint): string | undefined {
+  return isAbsolute(path) ? undefined : knownCwd(currentProcess);
 }
 
 function flagsOf({ mode }: FileEndpoint, waits: boolean): number {

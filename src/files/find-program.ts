@@ -1,6 +1,7 @@
 import type { Backend } from "../sys/backend.ts";
 import { hasDirectory, joinPath, type PathLike, toPath } from "../sys/path.ts";
 import { IS_WINDOWS } from "../sys/platform.ts";
+import { isUnset } from "../sys/process/lookup.ts";
 import {
   isProgramFile,
   programPaths,
@@ -22,7 +23,7 @@ const DEFAULT_PATH = "/bin:/usr/bin";
 export function findProgram(
   backend: Backend,
   name: string,
-  { path = backend.process.env("PATH") }: FindProgramOptions = {},
+  { path = ourPath(backend) }: FindProgramOptions = {},
 ): string | undefined {
   if (IS_WINDOWS) return findOnWindows(backend, name, path);
   path ??= DEFAULT_PATH;
@@ -33,6 +34,11 @@ export function findProgram(
   return candidates.find((file: string): boolean => {
     return fileType(backend, file) === "file" && whyNot(backend, "execute", file) === undefined;
   });
+}
+
+function ourPath({ process }: Backend): string | undefined {
+  const path = process.env("PATH");
+  return path !== undefined && !IS_WINDOWS && isUnset(path) ? `${path}:${DEFAULT_PATH}` : path;
 }
 
 function findOnWindows(

@@ -38,7 +38,7 @@ export interface FileRange {
  */
 export interface OpenFile extends Disposable, AsyncDisposable {
   /**
-   * The kernel's descriptor, for range locks, redirects and the text readers. Do not close it. Without
+   * The kernel's descriptor, for range locks and the calls on descriptors. Do not close it. Without
    * `capabilities.threads` there is none, and asking is an `UnsupportedError`.
    */
   readonly fd: number;

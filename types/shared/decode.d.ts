@@ -4,7 +4,10 @@
 /// <reference lib="esnext.iterator" />
 /** How bytes become text. */
 interface DecodeOptions {
-    /** The encoding of text that has no byte-order mark. Default `"utf-8"`. */
+    /**
+     * The encoding of text that has no byte-order mark. Without it the text is UTF-8, and what looks
+     * like UTF-16 is a RangeError.
+     */
     readonly encoding?: "utf-8" | "utf-16le" | "utf-16be" | "latin1";
     /**
      * What a byte that is not valid UTF-8 becomes: its Latin-1 character (`"latin1"`, the default), or
@@ -13,10 +16,11 @@ interface DecodeOptions {
     readonly strayBytes?: "latin1" | "escape";
 }
 /**
- * Decodes a whole text file, however it was saved. It drops the byte-order mark and turns every
- * line ending into `\n`.
+ * Decodes a whole text file, however it was saved. It drops the byte-order marks that start lines,
+ * and turns every line ending into `\n`.
  *
- * @throws {RangeError} If the text is UTF-32 or broken UTF-16.
+ * @throws {RangeError} If the text is UTF-32, or UTF-16 that is broken or has neither a byte-order
+ * mark nor an `encoding`.
  * @example
  * ```ts
  * import { decodeText } from "underfoot/text";

@@ -95,7 +95,7 @@ type Chunk = string | Uint8Array;
 type AsyncTextSource = ReadableStream<Chunk> | AsyncIterable<Chunk>;
 /**
  * Where text comes from. A string or `Uint8Array` is a path; text in memory goes in an array. A
- * descriptor, or an open file that has one, is read from its offset and is left open.
+ * descriptor, such as 0 for standard input, or an open file is read from its offset and left open.
  */
 type TextSource = PathLike | Iterable<Chunk> | AsyncTextSource | number | {
     readonly fd: number;
@@ -106,6 +106,11 @@ type Records<From extends TextSource, T> = From extends PathLike | Iterable<Chun
 interface ReadOptions extends DecodeOptions {
     /** A longer record is a RangeError. In UTF-16 code units; default 16,777,216. */
     readonly maxLength?: number;
+    /**
+     * Drop what ends each record (`"trim"`, the default), give it as an item after the record
+     * (`"split"`), or leave it at the record's end (`"concat"`). The last record may have none.
+     */
+    readonly delimiter?: "trim" | "split" | "concat";
 }
 
 /** The record that the loop is at. */
@@ -206,7 +211,7 @@ declare function awkSync<State extends object, Result = State>(records: Iterable
 
 /** Options of `readRecords`. */
 interface ReadRecordsOptions extends ReadOptions {
-    /** Count a run of delimiters as one. Default false. */
+    /** Count a run of delimiters as one, which `delimiter` then keeps whole. Default false. */
     readonly mergeRuns?: boolean;
 }
 /** Options of `readFields`. */
@@ -216,10 +221,11 @@ interface ReadFieldsOptions extends ReadOptions {
 }
 /**
  * Yields the lines of `source`, without their LF, CRLF or CR. The last line needs no ending.
+ * `readLines(0)` reads standard input.
  *
  * @throws {SysError} If the file cannot be read.
- * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32 or broken
- * UTF-16.
+ * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32, or UTF-16
+ * that is broken or has neither a byte-order mark nor an `encoding`.
  * @example
  * ```ts
  * import { readLines } from "underfoot/text";
@@ -231,11 +237,13 @@ interface ReadFieldsOptions extends ReadOptions {
  */
 declare function readLines<From extends TextSource>(this: unknown, source: From, options?: ReadOptions): Records<From, string>;
 /**
- * Yields each run of lines between blank lines, joined with `\n`.
+ * Yields each run of lines between blank lines, joined with `\n`. With a `delimiter` of `"split"` or
+ * `"concat"` they keep their own line ends, the delimiter is all up to the next paragraph, and blank
+ * lines at the start give an empty one.
  *
  * @throws {SysError} If the file cannot be read.
- * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32 or broken
- * UTF-16.
+ * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32, or UTF-16
+ * that is broken or has neither a byte-order mark nor an `encoding`.
  * @example
  * ```ts
  * import { readParagraphs } from "underfoot/text";
@@ -249,8 +257,8 @@ declare function readParagraphs<From extends TextSource>(this: unknown, source: 
  * no ending. If LF is a delimiter, CRLF counts as one LF.
  *
  * @throws {SysError} If the file cannot be read.
- * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32 or broken
- * UTF-16.
+ * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32, or UTF-16
+ * that is broken or has neither a byte-order mark nor an `encoding`.
  * @example
  * ```ts
  * import { readRecords } from "underfoot/text";
@@ -260,11 +268,12 @@ declare function readParagraphs<From extends TextSource>(this: unknown, source: 
  */
 declare function readRecords<From extends TextSource>(this: unknown, source: From, delimiters: string, options?: ReadRecordsOptions): Records<From, string>;
 /**
- * Yields the fields of each line that is not blank; by default, its words.
+ * Yields the fields of each line that is not blank; by default, its words. The `delimiter` option
+ * is for the line's ending, which becomes one more item or the end of the last field.
  *
  * @throws {SysError} If the file cannot be read.
- * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32 or broken
- * UTF-16.
+ * @throws {RangeError} If a record is longer than `maxLength`, or the text is UTF-32, or UTF-16
+ * that is broken or has neither a byte-order mark nor an `encoding`.
  * @throws {FieldError} If `split` refuses a line.
  * @example
  * ```ts

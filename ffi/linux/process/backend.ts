@@ -30,7 +30,7 @@ export function linuxProcesses(backend: Backend, libc: Libc): LinuxProcesses {
 }
 
 function makeShared(backend: Backend, libc: Libc): LinuxProcesses {
-  const hooks = backend.capabilities.backend === "deno-ffi" ? denoHooks(libc) : bunHooks(backend);
+  const hooks = backend.capabilities.backend === "deno-ffi" ? denoHooks() : bunHooks();
   const system = makeSystem(libc, backend, hooks);
   const descriptors = linuxDescriptors(system);
   const attributes = linuxAttributes(system);

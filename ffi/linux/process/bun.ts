@@ -1,4 +1,3 @@
-import type { Backend } from "../../../src/sys/backend.ts";
 import type { Signal } from "../../../src/sys/process/signals.ts";
 import type { Hooks } from "./system.ts";
 
@@ -9,11 +8,9 @@ interface BunProcess {
 }
 
 /** Bun's part in processes. */
-export function bunHooks(backend: Backend): Hooks {
+export function bunHooks(): Hooks {
   const { process } = globalThis as unknown as { process: BunProcess };
   return {
-    environment: backend.process.environment,
-
     listen(signal: Signal, listener: () => void): () => void {
       process.on(signal, listener);
       return (): void => process.off(signal, listener);

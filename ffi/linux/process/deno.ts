@@ -1,17 +1,10 @@
 import type { Signal } from "../../../src/sys/process/signals.ts";
 import { isGranted } from "../../deno-permissions.ts";
-import { denoEnviron } from "../../deno.ts";
-import type { Libc } from "../libc.ts";
 import type { Hooks } from "./system.ts";
 
 /** Deno's part in processes. */
-export function denoHooks(libc: Libc): Hooks {
+export function denoHooks(): Hooks {
   return {
-    environment(): string[] {
-      libc.checkPermission({ name: "ffi" }, "posix_spawn");
-      return denoEnviron();
-    },
-
     listen(signal: Signal, listener: () => void): () => void {
       Deno.addSignalListener(signal as Deno.Signal, listener);
       return (): void => Deno.removeSignalListener(signal as Deno.Signal, listener);

@@ -21,7 +21,7 @@ import { PipeReader, PipeWriter } from "./pipe-ends.ts";
 import { resolveProgram } from "./program.ts";
 import { spawn } from "./spawn.ts";
 import type { System } from "./system.ts";
-import { openMaster, resizeTerminal, unlockTerminal } from "./terminals.ts";
+import { closeMaster, openMaster, resizeTerminal, unlockTerminal } from "./terminals.ts";
 
 /** A job's processes, pipes and terminal. */
 export class LinuxJob implements Launched {
@@ -91,7 +91,7 @@ export class LinuxJob implements Launched {
 
   close(): void {
     this.#fifos.close();
-    if (this.master !== undefined) this.#system.libc.calls.close(this.master);
+    if (this.master !== undefined) closeMaster(this.#system, this.master);
     this.master = undefined;
   }
 

@@ -39,7 +39,7 @@ export interface Program extends Invocation {
  */
 export function resolveProgram(system: System, stage: Stage, redirects: string[] = []): Program {
   const probe = probeOf(system);
-  const environment = childEnvironment(stage, system.hooks.environment);
+  const environment = childEnvironment(stage, system.backend.process.environment);
   const searchPath = valueIn(environment, "PATH"), mayRunAll = system.hooks.mayRunAll();
   const mended = withUsablePath(stage, searchPath);
   if (mended !== stage) return resolveProgram(system, mended, redirects);

@@ -58,8 +58,6 @@ const CLEANUP_SYMBOLS = {
 
 /** What has to be done in one way on Deno and in another on Bun. */
 export interface Hooks {
-  /** Our environment, as `NAME=value`. */
-  environment(): string[];
   /** Returns a function that removes the listener. */
   listen(signal: Signal, listener: () => void): () => void;
   /** Tells the runtime that the working directory has changed. */

@@ -53,6 +53,11 @@ export function changeTerminal(
   return (terminals.get(identity.id) ?? new ChangedTerminal(system, fd, identity)).add(checked);
 }
 
+/** Ends this thread's changes to a terminal, which would keep it open. */
+export function endChanges(system: System, fd: Fd): void {
+  if (terminals.size > 0) terminals.get(identify(system, fd).id)?.endAll();
+}
+
 /** Lets the changes stay for a program that is to replace us. Returns a function that undoes that. */
 export function dismissGuards(): () => void {
   for (const terminal of terminals.values()) terminal.guard(undefined);

@@ -9,7 +9,7 @@ import { bytesOf, NULL } from "../syscall.ts";
 import { openPath } from "./descriptors.ts";
 import { whileBlocked } from "./signals.ts";
 import { checked, type System } from "./system.ts";
-import { changeTerminal } from "./terminal-changes.ts";
+import { changeTerminal, endChanges } from "./terminal-changes.ts";
 import { changed, getTermios, isTerminal, setTermios, settingsOf } from "./termios.ts";
 
 // The same on x64 and arm64.
@@ -81,6 +81,12 @@ export function linuxTerminals(system: System): Terminals {
 /** A new terminal's master, which is non-blocking and still to be set up. */
 export function openMaster(system: System): Fd {
   return openPath(system, "/dev/ptmx", O.RDWR | O.NONBLOCK);
+}
+
+/** Closes a master, also if a change to its settings was never disposed of. */
+export function closeMaster(system: System, master: Fd): void {
+  endChanges(system, master);
+  system.libc.calls.close(master);
 }
 
 /** Makes the terminal of `master` ready for use, and returns its path. */

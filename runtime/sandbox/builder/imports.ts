@@ -1,7 +1,7 @@
 // What a sandboxed script's imports lead to.
 
 import { prefixOf } from "../../../src/sys/path.ts";
-import { decodeText } from "../../../src/text/decode.ts";
+import { Decoder } from "../../../src/text/decode.ts";
 import { builtin } from "../../host.ts";
 import type { Esbuild, Hooks, Import, Imported, Loaded, Resolution } from "./esbuild.ts";
 
@@ -52,7 +52,7 @@ export function hookImports(hooks: Hooks, esbuild: Esbuild, sources: Sources): v
 async function loadFile(esbuild: Esbuild, sources: Sources, file: Imported): Promise<Loaded> {
   const { path } = file, main = path === sources.script;
   if (!main && (file.with.type !== undefined || !CODE.test(path))) return checkData(sources, path);
-  const bytes = builtin("fs").readFileSync(path), source = decodeText(bytes);
+  const bytes = builtin("fs").readFileSync(path), source = new Decoder({}).decode(bytes, true);
   // esbuild reads only UTF-8.
   const isPlain = CODE.test(path) && source === bytes.toString() && !source.includes("import.meta");
   if (isPlain) return undefined;

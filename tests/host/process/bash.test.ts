@@ -7,6 +7,7 @@ import * as assert from "uvu/assert";
 import { cmd } from "../../../facade/process.ts";
 import { BACKEND } from "../../../runtime/binding.ts";
 import { selectBackend } from "../../../runtime/select.ts";
+import { splitTemplate } from "../../../src/process/template.ts";
 import { decodeName } from "../../../src/sys/names.ts";
 import { seeded } from "../../support/random.ts";
 import { run } from "../../support/spawn.ts";
@@ -113,5 +114,26 @@ for (
     }
   });
 }
+
+test("a template has the words that bash finds in its text, or is refused", () => {
+  const { int, pick } = seeded(26), texts = [], expected = [];
+  const PIECES = [..."  ab\t'\"'\"\\\\é=-$*|#~", "\\\n"];
+  while (texts.length < 500) {
+    const text = `x ${Array.from({ length: int(12) }, () => pick(PIECES)).join("")} y`;
+    try {
+      expected.push(splitTemplate({ raw: [text] }, []).map((word) => `[${word}]`).join(""));
+      texts.push(text);
+    } catch (error) {
+      assert.match(error.message, /no shell|not closed/);
+    }
+  }
+  // A line end outside quotes would end bash's command.
+  const isOneLine = (text) => !/(?<!\\)(\\\\)+\n/.test(text);
+  const script = texts.filter(isOneLine).map((text) => `printf [%s] ${text}; printf '\\0'\n`);
+  assert.equal(
+    run(["bash", "-c", script.join("")]).stdout.split("\0").slice(0, -1),
+    expected.filter((_, index) => isOneLine(texts[index])),
+  );
+});
 
 test.run();

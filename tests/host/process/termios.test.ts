@@ -1,6 +1,6 @@
 // What a pty cannot show through stty. The witnesses are strace and Python.
 
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import * as p from "../../../facade/process.ts";
@@ -91,6 +91,17 @@ print(*struct.unpack("36xII", fcntl.ioctl(0, 0x802c542a, bytes(44))))`;
   }
   assert.is(speeds(), "38400 38400\n");
   assert.throws(() => p.setTerminalSettings(job.pty, { inputSpeed: 0 }), /not take inputSpeed: 0/);
+});
+
+test("a change to a job's pty ends with the job, and leaves nothing open", async () => {
+  const countAfterJob = async () => {
+    {
+      await using job = idle();
+      p.setTerminalSettings(job.pty, { echo: false });
+    }
+    return readdirSync("/proc/self/fd").length;
+  };
+  assert.is(await countAfterJob(), await countAfterJob());
 });
 
 test("raw mode is that of cfmakeraw", async () => {

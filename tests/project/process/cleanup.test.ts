@@ -126,7 +126,8 @@ test("it works for an ordinary user, and with bash or BusyBox as the shell", asy
   for (const [program, names] of [["bash", "sh"], ["busybox", "sh grep sleep"]]) {
     const mounts = `for name in ${names}; do
       mount --bind "$(command -v ${program})" "$(realpath /usr/bin/$name)" || exit; done; exec "$@"`;
-    for (const host of [HOSTS["bun-ffi"], HOSTS.macos]) {
+    // The shell of macOS is bash.
+    for (const host of program === "bash" ? [HOSTS.node, HOSTS.macos] : [HOSTS.node]) {
       const argv = ["unshare", "--mount", "bash", "-c", mounts, "bash", host(script(PROGRAM))];
       assert.is(await statusAfter([argv, "exit"]), 7);
     }

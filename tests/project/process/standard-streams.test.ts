@@ -64,4 +64,9 @@ test("on Deno without PATH, programs are found in the default path", () => {
   }
 });
 
+test("on Deno without PATH, findProgram searches the default path too", () => {
+  const path = script('import { findProgram } from "underfoot"; console.log(findProgram("sh"));');
+  assert.is(cmd(RUNNERS.deno, path).with({ env: { PATH: undefined } }).textSync(), "/bin/sh\n");
+});
+
 test.run();

@@ -6,9 +6,11 @@ import { dirname, join } from "node:path";
 import process from "node:process";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { cmd } from "../../../facade/process.ts";
 import { VERSIONS } from "../../../runtime/sandbox/builder/tools.ts";
 import { installWasmtime } from "../../../scripts/wasmtime.mjs";
 import manifest from "../../../package.json" with { type: "json" };
+import { isRunning, readUntil, until } from "../../contract/process/support.ts";
 import { CLI, output, ROOT, run, RUNNERS } from "../../support/spawn.ts";
 import { tempTree, writeFile } from "../../support/tree.ts";
 import { wasmtime } from "../../support/wasmtime.ts";
@@ -214,6 +216,17 @@ test("from a URL it says where it can run", async () => {
   }).output();
   assert.match(new TextDecoder().decode(stderr), "run it from a checkout or from node_modules");
   assert.is(code, 1);
+});
+
+test("SIGKILL of the command ends wasmtime", async () => {
+  writeFile(join(project, "endless.ts"), 'console.log("up"); for (;;);');
+  await using job = cmd(CLI, "sandbox", "endless.ts").with({ cwd: project, env })
+    .redirect({ 1: "pipe" }).spawn();
+  await readUntil(job.stdout, "up");
+  const pid = cmd`pgrep -P ${job.pid} -x wasmtime`.textSync();
+  assert.ok(isRunning(pid));
+  job.kill("SIGKILL");
+  await until(() => !isRunning(pid));
 });
 
 test.run();
