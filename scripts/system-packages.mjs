@@ -35,6 +35,7 @@ const PACKAGES = {
   "nfs-kernel-server": ["rpc.mountd"],
   "ntfs-3g": ["ntfs-3g"],
   procmail: ["lockfile"],
+  procps: ["pgrep", /\bpgrep\b|"ps"/],
   python3: ["python3"],
   rpcbind: ["rpcbind"],
   "rpcsvc-proto": ["rpcgen"],

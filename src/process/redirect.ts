@@ -30,7 +30,7 @@ export type Redirect =
   | { readonly fd: number }
   | { readonly pipe: "read" | "write" }
   | ReadableStream<Uint8Array | string>
-  | WritableStream<Uint8Array>
+  | WritableStream<Uint8Array<ArrayBuffer>>
   | number
   | "inherit"
   | "pipe"
@@ -41,7 +41,10 @@ export type Redirect =
 export type Redirects = Readonly<Record<number, Redirect | undefined>>;
 
 /** What we read or write on the child's behalf. */
-export type Stream = ReadableStream<Uint8Array | string> | WritableStream<Uint8Array> | OpenFile;
+export type Stream =
+  | ReadableStream<Uint8Array | string>
+  | WritableStream<Uint8Array<ArrayBuffer>>
+  | OpenFile;
 
 /** A redirect after its checks. */
 export type Target =
