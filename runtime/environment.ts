@@ -11,6 +11,7 @@ import { builtin, isPermitted, nodeProcess, RUNTIME } from "./host.ts";
 
 const onDeno = RUNTIME === "deno";
 let atStart: string[] | undefined;
+let last = { names: [] as string[], values: [] as unknown[], entries: [] as string[] };
 
 /** The runtime's environment. `environ` reads the C library's, if the runtime keeps that current. */
 export function runtimeEnvironment(environ?: () => string[]): Environment {
@@ -67,22 +68,29 @@ function inAnotherCase(name: string): string | undefined {
 /** The runtime's entries, with the bytes that it has lost if /proc has them. */
 function restoredEntries(): string[] {
   checkEnv();
-  const env = onDeno ? Deno.env.toObject() : nodeProcess().env, entries: string[] = [];
-  for (const name in env) {
-    const value = env[name];
-    // Windows keeps each drive's working directory under a name such as `=C:`.
-    if (value === undefined || name[0] === "=") continue;
-    const entry = `${name}=${value}`;
-    if (!onDeno && (value.includes("\ufffd") || name.includes("\ufffd"))) {
-      entries.push(...originalsOf(entry));
-    } else entries.push(entry);
-  }
+  const entries = visibleEntries(onDeno ? Deno.env.toObject() : nodeProcess().env);
   // Node leaves out a variable whose name is not UTF-8, and Deno also one whose value is not.
   const hidden = RUNTIME === "bun" ? [] : unsureAtStart()?.filter((entry: string): boolean => {
     const name = nameOf(entry);
     return hasEscapedBytes(name) || (onDeno && fromRuntime(name) === null);
   });
   return hidden?.length ? [...new Set([...entries, ...hidden])] : entries;
+}
+
+/** The same array for as long as `env` is unchanged, since every command that starts needs it. */
+function visibleEntries(env: Readonly<Record<string, string | undefined>>): string[] {
+  const names = Object.keys(env), values = names.map((name: string) => env[name]);
+  const isSame = (name: string, at: number): boolean =>
+    name === last.names[at] && values[at] === last.values[at];
+  if (names.length === last.names.length && names.every(isSame)) return last.entries;
+  const entries = names.flatMap((name: string, at: number): string[] => {
+    // Windows keeps each drive's working directory under a name such as `=C:`.
+    if (values[at] === undefined || name[0] === "=") return [];
+    const entry = `${name}=${values[at]}`;
+    return !onDeno && entry.includes("\ufffd") ? originalsOf(entry) : [entry];
+  });
+  last = { names, values, entries };
+  return entries;
 }
 
 /** What an entry with U+FFFD stands for, unless it was changed. Bun has one for all names alike. */

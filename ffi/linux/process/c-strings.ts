@@ -14,11 +14,13 @@ export function cString(text: string): Uint8Array {
 
 /** Makes `char *[]` arrays. It keeps the last, since the environment seldom changes. */
 export class CStrings {
+  #strings: readonly string[] | undefined;
   #text: string | undefined;
   #block: Uint8Array | undefined;
 
   /** The strings follow the pointers in one block, so they live as long as those do. */
   of({ c }: System, strings: readonly string[]): Uint8Array {
+    if (strings === this.#strings) return this.#block!;
     const text = strings.length > 0 ? `${strings.join("\0")}\0` : "";
     if (text === this.#text) return this.#block!;
     const bytes = encodeName(text), start = (strings.length + 1) * 8;
@@ -31,6 +33,7 @@ export class CStrings {
       pointers[index] = address + BigInt(at);
       at = block.indexOf(0, at) + 1;
     }
+    this.#strings = strings;
     this.#text = text;
     return this.#block = block;
   }

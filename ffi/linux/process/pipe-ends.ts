@@ -36,6 +36,11 @@ class PipeEnd {
     this.system.libc.calls.close(this.fd);
   }
 
+  /** The count that a call has just returned, or its error's code. */
+  protected resultOf(count: number): number | string {
+    return count < 0 ? lastError(this.system) : count;
+  }
+
   /** Makes `call` as soon as it need not wait, and gives `done` its result. */
   protected transfer(
     event: "read" | "write",
@@ -55,8 +60,7 @@ class PipeEnd {
 export class PipeReader extends PipeEnd implements Reader {
   read(done: (chunk?: Uint8Array, error?: unknown) => void): void {
     const buffer = scratch ??= new Uint8Array(CHUNK_SIZE);
-    const call = () =>
-      resultOf(this.system, this.system.c.read(this.fd, buffer, BigInt(CHUNK_SIZE)));
+    const call = () => this.resultOf(this.system.c.read(this.fd, buffer, BigInt(CHUNK_SIZE)));
     this.transfer("read", call, (result: number | string): void => {
       // EIO is how a terminal ends.
       if (result === 0 || result === "EIO") done();
@@ -83,7 +87,15 @@ export class PipeWriter extends PipeEnd implements Writer {
 
   #writeRest(bytes: Uint8Array): void {
     if (bytes.length === 0) return this.#finish();
-    const call = () => writeToPipe(this.system, this.fd, bytes);
+    const length = BigInt(Math.min(bytes.length, CHUNK_SIZE));
+    const { system } = this;
+    const write = (): number | string => {
+      const result = this.resultOf(system.c.write(this.fd, bytes, length));
+      if (result === "EPIPE") discardPending(system, "SIGPIPE");
+      return result;
+    };
+    // The program may have restored SIGPIPE, and a child that does not read must not end it.
+    const call = () => whileBlocked(system, "SIGPIPE", write);
     this.transfer("write", call, (result: number | string): void => {
       if (typeof result === "string") this.#finish(result);
       else this.#writeRest(bytes.subarray(result));
@@ -95,20 +107,4 @@ export class PipeWriter extends PipeEnd implements Writer {
     this.#pending = undefined;
     done?.(code && new SysError(code, "write"));
   }
-}
-
-/** One write: its count, or its error's code. */
-export function writeToPipe(system: System, fd: Fd, bytes: Uint8Array): number | string {
-  const length = BigInt(Math.min(bytes.length, CHUNK_SIZE));
-  // The program may have restored SIGPIPE, and a child that does not read must not end it.
-  return whileBlocked(system, "SIGPIPE", (): number | string => {
-    const result = resultOf(system, system.c.write(fd, bytes, length));
-    if (result === "EPIPE") discardPending(system, "SIGPIPE");
-    return result;
-  });
-}
-
-/** The count that a call has just returned, or its error's code. */
-function resultOf(system: System, count: number): number | string {
-  return count < 0 ? lastError(system) : count;
 }

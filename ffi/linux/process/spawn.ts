@@ -9,7 +9,7 @@ import { Struct } from "../syscall.ts";
 import { cString } from "./c-strings.ts";
 import { duplicate, inheritable } from "./descriptors.ts";
 import { type Program, startProgram } from "./program.ts";
-import type { System } from "./system.ts";
+import { F, type System } from "./system.ts";
 
 const FLAG = { SETPGROUP: 2, SETSIGDEF: 4, SETSIGMASK: 8, SETSID: 0x80 } as const;
 /** `posix_spawnattr_t`, which is the same in glibc and musl: its size, and places in 32-bit words. */
@@ -93,8 +93,9 @@ function addActions(
   const { c } = system;
   const close = (fd: Fd): void => checkAction(c.posix_spawn_file_actions_addclose(actions, fd), fd);
   if (cwd !== undefined) checkAction(c.posix_spawn_file_actions_addchdir_np(actions, cString(cwd)));
-  // A dup2 of a descriptor to itself clears close-on-exec.
   for (const [target, source] of fds) {
+    // A dup2 of a descriptor to itself only clears close-on-exec.
+    if (source === target && c.fcntl(source, F.GETFD, 0) === 0) continue;
     checkAction(c.posix_spawn_file_actions_adddup2(actions, source, target), target);
   }
   let firstFree = 3;

@@ -32,8 +32,10 @@ export function childEnvironment({ env, clearEnv }: Stage, ours: () => string[])
   const inherited = clearEnv ? [] : ours();
   if (env.size === 0) return inherited;
   const changed = new Set(Array.from(env.keys(), variableKey));
+  // Most entries differ in their first character, and are then not taken apart.
+  const initials = new Set(Array.from(changed, (name: string): string => name[0]));
   const entries = inherited.filter((entry: string) =>
-    !changed.has(variableKey(splitEntry(entry)[0]))
+    !initials.has(variableKey(entry.charAt(0))) || !changed.has(variableKey(splitEntry(entry)[0]))
   );
   for (const [name, value] of env) if (value !== undefined) entries.push(`${name}=${value}`);
   return entries;
