@@ -17,6 +17,7 @@ const INHERIT = { stdin: "inherit", stdout: "inherit", stderr: "inherit" } as co
 
 await throughput();
 await spawnRate();
+await ending();
 await lines();
 
 async function throughput(): Promise<void> {
@@ -68,7 +69,7 @@ async function spawnRate(): Promise<void> {
       ),
     },
     (failures: number) => failures,
-    7,
+    21,
   );
   const row = (task: string, ours: number, name: string, theirs: number): void => {
     const rate = (time: number): number => SPAWNS * 1000 / time;
@@ -84,6 +85,18 @@ async function spawnRate(): Promise<void> {
     "the runtime",
     times.ownSync,
   );
+}
+
+/** With `cleanup` this searches all processes, so it grows with their number. */
+async function ending(): Promise<void> {
+  const end = (cleanup: boolean) => async (): Promise<number> => {
+    const job = cmd("sleep", 60).with({ cleanup }).spawn();
+    await job[Symbol.asyncDispose]();
+    return job.poll()!.status;
+  };
+  const times = await race({ ours: end(true), plain: end(false) }, (status: number) => status);
+  const peer = { name: "no cleanup", value: times.plain };
+  report({ task: "Start and dispose of a job with cleanup", ours: times.ours, peer, unit: "ms" });
 }
 
 async function lines(): Promise<void> {

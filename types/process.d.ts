@@ -270,7 +270,7 @@ type Redirect = {
     readonly fd: number;
 } | {
     readonly pipe: "read" | "write";
-} | ReadableStream<Uint8Array | string> | WritableStream<Uint8Array> | number | "inherit" | "pipe" | "null" | "close";
+} | ReadableStream<Uint8Array | string> | WritableStream<Uint8Array<ArrayBuffer>> | number | "inherit" | "pipe" | "null" | "close";
 /** Redirects by the child's descriptor. */
 type Redirects = Readonly<Record<number, Redirect | undefined>>;
 

@@ -1,15 +1,20 @@
 // `cleanup: true`. Each job's processes get a marker in their environment. One watcher for all jobs
 // waits on a pipe from this thread, which closes however we end. To end one job sooner, we run
-// another watcher whose input is already at its end. See ../sys/process/watcher.ts.
+// another watcher whose input is already at its end. See ../sys/process/watcher-script.ts.
 
 import { IS_WINDOWS } from "../sys/platform.ts";
 import type { ProcessBackend } from "../sys/process/backend.ts";
 import type { Launched, Plan, Spawner, Stage } from "../sys/process/spawn.ts";
-import { MARKER, rootLine, type Tell, watcherStage } from "../sys/process/watcher.ts";
+import { rootLine, type Tell, watcherStage } from "../sys/process/watcher.ts";
 import type { JobPlan } from "./plan.ts";
 
 /** How long after `killAfter` a watcher is given up. Reading /proc can hang on a dead file server. */
 const MAX_OVERTIME = 10_000;
+
+/** The milliseconds that a sweep waits for company, for each one that is running. */
+const BATCH_DELAY = 20;
+/** A stopped process handles no signal. */
+const SIGNALS = ["TERM", "CONT"];
 
 /** What ends one job's descendants. */
 export interface Cleanup {
@@ -18,17 +23,18 @@ export interface Cleanup {
   onLaunch(launched: Launched): void;
   onExit(stage: number): void;
   /** Ends the whole tree, and then calls `done`. Absent where a kill does that by itself. */
-  sweep?(loop: Spawner, done: () => void): void;
+  sweep?(loop: Spawner, done: (error?: unknown) => void): void;
 }
 
 /** The cleanup of a job that is about to be launched. Throws if it cannot be had here. */
-export function cleanupOf(backend: ProcessBackend, job: JobPlan): Cleanup {
-  return IS_WINDOWS ? onWindows(backend, job) : onUnix(backend, job);
+export function cleanupOf(backend: ProcessBackend, job: JobPlan, blocking: boolean): Cleanup {
+  return IS_WINDOWS ? onWindows(backend, job) : onUnix(backend, job, blocking);
 }
 
 /** The watcher that waits for our end. */
 class ExitWatcher {
-  readonly id: string;
+  /** How the names of this thread's markers start. */
+  readonly prefix: string;
   readonly #backend: ProcessBackend;
   readonly #roots = new Set<number>();
   #tell: Tell;
@@ -37,7 +43,8 @@ class ExitWatcher {
   constructor(backend: ProcessBackend) {
     const random = new Uint8Array(8);
     backend.process.random(random);
-    this.id = `${Array.from(random, (byte) => byte.toString(16).padStart(2, "0")).join("")}_`;
+    const id = Array.from(random, (byte) => byte.toString(16).padStart(2, "0")).join("");
+    this.prefix = `UNDERFOOT_JOB_${id}_`;
     this.#backend = backend;
     this.#tell = this.#start();
   }
@@ -55,21 +62,28 @@ class ExitWatcher {
   }
 
   #start(): Tell {
-    const tree = { id: this.id, roots: [...this.#roots], killAfter: this.#killAfter };
-    return this.#backend.startWatcher(watcherStage({ ...tree, signals: ["TERM", "CONT"] }));
+    const marker = `${this.prefix}[0-9]`, roots = [...this.#roots], killAfter = this.#killAfter;
+    return this.#backend.startWatcher(watcherStage({ marker, roots, signals: SIGNALS, killAfter }));
   }
 }
 
-let exitWatcher: ExitWatcher | undefined, lastJob = 0;
+/** A job that is to be ended. */
+interface Sweep {
+  readonly number: number;
+  /** The ids of its stages that have not been reaped. */
+  readonly running: ReadonlyMap<number, number>;
+  done(error?: unknown): void;
+}
 
-function onUnix(backend: ProcessBackend, { plan, killAfter }: JobPlan): Cleanup {
-  const watcher = exitWatcher ??= new ExitWatcher(backend), id = `${watcher.id}${++lastJob}`;
+let exitWatcher: ExitWatcher | undefined, lastJob = 0, runningSweeps = 0;
+/** The sweeps that wait to run together, by their signals and `killAfter`. */
+const batches = new Map<string, Sweep[]>();
+
+function onUnix(backend: ProcessBackend, job: JobPlan, blocking: boolean): Cleanup {
+  const { plan, killAfter } = job, watcher = exitWatcher ??= new ExitWatcher(backend);
   // A name of its own, so that a job inside a job has both markers.
-  const mark = (stage: Stage): Stage => ({
-    ...stage,
-    env: new Map(stage.env).set(MARKER + id, "1"),
-  });
-  const running = new Map<number, number>();
+  const number = ++lastJob, name = watcher.prefix + number, running = new Map<number, number>();
+  const mark = (stage: Stage): Stage => ({ ...stage, env: new Map(stage.env).set(name, "1") });
   return {
     plan: { ...plan, stages: plan.stages.map(mark), isWatched: true },
 
@@ -84,24 +98,42 @@ function onUnix(backend: ProcessBackend, { plan, killAfter }: JobPlan): Cleanup 
       running.delete(stage);
     },
 
-    sweep(loop: Spawner, done: () => void): void {
-      // An interactive shell ignores SIGTERM, and a stopped process handles no signal.
-      const signals = plan.pty ? ["TERM", "HUP", "CONT"] : ["TERM", "CONT"];
-      const stage = watcherStage({
-        id: `${id}=`,
-        roots: [...running.values()],
-        signals,
-        killAfter,
-      });
-      // In a group of its own, it is spared a Ctrl-C or a kill that is meant for ours.
-      const launched = loop.launch({ stages: [stage], pipes: [], group: true }, (): void => {
-        cancel();
-        launched.close();
-        done();
-      });
-      const cancel = loop.setTimer(() => launched.kill("SIGKILL"), killAfter + MAX_OVERTIME);
+    // A sweep looks at every process, so one for each of many jobs would take quadratic time.
+    sweep(loop: Spawner, done: Sweep["done"]): void {
+      const sweep = { number, running, done }, key = `${!plan.pty} ${killAfter}`;
+      if (blocking || runningSweeps === 0) return runSweeps(loop, job, [sweep]);
+      if (batches.has(key)) return void batches.get(key)!.push(sweep);
+      const batch = [sweep];
+      batches.set(key, batch);
+      loop.setTimer((): void => {
+        batches.delete(key);
+        runSweeps(loop, job, batch);
+      }, BATCH_DELAY * runningSweeps);
     },
   };
+}
+
+function runSweeps(loop: Spawner, { plan, killAfter }: JobPlan, batch: readonly Sweep[]): void {
+  const stage = watcherStage({
+    marker: `${exitWatcher!.prefix}(${batch.map(({ number }: Sweep) => number).join("|")})=`,
+    roots: batch.flatMap(({ running }: Sweep) => [...running.values()]),
+    // An interactive shell ignores SIGTERM.
+    signals: plan.pty ? ["HUP", ...SIGNALS] : SIGNALS,
+    killAfter,
+  });
+  try {
+    // In a group of its own, it is spared a Ctrl-C or a kill that is meant for ours.
+    const launched = loop.launch({ stages: [stage], pipes: [], group: true }, (): void => {
+      runningSweeps--;
+      cancel();
+      launched.close();
+      for (const { done } of batch) done();
+    });
+    const cancel = loop.setTimer(() => launched.kill("SIGKILL"), killAfter + MAX_OVERTIME);
+    runningSweeps++;
+  } catch (error) {
+    for (const { done } of batch) done(error);
+  }
 }
 
 /**

@@ -56,7 +56,7 @@ export class Execution {
     this.#options = options;
     this.#running = job.plan.stages.length;
     this.loop = backend.spawner(options.blocking);
-    this.cleanup = job.cleanup ? cleanupOf(backend, job) : undefined;
+    this.cleanup = job.cleanup ? cleanupOf(backend, job, options.blocking) : undefined;
     const { plan } = this.cleanup ?? job;
     this.launched = this.loop.launch(plan, (...exit) => this.#onExit(...exit));
     this.#connect();

@@ -34,13 +34,12 @@ export class Shutdown {
   /** If the tree cannot be swept, it calls `onError` and still ends the stages. */
   start(onError: (error: unknown) => void): void {
     const { cleanup, loop } = this.#ending;
-    try {
-      // A signal of ours would cut descendants off from the stages before the sweep has seen them.
-      if (cleanup?.sweep) return cleanup.sweep(loop, () => this.#signal());
-    } catch (error) {
-      onError(error);
-    }
-    this.#signal();
+    if (!cleanup?.sweep) return this.#signal();
+    // A signal of ours would cut descendants off from the stages before the sweep has seen them.
+    cleanup.sweep(loop, (error?: unknown): void => {
+      if (error) onError(error);
+      this.#signal();
+    });
   }
 
   /** To be called when a stage has ended. */

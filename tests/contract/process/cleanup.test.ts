@@ -5,8 +5,9 @@ import { cmd } from "../../../facade/process.ts";
 import { capabilities } from "../../support/env.ts";
 import { rejected } from "../../support/failure.ts";
 import { IS_WINDOWS, test } from "../../support/test.ts";
+import { tempTree } from "../../support/tree.ts";
 import { js, jsArguments, sh, tool, TREE } from "./programs.ts";
-import { FORMS, isRunning, readUntil, textOf, until } from "./support.ts";
+import { contents, FORMS, isRunning, readUntil, textOf, until } from "./support.ts";
 
 const withProcesses = capabilities.processes ? test : () => {};
 const onUnix = IS_WINDOWS ? () => {} : withProcesses;
@@ -93,6 +94,41 @@ onUnix("what a command leaves behind lasts until disposal, even with clearEnv", 
     await job[Symbol.asyncDispose]();
     await assertEnded(line);
   }
+});
+
+onUnix("a tree that keeps forking is ended, by SIGTERM if it takes that", async () => {
+  for (const [trap, killAfter] of [[":", 600_000], ["trap '' TERM", 100]]) {
+    const file = `${tempTree()}/pids`;
+    const job = sh(`${trap}; while :; do sleep 600 & printf '%s ' $!; sleep 0.002; done`)
+      .with({ cleanup: true, killAfter }).redirect({ 1: { file } }).spawn();
+    await until(() => contents(file).length > 100);
+    await job[Symbol.asyncDispose]();
+    await assertEnded(contents(file));
+  }
+});
+
+onUnix("a process is found whatever it calls itself", async () => {
+  const program = `${tempTree()}/a) 1\n* b`;
+  await using job = sh(
+    'ln -s "$(command -v sleep)" "$1"; ("$1" 600 & echo $$ $!); sleep 600',
+    program,
+  )
+    .with(OPTIONS).redirect({ 1: "pipe" }).spawn();
+  const line = await readUntil(job.stdout, "\n");
+  await sh("sleep 0.1").run();
+  await job[Symbol.asyncDispose]();
+  await assertEnded(line);
+});
+
+onUnix("many jobs are ended at once, each with its own tree", async () => {
+  const start = () =>
+    sh("sleep 600 & echo $$ $!; wait").with(OPTIONS).redirect({ 1: "pipe" }).spawn();
+  await using spared = start();
+  const jobs = Array.from({ length: 20 }, start);
+  const lines = await Promise.all(jobs.map((job) => readUntil(job.stdout, "\n")));
+  await Promise.all(jobs.map((job) => job[Symbol.asyncDispose]()));
+  await assertEnded(lines.join(" ").replaceAll("\n", ""));
+  assert.ok(isRunning(spared.pid));
 });
 
 test.run();

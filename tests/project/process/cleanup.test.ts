@@ -52,7 +52,7 @@ const pidsIn = (line: string) => line.match(/(?<![[\d])\d+/g).map(Number);
 
 /** Runs a program, and `end`s it once it has printed ids. Those must then end. Gives its status. */
 async function statusAfter(argv, end = (_job) => {}) {
-  await using job = cmd(argv).with({ group: true, timeout: 60_000 })
+  await using job = cmd(argv).with({ group: true, timeout: 60_000, killAfter: 10 })
     .redirect({ 1: "pipe", 2: "null" }).spawn();
   const pids = pidsIn(await readUntil(job.stdout, "\n"));
   await end(job);
