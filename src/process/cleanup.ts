@@ -84,19 +84,22 @@ function onUnix(backend: ProcessBackend, job: JobPlan, blocking: boolean): Clean
   // A name of its own, so that a job inside a job has both markers.
   const number = ++lastJob, name = watcher.prefix + number, running = new Map<number, number>();
   const mark = (stage: Stage): Stage => ({ ...stage, env: new Map(stage.env).set(name, "1") });
+  // Once a stage is reaped, its id may become another process's.
+  const forget = (stage: number): void => {
+    if (running.has(stage)) watcher.remove(running.get(stage)!);
+    running.delete(stage);
+  };
   return {
     plan: { ...plan, stages: plan.stages.map(mark), isWatched: true },
 
-    onLaunch({ pids }: Launched): void {
+    onLaunch(launched: Launched): void {
       // The fallback has no pid for a stage that failed to start.
-      pids.forEach((pid: number, stage: number) => pid > 0 && running.set(stage, pid));
+      launched.pids.forEach((pid: number, stage: number) => pid > 0 && running.set(stage, pid));
+      launched.onEarlyReap = forget;
       for (const pid of running.values()) watcher.add(pid, killAfter);
     },
 
-    onExit(stage: number): void {
-      if (running.has(stage)) watcher.remove(running.get(stage)!);
-      running.delete(stage);
-    },
+    onExit: forget,
 
     // A sweep looks at every process, so one for each of many jobs would take quadratic time.
     sweep(loop: Spawner, done: Sweep["done"]): void {

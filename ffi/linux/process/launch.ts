@@ -29,6 +29,7 @@ export class LinuxJob implements Launched {
   readonly readers: Map<number, Reader> = new Map();
   readonly writers: Map<number, Writer> = new Map();
   master: Fd | undefined;
+  onEarlyReap: Launched["onEarlyReap"];
   readonly #system: System;
   readonly #loop: Watcher;
   readonly #isGroup: boolean;
@@ -123,7 +124,8 @@ export class LinuxJob implements Launched {
   #report(): void {
     for (const index of this.#unreported) {
       const { exit } = this.#children[index];
-      if (!exit || (this.#unreported.size === 1 && this.#fifos.isSending)) continue;
+      if (!exit) continue;
+      if (this.#unreported.size === 1 && this.#fifos.isSending) return this.onEarlyReap?.(index);
       this.#unreported.delete(index);
       this.#onExit(index, exit.status, exit.error);
     }

@@ -114,6 +114,8 @@ export interface Launched {
    * others, or throws an `UnsupportedError`.
    */
   poll(stops: boolean): readonly (ChildStatus | undefined)[];
+  /** Called for a stage that has been reaped while the report of its exit is held back. */
+  onEarlyReap?: (stage: number) => void;
   /** Our side of the terminal, until `close`. */
   readonly master?: number;
   resize(size: TerminalSize): void;

@@ -159,6 +159,21 @@ test("the commands of a Worker end when it is terminated", async () => {
   }
 });
 
+test("a process that has the id of a reaped stage is spared", () => {
+  // The job lasts until its output has reached the FIFO, which nobody reads.
+  const path = script(`import { existsSync, writeFileSync } from "node:fs";
+    import { cmd } from "underfoot/process";
+    cmd("mkfifo", "fifo").runSync();
+    const job = cmd("echo").with({ cleanup: true }).redirect({ 1: { file: "fifo" } }).spawn();
+    while (existsSync("/proc/" + job.pid)) await Bun.sleep(5);
+    writeFileSync("/proc/sys/kernel/ns_last_pid", String(job.pid - 1));
+    await using other = cmd("sleep", 600).spawn();
+    await job[Symbol.asyncDispose]();
+    console.log(JSON.stringify([other.pid === job.pid, other.poll() === undefined]));`);
+  const isolated = cmd`unshare --pid --fork --mount-proc ${RUNNERS.bun} ${path}`;
+  assert.is(isolated.with({ cwd: join(path, "..") }).textSync(), "[true,true]\n");
+});
+
 test("where it cannot work it is refused before anything starts", () => {
   const path = script(`import { cmd } from "underfoot/process";
     await cmd("echo", "ran").with({ cleanup: true }).run().catch(({ message }) => console.log(message));`);
