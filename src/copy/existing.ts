@@ -53,7 +53,8 @@ export function isUnchanged(
   const { mtimeNs } = info, textOf = ({ at, name }: Named): string => files.readLink(at, name);
   if (info.type !== old.type || info.size !== old.size || info.rdev !== old.rdev) return false;
   if (mtimeNs === undefined || old.mtimeNs === undefined) return false;
-  const rounding = capabilities.setsExactTimes ? 0 : IS_WINDOWS ? 1600 : 1000;
+  // On Windows a time is set in steps of 1.6 µs, which Bun can miss by most of another microsecond.
+  const rounding = capabilities.setsExactTimes ? 0 : IS_WINDOWS ? 2600 : 1000;
   return Math.abs(Number(mtimeNs - old.mtimeNs)) <= rounding &&
     (info.type !== "symlink" || textOf(from as Named) === textOf(to as Named));
 }

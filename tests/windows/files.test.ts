@@ -218,4 +218,11 @@ test("where a hard link fails as it does on FAT, a name is still taken only once
   }
 });
 
+test("a second copy finds every file unchanged, however its time was rounded", () => {
+  const names = Array.from({ length: 300 }, (_, index) => [`from/${index}`, ""]);
+  const root = tempTree(Object.fromEntries(names));
+  u.copy(`${root}/from`, `${root}/to`);
+  assert.is(u.copy(`${root}/from`, `${root}/to`, { overwrite: "changed" }).copied, 0);
+});
+
 test.run();
