@@ -10,7 +10,7 @@ type Call<T> = () => T | Promise<T>;
 
 interface Source {
   /** Nothing at the end. */
-  readonly read: Call<Uint8Array | string | undefined>;
+  readonly read: Call<Uint8Array | undefined>;
   cancel?(): void;
 }
 
@@ -89,7 +89,7 @@ export class Streams {
       attempt(source.read, fail, (chunk): void => {
         if (chunk === undefined || !this.#inputs.has(end)) return end();
         // A child need not read all its input.
-        writer.write(toBytes(chunk), (error?: unknown) => error ? end() : next());
+        writer.write(chunk, (error?: unknown) => error ? end() : next());
       });
     this.#inputs.add(end);
     next();

@@ -29,10 +29,12 @@ export function startWatcher(system: System, stage: Stage): Tell {
     for (const fd of ends) system.libc.closeAtExit?.(fd);
     return (line: string): boolean => {
       child.check();
-      if (child.exit) { for (const fd of ends.splice(0)) system.libc.calls.close(fd); }
-      else {checked(system, "write", () =>
-          system.c.write(ends[0], cString(line), BigInt(line.length)));}
-      return !child.exit;
+      if (child.exit) {
+        for (const fd of ends.splice(0)) system.libc.calls.close(fd);
+        return false;
+      }
+      checked(system, "write", () => system.c.write(ends[0], cString(line), BigInt(line.length)));
+      return true;
     };
   } finally {
     temporary.close();
