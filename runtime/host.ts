@@ -1,6 +1,7 @@
 // Which runtime this is, and how to reach its modules. Nothing here is imported statically from
 // node:*, which would add 25 to 60 ms to every start on Deno.
 
+import type * as buffer from "node:buffer";
 import type * as childProcess from "node:child_process";
 import type * as crypto from "node:crypto";
 import type * as dgram from "node:dgram";
@@ -17,6 +18,7 @@ import type * as workerThreads from "node:worker_threads";
 import { isGranted } from "../ffi/deno-permissions.ts";
 
 interface Builtins {
+  buffer: typeof buffer;
   child_process: typeof childProcess;
   crypto: typeof crypto;
   dgram: typeof dgram;

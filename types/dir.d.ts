@@ -2,7 +2,8 @@
 /// <reference lib="es2023" />
 /// <reference lib="esnext.disposable" />
 /// <reference lib="esnext.iterator" />
-export { DirHandover, DirReader, DirStream, DirStreamOptions, DiskUsage, DiskUsageOptions, Entry, EntryType, FileInfo, FileInfoOptions, GlobLevel, GlobOptions, ListPathsOptions, Matcher, MatcherOptions, Moment, PathChunkOptions, Predicate, ReadDirOptions, WalkOptions, accessedWithin, and, createdWithin, days, decodeName, dirStream, diskUsage, diskUsageAsync, encodeName, fileInfo, glob, globLevels, globQuote, hours, listPaths, listPathsAsync, matcher, minutes, modifiedWithin, nameMatches, not, or, pathChunks, pathMatches, readDir, sizeAbove, sizeBelow, walk } from './shared/dir.js';
+export { DirHandover, DirReader, DirStream, DirStreamOptions, DiskUsage, DiskUsageOptions, Entry, FileInfoOptions, GlobLevel, GlobOptions, ListPathsOptions, Matcher, MatcherOptions, Moment, PathChunkOptions, Predicate, ReadDirOptions, WalkOptions, accessedWithin, and, createdWithin, days, decodeName, dirStream, diskUsage, diskUsageAsync, encodeName, fileInfo, glob, globLevels, globQuote, hours, listPaths, listPathsAsync, matcher, minutes, modifiedWithin, nameMatches, not, or, pathChunks, pathMatches, readDir, sizeAbove, sizeBelow, walk } from './shared/dir.js';
 export { Cursor } from './shared/cursor.js';
+export { EntryType, FileInfo } from './shared/file-info.js';
 export { PathLike } from './shared/path.js';
 export { SysError, UnsupportedError } from './shared/errors.js';

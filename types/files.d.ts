@@ -3,8 +3,9 @@
 /// <reference lib="esnext.disposable" />
 /// <reference lib="esnext.iterator" />
 export { SysError, UnsupportedError } from './shared/errors.js';
-export { EntryType, FileInfoOptions, FollowOptions, decodeName, encodeName } from './shared/dir.js';
+export { FileInfoOptions, FollowOptions, decodeName, encodeName } from './shared/dir.js';
 export { PathLike } from './shared/path.js';
 export { AbortOptions, CopyAttribute, CopyOptions, CopyProgress, CopyResult, ExpandPathOptions, FileEncoding, FileRange, FileSystemInfo, FindProgramOptions, InfoChanges, MakeDirOptions, MakeFifoOptions, MoveOptions, Obstacle, OpenFile, OpenFileOptions, ReadFileAsyncOptions, ReadFileOptions, RemoveOptions, RenameOptions, Root, RootOptions, Temp, TempChannel, TempFileOptions, TempMade, TempOptions, TempReader, TempResult, TempWriter, Unpreserved, WriteFileAsyncOptions, WriteFileOptions, copy, copyAsync, exists, expandPath, fileSystemInfo, fileType, findProgram, getXattr, isDirectory, isExecutable, isFile, isReadable, isSymlink, isWritable, link, listXattrs, makeDir, makeFifo, move, moveAsync, openFile, openRoot, readFile, readFileAsync, readLink, realPath, remove, removeAsync, removeXattr, rename, setInfo, setXattr, symlink, tempChannel, tempDir, tempFile, tempIterate, truncate, whyNotExecutable, whyNotExists, whyNotReadable, whyNotWritable, writeFile, writeFileAsync } from './shared/files.js';
+export { EntryType } from './shared/file-info.js';
 import './shared/cursor.js';
 import './shared/decode.js';

@@ -49,7 +49,7 @@ export class DirFilter {
   }
 
   /** Whether `entry` may be yielded. */
-  selects({ name, type }: Entry): boolean {
+  selects({ name, type }: Pick<Entry, "name" | "type">): boolean {
     const isDirectory = type === "directory";
     return (this.wanted === undefined || rankOf(this.wanted, name, isDirectory) !== 0) &&
       !this.drops(name, isDirectory);

@@ -28,6 +28,8 @@ export interface IgnoreSource {
   readonly names?: readonly string[];
   /** Takes an error, after which the other files are still read. */
   report(error: unknown): void;
+  /** Called before any other file than the directory's own `.gitignore` is read, be it missing. */
+  readonly onOtherFile?: (path: string) => void;
 }
 
 /** The index that was read last, which the next root most often has too. */
@@ -51,6 +53,7 @@ export class IgnoreRules {
   #backend: ReadBackend;
   /** What failed while `opened` made these rules. */
   #errors: unknown[] | undefined;
+  #onOtherFile: IgnoreSource["onOtherFile"];
   /** Until the first directory is opened, the rules above it are still to be found. */
   #ignoreCase: boolean | undefined;
   #ruleCount = 0;
@@ -76,7 +79,7 @@ export class IgnoreRules {
   }
 
   /** These rules with the directory's own. */
-  opened({ files, dir, path, names, report }: IgnoreSource): IgnoreRules {
+  opened({ files, dir, path, names, report, onOtherFile }: IgnoreSource): IgnoreRules {
     const isRoot = this.#ignoreCase === undefined;
     // To git, a directory with tracked files in it is no other repository.
     const mayBeTop = mayHave(names, ".git") && !this.tracked?.has(this.#prefix);
@@ -89,6 +92,7 @@ export class IgnoreRules {
       process: isRoot ? withFixedCwd(process) : process,
       procFiles,
     };
+    rules.#onOtherFile = onOtherFile;
     rules.#attempt((): void => {
       if (isRoot) rules.#restart();
       if (isRoot && hasAbsolutePath(rules.#backend, path)) return rules.#inherit(path);
@@ -136,7 +140,7 @@ export class IgnoreRules {
     this.position = onlyRule(".git", this.#ignoreCase = repository?.ignoreCase ?? false);
     this.tracked = undefined;
     this.#prefix = "";
-    for (const path of repository?.excludeFiles ?? []) this.#addFile(path, true);
+    for (const path of repository?.excludeFiles ?? []) this.#addOtherFile(path, true);
     if (!repository || !last) return;
     this.#attempt((): void => {
       const file = repository.indexFile;
@@ -160,11 +164,16 @@ export class IgnoreRules {
     this.#restart(repository);
     let directory = repository.top;
     for (const name of namesOf(below)) {
-      this.#addFile(joinPath(directory, ".gitignore"), false);
+      this.#addOtherFile(joinPath(directory, ".gitignore"), false);
       this.position = this.#positionIn(name);
       this.#prefix += `${name}/`;
       directory = joinPath(directory, name);
     }
+  }
+
+  #addOtherFile(path: string, isOutside: boolean): void {
+    this.#onOtherFile?.(path);
+    this.#addFile(path, isOutside);
   }
 
   #addFile(path: string, isOutside: boolean): void {

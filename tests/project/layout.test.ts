@@ -51,8 +51,8 @@ test("src/sys imports only itself; ffi and wasm only themselves and src/sys", ()
 });
 
 test("a folder of src imports only those before it", () => {
-  const ORDER = "sys text pattern git files dir copy glob std-fs lock process rpc rpcgen yp cli"
-    .split(
+  const ORDER =
+    "sys text pattern git files dir copy glob watch std-fs lock process rpc rpcgen yp cli".split(
       " ",
     );
   const rank = (path: string) => path === "src/version.ts" ? 0 : ORDER.indexOf(path.split("/")[1]);
@@ -103,6 +103,7 @@ test("each entry point, and the command, loads only its own subject", () => {
   };
   const PARTS = {
     walker: /^(src\/(dir|glob)|ffi\/linux\/walk)\//,
+    watch: /^(src|runtime)\/watch\//,
     lock: /^src\/lock\//,
     process: /^(src|ffi\/linux|runtime)\/process\//,
     rpc: /^src\/rpc\/(?!errors)/,
@@ -123,6 +124,7 @@ test("each entry point, and the command, loads only its own subject", () => {
       lock: "lock",
       process: "process",
       yp: "yp",
+      watch: "walker,watch",
       rpc: "rpc",
       text: "",
       "std-fs": "walker",

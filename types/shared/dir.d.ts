@@ -5,54 +5,7 @@
 import { SysError, UnsupportedError } from './errors.js';
 import { PathLike } from './path.js';
 import { Cursor } from './cursor.js';
-
-/** The kinds of file a Unix directory can hold. */
-type EntryType = "file" | "directory" | "symlink" | "block" | "char" | "fifo" | "socket";
-/**
- * What `stat` tells of a file. A fact the backend cannot know is `undefined`, never 0.
- *
- * The bigints and Dates are getters, made when read, so spreading an info does not copy them.
- */
-interface FileInfo {
-    /** The kind of file. */
-    readonly type: EntryType;
-    /** Its length in bytes. */
-    readonly size: number;
-    /** `st_mode`: the type bits and the permissions. */
-    readonly mode: number | undefined;
-    /** The owner's id. */
-    readonly uid: number | undefined;
-    /** The group's id. */
-    readonly gid: number | undefined;
-    /** The number of hard links. */
-    readonly nlink: number | undefined;
-    /** The space it takes, in blocks of 512 bytes. */
-    readonly blocks: number | undefined;
-    /** The device it is on. */
-    readonly dev: bigint | undefined;
-    /** Its inode number. */
-    readonly ino: bigint | undefined;
-    /** For a block or character device, its number; 0 for any other file. */
-    readonly rdev: bigint | undefined;
-    /** Last access, in nanoseconds since 1970; negative before. */
-    readonly atimeNs: bigint | undefined;
-    /** Last change of contents, in nanoseconds since 1970. */
-    readonly mtimeNs: bigint | undefined;
-    /** Last change of the inode, in nanoseconds since 1970. */
-    readonly ctimeNs: bigint | undefined;
-    /** Creation, in nanoseconds since 1970, where the file system records it. */
-    readonly birthtimeNs: bigint | undefined;
-    /** `atimeNs`, rounded down to the millisecond. */
-    readonly atime: Date | undefined;
-    /** `mtimeNs`, rounded down to the millisecond. */
-    readonly mtime: Date | undefined;
-    /** `ctimeNs`, rounded down to the millisecond. */
-    readonly ctime: Date | undefined;
-    /** `birthtimeNs`, rounded down to the millisecond. */
-    readonly birthtime: Date | undefined;
-    /** Every known field as JSON can hold it: bigints as decimal strings, Dates in ISO form. */
-    toJSON(): Record<string, string | number | null>;
-}
+import { EntryType, FileInfo } from './file-info.js';
 
 /** A name in a directory. */
 interface Entry {
@@ -704,8 +657,6 @@ type __dir_ts_DirStreamOptions = DirStreamOptions;
 type __dir_ts_DiskUsage = DiskUsage;
 type __dir_ts_DiskUsageOptions = DiskUsageOptions;
 type __dir_ts_Entry = Entry;
-type __dir_ts_EntryType = EntryType;
-type __dir_ts_FileInfo = FileInfo;
 type __dir_ts_FileInfoOptions = FileInfoOptions;
 type __dir_ts_GlobLevel = GlobLevel;
 type __dir_ts_GlobOptions = GlobOptions;
@@ -749,8 +700,8 @@ declare const __dir_ts_sizeBelow: typeof sizeBelow;
 declare const __dir_ts_walk: typeof walk;
 declare namespace __dir_ts {
   export { __dir_ts_SysError as SysError, __dir_ts_UnsupportedError as UnsupportedError, __dir_ts_accessedWithin as accessedWithin, __dir_ts_and as and, __dir_ts_createdWithin as createdWithin, __dir_ts_days as days, __dir_ts_decodeName as decodeName, __dir_ts_dirStream as dirStream, __dir_ts_diskUsage as diskUsage, __dir_ts_diskUsageAsync as diskUsageAsync, __dir_ts_encodeName as encodeName, __dir_ts_fileInfo as fileInfo, __dir_ts_glob as glob, __dir_ts_globLevels as globLevels, __dir_ts_globQuote as globQuote, __dir_ts_hours as hours, __dir_ts_listPaths as listPaths, __dir_ts_listPathsAsync as listPathsAsync, __dir_ts_matcher as matcher, __dir_ts_minutes as minutes, __dir_ts_modifiedWithin as modifiedWithin, __dir_ts_nameMatches as nameMatches, __dir_ts_not as not, __dir_ts_or as or, __dir_ts_pathChunks as pathChunks, __dir_ts_pathMatches as pathMatches, __dir_ts_readDir as readDir, __dir_ts_sizeAbove as sizeAbove, __dir_ts_sizeBelow as sizeBelow, __dir_ts_walk as walk };
-  export type { __dir_ts_DirHandover as DirHandover, __dir_ts_DirReader as DirReader, __dir_ts_DirStream as DirStream, __dir_ts_DirStreamOptions as DirStreamOptions, __dir_ts_DiskUsage as DiskUsage, __dir_ts_DiskUsageOptions as DiskUsageOptions, __dir_ts_Entry as Entry, __dir_ts_EntryType as EntryType, __dir_ts_FileInfo as FileInfo, __dir_ts_FileInfoOptions as FileInfoOptions, __dir_ts_GlobLevel as GlobLevel, __dir_ts_GlobOptions as GlobOptions, __dir_ts_ListPathsOptions as ListPathsOptions, __dir_ts_Matcher as Matcher, __dir_ts_MatcherOptions as MatcherOptions, __dir_ts_Moment as Moment, __dir_ts_PathChunkOptions as PathChunkOptions, __dir_ts_Predicate as Predicate, __dir_ts_ReadDirOptions as ReadDirOptions, __dir_ts_WalkOptions as WalkOptions };
+  export type { __dir_ts_DirHandover as DirHandover, __dir_ts_DirReader as DirReader, __dir_ts_DirStream as DirStream, __dir_ts_DirStreamOptions as DirStreamOptions, __dir_ts_DiskUsage as DiskUsage, __dir_ts_DiskUsageOptions as DiskUsageOptions, __dir_ts_Entry as Entry, __dir_ts_FileInfoOptions as FileInfoOptions, __dir_ts_GlobLevel as GlobLevel, __dir_ts_GlobOptions as GlobOptions, __dir_ts_ListPathsOptions as ListPathsOptions, __dir_ts_Matcher as Matcher, __dir_ts_MatcherOptions as MatcherOptions, __dir_ts_Moment as Moment, __dir_ts_PathChunkOptions as PathChunkOptions, __dir_ts_Predicate as Predicate, __dir_ts_ReadDirOptions as ReadDirOptions, __dir_ts_WalkOptions as WalkOptions };
 }
 
 export { __dir_ts, accessedWithin, and, createdWithin, days, decodeName, dirStream, diskUsage, diskUsageAsync, encodeName, fileInfo, glob, globLevels, globQuote, hours, listPaths, listPathsAsync, matcher, minutes, modifiedWithin, nameMatches, not, or, pathChunks, pathMatches, readDir, sizeAbove, sizeBelow, walk };
-export type { DirHandover, DirReader, DirStream, DirStreamOptions, DiskUsage, DiskUsageOptions, Entry, EntryType, FileInfo, FileInfoOptions, FollowOptions, GlobLevel, GlobOptions, ListPathsOptions, Matcher, MatcherOptions, Moment, PathChunkOptions, Predicate, ReadDirOptions, WalkOptions };
+export type { DirHandover, DirReader, DirStream, DirStreamOptions, DiskUsage, DiskUsageOptions, Entry, FileInfoOptions, FollowOptions, GlobLevel, GlobOptions, ListPathsOptions, Matcher, MatcherOptions, Moment, PathChunkOptions, Predicate, ReadDirOptions, WalkOptions };

@@ -3,8 +3,9 @@
 /// <reference lib="esnext.disposable" />
 /// <reference lib="esnext.iterator" />
 import { SysError, UnsupportedError } from './errors.js';
-import { FollowOptions, FileInfoOptions, EntryType, FileInfo, WalkOptions, Entry, __dir_ts, decodeName, encodeName } from './dir.js';
+import { FollowOptions, FileInfoOptions, WalkOptions, Entry, __dir_ts, decodeName, encodeName } from './dir.js';
 import { PathLike } from './path.js';
+import { EntryType, FileInfo } from './file-info.js';
 import { DecodeOptions } from './decode.js';
 
 /** What `fileSystemInfo` tells. */

@@ -6,7 +6,7 @@ import { builtin } from "../../host.ts";
 import type { Esbuild, Hooks, Import, Imported, Loaded, Resolution } from "./esbuild.ts";
 
 const OWN_NAME =
-  /^(?:npm:|jsr:)?(?:@underfoot\/)?underfoot(?:@[^/]+)?(?:\/(dir|files|lock|process|rpc|std-fs|text|yp))?$/;
+  /^(?:npm:|jsr:)?(?:@underfoot\/)?underfoot(?:@[^/]+)?(?:\/(dir|files|lock|process|rpc|std-fs|text|watch|yp))?$/;
 /** A file here takes the place of the one with its name in runtime/. */
 const GUEST = "runtime/sandbox/guest";
 const CODE = /\.[cm]?[jt]sx?$/;
