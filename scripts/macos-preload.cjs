@@ -5,10 +5,14 @@
 //   - in node:fs: no /proc, paths of under 1,024 bytes, only UTF-8 in a new name, EPERM for
 //     unlinking a directory, and a `link` that follows a symbolic link
 //   - below a directory named *.apfs, names that ignore case and normalisation
+//   - a recursive `fs.watch` that is like FSEvents: it goes by path, starts late, tells late, and
+//     names neither the watched directory nor what is in a moved one. It compares snapshots, so it
+//     never tells of what came and went, and never drops events
 //
 // /proc stays mounted, because Bun's realpath, /dev/fd and ps need it here and work on macOS.
 
 const { Buffer, isUtf8 } = require("node:buffer");
+const { EventEmitter } = require("node:events");
 const fs = require("node:fs");
 const os = require("node:os");
 const process = require("node:process");
@@ -35,6 +39,8 @@ const ERRNO = {
 const ON_ONE_PATH = `access appendFile chmod chown lchown lstat lutimes mkdir open opendir readdir
   readFile readlink realpath rmdir stat statfs truncate unlink utimes writeFile`.split(/\s+/);
 const ON_TWO_PATHS = ["copyFile", "link", "rename", "symlink"];
+/** In milliseconds. */
+const WATCH_LATENCY = 20;
 const real = { ...fs };
 
 function failure(code, syscall, path) {
@@ -147,6 +153,55 @@ function imitateFiles() {
   }
 }
 
+/** For each entry of `directory`: which file it is, its state, and its own entries. */
+function snapshot(directory) {
+  const entries = new Map();
+  for (const name of orUndefined(() => real.readdirSync(directory)) ?? []) {
+    const path = `${directory}/${name}`;
+    const info = orUndefined(() => real.lstatSync(path, { bigint: true }));
+    if (!info) continue;
+    entries.set(name, {
+      id: `${info.ino} ${info.birthtimeNs} ${info.isDirectory()}`,
+      state: info.isDirectory() ? info.mode : `${info.size} ${info.mtimeNs} ${info.ctimeNs}`,
+      inner: info.isDirectory() ? snapshot(path) : undefined,
+    });
+  }
+  return entries;
+}
+
+function* eventsBetween(before, after, prefix = "") {
+  for (const name of new Set([...before.keys(), ...after.keys()])) {
+    const old = before.get(name), now = after.get(name);
+    if (old?.id !== now?.id) yield ["rename", prefix + name];
+    else {
+      if (old.state !== now.state) yield ["change", prefix + name];
+      if (now.inner) yield* eventsBetween(old.inner, now.inner, `${prefix}${name}/`);
+    }
+  }
+}
+
+function imitateWatch() {
+  replace(fs, "watch", (original, [path, options, listener]) => {
+    if (!options?.recursive) return original(path, options, listener);
+    const root = fs.realpathSync(path), watcher = new EventEmitter();
+    let known, events = [], timer = setTimeout(compare, WATCH_LATENCY);
+    function compare() {
+      const due = events, now = snapshot(root);
+      events = [...eventsBetween(known ?? now, now)];
+      known = now;
+      timer = setTimeout(compare, WATCH_LATENCY);
+      for (const [kind, name] of due) {
+        watcher.emit("change", kind, options.encoding === "buffer" ? Buffer.from(name) : name);
+      }
+    }
+    watcher.close = () => {
+      clearTimeout(timer);
+      watcher.removeAllListeners("change");
+    };
+    return listener ? watcher.on("change", listener) : watcher;
+  });
+}
+
 function imitatePlatform() {
   Object.defineProperty(process, "platform", { value: "darwin" });
   if (globalThis.navigator) Object.defineProperty(navigator, "platform", { value: "MacIntel" });
@@ -174,6 +229,7 @@ function withPreload(Worker) {
 
 imitatePlatform();
 imitateFiles();
+imitateWatch();
 threads.Worker = withPreload(threads.Worker);
 if (globalThis.Worker) globalThis.Worker = withPreload(globalThis.Worker);
 require("node:module").syncBuiltinESMExports();

@@ -7,6 +7,7 @@ import os from "node:os";
 import process from "node:process";
 import { Worker } from "node:worker_threads";
 import * as assert from "uvu/assert";
+import { until } from "../support/background.ts";
 import { backend, SCRATCH } from "../support/env.ts";
 import { output } from "../support/spawn.ts";
 import { IS_MACOS, test } from "../support/test.ts";
@@ -55,6 +56,24 @@ test("names can ignore case and normalisation, and keep their spelling", () => {
   const mounted = mountFolding();
   fs.writeFileSync(`${mounted}/Name`, "text");
   assert.is(output(["cat", `${mounted}/nAME`]), "text");
+});
+
+test("a recursive watch goes by path, and names a moved directory without its contents", async () => {
+  const top = tempTree({ "root/marker": "", "new/marker": "", "moved/a": "" }), seen = new Set();
+  const watcher = fs.watch(`${top}/root`, { recursive: true }, (_, name) => seen.add(name));
+  try {
+    // It starts late.
+    await until(() => (fs.appendFileSync(`${top}/root/marker`, "x"), seen.has("marker")));
+    fs.renameSync(`${top}/root`, `${top}/old`);
+    fs.renameSync(`${top}/new`, `${top}/root`);
+    fs.renameSync(`${top}/moved`, `${top}/root/moved`);
+    await until(() => seen.has("moved"));
+    fs.writeFileSync(`${top}/root/moved/b`, "");
+    await until(() => seen.has("moved/b"));
+    assert.equal([...seen].sort(), ["marker", "moved", "moved/b"]);
+  } finally {
+    watcher.close();
+  }
 });
 
 test.run();
