@@ -47,6 +47,9 @@ class RootWatcher implements Watcher {
   constructor(backend: WatchBackend, roots: PathLike | readonly PathLike[], options: WatchOptions) {
     const schedule = this.#schedule = new Schedule(backend.clock, options), { onError } = options;
     const paths = new Set((Array.isArray(roots) ? roots : [roots]).map(toPath));
+    if (onError !== undefined && typeof onError !== "function") {
+      throw new TypeError(`onError must be a function; got ${String(onError)}`);
+    }
     if (paths.size === 0) throw new RangeError("watch needs at least one root");
     const notifier = schedule.pollsAll ? undefined : backend.notifier;
     const warn = (error: SysError): void => console.warn(`underfoot: ${error.message}`);

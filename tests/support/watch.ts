@@ -5,6 +5,7 @@ import { fileInfo, walk } from "../../facade/dir.ts";
 import { watch } from "../../facade/watch.ts";
 import { sleep } from "../../src/sys/clock.ts";
 import { ifPossible } from "../../src/sys/errors.ts";
+import { toPath } from "../../src/sys/path.ts";
 import { clock } from "./env.ts";
 
 const PATIENCE = 60_000;
@@ -14,7 +15,7 @@ const open = new Set();
 export function listing(roots, { glob, exclude, dot, caseInsensitive, gitignore } = {}) {
   const options = { glob, exclude, dot, caseInsensitive, gitignore, onError() {} };
   return new Map(
-    [roots].flat().flatMap((root) => {
+    [roots].flat().map(toPath).flatMap((root) => {
       const type = ifPossible(() => fileInfo(root, { followSymlinks: true }).type);
       if (type !== "directory") return type ? [[root, type]] : [];
       return Array.from(walk(root, options), ({ path, type }) => [path, type]);
