@@ -18,6 +18,7 @@ const loadProcesses = () => import("./runtime/process/host.ts");
 const host: Host = {
   backend: () => withNetwork(defaultBackend()),
   walkBackend: async () => (await import("./runtime/with-walker.ts")).withWalker(defaultBackend()),
+  watchBackend: async () => (await import("./runtime/with-watch.ts")).withWatch(defaultBackend()),
   lockBackend: async () => (await import("./runtime/with-locks.ts")).withLocks(defaultBackend()),
   terminal,
   loadCmd: async () => (await loadProcesses()).cmd,
@@ -26,6 +27,7 @@ const host: Host = {
     : undefined,
   runProgram: (program, args, options) =>
     runInForeground(async () => (await loadProcesses()).start([program, args], options?.cleanup)),
+  startProgram: async (argv, onNoCleanup) => (await loadProcesses()).start(argv, true, onNoCleanup),
   interrupted,
   commands: { sandbox: () => import("./runtime/sandbox/command.ts") },
 };

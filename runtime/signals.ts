@@ -50,15 +50,18 @@ function exitWithoutShutdown(): void {
   else nodeProcess().once("beforeExit", () => nodeProcess().exit());
 }
 
-/** Resolves on the first signal that asks the process to end. A second one ends it. */
-export function interrupted(): Promise<void> {
-  const signals = ignoresHangups() ? ["SIGINT", "SIGTERM"] : ["SIGINT", "SIGTERM", "SIGHUP"];
-  return new Promise((resolve: () => void): void => {
-    const stop = (): void => {
-      for (const signal of signals) nodeProcess().off(signal, stop);
-      resolve();
-    };
-    for (const signal of signals) nodeProcess().on(signal, stop);
+/** Resolves with the status for the first signal that asks the process to end. A second ends it. */
+export function interrupted(): Promise<number> {
+  const statuses = { SIGINT: 130, SIGTERM: 143, ...ignoresHangups() ? {} : { SIGHUP: 129 } };
+  return new Promise((resolve: (status: number) => void): void => {
+    const removals = Object.entries(statuses).map(([signal, status]: [string, number]) => {
+      const stop = (): void => {
+        for (const remove of removals) remove();
+        resolve(status);
+      };
+      nodeProcess().on(signal, stop);
+      return (): void => void nodeProcess().off(signal, stop);
+    });
   });
 }
 

@@ -15,12 +15,18 @@ export const cmd: Cmd = (...args: Argument[]) => {
 };
 
 /** Starts a job. Where `cleanup` cannot be had, as with a restricted `--allow-run`, it goes without. */
-export function start(argv: Argument, cleanup: boolean = false): Job {
+export function start(
+  argv: Argument,
+  cleanup: boolean = false,
+  onNoCleanup?: (reason: Error) => void,
+): Job {
   try {
     return cmd(argv).with({ cleanup }).spawn();
   } catch (error) {
     const isRefusal = error instanceof UnsupportedError || error instanceof NotPermittedError;
-    if (cleanup && isRefusal) return start(argv);
-    throw error;
+    if (!cleanup || !isRefusal) throw error;
+    const job = start(argv);
+    onNoCleanup?.(error);
+    return job;
   }
 }

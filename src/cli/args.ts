@@ -99,3 +99,9 @@ export function parseThreads(value: string | undefined): number | "auto" {
 export function parsePath(text: string): string {
   return toPath(IS_WINDOWS && /^file:\/\//i.test(text) ? new URL(text) : text);
 }
+
+/** An option's glob. As in an ignore file, one with no slash before its end matches at any depth. */
+export function parseGlob(text: string): string {
+  const pattern = toPath(text);
+  return /\/[^/]/.test(pattern) ? pattern : `**/${pattern}`;
+}

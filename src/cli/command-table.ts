@@ -12,6 +12,10 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   du: { summary: "show disk usage", load: () => import("./commands/du.ts") },
   stat: { summary: "show exact file info", load: () => import("./commands/stat.ts") },
   glob: { summary: "list the paths that match patterns", load: () => import("./commands/glob.ts") },
+  watch: {
+    summary: "print changes, or run a command after them",
+    load: () => import("./commands/watch.ts"),
+  },
   lock: { summary: "run a command while holding a lock", load: () => import("./commands/lock.ts") },
   rpcinfo: { summary: "list or ping RPC services", load: () => import("./commands/rpcinfo.ts") },
   rpcgen: {

@@ -1,8 +1,10 @@
 import type { WalkBackend } from "../dir/backend.ts";
 import type { LockBackend } from "../lock/backend.ts";
 import type { Cmd } from "../process/command.ts";
+import type { Job } from "../process/job.ts";
 import type { AccountSource } from "../sys/accounts.ts";
 import type { NetworkBackend } from "../sys/net.ts";
+import type { WatchBackend } from "../watch/backend.ts";
 import type { Output, Terminal } from "./output.ts";
 
 /** What an entry file hands to the command line. */
@@ -10,6 +12,8 @@ export interface Host {
   backend(): NetworkBackend;
   /** The backend with its walker, which only the commands that walk load. */
   walkBackend(): Promise<WalkBackend>;
+  /** The backend with events about files, which only `watch` loads. */
+  watchBackend(): Promise<WatchBackend>;
   /** The backend with kernel locks, which only `lock` loads. */
   readonly lockBackend?: () => Promise<LockBackend>;
   readonly terminal: Terminal;
@@ -26,8 +30,16 @@ export interface Host {
     args: readonly string[],
     options?: { readonly cleanup: boolean },
   ) => Promise<number>;
-  /** Resolves on the first SIGINT, SIGTERM or (without nohup) SIGHUP, in place of exiting. */
-  readonly interrupted?: () => Promise<void>;
+  /** Starts a program on our own streams with `cleanup`, or else without, and gives the reason. */
+  readonly startProgram?: (
+    argv: readonly string[],
+    onNoCleanup: (reason: Error) => void,
+  ) => Promise<Job>;
+  /**
+   * Resolves on the first SIGINT, SIGTERM or (without nohup) SIGHUP, in place of exiting. It gives
+   * the status that a shell has for that signal.
+   */
+  readonly interrupted?: () => Promise<number>;
   /** Commands that only this host can run, by name. */
   readonly commands?: Readonly<Record<string, () => Promise<{ command: Command }>>>;
 }

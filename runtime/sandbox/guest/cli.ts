@@ -10,5 +10,6 @@ import { withNetwork } from "./with-network.ts";
 outcome.status = await main(wasi.getArguments().slice(1), {
   backend: () => withNetwork(sandboxBackend),
   walkBackend: () => Promise.resolve(sandboxBackend),
+  watchBackend: () => Promise.resolve(sandboxBackend),
   terminal: { write, isTerminal, columns: () => undefined },
 });

@@ -1,11 +1,11 @@
 // Reads find's command line, on which GNU's expression and our long options may be mixed.
 
 import type { WalkOptions } from "../../dir/walk-options.ts";
-import { toPath } from "../../sys/path.ts";
 import {
   type OptionTable,
   parseArgs,
   parseCount,
+  parseGlob,
   parsePath,
   parseThreads,
   UsageError,
@@ -94,7 +94,7 @@ export function parseCommandLine(args: readonly string[]): Query {
       followSymlinks: options.follow ?? false,
       followRoots: false,
       detectLoops: true,
-      exclude: options.exclude?.map(toPath).map(exclusion) ?? [],
+      exclude: options.exclude?.map(parseGlob) ?? [],
       dot: true,
       gitignore: options.gitignore,
       keepTracked: options["keep-tracked"],
@@ -152,9 +152,4 @@ function withoutSettings(
   if (!SETTINGS.includes(expression.name)) return expression;
   settings.set(expression.name, expression.args[0]);
   return allOf([]);
-}
-
-/** As in an ignore file, a pattern with no slash before its end matches at any depth. */
-function exclusion(pattern: string): string {
-  return /\/[^/]/.test(pattern) ? pattern : `**/${pattern}`;
 }
