@@ -85,7 +85,12 @@ for (
     ["CPU time for one change", "cost"],
   ] as const
 ) {
-  report({ task, unit: "ms", ours: ours[field], peer: { name: "800 entries", value: small[field] } });
+  report({
+    task,
+    unit: "ms",
+    ours: ours[field],
+    peer: { name: "800 entries", value: small[field] },
+  });
 }
 const peer = { name: "@parcel/watcher", value: measure("@parcel/watcher", large, 1, IDLE).idle };
 report({ task: "CPU time in an idle second", unit: "ms", ours: ours.idle, peer });

@@ -11,7 +11,7 @@ const STTY = 'case $(ps -o stat= -p $$) in *+*) exec stty "$1"; esac';
 export async function saveTerminal({ host, output }: Context): Promise<() => Promise<unknown>> {
   const stty = async (word: string): Promise<string> => {
     const cmd = await host.loadCmd!();
-    return await cmd("/bin/sh", "-c", STTY, "sh", word).redirect({ 2: "null" }).text();
+    return (await cmd("/bin/sh", "-c", STTY, "sh", word).redirect({ 2: "null" }).text()).trim();
   };
   // In a pipeline, a pager may have settings of its own.
   const saved = output.isTerminal && !IS_WINDOWS && await stty("-g").catch(() => "");

@@ -2,9 +2,10 @@
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { symlinkSync } from "node:fs";
+import { mkdirSync, symlinkSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { start, until } from "../../support/background.ts";
 import { FIXTURES } from "../../support/env.ts";
 import { CLI, output, run } from "../../support/spawn.ts";
 import { link, tempTree } from "../../support/tree.ts";
@@ -91,6 +92,22 @@ test("statuses pass through, and what needs a subprocess says so", () => {
   const { status, stderr } = inside([], "sandbox", "script.ts");
   assert.is(status, 1);
   assert.match(stderr, "Run it on Deno, Bun or Node");
+});
+
+test("watch prints changes, but runs no command", async () => {
+  const cwd = tempTree({ ".git/": "", ".gitignore": "out\n" });
+  const job = start([...wasmtimeCli({ dirs: ["."] }), "watch"], { cwd });
+  try {
+    await until(() => job.stderr !== "");
+    for (const name of ["out", "src"]) mkdirSync(`${cwd}/${name}`);
+    await job.said("src\n");
+    assert.equal([job.stdout, job.stderr], ["create ./src\n", "underfoot watch: ready\n"]);
+  } finally {
+    job.kill();
+  }
+  const { status, stderr } = inside(["."], "watch", "--", "true");
+  assert.is(status, 1);
+  assert.match(stderr, /running a command.*Use Deno, Bun or Node/);
 });
 
 test("one component serves NIS maps to another, which needs the network flag", async () => {
