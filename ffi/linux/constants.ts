@@ -54,6 +54,7 @@ export const AT = {
   REMOVEDIR: 0x200,
   NO_AUTOMOUNT: 0x800,
   EMPTY_PATH: 0x1000,
+  STATX_FORCE_SYNC: 0x2000,
 } as const;
 
 /** The bits of poll(2), which epoll has too. */

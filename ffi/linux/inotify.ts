@@ -161,8 +161,8 @@ class Inotify implements Notifier {
       ? [...this.#subscriptions.values()].flat()
       : this.#subscriptions.get(wd) ?? [];
     for (const { scope, listener } of subscriptions) {
-      // The event about a directory itself comes to its parent too, if that is watched.
-      if (name !== undefined || isLost || scope === "file") listener(name, hint);
+      // An event about a directory itself comes to its parent too, with a name.
+      if (name !== undefined || isLost || scope !== "directory") listener(name, hint);
     }
   }
 }

@@ -2,7 +2,7 @@
 // it over as a `Libc`; files.ts builds the file calls on that, and walks, locks, processes and
 // sockets bind what else they need. Nothing here assumes glibc, or a call newer than Linux 3.15.
 
-import { type Arch, STATX_SIZE, SYS_BY_ARCH } from "./constants.ts";
+import { type Arch, AT, STATX_SIZE, SYS_BY_ARCH } from "./constants.ts";
 import { type Call, savingErrno } from "./errno.ts";
 import { statToStatx } from "./statx.ts";
 import { closeAtThreadExit } from "./thread-exit.ts";
@@ -161,7 +161,13 @@ export function makeLibc(
   const statx: Statx = (at, path, flags, mask, into) =>
     raw.syscall(numbers.statx, at, path, flags, mask, into);
   const fstatat: Statx = (at, path, flags, _mask, into) => {
-    const result = calls.syscall(numbers.newfstatat, at, path, into, BigInt(flags));
+    const result = calls.syscall(
+      numbers.newfstatat,
+      at,
+      path,
+      into,
+      BigInt(flags & ~AT.STATX_FORCE_SYNC),
+    );
     if (result === 0) statToStatx(arch, into);
     return result;
   };

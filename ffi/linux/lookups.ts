@@ -69,9 +69,11 @@ export class LinuxLookups {
     return readDirents(this.libc, dir.fd);
   }
 
-  stat(at: Dir, name: string, follow: boolean): FileInfo {
+  stat(at: Dir, name: string, follow: boolean, isFresh?: boolean): FileInfo {
     this.checkLookup("statx", at, name);
-    const path = this.path, flags = AT.NO_AUTOMOUNT | (follow ? 0 : AT.SYMLINK_NOFOLLOW);
+    const path = this.path;
+    const flags = AT.NO_AUTOMOUNT | (follow ? 0 : AT.SYMLINK_NOFOLLOW) |
+      (isFresh ? AT.STATX_FORCE_SYNC : 0);
     path.set(at, name, "statx");
     try {
       while (this.libc.calls.statx(path.at, path.bytes, flags, STATX_MASK, this.#statx) < 0) {

@@ -130,7 +130,8 @@ export interface Files {
   openBeneath(at: Dir, path: string): Dir | undefined;
   /** The next batch, of bounded size. Not to be called again after the last. */
   readDir(dir: Dir): DirBatch;
-  stat(at: Dir, name: string, follow: boolean): FileInfo;
+  /** With `isFresh`, FFI has a network file system ask its server, and not its cache. */
+  stat(at: Dir, name: string, follow: boolean, isFresh?: boolean): FileInfo;
   open(at: Dir, name: string, flags: OpenFlags): Fd;
   readLink(at: Dir, name: string): string;
   /** Only Windows needs to know what the link leads to. By default it looks at what is there now. */

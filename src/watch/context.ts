@@ -1,11 +1,13 @@
 import type { SysError } from "../sys/errors.ts";
 import type { WatchBackend } from "./backend.ts";
+import type { FileSystems } from "./file-systems.ts";
 import type { Stamper } from "./stamp.ts";
 import type { Watches } from "./watches.ts";
 
 /** What the parts of one watcher share. */
 export interface Context {
   readonly backend: WatchBackend;
+  readonly fileSystems: FileSystems;
   readonly watches: Watches;
   readonly stamper: Stamper;
   readonly gitignore: boolean;

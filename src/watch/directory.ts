@@ -1,8 +1,10 @@
 import type { DirFilter } from "../dir/filter.ts";
 import type { FileInfo } from "../sys/file-info.ts";
 import type { Hint } from "../sys/notifier.ts";
+import type { Context } from "./context.ts";
 import type { Failures } from "./failures.ts";
-import type { Stamp } from "./stamp.ts";
+import type { Kind } from "./file-systems.ts";
+import { type Stamp, stampOfType } from "./stamp.ts";
 import { POLLED, type Watch } from "./watches.ts";
 
 /** Past this many names, a scan replaces the hints, so that they take bounded memory. */
@@ -20,17 +22,42 @@ export class Directory {
   /** The filter from above, and that with its own ignore files, once a scan has read them. */
   inherited: DirFilter;
   filter: DirFilter | undefined;
-  stamp: Stamp | undefined;
-  dev: FileInfo["dev"];
+  kind: Kind = "unknown";
+  /** See `Stamper.oldStampIn`. */
+  oldStamp: Stamp | undefined;
   watch: Watch = POLLED;
   failures: Failures | undefined;
   /** The names to look at, or all that is in and below it. */
   hints: Map<string, Hint> | "all" | undefined;
+  readonly #context: Context;
+  #stamp: Stamp | undefined;
 
-  constructor(below: string, depth: number, inherited: DirFilter) {
+  constructor(context: Context, below: string, depth: number, inherited: DirFilter) {
+    this.#context = context;
     this.below = below;
     this.depth = depth;
     this.inherited = inherited;
+  }
+
+  /** Takes its own info. Returns whether it is another directory than before, or has other permissions. */
+  describe(path: string, info: FileInfo): boolean {
+    const { stamper, fileSystems } = this.#context, before = this.#stamp;
+    this.#stamp = stamper.stampOf(info);
+    this.kind = fileSystems.kindOf(path, info.dev);
+    this.oldStamp = this.kind === "local" ? stamper.oldStampIn(info) : undefined;
+    return this.#stamp !== before;
+  }
+
+  /** The stamp to keep for an entry. A scan gives no `hint`. */
+  stampOf(name: string, info: FileInfo, hint: Hint = "info"): Stamp {
+    const { stamper } = this.#context, type = stampOfType(info.type);
+    if (info.type === "directory") return type;
+    // An event that tells of a change counts for more than the clock.
+    if (this.oldStamp !== undefined && hint === "info" && stamper.isOld(info)) {
+      const old = this.oldStamp + type;
+      if ((this.entries.get(name) ?? old) === old) return old;
+    }
+    return stamper.stampOf(info);
   }
 
   /** Whether an entry with this name could be reported or entered. */

@@ -3,7 +3,7 @@ import type { FileInfo } from "../sys/file-info.ts";
 import { CWD } from "../sys/files.ts";
 import { folded } from "../sys/folding.ts";
 import { MAX_LINKS } from "../sys/links.ts";
-import type { Hint } from "../sys/notifier.ts";
+import type { Hint, Listener, Scope } from "../sys/notifier.ts";
 import { isAbsolute, joinPath, namesOf, rootOf } from "../sys/path.ts";
 import type { Context } from "./context.ts";
 import type { Stamp } from "./stamp.ts";
@@ -53,7 +53,7 @@ export class PathWatch {
     }
     if (this.info && this.info.type !== "directory") {
       const listener = (_name: string | undefined, hint: Hint): void => this.#take(hint);
-      this.#watches.push(this.#context.watches.add(this.#path, this.info.dev, "file", listener));
+      this.#watch(this.#path, this.info, "file", listener);
       this.#stat();
     }
     return hint;
@@ -61,6 +61,13 @@ export class PathWatch {
 
   close(): void {
     for (const watch of this.#watches.splice(0)) watch.close();
+  }
+
+  #watch(path: string, info: FileInfo | undefined, scope: Scope, listener: Listener): Watch {
+    const { watches, fileSystems } = this.#context;
+    const watch = watches.add(path, fileSystems.kindOf(path, info?.dev), scope, listener);
+    this.#watches.push(watch);
+    return watch;
   }
 
   #take(hint: Hint): void {
@@ -71,7 +78,7 @@ export class PathWatch {
   #stat(): void {
     this.info = this.stamp = this.error = undefined;
     try {
-      this.info = this.#context.backend.files.stat(CWD, this.#path, true);
+      this.info = this.#context.backend.files.stat(CWD, this.#path, true, true);
       this.stamp = this.#context.stamper.stampOf(this.info);
     } catch (error) {
       if (!(error instanceof SysError)) throw error;
@@ -81,15 +88,14 @@ export class PathWatch {
 
   /** Looks the path up as the kernel does, and watches each directory for the name taken in it. */
   #watchWay(): void {
-    const { backend: { files }, watches } = this.#context, left = namesOf(this.#path).reverse();
+    const { files } = this.#context.backend, left = namesOf(this.#path).reverse();
     let directory = rootOf(this.#path) || ".";
     for (let name, links = 0; (name = left.pop()) !== undefined && links <= MAX_LINKS;) {
       const next = joinPath(directory, name), wanted = folded(name);
-      const dev = ifPossible(() => files.stat(CWD, directory, true))?.dev;
-      const watch = watches.add(directory, dev, "names", (changed: string | undefined, hint) => {
+      const info = ifPossible(() => files.stat(CWD, directory, true));
+      const watch = this.#watch(directory, info, "names", (changed: string | undefined, hint) => {
         if (hint === "name" && (!changed || folded(changed) === wanted)) this.#take(hint);
       });
-      this.#watches.push(watch);
       if (watch.isPolled) return;
       const type = ifPossible(() => files.stat(CWD, next, false))?.type;
       const target = type === "symlink" ? ifPossible(() => files.readLink(CWD, next)) : undefined;

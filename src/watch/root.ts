@@ -55,9 +55,8 @@ export class Root implements TreeOwner {
     for (const file of this.#ignoreFiles.values()) if (file.update(isPoll)) isScanned = true;
     if (isScanned) {
       this.#metIgnoreFiles.clear();
-      tree.top.dev = info?.dev;
-      if (info?.type === "directory") tree.rescan(tree.top);
-      else tree.drop(tree.top, true);
+      if (info?.type === "directory") tree.rescan(info);
+      else tree.clear(true);
     }
     yield* tree.pass(isPoll);
     for (const [path, file] of isScanned ? this.#ignoreFiles : []) {
@@ -80,7 +79,7 @@ export class Root implements TreeOwner {
   }
 
   close(): void {
-    this.#tree.drop(this.#tree.top, false);
+    this.#tree.clear(false);
     for (const watch of [this.#self, ...this.#ignoreFiles.values()]) watch.close();
   }
 

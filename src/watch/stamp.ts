@@ -1,5 +1,9 @@
 // A stamp is all that a watcher remembers of an entry: one number that holds its type, whether it has
 // other hard links, and a 48-bit hash of the info that a change would alter.
+//
+// A stat for each file would double the time to start. So a file is "old" if its ctime is from before
+// the watcher's start, and its stamp is then that of its directory: under the same name there, an old
+// file can only be the same one, unchanged. The first listing takes every file to be old.
 
 import { ENTRY_TYPES } from "../dir/walk-options.ts";
 import type { Clock } from "../sys/clock.ts";
@@ -37,9 +41,31 @@ export class Stamper {
   readonly #clock: Clock;
   /** When the last whole-second time that was seen is over. */
   #coarseUntil = 0;
+  /** The first millisecond that is not old. */
+  #start: number | undefined;
 
-  constructor(clock: Clock) {
+  /** Without events, all would rest on the clock, so no file is then old. */
+  constructor(clock: Clock, hasEvents: boolean) {
     this.#clock = clock;
+    this.#start = hasEvents ? Math.floor(clock.now()) + 1 : undefined;
+  }
+
+  /** What to add to `stampOfType` for an old file in this local directory, if its times can tell. */
+  oldStampIn({ dev, ino, ctimeNs }: FileInfo): Stamp | undefined {
+    if (this.#start === undefined || ino === undefined || !ctimeNs) return undefined;
+    const isAhead = Number(ctimeNs) / 1e6 > this.#clock.now() + COARSE_TICK;
+    if (isAhead || ctimeNs % 1_000_000_000n === 0n) return undefined;
+    fields.set([Number(ino >> 32n), Number(ino & 0xffff_ffffn), Number(dev), 0, 0]);
+    return hashOfFields() * HASH_UNIT;
+  }
+
+  isOld(info: FileInfo): boolean {
+    return this.#start !== undefined && Number(info.ctimeNs) / 1e6 < this.#start;
+  }
+
+  /** Once the clock was set back past the start, a new change could look old. */
+  checkClock(): void {
+    if (this.#start !== undefined && this.#clock.now() < this.#start - 1) this.#start = undefined;
   }
 
   /** For a directory it covers which one it is and who may read it, and not its entries. */

@@ -29,14 +29,13 @@ export interface TreeOwner {
   onIgnoreFile(path: string): void;
 }
 
-const DIRECTORY = /* @__PURE__ */ stampOfType("directory");
 const VANISHED = ["ENOENT", "ENOTDIR", "ELOOP"];
 /** How many entries are handled between two pauses. */
 const STEP = 128;
 
 /** See the top of this file. */
 export class Tree {
-  readonly top: Directory;
+  readonly #top: Directory;
   readonly #context: Context;
   readonly #owner: TreeOwner;
   readonly #hinted = new Set<Directory>();
@@ -47,22 +46,27 @@ export class Tree {
   constructor(context: Context, owner: TreeOwner, filter: DirFilter) {
     this.#context = context;
     this.#owner = owner;
-    this.top = new Directory("", 0, filter);
+    this.#top = new Directory(context, "", 0, filter);
   }
 
   get isPolled(): boolean {
     return this.#polled.size > 0;
   }
 
-  /** Has the next pass scan `directory`. */
-  rescan(directory: Directory): void {
-    this.#hinted.add(directory);
-    directory.hints = "all";
+  /** Has the next pass scan it all. `info` is that of the root. */
+  rescan(info: FileInfo): void {
+    this.#top.describe(this.#owner.fullPath, info);
+    this.#hint(this.#top, undefined, "name");
+  }
+
+  /** Ends all watches. With `isRemoved`, reports all entries as removed. */
+  clear(isRemoved: boolean): void {
+    this.#drop(this.#top, isRemoved);
   }
 
   /** Acts on the hints so far. Upper directories go first, since they may make the rest needless. */
   *pass(isPoll: boolean): Work {
-    if (isPoll) { for (const directory of this.#polled) this.rescan(directory); }
+    for (const directory of isPoll ? this.#polled : []) this.#hint(directory, undefined, "name");
     this.#stack = [...this.#hinted].sort((a: Directory, b: Directory) => b.depth - a.depth);
     this.#hinted.clear();
     for (let directory; (directory = this.#stack.pop());) {
@@ -73,13 +77,12 @@ export class Tree {
     }
   }
 
-  /** Ends the watches of `top` and all below it. With `isRemoved`, reports all in it as removed. */
-  drop(top: Directory, isRemoved: boolean): void {
+  #drop(top: Directory, isRemoved: boolean): void {
     for (let left = [top], directory; (directory = left.pop());) {
       directory.watch.close();
       directory.hints = undefined;
       this.#polled.delete(directory);
-      if (isRemoved) { for (const name of directory.entries.keys()) this.#set(directory, name); }
+      for (const name of isRemoved ? directory.entries.keys() : []) this.#set(directory, name);
       for (const inner of directory.subdirectories?.values() ?? []) left.push(inner);
       directory.subdirectories = undefined;
     }
@@ -87,16 +90,16 @@ export class Tree {
 
   *#scan(directory: Directory): Work {
     const { backend: { files }, watches } = this.#context, path = this.#fullPathOf(directory);
-    const scope = directory === this.top ? "root" : "directory";
+    const scope = directory === this.#top ? "root" : "directory";
     directory.watch.close();
-    directory.watch = watches.add(path, directory.dev, scope, this.#listenerOf(directory));
+    directory.watch = watches.add(path, directory.kind, scope, this.#listenerOf(directory));
     directory.filter = undefined;
     directory.failures?.restart();
     const known = directory.knownNames(), names: string[] = [], types: ListedType[] = [];
     let dir: Dir | undefined, isPolled = directory.watch.isPolled;
     try {
       try {
-        dir = files.openDir(CWD, path, directory === this.top);
+        dir = files.openDir(CWD, path, directory === this.#top);
         for (let isLast = false; !isLast; yield) {
           const batch = files.readDir(dir);
           names.push(...batch.names);
@@ -114,7 +117,7 @@ export class Tree {
       const listed = known.length > 0 ? new Set(names) : undefined;
       for (const name of known) if (!listed!.has(name)) this.#forget(directory, name);
       for (let i = 0; i < names.length; i++) {
-        this.#visit(directory, dir!, names[i], types[i], "name");
+        this.#visit(directory, dir!, names[i], types[i]);
         if (i % STEP === STEP - 1) yield;
       }
     } finally {
@@ -129,11 +132,9 @@ export class Tree {
     let dir: Dir | undefined;
     try {
       if (!directory.filter) return this.#push(directory);
-      dir = files.openDir(CWD, this.#fullPathOf(directory), directory === this.top);
+      dir = files.openDir(CWD, this.#fullPathOf(directory), directory === this.#top);
       for (const [name, hint] of this.#asListed(directory, dir, hints)) {
-        const info = this.#stat(dir, name);
-        if (info) this.#update(directory, name, info, hint);
-        else this.#forget(directory, name);
+        this.#update(directory, name, this.#stat(directory, dir, name), hint);
         yield;
       }
     } catch (error) {
@@ -148,7 +149,7 @@ export class Tree {
   /** Where several spellings open one file, only the listing tells which of them exists. */
   #asListed(directory: Directory, dir: Dir, hints: Map<string, Hint>): Map<string, Hint> {
     const isSure = ([name, hint]: [string, Hint]) => hint !== "name" && directory.entries.has(name);
-    if (!this.#context.watches.mayFold(directory.dev) || [...hints].every(isSure)) return hints;
+    if (directory.kind !== "folding" || [...hints].every(isSure)) return hints;
     const listed = new Set(namesIn(this.#context.backend.files, dir));
     const hinted = new Set([...hints.keys()].map(folded)), result = new Map<string, Hint>();
     const known = new Set(directory.knownNames());
@@ -160,42 +161,41 @@ export class Tree {
     return result;
   }
 
-  #visit(directory: Directory, dir: Dir, name: string, type: ListedType, hint: Hint): void {
+  #visit(directory: Directory, dir: Dir, name: string, type: ListedType): void {
     const filter = directory.filter!, isTyped = type !== "unknown" && type !== "unnamed";
-    const isWanted = isTyped && type !== "directory"
-      ? filter.selects({ name, type })
-      : directory.mayWant(name);
-    if (!isWanted) return this.#forget(directory, name);
-    let info: FileInfo | undefined;
+    if (isTyped && type !== "directory") {
+      if (!filter.selects({ name, type })) return this.#forget(directory, name);
+      if (this.#context.isStarting && directory.oldStamp !== undefined) {
+        return void directory.entries.set(name, directory.oldStamp + stampOfType(type));
+      }
+    } else if (!directory.mayWant(name)) return this.#forget(directory, name);
     try {
       if (type === "unnamed") throw new SysError("EILSEQ", "readdir", name, UNNAMED);
-      info = this.#stat(dir, name);
+      this.#update(directory, name, this.#stat(directory, dir, name));
     } catch (error) {
       this.#fail(directory, error, name);
       const isNew = isTyped && !directory.entries.has(name) && filter.selects({ name, type });
-      return isNew ? this.#set(directory, name, stampOfType(type)) : undefined;
+      if (isNew) this.#set(directory, name, stampOfType(type));
     }
-    if (info) this.#update(directory, name, info, hint);
-    else this.#forget(directory, name);
   }
 
-  #update(directory: Directory, name: string, info: FileInfo, hint: Hint): void {
-    const filter = directory.filter!, { type } = info, isDirectory = type === "directory";
-    const stamp = this.#context.stamper.stampOf(info);
-    const isSelected = filter.selects({ name, type });
-    this.#set(directory, name, !isSelected ? undefined : isDirectory ? DIRECTORY : stamp, hint);
-    const inherited = isDirectory ? filter.inside(name, true) : undefined;
+  /** A scan gives no `hint`. */
+  #update(directory: Directory, name: string, info: FileInfo | undefined, hint?: Hint): void {
+    if (!info) return this.#forget(directory, name);
+    const filter = directory.filter!, { type } = info;
+    const stamp = filter.selects({ name, type }) ? directory.stampOf(name, info, hint) : undefined;
+    this.#set(directory, name, stamp, hint);
+    const inherited = type === "directory" ? filter.inside(name, true) : undefined;
     if (!inherited) return this.#leave(directory, name);
     let inner = directory.subdirectories?.get(name);
     if (!inner) {
-      inner = new Directory(prefixOf(name, directory.below), directory.depth + 1, inherited);
+      const below = prefixOf(name, directory.below);
+      inner = new Directory(this.#context, below, directory.depth + 1, inherited);
       (directory.subdirectories ??= new Map()).set(name, inner);
     }
-    // A new directory often gets the inode number of the one that it replaces.
-    if (hint !== "info" || inner.stamp !== stamp) this.#push(inner);
     inner.inherited = inherited;
-    inner.stamp = stamp;
-    inner.dev = info.dev;
+    // A new directory often gets the inode number of the one that it replaces.
+    if (inner.describe(this.#fullPathOf(inner), info) || hint !== "info") this.#push(inner);
   }
 
   #forget(directory: Directory, name: string): void {
@@ -207,7 +207,7 @@ export class Tree {
     const inner = directory.subdirectories?.get(name);
     if (!inner) return;
     directory.subdirectories!.delete(name);
-    this.drop(inner, true);
+    this.#drop(inner, true);
   }
 
   #set({ entries, below }: Directory, name: string, after?: Stamp, hint: Hint = "info"): void {
@@ -219,9 +219,10 @@ export class Tree {
     this.#owner.onChange(prefixOf(this.#owner.path) + below + name, before, after, hint);
   }
 
-  #stat(dir: Dir, name: string): FileInfo | undefined {
+  #stat({ kind }: Directory, dir: Dir, name: string): FileInfo | undefined {
+    const { backend, fileSystems } = this.#context;
     try {
-      return this.#context.backend.files.stat(dir, name, false);
+      return backend.files.stat(dir, name, false, kind === "remote" && fileSystems.isTurnToAsk());
     } catch (error) {
       if (!hasCode(error, ...VANISHED)) throw error;
     }
@@ -245,10 +246,14 @@ export class Tree {
       if (special === ".git" && hint === "name") this.#context.rescanLater();
       if (special === ".gitignore") name = undefined;
       if (name !== undefined && !directory.mayWant(name)) return;
-      directory.addHint(name, hint);
-      this.#hinted.add(directory);
+      this.#hint(directory, name, hint);
       this.#context.wake();
     };
+  }
+
+  #hint(directory: Directory, name: string | undefined, hint: Hint): void {
+    directory.addHint(name, hint);
+    this.#hinted.add(directory);
   }
 
   #push(directory: Directory): void {

@@ -10,6 +10,7 @@ import { TimeSlicer } from "../sys/time-slicer.ts";
 import type { WatchBackend } from "./backend.ts";
 import { ChangeSet } from "./change-set.ts";
 import type { Context } from "./context.ts";
+import { FileSystems } from "./file-systems.ts";
 import { Root } from "./root.ts";
 import { Schedule } from "./schedule.ts";
 import { Stamper } from "./stamp.ts";
@@ -62,8 +63,9 @@ class RootWatcher implements Watcher {
     };
     this.#context = {
       backend,
-      watches: new Watches(backend.files, notifier, tell(onError ?? warn)),
-      stamper: new Stamper(backend.clock),
+      fileSystems: new FileSystems(backend.files),
+      watches: new Watches(notifier, tell(onError ?? warn)),
+      stamper: new Stamper(backend.clock, notifier !== undefined),
       gitignore: Boolean(options.gitignore),
       isStarting: true,
       wake: (): void => {
@@ -148,6 +150,8 @@ class RootWatcher implements Watcher {
   async #pass(): Promise<boolean> {
     const { signal } = this.#stop, slicer = new TimeSlicer(this.#context.backend.clock);
     const plan = this.#schedule.beginPass();
+    if (plan.isPoll) this.#context.fileSystems.beginPoll();
+    this.#context.stamper.checkClock();
     let isFound = false;
     for (const root of this.#roots) {
       const before = root.changeCount;

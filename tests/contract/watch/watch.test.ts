@@ -92,6 +92,17 @@ test("a directory that takes another's place is compared with it, and watched", 
   assert.equal(await seen.next(), ["create d/later"]);
 });
 
+test("files from before the start count as changed only where others took their place", async () => {
+  const top = tempTree({ "root/d/e/f": "1", "root/still/f": "", "other/e/f": "2" });
+  const root = `${top}/root`, seen = await observe(root, { debounce: 400 });
+  rename(`${root}/still`, `${top}/away`);
+  rename(`${root}/d`, `${top}/old`);
+  rename(`${top}/other`, `${root}/d`);
+  await sleep(clock, 30);
+  rename(`${top}/away`, `${root}/still`);
+  assert.equal(await seen.next(), ["modify d/e/f"]);
+});
+
 test("a slow reader gets the batches merged", async () => {
   const root = tempTree({ "kept": "", "lost": "" });
   await using watcher = await watch(root, { debounce: 0, poll: 5 });
