@@ -19,7 +19,9 @@ const WRITERS = [
   "std-trees",
   "threads",
 ];
-const WALKERS = ["dir", "filter", "glob", "matcher", ...WRITERS];
+const WALKERS = ["dir", "filter", "glob", "matcher", "watch", ...WRITERS];
+/** Those that load the poller, which the others must not pay for. */
+const WAITERS = ["process", "watch"];
 
 /**
  * The library has one copy of each module, so its entry points share their classes and state.
@@ -37,6 +39,7 @@ export function libraryChunks(subjects) {
       .map(([name]) => name);
     if (users.length < 2) return undefined;
     if (users.every((name) => name in LAZY_PARTS)) return undefined;
+    if (users.every((name) => WAITERS.includes(name))) return undefined;
     const isLazy = getModuleInfo(parts[0][1])?.isEntry;
     if (users.every((name) => WRITERS.includes(name))) {
       return isLazy && users.includes("std-fs") ? "shared" : "writer";

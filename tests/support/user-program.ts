@@ -15,11 +15,13 @@ export const userProgram = (specifier: (entry: string) => string) => `
   import { xdr } from "${specifier("rpc")}";
   import { infixSplitter } from "${specifier("text")}";
   import { existsSync } from "${specifier("std-fs")}";
+  import { watch } from "${specifier("watch")}";
 
   let bytes = 0;
   for await (const entry of walk("data", { types: ["file"], threads: "auto", threadsAfter: 0 })) {
     bytes += entry.info().size;
   }
+  await (await watch("data", { glob: "**/b" })).close();
   const encoded = xdr.encode(xdr.string(), "abc").length, fields = infixSplitter(":")("a:b").length;
   console.log([capabilities().backend, bytes, encoded, fields, existsSync("data")].join(" "));
   const paths = listPaths("data").length, size = readFile("data/a").length;
