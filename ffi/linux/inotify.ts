@@ -56,7 +56,7 @@ class Inotify implements Notifier {
   readonly #path: CPath;
   readonly #events = new Struct(BUFFER_SIZE);
   /** By watch descriptor. The kernel gives the same one for each path to a file. */
-  readonly #subscriptions = new Map<number, Subscription[]>();
+  readonly #subscriptions = new Map<number, Set<Subscription>>();
   readonly #maybeUnused = new Set<number>();
   #fd: Fd = -1;
   #stopWaiting: (() => void) | undefined;
@@ -75,13 +75,10 @@ class Inotify implements Notifier {
       this.#sweepLater(-1);
       return wd === undefined ? undefined : this.#refuse("inotify_add_watch", "ENOSPC");
     }
-    const subscription = { scope, listener };
-    this.#subscriptions.set(wd, [...this.#subscriptions.get(wd) ?? [], subscription]);
+    const subscription = { scope, listener }, all = this.#subscriptions.get(wd) ?? new Set();
+    this.#subscriptions.set(wd, all.add(subscription));
     return (): void => {
-      const all = this.#subscriptions.get(wd);
-      if (!all?.includes(subscription)) return;
-      this.#subscriptions.set(wd, all.filter((one: Subscription) => one !== subscription));
-      this.#sweepLater(wd);
+      if (all.delete(subscription)) this.#sweepLater(wd);
     };
   }
 
@@ -119,7 +116,7 @@ class Inotify implements Notifier {
   }
 
   #sweep(): void {
-    const unused = [...this.#maybeUnused].filter((wd) => this.#subscriptions.get(wd)?.length === 0);
+    const unused = [...this.#maybeUnused].filter((wd) => this.#subscriptions.get(wd)?.size === 0);
     this.#maybeUnused.clear();
     for (const wd of unused) this.#subscriptions.delete(wd);
     if (this.#subscriptions.size > 0) {
@@ -158,7 +155,7 @@ class Inotify implements Notifier {
       ? "write"
       : "info";
     const subscriptions = mask & Q_OVERFLOW
-      ? [...this.#subscriptions.values()].flat()
+      ? [...this.#subscriptions.values()].flatMap((all) => [...all])
       : this.#subscriptions.get(wd) ?? [];
     for (const { scope, listener } of subscriptions) {
       // An event about a directory itself comes to its parent too, with a name.

@@ -100,7 +100,7 @@ export class Schedule {
   /** Whether the open batch is to end now. The next change then opens another. */
   endsBatch(): boolean {
     const now = this.#clock.monotonic(), quietAt = this.#quietAt;
-    const isUnseen = this.#hintedAt !== undefined || this.#pollAt <= now;
+    const isUnseen = this.#hintedAt !== undefined || this.#pollAt <= quietAt;
     if (now < this.#overdueAt && (now < quietAt || isUnseen)) return false;
     this.#quietAt = this.#overdueAt = Infinity;
     return true;
