@@ -10,6 +10,6 @@ let runtimeNotifier: Notifier | undefined;
 export function withWatch(backend: RuntimeBackend): WatchBackend {
   const notifier = backend.platform === "linux"
     ? sharedInotify(backend.libc, backend.clock)
-    : runtimeNotifier ??= new RuntimeNotifier(backend.clock);
+    : runtimeNotifier ??= new RuntimeNotifier(backend);
   return { ...backend, notifier };
 }

@@ -1,33 +1,58 @@
 // One watch through the runtime's own API: `Deno.watchFs`, or `fs.watch` on Bun and Node.
 
+import type { PathLike } from "node:fs";
 import { SysError } from "../../src/sys/errors.ts";
 import { decodeName, encodeName, hasEscapedBytes } from "../../src/sys/names.ts";
 import type { Hint, Listener } from "../../src/sys/notifier.ts";
-import { baseName, pathBelow, prefixOf, toNativePath, toPath } from "../../src/sys/path.ts";
+import {
+  baseName,
+  isAbsolute,
+  pathBelow,
+  prefixOf,
+  toNativePath,
+  toPath,
+} from "../../src/sys/path.ts";
 import { IS_MACOS, IS_WINDOWS } from "../../src/sys/platform.ts";
 import { builtin, isPermitted, RUNTIME } from "../host.ts";
 
 /** Whether the system watches a whole tree at once. */
 export const WATCHES_TREES: boolean = IS_WINDOWS || IS_MACOS;
 
-/** Deno compares each event with every watch, by system calls: 12 microseconds for each. */
-const MAX_DENO_WATCHES = 256;
+/** Ends a watch. Deno lets go of one only in a later turn of the event loop, so it gives a promise. */
+export type Close = () => Promise<void> | undefined;
 
-/** By real path. */
-const denoWatches = /* @__PURE__ */ new Map<string, { isClosed: boolean; ended: Promise<void> }>();
+/** Bun drops an event that repeats the one before within 2 ms, so the look must come after that. */
+const BUN_DELAY = 3;
 
-/** As `Notifier.watch`. The listener gets a path from `path`, which is `.` for that itself. */
+/**
+ * The real path, if it may be watched. Deno and Bun name events by it, and on Windows libuv aborts
+ * the process if a path has a short name such as RUNNER~1 in it.
+ */
+export function watchablePath(path: string): string | undefined {
+  const mayRead = (path: string): boolean => isPermitted({ name: "read", path });
+  try {
+    if (RUNTIME !== "deno") {
+      return toPath(builtin("fs").realpathSync.native(forNode(path), "buffer"));
+    }
+    if (hasEscapedBytes(path) || !isAbsolute(path) || !mayRead(path)) return undefined;
+    const real = toPath(Deno.realPathSync(toNativePath(path)));
+    return mayRead(real) ? real : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * Watches a `watchablePath`, and fails as `Notifier.watch` does. The listener gets a path from
+ * `real`, which is `.` for that itself. It may still be called after the watch has ended.
+ */
 export function watchNatively(
-  path: string,
+  real: string,
   recursive: boolean,
   listener: Listener,
-): (() => void) | undefined {
+): Close | undefined {
   try {
-    return (RUNTIME === "deno" ? watchInDeno : watchInNode)(
-      path,
-      recursive,
-      listener,
-    );
+    return (RUNTIME === "deno" ? watchInDeno : watchInNode)(real, recursive, listener);
   } catch (error) {
     const { code, message } = error as Error & { code?: string };
     if (WATCHES_TREES) return undefined;
@@ -36,62 +61,47 @@ export function watchNatively(
   }
 }
 
-function watchInNode(path: string, recursive: boolean, listener: Listener): () => void {
-  const fs = builtin("fs"), own = baseName(path);
-  // On Windows, libuv aborts the process if the path has a short name such as RUNNER~1 in it.
-  const native = WATCHES_TREES
-    ? fs.realpathSync.native(toNativePath(path))
-    : hasEscapedBytes(path)
-    ? builtin("buffer").Buffer.from(encodeName(path))
-    : path;
-  const watcher = fs.watch(native, { recursive, encoding: "buffer" }, (event, bytes): void => {
-    const hint = event === "rename" ? "name" : "info";
-    const name = bytes?.length ? toPath(decodeName(bytes)) : undefined;
-    listener(name, hint);
-    // An event about the directory itself looks like one about an entry with its name.
-    if (name === own && hint === "name") listener(".", hint);
-  });
-  watcher.on("error", (): void => listener(undefined, "name"));
-  return (): void => watcher.close();
+function forNode(path: string): PathLike {
+  const isRaw = !IS_WINDOWS && hasEscapedBytes(path);
+  return isRaw ? builtin("buffer").Buffer.from(encodeName(path)) : toNativePath(path);
 }
 
-function watchInDeno(
-  path: string,
-  recursive: boolean,
-  listener: Listener,
-): (() => void) | undefined {
-  if (!isPermitted({ name: "read", path })) return undefined;
-  const real = toPath(Deno.realPathSync(path)), other = denoWatches.get(real);
-  let isOpen = true;
-  const renew = (): void => isOpen ? listener(undefined, "name") : undefined;
-  // Deno would share the other watch, even if that is of a directory which is gone. It lets go of
-  // one only in a later turn of the event loop.
-  if (other?.isClosed) {
-    other.ended.then(renew);
-    return (): void => void (isOpen = false);
-  }
-  const isFull = denoWatches.size >= MAX_DENO_WATCHES;
-  if (other || isFull || !isPermitted({ name: "read", path: real })) return undefined;
+function watchInNode(real: string, recursive: boolean, listener: Listener): Close {
+  const own = baseName(real);
+  const take = (event: string, bytes: Uint8Array | null): void => {
+    const hint = event === "rename" ? "name" : "info";
+    const name = bytes?.length ? toPath(decodeName(bytes)) : undefined;
+    // Windows gives the whole path of a watched directory that was removed.
+    listener(name && isAbsolute(name) ? undefined : name, hint);
+    // An event about the directory itself looks like one about an entry with its name.
+    if (!recursive && name === own && hint === "name") listener(".", hint);
+  };
+  const takeLater = (event: string, bytes: Uint8Array | null): void => {
+    setTimeout(take, BUN_DELAY, event, bytes);
+  };
+  const options = { recursive, encoding: "buffer" } as const;
+  const watcher = builtin("fs").watch(forNode(real), options, RUNTIME === "bun" ? takeLater : take);
+  watcher.on("error", (): void => listener(undefined, "name"));
+  return (): undefined => void watcher.close();
+}
 
+function watchInDeno(real: string, recursive: boolean, listener: Listener): Close {
   const watcher = Deno.watchFs(toNativePath(real), { recursive }), prefix = prefixOf(real);
   const read = async (): Promise<void> => {
     for await (const { kind, paths, flag } of watcher) {
-      if (flag === "rescan") renew();
-      for (const changed of isOpen ? paths : []) {
+      if (flag === "rescan") listener(undefined, "name");
+      for (const changed of paths) {
         // A rename gives both paths, and one may be elsewhere.
         const below = pathBelow(prefix, toPath(changed));
         if (below !== undefined) listener(below, hintOf(kind));
       }
     }
   };
-  // It fails on a name that is not UTF-8, in any watch.
-  const own = { isClosed: false, ended: read().catch(renew) };
-  denoWatches.set(real, own);
-  return (): void => {
-    isOpen = false;
-    own.isClosed = true;
-    own.ended = own.ended.then((): void => void denoWatches.delete(real));
+  // It fails on a name that is not UTF-8.
+  const ended = read().catch((): void => listener(undefined, "name"));
+  return (): Promise<void> => {
     watcher.return?.();
+    return ended;
   };
 }
 

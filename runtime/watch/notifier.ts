@@ -2,103 +2,90 @@
 // macOS only a root has one, which covers its tree: on Windows, a directory cannot be renamed while
 // one below it is watched.
 
+import type { Backend } from "../../src/sys/backend.ts";
 import type { Clock } from "../../src/sys/clock.ts";
 import { folded } from "../../src/sys/folding.ts";
 import type { Hint, Listener, Notifier, Scope } from "../../src/sys/notifier.ts";
-import { baseName, dirName, hasDirectory, joinPath, normalize } from "../../src/sys/path.ts";
-import { IS_MACOS } from "../../src/sys/platform.ts";
-import { WATCHES_TREES, watchNatively } from "./native.ts";
+import { dirName, joinPath, namesOf, normalize } from "../../src/sys/path.ts";
+import { IS_MACOS, IS_WINDOWS } from "../../src/sys/platform.ts";
+import { RUNTIME } from "../host.ts";
+import { LinkFinder } from "./link-finder.ts";
+import { WATCHES_TREES } from "./native.ts";
+import { SharedWatches } from "./shared-watches.ts";
 
-/** Node and Deno hide an overflow of the kernel's queue, so one is assumed after so many events. */
-const BURST = 1024;
-/** In milliseconds: the gap that ends a burst, and the wait before a scan for lost events. */
+/** There the buffer for events is small, and an overflow silently ends the watch. */
+const IS_FRAGILE = IS_WINDOWS && RUNTIME === "deno";
+/** An overflow is assumed after so many events. Only Node and Bun on Windows always tell of one. */
+const BURST = IS_FRAGILE ? 32 : IS_WINDOWS ? Infinity : 1024;
+/** In milliseconds: the gap that ends a burst, and the least wait before a scan for lost events. */
 const BURST_GAP = 50, RESCAN_DELAY = 500;
+/** How many times longer the wait is when a loss is unlikely. */
+const UNLIKELY = 10;
 
-/** An event may give a short name, such as PROGRA~1, or one that it could not convert. */
-const INEXACT_NAME = /~\d|\ufffd/;
+/** An event may give a short name, such as PROGRA~1, or one that the runtime could not convert. */
+const INEXACT_NAME = /~\d+(\.[^.]{1,3})?$|[\ufffd\p{Surrogate}]/u;
 
 /** See the top of this file. */
 export class RuntimeNotifier implements Notifier {
   readonly #clock: Clock;
+  readonly #watches: SharedWatches;
+  readonly #links: LinkFinder | undefined;
   /** By the `keyOf` their paths. */
   readonly #listeners = new Map<string, Set<Listener>>();
-  /** On macOS, what closes each root's watch that was just ended, by its path. */
-  readonly #ending = new Map<string, () => void>();
   #burst = 0;
   #lastEventAt = 0;
-  #cancelRescan: (() => void) | undefined;
+  #rescan: { readonly at: number; cancel(): void } | undefined;
 
-  constructor(clock: Clock) {
-    this.#clock = clock;
+  constructor(backend: Backend) {
+    this.#clock = backend.clock;
+    this.#links = RUNTIME === "deno" ? new LinkFinder(backend) : undefined;
+    this.#watches = new SharedWatches(backend.files, {
+      onEvent: (): void => this.#count(),
+      // With FSEvents a new watch starts late, and each new or ended one interrupts the others.
+      onOpenOrClose: (): void => IS_MACOS ? this.#rescanLater() : undefined,
+    });
   }
 
   watch(path: string, scope: Scope, listener: Listener): (() => void) | undefined {
     // Without a way to ask for less, each write in /tmp or a home directory would come here.
     if (scope === "names") return undefined;
     if (scope === "directory" && !this.#listeners.has(keyOf(dirName(path)))) return undefined;
-    const close = scope === "file" || !WATCHES_TREES
-      ? this.#watchAlone(path, scope, listener)
-      : scope === "root"
-      ? this.#watchTree(path)
-      : (): void => {};
+    const take = (below: string | undefined, hint: Hint): void => {
+      if (below === undefined || scope === "file") listener(undefined, hint);
+      else if (below === ".") return;
+      else if (WATCHES_TREES) this.#dispatch(path, below, hint);
+      else listener(below, hint);
+    };
+    const isCovered = WATCHES_TREES && scope === "directory";
+    const close = isCovered ? (): void => {} : this.#watches.watch(path, scope, take);
     if (!close) return undefined;
     const key = keyOf(path), listeners = this.#listeners.get(key) ?? new Set();
+    const stopChecks = scope === "file" ? undefined : this.#links?.add(path, listener);
     this.#listeners.set(key, listeners.add(listener));
     return (): void => {
       if (!listeners.delete(listener)) return;
       if (listeners.size === 0) this.#listeners.delete(key);
+      stopChecks?.();
       close();
     };
   }
 
-  idle(): Promise<void> {
+  async idle(): Promise<void> {
+    await this.#watches.idle();
+    this.#links?.idle();
     if (this.#listeners.size === 0) {
-      this.#cancelRescan?.();
-      this.#cancelRescan = undefined;
+      this.#rescan?.cancel();
+      this.#rescan = undefined;
     }
-    // The runtime ends its part in a later turn.
-    return this.#clock.yieldToLoop();
+    // libuv ends its part in a later turn.
+    await this.#clock.yieldToLoop();
   }
 
-  #watchAlone(path: string, scope: Scope, listener: Listener): (() => void) | undefined {
-    return watchNatively(path, false, (below: string | undefined, hint: Hint): void => {
-      const isOwn = below === ".";
-      // Deno also gives the events of the directories below.
-      if (below !== undefined && hasDirectory(below)) return;
-      this.#count();
-      if (scope === "file" || (isOwn && scope === "root" && hint === "name")) below = undefined;
-      if (below !== ".") listener(below, hint);
-    });
-  }
-
-  #watchTree(path: string): (() => void) | undefined {
-    const close = this.#ending.get(path) ??
-      watchNatively(path, true, (below: string | undefined, hint: Hint): void => {
-        if (below !== undefined && below !== ".") this.#dispatch(joinPath(path, below), hint);
-        else if (hint === "name" || below === undefined) this.#tell(path, undefined, "name");
-      });
-    if (!close || !IS_MACOS) return close;
-    // FSEvents goes by path, so a watch need not be renewed. But a new one starts late, and
-    // interrupts the others.
-    if (!this.#ending.delete(path)) this.#rescanLater();
-    return (): void => {
-      this.#ending.get(path)?.();
-      this.#ending.set(path, close);
-      queueMicrotask((): void => {
-        if (this.#ending.get(path) !== close) return;
-        this.#ending.delete(path);
-        close();
-        if (this.#listeners.size > 0) this.#rescanLater();
-      });
-    };
-  }
-
-  #dispatch(path: string, hint: Hint): void {
-    const name = baseName(path);
-    this.#tell(dirName(path), INEXACT_NAME.test(name) ? undefined : name, hint);
-  }
-
-  #tell(directory: string, name: string | undefined, hint: Hint): void {
+  /** Takes an event from the watch of a whole tree to the listeners of its directory. */
+  #dispatch(root: string, below: string, hint: Hint): void {
+    const names = namesOf(below), inexact = names.findIndex((name) => INEXACT_NAME.test(name));
+    const directory = names.slice(0, inexact).reduce(joinPath, root);
+    const name = inexact < 0 ? names.at(-1) : undefined;
     for (const listener of this.#listeners.get(keyOf(directory)) ?? []) listener(name, hint);
   }
 
@@ -106,17 +93,29 @@ export class RuntimeNotifier implements Notifier {
     const now = this.#clock.monotonic();
     this.#burst = now - this.#lastEventAt < BURST_GAP ? this.#burst + 1 : 1;
     this.#lastEventAt = now;
-    if (this.#burst % BURST === 0) this.#rescanLater();
+    if (this.#burst >= BURST) this.#rescanLater();
+    else if (IS_FRAGILE) this.#rescanLater(UNLIKELY);
   }
 
-  #rescanLater(): void {
-    const rescan = (): void => {
-      this.#cancelRescan = undefined;
-      for (const listeners of this.#listeners.values()) {
-        for (const listener of listeners) listener(undefined, "name");
-      }
+  #rescanLater(factor: number = 1): void {
+    // A millisecond for each directory keeps scans from taking all the time in a large tree.
+    const delay = factor * (RESCAN_DELAY + this.#listeners.size);
+    const at = this.#clock.monotonic() + delay;
+    if (this.#rescan && this.#rescan.at <= at) return;
+    this.#rescan?.cancel();
+    this.#rescan = {
+      at,
+      cancel: this.#clock.setTimer((): void => this.#rescanNow(), delay, false),
     };
-    this.#cancelRescan ??= this.#clock.setTimer(rescan, RESCAN_DELAY, false);
+  }
+
+  #rescanNow(): void {
+    this.#rescan = undefined;
+    // What was lost may have told that a watch is dead. FSEvents goes by path, so its watches last.
+    if (!IS_MACOS) return this.#watches.renew();
+    for (const listeners of this.#listeners.values()) {
+      for (const listener of listeners) listener(undefined, "name");
+    }
   }
 }
 
