@@ -61,8 +61,7 @@ export function commandChunks(id, { getModuleInfo }) {
   const isUsedBy = (/** @type {string} */ file) => importers.has(join(ROOT, file));
   // Not cli.ts itself: it awaits the subcommands, so they cannot wait for it in turn.
   if (isUsedBy("cli.ts")) return "core";
-  const walkers = ["find", "du", "glob", "watch"]
-    .filter((name) => isUsedBy(`src/cli/commands/${name}.ts`));
+  const walkers = ["find", "du", "glob"].filter((name) => isUsedBy(`src/cli/commands/${name}.ts`));
   const scanners = "runtime/with-walker.ts";
   if (!isUsedBy(scanners) && id !== join(ROOT, scanners) && walkers.length < 2) return undefined;
   return id.startsWith(join(ROOT, "src/sys/")) ? "core" : "walker";

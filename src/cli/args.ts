@@ -103,5 +103,5 @@ export function parsePath(text: string): string {
 /** An option's glob. As in an ignore file, one with no slash before its end matches at any depth. */
 export function parseGlob(text: string): string {
   const pattern = toPath(text);
-  return /\/[^/]/.test(pattern) ? pattern : `**/${pattern}`;
+  return pattern === "" || /\/[^/]/.test(pattern) ? pattern : `**/${pattern}`;
 }

@@ -79,6 +79,7 @@ start; 126 if COMMAND could not be run the first time; 127 if it was not found t
 };
 
 function toWatchOptions(options: Options, output: Output): WatchOptions {
+  if (options.glob?.includes("")) throw new UsageError("--glob cannot be empty");
   if (options.glob?.some((glob: string): boolean => /^!(?!\()/.test(glob))) {
     throw new UsageError("--glob cannot start with !; use --exclude");
   }

@@ -56,7 +56,7 @@ test("it leaves out what git ignores, unless told not to", async () => {
 
 test("a glob matches at any depth, unless it has a slash", async () => {
   const top = tempTree({ "gen/": "", "in/gen/": "", "in/lib/": "", "lib/": "" });
-  const args = ["--glob", "*.ts", "--glob=lib/*", "--exclude", "gen", "--poll", "0.02"];
+  const args = ["--glob", "*.ts", "--glob=lib/*", "--exclude", "gen", "--exclude=", "--poll=.02"];
   const names = ["gen/a.ts", "in/gen/a.ts", "in/lib/a", "in/.a.ts", "lib/a", "z.ts"];
   assert.equal(await reported(args, top, names), ["./in/.a.ts", "./lib/a", "./z.ts"]);
 });
@@ -121,6 +121,7 @@ test("a missing path gives 1, and wrong usage 2", () => {
     "--json -- true": [2, "cannot be used with a COMMAND"],
     "--poll src": [2, "--poll needs a number of seconds"],
     "--debounce 50ms": [2, "--debounce needs a number of seconds"],
+    "--glob=": [2, "cannot be empty"],
     "--glob !*.md": [2, "use --exclude"],
   };
   const cwd = tempTree();
