@@ -9,6 +9,7 @@ import { decodeName } from "../../src/sys/names.ts";
 import type { Listener, Notifier, Scope } from "../../src/sys/notifier.ts";
 import { O } from "./constants.ts";
 import type { Calls, Libc } from "./libc.ts";
+import { watchMounts } from "./mounts.ts";
 import { type Poller, sharedPoller } from "./poller.ts";
 import { CPath, Struct } from "./syscall.ts";
 
@@ -60,6 +61,7 @@ class Inotify implements Notifier {
   readonly #maybeUnused = new Set<number>();
   #fd: Fd = -1;
   #stopWaiting: (() => void) | undefined;
+  #stopWatchingMounts: (() => void) | undefined;
 
   constructor(libc: Libc, poller: Poller) {
     this.#libc = libc;
@@ -92,6 +94,9 @@ class Inotify implements Notifier {
     if (this.#fd < 0) return false;
     this.#libc.closeAtExit?.(this.#fd);
     this.#wait();
+    // A watch stays on the directory that a mount covers, and is not told.
+    const onMount = (): void => this.#dispatch(-1, Q_OVERFLOW, undefined);
+    this.#stopWatchingMounts = watchMounts(this.#libc, this.#poller, onMount);
     return true;
   }
 
@@ -123,6 +128,7 @@ class Inotify implements Notifier {
       for (const wd of unused) this.#calls.inotify_rm_watch(this.#fd, wd);
     } else if (this.#fd >= 0) {
       this.#stopWaiting!();
+      this.#stopWatchingMounts!();
       this.#libc.calls.close(this.#fd);
       this.#fd = -1;
     }

@@ -46,8 +46,8 @@ export function forgetDescriptor(fd: Fd): void {
 
 /** Calls back from the event loop when a descriptor is ready. */
 export class Poller implements Watcher {
+  readonly calls: Calls<typeof SYMBOLS>;
   readonly #libc: Libc;
-  readonly #calls: Calls<typeof SYMBOLS>;
   readonly #clock: Clock;
   readonly #waiter: Waiter;
   readonly #layout: { readonly size: number; readonly data: number };
@@ -62,7 +62,7 @@ export class Poller implements Watcher {
   constructor(libc: Libc, clock: Clock) {
     this.#libc = libc;
     // Not lazily, since Deno's permission to bind may be revoked later.
-    this.#calls = libc.bind(SYMBOLS);
+    this.calls = libc.bind(SYMBOLS);
     this.#clock = clock;
     this.#waiter = "Deno" in globalThis ? denoWaiter(clock) : new BunWaiter(clock);
     this.#layout = LAYOUT[libc.arch];
@@ -96,7 +96,7 @@ export class Poller implements Watcher {
 
   #open(): boolean {
     if (this.#set) return true;
-    const { epoll_create1, eventfd } = this.#calls;
+    const { epoll_create1, eventfd } = this.calls;
     this.#set = { epoll: epoll_create1(O.CLOEXEC), waker: eventfd(1, O.CLOEXEC) };
     for (const fd of Object.values(this.#set)) this.#libc.closeAtExit?.(fd);
     const isOpen = this.#control(ADD, this.#set.waker, 0);
@@ -108,7 +108,7 @@ export class Poller implements Watcher {
   #control(operation: number, fd: Fd, events: number): boolean {
     this.#change.words[0] = events;
     this.#change.words[this.#layout.data] = fd;
-    return this.#calls.epoll_ctl(this.#set!.epoll, operation, fd, this.#change.bytes) === 0;
+    return this.calls.epoll_ctl(this.#set!.epoll, operation, fd, this.#change.bytes) === 0;
   }
 
   #remove(watch: Watch): boolean {
@@ -140,7 +140,7 @@ export class Poller implements Watcher {
 
   #dispatch(): void {
     const { size, data } = this.#layout, { words, bytes } = this.#events, ready: Watch[] = [];
-    const count = this.#calls.epoll_wait(this.#set!.epoll, bytes, MAX_EVENTS, 0);
+    const count = this.calls.epoll_wait(this.#set!.epoll, bytes, MAX_EVENTS, 0);
     for (let at = 0; at < count * size; at += size) {
       for (const watch of this.#watches.get(words[at + data]) ?? []) {
         if (words[at] & (EVENTS[watch.event] | POLL.ERROR | POLL.HANGUP)) ready.push(watch);

@@ -68,6 +68,11 @@ export class FileSystems {
     return index >= 0 && index < MAX_FRESH;
   }
 
+  /** For when mounts may have changed: a new one can get the number of one that is gone. */
+  forget(): void {
+    this.#kinds.clear();
+  }
+
   /** Gives the turn to the next files. */
   beginPoll(): void {
     this.#firstFresh += MAX_FRESH;

@@ -15,8 +15,8 @@ const OPTIONS = [
 ] satisfies (keyof WatchOptions)[];
 
 /** In milliseconds. */
-const DEBOUNCE = 50, MAX_DELAY = 1000, POLL_INTERVAL = 500;
-const MAX_DEBOUNCES = 5;
+const DEBOUNCE = 50, MAX_DELAY = 1000, POLL_INTERVAL = 500, LATE = 25;
+const MAX_DEBOUNCES = 5, MAX_EXTENSIONS = 2;
 /** A pause is this many times as long as its scan, so that a large tree does not take a whole core. */
 const PAUSE_PER_SCAN = 4;
 
@@ -44,6 +44,7 @@ export class Schedule {
   /** The open batch ends at the earlier of these. */
   #quietAt = Infinity;
   #overdueAt = Infinity;
+  #extensions = 0;
 
   /** Throws on an option that is not valid. */
   constructor(clock: Clock, options: WatchOptions) {
@@ -102,7 +103,14 @@ export class Schedule {
     const now = this.#clock.monotonic(), quietAt = this.#quietAt;
     const isUnseen = this.#hintedAt !== undefined || this.#pollAt <= quietAt;
     if (now < this.#overdueAt && (now < quietAt || isUnseen)) return false;
+    // The event loop was busy, so events that belong to this batch may be waiting.
+    if (now > Math.min(quietAt, this.#overdueAt) + LATE && this.#extensions++ < MAX_EXTENSIONS) {
+      this.#quietAt = now + LATE;
+      this.#overdueAt = Math.max(this.#overdueAt, now + LATE);
+      return false;
+    }
     this.#quietAt = this.#overdueAt = Infinity;
+    this.#extensions = 0;
     return true;
   }
 }

@@ -55,6 +55,7 @@ export class Tree {
 
   /** Has the next pass scan it all. `info` is that of the root. */
   rescan(info: FileInfo): void {
+    this.#context.fileSystems.forget();
     this.#top.describe(this.#owner.fullPath, info);
     this.#hint(this.#top, undefined, "name");
   }

@@ -4,11 +4,15 @@ import * as assert from "uvu/assert";
 import { remove, rename, symlink } from "../../../facade/files.ts";
 import { watch } from "../../../facade/watch.ts";
 import { rejected } from "../../support/failure.ts";
-import { IS_WINDOWS, test } from "../../support/test.ts";
+import { IS_WINDOWS, skipOnWine, test } from "../../support/test.ts";
 import { link, makeDirs, tempTree, writeFile } from "../../support/tree.ts";
 import { closeAll, observe } from "../../support/watch.ts";
 
 test.after.each(closeAll);
+
+function needRemovalOfOpenDirectory() {
+  if ("Deno" in globalThis) skipOnWine("keeps an open directory that Deno removes");
+}
 
 test("several roots share a batch, and those that overlap report a path once", async () => {
   const top = tempTree({ "a/in/": "", "b/": "", "file": "", "other": "" });
@@ -46,6 +50,7 @@ test("a single file is followed through saves, removal and return", async () => 
 });
 
 test("a root is removed and made again, slowly or at once", async () => {
+  needRemovalOfOpenDirectory();
   const top = tempTree({ "up/root/d/a": "" }), root = `${top}/up/root`, seen = await observe(root);
   remove(`${top}/up`, { recursive: true });
   assert.equal(await seen.settled(), ["remove d/a", "remove d"]);
@@ -73,6 +78,7 @@ test("a root that is renamed is not followed", async () => {
 });
 
 test("a root becomes a file, and a directory again", async () => {
+  needRemovalOfOpenDirectory();
   const root = `${tempTree({ "root/a": "" })}/root`, seen = await observe([root]);
   remove(root, { recursive: true });
   writeFile(root, "");

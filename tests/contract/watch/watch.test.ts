@@ -7,7 +7,7 @@ import { watch } from "../../../facade/watch.ts";
 import { sleep } from "../../../src/sys/clock.ts";
 import { clock } from "../../support/env.ts";
 import { rejected } from "../../support/failure.ts";
-import { need, test } from "../../support/test.ts";
+import { need, skipOnWine, test } from "../../support/test.ts";
 import { link, makeDirs, tempTree, writeFile } from "../../support/tree.ts";
 import { closeAll, observe } from "../../support/watch.ts";
 
@@ -41,6 +41,7 @@ for (const [how, options] of [["events", {}], ["polling", { poll: 10 }]]) {
       ...["a/g", "a/b/f", "a/b", "a"].map((path) => `remove ${path}`),
       ...["z", "z/b", "z/b/f", "z/g"].map((path) => `create ${path}`),
     ]);
+    if (!options.poll) skipOnWine("names events by a directory's first path");
     writeFile(`${root}/z/b/f`, "new");
     assert.equal(await seen.next(), ["modify z/b/f"]);
   });
