@@ -190,9 +190,9 @@ export class Planner {
 
   #move(from: string, to: string) {
     if (isIn(to, from)) return false;
-    // Wine goes on naming the events in a directory by the parent in which it first saw it.
+    // Wine goes on naming the events in a directory by the path at which it first saw it.
     const isLostToWine = IS_WINDOWS && this.#entries.get(from).type === "directory" &&
-      dirName(from) !== dirName(to) && to !== ROOT;
+      !isIn(from, OUTSIDE);
     for (const old of this.#below(from)) {
       const entry = this.#entries.get(old), path = to + old.slice(from.length);
       if (entry.places.has(path)) this.#returned.add(path);
