@@ -6,7 +6,7 @@ import { decodeName, encodeName, hasEscapedBytes } from "../../src/sys/names.ts"
 import type { Hint, Listener } from "../../src/sys/notifier.ts";
 import {
   baseName,
-  isAbsolute,
+  isFullPath,
   pathBelow,
   prefixOf,
   toNativePath,
@@ -34,7 +34,7 @@ export function watchablePath(path: string): string | undefined {
     if (RUNTIME !== "deno") {
       return toPath(builtin("fs").realpathSync.native(forNode(path), "buffer"));
     }
-    if (hasEscapedBytes(path) || !isAbsolute(path) || !mayRead(path)) return undefined;
+    if (hasEscapedBytes(path) || !isFullPath(path) || !mayRead(path)) return undefined;
     const real = toPath(Deno.realPathSync(toNativePath(path)));
     return mayRead(real) ? real : undefined;
   } catch {
@@ -72,7 +72,7 @@ function watchInNode(real: string, recursive: boolean, listener: Listener): Clos
     const hint = event === "rename" ? "name" : "info";
     const name = bytes?.length ? toPath(decodeName(bytes)) : undefined;
     // Windows gives the whole path of a watched directory that was removed.
-    listener(name && isAbsolute(name) ? undefined : name, hint);
+    listener(name && isFullPath(name) ? undefined : name, hint);
     // An event about the directory itself looks like one about an entry with its name.
     if (!recursive && name === own && hint === "name") listener(".", hint);
   };

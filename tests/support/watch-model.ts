@@ -2,6 +2,7 @@
 // check after each, since a later change would often repair what a lost event left wrong.
 
 import * as assert from "uvu/assert";
+import { cmd } from "../../facade/process.ts";
 import { withWatch } from "../../runtime/with-watch.ts";
 import { sleep } from "../../src/sys/clock.ts";
 import { ifPossible } from "../../src/sys/errors.ts";
@@ -13,11 +14,22 @@ import { backend, clock, files } from "./env.ts";
 import { seeded } from "./random.ts";
 import { tempTree } from "./tree.ts";
 import { listing, until } from "./watch.ts";
+import { OPERATOR } from "./watch-operator.ts";
 import { Planner, ROOT, SECOND_ROOT } from "./watch-steps.ts";
 
 const ROUNDS = 8, SIDE_BY_SIDE = 4;
 const GLOBS = ["**/*.txt", "{a,b}/**", "*/*", ["**/a", "**/b/*.{txt,log}"]];
 const EXCLUDES = ["**/skip", "**/*.log", ["a/b", "**/.dot"]];
+
+/** As `checkSeeds`, with the changes made by a child process. */
+export async function checkSeedsWithChild(count: number) {
+  const program = `${tempTree({ "operator.cjs": OPERATOR })}/operator.cjs`;
+  // The libraries for Bun on musl are not for Node.
+  await using operator = cmd(backend.process.env("TEST_NODE") ?? "node", program)
+    .with({ env: { LD_LIBRARY_PATH: undefined } }).redirect({ 0: "pipe" }).spawn();
+  const input = operator.stdin.getWriter();
+  await checkSeeds(count, (order) => input.write(`${JSON.stringify(order)}\n`));
+}
 
 /** Checks `count` seeds, or those of WATCH_SEEDS=FIRST-LAST. `send` starts on an order. */
 export async function checkSeeds(count: number, send: (order) => unknown) {
