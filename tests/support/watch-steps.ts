@@ -53,7 +53,8 @@ export class Planner {
 
   #operate() {
     const { pick, chance } = this.#random;
-    const file = this.#any("file"), directory = this.#any("directory"), entry = this.#any();
+    const file = this.#any("file"), directory = this.#any("directory");
+    const entry = this.#any(undefined, (path) => baseName(path) !== ".gitignore");
     const free = this.#freePath(), parent = dirName(free), temp = `${parent}/temp`;
     const other = this.#any("directory", (path) => {
       return directory && !isIn(path, directory) && !isIn(directory, path);
@@ -72,6 +73,7 @@ export class Planner {
       () => file && this.#remove(file),
       () => directory && this.#remove(directory),
       () => entry && this.#move(entry, free),
+      () => file && this.#move(file, free),
       () => directory && this.#move(directory, free),
       () => other && this.#swap(directory, other, `${dirName(other)}/temp`),
       // Away and back, perhaps with a change between.
@@ -216,7 +218,6 @@ export class Planner {
 
   #changeCase(path: string) {
     const name = baseName(path), upper = name.toUpperCase();
-    if (name === ".gitignore") return;
     this.#move(path, `${dirName(path)}/${name === upper ? name.toLowerCase() : upper}`);
   }
 }
