@@ -1,4 +1,5 @@
-// Locks between two machines on real NFS 3 and 4.2, and the contract of walks and file info there.
+// Locks and watching between two machines on real NFS 3 and 4.2, and the contract of walks and file
+// info there.
 
 import { mkdirSync, readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
@@ -25,10 +26,17 @@ const WATCH = `import { dotLock, dotLockHolder, tryDotLock } from "underfoot/loc
   console.log(dotLockHolder(target).alive, await tryDotLock(target, { stale: Infinity }));
   using lock = await dotLock(target, { stale: 400 });
   console.log(lock.broken);`;
+const PRINT_CHANGES = `import { watch } from "underfoot/watch";
+  process.chdir(process.argv[2]);
+  const watcher = await watch(process.argv.slice(3));
+  console.log("ready");
+  for await (const changes of watcher) for (const c of changes) console.log(c.kind, c.path);`;
 
 const shared = tempTree();
 makeFixtures(`${shared}/fixtures`);
-const [worker, hold, watch] = await Promise.all([WORKER, script(HOLD), script(WATCH)].map(bundled));
+const [worker, hold, watch, printChanges] = await Promise.all(
+  [WORKER, ...[HOLD, WATCH, PRINT_CHANGES].map((source) => script(source))].map(bundled),
+);
 const machines = await startMachines(shared), [server, client] = machines;
 await server.run(["cp", "-a", `${shared}/fixtures`, "/mnt/disk"]);
 test.after(() => machines.forEach((machine) => machine.stop()));
@@ -81,6 +89,65 @@ for (const file of CONTRACT) {
     }));
   });
 }
+
+/**
+ * Makes `before` on the server, watches `roots` from the client with default options, and makes each
+ * step's change on the server. Exactly that step's lines must be printed.
+ */
+async function assertWatched({ mount, backend, before, roots }, ...steps) {
+  const name = `d${directories++}`;
+  const change = (commands) => server.run(["sh", "-ec", `cd /mnt/disk/${name}; ${commands}`]);
+  await server.run(["mkdir", `/mnt/disk/${name}`]);
+  await change(before);
+  const env = { UNDERFOOT_BACKEND: backend };
+  const job = client.start([BUN, printChanges, `${mount}/${name}`, ...roots], { env });
+  await job.said("ready\n");
+  const expected = new Set(["ready"]);
+  for (const [commands, ...lines] of steps) {
+    await change(commands);
+    for (const line of lines) {
+      await job.said(`${line}\n`);
+      expected.add(line);
+    }
+  }
+  await job.kill();
+  assert.equal([...new Set(job.stdout.trimEnd().split("\n"))].sort(), [...expected].sort());
+}
+
+test("a watcher polls unasked, and finds what the other machine does", async () => {
+  const before =
+    "mkdir -p t/in; for f in file t/in/edited t/saved t/gone t/old; do echo 1 >$f; done";
+  const watchers = VERSIONS.flatMap((version) =>
+    ["ffi", "wasi"].map((backend) => ({ mount: `/mnt/${version}`, backend }))
+  );
+  await Promise.all(watchers.map((watcher) =>
+    assertWatched(
+      { ...watcher, before, roots: ["t", "file"] },
+      ["echo 2 1<>t/in/edited; echo 2 1<>file", "modify t/in/edited", "modify file"],
+      ["echo 2 >new; mv new t/saved; touch new; mv new t", "modify t/saved", "create t/new"],
+      ["rm t/gone; mv t/old t/in", "remove t/gone", "remove t/old", "create t/in/old"],
+      ["mkdir -p t/d/e; mv t/new t/d/e", "create t/d", "create t/d/e", "create t/d/e/new"]
+        .concat("remove t/new"),
+      ["rm -r t/d", "remove t/d/e/new", "remove t/d/e", "remove t/d"],
+    )
+  ));
+});
+
+test("with FFI, a watcher does not wait for the client's cache of file info", async () => {
+  await Promise.all(VERSIONS.map(async (version) => {
+    const mount = `/mnt/cached-${version}`, from = version === "3" ? "/mnt/disk" : "/";
+    const options = `vers=${version},actimeo=3600,nosharecache`;
+    await client.run(["mount", "--mkdir", "-t", "nfs", "-o", options, `10.0.0.1:${from}`, mount]);
+    // More files than one poll asks about.
+    const before = "mkdir t; for f in file saved $(seq -f t/%g 300); do echo 1 >$f; done";
+    const all = Array.from({ length: 300 }, (_, i) => `modify t/${i + 1}`);
+    await assertWatched(
+      { mount, backend: "ffi", before, roots: ["t", "file", "saved"] },
+      ["for f in file t/*; do echo 2 1<>$f; done", "modify file", ...all],
+      ["echo 2 >new; mv new saved", "modify saved"],
+    );
+  }));
+});
 
 for (const version of VERSIONS) {
   test(`NFS ${version}: no update is lost, and nothing is left`, async () => {
