@@ -12,6 +12,7 @@ import { readFile } from "../../src/sys/read-file.ts";
 import { watch } from "../../src/watch/watcher.ts";
 import { backend, clock, files } from "./env.ts";
 import { seeded } from "./random.ts";
+import { IS_MACOS } from "./test.ts";
 import { tempTree } from "./tree.ts";
 import { listing, until } from "./watch.ts";
 import { OPERATOR } from "./watch-operator.ts";
@@ -97,6 +98,8 @@ function contentsOf(path: string, type: string) {
 /** The backend, and the directories whose last watch it refused. Those are polled. */
 function notingRefusals() {
   const real = withWatch(backend), refused = new Set();
+  // There each new watch makes its notifier rescan, so one seed would hide what another lost.
+  if (IS_MACOS) real.notifier = new real.notifier.constructor(backend);
   const notifier = real.notifier && {
     idle: () => real.notifier.idle?.(),
     watch(path, scope, listener) {
