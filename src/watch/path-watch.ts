@@ -4,7 +4,7 @@ import { CWD } from "../sys/files.ts";
 import { folded } from "../sys/folding.ts";
 import { MAX_LINKS } from "../sys/links.ts";
 import type { Hint, Listener, Scope } from "../sys/notifier.ts";
-import { isAbsolute, joinPath, namesOf, rootOf } from "../sys/path.ts";
+import { dirName, isAbsolute, joinPath, namesOf, rootOf } from "../sys/path.ts";
 import type { Context } from "./context.ts";
 import type { Stamp } from "./stamp.ts";
 import type { Watch } from "./watches.ts";
@@ -40,7 +40,9 @@ export class PathWatch {
   update(isPoll: boolean, isRescan: boolean = false): Hint | undefined {
     if (isRescan) this.#hint ??= "name";
     if (!this.#hint && !(isPoll && this.isPolled)) return undefined;
-    const before = this.stamp;
+    const before = this.stamp, { files } = this.#context.backend;
+    // NFS trusts a name, and a missing one too, until it sees that its directory has changed.
+    if (isPoll) ifPossible(() => files.stat(CWD, dirName(this.#path), true, true));
     this.#stat();
     const hint = this.#hint ?? (this.stamp === before ? undefined : "info");
     if (!hint) return undefined;
