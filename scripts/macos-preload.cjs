@@ -6,8 +6,7 @@
 //     unlinking a directory, and a `link` that follows a symbolic link
 //   - below a directory named *.apfs, names that ignore case and normalisation
 //   - a recursive `fs.watch` that is like FSEvents: it goes by path, starts late, tells late, and
-//     names neither the watched directory nor what is in a moved one. It compares snapshots, so it
-//     never tells of what came and went, and never drops events
+//     names neither the watched directory nor what is in a moved one. It never drops events
 //
 // /proc stays mounted, because Bun's realpath, /dev/fd and ps need it here and work on macOS.
 
@@ -153,17 +152,17 @@ function imitateFiles() {
   }
 }
 
-/** For each entry of `directory`: which file it is, its state, and its own entries. */
-function snapshot(directory) {
+/** For each entry of a directory: which file it is, its state, and its own entries. */
+function snapshot(root, prefix, onDirectory) {
   const entries = new Map();
-  for (const name of orUndefined(() => real.readdirSync(directory)) ?? []) {
-    const path = `${directory}/${name}`;
-    const info = orUndefined(() => real.lstatSync(path, { bigint: true }));
+  onDirectory(prefix);
+  for (const name of orUndefined(() => real.readdirSync(root + prefix)) ?? []) {
+    const info = orUndefined(() => real.lstatSync(root + prefix + name, { bigint: true }));
     if (!info) continue;
     entries.set(name, {
       id: `${info.ino} ${info.birthtimeNs} ${info.isDirectory()}`,
       state: info.isDirectory() ? info.mode : `${info.size} ${info.mtimeNs} ${info.ctimeNs}`,
-      inner: info.isDirectory() ? snapshot(path) : undefined,
+      inner: info.isDirectory() ? snapshot(root, `${prefix}${name}/`, onDirectory) : undefined,
     });
   }
   return entries;
@@ -183,10 +182,17 @@ function* eventsBetween(before, after, prefix = "") {
 function imitateWatch() {
   replace(fs, "watch", (original, [path, options, listener]) => {
     if (!options?.recursive) return original(path, options, listener);
-    const root = fs.realpathSync(path), watcher = new EventEmitter();
-    let known, events = [], timer = setTimeout(compare, WATCH_LATENCY);
+    const root = `${fs.realpathSync(path)}/`, watcher = new EventEmitter();
+    let known, events = [], watches = [], timer = setTimeout(compare, WATCH_LATENCY);
+    // Snapshots alone would miss what comes and goes between two of them.
+    function watchNames(prefix) {
+      const note = (kind, name) => kind === "rename" && name && events.push([kind, prefix + name]);
+      orUndefined(() => watches.push(original(root + prefix, note).on("error", () => {})));
+    }
     function compare() {
-      const due = events, now = snapshot(root);
+      const due = events, old = watches.splice(0), now = snapshot(root, "", watchNames);
+      // Later, so that they first give what they have.
+      setTimeout(() => old.forEach((watch) => watch.close()), WATCH_LATENCY / 2);
       events = [...eventsBetween(known ?? now, now)];
       known = now;
       timer = setTimeout(compare, WATCH_LATENCY);
@@ -196,6 +202,7 @@ function imitateWatch() {
     }
     watcher.close = () => {
       clearTimeout(timer);
+      for (const watch of watches) watch.close();
       watcher.removeAllListeners("change");
     };
     return listener ? watcher.on("change", listener) : watcher;

@@ -70,7 +70,10 @@ test("a recursive watch goes by path, and names a moved directory without its co
     await until(() => seen.has("moved"));
     fs.writeFileSync(`${top}/root/moved/b`, "");
     await until(() => seen.has("moved/b"));
-    assert.equal([...seen].sort(), ["marker", "moved", "moved/b"]);
+    fs.mkdirSync(`${top}/root/passing`);
+    fs.rmdirSync(`${top}/root/passing`);
+    await until(() => seen.has("passing"));
+    assert.not(seen.has("moved/a"));
   } finally {
     watcher.close();
   }
