@@ -6,15 +6,17 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { capabilities } from "../support/env.ts";
 import { enterMountNamespace, mount } from "../support/mounts.ts";
-import { output } from "../support/spawn.ts";
+import { output, run } from "../support/spawn.ts";
 import { tempTree } from "../support/tree.ts";
-import { closeAll, observe } from "../support/watch.ts";
+import { closeAll, observe, until } from "../support/watch.ts";
 import { repeatWithoutFfi } from "../support/watch-fallback.ts";
 
 enterMountNamespace(import.meta.url);
 test.after.each(closeAll);
 
 const sh = (cwd, commands) => output(["sh", "-ec", commands], { cwd });
+/** A scan that is under way keeps it busy. */
+const unmount = (path) => until(() => run(["umount", path]).status === 0);
 /** The runtime's own watcher tells of no mount. */
 const ACROSS_MOUNTS = { poll: capabilities.backend === "wasi" && 50 };
 
@@ -33,7 +35,7 @@ test("a FUSE mount inside a local tree is polled, and can be unmounted", async (
   const top = dirname(mount("bindfs")), observer = await observe(top);
   sh(top, "mkdir a/d; : > a/d/file");
   await observer.settled("create a/d/file", "create mount/d/file");
-  sh(top, "umount mount");
+  await unmount(`${top}/mount`);
   await observer.settled("remove mount/d/file");
   sh(top, ": > mount/local");
   assert.equal(await observer.next(), ["create mount/local"]);
@@ -44,7 +46,7 @@ test("unmounting a local file system shows what it covered, which is then watche
   sh(top, "mount -t tmpfs tmpfs disk; mkdir disk/d; : > disk/d/file");
   const outer = await observe(top, ACROSS_MOUNTS);
   const inner = await observe(`${top}/disk`, ACROSS_MOUNTS);
-  sh(top, "umount disk");
+  await unmount(`${top}/disk`);
   await outer.settled("remove disk/d/file", "create disk/covered");
   await inner.settled("remove d/file", "create covered");
   sh(top, "echo >> disk/covered");
@@ -60,7 +62,8 @@ test("a new mount is watched, and polled if FUSE takes the place of a local one"
   sh(top, "echo >> disk/file");
   assert.equal(await observer.next(), ["modify disk/file"]);
   // It is likely to get the same device number.
-  sh(top, `umount disk; bindfs "${behind}" disk`);
+  await unmount(`${top}/disk`);
+  sh(top, `bindfs "${behind}" disk`);
   await observer.settled("remove disk/file", "create disk/first");
   sh(behind, ": > second");
   assert.equal(await observer.next(), ["create disk/second"]);
