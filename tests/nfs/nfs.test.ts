@@ -139,12 +139,15 @@ test("with FFI, a watcher does not wait for the client's cache of file info", as
     const options = `vers=${version},actimeo=3600,nosharecache`;
     await client.run(["mount", "--mkdir", "-t", "nfs", "-o", options, `10.0.0.1:${from}`, mount]);
     // More files than one poll asks about.
-    const before = "mkdir t; for f in file saved $(seq -f t/%g 300); do echo 1 >$f; done";
+    const before = "mkdir t d; for f in file saved $(seq -f t/%g 300); do echo 1 >$f; done";
     const all = Array.from({ length: 300 }, (_, i) => `modify t/${i + 1}`);
     await assertWatched(
-      { mount, backend: "ffi", before, roots: ["t", "file", "saved"] },
+      { mount, backend: "ffi", before, roots: ["t", "d", "file", "saved"] },
       ["for f in file t/*; do echo 2 1<>$f; done", "modify file", ...all],
       ["echo 2 >new; mv new saved", "modify saved"],
+      ["rm saved", "remove saved"],
+      ["touch saved", "create saved"],
+      ["mv d old; mkdir d; touch d/new", "create d/new"],
     );
   }));
 });
