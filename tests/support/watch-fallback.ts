@@ -10,7 +10,8 @@ import { RUNNER } from "./spawn.ts";
 /** Starts the file at `url` again without FFI, and adds a test that waits for its result. */
 export function repeatWithoutFfi(url: string) {
   if (process.env.UNDERFOOT_BACKEND === "wasi") return;
-  const env = { ...process.env, UNDERFOOT_BACKEND: "wasi", NO_COLOR: "1" };
+  // It needs a namespace of its own, since each of its mounts would make a watcher here rescan.
+  const env = { ...process.env, UNDERFOOT_BACKEND: "wasi", NO_COLOR: "1", IN_MOUNT_NAMESPACE: "" };
   const { promise: ended, resolve } = Promise.withResolvers();
   const args = ["--pdeathsig", "KILL", ...RUNNER, fileURLToPath(url)];
   execFile("setpriv", args, { env }, (...result) => resolve(result));
