@@ -182,8 +182,8 @@ function* eventsBetween(before, after, prefix = "") {
 function imitateWatch() {
   replace(fs, "watch", (original, [path, options, listener]) => {
     if (!options?.recursive) return original(path, options, listener);
-    const root = `${fs.realpathSync(path)}/`, watcher = new EventEmitter();
-    let known, events = [], watches = [], timer = setTimeout(compare, WATCH_LATENCY);
+    const root = `${fs.realpathSync(path)}/`, watcher = new EventEmitter(), watches = [];
+    let known, events = [], timer = setTimeout(compare, WATCH_LATENCY);
     // Snapshots alone would miss what comes and goes between two of them.
     function watchNames(prefix) {
       const note = (kind, name) => kind === "rename" && name && events.push([kind, prefix + name]);
