@@ -49,7 +49,9 @@ export class Root implements TreeOwner {
 
   /** Acts on the hints so far; with `isPoll` also on what is polled, and with `isRescan` on all. */
   *pass(isPoll: boolean, isRescan: boolean): Work {
-    const tree = this.#tree, hint = this.#self.update(isPoll, isRescan), { info } = this.#self;
+    const tree = this.#tree;
+    // A look goes by path. Were that to lead elsewhere only until the next poll, the poll would miss it.
+    const hint = this.#self.update(isPoll || tree.isHinted, isRescan), { info } = this.#self;
     if (hint || isPoll) this.#updateSelf(hint);
     let isScanned = hint !== undefined;
     for (const file of this.#ignoreFiles.values()) if (file.update(isPoll)) isScanned = true;

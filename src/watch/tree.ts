@@ -53,6 +53,10 @@ export class Tree {
     return this.#polled.size > 0;
   }
 
+  get isHinted(): boolean {
+    return this.#hinted.size > 0;
+  }
+
   /** Has the next pass scan it all. `info` is that of the root. */
   rescan(info: FileInfo): void {
     this.#context.fileSystems.forget();

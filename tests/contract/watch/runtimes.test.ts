@@ -2,7 +2,7 @@
 
 import * as assert from "uvu/assert";
 import { link, remove, rename, symlink } from "../../../facade/files.ts";
-import { needSymlinks, skipOnWine, test } from "../../support/test.ts";
+import { IS_WINDOWS, needSymlinks, skipOnWine, test } from "../../support/test.ts";
 import { makeDirs, tempTree, writeFile } from "../../support/tree.ts";
 import { closeAll, observe } from "../../support/watch.ts";
 
@@ -25,6 +25,20 @@ test("what is below a directory stays watched when that is moved away and back",
     writeFile(`${root}/a/b/c/${name}`, "");
     await seen.settled(`create a/b/c/${name}`);
   }
+});
+
+test("a root is back before a poll, after a look at what stood in its place", async () => {
+  // Windows cannot rename a directory above one that is open.
+  const moved = IS_WINDOWS ? "/root" : "";
+  const top = tempTree({ "up/root/f": "", "other/root/": "", "away/": "" });
+  const seen = await observe(`${top}/up/root`, { debounce: 0 });
+  writeFile(`${top}/up/root/f`, "new");
+  rename(`${top}/up${moved}`, `${top}/away${moved}`);
+  rename(`${top}/other${moved}`, `${top}/up${moved}`);
+  await seen.settled("remove f");
+  rename(`${top}/up${moved}`, `${top}/other${moved}`);
+  rename(`${top}/away${moved}`, `${top}/up${moved}`);
+  await seen.settled("create f");
 });
 
 test("two watchers both follow a directory that is made again", async () => {
