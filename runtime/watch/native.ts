@@ -1,9 +1,9 @@
-// One watch through the runtime's own API: `Deno.watchFs`, or `fs.watch` on Bun and Node.
+// One watch through the runtime's own API: `Deno.watchFs` on Windows, or `fs.watch` on Bun and Node.
 
 import type { PathLike } from "node:fs";
 import { SysError } from "../../src/sys/errors.ts";
 import { decodeName, encodeName, hasEscapedBytes } from "../../src/sys/names.ts";
-import type { Hint, Listener } from "../../src/sys/notifier.ts";
+import type { Listener } from "../../src/sys/notifier.ts";
 import {
   baseName,
   isFullPath,
@@ -54,10 +54,9 @@ export function watchNatively(
   try {
     return (RUNTIME === "deno" ? watchInDeno : watchInNode)(real, recursive, listener);
   } catch (error) {
-    const { code, message } = error as Error & { code?: string };
+    const { code } = error as { code?: string };
     if (WATCHES_TREES) return undefined;
-    if (code === "ENOSPC" || /watch limit/.test(message)) throw new SysError("ENOSPC", "watch");
-    if (code === "EMFILE" || /os error 24\b/.test(message)) throw new SysError("EMFILE", "watch");
+    if (code === "ENOSPC" || code === "EMFILE") throw new SysError(code, "watch");
   }
 }
 
@@ -93,20 +92,14 @@ function watchInDeno(real: string, recursive: boolean, listener: Listener): Clos
       for (const changed of paths) {
         // A rename gives both paths, and one may be elsewhere.
         const below = pathBelow(prefix, toPath(changed));
-        if (below !== undefined) listener(below, hintOf(kind));
+        if (below !== undefined) listener(below, kind === "modify" ? "info" : "name");
       }
     }
   };
-  // It fails on a name that is not UTF-8.
+  // It fails on a name with a lone surrogate.
   const ended = read().catch((): void => listener(undefined, "name"));
   return (): Promise<void> => {
     watcher.return?.();
     return ended;
   };
-}
-
-function hintOf(kind: Deno.FsEvent["kind"]): Hint {
-  // Deno has ctime only to the second, so a write that puts mtime back would not show.
-  if (kind === "modify") return WATCHES_TREES ? "info" : "write";
-  return kind === "access" ? "info" : "name";
 }

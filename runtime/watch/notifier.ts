@@ -9,12 +9,11 @@ import type { Hint, Listener, Notifier, Scope } from "../../src/sys/notifier.ts"
 import { dirName, joinPath, namesOf, normalize } from "../../src/sys/path.ts";
 import { IS_MACOS, IS_WINDOWS } from "../../src/sys/platform.ts";
 import { RUNTIME } from "../host.ts";
-import { LinkFinder } from "./link-finder.ts";
 import { WATCHES_TREES } from "./native.ts";
 import { SharedWatches } from "./shared-watches.ts";
 
-/** There the buffer for events is small, and an overflow silently ends the watch. */
-const IS_FRAGILE = IS_WINDOWS && RUNTIME === "deno";
+/** Its buffer for events is small, and an overflow silently ends the watch. */
+const IS_FRAGILE = RUNTIME === "deno";
 /** An overflow is assumed after so many events. Only Node and Bun on Windows always tell of one. */
 const BURST = IS_FRAGILE ? 32 : IS_WINDOWS ? Infinity : 1024;
 /** In milliseconds: the gap that ends a burst, and the least wait before a scan for lost events. */
@@ -29,7 +28,6 @@ const INEXACT_NAME = /~\d+(\.[^.]{1,3})?$|[\ufffd\p{Surrogate}]/u;
 export class RuntimeNotifier implements Notifier {
   readonly #clock: Clock;
   readonly #watches: SharedWatches;
-  readonly #links: LinkFinder | undefined;
   /** By the `keyOf` their paths. */
   readonly #listeners = new Map<string, Set<Listener>>();
   #burst = 0;
@@ -38,7 +36,6 @@ export class RuntimeNotifier implements Notifier {
 
   constructor(backend: Backend) {
     this.#clock = backend.clock;
-    this.#links = RUNTIME === "deno" ? new LinkFinder(backend) : undefined;
     this.#watches = new SharedWatches(backend.files, {
       onEvent: (): void => this.#count(),
       // With FSEvents a new watch starts late, and each new or ended one interrupts the others.
@@ -60,19 +57,16 @@ export class RuntimeNotifier implements Notifier {
     const close = isCovered ? (): void => {} : this.#watches.watch(path, scope, take);
     if (!close) return undefined;
     const key = keyOf(path), listeners = this.#listeners.get(key) ?? new Set();
-    const stopChecks = scope === "file" ? undefined : this.#links?.add(path, listener);
     this.#listeners.set(key, listeners.add(listener));
     return (): void => {
       if (!listeners.delete(listener)) return;
       if (listeners.size === 0) this.#listeners.delete(key);
-      stopChecks?.();
       close();
     };
   }
 
   async idle(): Promise<void> {
     await this.#watches.idle();
-    this.#links?.idle();
     if (this.#listeners.size === 0) {
       this.#rescan?.cancel();
       this.#rescan = undefined;

@@ -4,12 +4,7 @@
 import { ifPossible } from "../../src/sys/errors.ts";
 import { CWD, type FileReader } from "../../src/sys/files.ts";
 import type { Hint, Listener, Scope } from "../../src/sys/notifier.ts";
-import { hasDirectory, prefixOf } from "../../src/sys/path.ts";
-import { RUNTIME } from "../host.ts";
 import { type Close, watchablePath, WATCHES_TREES, watchNatively } from "./native.ts";
-
-/** Deno compares each event with every watch, by system calls: 12 microseconds for each. */
-const MAX_DENO_WATCHES = 256;
 
 interface Shared {
   readonly real: string;
@@ -33,7 +28,7 @@ export class SharedWatches {
   readonly #files: FileReader;
   readonly #observer: Observer;
   readonly #byPath = new Map<string, Shared>();
-  /** On Linux. Two paths to one file get one watch from inotify, which Deno and libuv then mix up. */
+  /** On Linux. Two paths to one file get one watch from inotify, which libuv then mixes up. */
   readonly #byId = new Map<string, Shared>();
   readonly #maybeUnused = new Set<Shared>();
 
@@ -49,10 +44,9 @@ export class SharedWatches {
     const old = this.#byPath.get(real), alias = this.#byId.get(id);
     if (old && old.id !== id) this.#end(old);
     if (alias && alias !== old && alias.listeners.size === 0) this.#end(alias);
-    const ending = old?.ending ?? alias?.ending;
-    if (ending) {
+    if (old?.ending) {
       let isWanted = true;
-      ending.then((): void => isWanted ? listener(undefined, "name") : undefined);
+      old.ending.then((): void => isWanted ? listener(undefined, "name") : undefined);
       return (): void => void (isWanted = false);
     }
     const shared = this.#byPath.get(real) ?? this.#open(real, id, scope);
@@ -84,13 +78,11 @@ export class SharedWatches {
   }
 
   #open(real: string, id: string, scope: Scope): Shared | undefined {
-    const isFull = RUNTIME === "deno" && this.#byPath.size >= MAX_DENO_WATCHES;
-    if (isFull || this.#byId.has(id)) return undefined;
+    if (this.#byId.has(id)) return undefined;
     const shared: Shared = { real, id, listeners: new Set() };
     const recursive = WATCHES_TREES && scope !== "file";
     shared.close = watchNatively(real, recursive, (below: string | undefined, hint: Hint): void => {
-      // Deno also gives the events of the directories below.
-      if (!shared.close || (below && !recursive && hasDirectory(below))) return;
+      if (!shared.close) return;
       this.#observer.onEvent();
       // The watch may have gone with its file, and a new file can have the same id.
       if (below === undefined || (below === "." && hint === "name")) this.#end(shared);
@@ -121,9 +113,5 @@ export class SharedWatches {
     if (!shared.ending) forget();
     this.#observer.onOpenOrClose();
     for (const listener of listeners) listener(undefined, "name");
-    if (RUNTIME !== "deno" || WATCHES_TREES) return;
-    // When a directory is moved, Deno silently drops the watches below it.
-    const prefix = prefixOf(real);
-    for (const other of this.#byPath.values()) if (other.real.startsWith(prefix)) this.#end(other);
   }
 }

@@ -52,8 +52,8 @@ export class FileSystems {
       kind ??= KINDS[this.#files.statfs({ at: CWD, name: path, follow: true }).magic] ?? "local";
     } catch (error) {
       if (error instanceof SysError && !(error instanceof NotPermittedError)) return "unknown";
-      // In wasmtime, or without --allow-sys. A device with a major number is a disk.
-      kind = (dev ?? 0n) & 0xfff00n ? "local" : "unknown";
+      // In wasmtime, or without --allow-sys, another try would fail too.
+      kind = "unknown";
     }
     this.#kinds.set(dev, kind);
     return kind;

@@ -15,10 +15,8 @@ const OPTIONS = [
 ] satisfies (keyof WatchOptions)[];
 
 /** In milliseconds. */
-const DEBOUNCE = 50, MAX_DELAY = 1000, POLL_INTERVAL = 500, LATE = 25;
+const DEBOUNCE = 50, MAX_DELAY = 1000, MIN_PAUSE = 100, PAUSE = 500, LATE = 25;
 const MAX_DEBOUNCES = 5, MAX_EXTENSIONS = 2;
-/** A pause is this many times as long as its scan, so that a large tree does not take a whole core. */
-const PAUSE_PER_SCAN = 4;
 
 /** What one pass is to do. */
 export interface Plan {
@@ -31,7 +29,7 @@ export interface Plan {
 
 /** When a watcher polls, rescans and ends a batch. Times are monotonic; Infinity is never. */
 export class Schedule {
-  /** Whether the user asked for polling in place of events. */
+  /** Whether there are no events, or the user wants none. */
   readonly pollsAll: boolean;
   readonly #clock: Clock;
   readonly #debounce: number;
@@ -47,13 +45,13 @@ export class Schedule {
   #extensions = 0;
 
   /** Throws on an option that is not valid. */
-  constructor(clock: Clock, options: WatchOptions) {
+  constructor(clock: Clock, options: WatchOptions, hasEvents: boolean) {
     checkOptionNames("watch", options, OPTIONS);
     const { debounce = DEBOUNCE, poll = false } = options;
     this.#clock = clock;
     this.#debounce = duration("debounce", debounce);
     this.#interval = typeof poll === "boolean" ? undefined : duration("poll", poll);
-    this.pollsAll = poll !== false;
+    this.pollsAll = poll !== false || !hasEvents;
   }
 
   noteHint(): void {
@@ -61,7 +59,7 @@ export class Schedule {
   }
 
   rescanLater(): void {
-    const time = this.#clock.monotonic() + pauseAfter(this.#scanTime ?? 0);
+    const time = this.#clock.monotonic() + pauseAfter(this.#scanTime ?? 0, PAUSE);
     if (!this.pollsAll) this.#rescanAt = Math.min(this.#rescanAt, time);
   }
 
@@ -85,7 +83,7 @@ export class Schedule {
   endPass(plan: Plan, isFound: boolean, isPolled: boolean): void {
     const now = this.#clock.monotonic(), took = now - plan.startedAt, debounce = this.#debounce;
     if (plan.isRescan || this.#scanTime === undefined) this.#scanTime = took;
-    const pause = this.#interval ?? pauseAfter(took);
+    const pause = this.#interval ?? pauseAfter(took, this.pollsAll ? MIN_PAUSE : PAUSE);
     this.#pollAt = isPolled ? Math.min(this.#pollAt, now + pause) : Infinity;
     if (!isFound) return;
     const changedAt = plan.isPoll ? now : plan.hintedAt ?? now;
@@ -115,6 +113,7 @@ export class Schedule {
   }
 }
 
-function pauseAfter(scanTime: number): number {
-  return Math.max(POLL_INTERVAL, PAUSE_PER_SCAN * scanTime);
+/** Scans take a fiftieth of the time where that keeps within `PAUSE`, and never more than a fifth. */
+function pauseAfter(scanTime: number, least: number): number {
+  return Math.max(least, Math.min(50 * scanTime, PAUSE), 4 * scanTime);
 }

@@ -46,7 +46,12 @@ class RootWatcher implements Watcher {
   #isEndTold = false;
 
   constructor(backend: WatchBackend, roots: PathLike | readonly PathLike[], options: WatchOptions) {
-    const schedule = this.#schedule = new Schedule(backend.clock, options), { onError } = options;
+    const schedule = this.#schedule = new Schedule(
+        backend.clock,
+        options,
+        backend.notifier !== undefined,
+      ),
+      { onError } = options;
     const paths = new Set((Array.isArray(roots) ? roots : [roots]).map(toPath));
     if (onError !== undefined && typeof onError !== "function") {
       throw new TypeError(`onError must be a function; got ${String(onError)}`);

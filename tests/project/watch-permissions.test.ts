@@ -8,25 +8,17 @@ import { readUntil } from "../contract/process/support.ts";
 import { DENO, run, script } from "../support/spawn.ts";
 import { tempTree, writeFile } from "../support/tree.ts";
 
-/** Prints the first batch, the paths that Deno was asked to watch, and whether it gave an event. */
+/** Prints the first batch, or the error's code. */
 const PROGRAM = script(`
   import { watch } from "underfoot/watch";
-  const { watchFs } = Deno, watched = new Set(), heard = Promise.withResolvers();
-  Deno.watchFs = (path, options) => {
-    const watcher = watchFs(path, options), { next } = watcher;
-    watched.add(path);
-    watcher.next = () => next.call(watcher).then((result) => (result.done || heard.resolve(), result));
-    return watcher;
-  };
   const watcher = await watch(Deno.args[0], { gitignore: true }).catch(({ code }) => {
-    console.log(JSON.stringify({ code, watched: [...watched] }), "ready done");
+    console.log(JSON.stringify({ code }), "ready done");
     Deno.exit();
   });
   console.log("ready");
   const changes = (await watcher.next()).value.map(({ kind, path }) => kind + " " + path);
-  if (watched.size > 0) await heard.promise;
   await watcher.close();
-  console.log(JSON.stringify({ changes, watched: [...watched].sort() }), "done");
+  console.log(JSON.stringify({ changes }), "done");
 `);
 
 /** Runs it on a terminal, since only there would Deno prompt. */
@@ -44,14 +36,11 @@ async function outcome(flags: string[], root: string, change = () => {}) {
 
 const project = () => tempTree({ "root/.gitignore": "out/", "root/sub/": "", "root/out/": "" });
 
-test("with only --allow-read=DIR it takes Deno's events, and asks for nothing", async () => {
+test("with only --allow-read=DIR it works, and asks for nothing", async () => {
   const root = `${project()}/root`;
   assert.equal(
     await outcome([`--allow-read=${root}`], root, () => writeFile(`${root}/sub/a`, "")),
-    {
-      changes: [`create ${root}/sub/a`],
-      watched: [root, `${root}/sub`],
-    },
+    { changes: [`create ${root}/sub/a`] },
   );
 });
 
@@ -65,12 +54,25 @@ test("a root that is allowed only by the link to it works too", async () => {
 });
 
 for (const [name, flags] of [["with FFI", ["--allow-ffi"]], ["without FFI", []]]) {
-  test(`${name}, a root that may not be read is refused, and not watched`, async () => {
+  test(`${name}, a root that may not be read is refused`, async () => {
     const top = project(), allowed = `--allow-read=${top}/root/sub`;
-    assert.equal(await outcome([...flags, allowed], `${top}/root`), {
-      code: "EACCES",
-      watched: [],
-    });
+    assert.equal(await outcome([...flags, allowed], `${top}/root`), { code: "EACCES" });
+  });
+
+  test(`${name}, SQLite keeps its lock on a file that changes`, () => {
+    const program = script(`
+      import { DatabaseSync } from "node:sqlite";
+      import { watch } from "underfoot/watch";
+      const db = new DatabaseSync("db");
+      db.exec("create table t(a); begin exclusive");
+      await using watcher = await watch(".");
+      Deno.utimeSync("db", 1, 1);
+      await watcher.next();
+      const write = "import sqlite3; sqlite3.connect('db', 0).execute('insert into t values (1)')";
+      new Deno.Command("python3", { args: ["-c", write], stderr: "inherit" }).outputSync();
+    `);
+    const argv = [DENO, "run", "--allow-read", "--allow-write", "--allow-run", ...flags, program];
+    assert.match(run(argv, { cwd: tempTree() }).stderr, "database is locked");
   });
 
   test(`${name}, nothing leaks into Deno.test`, () => {

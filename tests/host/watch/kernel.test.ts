@@ -13,15 +13,24 @@ test.after.each(closeAll);
 test.after.each(killAll);
 
 const BACKENDS = ["ffi", "wasi"];
+const LIMITS = [["watches", 12, "ENOSPC"], ["instances", 0, "EMFILE"]];
 const QUEUE = Number(fs.readFileSync("/proc/sys/fs/inotify/max_queued_events", "utf8"));
+
+/** What `read` gives for each open descriptor. */
+function eachDescriptor(read) {
+  return fs.readdirSync("/proc/self/fd").map((fd) => {
+    try {
+      return read(fd);
+    } catch (error) {
+      assert.is(error.code, "ENOENT");
+      return "";
+    }
+  });
+}
 
 /** Which of `paths` below `root` this process has an inotify watch on. */
 function watched(root, paths) {
-  const text = fs.readdirSync("/proc/self/fdinfo").map((fd) =>
-    fs.existsSync(`/proc/self/fdinfo/${fd}`)
-      ? fs.readFileSync(`/proc/self/fdinfo/${fd}`, "utf8")
-      : ""
-  ).join("");
+  const text = eachDescriptor((fd) => fs.readFileSync(`/proc/self/fdinfo/${fd}`, "utf8")).join("");
   return paths.filter((path) =>
     text.includes(` ino:${fs.statSync(`${root}/${path}`).ino.toString(16)} `)
   );
@@ -64,7 +73,9 @@ test("with poll no watch is set, and closing leaves no descriptor", async () => 
   const root = tempTree({ "a/b": "" });
   await (await observe(root)).close();
   const kinds = () =>
-    output(["ls", "-l", `/proc/${fs.readlinkSync("/proc/self")}/fd`]).match(/anon_inode.*/g);
+    eachDescriptor((fd) => fs.readlinkSync(`/proc/self/fd/${fd}`)).filter((to) =>
+      /anon_inode|mountinfo/.test(to)
+    ).sort();
   const before = kinds(), polling = await observe(root, { poll: true });
   assert.equal(watched(root, [".", "a"]), []);
   const seen = await observe(root);
@@ -124,7 +135,9 @@ for (const backend of BACKENDS) {
     );
   });
 
-  for (const [limit, most, code] of [["watches", 12, "ENOSPC"], ["instances", 0, "EMFILE"]]) {
+  // Without FFI, Deno sets no watch.
+  const limits = backend === "wasi" && "Deno" in globalThis ? [] : LIMITS;
+  for (const [limit, most, code] of limits) {
     test(`${backend}: at the limit on ${limit} it names the sysctl once, and polls`, () => {
       const root = tempTree(
         Object.fromEntries(Array.from({ length: 30 }, (_, i) => [`${i}/`, ""])),
