@@ -4,7 +4,6 @@ import { mkdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs"
 import { dirname } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { capabilities } from "../support/env.ts";
 import { enterMountNamespace, mount } from "../support/mounts.ts";
 import { output, run } from "../support/spawn.ts";
 import { tempTree } from "../support/tree.ts";
@@ -17,8 +16,6 @@ test.after.each(closeAll);
 const sh = (cwd, commands) => output(["sh", "-ec", commands], { cwd });
 /** A scan that is under way keeps it busy. */
 const unmount = (path) => until(() => run(["umount", path]).status === 0);
-/** The runtime's own watcher tells of no mount. */
-const ACROSS_MOUNTS = { poll: capabilities.backend === "wasi" && 50 };
 
 test("bindfs: changes to the directory behind it are found unasked", async () => {
   const root = mount("bindfs"), behind = `${dirname(root)}/a`;
@@ -44,8 +41,8 @@ test("a FUSE mount inside a local tree is polled, and can be unmounted", async (
 test("unmounting a local file system shows what it covered, which is then watched", async () => {
   const top = tempTree({ "disk/covered": "" });
   sh(top, "mount -t tmpfs tmpfs disk; mkdir disk/d; : > disk/d/file");
-  const outer = await observe(top, ACROSS_MOUNTS);
-  const inner = await observe(`${top}/disk`, ACROSS_MOUNTS);
+  const outer = await observe(top);
+  const inner = await observe(`${top}/disk`);
   await unmount(`${top}/disk`);
   await outer.settled("remove disk/d/file", "create disk/covered");
   await inner.settled("remove d/file", "create covered");
@@ -56,7 +53,7 @@ test("unmounting a local file system shows what it covered, which is then watche
 
 test("a new mount is watched, and polled if FUSE takes the place of a local one", async () => {
   const top = tempTree({ "disk/": "" }), behind = tempTree({ first: "" });
-  const observer = await observe(top, ACROSS_MOUNTS);
+  const observer = await observe(top);
   sh(top, "mount -t tmpfs tmpfs disk; : > disk/file");
   assert.equal(await observer.next(), ["create disk/file"]);
   sh(top, "echo >> disk/file");

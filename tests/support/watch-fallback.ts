@@ -1,4 +1,4 @@
-// Host tests run with FFI. This has a file of them cover the runtime's own watcher too.
+// Host tests run with FFI. This has a file of them cover Bun's own watcher and Deno's polling too.
 
 import { execFile } from "node:child_process";
 import process from "node:process";
@@ -15,7 +15,7 @@ export function repeatWithoutFfi(url: string) {
   const { promise: ended, resolve } = Promise.withResolvers();
   const args = ["--pdeathsig", "KILL", ...RUNNER, fileURLToPath(url)];
   execFile("setpriv", args, { env }, (...result) => resolve(result));
-  test("all of this holds with the runtime's own watcher", async () => {
+  test("all of this holds without FFI", async () => {
     const [error, stdout, stderr] = await ended;
     // Quoted, so that the runner does not take its summary for this file's.
     const printed = `\n${stdout}${stderr}`.replaceAll("\n", "\n> ");

@@ -11,9 +11,9 @@ import * as support from "../../support/watch.ts";
 
 test.after.each(support.closeAll);
 
-/** wasmtime polls in any case, and would do it slowly. */
-const observe = (roots, options = {}) =>
-  support.observe(roots, { poll: TARGET === "wasmtime" && 10, ...options });
+/** These poll in any case, and would do it slowly. */
+const poll = ["wasmtime", "deno-wasi"].includes(TARGET) && 10;
+const observe = (roots, options = {}) => support.observe(roots, { poll, ...options });
 
 /** Changes of these kinds and paths came, and no others. */
 async function assertOnly(observer, ...lines) {

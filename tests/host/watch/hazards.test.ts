@@ -55,6 +55,15 @@ test("a tree may have more files and directories than the process has descriptor
   assert.is(job.stderr, "");
 });
 
+// `Deno.watchFs` loses these: for each event it opens each watched directory, which queues more.
+test("a few hundred changes among many directories are all reported", async () => {
+  const names = Array.from({ length: 200 }, (_, i) => `${i}`);
+  const cwd = tempTree(Object.fromEntries(names.map((name) => [`${name}/`, ""])));
+  const observer = await observe(cwd);
+  await start(["sh", "-c", "for name in *; do touch $name/file; done"], { cwd }).ended;
+  await observer.settled(...names.map((name) => `create ${name}/file`));
+});
+
 test("a child process inherits nothing of a watcher", async () => {
   const inherited = () => output(["ls", "/proc/self/fd"]), before = inherited();
   await observe(tempTree({ "a/": "" }));
@@ -64,10 +73,7 @@ test("a child process inherits nothing of a watcher", async () => {
 test("FIFOs and sockets are reported and not opened, even as an ignore file", async () => {
   const cwd = tempTree({ ".git/": "", "in/": "" });
   output(["mkfifo", "old"], { cwd });
-  // Deno's own watcher opens them, and hangs.
-  const poll = capabilities.backend === "wasi" && "Deno" in globalThis && 50;
-  const observer = await observe(cwd, { gitignore: true, poll });
-  const alone = await observe(`${cwd}/old`, { poll });
+  const observer = await observe(cwd, { gitignore: true }), alone = await observe(`${cwd}/old`);
   output(["mkfifo", "in/.gitignore"], { cwd });
   output(["python3", "-c", "import socket; socket.socket(socket.AF_UNIX).bind('socket')"], { cwd });
   await observer.settled("create in/.gitignore", "create socket");
