@@ -313,6 +313,7 @@ test("--exclude, --min-depth and --sort, also beside an expression", async () =>
     "--exclude out": ". ./a ./a/.z ./b ./l",
     "--exclude out/ --exclude *z --min-depth 2": "./a/out",
     "--exclude b/out -type f": "./a/.z ./a/out ./out/y",
+    "--exclude= --type d": ". ./a ./b ./b/out ./out",
     "-name out --type d -depth": "./b/out ./out",
   };
   for (const [line, expected] of Object.entries(cases)) {
