@@ -6,7 +6,7 @@ import { smallTree } from "./fixtures.ts";
 import { median, report, RUNNER } from "./harness.ts";
 import { saveScript } from "./installed.ts";
 
-const ROUNDS = 7, CHANGES = 30, IDLE = 5000;
+const ROUNDS = 11, CHANGES = 30, IDLE = 5000;
 
 /** Each starts to watch `root` and to call `onChange`. */
 const WATCHERS = {

@@ -49,7 +49,7 @@ export function denoWaiter(clock: Clock): Waiter {
 type BunWorker = Worker & { ref(): void; unref(): void };
 
 /**
- * Waits until the descriptor in the shared word is readable or the time is up, says so, and waits
+ * Waits until the descriptor in the shared word is readable, says so, and waits
  * for the next. It is text, so that no bundler changes it or leaves it behind.
  */
 const WORKER_SOURCE = `
@@ -60,7 +60,7 @@ onmessage = ({ data: request }) => {
   for (const struct = Int32Array.of(0, 1);;) {
     postMessage(0);
     while ((struct[0] = Atomics.exchange(request, 0, -1)) < 0) Atomics.wait(request, 0, -1);
-    poll(struct, 1, ${POLL_TIMEOUT});
+    while (poll(struct, 1, ${POLL_TIMEOUT}) === 0);
   }
 };`;
 

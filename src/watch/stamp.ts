@@ -41,6 +41,7 @@ export class Stamper {
   readonly #clock: Clock;
   /** When the last whole-second time that was seen is over. */
   #coarseUntil = 0;
+  #hasFileStamps = false;
   /** The first millisecond that is not old. */
   #start: number | undefined;
 
@@ -79,13 +80,17 @@ export class Stamper {
     if (!isDirectory && Number.isInteger(fields[4] / 1e9) && Number.isInteger(fields[3] / 1e9)) {
       for (const time of [fields[3], fields[4]]) this.#noteCoarse(time / 1e6);
     }
+    this.#hasFileStamps ||= !isDirectory;
     const linked = !isDirectory && (info.nlink ?? 1) > 1 ? IS_LINKED : 0;
     return hashOfFields() * HASH_UNIT + linked + stampOfType(type);
   }
 
   /** The milliseconds after which any change alters the stamps made so far. */
   settlingTime(): number {
-    return Math.min(Math.max(this.#coarseUntil - this.#clock.now(), 0), COARSE_TICK) + TICK;
+    const now = this.#clock.now();
+    // Old stamps need the tick only once, after the start.
+    if (!this.#hasFileStamps && now > (this.#start ?? now) + TICK) return 0;
+    return Math.min(Math.max(this.#coarseUntil - now, 0), COARSE_TICK) + TICK;
   }
 
   #noteCoarse(time: number): void {
