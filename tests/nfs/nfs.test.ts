@@ -162,7 +162,7 @@ for (const version of VERSIONS) {
   for (const take of ["lockFile", "lockRegion"]) {
     test(`NFS ${version}: nor under ${take}`, async () => {
       const both = await setting(version, ["server ffi", "client ffi"]);
-      await countUnderLock(both, 8, take);
+      await countUnderLock(both, 20, take);
       assert.is(await both.left(), "counter\n");
     });
   }

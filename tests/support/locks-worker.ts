@@ -33,7 +33,8 @@ for (let round = 0; round < rounds && read("stop") === undefined; round++) {
     console.log("lingering");
     await sleep(clock, 600_000);
   }
-  await sleep(clock, round % 2);
+  // On a slow machine, the first could be done before another has seen "go".
+  await sleep(clock, count === 1 ? 500 : round % 2);
   write("counter", `${count}`);
   console.log(`wrote ${count}`);
   files.unlink(CWD, `${root}/inside`);
