@@ -46,12 +46,9 @@ class RootWatcher implements Watcher {
   #isEndTold = false;
 
   constructor(backend: WatchBackend, roots: PathLike | readonly PathLike[], options: WatchOptions) {
-    const schedule = this.#schedule = new Schedule(
-        backend.clock,
-        options,
-        backend.notifier !== undefined,
-      ),
-      { onError } = options;
+    const hasEvents = backend.notifier !== undefined;
+    const schedule = this.#schedule = new Schedule(backend.clock, options, hasEvents);
+    const { onError } = options;
     const paths = new Set((Array.isArray(roots) ? roots : [roots]).map(toPath));
     if (onError !== undefined && typeof onError !== "function") {
       throw new TypeError(`onError must be a function; got ${String(onError)}`);

@@ -4,12 +4,13 @@ import { LockBusyError } from "../../lock/errors.ts";
 import { fileLockPlan, regionLockPlan } from "../../lock/kernel-lock.ts";
 import type { ByteRange } from "../../lock/types.ts";
 import { acquire } from "../../lock/wait.ts";
-import { hasCode, SysError, UnsupportedError } from "../../sys/errors.ts";
+import { SysError, UnsupportedError } from "../../sys/errors.ts";
 import { parseArgs, type Parsed, parsePath, parseSeconds, UsageError } from "../args.ts";
 import type { Command, Context } from "../context.ts";
+import { NOT_FOUND, NOT_RUNNABLE, statusOfFailedStart } from "../start-failure.ts";
 
-// EX_TEMPFAIL of sysexits.h, and what a shell gives for a command it cannot run or find.
-const BUSY = 75, NOT_RUNNABLE = 126, NOT_FOUND = 127;
+// EX_TEMPFAIL of sysexits.h.
+const BUSY = 75;
 
 const OPTIONS = {
   timeout: { takes: "value", short: "w" },
@@ -61,7 +62,7 @@ ${NOT_RUNNABLE} if COMMAND could not be run; ${NOT_FOUND} if it was not found; 1
       status = await runProgram(program, rest);
     } catch (error) {
       output.fail(error);
-      if (error instanceof SysError) status = hasCode(error, "ENOENT") ? NOT_FOUND : NOT_RUNNABLE;
+      if (error instanceof SysError) status = statusOfFailedStart(error);
     }
     try {
       lock.release();

@@ -1,5 +1,5 @@
 import { ifPossible } from "../../sys/errors.ts";
-import type { FileInfo } from "../../sys/file-info.ts";
+import { identityOf } from "../../sys/file-info.ts";
 import { CWD, type Files } from "../../sys/files.ts";
 import { systemPath } from "../../sys/path.ts";
 import type { Change } from "../../watch/types.ts";
@@ -13,8 +13,8 @@ export async function* withoutOwnOutput(
   batches: AsyncIterable<Change[]>,
 ): AsyncGenerator<Change[]> {
   const idOf = (path: string): string | undefined => {
-    const info: FileInfo | undefined = ifPossible(() => files.stat(CWD, path, true));
-    return info?.type === "file" && info.ino ? `${info.dev}:${info.ino}` : undefined;
+    const info = ifPossible(() => files.stat(CWD, path, true));
+    return info?.type === "file" && info.ino ? identityOf(info) : undefined;
   };
   const own = [1, 2].flatMap((fd: number) => idOf(systemPath(`/dev/fd/${fd}`)) ?? []);
   const isOther = ({ kind, path }: Change): boolean =>

@@ -1,12 +1,10 @@
 import type { Job } from "../../process/job.ts";
 import type { JobStatus } from "../../process/status.ts";
-import { hasCode, SysError } from "../../sys/errors.ts";
+import { SysError } from "../../sys/errors.ts";
 import type { Change } from "../../watch/types.ts";
 import type { Context } from "../context.ts";
+import { statusOfFailedStart } from "../start-failure.ts";
 import { saveTerminal } from "./terminal-settings.ts";
-
-// What a shell gives for a command that it cannot run or find.
-const NOT_RUNNABLE = 126, NOT_FOUND = 127;
 
 /** Runs `argv` now and after each batch, until a signal comes. Returns the exit status. */
 export async function rerun(
@@ -49,7 +47,7 @@ export async function rerun(
       if (!(error instanceof SysError)) throw error;
       output.fail(error);
       // Later on, the program may be missing because it is being rebuilt.
-      if (isFirst) return hasCode(error, "ENOENT") ? NOT_FOUND : NOT_RUNNABLE;
+      if (isFirst) return statusOfFailedStart(error);
     }
     await isOver;
     await job?.[Symbol.asyncDispose]();
