@@ -2,8 +2,8 @@ import { parseArgs, UsageError } from "../../src/cli/args.ts";
 import type { Command, Context } from "../../src/cli/context.ts";
 import { SysError } from "../../src/sys/errors.ts";
 import { builtin, nodeProcess } from "../host.ts";
-import { buildScript, writeAtomically } from "./builder/build.ts";
-import { findTools, packageTop } from "./builder/tools.ts";
+import { buildScript, COMMAND } from "./builder/build.ts";
+import { findWasmtime } from "./builder/tools.ts";
 
 const OPTIONS = {
   "dir": { takes: "values" },
@@ -45,9 +45,8 @@ Needs wasmtime on PATH, and the npm packages esbuild and componentize-qjs.
   async run(args: readonly string[], { backend, host, output }: Context): Promise<number> {
     const { options, operands: [script, ...scriptArgs] } = parseArgs(args, OPTIONS);
     if (script === undefined) throw new UsageError("a script is needed");
-    const top = packageTop();
     const timeout = options.timeout === undefined ? undefined : parseTimeout(options.timeout);
-    const source = realPath(script, "file");
+    const source = script === COMMAND ? script : realPath(script, "file");
     const directories = options.dir ?? [];
     const granted = directories.map((given: string) => realPath(given.split("::")[0], "directory"));
     const flags = [
@@ -67,11 +66,12 @@ Needs wasmtime on PATH, and the npm packages esbuild and componentize-qjs.
     if (options["no-run"] && (options.timeout ?? options.memory) !== undefined) {
       throw new UsageError("--timeout and --memory limit a run, and are not kept in the component");
     }
-    const places = [builtin("path").dirname(source), nodeProcess().cwd(), top];
-    const tools = findTools(places, !options["no-run"]), { wasmtime } = tools;
-    const component = await buildScript(source, granted, tools);
+    const wasmtime = options["no-run"] ? undefined : findWasmtime(backend, true);
+    const built = await buildScript(backend, { script: source, granted, importFrom: undefined });
+    if ("error" in built) throw new Error(built.error);
+    const { component } = built;
     if (out !== undefined) {
-      withSysError(out, "open", () => writeAtomically(out, builtin("fs").readFileSync(component)));
+      withSysError(out, "open", () => builtin("fs").copyFileSync(component, out));
     }
     if (wasmtime === undefined) return 0;
     output.flush();

@@ -1,6 +1,7 @@
 // Makes one module for componentize-qjs of a script, the library and the sandbox's backend.
 
 import { nodeProcess } from "../../host.ts";
+import { INJECTED } from "./builtins.ts";
 import type { Esbuild, Hooks, Message } from "./esbuild.ts";
 import { hookImports, type Sources } from "./imports.ts";
 import { locationsOf } from "./source-map.ts";
@@ -47,6 +48,7 @@ async function join(esbuild: Esbuild, sources: Sources): Promise<string> {
     sourcemap: "inline",
     sourcesContent: false,
     bundle: true,
+    inject: INJECTED.map((file: string) => `${sources.top}/${file}`),
     write: false,
     format: "esm",
     platform: "neutral",

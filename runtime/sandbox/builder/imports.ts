@@ -3,6 +3,7 @@
 import { prefixOf } from "../../../src/sys/path.ts";
 import { Decoder } from "../../../src/text/decode.ts";
 import { builtin } from "../../host.ts";
+import { resolveBuiltin } from "./builtins.ts";
 import type { Esbuild, Hooks, Import, Imported, Loaded, Resolution } from "./esbuild.ts";
 
 const OWN_NAME =
@@ -35,13 +36,12 @@ export function hookImports(hooks: Hooks, esbuild: Esbuild, sources: Sources): v
       builtin("fs").existsSync(replacement);
     return isReplaced ? { path: replacement } : undefined;
   });
-  hooks.onResolve({ filter: /^(?:node:)?process$/ }, (): Resolution => {
-    return { path: join(top, "wasm/component/globals/process.ts") };
+  hooks.onResolve({ filter: /^[a-z_]/ }, ({ path }: Import): Resolution => {
+    const found = resolveBuiltin(path);
+    if (found === undefined) return undefined;
+    return "file" in found ? { path: join(top, found.file) } : { errors: [{ text: found.error }] };
   });
-  hooks.onResolve({ filter: /^(?:node:)?path(?:\/posix)?$/ }, (): Resolution => {
-    return { path: join(top, "wasm/component/globals/node-path.ts") };
-  });
-  hooks.onResolve({ filter: /^(?:node|bun|npm|jsr|https?):/ }, ({ path }: Import): Resolution => {
+  hooks.onResolve({ filter: /^(?:npm|jsr|https?):/ }, ({ path }: Import): Resolution => {
     const text = `${path} cannot be imported in the sandbox, which has only files, packages in ` +
       'node_modules, node:path, node:process and "underfoot"';
     return { errors: [{ text }] };

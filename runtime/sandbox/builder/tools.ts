@@ -1,5 +1,6 @@
 // Finds the package's own sources and the optional tools, none of which is a dependency.
 
+import type { Backend } from "../../../src/sys/backend.ts";
 import { UnsupportedError } from "../../../src/sys/errors.ts";
 import { builtin, nodeProcess, RUNTIME } from "../../host.ts";
 
@@ -58,6 +59,11 @@ export function findTools(places: readonly string[], needsWasmtime: boolean): To
   }
   if (missing.length === 0) return found as Tools;
   throw new Error(`missing: ${missing.join(", ")}. To install, run: ${commands.join(" && ")}`);
+}
+
+/** The path of wasmtime. If it is missing, the error names the build tools too, if they are needed. */
+export function findWasmtime(_backend: Backend, _builds: boolean): string {
+  return findTools([packageTop()], true).wasmtime!;
 }
 
 /** Loads a tool, or one of its files, in a way that no bundler or publisher tries to follow. */
