@@ -1,4 +1,4 @@
-// The event loop: timers and sockets over wasi:io/poll, with promise jobs after each callback.
+// The event loop: timers, sockets and standard input over wasi:io/poll, with promise jobs after each callback.
 
 import type { Clock } from "../../src/sys/clock.ts";
 import { runJobs } from "./globals/promise.ts";

@@ -156,8 +156,10 @@ export interface Wasi {
   getArguments(): string[];
   initialCwd(): string | null;
   exitWithCode(status: number): never;
+  getStdin(): InputStream;
   getStdout(): OutputStream;
   getStderr(): OutputStream;
+  getTerminalStdin(): Resource | null;
   getTerminalStdout(): Resource | null;
   getTerminalStderr(): Resource | null;
   poll(pollables: Pollable[]): ArrayLike<number>;

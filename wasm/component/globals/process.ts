@@ -5,6 +5,7 @@ import { currentProcess, exit, outcome, variables } from "../process.ts";
 import { isTerminal, write } from "../terminal.ts";
 import { wasi } from "../wasi.ts";
 import { queueMicrotask } from "./promise.ts";
+import { stdin } from "./stdin.ts";
 
 let argv: string[] | undefined;
 
@@ -28,6 +29,7 @@ function hrtime([seconds, nanoseconds]: [number, number] = [0, 0]): [number, num
 /** The global `process`, which is also `node:process`: the part of Node's that WASI can back. */
 const process: object = {
   platform: "wasi",
+  stdin,
   stdout: outputStream(1),
   stderr: outputStream(2),
   hrtime: Object.assign(hrtime, { bigint: (): bigint => wasi.now() }),
