@@ -4,6 +4,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { POLYFILLS } from "../../runtime/sandbox/builder/builtins.ts";
 import { ENTRIES } from "../../scripts/entries.mjs";
 import { VERSION } from "../../src/version.ts";
 import { DENO, output, ROOT, script } from "../support/spawn.ts";
@@ -133,13 +134,19 @@ test("each entry point, and the command, loads only its own subject", () => {
   );
 });
 
-test("shipped code loads relative specifiers only, but for the component's WASI interfaces", () => {
+test("shipped code loads relative specifiers only, but for the component's WASI and polyfills", () => {
+  const isPolyfill = ({ from, to }) =>
+    from.startsWith("wasm/component/globals/polyfills/") && to.split("/")[0] in POLYFILLS;
   const bare = importsIn("").filter(({ isRelative, type }) => !isRelative && !type);
   assert.equal(
-    bare.filter(({ from, to }) => !/^wasm\/component\/.* wasi:/.test(`${from} ${to}`)),
+    bare.filter((one) => !isPolyfill(one)).filter(({ from, to }) =>
+      !/^wasm\/component\/.* wasi:/.test(`${from} ${to}`)
+    ),
     [],
   );
   assert.is(JSON.parse(read("package.json")).dependencies, undefined);
+  const { devDependencies } = JSON.parse(read("package.json"));
+  assert.equal({ ...devDependencies, ...POLYFILLS }, devDependencies);
 });
 
 test("importing needs no permission, opens no library and compiles no module", () => {

@@ -1,4 +1,6 @@
 import "./globals/install.ts";
+import { installHint } from "./globals/missing.ts";
+import { random } from "./globals/random.ts";
 import { runLoop } from "./loop.ts";
 import { exit, outcome } from "./process.ts";
 
@@ -7,6 +9,8 @@ const UNSETTLED = 13;
 
 /** Runs a script and all that it starts, then exits. `load` evaluates its module. */
 export function start(load: () => Promise<unknown>): never {
+  // Not before: a polyfill may call it while the component is built, when there is no host.
+  Math.random = random;
   let settled = false;
   try {
     load().then(() => settled = true);
@@ -32,6 +36,8 @@ function report(error: unknown): void {
   outcome.status = 1;
   try {
     console.error("error: Uncaught", error);
+    const hint = installHint(error);
+    if (hint) console.error(hint);
   } catch {
     // Standard error is closed, or the error cannot be shown; the status still shows the failure.
   }

@@ -1,6 +1,7 @@
 import { mapStack } from "./locations.ts";
 
-const CUSTOM = Symbol.for("nodejs.util.inspect.custom");
+/** The key of a method that gives what to show of its object. */
+export const CUSTOM: unique symbol = Symbol.for("nodejs.util.inspect.custom");
 const MAX_DEPTH = 4, MAX_ITEMS = 100, LINE_LENGTH = 72;
 
 /** A value as `console.log` shows it. `outer` holds the objects that it is inside. */

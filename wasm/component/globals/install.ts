@@ -7,7 +7,7 @@ import { AbortController, AbortSignal, Event, EventTarget } from "./abort.ts";
 import { console } from "./console.ts";
 import process from "./process.ts";
 import { LoopPromise, queueMicrotask } from "./promise.ts";
-import { crypto, random } from "./random.ts";
+import { crypto } from "./random.ts";
 import { timers } from "./timers.ts";
 import { URL } from "./url.ts";
 
@@ -37,7 +37,6 @@ Object.assign(globalThis, {
   queueMicrotask,
   self: globalThis,
 });
-Math.random = random;
 // The engine's own would wait for its own job queue, which nothing runs.
 Object.assign(Array, { fromAsync });
 Reflect.deleteProperty(globalThis, "AsyncDisposableStack");

@@ -26,7 +26,7 @@ function hrtime([seconds, nanoseconds]: [number, number] = [0, 0]): [number, num
   return [Number(passed / SECOND), Number(passed % SECOND)];
 }
 
-/** The global `process`, which is also `node:process`: the part of Node's that WASI can back. */
+/** The global `process`: the part of Node's that WASI can back. */
 const process: object = {
   platform: "wasi",
   stdin,

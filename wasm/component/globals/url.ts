@@ -12,7 +12,7 @@ const UNSAFE_IN_PATH = /[^!-~]|["#<>?^`{}]/gu;
 const UNSAFE_IN_QUERY = /[^!-~]|["#<>]/gu;
 const UNSAFE_IN_FRAGMENT = /[^!-~]|["<>`]/gu;
 
-/** The global `URL`. Host names are not converted to ASCII, and there is no `searchParams`. */
+/** The global `URL`, which needs no package. It has no `searchParams` or international host names. */
 export class URL {
   protocol: string;
   username = "";

@@ -1,0 +1,1 @@
+import "core-js/modules/es.async-disposable-stack.constructor.js";
