@@ -99,8 +99,12 @@ export function checkDistinct(
   return [info, old];
 }
 
-function isSame(a: FileInfo, b: FileInfo): boolean {
-  return a.ino !== undefined && identityOf(a) === identityOf(b);
+/** Nothing if that cannot be told. Without inode numbers, a component's infos can ask their host. */
+function isSame(
+  a: FileInfo & { isSameFile?(other: FileInfo): boolean },
+  b: FileInfo,
+): boolean | undefined {
+  return a.ino === undefined ? a.isSameFile?.(b) : identityOf(a) === identityOf(b);
 }
 
 /** Goes up by `..`, so that no link on the way to `to` hides the answer. */
@@ -120,7 +124,7 @@ function isInside(
   const directory = old?.type === "directory" ? to : dirName(to);
   for (let path = directory, below: FileInfo | undefined;; path = joinPath(path, "..")) {
     const info = ifPossible((): FileInfo => backend.files.stat(at, path, true));
-    if (info?.ino === undefined || (below && isSame(info, below))) return false;
+    if (!info || (below && isSame(info, below) !== false)) return false;
     if (isSame(info, ancestor)) return true;
     below = info;
   }

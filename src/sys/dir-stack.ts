@@ -28,6 +28,7 @@ export class DirStack<L extends Level> {
   readonly #levels: L[] = [];
   /** One for each level that is closed; those come first. */
   readonly #closed: Closed[] = [];
+  #mayHaveFollowed = false;
 
   /** `beforeClose` is told of a level that is closed early, as its listing cannot be resumed. */
   constructor(files: FileReader, maxOpen: number = 16, beforeClose?: (depth: number) => void) {
@@ -44,6 +45,7 @@ export class DirStack<L extends Level> {
   /** Opens `name` in the top directory, or the first directory by its path. `push` must follow. */
   openDir(name: string, follow: boolean, isListed?: boolean): Dir {
     if (this.#openCount() >= Math.max(this.#maxOpen, 2)) this.#closeOldest();
+    if (follow && this.top) this.#mayHaveFollowed = true;
     for (const at = this.top ? this.top.dir! : CWD;;) {
       try {
         return this.#files.openDir(at, name, follow, isListed);
@@ -78,8 +80,12 @@ export class DirStack<L extends Level> {
   detach(): L {
     const level = this.#levels.pop()!, { dir } = level;
     if (!dir) this.#closed.pop();
-    // Unlike the whole path, ".." costs the same at any depth.
-    else if (this.top && !this.top.dir) ifPossible(() => this.reopen(dir, ".."));
+    else if (this.top && !this.top.dir) {
+      // Unlike the whole path, ".." costs the same at any depth. After a link it leads elsewhere,
+      // which only an identity shows.
+      const isSafe = !this.#mayHaveFollowed || this.#closed.at(-1)!.identity !== undefined;
+      if (isSafe) ifPossible(() => this.reopen(dir, ".."));
+    }
     return level;
   }
 

@@ -20,11 +20,11 @@ export const TYPES: Readonly<Record<string, EntryType>> = {
 
 /** File info from wasi:filesystem, which has no mode, owner or device. */
 export class WasiInfo extends BaseFileInfo {
-  readonly #identity: bigint;
+  readonly #identity: bigint | undefined;
   readonly #stat: Stat;
 
   /** `identity` is the host's hash of device and inode, which stands in for the inode number. */
-  constructor(identity: bigint, stat: Stat) {
+  constructor(identity: bigint | undefined, stat: Stat) {
     super();
     this.type = TYPES[stat.type];
     this.size = Number(stat.size);
@@ -46,7 +46,7 @@ export class WasiInfo extends BaseFileInfo {
     return undefined;
   }
 
-  get ino(): bigint {
+  get ino(): bigint | undefined {
     return this.#identity;
   }
 

@@ -8,52 +8,44 @@ import {
   type FileRef,
   type Files,
   type FileTimes,
-  type ListedType,
   needsFfi,
   noPermissions,
   type OpenFlags,
   pathIn,
 } from "../../src/sys/files.ts";
-import { hasDirectory, isAbsolute, isName, joinPath, prefixOf } from "../../src/sys/path.ts";
+import { hasDirectory, isAbsolute, prefixOf } from "../../src/sys/path.ts";
+import { read, write } from "./contents.ts";
 import { toSysError, wasiCodeOf } from "./errors.ts";
-import { timestamp, TYPES, WasiInfo } from "./file-info.ts";
+import { timestamp, TYPES } from "./file-info.ts";
+import {
+  close,
+  handleOf,
+  locateRoute,
+  onFd,
+  onPath,
+  onTwoPaths,
+  register,
+  retrace,
+  type Route,
+  routeTo,
+} from "./handles.ts";
+import { infoFrom, isIdentity } from "./identity.ts";
+import { readBatch } from "./listing.ts";
 import {
   escapes,
-  FOLLOW,
   isRefusal,
   NO_FOLLOW,
   onLocated,
   openDirectory,
   type PathCall,
+  pathFlags,
 } from "./paths.ts";
-import { checkPath, locate, type Located } from "./preopens.ts";
-import type { Descriptor, EntryStream, PathFlags } from "./wasi.ts";
-
-const BATCH_LENGTH = 512;
-const MAX_TRANSFER = 2 ** 20;
-const FIRST_FD = 3;
-
-/** How a file was reached. */
-interface Route extends Located {
-  /** The route to its parent, if the last step was no link. */
-  readonly above?: Route;
-}
-
-/** What stands behind an `Fd`. */
-interface Handle {
-  /** Missing for a FIFO that was opened without waiting, which WASI cannot do. It reads as empty. */
-  readonly descriptor: Descriptor | undefined;
-  readonly route: Route;
-  readonly appends: boolean;
-  offset: number;
-  entries: EntryStream | undefined;
-}
+import { checkPath } from "./preopens.ts";
+import { changing, corrected } from "./read-only.ts";
+import type { Descriptor, PathFlags } from "./wasi.ts";
 
 /** The file system of wasi:filesystem. */
 export class ComponentFiles implements Files {
-  readonly #handles = new Map<Fd, Handle>();
-  #nextFd = FIRST_FD;
-
   readonly access = noPermissions;
   readonly copyXattrs = noPermissions;
   readonly setMode = noPermissions;
@@ -69,17 +61,24 @@ export class ComponentFiles implements Files {
   readonly copyRange = (): number => 0;
   readonly copyPlainFile = (): undefined => undefined;
   readonly seek = (): undefined => undefined;
+  readonly close = close;
+  readonly read = read;
+  readonly write = write;
 
   openDir(at: Dir, path: string, follow: boolean): Dir {
-    const descriptor = this.#onPath("open", at, path, (directory, name) => {
+    const route = routeTo("open", at, path, follow), prefix = prefixOf(path, at.prefix);
+    // Without an identity, the caller could not tell that the parent's path now leads elsewhere.
+    if (path === ".." && at !== CWD && !hasIdentity(at)) {
+      return { fd: register(retrace(route, pathIn(at, path)), route), prefix };
+    }
+    const descriptor = onPath("open", at, path, (directory, name) => {
       // wasmtime would wait for its other end. Below a root, a walk knows the type already.
-      if (at === CWD && isFifo(directory, follow ? FOLLOW : NO_FOLLOW, name)) {
+      if (at === CWD && isFifo(directory, pathFlags(follow), name)) {
         throw new SysError("ENOTDIR", "open", path);
       }
       return openDirectory(directory, name, follow);
     });
-    const fd = this.#register(descriptor, this.#route("open", at, path, follow));
-    return { fd, prefix: prefixOf(path, at.prefix) };
+    return { fd: register(descriptor, route), prefix };
   }
 
   openBeneath(at: Dir, path: string): Dir | undefined {
@@ -87,95 +86,53 @@ export class ComponentFiles implements Files {
   }
 
   readDir(dir: Dir): DirBatch {
-    const entries = this.#onFd("readdir", dir.fd, (descriptor, handle) => {
-      return handle.entries ??= descriptor.readDirectory();
-    });
-    const names: string[] = [], types: ListedType[] = [];
-    for (let count = 0; count < BATCH_LENGTH; count++) {
-      try {
-        const entry = entries.readDirectoryEntry();
-        if (entry === null) return { names, types, last: true };
-        names.push(entry.name);
-        types.push(TYPES[entry.type]);
-      } catch (error) {
-        const fault = wasiCodeOf(error);
-        // The host looks at each entry, and this one was removed meanwhile.
-        if (fault === "no-entry") continue;
-        if (fault !== "illegal-byte-sequence") throw toSysError(error, "readdir");
-        names.push("\ufffd");
-        types.push("unnamed");
-      }
+    const handle = handleOf("readdir", dir.fd);
+    try {
+      handle.entries ??= handle.descriptor!.readDirectory();
+    } catch (error) {
+      throw toSysError(error, "readdir");
     }
-    return { names, types, last: false };
+    return readBatch(handle.entries);
   }
 
   stat(at: Dir, path: string, follow: boolean): FileInfo {
-    return this.#onPath("stat", at, path, infoAt(follow ? FOLLOW : NO_FOLLOW));
+    return onPath("stat", at, path, infoAt(follow, () => routeTo("stat", at, path, follow)));
   }
 
   fstat(fd: Fd): FileInfo {
-    const { descriptor, route } = this.#handle("fstat", fd);
-    if (!descriptor) return onLocated("fstat", route.path, route, infoAt(FOLLOW));
-    return this.#onFd(
+    const { descriptor, route } = handleOf("fstat", fd), getRoute = (): Route => route;
+    if (!descriptor) {
+      return onLocated("fstat", route.path, locateRoute("fstat", route), infoAt(true, getRoute));
+    }
+    return onFd(
       "fstat",
       fd,
-      () => new WasiInfo(descriptor.metadataHash().lower, descriptor.stat()),
+      () => infoFrom(descriptor.metadataHash(), descriptor.stat(), getRoute),
     );
   }
 
   open(at: Dir, path: string, flags: OpenFlags): Fd {
     const { write = false, create = false, exclusive = false, truncate = false } = flags;
-    const follow = flags.noFollow ? NO_FOLLOW : FOLLOW;
-    const descriptor = this.#onPath("open", at, path, (directory, name) => {
-      if (flags.nonBlocking && !exclusive && isFifo(directory, follow, name)) {
+    const follow = !flags.noFollow;
+    const open: PathCall<Descriptor | undefined> = (directory, name) => {
+      if (flags.nonBlocking && !exclusive && isFifo(directory, pathFlags(follow), name)) {
         if (write) throw new SysError("ENXIO", "open", pathIn(at, path));
         return undefined;
       }
       const access = { read: flags.read || !write, write };
-      return directory.openAt(follow, name, { create, exclusive, truncate }, access);
-    });
-    return this.#register(descriptor, this.#route("open", at, path, true), flags.append);
-  }
-
-  close(fd: Fd): void {
-    const { entries, descriptor } = this.#handle("close", fd);
-    this.#handles.delete(fd);
-    entries?.[Symbol.dispose]();
-    descriptor?.[Symbol.dispose]();
-  }
-
-  read(fd: Fd, into: Uint8Array, position?: number): number {
-    if (!this.#handle("read", fd).descriptor || into.length === 0) return 0;
-    return this.#onFd("read", fd, (descriptor, handle) => {
-      const length = BigInt(Math.min(into.length, MAX_TRANSFER));
-      let bytes: Uint8Array;
-      try {
-        [bytes] = descriptor.read(length, BigInt(position ?? handle.offset));
-      } catch (error) {
-        throw descriptor.stat().type === "directory" ? new SysError("EISDIR", "read") : error;
-      }
-      into.set(bytes);
-      if (position === undefined) handle.offset += bytes.length;
-      return bytes.length;
-    });
-  }
-
-  write(fd: Fd, bytes: Uint8Array, position?: number): number {
-    return this.#onFd("write", fd, (descriptor, handle) => {
-      const part = bytes.subarray(0, MAX_TRANSFER);
-      if (handle.appends) return append(descriptor, part);
-      const count = Number(descriptor.write(part, BigInt(position ?? handle.offset)));
-      if (position === undefined) handle.offset += count;
-      return count;
-    });
+      return directory.openAt(pathFlags(follow), name, { create, exclusive, truncate }, access);
+    };
+    const isChange = write || create || truncate;
+    const descriptor = onPath("open", at, path, isChange ? changing(open, follow) : open);
+    return register(descriptor, routeTo("open", at, path, follow), flags.append);
   }
 
   truncate(fd: Fd, size: number): void {
-    this.#onFd("ftruncate", fd, (descriptor) => descriptor.setSize(BigInt(size)));
+    onFd("ftruncate", fd, (descriptor) => descriptor.setSize(BigInt(size)));
   }
 
   link(fromAt: Dir, from: string, at: Dir, path: string): void {
-    this.#onTwoPaths("link", fromAt, from, at, path, (from, to) => {
+    onTwoPaths("link", fromAt, from, at, path, (from, to) => {
       from.root.linkAt(NO_FOLLOW, from.path, to.root, to.path);
     });
   }
@@ -183,11 +140,11 @@ export class ComponentFiles implements Files {
   symlink(target: string, at: Dir, path: string): void {
     checkPath("symlink", target);
     if (isAbsolute(target)) throw absoluteLinkError("symlink", pathIn(at, path));
-    this.#onPath("symlink", at, path, (directory, name) => directory.symlinkAt(target, name));
+    onPath("symlink", at, path, changing((directory, name) => directory.symlinkAt(target, name)));
   }
 
   readLink(at: Dir, path: string): string {
-    return this.#onPath("readlink", at, path, (directory, name) => {
+    return onPath("readlink", at, path, (directory, name) => {
       try {
         return directory.readlinkAt(name);
       } catch (error) {
@@ -198,127 +155,61 @@ export class ComponentFiles implements Files {
   }
 
   rename(fromAt: Dir, from: string, at: Dir, path: string): void {
-    this.#onTwoPaths("rename", fromAt, from, at, path, (from, to) => {
+    onTwoPaths("rename", fromAt, from, at, path, (from, to) => {
       from.root.renameAt(from.path, to.root, to.path);
     });
   }
 
   mkdir(at: Dir, path: string, _mode: number): void {
-    this.#onPath("mkdir", at, path, (directory, name) => directory.createDirectoryAt(name));
+    onPath("mkdir", at, path, changing((directory, name) => directory.createDirectoryAt(name)));
   }
 
   unlink(at: Dir, path: string, isDirectory?: boolean): boolean {
+    const remove: PathCall<void> = (directory, name) =>
+      isDirectory ? directory.removeDirectoryAt(name) : directory.unlinkFileAt(name);
     return ignoring(["ENOTEMPTY", "EEXIST"], (): boolean => {
-      this.#onPath(isDirectory ? "rmdir" : "unlink", at, path, (directory, name) => {
-        return isDirectory ? directory.removeDirectoryAt(name) : directory.unlinkFileAt(name);
-      });
+      onPath(isDirectory ? "rmdir" : "unlink", at, path, changing(remove));
       return true;
     }) ?? false;
   }
 
   sync(fd: Fd, all?: boolean): void {
     if (all) needsFfi("syncing a file system")();
-    this.#onFd("fsync", fd, (descriptor) => descriptor.sync());
+    onFd("fsync", fd, (descriptor) => descriptor.sync());
   }
 
   setTimes(file: FileRef, times?: Partial<FileTimes>): void {
     const [atime, mtime] = [times?.atimeNs, times?.mtimeNs].map((time) => timestamp(time, !times));
-    if (typeof file === "number") {
-      return this.#onFd("futimens", file, (descriptor) => descriptor.setTimes(atime, mtime));
+    const byPath = (follow: boolean): PathCall<void> =>
+      changing((root, path) => root.setTimesAt(pathFlags(follow), path, atime, mtime), true);
+    if (typeof file !== "number") {
+      return onPath("utimensat", file.at, file.name, byPath(file.follow));
     }
-    this.#onPath("utimensat", file.at, file.name, (directory, name): void => {
-      directory.setTimesAt(file.follow ? FOLLOW : NO_FOLLOW, name, atime, mtime);
-    });
-  }
-
-  #register(descriptor: Descriptor | undefined, route: Route, appends = false): Fd {
-    this.#handles.set(this.#nextFd, { descriptor, route, appends, offset: 0, entries: undefined });
-    return this.#nextFd++;
-  }
-
-  #handle(syscall: string, fd: Fd): Handle {
-    const handle = this.#handles.get(fd);
-    if (!handle) throw new SysError("EBADF", syscall);
-    return handle;
-  }
-
-  #route(syscall: string, at: Dir, path: string, follow: boolean): Route {
-    if (at === CWD || isAbsolute(path)) return locate(syscall, path);
-    const { route } = this.#handle(syscall, at.fd);
-    if (path === ".." && route.above) return route.above;
-    const isChild = !follow && isName(path);
-    return {
-      root: route.root,
-      path: joinPath(route.path, path),
-      above: isChild ? route : undefined,
-    };
-  }
-
-  #onFd<T>(syscall: string, fd: Fd, call: (descriptor: Descriptor, handle: Handle) => T): T {
-    const handle = this.#handle(syscall, fd);
-    if (!handle.descriptor) throw new SysError("EBADF", syscall);
-    try {
-      return call(handle.descriptor, handle);
-    } catch (error) {
-      throw toSysError(error, syscall);
-    }
-  }
-
-  #onPath<T>(syscall: string, at: Dir, path: string, call: PathCall<T>): T {
-    if (at !== CWD && !isAbsolute(path)) {
-      checkPath(syscall, path, at.prefix + path);
+    onFd("futimens", file, (descriptor, { route }): void => {
       try {
-        return call(this.#handle(syscall, at.fd).descriptor!, path);
+        descriptor.setTimes(atime, mtime);
       } catch (error) {
-        // A path may not leave the directory it starts from, so a link to a sibling has to be
-        // followed from the top.
-        if (!isRefusal(error)) throw toSysError(error, syscall, pathIn(at, path));
+        const located = locateRoute("futimens", route);
+        // `open` cannot ask for mutate-directory, which a file must not have.
+        const lacksFlag = wasiCodeOf(error) === "read-only" &&
+          descriptor.stat().type === "directory";
+        if (!lacksFlag) throw corrected(error, located.root, located.path, true);
+        onLocated("futimens", route.path, located, byPath(route.follow));
       }
-    }
-    return onLocated(syscall, pathIn(at, path), this.#route(syscall, at, path, true), call);
-  }
-
-  #onTwoPaths(
-    syscall: string,
-    fromAt: Dir,
-    from: string,
-    at: Dir,
-    to: string,
-    call: (from: Located, to: Located) => void,
-  ): void {
-    this.#onPath(syscall, fromAt, from, (root, path): void => {
-      // Its refusal must not be taken for one of the second path.
-      if (escapes(root, path, NO_FOLLOW)) root.statAt(NO_FOLLOW, path);
-      this.#onPath(syscall, at, to, (directory, name): void => {
-        try {
-          call({ root, path }, { root: directory, path: name });
-        } catch (error) {
-          // wasmtime has no translation for EXDEV, which is far more likely here than a real EIO.
-          throw wasiCodeOf(error) === "io" ? new SysError("EXDEV", syscall, pathIn(at, to)) : error;
-        }
-      });
     });
   }
 }
 
-function infoAt(flags: PathFlags): PathCall<FileInfo> {
+function infoAt(follow: boolean, route: () => Route): PathCall<FileInfo> {
+  const flags = pathFlags(follow);
   // Identity first: if the file is replaced between the calls, an old lock looks fresh, which is
   // safe. The other way round, a fresh one would look stale.
   return (directory: Descriptor, path: string): FileInfo =>
-    new WasiInfo(directory.metadataHashAt(flags, path).lower, directory.statAt(flags, path));
+    infoFrom(directory.metadataHashAt(flags, path), directory.statAt(flags, path), route);
 }
 
-/** Only a stream writes at the end in one step. */
-function append(descriptor: Descriptor, bytes: Uint8Array): number {
-  const stream = descriptor.appendViaStream();
-  try {
-    const part = bytes.subarray(0, Number(stream.checkWrite()));
-    stream.write(part);
-    stream.blockingFlush();
-    return part.length;
-  } finally {
-    stream[Symbol.dispose]();
-  }
+function hasIdentity({ fd }: Dir): boolean {
+  return onFd("open", fd, (descriptor) => isIdentity(descriptor.metadataHash()));
 }
 
 function isFifo(directory: Descriptor, flags: PathFlags, path: string): boolean {

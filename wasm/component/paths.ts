@@ -13,13 +13,27 @@ const PATH_MAX = 4096;
 /** This many UTF-16 units are fewer than PATH_MAX bytes, whatever they are. */
 const PIECE_LENGTH = Math.floor((PATH_MAX - 1) / 3);
 const AS_DIRECTORY = { directory: true }, TO_READ = { read: true };
+const TO_CHANGE = { read: true, mutateDirectory: true };
 
 /** A call on `path` inside `directory`. */
 export type PathCall<T> = (directory: Descriptor, path: string) => T;
 
-/** Opens a directory to read. */
+/** `FOLLOW` or `NO_FOLLOW`. */
+export function pathFlags(follow: boolean): PathFlags {
+  return follow ? FOLLOW : NO_FOLLOW;
+}
+
+/** Opens a directory to read, and to change if the host allows that. */
 export function openDirectory(parent: Descriptor, path: string, follow: boolean): Descriptor {
-  return parent.openAt(follow ? FOLLOW : NO_FOLLOW, path, AS_DIRECTORY, TO_READ);
+  const flags = pathFlags(follow);
+  try {
+    return parent.openAt(flags, path, AS_DIRECTORY, TO_CHANGE);
+  } catch (error) {
+    // By default jco has no such flag, and allows changes without it.
+    const fault = wasiCodeOf(error);
+    if (fault !== "read-only" && fault !== "unsupported") throw error;
+    return parent.openAt(flags, path, AS_DIRECTORY, TO_READ);
+  }
 }
 
 /** Makes `call` on `located`. A failure is a `SysError` that names `shown`. */

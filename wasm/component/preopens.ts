@@ -31,12 +31,12 @@ export function outsideError(syscall: string, path: string): SysError {
 }
 
 /** Throws unless `path` can be handed to the host, which would trap on half a surrogate pair. */
-export function checkPath(syscall: string, path: string, shown: string = path): void {
+export function checkPath(syscall: string, path: string, prefix: string = ""): void {
   if (!(path as string & { isWellFormed(): boolean }).isWellFormed()) {
     const reason = "Name is not UTF-8, which wasmtime cannot carry (the FFI backends can)";
-    throw new SysError("EILSEQ", syscall, shown, reason);
+    throw new SysError("EILSEQ", syscall, prefix + path, reason);
   }
-  if (path.includes("\0")) throw new SysError("EINVAL", syscall, shown, "Holds a NUL byte");
+  if (path.includes("\0")) throw new SysError("EINVAL", syscall, prefix + path, "Holds a NUL byte");
 }
 
 /** Finds the deepest given directory that `path` starts with. The host resolves the rest. */

@@ -50,6 +50,12 @@ export interface Stat {
   dataModificationTimestamp: Datetime | null;
 }
 
+/** A hash of whatever metadata the host chooses. */
+export interface MetadataHash {
+  lower: bigint;
+  upper: bigint;
+}
+
 /** Whether a link in the last component is followed. */
 export interface PathFlags {
   symlinkFollow: boolean;
@@ -86,15 +92,16 @@ export interface Descriptor extends Resource {
     flags: PathFlags,
     path: string,
     how: { create?: boolean; directory?: boolean; exclusive?: boolean; truncate?: boolean },
-    access: { read?: boolean; write?: boolean },
+    access: { read?: boolean; write?: boolean; mutateDirectory?: boolean },
   ): Descriptor;
   readlinkAt(path: string): string;
   removeDirectoryAt(path: string): void;
   renameAt(from: string, directory: Descriptor, to: string): void;
   symlinkAt(target: string, path: string): void;
   unlinkFileAt(path: string): void;
-  metadataHash(): { lower: bigint };
-  metadataHashAt(flags: PathFlags, path: string): { lower: bigint };
+  isSameObject(other: Descriptor): boolean;
+  metadataHash(): MetadataHash;
+  metadataHashAt(flags: PathFlags, path: string): MetadataHash;
 }
 
 /** Four bytes, or eight groups of 16 bits. */
