@@ -38,10 +38,13 @@ export function expandPath(
     return localAccount(backend.files, query)?.home ??
       (moreAccounts && backend.capabilities.processes ? moreAccounts(query)?.home : undefined);
   };
+  const ownHome = (): string | undefined => {
+    const ids = backend.process.ids();
+    return ids && homeBy("id", `${ids.uid}`);
+  };
   const homeOnUnix = (user: string): string => {
     if (user !== "") return homeBy("name", user) ?? refuse(`the user database has no ${user}`);
-    return lookUp("HOME") || homeBy("id", `${backend.process.ids()?.uid}`) ||
-      refuse(`HOME ${UNSET}`);
+    return lookUp("HOME") || ownHome() || refuse(`HOME ${UNSET}`);
   };
   const homeOnWindows = (user: string): string => {
     if (user !== "" && !isSameName(user, lookUp("USERNAME") ?? "")) {

@@ -75,6 +75,14 @@ for (const [how, api] of [["top level", topLevel], ["open()", topLevel.open()]])
     assert.is(thrown(() => api.isFile(-1)).code, "EBADF");
   });
 
+  test(`${how}: without HOME, ~ is the user's home or an error that names the variable`, () => {
+    try {
+      assert.not.match(api.expandPath("~", { env: {} }), "~");
+    } catch (error) {
+      assert.match(error.message, /(HOME|USERPROFILE) is not set/);
+    }
+  });
+
   test(`${how}: ~ and variables are replaced once, and never by nothing`, () => {
     const env = { HOME: "/home/$A", A: "~/$B", EMPTY: "" };
     const expand = (path) => api.expandPath(path, { env });
