@@ -1,7 +1,7 @@
 import * as assert from "uvu/assert";
 import { dirStream, encodeName, glob, globLevels, readDir, walk } from "../../mod.ts";
 import { CWD } from "../../src/sys/files.ts";
-import { capabilities, files, TARGET } from "../support/env.ts";
+import { capabilities, files } from "../support/env.ts";
 import { thrown } from "../support/failure.ts";
 import { randomTree } from "../support/random-tree.ts";
 import { MAKES_SYMLINKS, test } from "../support/test.ts";
@@ -12,7 +12,7 @@ const linked = MAKES_SYMLINKS ? { l: link("a") } : { "l/b/c.txt": "text", "l/d":
 const root = tempTree({ "a/b/c.txt": "text", "a/d": "", "e": "", ...linked });
 const relative = (entries) => Array.from(entries, (entry) => entry.relativePath).sort().join(" ");
 const spellings = [root, `${root}/`, `${root}/.//`, `${root}/a/..`, encodeName(root)];
-if (TARGET !== "wasmtime") spellings.push(new URL(`file://${root}/`));
+spellings.push(new URL(`file://${root}/`));
 
 test("a walk gives the path from the root, however that is spelled", () => {
   const prune = MAKES_SYMLINKS ? undefined : ({ name }) => name === "l";

@@ -4,7 +4,7 @@ import { matcher as matcherOn } from "../../../src/dir/matcher.ts";
 import { SysError } from "../../../src/sys/errors.ts";
 import { CWD } from "../../../src/sys/files.ts";
 import { countingBackend } from "../../support/counting.ts";
-import { backend, capabilities, files, TARGET } from "../../support/env.ts";
+import { backend, capabilities, files } from "../../support/env.ts";
 import { thrown } from "../../support/failure.ts";
 import { seeded } from "../../support/random.ts";
 import { randomRules, randomSpec, repositorySpec } from "../../support/random-rules.ts";
@@ -62,7 +62,7 @@ test("any spelling of a path inside the root will do", () => {
       "out/../src/a.ts",
       encodeName("src/\udcff.ts"),
     ];
-    if (TARGET !== "wasmtime") paths.push(new URL(`file://${root}/src/a.ts`));
+    paths.push(new URL(`file://${root}/src/a.ts`));
     for (const path of paths) assert.ok(test(path), String(path));
   }
   assert.instance(thrown(() => matcher(root).test(7)), TypeError);

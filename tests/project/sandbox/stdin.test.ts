@@ -18,7 +18,7 @@ const PROGRAM = wasmtimeScript(script(`
     number: async () => show(await Array.fromAsync(readLines(0))),
     sync: () => show([...readLines({ fd: stdin.fd })]),
     async copy() {
-      for await (const chunk of stdin) stdout.write(chunk);
+      for await (const chunk of stdin) await new Promise((done) => stdout.write(chunk, done));
     },
     async join() {
       let text = "";

@@ -14,8 +14,10 @@ function outputStream(stream: 1 | 2): object {
     get isTTY(): boolean {
       return isTerminal(stream);
     },
-    write(data: string | Uint8Array): boolean {
+    write(data: string | Uint8Array, ...rest: unknown[]): boolean {
       write(stream, typeof data === "string" ? encodeName(data) : data);
+      const done = rest.at(-1);
+      if (typeof done === "function") queueMicrotask(() => done());
       return true;
     },
   };

@@ -5,6 +5,7 @@
 import library from "buffer/index.js";
 
 type Call = (this: unknown, ...args: unknown[]) => unknown;
+type FromText = (text: string, options?: object) => Uint8Array;
 type Bytes = Uint8Array & { toBase64(options?: object): string; toHex(): string };
 
 export const { Buffer, kMaxLength } = library as typeof library & { kMaxLength: number };
@@ -18,6 +19,23 @@ const TO_TEXT = new Map<string, (bytes: Bytes) => string>([
   ["base64", (bytes: Bytes) => bytes.toBase64()],
   ["base64url", (bytes: Bytes) => bytes.toBase64({ alphabet: "base64url", omitPadding: true })],
 ]);
+const Native = Uint8Array as object as Record<"fromHex" | "fromBase64", FromText>;
+const FROM_TEXT = new Map<string, FromText>([
+  ["utf8", (text: string) => encoder.encode(text)],
+  ["hex", (text: string) => Native.fromHex(text)],
+  ["base64", (text: string) => Native.fromBase64(text)],
+  ["base64url", (text: string) => Native.fromBase64(text, { alphabet: "base64url" })],
+]);
+
+/** The bytes of `value`, if it is text that the engine can read. */
+function bytesOf(value: unknown, encoding: unknown): Uint8Array | undefined {
+  try {
+    return typeof value === "string" ? FROM_TEXT.get(nameOf(encoding))?.(value) : undefined;
+  } catch {
+    // Node makes what it can of malformed text, and so does the package.
+    return undefined;
+  }
+}
 
 function nameOf(encoding: unknown = "utf8"): string {
   return String(encoding).toLowerCase().replace("utf-8", "utf8");
@@ -33,12 +51,12 @@ const { write, toString } = Buffer.prototype as object as Record<"write" | "toSt
 
 Object.assign(Buffer, {
   from(value: unknown, encoding?: unknown, length?: unknown): unknown {
-    if (typeof value !== "string" || nameOf(encoding) !== "utf8") {
-      return from(value, forReading(encoding), length);
-    }
-    return Object.setPrototypeOf(encoder.encode(value), Buffer.prototype);
+    const bytes = bytesOf(value, encoding);
+    if (bytes === undefined) return from(value, forReading(encoding), length);
+    return Object.setPrototypeOf(bytes, Buffer.prototype);
   },
-  byteLength: (value: unknown, encoding?: unknown) => byteLength(value, forReading(encoding)),
+  byteLength: (value: unknown, encoding?: unknown) =>
+    bytesOf(value, encoding)?.length ?? byteLength(value, forReading(encoding)),
   isEncoding: (encoding: unknown) => isEncoding(forReading(encoding)),
 });
 
