@@ -21,5 +21,5 @@ export function buildScript(script, out) {
 
 /** Writes wasm/underfoot.wasm and returns its path. */
 export function buildComponent() {
-  return buildScript("runtime/sandbox/guest/cli.ts", COMPONENT);
+  return buildScript("underfoot:cli", COMPONENT);
 }

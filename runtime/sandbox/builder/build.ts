@@ -1,61 +1,37 @@
-// Builds a script into a component. tools.ts finds esbuild and componentize-qjs; bundle.ts joins the
-// script, the library and the globals into one module, with imports.ts deciding what each import
-// leads to; componentize-qjs puts that module into QuickJS. Results are cached by content.
+// Builds a script into a component. A repeat is found by its manifest, and loads nothing more.
+// Otherwise compile.ts has bundle.ts join the script, the library and the globals into one module,
+// with imports.ts deciding what each import leads to, and puts that module into QuickJS.
 
 import type { Backend } from "../../../src/sys/backend.ts";
-import { builtin } from "../../host.ts";
-import { bundle } from "./bundle.ts";
-import { cached, sha256 } from "./cache.ts";
-import type { Esbuild } from "./esbuild.ts";
-import { findTools, load, packageTop, WORLD } from "./tools.ts";
+import { hasEscapedBytes } from "../../../src/sys/names.ts";
+import { dirName, ROOT } from "../../../src/sys/path.ts";
+import { VERSION } from "../../../src/version.ts";
+import { RUNTIME } from "../../host.ts";
+import { findBuilt } from "./manifest.ts";
+import { type BuildRequest, type Built, COMMAND } from "./request.ts";
+import { PACKAGES } from "./tools.ts";
+import { isRemote, needUtf8, packageTop } from "./top.ts";
 
-/** In the place of a script, this names the `underfoot` command. */
-export const COMMAND = "underfoot:cli";
-
-/** What to build. All paths are real ones. */
-export interface BuildRequest {
-  /** A path, or `COMMAND`. */
-  readonly script: string;
-  /** The directories that the script is given. It may import code and data from them. */
-  readonly granted: readonly string[];
-  /** The other directories that it may import code from; without them, any. */
-  readonly importFrom: readonly string[] | undefined;
-  readonly signal?: AbortSignal;
-}
-
-interface Componentizer {
-  componentize(
-    options: { witPath: string; jsSource: string; sync: boolean },
-  ): Promise<{ component: Uint8Array }>;
-}
+export { type BuildRequest, COMMAND };
 
 /**
  * Builds a script unless the cache has it. It gives the component's path there, whose name changes
  * with its contents, or else what is wrong with the script. Any other failure is thrown.
  */
-export async function buildScript(
-  backend: Backend,
-  { script, granted }: BuildRequest,
-): Promise<{ component: string } | { error: string }> {
-  const fs = builtin("fs"), { join } = builtin("path");
-  const top = packageTop(), witPath = join(top, WORLD), tools = findTools([top], false);
-  if (script === COMMAND) script = join(top, "runtime/sandbox/guest/cli.ts");
-  const world = fs.readFileSync(witPath, "utf8");
-  let jsSource: string;
-  try {
-    jsSource = await bundle(load<Esbuild>(tools.esbuild), { script, granted, top, world });
-  } catch (error) {
-    return { error: (error as Error).message };
-  }
+export async function buildScript(backend: Backend, request: BuildRequest): Promise<Built> {
+  const { script, granted, importFrom, signal } = request;
+  signal?.throwIfAborted();
+  const top = packageTop(backend), cwd = workingDirectory(backend, needUtf8(script), top);
+  const key = JSON.stringify([VERSION, RUNTIME, PACKAGES, top, cwd, script, granted, importFrom]);
+  const component = await findBuilt(backend, top, key);
+  if (component !== undefined) return { component };
+  const { compile } = await import("./compile.ts");
+  return await compile(backend, { script, granted, importFrom, signal, top, cwd, key });
+}
 
-  const componentizer = tools["componentize-qjs"];
-  const { version } = load<{ version: string }>(join(componentizer, "package.json"));
-  const name = `${await sha256([version, world, jsSource].join("\0"))}.wasm`;
-  const component = await cached(backend, name, async (partial: string): Promise<void> => {
-    // Without the async ABI, which is not part of WASI 0.2.
-    const options = { witPath, jsSource, sync: true };
-    const { component } = await load<Componentizer>(componentizer).componentize(options);
-    fs.writeFileSync(partial, component, { flag: "wx" });
-  });
-  return { component };
+function workingDirectory({ process }: Backend, script: string, top: string): string {
+  // The command's component is the same from anywhere.
+  if (script === COMMAND) return isRemote(top) ? ROOT : top;
+  const cwd = process.cwd();
+  return cwd === undefined || hasEscapedBytes(cwd) ? dirName(script) : cwd;
 }

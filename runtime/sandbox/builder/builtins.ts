@@ -9,9 +9,6 @@ export const POLYFILLS: Readonly<Record<string, string>> = {
   "web-streams-polyfill": "4.5.1",
 };
 
-/** Files for esbuild's `inject`. */
-export const INJECTED: readonly string[] = [];
-
 /** Globals that come from a package. */
 export interface Polyfill {
   /** The module that installs them, from the package's top. */
@@ -51,6 +48,12 @@ const MODULES: ReadonlyMap<string, string> = new Map([
   ["path/posix", "node-path.ts"],
   ["process", "node-process.ts"],
 ]);
+
+/** Every file that is named here, from the package's top. */
+export const BUILTIN_FILES: readonly string[] = [
+  ...ON_MENTION.map(({ file }: Polyfill) => file),
+  ...Array.from(MODULES.values(), (file: string) => `${GLOBALS}/${file}`),
+];
 
 /** What to do without each of Node's modules. */
 const ADVICE: Readonly<Record<string, string>> = {

@@ -1,82 +1,101 @@
 // What a sandboxed script's imports lead to.
 
-import { prefixOf } from "../../../src/sys/path.ts";
-import { Decoder } from "../../../src/text/decode.ts";
+import type { Backend } from "../../../src/sys/backend.ts";
+import { baseName, joinPath } from "../../../src/sys/path.ts";
 import { builtin } from "../../host.ts";
-import { resolveBuiltin } from "./builtins.ts";
-import type { Esbuild, Hooks, Import, Imported, Loaded, Resolution } from "./esbuild.ts";
+import type { Access } from "./access.ts";
+import { POLYFILLS, resolveBuiltin } from "./builtins.ts";
+import { type Esbuild, type Hooks, type Import, type Resolution, ScriptError } from "./esbuild.ts";
+import type { Inputs } from "./inputs.ts";
+import { entryFor, HOST_ONLY, importedBy, inGuest, REPLACED } from "./own-files.ts";
+import type { Sources } from "./sources.ts";
+import { findPackage, notInstalled, toolPlaces } from "./tools.ts";
 
-const OWN_NAME =
-  /^(?:npm:|jsr:)?(?:@underfoot\/)?underfoot(?:@[^/]+)?(?:\/(dir|files|lock|process|rpc|std-fs|text|watch|yp))?$/;
-/** A file here takes the place of the one with its name in runtime/. */
-const GUEST = "runtime/sandbox/guest";
-const CODE = /\.[cm]?[jt]sx?$/;
+const PATH = /^(?:\/|\.\.?(?:\/|$))/;
+/** Marks an import that is handed back to esbuild, to resolve from another directory. */
+const REDIRECTED = "redirected";
 
-/** What to bundle. All paths are real ones. */
-export interface Sources {
+/** What the parts of one build share. */
+export interface Build {
+  readonly backend: Backend;
+  readonly esbuild: Esbuild;
+  /** Its real path. */
   readonly script: string;
-  /** The directories that the script is given. */
-  readonly granted: readonly string[];
-  /** The package's top. */
-  readonly top: string;
-  /** The text of world.wit. */
-  readonly world: string;
+  readonly cwd: string;
+  readonly sources: Sources;
+  readonly inputs: Inputs;
+  readonly access: Access;
 }
 
 /** Points the library's imports at the sandbox, and refuses what is not available there. */
-export function hookImports(hooks: Hooks, esbuild: Esbuild, sources: Sources): void {
-  const { basename, join, resolve } = builtin("path"), { top } = sources;
-  hooks.onResolve({ filter: OWN_NAME }, ({ path }: Import): Resolution => {
-    const subject = OWN_NAME.exec(path)![1];
-    return { path: join(top, subject ? `facade/${subject}.ts` : "mod.ts") };
-  });
-  hooks.onResolve({ filter: /^\..*\.ts$/ }, ({ path, resolveDir }: Import): Resolution => {
-    const name = basename(path), replacement = join(top, GUEST, name);
-    const isReplaced = realPathOf(resolve(resolveDir, path)) === join(top, "runtime", name) &&
-      builtin("fs").existsSync(replacement);
-    return isReplaced ? { path: replacement } : undefined;
-  });
-  hooks.onResolve({ filter: /^[a-z_]/ }, ({ path }: Import): Resolution => {
-    const found = resolveBuiltin(path);
-    if (found === undefined) return undefined;
-    return "file" in found ? { path: join(top, found.file) } : { errors: [{ text: found.error }] };
-  });
-  hooks.onResolve({ filter: /^(?:npm|jsr|https?):/ }, ({ path }: Import): Resolution => {
-    const text = `${path} cannot be imported in the sandbox, which has only files, packages in ` +
-      'node_modules, node:path, node:process and "underfoot"';
-    return { errors: [{ text }] };
-  });
-  hooks.onLoad({ filter: /^/ }, (file: Imported) => loadFile(esbuild, sources, file));
+export async function resolveImport(build: Build, hooks: Hooks, one: Import): Promise<Resolution> {
+  if (one.pluginData === REDIRECTED) return undefined;
+  const { sources, inputs, access } = build, { resolveDir, kind } = one;
+  const own = (file: string): Resolution => ({ path: sources.pathOf(usable(file)) });
+  const importer = sources.fileAt(one.importer);
+  // Publishing to JSR may turn our own "NAME/file" into "npm:/NAME@VERSION/file".
+  const path = importer ? one.path.replace(/^npm:\/?([^@]+)@[^/]+/, "$1") : one.path;
+  if (importer !== undefined && path.startsWith(".")) return own(importedBy(importer, path));
+  if (PATH.test(path)) {
+    const target = builtin("path").resolve(resolveDir, path);
+    const file = sources.fileAt(target) ?? replacedAt(sources, target);
+    if (file === undefined || file !== sources.fileAt(target)) inputs.addPathImport(target);
+    return file === undefined ? undefined : own(inGuest(file));
+  }
+  const entry = entryFor(path, sources.url);
+  if (entry !== undefined) return own(entry);
+  if (/^(?:npm|jsr|https?|file):/.test(path)) {
+    throw new ScriptError(
+      `${path} cannot be imported in the sandbox, which has only files, packages in ` +
+        'node_modules, a few of Node\'s modules and "underfoot"',
+    );
+  }
+
+  const name = /^(?:@[^/]*\/)?[^/]*/.exec(path)![0], isPolyfill = Object.hasOwn(POLYFILLS, name);
+  const fromPolyfill = (place: string): Promise<Resolution> => {
+    for (const found of inputs.addPackageImport(place, path, name)) access.addPackage(found);
+    return hooks.resolve(path, { kind, resolveDir: place, pluginData: REDIRECTED })
+      .then((found) =>
+        found!.errors.length > 0 ? { errors: found!.errors } : { path: found!.path }
+      );
+  };
+  if (importer !== undefined && isPolyfill) {
+    const place = findPolyfill(build, name);
+    if (place === undefined) throw notInstalled(build.backend);
+    return await fromPolyfill(place);
+  }
+  const known = resolveBuiltin(path);
+  if (known && "file" in known) return own(known.file);
+  // The other kinds may be in a `try`, which only esbuild knows.
+  if (known && kind === "import-statement") throw new ScriptError(known.error);
+  const places = inputs.addPackageImport(resolveDir, path, name);
+  for (const place of places) access.addPackage(place);
+  // Packages that were written for Node import "buffer" without depending on it.
+  const isLeft = isPolyfill && places.length === 0 && !inputs.hasAliases;
+  const place = isLeft && builtin("module").isBuiltin(name) && findPolyfill(build, name);
+  return place ? await fromPolyfill(place) : undefined;
 }
 
-async function loadFile(esbuild: Esbuild, sources: Sources, file: Imported): Promise<Loaded> {
-  const { path } = file, main = path === sources.script;
-  if (!main && (file.with.type !== undefined || !CODE.test(path))) return checkData(sources, path);
-  const bytes = builtin("fs").readFileSync(path), source = new Decoder({}).decode(bytes, true);
-  // esbuild reads only UTF-8.
-  const isPlain = CODE.test(path) && source === bytes.toString() && !source.includes("import.meta");
-  if (isPlain) return undefined;
-
-  // Each module keeps its own import.meta.
-  const { basename, dirname } = builtin("path"), url = builtin("url").pathToFileURL(path).href;
-  const { code } = await esbuild.transform(source, {
-    loader: /\.[cm]?(jsx?|tsx)$/.exec(path)?.[1] ?? "ts",
-    sourcefile: basename(path),
-    sourcemap: "inline",
-    define: {
-      "import.meta": JSON.stringify({ url, filename: path, dirname: dirname(path), main }),
-    },
-  });
-  return { contents: code };
+/** As `findPackage`. If the package is missing, the build depends on its staying so. */
+export function findPolyfill({ backend, inputs }: Build, name: string): string | undefined {
+  const found = findPackage(backend, name);
+  for (const place of found ? [] : toolPlaces(backend)) {
+    inputs.addMissing(joinPath(place, `node_modules/${name}/package.json`));
+  }
+  return found;
 }
 
-/** The bundler runs outside the sandbox, so an import as text or JSON could fetch any file. */
-function checkData({ granted }: Sources, path: string): Loaded {
-  const isGranted = granted.some((directory: string) => path.startsWith(prefixOf(directory)));
-  if (isGranted || path.includes("/node_modules/")) return undefined;
-  return { errors: [{ text: `${path} is data outside the directories given with --dir` }] };
+/** One of our own files, unless it is of no use in a component. */
+export function usable(file: string): string {
+  if (file !== HOST_ONLY) return file;
+  throw new ScriptError(
+    "underfoot/sandbox cannot be imported in the sandbox, where no program can be started",
+  );
 }
 
-function realPathOf(path: string): string | undefined {
-  return builtin("fs").existsSync(path) ? builtin("fs").realpathSync(path) : undefined;
+/** The file of ours that `path` leads to through a link, if a component has another in its place. */
+function replacedAt(sources: Sources, path: string): string | undefined {
+  const fs = builtin("fs");
+  if (!REPLACED.includes(baseName(path)) || !fs.existsSync(path)) return undefined;
+  return sources.fileAt(fs.realpathSync(path));
 }

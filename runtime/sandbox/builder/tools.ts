@@ -1,88 +1,99 @@
-// Finds the package's own sources and the optional tools, none of which is a dependency.
+// Finds the optional tools, none of which is a dependency. They run outside the sandbox, so they are
+// never taken from the script's project or the working directory.
 
 import type { Backend } from "../../../src/sys/backend.ts";
-import { UnsupportedError } from "../../../src/sys/errors.ts";
-import { builtin, nodeProcess, RUNTIME } from "../../host.ts";
+import { ifPossible } from "../../../src/sys/errors.ts";
+import { CWD } from "../../../src/sys/files.ts";
+import { dirName, isAbsolute, joinPath } from "../../../src/sys/path.ts";
+import { quote } from "../../../src/sys/process/shell.ts";
+import { readFile } from "../../../src/sys/read-file.ts";
+import { builtin, RUNTIME } from "../../host.ts";
+import { POLYFILLS } from "./builtins.ts";
+import { cacheDirectory, makeWritable, shortHash } from "./cache.ts";
+import { isRemote, packageTop } from "./top.ts";
 
 /** The versions that the sandbox is tested with. */
 export const VERSIONS = { "esbuild": "0.28.2", "componentize-qjs": "0.5.0" } as const;
 
-const INSTALL = {
-  deno: "deno install --node-modules-dir=auto --dev",
-  bun: "bun add --dev",
-  node: "npm install --save-dev",
-};
+/** Every package that a build may need, with its version. */
+export const PACKAGES: Readonly<Record<string, string>> = { ...VERSIONS, ...POLYFILLS };
 
 /** Its makers' installer, which fetches a built binary; cargo would compile for many minutes. */
 const INSTALL_WASMTIME = "curl -sSf https://wasmtime.dev/install.sh | bash";
+const MAX_JSON = 2 ** 20;
 
-/** The interfaces of the component, from the package's top. */
-export const WORLD = "wasm/component/world.wit";
-
-/** The directories of the build tools, and the path of wasmtime if it was asked for. */
-export type Tools = Readonly<Record<keyof typeof VERSIONS, string> & { wasmtime?: string }>;
-
-/** The directory that holds mod.ts, also when this code runs from its copy in dist/. */
-export function packageTop(): string {
-  if (!import.meta.url.startsWith("file:")) {
-    throw new UnsupportedError(
-      "the sandbox command run from a URL",
-      "It bundles underfoot's sources, so run it from a checkout or from node_modules.",
-    );
-  }
-  const here = builtin("fs").realpathSync(builtin("url").fileURLToPath(import.meta.url));
-  const top = findAbove(here, WORLD);
-  if (top === undefined) throw new Error(`${WORLD} is missing from the underfoot package`);
-  return top;
+/** Where the install line puts the packages. Each set of versions has its own. */
+export function toolsDirectory(backend: Backend): string {
+  return joinPath(cacheDirectory(backend), `tools/${shortHash(JSON.stringify(PACKAGES))}`);
 }
 
-/**
- * Looks for the build tools in the node_modules at and above each of `places`, and for wasmtime on
- * PATH. The error names all that is missing, with the commands of this runtime that install it.
- */
-export function findTools(places: readonly string[], needsWasmtime: boolean): Tools {
-  const found: Record<string, string | undefined> = {};
-  const missing: string[] = [], packages: string[] = [], commands: string[] = [];
-  for (const [name, version] of Object.entries(VERSIONS)) {
-    const project = places.map((place) => findAbove(place, `node_modules/${name}/package.json`))
-      .find((directory) => directory !== undefined);
-    if (project) found[name] = builtin("path").join(project, "node_modules", name);
-    else {
-      missing.push(name);
-      packages.push(`${RUNTIME === "deno" ? "npm:" : ""}${name}@${version}`);
+/** `directory`, and each one above it. */
+export function upFrom(directory: string): string[] {
+  const above = dirName(directory);
+  return above === directory ? [directory] : [directory, ...upFrom(above)];
+}
+
+/** The directories in whose node_modules the packages are looked for, in order. */
+export function toolPlaces(backend: Backend): string[] {
+  const top = packageTop(backend);
+  return [toolsDirectory(backend), ...isRemote(top) ? [] : upFrom(top)];
+}
+
+/** The first of `toolPlaces` that has the right version of one of `PACKAGES`. */
+export function findPackage(backend: Backend, name: string): string | undefined {
+  return toolPlaces(backend).find((place: string): boolean => {
+    const path = joinPath(place, `node_modules/${name}/package.json`);
+    try {
+      const text = new TextDecoder().decode(readFile(backend.files, CWD, path, MAX_JSON));
+      return JSON.parse(text).version === PACKAGES[name];
+    } catch {
+      return false;
     }
-  }
-  if (packages.length > 0) commands.push(`${INSTALL[RUNTIME]} ${packages.join(" ")}`);
-  if (needsWasmtime && (found.wasmtime = findOnPath("wasmtime")) === undefined) {
-    missing.push("wasmtime");
-    commands.push(INSTALL_WASMTIME);
-  }
-  if (missing.length === 0) return found as Tools;
-  throw new Error(`missing: ${missing.join(", ")}. To install, run: ${commands.join(" && ")}`);
+  });
 }
 
 /** The path of wasmtime. If it is missing, the error names the build tools too, if they are needed. */
-export function findWasmtime(_backend: Backend, _builds: boolean): string {
-  return findTools([packageTop()], true).wasmtime!;
-}
-
-/** Loads a tool, or one of its files, in a way that no bundler or publisher tries to follow. */
-export function load<Exports>(path: string): Exports {
-  const real = builtin("fs").realpathSync(path);
-  return builtin("module").createRequire(real)(real);
-}
-
-function findOnPath(program: string): string | undefined {
-  const { delimiter, resolve } = builtin("path");
-  return (nodeProcess().env.PATH ?? "").split(delimiter)
-    .map((directory: string) => resolve(directory, program))
-    .find((path: string) => builtin("fs").existsSync(path));
-}
-
-function findAbove(start: string, file: string): string | undefined {
-  const { dirname, join } = builtin("path");
-  for (let directory = start;; directory = dirname(directory)) {
-    if (builtin("fs").existsSync(join(directory, file))) return directory;
-    if (directory === dirname(directory)) return undefined;
+export function findWasmtime(backend: Backend, builds: boolean): string {
+  const { files, process } = backend;
+  // Its installer changes PATH only for new shells.
+  const installed = joinPath(process.env("HOME") ?? "", ".wasmtime/bin");
+  for (const directory of [...(process.env("PATH") ?? "").split(":"), installed]) {
+    const path = joinPath(directory, "wasmtime");
+    const isProgram = (): boolean =>
+      files.stat(CWD, path, true).type === "file" &&
+      (files.access(CWD, path, "execute"), true);
+    if (isAbsolute(directory) && ifPossible(isProgram)) return path;
   }
+  const packages = builds ? missingPackages(backend) : [];
+  const commands = [...packages.length > 0 ? [installCommand(backend)] : [], INSTALL_WASMTIME];
+  throw missing([...packages, "wasmtime"], commands.join(" && "));
+}
+
+/** The error for a build that lacks one of `PACKAGES`. */
+export function notInstalled(backend: Backend): Error {
+  return missing(missingPackages(backend), installCommand(backend));
+}
+
+/** Prepares the tools directory, and gives this runtime's command that installs all of `PACKAGES`. */
+export function installCommand(backend: Backend): string {
+  const fs = builtin("fs"), directory = toolsDirectory(backend);
+  const write = (name: string, contents: object): string => {
+    const path = joinPath(directory, name), partial = `${path}.${crypto.randomUUID()}`;
+    fs.writeFileSync(partial, JSON.stringify(contents, null, 2) + "\n");
+    fs.renameSync(partial, path);
+    return path;
+  };
+  makeWritable(directory);
+  write("package.json", { private: true, dependencies: PACKAGES });
+  if (RUNTIME === "bun") return `bun install --ignore-scripts --cwd ${quote(directory)}`;
+  if (RUNTIME === "node") return `npm install --ignore-scripts --prefix ${quote(directory)}`;
+  return `deno install --config ${quote(write("deno.json", { nodeModulesDir: "auto" }))}`;
+}
+
+function missingPackages(backend: Backend): string[] {
+  return Object.keys(PACKAGES).filter((name: string) => !findPackage(backend, name));
+}
+
+function missing(names: readonly string[], command: string): Error {
+  return new Error(`missing: ${names.join(", ")}. To install, run: ${command}`);
 }
