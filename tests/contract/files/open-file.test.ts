@@ -22,7 +22,6 @@ const BOTH = { read: true, write: true };
 const text = (path) => readFile(path, "utf8");
 const fileWith = (contents) => `${tempTree({ file: contents })}/file`;
 const streamed = async (stream) => (await collect(stream)).map(decodeName).join("");
-const withStreams = typeof ReadableStream === "function" ? test : () => {};
 
 /** An open file, and the calls that it has made since it was opened. */
 function watchedFile(path, options, before = () => {}) {
@@ -197,18 +196,20 @@ test("fd is the kernel's and the text readers take it, or else it is unsupported
   assert.is(thrown(() => [...lines]).code, "EBADF");
 });
 
-test("without web streams, asking for one is unsupported and holds nothing", async () => {
-  const { file, count } = watchedFile(fileWith(""), BOTH);
-  if (typeof ReadableStream === "function") await file.readable().cancel();
-  else {
+test("without web streams, asking for one is unsupported and holds nothing", () => {
+  const { file, count } = watchedFile(fileWith(""), BOTH), { ReadableStream } = globalThis;
+  globalThis.ReadableStream = undefined;
+  try {
     assert.instance(thrown(() => file.readable()), UnsupportedError);
     assert.instance(thrown(() => file.writable()), UnsupportedError);
+  } finally {
+    globalThis.ReadableStream = ReadableStream;
   }
   file.close();
   assert.is(count("close"), 1);
 });
 
-withStreams("a stream gives a range as Blob.slice would, beside other streams", async () => {
+test("a stream gives a range as Blob.slice would, beside other streams", async () => {
   const whole = Array.from({ length: 100_000 }, (_, i) => i).join();
   using file = openFile(fileWith(whole));
   file.read(new Uint8Array(7));
@@ -221,7 +222,7 @@ withStreams("a stream gives a range as Blob.slice would, beside other streams", 
   assert.match(thrown(() => file.readable({ length: 1 })).message, "length");
 });
 
-withStreams("a stream outlives its file, and reads only what is pulled", async () => {
+test("a stream outlives its file, and reads only what is pulled", async () => {
   const path = fileWith("x".repeat(4 * MAX_CHUNK));
   const respond = (options) => {
     const { file, count } = watchedFile(path);
@@ -229,10 +230,20 @@ withStreams("a stream outlives its file, and reads only what is pulled", async (
     return { stream: file.readable(options), count };
   };
   const whole = respond();
-  assert.is((await new Response(whole.stream).text()).length, 4 * MAX_CHUNK);
+  // The sandbox has no Response.
+  const read = typeof Response === "function"
+    ? new Response(whole.stream).text()
+    : streamed(whole.stream);
+  assert.is((await read).length, 4 * MAX_CHUNK);
   const part = respond({ end: 3 });
   await part.stream.getReader().read();
   assert.equal([whole.count("close"), part.count("close")], [1, 1]);
+
+  // A host may give less than a chunk at each call.
+  const plain = watchedFile(path);
+  await plain.file.readAsync(new Uint8Array(MAX_CHUNK));
+  plain.file.close();
+  const perChunk = plain.count("read");
 
   const { stream, count } = respond(), reader = stream.getReader();
   const idle = async () => {
@@ -241,14 +252,14 @@ withStreams("a stream outlives its file, and reads only what is pulled", async (
   };
   assert.equal(await idle(), [0, 0]);
   await reader.read();
-  assert.equal(await idle(), [1, 0]);
+  assert.equal(await idle(), [perChunk, 0]);
   const cut = reader.read();
   await reader.cancel();
   assert.equal([(await cut).done, (await idle())[1]], [true, 1]);
-  assert.ok(count("read") <= 2);
+  assert.ok(count("read") <= 2 * perChunk);
 });
 
-withStreams("a writable stream outlives its file, and does not close it", async () => {
+test("a writable stream outlives its file, and does not close it", async () => {
   const source = fileWith("é".repeat(MAX_CHUNK)), path = fileWith("");
   using from = openFile(source);
   const { file, count } = watchedFile(path, { write: true });
@@ -261,7 +272,7 @@ withStreams("a writable stream outlives its file, and does not close it", async 
   assert.equal([text(path) === `${text(source)}!?`, count("close")], [true, 1]);
 });
 
-withStreams("a stream that fails or is aborted lets the descriptor go", async () => {
+test("a stream that fails or is aborted lets the descriptor go", async () => {
   const path = fileWith("text");
   const { file, count } = watchedFile(path, BOTH, (name) => {
     if (name === "read" || name === "write") throw new SysError("EIO", name);
