@@ -1,5 +1,6 @@
 import type { Backend } from "../sys/backend.ts";
 import type { KernelLocks } from "../sys/kernel-locks.ts";
+import type { LockRecord } from "./record.ts";
 
 /** A backend with what only locks need. */
 export interface LockBackend extends Backend {
@@ -7,8 +8,25 @@ export interface LockBackend extends Backend {
   readonly locks: KernelLocks | undefined;
   /** Set on macOS and Windows, unless the files are confined. */
   readonly machine?: Machine;
+  /** Set in a sandbox that `sandbox()` has started. */
+  readonly launcher?: Launcher;
   /** Whether files are removed and renamed as on Windows; docs/lock-format.md says what follows. */
   readonly isWindows?: boolean;
+}
+
+/** What tells of a holder's death. It lasts from before an attempt until its lock is gone. */
+export interface Witness {
+  /** What the lock file says of it. */
+  readonly keys: LockRecord;
+  remove(): void;
+}
+
+/** The program that started a sandbox. It marks the lock files of dead holders; see ended.ts. */
+export interface Launcher {
+  /** Has it mark the lock file at `path`, if that is still ours when we end. */
+  witness(path: string): Witness;
+  /** Has it look at the holder of the lock file at `path`, soon. No answer comes. */
+  checkHolder(path: string): void;
 }
 
 /** What a machine without /proc tells. What it may not or cannot know is `undefined`. */

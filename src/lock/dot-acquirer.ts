@@ -29,6 +29,8 @@ const KERNEL_LOCK_TESTS = 4;
 const IN_USE = ["EPERM", "EBUSY"];
 /** EPERM may also mean what it says, so it is reported when it has lasted this long. */
 const MAX_IN_USE = 3000;
+/** How long even `tryDotLock` gives a launcher to mark a dead holder's lock. */
+const LAUNCHER_DELAY = 100;
 
 /** One caller's attempts at a dot-lock. */
 export class DotAcquirer implements Acquirer<DotLock> {
@@ -44,6 +46,7 @@ export class DotAcquirer implements Acquirer<DotLock> {
   #broke = false;
   #timesKernelLocked = 0;
   #inUseSince: number | undefined;
+  #firstAsked: number | undefined;
 
   constructor(paths: LockPaths, stale: number | false) {
     const wanted = stale === false ? Infinity : Math.ceil(stale / REFRESHES_PER_STALE);
@@ -59,7 +62,7 @@ export class DotAcquirer implements Acquirer<DotLock> {
     this.ownBlocker = undefined;
     this.#broke = false;
     const { backend } = this.#paths, token = newToken(backend);
-    const witness = makeWitness(backend, token);
+    const witness = backend.launcher?.witness(this.key) ?? makeWitness(backend, token);
     let own: OwnFile | undefined;
     try {
       own = this.#take(inTurn, { token, refresh: this.#refresh, witness });
@@ -139,7 +142,7 @@ export class DotAcquirer implements Acquirer<DotLock> {
     if (ours || this.breaksAfter === undefined) return undefined;
     this.#detector ??= new StaleDetector(paths, this.breaksAfter);
     const verdict = this.#detector.check(seen, candidate.info.mtime);
-    this.undecided = verdict !== "fresh";
+    this.undecided = verdict !== "fresh" || this.#awaitsLauncher(seen);
     if (verdict !== "stale") return undefined;
     if (isKernelLocked(paths, seen)) {
       this.undecided = ++this.#timesKernelLocked < KERNEL_LOCK_TESTS;
@@ -154,6 +157,15 @@ export class DotAcquirer implements Acquirer<DotLock> {
       : this.#replace(seen, candidate, ticket);
     if (this.#broke) removeWitness(paths.backend, seen.record);
     return this.#broke ? candidate : undefined;
+  }
+
+  /** Asks the launcher about a holder that it may see, and says whether that can still help. */
+  #awaitsLauncher({ alive, record }: LockSnapshot): boolean {
+    const { launcher, clock } = this.#paths.backend;
+    if (!launcher || alive !== undefined || record.pid === undefined || !record.token) return false;
+    launcher.checkHolder(this.key);
+    const now = clock.monotonic();
+    return now - (this.#firstAsked ??= now) < LAUNCHER_DELAY;
   }
 
   /** Puts our file in the stale one's place in one step, so the breaker is the next holder. */

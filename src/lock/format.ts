@@ -2,6 +2,7 @@
 
 import { decodeName } from "../sys/names.ts";
 import type { LockBackend } from "./backend.ts";
+import type { LockRecord } from "./record.ts";
 
 /** The largest size of a lock file, in bytes. */
 export const MAX_LOCK_FILE_SIZE = 4096;
@@ -28,28 +29,6 @@ export interface LockPaths {
   readonly queue: string;
 }
 
-/** What a lock file says. Other programs' files give a pid at most. */
-export interface LockRecord {
-  readonly pid?: number;
-  /** Random, and so different for each lock ever taken. */
-  readonly token?: string;
-  /** The milliseconds between the holder's refreshes. */
-  readonly refresh?: number;
-  readonly host?: string;
-  /** The boot id of the holder's kernel. */
-  readonly boot?: string;
-  /** The holder has an exclusive flock on this file, which it sees on this device, or `NO_DEVICE`. */
-  readonly flock?: string;
-  /** The namespaces in which `pid` and `started` have their meaning. */
-  readonly namespaces?: string;
-  /** When the holder's process started, in clock ticks since boot. */
-  readonly started?: string;
-  /** The holder keeps a witness, and `"lock"` says that it has the kernel's lock on that. */
-  readonly witness?: string;
-  /** When the holder's machine started, in seconds since 1970. */
-  readonly booted?: string;
-}
-
 const KEYS = [
   "token",
   "refresh",
@@ -60,6 +39,8 @@ const KEYS = [
   "started",
   "witness",
   "booted",
+  "run",
+  "ended",
 ] as const;
 const MAX_PID = 2 ** 31 - 1;
 /** At three bytes a character, a longer name would not fit in that of its queue. */

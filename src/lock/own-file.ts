@@ -2,6 +2,7 @@ import { ifPossible, ignoring } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";
 import { closing, CWD, type Fd, writeAll } from "../sys/files.ts";
 import { encodeName } from "../sys/names.ts";
+import type { Witness } from "./backend.ts";
 import { NOT_FOUND } from "./errors.ts";
 import {
   formatRecord,
@@ -12,7 +13,6 @@ import {
 } from "./format.ts";
 import { type Identity, ownIdentity, READ_FLAGS, takeSnapshot } from "./snapshot.ts";
 import { removeLock, revokeOthers } from "./tickets.ts";
-import type { Witness } from "./witness.ts";
 
 const CREATE = { write: true, create: true, exclusive: true, mode: 0o644 } as const;
 const REOPEN = { ...READ_FLAGS, write: true } as const;

@@ -15,11 +15,11 @@ import {
   asValue,
   couldBeLockFile,
   type LockPaths,
-  type LockRecord,
   MAX_LOCK_FILE_SIZE,
   MAX_REFRESH,
   parseRecord,
 } from "./format.ts";
+import type { LockRecord } from "./record.ts";
 import type { DotLockHolder } from "./types.ts";
 import { askWitness } from "./witness.ts";
 
@@ -63,7 +63,7 @@ export function takeSnapshot(
       const fd = mustRead
         ? openNoFifoWait(files, CWD, path, READ_FLAGS)
         : files.open(CWD, path, READ_FLAGS);
-      return closingUnwritten(files, fd, (fd: Fd) => read(backend, fd));
+      return closingUnwritten(files, fd, (fd: Fd) => snapshotOf(backend, fd));
     } catch (error) {
       const isUnshared = backend.isWindows && !mustRead && hasCode(error, "EBUSY");
       if (isUnshared || hasCode(error, "EAGAIN")) return snapshot(info, {}, true, false);
@@ -90,7 +90,10 @@ export function assertIsLockFile({ path }: LockPaths, { isOtherFile, info }: Loc
  * Whether anyone has a flock or an fcntl lock of any kind on the file. The test takes an exclusive
  * flock for a moment, which could make another program's fail, so it runs only before a break.
  */
-export function isKernelLocked({ backend, path }: LockPaths, { info }: LockSnapshot): boolean {
+export function isKernelLocked(
+  { backend, path }: Pick<LockPaths, "backend" | "path">,
+  { info }: LockSnapshot,
+): boolean {
   if (info.type !== "file" && info.type !== "directory") return false;
   const { files, locks } = backend;
   const all = { type: "exclusive", start: 0n, length: 0n } as const;
@@ -149,7 +152,8 @@ export function readProcLink({ files, procFiles = files }: Backend, name: string
   return procFiles.readLink(CWD, `/proc/self/${name}`);
 }
 
-function read(backend: LockBackend, fd: Fd): LockSnapshot {
+/** The lock file that is open as `fd`, on which it may leave a shared flock. */
+export function snapshotOf(backend: LockBackend, fd: Fd): LockSnapshot {
   const info = backend.files.fstat(fd);
   if (info.size > MAX_LOCK_FILE_SIZE) return snapshot(info, {}, undefined, true);
   // Not `info.size` bytes: a cached size can be that of the last lock file.
@@ -188,6 +192,7 @@ function isHolderAlive(
     const sameMount = boot !== undefined && record.boot === boot && record.flock === `${info.dev}`;
     if (free && sameMount && locks.hasReliableFlock(fd)) return false;
   }
+  if (record.ended !== undefined) return false;
   if (record.witness === undefined) return isProcessAlive(backend, record);
   return isOtherHost(backend, record) ? undefined : askWitness(backend, record, info);
 }

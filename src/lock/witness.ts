@@ -6,15 +6,8 @@ import { ifPossible } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";
 import { CWD } from "../sys/files.ts";
 import { joinPath } from "../sys/path.ts";
-import type { LockBackend, Machine } from "./backend.ts";
-import type { LockRecord } from "./format.ts";
-
-/** A witness that this thread keeps. */
-export interface Witness {
-  /** What the lock file says of it. */
-  readonly keys: Pick<LockRecord, "witness" | "booted">;
-  remove(): void;
-}
+import type { LockBackend, Machine, Witness } from "./backend.ts";
+import type { LockRecord } from "./record.ts";
 
 /** Seconds by which two readings of one boot time may differ; some runtimes round the uptime. */
 const BOOT_TOLERANCE = 2;
