@@ -25,9 +25,12 @@ const host: Host = {
   loadAccounts: IS_MACOS
     ? async () => (await import("./runtime/macos-accounts.ts")).macosAccount
     : undefined,
-  runProgram: (program, args, options) =>
-    runInForeground(async () => (await loadProcesses()).start([program, args], options?.cleanup)),
-  startProgram: async (argv, onNoCleanup) => (await loadProcesses()).start(argv, true, onNoCleanup),
+  runProgram: (program, args) =>
+    runInForeground(async () => (await loadProcesses()).cmd(program, args).spawn()),
+  async startProgram(argv, onNoCleanup) {
+    const { cmd, spawnWithCleanup } = await loadProcesses();
+    return spawnWithCleanup(cmd(argv), onNoCleanup);
+  },
   interrupted,
   commands: { sandbox: () => import("./runtime/sandbox/command.ts") },
 };

@@ -21,15 +21,8 @@ export interface Host {
   readonly loadCmd?: () => Promise<Cmd>;
   /** The users and groups that the system keeps outside /etc, where it has no getent. */
   readonly loadAccounts?: () => Promise<AccountSource>;
-  /**
-   * Runs a program on our own streams, passes signals on, and gives its status as a shell does. It
-   * has `cleanup` only where the system and our permissions allow that.
-   */
-  readonly runProgram?: (
-    program: string,
-    args: readonly string[],
-    options?: { readonly cleanup: boolean },
-  ) => Promise<number>;
+  /** Runs a program on our own streams, passes signals on, and gives its status as a shell does. */
+  readonly runProgram?: (program: string, args: readonly string[]) => Promise<number>;
   /** Starts a program on our own streams with `cleanup`, or else without, and gives the reason. */
   readonly startProgram?: (
     argv: readonly string[],

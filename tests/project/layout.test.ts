@@ -126,6 +126,7 @@ test("each entry point, and the command, loads only its own subject", () => {
       process: "process",
       yp: "yp",
       watch: "walker,watch",
+      sandbox: "lock,process",
       rpc: "rpc",
       text: "",
       "std-fs": "walker",

@@ -16,12 +16,14 @@ export const userProgram = (specifier: (entry: string) => string) => `
   import { infixSplitter } from "${specifier("text")}";
   import { existsSync } from "${specifier("std-fs")}";
   import { watch } from "${specifier("watch")}";
+  import { sandbox } from "${specifier("sandbox")}";
 
   let bytes = 0;
   for await (const entry of walk("data", { types: ["file"], threads: "auto", threadsAfter: 0 })) {
     bytes += entry.info().size;
   }
   await (await watch("data", { glob: "**/b" })).close();
+  await sandbox("missing.ts").catch((error) => error.code === "ENOENT" || Promise.reject(error));
   const encoded = xdr.encode(xdr.string(), "abc").length, fields = infixSplitter(":")("a:b").length;
   console.log([capabilities().backend, bytes, encoded, fields, existsSync("data")].join(" "));
   const paths = listPaths("data").length, size = readFile("data/a").length;

@@ -1,13 +1,13 @@
 import { SysError } from "../../src/sys/errors.ts";
 import type { Process } from "../../src/sys/process/current.ts";
+import { environment } from "./environment.ts";
 import { wasi } from "./wasi.ts";
 
 const exitCallbacks = new Set<{ callback: () => void }>();
-let environment: Record<string, string | undefined> | undefined;
 
 /** The variables. This is `process.env` too, so the script may change them. */
 export function variables(): Record<string, string | undefined> {
-  return environment ??= Object.fromEntries(wasi.getEnvironment());
+  return environment().variables;
 }
 
 /** The status to exit with when the work is done. */

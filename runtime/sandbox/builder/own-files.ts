@@ -6,6 +6,7 @@ import { dirName, joinPath, normalize, toPath } from "../../../src/sys/path.ts";
 export const REPLACED: readonly string[] = [
   "select.ts",
   "with-input.ts",
+  "with-locks.ts",
   "with-network.ts",
   "with-process.ts",
   "with-threads.ts",

@@ -1,45 +1,27 @@
 // `underfoot sandbox`, with the real build tools and the real wasmtime.
 
-import { Buffer } from "node:buffer";
-import { cpSync, mkdirSync, readdirSync, statSync, symlinkSync } from "node:fs";
-import { dirname, join } from "node:path";
-import process from "node:process";
+import { readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { stripVTControlCharacters } from "node:util";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { cmd } from "../../../facade/process.ts";
-import { VERSIONS } from "../../../runtime/sandbox/builder/tools.ts";
-import { installWasmtime } from "../../../scripts/wasmtime.mjs";
-import manifest from "../../../package.json" with { type: "json" };
-import { isRunning, readUntil, until } from "../../contract/process/support.ts";
-import { CLI, output, ROOT, run, RUNNERS } from "../../support/spawn.ts";
-import { tempTree, writeFile } from "../../support/tree.ts";
+import { isRunning } from "../../contract/process/support.ts";
+import { killAll, start, until } from "../../support/background.ts";
+import { CLI, output, run } from "../../support/spawn.ts";
+import { tempTree } from "../../support/tree.ts";
 import { wasmtime } from "../../support/wasmtime.ts";
+import { lines, SCENES } from "./support.ts";
 
 const OUTSIDE = "Leads outside the directories given with --dir";
-const SCENES = join(ROOT, "tests/project/sandbox/scenes.ts");
-const HELLO = 'import { capabilities } from "underfoot"; console.log(capabilities().backend);';
 
-const cache = tempTree();
-const env = { XDG_CACHE_HOME: cache, PATH: `${dirname(installWasmtime())}:${process.env.PATH}` };
+const cache = tempTree(), env = { XDG_CACHE_HOME: cache };
 const project = tempTree({ "data/file": "abc", "data/sub/": "", "secret": "12345" });
 
 const sandbox = (...args) => run([...CLI, "sandbox", ...args], { cwd: project, env });
 const scene = (...args) => sandbox(SCENES, ...args);
-const lines = ({ stdout }) => stdout.trimEnd().split("\n");
 
-/** A project with a copy of the package in its node_modules, and links to `tools`. */
-function projectWith(tools) {
-  const top = tempTree({ "hello.ts": HELLO }), installed = join(top, "node_modules/underfoot");
-  mkdirSync(installed, { recursive: true });
-  const shipped = /^(src|ffi|wasm|runtime|facade|package\.json|[\w-]+\.ts)$/;
-  for (const name of readdirSync(ROOT).filter((name) => shipped.test(name))) {
-    cpSync(join(ROOT, name), join(installed, name), { recursive: true });
-  }
-  for (const name of tools) {
-    symlinkSync(join(ROOT, "node_modules", name), join(top, "node_modules", name));
-  }
-  return top;
-}
+test.after.each(killAll);
 
 test("a script walks its directory, sync and async", () => {
   const result = scene("--dir", "data", "walk", "data");
@@ -130,43 +112,8 @@ test("however a script ends, hooks run and the status tells", () => {
   }
 });
 
-test("--timeout stops a script that computes or waits, and no other", () => {
-  for (const how of ["spinning", "sleeping"]) {
-    const { status, stderr } = scene("--timeout", "0.3", "uses", how);
-    assert.match(stderr, "the script ran longer than --timeout 0.3");
-    assert.is(status, 124);
-  }
-  assert.is(scene("--timeout", "600", "uses", "1").stdout, "got 1 MB\n");
-});
-
-test("--memory stops a script that needs more, even if it catches errors", () => {
-  assert.is(scene("--memory", "32M", "uses", "16").stdout, "got 16 MB\n");
-  const { status, stdout, stderr } = scene("--memory", "32M", "uses", "48");
-  assert.match(stderr, "growing memory");
-  assert.equal([status, stdout], [1, ""]);
-});
-
 test("a script can import node:path", () => {
   assert.is(scene("--dir", "data", "paths").stdout, `${project}/data/file .ts true\n`);
-});
-
-test("a change to an imported file is built, and data comes only from a given directory", () => {
-  const source = 'import n from "./data/n.json" with { type: "json" }; console.log(n);';
-  const cwd = tempTree({ "main.ts": source, "data/n.json": "1" });
-  const start = (...args) => run([...CLI, "sandbox", "main.ts", ...args], { cwd, env });
-  assert.is(start("--dir=data").stdout, "1\n");
-  assert.match(start().stderr, "n.json is data outside the directories given with --dir");
-  writeFile(`${cwd}/data/n.json`, "2");
-  assert.is(start("--dir=data").stdout, "2\n");
-});
-
-test("scripts saved as UTF-16 or Windows-1252 are read rightly", () => {
-  const main = '\ufeffimport word from "./word.js";\r\nconsole.log("é", word);\r\n';
-  const top = tempTree({
-    "main.ts": Buffer.from(main, "utf16le"),
-    "word.js": Buffer.from('export default "caf\xe9";', "latin1"),
-  });
-  assert.is(sandbox(`${top}/main.ts`).stdout, "é café\n");
 });
 
 test("bad input is named", () => {
@@ -180,10 +127,12 @@ test("bad input is named", () => {
     [["missing.ts"], 1, "'missing.ts': No such file or directory"],
     [["data"], 1, "'data': Is a directory"],
     [[SCENES, "--dir", "secret"], 1, "'secret': Not a directory"],
-    [[SCENES, "--out", "missing/a.wasm"], 1, "'missing/a.wasm': No such file or directory"],
+    [[SCENES, "--out", "missing/a.wasm"], 1, "/missing/a.wasm': No such file or directory"],
     [[`${top}/fs.ts`, "--out", `${top}/fs.ts`], 2, "would overwrite the script"],
-    [[`${top}/syntax.ts`], 1, 'syntax.ts:2:7: Unexpected "="'],
-    [[`${top}/fs.ts`], 1, "fs.ts:1:8: node:fs cannot be imported in the sandbox"],
+    [[SCENES, "--read-only", "missing"], 1, "'missing': No such file or directory"],
+    [[SCENES, "--dir=data", "--read-only=./data/"], 1, "Given as writable and as read-only"],
+    [[`${top}/syntax.ts`], 125, 'syntax.ts:2:7: Unexpected "="'],
+    [[`${top}/fs.ts`], 125, "fs.ts:1:8: node:fs"],
   ];
   for (const [args, expected, message] of cases) {
     const { status, stderr } = sandbox(...args);
@@ -192,41 +141,87 @@ test("bad input is named", () => {
   }
 });
 
-test("it runs from node_modules with the project's tools, and says how to get missing ones", () => {
-  const command = [...RUNNERS.bun, "node_modules/underfoot/cli.ts", "sandbox", "hello.ts"];
-  const cwd = projectWith(Object.keys(VERSIONS));
-  assert.is(output(command, { cwd, env }), "wasi\n");
-  assert.match(run(command, { cwd, env: { PATH: cwd } }).stderr, /missing: wasmtime\..* curl /);
-  const bare = run(command, { cwd: projectWith([]), env: { PATH: cwd } }).stderr;
-  assert.match(bare, /missing: esbuild, componentize-qjs, wasmtime\..* bun add .* && curl /);
-  const { status, stderr } = run(command, { cwd: projectWith(["esbuild"]), env });
-  assert.is(status, 1);
-  assert.match(stderr, /run: bun add --dev componentize-qjs@[\d.]+\n/);
-  for (const name in VERSIONS) assert.is(VERSIONS[name], manifest.devDependencies[name]);
+test("a limit or a crash is one line and a status of its own, whatever RUST_BACKTRACE says", () => {
+  const cwd = tempTree();
+  output(["mkfifo", "fifo"], { cwd });
+  const late = "the script ran longer than --timeout 0.3";
+  const cases = [
+    [["--timeout=0.3", "uses", "spinning"], 124, late],
+    [["--timeout=0.3", "uses", "sleeping"], 124, late],
+    [["--timeout=0.3", "--dir=.", "uses", "blocked", "fifo"], 124, late],
+    [["--memory=32M", "uses", "48"], 137, "the script needed more than --memory 32M"],
+    [["uses", "recursing"], 134, "the script crashed: call stack exhausted"],
+  ];
+  for (const [args, expected, line] of cases) {
+    const options = { cwd, env: { ...env, RUST_BACKTRACE: "1" } };
+    const { status, stdout, stderr } = run([...CLI, "sandbox", SCENES, ...args], options);
+    assert.equal([status, stdout, stderr], [expected, "", `underfoot sandbox: ${line}\n`]);
+  }
+  assert.is(scene("--timeout=600", "--memory=32M", "uses", "16").stdout, "got 16 MB\n");
 });
 
-test("from a URL it says where it can run", async () => {
-  const serve = (request) => new Response(Deno.readFileSync(ROOT + new URL(request.url).pathname));
-  await using server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, serve);
-  const [deno, ...args] = RUNNERS.deno;
-  const { code, stderr } = await new Deno.Command(deno, {
-    args: [...args, `http://127.0.0.1:${server.addr.port}/cli.ts`, "sandbox", SCENES],
-    cwd: project,
-    env: { DENO_DIR: tempTree(), NO_PROXY: "127.0.0.1" },
-  }).output();
-  assert.match(new TextDecoder().decode(stderr), "run it from a checkout or from node_modules");
-  assert.is(code, 1);
+test("it reads a tree, takes input from a pipe and writes elsewhere", () => {
+  const argv = [...CLI, "sandbox", SCENES, "--read-only=data::in", "--dir", `${tempTree()}::out`];
+  const options = { cwd: project, env, input: "from a pipe" };
+  assert.is(output([...argv, "copies"], options), "from a pipe");
+  assert.match(output([...argv, "writes", "out/a", "in/a"], options), /^written\nEROFS: /);
 });
 
-test("SIGKILL of the command ends wasmtime", async () => {
-  writeFile(join(project, "endless.ts"), 'console.log("up"); for (;;);');
-  await using job = cmd(CLI, "sandbox", "endless.ts").with({ cwd: project, env })
-    .redirect({ 1: "pipe" }).spawn();
-  await readUntil(job.stdout, "up");
-  const pid = cmd`pgrep -P ${job.pid} -x wasmtime`.textSync();
-  assert.ok(isRunning(pid));
-  job.kill("SIGKILL");
-  await until(() => !isRunning(pid));
+test("outputs that lead to one place keep their order, and know a terminal", async () => {
+  const command = cmd(CLI, "sandbox", SCENES, "alternates").with({ env });
+  const numbers = Array.from({ length: 200 }, (_, i) => `${i}\n`).join("");
+  assert.is(await command.redirect({ 2: 1 }).text(), `${numbers}false false\n`);
+  const onTerminal = async (command) => {
+    await using job = command.spawn({ pty: true });
+    // Deno clears its progress line.
+    return stripVTControlCharacters(await new Response(job.pty.readable).text()).replaceAll(
+      "\r",
+      "",
+    );
+  };
+  assert.is(await onTerminal(command), `${numbers}true true\n`);
+  const file = join(tempTree(), "output");
+  assert.is(
+    await onTerminal(command.redirect({ 1: { file } })),
+    numbers.replace(/^\d*[02468]\n/gm, ""),
+  );
+  assert.match(output(["cat", file]), /198\nfalse true\n$/);
 });
+
+test("wasmtime's own variables give the script nothing", () => {
+  const options = { env: { ...env, WASMTIME_WASI_INHERIT_ENV: "y" } };
+  const [seen] = output([...CLI, "sandbox", SCENES, "surroundings"], options).split("\n");
+  assert.equal(JSON.parse(seen).env, {});
+});
+
+test("it runs a kept component, and the command as one", () => {
+  const kept = join(tempTree(), "kept");
+  assert.is(scene("--no-run", "-o", kept).status, 0);
+  const [seen] = lines(sandbox(kept, "--env=A=b", "--env=XDG_CACHE_HOME", "surroundings"));
+  assert.equal(JSON.parse(seen).env, { A: "b", XDG_CACHE_HOME: cache });
+  const args = ["underfoot:cli", "--read-only", "data", "--", "find", "data", "-type", "f"];
+  assert.is(output([...CLI, "sandbox", ...args], { cwd: project }), "data/file\n");
+});
+
+for (const [signal, expected] of [["SIGKILL", "SIGKILL"], ["SIGTERM", 143], ["SIGINT", 130]]) {
+  test(`${signal} to the command ends wasmtime`, async () => {
+    const argv = [
+      ...CLI,
+      "sandbox",
+      SCENES,
+      "--dir=.",
+      "--read-only=/usr",
+      "holds",
+      "a",
+      "spinning",
+    ];
+    const job = await start(argv, { cwd: tempTree(), env }).said("held");
+    const pid = cmd`pgrep -P ${job.pid} -x wasmtime`.textSync();
+    assert.ok(isRunning(pid));
+    job.kill(signal);
+    await until(() => !isRunning(pid));
+    assert.equal([await job.ended, job.stderr], [expected, ""]);
+  });
+}
 
 test.run();

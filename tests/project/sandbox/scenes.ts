@@ -1,11 +1,21 @@
-// A user's script for command.test.ts. One build serves all its cases: the argument picks a scene.
+// A user's script for the launcher's tests. One build serves all its cases: the argument picks a scene.
 
 import path, { extname } from "node:path";
 import process from "node:process";
-import { fileInfo, open, walk } from "../../../mod.ts";
+import {
+  dotLock,
+  fileInfo,
+  open,
+  readFile,
+  setInfo,
+  tryDotLock,
+  walk,
+  writeFile,
+} from "../../../mod.ts";
 import { defaultBackend } from "../../../runtime/binding.ts";
 import { withNetwork } from "../../../runtime/with-network.ts";
 import { CWD } from "../../../src/sys/files.ts";
+import { environment } from "../../../wasm/component/environment.ts";
 
 const [scene, ...args] = process.argv.slice(2);
 const attempt = async (action) => {
@@ -67,8 +77,65 @@ const SCENES = {
 
   async uses() {
     while (args[0] === "spinning");
+    if (args[0] === "blocked") readFile(args[1]);
+    if (args[0] === "recursing") {
+      (function deeper() {
+        deeper();
+      })();
+    }
+    while (args[0] === "printing") console[args[1]]("x".repeat(999));
     if (args[0] === "sleeping") await new Promise((resolve) => setTimeout(resolve, 100_000));
     await attempt(() => `got ${new Uint8Array(args[0] * 2 ** 20).length / 2 ** 20} MB`);
+  },
+
+  async writes() {
+    for (const path of args) await attempt(() => writeFile(path, "new") ?? "written");
+  },
+
+  touches: () => attempt(() => setInfo(args[0], { mtimeNs: 1n })),
+
+  async copies() {
+    for await (const chunk of process.stdin) process.stdout.write(chunk);
+  },
+
+  alternates() {
+    for (let i = 0; i < 200; i++) console[i % 2 ? "error" : "log"](i);
+    console.log(process.stdout.isTTY, process.stderr.isTTY);
+  },
+
+  complains() {
+    process.stderr.write(args[0]);
+    process.exit(Number(args[1]));
+  },
+
+  async holds() {
+    (await dotLock(`${args[0]}-released`)).release();
+    await dotLock(args[0]);
+    console.log("held");
+    if (args[1]) await SCENES.uses(args.shift());
+    await new Promise((resolve) => setTimeout(resolve, 100_000));
+  },
+
+  async takes() {
+    if (args[1]) console.log("waiting");
+    using lock = await (args[1] ? dotLock : tryDotLock)(args[0], { stale: Infinity });
+    console.log(lock ? `broken: ${lock.broken}` : "busy");
+  },
+
+  async counts() {
+    for (;;) {
+      using _lock = await dotLock(args[0]);
+      for (const step of ["in", "out"]) {
+        writeFile(args[0], `${step} ${args[1]}\n`, { append: true });
+        await new Promise((resolve) => setTimeout(resolve, 2));
+      }
+    }
+  },
+
+  /** Sends notices by hand, as a hostile script could. */
+  claims() {
+    const { id } = environment().launch;
+    for (const path of args) process.stderr.write(`\0${id}+${path}\0\0${id}?${path}\0`);
   },
 
   show() {
