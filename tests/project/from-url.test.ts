@@ -2,12 +2,17 @@
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+import { readFileSync, rmSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { ENTRIES } from "../../scripts/entries.mjs";
+import {
+  assertBuildsItself,
+  assertSandboxInstalls,
+  withEmptyCache,
+} from "../support/sandbox-route.ts";
 import { DENO, output, ROOT, run, RUNNERS, script } from "../support/spawn.ts";
-import { tempTree } from "../support/tree.ts";
+import { tempTree, writeFile } from "../support/tree.ts";
 import {
   assertCommandWorks,
   userOutput,
@@ -15,13 +20,17 @@ import {
   userProject,
 } from "../support/user-program.ts";
 
+/** What the server adds to the file that has this one's name, as a later version would. */
+const added = tempTree();
 let server, base, options;
 
 test.before(async () => {
   const serve = script(`
     const onListen = ({ port }) => console.log(String(port));
     Deno.serve({ hostname: "127.0.0.1", port: 0, onListen }, async (request) => {
-      const source = await Deno.readFile(${JSON.stringify(ROOT)} + new URL(request.url).pathname);
+      const path = new URL(request.url).pathname;
+      const source = await Deno.readTextFile(${JSON.stringify(ROOT)} + path) +
+        await Deno.readTextFile("${added}/" + path.split("/").at(-1)).catch(() => "");
       return new Response(source, { headers: { "content-type": "application/typescript" } });
     });
   `);
@@ -75,6 +84,33 @@ test("workers load from the URL too", () => {
   const lines = output([...trace, ...argv], options).split("\n");
   const readers = lines.filter((line) => line.includes("/data")).map((line) => parseInt(line));
   assert.ok(readers.length > 0 && !readers.includes(parseInt(lines[0])));
+});
+
+test("the sandbox, after one line, with the version that Deno has cached", async () => {
+  const fresh = withEmptyCache(options), deno = [DENO, "run", "-qA"];
+  const command = [...deno, `${base}/cli.ts`];
+  const printed = assertSandboxInstalls(command, `${base}/mod.ts`, "deno", fresh);
+  assert.match(printed, `(${base}/wasm/component/`);
+  assertBuildsItself(command, fresh);
+
+  const start = (...flags) =>
+    run([...deno, ...flags, `${base}/cli.ts`, "sandbox", "boxed.ts", "--dir", "data"], fresh);
+  writeFile(`${added}/start.ts`, "} {");
+  assert.is(start().stdout, printed);
+  assert.match(start("--reload").stderr, /wasm\/component\/start\.ts:\d+:1: Unexpected "}"/);
+
+  // Now Deno has one file of an old version and one of a new, as after reloading only the library.
+  rmSync(`${added}/start.ts`);
+  writeFile(`${added}/version.ts`, "// new");
+  output([...deno, `--reload=${base}/src/version.ts`, `${base}/cli.ts`, "--version"], fresh);
+  assert.match(start().stderr, /start\.ts has changed since Deno cached it; .* --reload/);
+  rmSync(`${added}/version.ts`);
+  assert.is(start("--reload").stdout, printed);
+
+  server.kill();
+  await once(server, "exit");
+  writeFile(`${fresh.cwd}/boxed.ts`, 'import { nothing } from "underfoot/yp"; nothing();');
+  assert.match(start().stderr, `No matching export in "${base}/facade/yp.ts"`);
 });
 
 test.run();

@@ -5,6 +5,11 @@ import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { copyCheckout, packCopy } from "../../scripts/pack-copy.mjs";
+import {
+  assertBuildsItself,
+  assertSandboxInstalls,
+  withEmptyCache,
+} from "../support/sandbox-route.ts";
 import { BUN, DENO, output, ROOT } from "../support/spawn.ts";
 import { tempTree } from "../support/tree.ts";
 import {
@@ -76,6 +81,9 @@ for (const from of ["the tarball", "a git URL"]) {
     assertCommandWorks(["node_modules/.bin/underfoot"], "wasi", options);
     const component = wasmtime("node_modules/underfoot/wasm/underfoot.wasm", { dirs: ["data"] });
     assertCommandWorks(component, "wasi", options);
+    if (from !== "the tarball") return;
+    const command = ["node_modules/.bin/underfoot"];
+    assertSandboxInstalls(command, "underfoot", "npm", withEmptyCache(options));
   });
 
   test(`bun add from ${from}`, () => {
@@ -88,6 +96,10 @@ for (const from of ["the tarball", "a git URL"]) {
     assert.is(output([BUN, "main.js"], options), userOutput("bun-ffi"));
     assertCommandWorks([BUN, "x", "--no-install", "underfoot"], "bun-ffi", options);
     assertCommandWorks([BUN, "run", "underfoot"], "bun-ffi", options);
+    if (from !== "a git URL") return;
+    const command = [BUN, "x", "--no-install", "underfoot"], fresh = withEmptyCache(options);
+    assertSandboxInstalls(command, "underfoot", "bun", fresh);
+    assertBuildsItself(command, fresh);
   });
 }
 

@@ -1,7 +1,7 @@
 // A build that has no manifest to go by: it bundles, and makes a component unless one has that source.
 
 import type { Backend } from "../../../src/sys/backend.ts";
-import { baseName, joinPath } from "../../../src/sys/path.ts";
+import { baseName, dirName, joinPath } from "../../../src/sys/path.ts";
 import { builtin } from "../../host.ts";
 import { Access } from "./access.ts";
 import { bundle } from "./bundle.ts";
@@ -44,7 +44,7 @@ async function makeComponent(backend: Backend, job: Job, signal: AbortSignal): P
     if (place === undefined) throw notInstalled(backend);
     return builtin("fs").realpathSync(joinPath(place, `node_modules/${name}`));
   });
-  const inputs = new Inputs(backend.files, job.cwd, toolsDirectory(backend));
+  const inputs = new Inputs(backend.files, job.cwd, dirName(toolsDirectory(backend)));
   const sources = await openSources(backend, job.top, inputs, signal), world = sources.read(WORLD);
   const script = job.script === COMMAND ? sources.pathOf(COMMAND_FILE) : job.script;
   const access = new Access({ ...job, script });
@@ -86,6 +86,10 @@ async function componentize(
     // Without the async ABI, which is not part of WASI 0.2.
     const { component } = await componentize({ witPath, jsSource, sync: true });
     fs.writeFileSync(out, component, { flag: "wx" });
+  } catch (error) {
+    // QuickJS refuses some code that esbuild lets through, such as a bad regular expression.
+    const fault = /Failed to declare JavaScript module: (.*)/.exec((error as Error).message);
+    throw fault ? new ScriptError(`QuickJS cannot compile it: ${fault[1]}`) : error;
   } finally {
     fs.rmSync(witPath, { force: true });
   }

@@ -10,7 +10,8 @@ import { type Build, usable } from "./imports.ts";
 
 const CODE = /\.[cm]?([jt]sx?)$/;
 /** esbuild would read whatever file such a comment names. The last comment is the one that counts. */
-const MAP_FILE = /sourceMappingURL=(?!data:)/, NO_MAP = "\n//# sourceMappingURL=data:,";
+const MAP_FILE = /sourceMappingURL=(?!data:)/;
+const NO_MAP = '\n//# sourceMappingURL=data:,{"version":3}';
 
 /** A file's code. The polyfills that it mentions are added to `mentioned`. */
 export async function loadFile(

@@ -9,12 +9,15 @@ export async function readRemote(top: string, files: readonly string[]): Promise
     `import $${at} from ${JSON.stringify(`${top}/${file}`)} with { type: "text" };`
   );
   const source = `${imports.join("")} export default [${files.map((_, at) => `$${at}`)}];`;
-  const url = `data:text/javascript,${encodeURIComponent(source)}`;
+  // A data: URL takes ten times as long.
+  const url = URL.createObjectURL(new Blob([source], { type: "text/javascript" }));
   try {
     return (await import(url)).default;
   } catch (cause) {
-    const reason = (cause as Error).message.replaceAll(url, "").replace(/\s+at data:[^]*/, "");
+    const reason = (cause as Error).message.replace(/\s+at blob:[^]*/, "");
     throw new Error(`the sandbox cannot read underfoot's sources at ${top}: ${reason}`, { cause });
+  } finally {
+    URL.revokeObjectURL(url);
   }
 }
 

@@ -87,7 +87,10 @@ export function installCommand(backend: Backend): string {
   write("package.json", { private: true, dependencies: PACKAGES });
   if (RUNTIME === "bun") return `bun install --ignore-scripts --cwd ${quote(directory)}`;
   if (RUNTIME === "node") return `npm install --ignore-scripts --prefix ${quote(directory)}`;
-  return `deno install --config ${quote(write("deno.json", { nodeModulesDir: "auto" }))}`;
+  // Deno would warn of install scripts that are neither allowed nor denied.
+  const deny = Object.keys(PACKAGES).map((name: string) => `npm:${name}`);
+  const config = { nodeModulesDir: "auto", allowScripts: { deny } };
+  return `deno install --config ${quote(write("deno.json", config))}`;
 }
 
 function missingPackages(backend: Backend): string[] {
