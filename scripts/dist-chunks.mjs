@@ -36,7 +36,8 @@ export function libraryChunks(subjects) {
     const importers = importersOf(id, getModuleInfo);
     const users = [...Object.entries(subjects), ...parts]
       .filter(([, file]) => importers.has(file) && getModuleInfo(file)?.isEntry)
-      .map(([name]) => name);
+      // It takes a little from many subjects, and must not make each load the others' part.
+      .map(([name]) => name).filter((name) => name !== "sandbox");
     if (users.length < 2) return undefined;
     if (users.every((name) => name in LAZY_PARTS)) return undefined;
     if (users.every((name) => WAITERS.includes(name))) return undefined;
