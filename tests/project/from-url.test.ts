@@ -20,7 +20,7 @@ import {
   userProject,
 } from "../support/user-program.ts";
 
-/** What the server adds to the file that has this one's name, as a later version would. */
+/** What the server adds to each file, named with - for /, as a later version would. */
 const added = tempTree();
 let server, base, options;
 
@@ -30,7 +30,7 @@ test.before(async () => {
     Deno.serve({ hostname: "127.0.0.1", port: 0, onListen }, async (request) => {
       const path = new URL(request.url).pathname;
       const source = await Deno.readTextFile(${JSON.stringify(ROOT)} + path) +
-        await Deno.readTextFile("${added}/" + path.split("/").at(-1)).catch(() => "");
+        await Deno.readTextFile("${added}/" + path.slice(1).replaceAll("/", "-")).catch(() => "");
       return new Response(source, { headers: { "content-type": "application/typescript" } });
     });
   `);
@@ -95,16 +95,16 @@ test("the sandbox, after one line, with the version that Deno has cached", async
 
   const start = (...flags) =>
     run([...deno, ...flags, `${base}/cli.ts`, "sandbox", "boxed.ts", "--dir", "data"], fresh);
-  writeFile(`${added}/start.ts`, "} {");
+  writeFile(`${added}/wasm-component-start.ts`, "} {");
   assert.is(start().stdout, printed);
   assert.match(start("--reload").stderr, /wasm\/component\/start\.ts:\d+:1: Unexpected "}"/);
 
   // Now Deno has one file of an old version and one of a new, as after reloading only the library.
-  rmSync(`${added}/start.ts`);
-  writeFile(`${added}/version.ts`, "// new");
+  rmSync(`${added}/wasm-component-start.ts`);
+  writeFile(`${added}/src-version.ts`, "// new");
   output([...deno, `--reload=${base}/src/version.ts`, `${base}/cli.ts`, "--version"], fresh);
   assert.match(start().stderr, /start\.ts has changed since Deno cached it; .* --reload/);
-  rmSync(`${added}/version.ts`);
+  rmSync(`${added}/src-version.ts`);
   assert.is(start("--reload").stdout, printed);
 
   server.kill();

@@ -7,14 +7,16 @@ import { upFrom } from "./tools.ts";
 
 /** The rules of one request. All paths are real ones. */
 export class Access {
+  /** The granted directories without which an import would have been refused. */
+  readonly needed = new Set<string>();
   readonly #granted: readonly string[];
-  /** Where code may come from; nothing for anywhere. */
+  /** Where else code may come from; nothing for anywhere. */
   readonly #code: Set<string> | undefined;
 
   constructor({ script, granted, importFrom }: BuildRequest) {
     const modules = upFrom(dirName(script)).map((above) => joinPath(above, "node_modules"));
     this.#granted = granted;
-    this.#code = importFrom && new Set([script, ...importFrom, ...granted, ...modules]);
+    this.#code = importFrom && new Set([script, ...importFrom, ...modules]);
   }
 
   /** Allows the code of a package that an import found at `place`, in a node_modules. */
@@ -24,24 +26,16 @@ export class Access {
     if (real === place || fs.existsSync(joinPath(real, "package.json"))) this.#code?.add(real);
   }
 
-  /** Whether `path` is where code may come from. */
-  hasCode(path: string): boolean {
-    return this.#code === undefined || isInAny(this.#code, path);
-  }
-
   /** Why `path` may not be imported, if so. */
   refusal(path: string, as: "code" | "data"): string | undefined {
-    if (as === "data") {
-      const isAllowed = isInAny(this.#granted, path) ||
-        (/\/node_modules\//.test(path) && this.hasCode(path));
-      return isAllowed ? undefined : `${path} is data outside the directories given with --dir`;
-    }
-    if (this.hasCode(path)) return undefined;
+    const holds = (directory: string): boolean =>
+      pathBelow(prefixOf(directory), path) !== undefined;
+    const hasCode = this.#code === undefined || [...this.#code].some(holds);
+    if (hasCode && (as === "code" || /\/node_modules\//.test(path))) return undefined;
+    const given = this.#granted.find(holds);
+    if (given !== undefined) return void this.needed.add(given);
+    if (as === "data") return `${path} is data outside the directories given with --dir`;
     return `${path} is outside the directories that the script may import from; ` +
       "to allow it, add its directory to importFrom (--import-from)";
   }
-}
-
-function isInAny(directories: Iterable<string>, path: string): boolean {
-  return [...directories].some((one: string) => pathBelow(prefixOf(one), path) !== undefined);
 }

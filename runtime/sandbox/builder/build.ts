@@ -22,11 +22,12 @@ export async function buildScript(backend: Backend, request: BuildRequest): Prom
   const { script, granted, importFrom, signal } = request;
   signal?.throwIfAborted();
   const top = packageTop(backend), cwd = workingDirectory(backend, needUtf8(script), top);
-  const key = JSON.stringify([VERSION, RUNTIME, PACKAGES, top, cwd, script, granted, importFrom]);
-  const component = await findBuilt(backend, top, key);
+  const key = JSON.stringify([VERSION, RUNTIME, PACKAGES, top, cwd, script, importFrom]);
+  const job = { script, granted, importFrom, signal, top, cwd, key };
+  const component = await findBuilt(backend, job);
   if (component !== undefined) return { component };
   const { compile } = await import("./compile.ts");
-  return await compile(backend, { script, granted, importFrom, signal, top, cwd, key });
+  return await compile(backend, job);
 }
 
 function workingDirectory({ process }: Backend, script: string, top: string): string {

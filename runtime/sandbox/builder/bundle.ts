@@ -4,8 +4,8 @@ import { dirName } from "../../../src/sys/path.ts";
 import { builtin } from "../../host.ts";
 import { explainMissing, type Polyfill } from "./builtins.ts";
 import { type Hooks, type Import, type Imported, type Message, ScriptError } from "./esbuild.ts";
-import { type Build, findPolyfill, resolveImport } from "./imports.ts";
-import { loadFile } from "./load.ts";
+import { type Build, ENTRY_MODULE, findPolyfill, resolveImport } from "./imports.ts";
+import { loadFile, mayQuote } from "./load.ts";
 import { locationsOf } from "./source-map.ts";
 import { withUrls } from "./sources.ts";
 import { installCommand } from "./tools.ts";
@@ -135,12 +135,11 @@ function explain(text: string): string {
   return explainMissing(/^Could not resolve "(.+)"$/.exec(text)?.[1] ?? "") ?? text;
 }
 
-function describe({ access, cwd, sources }: Build, { text, location }: Message): string {
+function describe(build: Build, { text, location }: Message): string {
   text = explain(text);
-  if (!location || location.file === "<stdin>") return text;
+  if (!location || location.file === ENTRY_MODULE) return text;
   // esbuild reads files of settings unasked, and its words quote them. They may be links to anything.
-  const fs = builtin("fs"), path = builtin("path").resolve(cwd, location.file);
-  if (fs.existsSync(path) && !sources.fileAt(path) && !access.hasCode(fs.realpathSync(path))) {
+  if (!mayQuote(build, builtin("path").resolve(build.cwd, location.file))) {
     return `${location.file} is not valid as a package.json or tsconfig.json`;
   }
   return `${location.file}:${location.line}:${location.column + 1}: ${text}`;

@@ -28,7 +28,7 @@ export function cachePath(backend: Backend, name: string): string {
 /** Whether the cache has the file at `path`. If so, it is safe from pruning for a while. */
 export function claim({ files }: Backend, path: string): boolean {
   try {
-    files.setTimes({ at: CWD, name: path, follow: false });
+    files.setTimes({ at: CWD, name: path, follow: true });
     return true;
   } catch (error) {
     // A cache that cannot be changed is not pruned either.

@@ -1,7 +1,7 @@
 // A build that has no manifest to go by: it bundles, and makes a component unless one has that source.
 
 import type { Backend } from "../../../src/sys/backend.ts";
-import { baseName, dirName, joinPath } from "../../../src/sys/path.ts";
+import { dirName, joinPath } from "../../../src/sys/path.ts";
 import { builtin } from "../../host.ts";
 import { Access } from "./access.ts";
 import { bundle } from "./bundle.ts";
@@ -66,9 +66,9 @@ async function makeComponent(backend: Backend, job: Job, signal: AbortSignal): P
   });
   const stamps = inputs.stamps(), remote = await sources.remote();
   if (stamps) {
+    const manifest = { key: job.key, component: name, granted: [...access.needed], stamps, remote };
     // The component is there, so a cache that is full or read-only costs only time.
-    await keepManifest(backend, { key: job.key, component: baseName(component), stamps, remote })
-      .catch(() => {});
+    await keepManifest(backend, manifest).catch(() => {});
   }
   return component;
 }

@@ -11,6 +11,9 @@ import { entryFor, HOST_ONLY, importedBy, inGuest, REPLACED } from "./own-files.
 import type { Sources } from "./sources.ts";
 import { findPackage, notInstalled, toolPlaces } from "./tools.ts";
 
+/** What esbuild calls the module that is given to it as text. */
+export const ENTRY_MODULE = "<stdin>";
+
 const PATH = /^(?:\/|\.\.?(?:\/|$))/;
 /** Marks an import that is handed back to esbuild, to resolve from another directory. */
 const REDIRECTED = "redirected";
@@ -38,8 +41,10 @@ export async function resolveImport(build: Build, hooks: Hooks, one: Import): Pr
   if (importer !== undefined && path.startsWith(".")) return own(importedBy(importer, path));
   if (PATH.test(path)) {
     const target = builtin("path").resolve(resolveDir, path);
-    const file = sources.fileAt(target) ?? replacedAt(sources, target);
-    if (file === undefined || file !== sources.fileAt(target)) inputs.addPathImport(target);
+    const root = one.importer === ENTRY_MODULE ? sources.fileAt(target) : undefined;
+    if (root !== undefined) return own(root);
+    inputs.addPathImport(target);
+    const file = replacedAt(sources, target);
     return file === undefined ? undefined : own(inGuest(file));
   }
   const entry = entryFor(path, sources.url);
@@ -93,7 +98,7 @@ export function usable(file: string): string {
   );
 }
 
-/** The file of ours that `path` leads to through a link, if a component has another in its place. */
+/** The file of ours that `path` leads to, if a component has another in its place. */
 function replacedAt(sources: Sources, path: string): string | undefined {
   const fs = builtin("fs");
   if (!REPLACED.includes(baseName(path)) || !fs.existsSync(path)) return undefined;

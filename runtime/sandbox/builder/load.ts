@@ -5,10 +5,11 @@ import { baseName, dirName } from "../../../src/sys/path.ts";
 import { Decoder } from "../../../src/text/decode.ts";
 import { builtin } from "../../host.ts";
 import { type Polyfill, POLYFILLS, polyfillsFor } from "./builtins.ts";
-import { type Imported, type Loaded, ScriptError } from "./esbuild.ts";
+import { type Imported, type Loaded, type Message, ScriptError } from "./esbuild.ts";
 import { type Build, usable } from "./imports.ts";
 
 const CODE = /\.[cm]?([jt]sx?)$/;
+const SETTINGS = /\/(?:package|[jt]sconfig[^/]*)\.json$/;
 /** esbuild would read whatever file such a comment names. The last comment is the one that counts. */
 const MAP_FILE = /sourceMappingURL=(?!data:)/;
 const NO_MAP = '\n//# sourceMappingURL=data:,{"version":3}';
@@ -44,8 +45,20 @@ export async function loadFile(
     define: {
       "import.meta": JSON.stringify({ url, filename: path, dirname: dirName(path), main }),
     },
+  }).catch((error: { errors?: Message[] }): never => {
+    const file = builtin("path").relative(build.cwd, path);
+    for (const { location } of error.errors ?? []) if (location) location.file = file;
+    throw error;
   });
   return { contents: code, loader: "js" };
+}
+
+/** Whether an error may show text from `path`, which is so if the script could import it. */
+export function mayQuote({ access, script, sources }: Build, path: string): boolean {
+  const fs = builtin("fs");
+  if (path === script || sources.fileAt(path) || !fs.existsSync(path)) return true;
+  const real = fs.realpathSync(path);
+  return !access.refusal(real, CODE.test(real) || SETTINGS.test(real) ? "code" : "data");
 }
 
 /** The bytes of code. Data is only checked, since esbuild knows its formats. */

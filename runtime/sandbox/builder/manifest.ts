@@ -8,6 +8,7 @@ import { endsInSeparator } from "../../../src/sys/path.ts";
 import { readFile } from "../../../src/sys/read-file.ts";
 import { builtin } from "../../host.ts";
 import { cachePath, claim, shortHash, store } from "./cache.ts";
+import type { Job } from "./request.ts";
 
 const MAX_BYTES = 2 ** 26;
 
@@ -17,6 +18,8 @@ export interface Manifest {
   readonly key: string;
   /** The component's name in the cache. */
   readonly component: string;
+  /** The granted directories that it imported from. The others may differ from run to run. */
+  readonly granted: readonly string[];
   /** Each path that mattered, by being there or not, with its `stampOf`. */
   readonly stamps: readonly (readonly [path: string, stamp: string])[];
   /** The files that were read from the package's URL, and their `digestOf`. */
@@ -42,14 +45,14 @@ export function stampOf(path: string, infos: readonly FileInfo[]): string {
   ).join();
 }
 
-/** The path of the component that was built for `key`, if nothing that it depended on has changed. */
+/** The path of the component that was built for such a job, if nothing that it depended on has changed. */
 export async function findBuilt(
   backend: Backend,
-  top: string,
-  key: string,
+  { top, key, granted }: Job,
 ): Promise<string | undefined> {
   const path = pathFor(backend, key), manifest = read(backend.files, path);
   if (manifest?.key !== key) return undefined;
+  if (!manifest.granted.every((directory: string) => granted.includes(directory))) return undefined;
   for (const [input, stamp] of manifest.stamps) {
     if (stampOf(input, infosOf(backend.files, input)) !== stamp) return undefined;
   }

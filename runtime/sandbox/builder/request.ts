@@ -20,7 +20,7 @@ export interface Job extends BuildRequest {
   readonly top: string;
   /** Errors and stack traces name files from here. */
   readonly cwd: string;
-  /** All of this as text, with the versions of the tools. */
+  /** All of this but `granted` as text, with the versions of the tools. */
   readonly key: string;
 }
 

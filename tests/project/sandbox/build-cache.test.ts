@@ -7,6 +7,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { cached } from "../../../runtime/sandbox/builder/cache.ts";
 import { Inputs } from "../../../runtime/sandbox/builder/inputs.ts";
+import { CWD } from "../../../src/sys/files.ts";
 import { until } from "../../contract/process/support.ts";
 import { backend, files } from "../../support/env.ts";
 import { output, ROOT, RUNNERS, script } from "../../support/spawn.ts";
@@ -39,7 +40,7 @@ const main = `${top}/app/main.ts`, request = { granted: [`${top}/data`] };
 
 /** Waits until the clock has left the time of every change so far, which a manifest needs. */
 async function settle() {
-  const now = Date.now(), isCoarse = fs.statSync(main).ctimeMs % 1000 === 0;
+  const now = Date.now(), isCoarse = files.stat(CWD, main, true).ctimeNs % 10n ** 9n === 0n;
   await until(() => Date.now() > now + (isCoarse ? 2100 : 100));
 }
 
@@ -53,10 +54,12 @@ async function buildToKeep() {
   return { ...built, isNew: before !== after };
 }
 
-test("a repeat bundles nothing, even after other files were written beside the script", async () => {
+test("a repeat bundles nothing, even with other files beside the script or other directories", async () => {
   const { component } = await buildToKeep();
   writeFile(`${top}/app/report.txt`, "");
   assert.equal(await buildToKeep(), { component, isNew: false });
+  const before = manifests(), more = { granted: [tempTree(), ...request.granted] };
+  assert.equal([await build(main, more), manifests()], [{ component }, before]);
   assert.match(await errorOf(main), "n.json is data outside");
   assert.match(await errorOf(main, { ...request, importFrom: [] }), "importFrom");
 });

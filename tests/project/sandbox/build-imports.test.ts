@@ -140,6 +140,7 @@ test("no import reaches code outside importFrom, and no error quotes it", async 
   const settings = {
     extends: { "main.ts": "", "tsconfig.json": '{ "extends": "../../secret/a.ts" }' },
     "package.json": { "main.ts": "", "package.json": link("../../secret/a.ts") },
+    "data beside it": { "main.ts": "", "package.json": link(".env"), ".env": secret },
   };
   for (const [name, files] of Object.entries({ ...cases, ...settings })) {
     for (const file in files) spec[`${name}/app/${file}`] = files[file];
@@ -164,6 +165,7 @@ test("what cannot be imported is named, and never waited for", async () => {
     'import "underfoot/sandbox";': "underfoot/sandbox cannot be imported in the sandbox",
     'import "node:fs";': "0.ts:1:8: node:fs cannot be imported in the sandbox. Use underfoot/files",
     'await import("node:fs");': "node:fs cannot be imported in the sandbox. Use underfoot/files",
+    [`import "${ROOT}/src/none.ts";`]: "Could not resolve",
     'import "./n.json";': "n.json is data outside the directories given with --dir",
     'import "./data/fifo.ts";': "fifo.ts is not a regular file",
     'import a from "./data/fifo.ts" with { type: "text" }; a;': "fifo.ts is not a regular file",
