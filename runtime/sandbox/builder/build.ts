@@ -3,8 +3,7 @@
 // with imports.ts deciding what each import leads to, and puts that module into QuickJS.
 
 import type { Backend } from "../../../src/sys/backend.ts";
-import { hasEscapedBytes } from "../../../src/sys/names.ts";
-import { dirName, ROOT } from "../../../src/sys/path.ts";
+import { ROOT } from "../../../src/sys/path.ts";
 import { VERSION } from "../../../src/version.ts";
 import { RUNTIME } from "../../host.ts";
 import { findBuilt } from "./manifest.ts";
@@ -21,18 +20,14 @@ export { type BuildRequest, COMMAND };
 export async function buildScript(backend: Backend, request: BuildRequest): Promise<Built> {
   const { script, granted, importFrom, signal } = request;
   signal?.throwIfAborted();
-  const top = packageTop(backend), cwd = workingDirectory(backend, needUtf8(script), top);
+  needUtf8(script);
+  const top = packageTop(backend), here = needUtf8(backend.process.getcwd());
+  // The command's component is the same from anywhere.
+  const cwd = script !== COMMAND ? here : isRemote(top) ? ROOT : top;
   const key = JSON.stringify([VERSION, RUNTIME, PACKAGES, top, cwd, script, importFrom]);
   const job = { script, granted, importFrom, signal, top, cwd, key };
   const component = await findBuilt(backend, job);
   if (component !== undefined) return { component };
   const { compile } = await import("./compile.ts");
   return await compile(backend, job);
-}
-
-function workingDirectory({ process }: Backend, script: string, top: string): string {
-  // The command's component is the same from anywhere.
-  if (script === COMMAND) return isRemote(top) ? ROOT : top;
-  const cwd = process.cwd();
-  return cwd === undefined || hasEscapedBytes(cwd) ? dirName(script) : cwd;
 }

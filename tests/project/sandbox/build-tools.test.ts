@@ -91,6 +91,12 @@ test("a cached run needs only wasmtime, until underfoot itself changes", () => {
   assert.match(sandbox().stderr, "missing: esbuild");
 });
 
+test("a working directory whose path is not UTF-8 is refused", () => {
+  const cwd = tempTree({ "\udcff/": "", "link": link("\udcff") });
+  const argv = [BUN, `${ROOT}/cli.ts`, "sandbox", "--no-run", `${top}/scripts/main.ts`];
+  assert.match(run(argv, { cwd: `${cwd}/link` }).stderr, "build tools need paths in UTF-8");
+});
+
 test("a bundled or compiled program is told that it cannot build", () => {
   const main = script(
     `import { defaultBackend } from "${modules}/underfoot/runtime/binding.ts";
