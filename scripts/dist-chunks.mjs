@@ -18,10 +18,11 @@ const WRITERS = [
   "ensure",
   "std-trees",
   "threads",
+  "sandbox",
 ];
 const WALKERS = ["dir", "filter", "glob", "matcher", "watch", ...WRITERS];
-/** Those that load the poller, which the others must not pay for. */
-const WAITERS = ["process", "watch"];
+/** These share the poller, and the reading of lock files. The others must not pay for that. */
+const PAIRS = [["process", "watch"], ["lock", "sandbox"]];
 
 /**
  * The library has one copy of each module, so its entry points share their classes and state.
@@ -36,11 +37,10 @@ export function libraryChunks(subjects) {
     const importers = importersOf(id, getModuleInfo);
     const users = [...Object.entries(subjects), ...parts]
       .filter(([, file]) => importers.has(file) && getModuleInfo(file)?.isEntry)
-      // It takes a little from many subjects, and must not make each load the others' part.
-      .map(([name]) => name).filter((name) => name !== "sandbox");
+      .map(([name]) => name);
     if (users.length < 2) return undefined;
-    if (users.every((name) => name in LAZY_PARTS)) return undefined;
-    if (users.every((name) => WAITERS.includes(name))) return undefined;
+    if (users.every((name) => name in LAZY_PARTS || name === "sandbox")) return undefined;
+    if (PAIRS.some((pair) => users.every((name) => pair.includes(name)))) return undefined;
     const isLazy = getModuleInfo(parts[0][1])?.isEntry;
     if (users.every((name) => WRITERS.includes(name))) {
       return isLazy && users.includes("std-fs") ? "shared" : "writer";

@@ -7,10 +7,12 @@ import type { Backend } from "../../src/sys/backend.ts";
 import { ifPossible, UnsupportedError } from "../../src/sys/errors.ts";
 import { CWD } from "../../src/sys/files.ts";
 import { decodeName } from "../../src/sys/names.ts";
-import { dirName, isAbsolute, isRoot, prefixOf } from "../../src/sys/path.ts";
+import { dirName, isRoot, prefixOf } from "../../src/sys/path.ts";
 import { IS_MACOS, IS_WINDOWS } from "../../src/sys/platform.ts";
+import { quote } from "../../src/sys/process/shell.ts";
 import { readFile } from "../../src/sys/read-file.ts";
 import { NOTICES } from "../../wasm/component/launch.ts";
+import { absolutePathEntries } from "./builder/tools.ts";
 import { type Grant, grantOf } from "./settings.ts";
 
 const SYSTEM_PATH = ["/usr/bin", "/bin", "/usr/sbin", "/sbin"];
@@ -35,10 +37,7 @@ export function cannotProtect(reason: string): UnsupportedError {
 export function protect(backend: Backend, grants: readonly Grant[], id: string): Protection {
   if (IS_WINDOWS || IS_MACOS) throw cannotProtect("this is not Linux");
   // The system's come first, since PATH may lead into a directory that a script has written.
-  const path = [
-    ...SYSTEM_PATH,
-    ...backend.process.env("PATH")?.split(":").filter(isAbsolute) ?? [],
-  ];
+  const path = [...SYSTEM_PATH, ...absolutePathEntries(backend)];
   const find = (name: string): string => {
     const found = findProgram(backend, name, { path });
     if (found === undefined) throw cannotProtect(`${name} is missing`);
@@ -103,8 +102,4 @@ function mayMount({ files, procFiles = files, process }: Backend): boolean {
   const status = ifPossible(() => readFile(procFiles, CWD, "/proc/self/status", 2 ** 20));
   const mask = status && /^CapEff:\s*(\w+)$/m.exec(decodeName(status))?.[1];
   return process.ids()?.uid === 0 && (BigInt(`0x${mask ?? 0}`) & CAP_SYS_ADMIN) !== 0n;
-}
-
-function quote(text: string): string {
-  return `'${text.replaceAll("'", "'\\''")}'`;
 }

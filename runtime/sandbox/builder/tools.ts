@@ -1,11 +1,13 @@
 // Finds the optional tools, none of which is a dependency. They run outside the sandbox, so they are
 // never taken from the script's project or the working directory.
 
+import { findProgram } from "../../../src/files/find-program.ts";
 import type { Backend } from "../../../src/sys/backend.ts";
-import { ifPossible } from "../../../src/sys/errors.ts";
 import { CWD } from "../../../src/sys/files.ts";
 import { dirName, isAbsolute, joinPath } from "../../../src/sys/path.ts";
+import { IS_WINDOWS } from "../../../src/sys/platform.ts";
 import { quote } from "../../../src/sys/process/shell.ts";
+import { splitSearchPath } from "../../../src/sys/process/windows-search.ts";
 import { readFile } from "../../../src/sys/read-file.ts";
 import { builtin, RUNTIME } from "../../host.ts";
 import { POLYFILLS } from "./builtins.ts";
@@ -54,19 +56,20 @@ export function findPackage(backend: Backend, name: string): string | undefined 
 
 /** The path of wasmtime. If it is missing, the error names the build tools too, if they are needed. */
 export function findWasmtime(backend: Backend, builds: boolean): string {
-  const { files, process } = backend;
   // Its installer changes PATH only for new shells.
-  const installed = joinPath(process.env("HOME") ?? "", ".wasmtime/bin");
-  for (const directory of [...(process.env("PATH") ?? "").split(":"), installed]) {
-    const path = joinPath(directory, "wasmtime");
-    const isProgram = (): boolean =>
-      files.stat(CWD, path, true).type === "file" &&
-      (files.access(CWD, path, "execute"), true);
-    if (isAbsolute(directory) && ifPossible(isProgram)) return path;
-  }
+  const installed = joinPath(backend.process.env("HOME") ?? "", ".wasmtime/bin");
+  const path = [...absolutePathEntries(backend), ...isAbsolute(installed) ? [installed] : []];
+  const found = findProgram(backend, "wasmtime", { path });
+  if (found !== undefined) return found;
   const packages = builds ? missingPackages(backend) : [];
   const commands = [...packages.length > 0 ? [installCommand(backend)] : [], INSTALL_WASMTIME];
   throw missing([...packages, "wasmtime"], commands.join(" && "));
+}
+
+/** PATH without its relative entries, which may lead into a script's directory. */
+export function absolutePathEntries({ process }: Backend): string[] {
+  const path = process.env("PATH") ?? "";
+  return (IS_WINDOWS ? splitSearchPath(path) : path.split(":")).filter(isAbsolute);
 }
 
 /** The error for a build that lacks one of `PACKAGES`. */
