@@ -2,6 +2,7 @@
 
 import { dirName, joinPath, pathBelow, prefixOf } from "../../../src/sys/path.ts";
 import { builtin } from "../../host.ts";
+import { realPathOf } from "./host-paths.ts";
 import type { BuildRequest } from "./request.ts";
 import { upFrom } from "./tools.ts";
 
@@ -21,7 +22,7 @@ export class Access {
 
   /** Allows the code of a package that an import found at `place`, in a node_modules. */
   addPackage(place: string): void {
-    const fs = builtin("fs"), real = fs.realpathSync(place);
+    const fs = builtin("fs"), real = realPathOf(place);
     // A link to a home directory, say, is no package.
     if (real === place || fs.existsSync(joinPath(real, "package.json"))) this.#code?.add(real);
   }

@@ -1,9 +1,9 @@
 // Makes one module for componentize-qjs of a script, the library and the sandbox's backend.
 
-import { dirName } from "../../../src/sys/path.ts";
-import { builtin } from "../../host.ts";
+import { dirName, toPath } from "../../../src/sys/path.ts";
 import { explainMissing, type Polyfill } from "./builtins.ts";
 import { type Hooks, type Import, type Imported, type Message, ScriptError } from "./esbuild.ts";
+import { resolvePath } from "./host-paths.ts";
 import { type Build, ENTRY_MODULE, findPolyfill, resolveImport } from "./imports.ts";
 import { loadFile, mayQuote } from "./load.ts";
 import { locationsOf } from "./source-map.ts";
@@ -57,10 +57,13 @@ export async function bundle(build: Build): Promise<string> {
 async function join(build: Build, platform: object, polyfills: Polyfill[] = []): Promise<string> {
   const mentioned = new Set<Polyfill>();
   const setup = (hooks: Hooks): void => {
-    hooks.onResolve({ filter: /^/ }, (one: Import) => resolveImport(build, hooks, one));
+    hooks.onResolve({ filter: /^/ }, (one: Import) => {
+      const importer = toPath(one.importer), resolveDir = toPath(one.resolveDir);
+      return resolveImport(build, hooks, { ...one, importer, resolveDir });
+    });
     hooks.onLoad(
       { filter: /^/, namespace: "file" },
-      (file: Imported) => loadFile(build, file, mentioned),
+      (file: Imported) => loadFile(build, { ...file, path: toPath(file.path) }, mentioned),
     );
   };
   const { outputFiles, metafile } = await build.esbuild.build({
@@ -139,7 +142,7 @@ function describe(build: Build, { text, location }: Message): string {
   text = explain(text);
   if (!location || location.file === ENTRY_MODULE) return text;
   // esbuild reads files of settings unasked, and its words quote them. They may be links to anything.
-  if (!mayQuote(build, builtin("path").resolve(build.cwd, location.file))) {
+  if (!mayQuote(build, resolvePath(build.cwd, location.file))) {
     return `${location.file} is not valid as a package.json or tsconfig.json`;
   }
   return `${location.file}:${location.line}:${location.column + 1}: ${text}`;

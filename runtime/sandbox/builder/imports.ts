@@ -1,11 +1,12 @@
 // What a sandboxed script's imports lead to.
 
 import type { Backend } from "../../../src/sys/backend.ts";
-import { baseName, joinPath } from "../../../src/sys/path.ts";
+import { baseName, isAbsolute, joinPath, toNativePath, toPath } from "../../../src/sys/path.ts";
 import { builtin } from "../../host.ts";
 import type { Access } from "./access.ts";
 import { POLYFILLS, resolveBuiltin } from "./builtins.ts";
 import { type Esbuild, type Hooks, type Import, type Resolution, ScriptError } from "./esbuild.ts";
+import { realPathOf, resolvePath } from "./host-paths.ts";
 import type { Inputs } from "./inputs.ts";
 import { entryFor, HOST_ONLY, importedBy, inGuest, REPLACED } from "./own-files.ts";
 import type { Sources } from "./sources.ts";
@@ -14,7 +15,7 @@ import { findPackage, notInstalled, toolPlaces } from "./tools.ts";
 /** What esbuild calls the module that is given to it as text. */
 export const ENTRY_MODULE = "<stdin>";
 
-const PATH = /^(?:\/|\.\.?(?:\/|$))/;
+const RELATIVE = /^\.\.?(?:\/|$)/;
 /** Marks an import that is handed back to esbuild, to resolve from another directory. */
 const REDIRECTED = "redirected";
 
@@ -34,13 +35,13 @@ export interface Build {
 export async function resolveImport(build: Build, hooks: Hooks, one: Import): Promise<Resolution> {
   if (one.pluginData === REDIRECTED) return undefined;
   const { sources, inputs, access } = build, { resolveDir, kind } = one;
-  const own = (file: string): Resolution => ({ path: sources.pathOf(usable(file)) });
+  const own = (file: string): Resolution => ({ path: toNativePath(sources.pathOf(usable(file))) });
   const importer = sources.fileAt(one.importer);
   // Publishing to JSR may turn our own "NAME/file" into "npm:/NAME@VERSION/file".
   const path = importer ? one.path.replace(/^npm:\/?([^@]+)@[^/]+/, "$1") : one.path;
   if (importer !== undefined && path.startsWith(".")) return own(importedBy(importer, path));
-  if (PATH.test(path)) {
-    const target = builtin("path").resolve(resolveDir, path);
+  if (RELATIVE.test(path) || isAbsolute(toPath(path))) {
+    const target = resolvePath(resolveDir, path);
     const root = one.importer === ENTRY_MODULE ? sources.fileAt(target) : undefined;
     if (root !== undefined) return own(root);
     inputs.addPathImport(target);
@@ -102,5 +103,5 @@ export function usable(file: string): string {
 function replacedAt(sources: Sources, path: string): string | undefined {
   const fs = builtin("fs");
   if (!REPLACED.includes(baseName(path)) || !fs.existsSync(path)) return undefined;
-  return sources.fileAt(fs.realpathSync(path));
+  return sources.fileAt(realPathOf(path));
 }

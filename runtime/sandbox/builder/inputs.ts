@@ -5,8 +5,8 @@ import type { FileInfo } from "../../../src/sys/file-info.ts";
 import { CWD, type Files } from "../../../src/sys/files.ts";
 import { dirName, joinPath, pathBelow, prefixOf } from "../../../src/sys/path.ts";
 import { readFile } from "../../../src/sys/read-file.ts";
-import { builtin } from "../../host.ts";
 import { ScriptError } from "./esbuild.ts";
+import { realPathOf, resolvePath } from "./host-paths.ts";
 import { infosOf, isTimed, type Manifest, stampOf } from "./manifest.ts";
 import { upFrom } from "./tools.ts";
 
@@ -83,9 +83,9 @@ export class Inputs {
       if (this.#names.get(directory) === name) this.#packages.add(directory);
       const modules = joinPath(directory, "node_modules"), place = joinPath(modules, name);
       if (!this.add(modules)) return [];
-      this.#addCandidates(builtin("path").resolve(modules, specifier));
+      this.#addCandidates(resolvePath(modules, specifier));
       if (this.add(place)?.type !== "directory") return [];
-      this.#packages.add(builtin("fs").realpathSync(place));
+      this.#packages.add(realPathOf(place));
       return [place];
     });
   }
@@ -142,7 +142,7 @@ export class Inputs {
     const bases = /"extends"\s*:\s*(\[[^\]]*|"[^"]*")/.exec(text)?.[1].match(/(?<=")[./][^"]*/g);
     // esbuild reports a cycle.
     for (const base of depth < 4 && bases || []) {
-      const file = builtin("path").resolve(dirName(path), base);
+      const file = resolvePath(dirName(path), base);
       this.#addTsconfig(this.add(file) ? file : `${file}.json`, depth + 1);
     }
   }

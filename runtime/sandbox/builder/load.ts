@@ -6,6 +6,7 @@ import { Decoder } from "../../../src/text/decode.ts";
 import { builtin } from "../../host.ts";
 import { type Polyfill, POLYFILLS, polyfillsFor } from "./builtins.ts";
 import { type Imported, type Loaded, type Message, ScriptError } from "./esbuild.ts";
+import { realPathOf } from "./host-paths.ts";
 import { type Build, usable } from "./imports.ts";
 
 const CODE = /\.[cm]?([jt]sx?)$/;
@@ -57,7 +58,7 @@ export async function loadFile(
 export function mayQuote({ access, script, sources }: Build, path: string): boolean {
   const fs = builtin("fs");
   if (path === script || sources.fileAt(path) || !fs.existsSync(path)) return true;
-  const real = fs.realpathSync(path);
+  const real = realPathOf(path);
   return !access.refusal(real, CODE.test(real) || SETTINGS.test(real) ? "code" : "data");
 }
 
@@ -65,7 +66,7 @@ export function mayQuote({ access, script, sources }: Build, path: string): bool
 function readChecked(build: Build, path: string, isCode: boolean): Buffer | undefined {
   const fs = builtin("fs");
   try {
-    const real = fs.realpathSync(path);
+    const real = realPathOf(path);
     // An import with a pattern may reach a file through a link, whose name says nothing of it.
     const kind = isCode && (real === path || CODE.test(real)) ? "code" : "data";
     const refusal = build.access.refusal(real, kind);

@@ -21,7 +21,9 @@ export const VERSIONS = { "esbuild": "0.28.2", "componentize-qjs": "0.5.0" } as 
 export const PACKAGES: Readonly<Record<string, string>> = { ...VERSIONS, ...POLYFILLS };
 
 /** Its makers' installer, which fetches a built binary; cargo would compile for many minutes. */
-const INSTALL_WASMTIME = "curl -sSf https://wasmtime.dev/install.sh | bash";
+const INSTALL_WASMTIME = IS_WINDOWS
+  ? "winget install BytecodeAlliance.Wasmtime"
+  : "curl -sSf https://wasmtime.dev/install.sh | bash";
 const MAX_JSON = 2 ** 20;
 
 /** Where the install line puts the packages. Each set of versions has its own. */
@@ -88,12 +90,17 @@ export function installCommand(backend: Backend): string {
   };
   makeWritable(directory);
   write("package.json", { private: true, dependencies: PACKAGES });
-  if (RUNTIME === "bun") return `bun install --ignore-scripts --cwd ${quote(directory)}`;
-  if (RUNTIME === "node") return `npm install --ignore-scripts --prefix ${quote(directory)}`;
+  if (RUNTIME === "bun") return `bun install --ignore-scripts --cwd ${word(directory)}`;
+  if (RUNTIME === "node") return `npm install --ignore-scripts --prefix ${word(directory)}`;
   // Deno would warn of install scripts that are neither allowed nor denied.
   const deny = Object.keys(PACKAGES).map((name: string) => `npm:${name}`);
   const config = { nodeModulesDir: "auto", allowScripts: { deny } };
-  return `deno install --config ${quote(write("deno.json", config))}`;
+  return `deno install --config ${word(write("deno.json", config))}`;
+}
+
+/** A path as the user's shell takes it. One on Windows cannot hold a double quote. */
+function word(path: string): string {
+  return IS_WINDOWS ? `"${path}"` : quote(path);
 }
 
 function missingPackages(backend: Backend): string[] {
