@@ -6,11 +6,12 @@ import { type Entries, readEntries } from "../files/traversal.ts";
 import { UNSUPPORTED } from "../files/write-in-place.ts";
 import type { Backend } from "../sys/backend.ts";
 import { hasCode, ifPossible, ignoring, SysError, withPath } from "../sys/errors.ts";
-import { type FileInfo, identityOf } from "../sys/file-info.ts";
+import type { FileInfo } from "../sys/file-info.ts";
 import { closing, type Dir, type Files, pathIn } from "../sys/files.ts";
 import { trimSeparators } from "../sys/path.ts";
 import type { Task } from "../sys/steps.ts";
 import { checkReplaceable } from "./existing.ts";
+import { hasIdentity, identify } from "./identity.ts";
 import type { Settings } from "./options.ts";
 import { type Attributes, attributesOf, type Loss, narrowMode, Preserver } from "./preserve.ts";
 
@@ -55,7 +56,7 @@ export function openDirectory(
     isNew = made.isNew;
     to = files.openDir(toAt, toName, false);
     if (!isNew) prepareExisting(files, to, info, settings);
-    const roots = settings.roots ?? [identityOf(info), identityOf(files.fstat(to.fd))];
+    const roots = settings.roots ?? [identify(info), identify(files.fstat(to.fd))];
     return { from, to, ...made, source: attributesOf(info), entries, roots };
   } catch (error) {
     for (const dir of [from, to]) if (dir) ifPossible(() => files.close(dir.fd));
@@ -165,12 +166,8 @@ function makeDirectory(
 
 function prepareExisting(files: Files, to: Dir, info: FileInfo, settings: Settings): void {
   const old = files.fstat(to.fd), { preserveInDirectories: preserve, roots } = settings;
-  if (hasIdentity(old, roots?.[0]) || hasIdentity(old, identityOf(info))) throw overlap();
+  if (hasIdentity(old, roots?.[0]) || hasIdentity(old, identify(info))) throw overlap();
   if (preserve.mode) narrowMode(files, to.fd, old, info, preserve, 0o700);
-}
-
-function hasIdentity(info: FileInfo, identity: string | undefined): boolean {
-  return identity !== undefined && identityOf(info) === identity;
 }
 
 function overlap(): SysError {

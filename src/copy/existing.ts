@@ -2,12 +2,13 @@
 
 import type { Backend } from "../sys/backend.ts";
 import { ifPossible, ignoring, SysError, withPath } from "../sys/errors.ts";
-import { type EntryType, type FileInfo, identityOf } from "../sys/file-info.ts";
+import type { EntryType, FileInfo } from "../sys/file-info.ts";
 import { type Dir, type Named, pathIn } from "../sys/files.ts";
 import { baseName, dirName, endsInName, joinPath, pathBelow, prefixOf } from "../sys/path.ts";
 import { IS_WINDOWS } from "../sys/platform.ts";
 import { absolutePath, hasAbsolutePath, realPath } from "../sys/real-path.ts";
 import type { Task } from "../sys/steps.ts";
+import { hasIdentity, identify } from "./identity.ts";
 import type { Settings } from "./options.ts";
 import type { Pair } from "./preserve.ts";
 
@@ -99,12 +100,8 @@ export function checkDistinct(
   return [info, old];
 }
 
-/** Nothing if that cannot be told. Without inode numbers, a component's infos can ask their host. */
-function isSame(
-  a: FileInfo & { isSameFile?(other: FileInfo): boolean },
-  b: FileInfo,
-): boolean | undefined {
-  return a.ino === undefined ? a.isSameFile?.(b) : identityOf(a) === identityOf(b);
+function isSame(a: FileInfo, b: FileInfo): boolean | undefined {
+  return hasIdentity(b, identify(a));
 }
 
 /** Goes up by `..`, so that no link on the way to `to` hides the answer. */

@@ -2,6 +2,7 @@ import type { Entry } from "../dir/entry.ts";
 import type { WalkOptions } from "../dir/walk-options.ts";
 import type { SysError } from "../sys/errors.ts";
 import { checkOptionNames, oneOf } from "../sys/validate.ts";
+import type { Identity } from "./identity.ts";
 
 /** What a copy can keep, besides names and contents. `"xattrs"` includes ACLs. */
 export type CopyAttribute = "mode" | "owner" | "times" | "hardLinks" | "xattrs";
@@ -74,8 +75,8 @@ export interface Settings {
   readonly syncs?: boolean;
   /** Whether a task may copy entries without asking. */
   readonly takesAll?: boolean;
-  /** The `identityOf` the two top directories, once they are open. */
-  roots?: readonly [from: string | undefined, to: string | undefined];
+  /** The identities of the two top directories, once they are open. */
+  roots?: readonly [from: Identity, to: Identity];
 }
 
 const ATTRIBUTES: readonly CopyAttribute[] = ["mode", "owner", "times", "hardLinks", "xattrs"];

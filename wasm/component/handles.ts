@@ -1,6 +1,6 @@
 // The descriptors that are open, and the way to each, for paths that the host will not resolve from it.
 
-import { SysError } from "../../src/sys/errors.ts";
+import { SysError, UnsupportedError } from "../../src/sys/errors.ts";
 import { CWD, type Dir, type Fd, pathIn } from "../../src/sys/files.ts";
 import { isAbsolute, isName, joinPath } from "../../src/sys/path.ts";
 import { toSysError, wasiCodeOf } from "./errors.ts";
@@ -45,8 +45,9 @@ export function register(descriptor: Descriptor | undefined, route: Route, appen
 /** What stands behind `fd`; EBADF if nothing does. */
 export function handleOf(syscall: string, fd: Fd): Handle {
   const handle = handles.get(fd);
-  if (!handle) throw new SysError("EBADF", syscall);
-  return handle;
+  if (handle) return handle;
+  if (fd < 0 || fd >= FIRST_FD) throw new SysError("EBADF", syscall);
+  throw new UnsupportedError(`${syscall} on a standard stream`, "WASI tells only its isTTY.");
 }
 
 /** Closes a file or a directory. */

@@ -21,6 +21,7 @@ const SCENES = {
     list: () => u.listPaths("ro", { sort: true }).join(" "),
     read: () => u.readFile("ro/sub/file", "utf8"),
     copy: () => u.copy("ro", "rw/copy") && u.readFile("rw/copy/sub/file", "utf8"),
+    isWritable: () => ["ro", "ro/file", "ro/new", "rw"].map((path) => u.isWritable(path)).join(),
     root: () => using(u.openRoot("ro"), (root) => root.readFile("sub/file", "utf8")),
   },
 
@@ -76,6 +77,7 @@ const SCENES = {
     ontoTwin: () => u.copy("rw/pair/a", "rw/pair/b", { overwrite: true }) && "copied",
     ontoItself: () => u.copy("rw/file", "alias/file", { overwrite: true }),
     ontoTarget: () => u.move("rw/link", "alias/file", { overwrite: true }),
+    intoParent: () => u.copy("rw/nest", "rw", { overwrite: true }),
     intoItself: () => u.copy("rw/twins", "alias/twins/inner"),
   },
 

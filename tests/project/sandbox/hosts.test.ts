@@ -41,6 +41,7 @@ for (const [where, host] of Object.entries(HOSTS)) {
       list: "ro/file ro/link ro/sub ro/sub/file",
       read: "b",
       copy: "b",
+      isWritable: "false,false,false,true",
       root: "b",
     });
   });
@@ -66,6 +67,7 @@ for (const hash of ["", ...HASHES]) {
       "rw/loop/a/up": link(".."),
       "rw/twins/a": "a",
       "rw/twins/b": "b",
+      "rw/nest/nest/inner": "",
       "rw/file": "kept",
       "rw/link": link("file"),
     });
@@ -84,6 +86,7 @@ for (const hash of ["", ...HASHES]) {
       ontoTwin: "copied",
       ontoItself: "EINVAL",
       ontoTarget: "EINVAL",
+      intoParent: "EINVAL",
       intoItself: "EINVAL",
     });
     assert.is(readFileSync(`${cwd}/rw/file`, "utf8"), "kept");
