@@ -12,6 +12,7 @@ import { decodeName, encodeName } from "../sys/names.ts";
 import type { WalkBackend } from "./backend.ts";
 import { oneOf } from "../sys/validate.ts";
 import type { Entry } from "./entry.ts";
+import { type AddPaths, Sweeper } from "./sweeper.ts";
 import type { WalkOptions } from "./walk-options.ts";
 import { createWalker, type Roots } from "./walk.ts";
 import type { Walker, WalkerParts } from "./walker.ts";
@@ -36,6 +37,8 @@ export interface PathChunkOptions extends WalkOptions {
 const CHUNK = 16 * 1024;
 /** How long they may be held back to fill one, in milliseconds. */
 const MAX_HOLD_MS = 50;
+/** How many steps pass between looks at the clock. */
+const STEPS_PER_LOOK = 32;
 
 /**
  * The options that hold for paths which scanners pack. With any other, each entry goes through the
@@ -85,12 +88,19 @@ export function pathChunks(
     if (text !== "") ready.push(encodeName(text));
     text = "";
   };
-  const walker = pathWalker(backend, roots, options, terminator, (paths: Uint8Array): void => {
+  const sweeper = sweeperFor(backend, options, (prefix, names, start, end): void => {
+    if (text === "") heldSince = clock.monotonic();
+    while (start < end) text += prefix + names[start++] + terminator;
+    // A step that sweeps may be a long one.
+    steps = STEPS_PER_LOOK;
+  });
+  const addPacked = (paths: Uint8Array): void => {
     flush();
     if (!options.reuseBuffer || buffer.length < paths.length) buffer = paths.slice();
     else buffer.set(paths);
     ready.push(buffer.subarray(0, paths.length));
-  });
+  };
+  const walker = pathWalker(backend, roots, options, terminator, addPacked, { sweeper });
   const source = sourceOver<Uint8Array>(walker, (isAsync?: boolean) => {
     if (ready.length > 0) return ready.shift();
     if (failure) throw failure.error;
@@ -103,8 +113,9 @@ export function pathChunks(
       // The paths before it come first.
       failure = { error };
     }
-    const isLate = text !== "" && ++steps % 32 === 0 &&
-      clock.monotonic() - heldSince > MAX_HOLD_MS;
+    const looks = text !== "" && ++steps >= STEPS_PER_LOOK;
+    if (looks) steps = 0;
+    const isLate = looks && clock.monotonic() - heldSince > MAX_HOLD_MS;
     if (text.length >= CHUNK || isLate || walker.finished || failure) flush();
   });
   return new SourceCursor(source, backend.clock, options.signal);
@@ -126,11 +137,10 @@ function gather(
       else paths.push(prefix + names[i]);
     }
   };
-  const { types, minDepth = 1, stat, sort, relative = false } = options;
-  const takesEveryFile = canPack(options) && minDepth <= 1 && !stat && !sort &&
-    (types?.includes("file") ?? true);
-  const fileSink = takesEveryFile ? { paths, relative } : undefined;
-  const parts = { fileSink, trustsListings };
+  const sweeper = sweeperFor(backend, options, (prefix, names, start, end): void => {
+    while (start < end) paths.push(prefix + names[start++]);
+  }, trustsListings);
+  const parts = { sweeper, trustsListings };
   const walker = pathWalker(backend, roots, options, undefined, addPacked, parts);
   const source = sourceOver<string[]>(walker, (isAsync?: boolean) => {
     const entry = walker.step(isAsync);
@@ -159,6 +169,19 @@ function pathWalker(
   const threads = options.threads ?? "auto";
   const sink = canPack(options) ? bulk : undefined;
   return createWalker(backend, roots, { ...options, threads }, sink, parts);
+}
+
+/** A sweeper, if the options let every regular file through as it comes. */
+function sweeperFor(
+  backend: WalkBackend,
+  options: ListPathsOptions,
+  add: AddPaths,
+  trustsListings?: boolean,
+): Sweeper | undefined {
+  const { types, minDepth = 1, stat, sort } = options;
+  const takesEveryFile = canPack(options) && minDepth <= 1 && !stat && !sort &&
+    (types?.includes("file") ?? true);
+  return takesEveryFile ? new Sweeper(backend, options, add, trustsListings) : undefined;
 }
 
 function canPack(options: ListPathsOptions): boolean {

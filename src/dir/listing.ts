@@ -52,13 +52,9 @@ export class Listing {
     return new DirEntry(this.place, path, name, type, infos?.[index]);
   }
 
-  /** Gives out the regular files that come next, as `prefix` and their names. Returns how many. */
-  takeFiles(into: string[], prefix: string): number {
-    const { names, types } = this.#batch, start = this.#index;
-    let index = start;
-    while (index < names.length && types[index] === "file") into.push(prefix + names[index++]);
-    this.#index = index;
-    return index - start;
+  /** Lets `take` give out entries that are read. It returns the index of the first that it left. */
+  advance(take: (batch: DirBatch, index: number) => number): void {
+    if (this.#index < this.#batch.names.length) this.#index = take(this.#batch, this.#index);
   }
 
   /** What is read but not given out yet. */

@@ -2,30 +2,25 @@ import type { Anchor } from "../sys/anchor.ts";
 import { DirStack } from "../sys/dir-stack.ts";
 import { hasCode, SysError, withPath } from "../sys/errors.ts";
 import { identityOf } from "../sys/file-info.ts";
-import { CWD, type Dir } from "../sys/files.ts";
+import { CWD, type Dir, type DirBatch } from "../sys/files.ts";
 import { unlessVanished } from "../sys/links.ts";
 import { compareNames } from "../sys/names.ts";
 import type { Directory } from "./directory.ts";
-import type { DirEntry, Entry, Place } from "./entry.ts";
+import { DirEntry, type Entry, type Place } from "./entry.ts";
 import { Listing } from "./listing.ts";
 import type { Reporter } from "./reporter.ts";
+import type { Sweeper, Swept } from "./sweeper.ts";
 import type { Visitor } from "./visitor.ts";
 import type { WalkOptions } from "./walk-options.ts";
 
 const ROOT_LOST = "The root has left its path, and there was no descriptor to keep it open";
 
-/** Takes the paths of regular files where no option has a say in them, so they need no entries. */
-export interface FileSink {
-  readonly paths: string[];
-  readonly relative: boolean;
-}
-
 /** A directory the walk is inside. */
 interface Frame {
   readonly directory: Directory;
   readonly listing: Listing;
-  /** What goes before a name in the `FileSink`, if its files go there. */
-  readonly sinkPrefix: string | undefined;
+  /** What goes before a name that the `Sweeper` gives out, if that works here. */
+  readonly sweptPrefix: string | undefined;
   /** In a sorted walk: the entries gathered so far, and once `sorted` those left, last first. */
   held: DirEntry[] | undefined;
   sorted: boolean;
@@ -42,10 +37,10 @@ export class OrderedReader {
   readonly #sort: WalkOptions["sort"];
   readonly #reporter: Reporter;
   readonly #visitor: Visitor;
-  readonly #sink: FileSink | undefined;
+  readonly #sweeper: Sweeper | undefined;
 
-  constructor(sort: WalkOptions["sort"], reporter: Reporter, visitor: Visitor, sink?: FileSink) {
-    this.#sink = sink;
+  constructor(sort: WalkOptions["sort"], reporter: Reporter, visitor: Visitor, sweeper?: Sweeper) {
+    this.#sweeper = sweeper;
     this.#sort = sort;
     this.#reporter = reporter;
     this.#visitor = visitor;
@@ -87,10 +82,11 @@ export class OrderedReader {
   }
 
   /** Takes a step in the top directory. */
-  step(): Entry | undefined {
-    const frame = this.top!, { listing, held, directory, sinkPrefix } = frame;
-    if (sinkPrefix !== undefined) {
-      this.#reporter.count(listing.takeFiles(this.#sink!.paths, sinkPrefix));
+  step(isAsync: boolean): Entry | undefined {
+    const frame = this.top!, { listing, held, directory } = frame;
+    if (frame.sweptPrefix !== undefined) {
+      this.#sweep(frame, isAsync);
+      if (this.top !== frame) return undefined;
     }
     let entry: DirEntry | undefined;
     if (!listing.finished) {
@@ -117,19 +113,41 @@ export class OrderedReader {
     this.#stack?.close();
   }
 
-  #push(directory: Directory, dir: Dir): void {
+  #push(directory: Directory, dir: Dir, batch?: DirBatch): Listing {
     const { files, path, depth, prefix } = directory;
-    const listing = new Listing(files, dir, path, depth, prefix);
+    const listing = new Listing(files, dir, path, depth, prefix, batch);
     const held = this.#sort ? [] : undefined;
-    const sinkPrefix = this.#sinkPrefixOf(directory);
-    this.#frames.push(this.top = { directory, listing, sinkPrefix, held, sorted: false });
+    const sweptPrefix = this.#sweeper?.prefixIn(directory);
+    this.#frames.push(this.top = { directory, listing, sweptPrefix, held, sorted: false });
     this.#stack.push(listing.place);
+    return listing;
   }
 
-  #sinkPrefixOf({ filter, entry, prefix }: Directory): string | undefined {
-    if (this.#sink === undefined || filter !== undefined) return undefined;
-    if (!this.#sink.relative) return prefix;
-    return entry.depth === 0 ? "" : `${entry.relativePath}/`;
+  #sweep({ directory, listing, sweptPrefix }: Frame, isAsync: boolean): void {
+    // On slow storage, many directories in one step would hold up the event loop.
+    const sweeper = this.#sweeper!, room = isAsync ? 0 : this.#stack.room;
+    let count = 0;
+    listing.advance((batch: DirBatch, index: number): number => {
+      try {
+        return sweeper.sweep(directory, listing.place.dir, sweptPrefix!, batch, index, room);
+      } finally {
+        count = sweeper.count;
+        for (const swept of sweeper.unfinished) this.#takeOver(swept);
+      }
+    });
+    this.#reporter.count(count);
+  }
+
+  #takeOver({ name, dir, batch: { names, types, last }, index, failure }: Swept): void {
+    const { directory: above, listing: { place } } = this.top!;
+    const entry = new DirEntry(place, above.prefix + name, name, "directory");
+    const rest = { names: names.slice(index), types: types.slice(index), last };
+    const listing = this.#push(this.#visitor.begin(entry, above, null), dir, rest);
+    if (failure) {
+      listing.readDir = (): never => {
+        throw failure.error;
+      };
+    }
   }
 
   #pop(): void {

@@ -4,6 +4,7 @@
 // (filter.ts), and tracks which directories are done (directory.ts). Reading is left to one of two:
 //
 // - ordered-reader.ts reads on this thread, depth first, and opens nothing before it is asked for.
+//   Where only paths are wanted, it leaves the entries that take no decision to sweeper.ts.
 // - scan-queue.ts hands whole subtrees to scanners, on any number of threads. They decide the plain
 //   cases on bytes, and send the rest back to the Walker.
 //
@@ -23,10 +24,11 @@ import { Directory } from "./directory.ts";
 import { type DirEntry, type Entry, type Place, rootEntry } from "./entry.ts";
 import type { DirFilter } from "./filter.ts";
 import { Identities } from "./identities.ts";
-import { type FileSink, OrderedReader } from "./ordered-reader.ts";
+import { OrderedReader } from "./ordered-reader.ts";
 import { hasVanished, Reporter } from "./reporter.ts";
 import { type BulkSink, ScanQueue, type Threads } from "./scan-queue.ts";
 import { Selector } from "./selector.ts";
+import type { Sweeper } from "./sweeper.ts";
 import type { Visitor } from "./visitor.ts";
 import type { WalkSettings } from "./walk-options.ts";
 
@@ -39,7 +41,7 @@ export interface WalkerParts {
   readonly bulk?: BulkSink;
   /** None of the caller's code runs between its steps, so what was just listed is likely to hold. */
   readonly trustsListings?: boolean;
-  readonly fileSink?: FileSink;
+  readonly sweeper?: Sweeper;
 }
 
 /** A walk of some roots, one after another. */
@@ -84,13 +86,13 @@ export class Walker implements Source<Entry>, Visitor {
     this.#selector = new Selector(settings, this.#reporter);
     this.#roots = roots;
     this.#parts = parts;
-    this.#reader = new OrderedReader(settings.sort, this.#reporter, this, parts.fileSink);
+    this.#reader = new OrderedReader(settings.sort, this.#reporter, this, parts.sweeper);
   }
 
   step(isAsync: boolean = false): Entry | undefined {
     if (this.#entering !== undefined) return this.#enter(this.#entering);
     if (this.#leaving !== undefined) return this.#leave(this.#leaving);
-    if (this.#reader.top !== undefined) return this.#reader.step();
+    if (this.#reader.top !== undefined) return this.#reader.step(isAsync);
     return this.#queue !== undefined ? this.#queue.step(isAsync) : this.#startRoot(isAsync);
   }
 

@@ -42,6 +42,11 @@ export class DirStack<L extends Level> {
     return this.#levels[this.#levels.length - 1];
   }
 
+  /** How many more directories can be open before one is closed. */
+  get room(): number {
+    return this.#maxOpen - this.#openCount();
+  }
+
   /** Opens `name` in the top directory, or the first directory by its path. `push` must follow. */
   openDir(name: string, follow: boolean, isListed?: boolean): Dir {
     if (this.#openCount() >= Math.max(this.#maxOpen, 2)) this.#closeOldest();

@@ -53,7 +53,8 @@ export function encodeName(name: string): Uint8Array {
 
 /** Whether `name` stands for bytes that are not valid UTF-8. */
 export function hasEscapedBytes(name: string): boolean {
-  return ESCAPED_BYTE.test(name);
+  // The first test costs nothing for Latin-1, where QuickJS is slow at the second.
+  return !(name as string & { isWellFormed(): boolean }).isWellFormed() && ESCAPED_BYTE.test(name);
 }
 
 /** Orders names by their bytes, as `LC_ALL=C sort` does. */

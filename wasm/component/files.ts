@@ -29,7 +29,7 @@ import {
   type Route,
   routeTo,
 } from "./handles.ts";
-import { infoFrom, isIdentity } from "./identity.ts";
+import { infoFrom, inodeOf } from "./identity.ts";
 import { readBatch } from "./listing.ts";
 import {
   escapes,
@@ -66,9 +66,10 @@ export class ComponentFiles implements Files {
   readonly write = write;
 
   openDir(at: Dir, path: string, follow: boolean): Dir {
+    if (at !== CWD && !follow && path !== ".." && !path.includes("/")) return openChild(at, path);
     const route = routeTo("open", at, path, follow), prefix = prefixOf(path, at.prefix);
     // Without an identity, the caller could not tell that the parent's path now leads elsewhere.
-    if (path === ".." && at !== CWD && !hasIdentity(at)) {
+    if (path === ".." && at !== CWD && inodeOf(at) === undefined) {
       return { fd: register(retrace(route, pathIn(at, path)), route), prefix };
     }
     const descriptor = onPath("open", at, path, (directory, name) => {
@@ -200,16 +201,24 @@ export class ComponentFiles implements Files {
   }
 }
 
+/** The common case in a tree: one name that is no link, and so cannot lead outside `at`. */
+function openChild({ fd, prefix }: Dir, name: string): Dir {
+  checkPath("open", name, prefix);
+  const from = handleOf("open", fd), route = { from, path: name, follow: false };
+  try {
+    const descriptor = openDirectory(from.descriptor!, name, false);
+    return { fd: register(descriptor, route), prefix: prefix + name + "/" };
+  } catch (error) {
+    throw toSysError(error, "open", prefix + name);
+  }
+}
+
 function infoAt(follow: boolean, route: () => Route): PathCall<FileInfo> {
   const flags = pathFlags(follow);
   // Identity first: if the file is replaced between the calls, an old lock looks fresh, which is
   // safe. The other way round, a fresh one would look stale.
   return (directory: Descriptor, path: string): FileInfo =>
     infoFrom(directory.metadataHashAt(flags, path), directory.statAt(flags, path), route);
-}
-
-function hasIdentity({ fd }: Dir): boolean {
-  return onFd("open", fd, (descriptor) => isIdentity(descriptor.metadataHash()));
 }
 
 function isFifo(directory: Descriptor, flags: PathFlags, path: string): boolean {

@@ -2,16 +2,27 @@
 // change with each write, or be the same for all files of one size and time.
 
 import type { FileInfo } from "../../src/sys/file-info.ts";
+import type { Dir } from "../../src/sys/files.ts";
 import { WasiInfo } from "./file-info.ts";
-import { locateRoute, type Route } from "./handles.ts";
+import { locateRoute, onFd, type Route } from "./handles.ts";
 import { onLocated, pathFlags } from "./paths.ts";
 import type { Descriptor, MetadataHash, Stat } from "./wasi.ts";
 
 /** wasmtime hashes only the device and the inode, and its two halves differ by the bits of π. */
 const WASMTIME_MARK = 0x400921fb54442d18n;
 
+/** What stands in for the inode number of an open directory, if the host has such a thing. */
+export function inodeOf({ fd }: Dir): bigint | undefined {
+  const hash = onFd("fstat", fd, hashOf);
+  return isIdentity(hash) ? hash.lower : undefined;
+}
+
+function hashOf(descriptor: Descriptor): MetadataHash {
+  return descriptor.metadataHash();
+}
+
 /** Whether `hash` is known to stay with one file, and to differ from those of others. */
-export function isIdentity({ lower, upper }: MetadataHash): boolean {
+function isIdentity({ lower, upper }: MetadataHash): boolean {
   return (lower ^ upper) === WASMTIME_MARK;
 }
 

@@ -9,13 +9,14 @@ const LISTED_TYPES: Readonly<Record<string, ListedType>> = { ...TYPES, unknown: 
 
 /** The next entries of a directory. */
 export function readBatch(entries: EntryStream): DirBatch {
-  const names: string[] = [], types: ListedType[] = [], listedTypes = LISTED_TYPES;
+  const names: string[] = [], types: ListedType[] = [];
   for (let count = 0, left = BATCH_LENGTH; left > 0; left--) {
     try {
       const entry = entries.readDirectoryEntry();
       if (entry === null) return { names, types, last: true };
       names[count] = entry.name;
-      types[count++] = listedTypes[entry.type];
+      // Each type is a new string, which is quicker to compare than to look up.
+      types[count++] = entry.type === "regular-file" ? "file" : LISTED_TYPES[entry.type];
     } catch (error) {
       const fault = wasiCodeOf(error);
       // The host looks at each entry, and this one was removed meanwhile.

@@ -6,10 +6,11 @@ import { outcome } from "../../../wasm/component/process.ts";
 import { isTerminal, write } from "../../../wasm/component/terminal.ts";
 import { wasi } from "../../../wasm/component/wasi.ts";
 import { withNetwork } from "./with-network.ts";
+import { withWalker } from "./with-walker.ts";
 
 outcome.status = await main(wasi.getArguments().slice(1), {
   backend: () => withNetwork(sandboxBackend),
-  walkBackend: () => Promise.resolve(sandboxBackend),
+  walkBackend: () => Promise.resolve(withWalker(sandboxBackend)),
   watchBackend: () => Promise.resolve(sandboxBackend),
   terminal: { write, isTerminal, columns: () => undefined },
 });

@@ -2,8 +2,9 @@
 
 import type { WalkBackend } from "../../../src/dir/backend.ts";
 import type { Backend } from "../../../src/sys/backend.ts";
+import { inodeOf } from "../../../wasm/component/identity.ts";
 
-/** `backend` as it is. */
+/** `backend`, in which a directory's identity takes one call of the host. */
 export function withWalker(backend: Backend): WalkBackend {
-  return backend;
+  return { ...backend, inodeOf };
 }

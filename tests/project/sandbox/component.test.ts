@@ -43,6 +43,16 @@ test("find prints what GNU find does, however the directory is named", () => {
   assert.is(inside(["data::/"], "find", "/a.txt", "a.txt").stdout, "/a.txt\na.txt\n");
 });
 
+test("find reports a directory that is mounted inside itself, as GNU find does", () => {
+  const cwd = tempTree({ "top/a/b/to-a/": "", "top/a/b/to-top/": "", "top/a/file": "" });
+  const mounts = 'mount --bind top/a top/a/b/to-a && mount --bind top top/a/b/to-top && exec "$@"';
+  const [ours, gnu] = [wasmtimeCli({ dirs: ["top"] }), []].map((command) =>
+    run(["unshare", "-rm", "sh", "-c", mounts, "sh", ...command, "find", "top"], { cwd })
+  );
+  assert.equal([ours.status, sorted(ours.stdout)], [1, sorted(gnu.stdout)]);
+  for (const name of ["to-a", "to-top"]) assert.match(ours.stderr, `b/${name}': File system loop`);
+});
+
 test("a link to a sibling directory's file is followed", () => {
   const { stdout } = inside(
     ["data"],

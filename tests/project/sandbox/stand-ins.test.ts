@@ -53,6 +53,15 @@ test("TextEncoder writes any string as the real one does", () => {
   }
 });
 
+test("TextEncoder finds a character that is not ASCII anywhere in long text", () => {
+  for (const other of ["", "\x80", "é", "€", "\ud83d"]) {
+    for (let at = 0; at < 2100; at += at < 2040 ? 51 : 1) {
+      const text = "a".repeat(at) + other + "\x7f".repeat(2099 - at);
+      assert.is(new own.TextEncoder().encode(text).join(), new TextEncoder().encode(text).join());
+    }
+  }
+});
+
 test("URL resolves as the real one does", () => {
   const bases = [undefined, "file:///a/b c/d.ts?q#h", "https://ada:pw@Example.test:8443/x/y"];
   const references = [

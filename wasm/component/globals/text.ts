@@ -2,6 +2,8 @@
 // going through its native base64 and URI functions.
 
 const NOT_ASCII = /[\x80-\xff]/;
+/** From this length on, the test for ASCII costs less than it saves. */
+const LONG = 2048;
 const LABELS = ["utf-8", "utf8", "unicode-1-1-utf-8"];
 /** The start of a well-formed sequence that lacks at least its last byte. */
 const TRUNCATED =
@@ -23,7 +25,8 @@ export class TextEncoder {
 
   encode(input: string = ""): Uint8Array {
     const text = `${input}` as string & { toWellFormed(): string };
-    return Bytes.fromBase64(btoa(unescape(encodeURIComponent(text.toWellFormed()))));
+    const ascii = text.length >= LONG ? encodeAscii(text) : undefined;
+    return ascii ?? Bytes.fromBase64(btoa(unescape(encodeURIComponent(text.toWellFormed()))));
   }
 
   encodeInto(text: string, into: Uint8Array): { read: number; written: number } {
@@ -73,6 +76,25 @@ export class TextDecoder {
       return decodeValid(binary.replace(SEQUENCE, (_, whole) => whole ?? REPLACEMENT_BYTES));
     }
   }
+}
+
+/** The bytes of `text`; nothing unless it is all ASCII. */
+function encodeAscii(text: string): Uint8Array | undefined {
+  let bytes: Uint8Array;
+  try {
+    bytes = Bytes.fromBase64(btoa(text));
+  } catch {
+    // It is not even Latin-1.
+    return undefined;
+  }
+  // Eight parts are read side by side, since the loop's own steps cost as much as a read.
+  const count = bytes.length >> 5;
+  const part = (index: number): Int32Array =>
+    new Int32Array(bytes.buffer, index * count * 4, count);
+  const [a, b, c, d, e, f, g, h] = [0, 1, 2, 3, 4, 5, 6, 7].map(part);
+  let bits = 0;
+  for (let i = 0; i < count; i++) bits |= a[i] | b[i] | c[i] | d[i] | e[i] | f[i] | g[i] | h[i];
+  return bits & 0x80808080 || NOT_ASCII.test(text.slice(count * 32)) ? undefined : bytes;
 }
 
 /** A string with one character for each byte. */
