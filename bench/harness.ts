@@ -81,7 +81,12 @@ export function raceCommands<Name extends string>(
   const path = `${process.env.BENCH_SCRATCH}/output`;
   const start = (name: Name): Name => {
     const [program, ...args] = commands[name], fd = openSync(path, "w");
-    const { status, error } = spawnSync(program, args, { cwd, stdio: ["ignore", fd, "inherit"] });
+    // Bun would pass the environment that it started with.
+    const { status, error } = spawnSync(program, args, {
+      cwd,
+      env: process.env,
+      stdio: ["ignore", fd, "inherit"],
+    });
     closeSync(fd);
     if (status !== 0) throw new Error(`${name} failed: ${error ?? `status ${status}`}`);
     return name;
