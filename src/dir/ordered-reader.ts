@@ -132,7 +132,7 @@ export class OrderedReader {
         return sweeper.sweep(directory, listing.place.dir, sweptPrefix!, batch, index, room);
       } finally {
         count = sweeper.count;
-        for (const swept of sweeper.unfinished) this.#takeOver(swept);
+        while (sweeper.unfinished.length > 0) this.#takeOver(sweeper.unfinished.shift()!);
       }
     });
     this.#reporter.count(count);

@@ -35,7 +35,7 @@ export interface Swept {
 
 /** Gives out paths without making entries. Every regular file must be wanted, in any order. */
 export class Sweeper {
-  /** The directories in which the last sweep stopped, from the top down. They are open. */
+  /** The directories in which the last sweep stopped, from the top down. The caller takes them out. */
   readonly unfinished: Swept[] = [];
   /** How many entries it took. */
   count = 0;
@@ -88,7 +88,7 @@ export class Sweeper {
     index: number,
     room: number,
   ): number {
-    this.unfinished.length = this.count = this.#opened = 0;
+    this.count = this.#opened = 0;
     this.#top = top;
     this.#inodesAbove = undefined;
     const levels = dir ? Math.min(room, this.#maxDepth - top.depth) : 0;
