@@ -10,7 +10,6 @@ import { CWD } from "../../src/sys/files.ts";
 import { decodeName } from "../../src/sys/names.ts";
 import { NOTICES } from "../../wasm/component/launch.ts";
 import { spawnWithCleanup } from "../process/spawn-with-cleanup.ts";
-import { terminal } from "../terminal.ts";
 import { ErrorStream } from "./error-stream.ts";
 import { LockKeeper } from "./lock-keeper.ts";
 import { cannotProtect } from "./read-only.ts";
@@ -18,6 +17,7 @@ import type { Grant, Settings } from "./settings.ts";
 import { type Program, startCommand } from "./start.ts";
 import type { SandboxResult } from "./types.ts";
 import { causeOf, reportMarks } from "./wasmtime.ts";
+import { writeErrors } from "./write-errors.ts";
 
 const STATUSES = { timeout: 124, build: 125, crash: 134, memory: 137, output: 141 } as const;
 
@@ -38,7 +38,6 @@ export async function run(
 ): Promise<SandboxResult> {
   const { grants, capture, maxBytes, signal, timeout } = settings, { clock, files } = backend;
   const id = crypto.randomUUID(), marks = reportMarks(program.compiled);
-  const deadline = clock.monotonic() + timeout;
   let hasTimedOut = false;
   const job = spawnWithCleanup(
     startCommand(backend, cmd, program, settings, id)
@@ -48,9 +47,10 @@ export async function run(
 
   const kept: Record<1 | 2, Uint8Array[]> = { 1: [], 2: [] }, sizes = { 1: 0, 2: 0 };
   let isProtected = !grants.some(({ readOnly }: Grant) => readOnly), refusal = "";
+  let passedOn: Promise<void> | undefined;
   const output = (fd: 1 | 2, bytes: Uint8Array): void => {
     if (fd === 2 && !isProtected) refusal += decodeName(bytes);
-    else if (!capture) ifPossible(() => terminal.write(fd, bytes));
+    else if (!capture) passedOn = Promise.resolve(passedOn).then(() => writeErrors(bytes));
     else {
       if (sizes[fd] < maxBytes) kept[fd].push(bytes.slice(0, maxBytes - sizes[fd]));
       if ((sizes[fd] += bytes.length) > maxBytes) job.kill("SIGKILL");
@@ -66,9 +66,10 @@ export async function run(
   });
   const waiting = job.wait();
   const reading = Promise.all([
-    readAll(job, 2, (chunk: Uint8Array) => errors.push(chunk)),
+    readAll(job, 2, (chunk: Uint8Array) => (errors.push(chunk), passedOn)),
     capture && readAll(job, 1, (chunk: Uint8Array) => output(1, chunk)),
   ]);
+  // wasmtime's own timeout cannot end a call that blocks, and makes file calls three times as slow.
   const cancel = clock.setTimer(() => (hasTimedOut = true, job.kill("SIGKILL")), timeout, false);
   await Promise.allSettled([waiting, reading]);
   cancel();
@@ -76,6 +77,7 @@ export async function run(
   await reading;
   errors.end();
   locks.end(id);
+  await passedOn;
 
   const status = await waiting;
   signal?.throwIfAborted();
@@ -88,14 +90,19 @@ export async function run(
   }
   const ending = Math.max(sizes[1], sizes[2]) > maxBytes
     ? failure("output", `the script wrote more than ${maxBytes} bytes`)
-    : endingOf(status, errors.report, hasTimedOut || clock.monotonic() >= deadline, settings);
+    : endingOf(status, errors.report, hasTimedOut, settings);
   return { ...ending, stdout: decodeName(concat(kept[1])), stderr: decodeName(concat(kept[2])) };
 }
 
-function endingOf(job: JobStatus, report: string, isLate: boolean, settings: Settings): Ending {
+function endingOf(
+  job: JobStatus,
+  report: string,
+  hasTimedOut: boolean,
+  settings: Settings,
+): Ending {
   const { status, stages: [{ signal }] } = job, { timeout, memory } = settings;
   const cause = causeOf(report);
-  if (isLate && (signal === "SIGKILL" || /timed out|trap: interrupt/.test(report))) {
+  if (hasTimedOut && signal === "SIGKILL") {
     return failure("timeout", `the script ran longer than ${timeout} ms`);
   }
   if (signal) return { status, reason: "signal", message: `wasmtime was ended by ${signal}` };
@@ -105,10 +112,10 @@ function endingOf(job: JobStatus, report: string, isLate: boolean, settings: Set
     : failure("crash", `the script crashed: ${cause}`);
 }
 
-async function readAll(job: Job, fd: 1 | 2, take: (chunk: Uint8Array) => void): Promise<void> {
+async function readAll(job: Job, fd: 1 | 2, take: (chunk: Uint8Array) => unknown): Promise<void> {
   try {
     const reader = job.readable(fd).getReader();
-    for (let next; !(next = await reader.read()).done;) take(next.value);
+    for (let next; !(next = await reader.read()).done;) await take(next.value);
   } catch (error) {
     await job[Symbol.asyncDispose]();
     throw error;

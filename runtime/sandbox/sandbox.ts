@@ -5,11 +5,12 @@
 import { writeFile } from "../../src/files/write.ts";
 import type { LockBackend } from "../../src/lock/backend.ts";
 import type { Cmd } from "../../src/process/command.ts";
+import type { Backend } from "../../src/sys/backend.ts";
 import { CWD } from "../../src/sys/files.ts";
-import { baseName, type PathLike } from "../../src/sys/path.ts";
+import type { PathLike } from "../../src/sys/path.ts";
 import { readFile } from "../../src/sys/read-file.ts";
 import { buildScript } from "./builder/build.ts";
-import { sha256 } from "./builder/cache.ts";
+import { cached, sha256 } from "./builder/cache.ts";
 import { findWasmtime } from "./builder/tools.ts";
 import { type Ending, failure, run } from "./run.ts";
 import { type Grant, toSettings } from "./settings.ts";
@@ -35,15 +36,28 @@ export async function sandbox(
   const granted = settings.grants.map(({ path }: Grant) => path);
   const built = isOwn
     ? await buildScript(backend, { script: settings.script, granted, importFrom, signal })
-    : { component: settings.script };
+    : { component: await copyToCache(backend, settings.script) };
   signal?.throwIfAborted();
   if ("error" in built) return notRun(failure("build", built.error));
-  const { component } = built, read = () => readFile(backend.files, CWD, component, MAX_COMPONENT);
-  if (out !== undefined) writeFile(backend, out, read(), { sync: false });
+  const { component } = built;
+  if (out !== undefined) writeFile(backend, out, read(backend, component), { sync: false });
   if (wasmtime === undefined) return notRun({ status: 0, reason: "exit", message: "" });
 
-  const digest = isOwn ? baseName(component) : await sha256(read());
-  const code = await precompile(backend, cmd, wasmtime, { component, digest }, settings);
+  const code = await precompile(backend, cmd, wasmtime, component, signal);
   if ("error" in code) return notRun(failure("build", code.error));
   return await run(backend, cmd, { wasmtime, compiled: code.compiled, isOwn }, settings);
+}
+
+/** The file could change while it is compiled, and leave other code in the cache under its name. */
+async function copyToCache(backend: Backend, component: string): Promise<string> {
+  const bytes = read(backend, component), name = `${await sha256(bytes)}.wasm`;
+  return await cached(
+    backend,
+    name,
+    (to: string) => writeFile(backend, to, bytes, { atomic: false }),
+  );
+}
+
+function read({ files }: Backend, component: string): Uint8Array {
+  return readFile(files, CWD, component, MAX_COMPONENT);
 }

@@ -2,6 +2,7 @@
 
 import type { Cmd, Command } from "../../src/process/command.ts";
 import type { Backend } from "../../src/sys/backend.ts";
+import { baseName } from "../../src/sys/path.ts";
 import { cached, sha256 } from "./builder/cache.ts";
 import { type Grant, isUtf8, type Settings } from "./settings.ts";
 
@@ -11,13 +12,6 @@ const WITHOUT_NETWORK = "inherit-network=n,allow-ip-name-lookup=n,tcp=n,udp=n";
 const STACK = "-Wmax-wasm-stack=2000000";
 /** A 32-bit module cannot address more. */
 const MAX_MEMORY = 2 ** 32;
-/**
- * We kill wasmtime at the timeout, since it cannot interrupt a call that blocks. Its own timeout is
- * this much later, for when our thread is busy or gone.
- */
-const OVERTIME = 500;
-/** About 140 years. */
-const MAX_TIMEOUT = 2 ** 42;
 
 /** `command` without the variables that wasmtime reads as options, which could widen access. */
 export function withoutOptions({ process }: Backend, command: Command): Command {
@@ -28,24 +22,23 @@ export function withoutOptions({ process }: Backend, command: Command): Command 
 }
 
 /**
- * The component as machine code, or why it is none. wasmtime's own cache is slower, cannot be filled
+ * A component of the cache as machine code, or why it is none. wasmtime's own cache is slower, cannot be filled
  * from inside a read-only home, and would count the compiling towards our own timeout.
  */
 export async function precompile(
   backend: Backend,
   cmd: Cmd,
   wasmtime: string,
-  { component, digest }: { component: string; digest: string },
-  { timeout, signal }: Settings,
+  component: string,
+  signal: AbortSignal | undefined,
 ): Promise<{ compiled: string } | { error: string }> {
-  const run = (...args: (string | string[])[]): Command =>
+  const run = (...args: string[]): Command =>
     withoutOptions(backend, cmd(wasmtime, ...args)).with({ signal }).redirect({ 0: "null" });
-  const flags = timeout < MAX_TIMEOUT ? ["-Wepoch-interruption=y"] : [];
   // The code is for this version and this processor, and a home may be shared.
-  const key = [digest, flags, await run("--version").text(), backend.process.hostname()];
+  const key = [baseName(component), await run("--version").text(), backend.process.hostname()];
   let error: string | undefined;
   const compile = async (partial: string): Promise<void> => {
-    const command = run("compile", flags, "-o", partial, component);
+    const command = run("compile", "-o", partial, component);
     const { ok, stages, stderr } = await command.capture({ check: false });
     if (!ok && !stages[0].signal) error = `wasmtime cannot compile it: ${causeOf(stderr)}`;
     if (!ok) throw new Error(`wasmtime was ended by ${stages[0].signal} while compiling`);
@@ -60,12 +53,11 @@ export async function precompile(
 
 /** What follows `wasmtime`. Each of `variables` is `NAME=VALUE`, or a name in its own environment. */
 export function runArguments(compiled: string, settings: Settings, variables: string[]): string[] {
-  const { timeout, memory, cwd } = settings;
+  const { memory, cwd } = settings;
   return [
     "run",
     "--allow-precompiled",
     STACK,
-    ...timeout < MAX_TIMEOUT ? [`-Wtimeout=${Math.ceil(timeout) + OVERTIME}ms`] : [],
     // It traps, since QuickJS out of memory throws a bare `null` that the script could catch.
     ...memory < Infinity
       ? [`-Wmax-memory-size=${Math.min(memory, MAX_MEMORY)},trap-on-grow-failure=y`]
@@ -82,11 +74,10 @@ export function runArguments(compiled: string, settings: Settings, variables: st
 }
 
 /** How wasmtime's report starts if it could not load `compiled`, and if the run failed. */
-export function reportMarks(compiled: string): [load: string, ...run: string[]] {
+export function reportMarks(compiled: string): [load: string, run: string] {
   return [
     `Error: failed to load code for: ${compiled}`,
     `Error: failed to run main module \`${compiled}\``,
-    "Error: timed out after deadline has elapsed",
   ];
 }
 

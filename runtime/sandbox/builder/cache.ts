@@ -40,7 +40,7 @@ export function claim({ files }: Backend, path: string): boolean {
 export async function cached(
   backend: Backend,
   name: string,
-  make: (partial: string) => Promise<void>,
+  make: (partial: string) => void | Promise<void>,
 ): Promise<string> {
   const path = cachePath(backend, name);
   // The failure of another call may be its own, such as an abort.

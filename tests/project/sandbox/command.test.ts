@@ -6,9 +6,9 @@ import { stripVTControlCharacters } from "node:util";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { cmd } from "../../../facade/process.ts";
-import { isRunning } from "../../contract/process/support.ts";
+import { isRunning, readUntil } from "../../contract/process/support.ts";
 import { killAll, start, until } from "../../support/background.ts";
-import { CLI, output, run } from "../../support/spawn.ts";
+import { CLI, output, run, RUNNERS } from "../../support/spawn.ts";
 import { tempTree } from "../../support/tree.ts";
 import { wasmtime } from "../../support/wasmtime.ts";
 import { lines, SCENES } from "./support.ts";
@@ -158,6 +158,25 @@ test("a limit or a crash is one line and a status of its own, whatever RUST_BACK
     assert.equal([status, stdout, stderr], [expected, "", `underfoot sandbox: ${line}\n`]);
   }
   assert.is(scene("--timeout=600", "--memory=32M", "uses", "16").stdout, "got 16 MB\n");
+});
+
+test("a script cannot put off its timeout through standard error", async () => {
+  for (const runner of Object.values(RUNNERS)) {
+    for (const what of ["text", "notices"]) {
+      const args = ["sandbox", SCENES, "--timeout=1", "--dir=.", "floods", what];
+      await using job = cmd(runner, CLI.at(-1), args).with({ env, cwd: tempTree({ "a/": "" }) })
+        .redirect({ 1: "pipe", 2: "pipe" }).spawn();
+      await readUntil(job.stdout, "flooding");
+      // Nobody reads standard error yet.
+      const running = () =>
+        run(["pgrep", "-P", `${job.pid}`, "-x", "wasmtime", "-r", "RSD"]).stdout;
+      await until(() => running() === "");
+      assert.match(
+        await new Response(job.stderr).text(),
+        /^x*underfoot sandbox: .* --timeout 1\n$/,
+      );
+    }
+  }
 });
 
 test("it reads a tree, takes input from a pipe and writes elsewhere", () => {

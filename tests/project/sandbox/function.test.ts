@@ -6,7 +6,7 @@ import process from "node:process";
 import { pathToFileURL } from "node:url";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { dotLockHolder, encodeName, openFile } from "../../../mod.ts";
+import { encodeName, openFile } from "../../../mod.ts";
 import { sandbox } from "../../../facade/sandbox.ts";
 import { ErrorStream } from "../../../runtime/sandbox/error-stream.ts";
 import { until } from "../../support/background.ts";
@@ -61,17 +61,6 @@ test("by default, code comes only from the script's own directory", async () => 
   const { reason, message } = await sandbox(`${top}/uploads/main.ts`);
   assert.equal([reason, message.includes("importFrom")], ["build", true]);
   assert.is((await sandbox(`${top}/uploads/main.ts`, { importFrom: [top] })).stdout, "hunter2\n");
-});
-
-test("the timeout holds while our own thread is busy", async () => {
-  const top = tempTree();
-  const running = scene(["holds", "a", "spinning"], { dirs: [`${top}::.`], timeout: 2000 });
-  await until(() => dotLockHolder(`${top}/a`));
-  for (const start = Date.now(); dotLockHolder(`${top}/a`).alive;) {
-    assert.ok(Date.now() - start < 60_000);
-  }
-  const { reason, stderr } = await running;
-  assert.equal([reason, stderr], ["timeout", ""]);
 });
 
 test("endless output stops at maxBytes", async () => {

@@ -138,6 +138,12 @@ const SCENES = {
     for (const path of args) process.stderr.write(`\0${id}+${path}\0\0${id}?${path}\0`);
   },
 
+  floods() {
+    const notices = `\0${environment().launch.id}?a/../a/../a.lock\0`.repeat(1000);
+    console.log("flooding");
+    for (;;) process.stderr.write(args[0] === "notices" ? notices : "x".repeat(9999));
+  },
+
   show() {
     const circular = { list: [1n, "two", null], map: new Map([[1, new Set([true])]]) };
     console.log("%s is %d%%", "it", "5", Object.assign(circular, { circular }));
