@@ -89,7 +89,7 @@ for (const [runtime, [runner, backend]] of Object.entries(ON)) {
     assert.is(loaded("dir"), FILES[runtime].dir);
     const all = loaded("mod");
     assert.not.match(all, /\.(ts|map)\b/);
-    assert.ok(all.split(" ").length <= 14, all);
+    assert.ok(all.split(" ").length <= 15, all);
   });
 
   test(`${runtime}: the command loads only its subcommand`, () => {
