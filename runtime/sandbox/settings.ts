@@ -28,6 +28,8 @@ export class OverwritesScriptError extends TypeError {}
 export interface Grant {
   /** Its real path. */
   readonly path: string;
+  /** The same for wasmtime, or else the path as it was given, from `startIn`. */
+  readonly argument: string;
   /** What the script calls it. */
   readonly name: string;
   readonly readOnly: boolean;
@@ -42,6 +44,8 @@ export interface Settings {
   readonly grants: readonly Grant[];
   /** Ours, unless some directory has a name of its own, where our paths do not apply. */
   readonly cwd: string | undefined;
+  /** Where wasmtime starts, if that matters. */
+  readonly startIn: string | undefined;
   /** Missing if it may import code from anywhere. */
   readonly importFrom: readonly string[] | undefined;
   readonly net: boolean;
@@ -62,8 +66,9 @@ export function toSettings(backend: Backend, script: PathLike, options: SandboxO
   const name = toPath(script), { process } = backend;
   const real = name === COMMAND ? name : existing(backend, name, "file");
   const given = [...listOf("dirs", options.dirs), ...listOf("readOnly", options.readOnly)];
+  const writable = options.dirs?.length ?? 0;
   const grants = given.map((directory: PathLike, index: number): Grant => {
-    return { ...locate(backend, directory), readOnly: index >= (options.dirs?.length ?? 0) };
+    return toGrant(backend, directory, index >= writable, given.length > writable);
   });
   const both = grants.find(({ path, readOnly }: Grant) =>
     readOnly && grants.some((other: Grant) => other.path === path && !other.readOnly)
@@ -85,6 +90,7 @@ export function toSettings(backend: Backend, script: PathLike, options: SandboxO
     args: listOf("args", options.args).map((argument: string) => text("An argument", argument)),
     grants,
     cwd: given.some(hasName) ? undefined : process.cwd(),
+    startIn: grants.some(({ path, argument }) => path !== argument) ? process.getcwd() : undefined,
     importFrom: options.importFrom && importFrom.some(isRoot) ? undefined : importFrom,
     net: flag("net", options.net ?? false),
     env: Object.fromEntries(variables.map(([name, value]) => [name, text(name, value!)])),
@@ -114,18 +120,19 @@ function hasName(directory: PathLike): directory is string {
   return typeof directory === "string" && directory.includes(AS);
 }
 
-function locate(backend: Backend, directory: PathLike): Pick<Grant, "path" | "name"> {
+function toGrant(backend: Backend, directory: PathLike, readOnly: boolean, mounts: boolean): Grant {
   const whole = toPath(directory), cut = hasName(directory) ? whole.indexOf(AS) : -1;
   // Cut at the colons, this one's path would give another directory.
   const isCut = cut >= 0 && !ifPossible(() => backend.files.stat(CWD, whole, false));
-  const path = existing(backend, isCut ? whole.slice(0, cut) : whole, "directory");
+  const given = isCut ? whole.slice(0, cut) : whole, path = existing(backend, given, "directory");
   const name = isCut ? whole.slice(cut + AS.length) : whole;
-  if (path.includes(AS) || path.endsWith(":") || !isUtf8(path + name)) {
-    const reason =
-      `wasmtime takes no directory whose path is not UTF-8, has "${AS}" or ends in ":"`;
-    throw new SysError("EINVAL", "sandbox", whole, reason);
-  }
-  return { path, name };
+  // A relative path could lead past the mounts, through the working directory.
+  const argument = (mounts ? [path] : [path, given]).find((one) =>
+    isUtf8(one) && !one.includes(AS)
+  );
+  if (argument !== undefined && isUtf8(name)) return { path, argument, name, readOnly };
+  const reason = `wasmtime takes no directory whose path is not UTF-8, or has "${AS}"`;
+  throw new SysError("EINVAL", "sandbox", whole, reason);
 }
 
 function existing(backend: Backend, path: string, type: "file" | "directory"): string {

@@ -61,7 +61,10 @@ export function startCommand(
     const lines = `${machine ? IDENTIFY : ""}\n${script}\nexec "$@"`;
     argv = [...beforeShell, SHELL, "-c", lines, "sh", ...beforeWasmtime, ...argv];
   }
-  const command = cmd(argv).with({ env: { [LAUNCH_VARIABLE]: JSON.stringify(launch) } });
+  const command = cmd(argv).with({
+    cwd: settings.startIn,
+    env: { [LAUNCH_VARIABLE]: JSON.stringify(launch) },
+  });
   return withoutOptions(backend, command);
 }
 

@@ -2,7 +2,7 @@
 
 import type { Cmd, Command } from "../../src/process/command.ts";
 import type { Backend } from "../../src/sys/backend.ts";
-import { baseName } from "../../src/sys/path.ts";
+import { baseName, prefixOf } from "../../src/sys/path.ts";
 import { cached, sha256 } from "./builder/cache.ts";
 import { type Grant, isUtf8, type Settings } from "./settings.ts";
 
@@ -62,7 +62,8 @@ export function runArguments(compiled: string, settings: Settings, variables: st
     ...memory < Infinity
       ? [`-Wmax-memory-size=${Math.min(memory, MAX_MEMORY)},trap-on-grow-failure=y`]
       : [],
-    ...settings.grants.map(({ path, name }: Grant) => `--dir=${path}::${name}`),
+    // With the slash, a path may end in a colon.
+    ...settings.grants.map(({ argument, name }: Grant) => `--dir=${prefixOf(argument)}::${name}`),
     ...variables.map((variable: string) => `--env=${variable}`),
     `-S${settings.net ? WITH_NETWORK : WITHOUT_NETWORK}`,
     // With it, a directory has its relative and its absolute path. wasmtime splits -S at commas.

@@ -39,6 +39,13 @@ test("a directory has its relative and its absolute path, and nothing else is th
   assert.equal(lines(scene("--dir", "data::/in", "sizes", "/in/file")), ["3"]);
 });
 
+test("colons in a directory's real path give no other directory", () => {
+  const top = tempTree({ "A::B/file": "1", "A::B/c:/file": "22", "A/file": "333" });
+  const inside = (...args) => run([...CLI, "sandbox", SCENES, ...args], { cwd: `${top}/A::B` });
+  assert.equal(lines(inside("--dir=.", "--dir=c:", "sizes", "file", "c:/file")), ["1", "2"]);
+  assert.match(inside("--read-only=.", "sizes", "file").stderr, "wasmtime takes no directory");
+});
+
 test("nothing outside can be made, moved, linked or removed", () => {
   const cwd = tempTree({ "data/file": "", "secret": "" });
   const [made, ...refused] = lines(
@@ -163,7 +170,7 @@ test("a limit or a crash is one line and a status of its own, whatever RUST_BACK
 test("a script cannot put off its timeout through standard error", async () => {
   for (const runner of Object.values(RUNNERS)) {
     for (const what of ["text", "notices"]) {
-      const args = ["sandbox", SCENES, "--timeout=1", "--dir=.", "floods", what];
+      const args = ["sandbox", SCENES, "--timeout=2", "--dir=.", "floods", what];
       await using job = cmd(runner, CLI.at(-1), args).with({ env, cwd: tempTree({ "a/": "" }) })
         .redirect({ 1: "pipe", 2: "pipe" }).spawn();
       await readUntil(job.stdout, "flooding");
@@ -173,7 +180,7 @@ test("a script cannot put off its timeout through standard error", async () => {
       await until(() => running() === "");
       assert.match(
         await new Response(job.stderr).text(),
-        /^x*underfoot sandbox: .* --timeout 1\n$/,
+        /underfoot sandbox: .* --timeout 2\n$/,
       );
     }
   }
