@@ -9,6 +9,7 @@ import { TREE } from "../../contract/process/programs.ts";
 import { isRunning, readUntil, textOf, until } from "../../contract/process/support.ts";
 import { bundle } from "../../support/on-node.ts";
 import { DENO, ROOT, RUNNERS, script, unprivileged } from "../../support/spawn.ts";
+import { tempTree } from "../../support/tree.ts";
 
 const WITHOUT_FFI = ["env", "UNDERFOOT_BACKEND=wasi"];
 const HOSTS = {
@@ -171,7 +172,12 @@ test("a process that has the id of a reaped stage is spared", () => {
     await job[Symbol.asyncDispose]();
     console.log(JSON.stringify([other.pid === job.pid, other.poll() === undefined]));`);
   const isolated = cmd`unshare --pid --fork --mount-proc ${RUNNERS.bun} ${path}`;
-  assert.is(isolated.with({ cwd: join(path, "..") }).textSync(), "[true,true]\n");
+  // A new thread of the runtime's may take the id first.
+  let printed = "[false";
+  for (let tries = 0; tries < 10 && printed.startsWith("[false"); tries++) {
+    printed = isolated.with({ cwd: tempTree() }).textSync();
+  }
+  assert.is(printed, "[true,true]\n");
 });
 
 test("where it cannot work it is refused before anything starts", () => {
