@@ -216,7 +216,8 @@ export function onWindows(Base: typeof NodeFiles): typeof NodeFiles {
     }
 
     #replaceDirectory(source: string, target: string, from: FileInfo, old: FileInfo): void {
-      if (from.dev !== old.dev) fail("EXDEV");
+      // Siblings share a volume, whatever a stat says of one that is just being removed.
+      if (from.dev !== old.dev && dirName(source) !== dirName(target)) fail("EXDEV");
       this.rmdir(target);
       try {
         this.#move(source, target);
