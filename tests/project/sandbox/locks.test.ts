@@ -10,7 +10,7 @@ import { isRunning } from "../../contract/process/support.ts";
 import { killAll, start, until } from "../../support/background.ts";
 import { seeded } from "../../support/random.ts";
 import { released, RELEASES } from "../../support/released.ts";
-import { CLI, output, ROOT, RUNNER, script } from "../../support/spawn.ts";
+import { CLI, output, ROOT, run, RUNNER, script } from "../../support/spawn.ts";
 import { link, tempTree } from "../../support/tree.ts";
 import { wasmtimeScript } from "../../support/wasmtime.ts";
 import { SCENES } from "./support.ts";
@@ -33,7 +33,9 @@ for (const commit of RELEASES) {
 async function killHolder(job, top) {
   const { pid } = dotLockHolder(`${top}/a`);
   job.kill("SIGKILL");
-  await until(() => !isRunning(pid));
+  // It counts as alive until its last thread is gone.
+  const threads = () => run(["ls", `/proc/${pid}/task`]).stdout.trim().split("\n").length;
+  await until(() => !isRunning(pid) && threads() === 1);
 }
 
 test.after.each(killAll);
