@@ -19,6 +19,9 @@ const OPTIONS = {
   "no-run": { takes: "flag" },
 } as const;
 
+/** Ctrl-C reaches wasmtime too, and needs no message. */
+const INTERRUPTED = 130;
+
 /** `underfoot sandbox` */
 export const command: Command = {
   help: `Usage: underfoot sandbox SCRIPT [OPTIONS] [-- ARGUMENT...]
@@ -75,8 +78,7 @@ If wasmtime or a build tool is missing, one line that installs them is printed.
         output.warn(`the script ran longer than --timeout ${options.timeout}`);
       } else if (reason === "memory") {
         output.warn(`the script needed more than --memory ${options.memory}`);
-      } // Ctrl-C reaches wasmtime too.
-      else if (message !== "" && status !== 130) output.warn(message);
+      } else if (message !== "" && status !== INTERRUPTED) output.warn(message);
       return status;
     } catch (error) {
       if (stop.signal.aborted) return stop.signal.reason;

@@ -3,14 +3,12 @@
 // with threads cannot enter a user namespace, so util-linux's programs do it.
 
 import { findProgram } from "../../src/files/find-program.ts";
+import { readProc } from "../../src/lock/snapshot.ts";
 import type { Backend } from "../../src/sys/backend.ts";
 import { ifPossible, UnsupportedError } from "../../src/sys/errors.ts";
-import { CWD } from "../../src/sys/files.ts";
-import { decodeName } from "../../src/sys/names.ts";
 import { dirName, isRoot, prefixOf } from "../../src/sys/path.ts";
 import { IS_MACOS, IS_WINDOWS } from "../../src/sys/platform.ts";
 import { quote } from "../../src/sys/process/shell.ts";
-import { readFile } from "../../src/sys/read-file.ts";
 import { NOTICES } from "../../wasm/component/launch.ts";
 import { absolutePathEntries } from "./builder/tools.ts";
 import { type Grant, grantOf } from "./settings.ts";
@@ -60,6 +58,7 @@ export function protect(backend: Backend, grants: readonly Grant[], id: string):
 
 /** Any failure ends the shell. It reads the mounts in the namespace, where no more can be added. */
 function mountScript(grants: readonly Grant[], mount: string, sed: string): string {
+  const binds = mountPoints(grants).map(quote).map((one) => `${mount} -nic --rbind ${one} ${one}`);
   const sorted = [...grants].sort((a: Grant, b: Grant) => b.path.length - a.path.length);
   const cases = sorted.map(({ path, readOnly }: Grant) =>
     `${quote(prefixOf(path))}*) ${readOnly ? "" : "continue"};;`
@@ -68,9 +67,7 @@ function mountScript(grants: readonly Grant[], mount: string, sed: string): stri
     .map(({ path }: Grant) => `[ ! -w ${quote(path)} ]`);
   // A mount that is hidden or out of our reach cannot be changed, nor written.
   return `set -ef
-    ${
-    mountPoints(grants).map(quote).map((path) => `${mount} -nic --rbind ${path} ${path}`).join("\n")
-  }
+    ${binds.join("\n")}
     points=$(LC_ALL=C ${sed} -E 's/^([^ ]* ){4}//; s/ .*//; s/\\\\/\\\\0/g' /proc/self/mountinfo)
     for point in $points; do
       case $point in *\\\\*) point=$(printf '%b/' "$point"); point=\${point%/};; esac
@@ -98,8 +95,8 @@ function mountPoints(grants: readonly Grant[]): string[] {
 }
 
 /** Root keeps its own user namespace where it can, and with it its access to others' files. */
-function mayMount({ files, procFiles = files, process }: Backend): boolean {
-  const status = ifPossible(() => readFile(procFiles, CWD, "/proc/self/status", 2 ** 20));
-  const mask = status && /^CapEff:\s*(\w+)$/m.exec(decodeName(status))?.[1];
-  return process.ids()?.uid === 0 && (BigInt(`0x${mask ?? 0}`) & CAP_SYS_ADMIN) !== 0n;
+function mayMount(backend: Backend): boolean {
+  const status = ifPossible(() => readProc(backend, "self/status")) ?? "";
+  const mask = /^CapEff:\s*(\w+)$/m.exec(status)?.[1];
+  return backend.process.ids()?.uid === 0 && (BigInt(`0x${mask ?? 0}`) & CAP_SYS_ADMIN) !== 0n;
 }

@@ -1,5 +1,6 @@
 // Checks the options of `sandbox`, and resolves their paths before a chdir could change them.
 
+import { checkBoolean } from "../../src/files/transfer.ts";
 import type { Redirect } from "../../src/process/redirect.ts";
 import type { Backend } from "../../src/sys/backend.ts";
 import { ifPossible, SysError, withPath } from "../../src/sys/errors.ts";
@@ -18,6 +19,7 @@ const NAMES: readonly (keyof SandboxOptions)[] = [
   "args", "dirs", "readOnly", "importFrom", "net", "env", "stdin", "capture", "timeout", "memory",
   "maxBytes", "signal", "out", "run",
 ];
+const FLAGS = ["net", "capture", "run"] as const;
 /** What stands between a directory and its name, for wasmtime too. */
 const AS = "::";
 
@@ -63,6 +65,7 @@ export interface Settings {
 /** The settings for running `script`. Throws if an option is wrong or a path is missing. */
 export function toSettings(backend: Backend, script: PathLike, options: SandboxOptions): Settings {
   checkOptionNames("sandbox", options, NAMES);
+  for (const name of FLAGS) checkBoolean(name, options[name] ?? undefined);
   const name = toPath(script), { process } = backend;
   const real = name === COMMAND ? name : existing(backend, name, "file");
   const given = [...listOf("dirs", options.dirs), ...listOf("readOnly", options.readOnly)];
@@ -92,16 +95,16 @@ export function toSettings(backend: Backend, script: PathLike, options: SandboxO
     cwd: given.some(hasName) ? undefined : process.cwd(),
     startIn: grants.some(({ path, argument }) => path !== argument) ? process.getcwd() : undefined,
     importFrom: options.importFrom && importFrom.some(isRoot) ? undefined : importFrom,
-    net: flag("net", options.net ?? false),
+    net: options.net ?? false,
     env: Object.fromEntries(variables.map(([name, value]) => [name, text(name, value!)])),
     stdin: toRedirect(options.stdin),
-    capture: flag("capture", options.capture ?? true),
+    capture: options.capture ?? true,
     timeout: duration("timeout", options.timeout ?? Infinity),
     memory: wholeNumber("memory", options.memory ?? Infinity, MIN_MEMORY),
     maxBytes: wholeNumber("maxBytes", options.maxBytes ?? 2 ** 27, 0),
     signal: options.signal,
     out: out && fullPath(process, out),
-    run: flag("run", options.run ?? true),
+    run: options.run ?? true,
   };
 }
 
@@ -156,11 +159,6 @@ function toRedirect(stdin: SandboxOptions["stdin"]): Redirect {
 function listOf<T>(name: string, list: readonly T[] = []): readonly T[] {
   if (Array.isArray(list)) return list;
   throw new TypeError(`${name} must be an array; got ${JSON.stringify(list)}`);
-}
-
-function flag(name: string, value: boolean): boolean {
-  if (typeof value === "boolean") return value;
-  throw new TypeError(`${name} must be true or false; got ${JSON.stringify(value)}`);
 }
 
 function text(what: string, value: string): string {

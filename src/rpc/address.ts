@@ -1,8 +1,8 @@
+import { abortable } from "../sys/clock.ts";
 import { hasCode } from "../sys/errors.ts";
 import type { Address } from "../sys/net.ts";
 import { causedBy } from "./errors.ts";
 import type { RpcBackend } from "./backend.ts";
-import { abortable } from "./deadline.ts";
 
 /** The protocols RPC runs on. */
 export type Transport = "udp" | "tcp";

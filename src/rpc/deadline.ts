@@ -1,17 +1,6 @@
 import type { Clock } from "../sys/clock.ts";
 import { RpcError } from "./errors.ts";
 
-/** `promise`, unless the signal is aborted first. */
-export function abortable<T>(promise: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
-  if (!signal) return promise;
-  return new Promise((resolve, reject): void => {
-    const abort = (): void => reject(signal.reason);
-    if (signal.aborted) abort();
-    signal.addEventListener("abort", abort, { once: true });
-    promise.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
-  });
-}
-
 /** Runs `work` with a signal that is aborted with `signal`, or with RPC_TIMEDOUT after `timeout`. */
 export async function withDeadline<T>(
   clock: Clock,

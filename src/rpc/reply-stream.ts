@@ -1,10 +1,10 @@
-import type { Clock } from "../sys/clock.ts";
+import { abortable, type Clock } from "../sys/clock.ts";
 import { refusalOf } from "./call-codec.ts";
 import { connectionClosed, receiveFailure } from "./channel.ts";
 import type { ReplyStream } from "./client-types.ts";
 import type { ByteStream } from "./duplex.ts";
 import { causedBy, RpcError } from "./errors.ts";
-import { abortable, withDeadline } from "./deadline.ts";
+import { withDeadline } from "./deadline.ts";
 import { overLimit } from "./limits.ts";
 import { replyHeader } from "./message.ts";
 import { ByteQueue, FragmentParser, frame } from "./records.ts";

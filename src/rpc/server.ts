@@ -2,6 +2,7 @@
 // to the ConnectionSet. Both pass messages to the Dispatcher, which finds the handler in the
 // Registry and makes the reply. A listener that is registered with the portmapper has a Registrar.
 
+import { abortable } from "../sys/clock.ts";
 import type { Address, UdpSocket } from "../sys/net.ts";
 import { duration, wholeNumber } from "../sys/validate.ts";
 import { checkPort } from "./address.ts";
@@ -10,7 +11,7 @@ import { Dispatcher } from "./dispatcher.ts";
 import { type Duplex, toByteStream } from "./duplex.ts";
 import type { Caller, Handlers } from "./handlers.ts";
 import type { RpcBackend } from "./backend.ts";
-import { abortable, withDeadline } from "./deadline.ts";
+import { withDeadline } from "./deadline.ts";
 import { MAX_BYTES_IN_FLIGHT, MAX_MESSAGE_SIZE } from "./limits.ts";
 import { type Listener, openListener, transportsOf } from "./listener.ts";
 import { PORTMAPPER_PORT } from "./portmap-protocol.ts";

@@ -20,6 +20,17 @@ export function sleep(clock: Clock, duration: number, signal?: AbortSignal): Pro
   return firstEvent((wake: () => void) => [clock.setTimer(wake, duration, true)], signal);
 }
 
+/** `promise`, unless the signal is aborted first. */
+export function abortable<T>(promise: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  if (!signal) return promise;
+  return new Promise((resolve, reject): void => {
+    const abort = (): void => reject(signal.reason);
+    if (signal.aborted) abort();
+    signal.addEventListener("abort", abort, { once: true });
+    promise.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
+  });
+}
+
 /**
  * Resolves when `notify` is first called, or rejects with the signal's reason. Either way it then
  * calls the functions that `subscribe` returned. `notify` must not be called before that returns.

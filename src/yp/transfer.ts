@@ -1,5 +1,5 @@
-import { abortable, withDeadline } from "../rpc/deadline.ts";
-import type { Clock } from "../sys/clock.ts";
+import { withDeadline } from "../rpc/deadline.ts";
+import { abortable, type Clock } from "../sys/clock.ts";
 import type { Binder } from "./binder.ts";
 import { statusError } from "./failures.ts";
 import type { Connection } from "./connection.ts";

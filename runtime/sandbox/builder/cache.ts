@@ -97,10 +97,3 @@ export async function sha256(data: string | Uint8Array): Promise<string> {
   const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", bytes as BufferSource));
   return Array.from(digest, (byte: number) => byte.toString(16).padStart(2, "0")).join("");
 }
-
-/** A name for `text` that another text may have too. It is FNV-1a, which needs nothing loaded. */
-export function shortHash(text: string): string {
-  let hash = 0x811c9dc5;
-  for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x1000193);
-  return (hash >>> 0).toString(16).padStart(8, "0");
-}

@@ -1,6 +1,7 @@
 // A build that has no manifest to go by: it bundles, and makes a component unless one has that source.
 
 import type { Backend } from "../../../src/sys/backend.ts";
+import { abortable } from "../../../src/sys/clock.ts";
 import { dirName, joinPath } from "../../../src/sys/path.ts";
 import { builtin } from "../../host.ts";
 import { Access } from "./access.ts";
@@ -30,8 +31,10 @@ let queue: Promise<unknown> = Promise.resolve();
 /** As `buildScript`, and it leaves a manifest where it can. */
 export async function compile(backend: Backend, job: Job): Promise<Built> {
   const signal = job.signal ?? new AbortController().signal;
+  signal.throwIfAborted();
   try {
-    return { component: await abortable(signal, () => makeComponent(backend, job, signal)) };
+    // After an abort, the work goes on until it looks itself.
+    return { component: await abortable(makeComponent(backend, job, signal), signal) };
   } catch (error) {
     if (error instanceof ScriptError) return { error: error.message };
     throw error;
@@ -120,26 +123,15 @@ async function withEsbuild<T>(
     return esbuild;
   };
   try {
-    return await abortable(signal, () =>
-      abortable(late.signal, () =>
-        use({
-          build: (options) => unlessStopped().build(options),
-          transform: (code, options) => unlessStopped().transform(code, options),
-          stop: esbuild.stop,
-        })));
+    const result = use({
+      build: (options) => unlessStopped().build(options),
+      transform: (code, options) => unlessStopped().transform(code, options),
+      stop: esbuild.stop,
+    });
+    return await abortable(abortable(result, late.signal), signal);
   } finally {
     isStopped = true;
     clearTimeout(timer);
     await esbuild.stop();
   }
-}
-
-/** What `work` gives, unless `signal` aborts first. The work then goes on until it looks itself. */
-function abortable<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
-  return new Promise<T>((resolve, reject) => {
-    signal.throwIfAborted();
-    const abort = (): void => reject(signal.reason);
-    signal.addEventListener("abort", abort);
-    work().then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
-  });
 }

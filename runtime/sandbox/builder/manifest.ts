@@ -1,5 +1,6 @@
 // What a build depended on, so that a repeat can find its component without bundling.
 
+import { digest } from "../../../src/lock/format.ts";
 import type { Backend } from "../../../src/sys/backend.ts";
 import { ifPossible } from "../../../src/sys/errors.ts";
 import type { FileInfo } from "../../../src/sys/file-info.ts";
@@ -7,7 +8,7 @@ import { CWD, type Files } from "../../../src/sys/files.ts";
 import { endsInSeparator } from "../../../src/sys/path.ts";
 import { readFile } from "../../../src/sys/read-file.ts";
 import { builtin } from "../../host.ts";
-import { cachePath, claim, shortHash, store } from "./cache.ts";
+import { cachePath, claim, store } from "./cache.ts";
 import type { Job } from "./request.ts";
 
 const MAX_BYTES = 2 ** 26;
@@ -74,7 +75,7 @@ export function keepManifest(backend: Backend, manifest: Manifest): Promise<void
 }
 
 function pathFor(backend: Backend, key: string): string {
-  return cachePath(backend, `${shortHash(key)}.json`);
+  return cachePath(backend, `${digest(key)}.json`);
 }
 
 function read(files: Files, path: string): Manifest | undefined {

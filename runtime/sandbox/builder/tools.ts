@@ -2,6 +2,7 @@
 // never taken from the script's project or the working directory.
 
 import { findProgram } from "../../../src/files/find-program.ts";
+import { digest } from "../../../src/lock/format.ts";
 import type { Backend } from "../../../src/sys/backend.ts";
 import { CWD } from "../../../src/sys/files.ts";
 import { dirName, isAbsolute, joinPath } from "../../../src/sys/path.ts";
@@ -11,7 +12,7 @@ import { splitSearchPath } from "../../../src/sys/process/windows-search.ts";
 import { readFile } from "../../../src/sys/read-file.ts";
 import { builtin, RUNTIME } from "../../host.ts";
 import { POLYFILLS } from "./builtins.ts";
-import { cacheDirectory, makeWritable, shortHash } from "./cache.ts";
+import { cacheDirectory, makeWritable } from "./cache.ts";
 import { isRemote, packageTop } from "./top.ts";
 
 /** The versions that the sandbox is tested with. */
@@ -28,7 +29,7 @@ const MAX_JSON = 2 ** 20;
 
 /** Where the install line puts the packages. Each set of versions has its own. */
 export function toolsDirectory(backend: Backend): string {
-  return joinPath(cacheDirectory(backend), `tools/${shortHash(JSON.stringify(PACKAGES))}`);
+  return joinPath(cacheDirectory(backend), `tools/${digest(JSON.stringify(PACKAGES))}`);
 }
 
 /** `directory`, and each one above it. */
