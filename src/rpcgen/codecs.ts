@@ -157,7 +157,8 @@ export class CodecWriter {
   #size(size: Expression | undefined): string {
     if (!size) return "";
     const { constants, exported, identifiers } = this.#scope, value = constants.uintOf(size);
-    return exported.has(size.token.text) ? identifiers.of(size.token.text) : String(value);
+    const name = constants.fullNameOf(size.token);
+    return exported.has(name) ? identifiers.of(name) : String(value);
   }
 
   #enum({ members }: EnumType): Code {

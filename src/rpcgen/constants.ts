@@ -1,40 +1,46 @@
 import { evaluate, type Expression, parseExpression, unquote } from "./expression.ts";
-import type { Macro } from "./macros.ts";
-import { type Constant, partsOf, type Specification, type Type } from "./syntax.ts";
+import { fullName, lookUp } from "./namespaces.ts";
+import { type Constant, constantsIn, type Specification } from "./syntax.ts";
 import {
   checkDepth,
   formatPosition,
   isName,
+  type Macro,
   RpcgenError,
   type Token,
   TokenReader,
+  UnknownNameError,
 } from "./tokens.ts";
 
 /** The values of names: constants, enum members, programs, versions and procedures. */
 export class Constants {
   /** A name may be given more than once, as a procedure's is in each version. */
   readonly #definitions = new Map<string, Constant[]>();
-  readonly #fallbacks: ReadonlyMap<string, Macro[]>;
+  readonly #macros = new Map<string, Macro[]>();
   readonly #values = new Map<string, bigint | string | undefined>();
 
   /** `macros` are those the C compiler would see. They count where the files have no such name. */
-  constructor(own: Specification, builtIn: readonly Constant[], macros: readonly Macro[]) {
-    const versions = own.programs.flatMap((program) => program.versions);
-    const procedures = versions.flatMap((version) => version.procedures);
-    const types = [
-      ...own.types.map(({ type }) => type),
-      ...procedures.flatMap(({ args, result }) => [args, result]),
-    ];
-    const all = [own.constants, types.flatMap(membersIn), own.programs, versions, procedures]
-      .flat();
-    for (const constant of all) append(this.#definitions, constant.name.text, constant);
-    for (const constant of builtIn) {
-      if (!this.#definitions.has(constant.name.text)) {
-        append(this.#definitions, constant.name.text, constant);
-      }
+  constructor(own: Specification, builtIn: Specification, macros: readonly Macro[]) {
+    for (const macro of macros) if (!macro.parameters) append(this.#macros, macro.name, macro);
+    for (const [name, constant] of byFullName(own)) append(this.#definitions, name, constant);
+    for (const [name, constant] of byFullName(builtIn)) {
+      // These two are XDR's own, whatever C makes of them.
+      const isHidden = this.#macros.has(name) && name !== "TRUE" && name !== "FALSE";
+      if (!isHidden && !this.#definitions.has(name)) this.#definitions.set(name, [constant]);
     }
-    const fallbacks = this.#fallbacks = new Map<string, Macro[]>();
-    for (const macro of macros) if (!macro.parameters) append(fallbacks, macro.name, macro);
+  }
+
+  /** The full name that `name` refers to. */
+  fullNameOf(name: Token): string {
+    return lookUp(name, this.#definitions);
+  }
+
+  /** What gives `name` its value; or whether it has no definition, or one that only C can read. */
+  definitionsOf(name: Token): readonly Constant[] | "none" | "C" {
+    const text = this.fullNameOf(name), defined = this.#definitions.get(text);
+    if (defined) return defined;
+    const found = this.#macros.get(text)?.map(constantOf);
+    return !found ? "none" : found.every((each) => each !== undefined) ? found : "C";
   }
 
   /** The number or the string that `expression` stands for. */
@@ -69,12 +75,14 @@ export class Constants {
   }
 
   #named(name: Token, depth: number): bigint | string {
-    const { text } = name, known = this.#values.get(text);
+    const text = this.fullNameOf(name), known = this.#values.get(text);
     if (known !== undefined) return known;
     if (this.#values.has(text)) throw new RpcgenError(name, `${text} is defined by itself`);
     checkDepth(depth, name, "constants nest");
     this.#values.set(text, undefined);
-    const [first, ...others] = this.#definitions.get(text) ?? this.#fromMacros(name);
+    const definitions = this.definitionsOf(name);
+    if (typeof definitions === "string") throw new UnknownNameError(name);
+    const [first, ...others] = definitions;
     const value = this.valueOf(first.value, depth + 1);
     const other = others.find((each: Constant) => this.valueOf(each.value, depth + 1) !== value);
     if (other) {
@@ -84,26 +92,26 @@ export class Constants {
     this.#values.set(text, value);
     return value;
   }
+}
 
-  #fromMacros(name: Token): Constant[] {
-    const macros = this.#fallbacks.get(name.text), { text } = name;
-    const advice = `give it with -D ${text}=NUMBER, or name the file that defines it`;
-    if (!macros) throw new RpcgenError(name, `the constant ${text} is not defined; ${advice}`);
-    return macros.map(({ body }: Macro): Constant => {
-      const tokens = new TokenReader(body, name, "");
-      try {
-        const value = parseExpression(tokens);
-        if (tokens.done) return { name: body[0], value };
-      } catch (error) {
-        if (!(error instanceof RpcgenError)) throw error;
-      }
-      throw new RpcgenError(name, `only C can tell the value of ${text}; ${advice}`);
-    });
+/** A member of an enum `e` is also known as `e::MEMBER`. */
+function* byFullName(specification: Specification): Generator<[string, Constant]> {
+  for (const constant of constantsIn(specification)) yield [fullName(constant.name), constant];
+  for (const { name, type } of specification.types) {
+    if (type.kind !== "enum") continue;
+    for (const member of type.members) yield [`${name.text}::${member.name.text}`, member];
   }
 }
 
-function membersIn(type: Type): readonly Constant[] {
-  return type.kind === "enum" ? type.members : partsOf(type).flatMap(membersIn);
+/** Undefined if the macro's body is no expression. */
+function constantOf({ at, body }: Macro): Constant | undefined {
+  const tokens = new TokenReader(body, at, "");
+  try {
+    const value = parseExpression(tokens);
+    return tokens.done ? { name: body[0], value } : undefined;
+  } catch (error) {
+    if (!(error instanceof RpcgenError)) throw error;
+  }
 }
 
 function append<T>(lists: Map<string, T[]>, key: string, item: T): void {

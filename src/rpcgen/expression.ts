@@ -65,7 +65,7 @@ function parseOperand(tokens: TokenReader, depth: number): Expression {
   if (UNARY.has(token.text)) {
     return { token: tokens.next(), operands: [parseOperand(tokens, depth + 1)] };
   }
-  if (!/^(\w|["'].)/s.test(token.text)) throw tokens.unexpected("a number or a constant");
+  if (!/^(\w|::\w|["'].)/s.test(token.text)) throw tokens.unexpected("a number or a constant");
   return { token: tokens.next(), operands: [] };
 }
 

@@ -7,11 +7,13 @@ import { builtIns } from "./built-ins.ts";
 import { braces, CodecWriter, type Scope } from "./codecs.ts";
 import { Constants } from "./constants.ts";
 import { Identifiers } from "./identifiers.ts";
+import { fullName } from "./namespaces.ts";
 import { parse } from "./parser.ts";
 import { Preprocessor, type Sources } from "./preprocessor.ts";
 import type { Constant, Program, Specification } from "./syntax.ts";
-import { formatPosition, RpcgenError, type Token } from "./tokens.ts";
+import { formatPosition, RpcgenError, type Token, UnknownNameError, type Warn } from "./tokens.ts";
 import { Types } from "./types.ts";
+import { unknownNames } from "./unknown-names.ts";
 
 /** What to read, and how to write it. */
 interface GenerateOptions extends Sources {
@@ -19,20 +21,59 @@ interface GenerateOptions extends Sources {
   readonly specifier?: string;
   /** Let values that an enum does not list through, as numbers. */
   readonly openEnums?: boolean;
+  /** Takes each warning, as `file:line: warning: cause`. */
+  readonly onWarning?: (line: string) => void;
 }
 
 /** One module for all of `paths`, which may use each other's names. Throws an `RpcgenError`. */
 export function generate(paths: readonly string[], options: GenerateOptions): string {
+  const warnings = new Set<string>();
+  const warn: Warn = (at, cause): void => {
+    const line = `${formatPosition(at)}: warning: ${cause}`;
+    if (!warnings.has(line)) options.onWarning?.(line);
+    warnings.add(line);
+  };
   // rpcgen reads a file once for the codecs and once for the header that they include.
   // The passes share what is read, since a pipe can be read only once.
   const lines = new Map<string, Token[][]>();
-  const codecPass = new Preprocessor(options, "RPC_XDR", lines);
-  const headerPass = new Preprocessor(options, "RPC_HDR", lines);
-  const own = merge(paths.map((file: string) => parse(codecPass.run(file), { file, line: 1 })));
+  const codecPass = new Preprocessor(options, "RPC_XDR", lines, warn);
+  const headerPass = new Preprocessor(options, "RPC_HDR", lines, warn);
+  const own = merge(
+    paths.map((file: string) => parse(codecPass.run(file), { file, line: 1 }, warn)),
+  );
+  // Beside other files, one may give only macros, or have been included already.
+  const isEmpty = own.constants.length + own.types.length + own.programs.length === 0;
+  const empty = paths.find((path: string) => isEmpty || lines.get(path)!.length === 0);
+  if (empty !== undefined) {
+    const where = lines.get(empty)!.length > 0
+      ? "outside % lines and what #if leaves out"
+      : "outside comments";
+    throw new RpcgenError(
+      { file: empty, line: 1 },
+      `the file defines nothing: it has no constant, type or program ${where}`,
+    );
+  }
   for (const path of paths) headerPass.run(path);
   const macros = [...codecPass.macros.values(), ...codecPass.cMacros, ...headerPass.cMacros];
 
-  const builtIn = builtIns(), constants = new Constants(own, builtIn.constants, macros);
+  const builtIn = builtIns(), constants = new Constants(own, builtIn, macros);
+  try {
+    return writeModule(paths, own, builtIn, constants, options);
+  } catch (error) {
+    if (!(error instanceof UnknownNameError)) throw error;
+    // Not checked beforehand, since a name that `&&`, `||` or `?` passes over needs no definition.
+    const [first, ...others] = unknownNames(own, builtIn, constants, [...lines.keys()]);
+    throw first ? new RpcgenError(first.at, first.cause, others) : error;
+  }
+}
+
+function writeModule(
+  paths: readonly string[],
+  own: Specification,
+  builtIn: Specification,
+  constants: Constants,
+  options: GenerateOptions,
+): string {
   const exported = exportedConstants(own, constants);
   const scope: Scope = {
     constants,
@@ -54,7 +95,7 @@ export function generate(paths: readonly string[], options: GenerateOptions): st
   return [
     `// Made by underfoot rpcgen from ${sources}. Do not edit.`,
     imports && `import { ${imports} } from ${literal(options.specifier ?? "underfoot/rpc")};`,
-    values.join("\n") || (imports ? "" : "export {};"),
+    values.join("\n"),
     ...writer.statements,
     ...programs,
   ].filter(Boolean).join("\n\n") + "\n";
@@ -80,7 +121,7 @@ function merge(parts: readonly Specification[]): Specification {
 
 /** The constants, and the numbers of programs and of those versions whose name has one meaning. */
 function exportedConstants(own: Specification, constants: Constants): Map<string, bigint | string> {
-  const entry = ({ name, value }: Constant) => [name.text, constants.valueOf(value)] as const;
+  const entry = ({ name, value }: Constant) => [fullName(name), constants.valueOf(value)] as const;
   const exported = new Map([...own.constants, ...own.programs].map(entry));
   const taken = new Set([...exported.keys(), ...own.types.map(({ name }) => name.text)]);
   for (const [name, value] of own.programs.flatMap(({ versions }) => versions).map(entry)) {

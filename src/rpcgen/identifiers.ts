@@ -1,3 +1,5 @@
+import { shortName } from "./namespaces.ts";
+
 /** What TypeScript does not allow as the name of a constant or a type, and what the module needs. */
 const RESERVED =
   `abstract any arguments as asserts async await bigint boolean break case catch class const
@@ -11,10 +13,17 @@ const RESERVED =
 export class Identifiers {
   readonly #taken = new Set<string>(RESERVED);
   readonly #byName = new Map<string, string>();
+  /** The short names that are defined in several namespaces. */
+  readonly #ambiguous = new Set<string>();
 
-  /** `names` are those that the files define. They have the first choice. */
+  /** `names` are the full names that the files define. They have the first choice. */
   constructor(names: readonly string[]) {
-    const free = names.filter((name: string) => !this.#taken.has(name));
+    const seen = new Set<string>();
+    for (const name of names.map(shortName)) (seen.has(name) ? this.#ambiguous : seen).add(name);
+    const free = names.filter((name: string) => {
+      const stem = this.#stem(name);
+      return stem === shortName(name) && !this.#taken.has(stem);
+    });
     for (const name of [...free, ...names]) this.of(name);
   }
 
@@ -23,9 +32,13 @@ export class Identifiers {
     const key = `${name} ${suffix}`;
     let identifier = this.#byName.get(key);
     if (identifier !== undefined) return identifier;
-    for (identifier = name + suffix; this.#taken.has(identifier);) identifier += "_";
+    for (identifier = this.#stem(name) + suffix; this.#taken.has(identifier);) identifier += "_";
     this.#taken.add(identifier);
     this.#byName.set(key, identifier);
     return identifier;
+  }
+
+  #stem(name: string): string {
+    return this.#ambiguous.has(shortName(name)) ? name.replaceAll("::", "_") : shortName(name);
   }
 }

@@ -1,19 +1,12 @@
 import {
   checkDepth,
   isName,
+  type Macro,
   type Position,
   RpcgenError,
   type Token,
   TokenReader,
 } from "./tokens.ts";
-
-/** What a `#define` says. */
-export interface Macro {
-  readonly name: string;
-  /** Undefined if it has no parentheses. */
-  readonly parameters: readonly string[] | undefined;
-  readonly body: readonly Token[];
-}
 
 /** A few lines of macros or includes can stand for more text than any memory holds. */
 const MAX_TOKENS = 1_000_000;
@@ -31,7 +24,7 @@ export function parseMacro(line: readonly Token[], at: Position): Macro {
   }
   const body: Token[] = [];
   while (!tokens.done) body.push(tokens.next());
-  return { name, parameters, body };
+  return { name, at, parameters, body };
 }
 
 /** Takes the next token, which must be a name. */
@@ -56,12 +49,15 @@ export class Macros extends Map<string, Macro> {
     checkDepth(active.length, input[0], "macros nest");
     this.countTokens(input.length, input[0]);
     const tokens = new TokenReader(input, input[0], "the end of the text");
+    let last: Macro | undefined;
     while (!tokens.done) {
       const token = tokens.next(), macro = this.get(token.text);
       if (!macro || active.includes(macro.name) || macro.parameters && !tokens.accept("(")) {
-        output.push(token);
+        output.push(last?.body.length === 0 ? { ...token, macro: last } : token);
+        last = undefined;
         continue;
       }
+      last = macro;
       const { name, parameters = [], body } = macro, { file, line } = token;
       const given = macro.parameters ? readArguments(tokens, macro, token) : [];
       // The empty name counts a level without hiding a macro from its own arguments.
@@ -69,7 +65,7 @@ export class Macros extends Map<string, Macro> {
         given.map((each, i) => [parameters[i], this.expand(each, [...active, ""])]),
       );
       const replaced = body.flatMap((part: Token): readonly Token[] => {
-        const parts = values.get(part.text) ?? [{ ...part, file, line }];
+        const parts = values.get(part.text) ?? [{ ...part, file, line, macro }];
         this.countTokens(parts.length + 1, token);
         return parts;
       });

@@ -3,8 +3,19 @@
 import { hasCode, SysError } from "../sys/errors.ts";
 import { dirName, hasDirectory, isAbsolute, joinPath, systemPath, toPath } from "../sys/path.ts";
 import { evaluate, parseExpression } from "./expression.ts";
-import { expectName, type Macro, Macros, parseMacro } from "./macros.ts";
-import { checkDepth, RpcgenError, type Token, tokenize, TokenReader } from "./tokens.ts";
+import { expectName, Macros, parseMacro } from "./macros.ts";
+import { STARTS } from "./parser.ts";
+import { extractXdr } from "./rfc-text.ts";
+import {
+  checkDepth,
+  isOption,
+  type Macro,
+  RpcgenError,
+  type Token,
+  tokenize,
+  TokenReader,
+  type Warn,
+} from "./tokens.ts";
 
 /** Where the text comes from. */
 export interface Sources {
@@ -25,6 +36,7 @@ interface Conditional {
 }
 
 const IGNORED = ["", "pragma", "ident", "line", "warning"];
+const DIRECTIVE = /^(if|ifn?def|elif|else|endif|include|define|undef|error|\d.*)$/;
 
 /** Preprocesses files one after another, so that each sees the macros of those before it. */
 export class Preprocessor {
@@ -33,9 +45,16 @@ export class Preprocessor {
   readonly cMacros: Macro[] = [];
   readonly #sources: Sources;
   readonly #lines: Map<string, Token[][]>;
+  readonly #warn: Warn;
 
   /** `stage` is the macro by which rpcgen tells a file what it is making. `lines` caches files. */
-  constructor(sources: Sources, stage: "RPC_HDR" | "RPC_XDR", lines: Map<string, Token[][]>) {
+  constructor(
+    sources: Sources,
+    stage: "RPC_HDR" | "RPC_XDR",
+    lines: Map<string, Token[][]>,
+    warn: Warn,
+  ) {
+    this.#warn = warn;
     this.#lines = lines;
     this.#sources = sources;
     for (const text of [stage, ...sources.defines ?? []]) {
@@ -68,9 +87,24 @@ export class Preprocessor {
   }
 
   #linesOf(file: string): Token[][] {
-    const lines = this.#lines.get(file) ?? tokenize(this.#sources.read(file), { file, line: 1 });
-    this.#lines.set(file, lines);
-    return lines;
+    if (!this.#lines.has(file)) {
+      const text = extractXdr(
+        this.#sources.read(file),
+        file,
+        (line) => this.#canStart(line),
+        this.#warn,
+      );
+      this.#lines.set(file, tokenize(text, { file, line: 1 }));
+    }
+    return this.#lines.get(file)!;
+  }
+
+  /** Whether a `.x` file can start with `line`. */
+  #canStart([{ text }, second]: readonly Token[]): boolean {
+    if (text === "#") {
+      return !second || IGNORED.includes(second.text) || DIRECTIVE.test(second.text);
+    }
+    return text.startsWith("%") || STARTS.includes(text) || this.macros.has(text);
   }
 
   /** Follows a conditional directive; false for any other. */
@@ -110,7 +144,10 @@ export class Preprocessor {
 
   #directive(name: string, rest: Token[], at: Token): void {
     if (name === "define") {
-      const macro = parseMacro(rest, at);
+      const macro = parseMacro(rest, at), old = this.macros.get(macro.name);
+      if (old && isOption(old) && join(old.body) !== join(macro.body)) {
+        this.#warn(at, `${old.at.file} collides with this #define, which counts from here on`);
+      }
       this.macros.set(macro.name, macro);
     } else if (name === "undef") this.macros.delete(expectName(lineReader(rest, at)));
     else if (name === "error") throw new RpcgenError(at, `#error ${join(rest)}`);

@@ -65,11 +65,34 @@ export interface Program extends Constant {
   readonly versions: readonly Version[];
 }
 
-/** All that some files define. */
+/** All that some files define. These definitions' names are full names, and have no scope. */
 export interface Specification {
   readonly constants: Constant[];
   readonly types: Declaration[];
   readonly programs: Program[];
+}
+
+/** Every type that is written in `specification`, also inside another. */
+export function typesIn({ types, programs }: Specification): Type[] {
+  const withParts = (type: Type): Type[] => [type, ...partsOf(type).flatMap(withParts)];
+  const procedures = programs.flatMap(({ versions }) => versions).flatMap((each) =>
+    each.procedures
+  );
+  return [
+    ...types.map(({ type }) => type),
+    ...procedures.flatMap(({ args, result }) => [args, result]),
+  ].flatMap(withParts);
+}
+
+/** Every name for a value: constants, enum members, programs, versions and procedures. */
+export function constantsIn(specification: Specification): Constant[] {
+  const { constants, programs } = specification;
+  const versions = programs.flatMap((program) => program.versions);
+  const members = typesIn(specification).flatMap((type) =>
+    type.kind === "enum" ? type.members : []
+  );
+  return [constants, members, programs, versions, versions.flatMap((each) => each.procedures)]
+    .flat();
 }
 
 /** The types directly inside `type`. */

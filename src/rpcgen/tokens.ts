@@ -9,14 +9,49 @@ export interface Token extends Position {
   readonly text: string;
   /** Whether space or a comment stands before it. */
   readonly spaced: boolean;
+  /** The macro that it comes from, or the empty one that stood before it. */
+  readonly macro?: Macro;
+  /** The namespaces that it stands in, as `a::b::`. */
+  readonly scope?: string;
 }
 
-/** A fault in a `.x` file. The message is `file:line: cause`. */
+/** What a `#define` or a `-D` says. */
+export interface Macro {
+  readonly name: string;
+  /** For a `-D`, the option is the file and there is no line. */
+  readonly at: Position;
+  /** Undefined if it has no parentheses. */
+  readonly parameters: readonly string[] | undefined;
+  readonly body: readonly Token[];
+}
+
+/** Takes what is doubtful but no error. */
+export type Warn = (at: Position, cause: string) => void;
+
+/** What is wrong, and where. */
+export interface Fault {
+  readonly at: Position;
+  readonly cause: string;
+}
+
+/** Faults in `.x` files. The message has a line `file:line: cause` for each. */
 export class RpcgenError extends Error {
   override readonly name: string = "RpcgenError";
+  readonly lines: readonly string[];
 
-  constructor(at: Position, cause: string) {
-    super(`${formatPosition(at)}: ${cause}`);
+  constructor(at: Position, cause: string, others: readonly Fault[] = []) {
+    const lines = [{ at, cause }, ...others].map(({ at, cause }) =>
+      `${formatPosition(at)}: ${cause}`
+    );
+    super(lines.join("\n"));
+    this.lines = lines;
+  }
+}
+
+/** The first name that has no definition. `unknownNames` finds the others, and gives advice. */
+export class UnknownNameError extends RpcgenError {
+  constructor(name: Token) {
+    super(name, `${name.text} is not defined`);
   }
 }
 
@@ -25,7 +60,7 @@ const MAX_DEPTH = 64;
 
 /** Any other character is a token of its own, since text that `#if` skips may hold anything. */
 const TOKEN =
-  /\w+|"[^"\\\n]*(?:\\.[^"\\\n]*){0,999}"|'(?:[^'\\\n]|\\\w{1,4}|\\.)'|<<|>>|[<>=!]=|&&|\|\||./suy;
+  /(?:::)?\w+(?:::\w+){0,99}|"[^"\\\n]*(?:\\.[^"\\\n]*){0,999}"|'(?:[^'\\\n]|\\\w{1,4}|\\.)'|<<|>>|[<>=!]=|&&|\|\||./suy;
 /** This includes no-break and zero-width spaces, which come with text copied from a web page. */
 const SPACE = /[^\S\n]+|\u200b|\\[ \t]*\n|\/\/.*/y;
 const LINE_END = /(?<!\\[ \t]{0,80})\n/g;
@@ -40,9 +75,19 @@ export function checkDepth(depth: number, at: Position, what: string): void {
   if (depth > MAX_DEPTH) throw new RpcgenError(at, `${what} more than ${MAX_DEPTH} deep`);
 }
 
-/** Whether `text` is a C identifier. */
+/** Whether `text` is a C identifier, or one with namespaces such as `a::b` or `::b`. */
 export function isName(text: string): boolean {
-  return /^[A-Za-z_]\w*$/.test(text);
+  return /^(?:::)?[A-Za-z_]\w*(?:::[A-Za-z_]\w*)*$/.test(text);
+}
+
+/** Whether `macro` was given with `-D`. */
+export function isOption(macro: Macro | undefined): boolean {
+  return macro?.at.line === 0;
+}
+
+/** `-D N=1`, or the macro's name and place. */
+export function describeMacro(macro: Macro): string {
+  return isOption(macro) ? macro.at.file : `the macro ${macro.name} of ${formatPosition(macro.at)}`;
 }
 
 /** The tokens of each logical line. A line of C is one token: `%` and all that follows it. */
@@ -96,6 +141,11 @@ export class TokenReader {
     return this.#tokens[this.#index] ?? this.#end;
   }
 
+  /** The token that was taken last. */
+  previous(): Token | undefined {
+    return this.#tokens[this.#index - 1];
+  }
+
   next(): Token {
     return this.#tokens[this.#index++] ?? this.#end;
   }
@@ -111,12 +161,13 @@ export class TokenReader {
 
   /** The error for finding the next token in place of `wanted`. */
   unexpected(wanted: string): RpcgenError {
-    const { text } = this.peek(), before = this.#tokens[this.#index - 1];
+    const { text, macro } = this.peek(), before = this.previous();
     const code = text.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0");
     const shown = /^[ -~]/.test(text) ? `'${text.slice(0, 40)}'` : `the character U+${code}`;
     const found = this.done ? this.#endName : shown;
     // A missing semicolon belongs to the line before.
     const at = wanted === "';'" && before ? before : this.peek();
-    return new RpcgenError(at, `expected ${wanted}, found ${found}`);
+    const origin = macro?.body.length ? ` from ${describeMacro(macro)}` : "";
+    return new RpcgenError(at, `expected ${wanted}, found ${found}${origin}`);
   }
 }

@@ -1,6 +1,7 @@
 import type { Constants } from "./constants.ts";
+import { lookUp } from "./namespaces.ts";
 import { type Declaration, partsOf, type StructType, type Type } from "./syntax.ts";
-import { checkDepth, RpcgenError, type Token } from "./tokens.ts";
+import { checkDepth, RpcgenError, type Token, UnknownNameError } from "./tokens.ts";
 
 /** The types by name, and what follows from their shapes. */
 export class Types {
@@ -21,15 +22,14 @@ export class Types {
     for (const { name } of own) this.isEmpty({ kind: "named", name });
   }
 
-  isBuiltIn({ text }: Token): boolean {
-    return !this.#own.has(text);
+  isBuiltIn(name: Token): boolean {
+    return !this.#own.has(lookUp(name, this.#own));
   }
 
   find(name: Token): Declaration {
-    const { text } = name, found = this.#own.get(text) ?? this.#builtIn.get(text);
+    const text = lookUp(name, this.#own), found = this.#own.get(text) ?? this.#builtIn.get(text);
     if (found) return found;
-    const advice = `name the file that defines it, or give it with -D ${text}=TYPE`;
-    throw new RpcgenError(name, `the type ${text} is not defined; ${advice}`);
+    throw new UnknownNameError(name);
   }
 
   /** `type`, or what its chain of typedefs ends in. */
@@ -98,7 +98,7 @@ export class Types {
     for (let depth = 0; type.kind === "named" || type.kind === "optional"; depth++) {
       checkDepth(depth, name, "typedefs nest");
       if (type.kind === "optional") type = type.of;
-      else if (type.name.text !== name.text) type = this.find(type.name).type;
+      else if (this.find(type.name).name.text !== name.text) type = this.find(type.name).type;
       else throw new RpcgenError(name, `${name.text} is defined by itself`);
     }
   }

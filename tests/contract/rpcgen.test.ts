@@ -1,22 +1,11 @@
 // The reading of .x files. tests/project/rpcgen.test.ts runs and type-checks what comes out.
 
 import * as assert from "uvu/assert";
-import { generate } from "../../src/rpcgen/generate.ts";
 import { RpcgenError } from "../../src/rpcgen/tokens.ts";
-import { SysError } from "../../src/sys/errors.ts";
 import { thrown } from "../support/failure.ts";
+import { moduleOf, valueOf } from "../support/rpc/module-of.ts";
 import { test } from "../support/test.ts";
 
-function moduleOf(text, { files = {}, paths = ["a.x"], ...options } = {}) {
-  const read = (path) => {
-    const found = { "a.x": text, ...files }[path];
-    if (found === undefined) throw new SysError("ENOENT", "open", path);
-    return found;
-  };
-  return generate(paths, { read, ...options });
-}
-
-const valueOf = (text, options) => /export const X = (.*);/.exec(moduleOf(text, options))[1];
 const times = (count, make) => Array.from({ length: count }, (_, i) => make(i)).join("\n");
 
 test("constants have C's values", () => {
@@ -75,7 +64,10 @@ test("an error gives file, line and cause", () => {
       "2: expected a number or a constant, found the character U+201C",
     ],
     ["%a \\\n b\n/* c", "3: this comment is never closed"],
-    ["\ntypedef string s<N>;", "2: the constant N is not defined; give it with -D N=NUMBER"],
+    [
+      "\ntypedef string s<N>;",
+      "2: the constant N is not defined; name the file that defines it, or give it with -D N=NUMBER",
+    ],
     ["\nstruct s { t a; };", "2: the type t is not defined; name the file"],
     ["%#define N sizeof(int)\nconst A = N;", "2: only C can tell the value of N"],
     ["%#define N 1\n%#define N 2\nconst A = N;", "3: N has different values at a.x:1 and a.x:2"],
@@ -96,6 +88,23 @@ test("an error gives file, line and cause", () => {
     ["union u switch (bool b) {\ncase 2: void; };", "2: b can never be 2"],
     ["enum e { A, B = 0 };\nunion u switch (e k) { case A: case B: void; };", "2: A has two cases"],
     [program("void A(void) = 1; void B(void) = 1;"), "2: A and B are both number 1"],
+    ["\nnamespace n {\nconst A = 1;", "2: the namespace n is never closed"],
+    ["namespace { const A = 1; }", "1: expected a name, found '{'"],
+    ["namespace n { const A = 1; } }", "1: expected const, enum,"],
+    [`namespace ${"n".repeat(1000)} {}`, "1: this namespace's name is too long"],
+    ["const n::A = 1;", "1: expected a name without '::'"],
+    ["namespace n { const A = 1; }\nnamespace n { const A = 2; }", "2: n::A is also defined at"],
+    ["namespace n { typedef a *b; typedef b a; }", "1: n::b is defined by itself"],
+    [
+      "namespace n { const A = 1; }\nconst B = A;",
+      "2: the constant A is not defined; did you mean n::A?",
+    ],
+    [
+      "namespace n { typedef int t; }\ntypedef m::t u;",
+      "2: the type m::t is not defined; did you mean n::t?",
+    ],
+    ["#define N 6\nconst N = 6;", "2: expected a name, found '6' from the macro N of a.x:1"],
+    ["\nMORE = 7,", "2: MORE is in no enum"],
     ["\n#if 1", "2: this #if has no #endif"],
     ["#endif", "1: #endif without #if"],
     ["# a comment", "1: #a is not a directive"],
@@ -122,6 +131,7 @@ test("what would overflow the stack or the memory is refused", () => {
     `const A = ${"(".repeat(5000)}1;`,
     `const A = 1${" + 1".repeat(5000)};`,
     `typedef ${"struct { ".repeat(5000)}`,
+    "namespace n { ".repeat(5000),
     times(1000, (i) => `const C${i} = C${i + 1};`),
     times(1000, (i) => `typedef t${i + 1} t${i};`),
     times(1000, (i) => `struct s${i} { s${i + 1} a; };`),

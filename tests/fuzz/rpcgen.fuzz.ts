@@ -16,7 +16,14 @@ export const seeds = [
   "program P { version V { int F(string, int *b) = 1; void G(void) = F + 1; } = 1; } = 2;",
   '#define M(a, b) a b<N>\n#if defined(X) || 1 << 2 > 3 ? 1 : 0\n%#define N 3\n#elif !1\n#else\n#endif\n#include "b.x"\ntypedef M(int, c); /* d */ // e\n',
   "#ifndef G\n#define G 'a'\n#include \"a.x\"\n#undef G\n#endif\n",
+  "const N = 1; namespace a { const N = 2; enum e { A }; struct s { s *n; }; namespace b::c { typedef a::s s<::N>; union u switch (e k) { case e::A: s v[N]; }; } }; typedef int a_s;",
+  "namespace a { program P { version V { b F(void) = 1; } = 1; } = 2; struct b { int i; }; } namespace b { const V = a::F; typedef a::b P; }",
+  "Prose /* it's\n  /// #define N \\\n[Page 1]\n\f\n  /// 3\n  ///\n  /// struct s {\n  /// int a[N]; };\n",
+  "/// const A = 1;\nunion u switch (auth_flavor f) { case AUTH_SYS: authsys_parms p; case RPCSEC_GSS: rpc_gss_cred c; };",
+  "%#define C D + 1\nstruct s { t a<C>; GIVEN b[SIZE]; u NOTHING c; }; const SIZE = 1;",
 ];
+
+const DEFINES = ["GIVEN=unsigned", "SIZE=6", "NOTHING="];
 
 /** The module without its types, as the body of a function that returns its exports. */
 function toScript(module: string) {
@@ -36,9 +43,11 @@ export function fuzz(bytes: Uint8Array) {
   };
   let module;
   try {
-    module = generate(["a.x"], { read, openEnums: bytes.length % 4 === 0 });
+    module = generate(["a.x"], { read, defines: DEFINES, openEnums: bytes.length % 4 === 0 });
   } catch (error) {
-    if (error instanceof RpcgenError && /^[ab]\.x:\d+: /.test(error.message)) return;
+    if (error instanceof RpcgenError && error.lines.every((line) => /^[ab]\.x:\d+: /.test(line))) {
+      return;
+    }
     throw error;
   }
   for (const codec of new Function("xdr", "defineProgram", toScript(module))(xdr, defineProgram)) {

@@ -20,7 +20,6 @@ const INSTALLED = ["/usr/include/rpcsvc", "/usr/include/tirpc/rpc", "/usr/includ
 const OURS = join(ROOT, "tests/support/rpc");
 /** What each file leaves to C, or to its user. */
 const NEEDS = {
-  key_prot: ["-DMAXNETNAMELEN=255"],
   nis_callback: ["nis.x"],
   dialect: ["-DEXTRA"],
 };
@@ -88,6 +87,26 @@ function realCodecs(name) {
   return real("-c").replace(/xdr_(rpcprog|rpcvers|rpcproc)_t/g, "xdr_$1");
 }
 
+/** Has the C in `code` decode random values of `types`, and encode them to the same bytes. */
+function assertSameBytes(name, module, types, code) {
+  const random = seeded(1);
+  const lines = types.flatMap((type) => {
+    const samples = samplesOf(module[type] ?? module[`${type}_`], random);
+    assert.ok(samples.length > 0, `no value of ${type}`);
+    return samples.map((bytes) => `${type} ${bytes.length} ${bytes.join(" ")}\n`);
+  });
+  const table = types.map((type) => `{"${type}", (xdrproc_t)xdr_${type}, sizeof(${type})},`);
+  writeFileSync(
+    join(inC, `${name}.c`),
+    `${code}\n#define TYPES ${table.join(" ")}\n#include "${OURS}/round-trip.c"\n`,
+  );
+  output(["gcc", "-w", "-I/usr/include/tirpc", "-o", name, `${name}.c`, "-ltirpc", "-lnsl"], {
+    cwd: inC,
+  });
+  assert.ok(lines.length > 0);
+  assert.is(output([join(inC, name)], { input: lines.join("") }), `${lines.length} the same\n`);
+}
+
 test("its modules pass deno check and deno lint", () => {
   assert.ok(["mount", "nfs_prot", "yp", "nis", "rpcb_prot"].every((name) => names.includes(name)));
   const corners = join(OURS, "corners.xdr");
@@ -102,7 +121,7 @@ test("its modules pass deno check and deno lint", () => {
 
 for (const name of names) {
   test(`each type of ${name}.x has the bytes of rpcgen's`, async () => {
-    const module = { ...await import(modules[name]) }, random = seeded(1);
+    const module = { ...await import(modules[name]) };
     const code = realCodecs(name);
     const types = Array.from(
       code.matchAll(/^xdr_(\w+) \(XDR \*xdrs, \1 \*?objp\)/gm),
@@ -110,23 +129,40 @@ for (const name of names) {
     );
     const { SUM, NAMED } = module.DIALECT_V1?.procedures ?? {};
     Object.assign(module, { sum_1_argument: SUM?.args, named_1_argument: NAMED?.args });
-    const lines = types.flatMap((type) => {
-      const samples = samplesOf(module[type] ?? module[`${type}_`], random);
-      assert.ok(samples.length > 0, `no value of ${type}`);
-      return samples.map((bytes) => `${type} ${bytes.length} ${bytes.join(" ")}\n`);
-    });
-    const table = types.map((type) => `{"${type}", (xdrproc_t)xdr_${type}, sizeof(${type})},`);
-    writeFileSync(
-      join(inC, `${name}.c`),
-      `${code}\n#define TYPES ${table.join(" ")}\n#include "${OURS}/round-trip.c"\n`,
-    );
-    output(["gcc", "-w", "-I/usr/include/tirpc", "-o", name, `${name}.c`, "-ltirpc", "-lnsl"], {
-      cwd: inC,
-    });
-    assert.ok(lines.length > 0);
-    assert.is(output([join(inC, name)], { input: lines.join("") }), `${lines.length} the same\n`);
+    assertSameBytes(name, module, types, code);
   });
 }
+
+test("the built-in names of rpc/auth.h have libtirpc's values and bytes", async () => {
+  const constants =
+    `MAX_AUTH_BYTES MAXNETNAMELEN MAX_MACHINE_NAME NGRPS AUTH_NONE AUTH_NULL AUTH_SYS
+    AUTH_UNIX AUTH_SHORT AUTH_DH AUTH_DES AUTH_KERB RPCSEC_GSS AUTH_OK AUTH_BADCRED AUTH_REJECTEDCRED
+    AUTH_BADVERF AUTH_REJECTEDVERF AUTH_TOOWEAK AUTH_INVALIDRESP AUTH_FAILED AUTH_KERB_GENERIC
+    AUTH_TIMEEXPIRE AUTH_TKT_FILE AUTH_DECODE AUTH_NET_ADDR RPCSEC_GSS_CREDPROBLEM
+    RPCSEC_GSS_CTXPROBLEM ADN_FULLNAME ADN_NICKNAME`.split(/\s+/);
+  const types = [
+    "opaque_auth",
+    "authunix_parms",
+    "authsys_parms",
+    "rpc_gss_cred",
+    "rpc_gss_init_res",
+  ];
+  writeFileSync(
+    join(top, "auth.x"),
+    constants.map((name) => `const our_${name} = ${name};`).join("") +
+      types.map((type) => `typedef ${type} our_${type};`).join(""),
+  );
+  const module = await import(generate("auth"));
+  const code = [
+    "#include <rpc/rpc.h>\n#include <rpc/auth_des.h>",
+    "#define xdr_authsys_parms xdr_authunix_parms",
+    // rpc/auth_gss.h would need Kerberos's headers.
+    "bool_t xdr_rpc_gss_cred(), xdr_rpc_gss_init_res();",
+    ...constants.map((name) => `_Static_assert(${name} == ${module[`our_${name}`]}, "${name}");`),
+    ...types.map((type) => `typedef long our_${type}[16];\n#define xdr_our_${type} xdr_${type}`),
+  ];
+  assertSameBytes("auth", module, types.map((type) => `our_${type}`), code.join("\n"));
+});
 
 test("a client from every.x calls rpcgen's server", async () => {
   const { EVERY_V1 } = await import(modules.every),

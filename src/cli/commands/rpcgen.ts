@@ -13,7 +13,8 @@ export const command: Command = {
   help: `Usage: underfoot rpcgen [OPTIONS] FILE.x...
 
 Prints a TypeScript module with the constants, types, codecs and programs of the files, which may
-use each other's names. Version 2 of the program P is exported as P_V2.
+use each other's names. A file may be the text of an RFC that marks its XDR with ///.
+Version 2 of the program P is exported as P_V2.
 
   -D, --define NAME[=VALUE]  define a macro, such as a name that the file leaves to C; may be repeated
   -I, --include DIR          also look here for #include files; may be repeated
@@ -36,12 +37,13 @@ use each other's names. Version 2 of the program P is exported as P_V2.
         includeDirs: options.include?.map(parsePath),
         openEnums: options["open-enums"],
         specifier: options.import,
+        onWarning: (line: string): void => output.errorLine(line),
       }));
       return 0;
     } catch (error) {
       if (!(error instanceof RpcgenError)) throw error;
       // As a compiler does, so that an editor can jump to the line.
-      output.errorLine(error.message);
+      for (const line of error.lines) output.errorLine(line);
       return 1;
     }
   },

@@ -36,6 +36,16 @@ test("a fault prints nothing but its place and cause", () => {
   assert.equal(result(), [2, "", "underfoot rpcgen: give at least one .x file"]);
 });
 
+test("each unknown name and each warning has a line on standard error", () => {
+  const cwd = tempTree({ "a.x": "#define N 1\ntypedef t a<M>;" });
+  const result = (...args) => {
+    const { status, stdout, stderr } = run([...CLI, "rpcgen", ...args, "a.x"], { cwd });
+    return [status, stdout.includes("xdr.array"), stderr.match(/^a\.x:\d: \S+ \S+/gm)];
+  };
+  assert.equal(result(), [1, false, ["a.x:2: the type", "a.x:2: the constant"]]);
+  assert.equal(result("-Dt=int", "-DM=2", "-DN=2"), [0, true, ["a.x:1: warning: -D"]]);
+});
+
 test("large files are read, and small ones that stand for huge ones are refused", () => {
   const moduleOf = (text) => generate(["a.x"], { read: () => text });
   assert.match(moduleOf(`enum e { ${times(20_000, (i) => `M${i},`)} };`), "M19999: 19999,");
