@@ -6,12 +6,12 @@ const DOTTED = /^(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(?:\.(?!$)|$)){4}$/;
 /** The address that `text` spells out, if it does. `::` stands for at least `minZeros` groups. */
 export function parseIp(text: string, minZeros: number = 1): number[] | undefined {
   if (DOTTED.test(text)) return text.split(".").map(Number);
-  if (text.includes(".") && !DOTTED.test(text.slice(text.lastIndexOf(":") + 1))) return undefined;
   return ipv6Groups(text.toLowerCase(), minZeros);
 }
 
 /** The eight numbers of an IPv6 address in lower case, if `text` is one. */
-export function ipv6Groups(text: string, minZeros: number = 0): number[] | undefined {
+export function ipv6Groups(text: string, minZeros: number = 1): number[] | undefined {
+  if (text.includes(".") && !DOTTED.test(text.slice(text.lastIndexOf(":") + 1))) return undefined;
   const hex = text.replace(/:(\d{1,3})\.(\d{1,3})\.(\d{1,3})\.(\d{1,3})$/, (_, a, b, c, d) => {
     return `:${(a << 8 | b).toString(16)}:${(c << 8 | d).toString(16)}`;
   });
