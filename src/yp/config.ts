@@ -10,6 +10,7 @@ import { YpBadDatabaseError } from "./errors.ts";
 import { wordsOf } from "./records.ts";
 
 const KERNEL_DOMAIN = "/proc/sys/kernel/domainname";
+const YP_CONF = "/etc/yp.conf", RUNTIME_YP_CONF = "/run/netconfig/yp.conf";
 const MAX_FILE_SIZE = 2 ** 20;
 const MAX_HOSTS_FILE_SIZE = 2 ** 26;
 
@@ -66,9 +67,11 @@ interface YpConf {
   readonly whyNone: string;
 }
 
-/** Reads /etc/yp.conf. */
+/** Reads /etc/yp.conf or, as ypbind does only if that cannot be read, the one that netconfig writes. */
 export function readYpConf(machine: MachineFiles, domain: string): YpConf {
-  const lines = readWords(machine.files, "/etc/yp.conf"), servers = new Set<string>();
+  const own = readWords(machine.files, YP_CONF);
+  const lines = own ?? readWords(machine.files, RUNTIME_YP_CONF), servers = new Set<string>();
+  const path = lines && !own ? RUNTIME_YP_CONF : YP_CONF;
   const isLocal = domain === (machineDomain(machine) ?? domain);
   let broadcasts = false, bad: string[] | undefined;
   for (const words of lines ?? []) {
@@ -83,7 +86,7 @@ export function readYpConf(machine: MachineFiles, domain: string): YpConf {
   else if (lines.length === 0) why = "is empty or has only comments";
   else if (broadcasts) why = "says only to broadcast, which takes ypbind or the broadcast option";
   else if (bad) why += `; its line ${JSON.stringify(bad.join(" ").slice(0, 80))} is malformed`;
-  return { servers: [...servers], broadcasts, whyNone: `/etc/yp.conf ${why}` };
+  return { servers: [...servers], broadcasts, whyNone: `${path} ${why}` };
 }
 
 /** The name that /etc/hosts gives `address`. */
