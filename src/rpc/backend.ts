@@ -1,4 +1,4 @@
 import type { NetworkBackend } from "../sys/net.ts";
 
-/** The part of a backend that RPC needs: everything but files. */
-export type RpcBackend = Pick<NetworkBackend, "clock" | "net" | "process">;
+/** The part of a backend that RPC needs. */
+export type RpcBackend = Pick<NetworkBackend, "clock" | "files" | "net" | "process">;
