@@ -6,6 +6,8 @@ import type { RuntimeBackend } from "./select.ts";
 
 const networkOf = (backend: RuntimeBackend): Network => ({
   lookup: async (host) => (await import("./net/lookup.ts")).lookup(host),
+  interfaces: async () => (await import("./net/interfaces.ts")).broadcastInterfaces(),
+  permits: async (address) => (await import("./net/errors.ts")).hasNetAccess(address),
   udp: async (options) =>
     (await import("./net/udp.ts")).openUdp(
       options,

@@ -10,7 +10,7 @@ import type { ListenEvents } from "../../src/sys/net.ts";
 import { ROOT, systemPath } from "../../src/sys/path.ts";
 import { readFile } from "../../src/sys/read-file.ts";
 import { isPermitted, RUNTIME } from "../host.ts";
-import { permissionHost, toSysError } from "./errors.ts";
+import { hasNetAccess, toSysError } from "./errors.ts";
 
 /** In milliseconds: between checks, and from a connection to the next check. */
 const INTERVAL = 1000, DELAY_AFTER_ACCEPT = 20;
@@ -96,8 +96,7 @@ export class AcceptMonitor {
         if (isPermitted({ name: "read", path: address })) Deno.openSync(address).close();
       } else if (address?.port) {
         const { address: hostname, port } = address;
-        const host = permissionHost({ host: hostname, port });
-        if (isPermitted({ name: "net", host })) Deno.listen({ hostname, port }).close();
+        if (hasNetAccess({ host: hostname, port })) Deno.listen({ hostname, port }).close();
       }
       return false;
     } catch (error) {

@@ -1,6 +1,7 @@
 import { ERRNO } from "../../src/sys/errno.ts";
 import { SysError } from "../../src/sys/errors.ts";
 import type { Address } from "../../src/sys/net.ts";
+import { isPermitted } from "../host.ts";
 
 /** A socket error of any runtime as a `SysError`, whose path is the address it concerns. */
 export function toSysError(error: unknown, syscall: string, subject?: Address | string): SysError {
@@ -23,6 +24,11 @@ export function formatAddress({ host, port }: Address): string {
 /** An address as Deno's permissions name it, which is without an IPv6 zone. */
 export function permissionHost({ host, port }: Address): string {
   return formatAddress({ host: host.split("%")[0], port });
+}
+
+/** Whether `address` may be used without a prompt. */
+export function hasNetAccess(address: Address): boolean {
+  return isPermitted({ name: "net", host: permissionHost(address) });
 }
 
 /** The error for an address that Deno's permissions do not cover. */

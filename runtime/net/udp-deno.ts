@@ -5,8 +5,7 @@ import { sleep } from "../../src/sys/clock.ts";
 import { hasCode, SysError } from "../../src/sys/errors.ts";
 import type { Address } from "../../src/sys/net.ts";
 import { clock } from "../clock.ts";
-import { isPermitted } from "../host.ts";
-import { noNetAccess, permissionHost } from "./errors.ts";
+import { hasNetAccess, noNetAccess, permissionHost } from "./errors.ts";
 
 /** How long Deno may take to free a port, in milliseconds. */
 const PORT_RELEASE_TIMEOUT = 500;
@@ -53,7 +52,7 @@ export function isFrom(peer: Address, host: string, port: number): boolean {
 /** Deno reports nearly every failed send as UNKNOWN. */
 export function explainUnknown(address: Address): SysError {
   const where = permissionHost(address);
-  return isPermitted({ name: "net", host: where })
+  return hasNetAccess(address)
     ? new SysError("EIO", "send", where, "Deno does not say why; there may be no route")
     : noNetAccess("send", where);
 }

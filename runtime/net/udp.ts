@@ -10,7 +10,7 @@ import type { Address, UdpOptions, UdpSocket } from "../../src/sys/net.ts";
 import { IS_WINDOWS } from "../../src/sys/platform.ts";
 import { clock } from "../clock.ts";
 import { builtin, isPermitted, RUNTIME } from "../host.ts";
-import { formatAddress, toSysError } from "./errors.ts";
+import { hasNetAccess, toSysError } from "./errors.ts";
 import {
   bindWhenFree,
   closedPorts,
@@ -33,10 +33,8 @@ export async function openUdp(options: UdpOptions, libc?: Libc): Promise<UdpSock
   const { local, remote, fd } = options;
   if (RUNTIME === "deno") {
     // Where a permission is lacking, Deno's own socket prompts or refuses in Deno's way.
-    const isPlain = remote && [local, remote].every((address: Address): boolean => {
-      return !address.host.includes("%") &&
-        isPermitted({ name: "net", host: formatAddress(address) });
-    });
+    const isPlain = remote &&
+      [local, remote].every((at: Address) => !at.host.includes("%") && hasNetAccess(at));
     const hasFfi = libc && isPermitted({ name: "ffi" });
     if (hasFfi && (isPlain || fd !== undefined)) return openLibcUdp(libc, clock, options);
     if (fd !== undefined) {
@@ -104,6 +102,7 @@ async function openNodeUdp(options: UdpOptions): Promise<UdpSocket> {
     } else {
       await step(socket, "bind", `descriptor ${fd}`, (done) => socket.bind({ fd }, done));
       family = socket.address().address.includes(":") ? 6 : 4;
+      if (family === 6 && RUNTIME === "node") sendAsIPv6(socket);
     }
     if (options.broadcast) socket.setBroadcast(true);
     if (remote) {
@@ -125,6 +124,17 @@ async function openNodeUdp(options: UdpOptions): Promise<UdpSocket> {
     // Some systems refuse a size that Linux would lower; their default will do.
   }
   return wrap(socket, handle, options);
+}
+
+/**
+ * Node fixes the family that a socket sends to before it takes over a descriptor, whose own cannot be
+ * learnt earlier. No public call changes it.
+ */
+function sendAsIPv6(socket: NodeSocket): void {
+  for (const key of Object.getOwnPropertySymbols(socket)) {
+    const handle = Reflect.get(socket, key)?.handle;
+    if (handle?.send6) handle.send = handle.send6;
+  }
 }
 
 function step(

@@ -2,6 +2,7 @@ import { hasCode, UnsupportedError } from "../sys/errors.ts";
 import type { Address, UdpOptions, UdpSocket } from "../sys/net.ts";
 import { duration } from "../sys/validate.ts";
 import { checkPort, isIPv6, resolveHost, sourceFor } from "./address.ts";
+import { type BroadcastRoute, routesToAllNetworks } from "./broadcast-routes.ts";
 import {
   type Auth,
   credentialsFor,
@@ -22,7 +23,7 @@ import { XdrReader } from "./xdr/reader.ts";
 
 /** Whom a broadcast asks, and for how long. */
 export interface BroadcastOptions {
-  /** Broadcast, multicast or ordinary addresses. Default `["255.255.255.255"]`. */
+  /** Broadcast, multicast or ordinary addresses. Default: every connected IPv4 network. */
   readonly addresses?: readonly string[];
   /** Call servers on this port directly, and not through their hosts' portmappers. */
   readonly port?: number;
@@ -52,7 +53,6 @@ const MAX_RESPONDERS = 4096;
 /** One form of the call: what to send, and how to read the answers. */
 interface Question {
   readonly message: Uint8Array;
-  readonly port: number;
   read(reply: Uint8Array, from: Address): IndirectReply<unknown>;
 }
 
@@ -63,12 +63,15 @@ export async function* broadcast<P extends Procedures, Name extends keyof P & st
   name: Name,
   ...[args, options = {}]: CallArguments<P[Name], BroadcastOptions>
 ): AsyncGenerator<IndirectReply<ResultOf<P[Name]>>, void, undefined> {
-  const { clock } = backend, { signal, addresses = ["255.255.255.255"] } = options;
+  const { clock } = backend, { signal, addresses } = options;
   const deadline = clock.monotonic() + duration("timeout", options.timeout ?? 5000);
   let interval = checkInterval(options.retryInterval ?? 1000);
-  if (!Array.isArray(addresses) || addresses.length === 0) {
+  if (addresses !== undefined && (!Array.isArray(addresses) || addresses.length === 0)) {
     throw new RangeError("addresses must be an array of at least one address");
   }
+  const port = options.port === undefined
+    ? checkPort("portmapperPort", options.portmapperPort ?? PORTMAPPER_PORT, 1)
+    : checkPort("port", options.port, 1);
   const xid = randomXid(backend.process), seen = new Set<string>();
   const replies: IndirectReply<unknown>[] = [];
   const targets: { socket: UdpSocket; message: Uint8Array; to: Address }[] = [];
@@ -90,33 +93,32 @@ export async function* broadcast<P extends Procedures, Name extends keyof P & st
 
   signal?.addEventListener("abort", abort);
   try {
-    for (const [index, written] of addresses.entries()) {
-      const [address] = await resolveHost(backend, written, signal);
-      const question = questionFor(backend, xid, program, name, args, options, isIPv6(address));
+    const routes = addresses
+      ? await routesTo(backend, addresses, signal)
+      : await routesToAllNetworks(backend.net, port);
+    for (const [index, { source, destination }] of routes.entries()) {
+      const ipv6 = isIPv6(destination);
+      const question = questionFor(backend, xid, program, name, args, options, ipv6);
+      const onError = (error: Error): void => {
+        const isUnsupported = error instanceof UnsupportedError;
+        failures.set(index, isUnsupported ? error : causedBy("RPC_CANTSEND", error));
+        wake();
+      };
       const socket = await openSocket(backend, {
-        local: { host: sourceFor(address), port: 0 },
-        broadcast: !isIPv6(address),
+        local: { host: source, port: 0 },
+        broadcast: !ipv6,
         onMessage: (message: Uint8Array, from: Address) => receive(question, message, from),
-        onError: (error: Error): void => {
-          failures.set(
-            index,
-            error instanceof UnsupportedError ? error : causedBy("RPC_CANTSEND", error),
-          );
-          wake();
-        },
-      });
+        onError,
+      }).catch(onError);
+      if (!socket) continue;
       socket.keepAlive(false);
-      targets.push({
-        socket,
-        message: question.message,
-        to: { host: address, port: question.port },
-      });
+      targets.push({ socket, message: question.message, to: { host: destination, port } });
     }
     for (let sendAt = 0;;) {
       signal?.throwIfAborted();
       const now = clock.monotonic();
       if (replies.length > 0) yield replies.shift() as IndirectReply<ResultOf<P[Name]>>;
-      else if (failures.size === targets.length) throw failures.get(0);
+      else if (failures.size === routes.length) throw failures.get(0);
       else if (now >= deadline) return;
       else if (now >= sendAt) {
         for (const { socket, message, to } of targets) socket.send(message, to);
@@ -135,11 +137,24 @@ export async function* broadcast<P extends Procedures, Name extends keyof P & st
   }
 }
 
+async function routesTo(
+  backend: RpcBackend,
+  addresses: readonly string[],
+  signal: AbortSignal | undefined,
+): Promise<BroadcastRoute[]> {
+  const routes: BroadcastRoute[] = [];
+  for (const written of addresses) {
+    const [destination] = await resolveHost(backend, written, signal);
+    routes.push({ source: sourceFor(destination), destination });
+  }
+  return routes;
+}
+
 async function openSocket({ net }: RpcBackend, options: UdpOptions): Promise<UdpSocket> {
   try {
     return await net.udp(options);
   } catch (error) {
-    if (!(error instanceof UnsupportedError)) throw causedBy("RPC_CANTSEND", error);
+    if (!(error instanceof UnsupportedError)) throw error;
     // Without broadcasts, ordinary addresses can still be asked; the kernel refuses the others.
     const onError = (failure: Error) =>
       options.onError(hasCode(failure, "EACCES") ? error : failure);
@@ -160,7 +175,6 @@ function questionFor(
   if (options.port !== undefined) {
     return {
       message: encodeCall(xid, program, procedure, credentials, args, MAX_UDP_PAYLOAD),
-      port: checkPort("port", options.port, 1),
       read: (reply, from) => ({ from, result: decodeReply(reply, procedure.result) }),
     };
   }
@@ -168,7 +182,6 @@ function questionFor(
   const wrapped = wrapCall(program, name, args);
   return {
     message: encodeCall(xid, via, callIt, credentials, wrapped, MAX_UDP_PAYLOAD),
-    port: checkPort("portmapperPort", options.portmapperPort ?? PORTMAPPER_PORT, 1),
     read(reply: Uint8Array, { host }: Address): IndirectReply<unknown> {
       const answer = decodeReply<{ result: Uint8Array } & ({ port: number } | { address: string })>(
         reply,

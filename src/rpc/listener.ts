@@ -12,18 +12,29 @@ import type {
 import { oneOf } from "../sys/validate.ts";
 import { checkPort, checkSocketPath, resolveHost, type Transport, TRANSPORTS } from "./address.ts";
 import type { RpcBackend } from "./backend.ts";
+import { DualStackProbe } from "./dual-stack.ts";
 import type { ListenOptions, ServerAddress } from "./server-types.ts";
 import { checkUint } from "./xdr/codec.ts";
 
 /** How often to try for a port that is free on both transports. */
 const MAX_ATTEMPTS = 20;
 
+/** An address at which calls are taken on one transport. */
+export interface Endpoint extends Address {
+  readonly transport: Transport;
+}
+
 /** The sockets of a server on one address. */
-export interface Listener {
+export interface Listener extends Sockets {
+  /** Finds out where it takes calls. A socket on :: has a second endpoint if it takes IPv4. */
+  endpoints(): Promise<Endpoint[]>;
+}
+
+interface Sockets {
   readonly address: ServerAddress;
   /** A TCP or Unix socket. */
   readonly tcp?: Socket;
-  readonly udp?: Socket;
+  readonly udp?: UdpSocket;
 }
 
 /** Where a listener's traffic goes. */
@@ -41,6 +52,41 @@ export async function openListener(
   options: ListenOptions,
   events: ListenerEvents,
 ): Promise<Listener> {
+  const probe = new DualStackProbe(backend);
+  const sockets = await openSockets(backend, options, {
+    ...events,
+    onConnection(connection: TcpConnection, isUnix: boolean): void {
+      probe.onConnection(connection.remote);
+      events.onConnection(connection, isUnix);
+    },
+    onDatagram(message: Uint8Array, from: Address, socket: UdpSocket): void {
+      if (!probe.takeDatagram(from, socket)) events.onDatagram(message, from, socket);
+    },
+    onError(error: Error): void {
+      if (!probe.takeError(error)) events.onError(error);
+    },
+  });
+  return { ...sockets, endpoints: () => endpointsOf(sockets, probe) };
+}
+
+async function endpointsOf(sockets: Sockets, probe: DualStackProbe): Promise<Endpoint[]> {
+  const { host, port } = sockets.address, endpoints: Endpoint[] = [];
+  for (const transport of TRANSPORTS.filter((transport: Transport) => sockets[transport])) {
+    endpoints.push({ transport, host, port });
+    if (host !== "::") continue;
+    const takesIPv4 = transport === "udp"
+      ? await probe.udpTakesIPv4(sockets.udp!)
+      : await probe.tcpTakesIPv4(port);
+    if (takesIPv4) endpoints.push({ transport, host: "0.0.0.0", port });
+  }
+  return endpoints;
+}
+
+async function openSockets(
+  backend: RpcBackend,
+  options: ListenOptions,
+  events: ListenerEvents,
+): Promise<Sockets> {
   const { net } = backend, { path, mode, fd, transports = TRANSPORTS } = options;
   if (!Array.isArray(transports) || transports.length === 0) {
     throw new RangeError('transports must be an array with "udp", "tcp" or both');
@@ -68,17 +114,12 @@ export async function openListener(
   return { address: udp.local, udp };
 }
 
-/** The transports that a listener has sockets for. */
-export function transportsOf(listener: Listener): Transport[] {
-  return TRANSPORTS.filter((transport: Transport) => listener[transport]);
-}
-
 async function openOnOnePort(
   net: Network,
   local: Address,
   transports: readonly Transport[],
   events: ListenerEvents,
-): Promise<Listener> {
+): Promise<Sockets> {
   for (let attempt = 1;; attempt++) {
     const tcp = transports.includes("tcp") ? await openStream(net, local, events) : undefined;
     if (!transports.includes("udp")) return { address: tcp!.local, tcp };

@@ -1,7 +1,7 @@
 // A portmapper for machines without rpcbind: versions 2, 3 and 4 of RFC 1833 over one table.
 
 import type { Address } from "../sys/net.ts";
-import { fromUniversal, isWildcard, netidOf, toUniversal, TRANSPORTS } from "./address.ts";
+import { fromUniversal, netidOf, toUniversal, TRANSPORTS } from "./address.ts";
 import type { RpcBackend } from "./backend.ts";
 import { callOnce } from "./connect.ts";
 import { type CallContext, type Caller, type Handlers, NO_REPLY } from "./handlers.ts";
@@ -17,13 +17,13 @@ import {
 import { PortmapTable, reachableAddress } from "./portmap-table.ts";
 import { findRow, rowsFor } from "./registrar.ts";
 import type { ListenOptions, RpcServer, ServerOptions } from "./server-types.ts";
-import { createServer } from "./server.ts";
+import { Server } from "./server.ts";
 import * as xdr from "./xdr.ts";
 import type { Codec } from "./xdr/codec.ts";
 
 /** Where a portmapper listens, and which calls it passes on. */
 export interface PortmapperServerOptions extends ServerOptions, Pick<ListenOptions, "transports"> {
-  /** Default `"127.0.0.1"`, where it listens in any case. `"0.0.0.0"` or `"::"` is every address. */
+  /** Default `"127.0.0.1"`, where it listens in any case. `"0.0.0.0"` or `"::"` opens it to the network. */
   readonly host?: string;
   /** Default 111, which takes privilege. */
   readonly port?: number;
@@ -63,7 +63,7 @@ export async function servePortmapper(
   options: PortmapperServerOptions = {},
 ): Promise<RpcServer> {
   const { host, port = PORTMAPPER_PORT, path, transports = TRANSPORTS } = options;
-  const server = createServer(backend, options), table = new PortmapTable();
+  const server = new Server(backend, options), table = new PortmapTable();
   const forward = forwarder(backend, table, options.forward);
   const { getVersionAddress, ...common } = rpcbindHandlers(backend, table, forward);
   server.register(V4, { ...common, getVersionAddress });
@@ -71,15 +71,18 @@ export async function servePortmapper(
   server.register(PORTMAP, portmapHandlers(table, forward));
   try {
     const address = await server.listen({ host, port, transports });
-    // Servers register over loopback.
-    if (address.host !== "127.0.0.1" && !isWildcard(address.host)) {
-      await server.listen({ port: address.port, transports });
+    const endpoints = await server.endpointsAt(address);
+    // Servers register over IPv4's loopback.
+    const local = endpoints.filter(({ host }) => host === "127.0.0.1" || host === "0.0.0.0");
+    const missing = transports.filter((wanted) => !local.some((at) => at.transport === wanted));
+    if (missing.length > 0) {
+      const loopback = await server.listen({ port: address.port, transports: missing });
+      endpoints.push(...await server.endpointsAt(loopback));
     }
     // In rpcbind's order.
     for (const transport of transports.toSorted()) {
-      for (const { host, port } of server.addresses) {
-        table.addOwn(rowsFor([V4, V3, PORTMAP], [transport], { host, port }));
-      }
+      const own = endpoints.filter((at) => at.transport === transport);
+      table.addOwn(rowsFor([V4, V3, PORTMAP], own));
     }
     if (path !== undefined) await server.listen({ path, mode: 0o666 });
     return server;

@@ -1,9 +1,9 @@
-import type { Address } from "../sys/net.ts";
 import { netidOf, toUniversal, type Transport } from "./address.ts";
 import type { RpcBackend } from "./backend.ts";
 import { connect } from "./connect.ts";
 import { withDeadline } from "./deadline.ts";
 import { causedBy, RpcError } from "./errors.ts";
+import type { Endpoint } from "./listener.ts";
 import { onEitherTransport } from "./port-lookup.ts";
 import {
   PORTMAPPER_PORT,
@@ -18,8 +18,7 @@ const TIMEOUT = 5000;
 
 /** What is registered, and where. */
 interface Registration {
-  readonly address: Address;
-  readonly transports: readonly Transport[];
+  readonly endpoints: readonly Endpoint[];
   readonly portmapperPort: number;
   readonly renewInterval: number;
   /** The programs that are served now. */
@@ -95,13 +94,13 @@ export class Registrar {
   }
 
   #change(programs: readonly ProgramId[], change: Change): Promise<void> {
-    const { address, transports, portmapperPort } = this.#registration;
+    const { endpoints, portmapperPort } = this.#registration;
     const run = async (): Promise<void> => {
       if (programs.length === 0) return;
       let client: RpcbindClient | undefined;
       try {
         client = await connectLocally(this.#backend, portmapperPort);
-        await change(client, rowsFor(programs, transports, address));
+        await change(client, rowsFor(programs, endpoints));
       } catch (error) {
         const named = error instanceof RpcError && error.code === "RPC_PMAPFAILURE";
         throw named ? error : causedBy("RPC_PMAPFAILURE", error);
@@ -113,21 +112,16 @@ export class Registrar {
   }
 }
 
-/** The rows of a portmapper's table for programs that are served at `address`. */
+/** The rows of a portmapper's table for programs that are served at `endpoints`. */
 export function rowsFor(
   programs: readonly ProgramId[],
-  transports: readonly Transport[],
-  { host, port }: Address,
+  endpoints: readonly Endpoint[],
 ): RpcbindMapping[] {
-  // A socket on :: takes IPv4 calls too.
-  const hosts = host === "::" ? [host, "0.0.0.0"] : [host];
   return programs.flatMap(({ number: program, version }: ProgramId) =>
-    transports.flatMap((transport: Transport) =>
-      hosts.map((host: string): RpcbindMapping => {
-        const netid = netidOf(transport, host), address = toUniversal({ host, port });
-        return { program, version, netid, address, owner: "" };
-      })
-    )
+    endpoints.map((at: Endpoint): RpcbindMapping => {
+      const netid = netidOf(at.transport, at.host);
+      return { program, version, netid, address: toUniversal(at), owner: "" };
+    })
   );
 }
 

@@ -13,7 +13,7 @@ import type { Caller, Handlers } from "./handlers.ts";
 import type { RpcBackend } from "./backend.ts";
 import { withDeadline } from "./deadline.ts";
 import { MAX_BYTES_IN_FLIGHT, MAX_MESSAGE_SIZE } from "./limits.ts";
-import { type Listener, openListener, transportsOf } from "./listener.ts";
+import { type Endpoint, type Listener, openListener } from "./listener.ts";
 import { PORTMAPPER_PORT } from "./portmap-protocol.ts";
 import type { Procedures, Program, ProgramId } from "./program.ts";
 import { Registrar } from "./registrar.ts";
@@ -45,7 +45,8 @@ export async function serve<P extends Procedures>(
   return server;
 }
 
-class Server implements RpcServer {
+/** An `RpcServer`, with what only the portmapper needs of it. */
+export class Server implements RpcServer {
   readonly closed: Promise<void>;
   readonly #backend: RpcBackend;
   readonly #registry = new Registry();
@@ -87,6 +88,11 @@ class Server implements RpcServer {
     return Array.from(this.#listeners.keys(), ({ address }: Listener) => address);
   }
 
+  /** Finds out where the listener at `address`, which `listen` returned, takes calls. */
+  endpointsAt(address: ServerAddress): Promise<Endpoint[]> {
+    return [...this.#listeners.keys()].find((each) => each.address === address)!.endpoints();
+  }
+
   // Not async, so that a wrong definition throws even where the result is not awaited.
   register(program: Program, handlers: object, options: RegisterOptions = {}): Promise<void> {
     this.#checkOpen();
@@ -119,13 +125,13 @@ class Server implements RpcServer {
     });
     const { address } = listener;
     try {
+      const endpoints = portmapper === false ? [] : await listener.endpoints();
       this.#checkOpen();
       if (portmapper !== false && address.port === 0) {
         throw new TypeError("A Unix socket cannot be registered with the portmapper");
       }
       const registrar = portmapper === false ? undefined : new Registrar(this.#backend, {
-        address,
-        transports: transportsOf(listener),
+        endpoints,
         portmapperPort: portmapper === true ? PORTMAPPER_PORT : portmapper,
         renewInterval,
         programs: () => this.#registry.all(),

@@ -78,10 +78,25 @@ export interface ListenEvents {
   onExhausted(): void;
 }
 
+/** One IPv4 address of this machine. */
+export interface InterfaceAddress {
+  /** The interface's name. */
+  readonly name: string;
+  readonly host: string;
+  readonly netmask: string;
+}
+
 /** Sockets. Failures are `SysError`s; an unknown host name is ENOTFOUND. */
 export interface Network {
   /** The addresses of a host name; an address resolves to itself. */
   lookup(host: string): Promise<string[]>;
+  /**
+   * The addresses on links that carry broadcasts, so not loopback or tunnels. Deno also lists links
+   * that are down. Empty where they cannot be listed; it never prompts.
+   */
+  interfaces(): Promise<InterfaceAddress[]>;
+  /** Whether Deno lets `address` be used without a prompt. True on other runtimes. */
+  permits(address: Address): Promise<boolean>;
   udp(options: UdpOptions): Promise<UdpSocket>;
   connect(
     remote: Address,

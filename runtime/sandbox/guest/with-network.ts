@@ -9,7 +9,9 @@ import { openUdp } from "../../../wasm/component/udp.ts";
 
 /** `backend` with wasi:sockets. */
 export function withNetwork(backend: Backend): NetworkBackend {
-  return { ...backend, net: { lookup, udp: openUdp, connect, connectUnix, listen } };
+  const interfaces = () => Promise.resolve([]), permits = () => Promise.resolve(true);
+  const net = { lookup, interfaces, permits, udp: openUdp, connect, connectUnix, listen };
+  return { ...backend, net };
 }
 
 function connectUnix(): never {
