@@ -2,11 +2,13 @@ import dgram from "node:dgram";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import * as assert from "uvu/assert";
 import { userInfo } from "../../facade/yp.ts";
-import { connect, serve } from "../../rpc.ts";
+import { broadcast, connect, serve } from "../../rpc.ts";
 import { readProgramNames } from "../../src/rpc/program-names.ts";
+import { readUsablePorts } from "../../src/rpc/reserved-port.ts";
 import { machineDomain, readYpConf } from "../../src/yp/config.ts";
 import { backend } from "../support/env.ts";
 import { rejected } from "../support/failure.ts";
+import { rowsAndAnswers } from "../support/rpc/dual-stack.ts";
 import { every, handlers } from "../support/rpc/every.ts";
 import { test } from "../support/test.ts";
 import { tempTree } from "../support/tree.ts";
@@ -52,12 +54,24 @@ test("the files of C:\\etc, which any user may make, are not the system's", asyn
     defaultdomain: "planted",
     passwd: "planted:x:0:0::/:",
     rpc: "planted 100000",
+    "bindresvport.blacklist": "700",
   };
   for (const name in planted) writeFileSync(`C:/etc/${name}`, `${planted[name]}\n`);
   assert.equal(readYpConf(backend, "planted").servers, []);
   assert.is(machineDomain(backend), undefined);
   assert.equal(readProgramNames(backend.files), []);
+  assert.ok(readUsablePorts(backend.files).includes(700));
   assert.is(await userInfo("planted"), undefined);
+});
+
+test("a server and a portmapper on :: have IPv4 rows for the transports that take IPv4", async () => {
+  const { rows, answers, portmapperRows } = await rowsAndAnswers();
+  assert.equal(rows, answers);
+  assert.equal(portmapperRows, ["tcp", "tcp6", "udp", "udp6"]);
+});
+
+test("a broadcast on a machine with only loopback is an error", async () => {
+  assert.is((await rejected(broadcast(every, "sample").next())).code, "RPC_CANTSEND");
 });
 
 test.run();
