@@ -1,7 +1,13 @@
 import type { Clock } from "../src/sys/clock.ts";
+import { RUNTIME } from "./host.ts";
 
 /** setTimeout fires at once when given a longer delay. */
 const MAX_TIMEOUT = 2 ** 31 - 1;
+
+/** While there is work to do, Deno looks at its sockets only once in this many turns. */
+const DENO_IO_TURNS = 61;
+/** Those turns take 0.3 ms, so they are made no more often than this, in milliseconds. */
+const DENO_IO_INTERVAL = 7;
 
 /** A number in older versions of Deno. */
 type Timer = { unref(): void } | number;
@@ -13,6 +19,8 @@ interface NodeTimers {
 }
 
 const timers = globalThis as unknown as NodeTimers;
+
+let ioDueAt = 0;
 
 /** The clock of Deno, Bun and Node. */
 export const clock: Clock = {
@@ -37,5 +45,13 @@ export const clock: Clock = {
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, duration);
   },
 
-  yieldToLoop: (): Promise<void> => new Promise((resolve) => timers.setImmediate(resolve)),
+  yieldToLoop(): Promise<void> {
+    const now = performance.now(), isIoDue = RUNTIME === "deno" && now >= ioDueAt;
+    let turns = isIoDue ? DENO_IO_TURNS : 1;
+    if (isIoDue) ioDueAt = now + DENO_IO_INTERVAL;
+    return new Promise((resolve: () => void): void => {
+      const turn = (): void => turns-- > 0 ? void timers.setImmediate(turn) : resolve();
+      turn();
+    });
+  },
 };
