@@ -19,6 +19,8 @@ const host: Host = {
   backend: () => withNetwork(defaultBackend()),
   walkBackend: async () => (await import("./runtime/with-walker.ts")).withWalker(defaultBackend()),
   watchBackend: async () => (await import("./runtime/with-watch.ts")).withWatch(defaultBackend()),
+  serverBackend: async () =>
+    (await import("./runtime/with-yp-server.ts")).withYpServer(defaultBackend()),
   lockBackend: async () => (await import("./runtime/with-locks.ts")).withLocks(defaultBackend()),
   terminal,
   loadCmd: async () => (await loadProcesses()).cmd,

@@ -430,10 +430,12 @@ export async function groupInfo(
 }
 
 /**
- * Serves read-only NIS maps from memory or from files, on loopback unless told otherwise.
+ * Serves NIS maps from memory, from files that it reloads, or as a replica of another server. It
+ * listens on loopback unless told otherwise.
  *
  * @throws {YpBadDatabaseError} If a file is malformed; the message gives the file and line.
  * @throws {YpBadArgumentsError} If a map is malformed or given twice.
+ * @throws {YpCommunicationError} If a replica has no copy yet, and cannot reach its master.
  * @throws {SysError} If the directory cannot be read, or a port cannot be bound.
  * @example
  * ```ts
@@ -445,6 +447,10 @@ export async function groupInfo(
  * ```
  */
 export async function serveYp(this: unknown, options: ServeYpOptions): Promise<YpServer> {
-  const backend = networkOf(this), copied = copyServeOptions(options);
-  return await (await import("../src/yp/server.ts")).serveYp(backend, copied);
+  const backend = backendOf(this), copied = copyServeOptions(options);
+  const [{ serveYp }, { withYpServer }] = await Promise.all([
+    import("../src/yp/server.ts"),
+    import("../runtime/with-yp-server.ts"),
+  ]);
+  return await serveYp(withYpServer(backend), copied);
 }

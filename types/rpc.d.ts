@@ -576,7 +576,7 @@ interface RpcClient<P extends Procedures = Procedures> extends Disposable, Async
 
 /** Whom a broadcast asks, and for how long. */
 interface BroadcastOptions {
-    /** Broadcast, multicast or ordinary addresses. Default `["255.255.255.255"]`. */
+    /** Broadcast, multicast or ordinary addresses. Default: every connected IPv4 network. */
     readonly addresses?: readonly string[];
     /** Call servers on this port directly, and not through their hosts' portmappers. */
     readonly port?: number;
@@ -686,7 +686,7 @@ declare const RPCBIND: Program<TableProcedures<RpcbindMapping, {
 
 /** Where a portmapper listens, and which calls it passes on. */
 interface PortmapperServerOptions extends ServerOptions, Pick<ListenOptions, "transports"> {
-    /** Default `"127.0.0.1"`, where it listens in any case. `"0.0.0.0"` or `"::"` is every address. */
+    /** Default `"127.0.0.1"`, where it listens in any case. `"0.0.0.0"` or `"::"` opens it to the network. */
     readonly host?: string;
     /** Default 111, which takes privilege. */
     readonly port?: number;

@@ -5,6 +5,7 @@ import type { Job } from "../process/job.ts";
 import type { AccountSource } from "../sys/accounts.ts";
 import type { NetworkBackend } from "../sys/net.ts";
 import type { WatchBackend } from "../watch/backend.ts";
+import type { ServerBackend } from "../yp/backend.ts";
 import type { Output, Terminal } from "./output.ts";
 
 /** What an entry file hands to the command line. */
@@ -14,6 +15,8 @@ export interface Host {
   walkBackend(): Promise<WalkBackend>;
   /** The backend with events about files, which only `watch` loads. */
   watchBackend(): Promise<WatchBackend>;
+  /** The backend with all that `ypserve` needs. */
+  serverBackend(): Promise<ServerBackend>;
   /** The backend with kernel locks, which only `lock` loads. */
   readonly lockBackend?: () => Promise<LockBackend>;
   readonly terminal: Terminal;

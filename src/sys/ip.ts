@@ -3,20 +3,20 @@
 /** No number has a leading zero, which C would read as octal. */
 const DOTTED = /^(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(?:\.(?!$)|$)){4}$/;
 
-/** The address that `text` spells out, if it does. `::` stands for at least `minZeros` groups. */
-export function parseIp(text: string, minZeros: number = 1): number[] | undefined {
+/** The address that `text` spells out, if it does. `::` stands for at least one group. */
+export function parseIp(text: string): number[] | undefined {
   if (DOTTED.test(text)) return text.split(".").map(Number);
-  return ipv6Groups(text.toLowerCase(), minZeros);
+  return ipv6Groups(text.toLowerCase());
 }
 
 /** The eight numbers of an IPv6 address in lower case, if `text` is one. */
-export function ipv6Groups(text: string, minZeros: number = 1): number[] | undefined {
+export function ipv6Groups(text: string): number[] | undefined {
   if (text.includes(".") && !DOTTED.test(text.slice(text.lastIndexOf(":") + 1))) return undefined;
   const hex = text.replace(/:(\d{1,3})\.(\d{1,3})\.(\d{1,3})\.(\d{1,3})$/, (_, a, b, c, d) => {
     return `:${(a << 8 | b).toString(16)}:${(c << 8 | d).toString(16)}`;
   });
   const [head, tail, extra] = hex.split("::").map((part: string) => part ? part.split(":") : []);
-  const zeros = tail ? Array(Math.max(8 - head.length - tail.length, minZeros)).fill("0") : [];
+  const zeros = tail ? Array(Math.max(8 - head.length - tail.length, 1)).fill("0") : [];
   const groups: string[] = [...head, ...zeros, ...tail ?? []];
   const isValid = !extra && groups.length === 8 && groups.every((g) => /^[\da-f]{1,4}$/.test(g));
   return isValid ? groups.map((group: string): number => parseInt(group, 16)) : undefined;

@@ -48,6 +48,13 @@ export function fullPath(process: Process, path: string): string {
   return prefixOf(root.length === 1 ? rootOf(cwd) : cwd) + path.slice(root.length);
 }
 
+/** As `fullPath`, unless the working directory is below one that may not be searched. */
+export function reachablePath({ files, process }: ReadBackend, path: string): string {
+  const isFound = (path: string) => ifPossible(() => files.stat(CWD, path, true)) !== undefined;
+  const full = path && fullPath(process, path);
+  return full === path || isFound(full) || !isFound(path) ? full : path;
+}
+
 /** As `fullPath`, for a path that is used later: EILSEQ in place of one that a chdir would change. */
 export function lastingPath(process: Process, path: string): string {
   const full = fullPath(process, path);

@@ -25,6 +25,14 @@ export class TimeSlicer {
     this.restart();
   }
 
+  /** Visits each item, and lets the event loop run between slices. */
+  async forEach<T>(items: Iterable<T>, visit: (item: T) => void): Promise<void> {
+    for (const item of items) {
+      visit(item);
+      if (this.isTimeToYield()) await this.letLoopRun();
+    }
+  }
+
   /** Begins a new slice. */
   restart(): void {
     this.#sliceStart = this.#runStart = this.#clock.monotonic();

@@ -1,8 +1,7 @@
 import type { DirFilter } from "../dir/filter.ts";
-import { hasCode, ifPossible, withPath } from "../sys/errors.ts";
-import { CWD } from "../sys/files.ts";
+import { hasCode, withPath } from "../sys/errors.ts";
 import type { Hint } from "../sys/notifier.ts";
-import { fullPath } from "../sys/real-path.ts";
+import { reachablePath } from "../sys/real-path.ts";
 import { ChangeSet } from "./change-set.ts";
 import type { Context } from "./context.ts";
 import { Failures } from "./failures.ts";
@@ -30,12 +29,8 @@ export class Root implements TreeOwner {
   #fileStamp: Stamp | undefined;
 
   constructor(context: Context, path: string, filter: DirFilter) {
-    const { files, process } = context.backend;
-    const isFound = (path: string) => ifPossible(() => files.stat(CWD, path, true)) !== undefined;
-    const full = path && fullPath(process, path);
     this.path = path;
-    // The working directory can be below one that may not be searched.
-    this.fullPath = full === path || isFound(full) || !isFound(path) ? full : path;
+    this.fullPath = reachablePath(context.backend, path);
     this.#context = context;
     this.#self = new PathWatch(context, this.fullPath, true);
     this.#tree = new Tree(context, this, filter);

@@ -5,8 +5,7 @@ import { ifPossible } from "../sys/errors.ts";
 import { CWD, type Files } from "../sys/files.ts";
 import { systemPath } from "../sys/path.ts";
 import { readFile } from "../sys/read-file.ts";
-import { Decoder } from "../text/decode.ts";
-import { YpBadDatabaseError } from "./errors.ts";
+import { linesOf } from "./lines.ts";
 import { wordsOf } from "./records.ts";
 
 const KERNEL_DOMAIN = "/proc/sys/kernel/domainname";
@@ -34,7 +33,7 @@ export function readOptional(files: Files, path: string): Uint8Array | undefined
 
 /** The lines of a text file of at most `limit` bytes. Throws if it cannot be read. */
 export function readLines(files: Files, path: string, limit: number = MAX_FILE_SIZE): string[] {
-  return linesOf(readFile(files, CWD, path, limit), path);
+  return [...linesOf(readFile(files, CWD, path, limit), path)];
 }
 
 /** The kernel's NIS domain; where the kernel cannot be asked, the one it is given at boot. */
@@ -93,20 +92,6 @@ export function readYpConf(machine: MachineFiles, domain: string): YpConf {
 export function localHostName(files: Files, address: string): string | undefined {
   const lines = readWords(files, "/etc/hosts", MAX_HOSTS_FILE_SIZE);
   return lines?.find((words: string[]): boolean => words[0] === address)?.[1];
-}
-
-/**
- * The lines of a text file, however it was saved. A carriage return ends a line only in a file with
- * no newline; elsewhere it is data, such as a user can put into the full name in passwd.
- */
-export function linesOf(bytes: Uint8Array, path: string): string[] {
-  try {
-    const text = new Decoder({ strayBytes: "escape" }).decode(bytes, true);
-    return text.split(text.includes("\n") ? /\r?\n/ : "\r");
-  } catch (error) {
-    if (!(error instanceof RangeError)) throw error;
-    throw new YpBadDatabaseError({ detail: `${path}: ${error.message}` });
-  }
 }
 
 function readWords(files: Files, path: string, limit?: number): string[][] | undefined {

@@ -1,13 +1,16 @@
 // The source files of Debian's NIS Makefile, and the rows that it makes of each.
 
 import { YpBadDatabaseError } from "./errors.ts";
+import type { RowTable } from "./map-store.ts";
 import { glibcItems, lenientItems } from "./netgroup.ts";
 import { fieldsOf, parseGroupLine, parseHostsLine, parsePasswdLine, wordsOf } from "./records.ts";
 
 /** What a format works with while it reads one file. */
 interface Sink {
   /** One for each of the format's maps. As in makedbm, a later row replaces an earlier one. */
-  readonly maps: Map<string, string>[];
+  readonly maps: RowTable[];
+  /** Whether some line of the file has a space and no tab. */
+  readonly hasSpacedLine: boolean;
   /** Reports a probable mistake in the record that is being read. */
   warn(message: string): void;
 }
@@ -16,28 +19,47 @@ interface Sink {
 export interface Format {
   /** The maps it makes; by default one, named as the file is. */
   readonly maps?: readonly string[];
-  /** What continues a record on the next line. `read` gets its lines joined with `\n`. */
-  readonly continuation?: "backslash" | "indent" | "either";
+  /** Whether a backslash, or an indent too, continues a record. `read` gets its lines joined by `\n`. */
+  readonly continuation?: "backslash" | "either";
+  /** Whether a final comma continues a record too. */
+  readonly isList?: boolean;
   /** Whether a `#` inside a line starts a comment. */
   readonly comments?: boolean;
   /** Whether the blanks before a comment stay in the value, as in the automounter's maps. */
   readonly keepsBlanks?: boolean;
-  /** Whether a malformed record stops the server's start. Otherwise it is skipped with a warning. */
+  /** Whether a malformed record is an error. Otherwise it is skipped with a warning. */
   readonly strict?: boolean;
+  /** Whether a file without entries gets a warning. */
+  readonly needsEntries?: boolean;
   /** Whether an indented record is read, if it seems to belong to the one before. */
   readonly keepsIndented?: boolean;
   /** Adds the rows of a record, or throws a `YpBadDatabaseError`. */
   read(record: string, sink: Sink): void;
 }
 
-/** makedbm's input: a key, then after the first tab, or space if there is no tab, the value. */
-export const MAKEDBM: Format = {
+/** A key, then after the first tab, or space if there is no tab, the value: `makedbm -u` writes it. */
+export const DUMP: Format = {
   continuation: "backslash",
   keepsIndented: true,
   read(record: string, { maps: [map] }: Sink): void {
     const line = record.replaceAll("\n", ""), hasTab = /^[^\n\t]*\t/.test(record);
     const at = line.search(hasTab ? "\t" : /[ \t]/), end = at < 0 ? line.length : at;
     map.set(line.slice(0, end).trimEnd(), line.slice(end).replace(/^[ \t]+/, ""));
+  },
+};
+
+/** The same as people type it, who may leave a tab that they cannot see. */
+const MAKEDBM: Format = {
+  ...DUMP,
+  read(record: string, sink: Sink): void {
+    const tab = record.indexOf("\t"), key = record.slice(0, Math.max(tab, 0)).trimEnd();
+    if (!key.includes(" ") || key.includes("\n")) return DUMP.read(record, sink);
+    const isTrailing = record.slice(tab).trim() === "";
+    if (isTrailing) sink.warn("the tab at the end is ignored, so the key ends at the first space");
+    else if (sink.hasSpacedLine) {
+      sink.warn(`the key is ${quoted(key)}, up to the tab; on other lines a space ends the key`);
+    }
+    DUMP.read(isTrailing ? key : record, sink);
   },
 };
 
@@ -87,9 +109,11 @@ const FORMATS: Readonly<Record<string, Format>> = {
   },
   ethers: pairs(
     ["ethers.byname", "ethers.byaddr"],
-    "an Ethernet address and a name",
-    (a, b, line) => {
-      return /^[\da-f]{1,2}(:[\da-f]{1,2}){5}$/i.test(a) ? [[0, b, line], [1, a, line]] : [];
+    "an Ethernet address, such as 8:0:20:1:2:3, and a name",
+    (written, name, line) => {
+      const address = withColons(written), value = address + line.slice(written.length);
+      const isValid = /^[\da-f]{1,2}(:[\da-f]{1,2}){5}$/i.test(address);
+      return isValid ? [[0, name, value], [1, address, value]] : [];
     },
   ),
   netmasks: pairs(["netmasks.byaddr"], "a network and a mask", (a, b) => [[0, a, b]]),
@@ -123,7 +147,8 @@ const FORMATS: Readonly<Record<string, Format>> = {
   },
   aliases: {
     maps: ["mail.aliases"],
-    continuation: "indent",
+    continuation: "either",
+    isList: true,
     strict: true,
     read(record: string, { maps: [map], warn }: Sink): void {
       const line = record.replaceAll("\n", ""), colon = line.indexOf(":");
@@ -168,6 +193,7 @@ function accounts(maps: string[], fieldCount: number, idOf?: (line: string) => n
   return {
     maps,
     strict: true,
+    needsEntries: true,
     read(record: string, { maps: [byName, byId], warn }: Sink): void {
       const line = record.trim();
       // Lines with + and - pull in entries from NIS, and are not entries themselves.
@@ -233,9 +259,19 @@ function printcap(): Format {
   };
 }
 
-function setOnce(map: Map<string, string>, key: string, value: string, warn: Sink["warn"]): void {
-  if (map.has(key)) warn(`${JSON.stringify(key.slice(0, 80))} replaces an earlier entry`);
-  map.set(key, value);
+/** An Ethernet address as Windows or a switch prints it, in the form that glibc reads and asks for. */
+function withColons(address: string): string {
+  const isOtherForm = /^(\w\w(-\w\w){5}|\w{4}(\.\w{4}){2}|\w{6}-?\w{6})$/.test(address);
+  if (!isOtherForm) return address;
+  return address.toLowerCase().match(/\w\w/g)!.map((byte) => byte.replace(/^0/, "")).join(":");
+}
+
+function setOnce(map: RowTable, key: string, value: string, warn: Sink["warn"]): void {
+  if (!map.set(key, value)) warn(`${quoted(key)} replaces an earlier entry`);
+}
+
+function quoted(key: string): string {
+  return JSON.stringify(key.slice(0, 80));
 }
 
 function splitKey(line: string): [key: string, value: string] {

@@ -1,45 +1,74 @@
-// Maps as a server holds them, and the procedures that answer from them.
+// Maps as a server holds them. One that is served never changes: a reload makes another.
 
-import { type CallContext, type Caller, type Handlers, NO_REPLY } from "../rpc/handlers.ts";
-import { checkArgument } from "./arguments.ts";
-import { isMetaKey, type MapRequest, type Reply, Status, type YpProcedures } from "./protocol.ts";
-import type { RowReply } from "./row-codec.ts";
+import type { TimeSlicer } from "../sys/time-slicer.ts";
+import { fits, MAX_BYTES } from "./arguments.ts";
+import { YpBadDatabaseError } from "./errors.ts";
+import { isMetaKey } from "./protocol.ts";
 
-/** Only root can send from the ports below this one. */
-const RESERVED_PORTS = 1024;
+/** The most bytes in a source file, or in a map that a replica copies. */
+export const MAX_MAP_SIZE = 2 ** 28;
 /** The maps that hold passwords' hashes on Linux, Solaris and the BSDs. */
 const SECRET_NAME = /shadow|\.adjunct|^master\.passwd/i;
 
-/** What a served map is made from. */
-export interface MapSource {
-  readonly name: string;
-  readonly rows: Iterable<readonly [string, string]>;
-  /** When it last changed, in seconds since 1970. */
-  readonly order: number;
+/** A domain's maps by name. */
+export type Maps = ReadonlyMap<string, StoredMap>;
+
+/** What went wrong in one reading of the maps. An error stops the start, and fails a reload. */
+export interface Problems {
+  readonly warnings: string[];
+  readonly errors: Error[];
 }
 
-/** A map as it is served: its rows in order, and its `YP_` metadata separately. */
-export class StoredMap {
-  readonly keys: string[] = [];
-  readonly values: string[] = [];
+/** Where a server's maps come from: files, or another server. */
+export interface MapProvider {
+  /** The maps as they are now. Where there is an error, and where nothing changed, those of `old`. */
+  update(old: Maps | undefined, problems: Problems): Promise<Maps>;
+  /** Calls `reload` whenever there may be a change, until the provider's signal is aborted. */
+  watch(reload: () => Promise<unknown>): Promise<void>;
+}
+
+/** A map as it is served. */
+export interface StoredMap {
+  readonly rows: RowTable;
+  /** Usually when it last changed, in seconds since 1970. */
   readonly order: number;
   readonly master: string;
   /** Whether only callers on a reserved port may read it. */
   readonly isProtected: boolean;
-  readonly #positions = new Map<string, number>();
-  readonly #metadata = new Map<string, string>();
+  /** For a key that the last reload removed, the position of the row that came after it. */
+  readonly removed?: ReadonlyMap<string, number>;
+}
 
-  constructor({ name, rows, order }: MapSource, master: string, protect: boolean) {
-    checkArgument("map", name, { map: name });
-    this.#metadata.set("YP_MASTER_NAME", master).set("YP_LAST_MODIFIED", String(order));
-    for (const [key, value] of rows) {
-      checkArgument("key", key, { map: name, key });
-      if (isMetaKey(key)) this.#metadata.set(key, value);
-      else this.#add(key, value);
+/** The rows of a map in order, and its `YP_` metadata separately. */
+export class RowTable {
+  readonly keys: string[] = [];
+  readonly values: string[] = [];
+  readonly metadata = new Map<string, string>();
+  readonly #positions = new Map<string, number>();
+
+  /** Adds a row and returns true, or replaces its value and returns false. */
+  set(key: string, value: string): boolean {
+    if (key === "" || !fits(key, MAX_BYTES.key)) {
+      throw new YpBadDatabaseError({ key, detail: `a key has 1 to ${MAX_BYTES.key} bytes` });
     }
-    this.order = Number(this.#metadata.get("YP_LAST_MODIFIED")) >>> 0;
-    this.master = this.#metadata.get("YP_MASTER_NAME")!;
-    this.isProtected = protect || SECRET_NAME.test(name) || this.#metadata.has("YP_SECURE");
+    if (isMetaKey(key)) return this.metadata.size < this.metadata.set(key, value).size;
+    const position = this.#positions.get(key);
+    if (position !== undefined) this.values[position] = value;
+    else {
+      this.#positions.set(key, this.keys.push(key) - 1);
+      this.values.push(value);
+    }
+    return position === undefined;
+  }
+
+  /** The value of a row. */
+  get(key: string): string | undefined {
+    const position = this.#positions.get(key);
+    return position === undefined ? undefined : this.values[position];
+  }
+
+  has(key: string): boolean {
+    return this.#positions.has(key);
   }
 
   /** Where `key` is in `keys`. */
@@ -47,79 +76,30 @@ export class StoredMap {
     return this.#positions.get(key);
   }
 
-  /** The value of a row or a metadata key. */
-  get(key: string): string | undefined {
-    const position = this.#positions.get(key);
-    return position === undefined ? this.#metadata.get(key) : this.values[position];
-  }
-
-  #add(key: string, value: string): void {
-    const position = this.#positions.get(key) ?? this.keys.length;
-    this.#positions.set(key, position);
-    this.keys[position] = key;
-    this.values[position] = value;
+  /** The metadata, then the rows. */
+  *[Symbol.iterator](): Generator<[key: string, value: string]> {
+    yield* this.metadata;
+    for (let at = 0; at < this.keys.length; at++) yield [this.keys[at], this.values[at]];
   }
 }
 
-/** The procedures of a server that has `maps` in `domain`. Other hosts get what ypserv gives them. */
-export function handlersFor(
-  domain: string,
-  maps: ReadonlyMap<string, StoredMap>,
-  allows: (caller: Caller) => boolean,
-): Handlers<YpProcedures> {
-  /** The map, or the status that denies it. */
-  const find = (request: MapRequest, call: CallContext): StoredMap | number => {
-    if (!allows(call)) return Status.NOMAP;
-    if (request.map === "" || request.key === "") return Status.BADARGS;
-    if (request.domain !== domain) return Status.NODOM;
-    const map = maps.get(request.map), reserved = (call.remote?.port ?? Infinity) < RESERVED_PORTS;
-    return map === undefined || (map.isProtected && !reserved) ? Status.NOMAP : map;
-  };
-  const answer = <T>(none: T, read: (map: StoredMap, key: string) => T | undefined) => {
-    return (request: MapRequest, call: CallContext): Reply<T> => {
-      const map = find(request, call);
-      if (typeof map === "number") return { status: map, value: none };
-      const value = read(map, request.key!);
-      return { status: value === undefined ? Status.NOKEY : Status.TRUE, value: value ?? none };
-    };
-  };
-  return {
-    domain: (asked: string, call: CallContext): boolean => asked === domain && allows(call),
-    domainNonack: (asked: string, call: CallContext): true | typeof NO_REPLY =>
-      (asked === domain && allows(call)) || NO_REPLY,
-    match: answer("", (map: StoredMap, key: string) => map.get(key)),
-    master: answer("", (map: StoredMap) => map.master),
-    order: answer(0, (map: StoredMap) => map.order),
-    first(request: MapRequest, call: CallContext): RowReply {
-      const map = find(request, call);
-      if (typeof map === "number") return noRow(map);
-      return map.keys.length === 0 ? noRow(Status.NOKEY) : rowAt(map, 0);
-    },
-    next(request: MapRequest, call: CallContext): RowReply {
-      const map = find(request, call);
-      if (typeof map === "number") return noRow(map);
-      const position = map.positionOf(request.key!);
-      return position === undefined ? noRow(Status.NOKEY) : rowAt(map, position + 1);
-    },
-    *all(request: MapRequest, call: CallContext): Generator<RowReply> {
-      const map = find(request, call);
-      if (typeof map === "number") return yield noRow(map);
-      // The last is NOMORE, which some clients wait for.
-      for (let position = 0; position <= map.keys.length; position++) yield rowAt(map, position);
-    },
-    maps(request: Pick<MapRequest, "domain">, call: CallContext): Reply<string[]> {
-      if (!allows(call)) return { status: Status.NOMAP, value: [] };
-      if (request.domain !== domain) return { status: Status.NODOM, value: [] };
-      return { status: Status.TRUE, value: [...maps.keys()] };
-    },
-  };
+/** Whether a map is protected by its name or its metadata, whatever the options say. */
+export function isSecret(name: string, rows: RowTable): boolean {
+  return SECRET_NAME.test(name) || rows.metadata.has("YP_SECURE");
 }
 
-function rowAt({ keys, values }: StoredMap, position: number): RowReply {
-  if (position === keys.length) return noRow(Status.NOMORE);
-  return { status: Status.TRUE, key: keys[position], value: values[position] };
-}
-
-function noRow(status: number): RowReply {
-  return { status, key: "", value: "" };
+/** The `removed` of a map that had the rows `old`. With it, a walk by NEXT outlasts a reload. */
+export async function removedKeys(
+  old: RowTable,
+  rows: RowTable,
+  slicer: TimeSlicer,
+): Promise<Map<string, number>> {
+  const removed = new Map<string, number>();
+  let following = rows.keys.length;
+  await slicer.forEach(old.keys.toReversed(), (key: string): void => {
+    const position = rows.positionOf(key);
+    if (position === undefined) removed.set(key, following);
+    else following = position;
+  });
+  return removed;
 }

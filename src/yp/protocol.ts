@@ -30,7 +30,8 @@ export interface Reply<T> {
   readonly value: T;
 }
 
-interface Procedure<Args, Result> {
+/** A procedure with its exact types. */
+export interface Procedure<Args, Result> {
   readonly number: number;
   readonly args: Codec<Args>;
   readonly result: Result;

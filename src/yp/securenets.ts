@@ -3,6 +3,8 @@
 import { hasCode, SysError } from "../sys/errors.ts";
 import { CWD, type Files } from "../sys/files.ts";
 import { parseIp } from "../sys/ip.ts";
+import { joinPath, toPath } from "../sys/path.ts";
+import type { ServeYpOptions } from "./api.ts";
 import { readLines } from "./config.ts";
 import { YpBadArgumentsError, YpBadDatabaseError } from "./errors.ts";
 import { wordsOf } from "./records.ts";
@@ -17,6 +19,38 @@ export type HostFilter = (host: string) => boolean;
 interface Network {
   readonly address: readonly number[];
   readonly mask: readonly number[];
+}
+
+/** The files that the command adds to the options. */
+export interface SecurenetsFiles {
+  /** The one that the user has named. */
+  readonly securenets?: string;
+  /** The one to obey if the directory has none. */
+  readonly systemSecurenets?: string;
+}
+
+/** Uses the first that exists of: `allow`, a named file, the directory's file, the system's. */
+export function hostFilter(
+  files: Files,
+  { allow, directory }: Pick<ServeYpOptions, "allow" | "directory">,
+  { securenets: named, systemSecurenets: system }: SecurenetsFiles,
+  isLocal: boolean,
+  warnings: string[],
+): HostFilter | undefined {
+  const own = directory === undefined ? undefined : joinPath(toPath(directory), "securenets");
+  const hasOwn = own !== undefined && isPresent(files, own) !== false;
+  const chosen = allow === undefined ? named : "allow";
+  if (hasOwn && chosen !== undefined && chosen !== own) {
+    warnings.push(`${own}: not used, since ${chosen} is`);
+  }
+  if (allow !== undefined) return allowedBy(allow);
+  if (named !== undefined) return readSecurenets(files, named, warnings);
+  const hasSystem = system !== undefined && isPresent(files, system);
+  if (!isLocal && hasOwn && hasSystem) warnings.push(`${system}: not used, since ${own} is`);
+  if (hasOwn || hasSystem) return readSecurenets(files, hasOwn ? own : system!, warnings);
+  if (!isLocal && hasSystem === undefined) {
+    warnings.push(`${system}: it is out of reach, so every host is answered`);
+  }
 }
 
 /** The filter for a list of addresses and CIDR ranges. */
@@ -53,7 +87,7 @@ export function readSecurenets(
 }
 
 /** Whether there is a file at `path`; nothing if this process may not look. */
-export function isPresent(files: Files, path: string): boolean | undefined {
+function isPresent(files: Files, path: string): boolean | undefined {
   try {
     files.stat(CWD, path, true);
     return true;
@@ -86,7 +120,7 @@ function parseRange(text: string): Network | undefined {
 }
 
 function parseAddress(text: string): number[] | undefined {
-  const parts = parseIp(text, 0);
+  const parts = parseIp(text);
   return parts?.length === 8 ? parts.flatMap((group: number) => [group >> 8, group & 0xff]) : parts;
 }
 

@@ -1,6 +1,6 @@
-// The embedded server. map-files.ts reads a directory in the formats of map-formats.ts,
-// derived-maps.ts adds the maps that are made of others, and map-store.ts answers from them,
-// to the hosts that securenets.ts allows.
+// The embedded server. Its maps come from a provider: source-maps.ts makes them of a directory's
+// files, and replica.ts copies them from another server. reloader.ts asks the provider again and
+// swaps the maps in one step. handlers.ts answers from them, to the hosts that securenets.ts allows.
 
 import { isLoopback, resolveHost } from "../rpc/address.ts";
 import type { Caller } from "../rpc/handlers.ts";
@@ -9,64 +9,87 @@ import type { RpcServer } from "../rpc/server-types.ts";
 import { createServer } from "../rpc/server.ts";
 import { hasCode, SysError } from "../sys/errors.ts";
 import type { NetworkBackend } from "../sys/net.ts";
-import { joinPath, toPath } from "../sys/path.ts";
-import { wholeNumber } from "../sys/validate.ts";
+import { checkBoolean } from "../files/transfer.ts";
 import type { YpServer } from "./api.ts";
 import { type CopiedServeOptions, formatServer } from "./arguments.ts";
-import { deriveMaps, dropSystemAccounts } from "./derived-maps.ts";
-import { YpBadArgumentsError } from "./errors.ts";
-import { readMapFiles } from "./map-files.ts";
-import { handlersFor, type MapSource, StoredMap } from "./map-store.ts";
+import type { ServerBackend } from "./backend.ts";
+import { YpBadArgumentsError, YpError } from "./errors.ts";
+import { readHandlers } from "./handlers.ts";
+import type { Maps, Problems } from "./map-store.ts";
 import { YPSERV } from "./protocol.ts";
-import { allowedBy, type HostFilter, isPresent, readSecurenets } from "./securenets.ts";
+import { pushHandlers, UPDATING_YPSERV } from "./push.ts";
+import { Reloader } from "./reloader.ts";
+import { Replica } from "./replica.ts";
+import { hostFilter, type SecurenetsFiles } from "./securenets.ts";
+import { SourceMaps } from "./source-maps.ts";
 
 const RPCBIND_SOCKET = "/run/rpcbind.sock";
 const LOOPBACK_OF: Readonly<Record<string, string>> = { "0.0.0.0": "127.0.0.1", "::": "::1" };
+const MAX_PROBLEMS_PER_FILE = 20;
 
-/** What the command adds to the options. */
-export interface CommandOptions {
-  /** The securenets file that the user has named. */
-  readonly securenets?: string;
-  /** The one to obey if the directory has none. */
-  readonly systemSecurenets?: string;
-  /** Called when descriptors run out. */
-  readonly warn?: (message: string) => void;
+/** What `checkSources` found. */
+export interface Checked extends Problems {
+  readonly maps: readonly string[];
 }
 
-/** Serves read-only maps over UDP and TCP. */
+/** Serves maps over UDP and TCP. */
 export async function serveYp(
-  backend: NetworkBackend,
+  backend: ServerBackend,
   options: CopiedServeOptions,
-  command: CommandOptions = {},
+  securenets: SecurenetsFiles = {},
 ): Promise<YpServer> {
-  const { domain } = options, warnings: string[] = [];
+  checkOptions(options);
+  const { domain, log } = options, stop = new AbortController(), { signal } = stop;
   const [address] = await resolveHost(backend, options.host ?? "127.0.0.1");
-  const maps = loadMaps(backend, options, isLoopback(address), warnings);
-  const filter = hostFilter(backend, options, command, isLoopback(address), warnings);
+  const isLocal = isLoopback(address), accessWarnings: string[] = [];
+  const filter = hostFilter(backend.files, options, securenets, isLocal, accessWarnings);
   const allows = ({ remote }: Caller): boolean => !filter || filter(remote?.host ?? "");
-  const portmapper = options.portmapper
-    ? await startPortmapper(backend, address, allows)
-    : undefined;
-  // Every call only reads, so one that comes again is simply answered again.
+  const provider = options.follow === undefined
+    ? new SourceMaps(backend, options, { isLocal, maxProblems: MAX_PROBLEMS_PER_FILE, signal })
+    : new Replica(backend, options, signal);
+  const reloader = new Reloader(backend.clock, provider, log, signal);
+  // A call that comes again is simply answered again.
   const server = createServer(backend, {
     duplicateCacheSize: 0,
-    onError: (error) => hasCode(error, "EMFILE") && command.warn?.((error as SysError).reason),
+    onError: (error) => hasCode(error, "EMFILE") && log?.((error as SysError).reason),
   });
-  const close = (): Promise<void> => server.close().finally(() => portmapper?.close());
+  let portmapper: RpcServer | undefined;
+  const close = async (): Promise<void> => {
+    stop.abort(new YpBadArgumentsError({ domain, detail: "the server is closed" }));
+    await Promise.all([server.close().finally(() => portmapper?.close()), reloader.finished()]);
+  };
   try {
-    await server.register(YPSERV, handlersFor(domain, maps, allows));
+    await reloader.load();
+    const [missing] = missingProtected(options, reloader.maps);
+    if (missing) throw missing;
+    if (options.portmapper) portmapper = await startPortmapper(backend, address, allows);
+    await server.register(UPDATING_YPSERV, {
+      ...readHandlers(domain, reloader, allows),
+      ...provider instanceof Replica && pushHandlers(backend, provider, reloader, allows, signal),
+      async clear(_: void, { remote }: Caller): Promise<void> {
+        // A call to our own address from this machine comes from that address.
+        const isOwn = remote !== undefined && (isLoopback(remote.host) || remote.host === address);
+        if (isOwn) await reloader.reloadAndLog();
+      },
+    });
     const { host, port } = await server.listen({
       host: address,
       port: options.port,
       portmapper: options.register || portmapper !== undefined,
     });
+    reloader.watch();
     return {
       domain,
       host,
       port,
       address: formatServer({ host: LOOPBACK_OF[host] ?? host, port }),
-      maps: [...maps.keys()],
-      warnings,
+      get maps(): string[] {
+        return [...reloader.maps.keys()];
+      },
+      get warnings(): string[] {
+        return [...reloader.warnings, ...accessWarnings];
+      },
+      reload: (): Promise<void> => reloader.reload(),
       closed: server.closed.then(() => portmapper?.closed),
       close,
       [Symbol.asyncDispose]: close,
@@ -77,28 +100,51 @@ export async function serveYp(
   }
 }
 
-/** Uses the first that exists of: `allow`, a named file, the directory's file, the system's. */
-function hostFilter(
-  { files }: NetworkBackend,
-  { allow, directory }: CopiedServeOptions,
-  { securenets: named, systemSecurenets: system }: CommandOptions,
-  isLocal: boolean,
-  warnings: string[],
-): HostFilter | undefined {
-  const own = directory === undefined ? undefined : joinPath(toPath(directory), "securenets");
-  const hasOwn = own !== undefined && isPresent(files, own) !== false;
-  const chosen = allow === undefined ? named : "allow";
-  if (hasOwn && chosen !== undefined && chosen !== own) {
-    warnings.push(`${own}: not used, since ${chosen} is`);
+/** Reads all that a server with these options would, and goes on after each error. */
+export async function checkSources(
+  backend: ServerBackend,
+  options: CopiedServeOptions,
+  securenets: SecurenetsFiles,
+): Promise<Checked> {
+  checkOptions(options);
+  const isLocal = isLoopback((await resolveHost(backend, options.host ?? "127.0.0.1"))[0]);
+  const problems: Problems = { warnings: [], errors: [] }, { signal } = new AbortController();
+  const provider = new SourceMaps(backend, options, { isLocal, maxProblems: Infinity, signal });
+  const maps = await provider.update(undefined, problems);
+  // The map of a faulty file is missing too.
+  if (problems.errors.length === 0) problems.errors.push(...missingProtected(options, maps));
+  try {
+    hostFilter(backend.files, options, securenets, isLocal, problems.warnings);
+  } catch (error) {
+    if (!(error instanceof SysError || error instanceof YpError)) throw error;
+    problems.errors.push(error);
   }
-  if (allow !== undefined) return allowedBy(allow);
-  if (named !== undefined) return readSecurenets(files, named, warnings);
-  const hasSystem = system !== undefined && isPresent(files, system);
-  if (!isLocal && hasOwn && hasSystem) warnings.push(`${system}: not used, since ${own} is`);
-  if (hasOwn || hasSystem) return readSecurenets(files, hasOwn ? own : system!, warnings);
-  if (!isLocal && hasSystem === undefined) {
-    warnings.push(`${system}: it is out of reach, so every host is answered`);
+  return { maps: [...maps.keys()], ...problems };
+}
+
+function checkOptions(options: CopiedServeOptions): void {
+  const { domain, directory, maps, follow, include = [], log } = options;
+  const refuse = (detail: string): never => {
+    throw new YpBadArgumentsError({ domain, detail });
+  };
+  checkBoolean("watch", options.watch);
+  if (log !== undefined && typeof log !== "function") refuse("log is a function");
+  if (!Array.isArray(include)) refuse("include is a list of names");
+  if (follow === undefined) {
+    if (directory === undefined && maps === undefined) refuse("give maps or a directory to serve");
+    if (options.pollInterval !== undefined) refuse("only a replica polls; name a server to follow");
+    return;
   }
+  for (const name of ["maps", "include", "minId", "master", "watch"] as const) {
+    if (options[name] !== undefined) refuse(`${name} has no meaning for a replica`);
+  }
+}
+
+/** A misspelt name would leave a map open that was meant to be protected. */
+function missingProtected({ protect = [] }: CopiedServeOptions, maps: Maps): Error[] {
+  return protect.filter((map: string): boolean => !maps.has(map)).map((map: string): Error => {
+    return new YpBadArgumentsError({ map, detail: "there is no such map to protect" });
+  });
 }
 
 async function startPortmapper(
@@ -122,56 +168,4 @@ async function startPortmapper(
     const { code, syscall, path } = error as SysError;
     throw new SysError(code, syscall, path, "A portmapper runs already; register with that one");
   }
-}
-
-function loadMaps(
-  backend: NetworkBackend,
-  options: CopiedServeOptions,
-  isLocal: boolean,
-  warnings: string[],
-): Map<string, StoredMap> {
-  const { domain, directory, maps, protect = [], include = [] } = options;
-  if (directory === undefined && maps === undefined) {
-    throw new YpBadArgumentsError({ domain, detail: "give maps or a directory to serve" });
-  }
-  const minId = wholeNumber("minId", options.minId ?? 0, 0);
-  if (!Array.isArray(include)) {
-    throw new YpBadArgumentsError({ detail: "include is a list of names" });
-  }
-  const selection = { named: [...include, ...protect], servesPrivate: isLocal };
-  const read = directory === undefined
-    ? []
-    : readMapFiles(backend.files, directory, selection, warnings);
-  const missing = include.find((name: string) => !read.some(({ file }) => file === name));
-  if (missing !== undefined) {
-    throw new YpBadArgumentsError({ map: missing, detail: "there is no such file to include" });
-  }
-  const derived = deriveMaps(read, domain, warnings);
-  if (minId > 0) dropSystemAccounts(read, minId);
-
-  const order = Math.floor(backend.clock.now() / 1000);
-  const master = options.master ?? backend.process.hostname() ?? "localhost";
-  const given = Object.entries(maps ?? {}).map(([name, rows]): MapSource => ({
-    name,
-    rows,
-    order,
-  }));
-  const stored = new Map<string, StoredMap>();
-  // The file netid is only a part of its map.
-  for (const source of [...read.filter(({ file }) => file !== "netid"), ...given]) {
-    const map = source.name;
-    if (stored.has(map)) throw new YpBadArgumentsError({ map, detail: "the map is given twice" });
-    stored.set(map, new StoredMap(source, master, protect.includes(map)));
-  }
-  for (const source of derived.filter(({ name }): boolean => !stored.has(name))) {
-    const isSecret = source.sources.some((name: string) => stored.get(name)?.isProtected);
-    stored.set(
-      source.name,
-      new StoredMap(source, master, isSecret || protect.includes(source.name)),
-    );
-  }
-  // A misspelt name would leave a map open that was meant to be protected.
-  const map = protect.find((name: string): boolean => !stored.has(name));
-  if (map === undefined) return stored;
-  throw new YpBadArgumentsError({ map, detail: "there is no such map to protect" });
 }

@@ -5,6 +5,8 @@ import { AUTO_MAP, KNOWN_NAMES } from "./map-formats.ts";
 
 /** Hidden files, and the copies that editors and vipw leave behind. */
 const IGNORED = /^[.#]|[~-]$|\.(bak|swp|orig)$/;
+/** The list of hosts to answer, or a copy of it. */
+const SECURENETS = /securenets/i;
 const WORDS = "old|new|orig|original|bak|bk|bkp|backup|save|saved|prev|copy|tmp|temp|edit|lock|" +
   "sw[nop]|rej|txt|dist|dpkg|ucf|rpm(?:save|new|orig)|pac(?:save|new|orig)|gz|xz|bz2|zst";
 /** What is added to a name to make a copy's, at its end or at its start. */
@@ -18,7 +20,7 @@ const GROUP = /^[^\s:]+:[^\s:]+:[^\s:]*:[^\s:]*$/;
 
 /** Whether a file is skipped without a warning, unless it is a copy of a source. */
 export function isIgnored(name: string): boolean {
-  return IGNORED.test(name);
+  return IGNORED.test(name) || SECURENETS.test(name);
 }
 
 /** Whether `name` is that of one of NIS's usual sources, or of a map that is made of one. */
@@ -26,20 +28,24 @@ export function isKnownSource(name: string): boolean {
   return KNOWN_NAMES.has(name) || AUTO_MAP.test(name);
 }
 
-/** The source of which `name` seems to be a copy, among the files `siblings`. */
-export function originalOf(name: string, siblings: readonly string[]): string | undefined {
+/** The source of which `name` seems to be a copy: a usual one, a protected one, or in `siblings`. */
+export function originalOf(
+  name: string,
+  siblings: readonly string[],
+  protect: readonly string[],
+): string | undefined {
   if (KNOWN_NAMES.has(name)) return undefined;
   for (let rest = name.toLowerCase(), before; rest !== before;) {
     if (KNOWN_NAMES.has(rest)) return rest;
     const isCopy = rest.length < name.length && !SMALL_NUMBER.test(name.slice(rest.length));
-    const sibling = isCopy && AUTO_MAP.test(rest) && siblings.find((s) => s.toLowerCase() === rest);
+    const originals = AUTO_MAP.test(rest) ? siblings : protect;
+    const sibling = isCopy && originals.find((other: string) => other.toLowerCase() === rest);
     if (sibling) return sibling;
     rest = (before = rest).replace(SUFFIX.test(rest) ? SUFFIX : PREFIX, "");
   }
 }
 
-/** Whether the file `name`, which is not a known source, holds accounts as passwd or shadow do. */
-export function containsAccounts(name: string, lines: readonly string[]): boolean {
-  const forms = /group|gshadow/i.test(name) ? [ACCOUNT, GROUP] : [ACCOUNT];
-  return lines.some((line: string) => forms.some((form: RegExp) => form.test(line.trim())));
+/** Whether a line of the file `name`, which is not a known source, is an account as in passwd. */
+export function isAccountLine(name: string, line: string): boolean {
+  return ACCOUNT.test(line.trim()) || (GROUP.test(line.trim()) && /group|gshadow/i.test(name));
 }

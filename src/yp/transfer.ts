@@ -17,12 +17,13 @@ interface Started {
 
 /**
  * The rows of a map, in batches that are never empty. Another server is tried only until the first
- * rows have come: a second transfer could repeat or miss some.
+ * rows have come: a second transfer could repeat or miss some. `isRaw` keeps NULs and metadata.
  */
 export async function* transfer(
   clock: Clock,
   binder: Binder,
   request: Request,
+  isRaw: boolean = false,
 ): AsyncGenerator<[string, string][], undefined> {
   const { map } = request.about as MapRequest;
   const started = await binder.run(
@@ -34,7 +35,7 @@ export async function* transfer(
     // Some servers answer NOKEY for an empty map, as they do to FIRST.
     if (started.first[0]?.status === Status.NOKEY) return;
     for (let replies = started.first;;) {
-      const rows: [string, string][] = [], status = addRows(map, replies, rows);
+      const rows: [string, string][] = [], status = addRows(map, replies, rows, isRaw);
       if (rows.length > 0) yield rows;
       if (status === Status.NOMORE) return;
       if (status !== Status.TRUE) throw statusError(status, request.about);
@@ -50,11 +51,17 @@ export async function* transfer(
 }
 
 /** Adds rows up to the first status other than TRUE, and returns that or TRUE. */
-function addRows(map: string, replies: RowReply[], rows: [string, string][]): number {
+function addRows(
+  map: string,
+  replies: RowReply[],
+  rows: [string, string][],
+  isRaw: boolean,
+): number {
   for (let index = 0; index < replies.length; index++) {
     const { status, key, value } = replies[index];
     if (status !== Status.TRUE) return status;
-    if (!isMetaKey(key)) rows.push(plainRow(map, key, value));
+    if (isRaw) rows.push([key, value]);
+    else if (!isMetaKey(key)) rows.push(plainRow(map, key, value));
   }
   return Status.TRUE;
 }

@@ -1,11 +1,12 @@
 // The source files of ypserve. What is read must be servable, and a refusal must name the file.
 
 import * as assert from "uvu/assert";
-import { linesOf } from "../../src/yp/config.ts";
-import { deriveMaps, dropSystemAccounts } from "../../src/yp/derived-maps.ts";
+import { clock } from "../../runtime/clock.ts";
+import { TimeSlicer } from "../../src/sys/time-slicer.ts";
+import { netids, reverseNetgroups, withoutSystemAccounts } from "../../src/yp/derived-maps.ts";
 import { YpBadDatabaseError } from "../../src/yp/errors.ts";
-import { parseMapFile } from "../../src/yp/map-files.ts";
-import { StoredMap } from "../../src/yp/map-store.ts";
+import { linesOf } from "../../src/yp/lines.ts";
+import { parseSource } from "../../src/yp/parse-source.ts";
 
 const SAMPLES = {
   passwd: "# users\nada:x:1815:100:Ada:/home/ada:/bin/sh\r\n+::::::\nzoe:x:-2:1\n",
@@ -14,7 +15,7 @@ const SAMPLES = {
   hosts: "192.0.2.1\tGate gw # router\n::1 gate\n",
   networks: "lan 192.0.2 office\n",
   services: "ssh 22/tcp login # note\n",
-  ethers: "8:0:20:1:2:3 gate\n",
+  ethers: "8:0:20:1:2:3 gate\n00-11-22-33-44-55 pc\r\r\n\x1a",
   locale: "nb_NO example\n",
   netgroup: "a (h,u,d) b \\\n\t(,,) # (x,,)\nb a,c\n  (lost,,)\n",
   netid: "unix.7@other 7:7\n",
@@ -29,22 +30,26 @@ const NAMES = Object.keys(SAMPLES);
 
 export const seeds = NAMES.map((name, index) => String.fromCharCode(index) + SAMPLES[name]);
 
-export function fuzz(bytes: Uint8Array) {
-  const file = NAMES[(bytes[0] ?? 0) % NAMES.length], warnings = [];
-  let parsed;
+export async function fuzz(bytes: Uint8Array) {
+  const file = NAMES[(bytes[0] ?? 0) % NAMES.length], slicer = new TimeSlicer(clock);
+  let lines;
   try {
-    parsed = parseMapFile(file, "PATH", linesOf(bytes.subarray(1), "PATH"), warnings);
+    lines = [...linesOf(bytes.subarray(1), "PATH")];
   } catch (error) {
-    if (!(error instanceof YpBadDatabaseError)) throw error;
-    return assert.match(error.detail, /^PATH(:[1-9]\d*)?: /);
+    assert.instance(error, YpBadDatabaseError);
+    return assert.match(error.detail, /^PATH:1: /);
   }
-  assert.ok(warnings.length <= 21);
-  for (const warning of warnings) assert.match(warning, /^PATH(:[1-9]\d*)?: [^\n]+$/);
-  const maps = Array.from(parsed, ([name, rows]) => ({ name, rows, order: 0, file }));
-  const derived = deriveMaps(maps, "domain", warnings);
-  dropSystemAccounts(maps, 1000);
-  for (const source of [...maps, ...derived]) {
-    const { keys, values } = new StoredMap(source, "master", false);
+  const { maps, warnings, errors } = await parseSource(file, "PATH", lines, slicer, 20);
+  assert.ok(warnings.length <= 21 && errors.length <= 20);
+  for (const message of [...warnings, ...errors.map(({ detail }) => detail)]) {
+    assert.match(message, /^PATH(:[1-9]\d*)?: [^\n]+$/);
+  }
+  if (errors.length > 0) return;
+  const tables = [...maps.values()], tablesOf = (name) => name === file ? [...maps.values()] : [];
+  if (file === "netgroup") tables.push(await reverseNetgroups(tables[0], "host", slicer));
+  tables.push(await withoutSystemAccounts(file, tables[0], tablesOf, 1000, slicer));
+  tables.push(await netids(tablesOf, "domain", slicer));
+  for (const { keys, values } of tables) {
     assert.not([...keys, ...values].some((text) => /[\n\0]/.test(text)));
   }
 }

@@ -1,5 +1,5 @@
 #!/bin/bash
-# nis-lab.sh [--rpcbind-only] [--own-etc] [--users N] COMMAND...
+# nis-lab.sh [--nested] [--rpcbind-only] [--own-etc] [--users N] COMMAND...
 #
 # Gives COMMAND a machine of its own (network, mounts, host name, processes) on which Debian's
 # rpcbind, ypserv and ypbind serve the domain lab.test over loopback. All of it ends with COMMAND,
@@ -9,6 +9,8 @@
 # /run/ypserv.pid and ypbind's in /run/ypbind.pid. makedbm is on COMMAND's PATH, and a map made
 # with it in /var/yp/lab.test is served at once. With --own-etc, COMMAND may write to /etc/passwd,
 # group, netgroup and nsswitch.conf, which are then copies.
+#
+# --nested, as the first option, is for a second machine inside a lab. Its processes are the lab's.
 
 set -u
 export PATH=$PATH:/usr/sbin:/sbin:/usr/lib/yp
@@ -20,7 +22,8 @@ give_up() {
 }
 
 enter_namespaces() {
-  local program flags=(--net --mount --uts --pid --mount-proc --kill-child)
+  local program flags=(--net --mount --uts)
+  if [ "${1-}" = --nested ]; then shift; else flags+=(--pid --mount-proc --kill-child); fi
   for program in unshare setpriv ip rpcbind rpcinfo ypserv makedbm ypbind ypwhich; do
     command -v $program >/dev/null || give_up "$program is missing; install the Debian packages" \
       "util-linux, iproute2, netbase, rpcbind, ypserv, ypbind-mt and yp-tools"

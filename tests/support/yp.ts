@@ -3,8 +3,9 @@
 import * as assert from "uvu/assert";
 import { serveYp, YpClient } from "../../mod.ts";
 import { createServer } from "../../src/rpc/server.ts";
-import { YPSERV } from "../../src/yp/protocol.ts";
-import { backend } from "./env.ts";
+import { sleep } from "../../src/sys/clock.ts";
+import { UPDATING_YPSERV } from "../../src/yp/push.ts";
+import { backend, clock } from "./env.ts";
 import { rejected } from "./failure.ts";
 
 export const DOMAIN = "example.test";
@@ -41,7 +42,7 @@ export async function served(maps, options = {}) {
 /** A server that claims every domain, and otherwise does as `handlers` say. */
 export async function scripted(handlers, where = {}) {
   const server = createServer(backend, { duplicateCacheSize: 0 });
-  await server.register(YPSERV, { domain: () => true, ...handlers });
+  await server.register(UPDATING_YPSERV, { domain: () => true, ...handlers });
   const { host, port } = await server.listen(where);
   return closeLater({
     address: `${host}:${port}`,
@@ -59,3 +60,16 @@ export async function failure(Class, action) {
 
 export const row = (key: string, value = key) => ({ status: 1, key, value });
 export const status = (status: number) => ({ status, key: "", value: "" });
+
+/** Waits until `condition()` gives something true. */
+export async function soon(condition: () => unknown) {
+  for (const start = clock.monotonic(); !await condition(); await sleep(clock, 10)) {
+    if (clock.monotonic() - start > 60_000) throw new Error(`Waited in vain for ${condition}`);
+  }
+}
+
+/** The value of `key`, or nothing if there is no such key or map. */
+export const valueOf = (yp, map: string, key: string) =>
+  yp.match(map, key).catch((error) => {
+    if (error.code !== "YPERR_KEY" && error.code !== "YPERR_MAP") throw error;
+  });

@@ -116,7 +116,7 @@ interface YpClientOptions {
     readonly reservedPort?: boolean;
     /** Nicknames and their maps, in place of the machine's; `{}` turns them off. */
     readonly nicknames?: Readonly<Record<string, string>>;
-    /** As a last resort, broadcast for a server: on the local network, or to these addresses. */
+    /** As a last resort, broadcast for a server: on every connected network, or to these addresses. */
     readonly broadcast?: boolean | readonly string[];
 }
 /** Options of every call. */
@@ -224,19 +224,27 @@ interface YpClientConstructor {
 }
 /** The rows of a map: an object, a `Map`, or any other pairs of key and value. */
 type YpMapData = Readonly<Record<string, string | Uint8Array>> | Iterable<readonly [key: string | Uint8Array, value: string | Uint8Array]>;
-/** Options of `serveYp`, which needs `maps`, `directory` or both. */
+/** Options of `serveYp`, which needs `maps`, `directory` or both, or else `follow`. */
 interface ServeYpOptions {
     /** The domain to serve. */
     readonly domain: string;
     /** Maps by their full names, such as `passwd.byname`. They are copied at the start. */
     readonly maps?: Readonly<Record<string, YpMapData>>;
     /**
-     * A directory of text files, read at the start. Those that Debian's NIS Makefile knows, such as
+     * A directory of text files, read again when they change. Those that Debian's NIS Makefile knows, such as
      * `passwd`, `hosts` or `services`, make their usual maps; any other is in the form of makedbm's
      * input, and makes the map of its name. Copies of sources are skipped; on an address other than
-     * loopback, so are other files that are not world-readable.
+     * loopback, so are other files that are not world-readable. With `follow`, it keeps the copy.
      */
     readonly directory?: PathLike;
+    /** Reload when a file in `directory` changes. Default true. */
+    readonly watch?: boolean;
+    /** Be a replica of this server: `host`, `host:port` or `[IPv6]:port`. */
+    readonly follow?: string;
+    /** With `follow`, the milliseconds between two checks for new maps. Default 15,000. */
+    readonly pollInterval?: number;
+    /** Takes a line for each reload, and for each warning or error that is new since the start. */
+    readonly log?: (message: string) => void;
     /** The names of files in `directory` to serve although they would be skipped. */
     readonly include?: readonly string[];
     /**
@@ -272,10 +280,15 @@ interface YpServer extends AsyncDisposable {
     readonly port: number;
     /** `host:port`, as the `servers` of a client on this machine takes it. */
     readonly address: string;
-    /** The names of its maps. */
+    /** The names of the maps that it has now. */
     readonly maps: readonly string[];
-    /** The files that it skipped, and lines that are probably mistakes, as `FILE[:LINE]: why`. */
+    /** What the last reload skipped or found faulty, and probable mistakes, as `FILE[:LINE]: why`. */
     readonly warnings: readonly string[];
+    /**
+     * Reads the directory again, or asks the server that it follows. If a file or a transfer is faulty,
+     * its old maps are kept, the other maps are updated, and this rejects with the first error.
+     */
+    reload(): Promise<void>;
     /** Resolves once it has been closed. */
     readonly closed: Promise<void>;
     /** Unregisters and stops. */
@@ -737,10 +750,12 @@ declare function userInfo(this: unknown, nameOrUid: string | number, options?: A
  */
 declare function groupInfo(this: unknown, nameOrGid: string | number, options?: AccountOptions): Promise<GroupRecord | undefined>;
 /**
- * Serves read-only NIS maps from memory or from files, on loopback unless told otherwise.
+ * Serves NIS maps from memory, from files that it reloads, or as a replica of another server. It
+ * listens on loopback unless told otherwise.
  *
  * @throws {YpBadDatabaseError} If a file is malformed; the message gives the file and line.
  * @throws {YpBadArgumentsError} If a map is malformed or given twice.
+ * @throws {YpCommunicationError} If a replica has no copy yet, and cannot reach its master.
  * @throws {SysError} If the directory cannot be read, or a port cannot be bound.
  * @example
  * ```ts

@@ -12,5 +12,6 @@ outcome.status = await main(wasi.getArguments().slice(1), {
   backend: () => withNetwork(sandboxBackend),
   walkBackend: () => Promise.resolve(withWalker(sandboxBackend)),
   watchBackend: () => Promise.resolve(sandboxBackend),
+  serverBackend: () => Promise.resolve(withNetwork(sandboxBackend)),
   terminal: { write, isTerminal, columns: () => undefined },
 });

@@ -1,9 +1,11 @@
 import { systemPath } from "../../sys/path.ts";
 import { copyServeOptions, formatServer } from "../../yp/arguments.ts";
 import { machineDomain } from "../../yp/config.ts";
-import { serveYp } from "../../yp/server.ts";
-import { parseArgs, parseCount, parsePath, UsageError } from "../args.ts";
+import { describeError } from "../../yp/reloader.ts";
+import { type Checked, checkSources, serveYp } from "../../yp/server.ts";
+import { parseArgs, parseCount, parsePath, parseSeconds, UsageError } from "../args.ts";
 import type { Command, Context } from "../context.ts";
+import type { Output } from "../output.ts";
 
 const FALLBACK_DOMAIN = "underfoot";
 const SYSTEM_SECURENETS = "/var/yp/securenets";
@@ -12,11 +14,11 @@ const SYSTEM_SECURENETS = "/var/yp/securenets";
 export const command: Command = {
   help: `Usage: underfoot ypserve [OPTIONS] DIR
 
-Serves the text files of DIR as read-only NIS maps, until it is stopped. passwd, group, hosts,
-services, netgroup and the other sources of Debian's NIS Makefile make their usual maps. Any other
-file is the map of its name, with a key and a value on each line. shadow is served only to callers
-on a port below 1024. Copies of sources are skipped, and except on loopback, so are other files that
-are not world-readable.
+Serves the text files of DIR as NIS maps until it is stopped, and reloads those that change. passwd,
+group, hosts, services, netgroup and the other sources of Debian's NIS Makefile make their usual
+maps. Any other file is the map of its name, with a key and a value on each line. shadow is served
+only to callers on a port below 1024. Copies of sources are skipped, and except on loopback, so are
+other files that are not world-readable.
 
   -d, --domain NAME  the domain (default: the machine's, else "${FALLBACK_DOMAIN}")
   --host ADDRESS     listen on this address (default 127.0.0.1)
@@ -28,10 +30,14 @@ are not world-readable.
   --protect MAP      serve this map as shadow is served; may be repeated
   --include NAME     serve this file of DIR although it would be skipped; may be repeated
   --securenets FILE  the hosts to answer (default: DIR/securenets, else ${SYSTEM_SECURENETS})
+  --check            only print every warning and error in DIR; the status is 1 after an error
+  --no-watch         reload only when asked, as by makedbm -c
+  --follow HOST      be a replica of the server HOST[:PORT], and keep the copy in DIR
+  --poll SECONDS     with --follow, the time between checks for new maps (default 15)
   --json             once it listens, print {"domain", "host", "port", "maps"}
 `,
 
-  async run(args: readonly string[], { backend, output, host: system }: Context): Promise<void> {
+  async run(args: readonly string[], { output, host: system }: Context): Promise<void> {
     const { options, operands } = parseArgs(args, {
       domain: { takes: "value", short: "d" },
       host: { takes: "value" },
@@ -43,24 +49,35 @@ are not world-readable.
       protect: { takes: "values" },
       include: { takes: "values" },
       securenets: { takes: "value" },
+      check: { takes: "flag" },
+      "no-watch": { takes: "flag" },
+      follow: { takes: "value" },
+      poll: { takes: "value" },
       json: { takes: "flag" },
     });
     if (operands.length !== 1) throw new UsageError("give one directory");
-    const server = await serveYp(
-      backend,
-      copyServeOptions({
-        ...options,
-        domain: options.domain ?? machineDomain(backend) ?? FALLBACK_DOMAIN,
-        directory: parsePath(operands[0]),
-        minId: parseCount("--min-id", options["min-id"] ?? "0"),
-        port: options.port === undefined ? undefined : parseCount("--port", options.port),
-      }),
-      {
-        securenets: options.securenets && parsePath(options.securenets),
-        systemSecurenets: systemPath(SYSTEM_SECURENETS),
-        warn: (message: string): void => output.warn(message),
-      },
-    );
+    if (options.check && options.follow !== undefined) {
+      throw new UsageError("--check reads source files, and a replica has none");
+    }
+    const backend = await system.serverBackend(), minId = options["min-id"];
+    const serveOptions = copyServeOptions({
+      ...options,
+      domain: options.domain ?? machineDomain(backend) ?? FALLBACK_DOMAIN,
+      directory: parsePath(operands[0]),
+      minId: minId === undefined ? undefined : parseCount("--min-id", minId),
+      port: options.port === undefined ? undefined : parseCount("--port", options.port),
+      watch: options["no-watch"] && false,
+      pollInterval: parseSeconds("--poll", options.poll),
+      log: (message: string): void => output.warn(message),
+    });
+    const files = {
+      securenets: options.securenets && parsePath(options.securenets),
+      systemSecurenets: systemPath(SYSTEM_SECURENETS),
+    };
+    if (options.check) {
+      return report(await checkSources(backend, serveOptions, files), output, options.json);
+    }
+    const server = await serveYp(backend, serveOptions, files);
     const interrupted = system.interrupted?.();
     try {
       const { domain, host, port, maps } = server, address = formatServer(server);
@@ -75,3 +92,15 @@ are not world-readable.
     }
   },
 };
+
+function report({ maps, warnings, errors }: Checked, output: Output, json = false): void {
+  const faults = errors.map(describeError);
+  output.failed = faults.length > 0;
+  if (json) return output.json({ maps, warnings, errors: faults });
+  for (const warning of warnings) output.warn(`warning: ${warning}`);
+  for (const fault of faults) output.warn(`error: ${fault}`);
+  const count = (noun: string, { length }: readonly string[]): string => {
+    return `${length} ${noun}${length === 1 ? "" : "s"}`;
+  };
+  output.write(`${count("map", maps)}, ${count("warning", warnings)}, ${count("error", faults)}\n`);
+}

@@ -47,6 +47,12 @@ test("every copy of a source is skipped with a warning, by its name or by what i
   assert.equal(skipped(server), Object.keys(copies).sort());
 });
 
+test("a copy of a protected file is skipped", async () => {
+  const directory = tempTree(each("Tokens|Tokens.new|tokens.2024-01-31|tokens.2", "a b"));
+  const server = await serverOf(undefined, { directory, protect: ["Tokens"] });
+  assert.equal(server.maps, ["Tokens", "tokens.2"]);
+});
+
 test("beyond loopback, a file that is no known source has to be world-readable, or named", async () => {
   const directory = tempTree({ public: "a b", "hosts.old": "a b" });
   for (const name of ["shadow", "opasswd", "keys", "tokens"]) {

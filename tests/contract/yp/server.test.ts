@@ -83,6 +83,12 @@ test("a line that is probably a mistake gets a warning with its file and line", 
     ["netgroup", "a (h,,) # (gone,,)\n", "1: glibc takes a triple after # for a member"],
     ["services", "ssh 22/tcp\nweb 80\n", "2: skipped: a line of this file is a name and PORT/"],
     ["ethers", "gate 8:0:20:1:2:3\n", "1: skipped: a line of this file is an Ethernet address"],
+    ["phones", "zoe\t1\nada 1815\t\n", "2: the tab at the end is ignored"],
+    ["phones", "ada 1815\tLondon\nzoe 1\n", '1: the key is "ada 1815", up to the tab'],
+    ["phones", "ada 1\rzoe 2\r\n", "1: a carriage return inside a line"],
+    ["phones", "ada 1\x1azoe 2\n", "1: a Ctrl-Z inside a line"],
+    ["passwd", "", "1: it has no entry, so passwd.byname is empty"],
+    ["group", "# none\n+:::\n", "1: it has no entry, so group.byname is empty"],
     ["passwd", "ada:x:7:7:Ada:/h\n", "1: a passwd line has 7 fields between colons, not 6"],
     ["group", "g:x:1:\n\ng:x:2:\n", '3: "g" replaces an earlier entry'],
   ];
@@ -117,10 +123,33 @@ test("a file is read the same however it was saved, and stray bytes are kept", a
   const utf16 = Uint8Array.from(
     [..."\ufeff" + text].flatMap((c) => [c.charCodeAt(0), c.charCodeAt(0) >> 8]),
   );
-  for (const passwd of ["\ufeff" + text, text.replaceAll("\n", "\r\n"), text.trim(), utf16]) {
+  const forms = [
+    ...["\r\n", "\r\r\n", "\r"].map((end) => text.replaceAll("\n", end)),
+    ...["", "\r", "\x1a", "\r\n\x1a\x1a", "\n\x1a\r\n"].map((end) => text.trim() + end),
+    `\ufeff${ROOT}\r\n\x1a\ufeff${ZOE}\r\n\x1a`,
+    utf16,
+  ];
+  for (const passwd of forms) {
     assert.equal((await mapsOf({ passwd }))["passwd.byname"], { root: ROOT, zoe: ZOE });
   }
   assert.equal(await mapsOf({ names: encodeName("z Zo\udceb\n") }), { names: { z: "Zo\udceb" } });
+});
+
+test("what people type is read as they mean it", async () => {
+  const maps = await mapsOf({
+    phones: "ada 1815\t\n",
+    dump: "YP_LAST_MODIFIED\t1\nmy key\t\n",
+    aliases: "team: ada, \\\n  zoe, \\\ngrace\nroot: zoe\n",
+    ethers: "00-11-22-33-44-5F a\n0011.2233.4460\tb\n001122334461 c\n",
+  });
+  const [a, b, c] = ["0:11:22:33:44:5f a", "0:11:22:33:44:60\tb", "0:11:22:33:44:61 c"];
+  assert.equal(maps, {
+    phones: { ada: "1815" },
+    dump: { "my key": "" },
+    "mail.aliases": { "@": "@", team: "ada,   zoe, grace", root: "zoe" },
+    "ethers.byname": { a, b, c },
+    "ethers.byaddr": { "0:11:22:33:44:5f": a, "0:11:22:33:44:60": b, "0:11:22:33:44:61": c },
+  });
 });
 
 test("a map's order number is its file's time, unless a dump of makedbm says otherwise", async () => {
@@ -145,7 +174,12 @@ test("a bad file is refused with its name and line", async () => {
     [{ hosts: "gate\n" }, "/hosts:1: a hosts line is an address and"],
     [{ aliases: "root zoe\n" }, "/aliases:1: an aliases line is"],
     [{ m: `k v\n${"k".repeat(1025)} v\n` }, "/m:2: a key has 1 to 1024 bytes"],
-    [{ db: Uint8Array.of(0xcf, 0x9a, 0x57, 0x13, 0, 16) }, "/db: not a text file"],
+    [
+      { m: encodeName("k\0 \0v\0\n\0") },
+      "/m:1: The text looks like UTF-16 without a byte-order mark",
+    ],
+    [{ m: encodeName("k\0") }, "/m:1: not a text file; save UTF-16 as UTF-8"],
+    [{ db: Uint8Array.of(0xcf, 0x9a, 0x57, 0x13, 0, 16) }, "/db:1: not a text file"],
   ];
   for (const [files, words] of cases) {
     assert.match((await failure(YpBadDatabaseError, mapsOf(files))).message, words);
@@ -164,6 +198,9 @@ test("bad options are refused", async () => {
     { maps: { m: { "": "v" } } },
     { maps: { ["m".repeat(65)]: {} } },
     { protect: ["misspelt"] },
+    { follow: "127.0.0.1" },
+    { pollInterval: 1 },
+    { log: "file" },
     { directory: tempTree({ m: "k v" }) },
   ];
   for (const options of cases) await failure(YpBadArgumentsError, serverOf({ m: {} }, options));
