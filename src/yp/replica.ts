@@ -113,7 +113,8 @@ export class Replica implements MapProvider {
     const isForced = this.forced.delete(name), { order, isProtected } = await this.#describe(name);
     // A lower number counts too: the master may have been restored from a backup.
     if (old && order === old.order && !isForced) {
-      return isProtected && !old.isProtected ? { ...old, isProtected } : old;
+      const map = this.#guarded(name, { ...old, isProtected });
+      return map.isProtected === old.isProtected ? old : map;
     }
     // A connection remembers which maps are protected, and this one may no longer be.
     if (old?.isProtected) this.#binder.unbind();

@@ -118,6 +118,23 @@ test("a broken transfer, or a master without maps, leaves the old maps", async (
   assert.equal([await yp.match("m", "k"), await yp.master("m")], ["0", "127.0.0.1"]);
 });
 
+test("a map that the master refuses is closed, until the master gives it again", async () => {
+  let orderStatus = 1;
+  const master = await scripted({
+    maps: () => ({ status: 1, value: ["m"] }),
+    order: () => ({ status: orderStatus, value: 1 }),
+    master: () => ({ status: 1, value: "chief" }),
+    match: () => ({ status: -3, value: "" }),
+    all: () => [row("k"), status(2)],
+  });
+  const replica = await follow(master), yp = clientOf([replica], { reservedPort: false });
+  for (const [next, expected] of [[-1, undefined], [1, "k"]]) {
+    orderStatus = next;
+    await replica.reload();
+    assert.is(await valueOf(yp, "m", "k"), expected);
+  }
+});
+
 test("a protected map is never served openly, and is stored only in a private file", async () => {
   const master = await serverOf({ open: { k: "v" }, own: { k: "secret" }, kept: { k: "secret" } }, {
     protect: ["kept"],
