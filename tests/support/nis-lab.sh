@@ -125,6 +125,8 @@ copy_etc() {
   for name in passwd group netgroup nsswitch.conf; do
     rm -f /run/etc/$name && cat /etc/$name >/run/etc/$name 2>/dev/null
   done
+  # yppasswdd must not take the machine's lock.
+  rm -f /run/etc/.pwd.lock
   [ -s /run/etc/passwd ] && mount --bind /run/etc /etc || give_up "could not mount over /etc"
 }
 
