@@ -74,19 +74,18 @@ export class SourceDirectory {
       try {
         const read = await this.#readFile(name, last, slicer);
         if (read === undefined) continue;
-        for (const warning of read.warnings) problems.warnings.push(warning);
         for (const error of read.errors) problems.errors.push(error);
-        if (read.errors.length === 0) {
-          if (old) await this.#checkFinished(read, source, slicer);
-          source = read;
-        }
+        if (old && read.errors.length === 0) await this.#checkFinished(read, source, slicer);
+        // At first there is nothing to keep, and a check wants all warnings.
+        if (!old || read.errors.length === 0) source = read;
       } catch (error) {
         if (!(error instanceof SysError || error instanceof YpBadDatabaseError)) throw error;
         // A temporary file may be gone already.
         const isGone = hasCode(error, "ENOENT") && old && !source;
         if (!isGone) problems.errors.push(withPath(error, path) as Error);
       }
-      if (source && source.maps.size > 0) served.set(name, source);
+      for (const warning of source?.warnings ?? []) problems.warnings.push(warning);
+      if (source && source.maps.size > 0 && source.errors.length === 0) served.set(name, source);
       this.#signal.throwIfAborted();
     }
     this.#checkSecurenets(problems);

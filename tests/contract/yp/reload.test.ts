@@ -89,7 +89,8 @@ test("a faulty or half-written file keeps its old maps, and the others are reloa
     writeFile(path("phones"), `ada ${index}\n`);
     const error = await failure(YpBadDatabaseError, server.reload());
     assert.match(error.message, `${path("passwd")}:${words}`);
-    for (const lines of [log, server.warnings]) assert.match(lines.join(), error.detail);
+    assert.equal(server.warnings, [`${error.detail} (not reloaded)`]);
+    assert.ok(log.includes(server.warnings[0]));
     assert.equal([await keys(), await yp.match("phones", "ada")], ["ada,bob", String(index)]);
   }
   const logged = log.length;
