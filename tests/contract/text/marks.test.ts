@@ -2,7 +2,7 @@
 
 import * as assert from "uvu/assert";
 import { encodeName, readFile } from "../../../mod.ts";
-import { linesOf } from "../../../src/yp/config.ts";
+import { linesOf } from "../../../src/yp/lines.ts";
 import {
   awkSync,
   decodeText,
@@ -65,7 +65,7 @@ test("UTF-16 without a mark is refused by name, and is read with that encoding",
       const bytes = utf16(text, encoding === "utf-16le");
       const message = new RegExp(`UTF-16 without a byte-order mark.*encoding: "${encoding}"`);
       assert.match(thrown(() => decodeText(bytes)).message, message);
-      assert.match(thrown(() => linesOf(bytes, "passwd")).message, /passwd: .*UTF-16/);
+      assert.match(thrown(() => [...linesOf(bytes, "passwd")]).message, /passwd:1: .*UTF-16/);
       for (const chunks of chunkings(bytes)) {
         for (const records of [readLines(chunks), readRecords(chunks, ";")]) {
           const error = thrown(() => late.includes(text) ? [...records] : records.next());
