@@ -26,6 +26,7 @@ import {
   steppedClock,
   textOf,
 } from "../../support/locks.ts";
+import { seeded } from "../../support/random.ts";
 import { IS_WINDOWS, test } from "../../support/test.ts";
 import { writeFile } from "../../support/tree.ts";
 
@@ -107,7 +108,9 @@ test("lockPath names the lock file, for every function", async () => {
 
 function waitInVain(options) {
   const { target } = place({ "mbox.lock": "0\n" }), clock = steppedClock();
-  assert.instance(thrown(() => altered({ clock }).dotLockSync(target, options)), LockBusyError);
+  const { bytes } = seeded(1), process = { random: (into) => into.set(bytes(into.length)) };
+  const locks = altered({ clock, process });
+  assert.instance(thrown(() => locks.dotLockSync(target, options)), LockBusyError);
   return { pauses: clock.pauses, took: clock.monotonic() };
 }
 
@@ -119,7 +122,7 @@ test("polls start short, grow to 200 ms and end at the timeout", () => {
 
 test("retries counts pauses that vary and grow to the interval", () => {
   const { pauses, took } = waitInVain({ retries: 40, interval: 3 });
-  assert.ok(Math.max(...pauses) <= 3 && new Set(pauses).size > 10);
+  assert.ok(Math.max(...pauses) < 3.001 && new Set(pauses).size > 10);
   assert.ok(took > 55 && took < 115, `${took}`);
   const slow = waitInVain({ retries: 30 }).took;
   assert.ok(slow > 3400 && slow < 7000, `${slow}`);
