@@ -4,7 +4,7 @@
 import type { Server } from "node:net";
 import type { Backend } from "../../src/sys/backend.ts";
 import { hasCode, SysError } from "../../src/sys/errors.ts";
-import { closing, CWD, type Files, namesIn } from "../../src/sys/files.ts";
+import { CWD, type Files, namesAt } from "../../src/sys/files.ts";
 import { decodeName } from "../../src/sys/names.ts";
 import type { ListenEvents } from "../../src/sys/net.ts";
 import { ROOT, systemPath } from "../../src/sys/path.ts";
@@ -133,5 +133,5 @@ function spareDescriptors(files: Files): number {
 function countOpen(files: Files): number {
   // Linux 6.2 and later give the number as the directory's size.
   return files.stat(CWD, "/proc/self/fd", true).size ||
-    closing(files, files.openDir(CWD, "/proc/self/fd", true), (dir) => namesIn(files, dir)).length;
+    namesAt(files, "/proc/self/fd").length;
 }

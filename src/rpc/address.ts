@@ -43,6 +43,11 @@ export function isWildcard(host: string): boolean {
   return host === "0.0.0.0" || host === "::";
 }
 
+/** The address at which this machine reaches a socket on `host`: loopback, for a wildcard. */
+export function reachableHost(host: string): string {
+  return host === "0.0.0.0" ? "127.0.0.1" : host === "::" ? "::1" : host;
+}
+
 /** The addresses of `name`, those of IPv4 first, where RPC services are likelier to listen. */
 export async function resolveHost(
   { net }: RpcBackend,

@@ -3,7 +3,7 @@
 // Below that a Channel carries whole messages: datagrams, records on a stream, or calls in memory.
 // A streamed list bypasses both, on a connection of its own (reply-stream.ts).
 
-import { checkPort, checkSocketPath, resolveHost } from "./address.ts";
+import { checkPort, checkSocketPath, reachableHost, resolveHost } from "./address.ts";
 import { type Channel, type ChannelEvents, connectionClosed, streamChannel } from "./channel.ts";
 import type { CallArguments, ClientOptions, RpcClient } from "./client-types.ts";
 import {
@@ -23,9 +23,6 @@ import { PORTMAPPER_PORT } from "./portmap-protocol.ts";
 import { defineProgram, type Procedures, type Program, type ResultOf } from "./program.ts";
 import type { RpcServer } from "./server-types.ts";
 
-/** Replies to a call sent to a wildcard address come from loopback. */
-const THIS_HOST: Readonly<Record<string, string>> = { "0.0.0.0": "127.0.0.1", "::": "::1" };
-
 /** A client of `program`. Looks the host and the port up, and on TCP connects, within `timeout`. */
 export async function connect<P extends Procedures>(
   backend: RpcBackend,
@@ -42,7 +39,8 @@ export async function connect<P extends Procedures>(
     if (direct) return await openClient(backend, program, direct, settings, signal);
     let failure: unknown;
     for (const named of await resolveHost(backend, options.host ?? "127.0.0.1", signal)) {
-      const address = THIS_HOST[named] ?? named;
+      // Replies to a call sent to a wildcard address come from loopback.
+      const address = reachableHost(named);
       try {
         const portmapper = { host: address, port: portmapperPort };
         const found = port ??

@@ -269,6 +269,11 @@ export function namesIn(files: FileReader, dir: Dir): string[] {
   }
 }
 
+/** All the names in the directory at `path`. */
+export function namesAt(files: FileReader, path: string): string[] {
+  return closing(files, files.openDir(CWD, path, true), (dir: Dir) => namesIn(files, dir));
+}
+
 /** Writes all of `bytes` at `position`, or at the descriptor's offset. */
 export function writeAll(files: Files, fd: Fd, bytes: Uint8Array, position?: number): void {
   for (let done = 0; done < bytes.length;) {

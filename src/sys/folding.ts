@@ -2,7 +2,7 @@
 // normalisation. That differs by volume and even by directory, so only the disk can tell.
 
 import { ifPossible } from "./errors.ts";
-import { closing, CWD, type Dir, type FileReader, namesIn } from "./files.ts";
+import { CWD, type FileReader, namesAt } from "./files.ts";
 import { baseName, dirName, isName, isRoot, joinPath, prefixOf } from "./path.ts";
 import { IS_MACOS, IS_WINDOWS } from "./platform.ts";
 
@@ -20,9 +20,7 @@ export function listedNames(
   directory: string,
   names: readonly string[],
 ): string[] {
-  const listed = ifPossible((): string[] => {
-    return closing(files, files.openDir(CWD, directory, true), (dir: Dir) => namesIn(files, dir));
-  }) ?? [];
+  const listed = ifPossible(() => namesAt(files, directory)) ?? [];
   const exact = new Set(listed);
   let byFolded: Map<string, string> | undefined;
   return names.map((name: string): string => {

@@ -3,7 +3,7 @@
 import type { Backend } from "../sys/backend.ts";
 import { ifPossible } from "../sys/errors.ts";
 import { identityOf } from "../sys/file-info.ts";
-import { closing, CWD, type Dir, type Files, namesIn } from "../sys/files.ts";
+import { CWD, namesAt } from "../sys/files.ts";
 import { baseName } from "../sys/path.ts";
 import { IS_WINDOWS } from "../sys/platform.ts";
 import { realPath } from "../sys/real-path.ts";
@@ -45,21 +45,17 @@ export async function findWriter(
   slicer: TimeSlicer,
 ): Promise<string | undefined> {
   const { files, procFiles = files } = backend;
-  const namesAt = (path: string): string[] => ifPossible(() => list(procFiles, path)) ?? [];
+  const list = (path: string): string[] => ifPossible(() => namesAt(procFiles, path)) ?? [];
   const name = baseName(ifPossible(() => realPath(backend, fullPath)) ?? fullPath);
   // Following a link would hang on a dead mount, so only those with the right name are followed.
   const isWriter = (link: string): boolean =>
     baseName(procFiles.readLink(CWD, link)) === name &&
     (procFiles.stat(CWD, link, false).mode! & OWNER_WRITES) !== 0 &&
     identityOf(procFiles.stat(CWD, link, true)) === identityOf(info);
-  for (const pid of IS_WINDOWS ? [] : namesAt("/proc")) {
-    for (const fd of /^\d+$/.test(pid) ? namesAt(`/proc/${pid}/fd`) : []) {
+  for (const pid of IS_WINDOWS ? [] : list("/proc")) {
+    for (const fd of /^\d+$/.test(pid) ? list(`/proc/${pid}/fd`) : []) {
       if (ifPossible(() => isWriter(`/proc/${pid}/fd/${fd}`))) return pid;
       if (slicer.isTimeToYield()) await slicer.letLoopRun();
     }
   }
-}
-
-function list(files: Files, path: string): string[] {
-  return closing(files, files.openDir(CWD, path, true), (dir: Dir) => namesIn(files, dir));
 }

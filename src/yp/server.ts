@@ -2,7 +2,7 @@
 // files, and replica.ts copies them from another server. reloader.ts asks the provider again and
 // swaps the maps in one step. handlers.ts answers from them, to the hosts that securenets.ts allows.
 
-import { isLoopback, resolveHost } from "../rpc/address.ts";
+import { isLoopback, reachableHost, resolveHost } from "../rpc/address.ts";
 import type { Caller } from "../rpc/handlers.ts";
 import { servePortmapper } from "../rpc/portmap-server.ts";
 import type { RpcServer } from "../rpc/server-types.ts";
@@ -24,7 +24,6 @@ import { hostFilter, type SecurenetsFiles } from "./securenets.ts";
 import { SourceMaps } from "./source-maps.ts";
 
 const RPCBIND_SOCKET = "/run/rpcbind.sock";
-const LOOPBACK_OF: Readonly<Record<string, string>> = { "0.0.0.0": "127.0.0.1", "::": "::1" };
 const MAX_PROBLEMS_PER_FILE = 20;
 
 /** What `checkSources` found. */
@@ -82,7 +81,7 @@ export async function serveYp(
       domain,
       host,
       port,
-      address: formatServer({ host: LOOPBACK_OF[host] ?? host, port }),
+      address: formatServer({ host: reachableHost(host), port }),
       get maps(): string[] {
         return [...reloader.maps.keys()];
       },

@@ -27,7 +27,7 @@ const ESSENTIAL = ["passwd", "group"];
 
 /** The sources in a directory. */
 export class SourceDirectory {
-  readonly path: string;
+  readonly #path: string;
   readonly #fullPath: string;
   readonly #backend: WatchBackend;
   readonly #selection: Selection;
@@ -43,7 +43,7 @@ export class SourceDirectory {
   #isUnfinished = false;
 
   constructor(backend: WatchBackend, path: string, selection: Selection, signal: AbortSignal) {
-    this.path = path;
+    this.#path = path;
     this.#fullPath = reachablePath(backend, path);
     this.#backend = backend;
     this.#selection = selection;
@@ -64,7 +64,7 @@ export class SourceDirectory {
     this.#links = [];
     this.#isUnfinished = false;
     for (const name of new Set([...names, ...ESSENTIAL.filter((name) => old?.has(name))].sort())) {
-      const path = joinPath(this.path, name), isNamed = named.includes(name);
+      const path = joinPath(this.#path, name), isNamed = named.includes(name);
       const original = isNamed ? undefined : originalOf(name, names, protect);
       if (original) {
         problems.warnings.push(skipWarning(path, `it looks like a copy of ${original}`));
@@ -135,7 +135,7 @@ export class SourceDirectory {
         }
       });
     } catch (error) {
-      throw withPath(error, this.path);
+      throw withPath(error, this.#path);
     }
   }
 
@@ -154,7 +154,7 @@ export class SourceDirectory {
       return undefined;
     }
     const stamp = info.ctimeNs && this.#ageOf(info) > TIME_STEP ? stampOf(info) : undefined;
-    const file = { name, path: joinPath(this.path, name), fullPath, info };
+    const file = { name, path: joinPath(this.#path, name), fullPath, info };
     // A failure to read may pass although the file stays the same.
     const isKnown = stamp && stamp === last?.stamp && !(last.source.errors[0] instanceof SysError);
     const source = isKnown
@@ -189,7 +189,7 @@ export class SourceDirectory {
     const info = ifPossible(() => this.#backend.files.stat(CWD, path, true));
     const stamp = `${info?.size} ${info?.mtimeNs}`;
     if (stamp === (this.#securenets ??= stamp)) return;
-    warnings.push(`${joinPath(this.path, "securenets")}: it has changed; restart to use it`);
+    warnings.push(`${joinPath(this.#path, "securenets")}: it has changed; restart to use it`);
   }
 
   #ageOf({ ctimeNs, mtimeNs }: FileInfo): number {

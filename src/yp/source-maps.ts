@@ -73,12 +73,10 @@ export class SourceMaps implements MapProvider {
       if (sources.has(map)) continue;
       errors.push(new YpBadArgumentsError({ map, detail: "there is no such file to include" }));
     }
-    const recipes = this.#recipes(sources), seen = new Set<string>();
-    const plain = recipes.filter(({ isDerived }) => !isDerived).map(({ name }): string => name);
+    const { recipes, twice } = firstOfEachName(this.#recipes(sources));
     for (const { name, inputs, isDerived, make } of recipes) {
-      if (seen.size === seen.add(name).size) continue;
       const before = old?.get(name), made = before && this.#inputs.get(before.rows);
-      const isTwice = plain.indexOf(name) !== plain.lastIndexOf(name);
+      const isTwice = twice.has(name);
       if (isTwice) {
         errors.push(new YpBadArgumentsError({ map: name, detail: "the map is given twice" }));
       }
@@ -150,6 +148,16 @@ export class SourceMaps implements MapProvider {
     this.#orders.set(name, order);
     return order;
   }
+}
+
+/** One recipe for each name, and the names that are given twice. Derived maps come last, and yield. */
+function firstOfEachName(all: readonly Recipe[]): { recipes: Recipe[]; twice: Set<string> } {
+  const byName = new Map<string, Recipe>(), twice = new Set<string>();
+  for (const recipe of all) {
+    if (!byName.has(recipe.name)) byName.set(recipe.name, recipe);
+    else if (!recipe.isDerived) twice.add(recipe.name);
+  }
+  return { recipes: [...byName.values()], twice };
 }
 
 function tableOf(map: string, given: readonly (readonly [string, string])[]): RowTable {

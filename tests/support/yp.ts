@@ -3,9 +3,8 @@
 import * as assert from "uvu/assert";
 import { serveYp, YpClient } from "../../mod.ts";
 import { createServer } from "../../src/rpc/server.ts";
-import { sleep } from "../../src/sys/clock.ts";
 import { UPDATING_YPSERV } from "../../src/yp/push.ts";
-import { backend, clock } from "./env.ts";
+import { backend } from "./env.ts";
 import { rejected } from "./failure.ts";
 
 export const DOMAIN = "example.test";
@@ -60,13 +59,6 @@ export async function failure(Class, action) {
 
 export const row = (key: string, value = key) => ({ status: 1, key, value });
 export const status = (status: number) => ({ status, key: "", value: "" });
-
-/** Waits until `condition()` gives something true. */
-export async function soon(condition: () => unknown) {
-  for (const start = clock.monotonic(); !await condition(); await sleep(clock, 10)) {
-    if (clock.monotonic() - start > 60_000) throw new Error(`Waited in vain for ${condition}`);
-  }
-}
 
 /** The value of `key`, or nothing if there is no such key or map. */
 export const valueOf = (yp, map: string, key: string) =>

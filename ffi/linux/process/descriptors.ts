@@ -1,5 +1,5 @@
 import { SysError } from "../../../src/sys/errors.ts";
-import { closing, CWD, type Fd, namesIn, writeAll } from "../../../src/sys/files.ts";
+import { closing, CWD, type Fd, namesAt, writeAll } from "../../../src/sys/files.ts";
 import type {
   AccessMode,
   DescriptorFlags,
@@ -115,7 +115,7 @@ export function inheritable(system: System): Fd[] {
 export function numbersIn({ backend }: System, path: string): number[] | undefined {
   const files = backend.procFiles ?? backend.files;
   try {
-    return closing(files, files.openDir(CWD, path, true), (dir) => namesIn(files, dir)).map(Number);
+    return namesAt(files, path).map(Number);
   } catch (error) {
     if (error instanceof SysError) return undefined;
     throw error;

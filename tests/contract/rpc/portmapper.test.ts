@@ -23,10 +23,6 @@ const portOf = (server) => server.addresses[0].port;
 const rowsOf = async (server) =>
   (await callOnce(PORTMAP, "dump", undefined, { server })).filter((row) => row.program !== 100_000);
 
-async function eventually(condition) {
-  for (let tries = 0; !await condition(); await wire.pause(10)) assert.ok(++tries < 3000);
-}
-
 test("servers register with it and clients find them, whichever transport it has", async () => {
   for (const transports of [["udp", "tcp"], ["udp"], ["tcp"]]) {
     await using portmapper = await servePortmapper({ host: "::1", port: 0, transports });
@@ -121,7 +117,7 @@ test("a registration comes back after a restart, until its server closes", async
   await first.close();
   await wire.until(() => errors.length > 0);
   await using second = await servePortmapper({ port });
-  await eventually(async () => (await rowsOf(second)).length === 2);
+  await wire.until(async () => (await rowsOf(second)).length === 2);
   assert.equal(errors, ["RPC_PMAPFAILURE"]);
   await server.close();
   await wire.pause(60);

@@ -5,9 +5,10 @@ import { remove, rename, writeFile as replaceFile, YpBadDatabaseError } from "..
 import { callOnce } from "../../../rpc.ts";
 import { UPDATING_YPSERV } from "../../../src/yp/push.ts";
 import { collect, rejected } from "../../support/failure.ts";
+import { until } from "../../support/rpc/wire.ts";
 import { test } from "../../support/test.ts";
 import { link, setTimes, tempTree, writeFile } from "../../support/tree.ts";
-import { clientOf, closeAll, DOMAIN, failure, serverOf, soon, valueOf } from "../../support/yp.ts";
+import { clientOf, closeAll, DOMAIN, failure, serverOf, valueOf } from "../../support/yp.ts";
 
 const [ADA, BOB, ZOE] = ["ada", "bob", "zoe"].map((name, index) =>
   `${name}:x:${1000 + index}:100:${name}:/home/${name}:/bin/sh\n`
@@ -26,11 +27,11 @@ async function site(sources, options = { watch: false }) {
 test("a changed, new or removed file is noticed", async () => {
   const { server, yp, log, path } = await site({ passwd: ADA, old: "k v\n" }, {});
   writeFile(path("passwd"), ADA + ZOE);
-  await soon(() => valueOf(yp, "passwd", "zoe"));
+  await until(() => valueOf(yp, "passwd", "zoe"));
   assert.is(await yp.match("netid.byname", `unix.1002@${DOMAIN}`), "1002:100");
   assert.ok(log.includes("loaded passwd.byname passwd.byuid netid.byname"), log.join());
   rename(path("old"), path("hosts.equiv"));
-  await soon(() => !server.maps.includes("old") && valueOf(yp, "hosts.equiv", "k"));
+  await until(() => !server.maps.includes("old") && valueOf(yp, "hosts.equiv", "k"));
   assert.ok(log.includes("no longer serving old"));
 });
 
@@ -39,11 +40,11 @@ test("the target of a link is watched too, also of one that is made later", asyn
   const links = (name) => link(`../${elsewhere.split("/").at(-1)}/${name}`);
   const { yp, path } = await site({ passwd: links("passwd"), ".new": links("phones") }, {});
   replaceFile(`${elsewhere}/passwd`, ADA + ZOE);
-  await soon(() => valueOf(yp, "passwd", "zoe"));
+  await until(() => valueOf(yp, "passwd", "zoe"));
   rename(path(".new"), path("phones"));
-  await soon(() => valueOf(yp, "phones", "ada"));
+  await until(() => valueOf(yp, "phones", "ada"));
   replaceFile(`${elsewhere}/phones`, "ada 2\n");
-  await soon(async () => await valueOf(yp, "phones", "ada") === "2");
+  await until(async () => await valueOf(yp, "phones", "ada") === "2");
 });
 
 test("CLEAR is answered once the files are read again", async () => {

@@ -12,6 +12,7 @@ import { callOnce, serve, xdr } from "../../../rpc.ts";
 import { UPDATING_YPSERV } from "../../../src/yp/push.ts";
 import { capabilities } from "../../support/env.ts";
 import { collect, rejected } from "../../support/failure.ts";
+import { until } from "../../support/rpc/wire.ts";
 import { IS_WINDOWS, test } from "../../support/test.ts";
 import { tempTree, writeFile } from "../../support/tree.ts";
 import {
@@ -23,7 +24,6 @@ import {
   row,
   scripted,
   serverOf,
-  soon,
   status,
   valueOf,
 } from "../../support/yp.ts";
@@ -67,7 +67,8 @@ test("it polls, and takes new, changed and removed maps", async () => {
   writeFile(`${directory}/c`, "k 3\n");
   remove(`${directory}/b`);
   await master.reload();
-  await soon(async () => await valueOf(clientOf([replica]), "a", "k") === "2" && log.length > 1);
+  const yp = clientOf([replica]);
+  await until(async () => await valueOf(yp, "a", "k") === "2" && log.length > 1);
   await replica.reload();
   assert.equal(await contentsOf(replica), await contentsOf(master));
   assert.ok(log.includes("no longer serving b"));
@@ -90,7 +91,7 @@ test("it copies a map that is pushed, and reports to the pusher", async () => {
   assert.equal(await push(closed, 9), { id: 9, status: -14 });
   for (const [id, about] of [{}, {}, { map: "none" }, { domain: "other" }].entries()) {
     await push(replica, id, about);
-    await soon(() => reports.length > id);
+    await until(() => reports.length > id);
     assert.is(await clientOf([replica]).match("a", "k"), "2");
   }
   assert.equal(reports, [1, 2, -1, -2].map((status, id) => ({ id, status })));

@@ -17,7 +17,7 @@ export const concat = (parts: Uint8Array[]) => Uint8Array.from(parts.flatMap((pa
 
 /** Waits, for half a minute at most, until `condition` holds. */
 export async function until(condition: () => unknown) {
-  for (const giveUp = clock.monotonic() + 30_000; !condition(); await pause(2)) {
+  for (const giveUp = clock.monotonic() + 30_000; !await condition(); await pause(2)) {
     if (clock.monotonic() > giveUp) throw new Error(`Never came true: ${condition}`);
   }
 }
