@@ -19,6 +19,7 @@ const host: Host = {
   backend: () => withNetwork(defaultBackend()),
   walkBackend: async () => (await import("./runtime/with-walker.ts")).withWalker(defaultBackend()),
   watchBackend: async () => (await import("./runtime/with-watch.ts")).withWatch(defaultBackend()),
+  inputBackend: async () => (await import("./runtime/with-input.ts")).withInput(defaultBackend()),
   serverBackend: async () =>
     (await import("./runtime/with-yp-server.ts")).withYpServer(defaultBackend()),
   lockBackend: async () => (await import("./runtime/with-locks.ts")).withLocks(defaultBackend()),

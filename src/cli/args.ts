@@ -7,16 +7,22 @@ export class UsageError extends Error {}
 /** Thrown on `--help`. */
 export class HelpRequest extends Error {}
 
-/** A command's options by long name: a `flag`, one `value`, or `values` that may repeat. */
-export type OptionTable = Readonly<
-  Record<string, { readonly takes: "flag" | "value" | "values"; readonly short?: string }>
->;
+interface Option {
+  /** `values` may repeat. An `optional` value comes only after `=`, so never with a letter. */
+  readonly takes: "flag" | "value" | "values" | "optional";
+  /** Each of these letters stands for the option. */
+  readonly short?: string;
+}
 
-/** The options that were given, flags in the order of their last use, and the rest of the line. */
+/** A command's options by long name. */
+export type OptionTable = Readonly<Record<string, Option>>;
+
+/** The options that were given, in the order of their last use, and the rest of the line. */
 export interface Parsed<Table extends OptionTable> {
   readonly options: {
     readonly [Name in keyof Table]?: Table[Name]["takes"] extends "flag" ? true
       : Table[Name]["takes"] extends "value" ? string
+      : Table[Name]["takes"] extends "optional" ? true | string
       : string[];
   };
   /** All that is not an option, also what follows `--`. */
@@ -35,27 +41,25 @@ export function parseArgs<const Table extends OptionTable>(
   let index = 0, beforeDashes: number | undefined;
 
   const set = (name: string, written: string, attached: string | undefined): void => {
-    const { takes } = table[name];
-    if (takes === "flag") {
-      delete options[name];
-      if (attached !== undefined) throw new UsageError(`${written} takes no value`);
-      options[name] = true;
-      return;
+    const { takes } = table[name], before = options[name];
+    if (takes === "flag" && attached !== undefined) {
+      throw new UsageError(`${written} takes no value`);
     }
-    const value = attached ?? args[index++];
+    const value = attached ?? (needsValue(table[name]) ? args[index++] : true);
     if (value === undefined) throw new UsageError(`${written} needs a value`);
-    options[name] = takes === "value" ? value : [...options[name] as string[] ?? [], value];
+    delete options[name];
+    options[name] = takes === "values" ? [...before as string[] ?? [], value as string] : value;
   };
 
   const setShort = (letters: string): void => {
     for (let at = 0; at < letters.length; at++) {
-      const name = Object.keys(table).find((long: string) => table[long].short === letters[at]);
+      const name = Object.keys(table).find((long) => table[long].short?.includes(letters[at]));
       if (name === undefined && letters === "h") throw new HelpRequest();
       if (name === undefined) {
         const hint = Object.hasOwn(table, letters) ? `; did you mean --${letters}?` : "";
         throw new UsageError(`unknown option -${hint ? letters : letters[at]}${hint}`);
       }
-      if (table[name].takes === "flag") set(name, `-${letters[at]}`, undefined);
+      if (!needsValue(table[name])) set(name, `-${letters[at]}`, undefined);
       else return set(name, `-${letters[at]}`, letters.slice(at + 1) || undefined);
     }
   };
@@ -73,6 +77,10 @@ export function parseArgs<const Table extends OptionTable>(
     }
   }
   return { options: options as Parsed<Table>["options"], operands, beforeDashes };
+}
+
+function needsValue({ takes }: Option): boolean {
+  return takes === "value" || takes === "values";
 }
 
 /** An option's value as a whole number. */

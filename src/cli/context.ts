@@ -4,6 +4,7 @@ import type { Cmd } from "../process/command.ts";
 import type { Job } from "../process/job.ts";
 import type { AccountSource } from "../sys/accounts.ts";
 import type { NetworkBackend } from "../sys/net.ts";
+import type { InputBackend } from "../text/input.ts";
 import type { WatchBackend } from "../watch/backend.ts";
 import type { ServerBackend } from "../yp/backend.ts";
 import type { Output, Terminal } from "./output.ts";
@@ -15,6 +16,8 @@ export interface Host {
   walkBackend(): Promise<WalkBackend>;
   /** The backend with events about files, which only `watch` loads. */
   watchBackend(): Promise<WatchBackend>;
+  /** The backend that can read standard input. */
+  inputBackend(): Promise<InputBackend>;
   /** The backend with all that `ypserve` needs. */
   serverBackend(): Promise<ServerBackend>;
   /** The backend with kernel locks, which only `lock` loads. */

@@ -41,7 +41,12 @@ export function withFile<T>(
 }
 
 /** The rest of an open file. `expected` is its length, where that is likely to be known. */
-export function readToEnd(files: FileReader, fd: Fd, limit: number, expected = 0): Uint8Array {
+export function readToEnd(
+  files: Pick<FileReader, "read">,
+  fd: Fd,
+  limit: number,
+  expected = 0,
+): Uint8Array {
   const tooLong = (): SysError => {
     return new SysError("EFBIG", "read", undefined, `File is longer than ${limit} bytes`);
   };
