@@ -39,8 +39,15 @@ const lockBackendOf = /* @__PURE__ */ perBackend(withLocks);
  * Takes the lock file `<path>.lock`; `path` itself need not exist. It waits without blocking the
  * event loop.
  *
+ * A directory's lock is always beside it, even for `.`, and a later chdir does not move a lock.
+ * Names can usually have 250 bytes. Spellings that the file system takes for one file have one
+ * lock, as do short and long names on Windows. A killed process can leave a `.underfoot-*` file,
+ * which the next break removes.
+ *
  * @throws {LockBusyError} When `timeout` or `retries` run out.
- * @throws {SysError} If the lock file cannot be made.
+ * @throws {SysError} If the lock file cannot be made, or something else has its name. EINVAL on
+ * Windows for a stream, or a short name as `lockPath`. EILSEQ on Deno without FFI for a relative
+ * path in a working directory that is not UTF-8.
  * @example
  * ```ts
  * import { dotLock } from "underfoot/lock";
@@ -214,7 +221,8 @@ export function dotLockHolder(
 
 /**
  * Takes a flock(2) on a file or directory, as flock(1) does. `file` is a path or a descriptor. It
- * waits without blocking the event loop or taking a thread.
+ * waits without blocking the event loop or taking a thread. A descriptor is reopened through /proc,
+ * so closing it does not release the lock.
  *
  * @throws {LockBusyError} When `timeout` or `retries` run out.
  * @throws {SysError} If the file cannot be opened.

@@ -18,7 +18,29 @@ export type { PathLike } from "../src/sys/path.ts";
 /**
  * Builds a TypeScript or JavaScript file into a WASI 0.2 component, and runs it in wasmtime with
  * only what `options` give it. `script` may also be a component, or `"underfoot:cli"` for the
- * command. Whatever the script does, a build error included, is a result and not an error.
+ * command. Whatever the script does, a build error included, is a result and not an error. wasmtime
+ * ends with this program wherever a command's `cleanup` works.
+ *
+ * wasmtime is found on PATH or in `~/.wasmtime/bin`. The build tools are in `underfoot/tools` under
+ * `$XDG_CACHE_HOME` or `~/.cache`, or at their exact versions in a `node_modules` above underfoot.
+ * Up to 512 MB of components are cached beside them. A repeat only checks that no input has
+ * changed, unless it cannot be sure, as with `extends` or `paths` in a tsconfig.json. From a URL,
+ * underfoot's sources come from Deno's cache, so `--reload` updates them.
+ *
+ * Besides the language, a script has:
+ *
+ * - `process` with `argv`, `env`, `cwd`, `exit`, `exitCode`, `on("exit")`, `hrtime`, `nextTick`,
+ *   `stdout.write` and `stderr.write`. `process.stdin` is an async iterable of bytes; for the text
+ *   readers `0` is faster.
+ * - `console` (whose `table` is `log`), timers, `queueMicrotask`, `AbortController`, `atob`,
+ *   `btoa`, `URL`, `crypto.getRandomValues`, `crypto.randomUUID`, `performance.now`, `TextEncoder`
+ *   and `TextDecoder`.
+ * - If its text mentions them: `Buffer` (from the package buffer), web streams
+ *   (web-streams-polyfill), and `URLSearchParams`, `structuredClone` and `AsyncDisposableStack`
+ *   (core-js). International host names come with `URLSearchParams`.
+ *
+ * `node:path` lacks `win32` and `matchesGlob`, and an `async` function made by `eval` never
+ * resumes.
  *
  * @throws {SysError} If the script or a directory is missing.
  * @throws {UnsupportedError} If `readOnly` cannot be enforced here. Nothing has run then.

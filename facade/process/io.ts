@@ -65,7 +65,8 @@ export function readySync<T extends Watched>(
 }
 
 /**
- * Waits for input and returns what has come, up to `length` bytes and 64 KiB. Empty at the end.
+ * Waits for input and returns what has come, up to `length` bytes and 64 KiB. Empty at the end. It
+ * waits whatever a terminal's `readTimeout` is; give it a `signal`.
  *
  * @throws {SysError} EBADF if the descriptor is not open.
  * @example

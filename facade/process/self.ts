@@ -35,7 +35,9 @@ export function umask(this: unknown, mask?: number): number {
 
 /**
  * Runs `action` under another umask, until it returns or its promise settles. The umask is the
- * whole process's, so other tasks see it meanwhile.
+ * whole process's, so other tasks see it meanwhile. When the last of several ends, on whichever
+ * thread, the first value is back; between Workers that needs /proc. So it is for `withCwd` and a
+ * terminal's settings.
  *
  * @throws {RangeError} If `mask` is not from 0 to 0o777.
  * @example

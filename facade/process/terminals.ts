@@ -88,7 +88,11 @@ export function terminalSettings(this: unknown, descriptor: DescriptorLike): Ter
 
 /**
  * Changes the settings that are given, all or none, until the result is disposed of or the process
- * ends. Several changes may be disposed of in any order.
+ * ends. Several changes may be disposed of in any order. Each holds the terminal open until then.
+ *
+ * On exit or an uncaught error the settings are back before the process ends. After a fatal signal,
+ * or Deno's exit on an `await` that can never finish, a waiting shell restores them about 50 ms
+ * later, unless another program has changed them. Starting that shell takes a millisecond or two.
  *
  * @throws {SysError} ENOTTY if it is not a terminal; EINVAL, which names them, for settings that
  * the device does not take.

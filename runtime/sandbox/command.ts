@@ -43,6 +43,7 @@ SCRIPT may also be a component, or underfoot:cli for this command as one.
 
 Directories and variables may be repeated. The exit status is the script's, or else 124
 after --timeout, 137 after --memory, 134 after a crash, and 125 if it cannot be built.
+A fault that is not the script's, such as a missing directory, gives 1.
 If wasmtime or a build tool is missing, one line that installs them is printed.
 `,
 
@@ -63,6 +64,7 @@ If wasmtime or a build tool is missing, one line that installs them is printed.
         args: scriptArgs,
         dirs: options.dir,
         readOnly: options["read-only"],
+        // Anywhere by default, so that scripts written for 0.2 still build.
         importFrom: options["import-from"] ?? [ROOT],
         net: options.net,
         env: Object.fromEntries(variables),

@@ -128,7 +128,11 @@ export class OwnFile {
     return true;
   }
 
-  /** Removes the lock file if it is this one, and says whether it was. */
+  /**
+   * Removes the lock file if it is this one, and says whether it was. A plain unlink is the one
+   * step that no ticket guards: a holder that cannot be seen alive, and stalls for `stale` just
+   * before it, removes its successor's lock.
+   */
   remove(): boolean {
     const { paths } = this;
     // The lease shows that no break has begun, and the flock keeps one from beginning on this

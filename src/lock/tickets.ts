@@ -28,7 +28,10 @@ export function newToken({ process }: Backend): string {
   return String.fromCharCode(...digits);
 }
 
-/** The paths of the lock's tickets, including those left by killed processes. */
+/**
+ * The paths of the lock's tickets, including those left by killed processes. The directory must be
+ * readable for this: at each break, after a lapsed lease, and, without hard links, for each lock.
+ */
 export function listTickets({ backend: { files }, tickets, hashes }: LockPaths): string[] {
   const directory = tickets.slice(0, -baseName(tickets).length);
   const names = closingUnwritten(

@@ -1,6 +1,22 @@
 // Tells a dead holder from a live one on macOS and Windows. For as long as it has a lock, a holder
-// keeps an empty file, its witness, where only its own machine can see it. docs/lock-format.md says
-// why that is proof. Without a witness nothing is known, so every failure here is ignored.
+// keeps an empty file, its witness, where only its own machine can see it: there is no /proc, and a
+// host name does not identify a machine. Without a witness nothing is known, so every failure here
+// is ignored.
+//
+// "Dead" is proof, since each way to be wrong gives "unknown" or "alive":
+// - Another machine with this host name lacks the witness, as the token is new for each lock. One
+//   made from a copy of the disk has another `booted`.
+// - TMPDIR and TEMP, which may be shared, are not used. A Windows container has its own system
+//   volume, and a mounted volume gets no witness. WSL, Linux containers and jails neither make nor
+//   read one.
+// - Where a sandbox hides processes, the kernel's lock still holds, and signal 0 gives EPERM. macOS
+//   has one space of pids.
+// - The kernel's lock ignores a reused pid. Without that lock, the holder looks alive.
+// - Nothing is asked of a network share that has the lock file.
+// - A witness that a cleaner has removed proves nothing.
+//
+// One case is left, as on Linux: a running machine is copied with its memory and host name. Then
+// there are two holders already.
 
 import { ifPossible } from "../sys/errors.ts";
 import type { FileInfo } from "../sys/file-info.ts";

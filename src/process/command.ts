@@ -26,8 +26,21 @@ import { type CaptureResult, quoteCommand, type RunResult } from "./status.ts";
  * Awaiting it runs nothing: call `run` or one of its kin.
  *
  * Each way to run it throws a `SysError` if it cannot start, whose `syscall` tells why: `"execve"`
- * for the program, `"chdir"` for `cwd`, and another for a redirect. All but `spawn` and `exec` throw a
- * `ProcessError` if it fails or times out, and the signal's reason if it is aborted.
+ * for the program, `"chdir"` for `cwd`, and another for a redirect. All but `spawn` and `exec`
+ * throw a `ProcessError` if it fails or times out, and the signal's reason if it is aborted.
+ *
+ * Children start with default signal actions and only the descriptors that were asked for. They
+ * inherit the limit on open files, which the runtime has raised. If a Worker is terminated, its
+ * commands are not reaped, and run on unless they have `cleanup`.
+ *
+ * Without FFI:
+ *
+ * - `/bin/sh` sets up bytes that are not UTF-8, `umask`, `"close"`, FIFOs, and `2: 1` into a pipe,
+ *   and may drop variables with names such as `a.b`. On Windows, or if Deno may not run it, the
+ *   last loses the order between the two streams, and the others are refused.
+ * - The blocking forms use a Worker, which on Deno starts anew after each `await`. If it does not
+ *   start, or dies, the call throws within about 30 seconds. On Node and Deno a removed working
+ *   directory is ENOENT.
  */
 export interface Command {
   /** This command with other options. `env` adds to the variables set before. */
@@ -35,7 +48,8 @@ export interface Command {
   /**
    * This command with descriptors redirected. Calls apply in order, as in a shell. Within one call
    * copies are made last, so `{ 1: { file }, 2: 1 }` sends both to the file, and `{ 1: 2, 2: 1 }`
-   * swaps. On a pipeline it acts like a redirect of `{ a | b; }`.
+   * swaps. On a pipeline it acts like a redirect of `{ a | b; }`. Unlike a shell, it finds every
+   * program before it opens any file, and never opens a file that a later redirect replaces.
    */
   redirect(redirects: Redirects): Command;
   /** A pipeline: this command's standard output is the standard input of `next`. */
@@ -66,7 +80,10 @@ export interface Command {
   chunksSync(options?: RunOptions): Generator<Uint8Array, undefined>;
   /** Starts it in the background. */
   spawn(options?: SpawnOptions): Job;
-  /** Replaces this process with the program. No `finally` block or exit handler runs. */
+  /**
+   * Replaces this process with the program. No `finally` block or exit handler runs. Its options
+   * are set on this process, and undone if it fails.
+   */
   exec(): never;
   /** The programs and arguments, quoted for bash; for logs. */
   toString(): string;

@@ -11,7 +11,7 @@ import { type DescriptorLike, toFd } from "./descriptor.ts";
 
 /**
  * A descriptor to wait for: until it can be read; with `event: "write"`, written; or with
- * `"exception"`, until it has urgent TCP data or the like.
+ * `"exception"`, until it has urgent TCP data or a pty's packet.
  */
 export type Watched = number | {
   readonly fd: number;

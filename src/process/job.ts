@@ -11,7 +11,10 @@ import type { JobStatus } from "./status.ts";
 
 /** Options of `spawn`. */
 export interface SpawnOptions {
-  /** Run it in a new session, on a new terminal of this size. `true` is 24 by 80. */
+  /**
+   * Run it in a new session, on a new terminal of this size. `true` is 24 by 80. It is set for
+   * UTF-8, and disposal also sends SIGHUP. Not for a pipeline.
+   */
   readonly pty?: TerminalSize | boolean;
 }
 
@@ -25,7 +28,10 @@ export interface WaitOptions {
 
 /** Our side of a job's terminal. */
 export interface Pty {
-  /** Its master descriptor, for `terminalSettings` and the like. EBADF once the job has ended. */
+  /**
+   * Its master descriptor, for `terminalSettings` and the like. EBADF once the job has ended.
+   * Changes made through it end with the job.
+   */
   readonly fd: number;
   /** What the terminal shows, with the echo of what was typed. */
   readonly readable: ReadableStream<Uint8Array>;
@@ -35,7 +41,12 @@ export interface Pty {
   resize(rows: number, columns: number): void;
 }
 
-/** A running command. Disposing of it sends SIGTERM, later SIGKILL, and waits for its end. */
+/**
+ * A running command. Disposing of it sends SIGTERM, later SIGKILL, and waits for its end. It keeps
+ * this program alive. All jobs share one waiting thread, which leaves the runtime's own children
+ * alone. A stop is noticed up to 50 ms late, as is an end where `pidfd_open` is refused. On
+ * Windows, our exit ends jobs but not their descendants.
+ */
 export interface Job extends AsyncDisposable {
   /** The first stage's process id. With `group` or `pty` it is also the group's. */
   readonly pid: number;
@@ -53,7 +64,11 @@ export interface Job extends AsyncDisposable {
   readable(fd: number): ReadableStream<Uint8Array>;
   /** What the job reads from `fd`. A TypeError unless that was redirected to a pipe. */
   writable(fd: number): WritableStream<Uint8Array | string>;
-  /** Signals its group, or else each running stage. Returns false if none was left. */
+  /**
+   * Signals its group, or else each running stage. Returns false if none was left. On Windows,
+   * SIGTERM, SIGINT, SIGQUIT and SIGKILL end it at once and are named in its status, SIGCONT does
+   * nothing, and others are unsupported.
+   */
   kill(signal?: Signal): boolean;
   /** Its status, once it has ended. A failure is no error here. */
   wait(options?: WaitOptions): Promise<JobStatus>;

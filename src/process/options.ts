@@ -6,7 +6,7 @@ import { IS_WINDOWS } from "../sys/platform.ts";
 import type { Inheritance, TerminalSize } from "../sys/process/spawn.ts";
 import { duration } from "../sys/validate.ts";
 
-/** One argument. A `file:` URL is passed as its path, and bytes as they are. */
+/** One argument. A `file:` URL is passed as its native path, and bytes as they are. */
 export type Word = string | number | bigint | URL | Uint8Array;
 
 /** One argument, or a list of them. */
@@ -16,23 +16,44 @@ export type Argument = Word | readonly Argument[];
 export interface CommandOptions {
   /** The working directory. The program's path and the files of redirects are relative to it. */
   readonly cwd?: PathLike;
-  /** Variables to set. A list is joined as PATH is, and `undefined` removes the variable. */
+  /**
+   * Variables to set. A list is joined as PATH is, and `undefined` removes the variable. Removing
+   * one needs `--allow-env` on Deno without FFI. On Windows names ignore case, `SystemRoot` is
+   * always passed, and Node and Bun leave PATH, `TEMP` and eight more empty where they are removed.
+   */
   readonly env?: Readonly<Record<string, Word | readonly Word[] | undefined>>;
   /** Pass only the variables of `env`. Default false. */
   readonly clearEnv?: boolean;
-  /** The child's umask. Not on Windows. */
+  /**
+   * The child's umask. Not on Windows. `/bin/sh` and env(1) set it, so a program that is found but
+   * cannot start exits with 126 or 127. With BusyBox, ps can briefly show variables with names such
+   * as `a.b`.
+   */
   readonly umask?: number;
-  /** How much to add to the child's niceness, as with `nice -n`. Not on Windows. */
+  /**
+   * How much to add to the child's niceness, as with `nice -n`. Not on Windows. It goes through
+   * nice(1), with statuses as for `umask`. With BusyBox, a negative value that is not permitted
+   * fails the command.
+   */
   readonly nice?: number;
   /**
    * Run the whole pipeline in a new process group, so that a kill, timeout or abort also reaches
-   * what it started. Such a job cannot read our terminal and does not get its Ctrl-C. On
-   * Windows it does, and a kill reaches the descendants of the stages that still run. Default false.
+   * what it started. Such a job is stopped if it reads our terminal, and does not get its Ctrl-C.
+   * Default false.
+   *
+   * Without FFI each stage gets a new session, which on Deno needs an unrestricted `--allow-run`.
+   * On Windows Ctrl-C does reach it, and a kill uses taskkill on the descendants of the stages that
+   * still run, as it always does for a batch file.
    */
   readonly group?: boolean;
   /**
    * End the command and its descendants with this program, however that ends, and on a timeout, an
    * abort or disposal. It can still read our terminal. Default false.
+   *
+   * Our end also ends what a finished command left running, after the longest `killAfter` of any.
+   * Descendants are known by a variable `UNDERFOOT_JOB_...`, which even `clearEnv` keeps. Without
+   * `/bin/sh`, grep, sleep or Linux's `/proc`, it is an `UnsupportedError`; Windows needs none of
+   * them. Without FFI, Deno and Bun keep a Worker for it, which Deno's resource sanitizer reports.
    */
   readonly cleanup?: boolean;
   /** End the whole pipeline after this many milliseconds. */

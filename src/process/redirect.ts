@@ -23,6 +23,15 @@ import { checkKeys, integerIn, withoutNul } from "./options.ts";
  * | `"pipe"`                  |                     | a pipe to us: input on 0, else output        |
  * | `{ pipe: "read" }`        |                     | a pipe that the child reads (or `"write"`s)  |
  * | `"null"`, `"close"`       | `>/dev/null`, `>&-` |                                              |
+ *
+ * - A web stream serves one run, and no blocking form. Input that the command does not read is
+ *   cancelled. Output is closed before the run ends, or aborted after a timeout, an abort or a
+ *   stream's error.
+ * - Without FFI an open file passes through this process, which may read further than the child
+ *   does. With FFI, so does the data of a FIFO whose other end is not there yet.
+ * - If another process has a lease on a file, the child waits for its end in `/bin/sh`, within the
+ *   `timeout`. This thread waits instead if the descriptor is above 9, if several stages read or
+ *   overwrite the file, or if there is no shell.
  */
 export type Redirect =
   | { readonly file: PathLike; readonly mode?: FileMode }

@@ -13,9 +13,12 @@ import { hasFailed, ProcessError, type RunResult } from "./status.ts";
 export interface RunOptions {
   /** Whether a failed stage is a `ProcessError`. A timeout always is. Default true. */
   readonly check?: boolean;
-  /** The most output to keep in memory, for each descriptor. Default 128 MiB. */
+  /** The most output to keep for each descriptor; more is a RangeError. Default 128 MiB. */
   readonly maxBytes?: number;
-  /** Also show what is captured on our standard output and error, as it comes. Default false. */
+  /**
+   * Also show what is captured on our standard output and error, as it comes. Default false. A slow
+   * reader of those blocks this thread.
+   */
   readonly tee?: boolean;
 }
 

@@ -8,9 +8,9 @@ export interface StageStatus {
   readonly argv: readonly string[];
   /** Its process id. */
   readonly pid: number;
-  /** Its exit code, or null if a signal ended or stopped it. */
+  /** Its exit code, or null if a signal ended or stopped it. On Windows: 32 bits, unsigned. */
   readonly code: number | null;
-  /** The signal that ended or stopped it, or null. */
+  /** The signal that ended or stopped it, or null. On Windows too, a closed pipe gives SIGPIPE. */
   readonly signal: Signal | null;
   /** Its processor time, with that of the children it waited for. Needs `processControl`. */
   readonly cpu: CpuTime | undefined;

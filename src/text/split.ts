@@ -75,7 +75,8 @@ export function fieldSplitter(field: string | RegExp = WORD, options: FieldOptio
 }
 
 /**
- * A splitter for fields with `delimiter` (by default white space) between them.
+ * A splitter for fields with `delimiter` (by default white space) between them. Fields are not
+ * trimmed. With `""` it gives the characters.
  *
  * @throws {TypeError} If the pattern is not a string or a RegExp.
  * @example

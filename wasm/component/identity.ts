@@ -1,5 +1,10 @@
 // Which file is which. WASI has no inode numbers, and promises nothing of `metadata-hash`: it may
 // change with each write, or be the same for all files of one size and time.
+//
+// So only wasmtime gives an `ino`. Elsewhere `copy` and `move` ask `is-same-object`, and `du` gives
+// EOVERFLOW at a hard link. These then go unnoticed: a replaced file in `watch`, if size and time
+// are equal, and in `setInfo` on a file that is open only to read; a directory that is mounted
+// inside itself; and a link that was swapped into a walk deeper than `maxOpen`.
 
 import type { FileInfo } from "../../src/sys/file-info.ts";
 import type { Dir } from "../../src/sys/files.ts";

@@ -27,7 +27,11 @@ export const command: Command = {
 
 Runs COMMAND while holding a lock. By default the lock is the file FILE.lock. With --flock,
 --region or --shared it is a kernel lock on FILE itself, which is created if it is missing.
-Signals are passed on to COMMAND.
+
+SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2 and SIGALRM are passed on to COMMAND, so
+Ctrl-C reaches it twice. nohup carries over if the runtime keeps it. COMMAND does not inherit
+the lock, and a lost lock is reported but does not stop it. Bun adds any .env file to its
+environment.
 
   -w, --timeout S     give up after waiting S seconds
   -n, --nonblock      do not wait
@@ -38,7 +42,8 @@ Signals are passed on to COMMAND.
   -s, --shared        take a shared lock; without --flock or --region, it means --region 0:0
 
 Exit status: that of COMMAND, or 128 + N if signal N ended it; ${BUSY} if the lock was busy;
-${NOT_RUNNABLE} if COMMAND could not be run; ${NOT_FOUND} if it was not found; 1 if locking failed or the lock was lost.
+${NOT_RUNNABLE} if COMMAND could not be run; ${NOT_FOUND} if it was not found; 2 for wrong usage; 1 if locking
+failed, or COMMAND succeeded but the lock was lost.
 `,
 
   async run(args: readonly string[], context: Context): Promise<number> {

@@ -1,3 +1,7 @@
+// A seeded search runs the dot-lock code on a simulated directory. It stalls and kills processes
+// between any two system calls while the clock jumps, and also simulates witnesses and how Windows
+// renames and removes files. LOCK_SEEDS sets its length.
+
 import process from "node:process";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
