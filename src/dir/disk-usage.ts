@@ -12,7 +12,7 @@ import { checkOptionNames, wholeNumber } from "../sys/validate.ts";
 import type { Directory } from "./directory.ts";
 import { Identities } from "./identities.ts";
 import { Overlap } from "./overlap.ts";
-import { type DiskUsage, Tally } from "./tally.ts";
+import { type DiskUsage, Tally, type TallyOptions, type TimedUsage } from "./tally.ts";
 import type { Entry } from "./entry.ts";
 import type { WalkOptions } from "./walk-options.ts";
 import { createWalker, type Roots } from "./walk.ts";
@@ -47,6 +47,14 @@ export interface DiskUsageOptions extends
   readonly threads?: number | "auto";
 }
 
+/** What only the `du` command asks for. */
+export interface CommandOptions extends TallyOptions {
+  /** Count a file each time that it is met. */
+  readonly countsRepeats?: boolean;
+  /** A root that is a link to nothing is an error. */
+  readonly needsRootTargets?: boolean;
+}
+
 const UNKNOWN_INODE =
   "Inode number unknown, so hard links may be counted more than once (Deno on Linux gives exact totals with --allow-ffi; with onError it goes on)";
 
@@ -65,8 +73,9 @@ export function diskUsage(
   backend: WalkBackend,
   roots: Roots,
   options: DiskUsageOptions = {},
-): DiskUsage[] {
-  for (const next = attempts(backend, roots, options);;) {
+  command: CommandOptions = {},
+): TimedUsage[] {
+  for (const next = attempts(backend, roots, options, command);;) {
     const rows = resultOf(next(), backend.clock, options.signal);
     if (rows) return rows;
   }
@@ -79,7 +88,7 @@ export async function diskUsageAsync(
   options: DiskUsageOptions = {},
 ): Promise<DiskUsage[]> {
   checkOptionNames("diskUsageAsync", options, OPTION_NAMES);
-  for (const next = attempts(backend, roots, options);;) {
+  for (const next = attempts(backend, roots, options, {});;) {
     const rows = await resultOfAsync(next(), backend.clock, options.signal);
     if (rows) return rows;
   }
@@ -93,11 +102,13 @@ function attempts(
   backend: WalkBackend,
   roots: Roots,
   options: DiskUsageOptions,
+  command: CommandOptions,
 ): () => Source<DiskUsage[] | undefined> {
   const reported = new Set<string>();
   let seen = 0, tries = 0;
   return (): Source<DiskUsage[] | undefined> => {
-    const visitsEveryFile = tries++ > 0 || Boolean(options.followSymlinks || options.filter);
+    const visitsEveryFile = tries++ > 0 ||
+      Boolean(options.followSymlinks || options.filter || command.timeOf);
     const onError = (error: SysError): void => {
       if (hasCode(error, "ELOOP") && error.syscall === "walk") return;
       if (!visitsEveryFile) reported.add(error.message);
@@ -107,7 +118,7 @@ function attempts(
     };
     const before = seen, listener = options.onProgress;
     const onProgress = listener && ((count: number) => listener(seen = before + count));
-    return measure(backend, roots, { ...options, onError, onProgress }, visitsEveryFile);
+    return measure(backend, roots, { ...options, onError, onProgress }, command, visitsEveryFile);
   };
 }
 
@@ -116,11 +127,13 @@ function measure(
   backend: WalkBackend,
   roots: Roots,
   options: DiskUsageOptions & Required<Pick<DiskUsageOptions, "onError">>,
+  command: CommandOptions,
   visitsEveryFile: boolean,
 ): Source<DiskUsage[] | undefined> {
   const { all, filter, followSymlinks, sameFileSystem, onError } = options;
-  const depth = wholeNumber("depth", options.depth ?? 0, 0), tally = new Tally();
-  const isSeveral = Array.isArray(roots) && roots.length > 1;
+  const depth = wholeNumber("depth", options.depth ?? 0, 0), tally = new Tally(command);
+  const { countsRepeats, needsRootTargets } = command;
+  const isSeveral = !countsRepeats && Array.isArray(roots) && roots.length > 1;
   const allMayRepeat = visitsEveryFile && (isSeveral || followSymlinks);
   const overlap = isSeveral && !visitsEveryFile ? new Overlap(backend.files) : undefined;
   const identities = new Identities(backend);
@@ -130,14 +143,14 @@ function measure(
     const info = entry.info(), isDirectory = entry.type === "directory";
     if (entry.depth === 0) rootDevice = info.dev;
     if ((sameFileSystem && info.dev !== rootDevice) || (filter && !filter(entry))) return false;
-    if (followSymlinks && entry.type === "symlink") {
-      if (entry.depth === 0 || dangles(walker.current!.files, entry.path)) {
+    if (entry.type === "symlink" && (followSymlinks || (needsRootTargets && entry.depth === 0))) {
+      if (dangles(walker.current?.files ?? backend.files, entry.path)) {
         onError(new SysError("ENOENT", "stat", entry.path));
       }
       return false;
     }
-    const isLinked = !isDirectory && (info.nlink ?? 1) > 1;
-    const mayRepeat = isLinked || allMayRepeat || entry.depth === 0;
+    const isLinked = !countsRepeats && !isDirectory && (info.nlink ?? 1) > 1;
+    const mayRepeat = !countsRepeats && (isLinked || allMayRepeat || entry.depth === 0);
     const identity = mayRepeat ? identities.of(entry.path, info) : undefined;
     if (isLinked && !info.ino && !hasWarned) {
       hasWarned = true;

@@ -19,11 +19,22 @@ export interface DiskUsage {
   readonly inodes: number;
 }
 
+/** A row with the latest time of what it counts, if the tally has `timeOf`. */
+export type TimedUsage = DiskUsage & { readonly timeNs?: bigint };
+
+/** How a tally adds up. */
+export interface TallyOptions {
+  /** A directory's row does not count towards the one above it. */
+  readonly separate?: boolean;
+  readonly timeOf?: (entry: Entry) => bigint;
+}
+
 interface Row {
   readonly entry: Entry;
   readonly order: number;
   readonly sums: number[];
   readonly rows: Row[];
+  time: bigint | undefined;
 }
 
 /** Where an entry was met. */
@@ -34,6 +45,7 @@ interface Occurrence {
   /** Its own row, or else the one that it counts towards. */
   readonly row: Row;
   readonly hasRow: boolean;
+  readonly time: bigint | undefined;
 }
 
 /** The rows, each with what counts towards it and towards no row below it. */
@@ -43,19 +55,28 @@ export class Tally {
   readonly #first = new Map<string, Occurrence>();
   /** Rows of what counts elsewhere. */
   readonly #repeats = new Set<Row>();
+  readonly #options: TallyOptions;
+
+  constructor(options: TallyOptions) {
+    this.#options = options;
+  }
 
   /** Counts an entry. False if it has an `identity`, and was met at an earlier place. */
   add(entry: Entry, directory: Directory | undefined, hasRow: boolean, identity?: string): boolean {
     const above = directory && this.#rowOf(directory), order = directory?.cursor ?? 0;
-    const row = hasRow ? { entry, order, sums: [0, 0, 0], rows: [] } : above!;
+    const row = hasRow ? { entry, order, sums: [0, 0, 0], rows: [], time: undefined } : above!;
     if (hasRow) (above?.rows ?? this.#roots).push(row);
     if (hasRow && entry.type === "directory") this.#rowsByEntry.set(entry, row);
     const { size, blocks } = entry.info();
     const sums: Sums = [blocks === undefined ? size : blocks * 512, size, 1];
     addTo(row, sums, 1);
-    if (identity === undefined) return true;
+    const time = this.#options.timeOf?.(entry);
+    if (identity === undefined) {
+      row.time = latest(row.time, time);
+      return true;
+    }
 
-    const now = { root: this.#roots.length, directory, order, row, hasRow };
+    const now = { root: this.#roots.length, directory, order, row, hasRow, time };
     const before = this.#first.get(identity), isFirst = !before || isEarlier(now, before);
     if (isFirst) this.#first.set(identity, now);
     const later = isFirst ? before : now;
@@ -69,7 +90,9 @@ export class Tally {
     addTo(this.#rowOf(directory), sums, 1);
   }
 
-  totals(): DiskUsage[] {
+  totals(): TimedUsage[] {
+    // A time cannot be taken back as a sum can, so these had to wait until first places were known.
+    for (const { row, time } of this.#first.values()) row.time = latest(row.time, time);
     // Parents first and later siblings first, so that the reverse is du's order.
     const listed: [Row, Row | undefined][] = [];
     const waiting: typeof listed = this.#roots.map((row: Row) => [row, undefined]);
@@ -79,10 +102,15 @@ export class Tally {
       row.rows.sort((a: Row, b: Row) => a.order - b.order);
       for (const inner of row.rows) waiting.push([inner, row]);
     }
-    return listed.reverse().flatMap(([row, above]): DiskUsage[] => {
-      if (above) addTo(above, row.sums, 1);
+    return listed.reverse().flatMap(([row, above]): TimedUsage[] => {
       const { path, depth, type } = row.entry, [bytes, size, inodes] = row.sums;
-      return this.#repeats.has(row) ? [] : [{ path, depth, type, bytes, size, inodes }];
+      if (above && !(this.#options.separate && type === "directory")) {
+        addTo(above, row.sums, 1);
+        above.time = latest(above.time, row.time);
+      }
+      if (this.#repeats.has(row)) return [];
+      const usage = { path, depth, type, bytes, size, inodes };
+      return [row.time === undefined ? usage : { ...usage, timeNs: row.time }];
     });
   }
 
@@ -93,6 +121,11 @@ export class Tally {
     while (at.total === undefined && !this.#rowsByEntry.has(at.entry)) at = at.above!;
     return (directory.total = at.total ?? this.#rowsByEntry.get(at.entry)) as Row;
   }
+}
+
+/** The later of two times, of which either may be missing. */
+export function latest(a: bigint | undefined, b: bigint | undefined): bigint | undefined {
+  return a === undefined || (b !== undefined && b > a) ? b : a;
 }
 
 function addTo(row: Row, sums: ArrayLike<number>, sign: number): void {

@@ -13,7 +13,9 @@ const words = (line: string) => line.split(" ").filter(Boolean);
 const countsDirectories = !output(["du", "-b", tempTree()]).startsWith("0");
 
 function randomLine({ int, pick, chance }, names: string[]) {
-  const letters = [...countsDirectories ? "abchkmsx0Lhb" : "achkmsx0L"].filter(() => chance(0.2));
+  const letters = [...countsDirectories ? "abchkmsx0LhbSSlDHP" : "achkmsx0LSSlDHP"].filter(() =>
+    chance(0.2)
+  );
   for (let i = 0; i < letters.length; i++) letters.push(...letters.splice(int(letters.length), 1));
   if (letters.includes("s") && letters.includes("a")) letters.splice(letters.indexOf("a"), 1);
   const flags = letters.length > 0 && chance(0.6)
@@ -22,6 +24,18 @@ function randomLine({ int, pick, chance }, names: string[]) {
   if (chance(0.2)) flags.push("--inodes");
   if (chance(0.2) && countsDirectories) flags.push("--apparent-size");
   if (chance(0.3) && !letters.includes("s")) flags.push(pick(["--max-depth=", "-d"]) + int(4));
+  const put = (flag: string) => flags.splice(int(flags.length + 1), 0, flag);
+  if (chance(0.1)) put("--si");
+  // With --inodes, GNU du writes the B of a unit such as KB after a number of files.
+  const units = words("1 512 3K K m 1KB 1kiB 010 0x10 si '1 human-readable");
+  if (chance(0.25)) put(`-B${pick(flags.includes("--inodes") ? units : [...units, "KB", "MiB"])}`);
+  if (chance(0.25)) put(`-t${pick(words("3 -3 1 4K -4K 4097 -8KB +12k 1M"))}`);
+  if (chance(0.3)) {
+    put(pick(["--time", "--time=ctime"]));
+    put(`--time-style=${pick(words("full-iso full-iso +%s.%N iso long-iso"))}`);
+    // So that the total is never of nothing, whose time GNU du makes up.
+    if (letters.includes("c")) return [...flags, ...chance(0.5) ? [pick(names), "."] : []];
+  }
   while (chance(0.35)) {
     const name = pick(names), parts = name.split("/");
     const exact = [name, name.slice(2), parts.at(-1), parts.slice(-2).join("/"), `${name}/*`];

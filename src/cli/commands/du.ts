@@ -1,16 +1,16 @@
 import { diskUsage } from "../../dir/disk-usage.ts";
-import type { DiskUsage } from "../../dir/tally.ts";
+import { latest, type TimedUsage } from "../../dir/tally.ts";
 import { endsInSeparator, prefixOf, toPath, trimSeparators } from "../../sys/path.ts";
-import { parseArgs, parseCount, parsePath, parseThreads, UsageError } from "../args.ts";
+import { parsePath } from "../args.ts";
 import type { Command, Context } from "../context.ts";
-import { usageBars } from "../du/bars.ts";
-import { exclusions } from "../du/exclude.ts";
-import { humanSize } from "../du/human-size.ts";
-import { fromTotals } from "../output.ts";
+import { type Labels, usageBars } from "../du/bars.ts";
+import { type Exclusions, exclusions } from "../du/exclude.ts";
+import { parseRequest, type Request, TREE_DEPTH } from "../du/options.ts";
+import { formatAmount } from "../du/sizes.ts";
+import type { Times } from "../du/times.ts";
+import { fromTotals, type Output } from "../output.ts";
 
-const TREE_DEPTH = 2;
-/** The bytes in a unit, by the option that chooses it. */
-const UNITS: Readonly<Record<string, number>> = { bytes: 1, kib: 2 ** 10, mib: 2 ** 20 };
+type Figures = Omit<TimedUsage, "path" | "depth" | "type">;
 
 /** `underfoot du` */
 export const command: Command = {
@@ -19,106 +19,143 @@ export const command: Command = {
 Prints the disk space used by each directory under PATH (default .) in KiB, as GNU du does.
 A file with several hard links counts once.
 
-  -s, --summarize        print only each PATH's total
-  -d, --max-depth N      print only directories at most N levels down
-  -a, --all              print files too
-  -c, --total            print a grand total
-  -h, --human-readable   print sizes like 4.0K and 23M
-  -k, --kib              print sizes in KiB
-  -m, --mib              print sizes in MiB
-  -b, --bytes            print apparent sizes in bytes
-  --apparent-size        add up file lengths instead of disk space
-  --inodes               count files instead of disk space
-  --exclude PATTERN      skip paths that match a shell pattern, such as '*.o'. Repeatable
-  -x, --one-file-system  skip other file systems
-  -L, --dereference      follow symbolic links
-  -0, --null             end each line with NUL instead of a newline
-  --json                 print one object per line: path, depth, type, bytes, size and inodes
-  --tree                 draw the largest directories as bars (${TREE_DEPTH} levels without -d)
-  --threads N            number of threads (default: automatic)
+Which lines:
+  -s, --summarize          print only each PATH's total
+  -d, --max-depth N        print only directories at most N levels down
+  -a, --all                print files too
+  -c, --total              print a grand total
+  -t, --threshold SIZE     print only what has at least SIZE; with -SIZE, at most
+
+What is measured:
+  --apparent-size          add up file lengths instead of disk space
+  --inodes                 count files instead of disk space
+  -S, --separate-dirs      leave subdirectories out of a directory's line
+  --time[=WORD]            also print the latest time of what a line counts: mtime (default),
+                           atime (or access, use) or ctime (or status)
+  --time-style STYLE       long-iso (default), full-iso, iso, or +FORMAT as for date(1)
+
+The unit (the last one counts):
+  -h, --human-readable     sizes like 4.0K and 23M, in powers of 1024
+  --si                     sizes like 4.1k and 25M, in powers of 1000
+  -k, --kib                KiB
+  -m, --mib                MiB
+  -b, --bytes              bytes, and --apparent-size
+  -B, --block-size SIZE    blocks of SIZE. A unit alone, as in -BM, is printed after each size
+
+What is counted:
+  --files0-from FILE       take the PATHs from FILE, each ended by NUL
+  --exclude PATTERN        skip paths that match a shell pattern, such as '*.o'. Repeatable
+  -X, --exclude-from FILE  skip what matches a pattern in FILE, one a line. Repeatable
+  -x, --one-file-system    skip other file systems
+  -l, --count-links        count a file each time it is met
+  -L, --dereference        follow all symbolic links
+  -D, -H, --dereference-args
+                           follow only the links that are PATHs
+  -P, --no-dereference     follow no link (default). Of -L, -D and -P, the last one counts
+
+Output:
+  -0, --null               end each line with NUL instead of a newline
+  --json                   print one object per line: path, depth, type, bytes, size and inodes,
+                           whatever the unit; with --time, also timeNs and time (UTC)
+  --tree                   draw the largest directories as bars (${TREE_DEPTH} levels without -d). The unit
+                           is -h, unless --si or -B is given. Not with -S or -t -SIZE
+  --threads N              number of threads (default: automatic)
+
+A SIZE is a number of bytes (with --inodes, -t takes a number of files), a unit, or both: K, M, G,
+T, P, E or KiB, MiB... for powers of 1024, and KB, MB... for powers of 1000.
+The FILE - is standard input.
 `,
 
-  async run(args: readonly string[], { host, output }: Context): Promise<void> {
-    const { options, operands } = parseArgs(args, {
-      summarize: { takes: "flag", short: "s" },
-      "max-depth": { takes: "value", short: "d" },
-      all: { takes: "flag", short: "a" },
-      total: { takes: "flag", short: "c" },
-      "human-readable": { takes: "flag", short: "h" },
-      kib: { takes: "flag", short: "k" },
-      mib: { takes: "flag", short: "m" },
-      bytes: { takes: "flag", short: "b" },
-      "apparent-size": { takes: "flag" },
-      inodes: { takes: "flag" },
-      exclude: { takes: "values" },
-      "one-file-system": { takes: "flag", short: "x" },
-      dereference: { takes: "flag", short: "L" },
-      null: { takes: "flag", short: "0" },
-      json: { takes: "flag" },
-      tree: { takes: "flag" },
-      threads: { takes: "value" },
-    });
-    const given = options["max-depth"];
-    const depth = given === undefined ? undefined : parseCount("--max-depth", given);
-    rejectCombination({ "-s": options.summarize, "--max-depth": depth });
-    rejectCombination({ "-s": options.summarize, "-a": options.all });
-    rejectCombination({ "-0": options.null, "--json": options.json, "--tree": options.tree });
-
-    const apparent = options["apparent-size"] ?? options.bytes;
-    const field = options.inodes ? "inodes" : apparent ? "size" : "bytes";
-    // Of -h, -k, -m and -b, the last one counts.
-    const unit = Object.keys(options).findLast((key) => key in UNITS || key === "human-readable");
-    const divisor = options.inodes ? 1 : UNITS[unit ?? "kib"];
-    const isHuman = unit === "human-readable" || options.tree;
-    const printLine = (path: string, amount: number): void => {
-      const figure = isHuman ? humanSize(amount) : Math.ceil(amount / divisor);
-      output.write(`${figure}\t${output.safe(path)}${options.null ? "\0" : "\n"}`);
-    };
+  async run(args: readonly string[], context: Context): Promise<void> {
+    const request = parseRequest(args), { options, follows } = request, { host, output } = context;
+    const times = options.time === undefined
+      ? undefined
+      : (await import("../du/times.ts")).parseTimes(options.time, options["time-style"]);
+    const { roots, exclude, filter } = await selection(request, context);
 
     const backend = await host.walkBackend();
-    if (field === "bytes" && !backend.capabilities.ownership) {
+    if (request.field === "bytes" && !backend.capabilities.ownership) {
       output.warn("this backend does not report disk blocks, so these are file lengths");
     }
-    const paths = operands.length > 0 ? operands.map(parsePath).map(trimDoubledSlash) : ["."];
-    const { roots, exclude, filter } = exclusions(options.exclude?.map(toPath) ?? [], paths);
+    if (times && (options.json || times.hasFraction) && !backend.capabilities.exactTimes) {
+      output.warn("this backend does not report nanoseconds, so these times are rounded");
+    }
+    const separate = options["separate-dirs"];
     const rows = diskUsage(backend, roots, {
-      depth: options.summarize ? 0 : depth ?? (options.tree ? TREE_DEPTH : Infinity),
+      // What lies below the last printed level needs rows of its own, to be kept apart.
+      depth: request.depth + (separate ? 1 : 0),
       all: options.all,
       exclude,
       filter,
-      followSymlinks: options.dereference,
-      followRoots: false,
+      followSymlinks: follows === "all",
+      followRoots: follows !== "none",
       sameFileSystem: options["one-file-system"],
-      threads: parseThreads(options.threads),
+      threads: request.threads,
       onError: (error: Error): void => output.fail(error),
       onProgress: fromTotals(output.progress(backend.clock, "entries")),
+    }, {
+      separate,
+      timeOf: times?.of,
+      countsRepeats: options["count-links"],
+      needsRootTargets: follows !== "none",
     });
-
-    const draw = options.tree ? usageBars(output) : undefined;
-    for (const row of rows) {
-      if (options.json) output.json(row);
-      else if (draw) draw(row, row[field]);
-      else printLine(row.path, row[field]);
-    }
-    if (!options.total) return;
-    const total = totalOf(rows);
-    if (options.json) output.json({ total: true, ...total });
-    else printLine("total", total[field]);
+    print(rows, request, times, output);
   },
 };
 
-function rejectCombination(options: Record<string, unknown>): void {
-  const [first, second] = Object.keys(options).filter((name: string) => options[name]);
-  if (second) throw new UsageError(`${first} and ${second} cannot be used together`);
+/** The paths to measure and what to skip, from the command line and the lists that it names. */
+async function selection({ options, operands }: Request, context: Context): Promise<Exclusions> {
+  const list = options["files0-from"];
+  let patterns = options.exclude ?? [], paths = operands.length > 0 ? operands : ["."];
+  for (const file of options["exclude-from"] ?? []) {
+    patterns = patterns.concat(await (await import("../lists.ts")).readPatternList(file, context));
+  }
+  if (list !== undefined) paths = await (await import("../lists.ts")).readPathList(list, context);
+  return exclusions(patterns.map(toPath), paths.map(parsePath).map(trimDoubledSlash));
 }
 
-function totalOf(rows: readonly DiskUsage[]): Pick<DiskUsage, "bytes" | "size" | "inodes"> {
-  const total = { bytes: 0, size: 0, inodes: 0 };
+function print(
+  rows: readonly TimedUsage[],
+  { options, depth, field, unit, threshold }: Request,
+  times: Times | undefined,
+  output: Output,
+): void {
+  const labels: Labels = {
+    amount: (amount: number): string => formatAmount(amount, unit),
+    time: times && ((timeNs: bigint): string => output.safe(times.text(timeNs))),
+  };
+  const printLine = (path: string, { [field]: amount, timeNs }: Figures): void => {
+    // A total of nothing has no time.
+    const time = labels.time ? `${timeNs === undefined ? "-" : labels.time(timeNs)}\t` : "";
+    const end = options.null ? "\0" : "\n";
+    output.write(`${labels.amount(amount)}\t${time}${output.safe(path)}${end}`);
+  };
+  const printJson = (row: Figures & { total?: true }): void => {
+    output.json(row.timeNs === undefined ? row : { ...row, ...times!.json(row.timeNs) });
+  };
+
+  const draw = options.tree ? usageBars(output, labels) : undefined;
   for (const row of rows) {
-    if (row.depth > 0) continue;
+    const amount = row[field];
+    if (row.depth > depth || (threshold < 0 ? amount > -threshold : amount < threshold)) continue;
+    if (options.json) printJson(row);
+    else if (draw) draw(row, amount);
+    else printLine(row.path, row);
+  }
+  if (!options.total) return;
+  const total = totalOf(rows, options["separate-dirs"]);
+  if (options.json) printJson({ total: true, ...total });
+  else printLine("total", total);
+}
+
+function totalOf(rows: readonly TimedUsage[], separate: boolean = false): Figures {
+  const total = { bytes: 0, size: 0, inodes: 0, timeNs: undefined as bigint | undefined };
+  for (const row of rows) {
+    if (row.depth > 0 && !(separate && row.type === "directory")) continue;
     total.bytes += row.bytes;
     total.size += row.size;
     total.inodes += row.inodes;
+    total.timeNs = latest(total.timeNs, row.timeNs);
   }
   return total;
 }

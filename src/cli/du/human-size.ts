@@ -1,10 +1,18 @@
-/** A size as `du -h` writes it: powers of 1,024, rounded up, with one decimal below 10. */
-export function humanSize(bytes: number): string {
-  if (bytes < 1024) return `${bytes}`;
+/** A size as `du -h` or `du --si` writes it: rounded up, with one decimal below 10. */
+export function humanSize(bytes: number, base: 1000 | 1024 = 1024): string {
+  if (bytes < base) return `${bytes}`;
   for (let power = 1;; power++) {
-    const amount = bytes / 1024 ** power, unit = "KMGTPEZY"[power - 1];
-    const tenths = Math.ceil(amount * 10);
-    if (tenths < 100) return (tenths / 10).toFixed(1) + unit;
-    if (Math.ceil(amount) < 1024) return Math.ceil(amount) + unit;
+    const unit = base ** power, letter = unitLetter(power, base);
+    const tenths = Math.ceil(bytes * 10 / unit), whole = Math.ceil(bytes / unit);
+    if (tenths < 100) return (tenths / 10).toFixed(1) + letter;
+    if (whole < base) return whole + letter;
   }
+}
+
+/** The letters for the powers of 1,024, from the first. */
+export const UNIT_LETTERS = "KMGTPEZY";
+
+/** The letter for a power of `base`. A thousand has a small one. */
+export function unitLetter(power: number, base: number): string {
+  return power === 1 && base === 1000 ? "k" : UNIT_LETTERS[power - 1];
 }
