@@ -68,7 +68,8 @@ const walkBackendOf = /* @__PURE__ */ perBackend(withWalker);
 
 /**
  * Opens one directory and yields its entries in the kernel's order, without `.` and `..`. Given a
- * handover from `transfer()`, it goes on where that reader stopped.
+ * handover from `transfer()`, it goes on where that reader stopped. With FFI a handover holds the
+ * descriptor, which stays open if nobody takes it.
  *
  * @throws {SysError} If the directory cannot be opened or read.
  * @example
@@ -88,7 +89,11 @@ export function readDir(
 
 /**
  * Yields all that is below one root or several: lazily, depth first, each directory before its
- * contents, without following links.
+ * contents, without following links. Each root is opened when the walk reaches it.
+ *
+ * On Linux the walk then goes by the root's descriptor, so a `chdir` or a rename of the root
+ * changes nothing; Deno without FFI has only paths. After the walk leaves a root, `info()` goes by
+ * `path`.
  *
  * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
  * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
@@ -112,7 +117,8 @@ export function walk(
 
 /**
  * The paths that {@linkcode walk} would yield, as an array. It is the fastest way to list a tree:
- * `threads` is `"auto"` by default, so the order is unspecified.
+ * `threads` is `"auto"` by default, so the order is unspecified. `filter`, `match`, `prune` and
+ * `sort` slow it down; the other tests run on bytes, before any string is made.
  *
  * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
  * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
@@ -177,7 +183,8 @@ export function pathChunks(
 
 /**
  * The space that each root takes, as `du` counts it: a file with several hard links counts once.
- * With `depth`, the directories down to that depth have rows too, each after its contents.
+ * With `depth`, the directories down to that depth have rows too, each after its contents. A
+ * directory that is mounted inside itself is skipped.
  *
  * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
  * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
@@ -262,6 +269,10 @@ export function fileInfo(
  * Yields each entry that one of `patterns` matches: lazily, once, and opening only the directories
  * that can hold a match. A pattern that starts with `!` excludes.
  *
+ * The syntax is bash's, so `{txt}`, with no comma, is plain text. No wildcard matches `.` or `..`,
+ * and ranges go by code point. Where the file system ignores case or normalisation, a plain name is
+ * found in any spelling, except directly after `**`; two hard links are still two entries.
+ *
  * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
  * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
  * @example
@@ -280,7 +291,9 @@ export function glob(
 }
 
 /**
- * As {@linkcode glob}, with a pattern, a RegExp or a test for the name at each level.
+ * As {@linkcode glob}, with a pattern, a RegExp or a test for the name at each level. A RegExp is
+ * not anchored, and no limit guards its time. A test may be called more than once for a name. Dot
+ * files need `dot` here too.
  *
  * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
  * @throws {TypeError} If a level is none of those.
@@ -301,8 +314,14 @@ export function globLevels(
 
 /**
  * The rules of a walk as a test of single paths, which need not exist: `test(path)` is true when
- * {@linkcode walk} with the same root and options would yield that path. Ignore files are read when
- * first needed and then remembered, so make a new matcher when one changes.
+ * {@linkcode walk} with the same root and options would yield that path. So it is false for the
+ * root, outside it, and below a link. `a/../b` is `b`. It does not check that a directory may be
+ * listed.
+ *
+ * Directories and ignore files are read when first needed and then remembered. Make a new matcher
+ * when one of them, git's index or its configuration changes. With `onError`, an unreadable ignore
+ * file has no rules, and a path whose stat fails does not match. With `gitignore`, a missing root
+ * is ENOENT.
  *
  * @throws {TypeError} If an option is unknown.
  * @throws {RangeError} If a pattern is past the limits.

@@ -1,6 +1,7 @@
 /**
  * The stable exports of @std/fs, with its options, defaults, entries and errors, so that changing
- * the import is the whole migration.
+ * the import is the whole migration. Nothing of @std is imported, since a `jsr:` specifier in shipped
+ * code would break `bun add`; deno.json lists it only for tests and benchmarks.
  *
  * @module
  */
@@ -19,7 +20,11 @@ export type { GlobOptions } from "../src/std-fs/expand-glob.ts";
 export type { ExistsOptions, ExpandGlobOptions, WalkEntry, WalkOptions };
 
 /**
- * Yields `root` and all below it, each directory before its contents.
+ * Yields `root` and all below it, each directory before its contents. As in @std/fs, a followed
+ * link to a file has `isSymlink` true and `isFile` false, and one that dangles is an error.
+ *
+ * Unlike there, on Windows `walk("D:")` gives paths such as `D:a`, a path through a file is
+ * `NotADirectory`, and a name that Windows forbids is `NotFound`.
  *
  * @throws {Error} If a directory cannot be read: one of `Deno.errors` on Deno, elsewhere a SysError.
  * @example
@@ -60,6 +65,11 @@ export function walkSync(
 /**
  * Yields what `glob` matches, dot files too, with absolute paths and in their order.
  *
+ * Unlike in @std/fs, `root` is never read as a pattern, `+(a)` is a group in every part of a
+ * pattern, and `?` matches any one character, even a newline or one outside the BMP. An exclusion
+ * also applies if it reaches the root through a link or in another case. On Windows, a pattern may
+ * start with a share, `\\?\` or one backslash, and `D:\*` gives paths such as `D:\a`.
+ *
  * @throws {Error} If a directory cannot be read: one of `Deno.errors` on Deno, elsewhere a SysError.
  * @example
  * ```ts
@@ -97,7 +107,8 @@ export function expandGlobSync(
 }
 
 /**
- * Whether there is a file at `path`, or at the end of the link there.
+ * Whether there is a file at `path`, or at the end of the link there. It is false for a name that
+ * Windows forbids, where @std/fs throws.
  *
  * @throws {TypeError} If `isDirectory` and `isFile` are both set.
  * @example

@@ -20,6 +20,10 @@ export type { Change, Watcher, WatchOptions } from "../src/watch/types.ts";
  * from that moment, with each later change applied, equals a new listing once changes stop. Links
  * below a root are not followed. The process stays alive until the watcher is closed.
  *
+ * A root is a path: it may be removed and made again, and links on the way to it are followed. One
+ * that is a directory is not itself reported, and the patterns do not apply to one that is a file.
+ * A change that is made while the watcher starts may be both in your listing and reported.
+ *
  * @throws {SysError} Without `onError`: if a root is missing, or a directory cannot be read.
  * @example
  * ```ts

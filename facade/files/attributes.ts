@@ -19,8 +19,17 @@ export type { FileSystemInfo, FollowOptions, InfoChanges };
 /**
  * Sets any of a file's owner, group, mode and times. Given a whole `FileInfo`, it sets all five.
  *
+ * The owner is set first, since that clears the setuid bit, then the mode, then the times. The
+ * first failure ends the call. An owner or group that is already right takes no privilege, and a
+ * new one never has access that only the old mode gave. A file system rounds and clamps times to
+ * what it can store: ext4 has 1901 to 2446.
+ *
+ * A link has no mode. With `followSymlinks: false` that of a `FileInfo` is skipped for a link, and
+ * the mode in a link's info is never applied to another file.
+ *
  * @throws {SysError} With EPERM if we may not, or ENOTSUP for the mode of a link itself.
- * @throws {TypeError} For an unknown field, or a time that is no bigint.
+ * @throws {TypeError} For an unknown field, a time that is no bigint, or a spread `FileInfo`, which
+ * has lost its times.
  * @throws {UnsupportedError} For a mode or an owner, without the capability `ownership`.
  * @example
  * ```ts
@@ -74,7 +83,8 @@ export function fileSystemInfo(this: unknown, path: PathLike): FileSystemInfo {
 }
 
 /**
- * The names of a file's extended attributes, in no set order.
+ * The names of a file's extended attributes, in no set order. There are none if its file system has
+ * no attributes. Names are as lossless as those of files. An ACL is `system.posix_acl_access`.
  *
  * @throws {SysError} If there is no such file.
  * @throws {UnsupportedError} Without the capability `xattrs`.
@@ -113,7 +123,8 @@ export function getXattr(
 }
 
 /**
- * Adds or replaces an extended attribute. A string is stored as UTF-8.
+ * Adds or replaces an extended attribute. A string is stored as UTF-8. The value may be empty.
+ * Linux allows no `user.` attributes on links or special files.
  *
  * @throws {SysError} With ENOTSUP if the file system lacks the namespace, or ENOSPC if the value
  * is too large for it.

@@ -102,6 +102,10 @@ export function readFileAsync(
 /**
  * As {@linkcode readFile}, but it does not hold up the event loop.
  *
+ * The first async call in a process does block briefly, to load code and start a Worker. Text is
+ * decoded in pieces, which the runtime joins when the string is first used. Without FFI, opening a
+ * FIFO blocks.
+ *
  * @throws {SysError} If the file cannot be read, or with EFBIG if it is longer than `maxBytes`.
  * @throws {TypeError} If an option is unknown.
  * @example
@@ -135,8 +139,13 @@ export async function readFileAsync(
  * Makes `data` the contents of a file; a string is written as UTF-8. By default this is atomic:
  * readers, and a crash, find the old file or the new one, whole. The file and its directory are
  * synced, owner, mode, ACL and extended attributes are kept, and a link is written through. Where a
- * new file could not keep them, as in wasmtime, the old one is written in place; so is a device or a
- * pipe. Without FFI, attributes are kept only if the group has a permission that others lack.
+ * new file could not keep them, as in wasmtime, the old one is written in place; so is a device or
+ * a pipe. Without FFI, attributes are kept only if the group has a permission that others lack.
+ * Only root sees, and so keeps, `trusted.*` attributes.
+ *
+ * Node's permission model refuses to sync, and to set a mode or owner through a descriptor. They
+ * are set by name, unless another user may change the directory. There an existing file is written
+ * in place, and a `mode` that must be set after the file is made is EACCES.
  *
  * @throws {SysError} If the file cannot be written or replaced. An atomic write leaves it
  * unchanged, unless only the last step, syncing the directory, failed. With EEXIST if `overwrite` is
@@ -163,6 +172,10 @@ export function writeFile(
 /**
  * As {@linkcode writeFile}, but it does not hold up the event loop. An abort leaves what a failure
  * would: after an atomic write, the old file. Do not change `data` until the promise has settled.
+ *
+ * A relative path keeps its meaning if the working directory changes. Some steps stay on the
+ * calling thread: writes in `deno test`, calls on a name if Deno restricts writing, and without FFI
+ * the replacing of the old file, which is slow for a large one.
  *
  * @throws {SysError} If the file cannot be written or replaced.
  * @throws {TypeError} If `data` is not a string or bytes, or options are unknown or in conflict.

@@ -57,7 +57,8 @@ export function readLink(this: unknown, path: PathLike): string {
 }
 
 /**
- * The absolute path of an existing file, with no link, `.` or `..` in it.
+ * The absolute path of an existing file, with no link, `.` or `..` in it. A parent that Deno's
+ * permissions hide is taken to be no link.
  *
  * @throws {SysError} With ENOENT if there is no such file, or ELOOP if links form a loop.
  * @example

@@ -10,7 +10,8 @@ const threaded = /* @__PURE__ */ perBackend(withThreads);
 
 /**
  * Opens a file to read or write parts of it, or to stream it. The options are those of `Deno.open`;
- * without any, it is opened to read. Links are followed.
+ * without any, it is opened to read. Links are followed. Opening blocks, and without `regularOnly`
+ * waits for a FIFO's other end.
  *
  * @throws {SysError} If the file cannot be opened; with EEXIST if `createNew` finds the name taken.
  * @throws {TypeError} If options are unknown or in conflict.

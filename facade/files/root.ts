@@ -7,14 +7,30 @@ import * as files from "./all.ts";
 
 export type { RootOptions };
 
-/** The functions of `underfoot/dir` and `underfoot/files`, confined to one open directory. */
+/**
+ * The functions of `underfoot/dir` and `underfoot/files`, confined to one open directory. It stays
+ * the same directory after a `chdir`, and after a rename wherever directories are held by
+ * descriptor; elsewhere one that was moved is ENOENT. These differ from the plain functions:
+ *
+ * - A temporary file's `path` is relative to the root, and so is that from `realPath`: `./a/b`.
+ * - `gitignore` reads neither the user's nor the system's settings, and so no `safe.directory`.
+ * - A walk with `followSymlinks` uses one thread, and reports a link that leads out as EACCES.
+ * - `expandPath` knows only the variables in its `env`, and no `~user`.
+ * - `findProgram` takes only a relative `path` or name.
+ * - `copy` and `move` make no device.
+ * - A descriptor in place of a path is a TypeError.
+ * - A reader's `transfer()` reads the rest into memory. Give the handover to a root's `readDir`.
+ * - A path with over 40 links or 255 runs of `..` is ELOOP. Each run goes down again from the root,
+ *   which is slow in a very deep tree.
+ */
 export interface Root
   extends Readonly<typeof import("../dir.ts")>, Readonly<typeof import("./all.ts")>, Disposable {
   /** Opens a root inside this one. Each is closed by itself. */
   readonly openRoot: typeof openRoot;
   /**
-   * Closes the directory; every call is then EBADF. Async calls that are under way finish first, and
-   * open files stay open. Closing again does nothing.
+   * Closes the directory; every call is then EBADF. Async calls that are under way finish first,
+   * and open files stay open. Closing again does nothing. A walk that is under way either goes on
+   * or ends with EBADF.
    */
   close(): void;
 }
@@ -22,7 +38,8 @@ export interface Root
 /**
  * Opens a directory, and returns the functions of `dir` and `files` confined to it. Their paths are
  * relative to it. An absolute path is EACCES, and so is one that leaves by `..` or through a link.
- * With FFI that holds even while another process swaps directories for links.
+ * With FFI that holds even while another process swaps directories for links. Directories on the
+ * way below it need only be searchable, except in wasmtime.
  *
  * @throws {SysError} If `path` is not a directory that may be read.
  * @throws {TypeError} For an unknown option.

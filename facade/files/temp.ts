@@ -15,7 +15,8 @@ export type { TempMade } from "../../src/files/temp.ts";
 export type { Temp, TempChannel, TempFileOptions, TempOptions, TempResult };
 
 /**
- * Makes a file with mode 0600 and an unpredictable name. Disposing of it removes it.
+ * Makes a file with mode 0600 and an unpredictable name. Disposing of it removes it. The name is
+ * `prefix`, 80 random bits and `suffix`.
  *
  * @throws {SysError} If it cannot be made.
  * @throws {RangeError} If `prefix` or `suffix` holds a slash.

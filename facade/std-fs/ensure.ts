@@ -100,7 +100,8 @@ export function ensureLinkSync(this: unknown, src: string | URL, dest: string | 
 
 /**
  * Makes a symbolic link and its parents, unless that link is there. A relative `target` starts from
- * the link's directory.
+ * the link's directory. Unlike in @std/fs, a second call with a relative target or a URL succeeds
+ * too.
  *
  * @throws {Error} If `target` is missing, or something else is at `linkName`.
  * @example

@@ -6,7 +6,7 @@ export const LF = "\n" as const;
 /** The line ending of Windows. */
 export const CRLF = "\r\n" as const;
 
-/** `CRLF` on Windows, and otherwise `LF`. */
+/** `CRLF` on Windows, in every runtime, and otherwise `LF`. */
 export const EOL: "\n" | "\r\n" = IS_WINDOWS ? CRLF : LF;
 
 /**

@@ -13,7 +13,13 @@ export type { CopyOptions, MoveOptions };
 const threadedBackendOf = /* @__PURE__ */ perBackend(withThreads);
 
 /**
- * Copies a file, a link or a tree to the new name `dest`.
+ * Copies a file, a link or a tree to the new name `dest`. As in @std/fs, `..` is dropped from both
+ * paths by their text. Unlike there:
+ *
+ * - With `overwrite`, a copied link replaces anything but a directory.
+ * - A copy into itself through a link is an error.
+ * - A new directory has its source's mode less the umask, and is open to its owner.
+ * - `preserveTimestamps` gives directories and links their own times too.
  *
  * @throws {Error} If `dest` is `src` or lies inside it, or exists and there is no `overwrite`.
  * @example
@@ -59,7 +65,13 @@ export function copySync(
 }
 
 /**
- * Moves a file, a link or a tree to the new name `dest`, also across file systems.
+ * Moves a file, a link or a tree to the new name `dest`, also across file systems. As in @std/fs,
+ * it cannot move a link that dangles. Unlike there, with `overwrite` it loses nothing in these
+ * cases:
+ *
+ * - Onto the source by another path: an error, or for the same name nothing is done.
+ * - Onto the same name in another case, on Windows: it is renamed.
+ * - A file onto `dir/`: it fails, and `dir` stays.
  *
  * @throws {Error} If `dest` lies inside `src` or holds it, or exists and there is no `overwrite`.
  * @example

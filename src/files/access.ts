@@ -8,8 +8,14 @@ import { fileInfo, type FileInfoOptions } from "./info.ts";
 import { tempFile } from "./temp.ts";
 
 /**
- * Why a file cannot be used: a directory on the way may not be searched, the file itself (or the
- * directory to make it in) forbids it, a directory on the way is missing, or only the file is.
+ * Why a file cannot be used:
+ *
+ * - `"search-denied"`: a parent may not be searched, or Deno's permissions or a sandbox hide the
+ *   path.
+ * - `"permission"`: the file, the directory to make it in, or a read-only file system forbids it.
+ * - `"no-directory"`: a parent is missing, or is not a directory.
+ * - `"nonexistent"`: only the file is missing, or the path cannot name one, as with a loop of
+ *   links.
  */
 export type Obstacle = "search-denied" | "permission" | "no-directory" | "nonexistent";
 

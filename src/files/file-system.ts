@@ -7,7 +7,12 @@ import { readFile } from "../sys/read-file.ts";
 
 /** What `fileSystemInfo` tells. */
 export interface FileSystemInfo {
-  /** Such as `"ext4"`, `"tmpfs"` or `"nfs"`; `undefined` where it is not known. */
+  /**
+   * Such as `"ext4"`, `"tmpfs"` or `"nfs"`; `undefined` where it is not known. All of NFS is
+   * `"nfs"`, SMB `"cifs"` and FUSE `"fuse"`. The version of ext and the name of a rare type come
+   * from Linux's mount table. Without that, as among preopens or on Deno's fallback short of
+   * `--allow-all`, they are `"ext"` and `undefined`.
+   */
   readonly type: string | undefined;
   /** Its size. */
   readonly totalBytes: number;

@@ -13,7 +13,10 @@ export interface FileInfoOptions {
 
 /** Options of `setInfo` and of the functions on extended attributes. */
 export interface FollowOptions {
-  /** Act on a link's target; false acts on the link itself. Default true. */
+  /**
+   * Act on a link's target; false acts on the link itself. Default true. With FFI, false needs
+   * /proc for a mode or an extended attribute, and so does an attribute at a very long path.
+   */
   readonly followSymlinks?: boolean | undefined;
 }
 

@@ -47,7 +47,11 @@ export interface OpenFile extends Disposable, AsyncDisposable {
    * first; a pipe gives what it has.
    */
   read(into: Uint8Array, position?: number): number;
-  /** As `read`, without blocking. Async calls without a position run in the order they were made. */
+  /**
+   * As `read`, without blocking. Async calls without a position run in the order they were made. A
+   * blocking call does not wait for them. In `deno test`, one with a position is made on the
+   * calling thread.
+   */
   readAsync(into: Uint8Array, position?: number): Promise<number>;
   /** Writes all of `data`, and returns its length in bytes. With `append` it takes no position. */
   write(data: string | Uint8Array, position?: number): number;
@@ -55,17 +59,21 @@ export interface OpenFile extends Disposable, AsyncDisposable {
   writeAsync(data: string | Uint8Array, position?: number): Promise<number>;
   /** The file's info as it is now. */
   info(): FileInfo;
-  /** As the function `setInfo`. A file that is open only to read must still be at its path. */
+  /**
+   * As the function `setInfo`. A file that is open only to read must still be at its path, and the
+   * runtime must permit writing to that.
+   */
   setInfo(changes: InfoChanges): void;
   /** Cuts the file to `size` bytes, by default 0, or extends it with zeros. The offset stays. */
   truncate(size?: number): void;
-  /** Waits until what was written is on the disk. */
+  /** Waits until what was written is on the disk. Under Node's permission model it is EACCES. */
   sync(): void;
   /** As `sync`, without blocking. It first waits for the async calls that were made before it. */
   syncAsync(): Promise<void>;
   /**
    * A stream of the file's bytes, whatever its offset. It reads only when it is pulled, and goes on
-   * working after `close`.
+   * working after `close`. One that is dropped, and not cancelled, keeps the file open until it is
+   * collected.
    */
   readable(range?: FileRange): ReadableStream<Uint8Array<ArrayBuffer>>;
   /** A stream that writes at the offset. It works after `close`, and does not itself close the file. */

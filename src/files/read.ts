@@ -25,7 +25,10 @@ export interface ReadFileOptions {
   readonly encoding?: FileEncoding;
   /** What a byte that is not valid UTF-8 becomes, as in `readLines`. Default `"latin1"`. */
   readonly strayBytes?: DecodeOptions["strayBytes"];
-  /** A longer file is an EFBIG error. Default 2 GiB less one byte. */
+  /**
+   * A longer file is an EFBIG error. Default 2 GiB less one byte. So is text that no string can
+   * hold: about 537 million UTF-16 code units on Deno and Node, and 2.1 billion on Bun.
+   */
   readonly maxBytes?: number;
 }
 

@@ -8,7 +8,13 @@ import { typeAt } from "./info.ts";
 
 /** Options of `rename`. */
 export interface RenameOptions {
-  /** Replace what is at `to`. With false, a name that is taken is EEXIST. Default true. */
+  /**
+   * Replace what is at `to`. With false, a name that is taken is EEXIST. Default true.
+   *
+   * With FFI, false is one `renameat2` call. Elsewhere, and on file systems such as NFS, a file is
+   * linked to the new name and then unlinked from the old. For a directory, or a file that cannot
+   * be linked, an empty one holds the name for a moment.
+   */
   readonly overwrite?: boolean;
 }
 

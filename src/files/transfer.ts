@@ -10,7 +10,11 @@ export type Data = string | Uint8Array;
 
 /** What the async forms take besides the options of the blocking ones. */
 export interface AbortOptions {
-  /** Stops the work, which then rejects with the signal's reason. */
+  /**
+   * Stops the work, which then rejects with the signal's reason. It does not interrupt a call that
+   * waits, as for stalled storage; `readFileAsync`, `copyAsync` and `removeAsync` then reject after
+   * half a second.
+   */
   readonly signal?: AbortSignal | undefined;
 }
 

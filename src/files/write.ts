@@ -24,19 +24,38 @@ import { type Write, writeDirectly } from "./write-in-place.ts";
 /** Options of `writeFile`. */
 export interface WriteFileOptions {
   /**
-   * Replace the file in one step, unless that could change who has access to it. False overwrites it
-   * in place. Default true, unless `append` is.
+   * Replace the file in one step, unless that could change who has access to it. False overwrites
+   * it in place. Default true, unless `append` is.
+   *
+   * Where only access forces the write in place, the file grows first. So a full disk leaves the
+   * old contents, except on a file system that copies on write.
    */
   readonly atomic?: boolean | undefined;
-  /** The file's exact permissions. Default: those it has, or for a new file 0o666 less the umask. */
+  /**
+   * The file's exact permissions. Default: those it has, or for a new file 0o666 less the umask. It
+   * acts on an ACL as chmod does.
+   */
   readonly mode?: number | undefined;
-  /** Add to the end of the file, which is made if it is missing. Default false. */
+  /**
+   * Add to the end of the file, which is made if it is missing. Default false. It is one `write`
+   * call where the system takes it whole. It cannot go with `atomic: true` or `overwrite: false`.
+   */
   readonly append?: boolean | undefined;
   /** With false, a name that is taken is EEXIST, even by a link that dangles. Default true. */
   readonly overwrite?: boolean | undefined;
   /** Wait until the file and its name are on the disk. Default: as `atomic`. */
   readonly sync?: boolean | undefined;
-  /** Where an atomic write makes its temporary file; on the same file system. Default: beside it. */
+  /**
+   * Where an atomic write makes its temporary file, in a private `.tmp-*` directory. It must be on
+   * the same file system and mount. Default: beside the file.
+   *
+   * A new file gets the group and default ACL of its own directory. If that is setgid and you are
+   * not in its group, `tempDir` must be setgid with the same group.
+   *
+   * The fallback cannot carry an ACL over, so it runs `ls` on both directories. If that shows an
+   * ACL or cannot be run, a new file gets mode 0600 unless you give `mode`. If `tempDir` may have
+   * an ACL, a `mode` that gives the group more than others is an `UnsupportedError`.
+   */
   readonly tempDir?: PathLike | undefined;
 }
 

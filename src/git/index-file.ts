@@ -1,5 +1,5 @@
-// The paths in git's index, versions 2 to 4. gitformat-index(5) describes the file. As in git, its
-// checksum is not verified.
+// The paths in git's index: versions 2 to 4, with SHA-1 or SHA-256, also split or sparse.
+// gitformat-index(5) describes the file. As in git, its checksum is not verified.
 
 import { decodeName } from "../sys/names.ts";
 import { ByteReader } from "./byte-reader.ts";

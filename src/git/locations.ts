@@ -1,4 +1,9 @@
-// Where git looks for the system's and the user's files.
+// Where git looks for the system's and the user's files. On Windows it follows the source of Git for
+// Windows, and takes the first that applies:
+//
+// - `~`: HOME; HOMEDRIVE with HOMEPATH, if that exists; USERPROFILE.
+// - The user's files: `git` in XDG_CONFIG_HOME; `Git` in APPDATA, if it has the file; ~/.config/git.
+// - The system's: etc/gitconfig of the git on PATH; that of `Git` in ProgramFiles.
 
 import type { ReadBackend } from "../sys/backend.ts";
 import { dirName, isFullPath, joinPath, toPath } from "../sys/path.ts";

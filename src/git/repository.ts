@@ -155,7 +155,7 @@ function openRepository(
   };
   const settings = readConfig(host, configFiles), chosen = last(settings, "core.excludesfile");
   let usersFile = chosen && pathValue(host, chosen);
-  // git then takes its default, and not an earlier setting.
+  // git 2.56 then takes its default, and not an earlier setting.
   if (isOptional(chosen) && !statOf(files, joinPath(top, usersFile!))) usersFile = undefined;
   usersFile ??= inConfigHome(backend, "ignore");
   return {

@@ -23,13 +23,28 @@ import { GlobSearch, type Query } from "./search.ts";
 
 /** Options of `glob` and `globLevels`. */
 export interface GlobOptions {
-  /** Where relative patterns start. It begins each path, and is no pattern. Default: here. */
+  /**
+   * Where relative patterns start. It is no pattern, and must exist. Default: here. Each `path` is
+   * the root and then the pattern's own spelling, so `../lib` in `app` is `app/../lib`. An absolute
+   * pattern gives absolute paths.
+   */
   readonly root?: PathLike;
   /** Another name for `root`, as other libraries have it. The paths still begin with it, unless `relative` is set. */
   readonly cwd?: PathLike;
-  /** Leave the root out of each `path` and `parent`, so that `path` is `relativePath`. Default false. */
+  /**
+   * Leave the root out of each `path` and `parent`, so that `path` is `relativePath`. Default
+   * false. `info()` still works, and an error has the whole path.
+   */
   readonly relative?: boolean;
-  /** Leave out what these patterns match, and all below it. Their wildcards match dot files. */
+  /**
+   * Leave out what these patterns match, and all below it. Their wildcards match dot files, but not
+   * the root or a directory above it. Absolute, relative, `./` and `..` spellings mean the same
+   * files.
+   *
+   * An absolute one may reach the root through a link, or in another case where the file system
+   * ignores case; so may those of walks, matchers and `copy`. That takes a stat of each directory
+   * on the way, which Deno must permit. Below the root, names are compared as text.
+   */
   readonly exclude?: string | readonly string[];
   /** Another name for `exclude`. */
   readonly ignore?: string | readonly string[];
@@ -43,9 +58,15 @@ export interface GlobOptions {
   readonly caseInsensitive?: boolean;
   /** Yield only these types. */
   readonly types?: readonly EntryType[];
-  /** Treat each link as its target, so that `**` goes through links too. Default false. */
+  /**
+   * Treat each link as its target, so that `**` goes through links too. Default false. A wildcard
+   * skips a link to a directory above it.
+   */
   readonly followSymlinks?: boolean;
-  /** Order each directory by the bytes of its names. Default false. */
+  /**
+   * Order each directory by the bytes of its names, with its contents right after it. Default
+   * false.
+   */
   readonly sort?: boolean;
   /** How many threads read directories for a `**`, as in `walk`. Default 1. */
   readonly threads?: number | "auto";

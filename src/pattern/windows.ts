@@ -1,6 +1,9 @@
 // Patterns on Windows, where a backslash separates names, so that `path.join` can build a pattern.
 // A class of one character, such as `[(]`, escapes instead. These functions turn such a pattern into
 // the syntax that the rest of this folder reads.
+//
+// A pattern that surely has escapes, such as `app/\[id\]`, is read as on Unix, and must then have
+// only slashes as separators.
 
 import { rootOf, toPath } from "../sys/path.ts";
 import { skipAtom } from "./char-class.ts";

@@ -21,7 +21,10 @@ export interface Host {
 
 /** How many descriptors must be spare for an operation to use threads at all. */
 export const MIN_SPARE_DESCRIPTORS = 64;
-/** What a Worker takes on Deno, with a job. One on Bun takes less. */
+/**
+ * What a Worker takes on Deno, with a job. One on Bun takes less. The addresses are those that
+ * WebAssembly reserves and does not use.
+ */
 const WORKER_DESCRIPTORS = 8, WORKER_THREADS = 2, WORKER_ADDRESSES = 12 * 2 ** 30;
 /** The runtime starts threads of its own at any time: these, and one for each core. */
 const RUNTIME_THREADS = 8;
@@ -77,7 +80,10 @@ function limitOf(calls: Host["calls"], resource: number): number {
   return Number(limits[0]);
 }
 
-/** Looks at the process's group and each above it, in either version of cgroups. */
+/**
+ * Looks at the process's group and each above it, in either version of cgroups. One that cannot be
+ * seen from inside a container is not checked.
+ */
 function isCgroupFull(read: (path: string) => string, threads: number): boolean {
   for (const [, controller, path] of read("/proc/self/cgroup").matchAll(/^\d+:(pids|):(.*)/gm)) {
     let group = `/sys/fs/cgroup/${controller}`;

@@ -8,7 +8,8 @@ export const command: Command = {
 
 Prints each path that matches a PATTERN, once. Quote the patterns, or the shell expands them.
 They have * ? [a-z] {a,b} ** and bash's ?() *() +() @() !(); a closing / keeps directories only,
-and a leading ! excludes. The exit status is 1 if nothing matches.
+and a leading ! excludes. As in bash, braces need a comma or a range: {txt} is plain text.
+The exit status is 1 if nothing matches, or if an error was reported.
 
   --root DIR         where relative patterns start; DIR is not a pattern
   --exclude PATTERN  leave out what it matches, and all below; may be given again
