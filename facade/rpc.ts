@@ -137,7 +137,8 @@ export function callOnce<P extends Procedures, Name extends keyof P & string>(
 }
 
 /**
- * Calls a procedure on every server that hears it, and yields each one's first good reply.
+ * Calls a procedure on every server that hears it, and yields each one's first good reply. A server
+ * answers once for each of its addresses that is reached. At most 4,096 replies are yielded.
  *
  * @throws {RpcError} If the call cannot be sent to any address.
  * @throws {UnsupportedError} For a broadcast address in wasmtime.
@@ -228,7 +229,8 @@ export function serve<P extends Procedures>(
 
 /**
  * Starts a portmapper, for a machine that has no rpcbind: by default on port 111 of 127.0.0.1. Only
- * processes on this machine can register with it.
+ * processes on this machine can register with it, up to 4,096 rows. It lacks rpcbind's statistics,
+ * address lists, address conversions and INDIRECT.
  *
  * @throws {SysError} If it cannot listen: rpcbind has the port, or port 111 is not allowed.
  * @example

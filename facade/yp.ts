@@ -387,7 +387,9 @@ export function ypInNetgroup(
 
 /**
  * The user with this name or uid. Where nsswitch.conf names `nis` or `compat` it is the one that
- * glibc gives; elsewhere it is from /etc/passwd, or else from NIS if the machine has that.
+ * glibc gives; elsewhere it is from /etc/passwd, or else from NIS if the machine has that. It has
+ * none without a domain, or with neither ypbind nor a server in yp.conf. `passwd.adjunct` is not
+ * merged into the password.
  *
  * @throws {YpCommunicationError} If NIS is set up but down, and no other source has the user.
  * @throws {YpBadDatabaseError} If its line in nsswitch.conf is malformed.

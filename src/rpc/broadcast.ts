@@ -23,7 +23,11 @@ import { XdrReader } from "./xdr/reader.ts";
 
 /** Whom a broadcast asks, and for how long. */
 export interface BroadcastOptions {
-  /** Broadcast, multicast or ordinary addresses. Default: every connected IPv4 network. */
+  /**
+   * Broadcast, multicast or ordinary addresses. Default: every connected IPv4 network, but not
+   * loopback or tunnels. Listing those takes `--allow-sys=networkInterfaces` on Deno. Without that,
+   * or if there is none, the call goes to 255.255.255.255 on one interface.
+   */
   readonly addresses?: readonly string[];
   /** Call servers on this port directly, and not through their hosts' portmappers. */
   readonly port?: number;

@@ -20,7 +20,10 @@ import { borrowWriter, type Codec, encode, finishWriter } from "./xdr/codec.ts";
 import { XdrReader } from "./xdr/reader.ts";
 import { nothing } from "./xdr/scalars.ts";
 
-/** `"none"`, or AUTH_SYS: `"sys"` for this process's identity, or the fields that differ from it. */
+/**
+ * `"none"`, or AUTH_SYS: `"sys"` for this process's identity, or the fields that differ from it. In
+ * wasmtime, give `uid` and `gid` yourself.
+ */
 export type Auth = "none" | "sys" | Partial<AuthSys>;
 
 /** Procedure 0, which every program answers with nothing. */

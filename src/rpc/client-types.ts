@@ -17,15 +17,21 @@ export interface CallOptions {
 
 /** Where a server is and how to talk to it. */
 export interface ClientOptions {
-  /** A host name, or an IPv4 or IPv6 address. Default `"127.0.0.1"`. */
+  /**
+   * A host name, or an IPv4 or IPv6 address. Default `"127.0.0.1"`. A name's addresses are tried in
+   * turn, IPv4 first; UDP with a given `port` uses only the first.
+   */
   readonly host?: string;
-  /** Default: the port that the host's portmapper gives. */
+  /**
+   * Default: the port that the host's portmapper gives. It is asked over UDP or TCP, whichever
+   * answers.
+   */
   readonly port?: number;
   /** Default `"tcp"`. */
   readonly transport?: Transport;
   /** Connect to this Unix socket. Not in wasmtime. */
   readonly path?: string;
-  /** Talk over this stream, and open no socket. */
+  /** Talk over this `{ readable, writable }` pair or Node `Duplex`, and open no socket. */
   readonly stream?: Duplex;
   /** Talk to this server in memory, and open no socket. */
   readonly server?: RpcServer;
@@ -33,15 +39,27 @@ export interface ClientOptions {
   readonly portmapperPort?: number;
   /** The credentials of calls that give none of their own. Default `"none"`. */
   readonly auth?: Auth;
-  /** Send from a port below 1024, which takes privilege; `"try"` does without if it must. */
+  /**
+   * Send from a port in 665..1023, which takes privilege; `"try"` does without if it must. Ports in
+   * /etc/bindresvport.blacklist are skipped.
+   */
   readonly reservedPort?: boolean | "try";
   /** Milliseconds for connecting, and then for each call. Default 25,000. */
   readonly timeout?: number;
-  /** Milliseconds until a UDP call is sent again. It doubles, up to 16 times this. Default 500. */
+  /**
+   * Milliseconds until a UDP call is sent again. It doubles, up to 16 times this. Default 500. A
+   * reply must come from the port that was called. If it comes from another address of the server,
+   * the first call takes this much longer.
+   */
   readonly retryInterval?: number;
-  /** How many calls may await their reply; later ones wait their turn. Default 128. */
+  /**
+   * How many calls may await their reply; later ones wait, while their timeouts run. Default 128.
+   */
   readonly maxInFlight?: number;
-  /** The most bytes in a call or reply. Default 4 MiB; on UDP at most 65,507. */
+  /**
+   * The most bytes in a call or reply. Default 4 MiB; on UDP at most 65,507. On Deno without FFI, a
+   * smaller one makes UDP faster.
+   */
   readonly maxMessageSize?: number;
   /** Gives up connecting. */
   readonly signal?: AbortSignal;
@@ -74,6 +92,8 @@ export interface RpcClient<P extends Procedures = Procedures> extends Disposable
   /**
    * Calls a procedure that returns an `xdr.list`. Over TCP the reply has a connection of its own
    * and is read only as fast as it is used, and `timeout` limits each wait for more.
+   * `maxMessageSize` then limits each item, and `break` closes the connection. Over UDP, a given
+   * `stream` or in memory, the reply is one message.
    */
   stream<Name extends keyof P & string>(
     name: Name,

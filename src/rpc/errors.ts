@@ -1,4 +1,18 @@
-/** Why a call failed, by the name C's `enum clnt_stat` has for it. */
+/**
+ * Why a call failed, by the name C's `enum clnt_stat` has for it.
+ *
+ * - `RPC_UNKNOWNHOST`: the name does not resolve.
+ * - `RPC_PMAPFAILURE`, `RPC_PROGNOTREGISTERED`: the portmapper failed, or lacks the program.
+ * - `RPC_CANTSEND`: connecting or sending failed, or the client is closed.
+ * - `RPC_CANTRECV`: the connection broke, or the UDP port is closed.
+ * - `RPC_TIMEDOUT`: no reply came. The call may still have run.
+ * - `RPC_CANTENCODEARGS`, `RPC_CANTDECODERES`: the argument or reply is malformed or too large.
+ * - `RPC_PROGUNAVAIL`, `RPC_PROCUNAVAIL`: the server lacks the program or procedure.
+ * - `RPC_PROGVERSMISMATCH`, `RPC_VERSMISMATCH`: see `RpcVersionError`.
+ * - `RPC_AUTHERROR`: see `RpcAuthError`.
+ * - `RPC_CANTDECODEARGS`: the server could not decode the argument.
+ * - `RPC_SYSTEMERROR`: its handler failed.
+ */
 export type RpcErrorCode =
   | "RPC_CANTENCODEARGS"
   | "RPC_CANTDECODERES"
@@ -58,7 +72,7 @@ const AUTH_WORDS: Readonly<Record<AuthReason, string>> = {
 /** The reasons in the order of their numbers, which start at 1. */
 export const AUTH_REASONS = Object.keys(AUTH_WORDS) as readonly AuthReason[];
 
-/** A failed call. `cause` holds the `SysError`, `XdrError` or `RpcError` next it, if any. */
+/** A failed call. `cause` holds the `SysError`, `XdrError` or `RpcError` behind it, if any. */
 export class RpcError extends Error {
   /** The name of the class. */
   override readonly name: string = "RpcError";

@@ -38,7 +38,11 @@ export type HandlerResult<P extends Procedure> =
   | (P["result"] extends ListCodec<infer T> ? Iterable<T> | AsyncIterable<T> : ResultOf<P>)
   | typeof NO_REPLY;
 
-/** A function for each procedure. One that is left out is answered with PROC_UNAVAIL. */
+/**
+ * A function for each procedure. One that is left out is answered with PROC_UNAVAIL, but procedure
+ * 0 succeeds. An argument that cannot be decoded gets GARBAGE_ARGS; bytes after it are ignored. A
+ * throw or a wrong result gets SYSTEM_ERR, or closes the connection if a list is half sent.
+ */
 export type Handlers<P extends Procedures> = {
   readonly [Name in keyof P]?: (
     args: ArgsOf<P[Name]>,

@@ -7,8 +7,9 @@ import type { Procedures, Program, ProgramId } from "./program.ts";
 /** A server's limits and hooks. */
 export interface ServerOptions {
   /**
-   * Hears of failed handlers, undecodable messages, broken connections and a lack of descriptors, with the call if there
-   * is one. The server goes on either way. By default they are not reported.
+   * Receives failed handlers, undecodable messages, broken connections and a lack of descriptors
+   * (EMFILE, at most once a second), with the call if there is one. The server goes on either way.
+   * By default they are not reported.
    */
   readonly onError?: (error: unknown, caller: Caller | CallContext | undefined) => void;
   /**
@@ -16,36 +17,64 @@ export interface ServerOptions {
    * on UDP only, and `true` on every transport. Default false.
    */
   readonly silentOnUnknown?: boolean | "datagrams";
-  /** The most bytes in a call, or a reply that is not streamed. Default 4 MiB. */
+  /**
+   * The most bytes in a call, or a reply that is not streamed. Default 4 MiB. Past it a datagram is
+   * dropped, a connection is closed, and a reply becomes SYSTEM_ERR.
+   */
   readonly maxMessageSize?: number;
   /**
    * The most TCP connections. One more closes the longest idle, or is refused; so does one that
    * leaves the process few descriptors. Default 1,024.
+   *
+   * Descriptors are counted in /proc, for which Deno needs FFI or `--allow-all`. Without that, and
+   * in wasmtime, idle connections are closed only once none is left. Deno itself panics if that
+   * happens in its first half second.
    */
   readonly maxConnections?: number;
-  /** The most unanswered calls for each connection, and for all of UDP. Default 256. */
+  /**
+   * The most unanswered calls for each connection, and for all of UDP. Default 256. Past it the
+   * connection is not read, and datagrams are dropped.
+   */
   readonly maxInFlight?: number;
   /**
    * The most bytes of unsent replies and unfinished calls, over all connections. Well before it,
    * fewer calls run at once; past it, the longest inactive connections are closed. At least twice
    * `maxMessageSize`. Default 256 MiB, or four times `maxMessageSize` if that is more.
+   *
+   * Replies are at first assumed to be large, so a first burst of 256 slow calls takes about a
+   * second to start. Under a flood, uncollected garbage can grow the process by three times the
+   * limit.
    */
   readonly maxBytesInFlight?: number;
-  /** Milliseconds a TCP connection may pass without a whole call or a write. Default 120,000. */
+  /**
+   * Milliseconds a TCP connection may pass without a whole call or a write. Default 120,000. One
+   * that waits for a handler stays open.
+   */
   readonly idleTimeout?: number;
-  /** How many UDP replies are kept for calls that come again; 0 for none. Default 1,024. */
+  /**
+   * How many UDP replies are kept for calls that come again; 0 for none. Default 1,024. They are
+   * kept for at most 2 minutes, and within 8 MiB.
+   */
   readonly duplicateCacheSize?: number;
 }
 
 /** Settings for one version of one program. */
 export interface RegisterOptions {
-  /** With `"sys"`, calls without AUTH_SYS credentials get AUTH_TOOWEAK, but for the null one. */
+  /**
+   * With `"sys"`, calls without AUTH_SYS credentials get AUTH_TOOWEAK, but for the null one.
+   * Garbled credentials always get AUTH_BADCRED, and other flavors AUTH_REJECTEDCRED.
+   */
   readonly auth?: "none" | "sys";
 }
 
 /** Where a server listens. */
 export interface ListenOptions {
-  /** Default `"127.0.0.1"`. `"0.0.0.0"` or `"::"` opens it to the network. */
+  /**
+   * Default `"127.0.0.1"`. `"0.0.0.0"` or `"::"` opens it to the network.
+   *
+   * `"::"` takes only IPv6 in wasmtime, and on Deno on Windows or with `bindv6only=1`. On Node with
+   * `bindv6only=1`, that holds for UDP. There, listen on `"0.0.0.0"` too.
+   */
   readonly host?: string;
   /** The port of both transports. Default: any that is free. */
   readonly port?: number;
@@ -63,7 +92,11 @@ export interface ListenOptions {
    * TCP or Unix socket, or with `transports: ["udp"]` a UDP one. Not in wasmtime.
    */
   readonly fd?: number;
-  /** Register every program with this host's portmapper; a number is its port. Default false. */
+  /**
+   * Register every program with this host's portmapper; a number is its port. Default false. A
+   * server on `::` calls itself to learn which transports take IPv4, and registers those. If Deno
+   * does not permit that call, all are assumed to.
+   */
   readonly portmapper?: boolean | number;
   /** Milliseconds between checks that the portmapper still knows the programs. Default 10,000. */
   readonly renewInterval?: number;

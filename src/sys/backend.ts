@@ -11,29 +11,54 @@ export interface Capabilities {
   readonly backend: BackendName;
   /** Why it was chosen, in a sentence. */
   readonly reason: string;
-  /** Byte-range locks and `flock` work. */
+  /**
+   * Byte-range locks and `flock` work. Otherwise they throw `UnsupportedError`; dot-locks still
+   * work.
+   */
   readonly regionLocks: boolean;
-  /** Names that are not UTF-8 can be listed and opened. Otherwise each is an EILSEQ error. */
+  /**
+   * Names that are not UTF-8 can be listed and opened. Otherwise each is an EILSEQ error. Never on
+   * Windows or macOS.
+   */
   readonly rawNames: boolean;
-  /** File info has `mode`, `uid`, `gid` and `blocks`. */
+  /**
+   * File info has `mode`, `uid`, `gid` and `blocks`. Otherwise, as on Windows, they are undefined.
+   */
   readonly ownership: boolean;
-  /** Descriptors are the process's own, so Workers can share a walk or a reader. */
+  /**
+   * Descriptors are the process's own, so Workers can share a walk or a reader. Otherwise `"auto"`
+   * means one thread, and a reader's `transfer()` reads the rest into memory.
+   */
   readonly threads: boolean;
-  /** Paths past the system's limit work: 4,096 bytes on Linux, and 1,024 on macOS. */
+  /**
+   * Paths past the system's limit work; on the fallback that needs Linux's /proc. Otherwise they
+   * are ENAMETOOLONG: past 4,096 bytes on Linux, 1,024 on macOS, and 32,767 characters on Windows.
+   */
   readonly longPaths: boolean;
-  /** Links with an absolute target can be made, read and followed. */
+  /**
+   * Links with an absolute target can be made, read and followed. Otherwise they may be refused or
+   * dangle.
+   */
   readonly absoluteLinks: boolean;
-  /** A Unix socket has the type `"socket"`. Otherwise it is listed as a `"fifo"`. */
+  /**
+   * A Unix socket has the type `"socket"`. Otherwise it is listed as a `"fifo"`. Never on Windows.
+   */
   readonly socketFiles: boolean;
-  /** File times are exact to the nanosecond. */
+  /**
+   * File times are exact to the nanosecond. Otherwise Deno gives milliseconds, and `ctime` in
+   * seconds.
+   */
   readonly exactTimes: boolean;
-  /** Times are also set to the nanosecond. Otherwise the runtime or the host rounds them. */
+  /**
+   * Times are also set to the nanosecond. Otherwise that is to within a microsecond, on Deno to a
+   * millisecond, and on a `wasiHost` as exactly as it can.
+   */
   readonly setsExactTimes: boolean;
   /** Extended attributes, and so ACLs, can be read and set. */
   readonly xattrs: boolean;
   /** FIFOs can be made, and `copy` makes sockets and devices. */
   readonly specialFiles: boolean;
-  /** `fileSystemInfo` works. */
+  /** `fileSystemInfo` works. Otherwise it throws `UnsupportedError`. */
   readonly fileSystemInfo: boolean;
   /** Commands and pipelines run, with redirects of descriptors 0 to 2, timeouts and groups. */
   readonly processes: boolean;

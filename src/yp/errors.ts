@@ -138,7 +138,7 @@ export class YpUnknownResourceError extends YpError {
   override readonly name: string = "YpUnknownResourceError";
 }
 
-/** YPERR_DOMAIN: the server does not serve the domain. */
+/** YPERR_DOMAIN: the server does not serve the domain, or its securenets refuses this machine. */
 export class YpBadDomainError extends YpCommunicationError {
   /** Always `"YpBadDomainError"`. */
   override readonly name: string = "YpBadDomainError";
@@ -168,7 +168,7 @@ export class YpPortmapError extends YpCommunicationError {
   }
 }
 
-/** YPERR_RPC: a call to a bound server failed, or a transfer was cut short. */
+/** YPERR_RPC: the bound server failed, a transfer was cut short, or the client is closed. */
 export class YpRpcError extends YpCommunicationError {
   /** Always `"YpRpcError"`. */
   override readonly name: string = "YpRpcError";
@@ -268,7 +268,7 @@ export class YpAccessError extends YpError {
   }
 }
 
-/** YPERR_BUSY: the database is busy. */
+/** YPERR_BUSY: the database is busy. It is never thrown, since the protocol has no such status. */
 export class YpBusyError extends YpError {
   /** Always `"YpBusyError"`. */
   override readonly name: string = "YpBusyError";

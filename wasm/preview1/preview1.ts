@@ -3,7 +3,19 @@
 import { SysError } from "../../src/sys/errors.ts";
 import { decodeName, encodeName, hasEscapedBytes } from "../../src/sys/names.ts";
 
-/** A WASI preview 1 host, in the shape of `node:wasi`'s `WASI`. Each serves one `open()`. */
+/**
+ * A WASI preview 1 host, in the shape of `node:wasi`'s `WASI`. Each serves one `open()`. It needs
+ * `initialize` or `setMemory`. A function that it lacks is ENOSYS. Dot-locks exclude only if
+ * `path_link` refuses a taken name, and `writeFile` syncs only if there is `fd_sync`. Preview 1 has
+ * no birth time or access check.
+ *
+ * These hosts are tested:
+ *
+ * - `@bjorn3/browser_wasi_shim` has no links, times or link counts.
+ * - Node's `node:wasi` prints a warning. `rawNames` is safe there.
+ * - Deno's prints a warning, needs write permission, and has no inode numbers or raw names.
+ * - Bun's cannot list a directory that holds a raw name.
+ */
 export interface WasiHost {
   /** The functions of `wasi_snapshot_preview1`. */
   readonly wasiImport: object;

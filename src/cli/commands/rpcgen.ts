@@ -16,8 +16,13 @@ Prints a TypeScript module with the constants, types, codecs and programs of the
 use each other's names. A file may be the text of an RFC that marks its XDR with ///.
 Version 2 of the program P is exported as P_V2.
 
+RPC_XDR is defined, and a %#define is also found under #ifdef RPC_HDR. #undef, #error and enums
+without values work. Built-in names are not exported, and yield to those of a file or -D. A file
+that defines nothing is an error, and so is a -D that collides with a definition. A -D that only
+renames one, or that a #define replaces, gets a warning.
+
   -D, --define NAME[=VALUE]  define a macro, such as a name that the file leaves to C; may be repeated
-  -I, --include DIR          also look here for #include files; may be repeated
+  -I, --include DIR          look here for #include files before /usr/include; may be repeated
   --open-enums               let values that an enum does not list through, as numbers
   --import SPECIFIER         what the module imports (default underfoot/rpc)
 `,

@@ -39,6 +39,7 @@ export const command: Command = {
 
 Lists or pings the RPC programs of HOST (default: this one), as rpcinfo does.
 PROGRAM is a number or a name from /etc/rpc. Without VERSION, each version is pinged.
+The exit status is 1 if anything did not answer.
 
   -p, --programs  list the programs that the portmapper knows
   -u, --udp       call PROGRAM's null procedure over UDP

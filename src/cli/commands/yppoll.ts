@@ -15,7 +15,7 @@ import {
 const HELP = `Usage: underfoot yppoll [OPTIONS] MAP
 
 Prints the order number and master server of a NIS map, as the yppoll of yp-tools does.
-MAP is a full name, such as passwd.byname.
+MAP is a full name, such as passwd.byname. In wasmtime, the date is in UTC.
 
 ${COMMON_HELP}
   --json                  print {"domain", "map", "order", "master"}

@@ -18,7 +18,12 @@ Serves the text files of DIR as NIS maps until it is stopped, and reloads those 
 group, hosts, services, netgroup and the other sources of Debian's NIS Makefile make their usual
 maps. Any other file is the map of its name, with a key and a value on each line. shadow is served
 only to callers on a port below 1024. Copies of sources are skipped, and except on loopback, so are
-other files that are not world-readable.
+other files that are not world-readable. SIGINT, SIGTERM and (unless under nohup) SIGHUP stop it.
+
+Unlike that Makefile, it lower-cases aliases, keeps values over 1,024 bytes, lists hosts like ::1 by
+name unless that hides another address, and ends the keys of netgroup, automount and alias files at
+the first word or colon. Output of makedbm -u keeps its master and order number; other maps take the
+file's modification time. Files may have any line ends, and a byte-order mark for UTF-8 or UTF-16.
 
   -d, --domain NAME  the domain (default: the machine's, else "${FALLBACK_DOMAIN}")
   --host ADDRESS     listen on this address (default 127.0.0.1)

@@ -25,7 +25,7 @@ const HELP = `Usage: underfoot ypwhich [OPTIONS] [HOST]
        underfoot ypwhich -x
 
 Prints the NIS server that the ypbind of HOST (default: this machine) has chosen,
-as the ypwhich of yp-tools does.
+as the ypwhich of yp-tools does. With -V 1 or 2, names are looked up only in /etc/hosts.
 
   -m, --master            print the master server of MAP, or of every map
   -V, --ypbind-version N  speak this version to ypbind (default 3, then 2)

@@ -78,7 +78,9 @@ export class XdrReader {
     return length;
   }
 
-  /** Passes over `length` bytes and their padding, and returns the offset of the first. */
+  /**
+   * Passes over `length` bytes and their padding, unchecked, and returns the offset of the first.
+   */
   skip(length: number): number {
     const start = this.offset, padded = length + (-length & 3);
     this.need(padded);
