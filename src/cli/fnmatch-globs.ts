@@ -8,7 +8,8 @@ import { IS_WINDOWS } from "../sys/platform.ts";
 
 // Classes with more than letters, digits and ranges of them are where the two syntaxes differ.
 const NAME_PART = /\*+|\?|\[[!^]?(?:[a-z]-[a-z]|[A-Z]-[A-Z]|\d-\d|[\w.])+\]|./gsu;
-const WILDCARD = /[*?[\\]/;
+/** Finds what keeps a pattern from being plain text. */
+export const WILDCARD = /[*?[\\]/;
 const GLOB_SYNTAX = /[{}(),|!@+\]]/g;
 /** Far longer than a name can be, and far below the walk's own limit on a glob. */
 const MAX_LENGTH = 1024;

@@ -5,8 +5,8 @@ import * as assert from "uvu/assert";
 import { bothWays, SEEDS, underfoot } from "../support/gnu.ts";
 import { randomTree } from "../support/random-tree.ts";
 import { seeded } from "../support/random.ts";
-import { CLI, output, run } from "../support/spawn.ts";
-import { tempTree } from "../support/tree.ts";
+import { CLI, output, run, unprivileged } from "../support/spawn.ts";
+import { link, tempTree } from "../support/tree.ts";
 
 const words = (line: string) => line.split(" ").filter(Boolean);
 /** From 9.2 on, GNU du leaves the directories' own lengths out of apparent sizes. */
@@ -51,9 +51,46 @@ test("generated command lines give GNU's output, order and status", async () => 
     const names = [...paths, ...directories, ...directories].map((p) => `.${p.slice(root.length)}`);
     for (let seed = tree * 100; seed < (tree + 1) * 100; seed++) {
       const line = randomLine(seeded(seed), names);
-      assert.equal(...await bothWays(["du", ...line], root), `seed ${seed}: ${line.join(" ")}`);
+      const results = await bothWays(
+        ["du", ...line],
+        root,
+        [[], ["--threads=1"], ["--threads=3"]][seed % 3],
+      );
+      assert.equal(...results, `seed ${seed}: ${line.join(" ")}`);
     }
   }
+});
+
+test("lists come through pipes and FIFOs, byte for byte", () => {
+  const { root } = randomTree(1, { anyBytes: true }), fifo = `${tempTree()}/fifo`;
+  output(["mkfifo", fifo]);
+  const lines = [
+    'find . -depth -print0 | "$@" -c --files0-from=-',
+    `find . -type f -print0 >${fifo} & printf 'a*\\n*\\377*' | "$@" -l -X - --files0-from=${fifo}`,
+  ];
+  for (const line of lines) {
+    const [ours, gnu] = [CLI, []].map((command) =>
+      output(["sh", "-c", line, "sh", ...command, "du"], { cwd: root })
+    );
+    assert.is(ours, gnu, line);
+    assert.match(ours, /[\udc80-\udcff]/u);
+  }
+});
+
+test("what an ordinary user cannot read is counted and reported as by GNU du", () => {
+  const cwd = tempTree({ "t/shut/d/f": "x", "t/open/f": "x", l: link("t/shut/d") });
+  const { as, runner, root } = unprivileged(),
+    line = ["du", "-SDc", "--time", `${cwd}/t`, `${cwd}/l`];
+  output(["sh", "-c", "chmod -R a+rX . && chmod 0 t/shut"], { cwd });
+  const [ours, gnu] = [[...runner, `${root}/cli.ts`], []].map((command) => {
+    const { status, stdout, stderr } = run([...as, ...command, ...line], {
+      cwd,
+    });
+    return { status, stdout, errors: stderr.match(/(?<=: )[^:\n]*$/gm) };
+  });
+  output(["chmod", "700", "t/shut"], { cwd });
+  assert.equal(ours, gnu);
+  assert.equal(ours.errors, ["Permission denied", "Permission denied"]);
 });
 
 test("--json gives all three measures, and a total", async () => {
@@ -68,7 +105,9 @@ test("--json gives all three measures, and a total", async () => {
 });
 
 test("flags that contradict each other are refused", async () => {
-  for (const line of ["-sa", "-s -d1", "--json -0", "--tree --json"]) {
+  const lines = "-sa,-s -d1,--json -0,--tree --json,--tree -S,--tree -t-1,--files0-from=a b"
+    .split(",").concat("--files0-from=- -X-");
+  for (const line of lines) {
     const { status, stderr } = await underfoot(["du", ...words(line)], tempTree());
     assert.ok(status === 2 && stderr.includes("cannot be used together"), line);
   }

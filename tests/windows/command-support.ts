@@ -12,8 +12,8 @@ const SELF = [..."Deno" in globalThis ? ["run", "-A"] : [], process.argv[1]];
 const env = { ...process.env, AS_COMMAND: "1" };
 
 /** Runs `underfoot` to its end. `lines` are those of its standard output. */
-export function underfoot(args: string[], cwd?: string) {
-  const options = { cwd, env, encoding: "utf8", timeout: 60_000 };
+export function underfoot(args: string[], cwd?: string, input?: string) {
+  const options = { cwd, env, input, encoding: "utf8", timeout: 60_000 };
   const { status, stdout, stderr } = spawnSync(process.execPath, [...SELF, ...args], options);
   return { status, stderr, lines: stdout.split("\n").slice(0, -1) };
 }

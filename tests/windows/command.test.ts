@@ -104,6 +104,13 @@ test("rpcgen finds its includes, but not in a C:\\usr that anyone could have mad
   assert.match(underfoot(["rpcgen", native], root).stderr, "cannot find far.x");
 });
 
+test("du reads lists from a pipe and from a file, with backslashes in both", () => {
+  const cwd = tempTree({ ...TREE, skip: "\ufeffsrc\\gen\r\n" });
+  const args = ["du", "-s", "--inodes", "-X", ".\\skip", "--files0-from=-"];
+  const { status, stderr, lines } = underfoot(args, cwd, "src\\x{1}\\é.ts\0src\0");
+  assert.equal([status, stderr, lines], [0, "", ["1\tsrc/x{1}/é.ts", "3\tsrc"]]);
+});
+
 test("a closed pipe ends it quietly", async () => {
   const child = startUnderfoot(["find", "C:/windows"]);
   let errors = "";

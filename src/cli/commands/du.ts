@@ -77,6 +77,9 @@ The FILE - is standard input.
     if (request.field === "bytes" && !backend.capabilities.ownership) {
       output.warn("this backend does not report disk blocks, so these are file lengths");
     }
+    if (options.inodes && (options["apparent-size"] || options.bytes)) {
+      output.warn("--apparent-size and -b are ineffective with --inodes");
+    }
     if (times && (options.json || times.hasFraction) && !backend.capabilities.exactTimes) {
       output.warn("this backend does not report nanoseconds, so these times are rounded");
     }

@@ -1,6 +1,6 @@
 import type { Entry } from "../../dir/entry.ts";
 import { compileNamePattern } from "../../pattern/name-pattern.ts";
-import { nameGlob, pathGlobs } from "../fnmatch-globs.ts";
+import { nameGlob, pathGlobs, WILDCARD } from "../fnmatch-globs.ts";
 
 /** The roots that are left, and the options of `diskUsage` that leave out the rest. */
 export interface Exclusions {
@@ -28,8 +28,19 @@ export function exclusions(given: readonly string[], roots: readonly string[]): 
 }
 
 function matchesNone(patterns: readonly string[]): (path: string) => boolean {
-  const tests = patterns.flatMap((pattern: string) => [pattern, `*/${pattern}`])
+  // A list from a file may have thousands of plain paths, so those are looked up.
+  const plain = new Set(patterns.filter((pattern: string) => !WILDCARD.test(pattern)));
+  const tests = patterns.filter((pattern: string) => !plain.has(pattern))
+    .flatMap((pattern: string) => [pattern, `*/${pattern}`])
     .map((pattern: string) => compileNamePattern(pattern));
+  if (plain.size > 0) {
+    tests.push((path: string): boolean => {
+      for (const { index } of path.matchAll(/\//g)) {
+        if (plain.has(path.slice(index + 1))) return true;
+      }
+      return plain.has(path);
+    });
+  }
   return (path: string): boolean => !tests.some((matches) => matches(path));
 }
 

@@ -66,6 +66,11 @@ export function parseRequest(args: readonly string[]): Request {
   const parsed = parseArgs(args, OPTIONS), { options, operands } = parsed;
   const given = options["max-depth"], list = options["files0-from"];
   const depth = given === undefined ? undefined : parseCount("--max-depth", given);
+  // `-tree` and `-time` parse as -t with a value.
+  const slip = `t${options.threshold}`;
+  if (Object.hasOwn(OPTIONS, slip)) {
+    throw new UsageError(`unknown option -${slip}; did you mean --${slip}?`);
+  }
   const threshold = parseThreshold(options.threshold ?? "0");
   rejectCombination({ "-s": options.summarize, "--max-depth": depth });
   rejectCombination({ "-s": options.summarize, "-a": options.all });

@@ -94,6 +94,8 @@ test("stat and du agree with the native command where WASI can tell", () => {
   });
   assert.equal(ours, { ...native, ctimeNs: undefined });
   assert.is(inside(["."], "du", "data/a.txt").stdout, "1\tdata/a.txt\n");
+  const fromList = [...wasmtimeCli({ dirs: ["."] }), "du", "-b", "--files0-from=-"];
+  assert.is(output(fromList, { cwd: root, input: "data/a.txt\0" }), "3\tdata/a.txt\n");
 });
 
 test("statuses pass through, and what needs a subprocess says so", () => {
