@@ -63,7 +63,7 @@ Output:
 
 A SIZE is a number of bytes (with --inodes, -t takes a number of files), a unit, or both: K, M, G,
 T, P, E or KiB, MiB... for powers of 1024, and KB, MB... for powers of 1000.
-The FILE - is standard input.
+The FILE - is standard input. In wasmtime, that is the only pipe that can be read.
 `,
 
   async run(args: readonly string[], context: Context): Promise<void> {
