@@ -1,5 +1,10 @@
-/** A size as `du -h` or `du --si` writes it: rounded up, with one decimal below 10. */
-export function humanSize(bytes: number, base: 1000 | 1024 = 1024): string {
+/** A size as `du -h` writes it. */
+export function humanSize(bytes: number): string {
+  return scaledSize(bytes, 1024);
+}
+
+/** A size in powers of `base`, rounded up, with one decimal below 10. */
+export function scaledSize(bytes: number, base: 1000 | 1024): string {
   if (bytes < base) return `${bytes}`;
   for (let power = 1;; power++) {
     const unit = base ** power, letter = unitLetter(power, base);

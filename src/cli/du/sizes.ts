@@ -1,7 +1,7 @@
 // The sizes that -B and -t take.
 
 import { UsageError } from "../args.ts";
-import { humanSize, UNIT_LETTERS, unitLetter } from "./human-size.ts";
+import { scaledSize, UNIT_LETTERS, unitLetter } from "./human-size.ts";
 
 /** How amounts are written: with a letter for powers of `base`, or as a count of blocks. */
 export type Unit =
@@ -13,7 +13,7 @@ const MAX_SIZE = 2 ** 64;
 
 /** `amount` in `unit`, rounded up. */
 export function formatAmount(amount: number, unit: Unit): string {
-  if ("base" in unit) return humanSize(amount, unit.base);
+  if ("base" in unit) return scaledSize(amount, unit.base);
   return Math.ceil(amount / unit.block) + (unit.suffix ?? "");
 }
 
