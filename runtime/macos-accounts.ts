@@ -14,7 +14,7 @@ export function macosAccount({ database, by, value }: AccountQuery): Account | u
   const output = outputOf(["-q", category, "-a", by === "name" ? "name" : id, value]);
   // Lines of `key: value`, or nothing at all for an unknown account.
   const field = (key: string) => new RegExp(`^${key}: (.*)$`, "m").exec(output)?.[1];
-  return accountOf(field(id), field("dir"));
+  return accountOf(field("name"), field(id), field("dir"));
 }
 
 /** Not through `cmd`, which `underfoot/files` would then have to load. */

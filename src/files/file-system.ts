@@ -70,7 +70,8 @@ export function fileSystemInfo(backend: Backend, file: PathLike): FileSystemInfo
   };
 }
 
-function mountType({ files, procFiles = files }: Backend, path: string): string | undefined {
+/** The type of the file system that holds `path`, as Linux's table of mounts names it. */
+export function mountType({ files, procFiles = files }: Backend, path: string): string | undefined {
   const dev = Number(files.stat(CWD, path, true).dev);
   const device = `${dev >> 8 & 0xfff}:${dev & 0xff | dev >>> 12 & 0xfff00}`;
   const table = decodeName(readFile(procFiles, CWD, "/proc/self/mountinfo", MAX_MOUNT_TABLE));

@@ -17,6 +17,7 @@ export interface AccountQuery {
 
 /** A user or a group. Only a user has a home. */
 export interface Account {
+  readonly name: string | undefined;
   readonly id: number;
   readonly home: string | undefined;
 }
@@ -35,12 +36,18 @@ export function localAccount(files: Files, query: AccountQuery): Account | undef
 export function accountIn(lines: string, { by, value }: AccountQuery): Account | undefined {
   for (const line of lines.split(/\r?\n/)) {
     const [name, , id, , , home] = line.split(":");
-    const account = (by === "name" ? name : id) === value && accountOf(id, home);
+    const account = (by === "name" ? name : id) === value && accountOf(name, id, home);
     if (account) return account;
   }
 }
 
 /** The account with these fields, if `id` is a number. macOS writes that of nobody as -2. */
-export function accountOf(id: string | undefined, home: string | undefined): Account | undefined {
-  return /^-?\d+$/.test(id ?? "") ? { id: Number(id) >>> 0, home: home || undefined } : undefined;
+export function accountOf(
+  name: string | undefined,
+  id: string | undefined,
+  home: string | undefined,
+): Account | undefined {
+  return /^-?\d+$/.test(id ?? "")
+    ? { name, id: Number(id) >>> 0, home: home || undefined }
+    : undefined;
 }

@@ -26,9 +26,15 @@ const PATTERNS = [
   "",
 ];
 const MODES = [0o644, 0o600, 0o755, 0o711, 0o666, 0o4755, 0o2750, 0o1777];
-const PERMS = words("644 0755 0 111 4000 u+x u=rw,go=r a+r g+s +t o=w ug+w,u-w a=X u=rwx,g=u +w");
+const PERMS = words("644 0755 0 111 4000 u+x u=rw,go=r a+r g+s +t o=w ug+w,u-w a=X u=rwx,g=u +w")
+  .concat(words("=644 u=rw,+44 a=rwx,-22"));
 /** In hours. Each is far from the limits that the generated tests draw. */
 const AGES = [-5.5, 0.5, 2.5, 23.5, 24.5, 47.5, 60.5, 200.5];
+
+const ACTIONS = [...words("-print -print -print0 -prune -prune -quit"), ["-printf", "%P %y %s\\n"]];
+
+/** GNU find 4.9 may swap the sides of a comma that has no action, which changes its answer. */
+const COMMA = ["-printf", "", ","];
 
 function makeTree(seed: number) {
   const { pick, chance } = seeded(seed), root = tempTree({ "top/": "" }), paths = [];
@@ -47,7 +53,9 @@ function makeTree(seed: number) {
         writeFile(full, new Uint8Array(pick([0, 0, 1, 512, 513, 1024, 1025, 3000])));
         if (chance(0.15)) fs.linkSync(full, `${full}~`);
       }
-      if (chance(0.3) && fs.statSync(full).uid === 0) fs.chownSync(full, pick([0, 1]), 2);
+      if (chance(0.3) && fs.statSync(full).uid === 0) {
+        fs.chownSync(full, pick([0, 1, 54321]), pick([2, 54321]));
+      }
       const isDirectory = fs.statSync(full).isDirectory();
       output(["chmod", (pick(MODES) | (isDirectory ? 0o700 : 0)).toString(8), full]);
       const time = Date.now() / 1000 - pick(AGES) * 3600;
@@ -100,11 +108,21 @@ function randomLine(random, paths: string[], actions: string[]) {
     () => ["-perm", pick(["", "-", "/"]) + pick(PERMS)],
     () => [pick(["-user", "-group"]), pick(["root", "daemon", "1", "2"])],
     () => ["-links", signed("1 2 3")],
+    () => [pick(["-uid", "-gid"]), signed("0 1 2")],
+    () => [pick(words("-true -false -nouser -nogroup -readable -writable -executable"))],
+    () => [pick(["-lname", "-ilname", "-wholename", "-iwholename"]), pick(PATTERNS)],
+    () => ["-xtype", pick(words("f d l f,l"))],
+    () => [pick(words("-samefile -cnewer -newercc -newermc")), pick(paths)],
+    () => ["-iregex", `.*${randomRegex(random)}`],
   ];
   const any = (depth: number) => {
     if (depth > 2 || chance(0.35)) return chance(0.15) ? [pick(actions)] : pick(tests)();
     if (chance(0.2)) return [pick(["!", "-not"]), ...any(depth + 1)];
-    const both = [...any(depth + 1), ...pick([[], [], ["-a"], ["-o"], ["-o"]]), ...any(depth + 1)];
+    const both = [
+      ...any(depth + 1),
+      ...pick([[], [], ["-a"], ["-o"], ["-o"], COMMA]),
+      ...any(depth + 1),
+    ];
     return chance(0.5) ? ["(", ...both, ")"] : both;
   };
   const maybe = (probability: number, make) => chance(probability) ? make() : [];
@@ -135,10 +153,12 @@ test("generated expressions give GNU's output and status, and on one thread its 
     const { root, paths } = makeTree(tree);
     for (let seed = tree * 300; seed < (tree + 1) * 300; seed++) {
       const random = seeded(seed), ordered = random.chance(0.5);
-      const line = randomLine(random, paths, ["-print", "-print", "-print0", "-prune"]);
-      if (random.chance(0.1)) line.unshift("-L");
+      const line = randomLine(random, paths, ACTIONS).flat();
+      if (random.chance(0.2)) line.unshift(random.pick(["-L", "-L", "-H", "-P"]));
+      // With -quit the order is GNU's, whatever the threads.
       const results = await bothWays(["find", ...line], root, ordered ? ["--threads", "1"] : []);
-      assert.equal(...ordered ? results : results.map(sorted), `seed ${seed}: ${line.join(" ")}`);
+      const isExact = ordered || line.includes("-quit");
+      assert.equal(...isExact ? results : results.map(sorted), `seed ${seed}: ${line.join(" ")}`);
       if (results[1].stdout !== "") selective++;
     }
   }
@@ -150,7 +170,13 @@ test("generated expressions delete what GNU's delete", async () => {
   for (let seed = 0; seed < 30 * SEEDS; seed++) {
     const line = randomLine(seeded(seed), paths, ["-delete"]), [a, b] = [tempTree(), tempTree()];
     // Deleting changes the answers of these, in an order that differs between two copies.
-    if (line.some((word) => /^-(prune|links|size|mtime|mmin|newer)$/.test(word))) continue;
+    if (
+      line.some((word) =>
+        /^-(prune|links|size|mtime|mmin|c?newer.*|xtype|[a-z]*able|samefile)$/.test(word)
+      )
+    ) continue;
+    // GNU reports a test of what was just deleted, which we take to have vanished.
+    if (/-delete .*-(empty|i?lname)/.test(line.join(" "))) continue;
     for (const copy of [a, b]) output(["cp", "-a", `${root}/top`, copy]);
     const [ours, gnu] = [await underfoot(["find", ...line], a), run(["find", ...line], { cwd: b })];
     assert.equal([sorted(ours), listing(a)], [sorted(gnu), listing(b)], line.join(" "));
@@ -256,7 +282,11 @@ test("what cannot be examined or deleted is reported, as GNU find reports it", (
   output(["chmod", "444", `${top}/unsearchable`]);
   output(["chmod", "555", `${top}/open`]);
   const { as, runner, root } = unprivileged();
-  for (const line of ["-empty", "-size -9", "-name z -delete -o -print", "-name closed -prune"]) {
+  const lines = [
+    ..."-empty,-size -9,-name z -delete -o -print,-name closed -prune,-printf %s%p\\n".split(","),
+    "-readable -printf r%p\\n , -writable -printf w%p\\n , -executable -printf x%p\\n",
+  ];
+  for (const line of lines) {
     const [ours, gnu] = [[...runner, `${root}/cli.ts`, "find"], ["find"]]
       .map((find) => sorted(run([...as, ...find, top, ...words(line)])));
     assert.equal(ours, gnu, line);
@@ -266,8 +296,20 @@ test("what cannot be examined or deleted is reported, as GNU find reports it", (
 test("a wrong expression is refused by name before anything is done", async () => {
   const root = tempTree({ f: "" });
   const cases = {
-    "-printf %p": "-printf is not supported",
-    "-print , -print": ", is not supported",
+    "-context x": "-context is not supported",
+    "-print ,": "expected an expression after ','",
+    "-printf %p%Z": "'%Z' is not supported",
+    "-printf \\q": "'\\q' is not supported",
+    "-printf %TQ": "'%TQ' is not supported",
+    "-fprintf made": "needs two values",
+    "-fprint made -size x": "not 'x'",
+    "--json -ls": "--json does not apply",
+    "-newermt soon": "cannot read 'soon' as a date",
+    "-regextype perl": "not 'perl'",
+    "-regextype egrep -regex \\d": "\\d has no meaning",
+    "-regextype egrep -regex ((a{999}){999}){999}": "too large",
+    "-files0-from - -ok rm {} ;": "would take the input",
+    "-ok rm {} +": "-ok must end with ';'",
     "-json": "did you mean --json?",
     "-name a.c b.c": "paths must come before the expression: 'b.c'",
     "-name": "-name needs a value",
@@ -299,7 +341,7 @@ test("a wrong expression is refused by name before anything is done", async () =
     (await underfoot(["find", "--", ".", "-delete"], root)).stderr,
     "'-delete': No such",
   );
-  assert.ok(fs.existsSync(`${root}/f`));
+  assert.equal(fs.readdirSync(root), ["f"]);
 });
 
 test("a pattern that would make a RegExp backtrack for ever is matched", () => {

@@ -10,11 +10,11 @@ import { run } from "./spawn.ts";
 export const SEEDS = Number(process.env.SEEDS ?? 1);
 
 /** Runs `underfoot ARGS` in `cwd`. It cannot start programs. */
-export async function underfoot(args: string[], cwd: string) {
+export async function underfoot(args: string[], cwd: string, isTerminal = false) {
   const streams = [[], [], []], before = process.cwd();
   const terminal = {
     write: (stream, bytes) => void streams[stream].push(decodeName(bytes)),
-    isTerminal: () => false,
+    isTerminal: () => isTerminal,
     columns: () => undefined,
   };
   process.chdir(cwd);

@@ -1,5 +1,13 @@
 import { once } from "node:events";
-import { existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  linkSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import * as assert from "uvu/assert";
 import { spellingsOf, startUnderfoot, underfoot } from "./command-support.ts";
 import { jsArguments } from "../contract/process/programs.ts";
@@ -77,9 +85,41 @@ test("-exec gives a program backslashes, and a batch file no more than it can ta
   assert.equal(find("many", "./print.cmd", "{}", "+").sort(), expected.sort());
 });
 
+test("-printf, -ls and the tests of times, links and access", () => {
+  const cwd = tempTree({ ...TREE, "run.cmd": "", "list": "src\\gen\0" });
+  const find = (line) => linesOf(["find", "--sort", ...line.split(" ")], cwd);
+  utimesSync(`${cwd}/top.md`, 1e9, 1e9);
+  linkSync(`${cwd}/top.md`, `${cwd}/src/same`);
+  assert.equal(find("-files0-from list -type f -printf %h|%f|%P|%s|%y\\n"), [
+    "src/gen|b.ts|b.ts|3|f",
+  ]);
+  assert.equal(find("C:/ C:/windows -prune -printf %h\\n"), ["C:", "C:"]);
+  assert.equal(find("! -newermt 2002-01-01 -printf %p:%TY\\n -quit"), ["./src/same:2001"]);
+  assert.equal(find("-samefile top.md -fprint out , -false"), []);
+  assert.is(readFileSync(`${cwd}/out`, "utf8"), "./src/same\n./top.md\n");
+  assert.equal(find("-type f -readable -writable -executable"), ["./run.cmd"]);
+  assert.match(find("top.md -ls")[0], /\d +\? -\?{9} +2 \? +\? +1 Sep +\d  2001 top\.md$/);
+  for (const line of ["-writable", "-printf %m", "-fstype ntfs"]) {
+    const { status, stderr } = underfoot(["find", "top.md", "-delete", ...line.split(" ")], cwd);
+    assert.equal([status, /Not supported here/.test(stderr)], [1, true], line);
+  }
+  assert.ok(existsSync(`${cwd}/top.md`));
+});
+
+test("-execdir runs in the file's directory, and takes no program from there", () => {
+  const cwd = tempTree({ "d/a b": "", "d/cmd.bat": "@echo planted\r\n" });
+  const line = ["find", "d", "-name", "a b", "-execdir"];
+  const printer = jsArguments("out(args[0] + '\\n')");
+  assert.equal(linesOf([...line, ...printer, "{}", "+"], cwd), [".\\a b"]);
+  const [shown] = linesOf([...line, "cmd", "/c", "cd", ";"], cwd);
+  assert.is(shown.trim(), spellingsOf(`${cwd}/d`)[1]);
+});
+
 test("what needs owners or modes is refused before any action, or shown as unknown", () => {
   const cwd = tempTree(TREE);
-  for (const asked of [["-perm", "644"], ["-user", "me"], ["-group", "0"]]) {
+  for (
+    const asked of [["-perm", "644"], ["-user", "me"], ["-group", "0"], ["-uid", "0"], ["-nogroup"]]
+  ) {
     const { status, stderr } = underfoot(["find", "top.md", "-delete", ...asked], cwd);
     assert.is(status, 1);
     assert.match(stderr, `${asked[0]}. Windows has no Unix owners or modes.`);

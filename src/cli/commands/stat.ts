@@ -3,17 +3,9 @@ import { type EntryType, type FileInfo, floorTo } from "../../sys/file-info.ts";
 import { CWD } from "../../sys/files.ts";
 import { parseArgs, parsePath, UsageError } from "../args.ts";
 import type { Command, Context } from "../context.ts";
+import { modeText } from "../mode-text.ts";
 
 const SECOND = 1_000_000_000n;
-const TYPE_LETTERS: Readonly<Record<EntryType, string>> = {
-  file: "-",
-  directory: "d",
-  symlink: "l",
-  block: "b",
-  char: "c",
-  fifo: "p",
-  socket: "s",
-};
 
 /** `underfoot stat` */
 export const command: Command = {
@@ -67,13 +59,7 @@ function describe(name: string, info: FileInfo): string {
 }
 
 function formatMode(type: EntryType, mode: number): string {
-  const triples = [[6, 0o4000, "s"], [3, 0o2000, "s"], [0, 0o1000, "t"]] as const;
-  const letters = triples.map(([shift, specialBit, special]): string => {
-    const bits = mode >> shift;
-    const [runs, doesNot] = mode & specialBit ? [special, special.toUpperCase()] : ["x", "-"];
-    return (bits & 4 ? "r" : "-") + (bits & 2 ? "w" : "-") + (bits & 1 ? runs : doesNot);
-  });
-  return `${(mode & 0o7777).toString(8).padStart(4, "0")} ${TYPE_LETTERS[type]}${letters.join("")}`;
+  return `${(mode & 0o7777).toString(8).padStart(4, "0")} ${modeText(type, mode)}`;
 }
 
 function formatTime(nanoseconds: bigint | undefined): string | undefined {

@@ -1,12 +1,15 @@
-// The syntax of GNU find's expressions. What each primary means is in primaries.ts.
+// The syntax of GNU find's expressions. The primaries are listed in table.ts.
 
 import { UsageError } from "../args.ts";
+import { ALIASES, PRIMARIES } from "./table.ts";
 
 /** A test, an action or a setting, with its arguments. */
 export interface Primary {
   readonly kind: "primary";
   readonly name: string;
   readonly args: readonly string[];
+  /** The settings that stand before it, such as `-daystart`, with their values. */
+  readonly settings?: ReadonlyMap<string, string | undefined>;
 }
 
 /** A parsed expression. An `and` of nothing is true. */
@@ -16,7 +19,7 @@ export type Expression =
   | { readonly kind: "not"; readonly operand: Expression };
 
 /** A piece of an expression. Long spellings of operators are already shortened. */
-export type Token = Primary | "(" | ")" | "!" | "-a" | "-o";
+export type Token = Primary | "(" | ")" | "!" | "-a" | "-o" | ",";
 
 const OPERATORS: ReadonlyMap<string, Token> = new Map<string, Token>([
   ["(", "("],
@@ -27,36 +30,44 @@ const OPERATORS: ReadonlyMap<string, Token> = new Map<string, Token>([
   ["-and", "-a"],
   ["-o", "-o"],
   ["-or", "-o"],
+  [",", ","],
 ]);
-const WITHOUT_ARGUMENT = /^-(empty|xdev|depth|prune|print0?|delete)$/;
-const WITH_ARGUMENT =
-  /^-(i?name|i?path|regex|type|size|mtime|mmin|newer|perm|user|group|links|mindepth|maxdepth)$/;
 const MAX_NESTING = 256;
 
 /** The token that starts at `words[at]` and how many words it takes, if one starts there. */
 export function tokenAt(words: readonly string[], at: number): [Token, number] | undefined {
-  const name = words[at], operator = OPERATORS.get(name);
+  const name = ALIASES.get(words[at]) ?? words[at], operator = OPERATORS.get(name);
   if (operator) return [operator, 1];
-  if (WITHOUT_ARGUMENT.test(name)) return [primary(name), 1];
-  if (WITH_ARGUMENT.test(name)) {
-    if (at + 1 === words.length) throw new UsageError(`${name} needs a value`);
-    return [primary(name, words[at + 1]), 2];
+  const takes = PRIMARIES.get(name)?.takes;
+  if (takes === undefined) return undefined;
+  if (takes !== "command") {
+    const args = words.slice(at + 1, at + 1 + takes);
+    if (args.length === takes) return [primary(name, ...args), 1 + takes];
+    throw new UsageError(`${words[at]} needs ${takes === 1 ? "a value" : "two values"}`);
   }
-  if (name !== "-exec") return undefined;
+  const mayBatch = name.startsWith("-exec");
   for (let end = at + 1; end < words.length; end++) {
-    if (words[end] !== ";" && !(words[end] === "+" && words[end - 1].includes("{}"))) continue;
+    const endsBatch = mayBatch && words[end] === "+" && words[end - 1].includes("{}");
+    if (words[end] !== ";" && !endsBatch) continue;
     const args = words.slice(at + 1, end + 1);
-    if (args.length === 1) throw new UsageError("-exec needs a command");
+    if (args.length === 1 || args[0] === "") throw new UsageError(`${name} needs a command`);
     return [{ kind: "primary", name, args }, args.length + 1];
   }
-  throw new UsageError("-exec must end with ';' or '{} +' (in a shell, write \\;)");
+  const endings = mayBatch ? "';' or '{} +'" : "';'";
+  throw new UsageError(`${name} must end with ${endings} (in a shell, write \\;)`);
 }
 
-/** Parses with GNU's precedence: `!`, then `-a` (which may be left out), then `-o`. */
+/** Parses with GNU's precedence: `!`, then `-a` (which may be left out), then `-o`, then `,`. */
 export function parseExpression(tokens: readonly Token[]): Expression {
   let at = 0;
   const take = (token: Token): boolean => tokens[at] === token && ++at > 0;
 
+  // A , B is ( A -o -true ) B.
+  const parseList = (depth: number): Expression => {
+    const operands = [parseOr(depth)];
+    while (take(",")) operands.push(anyOf([operands.pop()!, allOf([])]), parseOr(depth));
+    return allOf(operands);
+  };
   const parseOr = (depth: number): Expression => {
     const operands = [parseAnd(depth)];
     while (take("-o")) operands.push(parseAnd(depth));
@@ -64,7 +75,7 @@ export function parseExpression(tokens: readonly Token[]): Expression {
   };
   const parseAnd = (depth: number): Expression => {
     const operands = [parseOperand(depth)];
-    while (at < tokens.length && tokens[at] !== "-o" && tokens[at] !== ")") {
+    while (at < tokens.length && tokens[at] !== "-o" && tokens[at] !== "," && tokens[at] !== ")") {
       take("-a");
       operands.push(parseOperand(depth));
     }
@@ -78,7 +89,7 @@ export function parseExpression(tokens: readonly Token[]): Expression {
     if (typeof token === "object") operand = token;
     else if (token === "(") {
       if (depth === MAX_NESTING) throw new UsageError(`more than ${MAX_NESTING} nested '('`);
-      operand = parseOr(depth + 1);
+      operand = parseList(depth + 1);
       if (!take(")")) throw new UsageError("'(' has no matching ')'");
     } else {
       const place = token === undefined ? `after '${tokens[at - 2]}'` : `before '${token}'`;
@@ -88,7 +99,7 @@ export function parseExpression(tokens: readonly Token[]): Expression {
   };
 
   if (tokens.length === 0) return allOf([]);
-  const expression = parseOr(0);
+  const expression = parseList(0);
   if (at < tokens.length) throw new UsageError("')' has no matching '('");
   return expression;
 }

@@ -1,11 +1,12 @@
-// The values of -perm, -user and -group.
+// -perm, -user, -group, -nouser and -nogroup.
 
-import { type Account, accountIn, type AccountQuery, localAccount } from "../../sys/accounts.ts";
-import { ignoring } from "../../sys/errors.ts";
-import { decodeName } from "../../sys/names.ts";
+import type { Entry } from "../../dir/entry.ts";
+import type { Predicate } from "../../dir/predicates.ts";
 import { UsageError } from "../args.ts";
-import type { Host } from "../context.ts";
+import { lookUpId, nameFinder } from "./accounts.ts";
+import type { Primary } from "./expression.ts";
 import type { Scope } from "./scope.ts";
+import { fieldReader, firstRoot } from "./values.ts";
 
 const ALL = 0o7777, SET_IDS = 0o6000, EXECUTE = 0o111;
 const CLASSES: Readonly<Record<string, number>> = { u: 0o4700, g: 0o2070, o: 0o1007, a: ALL };
@@ -16,13 +17,31 @@ const PERMISSIONS: Readonly<Record<string, number>> = {
   s: SET_IDS,
   t: 0o1000,
 };
-const ABSENT = ["ENOENT", "EACCES", "EPERM"];
+
+/** A test of an entry's mode or owners. */
+export async function compileOwnershipTest(primary: Primary, scope: Scope): Promise<Predicate> {
+  const { name, args: [value] } = primary;
+  if (name === "-perm") {
+    const matches = compileMode(value), modeOf = fieldReader(primary, "mode", scope);
+    return (entry: Entry): boolean => matches(modeOf(entry), entry.type === "directory");
+  }
+  const field = name.endsWith("user") ? "uid" : "gid", idOf = fieldReader(primary, field, scope);
+  if (name.startsWith("-no")) {
+    const nameOf = await nameFinder(field, scope, name), root = firstRoot(scope);
+    // If the accounts cannot be read, this shows it before any action.
+    if (root) nameOf(root.info[field]!);
+    return (entry: Entry): boolean => nameOf(idOf(entry)) === undefined;
+  }
+  const id = await lookUpId(field, value, scope);
+  return (entry: Entry): boolean => idOf(entry) === id;
+}
 
 /** The test of `-perm`: exactly these bits, all of them (after `-`), or any (after `/`). */
-export function compileMode(text: string): (mode: number, isDirectory: boolean) => boolean {
+function compileMode(text: string): (mode: number, isDirectory: boolean) => boolean {
   const prefix = /^[-/]?/.exec(text)![0], written = text.slice(prefix.length);
   const ofFile = parseMode(written, false), ofDirectory = parseMode(written, true);
-  if (ofFile === undefined || ofDirectory === undefined) {
+  // +644 once meant /644, so GNU find refuses it.
+  if (ofFile === undefined || ofDirectory === undefined || /^\+\d/.test(text)) {
     throw new UsageError(`-perm takes a mode like 644, -u+x or /o=w, not '${text}'`);
   }
   return (mode: number, isDirectory: boolean): boolean => {
@@ -32,38 +51,16 @@ export function compileMode(text: string): (mode: number, isDirectory: boolean) 
   };
 }
 
-/** The id for `-user` or `-group`. As in GNU find, a name is tried before a number. */
-export async function lookUpId(
-  test: "-user" | "-group",
-  name: string,
-  { backend, host }: Scope,
-): Promise<number> {
-  const database = test === "-user" ? "passwd" : "group";
-  const query = { database, by: "name", value: name } as const;
-  const local = ignoring(ABSENT, () => localAccount(backend.files, query));
-  if (!local && /^\d+$/.test(name)) return Number(name);
-  const account = local ?? (backend.capabilities.processes && await askSystem(query, host));
-  if (!account) throw new Error(`'${name}' is not a known ${test.slice(1)}`);
-  return account.id;
-}
-
-/** Accounts from NIS, LDAP or macOS's directory service are not in the files. */
-async function askSystem(query: AccountQuery, host: Host): Promise<Account | undefined> {
-  if (host.loadAccounts) return (await host.loadAccounts())(query);
-  // Alpine's getent would take `--` for a name.
-  if (query.value.startsWith("-")) return undefined;
-  const getent = (await host.loadCmd?.())?.("getent", query.database, query.value);
-  const output = ignoring(ABSENT, () => getent?.bytesSync({ check: false }));
-  return output && accountIn(decodeName(output), query);
-}
-
 /** What chmod would make of the mode 0, with no umask. */
 function parseMode(text: string, isDirectory: boolean): number | undefined {
   if (/^0*[0-7]{1,4}$/.test(text)) return parseInt(text, 8);
   let mode = 0;
   for (const clause of text.split(",")) {
     const [who] = /^[ugoa]*/.exec(clause)!, affected = bitsOf(who || "a", CLASSES);
-    for (const change of clause.slice(who.length).split(/(?=[-+=])/)) {
+    const changes = clause.slice(who.length).split(/(?=[-+=])/);
+    // A number may end a clause that names no class.
+    const [, sign, octal] = !who && /^([-+=])0*([0-7]{1,4})$/.exec(changes.at(-1)!) || [];
+    for (const change of octal ? changes.slice(0, -1) : changes) {
       if (!/^[-+=]([rwxXst]*|[ugo])$/.test(change)) return undefined;
       const copied = "ogu".indexOf(change[1]);
       let bits = copied < 0 ? bitsOf(change, PERMISSIONS) : (mode >> 3 * copied & 7) * EXECUTE;
@@ -72,6 +69,9 @@ function parseMode(text: string, isDirectory: boolean): number | undefined {
       if (change[0] === "=") mode &= ~affected | (isDirectory ? SET_IDS : 0);
       mode = change[0] === "-" ? mode & ~(bits & affected) : mode | bits & affected;
     }
+    if (!octal) continue;
+    const bits = parseInt(octal, 8);
+    mode = sign === "=" ? bits : sign === "+" ? mode | bits : mode & ~bits;
   }
   return mode;
 }

@@ -5,9 +5,10 @@ import type { WalkOptions } from "../../dir/walk-options.ts";
 import type { EntryType } from "../../sys/file-info.ts";
 import { toPath } from "../../sys/path.ts";
 import { nameGlob, pathGlobs } from "../fnmatch-globs.ts";
-import { ACTIONS, type Query } from "./command-line.ts";
+import type { Query } from "./command-line.ts";
 import { allOf, anyOf, type Expression, mentions, operandsOf } from "./expression.ts";
-import { parseTypes, TYPES } from "./primaries.ts";
+import { namesWith } from "./table.ts";
+import { parseTypes, TYPES } from "./values.ts";
 
 /** How to search below one root. The options apply to what is below it, not to the root itself. */
 export interface Plan {
@@ -16,11 +17,14 @@ export interface Plan {
   readonly rest: Expression;
 }
 
-const WITH_EFFECTS = [...ACTIONS, "-prune"];
-const NEED_INFO = ["-size", "-mtime", "-mmin", "-newer", "-perm", "-user", "-group", "-links"];
+const WITH_EFFECTS = namesWith("control", "print", "change");
 
 /** The plan for `root`. It gives the same output as evaluating the whole expression everywhere. */
-export function planSearch({ expression, options }: Query, root: string): Plan {
+export function planSearch(
+  { expression, options }: Query,
+  root: string,
+  readingInfo?: ReadonlySet<Expression>,
+): Plan {
   let exclude = options.exclude, types: EntryType[] | undefined, glob: string[] | undefined;
 
   // A -prune -o B. With -depth, or above -mindepth, -prune has no effect.
@@ -56,7 +60,7 @@ export function planSearch({ expression, options }: Query, root: string): Plan {
 
   const first = rest[0]?.kind === "not" ? rest[0].operand : rest[0];
   // Info that was read ahead could be out of date after an action.
-  const stat = options.threads !== 1 && first?.kind === "primary" && NEED_INFO.includes(first.name);
+  const stat = options.threads !== 1 && readingInfo?.has(first);
   return { options: { types, glob, exclude, stat }, rest: allOf(rest) };
 }
 

@@ -1,12 +1,10 @@
-// The regular expressions of -regex, in GNU find's default (Emacs) syntax. A pattern becomes an
-// automaton, not a RegExp, since backtracking takes exponential time on a pattern like \(a*\)*b.
+// -regex and -iregex. A pattern becomes an automaton, not a RegExp, since backtracking takes
+// exponential time on a pattern like \(a*\)*b.
 
-import { escaped } from "../../pattern/char-class.ts";
-import { UsageError } from "../args.ts";
-
-/** What lies on one side of a place in the text. */
-type Side = "edge" | "word" | "other";
-type Assertion = (before: Side, after: Side) => boolean;
+import type { Entry } from "../../dir/entry.ts";
+import type { Predicate } from "../../dir/predicates.ts";
+import type { Primary } from "./expression.ts";
+import { type Assertion, type Piece, readRegex, type Side, WORD } from "./regex-syntax.ts";
 
 /** A node of the automaton. It takes one character, or passes on without taking any. */
 interface Node {
@@ -27,29 +25,24 @@ interface State {
   accepts?: boolean;
 }
 
-const WORD = "[\\p{Alphabetic}\\p{Nd}_]", IS_WORD = /* @__PURE__ */ new RegExp(WORD, "u");
-const SETS: Readonly<Record<string, string>> = {
-  ".": ".",
-  "\\w": WORD,
-  "\\W": `[^${WORD.slice(1)}`,
-  "\\s": "\\s",
-  "\\S": "\\S",
-};
-const ASSERTIONS: Readonly<Record<string, Assertion>> = {
-  "\\`": (before) => before === "edge",
-  "\\'": (_, after) => after === "edge",
-  "\\<": (before, after) => before !== "word" && after === "word",
-  "\\>": (before, after) => before === "word" && after !== "word",
-  "\\b": (before, after) => (before === "word") !== (after === "word"),
-  "\\B": (before, after) => (before === "word") === (after === "word"),
-};
-const TOKEN = /\[\^?\]?[^\]]*\]?|\\?./gsu;
+const IS_WORD = /* @__PURE__ */ new RegExp(WORD, "u");
 /** Bounds the memory of the cached states, in nodes and transitions. */
 const MAX_CACHED = 200_000;
 
+/** `-regex` or `-iregex`, in the syntax of the last `-regextype` before it, which is only checked. */
+export function compileRegexTest({ name, args, settings }: Primary): Predicate {
+  const isSetting = name === "-regextype", pattern = isSetting ? "" : args[0];
+  const matches = compileRegex(pattern, settings?.get("-regextype"), name === "-iregex");
+  return (entry: Entry): boolean => isSetting || matches(entry.path);
+}
+
 /** A test of whether `pattern` matches the whole of a text, in time linear in the text. */
-export function compileRegex(pattern: string): (text: string) => boolean {
-  const [start, end] = parse(pattern);
+export function compileRegex(
+  pattern: string,
+  type: string = "emacs",
+  ignoreCase: boolean = false,
+): (text: string) => boolean {
+  const [start, end] = automatonOf(readRegex(pattern, type), ignoreCase ? "isu" : "su");
   const states = new Map<string, State>();
   let cached = 0;
 
@@ -64,7 +57,7 @@ export function compileRegex(pattern: string): (text: string) => boolean {
       states.clear();
       cached = 0;
     }
-    const side = IS_WORD.test(character) ? "word" : "other";
+    const side = IS_WORD.test(character) ? "word" : character === "\n" ? "newline" : "other";
     const taken = [...reachable(state, side)].filter((node: Node) => node.takes?.test(character));
     const next = stateOf(taken.flatMap((node: Node) => node.next), side);
     state.after.set(character, next);
@@ -87,15 +80,12 @@ function reachable({ nodes, before }: State, after: Side): Set<Node> {
   return found;
 }
 
-function parse(pattern: string): Fragment {
+function automatonOf(pieces: readonly Piece[], flags: string): Fragment {
   let count = 0;
   const node = (fields?: Partial<Node>): Node => ({ id: count++, next: [], ...fields });
-  const refuse = (problem: string): never => {
-    throw new UsageError(`-regex '${pattern}': ${problem}`);
-  };
   const groups: Fragment[] = [[node(), node()]];
   // `tail` is where the current alternative ends so far, and `last` is what a * would repeat.
-  let tail = groups[0][0], last: Fragment | undefined;
+  let tail = groups[0][0], last!: Fragment;
   const append = (fields?: Partial<Node>): Fragment => {
     const start = node(), inner = node(fields), end = node();
     tail.next.push(start);
@@ -105,53 +95,29 @@ function parse(pattern: string): Fragment {
     return [start, end];
   };
 
-  const tokens = pattern.match(TOKEN) ?? [];
-  tokens.forEach((written: string, at: number): void => {
-    let token = written;
-    // Anywhere else, these two are ordinary characters.
-    if (token === "^" && [undefined, "\\(", "\\|"].includes(tokens[at - 1])) token = "\\`";
-    if (token === "$" && [undefined, "\\)", "\\|"].includes(tokens[at + 1])) token = "\\'";
-
-    if (last && "*+?".includes(token)) {
-      const [start, end] = last, after = node();
-      if (token !== "?") end.next.push(start);
-      if (token !== "+") start.next.push(after);
-      end.next.push(after);
-      last = [start, tail = after];
-    } else if (token === "\\(") {
+  for (const piece of pieces) {
+    if (typeof piece === "function") append({ passesIf: piece });
+    else if (typeof piece === "object") last = append({ takes: new RegExp(piece.set, flags) });
+    else if (piece === "(") {
       const start = node(), inner = node();
       tail.next.push(start);
-      start.next.push(inner);
+      start.next.push(tail = inner);
       groups.push([start, node()]);
-      [tail, last] = [inner, undefined];
-    } else if (token === "\\|") {
+    } else if (piece === "|") {
       const [start, end] = groups.at(-1)!;
       tail.next.push(end);
       start.next.push(tail = node());
-      last = undefined;
-    } else if (token === "\\)") {
-      last = groups.length > 1 ? groups.pop()! : refuse("\\) has no matching \\(");
+    } else if (piece === ")") {
+      last = groups.pop()!;
       tail.next.push(tail = last[1]);
-    } else if (token in ASSERTIONS) {
-      append({ passesIf: ASSERTIONS[token] });
-      last = undefined;
-    } else last = append({ takes: new RegExp(setOf(token, refuse), "su") });
-  });
-  if (groups.length > 1) refuse("\\( has no matching \\)");
+    } else {
+      const [start, end] = last, after = node();
+      if (piece !== "?") end.next.push(start);
+      if (piece !== "+") start.next.push(after);
+      end.next.push(after);
+      last = [start, tail = after];
+    }
+  }
   tail.next.push(groups[0][1]);
   return groups[0];
-}
-
-/** The characters that `token` matches, as the source of a RegExp. */
-function setOf(token: string, refuse: (problem: string) => never): string {
-  if (token === "\\") refuse("it ends with a backslash");
-  if (/^\\[1-9]/.test(token)) refuse(`back-references such as ${token} are not supported`);
-  if (token[0] !== "[") return SETS[token] ?? escaped(token.replace(/^\\/, ""));
-  const negation = token[1] === "^" ? "^" : "", members = token.slice(1 + negation.length, -1);
-  if (members === "" || !token.endsWith("]")) refuse("[ has no matching ]");
-  // In this syntax there are no named classes, and a backslash is an ordinary member.
-  const source = members.replace(/(.)(?:-(.))?/gsu, (_, low: string, high: string = low) => {
-    return low.codePointAt(0)! > high.codePointAt(0)! ? "" : `${escaped(low)}-${escaped(high)}`;
-  });
-  return `[${negation}${source}]`;
 }
