@@ -28,6 +28,8 @@ export interface Transfer {
   readonly contents: Contents;
   readonly temp: string;
   readonly source: Attributes;
+  /** The file that it replaces, if it is to have that one's access. */
+  readonly replaced?: Attributes;
   isWritten: boolean;
 }
 

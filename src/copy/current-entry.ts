@@ -51,18 +51,26 @@ export class CurrentEntry {
       to: to ?? { at: this.#toAt, name, follow: false },
       source,
       name: this.name,
-      mayHaveAcl: (): boolean => to !== undefined && this.#mayHaveAcl(to, source.mode!),
+      mayHaveAcl: (): boolean =>
+        to !== undefined && this.#mayHaveAcl(this.#fromAt, this.from, to, source.mode!),
     };
   }
 
+  /** The file that is being replaced, as the source of its successor's access. */
+  replacedPair(source: Attributes, to: Fd): Pair {
+    const at = this.#toAt, name = this.to;
+    const mayHaveAcl = (): boolean => this.#mayHaveAcl(at, name, to, source.mode!);
+    return { from: { at, name, follow: false }, to, source, name: this.name, mayHaveAcl };
+  }
+
   /** The directories are asked first, since each answer takes a process. */
-  #mayHaveAcl(to: Fd, mode: number): boolean {
+  #mayHaveAcl(at: Dir, from: string, to: Fd, mode: number): boolean {
     const files = this.#files;
-    if (this.name && !files.mayHaveAcls(this.#fromAt) && !files.mayHaveAcls(this.#toAt)) {
+    if (this.name && !files.mayHaveAcls(at) && !files.mayHaveAcls(this.#toAt)) {
       return false;
     }
     try {
-      files.copyXattrs(this.#fromAt, this.from, to, mode);
+      files.copyXattrs(at, from, to, mode);
       return false;
     } catch (error) {
       if (error instanceof UnsupportedError) return true;

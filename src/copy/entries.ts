@@ -73,7 +73,12 @@ class EntryCopier {
     this.#paths = [from, to];
     this.#batch = batch;
     this.#settings = settings;
-    const draft = new Draft(backend, toAt, batch.isNew, !!settings.overwrite);
+    const draft = new Draft(
+      backend,
+      toAt,
+      batch.isNew,
+      !!settings.overwrite && !settings.keepsFiles,
+    );
     this.#entry = new CurrentEntry(backend.files, fromAt, toAt, draft);
     const { losses } = this.#preserver = new Preserver(backend, settings.preserve);
     this.#report = {
@@ -156,7 +161,10 @@ class EntryCopier {
     const current = entry.fds.length > 0 ? info : entry.openSource();
     const source = attributesOf(current);
     if (source.type !== "file") throw entry.changedType();
-    const flags = { write: true, create: true, exclusive: true, mode: this.#firstMode(source) };
+    const keepsAccess = !this.#settings.preserve.mode && old?.type === "file";
+    const replaced = keepsAccess && old.mode !== undefined ? attributesOf(old) : undefined;
+    const mode = replaced ? 0o600 : this.#firstMode(source);
+    const flags = { write: true, create: true, exclusive: true, mode };
     const to = entry.draft.make(
       entry.to,
       current.size < PIECE,
@@ -166,6 +174,7 @@ class EntryCopier {
       contents: contentsOf(entry.fds[0], to, current),
       temp: entry.draft.name!,
       source,
+      replaced,
       isWritten: false,
     };
   }
@@ -187,6 +196,7 @@ class EntryCopier {
       const isLarge = size >= PIECE || contents.position >= PIECE;
       if (isLarge && (this.#isTimeUp() || (syncs && transfer.isWritten))) return false;
     }
+    if (transfer.replaced) this.#preserver.inherit(entry.replacedPair(transfer.replaced, to));
     this.#preserver.apply(entry.pair(source, from, to));
     if (syncs) ignoring(UNSUPPORTED, () => files.sync(to));
     // Some file systems report a failed write only now.

@@ -55,9 +55,25 @@ export interface CopyOptions extends
   /**
    * With true, directories are merged and files replaced. With `"changed"`, only files whose size or
    * modification time differs are. Default false: `to` must not exist.
+   *
+   * With `"changed"`, a file that stays still gets a changed owner, mode or attribute. If it has hard
+   * links that its source lacks, as in a snapshot, it is replaced instead. A file system that rounds
+   * times, such as exFAT, makes every file look changed, and so does a `preserve` without `"times"`.
    */
   readonly overwrite?: boolean | "changed";
-  /** What to keep: all that can be, nothing, or only these. Default true. */
+  /**
+   * What to keep: all that can be, nothing, or only these. Default true. Without `"mode"`, a new
+   * file gets the source's permissions less the umask, and one that is replaced keeps its own.
+   * Directories then stay writable by you.
+   *
+   * If the owner or group cannot be kept, a file loses its setuid or setgid bit, and with another
+   * group, the group and others keep only what both had. If an ACL cannot, only the owner keeps
+   * access. Nothing is narrowed for an attribute that is left out here.
+   *
+   * Without FFI, times are rounded to a microsecond, or on Deno a millisecond, and `"xattrs"` is
+   * reported for every entry. To look for ACLs, the fallback runs `ls` once in each directory where
+   * a mode gives the group more than others.
+   */
   readonly preserve?: boolean | readonly CopyAttribute[];
   /** Copy only entries that it accepts. A directory that it refuses is left out with all in it. */
   readonly filter?: (entry: Entry) => boolean;
@@ -71,6 +87,8 @@ export interface Settings {
   readonly preserve: Readonly<Partial<Record<CopyAttribute, true>>>;
   /** The same, for directories. */
   readonly preserveInDirectories: Settings["preserve"];
+  /** With `overwrite`: directories are merged, but a file that has appeared is not replaced. */
+  readonly keepsFiles?: boolean;
   /** Whether to sync each file and directory. */
   readonly syncs?: boolean;
   /** Whether a task may copy entries without asking. */

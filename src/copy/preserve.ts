@@ -75,10 +75,25 @@ export class Preserver {
   readonly losses: Loss[] = [];
   readonly #backend: Backend;
   readonly #wanted: Settings["preserve"];
+  #isInheriting = false;
 
   constructor(backend: Backend, wanted: Settings["preserve"]) {
     this.#backend = backend;
     this.#wanted = wanted;
+  }
+
+  /**
+   * Gives a copy the owner, mode and ACL of the file that it replaces. As after a write, the new
+   * contents get no setuid or setgid bit and no capabilities.
+   */
+  inherit(pair: Pair): void {
+    const { files, capabilities } = this.#backend;
+    const heir = new Preserver(this.#backend, { mode: true, owner: true, xattrs: true });
+    const source = { ...pair.source, mode: pair.source.mode! & ~(SETUID | SETGID) };
+    heir.#isInheriting = true;
+    heir.#setAccess({ ...pair, source }, infoOf(files, pair.to));
+    // Attributes that nobody asked for and that cannot be seen are not worth a report.
+    this.losses.push(...heir.losses.filter(([lost]) => capabilities.xattrs || lost !== "xattrs"));
   }
 
   /** Gives a copy that an earlier run made, whose info is `old`, the source's present access. */
@@ -151,6 +166,7 @@ export class Preserver {
     let safe = mode;
     const copyOne = (copy: () => void, name: string): void => {
       if (!wanted.mode && (name === ACCESS_ACL || name === DEFAULT_ACL)) return;
+      if (this.#isInheriting && name === "security.capability") return;
       if (!this.#attempt(pair, "xattrs", XATTR_REFUSED, copy) && name === ACCESS_ACL) {
         safe &= OWNER_ONLY;
       }
