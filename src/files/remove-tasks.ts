@@ -28,13 +28,19 @@ export interface RemoveRules {
   readonly unlocks?: boolean;
   /** Keep whatever has no copy there, or a stale one. */
   readonly copy?: Copied;
+  /** Go through a tree, and remove nothing. */
+  readonly dryRun?: boolean;
+  /** Remove nothing in a directory as it is entered, since the caller looks at each entry. */
+  readonly isStepwise?: boolean;
 }
 
 /** What a piece of work has left. */
 export interface Remains {
   subdirectories: string[];
-  /** The first one. */
-  failure?: unknown;
+  /** How many entries are gone. */
+  removed: number;
+  /** Those of the directory's own files. */
+  failures: unknown[];
   /** A directory that is open, and those of its entries that were read and not looked at. */
   dir?: Dir;
   entries?: Entries;
@@ -119,7 +125,7 @@ function enter(
   let dir: Dir;
   try {
     if (rules.copy) checkCopied(files, at, name, rules.copy);
-    if (files.unlink(at, name, true)) return { subdirectories: [] };
+    if (!rules.dryRun && files.unlink(at, name, true)) return { ...nothing(), removed: 1 };
     dir = rules.unlocks ? openUnlocked(files, at, name) : files.openDir(at, name, false);
   } catch (error) {
     // A file or link may have taken the directory's place.
@@ -129,8 +135,8 @@ function enter(
   let remains: Remains;
   try {
     const entries = readEntries(files, dir);
-    if (!entries.last || entries.names.length > MAX_FILES) {
-      return { subdirectories: [], dir, entries };
+    if (rules.isStepwise || !entries.last || entries.names.length > MAX_FILES) {
+      return { ...nothing(), dir, entries };
     }
     const { names, types } = byInode(entries);
     remains = removeFiles(files, dir, names, types, rules);
@@ -141,7 +147,8 @@ function enter(
         enter(backend, dir, name, rules, depth + 1, deadline)
       );
       if (below?.dir) files.close(below.dir.fd);
-      return !below || below.dir !== undefined || below.failure !== undefined;
+      remains.removed += below?.removed ?? 0;
+      return !below || below.dir !== undefined || below.failures.length > 0;
     });
   } catch (error) {
     files.close(dir.fd);
@@ -149,8 +156,13 @@ function enter(
   }
   if (remains.subdirectories.length > 0) return { ...remains, dir };
   files.close(dir.fd);
-  if (remains.failure || REMOVE_EMPTIED.run(backend, at, name)) return remains;
+  if (remains.failures.length > 0) return remains;
+  if (REMOVE_EMPTIED.run(backend, at, name)) return { ...remains, removed: remains.removed + 1 };
   throw new SysError("ENOTEMPTY", "rmdir", pathIn(at, name));
+}
+
+function nothing(): Remains {
+  return { subdirectories: [], removed: 0, failures: [] };
 }
 
 function removeFiles(
@@ -160,18 +172,18 @@ function removeFiles(
   types: ListedType[],
   rules: RemoveRules,
 ): Remains {
-  const remains: Remains = { subdirectories: [] };
+  const remains = nothing();
   for (let i = 0; i < names.length; i++) {
     const name = names[i];
     try {
       if (types[i] === "unnamed") throw new SysError("EILSEQ", "unlinkat", name, UNNAMED);
       if (rules.copy && types[i] !== "directory") checkCopied(files, at, name, rules.copy);
-      if (types[i] === "directory" || !unlinkFile(files, at, name)) {
-        remains.subdirectories.push(name);
-      }
+      const isGone = types[i] !== "directory" && (rules.dryRun || unlinkFile(files, at, name));
+      if (isGone) remains.removed++;
+      else remains.subdirectories.push(name);
     } catch (error) {
       if (!(error instanceof SysError)) throw error;
-      if (error.code !== "ENOENT") remains.failure ??= withPath(error, pathIn(at, name));
+      if (error.code !== "ENOENT") remains.failures.push(withPath(error, pathIn(at, name)));
     }
   }
   return remains;
