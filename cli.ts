@@ -6,7 +6,7 @@
  */
 
 import { defaultBackend } from "./runtime/binding.ts";
-import { interrupted, keepNohup, runInForeground } from "./runtime/signals.ts";
+import { endBySignal, interrupted, keepNohup, runInForeground } from "./runtime/signals.ts";
 import { commandArguments, setExitStatus, terminal } from "./runtime/terminal.ts";
 import { withNetwork } from "./runtime/with-network.ts";
 import type { Host } from "./src/cli/context.ts";
@@ -18,6 +18,8 @@ const loadProcesses = () => import("./runtime/process/host.ts");
 const host: Host = {
   backend: () => withNetwork(defaultBackend()),
   walkBackend: async () => (await import("./runtime/with-walker.ts")).withWalker(defaultBackend()),
+  threadedBackend: async () =>
+    (await import("./runtime/with-threads.ts")).withThreads(defaultBackend()),
   watchBackend: async () => (await import("./runtime/with-watch.ts")).withWatch(defaultBackend()),
   inputBackend: async () => (await import("./runtime/with-input.ts")).withInput(defaultBackend()),
   serverBackend: async () =>
@@ -35,6 +37,7 @@ const host: Host = {
     return spawnWithCleanup(cmd(argv), onNoCleanup);
   },
   interrupted,
+  endBySignal,
   commands: { sandbox: () => import("./runtime/sandbox/command.ts") },
 };
 

@@ -1,6 +1,8 @@
 import type { Job } from "../src/process/job.ts";
+import { sleep } from "../src/sys/clock.ts";
 import { IS_WINDOWS } from "../src/sys/platform.ts";
 import type { Signal } from "../src/sys/process/signals.ts";
+import { clock } from "./clock.ts";
 import { builtin, isPermitted, nodeProcess, RUNTIME } from "./host.ts";
 
 /** The signals that would end this process, and that other programs send. */
@@ -15,6 +17,9 @@ const SIGNALS = [
 ] as const;
 /** Ctrl-C, Ctrl-Break and the closing of the window. */
 const CONSOLE_EVENTS = ["SIGINT", "SIGBREAK", "SIGHUP"] as const;
+
+/** How long Deno may take to act on a signal that no longer has a listener, in milliseconds. */
+const SIGNAL_PATIENCE = 1000;
 
 let nohup: boolean | undefined;
 
@@ -63,6 +68,13 @@ export function interrupted(): Promise<number> {
       return (): void => void nodeProcess().off(signal, stop);
     });
   });
+}
+
+/** Sends this process the signal behind a status from `interrupted`. It returns if that cannot be done. */
+export async function endBySignal(status: number): Promise<void> {
+  if (IS_WINDOWS || !isPermitted({ name: "run" })) return;
+  nodeProcess().kill(nodeProcess().pid, status - 128);
+  await sleep(clock, SIGNAL_PATIENCE);
 }
 
 /** Whether we were started by nohup. It is cached, since adding a listener changes it. */

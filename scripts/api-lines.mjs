@@ -78,7 +78,7 @@ function commandLines() {
   const help = (/** @type {string[]} */ ...args) =>
     spawnSync(BUN, [join(ROOT, "cli.ts"), ...args, "--help"], { encoding: "utf8" }).stdout;
   return [...help().match(/(?<=^ {2})\w+/gm) ?? []].flatMap((command) => {
-    const flags = help(command).match(/(?<=^ +|^ +-\w, |\[)--?[a-zA-Z0][\w-]*/gm) ?? [];
+    const flags = help(command).match(/(?<=^ +(?:-[\w-]+, )*|\[)--?[a-zA-Z0][\w-]*/gm) ?? [];
     return ["", ...flags].map((flag) => `underfoot ${command} ${flag}`.trimEnd());
   });
 }

@@ -10,6 +10,8 @@ interface CommandEntry {
 export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   find: { summary: "list a tree", load: () => import("./commands/find.ts") },
   du: { summary: "show disk usage", load: () => import("./commands/du.ts") },
+  cp: { summary: "copy files and trees", load: () => import("./commands/cp.ts") },
+  rm: { summary: "remove files and trees", load: () => import("./commands/rm.ts") },
   stat: { summary: "show exact file info", load: () => import("./commands/stat.ts") },
   glob: { summary: "list the paths that match patterns", load: () => import("./commands/glob.ts") },
   watch: {

@@ -4,6 +4,7 @@ import type { Cmd } from "../process/command.ts";
 import type { Job } from "../process/job.ts";
 import type { AccountSource } from "../sys/accounts.ts";
 import type { NetworkBackend } from "../sys/net.ts";
+import type { ThreadedBackend } from "../sys/scheduler.ts";
 import type { InputBackend } from "../text/input.ts";
 import type { WatchBackend } from "../watch/backend.ts";
 import type { ServerBackend } from "../yp/backend.ts";
@@ -14,6 +15,8 @@ export interface Host {
   backend(): NetworkBackend;
   /** The backend with its walker, which only the commands that walk load. */
   walkBackend(): Promise<WalkBackend>;
+  /** The backend with threads, for `cp` and `rm`. */
+  threadedBackend(): Promise<ThreadedBackend>;
   /** The backend with events about files, which only `watch` loads. */
   watchBackend(): Promise<WatchBackend>;
   /** The backend that can read standard input. */
@@ -39,6 +42,8 @@ export interface Host {
    * the status that a shell has for that signal.
    */
   readonly interrupted?: () => Promise<number>;
+  /** Ends the process by the signal behind such a status. Only then does a shell's loop stop too. */
+  readonly endBySignal?: (status: number) => Promise<void>;
   /** Commands that only this host can run, by name. */
   readonly commands?: Readonly<Record<string, () => Promise<{ command: Command }>>>;
 }

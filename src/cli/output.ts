@@ -3,7 +3,11 @@ import { SysError } from "../sys/errors.ts";
 import { encodeName } from "../sys/names.ts";
 
 const BUFFER_LENGTH = 32 * 1024;
-const PROGRESS_AFTER = 1000, PROGRESS_EVERY = 100, FLUSH_EVERY = 100;
+/** When progress is first shown, in milliseconds. */
+export const PROGRESS_AFTER = 1000;
+/** How often it is drawn again. */
+export const PROGRESS_EVERY = 100;
+const FLUSH_EVERY = 100;
 const CLEAR_LINE = "\r\x1b[K";
 // Controls, bytes that are not UTF-8, and the marks that reorder text or break lines.
 const UNSAFE = /[\p{Cc}\udc80-\udcff\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
@@ -28,7 +32,8 @@ export class Output {
   failed = false;
   /** Whether standard output is a terminal. */
   readonly isTerminal: boolean;
-  readonly #errorsOnTerminal: boolean;
+  /** Whether standard error is one. */
+  readonly errorsOnTerminal: boolean;
   readonly #terminal: Terminal;
   readonly #prefix: string;
   #buffer = "";
@@ -39,7 +44,7 @@ export class Output {
     this.#terminal = terminal;
     this.#prefix = prefix;
     this.isTerminal = terminal.isTerminal(1);
-    this.#errorsOnTerminal = terminal.isTerminal(2);
+    this.errorsOnTerminal = terminal.isTerminal(2);
   }
 
   /** Writes to standard output. Users' text goes through `safe` or `json` first. */
@@ -59,20 +64,31 @@ export class Output {
     return this.isTerminal ? escapeUnsafe(text) : text;
   }
 
+  /** Writes a line about a change at once, so that it is not lost if a signal ends the command. */
+  report(line: string): void {
+    this.write(this.safe(line) + "\n");
+    this.flush();
+  }
+
   /** Writes a line of JSON, in which a byte that is not UTF-8 is `\udc80` to `\udcff`. */
   json(value: unknown): void {
     this.write(JSON.stringify(value).replace(UNSAFE, unicodeEscape) + "\n");
   }
 
   /** Writes a line on standard error, unchanged except for the escapes that a terminal needs. */
-  errorLine(line: string): void {
+  errorLine(line: string, end: string = "\n"): void {
     this.flush();
-    this.#writeError((this.#errorsOnTerminal ? escapeUnsafe(line) : line) + "\n");
+    this.#writeError((this.errorsOnTerminal ? escapeUnsafe(line) : line) + end);
   }
 
   /** Says something on standard error. */
   warn(message: string): void {
     this.errorLine(`${this.#prefix}: ${message}`);
+  }
+
+  /** As `warn`, and the answer is to follow on the same line. */
+  prompt(question: string): void {
+    this.errorLine(`${this.#prefix}: ${question}`, " ");
   }
 
   /** Reports an error and makes the exit status 1. The command may go on. */
@@ -99,11 +115,18 @@ export class Output {
         this.flush();
         flushAt = now + FLUSH_EVERY;
       }
-      if (now < showAt || !this.#errorsOnTerminal) return;
+      if (now < showAt || !this.errorsOnTerminal) return;
       showAt = now + PROGRESS_EVERY;
-      this.#writeError(`${CLEAR_LINE}${this.#prefix}: ${count} ${unit}`);
-      this.#progressShown = true;
+      this.status(`${count} ${unit}`);
     };
+  }
+
+  /** Shows progress on a terminal, in a line that the next output replaces. */
+  status(text: string, bar: string = ""): void {
+    // A line that wraps could not be taken away, and the terminal may add "^C".
+    const width = (this.#terminal.columns() ?? 80) - 3, line = `${this.#prefix}: ${bar}${text}`;
+    this.#writeError(CLEAR_LINE + (line.length > width ? text : line).slice(0, width));
+    this.#progressShown = true;
   }
 
   /** Writes out what is buffered, and takes the progress line away. */

@@ -95,7 +95,7 @@ test("long work shows progress on a terminal, and clears it", () => {
   for (const isTerminal of [true, false]) {
     let written = "", now = 0;
     const write = (_, bytes) => written += new TextDecoder().decode(bytes);
-    const out = new Output({ write, isTerminal: () => isTerminal }, "du");
+    const out = new Output({ write, isTerminal: () => isTerminal, columns: () => 80 }, "du");
     const tick = out.progress({ monotonic: () => now }, "entries");
     for (let i = 0; i < 256; i++) tick(1);
     now = 1500;

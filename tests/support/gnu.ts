@@ -19,7 +19,12 @@ export async function underfoot(args: string[], cwd: string, isTerminal = false)
   };
   process.chdir(cwd);
   try {
-    const host = { backend: () => backend, walkBackend: () => Promise.resolve(backend), terminal };
+    const host = {
+      backend: () => backend,
+      threadedBackend: () => Promise.resolve(backend),
+      walkBackend: () => Promise.resolve(backend),
+      terminal,
+    };
     const status = await main(args, host);
     return { status, stdout: streams[1].join(""), stderr: streams[2].join("") };
   } finally {

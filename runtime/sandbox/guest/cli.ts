@@ -12,6 +12,7 @@ import { withWalker } from "./with-walker.ts";
 outcome.status = await main(wasi.getArguments().slice(1), {
   backend: () => withNetwork(sandboxBackend),
   walkBackend: () => Promise.resolve(withWalker(sandboxBackend)),
+  threadedBackend: () => Promise.resolve(sandboxBackend),
   watchBackend: () => Promise.resolve(sandboxBackend),
   inputBackend: () => Promise.resolve(withInput(sandboxBackend)),
   serverBackend: () => Promise.resolve(withNetwork(sandboxBackend)),

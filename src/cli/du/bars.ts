@@ -1,11 +1,10 @@
 import { latest, type TimedUsage } from "../../dir/tally.ts";
 import { baseName } from "../../sys/path.ts";
+import { bar } from "../bar.ts";
 import type { Output } from "../output.ts";
 
 /** How many subdirectories each directory shows. */
 const MAX_CHILDREN = 8;
-const BAR_WIDTH = 20;
-const EIGHTHS = " ▏▎▍▌▋▊▉";
 
 /** How a row's figures are written. */
 export interface Labels {
@@ -59,9 +58,4 @@ function draw(output: Output, labels: Labels, root: Usage): void {
       rows.push({ usage: children[i], branch: indent + fork, indent: indent + stem });
     }
   }
-}
-
-function bar(share: number): string {
-  const eighths = Math.round(share * BAR_WIDTH * 8);
-  return ("█".repeat(eighths >> 3) + EIGHTHS[eighths & 7]).padEnd(BAR_WIDTH).slice(0, BAR_WIDTH);
 }
