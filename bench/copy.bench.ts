@@ -5,7 +5,7 @@ import { mkdirSync, mkdtempSync, symlinkSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { run } from "../scripts/tools.mjs";
 import { median, report, RUNNER } from "./harness.ts";
-import { saveScript } from "./installed.ts";
+import { installedCommand, saveScript } from "./installed.ts";
 import { cpzProgram } from "./peers.ts";
 
 const ENTRIES = 40_000, TEXT = new Uint8Array(2 ** 22).fill(0x61);
@@ -42,6 +42,13 @@ const ours = (name: string, line: string): string[] => command(name, name, "unde
 const COPIERS: Record<string, string[]> = {
   copy: ours("copy", "copy(from, to)"),
   copyAsync: ours("copyAsync", "await copyAsync(from, to)"),
+  "preserve: false": command(
+    "bare",
+    "copy",
+    "underfoot/files",
+    "copy(from, to, { preserve: false })",
+  ),
+  "underfoot cp -a": [...installedCommand(), "cp", "-a"],
   "cp -a": ["cp", "-a"],
   cpz: [cpzProgram()],
   cpSync: command("cpSync", "cpSync", "node:fs", `cpSync(from, to, ${NODE_OPTIONS})`),
@@ -50,17 +57,21 @@ const COPIERS: Record<string, string[]> = {
 const REMOVERS: Record<string, string[]> = {
   remove: ours("remove", "remove(from, { recursive: true })"),
   removeAsync: ours("removeAsync", "await removeAsync(from, { recursive: true })"),
+  "underfoot rm -r": [...installedCommand(), "rm", "-r"],
   "rm -rf": ["rm", "-rf"],
   rmSync: command("rmSync", "rmSync", "node:fs", "rmSync(from, { recursive: true })"),
 };
 const PAIRS = [
   ["copy", "cp -a"],
   ["copy", "cpSync"],
-  ["copy", "cpz"],
+  // cpz keeps no times, owners, hard links or attributes.
+  ["preserve: false", "cpz"],
   ["copyAsync", "fs.promises.cp"],
+  ["underfoot cp -a", "cp -a"],
   ["remove", "rm -rf"],
   ["remove", "rmSync"],
   ["removeAsync", "rm -rf"],
+  ["underfoot rm -r", "rm -rf"],
 ];
 
 function output([program, ...args]: readonly string[]): string {
@@ -108,8 +119,8 @@ function measureMemory(top: string): void {
     run("rm", ["-rf", `${top}/tree`, `${top}/copy`]);
     return megabytes;
   });
-  const peer = { name: "a tenth of the tree", value: small };
-  report({ task: "Peak memory of `copy`, 400,000 entries", ours: large, peer, unit: "MB" });
+  report({ task: "Peak memory of `copy`, 40,000 entries", ours: small, unit: "MB" });
+  report({ task: "Peak memory of `copy`, 400,000 entries", ours: large, unit: "MB" });
 }
 
 /** The longest gap between two ticks of a timer, in a new process, so with the start of a Worker. */

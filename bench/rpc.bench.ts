@@ -66,7 +66,8 @@ for (const transport of ["udp", "tcp"] as const) {
     report({
       task: `${transport.toUpperCase()}: ${name}`,
       ours: rates[index],
-      peer: { name: "libtirpc pair", value: pair },
+      // libtirpc's client makes one call at a time.
+      peer: name.endsWith("in flight") ? undefined : { name: "libtirpc", value: pair },
       unit: "calls/s",
     });
   }

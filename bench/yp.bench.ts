@@ -41,12 +41,10 @@ async function matches(): Promise<void> {
     },
   }, (bytes: number): number => bytes);
   const rate = (ms: number): number => MATCHES / ms * 1000;
-  const libnsl = { name: "libnsl after yp_bind", value: rate(times.libnsl - times.start) };
-  for (
-    const [form, time] of [["One match at a time", times.one], ["`matchMany`", times.many]] as const
-  ) {
-    report({ task: form, ours: rate(time), peer: libnsl, unit: "matches/s" });
-  }
+  const libnsl = { name: "libnsl", value: rate(times.libnsl - times.start) };
+  report({ task: "One match at a time", ours: rate(times.one), peer: libnsl, unit: "matches/s" });
+  // libnsl has no way to ask for several at once.
+  report({ task: "`matchMany`", ours: rate(times.many), unit: "matches/s" });
 }
 
 async function transfer(): Promise<void> {

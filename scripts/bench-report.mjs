@@ -17,7 +17,36 @@ const HEADLINES = [
   ["commands", "`find`, system tree", "fd", "find, against fd"],
   ["commands", "`find --gitignore`, project", "rg", "find --gitignore, against ripgrep"],
   ["commands", "`du -s`, system tree", "GNU du", "du -s, against GNU du"],
+  ["copy", "`copy`, ext4", "cp -a", "copy, against cp -a"],
+  ["watch", "Load, and watch 76,000 entries", "@parcel", "watch, against @parcel/watcher"],
 ];
+/**
+ * Which findings of a topic the page has, by "TASK, against PEER". The others are for tuning: more
+ * sizes and forms, floors written in C, and ourselves with other options.
+ * @type {Record<string, RegExp>}
+ */
+const SHOWN = {
+  walk: /^`listPaths`, (system|76,000|800)|^`walk`.*system tree, against fdir/,
+  glob: /system tree/,
+  loading: /underfoot\/dir|bundle/,
+  commands: /^`(find|du -s)`|gitignore/,
+  "walk-warm": /^(`listPaths`|`walk`, one thread|With sizes, threads), against fdir( a?sync)?$/,
+  slow: /against fdir/,
+  scale: /^(First|Peak memory for ten.*`walk`)/,
+  wasi: /^Every path( without \/proc)?, with `listPaths`/,
+  sandbox: /^(Build|Run a cached|Collect|Size)/,
+  copy:
+    /^(?!`removeAsync).*tmpfs|^`(copy|remove)`, ext4, against (cp -a|rm -rf)|^Peak|hold.*copyAsync/,
+  files: /^Replace/,
+  watch: /^(Load|Peak)/,
+  locks: /^(Lock and release, async|Hand-over|Lock recovery)/,
+  process: /^(Pipe|Run a program that does nothing, against|Read)/,
+  rpc: /our client and server/,
+  yp: /^(One|`matchMany|`all)/,
+  ypserve: /^A new user/,
+};
+/** Ratios move by more than this between runs, so a smaller one names no winner. */
+const LEVEL = 1.1;
 /** @type {Record<string, string>} */
 const COLOURS = { Deno: "#2f6fde", Bun: "#e08a1e" };
 
@@ -33,13 +62,21 @@ function figure(value) {
 }
 
 /**
- * The speed-up, then our figure and the peer's; without a peer, only ours.
+ * Who wins and by what factor, then our figure and the peer's. A size has no factor.
  * @param {Finding} finding
  */
 function cell(finding) {
   const { ours, peer, unit } = finding;
   if (!peer) return `${figure(ours)} ${unit}`;
-  return `${speedUp(finding).toFixed(2)}x (${figure(ours)}/${figure(peer.value)} ${unit})`;
+  const figures = `${figure(ours)}/${figure(peer.value)} ${unit}`, ratio = speedUp(finding);
+  if (unit.endsWith("B")) return figures;
+  const factor = Math.max(ratio, 1 / ratio), winner = ratio > 1 ? "ours" : `**${peerOf(finding)}**`;
+  return `${factor < LEVEL ? "level" : `${winner} ${factor.toFixed(1)}x`} (${figures})`;
+}
+
+/** @param {Finding} finding */
+function titleOf({ task, peer }) {
+  return peer ? `${task}, against ${peer.name}` : task;
 }
 
 /**
@@ -47,8 +84,7 @@ function cell(finding) {
  * @param {Finding} finding
  */
 export function describeFinding(finding) {
-  const { runtime, task, peer } = finding;
-  return `${runtime}: ${task}${peer ? `, against ${peer.name}` : ""}: ${cell(finding)}`;
+  return `${finding.runtime}: ${titleOf(finding)}: ${cell(finding)}`;
 }
 
 /**
@@ -118,12 +154,15 @@ function chart(results) {
   ].join("\n");
 }
 
-/** Rewrites the table under each `<!-- TOPIC -->` of the page, and the chart. */
+/** Rewrites the table under each `<!-- TOPIC... -->` of the page, and the chart. */
 export function writeBenchmarkDocs() {
   const results = JSON.parse(readFileSync(RESULTS, "utf8"));
+  const shown = (/** @type {string} */ topic) =>
+    /** @type {Finding[]} */ (results[topic] ?? [])
+      .filter((finding) => SHOWN[topic]?.test(titleOf(finding)) ?? true);
   const page = readFileSync(PAGE, "utf8").replace(
-    /^<!-- ([\w-]+) -->\n(\n(\|.*\n)+)?/gm,
-    (old, topic) => results[topic] ? `<!-- ${topic} -->\n\n${table(results[topic])}\n` : old,
+    /^<!-- ([\w -]+) -->\n(\n(\|.*\n)+)?/gm,
+    (_, topics) => `<!-- ${topics} -->\n\n${table(topics.split(" ").flatMap(shown))}\n`,
   );
   writeFileSync(PAGE, page);
   if (HEADLINES.every(([topic]) => results[topic])) writeFileSync(CHART, chart(results));
