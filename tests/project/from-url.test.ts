@@ -73,9 +73,45 @@ test("the README's example runs with the README's URL and flags", () => {
   const url = /`https:\/\/HOST\/underfoot(.*?)`/.exec(readme)[1];
   const flags = /`(--allow-.*?)`/.exec(readme)[1].replace("HOST", "127.0.0.1").split(" ");
   const example = /^```ts\n([^]*?)^```/m.exec(readme)[1].replace('"underfoot"', `"${base}${url}"`);
-  const cwd = tempTree({ "main.ts": example, "src/a.ts": "", "logs/b.log": "123" });
+  const cwd = tempTree({ "main.ts": example, "src/main.ts": "" });
   const argv = [DENO, "run", "-q", "--no-prompt", ...flags, "main.ts"];
-  assert.match(output(argv, { ...options, cwd }), /^\[ "src\/a.ts" \]\nlogs\/b.log 3 /);
+  assert.is(output(argv, { ...options, cwd }), '[ "backup/main.ts" ]\n');
+});
+
+test("the README has each entry point's URL, and flags with which it works", () => {
+  const uses = {
+    dir: 'u.listPaths("data")',
+    files: 'u.copy("data", "copy")',
+    lock: 'await u.withDotLock("data", () => {})',
+    yp: `await using server = await u.serveYp({ domain: "d", maps: { m: { k: "v" } } });
+      await using yp = new u.YpClient({ domain: "d", servers: [server.address] });
+      await yp.match("m", "k")`,
+    watch: 'await (await u.watch("data")).close()',
+    process: 'await u.cmd("true").run()',
+    text: '[...u.readLines("data/a")]',
+    "std-fs": 'await u.copy("data", "copy")',
+    rpc: `const program = u.defineProgram({ number: 0x20000001, version: 1, procedures: {} });
+      await using server = await u.serve(program, {})`,
+    // Another test builds a script.
+    sandbox: "u.sandbox.name",
+  };
+  const readme = readFileSync(`${ROOT}/README.md`, "utf8");
+  const rows = [...readme.matchAll(/^\| `underfoot\/(.+?)` +\| `(.+?)` +\| `(.+?)`/gm)];
+  assert.equal(
+    { mod: "mod.ts", ...Object.fromEntries(rows.map((row) => row.slice(1, 3))) },
+    ENTRIES,
+  );
+  for (const [, name, file, flags] of rows) {
+    const cwd = tempTree({
+      "main.ts": `import * as u from "${base}/${file}"; ${uses[name]};`,
+      "data/a": "",
+    });
+    const allowed = ["--allow-import=127.0.0.1", ...flags.split(" ")];
+    output([DENO, "run", "-q", "--no-prompt", ...flags === "-A" ? [flags] : allowed, "main.ts"], {
+      ...options,
+      cwd,
+    });
+  }
 });
 
 test("workers load from the URL too", () => {
