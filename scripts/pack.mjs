@@ -1,5 +1,6 @@
 // `pack.mjs before|after`, which npm runs around packing. In git, package.json gives Bun the source,
-// because `bun add` from a git URL builds nothing. In the tarball it gives Bun dist/.
+// because `bun add` from a git URL builds nothing. In the tarball it gives Bun dist/. If packing is cut
+// short, run `node scripts/pack.mjs after`.
 
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";

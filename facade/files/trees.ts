@@ -17,7 +17,14 @@ const threadedBackendOf = /* @__PURE__ */ perBackend(withThreads);
 /**
  * Copies a file, a link or a tree to the new name `to`, as `cp -a` does: with modes, owners where
  * permitted, times, links, hard links, holes, special files, extended attributes and ACLs. What it
- * could not keep is in the result's `unpreserved`. It follows no link, at either end.
+ * could not keep is in the result's `unpreserved`. It follows no link, at either end, except on the
+ * way to `to`, and `to` itself if that ends in a slash.
+ *
+ * A new file or directory is private until it is complete, so an unfinished directory has mode 0700.
+ * A file is replaced by a rename, and its other hard links keep the old contents. A device is never
+ * replaced. With FFI the kernel copies the data, and shares the blocks where the file system can.
+ * Memory grows only with the subdirectories of one directory, and with the hard-linked files whose
+ * other names are still to come. A umask that takes away the owner's own access makes a tree EACCES.
  *
  * @throws {SysError} With EEXIST if `to` exists and there is no `overwrite`, with EINVAL if it is
  * `from` or lies inside it, or for the first entry that cannot be copied. No file is left half written.
@@ -70,6 +77,10 @@ export async function copyAsync(
 /**
  * Moves a file, a link or a tree to the new name `to`. It renames if it can. Across file systems it
  * copies as `copy` does, syncs, and only then removes `from`. The result tells what was copied.
+ *
+ * The copy has a temporary name beside `to`, which a crash can leave. With FFI one `syncfs` syncs it,
+ * which also waits for other programs' data. On FUSE and without FFI each file is synced, which is
+ * slow for many small ones. Node's permission model refuses to sync, so there such a move is EACCES.
  *
  * @throws {SysError} With EEXIST if `to` exists and there is no `overwrite`. After any error, one of
  * the two names has all of it. An entry that changed during the move stays at `from`, with EBUSY.

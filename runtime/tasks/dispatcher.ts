@@ -1,5 +1,9 @@
 // Gives the calls of steps.ts to the Workers of the pool. One dispatcher serves all operations of a
 // JavaScript thread, so one wait does for all of them.
+//
+// A call travels as JSON in shared memory. Bytes are copied too, since a Worker that wrote through a
+// pointer could outlive the buffer. A Worker checks no permissions, so a call on a name leaves this
+// thread only if Deno would allow anything that it can do.
 
 import { type Host, LIMIT_SYMBOLS } from "../../ffi/linux/pool/limits.ts";
 import type { Libc } from "../../ffi/linux/libc.ts";

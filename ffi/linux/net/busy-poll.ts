@@ -1,5 +1,6 @@
 // Waiting in the poller costs two thread switches, which take longer than a server on this machine
 // needs to reply. So after a send, the socket is first read on each turn of the event loop.
+// On Deno that doubles the rate of lookups from a local NIS server.
 
 /** How long to poll after a send, in milliseconds. */
 const POLL_TIME = 0.25;

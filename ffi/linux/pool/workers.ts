@@ -112,7 +112,10 @@ export class Workers {
   }
 }
 
-/** Lets the process end while `worker` runs. Deno has that only under a symbol without a name. */
+/**
+ * Lets the process end while `worker` runs. Deno has that only under a symbol without a name. False
+ * if that is missing; the Workers then quit after each use.
+ */
 function unref(worker: Worker): boolean {
   const methods = worker as unknown as Record<PropertyKey, ((isRef: boolean) => void) | undefined>;
   const symbols = Object.getOwnPropertySymbols(Object.getPrototypeOf(worker));
