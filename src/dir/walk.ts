@@ -21,7 +21,7 @@ export function createWalker(
   roots: Roots,
   options: WalkOptions,
   bulk?: BulkSink,
-  parts?: Pick<WalkerParts, "trustsListings" | "sweeper">,
+  parts?: Pick<WalkerParts, "trustsListings" | "sweeper" | "prefetchesInfo">,
 ): Walker {
   const paths = (Array.isArray(roots) ? roots : [roots]).map(toPath),
     settings = checkOptions(options);

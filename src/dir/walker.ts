@@ -42,6 +42,8 @@ export interface WalkerParts {
   /** None of the caller's code runs between its steps, so what was just listed is likely to hold. */
   readonly trustsListings?: boolean;
   readonly sweeper?: Sweeper;
+  /** Scanners fetch infos as for `stat`, but an entry whose info fails is still yielded. */
+  readonly prefetchesInfo?: boolean;
 }
 
 /** A walk of some roots, one after another. */
@@ -280,7 +282,7 @@ export class Walker implements Source<Entry>, Visitor {
     if (holdsRoot) this.#root.dir = dir;
     if (pool) {
       this.#queue = new ScanQueue(
-        this.#settings,
+        this.#parts.prefetchesInfo ? { ...this.#settings, stat: true } : this.#settings,
         this.#reporter,
         pool,
         bulk,

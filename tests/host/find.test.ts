@@ -283,7 +283,8 @@ test("what cannot be examined or deleted is reported, as GNU find reports it", (
   output(["chmod", "555", `${top}/open`]);
   const { as, runner, root } = unprivileged();
   const lines = [
-    ..."-empty,-size -9,-name z -delete -o -print,-name closed -prune,-printf %s%p\\n".split(","),
+    ..."-empty,-size -9,! -size +99,-name z -delete -o -print,-name closed -prune,-printf %s%p\\n"
+      .split(","),
     "-readable -printf r%p\\n , -writable -printf w%p\\n , -executable -printf x%p\\n",
   ];
   for (const line of lines) {

@@ -37,7 +37,7 @@ test("in wasmtime", () => {
   output([...WASMTIME, ...words("top/old -fls out -quit")], options);
   assert.match(
     readFileSync(`${cwd}/out`, "utf8"),
-    /^ +\? +\? -\?{9} +2 \? +\? +0 Sep  9  2001 top/,
+    /^ +\? +\? -\?{9} +2 \? +\? +0 Sep {2}9 {2}2001 top/,
   );
   assert.match(run([...WASMTIME, "top", "-mount"], options).stderr, "-xdev has no effect");
 

@@ -98,7 +98,7 @@ test("-printf, -ls and the tests of times, links and access", () => {
   assert.equal(find("-samefile top.md -fprint out , -false"), []);
   assert.is(readFileSync(`${cwd}/out`, "utf8"), "./src/same\n./top.md\n");
   assert.equal(find("-type f -readable -writable -executable"), ["./run.cmd"]);
-  assert.match(find("top.md -ls")[0], /\d +\? -\?{9} +2 \? +\? +1 Sep +\d  2001 top\.md$/);
+  assert.match(find("top.md -ls")[0], /\d +\? -\?{9} +2 \? +\? +1 Sep +\d {2}2001 top\.md$/);
   for (const line of ["-writable", "-printf %m", "-fstype ntfs"]) {
     const { status, stderr } = underfoot(["find", "top.md", "-delete", ...line.split(" ")], cwd);
     assert.equal([status, /Not supported here/.test(stderr)], [1, true], line);

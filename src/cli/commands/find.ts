@@ -5,7 +5,8 @@ import type { Entry } from "../../dir/entry.ts";
 import { pathChunks } from "../../dir/list-paths.ts";
 import type { Predicate } from "../../dir/predicates.ts";
 import type { WalkOptions } from "../../dir/walk-options.ts";
-import { walk } from "../../dir/walk.ts";
+import { createWalker, walk } from "../../dir/walk.ts";
+import { SourceCursor } from "../../sys/cursor.ts";
 import { parsePath } from "../args.ts";
 import type { Command, Context } from "../context.ts";
 import { parseCommandLine } from "../find/command-line.ts";
@@ -158,7 +159,7 @@ async function search(scope: Scope, evaluate: Predicate, tick: Tick): Promise<vo
 
 async function searchBelow(scope: Scope, tick: Tick): Promise<void> {
   const { backend, output, query, root, pruned } = scope;
-  const { options: planned, rest } = planSearch(query, root, scope.readingInfo);
+  const { options: planned, prefetchesInfo, rest } = planSearch(query, root, scope.readingInfo);
   const options: WalkOptions = {
     ...query.options,
     ...planned,
@@ -178,5 +179,6 @@ async function searchBelow(scope: Scope, tick: Tick): Promise<void> {
     return;
   }
   const evaluate = await compile(rest, scope);
-  for (const entry of walk(backend, root, options)) evaluate(entry);
+  const walker = createWalker(backend, root, options, undefined, { prefetchesInfo });
+  for (const entry of new SourceCursor(walker, backend.clock)) evaluate(entry);
 }

@@ -12,7 +12,9 @@ import { parseTypes, TYPES } from "./values.ts";
 
 /** How to search below one root. The options apply to what is below it, not to the root itself. */
 export interface Plan {
-  readonly options: Pick<WalkOptions, "types" | "glob" | "exclude" | "stat">;
+  readonly options: Pick<WalkOptions, "types" | "glob" | "exclude">;
+  /** Whether the threads should fetch each info, since `rest` begins by reading it. */
+  readonly prefetchesInfo: boolean;
   /** What is still to be evaluated for an entry that passes them. */
   readonly rest: Expression;
 }
@@ -58,10 +60,12 @@ export function planSearch(
     if (!isLeading || !moveToWalk(test)) rest.push(test);
   }
 
-  const first = rest[0]?.kind === "not" ? rest[0].operand : rest[0];
-  // Info that was read ahead could be out of date after an action.
-  const stat = options.threads !== 1 && readingInfo?.has(first);
-  return { options: { types, glob, exclude, stat }, rest: allOf(rest) };
+  let first: Expression | undefined = rest[0];
+  while (first && first.kind !== "primary") {
+    first = first.kind === "not" ? first.operand : first.operands[0];
+  }
+  const prefetchesInfo = Boolean(first && readingInfo?.has(first));
+  return { options: { types, glob, exclude }, prefetchesInfo, rest: allOf(rest) };
 }
 
 /** What `[-type d] PATTERNS -prune` leaves out, if `branch` has that form. */
