@@ -28,7 +28,10 @@ function holding(rest: Uint8Array) {
     if (/\.git$/.test(path)) throw new SysError("ENOENT", "stat", path);
     return { type: "directory", dev: 1n };
   };
-  const files = { open: () => 3, close() {}, read, stat, fstat: () => ({ type: "file" }) };
+  const openDir = (_, path) => {
+    throw new SysError("EACCES", "openat", path);
+  };
+  const files = { open: () => 3, openDir, close() {}, read, stat, fstat: () => ({ type: "file" }) };
   return { files, process: { env() {}, cwd: () => "/r" } };
 }
 
