@@ -34,15 +34,15 @@ export class Output {
   readonly isTerminal: boolean;
   /** Whether standard error is one. */
   readonly errorsOnTerminal: boolean;
+  /** What goes before each message on standard error. */
+  readonly prefix: string;
   readonly #terminal: Terminal;
-  readonly #prefix: string;
   #buffer = "";
   #progressShown = false;
 
-  /** `prefix` goes before each message on standard error. */
   constructor(terminal: Terminal, prefix: string) {
     this.#terminal = terminal;
-    this.#prefix = prefix;
+    this.prefix = prefix;
     this.isTerminal = terminal.isTerminal(1);
     this.errorsOnTerminal = terminal.isTerminal(2);
   }
@@ -83,12 +83,7 @@ export class Output {
 
   /** Says something on standard error. */
   warn(message: string): void {
-    this.errorLine(`${this.#prefix}: ${message}`);
-  }
-
-  /** As `warn`, and the answer is to follow on the same line. */
-  prompt(question: string): void {
-    this.errorLine(`${this.#prefix}: ${question}`, " ");
+    this.errorLine(`${this.prefix}: ${message}`);
   }
 
   /** Reports an error and makes the exit status 1. The command may go on. */
@@ -124,7 +119,7 @@ export class Output {
   /** Shows progress on a terminal, in a line that the next output replaces. */
   status(text: string, bar: string = ""): void {
     // A line that wraps could not be taken away, and the terminal may add "^C".
-    const width = (this.#terminal.columns() ?? 80) - 3, line = `${this.#prefix}: ${bar}${text}`;
+    const width = (this.#terminal.columns() ?? 80) - 3, line = `${this.prefix}: ${bar}${text}`;
     this.#writeError(CLEAR_LINE + (line.length > width ? text : line).slice(0, width));
     this.#progressShown = true;
   }

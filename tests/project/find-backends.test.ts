@@ -41,7 +41,8 @@ test("in wasmtime", () => {
   );
   assert.match(run([...WASMTIME, "top", "-mount"], options).stderr, "-xdev has no effect");
 
-  const refused = "-cmin 1,-inum 1,-nouser,-executable,-writable,-fstype x,-printf %k,-execdir x ;";
+  const refused =
+    "-xdev,-cmin 1,-inum 1,-nouser,-executable,-writable,-fstype x,-printf %k,-execdir x ;";
   for (const line of refused.split(",")) {
     const { status, stderr } = run([...WASMTIME, "top/old", "-delete", ...words(line)], options);
     assert.equal(

@@ -7,6 +7,7 @@ import type { Predicate } from "../../dir/predicates.ts";
 import type { WalkOptions } from "../../dir/walk-options.ts";
 import { createWalker, walk } from "../../dir/walk.ts";
 import { SourceCursor } from "../../sys/cursor.ts";
+import { UnsupportedError } from "../../sys/errors.ts";
 import { parsePath } from "../args.ts";
 import type { Command, Context } from "../context.ts";
 import { parseCommandLine } from "../find/command-line.ts";
@@ -22,7 +23,8 @@ export const command: Command = {
   help: `Usage: underfoot find [-H | -L | -P] [OPTIONS] [PATH...] [EXPRESSION]
 
 Searches each PATH (default .) as GNU find does. A directory comes before its contents; other
-than that, the order varies unless you give --sort or --threads 1.
+than that, the order varies unless you give --sort or --threads 1. Fastest are -type, -name,
+-iname, simple -path patterns and a leading ... -prune -o, which are tested as a directory is read.
 
 Tests. N may be +N (more than) or -N (less than).
   -name PATTERN      the name matches a shell pattern
@@ -115,6 +117,12 @@ Long forms. Their tests come before the expression.
     const evaluate = await compile(query.expression, scope);
     const sample = query.options.sameFileSystem && firstRoot(scope)?.info;
     if (sample && sample.dev === undefined) {
+      if (mentions(query.expression, ["-delete"])) {
+        throw new UnsupportedError(
+          "-xdev with -delete",
+          "This backend cannot tell file systems apart.",
+        );
+      }
       scope.output.warn("this backend cannot tell file systems apart, so -xdev has no effect");
     }
     for (const start of scope.atStart) start();

@@ -1,5 +1,5 @@
 import type { Backend } from "../../sys/backend.ts";
-import { ignoring, SysError } from "../../sys/errors.ts";
+import { ignoring, SysError, UnsupportedError } from "../../sys/errors.ts";
 import type { EntryType, FileInfo } from "../../sys/file-info.ts";
 import { CWD } from "../../sys/files.ts";
 import { baseName, endsInName, joinPath, trimSeparators } from "../../sys/path.ts";
@@ -49,6 +49,9 @@ export function pairOperands(
       const info = isFollowed ? files.stat(CWD, source, true) : own;
       if (!recursive && info.type === "directory") {
         throw new SysError("EISDIR", "copy", source, "Is a directory; use -r");
+      }
+      if (options["one-file-system"] && info.type === "directory" && info.dev === undefined) {
+        throw new UnsupportedError("-x", "This backend cannot tell file systems apart.");
       }
       if (!recursive && STREAMS.includes(info.type)) {
         throw new SysError("ENOTSUP", "copy", source, "A device or pipe is not read; use cat");

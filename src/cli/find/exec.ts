@@ -3,21 +3,21 @@
 import type { Entry } from "../../dir/entry.ts";
 import type { Predicate } from "../../dir/predicates.ts";
 import type { Cmd } from "../../process/command.ts";
-import { ifPossible, NotPermittedError, SysError, UnsupportedError } from "../../sys/errors.ts";
+import { NotPermittedError, SysError, UnsupportedError } from "../../sys/errors.ts";
 import { encodeName } from "../../sys/names.ts";
 import { toNativePath } from "../../sys/path.ts";
 import { IS_WINDOWS } from "../../sys/platform.ts";
 import { UsageError } from "../args.ts";
+import { loadConfirm } from "../confirm.ts";
 import { checkSearchPath, localPath, WorkingDirectory } from "./execdir.ts";
 import type { Primary } from "./expression.ts";
-import { errorOutput, flushAll, type Scope } from "./scope.ts";
+import { flushAll, type Scope } from "./scope.ts";
 
 /**
  * The bytes of arguments for one run of `-exec ... +`. GNU's default, which every Unix allows. A batch
  * file takes 8,191 characters, its own path and the quotes included.
  */
 const BATCH_SIZE = IS_WINDOWS ? 4000 : 128 * 1024;
-const NEWLINE = 10;
 
 /** One of those four, whose `args` end with `;` or with `{}` and `+`. */
 export async function compileExec({ name, args }: Primary, scope: Scope): Promise<Predicate> {
@@ -89,16 +89,10 @@ function run(
   }
 }
 
-/** Asks on standard error. The answer is read byte by byte, to leave the next one for another `-ok`. */
 async function asker(scope: Scope): Promise<(program: string, path: string) => boolean> {
-  const input = (await scope.host.inputBackend()).input(() => 0), byte = new Uint8Array(1);
-  const prompt = errorOutput(scope);
+  const confirm = await loadConfirm(scope, "");
   return (program: string, path: string): boolean => {
     flushAll(scope);
-    prompt.write(prompt.safe(`< ${program} ... ${path} > ? `));
-    prompt.flush();
-    let first: number | undefined;
-    while (ifPossible(() => input.read(byte)) && byte[0] !== NEWLINE) first ??= byte[0];
-    return /y/i.test(String.fromCharCode(first ?? NEWLINE));
+    return confirm(`< ${program} ... ${path} > `);
   };
 }
