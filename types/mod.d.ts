@@ -26,29 +26,54 @@ interface Capabilities {
     readonly backend: BackendName;
     /** Why it was chosen, in a sentence. */
     readonly reason: string;
-    /** Byte-range locks and `flock` work. */
+    /**
+     * Byte-range locks and `flock` work. Otherwise they throw `UnsupportedError`; dot-locks still
+     * work.
+     */
     readonly regionLocks: boolean;
-    /** Names that are not UTF-8 can be listed and opened. Otherwise each is an EILSEQ error. */
+    /**
+     * Names that are not UTF-8 can be listed and opened. Otherwise each is an EILSEQ error. Never on
+     * Windows or macOS.
+     */
     readonly rawNames: boolean;
-    /** File info has `mode`, `uid`, `gid` and `blocks`. */
+    /**
+     * File info has `mode`, `uid`, `gid` and `blocks`. Otherwise, as on Windows, they are undefined.
+     */
     readonly ownership: boolean;
-    /** Descriptors are the process's own, so Workers can share a walk or a reader. */
+    /**
+     * Descriptors are the process's own, so Workers can share a walk or a reader. Otherwise `"auto"`
+     * means one thread, and a reader's `transfer()` reads the rest into memory.
+     */
     readonly threads: boolean;
-    /** Paths past the system's limit work: 4,096 bytes on Linux, and 1,024 on macOS. */
+    /**
+     * Paths past the system's limit work; on the fallback that needs Linux's /proc. Otherwise they
+     * are ENAMETOOLONG: past 4,096 bytes on Linux, 1,024 on macOS, and 32,767 characters on Windows.
+     */
     readonly longPaths: boolean;
-    /** Links with an absolute target can be made, read and followed. */
+    /**
+     * Links with an absolute target can be made, read and followed. Otherwise they may be refused or
+     * dangle.
+     */
     readonly absoluteLinks: boolean;
-    /** A Unix socket has the type `"socket"`. Otherwise it is listed as a `"fifo"`. */
+    /**
+     * A Unix socket has the type `"socket"`. Otherwise it is listed as a `"fifo"`. Never on Windows.
+     */
     readonly socketFiles: boolean;
-    /** File times are exact to the nanosecond. */
+    /**
+     * File times are exact to the nanosecond. Otherwise Deno gives milliseconds, and `ctime` in
+     * seconds.
+     */
     readonly exactTimes: boolean;
-    /** Times are also set to the nanosecond. Otherwise the runtime or the host rounds them. */
+    /**
+     * Times are also set to the nanosecond. Otherwise that is to within a microsecond, on Deno to a
+     * millisecond, and on a `wasiHost` as exactly as it can.
+     */
     readonly setsExactTimes: boolean;
     /** Extended attributes, and so ACLs, can be read and set. */
     readonly xattrs: boolean;
     /** FIFOs can be made, and `copy` makes sockets and devices. */
     readonly specialFiles: boolean;
-    /** `fileSystemInfo` works. */
+    /** `fileSystemInfo` works. Otherwise it throws `UnsupportedError`. */
     readonly fileSystemInfo: boolean;
     /** Commands and pipelines run, with redirects of descriptors 0 to 2, timeouts and groups. */
     readonly processes: boolean;
@@ -56,7 +81,19 @@ interface Capabilities {
     readonly processControl: boolean;
 }
 
-/** A WASI preview 1 host, in the shape of `node:wasi`'s `WASI`. Each serves one `open()`. */
+/**
+ * A WASI preview 1 host, in the shape of `node:wasi`'s `WASI`. Each serves one `open()`. It needs
+ * `initialize` or `setMemory`. A function that it lacks is ENOSYS. Dot-locks exclude only if
+ * `path_link` refuses a taken name, and `writeFile` syncs only if there is `fd_sync`. Preview 1 has
+ * no birth time or access check.
+ *
+ * These hosts are tested:
+ *
+ * - `@bjorn3/browser_wasi_shim` has no links, times or link counts.
+ * - Node's `node:wasi` prints a warning. `rawNames` is safe there.
+ * - Deno's prints a warning, needs write permission, and has no inode numbers or raw names.
+ * - Bun's cannot list a directory that holds a raw name.
+ */
 interface WasiHost {
     /** The functions of `wasi_snapshot_preview1`. */
     readonly wasiImport: object;
@@ -72,7 +109,10 @@ interface WasiHost {
 interface Preopen {
     /** Where it really is. */
     readonly path: PathLike;
-    /** Refuse every change in it, with EROFS. Default false. */
+    /**
+     * Refuse every change in it, with EROFS. Default false. Where preopens nest, the innermost
+     * decides.
+     */
     readonly readOnly?: boolean;
 }
 /** Options of `open`. */
@@ -80,8 +120,16 @@ interface OpenOptions {
     /** Use this backend or fail; `"ffi"` is the runtime's own. Default: the best that works. */
     readonly backend?: BackendName | "ffi";
     /**
-     * See only these directories, each under the path that is its key: `{ "/data": "./data" }`. A path
-     * or link that leads out is EACCES. It implies the `wasi` backend, and is not a security boundary.
+     * See only these directories, each under the path that is its key: `{ "/data": "./data" }`. A
+     * path or link that leads out is EACCES. It implies the `wasi` backend, and is not a security
+     * boundary.
+     *
+     * - It confines `text` and `stdFs` too.
+     * - Relative paths start from the working directory, or from a preopen named `/` that lacks it.
+     * - A link's absolute target is read as a path among the preopens. `absoluteLinks` is true only
+     *   if each is seen at its real path.
+     * - A preopen that keeps its own path is also seen at that path without links.
+     * - A preopen is known by its path. Once it is moved, calls in it are ENOENT.
      */
     readonly preopens?: Readonly<Record<string, PathLike | Preopen>>;
     /** Run the `wasi` backend on this preview 1 host, and see its preopens. Not with `preopens`. */

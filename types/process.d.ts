@@ -210,7 +210,7 @@ type PriorityTarget = number | {
     readonly user: number;
 };
 
-/** One argument. A `file:` URL is passed as its path, and bytes as they are. */
+/** One argument. A `file:` URL is passed as its native path, and bytes as they are. */
 type Word = string | number | bigint | URL | Uint8Array;
 /** One argument, or a list of them. */
 type Argument = Word | readonly Argument[];
@@ -218,23 +218,44 @@ type Argument = Word | readonly Argument[];
 interface CommandOptions {
     /** The working directory. The program's path and the files of redirects are relative to it. */
     readonly cwd?: PathLike;
-    /** Variables to set. A list is joined as PATH is, and `undefined` removes the variable. */
+    /**
+     * Variables to set. A list is joined as PATH is, and `undefined` removes the variable. Removing
+     * one needs `--allow-env` on Deno without FFI. On Windows names ignore case, `SystemRoot` is
+     * always passed, and Node and Bun leave PATH, `TEMP` and eight more empty where they are removed.
+     */
     readonly env?: Readonly<Record<string, Word | readonly Word[] | undefined>>;
     /** Pass only the variables of `env`. Default false. */
     readonly clearEnv?: boolean;
-    /** The child's umask. Not on Windows. */
+    /**
+     * The child's umask. Not on Windows. `/bin/sh` and env(1) set it, so a program that is found but
+     * cannot start exits with 126 or 127. With BusyBox, ps can briefly show variables with names such
+     * as `a.b`.
+     */
     readonly umask?: number;
-    /** How much to add to the child's niceness, as with `nice -n`. Not on Windows. */
+    /**
+     * How much to add to the child's niceness, as with `nice -n`. Not on Windows. It goes through
+     * nice(1), with statuses as for `umask`. With BusyBox, a negative value that is not permitted
+     * fails the command.
+     */
     readonly nice?: number;
     /**
      * Run the whole pipeline in a new process group, so that a kill, timeout or abort also reaches
-     * what it started. Such a job cannot read our terminal and does not get its Ctrl-C. On
-     * Windows it does, and a kill reaches the descendants of the stages that still run. Default false.
+     * what it started. Such a job is stopped if it reads our terminal, and does not get its Ctrl-C.
+     * Default false.
+     *
+     * Without FFI each stage gets a new session, which on Deno needs an unrestricted `--allow-run`.
+     * On Windows Ctrl-C does reach it, and a kill uses taskkill on the descendants of the stages that
+     * still run, as it always does for a batch file.
      */
     readonly group?: boolean;
     /**
      * End the command and its descendants with this program, however that ends, and on a timeout, an
      * abort or disposal. It can still read our terminal. Default false.
+     *
+     * Our end also ends what a finished command left running, after the longest `killAfter` of any.
+     * Descendants are known by a variable `UNDERFOOT_JOB_...`, which even `clearEnv` keeps. Without
+     * `/bin/sh`, grep, sleep or Linux's `/proc`, it is an `UnsupportedError`; Windows needs none of
+     * them. Without FFI, Deno and Bun keep a Worker for it, which Deno's resource sanitizer reports.
      */
     readonly cleanup?: boolean;
     /** End the whole pipeline after this many milliseconds. */
@@ -260,6 +281,15 @@ interface CommandOptions {
  * | `"pipe"`                  |                     | a pipe to us: input on 0, else output        |
  * | `{ pipe: "read" }`        |                     | a pipe that the child reads (or `"write"`s)  |
  * | `"null"`, `"close"`       | `>/dev/null`, `>&-` |                                              |
+ *
+ * - A web stream serves one run, and no blocking form. Input that the command does not read is
+ *   cancelled. Output is closed before the run ends, or aborted after a timeout, an abort or a
+ *   stream's error.
+ * - Without FFI an open file passes through this process, which may read further than the child
+ *   does. With FFI, so does the data of a FIFO whose other end is not there yet.
+ * - If another process has a lease on a file, the child waits for its end in `/bin/sh`, within the
+ *   `timeout`. This thread waits instead if the descriptor is above 9, if several stages read or
+ *   overwrite the file, or if there is no shell.
  */
 type Redirect = {
     readonly file: PathLike;
@@ -280,9 +310,9 @@ interface StageStatus {
     readonly argv: readonly string[];
     /** Its process id. */
     readonly pid: number;
-    /** Its exit code, or null if a signal ended or stopped it. */
+    /** Its exit code, or null if a signal ended or stopped it. On Windows: 32 bits, unsigned. */
     readonly code: number | null;
-    /** The signal that ended or stopped it, or null. */
+    /** The signal that ended or stopped it, or null. On Windows too, a closed pipe gives SIGPIPE. */
     readonly signal: Signal | null;
     /** Its processor time, with that of the children it waited for. Needs `processControl`. */
     readonly cpu: CpuTime | undefined;
@@ -341,7 +371,10 @@ declare class ProcessError extends Error {
 
 /** Options of `spawn`. */
 interface SpawnOptions {
-    /** Run it in a new session, on a new terminal of this size. `true` is 24 by 80. */
+    /**
+     * Run it in a new session, on a new terminal of this size. `true` is 24 by 80. It is set for
+     * UTF-8, and disposal also sends SIGHUP. Not for a pipeline.
+     */
     readonly pty?: TerminalSize | boolean;
 }
 /** Options of `wait` and `waitAny`. */
@@ -353,7 +386,10 @@ interface WaitOptions {
 }
 /** Our side of a job's terminal. */
 interface Pty {
-    /** Its master descriptor, for `terminalSettings` and the like. EBADF once the job has ended. */
+    /**
+     * Its master descriptor, for `terminalSettings` and the like. EBADF once the job has ended.
+     * Changes made through it end with the job.
+     */
     readonly fd: number;
     /** What the terminal shows, with the echo of what was typed. */
     readonly readable: ReadableStream<Uint8Array>;
@@ -362,7 +398,12 @@ interface Pty {
     /** Changes its size, which sends SIGWINCH. */
     resize(rows: number, columns: number): void;
 }
-/** A running command. Disposing of it sends SIGTERM, later SIGKILL, and waits for its end. */
+/**
+ * A running command. Disposing of it sends SIGTERM, later SIGKILL, and waits for its end. It keeps
+ * this program alive. All jobs share one waiting thread, which leaves the runtime's own children
+ * alone. A stop is noticed up to 50 ms late, as is an end where `pidfd_open` is refused. On
+ * Windows, our exit ends jobs but not their descendants.
+ */
 interface Job extends AsyncDisposable {
     /** The first stage's process id. With `group` or `pty` it is also the group's. */
     readonly pid: number;
@@ -380,7 +421,11 @@ interface Job extends AsyncDisposable {
     readable(fd: number): ReadableStream<Uint8Array>;
     /** What the job reads from `fd`. A TypeError unless that was redirected to a pipe. */
     writable(fd: number): WritableStream<Uint8Array | string>;
-    /** Signals its group, or else each running stage. Returns false if none was left. */
+    /**
+     * Signals its group, or else each running stage. Returns false if none was left. On Windows,
+     * SIGTERM, SIGINT, SIGQUIT and SIGKILL end it at once and are named in its status, SIGCONT does
+     * nothing, and others are unsupported.
+     */
     kill(signal?: Signal): boolean;
     /** Its status, once it has ended. A failure is no error here. */
     wait(options?: WaitOptions): Promise<JobStatus>;
@@ -394,9 +439,12 @@ interface Job extends AsyncDisposable {
 interface RunOptions {
     /** Whether a failed stage is a `ProcessError`. A timeout always is. Default true. */
     readonly check?: boolean;
-    /** The most output to keep in memory, for each descriptor. Default 128 MiB. */
+    /** The most output to keep for each descriptor; more is a RangeError. Default 128 MiB. */
     readonly maxBytes?: number;
-    /** Also show what is captured on our standard output and error, as it comes. Default false. */
+    /**
+     * Also show what is captured on our standard output and error, as it comes. Default false. A slow
+     * reader of those blocks this thread.
+     */
     readonly tee?: boolean;
 }
 
@@ -414,8 +462,21 @@ interface LinesOptions extends RunOptions {
  * Awaiting it runs nothing: call `run` or one of its kin.
  *
  * Each way to run it throws a `SysError` if it cannot start, whose `syscall` tells why: `"execve"`
- * for the program, `"chdir"` for `cwd`, and another for a redirect. All but `spawn` and `exec` throw a
- * `ProcessError` if it fails or times out, and the signal's reason if it is aborted.
+ * for the program, `"chdir"` for `cwd`, and another for a redirect. All but `spawn` and `exec`
+ * throw a `ProcessError` if it fails or times out, and the signal's reason if it is aborted.
+ *
+ * Children start with default signal actions and only the descriptors that were asked for. They
+ * inherit the limit on open files, which the runtime has raised. If a Worker is terminated, its
+ * commands are not reaped, and run on unless they have `cleanup`.
+ *
+ * Without FFI:
+ *
+ * - `/bin/sh` sets up bytes that are not UTF-8, `umask`, `"close"`, FIFOs, and `2: 1` into a pipe,
+ *   and may drop variables with names such as `a.b`. On Windows, or if Deno may not run it, the
+ *   last loses the order between the two streams, and the others are refused.
+ * - The blocking forms use a Worker, which on Deno starts anew after each `await`. If it does not
+ *   start, or dies, the call throws within about 30 seconds. On Node and Deno a removed working
+ *   directory is ENOENT.
  */
 interface Command {
     /** This command with other options. `env` adds to the variables set before. */
@@ -423,7 +484,8 @@ interface Command {
     /**
      * This command with descriptors redirected. Calls apply in order, as in a shell. Within one call
      * copies are made last, so `{ 1: { file }, 2: 1 }` sends both to the file, and `{ 1: 2, 2: 1 }`
-     * swaps. On a pipeline it acts like a redirect of `{ a | b; }`.
+     * swaps. On a pipeline it acts like a redirect of `{ a | b; }`. Unlike a shell, it finds every
+     * program before it opens any file, and never opens a file that a later redirect replaces.
      */
     redirect(redirects: Redirects): Command;
     /** A pipeline: this command's standard output is the standard input of `next`. */
@@ -454,19 +516,36 @@ interface Command {
     chunksSync(options?: RunOptions): Generator<Uint8Array, undefined>;
     /** Starts it in the background. */
     spawn(options?: SpawnOptions): Job;
-    /** Replaces this process with the program. No `finally` block or exit handler runs. */
+    /**
+     * Replaces this process with the program. No `finally` block or exit handler runs. Its options
+     * are set on this process, and undone if it fails.
+     */
     exec(): never;
     /** The programs and arguments, quoted for bash; for logs. */
     toString(): string;
 }
 
 /**
- * A command: a program and its arguments. No shell sees them, so each argument stays one argument;
- * a list adds each of its items. The program is looked up in the child's PATH when the command
- * runs.
+ * A command: a program and its arguments, which may hold any bytes but NUL. No shell sees them, so
+ * each argument stays one argument; a list adds each of its items. The program is looked up when
+ * the command runs: in the child's PATH, or without one in `/usr/local/bin:/usr/bin:/bin`. A script
+ * with no `#!` line runs in `/bin/sh`.
  *
- * As a template's tag, it splits the literal text at white space, with a shell's quotes. A value is
- * always one word, and an array several.
+ * As a template's tag, it splits the literal text at white space, line ends included, with a
+ * shell's quotes and backslashes. A value is one word or part of one, as in `--out=${path}`, and an
+ * array is several. It refuses `| < > ; & $ *`, a backtick, a word that starts with `~` or `#`, a
+ * leading `NAME=`, and a backslash that a shell would drop. Single quotes make them text; `?`, `[`
+ * and `{` always are.
+ *
+ * On Windows it starts `.exe`, `.com`, `.bat` and `.cmd` files. A path that Windows would take for
+ * another, such as `a.` or `nul`, is EINVAL; the device is `//./NUL`. For batch files and cmd.exe:
+ *
+ * - A command has at most 8,000 characters, and no UNC path as its directory.
+ * - A backslash that ends an argument is doubled, which a program undoes and `%~1` does not. `echo`
+ *   prints any quotes that were added.
+ * - On Deno, `--allow-run=npm` is enough, but then every argument is quoted, and a kill ends only
+ *   cmd.exe. Without `--allow-read` and `--allow-env`, any name without an extension is held to
+ *   these rules.
  *
  * @throws {TypeError} If an argument has a NUL byte or is `undefined`, or if a template has syntax
  * that needs a shell, such as `|`.
@@ -645,7 +724,7 @@ declare function getEnv(this: unknown): Record<string, string>;
 
 /**
  * A descriptor to wait for: until it can be read; with `event: "write"`, written; or with
- * `"exception"`, until it has urgent TCP data or the like.
+ * `"exception"`, until it has urgent TCP data or a pty's packet.
  */
 type Watched = number | {
     readonly fd: number;
@@ -695,7 +774,8 @@ declare function ready<T extends Watched>(this: unknown, watched: readonly T[], 
  */
 declare function readySync<T extends Watched>(this: unknown, watched: readonly T[], options?: ReadyOptions): T[];
 /**
- * Waits for input and returns what has come, up to `length` bytes and 64 KiB. Empty at the end.
+ * Waits for input and returns what has come, up to `length` bytes and 64 KiB. Empty at the end. It
+ * waits whatever a terminal's `readTimeout` is; give it a `signal`.
  *
  * @throws {SysError} EBADF if the descriptor is not open.
  * @example
@@ -790,7 +870,9 @@ declare function writeAllSync(this: unknown, descriptor: DescriptorLike, data: s
 declare function umask(this: unknown, mask?: number): number;
 /**
  * Runs `action` under another umask, until it returns or its promise settles. The umask is the
- * whole process's, so other tasks see it meanwhile.
+ * whole process's, so other tasks see it meanwhile. When the last of several ends, on whichever
+ * thread, the first value is back; between Workers that needs /proc. So it is for `withCwd` and a
+ * terminal's settings.
  *
  * @throws {RangeError} If `mask` is not from 0 to 0o777.
  * @example
@@ -1054,7 +1136,11 @@ declare function terminalSize(this: unknown, descriptor: DescriptorLike): Termin
 declare function terminalSettings(this: unknown, descriptor: DescriptorLike): TerminalSettings;
 /**
  * Changes the settings that are given, all or none, until the result is disposed of or the process
- * ends. Several changes may be disposed of in any order.
+ * ends. Several changes may be disposed of in any order. Each holds the terminal open until then.
+ *
+ * On exit or an uncaught error the settings are back before the process ends. After a fatal signal,
+ * or Deno's exit on an `await` that can never finish, a waiting shell restores them about 50 ms
+ * later, unless another program has changed them. Starting that shell takes a millisecond or two.
  *
  * @throws {SysError} ENOTTY if it is not a terminal; EINVAL, which names them, for settings that
  * the device does not take.

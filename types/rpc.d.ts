@@ -21,11 +21,25 @@ interface PeerCredentials {
     readonly pid: number;
 }
 
-/** Why a call failed, by the name C's `enum clnt_stat` has for it. */
+/**
+ * Why a call failed, by the name C's `enum clnt_stat` has for it.
+ *
+ * - `RPC_UNKNOWNHOST`: the name does not resolve.
+ * - `RPC_PMAPFAILURE`, `RPC_PROGNOTREGISTERED`: the portmapper failed, or lacks the program.
+ * - `RPC_CANTSEND`: connecting or sending failed, or the client is closed.
+ * - `RPC_CANTRECV`: the connection broke, or the UDP port is closed.
+ * - `RPC_TIMEDOUT`: no reply came. The call may still have run.
+ * - `RPC_CANTENCODEARGS`, `RPC_CANTDECODERES`: the argument or reply is malformed or too large.
+ * - `RPC_PROGUNAVAIL`, `RPC_PROCUNAVAIL`: the server lacks the program or procedure.
+ * - `RPC_PROGVERSMISMATCH`, `RPC_VERSMISMATCH`: see `RpcVersionError`.
+ * - `RPC_AUTHERROR`: see `RpcAuthError`.
+ * - `RPC_CANTDECODEARGS`: the server could not decode the argument.
+ * - `RPC_SYSTEMERROR`: its handler failed.
+ */
 type RpcErrorCode = "RPC_CANTENCODEARGS" | "RPC_CANTDECODERES" | "RPC_CANTSEND" | "RPC_CANTRECV" | "RPC_TIMEDOUT" | "RPC_VERSMISMATCH" | "RPC_AUTHERROR" | "RPC_PROGUNAVAIL" | "RPC_PROGVERSMISMATCH" | "RPC_PROCUNAVAIL" | "RPC_CANTDECODEARGS" | "RPC_SYSTEMERROR" | "RPC_UNKNOWNHOST" | "RPC_PMAPFAILURE" | "RPC_PROGNOTREGISTERED";
 /** Why a server refused a caller, by the name in RFC 5531. Any other reason is `AUTH_FAILED`. */
 type AuthReason = "AUTH_BADCRED" | "AUTH_REJECTEDCRED" | "AUTH_BADVERF" | "AUTH_REJECTEDVERF" | "AUTH_TOOWEAK" | "AUTH_INVALIDRESP" | "AUTH_FAILED";
-/** A failed call. `cause` holds the `SysError`, `XdrError` or `RpcError` next it, if any. */
+/** A failed call. `cause` holds the `SysError`, `XdrError` or `RpcError` behind it, if any. */
 declare class RpcError extends Error {
     /** The name of the class. */
     readonly name: string;
@@ -86,7 +100,9 @@ declare class XdrReader {
     bool(): boolean;
     /** A length, which has to be within `limit`. */
     length(limit: number): number;
-    /** Passes over `length` bytes and their padding, and returns the offset of the first. */
+    /**
+     * Passes over `length` bytes and their padding, unchecked, and returns the offset of the first.
+     */
     skip(length: number): number;
     /** The next `length` bytes, as a view that shares memory with `bytes`. */
     view(length: number): Uint8Array;
@@ -331,7 +347,10 @@ type ItemOf<P extends Procedure> = P["result"] extends ListCodec<infer T> ? T : 
  */
 declare function defineProgram<P extends Procedures>(program: Program<P>): Program<P>;
 
-/** `"none"`, or AUTH_SYS: `"sys"` for this process's identity, or the fields that differ from it. */
+/**
+ * `"none"`, or AUTH_SYS: `"sys"` for this process's identity, or the fields that differ from it. In
+ * wasmtime, give `uid` and `gid` yourself.
+ */
 type Auth = "none" | "sys" | Partial<AuthSys>;
 
 /** The protocols RPC runs on. */
@@ -404,7 +423,11 @@ interface CallContext extends Caller {
 }
 /** What a handler may return. A list may be any iterable, and is then sent as it is made. */
 type HandlerResult<P extends Procedure> = (P["result"] extends ListCodec<infer T> ? Iterable<T> | AsyncIterable<T> : ResultOf<P>) | typeof NO_REPLY;
-/** A function for each procedure. One that is left out is answered with PROC_UNAVAIL. */
+/**
+ * A function for each procedure. One that is left out is answered with PROC_UNAVAIL, but procedure
+ * 0 succeeds. An argument that cannot be decoded gets GARBAGE_ARGS; bytes after it are ignored. A
+ * throw or a wrong result gets SYSTEM_ERR, or closes the connection if a list is half sent.
+ */
 type Handlers<P extends Procedures> = {
     readonly [Name in keyof P]?: (args: ArgsOf<P[Name]>, call: CallContext) => HandlerResult<P[Name]> | PromiseLike<HandlerResult<P[Name]>>;
 };
@@ -412,8 +435,9 @@ type Handlers<P extends Procedures> = {
 /** A server's limits and hooks. */
 interface ServerOptions {
     /**
-     * Hears of failed handlers, undecodable messages, broken connections and a lack of descriptors, with the call if there
-     * is one. The server goes on either way. By default they are not reported.
+     * Receives failed handlers, undecodable messages, broken connections and a lack of descriptors
+     * (EMFILE, at most once a second), with the call if there is one. The server goes on either way.
+     * By default they are not reported.
      */
     readonly onError?: (error: unknown, caller: Caller | CallContext | undefined) => void;
     /**
@@ -421,34 +445,62 @@ interface ServerOptions {
      * on UDP only, and `true` on every transport. Default false.
      */
     readonly silentOnUnknown?: boolean | "datagrams";
-    /** The most bytes in a call, or a reply that is not streamed. Default 4 MiB. */
+    /**
+     * The most bytes in a call, or a reply that is not streamed. Default 4 MiB. Past it a datagram is
+     * dropped, a connection is closed, and a reply becomes SYSTEM_ERR.
+     */
     readonly maxMessageSize?: number;
     /**
      * The most TCP connections. One more closes the longest idle, or is refused; so does one that
      * leaves the process few descriptors. Default 1,024.
+     *
+     * Descriptors are counted in /proc, for which Deno needs FFI or `--allow-all`. Without that, and
+     * in wasmtime, idle connections are closed only once none is left. Deno itself panics if that
+     * happens in its first half second.
      */
     readonly maxConnections?: number;
-    /** The most unanswered calls for each connection, and for all of UDP. Default 256. */
+    /**
+     * The most unanswered calls for each connection, and for all of UDP. Default 256. Past it the
+     * connection is not read, and datagrams are dropped.
+     */
     readonly maxInFlight?: number;
     /**
      * The most bytes of unsent replies and unfinished calls, over all connections. Well before it,
      * fewer calls run at once; past it, the longest inactive connections are closed. At least twice
      * `maxMessageSize`. Default 256 MiB, or four times `maxMessageSize` if that is more.
+     *
+     * Replies are at first assumed to be large, so a first burst of 256 slow calls takes about a
+     * second to start. Under a flood, uncollected garbage can grow the process by three times the
+     * limit.
      */
     readonly maxBytesInFlight?: number;
-    /** Milliseconds a TCP connection may pass without a whole call or a write. Default 120,000. */
+    /**
+     * Milliseconds a TCP connection may pass without a whole call or a write. Default 120,000. One
+     * that waits for a handler stays open.
+     */
     readonly idleTimeout?: number;
-    /** How many UDP replies are kept for calls that come again; 0 for none. Default 1,024. */
+    /**
+     * How many UDP replies are kept for calls that come again; 0 for none. Default 1,024. They are
+     * kept for at most 2 minutes, and within 8 MiB.
+     */
     readonly duplicateCacheSize?: number;
 }
 /** Settings for one version of one program. */
 interface RegisterOptions {
-    /** With `"sys"`, calls without AUTH_SYS credentials get AUTH_TOOWEAK, but for the null one. */
+    /**
+     * With `"sys"`, calls without AUTH_SYS credentials get AUTH_TOOWEAK, but for the null one.
+     * Garbled credentials always get AUTH_BADCRED, and other flavors AUTH_REJECTEDCRED.
+     */
     readonly auth?: "none" | "sys";
 }
 /** Where a server listens. */
 interface ListenOptions {
-    /** Default `"127.0.0.1"`. `"0.0.0.0"` or `"::"` opens it to the network. */
+    /**
+     * Default `"127.0.0.1"`. `"0.0.0.0"` or `"::"` opens it to the network.
+     *
+     * `"::"` takes only IPv6 in wasmtime, and on Deno on Windows or with `bindv6only=1`. On Node with
+     * `bindv6only=1`, that holds for UDP. There, listen on `"0.0.0.0"` too.
+     */
     readonly host?: string;
     /** The port of both transports. Default: any that is free. */
     readonly port?: number;
@@ -466,7 +518,11 @@ interface ListenOptions {
      * TCP or Unix socket, or with `transports: ["udp"]` a UDP one. Not in wasmtime.
      */
     readonly fd?: number;
-    /** Register every program with this host's portmapper; a number is its port. Default false. */
+    /**
+     * Register every program with this host's portmapper; a number is its port. Default false. A
+     * server on `::` calls itself to learn which transports take IPv4, and registers those. If Deno
+     * does not permit that call, all are assumed to.
+     */
     readonly portmapper?: boolean | number;
     /** Milliseconds between checks that the portmapper still knows the programs. Default 10,000. */
     readonly renewInterval?: number;
@@ -517,15 +573,21 @@ interface CallOptions {
 }
 /** Where a server is and how to talk to it. */
 interface ClientOptions {
-    /** A host name, or an IPv4 or IPv6 address. Default `"127.0.0.1"`. */
+    /**
+     * A host name, or an IPv4 or IPv6 address. Default `"127.0.0.1"`. A name's addresses are tried in
+     * turn, IPv4 first; UDP with a given `port` uses only the first.
+     */
     readonly host?: string;
-    /** Default: the port that the host's portmapper gives. */
+    /**
+     * Default: the port that the host's portmapper gives. It is asked over UDP or TCP, whichever
+     * answers.
+     */
     readonly port?: number;
     /** Default `"tcp"`. */
     readonly transport?: Transport;
     /** Connect to this Unix socket. Not in wasmtime. */
     readonly path?: string;
-    /** Talk over this stream, and open no socket. */
+    /** Talk over this `{ readable, writable }` pair or Node `Duplex`, and open no socket. */
     readonly stream?: Duplex;
     /** Talk to this server in memory, and open no socket. */
     readonly server?: RpcServer;
@@ -533,15 +595,27 @@ interface ClientOptions {
     readonly portmapperPort?: number;
     /** The credentials of calls that give none of their own. Default `"none"`. */
     readonly auth?: Auth;
-    /** Send from a port below 1024, which takes privilege; `"try"` does without if it must. */
+    /**
+     * Send from a port in 665..1023, which takes privilege; `"try"` does without if it must. Ports in
+     * /etc/bindresvport.blacklist are skipped.
+     */
     readonly reservedPort?: boolean | "try";
     /** Milliseconds for connecting, and then for each call. Default 25,000. */
     readonly timeout?: number;
-    /** Milliseconds until a UDP call is sent again. It doubles, up to 16 times this. Default 500. */
+    /**
+     * Milliseconds until a UDP call is sent again. It doubles, up to 16 times this. Default 500. A
+     * reply must come from the port that was called. If it comes from another address of the server,
+     * the first call takes this much longer.
+     */
     readonly retryInterval?: number;
-    /** How many calls may await their reply; later ones wait their turn. Default 128. */
+    /**
+     * How many calls may await their reply; later ones wait, while their timeouts run. Default 128.
+     */
     readonly maxInFlight?: number;
-    /** The most bytes in a call or reply. Default 4 MiB; on UDP at most 65,507. */
+    /**
+     * The most bytes in a call or reply. Default 4 MiB; on UDP at most 65,507. On Deno without FFI, a
+     * smaller one makes UDP faster.
+     */
     readonly maxMessageSize?: number;
     /** Gives up connecting. */
     readonly signal?: AbortSignal;
@@ -566,6 +640,8 @@ interface RpcClient<P extends Procedures = Procedures> extends Disposable, Async
     /**
      * Calls a procedure that returns an `xdr.list`. Over TCP the reply has a connection of its own
      * and is read only as fast as it is used, and `timeout` limits each wait for more.
+     * `maxMessageSize` then limits each item, and `break` closes the connection. Over UDP, a given
+     * `stream` or in memory, the reply is one message.
      */
     stream<Name extends keyof P & string>(name: Name, ...rest: CallArguments<P[Name], CallOptions>): ReplyStream<ItemOf<P[Name]>>;
     /** Calls the null procedure, which every program has. */
@@ -576,7 +652,11 @@ interface RpcClient<P extends Procedures = Procedures> extends Disposable, Async
 
 /** Whom a broadcast asks, and for how long. */
 interface BroadcastOptions {
-    /** Broadcast, multicast or ordinary addresses. Default: every connected IPv4 network. */
+    /**
+     * Broadcast, multicast or ordinary addresses. Default: every connected IPv4 network, but not
+     * loopback or tunnels. Listing those takes `--allow-sys=networkInterfaces` on Deno. Without that,
+     * or if there is none, the call goes to 255.255.255.255 on one interface.
+     */
     readonly addresses?: readonly string[];
     /** Call servers on this port directly, and not through their hosts' portmappers. */
     readonly port?: number;
@@ -1014,7 +1094,8 @@ declare function connect<P extends Procedures>(this: unknown, program: Program<P
  */
 declare function callOnce<P extends Procedures, Name extends keyof P & string>(this: unknown, program: Program<P>, name: Name, ...rest: CallArguments<P[Name], ClientOptions>): Promise<ResultOf<P[Name]>>;
 /**
- * Calls a procedure on every server that hears it, and yields each one's first good reply.
+ * Calls a procedure on every server that hears it, and yields each one's first good reply. A server
+ * answers once for each of its addresses that is reached. At most 4,096 replies are yielded.
  *
  * @throws {RpcError} If the call cannot be sent to any address.
  * @throws {UnsupportedError} For a broadcast address in wasmtime.
@@ -1083,7 +1164,8 @@ declare function createServer(this: unknown, options?: ServerOptions): RpcServer
 declare function serve<P extends Procedures>(this: unknown, program: Program<P>, handlers: NoInfer<Handlers<P>>, options?: ServerOptions & RegisterOptions & ListenOptions): Promise<RpcServer>;
 /**
  * Starts a portmapper, for a machine that has no rpcbind: by default on port 111 of 127.0.0.1. Only
- * processes on this machine can register with it.
+ * processes on this machine can register with it, up to 4,096 rows. It lacks rpcbind's statistics,
+ * address lists, address conversions and INDIRECT.
  *
  * @throws {SysError} If it cannot listen: rpcbind has the port, or port 111 is not allowed.
  * @example

@@ -9,16 +9,29 @@ export { SysError, UnsupportedError } from './shared/errors.js';
 interface SandboxOptions {
     /** Its arguments, which it finds in `process.argv` from index 2. */
     readonly args?: readonly string[];
-    /** Directories that it may read and write. The string `"DIR::NAME"` shows it `DIR` as `NAME`. */
+    /**
+     * Directories that it may read and write. The string `"DIR::NAME"` shows it `DIR` as `NAME`.
+     * Absolute paths work too, unless any directory has a `::NAME` or the working directory's path
+     * has a comma.
+     */
     readonly dirs?: readonly PathLike[];
-    /** Directories that it may only read, written as for `dirs`. A change there is EROFS. */
+    /**
+     * Directories that it may only read, written as for `dirs`. A change there is EROFS. What is
+     * mounted below them is read-only too. One may lie in a writable directory, or the reverse; the
+     * directories between them then cannot be renamed, and a rename into or out of one is EXDEV.
+     */
     readonly readOnly?: readonly PathLike[];
     /**
-     * Where it may import code from, besides its `dirs`, its `readOnly` and its packages. Default: its
-     * own directory. `["/"]` is anywhere.
+     * Where it may import code from, besides its `dirs`, its `readOnly` and its packages. Default:
+     * its own directory. `["/"]` is anywhere. underfoot itself is always the running copy: by name,
+     * by a URL under that copy's, or by one with `/underfoot/` in it.
      */
     readonly importFrom?: readonly PathLike[];
-    /** Let it open sockets to any address, and look up host names. Default false. */
+    /**
+     * Let it open sockets to any address, and look up host names. Default false. TCP keeps Nagle's
+     * delay, and a connection that is closed during a write keeps its descriptor until the peer reads
+     * or leaves.
+     */
     readonly net?: boolean;
     /** Its environment variables. */
     readonly env?: Readonly<Record<string, string | undefined>>;
@@ -28,13 +41,16 @@ interface SandboxOptions {
     };
     /** With false it writes to our standard output and error, and none is kept. Default true. */
     readonly capture?: boolean;
-    /** Stop it when it has run for this many milliseconds. Building does not count. */
+    /**
+     * Stop it when it has run for this many milliseconds. Building does not count. Bundling gives up
+     * by itself after two minutes.
+     */
     readonly timeout?: number;
     /** Stop it when it needs more than this many bytes of memory. At least 4 MiB. */
     readonly memory?: number;
     /** Stop it when either captured output grows past this many bytes. Default 128 MiB. */
     readonly maxBytes?: number;
-    /** Stops it, and rejects with the signal's reason. */
+    /** Stops the build or the run, and rejects with the signal's reason. */
     readonly signal?: AbortSignal;
     /** Keep the component as this file. */
     readonly out?: PathLike;
@@ -55,7 +71,12 @@ interface SandboxOptions {
  * | `"signal"`  | 128 + N      | Signal N, from somebody else, ended wasmtime.   |
  */
 type SandboxReason = "exit" | "build" | "timeout" | "memory" | "output" | "crash" | "signal";
-/** What became of a script. */
+/**
+ * What became of a script. An uncaught error gives the status 1, and a top-level `await` that can
+ * never settle 13. Exit hooks run after both, but not after a signal, a limit or a stack overflow.
+ * The stack holds about 3,000 calls; under plain wasmtime, without `-W max-wasm-stack=2000000`,
+ * about 750.
+ */
 interface SandboxResult {
     /** The command's exit status. A script can exit with any, so go by `reason`. */
     readonly status: number;
@@ -78,7 +99,29 @@ interface SandboxResult {
 /**
  * Builds a TypeScript or JavaScript file into a WASI 0.2 component, and runs it in wasmtime with
  * only what `options` give it. `script` may also be a component, or `"underfoot:cli"` for the
- * command. Whatever the script does, a build error included, is a result and not an error.
+ * command. Whatever the script does, a build error included, is a result and not an error. wasmtime
+ * ends with this program wherever a command's `cleanup` works.
+ *
+ * wasmtime is found on PATH or in `~/.wasmtime/bin`. The build tools are in `underfoot/tools` under
+ * `$XDG_CACHE_HOME` or `~/.cache`, or at their exact versions in a `node_modules` above underfoot.
+ * Up to 512 MB of components are cached beside them. A repeat only checks that no input has
+ * changed, unless it cannot be sure, as with `extends` or `paths` in a tsconfig.json. From a URL,
+ * underfoot's sources come from Deno's cache, so `--reload` updates them.
+ *
+ * Besides the language, a script has:
+ *
+ * - `process` with `argv`, `env`, `cwd`, `exit`, `exitCode`, `on("exit")`, `hrtime`, `nextTick`,
+ *   `stdout.write` and `stderr.write`. `process.stdin` is an async iterable of bytes; for the text
+ *   readers `0` is faster.
+ * - `console` (whose `table` is `log`), timers, `queueMicrotask`, `AbortController`, `atob`,
+ *   `btoa`, `URL`, `crypto.getRandomValues`, `crypto.randomUUID`, `performance.now`, `TextEncoder`
+ *   and `TextDecoder`.
+ * - If its text mentions them: `Buffer` (from the package buffer), web streams
+ *   (web-streams-polyfill), and `URLSearchParams`, `structuredClone` and `AsyncDisposableStack`
+ *   (core-js). International host names come with `URLSearchParams`.
+ *
+ * `node:path` lacks `win32` and `matchesGlob`, and an `async` function made by `eval` never
+ * resumes.
  *
  * @throws {SysError} If the script or a directory is missing.
  * @throws {UnsupportedError} If `readOnly` cannot be enforced here. Nothing has run then.

@@ -2,11 +2,16 @@
 /// <reference lib="es2023" />
 /// <reference lib="esnext.disposable" />
 /// <reference lib="esnext.iterator" />
-/** How bytes become text. */
+/**
+ * How bytes become text. A byte-order mark selects UTF-8 or UTF-16. One at the start of any line,
+ * as `cat a b` leaves, is dropped; with `"escape"`, only the text's first. One inside a line stays.
+ */
 interface DecodeOptions {
     /**
      * The encoding of text that has no byte-order mark. Without it the text is UTF-8, and what looks
-     * like UTF-16 is a RangeError.
+     * like UTF-16 is a RangeError. That is judged from the first 1,024 bytes, unless NUL is a
+     * delimiter. It can miss one word with no line end, and text that is mostly in an Asian script.
+     * `"latin1"` includes Windows-1252; other code pages are not recognised.
      */
     readonly encoding?: "utf-8" | "utf-16le" | "utf-16be" | "latin1";
     /**

@@ -68,7 +68,7 @@ interface WalkOptions {
     readonly minDepth?: number;
     /** Go no deeper. Default unlimited. */
     readonly maxDepth?: number;
-    /** Yield only these types. */
+    /** Yield only these types. It takes no stat, except on a file system that lists no types. */
     readonly types?: readonly EntryType[];
     /** Yield only entries whose path matches. Does not affect descent. */
     readonly match?: RegExp;
@@ -76,7 +76,20 @@ interface WalkOptions {
     readonly filter?: (entry: Entry) => boolean;
     /** Do not enter a directory it accepts, a root included. The directory itself is still yielded. */
     readonly prune?: (directory: Entry) => boolean;
-    /** Yield only what these patterns match, from each root. Only directories that can hold a match are entered. */
+    /**
+     * Yield only what these patterns match, from each root. Only directories that can hold a match
+     * are entered. Braces need a comma or a range: `{txt}` is plain text.
+     *
+     * Unlike `glob()`, it goes through no link without `followSymlinks`, and yields only what is
+     * below the root. These differ too:
+     * - `b/../a` is read as `a`, without asking the disk.
+     * - A loop of followed links is ELOOP. In `glob()` a wildcard skips it, and a plain name goes
+     *   through.
+     * - A plain name in a directory that cannot be listed is EACCES, where `glob()` finds it.
+     * - An exclusion that names the root or a directory above it has no effect.
+     * - With `gitignore` it starts at the root, even an ignored one. `glob()` obeys the ignore files
+     *   on its way down from a wildcard above the root.
+     */
     readonly glob?: string | readonly string[];
     /** Neither yield nor enter what these patterns match, from each root. Their wildcards match dot files. */
     readonly exclude?: string | readonly string[];
@@ -86,13 +99,32 @@ interface WalkOptions {
     readonly dot?: boolean;
     /** Ignore case in `glob` and `exclude`. Default false. */
     readonly caseInsensitive?: boolean;
-    /** Leave out `.git` and what git would ignore. Default false. */
+    /**
+     * Leave out `.git` and what git would ignore, even if git tracks it. Default false.
+     *
+     * A repository is what git takes for one, so an empty `.git` is not, and `core.worktree` moves
+     * its top. One whose top or `.git` another user owns is EPERM, unless `safe.directory` lists it
+     * in the system's or the user's configuration. As in git, an ignore file may have CRLF and a
+     * UTF-8 byte-order mark, one that is a link has no rules, and a backslash is an escape on Windows
+     * too.
+     */
     readonly gitignore?: boolean;
-    /** With `gitignore`: keep the files that git tracks, although a rule matches them. Default false. */
+    /**
+     * With `gitignore`: keep the files that git tracks, although a rule matches them. Default false.
+     *
+     * An ignored directory, the root included, is entered if it holds tracked files, and only those
+     * are kept. A submodule or nested repository goes by its own index, and the root's by
+     * `GIT_INDEX_FILE` if that is set. With `core.ignoreCase` a path is tracked in any case; Unicode
+     * is not normalised. The whole index is read, even for a small root.
+     */
     readonly keepTracked?: boolean;
     /** Yield a directory before (`"pre"`) or after (`"post"`) its contents. Default `"pre"`. */
     readonly order?: "pre" | "post";
-    /** Treat each link as its target. A loop is an ELOOP error, and is not yielded. Default false. */
+    /**
+     * Treat each link as its target; one that dangles stays a `"symlink"`. A loop is one ELOOP error,
+     * and is not yielded. So is the link that is one too many for a path, since nobody could open it:
+     * the limit is 40 on Linux, 32 on macOS and 63 on Windows. Default false.
+     */
     readonly followSymlinks?: boolean;
     /** Follow a root that is a link, also without `followSymlinks`. Default true. */
     readonly followRoots?: boolean;
@@ -104,26 +136,48 @@ interface WalkOptions {
     readonly sort?: boolean | ((a: Entry, b: Entry) => number);
     /** Fetch each entry's info before yielding it, so that `info()` cannot fail. Default false. */
     readonly stat?: boolean;
-    /** The most directories to hold open; with 1, a second is open for an instant. Default 32, or 128 with threads. */
+    /**
+     * The most directories to hold open; with 1, a second is open for an instant. Default 32, or 128
+     * with threads. In a deeper tree, the names left in the upper directories wait in memory, and
+     * each is reopened if it is still the same directory. Below 3, or with no descriptor to spare,
+     * the root is not held open, and losing it is ENOENT.
+     */
     readonly maxOpen?: number;
     /**
      * How many threads read directories; the order is then unspecified, and without `prune` a
      * directory may be read before it is yielded. `"auto"` is one for each core, up to 8, or up to 16
      * on slow storage. It is one where the backend has no threads, with `sort`, or with a `maxOpen`
      * below 3. Default 1; for `listPaths`, `"auto"`.
+     *
+     * Threads reopen directories by their path from the root, and refuse links on the way. So the
+     * contents of one that is renamed meanwhile may count as vanished. For `walk`, `"auto"` can be up
+     * to a tenth slower than one thread on a mid-sized tree: a few thousand entries on Bun, and up to
+     * about 50,000 on Deno.
      */
     readonly threads?: number | "auto";
     /**
-     * How many milliseconds the calling thread reads alone before Workers are started, so that a small
-     * tree does not pay for them. With 0, `for await` reads no directory on that thread.
-     * Default 5 on Bun, 10 on Deno; `"auto"` waits longer while the walk seems nearly done.
+     * How many milliseconds the calling thread reads alone before Workers are started, so that a
+     * small tree does not pay for them. Default 5 on Bun, 10 on Deno; `"auto"` waits longer while the
+     * walk seems nearly done. Once Workers run, `for await` leaves the reading to them, unless other
+     * walks keep them all busy.
+     *
+     * With 0, `for await` reads no directory on that thread, and touches a root only once a Worker
+     * has opened it. It still reads ignore files, and stats an entry whose stat failed on a Worker.
      */
     readonly threadsAfter?: number;
     /** Called now and then with the number of entries read so far, yielded or not. */
     readonly onProgress?: (entries: number) => void;
-    /** Ends the walk with the signal's reason. */
+    /**
+     * Ends the walk with the signal's reason. As with `break` and `close()`, a Worker that is stuck
+     * on storage is waited for 50 ms at most. What it has open is closed when the storage answers.
+     */
     readonly signal?: AbortSignal;
-    /** Takes each error, and the walk goes on. Without it, or if it throws, the walk ends. */
+    /**
+     * Takes each error, and the walk goes on. Without it, or if it throws, the walk ends. A missing
+     * root is ENOENT, and one that is a file ENOTDIR unless `minDepth` is 0. A directory that cannot
+     * be read is still yielded. An entry that vanishes is no error, even if `filter` was asking for
+     * its info.
+     */
     readonly onError?: (error: SysError) => void;
 }
 
@@ -222,19 +276,37 @@ interface FileInfoOptions {
 }
 /** Options of `setInfo` and of the functions on extended attributes. */
 interface FollowOptions {
-    /** Act on a link's target; false acts on the link itself. Default true. */
+    /**
+     * Act on a link's target; false acts on the link itself. Default true. With FFI, false needs
+     * /proc for a mode or an extended attribute, and so does an attribute at a very long path.
+     */
     readonly followSymlinks?: boolean | undefined;
 }
 
 /** Options of `glob` and `globLevels`. */
 interface GlobOptions {
-    /** Where relative patterns start. It begins each path, and is no pattern. Default: here. */
+    /**
+     * Where relative patterns start. It is no pattern, and must exist. Default: here. Each `path` is
+     * the root and then the pattern's own spelling, so `../lib` in `app` is `app/../lib`. An absolute
+     * pattern gives absolute paths.
+     */
     readonly root?: PathLike;
     /** Another name for `root`, as other libraries have it. The paths still begin with it, unless `relative` is set. */
     readonly cwd?: PathLike;
-    /** Leave the root out of each `path` and `parent`, so that `path` is `relativePath`. Default false. */
+    /**
+     * Leave the root out of each `path` and `parent`, so that `path` is `relativePath`. Default
+     * false. `info()` still works, and an error has the whole path.
+     */
     readonly relative?: boolean;
-    /** Leave out what these patterns match, and all below it. Their wildcards match dot files. */
+    /**
+     * Leave out what these patterns match, and all below it. Their wildcards match dot files, but not
+     * the root or a directory above it. Absolute, relative, `./` and `..` spellings mean the same
+     * files.
+     *
+     * An absolute one may reach the root through a link, or in another case where the file system
+     * ignores case; so may those of walks, matchers and `copy`. That takes a stat of each directory
+     * on the way, which Deno must permit. Below the root, names are compared as text.
+     */
     readonly exclude?: string | readonly string[];
     /** Another name for `exclude`. */
     readonly ignore?: string | readonly string[];
@@ -248,9 +320,15 @@ interface GlobOptions {
     readonly caseInsensitive?: boolean;
     /** Yield only these types. */
     readonly types?: readonly EntryType[];
-    /** Treat each link as its target, so that `**` goes through links too. Default false. */
+    /**
+     * Treat each link as its target, so that `**` goes through links too. Default false. A wildcard
+     * skips a link to a directory above it.
+     */
     readonly followSymlinks?: boolean;
-    /** Order each directory by the bytes of its names. Default false. */
+    /**
+     * Order each directory by the bytes of its names, with its contents right after it. Default
+     * false.
+     */
     readonly sort?: boolean;
     /** How many threads read directories for a `**`, as in `walk`. Default 1. */
     readonly threads?: number | "auto";
@@ -474,7 +552,8 @@ declare function days(count: number): number;
 
 /**
  * Opens one directory and yields its entries in the kernel's order, without `.` and `..`. Given a
- * handover from `transfer()`, it goes on where that reader stopped.
+ * handover from `transfer()`, it goes on where that reader stopped. With FFI a handover holds the
+ * descriptor, which stays open if nobody takes it.
  *
  * @throws {SysError} If the directory cannot be opened or read.
  * @example
@@ -487,7 +566,11 @@ declare function days(count: number): number;
 declare function readDir(this: unknown, path: PathLike | DirHandover, options?: ReadDirOptions): DirReader;
 /**
  * Yields all that is below one root or several: lazily, depth first, each directory before its
- * contents, without following links.
+ * contents, without following links. Each root is opened when the walk reaches it.
+ *
+ * On Linux the walk then goes by the root's descriptor, so a `chdir` or a rename of the root
+ * changes nothing; Deno without FFI has only paths. After the walk leaves a root, `info()` goes by
+ * `path`.
  *
  * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
  * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
@@ -504,7 +587,8 @@ declare function readDir(this: unknown, path: PathLike | DirHandover, options?: 
 declare function walk(this: unknown, roots: PathLike | readonly PathLike[], options?: WalkOptions): Cursor<Entry>;
 /**
  * The paths that {@linkcode walk} would yield, as an array. It is the fastest way to list a tree:
- * `threads` is `"auto"` by default, so the order is unspecified.
+ * `threads` is `"auto"` by default, so the order is unspecified. `filter`, `match`, `prune` and
+ * `sort` slow it down; the other tests run on bytes, before any string is made.
  *
  * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
  * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
@@ -548,7 +632,8 @@ declare function listPathsAsync(this: unknown, roots: PathLike | readonly PathLi
 declare function pathChunks(this: unknown, roots: PathLike | readonly PathLike[], options?: PathChunkOptions): Cursor<Uint8Array>;
 /**
  * The space that each root takes, as `du` counts it: a file with several hard links counts once.
- * With `depth`, the directories down to that depth have rows too, each after its contents.
+ * With `depth`, the directories down to that depth have rows too, each after its contents. A
+ * directory that is mounted inside itself is skipped.
  *
  * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
  * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
@@ -609,6 +694,10 @@ declare function fileInfo(this: unknown, file: PathLike | number, options?: File
  * Yields each entry that one of `patterns` matches: lazily, once, and opening only the directories
  * that can hold a match. A pattern that starts with `!` excludes.
  *
+ * The syntax is bash's, so `{txt}`, with no comma, is plain text. No wildcard matches `.` or `..`,
+ * and ranges go by code point. Where the file system ignores case or normalisation, a plain name is
+ * found in any spelling, except directly after `**`; two hard links are still two entries.
+ *
  * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
  * @throws {RangeError} If an option is out of range, or a pattern is past the limits.
  * @example
@@ -620,7 +709,9 @@ declare function fileInfo(this: unknown, file: PathLike | number, options?: File
  */
 declare function glob(this: unknown, patterns: string | readonly string[], options?: GlobOptions): Cursor<Entry>;
 /**
- * As {@linkcode glob}, with a pattern, a RegExp or a test for the name at each level.
+ * As {@linkcode glob}, with a pattern, a RegExp or a test for the name at each level. A RegExp is
+ * not anchored, and no limit guards its time. A test may be called more than once for a name. Dot
+ * files need `dot` here too.
  *
  * @throws {SysError} If a root or a directory cannot be read, and there is no `onError`.
  * @throws {TypeError} If a level is none of those.
@@ -634,8 +725,14 @@ declare function glob(this: unknown, patterns: string | readonly string[], optio
 declare function globLevels(this: unknown, levels: readonly GlobLevel[], options?: GlobOptions): Cursor<Entry>;
 /**
  * The rules of a walk as a test of single paths, which need not exist: `test(path)` is true when
- * {@linkcode walk} with the same root and options would yield that path. Ignore files are read when
- * first needed and then remembered, so make a new matcher when one changes.
+ * {@linkcode walk} with the same root and options would yield that path. So it is false for the
+ * root, outside it, and below a link. `a/../b` is `b`. It does not check that a directory may be
+ * listed.
+ *
+ * Directories and ignore files are read when first needed and then remembered. Make a new matcher
+ * when one of them, git's index or its configuration changes. With `onError`, an unreadable ignore
+ * file has no rules, and a path whose stat fails does not match. With `gitignore`, a missing root
+ * is ENOENT.
  *
  * @throws {TypeError} If an option is unknown.
  * @throws {RangeError} If a pattern is past the limits.

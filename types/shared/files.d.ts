@@ -10,7 +10,12 @@ import { DecodeOptions } from './decode.js';
 
 /** What `fileSystemInfo` tells. */
 interface FileSystemInfo {
-    /** Such as `"ext4"`, `"tmpfs"` or `"nfs"`; `undefined` where it is not known. */
+    /**
+     * Such as `"ext4"`, `"tmpfs"` or `"nfs"`; `undefined` where it is not known. All of NFS is
+     * `"nfs"`, SMB `"cifs"` and FUSE `"fuse"`. The version of ext and the name of a rare type come
+     * from Linux's mount table. Without that, as among preopens or on Deno's fallback short of
+     * `--allow-all`, they are `"ext"` and `undefined`.
+     */
     readonly type: string | undefined;
     /** Its size. */
     readonly totalBytes: number;
@@ -86,7 +91,8 @@ declare function link(this: unknown, existing: PathLike, path: PathLike): void;
  */
 declare function readLink(this: unknown, path: PathLike): string;
 /**
- * The absolute path of an existing file, with no link, `.` or `..` in it.
+ * The absolute path of an existing file, with no link, `.` or `..` in it. A parent that Deno's
+ * permissions hide is taken to be no link.
  *
  * @throws {SysError} With ENOENT if there is no such file, or ELOOP if links form a loop.
  * @example
@@ -116,8 +122,17 @@ declare function makeFifo(this: unknown, path: PathLike, options?: MakeFifoOptio
 /**
  * Sets any of a file's owner, group, mode and times. Given a whole `FileInfo`, it sets all five.
  *
+ * The owner is set first, since that clears the setuid bit, then the mode, then the times. The
+ * first failure ends the call. An owner or group that is already right takes no privilege, and a
+ * new one never has access that only the old mode gave. A file system rounds and clamps times to
+ * what it can store: ext4 has 1901 to 2446.
+ *
+ * A link has no mode. With `followSymlinks: false` that of a `FileInfo` is skipped for a link, and
+ * the mode in a link's info is never applied to another file.
+ *
  * @throws {SysError} With EPERM if we may not, or ENOTSUP for the mode of a link itself.
- * @throws {TypeError} For an unknown field, or a time that is no bigint.
+ * @throws {TypeError} For an unknown field, a time that is no bigint, or a spread `FileInfo`, which
+ * has lost its times.
  * @throws {UnsupportedError} For a mode or an owner, without the capability `ownership`.
  * @example
  * ```ts
@@ -157,7 +172,8 @@ declare function truncate(this: unknown, path: PathLike, size: number): void;
  */
 declare function fileSystemInfo(this: unknown, path: PathLike): FileSystemInfo;
 /**
- * The names of a file's extended attributes, in no set order.
+ * The names of a file's extended attributes, in no set order. There are none if its file system has
+ * no attributes. Names are as lossless as those of files. An ACL is `system.posix_acl_access`.
  *
  * @throws {SysError} If there is no such file.
  * @throws {UnsupportedError} Without the capability `xattrs`.
@@ -185,7 +201,8 @@ declare function listXattrs(this: unknown, path: PathLike, options?: FollowOptio
  */
 declare function getXattr(this: unknown, path: PathLike, name: string | Uint8Array, options?: FollowOptions): Uint8Array | undefined;
 /**
- * Adds or replaces an extended attribute. A string is stored as UTF-8.
+ * Adds or replaces an extended attribute. A string is stored as UTF-8. The value may be empty.
+ * Linux allows no `user.` attributes on links or special files.
  *
  * @throws {SysError} With ENOTSUP if the file system lacks the namespace, or ENOSPC if the value
  * is too large for it.
@@ -217,8 +234,14 @@ declare function setXattr(this: unknown, path: PathLike, name: string | Uint8Arr
 declare function removeXattr(this: unknown, path: PathLike, name: string | Uint8Array, options?: FollowOptions): void;
 
 /**
- * Why a file cannot be used: a directory on the way may not be searched, the file itself (or the
- * directory to make it in) forbids it, a directory on the way is missing, or only the file is.
+ * Why a file cannot be used:
+ *
+ * - `"search-denied"`: a parent may not be searched, or Deno's permissions or a sandbox hide the
+ *   path.
+ * - `"permission"`: the file, the directory to make it in, or a read-only file system forbids it.
+ * - `"no-directory"`: a parent is missing, or is not a directory.
+ * - `"nonexistent"`: only the file is missing, or the path cannot name one, as with a loop of
+ *   links.
  */
 type Obstacle = "search-denied" | "permission" | "no-directory" | "nonexistent";
 
@@ -381,7 +404,11 @@ declare function isSymlink(this: unknown, file: PathLike | number): boolean;
 
 /** What the async forms take besides the options of the blocking ones. */
 interface AbortOptions {
-    /** Stops the work, which then rejects with the signal's reason. */
+    /**
+     * Stops the work, which then rejects with the signal's reason. It does not interrupt a call that
+     * waits, as for stalled storage; `readFileAsync`, `copyAsync` and `removeAsync` then reject after
+     * half a second.
+     */
     readonly signal?: AbortSignal | undefined;
 }
 
@@ -393,7 +420,10 @@ interface ReadFileOptions {
     readonly encoding?: FileEncoding;
     /** What a byte that is not valid UTF-8 becomes, as in `readLines`. Default `"latin1"`. */
     readonly strayBytes?: DecodeOptions["strayBytes"];
-    /** A longer file is an EFBIG error. Default 2 GiB less one byte. */
+    /**
+     * A longer file is an EFBIG error. Default 2 GiB less one byte. So is text that no string can
+     * hold: about 537 million UTF-16 code units on Deno and Node, and 2.1 billion on Bun.
+     */
     readonly maxBytes?: number;
 }
 /** Options of `readFileAsync`. */
@@ -403,19 +433,38 @@ interface ReadFileAsyncOptions extends ReadFileOptions, AbortOptions {
 /** Options of `writeFile`. */
 interface WriteFileOptions {
     /**
-     * Replace the file in one step, unless that could change who has access to it. False overwrites it
-     * in place. Default true, unless `append` is.
+     * Replace the file in one step, unless that could change who has access to it. False overwrites
+     * it in place. Default true, unless `append` is.
+     *
+     * Where only access forces the write in place, the file grows first. So a full disk leaves the
+     * old contents, except on a file system that copies on write.
      */
     readonly atomic?: boolean | undefined;
-    /** The file's exact permissions. Default: those it has, or for a new file 0o666 less the umask. */
+    /**
+     * The file's exact permissions. Default: those it has, or for a new file 0o666 less the umask. It
+     * acts on an ACL as chmod does.
+     */
     readonly mode?: number | undefined;
-    /** Add to the end of the file, which is made if it is missing. Default false. */
+    /**
+     * Add to the end of the file, which is made if it is missing. Default false. It is one `write`
+     * call where the system takes it whole. It cannot go with `atomic: true` or `overwrite: false`.
+     */
     readonly append?: boolean | undefined;
     /** With false, a name that is taken is EEXIST, even by a link that dangles. Default true. */
     readonly overwrite?: boolean | undefined;
     /** Wait until the file and its name are on the disk. Default: as `atomic`. */
     readonly sync?: boolean | undefined;
-    /** Where an atomic write makes its temporary file; on the same file system. Default: beside it. */
+    /**
+     * Where an atomic write makes its temporary file, in a private `.tmp-*` directory. It must be on
+     * the same file system and mount. Default: beside the file.
+     *
+     * A new file gets the group and default ACL of its own directory. If that is setgid and you are
+     * not in its group, `tempDir` must be setgid with the same group.
+     *
+     * The fallback cannot carry an ACL over, so it runs `ls` on both directories. If that shows an
+     * ACL or cannot be run, a new file gets mode 0600 unless you give `mode`. If `tempDir` may have
+     * an ACL, a `mode` that gives the group more than others is an `UnsupportedError`.
+     */
     readonly tempDir?: PathLike | undefined;
 }
 /** Options of `writeFileAsync`. */
@@ -478,6 +527,10 @@ declare function readFileAsync(this: unknown, path: PathLike, options: FileEncod
 /**
  * As {@linkcode readFile}, but it does not hold up the event loop.
  *
+ * The first async call in a process does block briefly, to load code and start a Worker. Text is
+ * decoded in pieces, which the runtime joins when the string is first used. Without FFI, opening a
+ * FIFO blocks.
+ *
  * @throws {SysError} If the file cannot be read, or with EFBIG if it is longer than `maxBytes`.
  * @throws {TypeError} If an option is unknown.
  * @example
@@ -497,8 +550,13 @@ declare function readFileAsync(this: unknown, path: PathLike, options?: FileEnco
  * Makes `data` the contents of a file; a string is written as UTF-8. By default this is atomic:
  * readers, and a crash, find the old file or the new one, whole. The file and its directory are
  * synced, owner, mode, ACL and extended attributes are kept, and a link is written through. Where a
- * new file could not keep them, as in wasmtime, the old one is written in place; so is a device or a
- * pipe. Without FFI, attributes are kept only if the group has a permission that others lack.
+ * new file could not keep them, as in wasmtime, the old one is written in place; so is a device or
+ * a pipe. Without FFI, attributes are kept only if the group has a permission that others lack.
+ * Only root sees, and so keeps, `trusted.*` attributes.
+ *
+ * Node's permission model refuses to sync, and to set a mode or owner through a descriptor. They
+ * are set by name, unless another user may change the directory. There an existing file is written
+ * in place, and a `mode` that must be set after the file is made is EACCES.
  *
  * @throws {SysError} If the file cannot be written or replaced. An atomic write leaves it
  * unchanged, unless only the last step, syncing the directory, failed. With EEXIST if `overwrite` is
@@ -517,6 +575,10 @@ declare function writeFile(this: unknown, path: PathLike, data: string | Uint8Ar
 /**
  * As {@linkcode writeFile}, but it does not hold up the event loop. An abort leaves what a failure
  * would: after an atomic write, the old file. Do not change `data` until the promise has settled.
+ *
+ * A relative path keeps its meaning if the working directory changes. Some steps stay on the
+ * calling thread: writes in `deno test`, calls on a name if Deno restricts writing, and without FFI
+ * the replacing of the old file, which is slow for a large one.
  *
  * @throws {SysError} If the file cannot be written or replaced.
  * @throws {TypeError} If `data` is not a string or bytes, or options are unknown or in conflict.
@@ -620,7 +682,11 @@ interface OpenFile extends Disposable, AsyncDisposable {
      * first; a pipe gives what it has.
      */
     read(into: Uint8Array, position?: number): number;
-    /** As `read`, without blocking. Async calls without a position run in the order they were made. */
+    /**
+     * As `read`, without blocking. Async calls without a position run in the order they were made. A
+     * blocking call does not wait for them. In `deno test`, one with a position is made on the
+     * calling thread.
+     */
     readAsync(into: Uint8Array, position?: number): Promise<number>;
     /** Writes all of `data`, and returns its length in bytes. With `append` it takes no position. */
     write(data: string | Uint8Array, position?: number): number;
@@ -628,17 +694,21 @@ interface OpenFile extends Disposable, AsyncDisposable {
     writeAsync(data: string | Uint8Array, position?: number): Promise<number>;
     /** The file's info as it is now. */
     info(): FileInfo;
-    /** As the function `setInfo`. A file that is open only to read must still be at its path. */
+    /**
+     * As the function `setInfo`. A file that is open only to read must still be at its path, and the
+     * runtime must permit writing to that.
+     */
     setInfo(changes: InfoChanges): void;
     /** Cuts the file to `size` bytes, by default 0, or extends it with zeros. The offset stays. */
     truncate(size?: number): void;
-    /** Waits until what was written is on the disk. */
+    /** Waits until what was written is on the disk. Under Node's permission model it is EACCES. */
     sync(): void;
     /** As `sync`, without blocking. It first waits for the async calls that were made before it. */
     syncAsync(): Promise<void>;
     /**
      * A stream of the file's bytes, whatever its offset. It reads only when it is pulled, and goes on
-     * working after `close`.
+     * working after `close`. One that is dropped, and not cancelled, keeps the file open until it is
+     * collected.
      */
     readable(range?: FileRange): ReadableStream<Uint8Array<ArrayBuffer>>;
     /** A stream that writes at the offset. It works after `close`, and does not itself close the file. */
@@ -649,7 +719,8 @@ interface OpenFile extends Disposable, AsyncDisposable {
 
 /**
  * Opens a file to read or write parts of it, or to stream it. The options are those of `Deno.open`;
- * without any, it is opened to read. Links are followed.
+ * without any, it is opened to read. Links are followed. Opening blocks, and without `regularOnly`
+ * waits for a FIFO's other end.
  *
  * @throws {SysError} If the file cannot be opened; with EEXIST if `createNew` finds the name taken.
  * @throws {TypeError} If options are unknown or in conflict.
@@ -673,11 +744,15 @@ interface ExpandPathOptions {
 
 /**
  * Replaces a leading `~` or `~user`, and each `$VAR` and `${VAR}`. What it puts in is not expanded
- * again, and `\$` is a dollar sign. `~` is `$HOME`, or without it the user's home. On Windows
- * `~` is the profile directory, `$$` is a dollar sign, and the result has slashes.
+ * again, and `\$` is a dollar sign. `~` is `$HOME`, or without it the user's home. On Windows `~`
+ * is the profile directory, `$$` is a dollar sign, and the result has slashes. `%VAR%` stays as it
+ * is there, and another user's home is refused.
  *
- * @throws {RangeError} For an unset variable or an unknown user, since the path would otherwise
- * lead somewhere else.
+ * Users are looked up in /etc/passwd, and not in NIS or LDAP. On macOS `dscacheutil` is asked too,
+ * for which Deno needs `--allow-run`.
+ *
+ * @throws {RangeError} For an unset variable, an unknown user or another form of `${...}`, since the
+ * path would otherwise lead somewhere else.
  * @example
  * ```ts
  * import { expandPath } from "underfoot/files";
@@ -690,7 +765,13 @@ declare function expandPath(this: unknown, path: string, options?: ExpandPathOpt
 
 /** Options of `rename`. */
 interface RenameOptions {
-    /** Replace what is at `to`. With false, a name that is taken is EEXIST. Default true. */
+    /**
+     * Replace what is at `to`. With false, a name that is taken is EEXIST. Default true.
+     *
+     * With FFI, false is one `renameat2` call. Elsewhere, and on file systems such as NFS, a file is
+     * linked to the new name and then unlinked from the old. For a directory, or a file that cannot
+     * be linked, an empty one holds the name for a moment.
+     */
     readonly overwrite?: boolean;
 }
 
@@ -764,7 +845,8 @@ interface TempChannel extends Disposable, AsyncDisposable {
 }
 
 /**
- * Makes a file with mode 0600 and an unpredictable name. Disposing of it removes it.
+ * Makes a file with mode 0600 and an unpredictable name. Disposing of it removes it. The name is
+ * `prefix`, 80 random bits and `suffix`.
  *
  * @throws {SysError} If it cannot be made.
  * @throws {RangeError} If `prefix` or `suffix` holds a slash.
@@ -862,9 +944,25 @@ interface CopyOptions extends Omit<MoveOptions, "overwrite">, Pick<WalkOptions, 
     /**
      * With true, directories are merged and files replaced. With `"changed"`, only files whose size or
      * modification time differs are. Default false: `to` must not exist.
+     *
+     * With `"changed"`, a file that stays still gets a changed owner, mode or attribute. If it has hard
+     * links that its source lacks, as in a snapshot, it is replaced instead. A file system that rounds
+     * times, such as exFAT, makes every file look changed, and so does a `preserve` without `"times"`.
      */
     readonly overwrite?: boolean | "changed";
-    /** What to keep: all that can be, nothing, or only these. Default true. */
+    /**
+     * What to keep: all that can be, nothing, or only these. Default true. Without `"mode"`, a new
+     * file gets the source's permissions less the umask, and one that is replaced keeps its own.
+     * Directories then stay writable by you.
+     *
+     * If the owner or group cannot be kept, a file loses its setuid or setgid bit, and with another
+     * group, the group and others keep only what both had. If an ACL cannot, only the owner keeps
+     * access. Nothing is narrowed for an attribute that is left out here.
+     *
+     * Without FFI, times are rounded to a microsecond, or on Deno a millisecond, and `"xattrs"` is
+     * reported for every entry. To look for ACLs, the fallback runs `ls` once in each directory where
+     * a mode gives the group more than others.
+     */
     readonly preserve?: boolean | readonly CopyAttribute[];
     /** Copy only entries that it accepts. A directory that it refuses is left out with all in it. */
     readonly filter?: (entry: Entry) => boolean;
@@ -885,7 +983,14 @@ interface RemoveOptions {
 /**
  * Copies a file, a link or a tree to the new name `to`, as `cp -a` does: with modes, owners where
  * permitted, times, links, hard links, holes, special files, extended attributes and ACLs. What it
- * could not keep is in the result's `unpreserved`. It follows no link, at either end.
+ * could not keep is in the result's `unpreserved`. It follows no link, at either end, except on the
+ * way to `to`, and `to` itself if that ends in a slash.
+ *
+ * A new file or directory is private until it is complete, so an unfinished directory has mode 0700.
+ * A file is replaced by a rename, and its other hard links keep the old contents. A device is never
+ * replaced. With FFI the kernel copies the data, and shares the blocks where the file system can.
+ * Memory grows only with the subdirectories of one directory, and with the hard-linked files whose
+ * other names are still to come. A umask that takes away the owner's own access makes a tree EACCES.
  *
  * @throws {SysError} With EEXIST if `to` exists and there is no `overwrite`, with EINVAL if it is
  * `from` or lies inside it, or for the first entry that cannot be copied. No file is left half written.
@@ -915,6 +1020,10 @@ declare function copyAsync(this: unknown, from: PathLike, to: PathLike, options?
 /**
  * Moves a file, a link or a tree to the new name `to`. It renames if it can. Across file systems it
  * copies as `copy` does, syncs, and only then removes `from`. The result tells what was copied.
+ *
+ * The copy has a temporary name beside `to`, which a crash can leave. With FFI one `syncfs` syncs it,
+ * which also waits for other programs' data. On FUSE and without FFI each file is synced, which is
+ * slow for many small ones. Node's permission model refuses to sync, so there such a move is EACCES.
  *
  * @throws {SysError} With EEXIST if `to` exists and there is no `overwrite`. After any error, one of
  * the two names has all of it. An entry that changed during the move stays at `from`, with EBUSY.
@@ -1057,20 +1166,37 @@ interface RootOptions {
     readonly readOnly?: boolean;
 }
 
-/** The functions of `underfoot/dir` and `underfoot/files`, confined to one open directory. */
+/**
+ * The functions of `underfoot/dir` and `underfoot/files`, confined to one open directory. It stays
+ * the same directory after a `chdir`, and after a rename wherever directories are held by
+ * descriptor; elsewhere one that was moved is ENOENT. These differ from the plain functions:
+ *
+ * - A temporary file's `path` is relative to the root, and so is that from `realPath`: `./a/b`.
+ * - `gitignore` reads neither the user's nor the system's settings, and so no `safe.directory`.
+ * - A walk with `followSymlinks` uses one thread, and reports a link that leads out as EACCES.
+ * - `expandPath` knows only the variables in its `env`, and no `~user`.
+ * - `findProgram` takes only a relative `path` or name.
+ * - `copy` and `move` make no device.
+ * - A descriptor in place of a path is a TypeError.
+ * - A reader's `transfer()` reads the rest into memory. Give the handover to a root's `readDir`.
+ * - A path with over 40 links or 255 runs of `..` is ELOOP. Each run goes down again from the root,
+ *   which is slow in a very deep tree.
+ */
 interface Root extends Readonly<typeof __dir_ts>, Readonly<typeof __all_ts>, Disposable {
     /** Opens a root inside this one. Each is closed by itself. */
     readonly openRoot: typeof openRoot;
     /**
-     * Closes the directory; every call is then EBADF. Async calls that are under way finish first, and
-     * open files stay open. Closing again does nothing.
+     * Closes the directory; every call is then EBADF. Async calls that are under way finish first,
+     * and open files stay open. Closing again does nothing. A walk that is under way either goes on
+     * or ends with EBADF.
      */
     close(): void;
 }
 /**
  * Opens a directory, and returns the functions of `dir` and `files` confined to it. Their paths are
  * relative to it. An absolute path is EACCES, and so is one that leaves by `..` or through a link.
- * With FFI that holds even while another process swaps directories for links.
+ * With FFI that holds even while another process swaps directories for links. Directories on the
+ * way below it need only be searchable, except in wasmtime.
  *
  * @throws {SysError} If `path` is not a directory that may be read.
  * @throws {TypeError} For an unknown option.

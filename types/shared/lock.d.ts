@@ -5,7 +5,26 @@
 import { PathLike } from './path.js';
 import { SysError, UnsupportedError } from './errors.js';
 
-/** How long to wait for a lock. */
+/**
+ * How long to wait for a lock. Waiters poll, at least every 200 ms, and take no thread. They are
+ * served in order of arrival, so a new shared lock waits behind an earlier exclusive request. The
+ * exceptions:
+ *
+ * - Very short holds run in batches, since a process joins the queue only after 8 ms.
+ * - The queue is a temporary directory beside the lock. Other programs, underfoot 0.1 and processes
+ *   that cannot write there have no place in it. On macOS and Windows it has another name, which
+ *   Linux and releases before 0.3 do not look for.
+ * - A waiter that is stopped or blocked for a second loses its turn until it runs again. Machines'
+ *   clocks must agree to well within that.
+ * - A synchronous wait passes the asynchronous waiters of its thread, and all waiters if its thread
+ *   already has a lock on that file.
+ * - So that nested locks cannot deadlock, a request may now and then pass a waiter that wants more.
+ * - Whoever breaks a stale lock gets it.
+ *
+ * A file on which another process has a lease, as Samba and NFSv4 servers take, counts as held
+ * until the kernel ends the lease: after 45 s by default. `getLockRegion`, `dotLockHolder` and
+ * `breakDotLock` block until then.
+ */
 interface LockWaitOptions {
     /** Give up after this many milliseconds. Default: never. */
     readonly timeout?: number;
@@ -24,12 +43,32 @@ interface LockPathOptions {
     /** The lock file to use in place of `<path>.lock`. Everyone who shares the lock must give it. */
     readonly lockPath?: PathLike;
 }
-/** Options of `tryDotLock`. */
+/**
+ * Options of `tryDotLock`, which `dotLock` takes too.
+ *
+ * On macOS and Windows a dead holder is known by an empty `underfoot-*` file in `/tmp` or
+ * `%LOCALAPPDATA%\Temp`, which a killed process can leave behind. Without it a lock goes stale by
+ * age: before 0.3, with `preopens`, and on Deno unless it has `--allow-sys=osUptime` and may read
+ * and write that directory. On Windows, Deno must also be allowed to read the system drive,
+ * `LOCALAPPDATA` and `SystemDrive`.
+ *
+ * If holder or waiter is Bun on Windows, a dead holder's lock stays while another process has its
+ * pid, and a waiter on Deno needs `--allow-run`.
+ */
 interface TryDotLockOptions extends LockPathOptions {
     /**
      * Break a lock that was not refreshed for this many milliseconds, unless its holder is known to
      * run. One whose holder is known to have died is broken at once. `Infinity` breaks only those,
-     * and `false` none. Default: 300,000.
+     * and `false` none. Default: 300,000. Keep it well above the file system's time resolution (2 s
+     * on FAT) and attribute cache time.
+     *
+     * - Age is by the file system's clock. A lock dated more than `stale` ahead is reset to the
+     *   present.
+     * - On Linux, another program's lock stays while any process here has its pid.
+     * - A file with a kernel lock stays. Without FFI that is read from `/proc/locks`, which can miss
+     *   other containers' locks; wasmtime cannot check.
+     * - A stale lock is EPERM if it is another user's in a sticky directory, or if on Windows another
+     *   program keeps it open for 3 s.
      */
     readonly stale?: number | false;
     /** Ends the attempt, with the signal's reason. It has no effect on a lock already taken. */
@@ -38,9 +77,13 @@ interface TryDotLockOptions extends LockPathOptions {
 /** Options of `dotLock`. */
 interface DotLockOptions extends TryDotLockOptions, LockWaitOptions {
 }
-/** A dot-lock that was taken. `using`, `await using` and a normal exit release it. */
+/**
+ * A dot-lock that was taken. `using`, `await using` and a normal exit release it. A fatal signal
+ * does not, nor does an uncaught error on Deno; the next waiter then finds a dead holder. A
+ * terminated Worker can leave it held until the process ends.
+ */
 interface DotLock extends Disposable, AsyncDisposable {
-    /** The lock file. */
+    /** The lock file, with slashes on Windows too. */
     readonly path: string;
     /** Whether a stale lock was broken to get this one; its holder may have left work half done. */
     readonly broken: boolean;
@@ -48,7 +91,8 @@ interface DotLock extends Disposable, AsyncDisposable {
     readonly signal: AbortSignal;
     /**
      * Refreshes the lock now, or throws `LockLostError`. A timer does this too, but not during
-     * synchronous work.
+     * synchronous work. The timer runs every second, or four times per `stale` if that is more often,
+     * and does not keep the process alive.
      */
     refresh(): void;
     /**
@@ -69,11 +113,14 @@ interface DotLockHolder {
     /** Whether the holder still runs; `undefined` if that cannot be known here. */
     readonly alive: boolean | undefined;
 }
-/** Options of `tryLockFile`. */
+/**
+ * Options of `tryLockFile`. On NFS, file and region locks exclude each other, and an exclusive file
+ * lock needs write access.
+ */
 interface TryLockFileOptions {
     /** False for a shared lock, which excludes only exclusive ones. Default: true. */
     readonly exclusive?: boolean;
-    /** Make the file if it does not exist. Default: false. */
+    /** Make the file if it does not exist. It stays after the release. Default: false. */
     readonly create?: boolean;
 }
 /** Options of `lockFile`. */
@@ -88,7 +135,7 @@ interface FileLock extends Disposable, AsyncDisposable {
 }
 /** Some bytes of a file. They need not exist yet. */
 interface ByteRange {
-    /** The first byte. Default: 0. */
+    /** The first byte, up to 2^63 - 1. Default: 0. */
     readonly start?: number | bigint;
     /** How many bytes; 0, the default, reaches to the end, however far the file grows. */
     readonly length?: number | bigint;
@@ -103,7 +150,9 @@ interface Region extends ByteRange {
      */
     readonly whence?: "start" | "current" | "end";
 }
-/** Options of `tryLockRegion`. */
+/**
+ * Options of `tryLockRegion`. An exclusive region needs write access, and a shared one read access.
+ */
 interface TryLockRegionOptions extends Region {
     /** Make the file if it does not exist. Default: false. */
     readonly create?: boolean;
@@ -172,8 +221,15 @@ declare class LockLostError extends Error {
  * Takes the lock file `<path>.lock`; `path` itself need not exist. It waits without blocking the
  * event loop.
  *
+ * A directory's lock is always beside it, even for `.`, and a later chdir does not move a lock.
+ * Names can usually have 250 bytes. Spellings that the file system takes for one file have one
+ * lock, as do short and long names on Windows. A killed process can leave a `.underfoot-*` file,
+ * which the next break removes.
+ *
  * @throws {LockBusyError} When `timeout` or `retries` run out.
- * @throws {SysError} If the lock file cannot be made.
+ * @throws {SysError} If the lock file cannot be made, or something else has its name. EINVAL on
+ * Windows for a stream, or a short name as `lockPath`. EILSEQ on Deno without FFI for a relative
+ * path in a working directory that is not UTF-8.
  * @example
  * ```ts
  * import { dotLock } from "underfoot/lock";
@@ -285,7 +341,8 @@ declare function dotLockHolder(this: unknown, path: PathLike): DotLockHolder | n
 declare function dotLockHolder(this: unknown, path: PathLike, options?: LockPathOptions): DotLockHolder | null;
 /**
  * Takes a flock(2) on a file or directory, as flock(1) does. `file` is a path or a descriptor. It
- * waits without blocking the event loop or taking a thread.
+ * waits without blocking the event loop or taking a thread. A descriptor is reopened through /proc,
+ * so closing it does not release the lock.
  *
  * @throws {LockBusyError} When `timeout` or `retries` run out.
  * @throws {SysError} If the file cannot be opened.

@@ -150,7 +150,8 @@ declare function ensureLink(this: unknown, src: string | URL, dest: string | URL
 declare function ensureLinkSync(this: unknown, src: string | URL, dest: string | URL): void;
 /**
  * Makes a symbolic link and its parents, unless that link is there. A relative `target` starts from
- * the link's directory.
+ * the link's directory. Unlike in @std/fs, a second call with a relative target or a URL succeeds
+ * too.
  *
  * @throws {Error} If `target` is missing, or something else is at `linkName`.
  * @example
@@ -180,7 +181,7 @@ declare function ensureSymlinkSync(this: unknown, target: string | URL, linkName
 declare const LF: "\n";
 /** The line ending of Windows. */
 declare const CRLF: "\r\n";
-/** `CRLF` on Windows, and otherwise `LF`. */
+/** `CRLF` on Windows, in every runtime, and otherwise `LF`. */
 declare const EOL: "\n" | "\r\n";
 /**
  * `CRLF` if any line of `content` ends so, else `LF`, or null if no line ends.
@@ -220,7 +221,13 @@ interface MoveOptions {
 }
 
 /**
- * Copies a file, a link or a tree to the new name `dest`.
+ * Copies a file, a link or a tree to the new name `dest`. As in @std/fs, `..` is dropped from both
+ * paths by their text. Unlike there:
+ *
+ * - With `overwrite`, a copied link replaces anything but a directory.
+ * - A copy into itself through a link is an error.
+ * - A new directory has its source's mode less the umask, and is open to its owner.
+ * - `preserveTimestamps` gives directories and links their own times too.
  *
  * @throws {Error} If `dest` is `src` or lies inside it, or exists and there is no `overwrite`.
  * @example
@@ -246,7 +253,13 @@ declare function copy(this: unknown, src: string | URL, dest: string | URL, opti
  */
 declare function copySync(this: unknown, src: string | URL, dest: string | URL, options?: CopyOptions): void;
 /**
- * Moves a file, a link or a tree to the new name `dest`, also across file systems.
+ * Moves a file, a link or a tree to the new name `dest`, also across file systems. As in @std/fs,
+ * it cannot move a link that dangles. Unlike there, with `overwrite` it loses nothing in these
+ * cases:
+ *
+ * - Onto the source by another path: an error, or for the same name nothing is done.
+ * - Onto the same name in another case, on Windows: it is renamed.
+ * - A file onto `dir/`: it fails, and `dir` stays.
  *
  * @throws {Error} If `dest` lies inside `src` or holds it, or exists and there is no `overwrite`.
  * @example
@@ -300,13 +313,18 @@ declare function emptyDirSync(this: unknown, dir: string | URL): void;
 
 /**
  * The stable exports of @std/fs, with its options, defaults, entries and errors, so that changing
- * the import is the whole migration.
+ * the import is the whole migration. Nothing of @std is imported, since a `jsr:` specifier in shipped
+ * code would break `bun add`; deno.json lists it only for tests and benchmarks.
  *
  * @module
  */
 
 /**
- * Yields `root` and all below it, each directory before its contents.
+ * Yields `root` and all below it, each directory before its contents. As in @std/fs, a followed
+ * link to a file has `isSymlink` true and `isFile` false, and one that dangles is an error.
+ *
+ * Unlike there, on Windows `walk("D:")` gives paths such as `D:a`, a path through a file is
+ * `NotADirectory`, and a name that Windows forbids is `NotFound`.
  *
  * @throws {Error} If a directory cannot be read: one of `Deno.errors` on Deno, elsewhere a SysError.
  * @example
@@ -332,6 +350,11 @@ declare function walkSync(this: unknown, root: string | URL, options?: WalkOptio
 /**
  * Yields what `glob` matches, dot files too, with absolute paths and in their order.
  *
+ * Unlike in @std/fs, `root` is never read as a pattern, `+(a)` is a group in every part of a
+ * pattern, and `?` matches any one character, even a newline or one outside the BMP. An exclusion
+ * also applies if it reaches the root through a link or in another case. On Windows, a pattern may
+ * start with a share, `\\?\` or one backslash, and `D:\*` gives paths such as `D:\a`.
+ *
  * @throws {Error} If a directory cannot be read: one of `Deno.errors` on Deno, elsewhere a SysError.
  * @example
  * ```ts
@@ -354,7 +377,8 @@ declare function expandGlob(this: unknown, glob: string | URL, options?: ExpandG
  */
 declare function expandGlobSync(this: unknown, glob: string | URL, options?: ExpandGlobOptions): IterableIterator<WalkEntry>;
 /**
- * Whether there is a file at `path`, or at the end of the link there.
+ * Whether there is a file at `path`, or at the end of the link there. It is false for a name that
+ * Windows forbids, where @std/fs throws.
  *
  * @throws {TypeError} If `isDirectory` and `isFile` are both set.
  * @example

@@ -52,7 +52,8 @@ declare class FieldError extends Error {
  */
 declare function fieldSplitter(field?: string | RegExp, options?: FieldOptions): Splitter;
 /**
- * A splitter for fields with `delimiter` (by default white space) between them.
+ * A splitter for fields with `delimiter` (by default white space) between them. Fields are not
+ * trimmed. With `""` it gives the characters.
  *
  * @throws {TypeError} If the pattern is not a string or a RegExp.
  * @example
@@ -96,6 +97,12 @@ type AsyncTextSource = ReadableStream<Chunk> | AsyncIterable<Chunk>;
 /**
  * Where text comes from. A string or `Uint8Array` is a path; text in memory goes in an array. A
  * descriptor, such as 0 for standard input, or an open file is read from its offset and left open.
+ * It may be a pipe, a terminal or non-blocking, and `for await` lets the event loop run while it
+ * waits. A path is read on the calling thread. At the end or on `break`, a path or an iterable is
+ * closed, and a stream is cancelled.
+ *
+ * On Node, `process.exit` waits for a `for await` that is waiting for a pipe or a terminal.
+ * Standard input on Unix is the exception: it is made non-blocking, as by `process.stdin`.
  */
 type TextSource = PathLike | Iterable<Chunk> | AsyncTextSource | number | {
     readonly fd: number;
@@ -104,11 +111,15 @@ type TextSource = PathLike | Iterable<Chunk> | AsyncTextSource | number | {
 type Records<From extends TextSource, T> = From extends PathLike | Iterable<Chunk> ? Cursor<T> : From extends AsyncTextSource ? AsyncGenerator<T, undefined> : Cursor<T>;
 /** Options of every reader. */
 interface ReadOptions extends DecodeOptions {
-    /** A longer record is a RangeError. In UTF-16 code units; default 16,777,216. */
+    /**
+     * A longer record is a RangeError. In UTF-16 code units; default 16,777,216. It is thrown after
+     * the records before it.
+     */
     readonly maxLength?: number;
     /**
      * Drop what ends each record (`"trim"`, the default), give it as an item after the record
-     * (`"split"`), or leave it at the record's end (`"concat"`). The last record may have none.
+     * (`"split"`), or leave it at the record's end (`"concat"`). The last record may have none. CRLF
+     * is one ending. Where it is kept, lines, records and paragraphs join to the whole text.
      */
     readonly delimiter?: "trim" | "split" | "concat";
 }

@@ -100,21 +100,30 @@ declare function parseHostsLine(line: string): HostRecord;
 
 /** Options of a `YpClient`. */
 interface YpClientOptions {
-    /** The domain of calls that name none. Default: the machine's. */
+    /** The domain of calls that name none. Default: the kernel's, or else /etc/defaultdomain. */
     readonly domain?: string;
     /**
-     * The servers to use, in order of preference: `host`, `host:port` or `[IPv6]:port`. Default:
-     * what ypbind's binding file, ypbind and yp.conf say.
+     * The servers to use, in order of preference: `host`, `host:port` or `[IPv6]:port`. A port is
+     * used for both UDP and TCP; without one the host's portmapper is asked. Default: what ypbind's
+     * binding file, ypbind and /etc/yp.conf (or else /run/netconfig/yp.conf) say.
+     *
+     * If one has not answered in half a second, the next is tried too. The first to confirm the
+     * domain wins.
      */
     readonly servers?: readonly string[];
-    /** The deadline of each call, binding and retries included, in milliseconds. Default 10,000. */
+    /**
+     * The deadline of each call, binding and retries included, in milliseconds. Default 10,000. A
+     * server that is silent for a third of it is replaced. A call fails sooner when every server has
+     * failed, or one has failed twice.
+     */
     readonly timeout?: number;
     /**
-     * Whether to send from a port below 1024, as protected maps such as shadow demand. By default
-     * one is tried only after a server has denied having a map.
+     * Whether to send from a port below 1024, as protected maps such as shadow demand. By default one
+     * is tried only after a server has denied having a map. With `true`, a lack of privilege is a
+     * `YpAccessError`.
      */
     readonly reservedPort?: boolean;
-    /** Nicknames and their maps, in place of the machine's; `{}` turns them off. */
+    /** Nicknames and their maps; `{}` for none. Default: /var/yp/nicknames, or the usual eight. */
     readonly nicknames?: Readonly<Record<string, string>>;
     /** As a last resort, broadcast for a server: on every connected network, or to these addresses. */
     readonly broadcast?: boolean | readonly string[];
@@ -166,8 +175,12 @@ interface YpRows<Row> extends AsyncIterableIterator<Row, undefined>, AsyncDispos
     batches(): AsyncIterableIterator<Row[], undefined>;
 }
 /**
- * A client of NIS domains. It binds on first use, and again when a server fails. While idle it keeps
- * no process alive. Maps may be named by nickname. Calls fail with a `YpError`.
+ * A client of NIS domains. It binds on first use, and again when a server fails. While idle it
+ * keeps no process alive. Maps may be named by nickname. Calls fail with a `YpError`.
+ *
+ * Where keys and values end in a NUL, as in some mail maps, it is added and removed for you, so a
+ * missing key costs two requests. Only `match` sees keys that start with `YP_`. Calls use UDP, and
+ * TCP for a value too long for a datagram or while calls are frequent.
  */
 interface YpClientApi extends AsyncDisposable, Disposable {
     /** The domain of calls that name none. Throws `YpNoDomainError` if there is none. */
@@ -201,9 +214,16 @@ interface YpClientApi extends AsyncDisposable, Disposable {
     user(nameOrUid: string | number, options?: YpCallOptions): Promise<UserRecord | undefined>;
     /** The group with this name, or this gid if it is a number; `undefined` if there is none. */
     group(nameOrGid: string | number, options?: YpCallOptions): Promise<GroupRecord | undefined>;
-    /** The host with this name or address; `undefined` if there is none. */
+    /**
+     * The host with this name or address; `undefined` if there is none. An IPv6 address is tried as
+     * given, short and in full.
+     */
     host(nameOrAddress: string, options?: YpCallOptions): Promise<HostRecord | undefined>;
-    /** The netgroup with all that is nested in it; `undefined` if there is none. */
+    /**
+     * The netgroup with all that is nested in it; `undefined` if there is none. `timeout` holds for
+     * each nested group. A malformed group gives the members that glibc finds. Unlike glibc, this and
+     * `inNetgroup` accept commas between members, and `#` comments.
+     */
     netgroup(name: string, options?: YpCallOptions): Promise<NetgroupRecord | undefined>;
     /** Whether a triple of the netgroup covers `member`, whose missing parts match anything. */
     inNetgroup(name: string, member: NetgroupMember, options?: YpCallOptions): Promise<boolean>;
@@ -237,9 +257,24 @@ interface ServeYpOptions {
      * loopback, so are other files that are not world-readable. With `follow`, it keeps the copy.
      */
     readonly directory?: PathLike;
-    /** Reload when a file in `directory` changes. Default true. */
+    /**
+     * Reload when a file in `directory`, or the target of a link there, changes. Default true. A
+     * transfer keeps the rows that it began with, and a changed map gets a higher order number.
+     *
+     * A new file, a removal, and a loss of keys by writing in place wait for half a second of quiet.
+     * A file keeps its old maps while it looks half-written:
+     *
+     * - It is new, has lost a key or does not end its last line, and a process has it open for
+     *   writing. That is seen on Linux, for processes of the same user or by root.
+     * - It has become empty.
+     * - Its last line is new, has no line end, and looks cut. End the line to have it served.
+     */
     readonly watch?: boolean;
-    /** Be a replica of this server: `host`, `host:port` or `[IPv6]:port`. */
+    /**
+     * Be a replica of this server: `host`, `host:port` or `[IPv6]:port`. It takes over the maps'
+     * order numbers, masters and protection. It drops the maps that the master drops, unless that has
+     * none left. Of `directory`, only `securenets` and the copy are read.
+     */
     readonly follow?: string;
     /** With `follow`, the milliseconds between two checks for new maps. Default 15,000. */
     readonly pollInterval?: number;
@@ -249,7 +284,8 @@ interface ServeYpOptions {
     readonly include?: readonly string[];
     /**
      * Answer only these addresses and CIDR ranges, such as `"192.0.2.0/24"`. Default: those in the
-     * directory's file `securenets`, or without one all.
+     * directory's file `securenets`, or without one all. As with ypserv, other hosts are told that
+     * there is no such domain or map. Unlike ypserv, the server answers their pings.
      */
     readonly allow?: readonly string[];
     /** Leave out the directory's users and groups with lower ids, as MINUID does. Default 0. */
@@ -262,7 +298,8 @@ interface ServeYpOptions {
     readonly register?: boolean;
     /**
      * Run a portmapper on port 111 too, and register with that, so that clients find the server on a
-     * machine with no rpcbind. It takes the privilege to bind that port. Default false.
+     * machine with no rpcbind. It takes the privilege to bind that port. Default false. It also
+     * listens on /run/rpcbind.sock, if allowed.
      */
     readonly portmapper?: boolean;
     /** The master server that the maps name. Default: this machine's name. */
@@ -282,7 +319,10 @@ interface YpServer extends AsyncDisposable {
     readonly address: string;
     /** The names of the maps that it has now. */
     readonly maps: readonly string[];
-    /** What the last reload skipped or found faulty, and probable mistakes, as `FILE[:LINE]: why`. */
+    /**
+     * What the last reload skipped or found faulty, and probable mistakes, as `FILE[:LINE]: why`. It
+     * has at most 20 warnings for each file.
+     */
     readonly warnings: readonly string[];
     /**
      * Reads the directory again, or asks the server that it follows. If a file or a transfer is faulty,
@@ -363,7 +403,7 @@ declare class YpUnknownResourceError extends YpError {
     /** The name of the error's class. */
     readonly name: string;
 }
-/** YPERR_DOMAIN: the server does not serve the domain. */
+/** YPERR_DOMAIN: the server does not serve the domain, or its securenets refuses this machine. */
 declare class YpBadDomainError extends YpCommunicationError {
     /** Always `"YpBadDomainError"`. */
     readonly name: string;
@@ -384,7 +424,7 @@ declare class YpPortmapError extends YpCommunicationError {
     /** The code is set by the class. */
     constructor(details?: YpErrorDetails);
 }
-/** YPERR_RPC: a call to a bound server failed, or a transfer was cut short. */
+/** YPERR_RPC: the bound server failed, a transfer was cut short, or the client is closed. */
 declare class YpRpcError extends YpCommunicationError {
     /** Always `"YpRpcError"`. */
     readonly name: string;
@@ -454,7 +494,7 @@ declare class YpAccessError extends YpError {
     /** The code is set by the class. */
     constructor(details?: YpErrorDetails);
 }
-/** YPERR_BUSY: the database is busy. */
+/** YPERR_BUSY: the database is busy. It is never thrown, since the protocol has no such status. */
 declare class YpBusyError extends YpError {
     /** Always `"YpBusyError"`. */
     readonly name: string;
@@ -723,7 +763,9 @@ declare function ypNetgroup(this: unknown, name: string, options?: YpCallOptions
 declare function ypInNetgroup(this: unknown, name: string, member: NetgroupMember, options?: YpCallOptions): Promise<boolean>;
 /**
  * The user with this name or uid. Where nsswitch.conf names `nis` or `compat` it is the one that
- * glibc gives; elsewhere it is from /etc/passwd, or else from NIS if the machine has that.
+ * glibc gives; elsewhere it is from /etc/passwd, or else from NIS if the machine has that. It has
+ * none without a domain, or with neither ypbind nor a server in yp.conf. `passwd.adjunct` is not
+ * merged into the password.
  *
  * @throws {YpCommunicationError} If NIS is set up but down, and no other source has the user.
  * @throws {YpBadDatabaseError} If its line in nsswitch.conf is malformed.
