@@ -33,7 +33,9 @@ for (const name of names) {
   mkdirSync(corpus, { recursive: true });
   // Jazzer.js instruments CommonJS only.
   const entryPoints = [join(ROOT, "tests/fuzz", name + SUFFIX)];
-  await build({ entryPoints, outfile, bundle: true, platform: "node", target: "node20" });
+  // Else the "sideEffects" of package.json would drop an import that is there for its effect.
+  const options = { entryPoints, outfile, bundle: true, ignoreAnnotations: true };
+  await build({ ...options, platform: "node", target: "node20" });
   /** @type {{ seeds: (string | Uint8Array)[], fuzz(bytes: Uint8Array): unknown }} */
   const { seeds, fuzz } = (await import(pathToFileURL(outfile).href)).default;
   seeds.forEach((seed, index) => writeFileSync(join(corpus, `seed-${index}`), seed));

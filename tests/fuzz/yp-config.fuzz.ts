@@ -36,6 +36,7 @@ function filesOf(parts: Uint8Array[]) {
     open(_, path) {
       unread = parts[PARTS.indexOf(path)];
       if (unread === undefined) throw new SysError("ENOENT", "open", path);
+      return 3;
     },
     read(_, into) {
       const chunk = unread.subarray(0, into.length);
