@@ -13,6 +13,8 @@ export type PathLike = string | URL | Uint8Array;
 export const ROOT = "/";
 
 const SEPARATOR = IS_WINDOWS ? /[\\/]/ : /\//;
+/** `\\?\` before a drive or a share. No host is called `?` or `.`, which would be a prefix again. */
+const LONG_PREFIX = /^\/\/[?.]\/(?:(UNC\/)(?![?.]\/)|(?=[a-z]:\/))/i;
 const WINDOWS_ROOT = /^(?:[\\/]{2}[^\\/]+[\\/]+[^\\/]+|[a-z]:)?[\\/]?/i;
 
 /**
@@ -23,7 +25,7 @@ export function toPath(path: PathLike): string {
   const text = typeof path === "string" ? path : textOf(path);
   if (!IS_WINDOWS) return text;
   return text.replaceAll("\\", "/")
-    .replace(/^\/\/[?.]\/(?:(UNC\/)|(?=[a-z]:\/))/i, (_: string, unc?: string) => unc ? "//" : "")
+    .replace(LONG_PREFIX, (_: string, unc?: string) => unc ? "//" : "")
     .replace(/^[a-z]:/, (drive: string): string => drive.toUpperCase());
 }
 
@@ -138,7 +140,9 @@ export function joinNames(directory: string, names: readonly string[]): string {
 
 /** `path` with `.`, `..` and spare separators taken out. After a link, that changes where it leads. */
 export function normalize(path: string): string {
-  return joinNames(rootOf(path), normalNames(path)) || ".";
+  const root = rootOf(path), normal = joinNames(root, normalNames(path));
+  // On Windows `./c:x` is a stream of the file c, and must not become a path on the drive C.
+  return root === "" && isAbsolute(normal) ? `./${normal}` : normal || ".";
 }
 
 /** `path` up to and with its last `..`, if it has one. */
