@@ -144,7 +144,7 @@ function makeDirectory(
   info: FileInfo,
   settings: Settings,
 ): Pick<Opened, "isNew" | "replacedLink"> {
-  const mode = settings.preserveInDirectories.mode ? 0o700 : (info.mode ?? 0o777) & 0o777 | 0o700;
+  const mode = settings.preserveInDirectories.mode ? 0o700 : (info.mode ?? 0o777) & 0o1777 | 0o700;
   try {
     files.mkdir(at, name, mode);
     return { isNew: true };

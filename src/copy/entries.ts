@@ -23,7 +23,13 @@ import type { Batch, Original, Report, Transfer } from "./batch.ts";
 import { contentsOf, copyPiece, PIECE } from "./contents.ts";
 import { CurrentEntry, TO_READ } from "./current-entry.ts";
 import { Draft } from "./draft.ts";
-import { checkReplaceable, differInAccess, differInXattrs, isUnchanged } from "./existing.ts";
+import {
+  checkNotLinkTo,
+  checkReplaceable,
+  differInAccess,
+  differInXattrs,
+  isUnchanged,
+} from "./existing.ts";
 import type { Settings } from "./options.ts";
 import { ownerForPlainFiles } from "./plain.ts";
 import { type Attributes, attributesOf, forOtherGroup, Preserver, REFUSED } from "./preserve.ts";
@@ -155,6 +161,7 @@ class EntryCopier {
       ? undefined
       : ignoring(["ENOENT"], () => files.stat(this.#toAt, entry.to, false));
     if (old) checkReplaceable(info, old, this.#settings);
+    if (old && info.type === "symlink") checkNotLinkTo(files, this.#fromAt, entry.from, old);
     if (link && this.#link(link, old)) return;
     if (old && this.#keeps(info, old)) return;
     if (info.type !== "file") return this.#copySpecial(info);

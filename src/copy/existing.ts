@@ -3,7 +3,7 @@
 import type { Backend } from "../sys/backend.ts";
 import { ifPossible, ignoring, SysError, withPath } from "../sys/errors.ts";
 import type { EntryType, FileInfo } from "../sys/file-info.ts";
-import { type Dir, type Named, pathIn } from "../sys/files.ts";
+import { type Dir, type Files, type Named, pathIn } from "../sys/files.ts";
 import { baseName, dirName, endsInName, joinPath, pathBelow, prefixOf } from "../sys/path.ts";
 import { IS_WINDOWS } from "../sys/platform.ts";
 import { absolutePath, hasAbsolutePath, realPath } from "../sys/real-path.ts";
@@ -42,6 +42,13 @@ export function checkReplaceable(info: FileInfo, old: FileInfo, { overwrite }: S
   if (old.type === "block" || old.type === "char") {
     refuse("EEXIST", "A device is not replaced by a file");
   }
+}
+
+/** Throws if `from` is a link to `old`, whose contents its copy would destroy. The error has no path. */
+export function checkNotLinkTo(files: Files, at: Dir, from: string, old: FileInfo): void {
+  const target = ifPossible(() => files.stat(at, from, true));
+  if (!target || !isSame(target, old)) return;
+  throw new SysError("EINVAL", "copy", undefined, "Cannot replace a file with a link to it");
 }
 
 /** Whether `old` has the size, modification time and link text that a copy of `info` would get. */

@@ -92,8 +92,11 @@ export class Preserver {
     const source = { ...pair.source, mode: pair.source.mode! & ~(SETUID | SETGID) };
     heir.#isInheriting = true;
     heir.#setAccess({ ...pair, source }, infoOf(files, pair.to));
-    // Attributes that nobody asked for and that cannot be seen are not worth a report.
-    this.losses.push(...heir.losses.filter(([lost]) => capabilities.xattrs || lost !== "xattrs"));
+    for (const [lost, reason, name] of heir.losses) {
+      // Attributes that nobody asked for and that cannot be seen are not worth a report.
+      if (lost === "xattrs" && !capabilities.xattrs) continue;
+      this.losses.push([lost, `${reason}, for the file that it replaced`, name]);
+    }
   }
 
   /** Gives a copy that an earlier run made, whose info is `old`, the source's present access. */

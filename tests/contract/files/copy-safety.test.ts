@@ -28,6 +28,13 @@ function assertWhole(from, to, old = []) {
 }
 
 for (const [form, { copy, copyOn }] of Object.entries(FORMS)) {
+  test(`${form}: a link in a tree does not replace the file that it leads to`, async () => {
+    needSymlinks();
+    const root = tempTree({ "real/file": "text", "links/file": link("../real/file") });
+    const error = await rejected(() => copy(`${root}/links`, `${root}/real`, { overwrite: true }));
+    assert.equal([error.code, u.readFile(`${root}/real/file`, "utf8")], ["EINVAL", "text"]);
+  });
+
   test(`${form}: nothing is copied onto or into itself, by any route`, async () => {
     const root = tempTree({
       "dir/sub/file": "text",
