@@ -25,6 +25,8 @@ export interface Parsed<Table extends OptionTable> {
       : Table[Name]["takes"] extends "optional" ? true | string
       : string[];
   };
+  /** Each use of an option, for one whose values add up. */
+  readonly uses: readonly (readonly [name: keyof Table, value: true | string])[];
   /** All that is not an option, also what follows `--`. */
   readonly operands: string[];
   /** How many operands stand before `--`, if there is one. */
@@ -37,7 +39,7 @@ export function parseArgs<const Table extends OptionTable>(
   table: Table,
 ): Parsed<Table> {
   const options: Record<string, true | string | string[]> = {};
-  const operands: string[] = [];
+  const operands: string[] = [], uses: [string, true | string][] = [];
   let index = 0, beforeDashes: number | undefined;
 
   const set = (name: string, written: string, attached: string | undefined): void => {
@@ -47,6 +49,7 @@ export function parseArgs<const Table extends OptionTable>(
     }
     const value = attached ?? (needsValue(table[name]) ? args[index++] : true);
     if (value === undefined) throw new UsageError(`${written} needs a value`);
+    uses.push([name, value]);
     delete options[name];
     options[name] = takes === "values" ? [...before as string[] ?? [], value as string] : value;
   };
@@ -76,7 +79,7 @@ export function parseArgs<const Table extends OptionTable>(
       set(name, `--${name}`, attached);
     }
   }
-  return { options: options as Parsed<Table>["options"], operands, beforeDashes };
+  return { options: options as Parsed<Table>["options"], uses, operands, beforeDashes };
 }
 
 function needsValue({ takes }: Option): boolean {

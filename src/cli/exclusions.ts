@@ -6,7 +6,7 @@ import { quoted } from "../pattern/path-patterns.ts";
 import type { Backend } from "../sys/backend.ts";
 import type { EntryType } from "../sys/file-info.ts";
 import { baseName, dirName, endsInName, isAbsolute, trimSeparators } from "../sys/path.ts";
-import { fullPath, realPath } from "../sys/real-path.ts";
+import { fullPath, hasAbsolutePath, realPath } from "../sys/real-path.ts";
 import { parseGlob, UsageError } from "./args.ts";
 
 /** What is left out, as options of `walk` and `copy`. */
@@ -37,10 +37,22 @@ export function isExcluded(
   return !matcher(backend, dirName(path), exclusions).test(baseName(path), type);
 }
 
-/** Whether git ignores a directory above an operand. A walk that starts there would not heed that. */
-export function isInIgnoredDirectory(backend: Backend, operand: string): boolean {
-  const directory = realPath(backend, dirName(operand));
-  const top = repositoryAbove(backend, directory)?.top;
-  if (top === undefined || top === directory) return false;
-  return !matcher(backend, top, { gitignore: true }).test(directory, "directory");
+/** Whether `directory` is left out, or one above it. A walk that starts there would not heed that. */
+export function isBelowExcluded(
+  backend: Backend,
+  directory: string,
+  exclusions: Exclusions,
+): boolean {
+  const anyExcluded = (path: string, rules: Exclusions): boolean =>
+    isExcluded(backend, path, "directory", rules) ||
+    (dirName(path) !== path && anyExcluded(dirName(path), rules));
+  if (!exclusions.exclude) return false;
+  if (anyExcluded(directory, exclusions)) return true;
+  // Names above the working directory count only for a pattern that spells them out.
+  const real = hasAbsolutePath(backend, directory) ? realPath(backend, directory) : directory;
+  const exclude = [exclusions.exclude].flat().filter(isAbsolute);
+  if (exclude.length > 0 && anyExcluded(real, { exclude })) return true;
+  const top = exclusions.gitignore ? repositoryAbove(backend, real)?.top : undefined;
+  if (top === undefined || top === real) return false;
+  return !matcher(backend, top, { gitignore: true }).test(real, "directory");
 }

@@ -66,8 +66,12 @@ export class Output {
 
   /** Writes a line about a change at once, so that it is not lost if a signal ends the command. */
   report(line: string): void {
+    const { failed } = this;
+    // If nobody reads on, the command ends with its work half done.
+    this.failed = true;
     this.write(this.safe(line) + "\n");
     this.flush();
+    this.failed = failed;
   }
 
   /** Writes a line of JSON, in which a byte that is not UTF-8 is `\udc80` to `\udcff`. */

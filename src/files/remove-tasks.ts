@@ -15,7 +15,7 @@ import {
   UNNAMED,
 } from "../sys/files.ts";
 import { IN_USE, retryInUse } from "../sys/in-use.ts";
-import { trimSeparators } from "../sys/path.ts";
+import { dirName, trimSeparators } from "../sys/path.ts";
 import { IS_WINDOWS } from "../sys/platform.ts";
 import { type Task, TASK_TIME } from "../sys/steps.ts";
 import { checkCopied, type Copied } from "./copied.ts";
@@ -28,7 +28,7 @@ export interface RemoveRules {
   readonly unlocks?: boolean;
   /** Keep whatever has no copy there, or a stale one. */
   readonly copy?: Copied;
-  /** Go through a tree, and remove nothing. */
+  /** Go through a tree, and remove nothing. It sees only the mount points of other file systems. */
   readonly dryRun?: boolean;
   /** Remove nothing in a directory as it is entered, since the caller looks at each entry. */
   readonly isStepwise?: boolean;
@@ -126,6 +126,11 @@ function enter(
   try {
     if (rules.copy) checkCopied(files, at, name, rules.copy);
     if (!rules.dryRun && files.unlink(at, name, true)) return { ...nothing(), removed: 1 };
+    if (
+      rules.dryRun && files.stat(at, name, false).dev !== files.stat(at, dirName(name), true).dev
+    ) {
+      throw new SysError("EBUSY", "rmdir", pathIn(at, name));
+    }
     dir = rules.unlocks ? openUnlocked(files, at, name) : files.openDir(at, name, false);
   } catch (error) {
     // A file or link may have taken the directory's place.

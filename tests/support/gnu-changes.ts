@@ -12,6 +12,7 @@ const SAMPLE = `
   ln file hard; ln src/a src/sub/again; mkfifo fifo
   ln -s file link; ln -s src dirlink; ln -s nothing dangling; ln -s ../a src/sub/up
   ln -s ../../empty linked/src/sub; ln -s private secret
+  mkdir farm sticky; ln -s ../src/a farm/a; chmod 1777 sticky
   find . -exec touch -h -d 2001-01-01 {} +; touch -d 2002-01-01 private dst/src/a src/sub/b`;
 
 /** A tree with some of everything. All its times are long past. */

@@ -4,6 +4,7 @@
 import { copySteps } from "../../copy/copy.ts";
 import { checkOptions, type CopyAttribute, type Unpreserved } from "../../copy/options.ts";
 import type { WalkBackend } from "../../dir/backend.ts";
+import { SysError } from "../../sys/errors.ts";
 import type { Dir } from "../../sys/files.ts";
 import { IS_WINDOWS } from "../../sys/platform.ts";
 import { runAsync, type ThreadedBackend } from "../../sys/scheduler.ts";
@@ -30,7 +31,7 @@ export const command: Command = {
   help: `Usage: underfoot cp [OPTIONS] SOURCE DESTINATION
        underfoot cp [OPTIONS] SOURCE... DIRECTORY
 
-Copies as GNU cp does. A file gets its name only when it is whole, so Ctrl-C leaves no part of one.
+Copies as GNU cp does. Ctrl-C leaves no part of a file, but SIGKILL or a crash can.
 
   -r, -R, --recursive         copy directories, with links as links
   -a, --archive               -r, and keep all that can be kept
@@ -53,25 +54,25 @@ Copies as GNU cp does. A file gets its name only when it is whole, so Ctrl-C lea
   --dry-run                   print what would be copied, and change nothing
 
 A GLOB without a / matches at any depth, SOURCE included; one with a / starts at each SOURCE, and
-also at the working directory.
+also at the working directory. One that starts with / is an absolute path. Write \\[ for a [.
 
 Unlike GNU cp:
   - It replaces a file by a rename. That takes write access to the directory, and other hard links
     keep the old contents. Without -p or -a, the file keeps its mode, owner and ACL.
   - Inside a tree, a link in a file's way is replaced, and not written through.
+  - Hard links are kept only inside one SOURCE. Without -p, a new directory is writable by you.
   - It does not read from or write into devices and pipes.
   - An attribute that cannot be kept gives a warning. The status is 1 only if LIST names it.
 `,
 
   async run(args: readonly string[], context: Context): Promise<number | void> {
-    const { host, output } = context, { options, operands } = parseArgs(args, OPTIONS);
+    const { host, output } = context, { options, uses, operands } = parseArgs(args, OPTIONS);
     const { gitignore, "keep-tracked": keepTracked, "dry-run": dryRun } = options;
     if (keepTracked && !gitignore) throw new UsageError("--keep-tracked needs --gitignore");
-    const named = typeof options.preserve === "string" ? parseAttributes(options.preserve) : [];
-    const implied = options.archive
-      ? "all"
-      : options.preserve === true && "mode,ownership,timestamps";
-    const preserve = implied ? parseAttributes(implied) : named;
+    const lists = uses.flatMap(([name, value]) => name === "preserve" ? [value] : []);
+    const named = lists.filter((list) => list !== true).flatMap(parseAttributes);
+    const implied = options.archive ? "all" : lists.includes(true) && "mode,ownership,timestamps";
+    const preserve = implied ? [...named, ...parseAttributes(implied)] : named;
     const mode = Object.keys(options).findLast((name) => /^(interactive|no-clobber)$/.test(name));
     const keepsFiles = mode === "no-clobber";
     const settings = { ...checkOptions("copy", { overwrite: true, preserve }), keepsFiles };
@@ -106,13 +107,16 @@ async function withAnswers(
   planned: PlanOptions,
   context: Context,
 ): Promise<PlanOptions> {
-  const confirm = await loadConfirm(context), allowed = new Set<string>();
-  const mayReplace = (target: string): boolean =>
-    confirm(`overwrite '${target}'`) && allowed.add(target).has(target);
-  new Plan(backend, { ...planned, mayReplace, onCopy: undefined, onError(): void {} }).dryRun(
-    pairs,
-  );
-  return { ...planned, mayReplace: (target: string): boolean => allowed.has(target) };
+  const confirm = await loadConfirm(context), answers = new Map<string, boolean>();
+  const ask = (target: string): boolean =>
+    answers.set(target, confirm(`overwrite '${target}'`)).get(target)!;
+  const quiet = { onCopy: undefined, onError(): void {} };
+  new Plan(backend, { ...planned, ...quiet, mayReplace: ask }).dryRun(pairs);
+  const mayReplace = (target: string): boolean => {
+    if (answers.has(target)) return answers.get(target)!;
+    throw new SysError("EEXIST", "copy", target, "It was not there when the questions were asked");
+  };
+  return { ...planned, mayReplace };
 }
 
 /** Gives a status if a signal ended it. */

@@ -129,6 +129,10 @@ Long forms. Their tests come before the expression.
     try {
       await searchAll(scope, evaluate);
       for (const finish of scope.atEnd) finish();
+    } catch (error) {
+      // Even if only the reader has gone, the work is half done.
+      if (mentions(query.expression, ["-delete"])) scope.output.failed = true;
+      throw error;
     } finally {
       flushAll(scope);
     }

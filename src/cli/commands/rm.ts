@@ -2,14 +2,14 @@ import { rootFilters } from "../../dir/filter.ts";
 import { type RemoveHooks, removeTree } from "../../files/remove-tree.ts";
 import { checkHasName, removeSteps } from "../../files/remove.ts";
 import { ignoring, SysError } from "../../sys/errors.ts";
-import { CWD } from "../../sys/files.ts";
-import { endsInSeparator, trimSeparators } from "../../sys/path.ts";
+import { CWD, namesAt } from "../../sys/files.ts";
+import { dirName, endsInSeparator, trimSeparators } from "../../sys/path.ts";
 import { runBlocking } from "../../sys/scheduler.ts";
 import { runHere } from "../../sys/steps.ts";
 import { parseArgs, type Parsed, parsePath, UsageError } from "../args.ts";
 import { type Confirm, loadConfirm } from "../confirm.ts";
 import type { Command, Context } from "../context.ts";
-import { excludePatterns, isExcluded, isInIgnoredDirectory } from "../exclusions.ts";
+import { excludePatterns, isBelowExcluded, isExcluded } from "../exclusions.ts";
 import { OutputError } from "../output.ts";
 
 const OPTIONS = {
@@ -50,7 +50,7 @@ Removes each PATH, as GNU rm does. It follows no link, and refuses /, . and ..
   --dry-run            print what would be removed, and change nothing
 
 A GLOB without a / matches at any depth, PATH included; one with a / starts at each PATH, and
-also at the working directory.
+also at the working directory. One that starts with / is an absolute path. Write \\[ for a [.
 
 Unlike GNU rm it never enters a mount point, does not empty a directory that it may not remove,
 and does not ask about a write-protected file. --one-file-system and --preserve-root are accepted.
@@ -95,6 +95,14 @@ async function remover(
   const kept = [...options.exclude ?? [], ...gitignore ? [".gitignore"] : []];
   const exclusions = kept.length > 0 ? { exclude: excludePatterns(backend, kept), gitignore } : {};
   const filterFor = kept.length > 0 ? rootFilters(backend, exclusions) : undefined;
+  // The operands from a wildcard share their directory.
+  const known = new Map<string, boolean>();
+  const isInKept = (directory: string): boolean => {
+    if (!known.has(directory)) {
+      known.set(directory, isBelowExcluded(backend, directory, exclusions));
+    }
+    return known.get(directory)!;
+  };
   const nameOf = (path: string, isDirectory: boolean): string =>
     `${isDirectory ? "directory " : ""}'${path}'`;
   const hooks: RemoveHooks = {
@@ -112,10 +120,12 @@ async function remover(
     const type = ignoring(missing, () => files.stat(CWD, path, false).type);
     if (type === undefined) return;
     const isDirectory = type === "directory";
-    const isKept = isExcluded(backend, path, type, exclusions) ||
-      (gitignore && isInIgnoredDirectory(backend, path));
+    const isKept = isExcluded(backend, path, type, exclusions) || isInKept(dirName(path));
     if (isKept) return output.warn(`kept '${path}'`);
-    if (!isDirectory && endsInSeparator(given)) throw new SysError("ENOTDIR", "remove", given);
+    if (!isDirectory && endsInSeparator(given)) {
+      if (force) return;
+      throw new SysError("ENOTDIR", "remove", given);
+    }
     if (isDirectory && !options.recursive && !options.dir) {
       throw new SysError("EISDIR", "remove", path, "Is a directory; use -r");
     }
@@ -129,6 +139,9 @@ async function remover(
       return (confirm || tells ? runHere : runBlocking)(backend, steps);
     }
     if (!dryRun) runHere(backend, removeSteps(files, CWD, path, { force }));
+    else if (isDirectory && namesAt(files, path).length > 0) {
+      throw new SysError("ENOTEMPTY", "rmdir", path);
+    }
     hooks.onRemoved?.(path, isDirectory);
     hooks.onProgress?.(1);
   };

@@ -1,6 +1,6 @@
 // What cp does about each entry. The copy asks through its `filter`, and a dry run through a walk.
 
-import { CHECK_COPY, checkReplaceable } from "../../copy/existing.ts";
+import { CHECK_COPY, checkNotLinkTo, checkReplaceable } from "../../copy/existing.ts";
 import type { Settings } from "../../copy/options.ts";
 import type { WalkBackend } from "../../dir/backend.ts";
 import type { Entry } from "../../dir/entry.ts";
@@ -9,8 +9,8 @@ import type { Backend } from "../../sys/backend.ts";
 import { hasCode, ignoring, NotPermittedError, SysError, withPath } from "../../sys/errors.ts";
 import type { FileInfo } from "../../sys/file-info.ts";
 import { CWD } from "../../sys/files.ts";
-import { joinPath } from "../../sys/path.ts";
-import { realPath } from "../../sys/real-path.ts";
+import { joinPath, normalize } from "../../sys/path.ts";
+import { fullPath, realPath } from "../../sys/real-path.ts";
 import type { Exclusions } from "../exclusions.ts";
 import { type Pair, STREAMS } from "./operands.ts";
 import type { Options } from "./options.ts";
@@ -31,6 +31,9 @@ export interface Job {
   /** Missing if there is nothing to decide or tell, which lets the copy go faster. */
   readonly filter?: (entry: Entry) => boolean;
 }
+
+/** A rename would take the file from whoever has it open. */
+const DESCRIPTOR_LINK = /^\/(dev\/(std|fd\/)|proc\/)/;
 
 type Source = Pick<Entry, "type" | "info">;
 
@@ -67,7 +70,7 @@ export class Plan {
     const { source, target, from, info } = pair, { settings, onCopy } = this.#options;
     return this.#attempt((): Job | undefined => {
       const earlier = this.#sources.get(target);
-      if (earlier === source) return undefined;
+      if (earlier !== undefined && normalize(earlier) === normalize(source)) return undefined;
       if (earlier !== undefined && !settings.keepsFiles) {
         throw new SysError("EEXIST", "copy", target, `'${source}' would replace '${earlier}'`);
       }
@@ -89,8 +92,14 @@ export class Plan {
     if (!follows || this.#infoOf(target)?.type !== "symlink") return target;
     const end = ignoring(["ENOENT"], () => this.#backend.files.stat(CWD, target, true));
     if (!end) throw new SysError("ENOENT", "copy", target, "The link leads nowhere");
-    if (end.type === "file") return realPath(this.#backend, target);
-    throw new SysError("ENOTSUP", "copy", target, "The link does not lead to a regular file");
+    const isOpenFile = DESCRIPTOR_LINK.test(normalize(fullPath(this.#backend.process, target)));
+    if (end.type === "file" && !isOpenFile) return realPath(this.#backend, target);
+    throw new SysError(
+      "ENOTSUP",
+      "copy",
+      target,
+      "The link does not lead to a regular file, or leads to an open one",
+    );
   }
 
   #filterFor({ source, target, info: { dev } }: Pair, isMerged: boolean): Job["filter"] {
@@ -116,7 +125,7 @@ export class Plan {
       // `copy` would replace a link, such as /lib, with the directory.
       throw new SysError("ENOTDIR", "copy", target, "Only a directory is merged with a directory");
     }
-    if (old && !this.#replaces(entry.info(), target, old)) {
+    if (old && !this.#replaces(entry.info(), source, target, old)) {
       this.skipped.entries++;
       if (entry.type === "file") this.skipped.bytes += entry.info().size;
       return false;
@@ -125,15 +134,19 @@ export class Plan {
     return true;
   }
 
-  #replaces(info: FileInfo, target: string, old: FileInfo): boolean {
+  #replaces(info: FileInfo, source: string, target: string, old: FileInfo): boolean {
     const { settings, update, force, mayReplace } = this.#options;
+    const { files } = this.#backend, isLink = info.type === "symlink";
     if (settings.keepsFiles) return false;
     try {
       checkReplaceable(info, old, settings);
+      if (isLink) checkNotLinkTo(files, CWD, source, old);
     } catch (error) {
       throw withPath(error, target);
     }
-    if (update && info.mtimeNs! <= old.mtimeNs!) return false;
+    // A link's own time says nothing of the file behind it.
+    const isComparable = isLink || old.type !== "symlink";
+    if (update && isComparable && info.mtimeNs! <= old.mtimeNs!) return false;
     if (mayReplace) return mayReplace(target);
     if (force || old.type !== "file" || !this.#isProtected(target)) return true;
     throw new SysError("EACCES", "copy", target, "It is write-protected; use -f to replace it");

@@ -30,12 +30,21 @@ test("the status, the output and the files are GNU's", async () => {
     -r --preserve=timestamps,mode src new | -rp src new | -v file private src/a empty |
     file private new | file private hard | -t file hard | -vt empty file private |
     -v missing file empty | src/a dst/src/a empty | file file empty | -n file private |
-    -u file private | -u private src/sub/deep/c | -r src linked`;
+    -u file private | -u private src/sub/deep/c | -r src linked |
+    -p --preserve=links setuid new | --preserve=mode --preserve=timestamps setuid new |
+    file ./file empty | -a farm/. src | -r sticky new`;
   for (const line of lines.split("|")) assert.equal(...await changesOf("cp", line.trim()), line);
 });
 
 test("a dry run prints what -v does, with the same status, and changes nothing", async () => {
-  const lines = ["-a src new", "-ru src dst", "-rn src dst", "-r src linked", "file file"];
+  const lines = [
+    "-a src new",
+    "-ru src dst",
+    "-rn src dst",
+    "-r src linked",
+    "file file",
+    "-r farm/. src",
+  ];
   for (const line of [...lines, "-r --exclude sub src new", "-r src src/sub"]) {
     const cwd = sampleTree(), before = stateOf(cwd);
     const dry = await cp(`--dry-run ${line}`, cwd);
@@ -123,6 +132,27 @@ test("-i replaces only what is agreed to", () => {
     });
     assert.equal([status, stderr.split("overwrite").length], [0, 3]);
     assert.is(sh("cat empty/*", cwd).trim(), expected);
+  }
+});
+
+test("-i does not pass over a file that nobody was asked about", () => {
+  const cwd = tempTree({ "a/x/f": "a", "b/x/f": "b", "to/": "" });
+  const { status, stderr } = run([...CLI, "cp", "-ri", "a/x", "b/x", "to"], { cwd, input: "y\n" });
+  assert.equal([status, stderr.includes("'to/x/f': It was not there")], [1, true]);
+});
+
+test("a file that is open as standard output is not replaced", () => {
+  const cwd = sampleTree(), line = '("$@" cp file /dev/stdout; echo $?) >>private';
+  run(["sh", "-c", line, "sh", ...CLI], { cwd });
+  assert.is(text(`${cwd}/private`), "private\n1\n");
+});
+
+test("work that a closed pipe cuts short is a failure", () => {
+  const cwd = sampleTree(), closed = "import os, sys; r, w = os.pipe(); os.close(r); os.dup2(w, 1)";
+  const start = ["python3", "-c", `${closed}; os.execv(sys.argv[1], sys.argv[1:])`, ...CLI];
+  for (const line of ["cp -rv src new", "rm -rv src", "find dst -delete -print -exec true ;"]) {
+    const { status, stderr } = run([...start, ...line.split(" ")], { cwd });
+    assert.equal([status, stderr], [1, ""], line);
   }
 });
 

@@ -23,14 +23,20 @@ test("the status, the output and the files are GNU's", async () => {
       "-rf src/",
     ],
     ...["-rv dirlink", "dirlink/", "file/", "-r .", "-rf src/..", "-r src/.", "-if file"],
-    ...["-r --one-file-system --preserve-root src", "-r src src/sub"],
+    ...["-r --one-file-system --preserve-root src", "-r src src/sub", "-rf file/"],
   ];
   for (const line of lines) assert.equal(...await changesOf("rm", line), line);
 });
 
 test("a dry run prints what -v does, and changes nothing", async () => {
   for (
-    const line of ["-r src empty file", "-r --exclude b src dst", "src missing", "-r dirlink/"]
+    const line of [
+      "-r src empty file",
+      "-r --exclude b src dst",
+      "src missing",
+      "-d src empty",
+      "-r dirlink/",
+    ]
   ) {
     const cwd = sampleTree(), before = stateOf(cwd), dry = await rm(`--dry-run ${line}`, cwd);
     assert.equal(stateOf(cwd), before, line);
@@ -50,7 +56,9 @@ test("--exclude keeps a match, however the pattern names it", async () => {
     "**/x",
   ];
   for (const pattern of patterns) {
-    for (const operands of ["out", "./out/", "out/a out/sub", "out/sub/keep out"]) {
+    for (
+      const operands of ["out", "./out/", "out/a out/sub", "out/sub/keep out", "out/sub/keep/x out"]
+    ) {
       // From there it names nothing.
       if (pattern === "sub/keep" && !operands.match(/^\W*out\W?$/)) continue;
       const cwd = tempTree({ "{d}/out/a": "", "{d}/out/sub/b/c": "", "{d}/out/sub/keep/x": "" });
@@ -90,6 +98,13 @@ test("no form enters a mount point", () => {
   const { stderr } = run(["unshare", "-rm", "sh", "-c", line, "sh", ...CLI], { cwd });
   assert.match(stderr, /^(underfoot rm: 'top\/sub\/mount': .*\n){3}$/);
   assert.equal(left(`${cwd}/data`), ["x"]);
+});
+
+test("a dry run does not list what is on another file system", () => {
+  const line = 'mount -t tmpfs x top/mount; touch top/mount/x; "$@" rm -r --dry-run top';
+  const cwd = tempTree({ "top/mount/": "", "top/a": "" });
+  const { status, stdout } = run(["unshare", "-rm", "sh", "-c", line, "sh", ...CLI], { cwd });
+  assert.equal([status, stdout], [1, "would remove 'top/a'\n"]);
 });
 
 test("each entry that cannot be removed is reported once, and the rest goes", () => {
