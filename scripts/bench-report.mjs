@@ -30,7 +30,7 @@ const SHOWN = {
   glob: /system tree/,
   loading: /underfoot\/dir|bundle/,
   commands: /^`(find|du -s)`|gitignore/,
-  "walk-warm": /^(`listPaths`|`walk`, one thread|With sizes, threads), against fdir( a?sync)?$/,
+  "walk-warm": /^(`listPaths`|`walk`, one thread), against fdir( a?sync)?$/,
   slow: /against fdir/,
   scale: /^(First|Peak memory for ten.*`walk`)/,
   wasi: /^Every path( without \/proc)?, with `listPaths`/,
